@@ -1,0 +1,35 @@
+from .derivation.cuts import cut as cut
+from .derivation.worked import derive as derive
+from .drawing.diagram import draw as draw
+from .drawing.picture import COLORS as COLORS
+from .drawing.picture import figure as figure
+from .drawing.plot import Plot as Plot
+from .drawing.plot import beside as beside
+from .errors import ModelError as ModelError
+from .errors import ModelWarning as ModelWarning
+from .explorer.bench import workbench as workbench
+from .explorer.controls import Choice as Choice
+from .explorer.controls import Slider as Slider
+from .explorer.panel import explore as explore
+from .explorer.view import View as View
+from .files.chains import read_chain as read_chain
+from .files.chains import save_chain as save_chain
+from .files.records import read_durations as read_durations
+from .files.records import read_sequence as read_sequence
+from .files.records import read_table as read_table
+from .fitting.durations import fit_rate as fit_rate
+from .fitting.sequences import fit as fit
+from .homework.checking import check as check
+from .homework.sheet import Exercises as Exercises
+from .models.continuous import CTMC as CTMC
+from .models.discrete import DTMC as DTMC
+from .models.distribution import Distribution as Distribution
+from .models.infinite import BirthDeath as BirthDeath
+from .models.queue import Queue as Queue
+from .models.tables import table as table
+from .simulation.path import Path as Path
+from .simulation.replaying import replay as replay
+from .simulation.replication import replicate as replicate
+from .simulation.run import simulate as simulate
+
+__version__: str

@@ -1,0 +1,27 @@
+"""Where the course's own files are: inside the installed package, or beside it in a checkout."""
+
+from pathlib import Path
+
+from .errors import ModelError, listed
+
+_PACKAGE = Path(__file__).resolve().parent
+ROOT = _PACKAGE / "_course" if (_PACKAGE / "_course").is_dir() else _PACKAGE.parent.parent
+
+
+def find(name: str, folder: str) -> Path:
+    """A notebook given by its path, number or name: in ./folder if there, or else in the course."""
+    given = Path(name)
+    for path in (given, given / f"{given.name}.ipynb"):
+        if path.is_file() and path.suffix == ".ipynb":
+            return path.resolve()
+    pattern = "*.ipynb" if folder == "notebooks" else "*/*.ipynb"
+    known = []
+    for root in (Path.cwd(), ROOT):
+        for path in sorted((root / folder).glob(pattern)):
+            number, _, title = path.stem.partition("_")
+            if name in (path.stem, path.name, title) or name.zfill(2) == number:
+                return path
+            known.append(path.stem)
+    raise ModelError(
+        f"There is no {name!r} in {folder}/. Choose from {listed(sorted(set(known)), 20)}."
+    )

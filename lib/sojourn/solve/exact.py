@@ -1,0 +1,169 @@
+"""Linear systems in fractions or symbols, refused at once when they would take minutes."""
+
+import math
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy.polys.matrices import DomainMatrix
+
+from ..errors import ModelError
+
+Arrows = dict[tuple[int, int], Any]
+
+MAX_STATES = 300
+MAX_LINE, MAX_SYMBOLIC_LINE = 2000, 60
+MAX_TERMS = 600
+
+
+def too_big(what: str) -> ModelError:
+    return ModelError(
+        f"An exact answer {what} would take too long, and be too long to read. "
+        "Give any named rates numbers with .at(...), and leave out exact=True."
+    )
+
+
+def tidy(value: Any) -> Any:
+    """One fraction in lowest terms, factored where that is quick."""
+    value = sympy.S.One * value
+    if not value.free_symbols or sympy.count_ops(value) >= 400:
+        return value
+    # Turn each bracket so that it is positive for a stable queue: μ − λ, and 1 − p.
+    typical = {s: 0.01 if s.name.startswith(("lam", "λ")) else 0.3 for s in value.free_symbols}
+    factors = []
+    for factor in sympy.Mul.make_args(sympy.factor(value)):
+        base, power = factor.as_base_exp()
+        turn = base.is_Add and power.is_Integer and base.xreplace(typical).is_negative
+        factors += [sympy.S.NegativeOne**power, (-base) ** power] if turn else [factor]
+    return sympy.Mul(*factors)
+
+
+def terms_in_answer(arrows: Arrows, n: int) -> float:
+    """Roughly how many terms the answer's denominator has, when the weights hold symbols.
+
+    It is a sum over spanning trees, so it can have no more terms than there are trees, nor
+    more than there are monomials of its degree.
+    """
+    moves = {ends: weight for ends, weight in arrows.items() if ends[0] != ends[1]}
+    symbols = set().union(*(weight.free_symbols for weight in moves.values()))
+    if not symbols:
+        return 1
+    counts, degrees = np.zeros((n, n)), set()
+    for ends, weight in moves.items():
+        parts = sympy.Add.make_args(sympy.expand(sympy.numer(sympy.together(weight))))
+        counts[ends] = len(parts)
+        degrees |= {_degree(part) + _degree(sympy.denom(sympy.together(weight))) for part in parts}
+    free = len(symbols) - (len(degrees) == 1)
+    laplacian = np.diag(counts.sum(axis=1)) - counts
+    log_trees = np.linalg.slogdet(laplacian + 1 / n)[1] + math.log(n)
+    monomials = math.comb((n - 1) * max(degrees) + free, free)
+    return math.exp(min(log_trees if log_trees > 0 else 300, math.log(monomials), 300))
+
+
+def _degree(term: Any) -> int:
+    symbols = term.free_symbols
+    return int(sympy.total_degree(term)) if symbols and term.is_polynomial() else len(symbols)
+
+
+def check_size(arrows: Arrows, n: int) -> None:
+    """Refuse a system whose elimination would take more than some seconds."""
+    if n > MAX_STATES:
+        raise too_big(f"for {n:,} states")
+    if any(not weight.is_Rational and weight.free_symbols for weight in arrows.values()):
+        terms = terms_in_answer(arrows, n) if n <= 40 else math.inf
+        if terms > MAX_TERMS or n**3 * terms**2 > 4e7:
+            raise too_big(f"in symbols for these {n} states")
+        return
+    denominators = [1] * n
+    for (i, _), weight in arrows.items():
+        denominators[i] = math.lcm(denominators[i], getattr(weight, "q", 1))
+    sizes = (w.p // w.q if w.is_Rational else int(w) for w in arrows.values())
+    longest = max((size.bit_length() for size in sizes), default=1)
+    bits = sum(d.bit_length() + longest for d in denominators)
+    if n * len(arrows) * bits**2 > 6e12 or n**3 * bits**2 > 2e14:
+        raise too_big(f"for these {n} states")
+
+
+def solve(equations: Arrows, right: Sequence[Any]) -> tuple[list[Any], Any]:
+    """Numerators and their common denominator, for the square system with these entries."""
+    n = len(right)
+    rows: dict[int, dict[int, Any]] = {i: {} for i in range(n)}
+    for (i, j), value in [*equations.items(), *(((i, n), b) for i, b in enumerate(right))]:
+        if value != 0:
+            rows[i][j] = value
+    system = DomainMatrix.from_dict_sympy(n, n + 1, rows)
+    if system.domain.is_Field and system.domain.has_assoc_Ring:
+        system = system.clear_denoms_rowwise(convert=True)[1]
+    numerators, denominator = system[:, :n].solve_den(system[:, n:])
+    return list(numerators.to_Matrix()), system.domain.to_sympy(denominator)
+
+
+def _leaving(arrows: Arrows, inside: Sequence[int]) -> Arrows:
+    """Minus the generator, on the states `inside`, renumbered from 0."""
+    place = {state: k for k, state in enumerate(inside)}
+    entries: Arrows = {}
+    for (i, j), weight in arrows.items():
+        if i != j and i in place:
+            entries[place[i], place[i]] = entries.get((place[i], place[i]), 0) + weight
+            if j in place:
+                entries[place[i], place[j]] = -weight
+    return entries
+
+
+def _whole_weights(arrows: Arrows, n: int) -> list[int]:
+    """Whole numbers in proportion to π: dense.py's elimination, kept free of fractions.
+
+    As in Bareiss's method, each division by the previous pivot is exact.
+    """
+    scales, rates = [1] * n, np.zeros((n, n), dtype=object)
+    for (i, _), weight in arrows.items():
+        scales[i] = math.lcm(scales[i], weight.q)
+    for (i, j), weight in arrows.items():
+        rates[i, j] = weight.p * (scales[i] // weight.q)
+    pivots = [1] * (n + 1)
+    for k in range(n - 1, 0, -1):
+        pivots[k] = rates[k, :k].sum()
+        rerouted = np.outer(rates[:k, k], rates[k, :k])
+        rates[:k, :k] = (rates[:k, :k] * pivots[k] + rerouted) // pivots[k + 1]
+    weights = [pivots[1]]
+    for k in range(1, n):
+        weights.append(sum(map(operator.mul, weights, rates[:k, k])) // pivots[k])
+    return [weight * scale for weight, scale in zip(weights, scales, strict=True)]
+
+
+def steady_state(arrows: Arrows, n: int) -> list[Any]:
+    """π of an irreducible chain."""
+    if all(abs(i - j) <= 1 for i, j in arrows):
+        symbolic = any(weight.free_symbols for weight in arrows.values())
+        if n > (MAX_SYMBOLIC_LINE if symbolic else MAX_LINE):
+            raise too_big(f"for {n:,} states")
+        if symbolic and any(weight.is_Add for weight in arrows.values()):
+            check_size(arrows, n)
+        weights = [sympy.S.One]
+        for i in range(n - 1):
+            weights.append(weights[-1] * arrows[i, i + 1] / arrows[i + 1, i])
+        if symbolic:
+            common = sympy.lcm_list([sympy.denom(sympy.together(w)) for w in weights])
+            weights = [sympy.cancel(w * common) for w in weights]
+        elif n * max(int(getattr(w, "q", 1) * (1 + w)).bit_length() for w in weights) ** 2 > 5e11:
+            raise too_big(f"for these {n:,} states")
+    else:
+        check_size(arrows, n)
+        if all(weight.is_Rational for weight in arrows.values()):
+            whole = _whole_weights(arrows, n)
+            denominator = sum(whole)
+            return [sympy.Rational(weight, denominator) for weight in whole]
+        balance = {(j, i): value for (i, j), value in _leaving(arrows, range(1, n)).items()}
+        others, first = solve(balance, [arrows.get((0, j), sympy.S.Zero) for j in range(1, n)])
+        weights = [first, *others]
+    total = tidy(sympy.Add(*weights))
+    return [tidy(weight) / total for weight in weights]
+
+
+def accumulated(arrows: Arrows, inside: Sequence[int], rewards: Sequence[Any]) -> list[Any]:
+    """From each state `inside`, the mean reward collected before leaving those states."""
+    check_size(arrows, 1 + max(max(ends) for ends in arrows))
+    numerators, denominator = solve(_leaving(arrows, inside), rewards)
+    return [tidy(numerator / denominator) for numerator in numerators]

@@ -1,0 +1,90 @@
+"""Infinite sums t(0) + t(1) + …, known by the ratio t(n+1)/t(n), a rational function of n.
+
+Convergence and the error of stopping early both come from Kummer's test. Let
+margin(n) = n − (n+1)·ratio(n). If it stays above c > 0 from N on, then
+n·t(n) − (n+1)·t(n+1) ≥ c·t(n), and adding these up bounds the tail by N·t(N)/c.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+n = sympy.Symbol("n")
+
+
+def polynomials(formula: Any) -> tuple[Any, Any]:
+    top, bottom = sympy.fraction(sympy.together(formula))
+    return sympy.Poly(top, n), sympy.Poly(bottom, n)
+
+
+def values(formula: Any, ns: np.ndarray) -> np.ndarray:
+    top, bottom = (np.polyval(_floats(p), ns.astype(float)) for p in polynomials(formula))
+    with np.errstate(all="ignore"):
+        return top / bottom
+
+
+def _floats(polynomial: Any) -> list[float]:
+    return [float(coefficient) for coefficient in polynomial.all_coeffs()]
+
+
+def past_roots(*polynomials: Any) -> int:
+    """An n beyond which none of the polynomials changes sign."""
+    return 2 + int(max([0, *(root.real for p in polynomials for root in np.roots(_floats(p)))]))
+
+
+def margin_limit(ratio: Any) -> tuple[float, int]:
+    """The limit of the margin (the sum converges if it is positive), and the n beyond which
+    the margin moves steadily towards it."""
+    top, bottom = polynomials(ratio)
+    margin = bottom * n - top * (n + 1)
+    steady_from = past_roots(bottom, margin.diff() * bottom - margin * bottom.diff())
+    if margin.is_zero or margin.degree() < bottom.degree():
+        return 0.0, steady_from
+    leading = float(margin.LC() / bottom.LC())
+    return leading * (math.inf if margin.degree() > bottom.degree() else 1), steady_from
+
+
+def linear_factors(ratio: Any) -> tuple[Any, tuple[Any, ...], tuple[Any, ...]] | None:
+    """z, the a's and the b's, if the ratio is z·(n+a)…/(n+b)… for small rational a and b."""
+    parts = polynomials(sympy.cancel(ratio))
+    shifts: list[list[Any]] = [[], []]
+    for found, part in zip(shifts, parts, strict=True):
+        for factor, times in part.factor_list()[1]:
+            shift = factor.TC() / factor.LC()
+            if factor.degree() != 1 or not shift.is_Rational or abs(shift) > 12:
+                return None
+            found += [shift] * times
+    return sympy.factor(parts[0].LC() / parts[1].LC()), tuple(shifts[0]), tuple(shifts[1])
+
+
+def closed_form(ratio: Any) -> tuple[Any, Any] | None:
+    """Σ t(n) and Σ n·t(n) for t(0) = 1, if they have formulas. Assumes that they converge."""
+    factors = linear_factors(ratio)
+    if factors is None or len(factors[1]) + len(factors[2]) > 4:
+        return None
+    z, above, below = factors
+    on_the_edge = z == 1 and len(above) == len(below)
+    total = _hypergeometric((*above, 1), below, on_the_edge)
+    if on_the_edge and sum(below) - sum(above) <= 2:
+        moment = sympy.oo
+    else:
+        shifted = _hypergeometric(
+            (*(a + 1 for a in above), 2), tuple(b + 1 for b in below), on_the_edge
+        )
+        moment = None if shifted is None else ratio.subs(n, 0) * shifted
+    if total is None or moment is None:
+        return None
+    return total.subs(_z, z), moment.subs(_z, z)
+
+
+_z = sympy.Dummy("z", positive=True)
+
+
+@lru_cache(maxsize=256)
+def _hypergeometric(above: tuple[Any, ...], below: tuple[Any, ...], at_one: bool) -> Any:
+    total = sympy.hyperexpand(sympy.hyper(above, below, 1 if at_one else _z))
+    unfinished = total.has(sympy.hyper, sympy.meijerg, sympy.exp_polar, sympy.nan, sympy.zoo)
+    return None if unfinished else total

@@ -1,0 +1,74 @@
+"""Large chains: sparse LU, with a check on every answer.
+
+Both solvers return None when the chain is too close to falling into separate parts for
+LU, which subtracts, to be trusted.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+LEAK = 1e-12
+
+
+def off_diagonal(rates: Any) -> Any:
+    moves = sparse.csr_array(rates - sparse.diags_array(rates.diagonal()))
+    moves.eliminate_zeros()
+    return moves
+
+
+def _factorise(matrix: Any) -> Any:
+    # The matrix is diagonally dominant, so it needs no pivoting, and the ordering can
+    # be chosen for sparsity alone.
+    return splu(
+        sparse.csc_array(matrix),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        panel_size=4,
+        relax=4,
+        options={"SymmetricMode": True},
+    )
+
+
+def steady_state(rates: Any) -> np.ndarray | None:
+    """π of an irreducible chain, by inverse iteration on the flow through each state.
+
+    Fixing one state's probability fails when that state is very unlikely. Letting a little
+    flow leak from every state singles none out, and keeps every number non-negative.
+    """
+    moves = off_diagonal(rates)
+    n, leaving = moves.shape[0], moves.sum(axis=1)
+    jumps = sparse.diags_array(1 / leaving) @ moves
+    lu = _factorise((1 + LEAK) * sparse.eye_array(n) - jumps.T)
+
+    # A chain that mixes well enough for LU forgets where it started within three rounds.
+    flows = np.zeros((n, 2), order="F")
+    flows[:, 0], flows[0, 1] = 1 / n, 1
+    for _ in range(3):
+        flows = lu.solve(flows)
+        flows /= flows.sum(axis=0)
+    flow = flows[:, 0]
+    if not np.abs(flow - flows[:, 1]).sum() < 1e-11:
+        return None
+    for _ in range(80):  # the smallest entries are the last to settle
+        previous, flow = flow, lu.solve(flow)
+        flow /= flow.sum()
+        if np.allclose(flow, previous, rtol=1e-9, atol=1e-290):
+            break
+    if not (flow.min() >= 0 and np.abs(flow @ jumps - flow).sum() < 1e-10):
+        return None
+    pi = flow / leaving
+    return pi / pi.sum()
+
+
+def accumulated(rates: Any, exits: np.ndarray, rewards: np.ndarray) -> np.ndarray | None:
+    """The mean reward collected, from each state, until the chain takes an exit."""
+    moves = off_diagonal(rates)
+    try:
+        lu = _factorise(sparse.diags_array(moves.sum(axis=1) + exits) - moves)
+    except RuntimeError:  # singular to working precision
+        return None
+    some_exit_is_taken = np.allclose(lu.solve(exits), 1, rtol=0, atol=1e-8)
+    return lu.solve(rewards) if some_exit_is_taken else None

@@ -1,0 +1,67 @@
+"""The steady state, by whichever method suits the chain. One solver serves P and Q alike."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+from . import dense
+
+DENSE_FALLBACK = 6000
+
+
+def product_form(births: np.ndarray, deaths: np.ndarray) -> np.ndarray:
+    """π of a birth-death chain, where births[i] is i → i+1 and deaths[i] > 0 is i+1 → i.
+
+    >>> product_form(np.array([1.0, 2.0]), np.array([1.0, 1.0])).tolist()
+    [0.25, 0.25, 0.5]
+    """
+    # Powers of two are carried apart, so the running product can neither overflow nor
+    # vanish, and it keeps the digits that a sum of logarithms would lose.
+    (up, up_power), (down, down_power) = np.frexp(births), np.frexp(deaths)
+    ratios = up.astype(np.longdouble) / down
+    digits = np.ones(len(ratios) + 1, dtype=np.longdouble)
+    powers = np.concatenate([[0], np.cumsum(up_power - down_power, dtype=np.int64)])
+    carried = 0
+    for lo in range(0, len(ratios), 512):
+        span = slice(lo + 1, lo + 513)
+        digits[span], extra = np.frexp(digits[lo] * np.cumprod(ratios[lo : lo + 512]))
+        powers[span] += carried + extra.astype(np.int64)
+        carried += int(extra[-1])
+    shifts = np.clip(powers - powers[digits > 0].max(), -2000, 0).astype(np.int32)
+    weights = np.ldexp(digits, shifts)
+    return (weights / weights.sum()).astype(float)
+
+
+def shortcut(rates: Any) -> np.ndarray | None:
+    """π where it can be had without studying the chain's classes, which would load SciPy."""
+    births, deaths = rates.diagonal(1), rates.diagonal(-1)
+    is_dense = isinstance(rates, np.ndarray)
+    if deaths.all() and not rates.diagonal(2).any():
+        arrows = np.count_nonzero(rates) if is_dense else rates.count_nonzero()
+        if arrows == sum(np.count_nonzero(rates.diagonal(k)) for k in (-1, 0, 1)):
+            return product_form(births, deaths)
+    return dense.quick_steady_state(rates) if is_dense else None
+
+
+def irreducible(rates: Any) -> np.ndarray:
+    """π of a chain in which every state can reach every other."""
+    pi = shortcut(rates)
+    if pi is None and isinstance(rates, np.ndarray):
+        pi = dense.careful_steady_state(rates)
+    elif pi is None:
+        from . import sparse
+
+        pi = sparse.steady_state(rates)
+        if pi is None and rates.shape[0] <= DENSE_FALLBACK:
+            return irreducible(rates.toarray())
+    if pi is None:
+        raise nearly_separate(rates.shape[0])
+    return pi
+
+
+def nearly_separate(size: int) -> ModelError:
+    return ModelError(
+        f"Parts of this chain of {size:,} states are so weakly linked that floats would give "
+        "a wrong answer. Solve the parts separately, or merge states with lump()."
+    )

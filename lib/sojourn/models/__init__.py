@@ -1,0 +1,1 @@
+"""Chains with named states, their distributions, and queues."""

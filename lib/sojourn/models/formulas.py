@@ -1,0 +1,155 @@
+"""Arithmetic typed as text, such as "2μ" or "lambda/(n+1)". It is parsed, never run as code."""
+
+import ast
+import math
+import operator
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from ..errors import ModelError
+
+MAX_LENGTH, MAX_POWER, MAX_BITS = 500, 100, 4000
+
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "sigma tau upsilon phi chi psi omega"
+)
+LETTERS = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+_SPELLED = {letter: name for name, letter in LETTERS.items()} | {"lam": "lambda", "lamda": "lambda"}
+_GREEK_STEM = re.compile(
+    rf"([α-ω])_?(.*)|(lamb?da|lam|{'|'.join(LETTERS)})(?:_?$|_(.+)|([A-Z0-9].*))"
+)
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"\s*(?:({_NUMBER})|([^\W\d_][^\Wα-ω]*)|(\*\*|[-+*/^()%!]))")
+_SIGNS = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⁄": "/", "²": "^2", "³": "^3"})
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+
+
+def spelled(name: str) -> str:
+    """The one spelling of a name that can be typed in several ways.
+
+    >>> [spelled(name) for name in ("λ", "lam", "μA", "mu_A", "repair")]
+    ['lambda', 'lambda', 'mu_A', 'mu_A', 'repair']
+    """
+    name = unicodedata.normalize("NFKC", name)
+    match = _GREEK_STEM.fullmatch(name)
+    if not match:
+        return name
+    stem, suffix = match[1] or match[3], match[2] or match[4] or match[5]
+    return _SPELLED.get(stem, stem) + (f"_{suffix}" if suffix else "")
+
+
+def printed(name: str) -> str:
+    """A name as it is shown: lambda_A is λA."""
+    stem, _, suffix = spelled(name).partition("_")
+    return LETTERS[stem] + suffix if stem in LETTERS else name
+
+
+class Formula:
+    """Numbers and names joined by + − * / ^ and brackets.
+
+    >>> Formula("2μ + 50%").value({"mu": 3}.get)
+    Fraction(13, 2)
+    """
+
+    def __init__(self, text: str, functions: Mapping[str, Callable[[Any], Any]] = {}) -> None:
+        self.text, self.functions = text, functions
+        self._atoms: list[Fraction | str] = []
+        if len(text) > MAX_LENGTH:
+            raise self._fault(f"it is longer than {MAX_LENGTH} characters")
+        try:
+            self._tree = ast.parse(self._in_python_syntax(), mode="eval").body
+        except (SyntaxError, RecursionError, MemoryError):
+            raise self._fault("a bracket, a number or a name is missing") from None
+        self.names = list(dict.fromkeys(a for a in self._atoms if isinstance(a, str)))
+
+    def _fault(self, cause: str) -> ModelError:
+        shown = self.text if len(self.text) < 60 else self.text[:57] + "..."
+        return ModelError(f"{shown!r} cannot be read: {cause}. Write it like 0.5, 1/3 or 2*mu.")
+
+    def _in_python_syntax(self) -> str:
+        """The text with every number and name replaced by a placeholder, and each * written."""
+        text = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", self.text.translate(_SIGNS))
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
+        pieces, position, after_value = [], 0, False
+        while position < len(text):
+            match = _TOKEN.match(text, position)
+            if not match:
+                raise self._fault(f"{text[position:].lstrip()[0]!r} has no meaning here")
+            number, name, sign = match.groups()
+            position = match.end()
+            if after_value and number:
+                raise self._fault(f"a sign is missing before {number}")
+            if after_value and (name or sign == "("):
+                pieces.append("*")
+            if name in self.functions:
+                pieces.append(name)
+            elif sign:
+                pieces.append({"^": "**", "%": ".percent", "!": ".factorial"}.get(sign, sign))
+            elif name in ("exp", "log", "ln", "sqrt", "min", "max", "nan", "NaN", "inf", "NA"):
+                raise self._fault(f"{name} is not a number or the name of a rate")
+            else:
+                pieces.append(f"_{len(self._atoms)}")
+                self._atoms.append(spelled(name) if name else self._number(number))
+            after_value = name not in self.functions and sign in (None, ")", "%", "!")
+        return " ".join(pieces)
+
+    def _number(self, digits: str) -> Fraction:
+        if abs(int(digits.lower().partition("e")[2] or 0)) > 400:
+            raise self._fault(f"{digits} is out of range")
+        return Fraction(digits)
+
+    def value(self, lookup: Callable[[str], Any], number: Callable[..., Any] = Fraction) -> Any:
+        """The value, with `lookup(name)` for each name and `number(fraction)` for each number."""
+
+        def walk(node: ast.expr) -> Any:
+            match node:
+                case ast.Name(id=name) if name.startswith("_"):
+                    atom = self._atoms[int(name[1:])]
+                    return lookup(atom) if isinstance(atom, str) else number(atom)
+                case ast.BinOp(op=ast.Pow()):
+                    return self._power(walk(node.left), walk(node.right))
+                case ast.BinOp() if type(node.op) in _OPERATORS:
+                    return _OPERATORS[type(node.op)](walk(node.left), walk(node.right))
+                case ast.UnaryOp():
+                    return _OPERATORS[type(node.op)](walk(node.operand))
+                case ast.Attribute(attr="percent"):
+                    return walk(node.value) / 100
+                case ast.Attribute(attr=name) if name in self.functions:
+                    return self.functions[name](walk(node.value))
+                case ast.Call(func=ast.Name(id=name), args=[argument]) if name in self.functions:
+                    return self.functions[name](walk(argument))
+            raise self._fault("only + - * / ^ and brackets are allowed")
+
+        try:
+            return walk(self._tree)
+        except ZeroDivisionError:
+            raise self._fault("it divides by zero") from None
+        except (OverflowError, RecursionError):
+            raise self._fault("it is too large") from None
+
+    def _power(self, base: Any, exponent: Any) -> Any:
+        if isinstance(base, float):
+            return base**exponent
+        if getattr(exponent, "denominator", 0) != 1 or abs(exponent) > MAX_POWER:
+            raise self._fault(f"a power must be a whole number up to {MAX_POWER}")
+        power = abs(int(exponent))
+        if hasattr(base, "denominator"):
+            too_large = (base.numerator * base.denominator).bit_length() * power > MAX_BITS
+        else:
+            nested = any(part.is_Pow and part.exp != -1 for part in base.atoms(type(base**-7)))
+            size = len(base.free_symbols) + base.count_ops()
+            too_large = (nested and power > 1) or math.comb(power + size, size) > 20_000
+        if too_large:
+            raise self._fault("it is too large")
+        return base ** int(exponent)

@@ -1,0 +1,157 @@
+"""The ways to describe a chain, each reduced to its states and its entries.
+
+Entries are a float matrix when every weight is a plain number, and otherwise a dictionary
+of weights by (row, column), so that fractions and formulas stay exact.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError, listed, whole_number
+from . import checks, weights
+from .distribution import States
+
+MAX_MOVES, MAX_STATE_TEXT = 1_000_000, 2000
+
+
+def collected(states: States, sources: Any, targets: Any, values: list[Any]) -> Any:
+    """Entries from three parallel lists. Repeats add up."""
+    n = len(states.names)
+    if all(issubclass(kind, float | int) for kind in set(map(type, values))):
+        try:
+            numbers = np.array(values, dtype=float)
+            # Sums and large integers may not survive as floats, so small chains skip this.
+            if len(values) > 2000 and numbers.min() >= 0:
+                return checks.assembled(n, sources, targets, numbers)
+        except OverflowError:
+            pass  # reported below, with its place
+    arrows: checks.Arrows = {}
+    for i, j, value in zip(sources, targets, values, strict=True):
+        weight = weights.read(value, checks.arrow(states.names, i, j))
+        if (i, j) in arrows:
+            both = [arrows[i, j], weight]
+            if any(map(weights.is_negative, both)):
+                raise ModelError(f"{checks.arrow(states.names, i, j)} has a negative part.")
+            exact = weights.exactly if any(map(weights.is_formula, both)) else weights.fraction
+            weight = exact(both[0]) + exact(both[1])
+        arrows[i, j] = weight
+    return {ends: weight for ends, weight in arrows.items() if weight != 0}
+
+
+def from_pairs(by_pair: Any, names: Any) -> tuple[States, Any]:
+    if not isinstance(by_pair, Mapping):
+        raise ModelError(
+            "Give a dictionary such as {('up', 'down'): 2}, or use from_matrix for a matrix."
+        )
+    for key in by_pair:
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise ModelError(f"The key {key!r} is not a pair. Write each key as (from, to).")
+    if names is None:
+        names = dict.fromkeys(state for pair in by_pair for state in pair)
+    states = States.checked(names)
+    sources, targets = ([states.index(pair[end]) for pair in by_pair] for end in (0, 1))
+    return states, collected(states, sources, targets, list(by_pair.values()))
+
+
+def from_rows(rows: Any, names: Any) -> tuple[States, Any]:
+    if hasattr(rows, "columns") and hasattr(rows, "index"):
+        rows, names = _from_frame(rows, names)
+    is_sparse = hasattr(rows, "tocoo")
+    if not is_sparse and not (isinstance(rows, np.ndarray) and rows.dtype.kind in "fiub"):
+        rows = _square_lists(rows)
+    elif rows.ndim != 2 or rows.shape[0] != rows.shape[1]:
+        raise ModelError(f"The matrix has shape {rows.shape}. It needs one row and column a state.")
+    n = rows.shape[0] if is_sparse else len(rows)
+    states = States.checked(range(n) if names is None else names)
+    if len(states.names) != n:
+        raise ModelError(f"There are {len(states.names)} states for {n} rows. Name one a row.")
+    if is_sparse:
+        entries = rows.tocoo()
+        return states, checks.assembled(n, entries.row, entries.col, entries.data)
+    if isinstance(rows, np.ndarray) or (n > 40 and np.array(rows).dtype.kind in "fi"):
+        return states, np.array(rows, dtype=float, order="C")
+    cells = [(i, j, v) for i, row in enumerate(rows) for j, v in enumerate(row)]
+    return states, collected(states, *([cell[k] for cell in cells] for k in range(3)))
+
+
+def _square_lists(rows: Any) -> list[list[Any]]:
+    try:
+        rows = rows.tolist() if hasattr(rows, "tolist") else list(rows)
+        if any(isinstance(row, str | Mapping) for row in rows) or not rows:
+            raise TypeError
+        rows = [list(row) for row in rows]
+    except TypeError:
+        raise ModelError("A matrix is a list of rows, such as [[0.9, 0.1], [0.5, 0.5]].") from None
+    for i, row in enumerate(rows):
+        if len(row) != len(rows):
+            raise ModelError(
+                f"Row {i} has {len(row)} entries, but there are {len(rows)} rows. "
+                "The matrix must be square: write 0 where there is no arrow."
+            )
+    return rows
+
+
+def _from_frame(frame: Any, names: Any) -> tuple[Any, Any]:
+    """A DataFrame's values, with its columns put in the order of its rows."""
+    index, columns = list(frame.index), list(frame.columns)
+    counting = list(range(len(index)))
+    if set(index) == set(columns) and len(set(index)) == len(index) == len(columns):
+        order = list(names) if names is not None and set(names) == set(index) else index
+        return frame.loc[order, order].to_numpy(), order if names is None else names
+    if len(index) == len(columns) and counting not in (index, columns):
+        raise ModelError(
+            f"The rows are named {listed(index)} but the columns {listed(columns)}. "
+            "Give both the same names, once each."
+        )
+    own = columns if index == counting else index
+    return frame.to_numpy(), own if names is None else names
+
+
+def from_rule(
+    start: Any, moves: Callable[[Any], Iterable[tuple[Any, Any]]], max_states: int
+) -> tuple[States, list[int], list[int], list[Any]]:
+    """Every state that the rule can reach, and the sources, targets and weights of its moves."""
+    max_states = whole_number(max_states, "max_states", 1)
+    if not callable(moves):
+        raise ModelError("moves must be a function that yields (next_state, weight) for a state.")
+    position = States.checked([start]).positions
+    found, counts, targets, values = [start], [], [], []
+    for i, state in enumerate(found):
+        offered = moves(state) or ()
+        for move in islice(offered.items() if type(offered) is dict else offered, MAX_MOVES):
+            try:
+                target, weight = move
+                j = position.get(target)
+            except (TypeError, ValueError):
+                raise ModelError(
+                    f"From {state!r} the rule gave {move!r}. Yield (next_state, weight), "
+                    "where a state is a number, a string or a tuple."
+                ) from None
+            if j is None:
+                if weight == 0:
+                    continue
+                j = position[target] = len(found)
+                found.append(target)
+                if j >= max_states or ((j < 64 or not j & 255) and _swollen(target)):
+                    raise ModelError(
+                        f"The rule has made {j:,} states and is still going, from {state!r:.60}. "
+                        "Give it a limit, such as a capacity. If it has one, raise max_states."
+                    )
+            targets.append(j)
+            values.append(weight)
+        counts.append(len(targets))
+        if counts[i] - (counts[i - 1] if i else 0) >= MAX_MOVES:
+            raise ModelError(f"The rule never stops yielding moves from {state!r}. Give it an end.")
+    sources = np.repeat(np.arange(len(found)), np.diff(counts, prepend=0)).tolist()
+    return States(found), sources, targets, values
+
+
+def _swollen(state: Any) -> bool:
+    """A state that keeps growing would fill the memory long before the count ran out."""
+    try:
+        return len(repr(state)) > MAX_STATE_TEXT
+    except (ValueError, RecursionError):
+        return True

@@ -1,0 +1,102 @@
+"""The dashed line that parts one side of a cut from the other."""
+
+from typing import Any
+
+import numpy as np
+from contourpy import contour_generator
+from matplotlib.path import Path
+
+from .geometry import Geometry, reach
+from .layout import Pairs
+
+
+def across_line(shape: Geometry, inside: np.ndarray) -> list[np.ndarray]:
+    """For states in a row: an upright line in each gap where the side changes."""
+    low, high = shape.bounds()
+    order = np.argsort(shape.centres.real)
+    return [
+        shape.centres[order[gap : gap + 2]].real.mean() + 1j * np.linspace(low.imag, high.imag, 120)
+        for gap in np.flatnonzero(np.diff(inside[order]))
+    ]
+
+
+def around(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.ndarray]:
+    """Closed curves around the inside states, with the arrows between them and their labels.
+
+    Each joined group gets a rubber band, which is dented where something else is in the way.
+    """
+    from scipy import ndimage  # slow to import, and most diagrams have no cut
+
+    low, high = shape.bounds()
+    cell = max(1.5, abs(high - low) / 500)  # in points; a big diagram is shown smaller
+    x, y = np.meshgrid(
+        np.arange(low.real - 20, high.real + 20, cell),
+        np.arange(low.imag - 20, high.imag + 20, cell),
+    )
+    grid = x + 1j * y
+
+    def distance(ink: np.ndarray) -> np.ndarray:
+        return cell * ndimage.distance_transform_edt(~ink) if ink.any() else np.full(x.shape, 1e3)
+
+    groups = _groups(arrows, inside)
+    inks = [_ink(grid, shape, group, _within(arrows, group), 4) for group in groups]
+    bands = np.any([_hull(grid, ink) for ink in inks], axis=0)
+    others = _ink(grid, shape, ~inside, _within(arrows, ~inside), 2)
+    for k, (i, j) in enumerate(arrows):
+        if inside[i] != inside[j]:
+            others |= _box(grid, shape, k)
+    to_ours, to_others = distance(np.any(inks, axis=0)), distance(others)
+
+    # The level is positive inside the outline. In a tight spot it is 0 half way between the two.
+    clearance = np.maximum((to_others - to_ours) / 2, to_others - 9)
+    level = np.minimum(4 - distance(bands) + distance(~bands), clearance)
+    level = np.maximum(ndimage.gaussian_filter(level.clip(-12, 12), 5 / cell), 2.5 - to_ours)
+    level = ndimage.gaussian_filter(level, 2 / cell)
+
+    contours: Any = contour_generator(x, y, level, line_type="Separate")
+    centres = np.column_stack([shape.centres.real, shape.centres.imag])
+    # A curve with no state in it is a pocket around some label, and parts nothing.
+    return [c @ [1, 1j] for c in contours.lines(0) if Path(c).contains_points(centres).any()]
+
+
+def _within(arrows: Pairs, states: np.ndarray) -> list[int]:
+    return [k for k, (i, j) in enumerate(arrows) if states[i] and states[j]]
+
+
+def _groups(arrows: Pairs, inside: np.ndarray) -> list[np.ndarray]:
+    """The inside states, as a mask for each set that arrows join."""
+    group = np.arange(len(inside))
+    for k in _within(arrows, inside):
+        i, j = arrows[k]
+        group[group == group[j]] = group[i]
+    return [group == name for name in np.unique(group[inside])]
+
+
+def _box(grid: np.ndarray, shape: Geometry, k: int) -> np.ndarray:
+    offsets, size = grid - shape.label_centres[k], shape.label_radii[k]
+    return (np.abs(offsets.real) < size.real) & (np.abs(offsets.imag) < size.imag)
+
+
+def _ink(
+    grid: np.ndarray, shape: Geometry, states: np.ndarray, arrows: list[int], margin: float
+) -> np.ndarray:
+    """The cells covered by some states, with a margin, and by some arrows and their labels."""
+    radii = shape.radii[states] + margin * (1 + 1j)
+    reached = reach(grid.ravel(), shape.centres[states], radii)
+    ink = np.reshape(reached.min(axis=0, initial=np.inf) < 1, grid.shape)
+    cell = (grid[0, 1] - grid[0, 0]).real
+    for k in arrows:
+        curve = shape.curves[k]
+        steps = np.arange(0, len(curve) - 1, 0.2)
+        cells = (np.interp(steps, np.arange(len(curve)), curve) - grid[0, 0]) / cell
+        ink[cells.imag.round().astype(int), cells.real.round().astype(int)] = True
+        ink |= _box(grid, shape, k)
+    return ink
+
+
+def _hull(grid: np.ndarray, ink: np.ndarray) -> np.ndarray:
+    from scipy.spatial import ConvexHull
+
+    points = np.stack([grid.real, grid.imag], axis=-1)
+    corners = points[ink][ConvexHull(points[ink]).vertices]
+    return ink | Path(corners).contains_points(points.reshape(-1, 2)).reshape(grid.shape)

@@ -1,0 +1,74 @@
+"""The figure that every picture is drawn on, and the course's colours."""
+
+import base64
+import html
+import io
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Blue is theory and
+# orange is simulation or data; across a cut, red flows out and green flows in.
+COLORS = {
+    "blue": "#0072B2",
+    "orange": "#E69F00",
+    "green": "#009E73",
+    "red": "#D55E00",
+    "purple": "#CC79A7",
+    "sky": "#56B4E9",
+    "grey": "#8A8A8A",
+    "black": "#1A1A1A",
+}
+INK = COLORS["black"]
+
+DPI = 120  # screen pixels to the inch, at which matplotlib's 10-point text is 17 pixels high
+WIDTH = 900  # pixels
+
+
+class Picture(Figure):
+    """A figure with alt text, on white in either theme, that shows itself without pyplot."""
+
+    def __init__(self, alt: str, width: float, height: float, **options: Any) -> None:
+        super().__init__((width / DPI, height / DPI), DPI, facecolor="white", **options)
+        FigureCanvasAgg(self)
+        self.alt = alt
+
+    def __repr__(self) -> str:
+        return f"<Picture: {self.alt}>"
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        file = io.BytesIO()
+        self.savefig(file, format="png", dpi=1.5 * DPI, metadata={"Software": None})
+        return bundle(file.getvalue(), self.alt, round(self.get_figwidth() * DPI))
+
+
+def bundle(png: bytes, alt: str, width: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A picture as notebook output. JupyterLab gives alt text only to HTML images."""
+    data = base64.b64encode(png).decode()
+    image = (
+        f'<img src="data:image/png;base64,{data}" alt="{html.escape(alt)}" width="{width}" '
+        'style="max-width:100%;height:auto">'
+    )
+    shown = {"image/png": data, "text/html": image, "text/plain": f"<Picture: {alt}>"}
+    return shown, {"image/png": {"alt": alt, "width": width}}
+
+
+def styled(ax: Axes) -> Axes:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_prop_cycle(color=list(COLORS.values()))
+    return ax
+
+
+def figure(alt: str, rows: int = 1, columns: int = 1, height: float = 340, **shared: Any) -> Any:
+    """A figure and its axes in the course's style, for anything that `Plot` cannot draw.
+
+    `alt` describes the picture to readers who cannot see it, and `height` is in pixels.
+    Other arguments go to matplotlib's `subplots`. End the cell with the figure to show it.
+    """
+    picture = Picture(alt, WIDTH, height, layout="constrained")
+    axes = picture.subplots(rows, columns, **shared)
+    for ax in picture.axes:
+        styled(ax)
+    return picture, axes

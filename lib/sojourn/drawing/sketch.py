@@ -1,0 +1,123 @@
+"""What a diagram says: the names in its circles and the labels on its arrows."""
+
+import re
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+from ..models.chain import Chain
+from ..models.queue import as_chain
+from ..models.weights import as_text, fraction, is_formula
+from . import geometry, layout
+
+MAX_STATES, MAX_ARROWS, MAX_IN_LINE = 40, 150, 13
+DOTS = "⋯"  # stands for states left out of a long line
+
+
+@dataclass(frozen=True)
+class Sketch:
+    states: tuple[Any, ...]  # Ellipsis where states are left out
+    labels: dict[tuple[int, int], str]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(DOTS if state is ... else _wrapped(str(state)) for state in self.states)
+
+    @property
+    def line(self) -> list[int] | None:
+        return layout.line_order(len(self.states), tuple(self.labels))
+
+    def described(self) -> str:
+        names = [name.replace("\n", " ") for name in self.names]
+        arrows = [f"{names[i]} to {names[j]}: {text}" for (i, j), text in self.labels.items()]
+        more = f"; and {len(arrows) - 12} more" if len(arrows) > 12 else ""
+        text = f"State diagram of {', '.join(names)}. Arrows: {'; '.join(arrows[:12])}{more}."
+        return text.replace("\n", " ")
+
+    def arranged(self, how: Any = None, steady_labels: bool = False) -> geometry.Geometry:
+        """With `steady_labels`, labels keep their places when only their numbers change."""
+        labels = tuple(self.labels.values())
+        if steady_labels:
+            labels = tuple(re.sub(r"(^|= )[\d./e+-]+$", r"\g<1>0.000", text) for text in labels)
+        points = tuple(self._points(how) @ [1, 1j])
+        if len(set(points)) < len(points):
+            raise ModelError("The layout puts two states in the same place. Move one of them.")
+        return geometry.arrange(self.names, tuple(self.labels), labels, points)
+
+    def _points(self, how: Any) -> np.ndarray:
+        n = len(self.states)
+        if isinstance(how, Mapping):
+            for state in self.states:
+                if np.shape(how.get(state, ())) != (2,):
+                    raise ModelError(f"The layout has no (x, y) for the state {state!r}. Add it.")
+            return np.array([how[state] for state in self.states], dtype=float)
+        if how == "line" or (how is None and self.line):
+            return np.column_stack([np.argsort(self.line or range(n)), np.zeros(n)])
+        if how == "circle":
+            return layout.on_circle(range(n))
+        if how is not None:
+            raise ModelError(f"layout is {how!r}. Use 'line', 'circle', or {{state: (x, y)}}.")
+        grid = layout.on_grid(self.states)
+        if grid is not None and all(np.abs(grid[i] - grid[j]).max() <= 1 for i, j in self.labels):
+            return grid
+        return layout.untangled(n, tuple(self.labels))
+
+
+def _wrapped(name: str) -> str:
+    if len(name) <= 12:
+        return name
+    width = max(
+        12, int((4 * min(len(name), 90)) ** 0.5), min(20, max(map(len, name.split() or [""])))
+    )
+    return textwrap.fill(name, width, max_lines=5, placeholder="…")
+
+
+def _label(weight: Any, formula: Any, stacked: bool, exact: bool) -> str:
+    if is_formula(weight):
+        return as_text(weight)
+    ratio = str(fraction(weight)) if exact else ""
+    text = ratio if 0 < len(ratio) < 8 else as_text(float(weight), 3)
+    return as_text(formula) + ("\n= " if stacked else " = ") + text if is_formula(formula) else text
+
+
+def _suits_fractions(weights: Any) -> bool:
+    """True of thirds and sixths, but not of tenths, nor of fractions that are hard to picture."""
+    denominators = {fraction(w).denominator for w in weights if not is_formula(w)}
+    return max(denominators, default=1) <= 12 and any(1000 % d for d in denominators)
+
+
+def sketch(model: Any, whole: bool = False, exact: bool | None = None) -> Sketch:
+    """A chain's diagram. Unless `whole`, the middle of a long line is replaced by dots.
+
+    Numbers are fractions if `exact`, decimals if not, and by default whichever reads better.
+    """
+    chain = as_chain(model)
+    endless = not isinstance(chain, Chain)
+    if endless:
+        chain = chain.truncated(min(max(5, chain._regular_from + 3), 10))
+    n, count = len(chain.states), int((chain._pattern != 0).sum())
+    long_line = (
+        n > MAX_IN_LINE and count <= 3 * n and all(abs(i - j) <= 1 for i, j in chain._weights)
+    )
+    shown: list[int | None] = list(range(n))
+    if long_line and not whole:
+        shown = [*range(6), None, n - 2, n - 1]
+    elif n > MAX_STATES or count > MAX_ARROWS:
+        raise ModelError(
+            f"A diagram of {n:,} states and {count:,} arrows could not be read; the limit is "
+            f"{MAX_STATES} states and {MAX_ARROWS} arrows. Merge states with chain.lump(key)."
+        )
+    place = {i: k for k, i in enumerate(shown) if i is not None}
+    labels, stacked = {}, len(shown) > 7 and all(abs(i - j) <= 1 for i, j in chain._weights)
+    if exact is None:
+        exact = _suits_fractions(chain._weights.values())
+    for (i, j), weight in chain._weights.items():
+        if i in place or j in place:
+            ends = place.get(i, 6), place.get(j, 6)
+            labels[ends] = _label(weight, chain._formulas.get((i, j)), stacked, exact)
+    states = [... if i is None else chain.states[i] for i in shown]
+    return Sketch((*states[:-1], ...) if endless else tuple(states), labels)

@@ -1,0 +1,1 @@
+"""Sample paths, replications, and replays from given random numbers."""

@@ -1,0 +1,82 @@
+"""One run of a chain, and the averages that can be read from it."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError, duration
+from ..models.distribution import Distribution, States
+from ..models.tables import ShownAsTable, Table
+
+
+class Path(ShownAsTable):
+    """The chain entered `states[i]` at `times[i]`, and was watched until `horizon`.
+
+    >>> Path([0, 1, 4], ["idle", "busy", "idle"], horizon=5).occupancy()["busy"]
+    0.6
+    """
+
+    times: np.ndarray
+    _end: float  # a discrete path's last state lasts one step, so this may be past the horizon
+
+    def __init__(self, times: Sequence[float], states: Sequence[Any], horizon: float) -> None:
+        entered = np.array(times, dtype=float)
+        if not len(entered) or len(entered) != len(states):
+            raise ModelError(f"There are {len(entered)} times for {len(states)} states. Pair them.")
+        if not (np.diff(entered, append=duration(horizon, "horizon")) >= 0).all():
+            raise ModelError("The times must increase, and none may be later than the horizon.")
+        names = States.checked(dict.fromkeys(states))
+        self._fill(entered, np.array([names.positions[s] for s in states]), names, horizon, horizon)
+
+    def _fill(
+        self, times: np.ndarray, visits: np.ndarray, names: States, horizon: float, end: float
+    ) -> "Path":
+        self.times, self.horizon = times, horizon
+        self._visits, self._names, self._end = visits, names, end
+        return self
+
+    @cached_property
+    def states(self) -> list[Any]:
+        names = self._names.names
+        return [names[i] for i in self._visits.tolist()]
+
+    @property
+    def durations(self) -> np.ndarray:
+        """How long each visit lasted. The last one is cut short by the horizon."""
+        return np.diff(self.times, append=self._end)
+
+    def after(self, warmup: float) -> "Path":
+        """The path from time `warmup` on."""
+        if not self.times[0] <= duration(warmup, "warmup") < self._end:
+            raise ModelError(
+                f"The warm-up is {warmup}, but the path runs from {self.times[0]:g} to "
+                f"{self.horizon:g}. Choose a time within it."
+            )
+        first = int(np.searchsorted(self.times, warmup, side="right")) - 1
+        times, visits = np.maximum(self.times[first:], warmup), self._visits[first:]
+        return Path.__new__(Path)._fill(times, visits, self._names, self.horizon, self._end)
+
+    def occupancy(self) -> Distribution:
+        """The share of the time spent in each state."""
+        lasted = self.durations if self._end > self.times[0] else np.ones(len(self.times))
+        spent = np.bincount(self._visits, lasted, len(self._names.names))
+        return Distribution(self._names, spent / spent.sum(), "share of time")
+
+    def mean(self, f: Callable[[Any], float] | None = None) -> float:
+        """The time average of `f(state)`, or of the state itself."""
+        return float(self.occupancy().mean(f))
+
+    def running_mean(self, f: Callable[[Any], float] | None = None) -> tuple[Any, Any]:
+        """The time at which each visit ended, and the time average up to then."""
+        self.mean(f)  # says what is wrong, if the states are not numbers
+        values = np.array([f(s) if f else s for s in self._names.names], dtype=float)[self._visits]
+        elapsed = self.durations.cumsum()
+        totals, begun = (values * self.durations).cumsum(), elapsed > 0
+        return self.times[0] + elapsed[begun], totals[begun] / elapsed[begun]
+
+    def _table(self) -> Table:
+        first = zip(self.times[:8].tolist(), self._visits[:8], strict=True)
+        note = f"{len(self.times):,} visits in all, up to time {self.horizon:g}."
+        return Table(["time", "state"], [[t, self._names.names[i]] for t, i in first], note)

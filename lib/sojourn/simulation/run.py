@@ -1,0 +1,147 @@
+"""Drawing a path: a uniform number picks each jump, and an exponential one each wait."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ..errors import ModelError, duration, whole_number
+from ..models.chain import Chain
+from ..models.distribution import States
+from ..models.queue import Queue, as_chain
+from .customers import QueuePath
+from .path import Path
+
+MAX_JUMPS = 50_000_000
+
+
+def progress(total: float, what: str) -> tqdm:
+    """A bar that appears only once a job has run for two seconds."""
+    bar_format = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    return tqdm(total=total, desc=what, delay=2, leave=False, bar_format=bar_format)
+
+
+def generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ModelError(f"seed is {seed!r}, but it must be a whole number, 0 or more.") from None
+
+
+class Jumps(dict[int, tuple[list[float], list[int]]]):
+    """For each state, found when it is first visited: thresholds, and the state after each."""
+
+    def __init__(self, chain: Any) -> None:
+        self.chain = chain
+        self.exit_rates = np.zeros(len(chain.states) if isinstance(chain, Chain) else 64)
+
+    def __missing__(self, i: int) -> tuple[list[float], list[int]]:
+        if isinstance(self.chain, Chain):
+            row = self.chain._numbers[[i]]
+            targets = row.nonzero()[1].tolist()
+            weights = [float(row[0, j]) for j in targets]
+        else:
+            self.chain._require_numbers()
+            both = {i - 1: self.chain._down.number(i) if i else 0, i + 1: self.chain._up.number(i)}
+            targets, weights = [j for j in both if both[j]], [w for w in both.values() if w]
+        if i >= len(self.exit_rates):
+            self.exit_rates = np.pad(self.exit_rates, (0, i + 1))
+        total = self.exit_rates[i] = math.fsum(weights)
+        # The last threshold, 1, is left out, so that no rounding can carry a draw past it.
+        self[i] = [passed / total for passed in accumulate(weights[:-1])], targets or [i]
+        return self[i]
+
+    @cached_property
+    def _table(self) -> tuple[list[float], list[list[int]]]:
+        """Every state's thresholds together, and where each state goes between each two."""
+        rows = [self[i] for i in range(len(self.chain.states))]
+        edges = sorted({edge for thresholds, _ in rows for edge in thresholds})
+        return edges, [[to[bisect_right(own, u)] for u in (0, *edges)] for own, to in rows]
+
+    def walk(self, i: int, uniforms: np.ndarray) -> np.ndarray:
+        """The state after each draw, starting from i."""
+        if len(uniforms) > 1000 and isinstance(self.chain, Chain) and len(self.chain.states) <= 20:
+            # The same walk as below, with all the searching done at once.
+            edges, table = self._table
+            pieces = np.searchsorted(edges, uniforms, side="right").tolist()
+            return np.frombuffer(bytes([i := table[i][k] for k in pieces]), np.uint8).astype(int)
+        visits = []
+        for u in uniforms.tolist():
+            thresholds, targets = self[i]
+            i = targets[bisect_right(thresholds, u)]
+            visits.append(i)
+        return np.array(visits, dtype=np.intp)
+
+
+def first_state(chain: Any, start: Any, rng: np.random.Generator | None = None) -> int:
+    if start is None:
+        return 0
+    if not isinstance(chain, Chain):
+        return whole_number(start, "start")
+    if isinstance(start, Mapping) and rng:
+        return int(rng.choice(len(chain.states), p=chain._start_vector(start)))
+    return chain._states.index(start)
+
+
+def simulate(chain: Any, horizon: float, start: Any = None, seed: Any = None) -> Any:
+    """Run a chain or a queue for `horizon` steps or units of time, and return its `Path`.
+
+    `start` is a state or a distribution, and is the first state unless given. The same `seed`
+    gives the same path. A queue's path also has `customers()`.
+    """
+    model, chain, rng = chain, as_chain(chain), generator(seed)
+    jumps, state = Jumps(chain), first_state(chain, start, rng)
+    if chain.continuous:
+        end = horizon = duration(horizon, "horizon")
+        times, visits = _in_continuous_time(jumps, state, horizon, rng)
+    else:
+        horizon = whole_number(horizon, "horizon")
+        times, visits, end = *_in_steps(jumps, state, horizon, rng), horizon + 1
+    names = chain._states if isinstance(chain, Chain) else States(range(visits.max() + 1))
+    path = QueuePath(model.servers, rng) if isinstance(model, Queue) else Path.__new__(Path)
+    return path._fill(times, visits, names, horizon, end)
+
+
+def _too_long(jumps: float) -> ModelError:
+    return ModelError(
+        f"That horizon needs about {jumps:.2g} jumps, and the limit is {MAX_JUMPS:,}. "
+        "Choose a shorter one, and use sj.replicate for more precision."
+    )
+
+
+def _in_steps(jumps: Jumps, state: int, steps: int, rng: Any) -> tuple[np.ndarray, np.ndarray]:
+    if steps > MAX_JUMPS:
+        raise _too_long(steps)
+    visits = [np.array([state])]
+    with progress(steps, "Simulating") as bar:
+        for done in range(0, steps, 2**16):
+            visits.append(jumps.walk(int(visits[-1][-1]), rng.random(min(2**16, steps - done))))
+            bar.update(len(visits[-1]))
+    return np.arange(steps + 1), np.concatenate(visits)
+
+
+def _in_continuous_time(
+    jumps: Jumps, state: int, horizon: float, rng: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    times, visits, now, count = [np.zeros(1)], [np.array([state])], 0.0, 0
+    with progress(horizon, "Simulating") as bar:
+        while now <= horizon:
+            # Batch sizes do not depend on the horizon, so a longer run extends a shorter one.
+            size = min(max(256, count), 8192)
+            after = jumps.walk(state, rng.random(size))
+            rates = jumps.exit_rates[np.concatenate([[state], after[:-1]])]
+            with np.errstate(divide="ignore"):  # a state with no way out lasts for ever
+                entered = now + np.cumsum(rng.standard_exponential(size) / rates)
+            kept = np.searchsorted(entered, horizon, side="right")
+            times.append(entered[:kept])
+            visits.append(after[:kept])
+            bar.update(min(entered[-1], horizon) - now)
+            state, now, count = int(after[-1]), float(entered[-1]), count + size
+            if count > 500_000 and count * horizon > MAX_JUMPS * now:
+                raise _too_long(count * horizon / now)
+    return np.concatenate(times), np.concatenate(visits)

@@ -1,0 +1,1 @@
+"""Reading chains and records from files as people really save them."""

@@ -1,0 +1,206 @@
+"""Reading a chain from a table or from typed arrows, and saving one."""
+
+import json
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError, listed, warn
+from ..models import checks, inputs, weights
+from ..models.chain import Chain
+from ..models.continuous import CTMC
+from ..models.discrete import DTMC
+from ..models.distribution import States
+from . import reading
+from .shapes import Shape, shape_of, typed_arrows
+
+FORMAT = 1
+KINDS = ("probabilities", "rates", "counts")
+MAX_FORMULAS = 2000
+_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d+([/.])\d+\1\d{2,4}|\d+-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d")
+
+
+class RatesOrCounts(ModelError):
+    """The weights could be either, and the reader will not guess."""
+
+
+def read_chain(
+    path: Any,
+    kind: str | None = None,
+    *,
+    layout: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Chain:
+    """A chain from CSV, TSV, plain text or xlsx, or from a file written by `save_chain`.
+
+    The file holds a matrix, with or without labels, or a list of from, to and weight. Where it
+    is unclear, a message asks for `kind` ("probabilities", "rates" or "counts"), `layout`
+    ("matrix" or "list") or `decimal` ("." or ",").
+
+    >>> import io
+    >>> read_chain(io.StringIO("up -> down: λ \\n down -> up: 2μ")).arrows
+    {('up', 'down'): lambda, ('down', 'up'): 2*mu}
+    """
+    for name, value, options in (("kind", kind, KINDS), ("layout", layout, ("matrix", "list"))):
+        if value not in (None, *options):
+            raise ModelError(f"{name} is {value!r}. Choose from {listed(options)}.")
+    content, shape = reading.content_of(path), None
+    if content[:4] != b"PK\3\4":
+        content = reading.decoded(content, encoding)
+        if re.match(r'\s*\{\s*"', content):
+            return _loaded(content)
+        shape = typed_arrows(content)
+    shape = shape or shape_of(reading.grid_of(content, sheet=sheet), layout)
+    whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,15}", name) for name in shape.names)
+    names = [int(name) for name in shape.names] if whole else shape.names
+    states, values = States.checked(names), _values(shape, decimal)
+    sources, targets = ([entry[end] for entry in shape.entries] for end in (0, 1))
+    entries = inputs.collected(states, sources, targets, values)
+    return _chain(states, entries, kind or shape.kind, shape.is_matrix)
+
+
+def _values(shape: Shape, decimal: str | None) -> list[Any]:
+    mark = reading.decimal_mark((entry.text for entry in shape.entries), decimal)
+    known: dict[str, Any] = dict.fromkeys("-–—", 0)
+    formulas = 0
+    for source, target, text, line in shape.entries:
+        if text in known:
+            continue
+        plain = reading.with_points(text, mark)
+        try:
+            value: Any = float(plain) if "_" not in plain else math.nan
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            where = f"Line {line}, from {shape.names[source]!r} to {shape.names[target]!r}"
+            if _DATE.fullmatch(text) or text.casefold() in ("n/a", "null", "none", "na", "nan"):
+                raise ModelError(
+                    f"{where}: {text!r} is not a weight. Type a number there, as a decimal."
+                )
+            value = weights.read(plain, where)
+            formulas += weights.is_formula(value)
+            if formulas > MAX_FORMULAS:
+                raise ModelError(
+                    f"Over {MAX_FORMULAS:,} cells hold words or formulas. Is this a chain?"
+                )
+        known[text] = value
+    return [known[entry.text] for entry in shape.entries]
+
+
+def _chain(states: States, entries: Any, kind: str | None, is_matrix: bool) -> Chain:
+    n, is_dict = len(states.names), isinstance(entries, dict)
+    if is_dict and weights.symbols_of(entries.values()):
+        loops = [weight for (i, j), weight in entries.items() if i == j]
+        is_generator = any(map(weights.is_negative, loops))
+        if kind == "counts":
+            raise ModelError("Counts must be numbers, but this table holds names.")
+        if kind == "probabilities" or (kind is None and loops and not is_generator):
+            return DTMC._of(states, entries)
+        if (
+            kind is None
+            and not loops
+            and all(sum(w for (i, _), w in entries.items() if i == row) == 1 for row in range(n))
+        ):
+            return DTMC._of(states, entries)
+        return CTMC._of(states, entries, whole_matrix=bool(loops))
+
+    numbers = checks.numeric(n, entries) if is_dict else entries
+    sums, diagonal = numbers @ np.ones(n), numbers.diagonal()
+    in_percent = bool((np.abs(sums - 100) <= 2).all())
+    if kind is None:
+        kind = _guessed(numbers, in_percent, is_matrix)
+    if kind == "rates":
+        return CTMC._of(states, entries, whole_matrix=bool(diagonal.any()))
+    if kind == "counts":
+        return DTMC._counted(states, entries)
+    if in_percent:
+        entries = (
+            {k: weights.fraction(w) / 100 for k, w in entries.items()} if is_dict else entries / 100
+        )
+    return DTMC._of(states, entries)
+
+
+def _guessed(numbers: Any, in_percent: bool, is_matrix: bool) -> str:
+    sums, diagonal = numbers.sum(axis=1), numbers.diagonal()
+    if numbers.min() < 0:
+        return "rates"
+    rows_of_one = (np.abs(sums - 1) <= 0.021).mean()
+    if rows_of_one == 1 and not diagonal.any() and not is_matrix:
+        warn(
+            "The weights out of each state sum to 1, so they were read as probabilities. "
+            "For rates, pass kind='rates'."
+        )
+    columns_of_one = (np.abs(numbers.sum(axis=0) - 1) <= 0.021).all()
+    if rows_of_one == 1 or (
+        diagonal.any() and (in_percent or columns_of_one or numbers.max() <= 1)
+    ):
+        return "probabilities"
+    either = " If its lines are arrows and not rows of a matrix, pass layout='list' too."
+    raise RatesOrCounts(
+        "The rows sum to neither 1 nor 0, so these could be rates or counts. Pass kind='rates' or "
+        f"kind='counts'.{either * (is_matrix and len(sums) in (2, 3))}"
+    )
+
+
+def save_chain(chain: Chain, path: str | Path, overwrite: bool = False) -> None:
+    """Write a chain as JSON that `read_chain` reads back exactly."""
+    if not isinstance(chain, Chain):
+        raise ModelError("Only a finite chain can be saved. For a queue, save queue.chain().")
+
+    def listing(arrows: Any) -> list[Any]:
+        return [[i, j, w if isinstance(w, int | float) else str(w)] for (i, j), w in arrows.items()]
+
+    saved = {
+        "sojourn_chain": FORMAT,
+        "kind": "rates" if chain.continuous else "probabilities",
+        "states": chain.states,
+        "arrows": listing(chain._weights),
+        "formulas": listing(chain._formulas),
+    }
+    try:
+        text = json.dumps(saved, default=np.generic.item)
+        faithful = _loaded(text) == chain
+    except (TypeError, ModelError):
+        faithful = False
+    if not faithful:
+        raise ModelError(
+            "This chain would not read back exactly, so it was not saved. Use numbers, strings "
+            "or tuples as states, and only plain names and + - * / ^ in rates."
+        )
+    try:
+        with Path(path).open("w" if overwrite else "x", encoding="utf-8") as file:
+            file.write(text + "\n")
+    except FileExistsError:
+        raise ModelError(
+            f"{path} exists already. Choose another name, or pass overwrite=True."
+        ) from None
+    except OSError as fault:
+        raise ModelError(f"Cannot write {path}: {fault.strerror}. Check the folder.") from None
+
+
+def _loaded(text: str) -> Chain:
+    def hashable(state: Any) -> Any:
+        return tuple(map(hashable, state)) if isinstance(state, list) else state
+
+    try:
+        saved = json.loads(text)
+        if saved["sojourn_chain"] > FORMAT:
+            raise ModelError("This chain was saved by a later Sojourn. Upgrade to read it.")
+        states = [hashable(state) for state in saved["states"]]
+        place = dict(enumerate(states))
+        arrows = {(place[i], place[j]): weight for i, j, weight in saved["arrows"]}
+        formulas = {(i, j): weights.read(w, "A formula") for i, j, w in saved["formulas"]}
+        chain: Chain = {"rates": CTMC, "probabilities": DTMC}[saved["kind"]](arrows, states)
+    except ModelError:
+        raise
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise ModelError(
+            "This is not a chain written by save_chain, or it has been damaged."
+        ) from None
+    chain._formulas = formulas
+    return chain

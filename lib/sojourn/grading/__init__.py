@@ -1,0 +1,1 @@
+"""The instructor's side, which needs nbgrader: making exercise sets and marking them."""

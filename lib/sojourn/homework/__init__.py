@@ -1,0 +1,1 @@
+"""What a student meets in an exercise set: checks and personal numbers."""

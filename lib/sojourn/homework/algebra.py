@@ -1,0 +1,148 @@
+"""Checking formulas, by trying numbers in them, and equations, by factoring them."""
+
+import math
+import random
+import re
+from typing import Any
+
+from ..errors import ModelError, listed
+from ..models.formulas import Formula, printed
+from .verdict import Verdict, right, wrong
+
+FUNCTIONS: dict[str, Any] = {
+    "exp": math.exp,
+    "sqrt": math.sqrt,
+    "log": math.log,
+    "ln": math.log,
+    "factorial": lambda x: math.gamma(x + 1),
+}
+TRIALS = range(6)
+
+
+def as_typed(value: Any) -> str:
+    """Text for the parser, with π[0], π(0), pi_0 and π₀ all spelt alike."""
+    if hasattr(value, "equation"):
+        value = value.equation
+    if hasattr(value, "lhs"):
+        return f"{as_typed(value.lhs)} = {as_typed(value.rhs)}"
+    if hasattr(value, "free_symbols"):
+        value = value.xreplace({s: type(s)(re.sub(r"\W", "", s.name)) for s in value.free_symbols})
+    if (
+        not isinstance(value, str | int | float)
+        and not hasattr(value, "denominator")
+        and not hasattr(value, "free_symbols")
+    ):
+        raise ModelError("Type this answer in quotes, such as 'lambda*pi0 = mu*pi1' or '2*mu'.")
+    text = str(value).replace("==", "=").replace("\\", " ").strip("$ ")
+    subscript = r"(?:\bpi|(?<=\d)pi|π)_?[\[({]([^\])}]*)[\])}]"
+    text = re.sub(r"(?<![^\W\d])([A-Za-z])_\{?(\w+)\}?", r"\1\2", text)  # L_q is Lq
+    return re.sub(subscript, lambda found: f" pi_{_index(found[1])} ", text)
+
+
+def _index(subscript: str) -> str:
+    """A subscript as part of a name, so that n+1 and 1+n agree, and n−1 does not."""
+    text = re.sub(r"^(\d+)\+([a-z])$", r"\2+\1", subscript.replace(" ", ""))
+    return re.sub(r"\W", "", re.sub(r"[-−](?=\d)", "minus", text.replace("+", "plus")))
+
+
+def _shown(name: str) -> str:
+    return (
+        re.sub(r"π(\w+)(plus|minus)(\d+)", r"π(\1\2\3)", printed(name))
+        .replace("plus", "+")
+        .replace("minus", "−")
+    )
+
+
+def sample(name: str, trial: int) -> float:
+    """A value to try: counts are whole with n ≥ k, and every load is below 1."""
+    rng = random.Random(f"{name} {trial}")
+    if name in ("n", "k"):
+        return float(rng.randint(5, 9) if name == "n" else 2 + trial % 3)
+    return rng.uniform(1.1, 2) if name.startswith("mu") else rng.uniform(0.1, 0.9)
+
+
+def tried(text: str) -> list[float]:
+    """A formula's value in each trial."""
+    formula = Formula(text, FUNCTIONS)
+    return [
+        formula.value(lambda name: math.e if name in "eE" else sample(name, trial), float)  # noqa: B023
+        for trial in TRIALS
+    ]
+
+
+def _stray(names: list[str], allowed: list[str]) -> str:
+    """A hint if some names are not allowed, and otherwise nothing."""
+    strays = list(dict.fromkeys(_shown(name) for name in names if name not in allowed))
+    return bool(strays) * (
+        f"The answer should not contain {listed(strays)}. Use the names and numbers that the "
+        "question gives, with * between names."
+    )
+
+
+def check_formula(answer: Any, expected: str) -> Verdict:
+    text = as_typed(answer).rpartition("=")[2]
+    stray = _stray(Formula(text, FUNCTIONS).names, [*Formula(expected, FUNCTIONS).names, "e", "E"])
+    pairs = list(zip(tried(text), tried(expected), strict=True))
+    if all(abs(a - b) <= (5e-3 if "." in text else 1e-9) * abs(b) for a, b in pairs):
+        return right()
+    if all(abs(a * b - 1) < 1e-9 for a, b in pairs):
+        return wrong("Check whether a ratio is upside down.")
+    return wrong(stray or "That formula gives other values. Try it on a small case that you know.")
+
+
+def balance(text: str) -> tuple[Any, list[str]]:
+    """The part of left − right that can be zero for positive values, and the names used."""
+    import sympy
+
+    if text.count("=") != 1:
+        raise ModelError("Write one equation with one = sign, such as '2*pi0 = 3*pi1'.")
+    sides = [Formula(side) for side in text.split("=")]
+    left, right_side = (side.value(sympy.Symbol, sympy.Rational) for side in sides)
+    difference = left - right_side
+    if difference.count_ops() > 80 or any(abs(p.exp) > 12 for p in difference.atoms(sympy.Pow)):
+        raise ModelError("That equation is much longer than it needs to be. Simplify it first.")
+    top = sympy.expand(sympy.numer(sympy.together(difference)))
+    names = [name for side in sides for name in side.names]
+    if top == 0:
+        return top, names
+    factors = [factor for factor, _ in sympy.factor_list(top)[1]]
+    mixed = [f for f in factors if len({c > 0 for c in f.as_coefficients_dict().values()}) == 2]
+    return sympy.expand(sympy.Mul(*mixed)), names
+
+
+def check_equation(answer: Any, expected: str) -> Verdict:
+    text = as_typed(answer)
+    wanted, names = balance(expected)
+    for name in names:  # p0 is a common way to type π0
+        if name.startswith("pi_") and f"p{name[3:]}" not in names:
+            text = re.sub(
+                rf"(?<![^\W\d])(?:pi|π|p)_?{re.escape(name[3:])}(?!\w)",
+                f" {name} ",
+                text,
+                flags=re.I,
+            )
+    given, used = balance(text)
+    if given == 0:
+        return wrong("That is true whatever the probabilities are, so it says nothing about them.")
+    ours, theirs = wanted.as_coefficients_dict(), given.as_coefficients_dict()
+    if ours.keys() == theirs.keys():
+        ratios = [float(theirs[term] / ours[term]) for term in ours]
+        tolerance = 5e-3 if "." in text else 1e-12
+        if all(math.isclose(ratio, ratios[0], rel_tol=tolerance) for ratio in ratios):
+            return right()
+        if len({ratio > 0 for ratio in ratios}) > 1:
+            return wrong(
+                "A term is on the wrong side. Put flow out on one and flow in on the other."
+            )
+        return wrong(
+            "The right states appear, but a rate is wrong. Which arrow leaves which state?"
+        )
+    unknowns = [{name for name in found if name.startswith("pi_")} for found in (used, names)]
+    if unknowns[0] - unknowns[1]:
+        extra = listed(sorted(map(_shown, unknowns[0] - unknowns[1])))
+        return wrong(f"{extra} does not belong here. Count only the arrows that cross the cut.")
+    if stray := _stray(used, names):
+        return wrong(stray)
+    if unknowns[0] < unknowns[1]:
+        return wrong("A flow is missing. Look for another arrow that crosses the cut.")
+    return wrong("The right states appear, but a rate is wrong or missing.")

@@ -1,0 +1,139 @@
+"""Checking a whole chain: by state name if the names are the expected ones, else by structure."""
+
+from collections.abc import Mapping
+from itertools import permutations
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from ..errors import ModelError, listed
+from ..models.chain import Chain
+from ..models.queue import Queue
+from . import algebra
+from .values import agrees, plain, readings
+from .verdict import Verdict, right, wrong
+
+Arrows = dict[tuple[int, int], list[float]]  # each weight's value in every trial
+MAX_STATES = 200
+
+
+def described(model: Any) -> dict[str, Any]:
+    """A chain, a dictionary of arrows or a matrix, as plain data. It need not be a valid chain."""
+    model = model.chain() if isinstance(model, Queue) else model
+    continuous = model.continuous if isinstance(model, Chain) else None
+    if isinstance(model, Chain):
+        states, arrows = list(model.states), model.arrows
+    elif isinstance(model, Mapping) and all(type(k) is tuple and len(k) == 2 for k in model):
+        states, arrows = list(dict.fromkeys(s for pair in model for s in pair)), dict(model)
+    elif len(shape := np.array(model, dtype=object).shape) == 2 and shape[0] == shape[1]:
+        states, arrows = list(range(shape[0])), dict(np.ndenumerate(np.array(model, dtype=object)))
+    else:
+        raise ModelError("Give a chain, a square matrix, or arrows such as {(0, 1): 2, (1, 0): 3}.")
+    if len(states) > MAX_STATES:
+        raise ModelError("That chain has far too many states.")
+    return {
+        "states": [str(state) for state in states],
+        "arrows": [[states.index(i), states.index(j), _weight(w)] for (i, j), w in arrows.items()],
+        "continuous": continuous,
+        "is_matrix": not isinstance(model, Chain | Mapping),
+    }
+
+
+def _weight(weight: Any) -> float | str:
+    try:
+        return float(f"{readings(weight)[0]:.12g}")
+    except ModelError:
+        return algebra.as_typed(weight)
+
+
+def _arrows(chain: dict[str, Any], loops: bool) -> Arrows:
+    values = {
+        (i, j): algebra.tried(w) if isinstance(w, str) else [w] * len(algebra.TRIALS)
+        for i, j, w in chain["arrows"]
+        if loops or i != j
+    }
+    return {ends: trials for ends, trials in values.items() if any(trials)}
+
+
+def _same(one: list[float] | None, other: list[float] | None) -> bool:
+    return one is not None and other is not None and all(map(agrees, one, other))
+
+
+def _faults(given: Arrows, wanted: Arrows, to: Any) -> list[tuple[int, int]]:
+    """The arrows that differ, in the answer's numbering, if its state i is taken for to[i]."""
+    back = {j: i for i, j in enumerate(to)}
+    moved = {(back[i], back[j]): weight for (i, j), weight in wanted.items()}
+    return [ends for ends in given | moved if not _same(given.get(ends), moved.get(ends))]
+
+
+def _best_match(given: Arrows, wanted: Arrows, n: int) -> Any:
+    graphs = [nx.empty_graph(n, nx.DiGraph) for _ in range(2)]
+    for graph, arrows in zip(graphs, (given, wanted), strict=True):
+        graph.add_edges_from((i, j, {"weight": w}) for (i, j), w in arrows.items())
+    tests = (lambda a, b: _same(a["weight"], b["weight"]), None)
+    for edge_match in tests if n > 6 else tests[:1]:
+        matcher = nx.isomorphism.DiGraphMatcher(*graphs, edge_match=edge_match)
+        if matcher.is_isomorphic():
+            return [matcher.mapping[i] for i in range(n)]
+    orders = permutations(range(n)) if n <= 6 else [range(n), range(n)[::-1]]
+    return min(orders, key=lambda to: len(_faults(given, wanted, to)))
+
+
+def check_chain(answer: Any, expected: dict[str, Any], fixed_names: bool) -> Verdict:
+    chain, continuous = described(answer), expected["continuous"]
+    if None not in (continuous, chain["continuous"]) and continuous != chain["continuous"]:
+        kind = "in continuous time, with rates" if continuous else "in steps, with probabilities"
+        return wrong(f"This story runs {kind}.")
+    n, names = len(expected["states"]), chain["states"]
+    if len(names) < n:
+        return wrong("There are too few states. Is there a situation that yours cannot describe?")
+    if len(names) > n:
+        return wrong("There are too many states. Are two the same, or is one impossible?")
+    given, wanted = _arrows(chain, not continuous), _arrows(expected, not continuous)
+    ours, theirs = ([plain(name) for name in c["states"]] for c in (expected, chain))
+    if len(set(ours)) < n:  # names that differ only in case
+        ours, theirs = expected["states"], names
+    matching = ""
+    if set(ours) == set(theirs):
+        to = [ours.index(name) for name in theirs]
+    elif chain["is_matrix"]:
+        to, names = list(range(n)), expected["states"]
+    elif fixed_names:
+        return wrong(f"Use the question's names for the states: {listed(expected['states'], 30)}.")
+    else:
+        to = _best_match(given, wanted, n)
+        pairs = (f"{name} for {expected['states'][j]}" for name, j in zip(names, to, strict=True))
+        matching = f"We took your {', '.join(pairs)}."
+
+    faults = _faults(given, wanted, to)
+    if not faults:
+        if continuous and chain["is_matrix"] and not _rows_balance(chain, n):
+            return wrong("The rates are right, but each row of a generator must add up to 0.", 0.5)
+        return right(matching)
+    if not _faults({(j, i): w for (i, j), w in given.items()}, wanted, to):
+        return wrong(
+            "Every arrow is backwards: this is the transpose. Rows are where you come from."
+        )
+    i, j = faults[0]
+    mine, true = given.get((i, j)), wanted.get((to[i], to[j]))
+    arrow, noun = f"from {names[i]} to {names[j]}", "rate" if continuous else "probability"
+    if mine is None:
+        fault = f"An arrow is missing: {arrow}."
+    elif true is None:
+        fault = f"There should be no arrow {arrow}."
+    elif continuous and _same([1 / w if w else 0 for w in mine], true):
+        fault = f"The arrow {arrow} carries a mean time, where it needs a rate."
+    else:
+        fault = f"The arrow {arrow} has the wrong {noun}."
+    more = f" {len(faults) - 1} more to check after that." if len(faults) > 1 else ""
+    return wrong(
+        f"{fault}{more} {matching}".strip(), max(0, 1 - 2 * len(faults) / max(len(wanted), 1))
+    )
+
+
+def _rows_balance(chain: dict[str, Any], n: int) -> bool:
+    rows = np.zeros((n, n, len(algebra.TRIALS)))
+    for ends, trials in _arrows(chain, loops=True).items():
+        rows[ends] = trials
+    return bool((np.abs(rows.sum(axis=1)) <= 0.01 * np.abs(rows).max(axis=1)).all())

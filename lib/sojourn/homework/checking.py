@@ -1,0 +1,144 @@
+"""`check`: is this the answer, and if not, why not?"""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+from ..models.chain import Chain
+from ..models.queue import Queue
+from ..models.weights import is_formula
+from . import algebra, values
+from .verdict import UNANSWERED, Verdict, wrong
+
+Key = dict[str, Any]  # an expected answer and its known mistakes, as data that JSON can hold
+
+FORMS = {
+    "number": "a number",
+    "vector": "a list of numbers",
+    "chain": "a chain",
+    "equation": "an equation",
+    "formula": "a formula",
+    "word": "a word or a letter",
+    "set": "a set",
+}
+
+
+def kind_of(expected: Any) -> str:
+    if isinstance(expected, Chain | Queue):
+        return "chain"
+    if isinstance(expected, Mapping):
+        arrows = all(type(key) is tuple and len(key) == 2 for key in expected)
+        return "chain" if arrows and type(expected) is dict else "vector"
+    if hasattr(expected, "equation") or hasattr(expected, "lhs"):
+        return "equation"
+    if isinstance(expected, list | tuple | np.ndarray) or getattr(expected, "is_Matrix", False):
+        shape = np.array(expected, dtype=object).shape
+        return "chain" if len(shape) == 2 and shape[0] == shape[1] else "vector"
+    if isinstance(expected, set | frozenset):
+        return "set"
+    if isinstance(expected, bool | np.bool_):
+        return "word"
+    if not isinstance(expected, str):
+        return "formula" if is_formula(expected) else "number"
+    if "=" in expected:
+        return "equation"
+    try:
+        values.readings(expected)
+    except ModelError:
+        return "formula" if re.search(r"[+*/^(!α-ω]| - |^(lambda|mu|rho)$", expected) else "word"
+    return "number"
+
+
+def _stored(value: Any, kind: str) -> Any:
+    """The value as plain data, rounded so that every machine stores the same."""
+    if kind == "number":
+        return float(f"{values.readings(value)[0]:.10g}")
+    if kind == "vector":
+        named = value if isinstance(value, Mapping) else dict(enumerate(values.entries(value)))
+        return [[str(name) for name in named], [_stored(v, "number") for v in named.values()]]
+    if kind == "chain":
+        from .chains import described
+
+        return described(value)
+    if kind == "set":
+        return sorted(map(str, value))
+    return str(value) if kind == "word" else algebra.as_typed(value)
+
+
+def make_key(expected: Any, mistakes: Iterable[Sequence[Any]] | None, fixed_names: bool) -> Key:
+    kind = kind_of(expected)
+    right, slips = _stored(expected, kind), []
+    for mistake, hint, *credit in mistakes or ():
+        stored = _stored(mistake, kind)
+        # A mistake given as a bare list or matrix takes its names from the right answer.
+        if kind == "chain":
+            stored["continuous"] = right["continuous"]
+            if stored["is_matrix"] and len(stored["states"]) == len(right["states"]):
+                stored["states"] = right["states"]
+        elif kind == "vector" and not isinstance(mistake, Mapping):
+            stored[0] = right[0] if len(stored[0]) == len(right[0]) else stored[0]
+        slips.append([stored, hint, *(credit or [0])])
+    return {"kind": kind, "expected": right, "mistakes": slips, "fixed_names": fixed_names}
+
+
+def _compare(answer: Any, expected: Any, key: Key) -> Verdict:
+    match key["kind"]:
+        case "number":
+            return values.check_number(answer, expected)
+        case "vector":
+            return values.check_vector(answer, *expected)
+        case "chain":
+            from .chains import check_chain
+
+            return check_chain(answer, expected, key["fixed_names"])
+        case "equation":
+            return algebra.check_equation(answer, expected)
+        case "formula":
+            return algebra.check_formula(answer, expected)
+        case "set":
+            return values.check_set(answer, expected)
+    return values.check_word(answer, expected)
+
+
+def is_blank(answer: Any) -> bool:
+    if isinstance(answer, list | tuple | dict) and answer:
+        return all(map(is_blank, answer.values() if isinstance(answer, dict) else answer))
+    return answer is None or answer is ... or (isinstance(answer, str) and not answer.strip(". "))
+
+
+def check_against(answer: Any, key: Key) -> Verdict:
+    try:
+        if is_blank(answer):
+            return UNANSWERED
+        verdict = _compare(answer, key["expected"], key)
+        for mistake, hint, credit in [] if verdict else key["mistakes"]:
+            if _compare(answer, mistake, key):
+                return wrong(hint, max(credit, verdict.credit))
+        return verdict
+    except ModelError as fault:
+        return wrong(str(fault))
+    except Exception:  # an answer can be any object at all, and must never end in a traceback
+        return wrong(f"That could not be read as {FORMS[key['kind']]}.")
+
+
+def check(
+    answer: Any,
+    expected: Any,
+    mistakes: Iterable[Sequence[Any]] | None = None,
+    *,
+    fixed_names: bool = False,
+) -> Verdict:
+    """Compare an answer with a number, distribution, chain, equation, formula, word or set.
+
+    `mistakes` are (wrong answer, hint) pairs; a third item gives a share of the marks.
+    With `fixed_names`, a chain must use the expected names for its states.
+
+    >>> check("38,5%", 5 / 13)
+    ✓ Correct.
+    >>> check("pi1 = 2/3 pi0", "2*pi0 = 3*pi1").correct
+    True
+    """
+    return check_against(answer, make_key(expected, mistakes, fixed_names))

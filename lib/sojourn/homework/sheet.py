@@ -1,0 +1,139 @@
+"""One exercise set, as its notebook sees it."""
+
+import base64
+import hashlib
+import json
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import course
+from ..errors import ModelError, listed
+from ..models.formulas import printed
+from ..models.tables import ShownAsTable, Table
+from . import algebra, values
+from .checking import FORMS, Key, check, check_against, is_blank, make_key
+from .verdict import UNANSWERED, Verdict, wrong
+
+KEY_FORMAT = 1
+Mistakes = Iterable[Sequence[Any]] | None
+
+
+def normal_id(student: Any) -> str:
+    return (
+        "" if is_blank(student) else unicodedata.normalize("NFKC", str(student)).strip().casefold()
+    )
+
+
+class Numbers(ShownAsTable):
+    """A student's own numbers for one question, as attributes."""
+
+    def __init__(self, student: str, chosen: dict[str, Any]) -> None:
+        self._student, self._chosen = student, chosen
+        vars(self).update(chosen)
+
+    def _table(self) -> Table:
+        note = (
+            "" if self._student else "Sample numbers. Type your ID above, and run this cell again."
+        )
+        values = [str(value) for value in self._chosen.values()]
+        return Table(["", *map(printed, self._chosen)], [["your numbers", *values]], note)
+
+
+class Exercises:
+    """`check`, `numbers` and `form` are for students; `key` and `mark` for the set's author."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._keys: dict[str, Key] = {}
+        self._marks: dict[str, Verdict] = {}
+
+    def check(self, problem: str, answer: Any) -> Verdict:
+        """Say whether the answer to a practice problem is right, and if not, why not."""
+        if problem not in self._keys:
+            self._keys = self._stored_keys() | self._keys
+        if problem not in self._keys:
+            raise ModelError(
+                f"There is no problem {problem!r}. This set has {listed(self._keys, 30)}."
+            )
+        return check_against(answer, self._keys[problem])
+
+    def numbers(self, student: Any, question: str, /, **options: Sequence[Any]) -> Numbers:
+        """One of each list of options, chosen by the student's ID."""
+        # Students' saved work depends on this recipe, so it must never change.
+        who, chosen = normal_id(student), {}
+        for name, choices in options.items():
+            digest = hashlib.sha256(f"{self.name}\n{question}\n{name}\n{who}".encode()).digest()
+            chosen[name] = choices[int.from_bytes(digest[:8], "big") % len(choices)]
+        return Numbers(who, chosen)
+
+    def form(self, answer: Any, kind: str) -> Verdict:
+        """Say whether a homework answer can be read, but not whether it is right."""
+        from .chains import described
+
+        readers: dict[str, Any] = {
+            "number": values.readings,
+            "vector": lambda a: [values.readings(v) for v in values.entries(a)],
+            "chain": described,
+            "equation": lambda a: algebra.balance(algebra.as_typed(a)),
+            "formula": lambda a: algebra.tried(algebra.as_typed(a).rpartition("=")[2]),
+            "word": str,
+            "set": str,
+        }
+        reader = readers[kind]
+        if is_blank(answer):
+            return UNANSWERED
+        try:
+            reader(answer)
+        except Exception as fault:  # as in check: no traceback, whatever the answer is
+            return wrong(str(fault) if isinstance(fault, ModelError) else f"Give {FORMS[kind]}.")
+        return Verdict(True, f"This reads as {FORMS[kind]}. It is marked after you hand it in.")
+
+    def key(
+        self, problem: str, expected: Any, mistakes: Mistakes = None, *, fixed_names: bool = False
+    ) -> None:
+        """Set a practice problem's answer. Each mistake is tried, to see that it draws its hint."""
+        mistakes = list(mistakes or ())
+        key = self._keys[problem] = make_key(expected, mistakes, fixed_names)
+        for mistake, hint, *_ in mistakes:
+            if (verdict := check_against(mistake, key)).message != hint:
+                raise ModelError(f"In {problem!r}, the mistake for {hint!r} draws {verdict!r}.")
+
+    def mark(
+        self,
+        question: str,
+        answer: Any,
+        expected: Any,
+        mistakes: Mistakes = None,
+        *,
+        points: float,
+        fixed_names: bool = False,
+    ) -> float:
+        """The marks that a homework answer earns. Call it last in a cell's hidden tests."""
+        self._marks[question] = check(answer, expected, mistakes, fixed_names=fixed_names)
+        return round(points * self._marks[question].credit, 2)
+
+    def _sealed_keys(self) -> str:
+        """Encoded only so that nobody sees an answer by accident."""
+        return base64.encodebytes(
+            json.dumps({"format": KEY_FORMAT, "keys": self._keys}).encode()
+        ).decode()
+
+    def _stored_keys(self) -> dict[str, Key]:
+        for folder in (
+            Path.cwd(),
+            Path("exercises", self.name),
+            course.ROOT / "exercises" / self.name,
+        ):
+            path = folder / f"{self.name}.key"
+            if path.is_file():
+                try:
+                    stored = json.loads(base64.b64decode(path.read_bytes()))
+                    newer, keys = stored["format"] > KEY_FORMAT, dict(stored["keys"])
+                except (ValueError, KeyError, TypeError):
+                    raise ModelError(f"{path.name} is damaged. Get a fresh copy of it.") from None
+                if newer:
+                    raise ModelError(f"{path.name} was made by a later Sojourn. Upgrade to use it.")
+                return keys
+        raise ModelError(f"The file {self.name}.key is missing. Put it beside this notebook.")

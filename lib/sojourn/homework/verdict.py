@@ -1,0 +1,42 @@
+"""The outcome of checking an answer."""
+
+from dataclasses import dataclass
+
+from ..models.tables import escaped
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """`credit` is the share of the marks earned, from 0 to 1."""
+
+    correct: bool
+    message: str
+    credit: float = 0.0
+
+    def __bool__(self) -> bool:
+        return self.correct
+
+    def __repr__(self) -> str:
+        return f"{self._sign[0]} {self.message}"
+
+    @property
+    def _sign(self) -> tuple[str, str]:
+        if self is UNANSWERED:
+            return "○", "#8A8A8A"
+        return ("✓", "#009E73") if self.correct else ("✗", "#D55E00")
+
+    def _repr_html_(self) -> str:
+        sign, color = self._sign
+        style = f"border-left:4px solid {color};padding:4px 10px"
+        return f'<div role="status" style="{style}"><b>{sign}</b> {escaped(self.message)}</div>'
+
+
+UNANSWERED = Verdict(False, "Not answered yet.")
+
+
+def right(remark: str = "") -> Verdict:
+    return Verdict(True, f"Correct. {remark}".strip(), 1.0)
+
+
+def wrong(message: str, credit: float = 0.0) -> Verdict:
+    return Verdict(False, message, credit)

@@ -1,0 +1,106 @@
+"""The `sojourn` command."""
+
+import argparse
+import importlib.util
+import sys
+from pathlib import Path
+
+from . import __version__, course
+from .errors import ModelError
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser("sojourn", description="A course on Markov chains and queues.")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    init = command("init", "Copy the course into a folder. Changed files are never overwritten.")
+    init.add_argument("folder", metavar="DIR", type=Path)
+    init.add_argument("--solutions", action="store_true", help="copy solutions/ too")
+
+    start = command("start", "Open the course in JupyterLab, which gets any other flags.")
+    start.add_argument(
+        "folder",
+        metavar="DIR",
+        type=Path,
+        nargs="?",
+        help="default: here if the course is here, or else ./sojourn-course",
+    )
+
+    present = command("present", "Show a chapter as slides. Voilà gets any other flags.")
+    present.add_argument("chapter", metavar="CHAPTER", help="its number, name or path")
+
+    grade = command("grade", "Mark homework. This runs students' code with your rights.")
+    release = command("release", "Make the students' copy of a set from its solutions.")
+    for taker in (grade, release):
+        taker.add_argument("set", metavar="SET", help="the set's number, name or path")
+    grade.add_argument("submissions", metavar="SUBMISSIONS", type=Path, help="a folder or a zip")
+    grade.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the results")
+    grade.add_argument("--timeout", type=int, default=20, help="seconds for one cell (default 20)")
+    grade.add_argument("--memory", type=int, default=2000, help="MB for one file (default 2000)")
+    for each in (top, *commands.choices.values()):
+        each.add_argument("--version", action="version", version=f"sojourn {__version__}")
+    return top
+
+
+def run(arguments: argparse.Namespace, flags: list[str]) -> None:
+    if arguments.command in ("grade", "release") and not importlib.util.find_spec("nbgrader"):
+        raise ModelError("This needs nbgrader, which students do without: pip install nbgrader")
+    match arguments.command:
+        case "init":
+            from .launch.layout import lay_out
+
+            print(lay_out(arguments.folder, arguments.solutions))
+        case "start":
+            from .launch.lab import open_lab
+
+            open_lab(arguments.folder, flags)
+        case "present":
+            from .launch.slides import present
+
+            present(course.find(arguments.chapter, "notebooks"), flags)
+        case "release":
+            from .grading.source import release
+
+            path = course.find(arguments.set, "solutions")
+            is_packaged = course.ROOT.name == "_course" and path.is_relative_to(course.ROOT)
+            print(
+                "Wrote",
+                release(path, (Path.cwd() if is_packaged else path.parents[2]) / "exercises"),
+            )
+        case "grade":
+            from .grading.batch import grade
+            from .grading.running import Limits
+
+            solution = course.find(arguments.set, "solutions")
+            limits = Limits(arguments.timeout, arguments.memory)
+            print(grade(solution, arguments.submissions, arguments.out, limits))
+
+
+def main(argv: list[str] | None = None) -> int:
+    given, top = sys.argv[1:] if argv is None else argv, parser()
+    passed_on: list[str] = []
+    if given[:1] == ["start"] and not {"-h", "--help", "--version"} & set(given):
+        # Otherwise the 9000 in `start --port 9000` would be taken for the folder.
+        own = 2 if given[1:] and not given[1].startswith("-") else 1
+        given, passed_on = given[:own], given[own:]
+    arguments, flags = top.parse_known_args(given)
+    if flags and arguments.command != "present":
+        top.error(f"unrecognized arguments: {' '.join(flags)}")
+    if not arguments.command:
+        top.print_help()
+    try:
+        run(arguments, passed_on + flags)
+    except (ModelError, OSError) as fault:
+        print(f"sojourn: {fault}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\nInterrupted. The same command will carry on from here.", file=sys.stderr)
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Laying the course out, and opening it in JupyterLab or as slides."""

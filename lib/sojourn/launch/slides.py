@@ -1,0 +1,85 @@
+"""A chapter as slides. Voilà runs a temporary copy, and slides.js turns its pages."""
+
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat.v4 import new_code_cell
+
+from ..errors import ModelError
+from .lab import use_our_settings
+
+_HEADING = re.compile(r"^#{1,2} +(.*)\n*", re.M)
+
+
+def _cell(source: str, tag: str) -> Any:
+    return new_code_cell(source, metadata={"tags": [tag]})
+
+
+def _text(markdown: str, tag: str) -> Any:
+    # As an output, Markdown is rendered exactly as in JupyterLab, formulas included.
+    return _cell(f"__import__('IPython').display.Markdown({markdown!r})", tag)
+
+
+def deck(path: Path) -> Any:
+    """The chapter with a title cell before each slide. Every code cell still runs."""
+    try:
+        book = nbformat.read(path, as_version=4)
+    except (ValueError, nbformat.ValidationError) as fault:
+        raise ModelError(f"{path.name} cannot be read as a notebook: {fault}") from None
+    cells = [_cell(f"__import__('os').chdir({str(path.parent)!r})", "offstage")]
+    title, slides = path.stem, 0
+    for cell in book.cells:
+        kind = cell.metadata.get("slideshow", {}).get("slide_type")
+        is_text = cell.cell_type == "markdown"
+        title = [title, *(_HEADING.findall(cell.source) if is_text else [])][-1]
+        if kind in ("slide", "subslide") or (kind == "fragment" and not slides):
+            cells.append(_text(f"## {cell.metadata.get('slide_title', title)}", "title"))
+            slides += 1
+        tag = {"slide": "shown", "subslide": "shown", "fragment": "fragment"}.get(kind, "offstage")
+        if is_text and tag != "offstage":
+            cells.append(_text(_HEADING.sub("", cell.source), tag))
+        elif cell.cell_type == "code":
+            if tag != "offstage" and "show-code" in cell.metadata.get("tags", []):
+                cells.append(_text(f"```python\n{cell.source}\n```", tag))
+                tag = "shown"
+            cells.append(_cell(cell.source, tag))
+    if not slides:
+        raise ModelError(
+            f"{path.name} has no slides. In JupyterLab's property inspector, "
+            "set the Slide Type of some cells to Slide."
+        )
+    book.cells = [*cells, _text("End", "last")]
+    book.metadata["title"], book.nbformat_minor = path.stem, 5
+    return book
+
+
+def present(path: Path, flags: list[str]) -> None:
+    book = deck(path)
+    use_our_settings()
+    print("Right and left arrows turn the slides; F is full screen. Ctrl+C here stops.", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        nbformat.write(book, Path(folder, path.name))
+        options = [
+            "--template=slides",
+            "--token",
+            "--Voila.ip=127.0.0.1",
+            "--show_tracebacks=True",
+            *flags,
+        ]
+        with subprocess.Popen(
+            [sys.executable, "-m", "voila", path.name, *options], cwd=folder
+        ) as voila:
+            signal.signal(signal.SIGTERM, lambda *_: voila.terminate())
+            try:
+                failed = voila.wait() > 0
+            except KeyboardInterrupt:
+                voila.terminate()
+                return
+    if failed:
+        raise ModelError("Voilà stopped, for the reason above.")

@@ -1,0 +1,52 @@
+"""Re-run notebooks and store them as they are committed: `python start.py refresh [NOTEBOOK…]`."""
+
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient import NotebookClient
+
+from sojourn.grading import source
+
+ROOT = Path(__file__).resolve().parent.parent
+WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def cleaned(outputs: list[Any]) -> list[Any]:
+    """Outputs without what needs a kernel, and with one copy of each picture."""
+    for output in outputs:
+        data = output.get("data", {})
+        data.pop(WIDGET, None)  # a reopened notebook would say "model not found"
+        if "image/png" in data:
+            data.pop("text/html", None)
+    return outputs
+
+
+def refresh(path: Path) -> None:
+    is_solution = path.parent.parent.name == "solutions"
+    book = source.read(path) if is_solution else nbformat.read(path, as_version=4)
+    client = NotebookClient(
+        book, record_timing=False, store_widget_state=False, coalesce_streams=True
+    )
+    client.execute(cwd=str(path.parent), env=os.environ | {"TQDM_DISABLE": "1"})
+    for cell in book.cells:
+        cleaned(cell.get("outputs", []))
+    book.metadata = {"kernelspec": book.metadata.kernelspec, "language_info": {"name": "python"}}
+    path.write_text(nbformat.writes(book) + "\n", encoding="utf-8", newline="\n")
+    if is_solution:
+        source.release(path, ROOT / "exercises")
+
+
+def main(names: list[str]) -> None:
+    everything = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("solutions/*/*.ipynb")])
+    for path in map(Path, names) if names else everything:
+        began = time.perf_counter()
+        refresh(path.resolve())
+        print(f"{path.name}: {time.perf_counter() - began:.1f} s")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

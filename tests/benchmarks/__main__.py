@@ -1,0 +1,40 @@
+"""Sojourn beside its peers, in one run: `python -m tests.benchmarks [PART ...]`.
+
+The peers come from `pip install -e ".[bench]"`. Every comparison checks that the answers agree.
+"""
+
+import argparse
+import os
+import platform
+from importlib.metadata import version
+
+from . import course, marking, scale, sliders, solvers
+
+PARTS = {
+    "sliders": sliders.key_press_to_picture,
+    "startup": solvers.startup,
+    "dense": solvers.dense,
+    "rule": solvers.rule,
+    "simulate": solvers.simulate,
+    "exact": solvers.exact,
+    "marking": marking.mark_a_class,
+    "large": scale.large_chains,
+    "growth": scale.growth,
+    "refusals": scale.refusals,
+    "notebooks": course.notebooks,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS)}")
+    chosen = parser.parse_args().parts or list(PARTS)
+    if unknown := set(chosen) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()!r}")
+    peers = ", ".join(
+        f"{p} {version(p)}" for p in ("quantecon", "stormpy", "simpy", "sympy", "nbgrader")
+    )
+    print(
+        f"Python {platform.python_version()}, {os.cpu_count()} cores, {platform.machine()}; {peers}"
+    )
+    for part in chosen:
+        PARTS[part]()

@@ -1,0 +1,44 @@
+import csv
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+from tests.classroom import ROOT, SET, answered
+
+from sojourn.grading import source
+
+from .timing import report, timed
+
+
+def mark_a_class(size=100):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+
+        def save(book, place):
+            (folder / place / SET).mkdir(parents=True)
+            nbformat.write(book, folder / place / SET / f"{SET}.ipynb")
+
+        def run(*arguments):
+            command = [sys.executable, "-m", *arguments]
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+        def scores(file, student):
+            with (folder / file).open(encoding="utf-8-sig") as opened:
+                return {row[student]: float(row["score"]) for row in csv.DictReader(opened)}
+
+        solution = source.read(ROOT / "solutions" / SET / f"{SET}.ipynb")
+        solution.cells = [cell for cell in solution.cells if source.role(cell) != "private"]
+        save(solution, "source")
+        run("nbgrader", "generate_assignment", SET)
+        for k in range(size):
+            slips = [{}, {"h1": "h1 = ..."}, {"h2": "h2 = 1"}][k % 3]
+            save(answered(f"s{k}", **slips), f"submitted/s{k}")
+
+        ours, _ = timed(lambda: run("sojourn", "grade", SET, "submitted", "--out", "out"))
+        theirs, _ = timed(lambda: run("nbgrader", "autograde", SET))
+        run("nbgrader", "export")
+        marks = scores("out/marks.csv", "student")
+        assert marks == scores("grades.csv", "student_id") and set(marks.values()) == {3, 6}
+        report(f"Mark {size} submissions", ours, "nbgrader autograde", theirs, 1.5, 2)

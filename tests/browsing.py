@@ -1,0 +1,139 @@
+"""Real servers and a real Chromium, for the browser tests and the benchmark."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE = 120  # seconds; generous, because nothing here is a test of speed
+NAMES = ("chromium", "chromium-browser", "google-chrome")
+CHROMIUM = os.environ.get("SOJOURN_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
+NO_BROWSER = "no Chromium found: put chromium on PATH, or give its path in SOJOURN_CHROMIUM"
+expect.set_options(timeout=PATIENCE * 1000)
+
+
+@contextmanager
+def chromium():
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        flags = [*quiet, "--disable-quic", "--no-first-run"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def tab(browser, width=1280, height=1000, **options):
+    """A page that can reach only this machine. `outside` lists what else it asked for."""
+    context = browser.new_context(viewport={"width": width, "height": height}, **options)
+    context.set_default_timeout(PATIENCE * 1000)
+    page = context.new_page()
+    page.outside = []
+
+    def refuse(route):
+        page.outside.append(route.request.url)
+        route.abort()
+
+    context.route(re.compile(r"^https?://(?!127\.0\.0\.1|localhost)"), refuse)
+    try:
+        yield page
+    finally:
+        context.close()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(*command, cwd):
+    """Run a server with settings of its own, and give the address and token that it prints."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
+        places = "JUPYTER_CONFIG_DIR JUPYTER_DATA_DIR JUPYTER_RUNTIME_DIR IPYTHONDIR"
+        env = os.environ | {name: str(Path(home, name)) for name in places.split()}
+        log = Path(home, "log")
+        with log.open("wb") as file:
+            server = psutil.Popen(
+                [*map(str, command), "--no-browser", f"--port={free_port()}"],
+                cwd=cwd,
+                env=env,
+                stdout=file,
+                stderr=subprocess.STDOUT,
+            )
+        try:
+            deadline = time.monotonic() + 4 * PATIENCE
+            address = r"(http://(?:127\.0\.0\.1|localhost):\d+)/\S*token=(\w+)\s"
+            while not (found := re.search(address, log.read_text("utf-8", "replace"))):
+                assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+                time.sleep(0.1)
+            yield found[1], found[2]
+        finally:
+            end(server)
+
+
+def end(started):
+    """End a process that we started, and all that it started."""
+    with suppress(psutil.Error):
+        for process in [started, *started.children(recursive=True)]:
+            with suppress(psutil.Error):
+                process.kill()
+    started.wait()
+
+
+def sojourn(*arguments):
+    return [sys.executable, "-m", "sojourn", *arguments]
+
+
+def lab(folder):
+    return serving(*sojourn("start", folder, "--LabApp.expose_app_in_browser=True"), cwd=folder)
+
+
+def command(page, name, **arguments):
+    page.evaluate(
+        "async ([n, a]) => { await jupyterapp.commands.execute(n, a) }", [name, arguments]
+    )
+
+
+def open_and_run(page, server, path):
+    """Open a notebook in JupyterLab, with every cell on the page, and run all of it."""
+    address, token = server
+    page.goto(f"{address}/lab/tree/{path}?reset&token={token}")
+    page.wait_for_function(
+        """path => {
+            const panel = window.jupyterapp?.shell.currentWidget;
+            return panel?.context?.path === path && panel.context.isReady
+                && panel.sessionContext.session?.kernel?.status === "idle"
+        }""",
+        arg=path,
+    )
+    page.evaluate(
+        """() => {
+            const book = jupyterapp.shell.currentWidget.content;
+            book.notebookConfig = {...book.notebookConfig, windowingMode: "none"};
+        }"""
+    )
+    command(page, "notebook:run-all-cells")
+
+
+def shut_down_kernel(page):
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+
+
+def assert_picture_follows_slider(explorer):
+    picture, handle = explorer.locator("img"), explorer.locator(".noUi-handle").first
+    before = picture.get_attribute("src")
+    at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+    handle.press("ArrowLeft" if at_top else "ArrowRight")
+    expect(picture).not_to_have_attribute("src", before)
+    assert len(explorer.locator("[role=img]").get_attribute("aria-label")) > 30

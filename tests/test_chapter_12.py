@@ -1,0 +1,107 @@
+"""The figures of chapter 12, Markov chain Monte Carlo."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import sojourn as sj
+
+WEIGHTS = [1, 4, 2, 1, 2]
+
+
+def five_states():
+    P = np.full((5, 5), Fraction(0))
+    for i in range(5):
+        for j in {i - 1, i + 1} & set(range(5)):
+            P[i, j] = Fraction(1, 2) * min(1, Fraction(WEIGHTS[j], WEIGHTS[i]))
+        P[i, i] = 1 - P[i].sum()
+    return P
+
+
+def humps(x):
+    return math.exp(2 * x**2 - x**4 / 2 + x / 4)
+
+
+def sample(size, seed, start=0.0):
+    rng, xs = np.random.default_rng(seed), [start]
+    for move in rng.normal(0, size, 2000).tolist():
+        x = xs[-1]
+        xs.append(x + move if rng.random() < humps(x + move) / humps(x) else x)
+    return np.array(xs[1:])
+
+
+def above_1(customers, minutes):
+    return stats.gamma.sf(1, customers + 1, scale=1 / (minutes + 1.5))
+
+
+def test_metropolis_has_the_target_as_its_steady_state():
+    P = five_states()
+    flows = np.array(WEIGHTS)[:, None] * P
+    assert (flows == flows.T).all()
+    chain = sj.DTMC.from_matrix(P)
+    assert [10 * p for p in chain.steady_state(exact=True).values()] == WEIGHTS
+    assert chain.period() == 1
+
+
+def test_dropping_the_repeats_gives_another_distribution():
+    moves = five_states().astype(float)
+    np.fill_diagonal(moves, 0)
+    pi = sj.DTMC.from_matrix(moves / moves.sum(axis=1, keepdims=True)).steady_state()
+    assert np.asarray(pi) == pytest.approx([0.1, 0.3, 0.3, 0.2, 0.1])
+
+
+def test_a_ring_is_steady_without_detailed_balance():
+    ring = sj.DTMC.from_matrix([[0.5, 0.5, 0], [0, 0.5, 0.5], [0.5, 0, 0.5]])
+    flows = np.asarray(ring.steady_state())[:, None] * ring.matrix()
+    assert [flows[0, 1], flows[1, 0]] == pytest.approx([1 / 6, 0])
+
+
+@pytest.mark.parametrize(
+    ("size", "low", "high"), [(0.1, 0.9, 0.95), (2.5, 0.31, 0.35), (20, 0.045, 0.055)]
+)
+def test_share_accepted(size, low, high):
+    assert low < np.mean([np.diff(sample(size, seed)) != 0 for seed in range(21)]) < high
+
+
+def test_small_steps_can_miss_a_hump_and_descend_slowly():
+    runs = [sample(0.1, seed) for seed in range(21)]
+    assert any(xs.min() > -0.5 or xs.max() < 0.5 for xs in runs)
+    assert sample(0.1, seed=1, start=5.0)[:50].min() > 2.5
+
+
+def test_effective_sample_size_from_a_chain_on_a_fine_grid():
+    x = np.linspace(-3, 3, 301)
+    w = np.array([humps(value) for value in x])
+    P = 0.02 * stats.norm.pdf(x - x[:, None], scale=2.5) * np.minimum(1, w / w[:, None])
+    P += np.diag(1 - P.sum(axis=1))
+    pi = np.asarray(sj.DTMC.from_matrix(P).steady_state())
+    assert pi == pytest.approx(w / w.sum(), abs=1e-12)
+    assert pi @ x**2 == pytest.approx(1.735, abs=5e-4)
+
+    def effective(thinning):
+        f, step = x - pi @ x, np.linalg.matrix_power(P, thinning)
+        summed = np.linalg.solve(np.eye(len(x)) - step + pi, f)
+        return 2000 / thinning / (2 * (pi @ (f * summed)) / (pi @ f**2) - 1)
+
+    assert effective(1) == pytest.approx(200, rel=0.25)
+    assert effective(1) > effective(10) > effective(50)
+
+
+def test_the_posterior_under_each_prior():
+    def chance(prior):
+        def weight(lam):
+            return prior.pdf(lam) * stats.poisson.pmf(18, 20 * lam)
+
+        return integrate.quad(weight, 1, 5)[0] / integrate.quad(weight, 0, 5)[0]
+
+    assert chance(stats.expon(scale=1 / 1.5)) == pytest.approx(above_1(18, 20))
+    assert above_1(18, 20) == pytest.approx(0.2657, abs=5e-5)
+    assert chance(stats.lognorm(0.5, scale=1 / 1.5)) == pytest.approx(0.2077, abs=5e-5)
+
+
+def test_other_trials():
+    assert above_1(126, 140) > 0.1 > above_1(135, 150)
+    assert [round(above_1(customers, 20), 2) for customers in (16, 14)] == [0.14, 0.06]

@@ -1,0 +1,67 @@
+"""Simulation against theory, and replays against a real spreadsheet program."""
+
+import math
+import shutil
+import subprocess
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from tests.chains import irreducible
+
+import sojourn as sj
+
+
+@settings(max_examples=15)
+@given(irreducible(most=5))
+def test_occupancy_tends_to_the_steady_state(chain):
+    path = sj.simulate(chain, 60_000, seed=1)
+    assert np.asarray(path.occupancy()) == pytest.approx(np.asarray(chain.steady_state()), abs=0.02)
+    assert set(zip(path.states, path.states[1:], strict=False)) == set(chain.arrows)
+    assert path.times[0] == 0 and (chain.continuous or len(path.states) == 60_001)
+
+
+@pytest.mark.parametrize(
+    "queue",
+    [sj.Queue(2, 3), sj.Queue(5, 2, 3), sj.Queue(1, 2, 2, population=5), sj.Queue(4, 1, math.inf)],
+)
+def test_customers_wait_as_the_theory_says(queue):
+    def mean_stay(rng):
+        return sj.simulate(queue, 2000, seed=rng).customers(warmup=50).sojourns.mean()
+
+    estimate = sj.replicate(mean_stay, runs=20, seed=3, confidence=0.999)
+    assert estimate.low < queue.W < estimate.high < 1.2 * queue.W
+
+
+def test_a_seed_fixes_the_path():
+    one, same, other = (sj.simulate(sj.Queue(2, 3), 50, seed=s).times.tolist() for s in (1, 1, 2))
+    assert one == same != other
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice (soffice) is not on PATH")
+@pytest.mark.parametrize(
+    "model, width, column",
+    [
+        (sj.Queue(1, 2, 2, capacity=3), 2, "in system"),
+        (sj.Queue(1, 2, population=3), 2, "in system"),
+        (sj.DTMC.from_counts([[3, 0, 1], [1, 1, 2], [0, 5, 1]], ["a", "A", "=1+1"]), 1, "state"),
+        (sj.CTMC({("x", "y"): 1, ("y", "x"): 2, ("y", "z"): 3, ("z", "x"): 1}), 2, "state"),
+    ],
+)
+def test_spreadsheet_formulas_are_live(tmp_path, model, width, column):
+    draws = np.random.default_rng(0).random((30, width))
+    sj.replay(model, draws).save(tmp_path / "replay.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "replay.xlsx")
+    for row, value in enumerate([0.999, 0.001, 0.999], 4):  # as a student would overtype them
+        book["Replay"].cell(row, 2, value)
+        draws[row - 3, 0 if isinstance(model, sj.Queue) else -1] = value
+    book.save(tmp_path / "replay.xlsx")
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    convert = ["--headless", "--convert-to", "xlsx", "--outdir", "worked", "replay.xlsx"]
+    subprocess.run(["soffice", profile, *convert], cwd=tmp_path, check=True, capture_output=True)
+    sheet = openpyxl.load_workbook(tmp_path / "worked" / "replay.xlsx", data_only=True)["Replay"]
+    columns = {heading: list(values) for heading, *values in zip(*sheet.values, strict=True)}
+    expected = sj.replay(model, draws)
+    assert columns[column] == expected.states
+    assert columns.get("time", columns.get("step")) == pytest.approx(expected.times)

@@ -1,0 +1,101 @@
+"""`sojourn present`, in Chromium at the size of a projector."""
+
+from contextlib import contextmanager
+from pathlib import Path
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+from tests import browsing
+
+import sojourn as sj
+from sojourn.launch.slides import deck
+
+ROOT = Path(__file__).parent.parent
+CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
+
+# Measured from the page itself, and not from what the slides' own script believes.
+SURVEY = r"""() => {
+    const outside = [], sizes = [];
+    for (const node of document.querySelectorAll(".on-stage *")) {
+        if (!node.checkVisibility() || node.closest("mjx-assistive-mml, mjx-math *")) continue;
+        const box = node.getBoundingClientRect();
+        const hasText = [...node.childNodes].some(n => n.nodeType === 3 && n.data.trim());
+        if (!(hasText || node.matches("img, mjx-math"))) continue;
+        if (box.left < 0 || box.right > 1280 || box.bottom > 720) outside.push(node.tagName);
+        if (hasText) sizes.push(parseFloat(getComputedStyle(node).fontSize) * node.currentCSSZoom);
+    }
+    const text = [...document.querySelectorAll(".on-stage .jp-RenderedHTMLCommon")]
+        .map(node => node.innerText).join(" ");
+    const prose = [...document.querySelectorAll(".on-stage :is(p, li)")]
+        .filter(p => p.checkVisibility());
+    return {
+        outside, text, smallest: Math.min(...sizes),
+        words: prose.map(p => p.innerText).join(" ").match(/[a-z]{2,}/gi)?.length ?? 0,
+        faults: document.querySelectorAll("mjx-merror, .jupyter-widgets-error-widget").length,
+        errors: /Traceback|Warning/.test(document.getElementById("rendered_cells").innerText),
+        ...document.getElementById("slide-number").dataset,
+    };
+}"""
+
+
+@contextmanager
+def presenting(browser, chapter):
+    with (
+        browsing.serving(*browsing.sojourn("present", chapter), cwd=ROOT) as (address, token),
+        browsing.tab(browser, 1280, 720) as page,
+    ):
+        assert "rendered_cells" not in page.request.get(address).text()
+        page.goto(f"{address}/?token={token}")
+        page.locator("#slide-number").wait_for()
+        yield page
+        assert not page.outside
+
+
+def turn_to(page, locator):
+    for _ in range(200):
+        if locator.first.is_visible():
+            return
+        page.keyboard.press("PageDown")
+    pytest.fail(f"No slide shows {locator}")
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_every_slide_fits_and_can_be_read(browser, path):
+    with presenting(browser, path.stem) as page:
+        moved = 0
+        while True:
+            slide = page.evaluate(SURVEY)
+            assert not slide["outside"] and not slide["faults"], slide
+            assert slide["smallest"] >= 18 and slide["words"] <= 130, slide
+            assert "$" not in slide["text"] and not slide["errors"], slide
+            explorer = page.locator(".on-stage .sojourn-explorer:visible")
+            if explorer.count():
+                browsing.assert_picture_follows_slider(explorer.first)
+                moved += 1
+            if slide["beat"] == slide["beats"]:
+                break
+            page.keyboard.press("PageDown")
+        assert moved
+
+
+def test_answers_and_working_wait_for_a_key(browser):
+    with presenting(browser, "5") as page:
+        turn_to(page, page.get_by_text("What share of customers find the office full"))
+        answer = page.get_by_text("About 8%. The clerk")
+        expect(answer).to_be_hidden()
+        page.keyboard.press("ArrowRight")
+        expect(answer).to_be_visible()
+
+        turn_to(page, page.get_by_role("heading", name="Cut 2: between 1 and 2"))
+        working = page.locator(".on-stage p:visible", has_text="Solve for")
+        expect(working).to_have_count(0)
+        turn_to(page, working)
+        expect(page.get_by_role("heading", name="Cut 2: between 1 and 2")).to_be_visible()
+
+
+def test_a_notebook_without_slides_is_explained(tmp_path):
+    book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("# Mine")])
+    nbformat.write(book, tmp_path / "mine.ipynb")
+    with pytest.raises(sj.ModelError, match="Slide Type"):
+        deck(tmp_path / "mine.ipynb")

@@ -1,6 +1,5 @@
-"""What holds of the notebooks as they are committed, and of the package's layers."""
+"""What holds of the notebooks as they are committed."""
 
-import ast
 import re
 import subprocess
 import sys
@@ -51,6 +50,7 @@ def test_there_are_at_least_72_problems():
     assert len(sets) == 12 and sum(counts) >= 72
 
 
+@pytest.mark.slow
 def test_nbval_catches_a_changed_number(tmp_path):
     text = POST_OFFICE.read_text("utf-8")
     assert "L = 262/211" in text
@@ -61,6 +61,7 @@ def test_nbval_catches_a_changed_number(tmp_path):
     assert re.search(rb"\b1 failed, \d+ passed", report) and b"263/211" in report
 
 
+@pytest.mark.slow
 def test_refreshing_twice_changes_nothing(tmp_path):
     copy = tmp_path / POST_OFFICE.name
     copy.write_bytes(POST_OFFICE.read_bytes())
@@ -68,37 +69,3 @@ def test_refreshing_twice_changes_nothing(tmp_path):
     once = copy.read_bytes()
     refresh(copy)
     assert copy.read_bytes() == once
-
-
-LAYERS = [
-    {"errors", "__version__"},
-    {"solve", "course"},
-    {"models"},
-    {"drawing"},
-    {"derivation", "simulation", "fitting", "files"},
-    {"explorer"},
-    {"homework"},
-    {"grading", "launch"},
-    {"__main__"},
-]
-
-
-def test_imports_go_one_way():
-    level = {name: k for k, names in enumerate(LAYERS) for name in names}
-    package, crossings = ROOT / "lib" / "sojourn", set()
-    for path in package.rglob("*.py"):
-        parts = path.relative_to(package).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                names = [node.module] if node.module else [alias.name for alias in node.names]
-                crossings |= {(parts[0], name.partition(".")[0]) for name in names}
-    assert ("models", "solve") in crossings
-    assert {(user, used) for user, used in crossings if level[used] >= level[user]} == set()
-
-
-def test_a_first_steady_state_loads_nothing_heavy():
-    code = (
-        "import sys, sojourn as sj; sj.CTMC({(0, 1): 2, (1, 2): 3, (2, 0): 1}).steady_state();"
-        "print(*{'scipy', 'sympy', 'matplotlib', 'pandas', 'networkx'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b""

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tests.chains import irreducible
 
 import sojourn as sj
-from sojourn.models.formulas import Formula
+from sojourn.notation.formulas import Formula
 
 METHODS = ["cuts", "balance", "matrix"]
 lam, mu, n, k = sympy.symbols("lambda mu n k")

@@ -16,7 +16,7 @@ from scipy import stats
 from tests.chains import irreducible
 
 import sojourn as sj
-from sojourn.models.formulas import Formula
+from sojourn.notation.formulas import Formula
 
 CLEAN = ",été,hiver\nété,0.75,0.25\nhiver,1,0\n"
 SEASONS = sj.DTMC.from_matrix([[0.75, 0.25], [1, 0]], ["été", "hiver"])

@@ -4,10 +4,10 @@ import os
 import sys
 import time
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from nbclient import NotebookClient
+from nbformat import NotebookNode
 
 from sojourn.grading import source
 
@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parent.parent
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
-def cleaned(outputs: list[Any]) -> list[Any]:
+def cleaned(outputs: list[NotebookNode]) -> list[NotebookNode]:
     """Outputs without what needs a kernel, and with one copy of each picture."""
     for output in outputs:
         data = output.get("data", {})

@@ -26,7 +26,7 @@ from .models.discrete import DTMC as DTMC
 from .models.distribution import Distribution as Distribution
 from .models.infinite import BirthDeath as BirthDeath
 from .models.queue import Queue as Queue
-from .models.tables import table as table
+from .notation.tables import table as table
 from .simulation.path import Path as Path
 from .simulation.replaying import replay as replay
 from .simulation.replication import replicate as replicate

@@ -1,11 +1,10 @@
 """What Sojourn raises and warns of, and the checks that many arguments share."""
 
+import inspect
 import math
 import numbers
-import sys
 import warnings
 from collections.abc import Iterable
-from typing import Any
 
 
 class ModelError(ValueError):
@@ -18,13 +17,20 @@ class ModelWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn, pointing at the user's line and not at ours."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("sojourn"):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("sojourn"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 
-def listed(items: Iterable[Any], most: int = 12) -> str:
+def too_big(what: str) -> ModelError:
+    return ModelError(
+        f"An exact answer {what} would take too long, and be too long to read. "
+        "Give any named rates numbers with .at(...), and leave out exact=True."
+    )
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
     """Some items for a message.
 
     >>> listed("abcd", most=2)
@@ -35,7 +41,7 @@ def listed(items: Iterable[Any], most: int = 12) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def whole_number(value: Any, name: str, least: int = 0) -> int:
+def whole_number(value: object, name: str, least: int = 0) -> int:
     """`value` as an int, if it is a whole number and no smaller than `least`."""
     if isinstance(value, numbers.Real) and math.isfinite(value):
         whole = int(math.floor(value))
@@ -44,13 +50,13 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
     raise ModelError(f"{name} is {value!r}, but it must be a whole number, {least} or more.")
 
 
-def duration(value: Any, name: str) -> float:
+def duration(value: object, name: str) -> float:
     """`value` as a float, if it is a finite length of time."""
     if isinstance(value, numbers.Real) and 0 <= float(value) < math.inf:
         return float(value)
     raise ModelError(f"{name} is {value!r}, but it must be a finite number, 0 or more.")
 
 
-def check_confidence(confidence: Any) -> None:
+def check_confidence(confidence: object) -> None:
     if not (isinstance(confidence, float) and 0 < confidence < 1):
         raise ModelError(f"confidence is {confidence!r}. Give a share between 0 and 1, like 0.95.")

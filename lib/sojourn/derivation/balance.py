@@ -1,18 +1,15 @@
 """One equation for each state, solved by substitution or as a matrix."""
 
-from typing import Any
-
 import sympy
+from sympy import Expr, Matrix
 
-from ..models.printing import latex
-from .board import Board, Part, Step
-from .notation import Line, approximately, named, numbered, plus, times, written
+from ..notation.lines import Line, approximately, named, numbered, plus, times, written
+from ..notation.printing import latex
+from .board import Board, Part, Step, Working
 from .substitution import Substitution
 
-Working = tuple[list[Step], list[Line], list[Any]]
 
-
-def _substituted(board: Board, usable: range) -> tuple[list[Step], list[int], list[Any]]:
+def _substituted(board: Board, usable: range) -> tuple[list[Step], list[int], list[Expr]]:
     """The steps that solve the equations of these states, the states not needed, and π."""
     working, sides, steps = Substitution(board, 0), [[i] for i in usable], []
     for _ in range(board.size - 1):
@@ -44,10 +41,10 @@ def by_balance(board: Board) -> Working:
             Line(named(r"\text{flow in}", out.value), back, back.value),
         ]
         steps.append(Step("Check", check))
-    return steps, equations, pi
+    return Working(steps, equations, pi)
 
 
-def _matrix(rows: Any, augmented: bool = False) -> str:
+def _matrix(rows: Matrix, augmented: bool = False) -> str:
     cells = [[latex(value) for value in row] for row in rows.tolist()]
     return _array(cells, "c" * (rows.cols - 1) + "|" * augmented + "c")
 
@@ -58,11 +55,11 @@ def _array(cells: list[list[str]], columns: str = "c") -> str:
 
 
 def by_matrix(board: Board) -> Working:
-    n, given = board.size, board.chain.matrix(exact=True)
+    n, given = board.size, Matrix(board.chain.matrix(exact=True))
     order = f"with the states in the order {', '.join(board.names([i]) for i in range(n))}"
     if board.chain.continuous:
         Q, name = given, "Q"
-        start = [
+        start: list[Part] = [
             "Each column of $\\pi Q = 0$ says that flow in minus flow out is 0. "
             f"Here is $Q$, {order}:",
             Line(named("Q", Q), named(_matrix(Q), Q)),
@@ -74,10 +71,10 @@ def by_matrix(board: Board) -> Working:
             f"Subtract 1 from each diagonal entry of $P$, {order}:",
             Line(named("P - I", Q), named(_matrix(Q), Q)),
         ]
-    unknowns = sympy.Matrix([pi.value for pi in board.pi])
+    unknowns = Matrix([pi.value for pi in board.pi])
     column = _array([[pi.latex] for pi in board.pi])
 
-    def system(A: Any, b: Any) -> Line:
+    def system(A: Matrix, b: Matrix) -> Line:
         return Line(named(_matrix(A) + column, A * unknowns), named(_matrix(b), b))
 
     A, b = Q.T[:-1, :].col_join(sympy.ones(1, n)), sympy.eye(n)[:, -1]
@@ -87,7 +84,7 @@ def by_matrix(board: Board) -> Working:
         "Replace it with the fact that the probabilities add up to 1:"
     )
     steps = [
-        Step("The matrix", [*start, *board.key(range(n))]),  # type: ignore[list-item]
+        Step("The matrix", [*start, *board.key(range(n))]),
         Step("Transpose", [transposing, system(Q.T, sympy.zeros(n, 1))]),
         Step("Replace the last row with ones", [replacing, system(A, b)]),
     ]
@@ -102,7 +99,7 @@ def by_matrix(board: Board) -> Working:
             *(board.balance([i], numbered(i + 1)) for i in range(n - 1)),
         ]
         solving, _, pi = _substituted(board, range(n - 1))
-        return [*steps, Step("Read off the equations", reading), *solving], rows, pi
+        return Working([*steps, Step("Read off the equations", reading), *solving], rows, pi)
 
     # No pivot is zero: each is minus a rate of leaving, until the last, which is at least 1.
     for k in range(n):
@@ -125,8 +122,5 @@ def by_matrix(board: Board) -> Working:
     answers = [
         Line(pi, value, remark=approximately(value)) for pi, value in zip(board.pi, b, strict=True)
     ]
-    return (
-        [*steps, Step("The result", ["Each row now gives one probability:", *answers])],
-        rows,
-        list(b),
-    )
+    result = Step("The result", ["Each row now gives one probability:", *answers])
+    return Working([*steps, result], rows, list(b))

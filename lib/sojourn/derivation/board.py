@@ -5,30 +5,35 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
-from typing import Any
+from typing import NamedTuple, overload
 
 import sympy
+from matplotlib.figure import Figure
+from sympy import Basic, Eq, Expr
 
 from ..drawing.diagram import drawn_on
 from ..drawing.sketch import MAX_ARROWS, MAX_STATES, Sketch, sketch
 from ..errors import listed
 from ..models.chain import Chain
-from ..models.tables import escaped
-from ..models.weights import as_text
-from .notation import Line, Math, block, named, plus, times
+from ..models.states import State
+from ..notation.lines import Line, Math, block, named, plus, times
+from ..notation.text import as_text, escaped
+from ..notation.values import Number
 
-Part = str | Line | Callable[[], Any]  # Markdown, an equation, or a picture to draw when shown
+Drawing = Callable[[], Figure]  # a picture, which is drawn only if it is shown
+Part = str | Line | Drawing  # the text is Markdown
+Flows = list[tuple[Expr, int]]  # each arrow's weight, and the state that it leaves
 
 
 class _Displayed:
-    def _outputs(self) -> list[Any]:
+    def outputs(self) -> list[str | Figure]:
         """Pictures, and the Markdown between them."""
         raise NotImplementedError
 
     def _ipython_display_(self) -> None:
         from IPython.display import Markdown, display
 
-        for output in self._outputs():
+        for output in self.outputs():
             display(Markdown(output) if isinstance(output, str) else output)
 
 
@@ -37,18 +42,19 @@ class Step(_Displayed):
     title: str
     parts: list[Part]
 
-    def _blocks(self) -> list[Any]:
-        outputs: list[Any] = [f"#### {self.title}"]
-        for is_line, run in groupby(self.parts, lambda part: isinstance(part, Line)):
-            parts: list[Any] = list(run)
-            for part in [block(parts)] if is_line else parts:
-                if isinstance(part, str) and isinstance(outputs[-1], str):
-                    outputs[-1] += "\n\n" + part
-                else:
-                    outputs.append(part)
-        return outputs
+    def _blocks(self) -> list[str | Drawing]:
+        blocks: list[str | Drawing] = [f"#### {self.title}"]
+        for _, group in groupby(self.parts, lambda part: isinstance(part, Line)):
+            run = list(group)
+            lines = [part for part in run if isinstance(part, Line)]
+            for part in [block(lines)] if lines else run:
+                if isinstance(part, str) and isinstance(blocks[-1], str):
+                    blocks[-1] += "\n\n" + part
+                elif not isinstance(part, Line):
+                    blocks.append(part)
+        return blocks
 
-    def _outputs(self) -> list[Any]:
+    def outputs(self) -> list[str | Figure]:
         return [part if isinstance(part, str) else part() for part in self._blocks()]
 
     def __repr__(self) -> str:
@@ -60,21 +66,25 @@ class Derivation(_Displayed):
     """A worked solution. A slice, such as `d[-2:]`, shows only those steps."""
 
     steps: list[Step]
-    unknowns: dict[Any, Any] = field(default_factory=dict)
-    equations: list[Any] = field(default_factory=list)
-    solution: Mapping[Any, Any] = field(default_factory=dict)
-    pattern: Any = None  # with no last state: π(n) for large n,
-    condition: Any = True  # and when it holds
+    unknowns: dict[State, Expr] = field(default_factory=dict)
+    equations: list[Eq] = field(default_factory=list)
+    solution: Mapping[State, Number] = field(default_factory=dict)
+    pattern: Expr | None = None  # with no last state: π(n) for large n,
+    condition: Basic | bool = True  # and when it holds
 
     @property
     def lines(self) -> list[Line]:
         return [part for step in self.steps for part in step.parts if isinstance(part, Line)]
 
-    def __getitem__(self, chosen: int | slice) -> Any:
+    @overload
+    def __getitem__(self, chosen: int) -> Step: ...
+    @overload
+    def __getitem__(self, chosen: slice) -> "Derivation": ...
+    def __getitem__(self, chosen: int | slice) -> "Step | Derivation":
         return Derivation(self.steps[chosen]) if isinstance(chosen, slice) else self.steps[chosen]
 
-    def _outputs(self) -> list[Any]:
-        return [output for step in self.steps for output in step._outputs()]
+    def outputs(self) -> list[str | Figure]:
+        return [output for step in self.steps for output in step.outputs()]
 
     def __repr__(self) -> str:
         if not self.solution:
@@ -82,6 +92,14 @@ class Derivation(_Displayed):
         equations = [as_text(equation) for equation in self.equations]
         answers = [f"π[{state}] = {as_text(self.solution[state])}" for state in self.unknowns]
         return "\n".join([*equations, "", *answers])
+
+
+class Working(NamedTuple):
+    """What a method gives: its steps, the equations that it solved, and π."""
+
+    steps: list[Step]
+    equations: list[Line]
+    pi: list[Expr]
 
 
 def unknown(tag: str) -> Math:
@@ -94,7 +112,7 @@ class Board:
 
     def __init__(self, chain: Chain) -> None:
         self.chain, self.size = chain, len(chain.states)
-        self.arrows = {(i, j): w for (i, j), w in chain._exact.items() if i != j}
+        self.arrows = {(i, j): w for (i, j), w in chain.exact_weights.items() if i != j}
         tags = [
             ",".join(map(str, state)) if isinstance(state, tuple) else str(state)
             for state in chain.states
@@ -117,12 +135,12 @@ class Board:
         pairs = (f"${self.pi[i].latex}$ is for {self.names([i])}" for i in states)
         return ["The states are numbered: " + "; ".join(pairs) + "."]
 
-    def flows(self, side: Collection[int]) -> tuple[list[Any], list[Any]]:
-        """(weight, source) of each arrow out of the side, and of each arrow into it."""
+    def flows(self, side: Collection[int]) -> tuple[Flows, Flows]:
+        """The arrows out of the side, and the arrows into it."""
         crossing = [(w, i) for (i, j), w in self.arrows.items() if (i in side) != (j in side)]
         return [f for f in crossing if f[1] in side], [f for f in crossing if f[1] not in side]
 
-    def total(self, flows: list[Any], pi: Sequence[Math] | None = None) -> Math:
+    def total(self, flows: Flows, pi: Sequence[Math] | None = None) -> Math:
         """The sum of some flows, with those from one state sharing a bracket."""
         sources = dict.fromkeys(i for _, i in flows)
         return plus(times(plus(w for w, k in flows if k == i), (pi or self.pi)[i]) for i in sources)
@@ -132,7 +150,7 @@ class Board:
 
     @cached_property
     def _sketch(self) -> Sketch | None:
-        if self.size > MAX_STATES or len(self.chain._weights) > MAX_ARROWS // 2:
+        if self.size > MAX_STATES or self.chain.weights.count > MAX_ARROWS // 2:
             return None
         drawn = sketch(self.chain, whole=True, exact=True)
         if not self.renamed:

@@ -1,18 +1,19 @@
 """Cuts: flow out of any set of states equals flow into it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import networkx as nx
 import numpy as np
+from sympy import Eq, Expr
 
 from ..drawing.layout import line_order
 from ..errors import ModelError
 from ..models.chain import Chain
-from ..models.queue import as_chain
-from ..models.weights import as_text
-from .board import Board, Step
-from .notation import Line, numbered
+from ..models.queue import Model, as_chain
+from ..models.states import SomeStates, State
+from ..notation.lines import numbered
+from ..notation.text import as_text
+from .board import Board, Step, Working
 from .substitution import Substitution
 
 IDEA = (
@@ -50,7 +51,7 @@ def best_cuts(board: Board) -> list[frozenset[int]]:
     return chosen
 
 
-def by_cuts(board: Board) -> tuple[list[Step], list[Line], list[Any]]:
+def by_cuts(board: Board) -> Working:
     sides, order = best_cuts(board), line_order(board.size, tuple(board.arrows))
     working = Substitution(board, order[0] if order else 0)
     plan = (
@@ -75,21 +76,21 @@ def by_cuts(board: Board) -> tuple[list[Step], list[Line], list[Any]]:
         else:
             steps.append(Step(f"Cut {number}: {where}", parts + solving))
     ending, pi = working.finish()
-    return steps + ending, equations, pi
+    return Working(steps + ending, equations, pi)
 
 
 @dataclass(repr=False)
 class Cut(Step):
     """One cut's picture and `equation`, in the symbols `unknowns`."""
 
-    equation: Any
-    unknowns: dict[Any, Any]
+    equation: Eq
+    unknowns: dict[State, Expr]
 
     def __repr__(self) -> str:
         return as_text(self.equation)
 
 
-def cut(chain: Any, side: Any) -> Cut:
+def cut(chain: Model, side: SomeStates) -> Cut:
     """The equation for the cut between `side` (a state, or a list or set) and all other states.
 
     >>> from sojourn import CTMC
@@ -100,7 +101,7 @@ def cut(chain: Any, side: Any) -> Cut:
     if not isinstance(chain, Chain):
         states = side if isinstance(side, list | set | range | tuple) else [side]
         chain = chain.truncated(max([2, *(s for s in states if isinstance(s, int))]) + 2)
-    inside = np.flatnonzero(chain._states.mask(side)).tolist()
+    inside = np.flatnonzero(chain.space.mask(side)).tolist()
     if not 0 < len(inside) < len(chain.states):
         raise ModelError("A cut needs states on both sides. Choose some of the states, not all.")
     board = Board(chain)

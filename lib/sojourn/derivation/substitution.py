@@ -4,12 +4,14 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import sympy
+from sympy import Expr
 
+from ..notation.lines import Line, Math, approximately, named, plus, times, written
 from ..solve.exact import tidy
 from .board import Board, Part, Step
-from .notation import Line, Math, approximately, named, plus, times, written
 
-Form = dict[int, Any]  # a sum of unknowns, as the coefficient of each
+Element = Any  # of the field that sympy picks to suit the weights, which has no common type
+Form = dict[int, Element]  # a sum of unknowns, as the coefficient of each
 
 
 class Substitution:
@@ -22,13 +24,13 @@ class Substitution:
         self._element = dict(zip(weights, elements, strict=True))
         self.known: dict[int, Form] = {i: {i: self.field.one} for i in range(board.size)}
 
-    def _number(self, element: Any) -> Any:
+    def _number(self, element: Element) -> Expr:
         return tidy(self.field.to_sympy(element))
 
     def _written(self, form: Form) -> Math:
         return plus(times(self._number(c), self.board.pi[i]) for i, c in sorted(form.items()))
 
-    def _combined(self, terms: Sequence[tuple[Any, int]]) -> Form:
+    def _combined(self, terms: Sequence[tuple[Element, int]]) -> Form:
         total: Form = {}
         for factor, i in terms:
             for j, c in self.known[i].items():
@@ -92,7 +94,7 @@ class Substitution:
         *others, last = (f"${self.board.pi[i].latex}$" for i in states)
         return f"{', '.join(others)} and {last}" if others else last
 
-    def finish(self) -> tuple[list[Step], list[Any]]:
+    def finish(self) -> tuple[list[Step], list[Expr]]:
         """The last two steps, and π."""
         board, base = self.board, self.board.pi[self.base]
         elements = [self.known[i][self.base] for i in range(board.size)]

@@ -1,25 +1,22 @@
 """`derive`: choose the method, and refuse what has no answer or could not be read."""
 
-import math
-from typing import Any
-
 import sympy
 
 from ..errors import ModelError, listed
 from ..models.chain import Chain
-from ..models.queue import Queue, as_chain
+from ..models.queue import Model, Queue, as_chain
+from ..notation.lines import Line
 from ..solve import exact
-from . import endless
+from . import endless, queues
 from .balance import by_balance, by_matrix
-from .board import Board, Derivation, Step
+from .board import Board, Derivation, Step, Working
 from .cuts import by_cuts
-from .notation import Line
 
 MAX_STATES, MAX_ARROWS, MAX_TERMS = 20, 150, 120
 METHODS = {"cuts": by_cuts, "balance": by_balance, "matrix": by_matrix}
 
 
-def derive(chain: Any, method: str = "cuts") -> Derivation:
+def derive(chain: Model, method: str = "cuts") -> Derivation:
     """A worked solution for the steady state, by "cuts", "balance" or "matrix".
 
     >>> from sojourn import CTMC
@@ -28,21 +25,20 @@ def derive(chain: Any, method: str = "cuts") -> Derivation:
     """
     if not isinstance(method, str) or method not in METHODS:
         raise ModelError(f"There is no method {method!r}. Choose from {listed(METHODS)}.")
-    unlimited_queue = isinstance(chain, Queue) and chain._most == math.inf
-    model = chain if unlimited_queue else as_chain(chain)
+    model = chain if isinstance(chain, Queue) and chain.last_state is None else as_chain(chain)
     if isinstance(model, Chain):
         return _of_finite(model, method)
     if method != "cuts":
         raise ModelError("A chain with no last state has infinitely many equations. Use 'cuts'.")
-    if unlimited_queue:
-        return endless.of_queue(model)
-    if (last := model._last_state()) is not None:
+    if isinstance(model, Queue):
+        return queues.of_queue(model)
+    if (last := model.form.last_state()) is not None:
         return _of_finite(model.truncated(last), method)
     return endless.of_birth_death(model)
 
 
 def _of_finite(chain: Chain, method: str) -> Derivation:
-    n, arrows = len(chain.states), int((chain._pattern != 0).sum())
+    n, arrows = len(chain.states), chain.weights.count
     if n > MAX_STATES or arrows > MAX_ARROWS:
         raise ModelError(
             f"A worked solution for {n:,} states and {arrows:,} arrows would be too long to read; "
@@ -67,7 +63,7 @@ def _of_finite(chain: Chain, method: str) -> Derivation:
     exact.check_size(board.arrows, n)
     if n == 1:
         only = Step("The result", ["There is only one state:", Line(board.pi[0], 1)])
-        steps, equations, pi = [only], list[Line](), [sympy.S.One]
+        steps, equations, pi = Working([only], [], [sympy.S.One])
     else:
         steps, equations, pi = METHODS[method](board)
     unknowns = [unknown.value for unknown in board.pi]

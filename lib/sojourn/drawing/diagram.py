@@ -1,7 +1,6 @@
 """State diagrams."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import SupportsFloat
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,13 +8,15 @@ from matplotlib.collections import EllipseCollection, LineCollection, PolyCollec
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.typing import ColorType
 
 from ..errors import ModelError
-from ..models.distribution import States
+from ..models.queue import Model
+from ..models.states import PerState, SomeStates, States
 from . import outline
 from .geometry import LABEL_SIZE, NAME_SIZE, Geometry
 from .picture import COLORS, INK, WIDTH, Picture
-from .sketch import Sketch, sketch
+from .sketch import Layout, Sketch, sketch
 
 PIXELS_PER_POINT = 1.6
 _PALE, _FULL, _SIDE = (np.array(to_rgb(color)) for color in ("#F6FAFD", "#3D9BD8", "#FCEBC2"))
@@ -28,7 +29,7 @@ def _xy(points: np.ndarray) -> np.ndarray:
 class Diagram:
     """A diagram's artists on some axes. `show` changes the labels and shading in place."""
 
-    def __init__(self, ax: Axes, drawn: Sketch, shape: Geometry, side: Any = None) -> None:
+    def __init__(self, ax: Axes, drawn: Sketch, shape: Geometry, side: SomeStates = None) -> None:
         self.ax, self.shape = ax, shape
         n = len(drawn.states)
         self.inside = np.zeros(n, bool) if side is None else States(drawn.states).mask(side)
@@ -68,7 +69,7 @@ class Diagram:
         self.ax.set_axis_off()
         return scale
 
-    def _text(self, at: complex, size: float, color: Any) -> Text:
+    def _text(self, at: complex, size: float, color: ColorType) -> Text:
         return self.ax.text(
             at.real,
             at.imag,
@@ -119,7 +120,7 @@ class Diagram:
         )
         self.ax.add_collection(dashes, autolim=False)
 
-    def show(self, drawn: Sketch, shading: Mapping[Any, Any] | None = None) -> None:
+    def show(self, drawn: Sketch, shading: PerState[SupportsFloat] | None = None) -> None:
         for text, label in zip(self.labels, drawn.labels.values(), strict=True):
             text.set_text(label)
         faces = np.where(self.inside[:, None], _SIDE, _PALE)
@@ -133,16 +134,17 @@ class Diagram:
         self.circles.set_facecolor(faces)  # type: ignore[arg-type]
 
 
-def _darker(color: str) -> tuple[float, ...]:
-    return tuple(0.75 * channel for channel in to_rgb(color))
+def _darker(color: str) -> ColorType:
+    red, green, blue = to_rgb(color)
+    return 0.75 * red, 0.75 * green, 0.75 * blue
 
 
 def drawn_on(
     ax: Axes | None,
     drawn: Sketch,
-    layout: Any = None,
-    shading: Any = None,
-    cut: Any = None,
+    layout: Layout = None,
+    shading: PerState[SupportsFloat] | None = None,
+    cut: SomeStates = None,
     tallest: float = 480,
 ) -> Figure:
     shape = drawn.arranged(layout)
@@ -164,12 +166,12 @@ def drawn_on(
 
 
 def draw(
-    chain: Any,
+    chain: Model,
     *,
     ax: Axes | None = None,
-    layout: Any = None,
-    shading: Mapping[Any, Any] | None = None,
-    cut: Any = None,
+    layout: Layout = None,
+    shading: PerState[SupportsFloat] | None = None,
+    cut: SomeStates = None,
 ) -> Figure:
     """The state diagram of a chain or a queue.
 

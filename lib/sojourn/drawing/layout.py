@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from ..models.states import State
+
 Pairs = tuple[tuple[int, int], ...]
 
 
-def _graph(n: int, arrows: Pairs) -> Any:
+def _graph(n: int, arrows: Pairs) -> "nx.Graph[int]":
     graph = nx.empty_graph(n)
     graph.add_edges_from((i, j) for i, j in arrows if i != j)
     return graph
@@ -36,7 +37,7 @@ def on_circle(order: Sequence[int]) -> np.ndarray:
     return np.column_stack([1.25 * np.cos(angles), np.sin(angles)])
 
 
-def on_grid(states: Sequence[Any]) -> np.ndarray | None:
+def on_grid(states: Sequence[State]) -> np.ndarray | None:
     """States that are pairs of whole numbers are their own coordinates."""
     if not all(type(s) is tuple and [type(x) for x in s] == [int, int] for s in states):
         return None
@@ -51,7 +52,7 @@ def _levelled(points: np.ndarray) -> np.ndarray:
     return points * [-1 if points[0, 0] > 1e-3 else 1, -1 if points[:2, 1].sum() < -1e-3 else 1]
 
 
-def _candidates(graph: Any) -> Iterator[np.ndarray]:
+def _candidates(graph: "nx.Graph[int]") -> Iterator[np.ndarray]:
     n = len(graph)
     yield on_circle(range(n))
     if n <= 3:

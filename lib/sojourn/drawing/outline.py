@@ -1,7 +1,6 @@
 """The dashed line that parts one side of a cut from the other."""
 
-from typing import Any
-
+import networkx as nx
 import numpy as np
 from contourpy import contour_generator
 from matplotlib.path import Path
@@ -53,10 +52,10 @@ def around(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.ndarra
     level = np.maximum(ndimage.gaussian_filter(level.clip(-12, 12), 5 / cell), 2.5 - to_ours)
     level = ndimage.gaussian_filter(level, 2 / cell)
 
-    contours: Any = contour_generator(x, y, level, line_type="Separate")
+    curves = map(np.asarray, contour_generator(x, y, level, line_type="Separate").lines(0))
     centres = np.column_stack([shape.centres.real, shape.centres.imag])
     # A curve with no state in it is a pocket around some label, and parts nothing.
-    return [c @ [1, 1j] for c in contours.lines(0) if Path(c).contains_points(centres).any()]
+    return [c @ [1, 1j] for c in curves if Path(c).contains_points(centres).any()]
 
 
 def _within(arrows: Pairs, states: np.ndarray) -> list[int]:
@@ -65,11 +64,10 @@ def _within(arrows: Pairs, states: np.ndarray) -> list[int]:
 
 def _groups(arrows: Pairs, inside: np.ndarray) -> list[np.ndarray]:
     """The inside states, as a mask for each set that arrows join."""
-    group = np.arange(len(inside))
-    for k in _within(arrows, inside):
-        i, j = arrows[k]
-        group[group == group[j]] = group[i]
-    return [group == name for name in np.unique(group[inside])]
+    graph = nx.empty_graph(len(inside))
+    graph.add_edges_from(arrows)
+    groups = nx.connected_components(graph.subgraph(np.flatnonzero(inside).tolist()))
+    return [np.isin(graph, list(group)) for group in groups]
 
 
 def _box(grid: np.ndarray, shape: Geometry, k: int) -> np.ndarray:

@@ -3,7 +3,8 @@
 import base64
 import html
 import io
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -26,32 +27,40 @@ INK = COLORS["black"]
 DPI = 120  # screen pixels to the inch, at which matplotlib's 10-point text is 17 pixels high
 WIDTH = 900  # pixels
 
+Bundle = tuple[dict[str, object], Mapping[str, object]]  # an output by MIME type, and its metadata
+
 
 class Picture(Figure):
     """A figure with alt text, on white in either theme, that shows itself without pyplot."""
 
-    def __init__(self, alt: str, width: float, height: float, **options: Any) -> None:
-        super().__init__((width / DPI, height / DPI), DPI, facecolor="white", **options)
+    def __init__(
+        self, alt: str, width: float, height: float, layout: Literal["constrained"] | None = None
+    ) -> None:
+        super().__init__((width / DPI, height / DPI), DPI, facecolor="white", layout=layout)
         FigureCanvasAgg(self)
         self.alt = alt
 
     def __repr__(self) -> str:
         return f"<Picture: {self.alt}>"
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _repr_mimebundle_(self, **_: object) -> Bundle:
         file = io.BytesIO()
         self.savefig(file, format="png", dpi=1.5 * DPI, metadata={"Software": None})
         return bundle(file.getvalue(), self.alt, round(self.get_figwidth() * DPI))
 
 
-def bundle(png: bytes, alt: str, width: int) -> tuple[dict[str, Any], dict[str, Any]]:
+def bundle(png: bytes, alt: str, width: int) -> Bundle:
     """A picture as notebook output. JupyterLab gives alt text only to HTML images."""
     data = base64.b64encode(png).decode()
     image = (
         f'<img src="data:image/png;base64,{data}" alt="{html.escape(alt)}" width="{width}" '
         'style="max-width:100%;height:auto">'
     )
-    shown = {"image/png": data, "text/html": image, "text/plain": f"<Picture: {alt}>"}
+    shown: dict[str, object] = {
+        "image/png": data,
+        "text/html": image,
+        "text/plain": f"<Picture: {alt}>",
+    }
     return shown, {"image/png": {"alt": alt, "width": width}}
 
 
@@ -61,7 +70,9 @@ def styled(ax: Axes) -> Axes:
     return ax
 
 
-def figure(alt: str, rows: int = 1, columns: int = 1, height: float = 340, **shared: Any) -> Any:
+def figure(
+    alt: str, rows: int = 1, columns: int = 1, height: float = 340, **shared: Any
+) -> tuple[Picture, Any]:
     """A figure and its axes in the course's style, for anything that `Plot` cannot draw.
 
     `alt` describes the picture to readers who cannot see it, and `height` is in pixels.

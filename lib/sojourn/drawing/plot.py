@@ -1,8 +1,8 @@
 """Plots described as data, so that the same one can be shown once or redrawn under a slider."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, SupportsFloat
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,12 +11,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from ..errors import ModelError
+from ..models.states import PerState, State
 from .geometry import text_size
-from .picture import COLORS, Picture, figure
+from .picture import COLORS, Bundle, Picture, figure
 
 Limits = tuple[float, float]
+Values = ArrayLike | Sequence[SupportsFloat] | SupportsFloat
 _FILLED = ("bars", "histogram", "band")
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 2},
@@ -28,7 +31,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-class _Series(NamedTuple):
+class Series(NamedTuple):
     kind: str
     x: np.ndarray
     y: np.ndarray
@@ -50,13 +53,13 @@ class Plot:
     xlim: Limits | None = None
     ylim: Limits | None = None
     title: str = ""
-    xticks: Sequence[Any] = ()
-    yticks: Sequence[Any] = ()
+    xticks: Sequence[State] = ()
+    yticks: Sequence[State] = ()
     logx: bool = False
     logy: bool = False
-    _series: list[_Series] = field(default_factory=list, init=False)
+    series: list[Series] = field(default_factory=list, init=False)
 
-    def _add(self, kind: str, x: Any, y: Any, label: Any, color: str | None) -> Self:
+    def _add(self, kind: str, x: Values, y: Values, label: str, color: str | None) -> Self:
         try:
             x, y = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (x, y))
         except (TypeError, ValueError):
@@ -64,25 +67,32 @@ class Plot:
         if len(x) != y.shape[-1] + (kind == "histogram"):
             raise ModelError(f"There are {len(x)} x values but {y.shape[-1]} y values. Pair them.")
         if color is None:
-            used = [series.color for series in self._series]
+            used = [series.color for series in self.series]
             color = min(COLORS, key=lambda name: used.count(COLORS[name]))
-        self._series.append(_Series(kind, x, y, str(label), COLORS.get(color, color)))
+        self.series.append(Series(kind, x, y, str(label), COLORS.get(color, color)))
         return self
 
     def line(
-        self, x: Any, y: Any, label: str = "", color: str | None = None, dashed: bool = False
+        self, x: Values, y: Values, label: str = "", color: str | None = None, dashed: bool = False
     ) -> Self:
         """A curve. A NaN leaves a gap in it."""
         return self._add("dashed" if dashed else "line", x, y, label, color)
 
-    def steps(self, x: Any, y: Any, label: str = "", color: str | None = None) -> Self:
+    def steps(self, x: Values, y: Values, label: str = "", color: str | None = None) -> Self:
         """A value that holds from each x until the next, as a sample path does."""
         return self._add("steps", x, y, label, color)
 
-    def points(self, x: Any, y: Any, label: str = "", color: str | None = None) -> Self:
+    def points(self, x: Values, y: Values, label: str = "", color: str | None = None) -> Self:
         return self._add("points", x, y, label, color)
 
-    def band(self, x: Any, low: Any, high: Any, label: str = "", color: str | None = None) -> Self:
+    def band(
+        self,
+        x: ArrayLike,
+        low: ArrayLike,
+        high: ArrayLike,
+        label: str = "",
+        color: str | None = None,
+    ) -> Self:
         """The area between two curves."""
         return self._add("band", x, np.broadcast_arrays(low, high, x)[:2], label, color)
 
@@ -94,16 +104,22 @@ class Plot:
         """A vertical line across the plot."""
         return self._add("marker", [x, x], [np.nan] * 2, label, color)
 
-    def bars(self, heights: Mapping[Any, Any], label: str = "", color: str | None = None) -> Self:
+    def bars(
+        self, heights: PerState[SupportsFloat], label: str = "", color: str | None = None
+    ) -> Self:
         """A bar for each key, such as a distribution's states. Several sets stand side by side."""
-        x = list(heights)
-        if self.xticks or not all(isinstance(key, int | np.integer) for key in x):
-            self.xticks = list(dict.fromkeys([*self.xticks, *x]))
-            x = [self.xticks.index(key) for key in x]
+        x = [int(key) for key in heights if isinstance(key, int | np.integer)]
+        if self.xticks or len(x) < len(heights):
+            self.xticks = list(dict.fromkeys([*self.xticks, *heights]))
+            x = [self.xticks.index(key) for key in heights]
         return self._add("bars", x, list(heights.values()), label, color)
 
     def histogram(
-        self, samples: Any, bins: Any = 30, label: str = "", color: str = "orange"
+        self,
+        samples: Sequence[float] | np.ndarray,
+        bins: ArrayLike = 30,
+        label: str = "",
+        color: str = "orange",
     ) -> Self:
         """The density of all the samples, including any that fall outside the bins."""
         counts, edges = np.histogram(samples, bins, range=self.xlim)
@@ -111,12 +127,12 @@ class Plot:
             "histogram", edges, counts / max(len(samples), 1) / np.diff(edges), label, color
         )
 
-    def _extent(self, axis: str) -> Limits:
+    def extent(self, axis: str) -> Limits:
         """The limits that were asked for, or else ones that hold the data."""
         if given := getattr(self, axis + "lim"):
             return given[0], given[1]
-        values = [getattr(series, axis).ravel() for series in self._series]
-        kinds, log = {series.kind for series in self._series}, getattr(self, "log" + axis)
+        values = [getattr(series, axis).ravel() for series in self.series]
+        kinds, log = {series.kind for series in self.series}, getattr(self, "log" + axis)
         data = np.concatenate([[], *values])
         data = data[np.isfinite(data) & (data > 0 if log else True)]
         low, high = (float(data.min()), float(data.max())) if len(data) else (1, 2)
@@ -132,104 +148,108 @@ class Plot:
         margin = 0.06 * (high - low) or 0.5
         return low - margin, high + margin
 
-    def _frame(self) -> tuple[Any, ...]:
-        """All that `_draw_frame` depends on, besides the limits."""
-        legend = tuple((s.kind, s.label, s.color) for s in self._series if s.label)
-        ticks = tuple(self.xticks), tuple(self.yticks)
-        return self.xlabel, self.ylabel, self.title, ticks, self.logx, self.logy, legend
-
-    def _draw_frame(self, ax: Axes, xlim: Limits, ylim: Limits, width: float) -> None:
-        """Axes, labels and legend, for axes about `width` points wide."""
-        ax.set(xscale="log" if self.logx else "linear", yscale="log" if self.logy else "linear")
-        ax.set(xlim=xlim, ylim=ylim)
-        ax.set_xlabel(self.xlabel, parse_math=False)
-        ax.set_ylabel(self.ylabel, parse_math=False)
-        for axis, names, name in ((ax.xaxis, self.xticks, "x"), (ax.yaxis, self.yticks, "y")):
-            data = np.concatenate([[], *(getattr(s, name).ravel() for s in self._series)])
-            if len(names):
-                axis.set_ticks(range(len(names)), [str(n) for n in names], parse_math=False)
-            elif axis.get_scale() == "linear":
-                whole = not np.nan_to_num(data % 1).any() and np.ptp(axis.get_view_interval()) > 1.1
-                under_bars = self._has("bars") and name == "x"
-                bins: Any = min(16, int(width / 26)) if under_bars else "auto"
-                axis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 5, 10]))
-        if len(self.xticks):
-            widest = max(2 * text_size(str(name), 10).real for name in self.xticks)
-            squeeze = width / len(self.xticks) / (widest + 5)
-            ax.tick_params("x", labelsize=max(7.5, 10 * min(squeeze, 1)))
-            if squeeze < 0.75:
-                ax.tick_params("x", labelrotation=40, labelrotation_mode="xtick")
-        named = [series for series in self._series if series.label]
-        rows = 0
-        if named:
-            entries = [2 * text_size(series.label, 10).real + 34 for series in named]
-            columns = len(named) if sum(entries) < width + 20 else max(1, int(width / max(entries)))
-            rows = -(-len(named) // columns)
-            legend = ax.legend(
-                [_handle(series) for series in named],
-                [" "] * len(named),  # set below: matplotlib would drop a label such as _a
-                loc="lower left",
-                bbox_to_anchor=(0, 1),
-                ncols=columns,
-                frameon=False,
-                borderaxespad=0,
-                columnspacing=1.2,
-                handlelength=1.5,
-                handletextpad=0.5,
-                labelspacing=0.25,
-            )
-            for text, series in zip(legend.get_texts(), named, strict=True):
-                text.set(text=series.label, parse_math=False)
-        if self.title:
-            ax.set_title(
-                self.title, loc="left", size=10, weight="bold", pad=7 + 14 * rows, parse_math=False
-            )
-
-    def _has(self, kind: str) -> bool:
-        return any(series.kind == kind for series in self._series)
-
-    def _artists(self, ax: Axes) -> list[Artist]:
-        """The data, ready to be drawn on `ax` but not added to it."""
-        artists: list[Artist] = []
-        bars = [id(series) for series in self._series if series.kind == "bars"]
-        for series in self._series:
-            kind, x, y, _, color = series
-            transform, artist = ax.transData, None
-            if kind == "band":
-                outline = np.column_stack([np.r_[x, x[::-1]], np.r_[y[0], y[1][::-1]]])
-                artist = PolyCollection([outline], facecolors=color, alpha=0.3)
-            elif kind in _FILLED:
-                left, right = x[:-1], x[1:]
-                if kind == "bars":
-                    left = x - 0.4 + 0.8 * bars.index(id(series)) / len(bars)
-                    right = left + 0.8 / len(bars)
-                base = np.full(len(y), ax.get_ylim()[0] if self.logy else 0)
-                corners: Any = np.array([[left, base], [left, y], [right, y], [right, base]])
-                alpha = 1 if kind == "bars" else 0.65
-                artist = PolyCollection(corners.transpose(2, 0, 1), facecolors=color, alpha=alpha)
-            elif kind == "level":
-                x, transform = np.array([0, 1]), ax.get_yaxis_transform()
-            elif kind == "marker":
-                y, transform = np.array([0, 1]), ax.get_xaxis_transform()
-            shown = artist or Line2D(x, y, color=color, **_STYLES[kind])
-            if kind == "points" and len(x) > 60:
-                shown.set(markersize=2.5)
-            shown.set_transform(transform)
-            shown.set_clip_box(ax.bbox)
-            artists.append(shown)
-        return artists
+    def has(self, kind: str) -> bool:
+        """Whether it holds a series of this kind, such as "bars"."""
+        return any(series.kind == kind for series in self.series)
 
     def described(self) -> str:
         return self.alt or f"A plot of {self.ylabel} against {self.xlabel}."
 
-    def _repr_mimebundle_(self, **_: Any) -> Any:
+    def _repr_mimebundle_(self, **_: object) -> Bundle:
         return beside(self)._repr_mimebundle_()
 
     def __repr__(self) -> str:
         return f"<Picture: {self.described()}>"
 
 
-def _handle(series: _Series) -> Artist:
+def frame_of(plot: Plot) -> Hashable:
+    """All that `draw_frame` depends on, besides the limits."""
+    legend = tuple((s.kind, s.label, s.color) for s in plot.series if s.label)
+    ticks = tuple(plot.xticks), tuple(plot.yticks)
+    return plot.xlabel, plot.ylabel, plot.title, ticks, plot.logx, plot.logy, legend
+
+
+def draw_frame(plot: Plot, ax: Axes, xlim: Limits, ylim: Limits, width: float) -> None:
+    """Axes, labels and legend, for axes about `width` points wide."""
+    ax.set(xscale="log" if plot.logx else "linear", yscale="log" if plot.logy else "linear")
+    ax.set(xlim=xlim, ylim=ylim)
+    ax.set_xlabel(plot.xlabel, parse_math=False)
+    ax.set_ylabel(plot.ylabel, parse_math=False)
+    for axis, names, name in ((ax.xaxis, plot.xticks, "x"), (ax.yaxis, plot.yticks, "y")):
+        data = np.concatenate([[], *(getattr(s, name).ravel() for s in plot.series)])
+        if len(names):
+            axis.set_ticks(range(len(names)), [str(n) for n in names], parse_math=False)
+        elif axis.get_scale() == "linear":
+            whole = not np.nan_to_num(data % 1).any() and np.ptp(axis.get_view_interval()) > 1.1
+            under_bars = plot.has("bars") and name == "x"
+            bins: int | Literal["auto"] = min(16, int(width / 26)) if under_bars else "auto"
+            axis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 5, 10]))
+    if len(plot.xticks):
+        widest = max(2 * text_size(str(name), 10).real for name in plot.xticks)
+        squeeze = width / len(plot.xticks) / (widest + 5)
+        ax.tick_params("x", labelsize=max(7.5, 10 * min(squeeze, 1)))
+        if squeeze < 0.75:
+            ax.tick_params("x", labelrotation=40, labelrotation_mode="xtick")
+    named = [series for series in plot.series if series.label]
+    rows = 0
+    if named:
+        entries = [2 * text_size(series.label, 10).real + 34 for series in named]
+        columns = len(named) if sum(entries) < width + 20 else max(1, int(width / max(entries)))
+        rows = -(-len(named) // columns)
+        legend = ax.legend(
+            [_handle(series) for series in named],
+            [" "] * len(named),  # set below: matplotlib would drop a label such as _a
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=columns,
+            frameon=False,
+            borderaxespad=0,
+            columnspacing=1.2,
+            handlelength=1.5,
+            handletextpad=0.5,
+            labelspacing=0.25,
+        )
+        for text, series in zip(legend.get_texts(), named, strict=True):
+            text.set(text=series.label, parse_math=False)
+    if plot.title:
+        ax.set_title(
+            plot.title, loc="left", size=10, weight="bold", pad=7 + 14 * rows, parse_math=False
+        )
+
+
+def artists_of(plot: Plot, ax: Axes) -> list[Artist]:
+    """The data, ready to be drawn on `ax` but not added to it."""
+    artists: list[Artist] = []
+    bars = [id(series) for series in plot.series if series.kind == "bars"]
+    for series in plot.series:
+        kind, x, y, _, color = series
+        transform, artist = ax.transData, None
+        if kind == "band":
+            outline = np.column_stack([np.r_[x, x[::-1]], np.r_[y[0], y[1][::-1]]])
+            artist = PolyCollection([outline], facecolors=color, alpha=0.3)
+        elif kind in _FILLED:
+            left, right = x[:-1], x[1:]
+            if kind == "bars":
+                left = x - 0.4 + 0.8 * bars.index(id(series)) / len(bars)
+                right = left + 0.8 / len(bars)
+            base = np.full(len(y), ax.get_ylim()[0] if plot.logy else 0)
+            corners = np.array([[left, base], [left, y], [right, y], [right, base]])
+            alpha = 1 if kind == "bars" else 0.65
+            artist = PolyCollection(list(corners.transpose(2, 0, 1)), facecolors=color, alpha=alpha)
+        elif kind == "level":
+            x, transform = np.array([0, 1]), ax.get_yaxis_transform()
+        elif kind == "marker":
+            y, transform = np.array([0, 1]), ax.get_xaxis_transform()
+        shown = artist or Line2D(x, y, color=color, **_STYLES[kind])
+        if kind == "points" and len(x) > 60:
+            shown.set(markersize=2.5)
+        shown.set_transform(transform)
+        shown.set_clip_box(ax.bbox)
+        artists.append(shown)
+    return artists
+
+
+def _handle(series: Series) -> Artist:
     if series.kind in _FILLED:
         alpha = {"bars": 1, "histogram": 0.65, "band": 0.3}[series.kind]
         return Patch(facecolor=series.color, alpha=alpha)
@@ -241,7 +261,7 @@ def beside(*plots: Plot) -> Picture:
     alt = " ".join(dict.fromkeys(plot.described() for plot in plots))
     picture, _ = figure(alt, 1, len(plots))
     for plot, ax in zip(plots, picture.axes, strict=True):
-        plot._draw_frame(ax, plot._extent("x"), plot._extent("y"), 530 / len(plots) - 50)
-        for artist in plot._artists(ax):
+        draw_frame(plot, ax, plot.extent("x"), plot.extent("y"), 530 / len(plots) - 50)
+        for artist in artists_of(plot, ax):
             ax.add_artist(artist).set_in_layout(False)
     return picture

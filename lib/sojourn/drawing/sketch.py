@@ -2,17 +2,21 @@
 
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import ModelError
 from ..models.chain import Chain
-from ..models.queue import as_chain
-from ..models.weights import as_text, fraction, is_formula
+from ..models.queue import Model, as_chain
+from ..models.states import PerState, State
+from ..notation.text import as_text
+from ..notation.values import Weight, fraction, is_formula
 from . import geometry, layout
+
+Layout = str | PerState[ArrayLike] | None  # "line", "circle", {state: (x, y)}, or our choice
 
 MAX_STATES, MAX_ARROWS, MAX_IN_LINE = 40, 150, 13
 DOTS = "⋯"  # stands for states left out of a long line
@@ -20,7 +24,7 @@ DOTS = "⋯"  # stands for states left out of a long line
 
 @dataclass(frozen=True)
 class Sketch:
-    states: tuple[Any, ...]  # Ellipsis where states are left out
+    states: tuple[State, ...]  # Ellipsis where states are left out
     labels: dict[tuple[int, int], str]
 
     @property
@@ -38,7 +42,7 @@ class Sketch:
         text = f"State diagram of {', '.join(names)}. Arrows: {'; '.join(arrows[:12])}{more}."
         return text.replace("\n", " ")
 
-    def arranged(self, how: Any = None, steady_labels: bool = False) -> geometry.Geometry:
+    def arranged(self, how: Layout = None, steady_labels: bool = False) -> geometry.Geometry:
         """With `steady_labels`, labels keep their places when only their numbers change."""
         labels = tuple(self.labels.values())
         if steady_labels:
@@ -48,7 +52,7 @@ class Sketch:
             raise ModelError("The layout puts two states in the same place. Move one of them.")
         return geometry.arrange(self.names, tuple(self.labels), labels, points)
 
-    def _points(self, how: Any) -> np.ndarray:
+    def _points(self, how: Layout) -> np.ndarray:
         n = len(self.states)
         if isinstance(how, Mapping):
             for state in self.states:
@@ -76,7 +80,7 @@ def _wrapped(name: str) -> str:
     return textwrap.fill(name, width, max_lines=5, placeholder="…")
 
 
-def _label(weight: Any, formula: Any, stacked: bool, exact: bool) -> str:
+def _label(weight: Weight, formula: Weight | None, stacked: bool, exact: bool) -> str:
     if is_formula(weight):
         return as_text(weight)
     ratio = str(fraction(weight)) if exact else ""
@@ -84,27 +88,25 @@ def _label(weight: Any, formula: Any, stacked: bool, exact: bool) -> str:
     return as_text(formula) + ("\n= " if stacked else " = ") + text if is_formula(formula) else text
 
 
-def _suits_fractions(weights: Any) -> bool:
+def _suits_fractions(weights: Iterable[Weight]) -> bool:
     """True of thirds and sixths, but not of tenths, nor of fractions that are hard to picture."""
     denominators = {fraction(w).denominator for w in weights if not is_formula(w)}
     return max(denominators, default=1) <= 12 and any(1000 % d for d in denominators)
 
 
-def sketch(model: Any, whole: bool = False, exact: bool | None = None) -> Sketch:
+def sketch(model: Model, whole: bool = False, exact: bool | None = None) -> Sketch:
     """A chain's diagram. Unless `whole`, the middle of a long line is replaced by dots.
 
     Numbers are fractions if `exact`, decimals if not, and by default whichever reads better.
     """
     chain = as_chain(model)
     endless = not isinstance(chain, Chain)
-    if endless:
-        chain = chain.truncated(min(max(5, chain._regular_from + 3), 10))
-    n, count = len(chain.states), int((chain._pattern != 0).sum())
-    long_line = (
-        n > MAX_IN_LINE and count <= 3 * n and all(abs(i - j) <= 1 for i, j in chain._weights)
-    )
+    if not isinstance(chain, Chain):
+        chain = chain.truncated(min(max(5, chain.form.regular_from + 3), 10))
+    n, count = len(chain.states), chain.weights.count
+    in_line = count <= 3 * n and all(abs(i - j) <= 1 for i, j in chain.weights.given)
     shown: list[int | None] = list(range(n))
-    if long_line and not whole:
+    if in_line and n > MAX_IN_LINE and not whole:
         shown = [*range(6), None, n - 2, n - 1]
     elif n > MAX_STATES or count > MAX_ARROWS:
         raise ModelError(
@@ -112,12 +114,12 @@ def sketch(model: Any, whole: bool = False, exact: bool | None = None) -> Sketch
             f"{MAX_STATES} states and {MAX_ARROWS} arrows. Merge states with chain.lump(key)."
         )
     place = {i: k for k, i in enumerate(shown) if i is not None}
-    labels, stacked = {}, len(shown) > 7 and all(abs(i - j) <= 1 for i, j in chain._weights)
+    labels, stacked = {}, in_line and len(shown) > 7
     if exact is None:
-        exact = _suits_fractions(chain._weights.values())
-    for (i, j), weight in chain._weights.items():
+        exact = _suits_fractions(chain.weights.given.values())
+    for (i, j), weight in chain.weights.given.items():
         if i in place or j in place:
             ends = place.get(i, 6), place.get(j, 6)
-            labels[ends] = _label(weight, chain._formulas.get((i, j)), stacked, exact)
+            labels[ends] = _label(weight, chain.formulas.get((i, j)), stacked, exact)
     states = [... if i is None else chain.states[i] for i in shown]
     return Sketch((*states[:-1], ...) if endless else tuple(states), labels)

@@ -2,40 +2,44 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import ipywidgets as widgets
+from matplotlib.figure import Figure
+from traitlets import Bunch
 
 from ..derivation.worked import METHODS, derive
 from ..drawing.diagram import draw
+from ..drawing.picture import Bundle, Picture
 from ..errors import ModelError
 from ..files.chains import KINDS, RatesOrCounts, read_chain
-from ..models.formulas import spelled
-from ..models.tables import escaped
-from .panel import DRAWING, explore
+from ..models.continuous import CTMC
+from ..models.discrete import DTMC
+from ..notation.names import spelled
+from ..notation.tables import ShownAsTable
+from ..notation.text import escaped
+from .controls import Range
+from .panel import DRAWING, Explorer, explore
 
 
-def _output(data: dict[str, Any]) -> dict[str, Any]:
+def _shown(thing: str | Figure | ShownAsTable) -> dict[str, object]:
+    """Markdown, a picture or a table, as a notebook's output."""
+    data: dict[str, object] = {"text/markdown": thing}
+    if isinstance(thing, ShownAsTable):
+        data = {"text/html": thing._repr_html_()}
+    elif isinstance(thing, Picture):
+        data = {"text/html": thing._repr_mimebundle_()[0]["text/html"]}
     return {"output_type": "display_data", "data": data, "metadata": {}}
-
-
-def _shown(thing: Any) -> dict[str, Any]:
-    if isinstance(thing, str):
-        return _output({"text/markdown": thing})
-    if hasattr(thing, "_repr_html_") and not hasattr(thing, "_repr_mimebundle_"):
-        return _output({"text/html": thing._repr_html_()})
-    return _output({"text/html": thing._repr_mimebundle_()[0]["text/html"]})
 
 
 class Workbench(widgets.VBox):
     """`chain` is the last chain that was read. What was typed is never changed or cleared."""
 
-    def __init__(self, text: str, sliders: dict[str, Any]) -> None:
+    def __init__(self, text: str, sliders: dict[str, Range]) -> None:
         self._sliders = {spelled(name): spec for name, spec in sliders.items()}
-        self.chain: Any = None
-        self.explorer: Any = None
+        self.chain: CTMC | DTMC | None = None
+        self.explorer: Explorer | None = None
         self._uploaded: bytes | None = None
         self.box = widgets.Textarea(
             text, rows=6, tooltip="One arrow a line: from -> to: rate", layout={"width": "auto"}
@@ -70,10 +74,10 @@ class Workbench(widgets.VBox):
         )
         self._use(None)
 
-    def _unfold(self, change: Any) -> None:
+    def _unfold(self, change: Bunch) -> None:
         self.working.layout.display = "block" if change.new else "none"
 
-    def _take_upload(self, change: Any) -> None:
+    def _take_upload(self, change: Bunch) -> None:
         if change.new:
             self._use(bytes(change.new[-1].content))
 
@@ -96,11 +100,11 @@ class Workbench(widgets.VBox):
             else:
                 self._add(self.answer, lambda: [draw(chain)])
             self._add(self.answer, lambda: [] if chain.parameters else [chain.steady_state()])
-            self._add(self.working, lambda: derive(chain, self.method.value)._outputs())
+            self._add(self.working, lambda: derive(chain, self.method.value).outputs())
         notes = "<br>".join(map(escaped, dict.fromkeys(self._notes)))
         self.message.value = f'<div role="status" style="line-height:1.5">{notes}</div>'
 
-    def _read(self, content: bytes) -> Any:
+    def _read(self, content: bytes) -> CTMC | DTMC:
         try:
             return read_chain(io.BytesIO(content), self.kind.value)
         except RatesOrCounts:
@@ -109,7 +113,9 @@ class Workbench(widgets.VBox):
             )
             return read_chain(io.BytesIO(content), "rates")
 
-    def _add(self, area: Any, things: Callable[[], list[Any]]) -> None:
+    def _add(
+        self, area: widgets.Output, things: Callable[[], Sequence[str | Figure | ShownAsTable]]
+    ) -> None:
         with self._noting():
             area.outputs += tuple(_shown(thing) for thing in things())
 
@@ -127,12 +133,12 @@ class Workbench(widgets.VBox):
     def __repr__(self) -> str:
         return "\n".join([self.box.value.strip(), *self._notes])
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
+    def _repr_mimebundle_(self, **options: object) -> Bundle:
         still, metadata = self.explorer._repr_mimebundle_() if self.explorer else ({}, {})
         return still | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
 
-def workbench(text: str = "up -> down: λ\ndown -> up: μ", /, **sliders: Any) -> Workbench:
+def workbench(text: str = "up -> down: λ\ndown -> up: μ", /, **sliders: Range) -> Workbench:
     """A box that starts with `text`, one `from -> to: weight` a line, and an upload button.
 
     Keywords set up the sliders of named rates, as they do in `explore`.

@@ -2,15 +2,16 @@
 
 import inspect
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from traitlets import Bunch
 
 from ..errors import ModelError
-from ..models.formulas import printed
+from ..notation.names import printed
 
 
 @dataclass(frozen=True)
@@ -34,15 +35,21 @@ class Choice:
     """A menu of options for one argument."""
 
     options: list[Any]
-    value: Any = None
+    value: object = None
     label: str = ""
 
 
-def controls(model: Callable[..., Any], given: dict[str, Any]) -> dict[str, Slider | Choice]:
+# (low, high), (low, high, step), a number to start at, or options, as well as the two above
+Range = Slider | Choice | tuple[float, float] | tuple[float, float, float] | float | list[Any]
+
+
+def controls(
+    model: Callable[..., object], given: Mapping[str, Range]
+) -> dict[str, Slider | Choice]:
     """A control for each keyword given, or with none given, for each default in the signature."""
     signature = inspect.signature(model)
     defaults = {n: p.default for n, p in signature.parameters.items() if p.default is not p.empty}
-    given = given or {n: v for n, v in defaults.items() if isinstance(v, numbers.Real)}
+    given = given or {n: defaults[n] for n, v in defaults.items() if isinstance(v, numbers.Real)}
     try:
         signature.bind(**given)
     except TypeError as fault:
@@ -53,14 +60,14 @@ def controls(model: Callable[..., Any], given: dict[str, Any]) -> dict[str, Slid
     return {name: _control(name, spec, defaults.get(name)) for name, spec in given.items()}
 
 
-def _control(name: str, spec: Any, default: Any) -> Slider | Choice:
+def _control(name: str, spec: Range, default: object) -> Slider | Choice:
     if isinstance(spec, bool):
         spec = Choice([False, True], spec)
     elif isinstance(spec, list):
         spec = Choice(spec)
     elif isinstance(spec, numbers.Real):
-        top = 3 * abs(spec) or 1  # type: ignore[operator]
-        spec = Slider(min(0, 3 * spec), top, spec)  # type: ignore[arg-type, call-overload]
+        top = 3 * abs(spec) or 1
+        spec = Slider(min(0, 3 * spec), top, spec)
     elif isinstance(spec, tuple) and len(spec) in (2, 3):
         spec = Slider(spec[0], spec[1], step=spec[2] if len(spec) == 3 else None)
     if not isinstance(spec, Slider | Choice):
@@ -76,7 +83,7 @@ def _control(name: str, spec: Any, default: Any) -> Slider | Choice:
     return _completed(name, spec, default)
 
 
-def _completed(name: str, spec: Slider, default: Any) -> Slider:
+def _completed(name: str, spec: Slider, default: object) -> Slider:
     low, high, value, step = spec.low, spec.high, spec.value, spec.step
     numeric = all(isinstance(x, numbers.Real) for x in (low, high, value or 0, step or 0))
     if not numeric or not -1e300 < low < high < 1e300 or (step is not None and not step > 0):
@@ -94,7 +101,7 @@ def _completed(name: str, spec: Slider, default: Any) -> Slider:
     return replace(spec, low=number(low), high=number(high), value=number(value), step=number(step))
 
 
-def widget(control: Slider | Choice) -> Any:
+def widget(control: Slider | Choice) -> widgets.ValueWidget:
     style = {"description_width": "initial"}
     common = {"description": control.label, "value": control.value, "style": style}
     if isinstance(control, Choice):
@@ -115,17 +122,17 @@ def widget(control: Slider | Choice) -> Any:
     )
 
 
-def with_play_button(slider: Any) -> Any:
+def with_play_button(slider: widgets.IntSlider | widgets.FloatSlider) -> widgets.HBox:
     steps = round((slider.max - slider.min) / slider.step)
     play = widgets.Play(
         min=0, max=steps, interval=max(60, 4000 // max(steps, 1)), show_repeat=False
     )
 
-    def advance(change: Any) -> None:
+    def advance(change: Bunch) -> None:
         if play.playing or change.new in (0, steps):  # a tick can arrive after a reset
             slider.value = slider.min + change.new * slider.step
 
-    def follow(_: Any = None) -> None:
+    def follow(_: object = None) -> None:
         if (
             not play.playing
             and abs(slider.min + play.value * slider.step - slider.value) >= slider.step

@@ -1,24 +1,30 @@
 """The widget: controls, a line of measures, and the picture."""
 
+from __future__ import annotations
+
 import html
 import re
 import textwrap
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, SupportsFloat
 
 import ipywidgets as widgets
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ..drawing.picture import INK, WIDTH, bundle
+from ..drawing.picture import INK, WIDTH, Bundle, bundle
 from ..errors import ModelError
-from ..models.formulas import spelled
-from ..models.tables import escaped
-from ..models.weights import as_text, is_formula
-from .controls import Choice, Slider, controls, widget, with_play_button
+from ..models.chain import Chain
+from ..notation.names import spelled
+from ..notation.text import as_text, escaped
+from ..notation.values import is_formula
+from .controls import Choice, Range, Slider, controls, widget, with_play_button
 from .screen import Screen, font, png
-from .view import completed
+from .view import Shown, completed
+
+if TYPE_CHECKING:
+    from ..models.infinite import BirthDeath
 
 # matplotlib is not thread-safe, and a kernel may handle widgets outside its main thread.
 DRAWING = threading.RLock()
@@ -27,7 +33,7 @@ DRAWING = threading.RLock()
 class Explorer(widgets.VBox):
     """`sliders` holds the controls by argument name. `error` is why there is no answer, if so."""
 
-    def __init__(self, model: Callable[..., Any], specs: dict[str, Slider | Choice]) -> None:
+    def __init__(self, model: Callable[..., Shown], specs: dict[str, Slider | Choice]) -> None:
         self._model, self._specs, self._screen = model, specs, Screen()
         self._resetting = False
         self._measures: dict[str, str] = {}
@@ -59,7 +65,7 @@ class Explorer(widgets.VBox):
         self.add_class("sojourn-explorer")
 
     @property
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, object]:
         """The current setting, without the rounding noise that a slider's steps pick up."""
         return {
             name: float(f"{slider.value:.12g}")
@@ -78,7 +84,7 @@ class Explorer(widgets.VBox):
         self._resetting = False
         self._update()
 
-    def _update(self, _: Any = None) -> None:
+    def _update(self, _: object = None) -> None:
         # The browser holds back further slider moves until this returns, and then sends only
         # the latest, so a fast drag leaves no backlog.
         if self._resetting:
@@ -111,7 +117,7 @@ class Explorer(widgets.VBox):
         results = [f"{name}: {value}" for name, value in self._measures.items()]
         return "; ".join(setting) + "\n" + (self._sentence() if self.error else "; ".join(results))
 
-    def _repr_mimebundle_(self, **options: Any) -> Any:
+    def _repr_mimebundle_(self, **options: object) -> Bundle:
         """The live widget, and for readers with no kernel a picture with the setting above it."""
         # Break lines between measures, and not between a name and its value.
         joined = re.sub(r"(?<!;) ", "\xa0", repr(self)) if not self.error else repr(self)
@@ -124,19 +130,20 @@ class Explorer(widgets.VBox):
         return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
 
-def _short(value: Any) -> str:
-    is_number = hasattr(value, "__float__") and not isinstance(value, int) and not is_formula(value)
-    return as_text(float(value) if is_number else value)
+def _short(value: object) -> str:
+    if isinstance(value, SupportsFloat) and not isinstance(value, int) and not is_formula(value):
+        return as_text(float(value))
+    return as_text(value)
 
 
-def explore(model: Any, /, **sliders: Any) -> Explorer:
+def explore(model: Callable[..., Shown] | Chain | BirthDeath, /, **sliders: Range) -> Explorer:
     """Sliders over a function that returns a chain, a queue, a `Plot` or a `View`.
 
     Each keyword names one of the function's arguments and gives `(low, high)`,
     `(low, high, step)`, a `Slider`, a starting number, a list of options or a `Choice`.
     Given a chain with named rates in place of a function, each name gets a slider.
     """
-    if hasattr(model, "parameters") and hasattr(model, "at"):
+    if not callable(model) and hasattr(model, "parameters") and hasattr(model, "at"):
         rate = Slider(0.1, 10, 1.0, 0.1)
         given = {spelled(name): spec for name, spec in sliders.items()}
         model.at(**dict.fromkeys(set(given) - set(model.parameters), 1))  # names a stray slider

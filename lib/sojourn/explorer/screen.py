@@ -15,7 +15,7 @@ from PIL import Image, ImageDraw, ImageFont
 from ..drawing.diagram import Diagram
 from ..drawing.geometry import LABEL_SIZE, text_size
 from ..drawing.picture import DPI, INK, WIDTH, Picture, styled
-from ..drawing.plot import Limits, Plot
+from ..drawing.plot import Limits, Plot, artists_of, draw_frame, frame_of
 from ..drawing.sketch import Sketch, sketch
 from ..errors import ModelError
 from .view import View
@@ -112,7 +112,7 @@ class _Stage:
         names = [2 * PIXELS * text_size(str(name), 10).real for name in plot.yticks]
         left, right = left + 44 + max(names, default=42), right - 22
         ax = styled(self._axes(left, 58, right, top - 12))
-        plot._draw_frame(ax, *limits, (right - left) / PIXELS)
+        draw_frame(plot, ax, *limits, (right - left) / PIXELS)
         if plot.title or ax.get_legend() or plot.xticks:  # these need room that varies
             used: Any = ax.get_tightbbox()
             box = 58 + max(0, 4 - used.y0), top - 12 - max(0, used.y1 + 4 - top)
@@ -140,10 +140,10 @@ class _Stage:
                     (text.get_text(), float(text.get_fontsize()), text.get_color(), *place)
                 )
         for plot, ax in zip(view.plots, self.axes, strict=True):
-            for artist in plot._artists(ax):
+            for artist in artists_of(plot, ax):
                 artist.set_figure(self.figure)
                 artist.draw(renderer)
-            if len(plot._series) == 1 and plot._has("bars"):
+            if len(plot.series) == 1 and plot.has("bars"):
                 words += _bar_labels(plot, ax)
         pen = renderer.new_gc()
         for string, size, color, x, y in words:
@@ -155,7 +155,7 @@ class _Stage:
 
 
 def _bar_labels(plot: Plot, ax: Axes) -> list[Any]:
-    _, x, y, *_ = plot._series[0]
+    _, x, y, *_ = plot.series[0]
     room = ax.bbox.width / np.ptp(ax.get_xlim())
     if room < 42:
         return []
@@ -184,8 +184,8 @@ class Screen:
 
     def _steady_limits(self, k: int, plot: Plot, axis: str) -> Limits:
         """Axes that were given no limits widen when the data needs it, and never shrink back."""
-        low, high = plot._extent(axis)
-        if getattr(plot, axis + "lim") or (axis == "x" and plot._has("bars")):
+        low, high = plot.extent(axis)
+        if getattr(plot, axis + "lim") or (axis == "x" and plot.has("bars")):
             return low, high
         key = k, axis, plot.xlabel, plot.ylabel
         was_low, was_high = self._limits.get(key, (low, high))
@@ -207,7 +207,7 @@ class Screen:
             for k, plot in enumerate(view.plots)
         ]
         shape = drawn and (drawn.names, tuple(drawn.labels), repr(view.cut))
-        key = shape, tuple(plot._frame() for plot in view.plots), tuple(limits)
+        key = shape, tuple(frame_of(plot) for plot in view.plots), tuple(limits)
         stage = self._stages.pop(key, None) or _Stage(
             view, drawn, limits, self._stacked, self.height
         )

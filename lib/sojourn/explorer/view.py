@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import SupportsFloat, cast
 
 from ..drawing.plot import Plot
 from ..errors import ModelError
 from ..models.chain import Chain
-from ..models.queue import Queue, as_chain
+from ..models.queue import Model, Queue, as_chain
+from ..models.states import PerState, SomeStates
 
 MAX_BARS, ENDLESS_BARS = 200, 16
 
@@ -31,22 +32,25 @@ class View:
     numbers or short phrases. `cut` is the states on one side of a cut.
     """
 
-    chain: Any = None
+    chain: Model | None = None
     _: KW_ONLY
-    distribution: Mapping[Any, Any] | None = None
+    distribution: PerState[SupportsFloat] | None = None
     plots: Sequence[Plot] = ()
-    measures: Mapping[str, Any] | None = None
-    cut: Any = None
+    measures: Mapping[str, object] | None = None
+    cut: SomeStates = None
     xlabel: str = ""
 
 
-def completed(result: Any) -> View:
+Shown = Model | Plot | Sequence[Plot] | View  # what an explorer's function may return
+
+
+def completed(result: Shown) -> View:
     """Whatever the user's function returned, as a view with nothing left to default."""
     if isinstance(result, Plot):
         result = [result]
     if isinstance(result, list | tuple) and result and all(isinstance(p, Plot) for p in result):
         result = View(plots=result)
-    view = result if isinstance(result, View) else View(result)
+    view = result if isinstance(result, View) else View(cast(Model, result))
     if view.chain is None:
         if not view.plots:
             raise ModelError("The function must return a chain, a queue, an sj.Plot or an sj.View.")
@@ -56,7 +60,7 @@ def completed(result: Any) -> View:
     if chain.parameters:
         raise ModelError("The chain still has named rates. Give them numbers with chain.at(...).")
     pi, measures, is_queue = view.distribution, view.measures, isinstance(model, Queue)
-    if pi is None and is_queue and not isinstance(chain, Chain):
+    if pi is None and isinstance(model, Queue) and not isinstance(chain, Chain):
         pi = {n: model.probability(n) for n in range(ENDLESS_BARS)}
     elif pi is None:
         pi = chain.steady_state()
@@ -66,9 +70,10 @@ def completed(result: Any) -> View:
     if measures is None and is_queue:
         measures = {label: getattr(model, name) for name, label in QUEUE_MEASURES.items()}
     elif measures is None:
-        measures = {"most likely state": str(max(pi, key=pi.__getitem__))}
-        if all(type(state) is int for state in pi):
-            measures["mean state"] = sum(state * float(p) for state, p in pi.items())
+        measures = {"most likely state": str(max(pi, key=lambda state: float(pi[state])))}
+        terms = [state * float(p) for state, p in pi.items() if type(state) is int]
+        if len(terms) == len(pi):
+            measures = {**measures, "mean state": sum(terms)}
 
     plots = view.plots
     if not plots:

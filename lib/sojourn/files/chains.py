@@ -3,23 +3,29 @@
 import json
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from ..errors import ModelError, listed, warn
-from ..models import checks, inputs, weights
+from ..models import checks, inputs
 from ..models.chain import Chain
 from ..models.continuous import CTMC
 from ..models.discrete import DTMC
-from ..models.distribution import States
+from ..models.states import State, States
+from ..models.weights import Weights, row_totals
+from ..notation.reading import read
+from ..notation.values import Weight, fraction, is_formula, is_negative
+from ..solve.matrices import Matrix
 from . import reading
 from .shapes import Shape, shape_of, typed_arrows
 
 FORMAT = 1
 KINDS = ("probabilities", "rates", "counts")
 MAX_FORMULAS = 2000
+_SAVED_KINDS: dict[str, type[CTMC | DTMC]] = {"rates": CTMC, "probabilities": DTMC}
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d+([/.])\d+\1\d{2,4}|\d+-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d")
 
 
@@ -28,14 +34,14 @@ class RatesOrCounts(ModelError):
 
 
 def read_chain(
-    path: Any,
+    path: reading.Source,
     kind: str | None = None,
     *,
     layout: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> Chain:
+) -> CTMC | DTMC:
     """A chain from CSV, TSV, plain text or xlsx, or from a file written by `save_chain`.
 
     The file holds a matrix, with or without labels, or a list of from, to and weight. Where it
@@ -59,21 +65,21 @@ def read_chain(
     whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,15}", name) for name in shape.names)
     names = [int(name) for name in shape.names] if whole else shape.names
     states, values = States.checked(names), _values(shape, decimal)
-    sources, targets = ([entry[end] for entry in shape.entries] for end in (0, 1))
-    entries = inputs.collected(states, sources, targets, values)
-    return _chain(states, entries, kind or shape.kind, shape.is_matrix)
+    sources, targets = [e.source for e in shape.entries], [e.target for e in shape.entries]
+    weights = inputs.collected(states, sources, targets, values)
+    return _chain(weights, kind or shape.kind, shape.is_matrix)
 
 
-def _values(shape: Shape, decimal: str | None) -> list[Any]:
+def _values(shape: Shape, decimal: str | None) -> list[Weight]:
     mark = reading.decimal_mark((entry.text for entry in shape.entries), decimal)
-    known: dict[str, Any] = dict.fromkeys("-–—", 0)
+    known: dict[str, Weight] = dict.fromkeys("-–—", 0)
     formulas = 0
     for source, target, text, line in shape.entries:
         if text in known:
             continue
         plain = reading.with_points(text, mark)
         try:
-            value: Any = float(plain) if "_" not in plain else math.nan
+            value: Weight = float(plain) if "_" not in plain else math.nan
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
@@ -82,8 +88,8 @@ def _values(shape: Shape, decimal: str | None) -> list[Any]:
                 raise ModelError(
                     f"{where}: {text!r} is not a weight. Type a number there, as a decimal."
                 )
-            value = weights.read(plain, where)
-            formulas += weights.is_formula(value)
+            value = read(plain, where)
+            formulas += is_formula(value)
             if formulas > MAX_FORMULAS:
                 raise ModelError(
                     f"Over {MAX_FORMULAS:,} cells hold words or formulas. Is this a chain?"
@@ -92,40 +98,39 @@ def _values(shape: Shape, decimal: str | None) -> list[Any]:
     return [known[entry.text] for entry in shape.entries]
 
 
-def _chain(states: States, entries: Any, kind: str | None, is_matrix: bool) -> Chain:
-    n, is_dict = len(states.names), isinstance(entries, dict)
-    if is_dict and weights.symbols_of(entries.values()):
-        loops = [weight for (i, j), weight in entries.items() if i == j]
-        is_generator = any(map(weights.is_negative, loops))
-        if kind == "counts":
-            raise ModelError("Counts must be numbers, but this table holds names.")
-        if kind == "probabilities" or (kind is None and loops and not is_generator):
-            return DTMC._of(states, entries)
-        if (
-            kind is None
-            and not loops
-            and all(sum(w for (i, _), w in entries.items() if i == row) == 1 for row in range(n))
-        ):
-            return DTMC._of(states, entries)
-        return CTMC._of(states, entries, whole_matrix=bool(loops))
-
-    numbers = checks.numeric(n, entries) if is_dict else entries
-    sums, diagonal = numbers @ np.ones(n), numbers.diagonal()
-    in_percent = bool((np.abs(sums - 100) <= 2).all())
+def _chain(weights: Weights, kind: str | None, is_matrix: bool) -> CTMC | DTMC:
+    in_percent = not weights.symbols and bool((np.abs(weights.floats.sum(axis=1) - 100) <= 2).all())
     if kind is None:
-        kind = _guessed(numbers, in_percent, is_matrix)
-    if kind == "rates":
-        return CTMC._of(states, entries, whole_matrix=bool(diagonal.any()))
-    if kind == "counts":
-        return DTMC._counted(states, entries)
-    if in_percent:
-        entries = (
-            {k: weights.fraction(w) / 100 for k, w in entries.items()} if is_dict else entries / 100
+        kind = (
+            _guessed_in_symbols(weights)
+            if weights.symbols
+            else _guessed(weights.floats, in_percent, is_matrix)
         )
-    return DTMC._of(states, entries)
+    if kind == "rates":
+        return CTMC.from_weights(checks.generator(weights) if weights.loops() else weights)
+    if kind == "counts":
+        if weights.symbols:
+            raise ModelError("Counts must be numbers, but this table holds names.")
+        return DTMC.from_weights(checks.counts(weights))
+    return DTMC.from_weights(_hundredths(weights) if in_percent else weights)
 
 
-def _guessed(numbers: Any, in_percent: bool, is_matrix: bool) -> str:
+def _hundredths(weights: Weights) -> Weights:
+    entries = weights.entries
+    if isinstance(entries, dict):
+        return Weights(weights.states, {ends: fraction(w) / 100 for ends, w in entries.items()})
+    return Weights(weights.states, cast(Matrix, entries / 100))
+
+
+def _guessed_in_symbols(weights: Weights) -> str:
+    if loops := weights.loops():
+        is_generator = any(is_negative(weights.given[i, i]) for i in loops)
+        return "rates" if is_generator else "probabilities"
+    totals = row_totals(weights.given, len(weights.states))
+    return "probabilities" if all(total == 1 for total in totals) else "rates"
+
+
+def _guessed(numbers: Matrix, in_percent: bool, is_matrix: bool) -> str:
     sums, diagonal = numbers.sum(axis=1), numbers.diagonal()
     if numbers.min() < 0:
         return "rates"
@@ -152,15 +157,15 @@ def save_chain(chain: Chain, path: str | Path, overwrite: bool = False) -> None:
     if not isinstance(chain, Chain):
         raise ModelError("Only a finite chain can be saved. For a queue, save queue.chain().")
 
-    def listing(arrows: Any) -> list[Any]:
+    def listing(arrows: Mapping[tuple[int, int], Weight]) -> list[list[float | str]]:
         return [[i, j, w if isinstance(w, int | float) else str(w)] for (i, j), w in arrows.items()]
 
     saved = {
         "sojourn_chain": FORMAT,
         "kind": "rates" if chain.continuous else "probabilities",
         "states": chain.states,
-        "arrows": listing(chain._weights),
-        "formulas": listing(chain._formulas),
+        "arrows": listing(chain.weights.given),
+        "formulas": listing(chain.formulas),
     }
     try:
         text = json.dumps(saved, default=np.generic.item)
@@ -183,8 +188,8 @@ def save_chain(chain: Chain, path: str | Path, overwrite: bool = False) -> None:
         raise ModelError(f"Cannot write {path}: {fault.strerror}. Check the folder.") from None
 
 
-def _loaded(text: str) -> Chain:
-    def hashable(state: Any) -> Any:
+def _loaded(text: str) -> CTMC | DTMC:
+    def hashable(state: object) -> State:
         return tuple(map(hashable, state)) if isinstance(state, list) else state
 
     try:
@@ -194,13 +199,12 @@ def _loaded(text: str) -> Chain:
         states = [hashable(state) for state in saved["states"]]
         place = dict(enumerate(states))
         arrows = {(place[i], place[j]): weight for i, j, weight in saved["arrows"]}
-        formulas = {(i, j): weights.read(w, "A formula") for i, j, w in saved["formulas"]}
-        chain: Chain = {"rates": CTMC, "probabilities": DTMC}[saved["kind"]](arrows, states)
+        formulas = {(i, j): read(w, "A formula") for i, j, w in saved["formulas"]}
+        chain = _SAVED_KINDS[saved["kind"]](arrows, states)
     except ModelError:
         raise
     except (ValueError, LookupError, TypeError, RecursionError):
         raise ModelError(
             "This is not a chain written by save_chain, or it has been damaged."
         ) from None
-    chain._formulas = formulas
-    return chain
+    return chain.with_formulas(formulas)

@@ -4,11 +4,12 @@ import math
 import re
 from collections import Counter
 from functools import cached_property
-from typing import Any
 
 from ..errors import ModelError, listed, warn
 from . import dates, reading
 from .reading import TOTALS, loose
+
+Cell = float | str | None  # None if it is missing
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "missing", "?", "-", "--"}
 MISSING |= {"-9999", "-9999.0", "-999"}  # as weather services mark a gap
@@ -18,7 +19,7 @@ _DATE_HEADING = re.compile(
 _USUAL_HEADINGS = {"weather", "state", "states", "status", "label", "value", "duration"}
 
 
-def _below_title(rows: list[reading.Row], width: int, full: int, wanted: Any) -> int:
+def _below_title(rows: list[reading.Row], width: int, full: int, wanted: str | None) -> int:
     """Where the table begins: at the wanted heading, or else at the first well-filled row."""
     for k, row in enumerate(rows[:20] if wanted is not None else []):
         if loose(str(wanted)) in map(loose, row.cells):
@@ -35,11 +36,11 @@ class Record:
 
     def __init__(
         self,
-        path: Any,
+        path: reading.Source,
         sheet: str | None,
         encoding: str | None,
         decimal: str | None,
-        wanted: Any = None,
+        wanted: str | None = None,
     ) -> None:
         rows = reading.grid_of(reading.content_of(path), encoding, sheet).rows
         width = Counter(len(row.cells) for row in rows[:200]).most_common(1)[0][0]
@@ -71,9 +72,9 @@ class Record:
                     f"Line {row.line} has more cells than the heading. Is a comma unquoted?"
                 )
         self.headings, self._decimal = head, decimal
-        self._numbers: dict[int, list[Any]] = {}
+        self._numbers: dict[int, list[Cell]] = {}
 
-    def _is_heading(self, cells: list[str], wanted: Any) -> bool:
+    def _is_heading(self, cells: list[str], wanted: str | None) -> bool:
         if any(dates.looks_like_date(c) or re.fullmatch(r"[-\d.,:]+", c) for c in cells):
             return False
         if len(cells) > 1 or wanted is not None or loose(cells[0]) in _USUAL_HEADINGS:
@@ -83,7 +84,7 @@ class Record:
             warn(f"{cells[0]!r} occurs only on the first line, so it was taken for a heading.")
         return loose(cells[0]) not in below
 
-    def index(self, name: Any) -> int:
+    def index(self, name: str) -> int:
         for spelling in (str, loose):
             found = [
                 k
@@ -101,7 +102,7 @@ class Record:
     def text(self, k: int) -> list[str]:
         return [row.cells[k] if k < len(row.cells) else "" for row in self.rows]
 
-    def values(self, k: int) -> list[Any]:
+    def values(self, k: int) -> list[Cell]:
         """A column as numbers where its cells are numbers, and None where they are missing."""
         if k not in self._numbers:
             cells = self.text(k)
@@ -132,7 +133,7 @@ class Record:
         found = [k for k in range(len(self.headings)) if is_dated(k)]
         return min(found, key=lambda k: loose(self.headings[k]) != "date", default=None)
 
-    def only_column(self, name: Any) -> int:
+    def only_column(self, name: str | None) -> int:
         if name is not None:
             return self.index(name)
         others = [k for k, heading in enumerate(self.headings) if heading and k != self.date_column]
@@ -143,7 +144,7 @@ class Record:
         return others[0]
 
 
-def _value(cell: str, mark: str) -> Any:
+def _value(cell: str, mark: str) -> Cell:
     if cell.casefold() in MISSING:
         return None
     try:

@@ -1,12 +1,16 @@
 """A column of dates, however they are spelt, as positions in time."""
 
+from __future__ import annotations
+
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import ModelError, warn
+
+# The dates with the year first (None), the day first (True) and the month first (False)
+Readings = dict[bool | None, "pd.Series[pd.Timestamp]"]
 
 _TIME = r"[T\s,]+(\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?)\s*([AaPp][Mm])?\s*(?:Z|UTC|[-+]\d\d:?\d\d)?$"
 _MONTH = r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
@@ -25,10 +29,10 @@ def looks_like_date(cell: str) -> bool:
 
 def parsed(
     cells: list[str], lines: list[int], dayfirst: bool | None, date_format: str | None
-) -> Any:
+) -> pd.Series[pd.Timestamp]:
     text = pd.Series(cells, dtype=object)
     if date_format:
-        readings = {None: pd.to_datetime(text, format=date_format, errors="coerce")}
+        readings: Readings = {None: pd.to_datetime(text, format=date_format, errors="coerce")}
         return _complete(readings, cells, lines)[None]
     days = text.str.replace(_TIME, "", regex=True)
     readings = _complete(_readings(days), cells, lines)
@@ -54,8 +58,7 @@ def parsed(
     return _complete({None: first + (times - pd.Timestamp("2000-01-01"))}, cells, lines)[None]
 
 
-def _readings(days: Any) -> dict[bool | None, Any]:
-    """The dates with the year first (None), the day first (True) and the month first (False)."""
+def _readings(days: pd.Series[str]) -> Readings:
     if days.str.fullmatch(r"[1-6]\d{4}(\.0)?").all():  # a spreadsheet's count of days
         return {None: pd.to_datetime(days.astype(float), unit="D", origin="1899-12-30")}
     slashed = days.str.replace(r"[-.]\s?", "/", regex=True).str.rstrip("/")
@@ -76,7 +79,7 @@ def _readings(days: Any) -> dict[bool | None, Any]:
     return readings
 
 
-def _complete(readings: dict[Any, Any], cells: list[str], lines: list[int]) -> dict[Any, Any]:
+def _complete(readings: Readings, cells: list[str], lines: list[int]) -> Readings:
     whole = {order: dates for order, dates in readings.items() if dates.notna().all()}
     if not whole:
         k = int(max(readings.values(), key=lambda dates: dates.count()).isna().argmax())
@@ -87,7 +90,7 @@ def _complete(readings: dict[Any, Any], cells: list[str], lines: list[int]) -> d
     return whole
 
 
-def steps(dates: Any) -> np.ndarray:
+def steps(dates: pd.Series[pd.Timestamp]) -> np.ndarray:
     """Each date as a count of steps from the first. A step is a day unless the record says not."""
     moments = dates.to_numpy()
     days = moments.astype("datetime64[D]").astype(int)

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import os
 import re
 import unicodedata
 import zipfile
@@ -11,9 +12,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, NamedTuple
 
 from ..errors import ModelError, listed, warn
+
+Source = str | os.PathLike[str] | IO[str] | IO[bytes]  # a path, or an open file
 
 MAX_BYTES, MAX_SHEET_BYTES, MAX_LINES = 50 * 2**20, 40 * 2**20, 1_000_000
 _MARKS = {
@@ -52,11 +55,11 @@ def loose(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def content_of(source: Any) -> bytes | str:
+def content_of(source: Source) -> bytes | str:
     """What is in a path or an open file."""
     try:
         if hasattr(source, "read"):
-            content: Any = source.read(MAX_BYTES + 1)
+            content: bytes | str = source.read(MAX_BYTES + 1)
         else:
             with Path(source).expanduser().open("rb") as file:
                 content = file.read(MAX_BYTES + 1)
@@ -69,7 +72,8 @@ def content_of(source: Any) -> bytes | str:
         raise ModelError(
             f"The file is over the limit of {MAX_BYTES >> 20} MB. Keep only what you need."
         )
-    if content.count(b"\n" if isinstance(content, bytes) else "\n") > MAX_LINES:
+    lines = content.count(b"\n") if isinstance(content, bytes) else content.count("\n")
+    if lines > MAX_LINES:
         raise ModelError(f"The file has over {MAX_LINES:,} lines. Keep only what you need.")
     return content
 
@@ -151,7 +155,7 @@ def grid_of(content: bytes | str, encoding: str | None = None, sheet: str | None
 def _sheet(content: bytes, name: str | None) -> list[Row]:
     from openpyxl import load_workbook
 
-    def rows(data_only: bool) -> list[Any]:
+    def rows(data_only: bool) -> list[tuple[object, ...]]:
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
         if name is not None and name not in book.sheetnames:
             raise ModelError(
@@ -183,7 +187,7 @@ def _sheet(content: bytes, name: str | None) -> list[Row]:
         ) from None
     for line, (shown, typed) in enumerate(zip(values, formulas, strict=False), 1):
         for value, formula in zip(shown, typed, strict=False):
-            if value is None and str(formula).startswith("=") and '""' not in formula:
+            if value is None and str(formula).startswith("=") and '""' not in str(formula):
                 raise ModelError(
                     f"Row {line} has a formula with no stored value. Open and save the workbook."
                 )

@@ -3,15 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import ModelError, warn
+from ..models.states import State
 from . import dates
-from .columns import MISSING, Record
-from .reading import loose
+from .columns import MISSING, Cell, Record
+from .reading import Source, loose
 
 MAX_GAP = 10_000
 
@@ -20,10 +22,12 @@ class _Gap(Exception):
     """A value that the label needs is missing."""
 
 
-class _Day:
+class Day:
+    """One row of a record. `day[heading]` is a number or text, as that column holds."""
+
     def __init__(self, record: Record) -> None:
         self.record, self.row = record, 0
-        self.columns: dict[str, list[Any]] = {}
+        self.columns: dict[str, list[Cell]] = {}
 
     def __getitem__(self, name: str) -> Any:
         if name not in self.columns:
@@ -33,8 +37,9 @@ class _Day:
         return self.columns[name][self.row]
 
 
-def _labelled(record: Record, label: Callable[[Any], Any]) -> list[Any]:
-    day, labels = _Day(record), []
+def _labelled(record: Record, label: Callable[[Day], State]) -> list[State]:
+    day = Day(record)
+    labels: list[State] = []
     for day.row, row in enumerate(record.rows):
         try:
             labels.append(label(day))
@@ -48,7 +53,7 @@ def _labelled(record: Record, label: Callable[[Any], Any]) -> list[Any]:
     return labels
 
 
-def _merged(cells: list[str]) -> list[Any]:
+def _merged(cells: list[str]) -> list[State]:
     """Labels that differ only in case or spaces become their commonest spelling."""
     spelling: dict[str, str] = {}
     changed = {}
@@ -65,18 +70,18 @@ def _merged(cells: list[str]) -> list[Any]:
 
 
 def read_sequence(
-    path: Any,
+    path: Source,
     column: str | None = None,
     *,
-    label: Callable[[Any], Any] | None = None,
-    start: Any = None,
-    end: Any = None,
+    label: Callable[[Day], State] | None = None,
+    start: str | int | date | None = None,
+    end: str | int | date | None = None,
     dayfirst: bool | None = None,
     date_format: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> list[Any]:
+) -> list[State]:
     """The states in a record, in date order, with None for each missing day or value.
 
     Take them from a `column`, or work them out with `label(day)`, where `day["PRCP"]` is that
@@ -111,7 +116,7 @@ def read_sequence(
     return _in_order(dates.steps(when).tolist(), np.flatnonzero(kept).tolist(), states, lines)
 
 
-def _undated(record: Record, states: list[Any], lines: list[int]) -> list[Any]:
+def _undated(record: Record, states: list[State], lines: list[int]) -> list[State]:
     rows = list(range(len(states)))
     for k, heading in enumerate(record.headings):
         if loose(heading) in ("day", "step") and all(c.isdecimal() for c in record.text(k)):
@@ -122,8 +127,10 @@ def _undated(record: Record, states: list[Any], lines: list[int]) -> list[Any]:
     return states
 
 
-def _in_order(steps: list[int], rows: list[int], states: list[Any], lines: list[int]) -> list[Any]:
-    sequence: list[Any] = []
+def _in_order(
+    steps: list[int], rows: list[int], states: list[State], lines: list[int]
+) -> list[State]:
+    sequence: list[State] = []
     previous = None
     for row in sorted(rows, key=steps.__getitem__):
         gap = 1 if previous is None else steps[row] - steps[previous]
@@ -139,7 +146,7 @@ def _in_order(steps: list[int], rows: list[int], states: list[Any], lines: list[
 
 
 def read_durations(
-    path: Any,
+    path: Source,
     column: str | None = None,
     *,
     sheet: str | None = None,
@@ -161,8 +168,12 @@ def read_durations(
 
 
 def read_table(
-    path: Any, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
-) -> Any:
+    path: Source,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
     """Any record as a pandas DataFrame, for choosing rows before `fit` or `fit_rate`."""
     record = Record(path, sheet, encoding, decimal)
     columns = [pd.Series(record.values(k), name=name) for k, name in enumerate(record.headings)]

@@ -1,15 +1,21 @@
 """A rate from observed durations, and whether they look exponential."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from ..errors import ModelError, check_confidence
-from ..models import weights
-from ..models.tables import ShownAsTable, Table
+from ..notation.reading import read_positive
+from ..notation.tables import ShownAsTable, Table
+from ..notation.values import Weight, WeightLike, is_formula
 from .sequences import is_missing
+
+if TYPE_CHECKING:
+    from ..drawing.picture import Picture
 
 
 class RateFit(ShownAsTable):
@@ -26,7 +32,7 @@ class RateFit(ShownAsTable):
         ends = special.gammaincinv(len(durations), [(1 - confidence) / 2, (1 + confidence) / 2])
         self.interval = tuple((ends / durations.sum()).tolist())
 
-    def picture(self, unit: str = "") -> Any:
+    def picture(self, unit: str = "") -> Picture:
         """A histogram, and the share that last longer, each beside the fitted exponential."""
         from ..drawing.plot import Plot, beside
 
@@ -51,7 +57,7 @@ class RateFit(ShownAsTable):
 
     def _table(self) -> Table:
         low, high = self.interval
-        rows: list[list[Any]] = [
+        rows: list[list[object]] = [
             ["durations", len(self.durations)],
             ["mean", self.mean],
             ["rate", self.rate],
@@ -61,7 +67,7 @@ class RateFit(ShownAsTable):
         return Table(["", "estimate"], rows)
 
 
-def fit_rate(durations: Iterable[Any], confidence: float = 0.95) -> RateFit:
+def fit_rate(durations: Iterable[WeightLike | None], confidence: float = 0.95) -> RateFit:
     """Fit an exponential distribution. Missing values are left out.
 
     >>> fit_rate([1, 2, None, 3]).rate
@@ -82,10 +88,10 @@ def fit_rate(durations: Iterable[Any], confidence: float = 0.95) -> RateFit:
     return RateFit(values, confidence)
 
 
-def _number(value: Any, position: int) -> Any:
+def _number(value: object, position: int) -> Weight:
     if isinstance(value, int | float) and 0 <= value < 1e300:
         return value
-    number = weights.read_positive(value, f"Duration {position}")
-    if weights.is_formula(number):
+    number = read_positive(value, f"Duration {position}")
+    if is_formula(number):
         raise ModelError(f"Duration {position} is {value!r}. Give a number, or None if unknown.")
     return number

@@ -3,16 +3,25 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from scipy import special
 
 from ..errors import ModelError, check_confidence, warn
-from ..models.checks import MAX_DENSE
 from ..models.discrete import DTMC
-from ..models.distribution import States
-from ..models.tables import MAX_ROWS, ShownAsTable, Table
+from ..models.states import State, States
+from ..notation.tables import MAX_ROWS, ShownAsTable, Table, matrix_table
+from ..solve.matrices import MAX_DENSE
+
+
+@runtime_checkable
+class Run(Protocol):
+    """What `simulate` returns."""
+
+    @property
+    def states(self) -> list[State]: ...
+    def occupancy(self) -> object: ...
 
 
 class Independence(NamedTuple):
@@ -30,7 +39,7 @@ class Independence(NamedTuple):
 class Fit(ShownAsTable):
     """`counts[i, j]` is how often `states[i]` was followed by `states[j]`."""
 
-    def __init__(self, counts: np.ndarray, states: tuple[Any, ...]) -> None:
+    def __init__(self, counts: np.ndarray, states: tuple[State, ...]) -> None:
         self.counts, self.states = counts, states
 
     @cached_property
@@ -38,7 +47,7 @@ class Fit(ShownAsTable):
         """The most likely chain: each row of counts divided by its total."""
         return DTMC.from_counts(self.counts.tolist(), self.states)
 
-    def intervals(self, confidence: float = 0.95) -> dict[tuple[Any, Any], tuple[float, float]]:
+    def intervals(self, confidence: float = 0.95) -> dict[tuple[State, State], tuple[float, float]]:
         """Wilson's interval for each probability, by (from, to). An empty row gives (0, 1)."""
         check_confidence(confidence)
         z2, k = special.ndtri((1 + confidence) / 2) ** 2, self.counts
@@ -56,6 +65,7 @@ class Fit(ShownAsTable):
         seen = self.counts[self.counts.any(axis=1)][:, self.counts.any(axis=0)]
         if min(seen.shape) < 2:
             raise ModelError("The test needs moves from, and to, at least two different states.")
+        # scipy.stats has this test, but loading it would hold up chapter 1.
         expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / seen.sum()
         if expected.min() < 1 or (expected < 5).mean() > 0.25:
             warn("Many moves are expected fewer than 5 times, so the p-value is only rough.")
@@ -67,25 +77,24 @@ class Fit(ShownAsTable):
         note = f"{self.counts.sum():,} moves between {len(self.states)} states."
         if len(self.states) > MAX_ROWS:
             return Table(["Fit"], [], note)
-        rows = [[s, *row] for s, row in zip(self.states, self.counts.tolist(), strict=True)]
-        return Table(["counts: from ↓ to →", *self.states], rows, note)
+        return matrix_table("counts", self.states, self.counts.tolist(), note)
 
 
-def is_missing(value: Any) -> bool:
+def is_missing(value: object) -> bool:
     """None, NaN, or one of pandas's markers."""
     if isinstance(value, float | np.floating):
         return math.isnan(value)
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
-def fit(sequence: Iterable[Any], states: Any = None) -> Fit:
+def fit(sequence: Iterable[State] | Run, states: Iterable[State] | None = None) -> Fit:
     """Count the moves in a sequence. None or NaN is a gap: no move is counted across it.
 
     >>> fit(["a", "b", None, "b", "b", "a"]).counts.tolist()
     [[0, 1], [1, 1]]
     """
-    if hasattr(sequence, "occupancy"):
-        sequence = sequence.states  # type: ignore[attr-defined]
+    if isinstance(sequence, Run):
+        sequence = sequence.states
     if (
         not isinstance(sequence, Iterable)
         or isinstance(sequence, Mapping | set)
@@ -100,7 +109,7 @@ def fit(sequence: Iterable[Any], states: Any = None) -> Fit:
             "A state cannot be a list. Give one sequence, with None at gaps."
         ) from None
     names = States.checked(seen if states is None else states)
-    n = len(names.names)
+    n = len(names)
     if n > MAX_DENSE:
         raise ModelError(
             f"The sequence has {n:,} different values, and the limit is {MAX_DENSE:,}. "

@@ -1,15 +1,23 @@
 """Checking formulas, by trying numbers in them, and equations, by factoring them."""
 
+from __future__ import annotations
+
 import math
 import random
 import re
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
 
 from ..errors import ModelError, listed
-from ..models.formulas import Formula, printed
+from ..notation.formulas import Formula
+from ..notation.names import printed
 from .verdict import Verdict, right, wrong
 
-FUNCTIONS: dict[str, Any] = {
+if TYPE_CHECKING:
+    from sympy import Expr
+
+FUNCTIONS: dict[str, Callable[[float], float]] = {
     "exp": math.exp,
     "sqrt": math.sqrt,
     "log": math.log,
@@ -61,13 +69,14 @@ def sample(name: str, trial: int) -> float:
     return rng.uniform(1.1, 2) if name.startswith("mu") else rng.uniform(0.1, 0.9)
 
 
+def _value(name: str, trial: int) -> float:
+    return math.e if name in "eE" else sample(name, trial)
+
+
 def tried(text: str) -> list[float]:
     """A formula's value in each trial."""
     formula = Formula(text, FUNCTIONS)
-    return [
-        formula.value(lambda name: math.e if name in "eE" else sample(name, trial), float)  # noqa: B023
-        for trial in TRIALS
-    ]
+    return [cast(float, formula.value(partial(_value, trial=trial), float)) for trial in TRIALS]
 
 
 def _stray(names: list[str], allowed: list[str]) -> str:
@@ -79,7 +88,7 @@ def _stray(names: list[str], allowed: list[str]) -> str:
     )
 
 
-def check_formula(answer: Any, expected: str) -> Verdict:
+def check_formula(answer: object, expected: str) -> Verdict:
     text = as_typed(answer).rpartition("=")[2]
     stray = _stray(Formula(text, FUNCTIONS).names, [*Formula(expected, FUNCTIONS).names, "e", "E"])
     pairs = list(zip(tried(text), tried(expected), strict=True))
@@ -90,7 +99,7 @@ def check_formula(answer: Any, expected: str) -> Verdict:
     return wrong(stray or "That formula gives other values. Try it on a small case that you know.")
 
 
-def balance(text: str) -> tuple[Any, list[str]]:
+def balance(text: str) -> tuple[Expr, list[str]]:
     """The part of left − right that can be zero for positive values, and the names used."""
     import sympy
 
@@ -98,7 +107,7 @@ def balance(text: str) -> tuple[Any, list[str]]:
         raise ModelError("Write one equation with one = sign, such as '2*pi0 = 3*pi1'.")
     sides = [Formula(side) for side in text.split("=")]
     left, right_side = (side.value(sympy.Symbol, sympy.Rational) for side in sides)
-    difference = left - right_side
+    difference = cast("Expr", left - right_side)
     if difference.count_ops() > 80 or any(abs(p.exp) > 12 for p in difference.atoms(sympy.Pow)):
         raise ModelError("That equation is much longer than it needs to be. Simplify it first.")
     top = sympy.expand(sympy.numer(sympy.together(difference)))
@@ -110,7 +119,7 @@ def balance(text: str) -> tuple[Any, list[str]]:
     return sympy.expand(sympy.Mul(*mixed)), names
 
 
-def check_equation(answer: Any, expected: str) -> Verdict:
+def check_equation(answer: object, expected: str) -> Verdict:
     text = as_typed(answer)
     wanted, names = balance(expected)
     for name in names:  # p0 is a common way to type π0

@@ -1,8 +1,8 @@
 """Checking a whole chain: by state name if the names are the expected ones, else by structure."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import permutations
-from typing import Any
+from typing import Any, TypedDict
 
 import networkx as nx
 import numpy as np
@@ -18,7 +18,14 @@ Arrows = dict[tuple[int, int], list[float]]  # each weight's value in every tria
 MAX_STATES = 200
 
 
-def described(model: Any) -> dict[str, Any]:
+class Described(TypedDict):
+    states: list[str]
+    arrows: list[tuple[int, int, float | str]]
+    continuous: bool | None  # None for bare arrows or a matrix
+    is_matrix: bool
+
+
+def described(model: Any) -> Described:
     """A chain, a dictionary of arrows or a matrix, as plain data. It need not be a valid chain."""
     model = model.chain() if isinstance(model, Queue) else model
     continuous = model.continuous if isinstance(model, Chain) else None
@@ -34,20 +41,20 @@ def described(model: Any) -> dict[str, Any]:
         raise ModelError("That chain has far too many states.")
     return {
         "states": [str(state) for state in states],
-        "arrows": [[states.index(i), states.index(j), _weight(w)] for (i, j), w in arrows.items()],
+        "arrows": [(states.index(i), states.index(j), _weight(w)) for (i, j), w in arrows.items()],
         "continuous": continuous,
         "is_matrix": not isinstance(model, Chain | Mapping),
     }
 
 
-def _weight(weight: Any) -> float | str:
+def _weight(weight: object) -> float | str:
     try:
         return float(f"{readings(weight)[0]:.12g}")
     except ModelError:
         return algebra.as_typed(weight)
 
 
-def _arrows(chain: dict[str, Any], loops: bool) -> Arrows:
+def _arrows(chain: Described, loops: bool) -> Arrows:
     values = {
         (i, j): algebra.tried(w) if isinstance(w, str) else [w] * len(algebra.TRIALS)
         for i, j, w in chain["arrows"]
@@ -60,27 +67,27 @@ def _same(one: list[float] | None, other: list[float] | None) -> bool:
     return one is not None and other is not None and all(map(agrees, one, other))
 
 
-def _faults(given: Arrows, wanted: Arrows, to: Any) -> list[tuple[int, int]]:
+def _faults(given: Arrows, wanted: Arrows, to: Sequence[int]) -> list[tuple[int, int]]:
     """The arrows that differ, in the answer's numbering, if its state i is taken for to[i]."""
     back = {j: i for i, j in enumerate(to)}
     moved = {(back[i], back[j]): weight for (i, j), weight in wanted.items()}
     return [ends for ends in given | moved if not _same(given.get(ends), moved.get(ends))]
 
 
-def _best_match(given: Arrows, wanted: Arrows, n: int) -> Any:
+def _best_match(given: Arrows, wanted: Arrows, n: int) -> Sequence[int]:
     graphs = [nx.empty_graph(n, nx.DiGraph) for _ in range(2)]
     for graph, arrows in zip(graphs, (given, wanted), strict=True):
         graph.add_edges_from((i, j, {"weight": w}) for (i, j), w in arrows.items())
     tests = (lambda a, b: _same(a["weight"], b["weight"]), None)
     for edge_match in tests if n > 6 else tests[:1]:
-        matcher = nx.isomorphism.DiGraphMatcher(*graphs, edge_match=edge_match)
+        matcher = nx.isomorphism.DiGraphMatcher(graphs[0], graphs[1], edge_match=edge_match)
         if matcher.is_isomorphic():
             return [matcher.mapping[i] for i in range(n)]
     orders = permutations(range(n)) if n <= 6 else [range(n), range(n)[::-1]]
     return min(orders, key=lambda to: len(_faults(given, wanted, to)))
 
 
-def check_chain(answer: Any, expected: dict[str, Any], fixed_names: bool) -> Verdict:
+def check_chain(answer: object, expected: Described, fixed_names: bool) -> Verdict:
     chain, continuous = described(answer), expected["continuous"]
     if None not in (continuous, chain["continuous"]) and continuous != chain["continuous"]:
         kind = "in continuous time, with rates" if continuous else "in steps, with probabilities"
@@ -95,6 +102,7 @@ def check_chain(answer: Any, expected: dict[str, Any], fixed_names: bool) -> Ver
     if len(set(ours)) < n:  # names that differ only in case
         ours, theirs = expected["states"], names
     matching = ""
+    to: Sequence[int]
     if set(ours) == set(theirs):
         to = [ours.index(name) for name in theirs]
     elif chain["is_matrix"]:
@@ -132,7 +140,7 @@ def check_chain(answer: Any, expected: dict[str, Any], fixed_names: bool) -> Ver
     )
 
 
-def _rows_balance(chain: dict[str, Any], n: int) -> bool:
+def _rows_balance(chain: Described, n: int) -> bool:
     rows = np.zeros((n, n, len(algebra.TRIALS)))
     for ends, trials in _arrows(chain, loops=True).items():
         rows[ends] = trials

@@ -1,19 +1,30 @@
 """`check`: is this the answer, and if not, why not?"""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypedDict
 
 import numpy as np
 
 from ..errors import ModelError
 from ..models.chain import Chain
 from ..models.queue import Queue
-from ..models.weights import is_formula
+from ..notation.values import is_formula
 from . import algebra, values
 from .verdict import UNANSWERED, Verdict, wrong
 
-Key = dict[str, Any]  # an expected answer and its known mistakes, as data that JSON can hold
+Mistake = tuple[object, str] | tuple[object, str, float]  # a wrong answer, its hint, its credit
+Stored = Any  # an answer as JSON, whose shape depends on its kind
+
+
+class Key(TypedDict):
+    """An expected answer and its known mistakes, as data that JSON can hold."""
+
+    kind: str
+    expected: Stored
+    mistakes: list[tuple[Stored, str, float]]
+    fixed_names: bool
+
 
 FORMS = {
     "number": "a number",
@@ -26,7 +37,7 @@ FORMS = {
 }
 
 
-def kind_of(expected: Any) -> str:
+def kind_of(expected: object) -> str:
     if isinstance(expected, Chain | Queue):
         return "chain"
     if isinstance(expected, Mapping):
@@ -52,7 +63,7 @@ def kind_of(expected: Any) -> str:
     return "number"
 
 
-def _stored(value: Any, kind: str) -> Any:
+def _stored(value: Any, kind: str) -> Stored:
     """The value as plain data, rounded so that every machine stores the same."""
     if kind == "number":
         return float(f"{values.readings(value)[0]:.10g}")
@@ -68,7 +79,7 @@ def _stored(value: Any, kind: str) -> Any:
     return str(value) if kind == "word" else algebra.as_typed(value)
 
 
-def make_key(expected: Any, mistakes: Iterable[Sequence[Any]] | None, fixed_names: bool) -> Key:
+def make_key(expected: object, mistakes: Iterable[Mistake] | None, fixed_names: bool) -> Key:
     kind = kind_of(expected)
     right, slips = _stored(expected, kind), []
     for mistake, hint, *credit in mistakes or ():
@@ -80,11 +91,11 @@ def make_key(expected: Any, mistakes: Iterable[Sequence[Any]] | None, fixed_name
                 stored["states"] = right["states"]
         elif kind == "vector" and not isinstance(mistake, Mapping):
             stored[0] = right[0] if len(stored[0]) == len(right[0]) else stored[0]
-        slips.append([stored, hint, *(credit or [0])])
+        slips.append((stored, hint, credit[0] if credit else 0))
     return {"kind": kind, "expected": right, "mistakes": slips, "fixed_names": fixed_names}
 
 
-def _compare(answer: Any, expected: Any, key: Key) -> Verdict:
+def _compare(answer: object, expected: Stored, key: Key) -> Verdict:
     match key["kind"]:
         case "number":
             return values.check_number(answer, expected)
@@ -103,13 +114,13 @@ def _compare(answer: Any, expected: Any, key: Key) -> Verdict:
     return values.check_word(answer, expected)
 
 
-def is_blank(answer: Any) -> bool:
+def is_blank(answer: object) -> bool:
     if isinstance(answer, list | tuple | dict) and answer:
         return all(map(is_blank, answer.values() if isinstance(answer, dict) else answer))
     return answer is None or answer is ... or (isinstance(answer, str) and not answer.strip(". "))
 
 
-def check_against(answer: Any, key: Key) -> Verdict:
+def check_against(answer: object, key: Key) -> Verdict:
     try:
         if is_blank(answer):
             return UNANSWERED
@@ -125,9 +136,9 @@ def check_against(answer: Any, key: Key) -> Verdict:
 
 
 def check(
-    answer: Any,
-    expected: Any,
-    mistakes: Iterable[Sequence[Any]] | None = None,
+    answer: object,
+    expected: object,
+    mistakes: Iterable[Mistake] | None = None,
     *,
     fixed_names: bool = False,
 ) -> Verdict:

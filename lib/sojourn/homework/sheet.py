@@ -4,23 +4,23 @@ import base64
 import hashlib
 import json
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import course
 from ..errors import ModelError, listed
-from ..models.formulas import printed
-from ..models.tables import ShownAsTable, Table
+from ..notation.names import printed
+from ..notation.tables import ShownAsTable, Table
 from . import algebra, values
-from .checking import FORMS, Key, check, check_against, is_blank, make_key
+from .checking import FORMS, Key, Mistake, check, check_against, is_blank, make_key
 from .verdict import UNANSWERED, Verdict, wrong
 
 KEY_FORMAT = 1
-Mistakes = Iterable[Sequence[Any]] | None
+Mistakes = Iterable[Mistake] | None
 
 
-def normal_id(student: Any) -> str:
+def normal_id(student: object) -> str:
     return (
         "" if is_blank(student) else unicodedata.normalize("NFKC", str(student)).strip().casefold()
     )
@@ -29,9 +29,13 @@ def normal_id(student: Any) -> str:
 class Numbers(ShownAsTable):
     """A student's own numbers for one question, as attributes."""
 
-    def __init__(self, student: str, chosen: dict[str, Any]) -> None:
+    def __init__(self, student: str, chosen: dict[str, object]) -> None:
         self._student, self._chosen = student, chosen
         vars(self).update(chosen)
+
+    if TYPE_CHECKING:  # the attributes are whatever the question's author listed
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def _table(self) -> Table:
         note = (
@@ -49,7 +53,7 @@ class Exercises:
         self._keys: dict[str, Key] = {}
         self._marks: dict[str, Verdict] = {}
 
-    def check(self, problem: str, answer: Any) -> Verdict:
+    def check(self, problem: str, answer: object) -> Verdict:
         """Say whether the answer to a practice problem is right, and if not, why not."""
         if problem not in self._keys:
             self._keys = self._stored_keys() | self._keys
@@ -59,7 +63,7 @@ class Exercises:
             )
         return check_against(answer, self._keys[problem])
 
-    def numbers(self, student: Any, question: str, /, **options: Sequence[Any]) -> Numbers:
+    def numbers(self, student: object, question: str, /, **options: Sequence[object]) -> Numbers:
         """One of each list of options, chosen by the student's ID."""
         # Students' saved work depends on this recipe, so it must never change.
         who, chosen = normal_id(student), {}
@@ -68,11 +72,11 @@ class Exercises:
             chosen[name] = choices[int.from_bytes(digest[:8], "big") % len(choices)]
         return Numbers(who, chosen)
 
-    def form(self, answer: Any, kind: str) -> Verdict:
+    def form(self, answer: object, kind: str) -> Verdict:
         """Say whether a homework answer can be read, but not whether it is right."""
         from .chains import described
 
-        readers: dict[str, Any] = {
+        readers: dict[str, Callable[[object], object]] = {
             "number": values.readings,
             "vector": lambda a: [values.readings(v) for v in values.entries(a)],
             "chain": described,
@@ -91,7 +95,12 @@ class Exercises:
         return Verdict(True, f"This reads as {FORMS[kind]}. It is marked after you hand it in.")
 
     def key(
-        self, problem: str, expected: Any, mistakes: Mistakes = None, *, fixed_names: bool = False
+        self,
+        problem: str,
+        expected: object,
+        mistakes: Mistakes = None,
+        *,
+        fixed_names: bool = False,
     ) -> None:
         """Set a practice problem's answer. Each mistake is tried, to see that it draws its hint."""
         mistakes = list(mistakes or ())
@@ -103,8 +112,8 @@ class Exercises:
     def mark(
         self,
         question: str,
-        answer: Any,
-        expected: Any,
+        answer: object,
+        expected: object,
         mistakes: Mistakes = None,
         *,
         points: float,

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError, listed
-from ..models import weights
+from ..notation.reading import read
 from .verdict import Verdict, right, wrong
 
 
-def plain(name: Any) -> str:
+def plain(name: object) -> str:
     """A name with its case, spacing and quotes ignored."""
     return re.sub(r"[\s'\"]+", "", str(name)).casefold()
 
 
-def readings(answer: Any) -> list[float]:
+def readings(answer: object) -> list[float]:
     """What a number might mean as typed. Only one like "1,234" has two readings."""
     if isinstance(answer, tuple) and [type(part) for part in answer] == [int, int]:
         answer = f"{answer[0]},{answer[1]}"  # 0,385 without quotes is a tuple to Python
@@ -36,7 +36,7 @@ def readings(answer: Any) -> list[float]:
     elif str(answer) in ("inf", "oo"):
         return [math.inf]
     try:
-        return [float(weights.read(form, "")) for form in forms or [None]]
+        return [float(read(form, "")) for form in forms or [None]]
     except (ModelError, TypeError):
         raise ModelError(
             "That does not read as a number. Give one without units, like 0.385, 5/13 or '38.5%'."
@@ -51,7 +51,7 @@ def agrees(value: float, expected: float, figures: int = 3) -> bool:
     return abs(value - expected) <= 0.5000001 * last_place
 
 
-def check_number(answer: Any, expected: float) -> Verdict:
+def check_number(answer: object, expected: float) -> Verdict:
     values = readings(answer)
     if any(agrees(value, expected) for value in values):
         return right()
@@ -78,7 +78,7 @@ def check_number(answer: Any, expected: float) -> Verdict:
     return wrong("That is not the answer. Check each rate against the story, and then the units.")
 
 
-def entries(answer: Any) -> list[Any]:
+def entries(answer: object) -> list[object]:
     """The items of a list, however it was typed."""
     if isinstance(answer, str):
         text = answer.strip()
@@ -126,12 +126,12 @@ def check_vector(answer: Any, names: list[str], expected: list[float]) -> Verdic
     )
 
 
-def word(answer: Any) -> str:
+def word(answer: object) -> str:
     text = plain(answer).strip("().")
     return {"true": "yes", "false": "no"}.get(text, text)
 
 
-def check_word(answer: Any, expected: str) -> Verdict:
+def check_word(answer: object, expected: str) -> Verdict:
     return right() if word(answer) == word(expected) else wrong("That is not the answer.")
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..models.tables import escaped
+from ..notation.text import escaped
 
 
 @dataclass(frozen=True, repr=False)

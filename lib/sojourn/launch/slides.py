@@ -1,14 +1,12 @@
 """A chapter as slides. Voilà runs a temporary copy, and slides.js turns its pages."""
 
+import contextlib
 import re
-import signal
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import nbformat
+from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 from ..errors import ModelError
@@ -17,16 +15,16 @@ from .lab import use_our_settings
 _HEADING = re.compile(r"^#{1,2} +(.*)\n*", re.M)
 
 
-def _cell(source: str, tag: str) -> Any:
+def _cell(source: str, tag: str) -> NotebookNode:
     return new_code_cell(source, metadata={"tags": [tag]})
 
 
-def _text(markdown: str, tag: str) -> Any:
+def _text(markdown: str, tag: str) -> NotebookNode:
     # As an output, Markdown is rendered exactly as in JupyterLab, formulas included.
     return _cell(f"__import__('IPython').display.Markdown({markdown!r})", tag)
 
 
-def deck(path: Path) -> Any:
+def deck(path: Path) -> NotebookNode:
     """The chapter with a title cell before each slide. Every code cell still runs."""
     try:
         book = nbformat.read(path, as_version=4)
@@ -59,27 +57,22 @@ def deck(path: Path) -> Any:
     return book
 
 
+def serve(path: str, flags: list[str]) -> None:
+    """Show a deck, or a folder of them, until Ctrl+C."""
+    use_our_settings()
+    from voila.app import Voila  # it reads Jupyter's paths, so they are set first
+
+    options = ["--template=slides", "--token", "--Voila.ip=127.0.0.1", "--show_tracebacks=True"]
+    try:
+        Voila.launch_instance([path, *options, *flags])
+    except SystemExit as stopped:
+        if stopped.code:
+            raise ModelError("Voilà stopped, for the reason above.") from None
+
+
 def present(path: Path, flags: list[str]) -> None:
     book = deck(path)
-    use_our_settings()
     print("Right and left arrows turn the slides; F is full screen. Ctrl+C here stops.", flush=True)
-    with tempfile.TemporaryDirectory() as folder:
-        nbformat.write(book, Path(folder, path.name))
-        options = [
-            "--template=slides",
-            "--token",
-            "--Voila.ip=127.0.0.1",
-            "--show_tracebacks=True",
-            *flags,
-        ]
-        with subprocess.Popen(
-            [sys.executable, "-m", "voila", path.name, *options], cwd=folder
-        ) as voila:
-            signal.signal(signal.SIGTERM, lambda *_: voila.terminate())
-            try:
-                failed = voila.wait() > 0
-            except KeyboardInterrupt:
-                voila.terminate()
-                return
-    if failed:
-        raise ModelError("Voilà stopped, for the reason above.")
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        nbformat.write(book, path.name)
+        serve(path.name, flags)

@@ -1,260 +1,214 @@
 """What chains in discrete and in continuous time have in common."""
 
+from __future__ import annotations
+
+import copy
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
-from ..errors import ModelError, listed
+from ..errors import ModelError, listed, too_big
+from ..notation.reading import assignments
+from ..notation.tables import MAX_ROWS, ShownAsTable, Table, matrix_table
+from ..notation.values import Weight, WeightLike, exactly, is_formula, symbols_of, unified
 from ..solve import steady
-from . import checks, inputs, weights
-from .distribution import ByState, Distribution, State, States
-from .formulas import printed
-from .tables import MAX_ROWS, ShownAsTable, Table
+from ..solve.matrices import Matrix, count_nonzero, with_diagonal
+from . import checks, inputs
+from .distribution import ByState, Distribution, Start, start_vector
+from .lumping import lumped
+from .states import OfState, PerPair, SomeStates, State, States
+from .weights import Weights
+
+if TYPE_CHECKING:
+    import sympy
+
+    from ..solve.exact import ExactArrows
 
 
 class Chain(ShownAsTable):
     """A finite Markov chain with named states. Build a `CTMC` or a `DTMC`."""
 
     continuous: ClassVar[bool]
+    weights: Weights
+    formulas: Mapping[tuple[int, int], Weight] = {}  # what the weights were before `at`
 
-    _states: States
-    _floats: Any = None  # the weights as a float matrix; None if some are formulas
-    _given: checks.Arrows | None = None  # the weights as given, if floats would lose something
-    _formulas: Mapping[tuple[int, int], Any] = {}  # what the weights were before `at`
+    def __init__(self, weights: PerPair[WeightLike], states: Iterable[State] | None = None) -> None:
+        self.weights = self._checked(inputs.from_pairs(weights, states))
 
-    def __init__(self, weights: Mapping[tuple[Any, Any], Any], states: Any = None) -> None:
-        self._fill(*inputs.from_pairs(weights, states))
-
-    @classmethod
-    def _of(cls, states: States, entries: Any, whole_matrix: bool = False) -> Self:
-        chain = cls.__new__(cls)
-        chain._fill(states, entries, whole_matrix)
-        return chain
-
-    def _fill(self, states: States, entries: Any, whole_matrix: bool = False) -> None:
-        if not states.names:
-            raise ModelError("The chain has no states. Give at least one arrow, or states=[...].")
-        self._states = states
-        if not isinstance(entries, dict):
-            self._floats = entries
-        elif symbols := weights.symbols_of(entries.values()):
-            self._given = {ends: weights.unified(w, symbols) for ends, w in entries.items()}
-        else:
-            self._given, self._floats = entries, checks.numeric(len(states.names), entries)
-        self._check(whole_matrix)
-        if self._floats is None:
-            for (i, j), weight in self._weights.items():
-                weights.read_positive(weight, checks.arrow(self.states, i, j))
-
-    def _check(self, whole_matrix: bool) -> None:
+    @staticmethod
+    def _checked(weights: Weights) -> Weights:
         raise NotImplementedError
 
     @classmethod
-    def from_matrix(cls, rows: Any, states: Any = None) -> Self:
-        """From Q or P, given as lists, an array, a sparse matrix or a DataFrame."""
-        return cls._of(*inputs.from_rows(rows, states), whole_matrix=True)
+    def from_weights(cls, weights: Weights) -> Self:
+        """From weights that have been read already."""
+        chain = cls.__new__(cls)
+        chain.weights = cls._checked(weights)
+        return chain
 
     @classmethod
-    def from_rule(
-        cls,
-        start: State,
-        moves: Callable[[Any], Iterable[tuple[Any, Any]]],
-        max_states: int = 100_000,
-    ) -> Self:
+    def from_matrix(cls, rows: inputs.Rows, states: Iterable[State] | None = None) -> Self:
+        """From Q or P, given as lists, an array, a sparse matrix or a DataFrame."""
+        weights = inputs.from_rows(rows, states)
+        return cls.from_weights(checks.generator(weights) if cls.continuous else weights)
+
+    @classmethod
+    def from_rule(cls, start: State, moves: inputs.Rule, max_states: int = 100_000) -> Self:
         """Every state reached from `start`, where `moves(state)` yields (next_state, weight)."""
-        states, *columns = inputs.from_rule(start, moves, max_states)
-        entries = inputs.collected(states, *columns)
-        if cls.continuous and isinstance(entries, dict):  # a move that changes nothing is no jump
-            entries = {(i, j): weight for (i, j), weight in entries.items() if i != j}
-        elif cls.continuous:
-            entries = checks.with_diagonal(entries, np.zeros(len(states.names)))
-        return cls._of(states, entries)
+        weights = inputs.from_rule(start, moves, max_states)
+        # In continuous time, a move that changes nothing is no jump.
+        return cls.from_weights(weights.without_loops() if cls.continuous else weights)
 
-    @property
-    def states(self) -> tuple[Any, ...]:
-        return self._states.names
-
-    @property
-    def arrows(self) -> dict[tuple[Any, Any], Any]:
-        """The weight of every arrow, by (from, to)."""
-        return {(self.states[i], self.states[j]): w for (i, j), w in self._weights.items()}
-
-    @property
-    def parameters(self) -> tuple[str, ...]:
-        """The named rates that have no value yet."""
-        return tuple(weights.symbols_of((self._given or {}).values()))
-
-    def at(self, /, **values: Any) -> Self:
+    def at(self, /, **values: WeightLike) -> Self:
         """The chain with numbers for its named rates. Its diagram still shows the names.
 
         >>> from sojourn import CTMC
         >>> CTMC({(0, 1): "λ", (1, 0): "2μ"}).at(lam=1, mu=3).arrows
         {(0, 1): 1, (1, 0): 6}
         """
-        numbers = weights.assignments(weights.symbols_of(self._weights.values()), values)
-        given = [
-            w.xreplace(numbers) if weights.is_formula(w) else w for w in self._weights.values()
-        ]
-        sources, targets = ([ends[k] for ends in self._weights] for k in (0, 1))
-        chain = self._of(self._states, inputs.collected(self._states, sources, targets, given))
-        chain._formulas = self._formulas or self._weights
+        given = self.weights.given
+        numbers = assignments(symbols_of(given.values()), values)
+        filled = [w.xreplace(numbers) if is_formula(w) else w for w in given.values()]
+        weights = inputs.collected(self.space, [i for i, _ in given], [j for _, j in given], filled)
+        return self.from_weights(weights).with_formulas(self.formulas or given)
+
+    def with_formulas(self, formulas: Mapping[tuple[int, int], Weight]) -> Self:
+        """The same chain, with these formulas beside the numbers in its diagram."""
+        chain = copy.copy(self)
+        chain.formulas = formulas
         return chain
 
-    @cached_property
-    def _weights(self) -> checks.Arrows:
-        if self._given is not None:
-            return dict(sorted(self._given.items(), key=lambda entry: entry[0]))
-        sources, targets = self._floats.nonzero()
-        values = self._floats[sources, targets].tolist() if len(sources) else []
-        return dict(zip(zip(sources.tolist(), targets.tolist(), strict=True), values, strict=True))
-
-    @cached_property
-    def _exact(self) -> checks.Arrows:
-        return self._exactly()
-
-    def _exactly(self) -> checks.Arrows:
-        from ..solve.exact import too_big
-
-        if self._given is None and (self._floats != 0).sum() > 30_000:
-            raise too_big(f"for {len(self.states):,} states")
-        return {ends: weights.exactly(weight) for ends, weight in self._weights.items()}
+    # What the chain is
 
     @property
-    def _numbers(self) -> Any:
-        """The float matrix, for work that cannot be done in symbols."""
-        if self._floats is None:
-            names = ", ".join(f"{printed(name)}=..." for name in self.parameters)
-            raise ModelError(f"This needs numbers for the named rates. Use chain.at({names}).")
-        return self._floats
+    def states(self) -> tuple[State, ...]:
+        return self.space.names
+
+    @property
+    def space(self) -> States:
+        """The states, with the position of each."""
+        return self.weights.states
+
+    @property
+    def arrows(self) -> dict[tuple[State, State], Weight]:
+        """The weight of every arrow, by (from, to)."""
+        states = self.states
+        return {(states[i], states[j]): w for (i, j), w in self.weights.given.items()}
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The named rates that have no value yet."""
+        return tuple(self.weights.symbols)
 
     @cached_property
-    def _pattern(self) -> Any:
-        """A matrix that is positive wherever there is an arrow."""
-        if self._floats is not None:
-            return self._floats
-        return checks.numeric(len(self.states), dict.fromkeys(self._weights, 1))
+    def exact_weights(self) -> ExactArrows:
+        """The weight of every arrow in fractions and symbols, by the positions of its ends."""
+        return self._exactly()
 
-    def matrix(self, exact: bool = False) -> Any:
-        """Q or P: an array (sparse if large), or a sympy Matrix if exact or symbolic."""
-        if not exact and self._floats is not None:
-            matrix = self._floats.copy()
-            return (
-                checks.with_diagonal(matrix, 0 - matrix.sum(axis=1)) if self.continuous else matrix
-            )
-        import sympy
-
-        from ..solve.exact import MAX_LINE, too_big
-
-        if len(self.states) > MAX_LINE:
+    def _exactly(self) -> ExactArrows:
+        if not isinstance(self.weights.entries, dict) and self.weights.count > 30_000:
             raise too_big(f"for {len(self.states):,} states")
-        matrix = sympy.zeros(len(self.states))
-        for (i, j), weight in self._exact.items():
-            matrix[i, j] = weight
-            if self.continuous:
-                matrix[i, i] -= weight
-        return matrix
+        return {ends: exactly(weight) for ends, weight in self.weights.given.items()}
+
+    def weights_from(self, i: int) -> dict[int, float]:
+        """The weight of each arrow out of position i, by the position that it leads to."""
+        row = self.weights.floats[[i]]
+        return {j: float(row[0, j]) for j in row.nonzero()[1].tolist()}
+
+    def matrix(self, exact: bool = False) -> Matrix | sympy.Matrix:
+        """Q or P: an array (sparse if large), or a sympy Matrix if exact or symbolic."""
+        return self._exact_matrix() if exact or self.parameters else self._float_matrix()
+
+    def _float_matrix(self) -> Matrix:
+        floats = self.weights.floats
+        return with_diagonal(floats, 0 - floats.sum(axis=1)) if self.continuous else floats.copy()
+
+    def _exact_matrix(self) -> sympy.Matrix:
+        from ..solve import exact
+
+        if len(self.states) > exact.MAX_LINE:
+            raise too_big(f"for {len(self.states):,} states")
+        return exact.matrix(self.exact_weights, len(self.states), generator=self.continuous)
+
+    # The long run
 
     @cached_property
     def _classes(self) -> list[tuple[np.ndarray, bool]]:
         from ..solve import graph
 
-        return graph.classes(self._pattern)
+        return graph.classes(self.weights.pattern)
 
-    def classes(self) -> list[tuple[Any, ...]]:
+    @property
+    def _closed(self) -> list[np.ndarray]:
+        return [members for members, is_closed in self._classes if is_closed]
+
+    def classes(self) -> list[tuple[State, ...]]:
         """The groups of states that can all reach one another."""
         return [tuple(self.states[i] for i in members) for members, _ in self._classes]
 
-    def closed_classes(self) -> list[tuple[Any, ...]]:
+    def closed_classes(self) -> list[tuple[State, ...]]:
         """The classes that the chain never leaves."""
-        return [c for c, (_, shut) in zip(self.classes(), self._classes, strict=True) if shut]
+        return [tuple(self.states[i] for i in members) for members in self._closed]
 
     def steady_state(self, exact: bool = False) -> Distribution:
         """The long-run share of time in each state: the π with πQ = 0, or πP = π."""
-        exact = exact or self._floats is None
-        if not exact and (pi := steady.shortcut(self._floats)) is not None:
-            return Distribution(self._states, pi)
-        closed = [members for members, is_closed in self._classes if is_closed]
-        if len(closed) > 1:
+        exact = exact or bool(self.parameters)
+        if not exact and (pi := steady.shortcut(self.weights.floats)) is not None:
+            return Distribution(self.space, pi)
+        if len(self._closed) > 1:
             named = " and ".join(f"{{{listed(c, 6)}}}" for c in self.closed_classes()[:6])
             raise ModelError(
-                f"There is no single steady state: the chain has {len(closed)} closed classes, "
-                f"{named}, and stays in whichever it enters. For the long run from one state, "
-                "use chain.distribution(math.inf, start)."
+                f"There is no single steady state: the chain has {len(self._closed)} closed "
+                f"classes, {named}, and stays in whichever it enters. For the long run from one "
+                "state, use chain.distribution(math.inf, start)."
             )
-        return Distribution(self._states, self._settled_in(closed[0], exact))
+        return Distribution(self.space, self._settled_in(self._closed[0], exact))
 
     def _settled_in(self, members: np.ndarray, exact: bool) -> np.ndarray:
-        n = len(self.states)
+        """π for a chain that starts in the closed class `members`."""
         if not exact:
-            pi = np.zeros(n)
-            rates = self._floats if len(members) == n else self._floats[members][:, members]
-            pi[members] = steady.irreducible(rates)
-            return pi
-        from ..solve import exact as exact_solver
+            return steady.within(self.weights.floats, members)
+        from ..solve.exact import within
 
-        place = {i: k for k, i in enumerate(members.tolist())}
-        within = {(place[i], place[j]): w for (i, j), w in self._exact.items() if i in place}
-        pi = np.full(n, weights.exactly(0), dtype=object)
-        pi[members] = exact_solver.steady_state(within, len(members))
-        return pi
+        return within(self.exact_weights, members, len(self.states))
 
-    def transition_matrix(self, t: Any, exact: bool = False) -> Any:
+    # At a given time
+
+    def transition_matrix(self, t: WeightLike, exact: bool = False) -> Matrix | sympy.Matrix:
         """e^(tQ) or P^t. Entry (i, j) is the probability of being in j at time t, from i."""
         raise NotImplementedError
 
-    def _dense_job(self, job: Callable[[np.ndarray], np.ndarray]) -> Any:
-        """`job(matrix)`, in the same type as `matrix()`."""
-        matrix = self.matrix()
-        if isinstance(matrix, np.ndarray):
-            return job(matrix)
-        if len(self.states) > steady.DENSE_FALLBACK:
-            raise ModelError(
-                f"The whole matrix for {len(self.states):,} states is too large. "
-                "Ask for one row of it: chain.distribution(t, start)."
-            )
-        return type(matrix)(job(matrix.toarray()))
-
-    def _stepped(self, t: Any, start: np.ndarray) -> np.ndarray:
+    def _stepped(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
-    def distribution(self, t: Any, start: Any, exact: bool = False) -> Distribution:
+    def distribution(self, t: WeightLike, start: Start, exact: bool = False) -> Distribution:
         """Where the chain is at time t (`math.inf` for the limit), from a state or distribution."""
-        exact = exact or self._floats is None or weights.is_formula(t)
-        vector = self._start_vector(start, exact)
+        exact = exact or bool(self.parameters) or is_formula(t)
+        vector = start_vector(self.space, start, exact)
         if isinstance(t, float) and t == math.inf:
-            return Distribution(self._states, self._limit(vector, exact))
+            return Distribution(self.space, self._limit(vector, exact))
         if exact:
             from ..solve.exact import tidy
 
             row = vector @ np.array(self.transition_matrix(t, exact=True))
-            return Distribution(self._states, [tidy(value) for value in row])
-        if isinstance(self._floats, np.ndarray):
-            return Distribution(self._states, vector @ self.transition_matrix(t))
-        return Distribution(self._states, self._stepped(t, vector))
-
-    def _start_vector(self, start: Any, exact: bool = False) -> np.ndarray:
-        shares = start if isinstance(start, Mapping) else None
-        vector = np.zeros(len(self.states), dtype=object if exact else float)
-        for state, share in [(start, 1)] if shares is None else shares.items():
-            share = weights.read_positive(share, f"The starting probability of {state!r}")
-            vector[self._states.index(state)] = weights.exactly(share) if exact else share
-        total = vector.sum()
-        if not weights.is_formula(total) and abs(total - 1) > checks.EXACT_ENOUGH:
-            raise ModelError(f"The starting probabilities sum to {total}. Make them sum to 1.")
-        return vector
+            return Distribution(self.space, [tidy(value) for value in row])
+        if isinstance(self.weights.floats, np.ndarray):
+            return Distribution(self.space, vector @ np.asarray(self.transition_matrix(t)))
+        return Distribution(self.space, self._stepped(t, vector))
 
     def _limit(self, start: np.ndarray, exact: bool = False) -> np.ndarray:
+        """Each closed class's π, weighted by the chance of ending up in that class."""
         from ..solve import graph
 
-        closed = [members for members, is_closed in self._classes if is_closed]
         limit = 0 * start
-        for members in closed:
+        for members in self._closed:
             target = [self.states[i] for i in members]
             share = start @ np.asarray(self.hitting_probability(target, exact))
-            if share != 0 and not self.continuous and graph.period(self._pattern, members) > 1:
+            may_cycle = share != 0 and not self.continuous
+            if may_cycle and graph.period(self.weights.pattern, members) > 1:
                 raise ModelError(
                     f"The class {{{listed(target, 6)}}} is periodic, so the distribution may "
                     "cycle for ever. Ask for a given step, or for steady_state()."
@@ -262,52 +216,54 @@ class Chain(ShownAsTable):
             limit = limit + share * self._settled_in(members, exact)
         return limit
 
-    def hitting_probability(self, target: Any, exact: bool = False) -> ByState:
+    # Reaching a target
+
+    def hitting_probability(self, target: SomeStates, exact: bool = False) -> ByState:
         """From each state, the probability of ever reaching a state, or a list or set of them."""
-        from .passage import probabilities
+        from ..solve import hitting
 
-        values = probabilities(self._states.mask(target), *self._for_solving(exact))
-        return ByState(self._states, values)
+        return ByState(self.space, hitting.probabilities(*self._passage(target, exact)))
 
-    def hitting_time(self, target: Any, exact: bool = False) -> ByState:
+    def hitting_time(self, target: SomeStates, exact: bool = False) -> ByState:
         """From each state, the mean time to reach the target; infinite if it may never arrive."""
-        from .passage import times
+        from ..solve import hitting
 
-        values = times(self._states.mask(target), *self._for_solving(exact))
-        return ByState(self._states, values, "mean time" if self.continuous else "mean steps")
+        heading = "mean time" if self.continuous else "mean steps"
+        return ByState(self.space, hitting.times(*self._passage(target, exact)), heading)
 
-    def _for_solving(self, exact: bool) -> tuple[Any, checks.Arrows | None]:
-        return self._pattern, self._exact if exact or self._floats is None else None
+    def _passage(
+        self, target: SomeStates, exact: bool
+    ) -> tuple[np.ndarray, Matrix, ExactArrows | None]:
+        mask = self.space.mask(target)
+        if not mask.any():
+            raise ModelError("The target is empty. Give a state, or a list or set of states.")
+        return mask, self.weights.pattern, self.exact_weights if exact or self.parameters else None
 
-    def lump(self, key: Callable[[Any], State]) -> Self:
+    # Merging, comparing and showing
+
+    def lump(self, key: OfState[State]) -> Self:
         """Merge the states that share `key(state)`, or say why the result is not Markov."""
-        from .lumping import lumped
-
-        return type(self)(*lumped(self.states, self._weights, key, self.continuous))
+        return type(self)(*lumped(self.weights, key, self.continuous))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Chain) or type(other) is not type(self):
             return NotImplemented
         if self.states != other.states:
             return False
-        if self._floats is None or other._floats is None:
-            symbols = weights.symbols_of([*self._exact.values(), *other._exact.values()])
-            return self._exact.keys() == other._exact.keys() and all(
-                weights.unified(weight - other._exact[ends], symbols).cancel() == 0
-                for ends, weight in self._exact.items()
-            )
-        return not (self._floats != other._floats).sum()
+        if not self.parameters and not other.parameters:
+            return not count_nonzero(self.weights.floats - other.weights.floats)
+        ours, theirs = self.exact_weights, other.exact_weights
+        symbols = symbols_of([*ours.values(), *theirs.values()])
+        return ours.keys() == theirs.keys() and all(
+            exactly(unified(ours[ends] - theirs[ends], symbols)).cancel() == 0 for ends in ours
+        )
 
     def __hash__(self) -> int:
         return hash((self.continuous, self.states))
 
     def _table(self) -> Table:
-        n, kind = len(self.states), type(self).__name__
-        if n > MAX_ROWS:
-            arrows = int((self._pattern != 0).sum())
-            return Table([kind, ""], [["states", f"{n:,}"], ["arrows", f"{arrows:,}"]])
-        rows = self.matrix().tolist()
-        return Table(
-            [f"{'Q' if self.continuous else 'P'}: from ↓ to →", *self.states],
-            [[state, *row] for state, row in zip(self.states, rows, strict=True)],
-        )
+        if len(self.states) > MAX_ROWS:
+            sizes = [["states", f"{len(self.states):,}"], ["arrows", f"{self.weights.count:,}"]]
+            return Table([type(self).__name__, ""], sizes)
+        rows = np.asarray(self.matrix()).tolist()
+        return matrix_table("Q" if self.continuous else "P", self.states, rows)

@@ -1,16 +1,26 @@
 """Chains that jump at random times."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from ..errors import ModelError, duration
+from ..notation.reading import read_positive
+from ..notation.values import WeightLike, exactly, is_formula
 from ..solve import transient
-from . import checks, inputs, weights
+from ..solve.matrices import Matrix
+from . import checks, inputs
 from .chain import Chain
 from .discrete import DTMC
-from .distribution import ByState, States
+from .distribution import ByState
+from .states import States
+from .weights import Weights, row_totals
+
+if TYPE_CHECKING:
+    import sympy
 
 
 class CTMC(Chain):
@@ -21,29 +31,10 @@ class CTMC(Chain):
     """
 
     continuous = True
-
-    def _check(self, whole_matrix: bool) -> None:
-        given = self._given or {}
-        loops = [i for i, j in given if i == j]
-        if self._given is None:
-            loops = np.flatnonzero(self._floats.diagonal()).tolist()
-        if loops and not whole_matrix:
-            raise ModelError(
-                f"There is an arrow from {self.states[loops[0]]!r} to itself. In continuous time "
-                "staying put is not a jump, so leave it out. For probabilities, use sj.DTMC."
-            )
-        if whole_matrix and self._floats is None:
-            checks.symbolic_rows(self.states, given, total=0)
-        elif whole_matrix:
-            self._floats = checks.generator(self.states, self._floats)
-        elif self._floats is not None:
-            checks.finite_sums(self.states, self._floats)
-            checks.not_negative(self.states, self._floats, "rate")
-        for i in loops if given else ():
-            del given[i, i]
+    _checked = staticmethod(checks.rates)
 
     @classmethod
-    def birth_death(cls, births: Iterable[Any], deaths: Iterable[Any]) -> Self:
+    def birth_death(cls, births: Iterable[WeightLike], deaths: Iterable[WeightLike]) -> Self:
         """States 0, 1, 2, … in a line: births[i] is the rate i → i+1, deaths[i] is i+1 → i."""
         if any(isinstance(r, str) or not isinstance(r, Iterable) for r in (births, deaths)):
             raise ModelError(
@@ -57,34 +48,30 @@ class CTMC(Chain):
                 "each for every gap: births[i] is i → i+1, and deaths[i] is i+1 → i."
             )
         states = States(range(len(births) + 1))
-        lower, upper = states.names[:-1], states.names[1:]
-        return cls._of(
-            states, inputs.collected(states, lower + upper, upper + lower, births + deaths)
+        lower, upper = list(range(len(births))), list(range(1, len(states)))
+        return cls.from_weights(
+            inputs.collected(states, lower + upper, upper + lower, births + deaths)
         )
 
     def exit_rates(self) -> ByState:
         """The total rate out of each state: one over its mean holding time."""
-        diagonal = self.matrix().diagonal()
-        values = 0 - diagonal if self._floats is not None else list(-diagonal)
-        return ByState(self._states, values, "exit rate")
+        if self.parameters:
+            return ByState(self.space, list(-self._exact_matrix().diagonal()), "exit rate")
+        return ByState(self.space, self.weights.floats.sum(axis=1), "exit rate")
 
     def jump_chain(self) -> DTMC:
         """Where the chain goes next, ignoring when. A state that is never left stays put."""
-        exact = weights.exactly if self._floats is None else weights.fraction
-        if len(self._weights) > 10_000 and self._floats is not None:
-            exact = float  # type: ignore[assignment]
-        rates = {ends: exact(weight) for ends, weight in self._weights.items()}
-        totals: list[Any] = [0] * len(self.states)
-        for (i, _), rate in rates.items():
-            totals[i] += rate
+        rates = self.weights.unrounded(most=10_000)
+        totals = row_totals(rates, len(self.states))
         jumps = {(i, j): rate / totals[i] for (i, j), rate in rates.items()}
-        return DTMC._of(self._states, jumps | {(i, i): 1 for i, q in enumerate(totals) if q == 0})
+        stays = {(i, i): 1 for i, total in enumerate(totals) if total == 0}
+        return DTMC.from_weights(Weights(self.space, jumps | stays))
 
-    def transition_matrix(self, t: Any, exact: bool = False) -> Any:
+    def transition_matrix(self, t: WeightLike, exact: bool = False) -> Matrix | sympy.Matrix:
         """e^(tQ). With two states it can be exact, and t can be a name such as "t"."""
-        t = weights.read_positive(t, "The time")
-        if not exact and self._floats is not None and not weights.is_formula(t):
-            return self._dense_job(lambda Q: transient.exponential(Q, float(t)))
+        time = read_positive(t, "The time")
+        if not exact and not self.parameters and not is_formula(time):
+            return transient.whole(transient.exponential, self._float_matrix(), float(time))
         if len(self.states) > 2:
             raise ModelError(
                 "P(t) has a simple formula only for two states. Give numbers for the time and, "
@@ -92,14 +79,14 @@ class CTMC(Chain):
             )
         import sympy
 
-        Q, identity = self.matrix(exact=True), sympy.eye(len(self.states))
+        Q, identity = self._exact_matrix(), sympy.eye(len(self.states))
         total = -Q.trace()
         if total == 0:
             return identity
         limit = (identity + Q / total).applyfunc(sympy.factor)
-        return limit - Q / total * sympy.exp(-(total * weights.exactly(t)))
+        return limit - Q / total * sympy.exp(-(total * exactly(time)))
 
-    def _stepped(self, t: Any, start: np.ndarray) -> np.ndarray:
-        P, rate = transient.uniformised(self.matrix())
+    def _stepped(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
+        P, rate = transient.uniformised(self._float_matrix())
         ticks = rate * duration(t, "The time")
         return transient.stepped(P, start, ticks, True, lambda: self._limit(start))

@@ -1,47 +1,58 @@
-"""The ways to describe a chain, each reduced to its states and its entries.
+"""The ways to describe a chain, each reduced to its `Weights`."""
 
-Entries are a float matrix when every weight is a plain number, and otherwise a dictionary
-of weights by (row, column), so that fractions and formulas stay exact.
-"""
+from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
 
 from ..errors import ModelError, listed, whole_number
-from . import checks, weights
-from .distribution import States
+from ..notation.reading import read
+from ..notation.values import WeightLike, exactly, fraction, is_formula, is_negative
+from ..solve.matrices import assembled
+from .checks import entry
+from .states import OfState, PerPair, PerState, State, States
+from .weights import Arrows, Weights
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from scipy.sparse import sparray, spmatrix
+    from sympy import MatrixBase
+
+Rows = Union[Iterable[Iterable[WeightLike]], "DataFrame", "sparray", "spmatrix", "MatrixBase"]
+Rule = OfState[Iterable[tuple[State, WeightLike]] | PerState[WeightLike] | None]
 
 MAX_MOVES, MAX_STATE_TEXT = 1_000_000, 2000
 
 
-def collected(states: States, sources: Any, targets: Any, values: list[Any]) -> Any:
-    """Entries from three parallel lists. Repeats add up."""
-    n = len(states.names)
+def collected(
+    states: States, sources: Sequence[int], targets: Sequence[int], values: Sequence[WeightLike]
+) -> Weights:
+    """From three parallel lists. Repeats add up."""
     if all(issubclass(kind, float | int) for kind in set(map(type, values))):
         try:
             numbers = np.array(values, dtype=float)
             # Sums and large integers may not survive as floats, so small chains skip this.
             if len(values) > 2000 and numbers.min() >= 0:
-                return checks.assembled(n, sources, targets, numbers)
+                return Weights(states, assembled(len(states), sources, targets, numbers))
         except OverflowError:
             pass  # reported below, with its place
-    arrows: checks.Arrows = {}
+    arrows: Arrows = {}
     for i, j, value in zip(sources, targets, values, strict=True):
-        weight = weights.read(value, checks.arrow(states.names, i, j))
+        weight = read(value, entry(states, i, j))
         if (i, j) in arrows:
             both = [arrows[i, j], weight]
-            if any(map(weights.is_negative, both)):
-                raise ModelError(f"{checks.arrow(states.names, i, j)} has a negative part.")
-            exact = weights.exactly if any(map(weights.is_formula, both)) else weights.fraction
+            if any(map(is_negative, both)):
+                raise ModelError(f"{entry(states, i, j)} has a negative part.")
+            exact = exactly if any(map(is_formula, both)) else fraction
             weight = exact(both[0]) + exact(both[1])
         arrows[i, j] = weight
-    return {ends: weight for ends, weight in arrows.items() if weight != 0}
+    return Weights(states, {ends: weight for ends, weight in arrows.items() if weight != 0})
 
 
-def from_pairs(by_pair: Any, names: Any) -> tuple[States, Any]:
+def from_pairs(by_pair: PerPair[WeightLike], names: Iterable[State] | None) -> Weights:
     if not isinstance(by_pair, Mapping):
         raise ModelError(
             "Give a dictionary such as {('up', 'down'): 2}, or use from_matrix for a matrix."
@@ -53,10 +64,11 @@ def from_pairs(by_pair: Any, names: Any) -> tuple[States, Any]:
         names = dict.fromkeys(state for pair in by_pair for state in pair)
     states = States.checked(names)
     sources, targets = ([states.index(pair[end]) for pair in by_pair] for end in (0, 1))
-    return states, collected(states, sources, targets, list(by_pair.values()))
+    return collected(states, sources, targets, list(by_pair.values()))
 
 
-def from_rows(rows: Any, names: Any) -> tuple[States, Any]:
+def from_rows(rows: Any, names: Iterable[State] | None) -> Weights:
+    """From any of the `Rows`. They are known by what they can do, so that none need be loaded."""
     if hasattr(rows, "columns") and hasattr(rows, "index"):
         rows, names = _from_frame(rows, names)
     is_sparse = hasattr(rows, "tocoo")
@@ -66,35 +78,37 @@ def from_rows(rows: Any, names: Any) -> tuple[States, Any]:
         raise ModelError(f"The matrix has shape {rows.shape}. It needs one row and column a state.")
     n = rows.shape[0] if is_sparse else len(rows)
     states = States.checked(range(n) if names is None else names)
-    if len(states.names) != n:
-        raise ModelError(f"There are {len(states.names)} states for {n} rows. Name one a row.")
+    if len(states) != n:
+        raise ModelError(f"There are {len(states)} states for {n} rows. Name one a row.")
     if is_sparse:
         entries = rows.tocoo()
-        return states, checks.assembled(n, entries.row, entries.col, entries.data)
+        return Weights(states, assembled(n, entries.row, entries.col, entries.data))
     if isinstance(rows, np.ndarray) or (n > 40 and np.array(rows).dtype.kind in "fi"):
-        return states, np.array(rows, dtype=float, order="C")
-    cells = [(i, j, v) for i, row in enumerate(rows) for j, v in enumerate(row)]
-    return states, collected(states, *([cell[k] for cell in cells] for k in range(3)))
+        return Weights(states, np.array(rows, dtype=float, order="C"))
+    sources, targets = np.indices((n, n)).reshape(2, -1).tolist()
+    return collected(states, sources, targets, [value for row in rows for value in row])
 
 
-def _square_lists(rows: Any) -> list[list[Any]]:
+def _square_lists(rows: Iterable[Iterable[WeightLike]]) -> list[list[WeightLike]]:
     try:
         rows = rows.tolist() if hasattr(rows, "tolist") else list(rows)
         if any(isinstance(row, str | Mapping) for row in rows) or not rows:
             raise TypeError
-        rows = [list(row) for row in rows]
+        lists = [list(row) for row in rows]
     except TypeError:
         raise ModelError("A matrix is a list of rows, such as [[0.9, 0.1], [0.5, 0.5]].") from None
-    for i, row in enumerate(rows):
-        if len(row) != len(rows):
+    for i, row in enumerate(lists):
+        if len(row) != len(lists):
             raise ModelError(
-                f"Row {i} has {len(row)} entries, but there are {len(rows)} rows. "
+                f"Row {i} has {len(row)} entries, but there are {len(lists)} rows. "
                 "The matrix must be square: write 0 where there is no arrow."
             )
-    return rows
+    return lists
 
 
-def _from_frame(frame: Any, names: Any) -> tuple[Any, Any]:
+def _from_frame(
+    frame: DataFrame, names: Iterable[State] | None
+) -> tuple[np.ndarray, Iterable[State]]:
     """A DataFrame's values, with its columns put in the order of its rows."""
     index, columns = list(frame.index), list(frame.columns)
     counting = list(range(len(index)))
@@ -110,10 +124,8 @@ def _from_frame(frame: Any, names: Any) -> tuple[Any, Any]:
     return frame.to_numpy(), own if names is None else names
 
 
-def from_rule(
-    start: Any, moves: Callable[[Any], Iterable[tuple[Any, Any]]], max_states: int
-) -> tuple[States, list[int], list[int], list[Any]]:
-    """Every state that the rule can reach, and the sources, targets and weights of its moves."""
+def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
+    """Every state that the rule can reach, and the moves between them."""
     max_states = whole_number(max_states, "max_states", 1)
     if not callable(moves):
         raise ModelError("moves must be a function that yields (next_state, weight) for a state.")
@@ -146,10 +158,10 @@ def from_rule(
         if counts[i] - (counts[i - 1] if i else 0) >= MAX_MOVES:
             raise ModelError(f"The rule never stops yielding moves from {state!r}. Give it an end.")
     sources = np.repeat(np.arange(len(found)), np.diff(counts, prepend=0)).tolist()
-    return States(found), sources, targets, values
+    return collected(States(found), sources, targets, values)
 
 
-def _swollen(state: Any) -> bool:
+def _swollen(state: State) -> bool:
     """A state that keeps growing would fill the memory long before the count ran out."""
     try:
         return len(repr(state)) > MAX_STATE_TEXT

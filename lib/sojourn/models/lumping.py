@@ -1,32 +1,30 @@
 """Merging states. The result is Markov when merged states agree on where they go next."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
 
 from ..errors import ModelError
-from . import weights
-from .checks import Arrows
-from .distribution import States
+from ..notation.text import as_text
+from ..notation.values import Weight, exactly, is_formula
+from .states import OfState, State, States
+from .weights import Weights
 
 
 def lumped(
-    states: Sequence[Any], arrows: Arrows, key: Callable[[Any], Any], continuous: bool
-) -> tuple[dict[tuple[Any, Any], Any], list[Any]]:
+    weights: Weights, key: OfState[State], continuous: bool
+) -> tuple[dict[tuple[State, State], Weight], list[State]]:
     """The merged chain's arrows and states."""
     if not callable(key):
         raise ModelError("lump needs a function that gives each state's group, such as sum.")
+    states = weights.states.names
     groups = [key(state) for state in states]
     for group in groups:
         States.checked([group])
-    symbolic = any(map(weights.is_formula, arrows.values()))
-    exact = weights.exactly if symbolic else weights.fraction if len(arrows) < 1e5 else float
-    totals: list[dict[Any, Any]] = [{} for _ in states]
-    for (i, j), weight in arrows.items():
+    totals: list[dict[State, Weight]] = [{} for _ in states]
+    for (i, j), weight in weights.unrounded(most=99_999).items():
         if groups[i] != groups[j] or not continuous:
-            totals[i][groups[j]] = totals[i].get(groups[j], 0) + exact(weight)
+            totals[i][groups[j]] = totals[i].get(groups[j], 0) + weight
 
-    first: dict[Any, int] = {}
+    first: dict[State, int] = {}
     for i, group in enumerate(groups):
         k = first.setdefault(group, i)
         for goal in totals[k] | totals[i]:
@@ -42,11 +40,11 @@ def lumped(
     return merged, list(first)
 
 
-def _equal(one: Any, other: Any) -> bool:
-    if weights.is_formula(one) or weights.is_formula(other):
-        return bool((one - other).cancel() == 0)
+def _equal(one: Weight, other: Weight) -> bool:
+    if is_formula(one) or is_formula(other):
+        return bool(exactly(one - other).cancel() == 0)
     return math.isclose(one, other, rel_tol=1e-12)
 
 
-def _text(weight: Any) -> str:
-    return weights.as_text(weight if weights.is_formula(weight) else float(weight), 12)
+def _text(weight: Weight) -> str:
+    return as_text(weight if is_formula(weight) else float(weight), 12)

@@ -3,36 +3,44 @@
 import copy
 import math
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Self
 
 import numpy as np
+from sympy import Expr
 
 from ..errors import ModelError
+from ..notation.reading import read_positive
+from ..notation.values import Weight, WeightLike, exactly
 from ..solve import series
-from . import weights
+
+RatesLike = WeightLike | Iterable[WeightLike] | Callable[[int], WeightLike]
 
 
 class Rates:
     """A `function` of n, or `formulas` from the state `first` on, the last of them for ever."""
 
-    def __init__(self, given: Any, first: int, name: str) -> None:
+    def __init__(self, given: RatesLike, first: int, name: str) -> None:
         self.first, self.name, self._known = first, name, np.empty(0)
-        is_list = isinstance(given, Iterable) and not isinstance(given, str)
-        entries = list(given) if is_list else [given]
-        if not entries:
-            raise ModelError(f"The list of {name} rates is empty. Give at least one.")
-        self.function = entries[-1] if callable(entries[-1]) and not is_list else None
-        if hasattr(self.function, "free_symbols"):
-            self.function = None
-        read = [] if self.function else entries
-        self.formulas = [weights.exactly(weights.read_positive(e, f"A {name} rate")) for e in read]
+        self.function: Callable[[int], WeightLike] | None = None
+        self.formulas: list[Expr] = []
+        if isinstance(given, Iterable) and not isinstance(given, str):
+            self.formulas = [self._formula(rate) for rate in given]
+            if not self.formulas:
+                raise ModelError(f"The list of {name} rates is empty. Give at least one.")
+        elif callable(given) and not hasattr(given, "free_symbols"):
+            self.function = given
+        else:
+            self.formulas = [self._formula(given)]
 
-    def __call__(self, n: int) -> Any:
+    def _formula(self, rate: object) -> Expr:
+        return exactly(read_positive(rate, f"A {self.name} rate"))
+
+    def __call__(self, n: int) -> Weight:
         if self.function:
-            return weights.read_positive(self.function(n), f"The {self.name} rate in state {n}")
+            return read_positive(self.function(n), f"The {self.name} rate in state {n}")
         formula = self.formulas[min(n - self.first, len(self.formulas) - 1)]
-        return weights.read_positive(
-            formula.xreplace({series.n: weights.exactly(n)}), f"The {self.name} rate in state {n}"
+        return read_positive(
+            formula.xreplace({series.n: exactly(n)}), f"The {self.name} rate in state {n}"
         )
 
     def number(self, n: int) -> float:
@@ -60,8 +68,8 @@ class Rates:
         rates[: len(listed)] = [float(self(n)) for n in listed]
         return rates
 
-    def replaced(self, replace: Callable[[Any], Any]) -> "Rates":
-        rates = copy.copy(self)
+    def replaced(self, replace: Callable[[Expr], Expr]) -> Self:
+        rates: Self = copy.copy(self)
         rates.formulas = [replace(formula) for formula in self.formulas]
         rates._known = np.empty(0)
         return rates

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import duration
-from .path import Path
+from .path import Path, Visits
 
 
 class Customers(NamedTuple):
@@ -29,18 +29,19 @@ class Customers(NamedTuple):
 class QueuePath(Path):
     """The number of customers in a queue over time."""
 
-    def __init__(self, servers: float, rng: np.random.Generator) -> None:
+    def __init__(self, visits: Visits, servers: float, rng: np.random.Generator) -> None:
+        self._fill(visits)
         self._servers, self._seed = servers, rng.integers(2**63)
 
     def customers(self, warmup: float = 0) -> Customers:
         """Those who arrived after `warmup` and left by the horizon, served in order of arrival."""
-        present = int(self._visits[0])
+        present = int(self._positions[0])
         records = [[-1.0, 0.0, math.nan] for _ in range(present)]
         busy = int(min(present, self._servers))
         serving, line = records[:busy], deque(records[busy:])
         # Service is memoryless, so each busy server is equally likely to be the next to finish.
         draws = np.random.default_rng(self._seed).random(len(self.times) - 1).tolist()
-        arrivals = (np.diff(self._visits) > 0).tolist()
+        arrivals = (np.diff(self._positions) > 0).tolist()
         for time, is_arrival, u in zip(self.times[1:].tolist(), arrivals, draws, strict=True):
             if is_arrival:
                 records.append([time, math.nan, math.nan])

@@ -1,14 +1,25 @@
 """One run of a chain, and the averages that can be read from it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..errors import ModelError, duration
-from ..models.distribution import Distribution, States
-from ..models.tables import ShownAsTable, Table
+from ..models.distribution import Distribution
+from ..models.states import OfState, State, States
+from ..notation.tables import ShownAsTable, Table
+
+
+class Visits(NamedTuple):
+    """When each visit began, and the position in `space` of the state that was visited."""
+
+    times: np.ndarray
+    positions: np.ndarray
+    space: States
+    horizon: float
+    end: float  # a discrete path's last state lasts one step, so this may be past the horizon
 
 
 class Path(ShownAsTable):
@@ -18,29 +29,36 @@ class Path(ShownAsTable):
     0.6
     """
 
-    times: np.ndarray
-    _end: float  # a discrete path's last state lasts one step, so this may be past the horizon
-
-    def __init__(self, times: Sequence[float], states: Sequence[Any], horizon: float) -> None:
+    def __init__(
+        self,
+        times: Sequence[float] | np.ndarray,
+        states: Sequence[State] | np.ndarray,
+        horizon: float,
+    ) -> None:
         entered = np.array(times, dtype=float)
         if not len(entered) or len(entered) != len(states):
             raise ModelError(f"There are {len(entered)} times for {len(states)} states. Pair them.")
         if not (np.diff(entered, append=duration(horizon, "horizon")) >= 0).all():
             raise ModelError("The times must increase, and none may be later than the horizon.")
-        names = States.checked(dict.fromkeys(states))
-        self._fill(entered, np.array([names.positions[s] for s in states]), names, horizon, horizon)
+        space = States.checked(dict.fromkeys(states))
+        self._fill(
+            Visits(entered, np.array([space.positions[s] for s in states]), space, horizon, horizon)
+        )
 
-    def _fill(
-        self, times: np.ndarray, visits: np.ndarray, names: States, horizon: float, end: float
-    ) -> "Path":
-        self.times, self.horizon = times, horizon
-        self._visits, self._names, self._end = visits, names, end
-        return self
+    @classmethod
+    def from_visits(cls, visits: Visits) -> Self:
+        """Without the checks, or the cost of naming every state."""
+        path = super().__new__(cls)
+        path._fill(visits)
+        return path
+
+    def _fill(self, visits: Visits) -> None:
+        self.times, self._positions, self._space, self.horizon, self._end = visits
 
     @cached_property
-    def states(self) -> list[Any]:
-        names = self._names.names
-        return [names[i] for i in self._visits.tolist()]
+    def states(self) -> list[State]:
+        names = self._space.names
+        return [names[i] for i in self._positions.tolist()]
 
     @property
     def durations(self) -> np.ndarray:
@@ -55,28 +73,30 @@ class Path(ShownAsTable):
                 f"{self.horizon:g}. Choose a time within it."
             )
         first = int(np.searchsorted(self.times, warmup, side="right")) - 1
-        times, visits = np.maximum(self.times[first:], warmup), self._visits[first:]
-        return Path.__new__(Path)._fill(times, visits, self._names, self.horizon, self._end)
+        times, positions = np.maximum(self.times[first:], warmup), self._positions[first:]
+        return Path.from_visits(Visits(times, positions, self._space, self.horizon, self._end))
 
     def occupancy(self) -> Distribution:
         """The share of the time spent in each state."""
         lasted = self.durations if self._end > self.times[0] else np.ones(len(self.times))
-        spent = np.bincount(self._visits, lasted, len(self._names.names))
-        return Distribution(self._names, spent / spent.sum(), "share of time")
+        spent = np.bincount(self._positions, lasted, len(self._space))
+        return Distribution(self._space, spent / spent.sum(), "share of time")
 
-    def mean(self, f: Callable[[Any], float] | None = None) -> float:
+    def mean(self, f: OfState[float] | None = None) -> float:
         """The time average of `f(state)`, or of the state itself."""
         return float(self.occupancy().mean(f))
 
-    def running_mean(self, f: Callable[[Any], float] | None = None) -> tuple[Any, Any]:
+    def running_mean(self, f: OfState[float] | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The time at which each visit ended, and the time average up to then."""
         self.mean(f)  # says what is wrong, if the states are not numbers
-        values = np.array([f(s) if f else s for s in self._names.names], dtype=float)[self._visits]
+        values = np.array([f(s) if f else s for s in self._space.names], dtype=float)[
+            self._positions
+        ]
         elapsed = self.durations.cumsum()
         totals, begun = (values * self.durations).cumsum(), elapsed > 0
         return self.times[0] + elapsed[begun], totals[begun] / elapsed[begun]
 
     def _table(self) -> Table:
-        first = zip(self.times[:8].tolist(), self._visits[:8], strict=True)
+        first = zip(self.times[:8].tolist(), self._positions[:8], strict=True)
         note = f"{len(self.times):,} visits in all, up to time {self.horizon:g}."
-        return Table(["time", "state"], [[t, self._names.names[i]] for t, i in first], note)
+        return Table(["time", "state"], [[t, self._space.names[i]] for t, i in first], note)

@@ -1,17 +1,21 @@
 """A simulation done by hand from given uniform numbers, as a table and as a spreadsheet."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..errors import ModelError
 from ..models.chain import Chain
-from ..models.queue import Queue, as_chain
-from ..models.tables import Table
+from ..models.queue import Model, Queue, as_chain
+from ..models.states import State
+from ..notation.tables import Table
+from ..notation.values import is_formula
 from .run import Jumps, first_state
+from .workbook import Live, Rows, write_workbook
+
+Uniforms = Sequence[float] | Sequence[Sequence[float]] | np.ndarray
 
 MAX_STATES = 200
 
@@ -19,49 +23,23 @@ MAX_STATES = 200
 class Replay(Table):
     """One row for each draw. `states` and `times` include the start."""
 
-    states: list[Any]
-    times: list[float]
-    _formulas: list[list[Any]]  # the same rows, as a spreadsheet would work them out
-    _extra_headings: Sequence[str] = ()
-    _model: list[list[Any]]  # the second sheet, which those formulas read
+    def __init__(
+        self,
+        headings: list[str],
+        rows: Rows,
+        states: Sequence[State],
+        times: list[float],
+        sheets: Mapping[str, Rows],
+    ) -> None:
+        super().__init__(headings, rows)
+        self.states, self.times, self._sheets = list(states), times, sheets
 
     def save(self, path: str | Path) -> None:
         """Write a new .xlsx file in which changing a random number changes all that follows."""
-        from openpyxl import Workbook
-        from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-        from openpyxl.styles import Font
-
-        book = Workbook()
-        book.active.title = "Replay"
-        sheets = {
-            book.active: [[*self.headings, *self._extra_headings], *self._formulas],
-            book.create_sheet("Model"): self._model,
-        }
-        for sheet, rows in sheets.items():
-            for r, row in enumerate(rows, 1):
-                for c, value in enumerate(row, 1):
-                    if value is None or isinstance(value, _Live | int | float):
-                        cell = sheet.cell(r, c, str(value) if isinstance(value, _Live) else value)
-                    else:
-                        cell = sheet.cell(r, c, ILLEGAL_CHARACTERS_RE.sub("", str(value)))
-                        cell.data_type = "s"  # so that a state called =1+1 stays text
-                    cell.font = Font(bold=r == 1)
-                    sheet.column_dimensions[cell.column_letter].width = 18
-            sheet.freeze_panes = "A2"
-        try:
-            with Path(path).open("xb") as file:
-                book.save(file)
-        except OSError as fault:
-            raise ModelError(
-                f"Cannot write {path}: {fault.strerror}. Choose another name."
-            ) from None
+        write_workbook(path, self._sheets)
 
 
-class _Live(str):
-    """A formula of ours, as opposed to the user's text."""
-
-
-def replay(model: Any, uniforms: Sequence[Any], start: Any = None) -> Replay:
+def replay(model: Model, uniforms: Uniforms, start: State = None) -> Replay:
     """Simulate from numbers between 0 and 1, by inverse transform.
 
     A DTMC takes one number a step. A queue takes a pair (arrival, service) for each event, and
@@ -79,7 +57,7 @@ def replay(model: Any, uniforms: Sequence[Any], start: Any = None) -> Replay:
     return _of_chain(chain, draws, first)
 
 
-def _checked(uniforms: Any, width: int) -> list[list[float]]:
+def _checked(uniforms: Uniforms, width: int) -> list[list[float]]:
     try:
         draws = np.array(uniforms, dtype=float).reshape(len(uniforms), width)
     except (TypeError, ValueError):
@@ -99,21 +77,26 @@ def _wait(r: float, rate: float) -> float:
 
 
 def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
-    if queue._in_symbols(queue.arrival, queue.service):
+    if is_formula(queue.arrival) or is_formula(queue.service):
         raise ModelError("A replay needs numbers for the arrival and service rates.")
     lam, mu, now = float(queue.arrival), float(queue.service), 0.0
     headings = ["event", "r arrival", "r service", "next arrival in", "next departure in"]
-    table = Replay([*headings, "what happens", "time", "in system"], [[0, *[""] * 5, now, n]])
-    table._formulas = [[0, *[None] * 5, now, n]]
+    headings += ["what happens", "time", "in system"]
+    servers, most = float(queue.servers), queue.last_state or math.inf
+    states, times = [n], [now]
+    rows: Rows = [[0, *[""] * 5, now, n]]
+    live: Rows = [[*headings], [0, *[None] * 5, now, n]]  # as a spreadsheet works them out
     for event, (r1, r2) in enumerate(draws, 1):
-        streams = 0 if n >= queue._most else queue.population - n if queue.population else 1
-        waits = _wait(r1, lam * streams), _wait(r2, mu * min(n, queue.servers))
+        streams = 0 if n >= most else queue.population - n if queue.population else 1
+        waits = _wait(r1, lam * streams), _wait(r2, mu * min(n, servers))
         if min(waits) == math.inf:
             break
         arrives = waits[0] < waits[1]
         now, n = now + min(waits), n + (1 if arrives else -1)
+        states.append(n)
+        times.append(now)
         shown = ["" if wait == math.inf else wait for wait in waits]
-        table.rows.append([event, r1, r2, *shown, "arrival" if arrives else "departure", now, n])
+        rows.append([event, r1, r2, *shown, "arrival" if arrives else "departure", now, n])
         r, before = event + 2, f"H{event + 1}"
         sources = f"*(Model!$B$6-{before})" if queue.population else ""
         formulas = [
@@ -123,17 +106,17 @@ def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
             f"=G{r - 1}+MIN(D{r}:E{r})",
             f'={before}+IF(F{r}="arrival",1,-1)',
         ]
-        table._formulas.append([event, r1, r2, *map(_Live, formulas)])
-    table._model = [
+        live.append([event, r1, r2, *map(Live, formulas)])
+    model: Rows = [
         ["setting", "value"],
         ["arrival rate", lam],
         ["service rate", mu],
-        ["servers", min(queue.servers, 10**9)],
-        ["capacity", min(queue._most, 10**9)],
-        *([["population", queue.population]] if queue.population else []),
+        ["servers", int(min(servers, 10**9))],
+        ["capacity", min(most, 10**9)],
     ]
-    table.times, table.states = [row[-2] for row in table.rows], [row[-1] for row in table.rows]
-    return table
+    if queue.population:
+        model.append(["population", queue.population])
+    return Replay(headings, rows, states, times, {"Replay": live, "Model": model})
 
 
 def _of_chain(chain: Chain, draws: list[list[float]], i: int) -> Replay:
@@ -142,10 +125,11 @@ def _of_chain(chain: Chain, draws: list[list[float]], i: int) -> Replay:
     names, n, jumps, now = chain.states, len(chain.states), Jumps(chain), 0.0
     timed = ["r holding", "holding time", "time"] if chain.continuous else []
     begin = ["", "", now] if timed else []
-    table = Replay(["step", "r", "state", *timed], [[0, "", names[i], *begin]])
-    table.states, table.times = [names[i]], [now]
+    headings, states, times = ["step", "r", "state", *timed], [names[i]], [now]
+    rows: Rows = [[0, "", names[i], *begin]]
     # Lookups go by row number: spreadsheets match names loosely, ignoring case.
-    table._formulas = [[0, None, names[i], *([None, None, now] if timed else []), i + 1]]
+    live: Rows = [[*headings, "state number"]]
+    live.append([0, None, names[i], *([None, None, now] if timed else []), i + 1])
     weights = f"Model!$B$2:${letter(n + 1)}${n + 1}"
     thresholds = f"Model!${letter(n + 3)}$2:${letter(2 * n + 2)}${n + 1}"
     for step, draw in enumerate(draws, 1):
@@ -154,20 +138,21 @@ def _of_chain(chain: Chain, draws: list[list[float]], i: int) -> Replay:
         if wait == math.inf:
             break
         now += wait
-        table.rows.append([step, draw[-1], names[i], *([draw[0], wait, now] if timed else [])])
-        table.states.append(names[i])
-        table.times.append(now)
+        rows.append([step, draw[-1], names[i], *([draw[0], wait, now] if timed else [])])
+        states.append(names[i])
+        times.append(now)
         r, column = step + 2, "G" if timed else "D"
         holding = f"=-LN(1-D{r})/SUM(INDEX({weights},G{r - 1},0))"
-        table._formulas.append(
-            [step, draw[-1], _Live(f"=INDEX(Model!$A$2:$A${n + 1},{column}{r})")]
-            + ([draw[0], _Live(holding), _Live(f"=F{r - 1}+E{r}")] if timed else [])
-            + [_Live(f"=MATCH(B{r},INDEX({thresholds},{column}{r - 1},0),1)")]
+        live.append(
+            [step, draw[-1], Live(f"=INDEX(Model!$A$2:$A${n + 1},{column}{r})")]
+            + ([draw[0], Live(holding), Live(f"=F{r - 1}+E{r}")] if timed else [])
+            + [Live(f"=MATCH(B{r},INDEX({thresholds},{column}{r - 1},0),1)")]
         )
-    table._extra_headings = ["state number"]
-    table._model = [["from ↓ to →", *names, None, *(f"{name} starts at" for name in names)]]
-    for r, (name, row) in enumerate(zip(names, chain._numbers.tolist(), strict=True), 2):
+    model: Rows = [["from ↓ to →", *names, None, *(f"{name} starts at" for name in names)]]
+    for r, (name, row) in enumerate(
+        zip(names, np.asarray(chain.weights.floats).tolist(), strict=True), 2
+    ):
         total = f"SUM($B{r}:${letter(n + 1)}{r})"
-        starts = [_Live(f"=SUM($B{r}:{letter(c + 1)}{r})/{total}") for c in range(1, n)]
-        table._model.append([name, *row, None, *([0, *starts] if any(row) else [])])
-    return table
+        starts = [Live(f"=SUM($B{r}:{letter(c + 1)}{r})/{total}") for c in range(1, n)]
+        model.append([name, *row, None, *([0, *starts] if any(row) else [])])
+    return Replay(headings, rows, states, times, {"Replay": live, "Model": model})

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import ModelError, check_confidence, whole_number
-from ..models import weights
-from .run import generator, progress
+from ..notation.reading import read
+from ..notation.values import Weight
+from .run import Seed, generator, progress
 
 
 class Estimate(NamedTuple):
@@ -30,20 +31,20 @@ class Estimate(NamedTuple):
 def replicate(
     experiment: Callable[[np.random.Generator], float],
     runs: int = 20,
-    seed: Any = None,
+    seed: Seed = None,
     confidence: float = 0.95,
 ) -> Estimate:
     """Call `experiment(rng)` with `runs` independent generators; Student's t gives the interval."""
     from scipy import special
 
     runs = whole_number(runs, "runs", 2)
-    results: list[Any] = []
+    results: list[Weight] = []
     check_confidence(confidence)
     if not callable(experiment):
         raise ModelError("replicate needs a function, such as lambda rng: sj.simulate(...).mean().")
     with progress(runs, "Replicating") as bar:
         for rng in generator(seed).spawn(runs):
-            results.append(weights.read(experiment(rng), f"The result of run {len(results) + 1}"))
+            results.append(read(experiment(rng), f"The result of run {len(results) + 1}"))
             bar.update()
     values = np.array(results, dtype=float)
     half = special.stdtrit(runs - 1, (1 + confidence) / 2) * values.std(ddof=1) / math.sqrt(runs)

@@ -1,32 +1,40 @@
 """Drawing a path: a uniform number picks each jump, and an exponential one each wait."""
 
+from __future__ import annotations
+
 import math
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, NoReturn, overload
 
 import numpy as np
 from tqdm import tqdm
 
 from ..errors import ModelError, duration, whole_number
 from ..models.chain import Chain
-from ..models.distribution import States
-from ..models.queue import Queue, as_chain
+from ..models.distribution import Start, start_vector
+from ..models.queue import Model, Queue, as_chain
+from ..models.states import States
 from .customers import QueuePath
-from .path import Path
+from .path import Path, Visits
+
+if TYPE_CHECKING:
+    from ..models.infinite import BirthDeath
+
+Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
 MAX_JUMPS = 50_000_000
 
 
-def progress(total: float, what: str) -> tqdm:
+def progress(total: float, what: str) -> tqdm[NoReturn]:
     """A bar that appears only once a job has run for two seconds."""
     bar_format = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     return tqdm(total=total, desc=what, delay=2, leave=False, bar_format=bar_format)
 
 
-def generator(seed: Any) -> np.random.Generator:
+def generator(seed: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -36,19 +44,13 @@ def generator(seed: Any) -> np.random.Generator:
 class Jumps(dict[int, tuple[list[float], list[int]]]):
     """For each state, found when it is first visited: thresholds, and the state after each."""
 
-    def __init__(self, chain: Any) -> None:
+    def __init__(self, chain: Chain | BirthDeath) -> None:
         self.chain = chain
         self.exit_rates = np.zeros(len(chain.states) if isinstance(chain, Chain) else 64)
 
     def __missing__(self, i: int) -> tuple[list[float], list[int]]:
-        if isinstance(self.chain, Chain):
-            row = self.chain._numbers[[i]]
-            targets = row.nonzero()[1].tolist()
-            weights = [float(row[0, j]) for j in targets]
-        else:
-            self.chain._require_numbers()
-            both = {i - 1: self.chain._down.number(i) if i else 0, i + 1: self.chain._up.number(i)}
-            targets, weights = [j for j in both if both[j]], [w for w in both.values() if w]
+        arrows = self.chain.weights_from(i)
+        targets, weights = list(arrows), list(arrows.values())
         if i >= len(self.exit_rates):
             self.exit_rates = np.pad(self.exit_rates, (0, i + 1))
         total = self.exit_rates[i] = math.fsum(weights)
@@ -59,7 +61,7 @@ class Jumps(dict[int, tuple[list[float], list[int]]]):
     @cached_property
     def _table(self) -> tuple[list[float], list[list[int]]]:
         """Every state's thresholds together, and where each state goes between each two."""
-        rows = [self[i] for i in range(len(self.chain.states))]
+        rows = [self[i] for i in range(len(self.exit_rates))]
         edges = sorted({edge for thresholds, _ in rows for edge in thresholds})
         return edges, [[to[bisect_right(own, u)] for u in (0, *edges)] for own, to in rows]
 
@@ -78,17 +80,25 @@ class Jumps(dict[int, tuple[list[float], list[int]]]):
         return np.array(visits, dtype=np.intp)
 
 
-def first_state(chain: Any, start: Any, rng: np.random.Generator | None = None) -> int:
+def first_state(
+    chain: Chain | BirthDeath, start: Start, rng: np.random.Generator | None = None
+) -> int:
     if start is None:
         return 0
     if not isinstance(chain, Chain):
         return whole_number(start, "start")
     if isinstance(start, Mapping) and rng:
-        return int(rng.choice(len(chain.states), p=chain._start_vector(start)))
-    return chain._states.index(start)
+        return int(rng.choice(len(chain.states), p=start_vector(chain.space, start)))
+    return chain.space.index(start)
 
 
-def simulate(chain: Any, horizon: float, start: Any = None, seed: Any = None) -> Any:
+@overload
+def simulate(
+    chain: Queue, horizon: float, start: int | None = None, seed: Seed = None
+) -> QueuePath: ...
+@overload
+def simulate(chain: Model, horizon: float, start: Start = None, seed: Seed = None) -> Path: ...
+def simulate(chain: Model, horizon: float, start: Start = None, seed: Seed = None) -> Path:
     """Run a chain or a queue for `horizon` steps or units of time, and return its `Path`.
 
     `start` is a state or a distribution, and is the first state unless given. The same `seed`
@@ -98,13 +108,15 @@ def simulate(chain: Any, horizon: float, start: Any = None, seed: Any = None) ->
     jumps, state = Jumps(chain), first_state(chain, start, rng)
     if chain.continuous:
         end = horizon = duration(horizon, "horizon")
-        times, visits = _in_continuous_time(jumps, state, horizon, rng)
+        times, positions = _in_continuous_time(jumps, state, horizon, rng)
     else:
         horizon = whole_number(horizon, "horizon")
-        times, visits, end = *_in_steps(jumps, state, horizon, rng), horizon + 1
-    names = chain._states if isinstance(chain, Chain) else States(range(visits.max() + 1))
-    path = QueuePath(model.servers, rng) if isinstance(model, Queue) else Path.__new__(Path)
-    return path._fill(times, visits, names, horizon, end)
+        times, positions, end = *_in_steps(jumps, state, horizon, rng), horizon + 1
+    space = chain.space if isinstance(chain, Chain) else States(range(positions.max() + 1))
+    visits = Visits(times, positions, space, horizon, end)
+    if isinstance(model, Queue):
+        return QueuePath(visits, float(model.servers), rng)
+    return Path.from_visits(visits)
 
 
 def _too_long(jumps: float) -> ModelError:
@@ -114,7 +126,9 @@ def _too_long(jumps: float) -> ModelError:
     )
 
 
-def _in_steps(jumps: Jumps, state: int, steps: int, rng: Any) -> tuple[np.ndarray, np.ndarray]:
+def _in_steps(
+    jumps: Jumps, state: int, steps: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     if steps > MAX_JUMPS:
         raise _too_long(steps)
     visits = [np.array([state])]
@@ -126,7 +140,7 @@ def _in_steps(jumps: Jumps, state: int, steps: int, rng: Any) -> tuple[np.ndarra
 
 
 def _in_continuous_time(
-    jumps: Jumps, state: int, horizon: float, rng: Any
+    jumps: Jumps, state: int, horizon: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     times, visits, now, count = [np.zeros(1)], [np.array([state])], 0.0, 0
     with progress(horizon, "Simulating") as bar:

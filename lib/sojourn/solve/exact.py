@@ -3,35 +3,28 @@
 import math
 import operator
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import sympy
+from sympy import Expr, Rational
 from sympy.polys.matrices import DomainMatrix
 
-from ..errors import ModelError
+from ..errors import too_big
 
-Arrows = dict[tuple[int, int], Any]
+ExactArrows = dict[tuple[int, int], Expr]
 
 MAX_STATES = 300
 MAX_LINE, MAX_SYMBOLIC_LINE = 2000, 60
 MAX_TERMS = 600
 
 
-def too_big(what: str) -> ModelError:
-    return ModelError(
-        f"An exact answer {what} would take too long, and be too long to read. "
-        "Give any named rates numbers with .at(...), and leave out exact=True."
-    )
-
-
-def tidy(value: Any) -> Any:
+def tidy(number: Expr | float) -> Expr:
     """One fraction in lowest terms, factored where that is quick."""
-    value = sympy.S.One * value
+    value: Expr = sympy.S.One * number
     if not value.free_symbols or sympy.count_ops(value) >= 400:
         return value
     # Turn each bracket so that it is positive for a stable queue: μ − λ, and 1 − p.
-    typical = {s: 0.01 if s.name.startswith(("lam", "λ")) else 0.3 for s in value.free_symbols}
+    typical = {s: 0.01 if str(s).startswith(("lam", "λ")) else 0.3 for s in value.free_symbols}
     factors = []
     for factor in sympy.Mul.make_args(sympy.factor(value)):
         base, power = factor.as_base_exp()
@@ -40,7 +33,7 @@ def tidy(value: Any) -> Any:
     return sympy.Mul(*factors)
 
 
-def terms_in_answer(arrows: Arrows, n: int) -> float:
+def terms_in_answer(arrows: ExactArrows, n: int) -> float:
     """Roughly how many terms the answer's denominator has, when the weights hold symbols.
 
     It is a sum over spanning trees, so it can have no more terms than there are trees, nor
@@ -62,12 +55,12 @@ def terms_in_answer(arrows: Arrows, n: int) -> float:
     return math.exp(min(log_trees if log_trees > 0 else 300, math.log(monomials), 300))
 
 
-def _degree(term: Any) -> int:
+def _degree(term: Expr) -> int:
     symbols = term.free_symbols
     return int(sympy.total_degree(term)) if symbols and term.is_polynomial() else len(symbols)
 
 
-def check_size(arrows: Arrows, n: int) -> None:
+def check_size(arrows: ExactArrows, n: int) -> None:
     """Refuse a system whose elimination would take more than some seconds."""
     if n > MAX_STATES:
         raise too_big(f"for {n:,} states")
@@ -79,17 +72,27 @@ def check_size(arrows: Arrows, n: int) -> None:
     denominators = [1] * n
     for (i, _), weight in arrows.items():
         denominators[i] = math.lcm(denominators[i], getattr(weight, "q", 1))
-    sizes = (w.p // w.q if w.is_Rational else int(w) for w in arrows.values())
+    sizes = (w.p // w.q if isinstance(w, Rational) else int(w) for w in arrows.values())
     longest = max((size.bit_length() for size in sizes), default=1)
     bits = sum(d.bit_length() + longest for d in denominators)
     if n * len(arrows) * bits**2 > 6e12 or n**3 * bits**2 > 2e14:
         raise too_big(f"for these {n} states")
 
 
-def solve(equations: Arrows, right: Sequence[Any]) -> tuple[list[Any], Any]:
+def matrix(arrows: ExactArrows, n: int, generator: bool) -> sympy.Matrix:
+    """The weights as a matrix. A generator's diagonal makes each row sum to 0."""
+    entries: sympy.Matrix = sympy.zeros(n)
+    for (i, j), weight in arrows.items():
+        entries[i, j] = weight
+        if generator:
+            entries[i, i] -= weight
+    return entries
+
+
+def _solve(equations: ExactArrows, right: Sequence[Expr]) -> tuple[list[Expr], Expr]:
     """Numerators and their common denominator, for the square system with these entries."""
     n = len(right)
-    rows: dict[int, dict[int, Any]] = {i: {} for i in range(n)}
+    rows: dict[int, dict[int, Expr]] = {i: {} for i in range(n)}
     for (i, j), value in [*equations.items(), *(((i, n), b) for i, b in enumerate(right))]:
         if value != 0:
             rows[i][j] = value
@@ -100,10 +103,10 @@ def solve(equations: Arrows, right: Sequence[Any]) -> tuple[list[Any], Any]:
     return list(numerators.to_Matrix()), system.domain.to_sympy(denominator)
 
 
-def _leaving(arrows: Arrows, inside: Sequence[int]) -> Arrows:
+def _leaving(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
     """Minus the generator, on the states `inside`, renumbered from 0."""
     place = {state: k for k, state in enumerate(inside)}
-    entries: Arrows = {}
+    entries: ExactArrows = {}
     for (i, j), weight in arrows.items():
         if i != j and i in place:
             entries[place[i], place[i]] = entries.get((place[i], place[i]), 0) + weight
@@ -112,7 +115,7 @@ def _leaving(arrows: Arrows, inside: Sequence[int]) -> Arrows:
     return entries
 
 
-def _whole_weights(arrows: Arrows, n: int) -> list[int]:
+def _whole_weights(arrows: dict[tuple[int, int], Rational], n: int) -> list[int]:
     """Whole numbers in proportion to π: dense.py's elimination, kept free of fractions.
 
     As in Bareiss's method, each division by the previous pivot is exact.
@@ -133,7 +136,7 @@ def _whole_weights(arrows: Arrows, n: int) -> list[int]:
     return [weight * scale for weight, scale in zip(weights, scales, strict=True)]
 
 
-def steady_state(arrows: Arrows, n: int) -> list[Any]:
+def irreducible(arrows: ExactArrows, n: int) -> list[Expr]:
     """π of an irreducible chain."""
     if all(abs(i - j) <= 1 for i, j in arrows):
         symbolic = any(weight.free_symbols for weight in arrows.values())
@@ -141,7 +144,7 @@ def steady_state(arrows: Arrows, n: int) -> list[Any]:
             raise too_big(f"for {n:,} states")
         if symbolic and any(weight.is_Add for weight in arrows.values()):
             check_size(arrows, n)
-        weights = [sympy.S.One]
+        weights: list[Expr] = [sympy.S.One]
         for i in range(n - 1):
             weights.append(weights[-1] * arrows[i, i + 1] / arrows[i + 1, i])
         if symbolic:
@@ -151,19 +154,31 @@ def steady_state(arrows: Arrows, n: int) -> list[Any]:
             raise too_big(f"for these {n:,} states")
     else:
         check_size(arrows, n)
-        if all(weight.is_Rational for weight in arrows.values()):
-            whole = _whole_weights(arrows, n)
+        fractions = {ends: w for ends, w in arrows.items() if isinstance(w, Rational)}
+        if len(fractions) == len(arrows):
+            whole = _whole_weights(fractions, n)
             denominator = sum(whole)
-            return [sympy.Rational(weight, denominator) for weight in whole]
+            return [Rational(weight, denominator) for weight in whole]
         balance = {(j, i): value for (i, j), value in _leaving(arrows, range(1, n)).items()}
-        others, first = solve(balance, [arrows.get((0, j), sympy.S.Zero) for j in range(1, n)])
+        others, first = _solve(balance, [arrows.get((0, j), sympy.S.Zero) for j in range(1, n)])
         weights = [first, *others]
     total = tidy(sympy.Add(*weights))
     return [tidy(weight) / total for weight in weights]
 
 
-def accumulated(arrows: Arrows, inside: Sequence[int], rewards: Sequence[Any]) -> list[Any]:
-    """From each state `inside`, the mean reward collected before leaving those states."""
+def within(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndarray:
+    """π of a chain of n states that stays in the closed class `members`."""
+    place = {i: k for k, i in enumerate(members.tolist())}
+    inside = {(place[i], place[j]): weight for (i, j), weight in arrows.items() if i in place}
+    pi = np.full(n, sympy.S.Zero)
+    pi[members] = irreducible(inside, len(members))
+    return pi
+
+
+def accumulated(arrows: ExactArrows, inside: np.ndarray, rewards: np.ndarray) -> list[Expr]:
+    """From each state of the mask `inside`, the mean reward collected before leaving it."""
     check_size(arrows, 1 + max(max(ends) for ends in arrows))
-    numerators, denominator = solve(_leaving(arrows, inside), rewards)
+    numerators, denominator = _solve(
+        _leaving(arrows, np.flatnonzero(inside).tolist()), list(rewards)
+    )
     return [tidy(numerator / denominator) for numerator in numerators]

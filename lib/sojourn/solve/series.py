@@ -7,35 +7,36 @@ n·t(n) − (n+1)·t(n+1) ≥ c·t(n), and adding these up bounds the tail by N�
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy
+from sympy import Expr, Poly
 
 n = sympy.Symbol("n")
 
 
-def polynomials(formula: Any) -> tuple[Any, Any]:
+@lru_cache(maxsize=256)  # every simulation of an endless chain asks again
+def polynomials(formula: Expr) -> tuple[Poly, Poly]:
     top, bottom = sympy.fraction(sympy.together(formula))
-    return sympy.Poly(top, n), sympy.Poly(bottom, n)
+    return Poly(top, n), Poly(bottom, n)
 
 
-def values(formula: Any, ns: np.ndarray) -> np.ndarray:
+def values(formula: Expr, ns: np.ndarray) -> np.ndarray:
     top, bottom = (np.polyval(_floats(p), ns.astype(float)) for p in polynomials(formula))
     with np.errstate(all="ignore"):
         return top / bottom
 
 
-def _floats(polynomial: Any) -> list[float]:
+def _floats(polynomial: Poly) -> list[float]:
     return [float(coefficient) for coefficient in polynomial.all_coeffs()]
 
 
-def past_roots(*polynomials: Any) -> int:
+def past_roots(*polynomials: Poly) -> int:
     """An n beyond which none of the polynomials changes sign."""
     return 2 + int(max([0, *(root.real for p in polynomials for root in np.roots(_floats(p)))]))
 
 
-def margin_limit(ratio: Any) -> tuple[float, int]:
+def margin_limit(ratio: Expr) -> tuple[float, int]:
     """The limit of the margin (the sum converges if it is positive), and the n beyond which
     the margin moves steadily towards it."""
     top, bottom = polynomials(ratio)
@@ -47,10 +48,10 @@ def margin_limit(ratio: Any) -> tuple[float, int]:
     return leading * (math.inf if margin.degree() > bottom.degree() else 1), steady_from
 
 
-def linear_factors(ratio: Any) -> tuple[Any, tuple[Any, ...], tuple[Any, ...]] | None:
+def linear_factors(ratio: Expr) -> tuple[Expr, tuple[Expr, ...], tuple[Expr, ...]] | None:
     """z, the a's and the b's, if the ratio is z·(n+a)…/(n+b)… for small rational a and b."""
     parts = polynomials(sympy.cancel(ratio))
-    shifts: list[list[Any]] = [[], []]
+    shifts: list[list[Expr]] = [[], []]
     for found, part in zip(shifts, parts, strict=True):
         for factor, times in part.factor_list()[1]:
             shift = factor.TC() / factor.LC()
@@ -60,7 +61,7 @@ def linear_factors(ratio: Any) -> tuple[Any, tuple[Any, ...], tuple[Any, ...]] |
     return sympy.factor(parts[0].LC() / parts[1].LC()), tuple(shifts[0]), tuple(shifts[1])
 
 
-def closed_form(ratio: Any) -> tuple[Any, Any] | None:
+def closed_form(ratio: Expr) -> tuple[Expr, Expr] | None:
     """Σ t(n) and Σ n·t(n) for t(0) = 1, if they have formulas. Assumes that they converge."""
     factors = linear_factors(ratio)
     if factors is None or len(factors[1]) + len(factors[2]) > 4:
@@ -68,6 +69,7 @@ def closed_form(ratio: Any) -> tuple[Any, Any] | None:
     z, above, below = factors
     on_the_edge = z == 1 and len(above) == len(below)
     total = _hypergeometric((*above, 1), below, on_the_edge)
+    moment: Expr | None
     if on_the_edge and sum(below) - sum(above) <= 2:
         moment = sympy.oo
     else:
@@ -84,7 +86,7 @@ _z = sympy.Dummy("z", positive=True)
 
 
 @lru_cache(maxsize=256)
-def _hypergeometric(above: tuple[Any, ...], below: tuple[Any, ...], at_one: bool) -> Any:
+def _hypergeometric(above: tuple[Expr, ...], below: tuple[Expr, ...], at_one: bool) -> Expr | None:
     total = sympy.hyperexpand(sympy.hyper(above, below, 1 if at_one else _z))
     unfinished = total.has(sympy.hyper, sympy.meijerg, sympy.exp_polar, sympy.nan, sympy.zoo)
     return None if unfinished else total

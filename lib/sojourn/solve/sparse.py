@@ -4,26 +4,20 @@ Both solvers return None when the chain is too close to falling into separate pa
 LU, which subtracts, to be trusted.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
+
+from .matrices import Matrix, with_diagonal
 
 LEAK = 1e-12
 
 
-def off_diagonal(rates: Any) -> Any:
-    moves = sparse.csr_array(rates - sparse.diags_array(rates.diagonal()))
-    moves.eliminate_zeros()
-    return moves
-
-
-def _factorise(matrix: Any) -> Any:
+def _factorise(matrix: sparse.csc_array) -> SuperLU:
     # The matrix is diagonally dominant, so it needs no pivoting, and the ordering can
     # be chosen for sparsity alone.
     return splu(
-        sparse.csc_array(matrix),
+        matrix,
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0,
         panel_size=4,
@@ -32,16 +26,16 @@ def _factorise(matrix: Any) -> Any:
     )
 
 
-def steady_state(rates: Any) -> np.ndarray | None:
+def steady_state(rates: Matrix) -> np.ndarray | None:
     """π of an irreducible chain, by inverse iteration on the flow through each state.
 
     Fixing one state's probability fails when that state is very unlikely. Letting a little
     flow leak from every state singles none out, and keeps every number non-negative.
     """
-    moves = off_diagonal(rates)
+    moves = with_diagonal(rates, 0)
     n, leaving = moves.shape[0], moves.sum(axis=1)
     jumps = sparse.diags_array(1 / leaving) @ moves
-    lu = _factorise((1 + LEAK) * sparse.eye_array(n) - jumps.T)
+    lu = _factorise(sparse.csc_array((1 + LEAK) * sparse.eye_array(n) - jumps.T))
 
     # A chain that mixes well enough for LU forgets where it started within three rounds.
     flows = np.zeros((n, 2), order="F")
@@ -63,11 +57,11 @@ def steady_state(rates: Any) -> np.ndarray | None:
     return pi / pi.sum()
 
 
-def accumulated(rates: Any, exits: np.ndarray, rewards: np.ndarray) -> np.ndarray | None:
+def accumulated(rates: Matrix, exits: np.ndarray, rewards: np.ndarray) -> np.ndarray | None:
     """The mean reward collected, from each state, until the chain takes an exit."""
-    moves = off_diagonal(rates)
+    moves = with_diagonal(rates, 0)
     try:
-        lu = _factorise(sparse.diags_array(moves.sum(axis=1) + exits) - moves)
+        lu = _factorise(sparse.csc_array(sparse.diags_array(moves.sum(axis=1) + exits) - moves))
     except RuntimeError:  # singular to working precision
         return None
     some_exit_is_taken = np.allclose(lu.solve(exits), 1, rtol=0, atol=1e-8)

@@ -1,11 +1,10 @@
 """The steady state, by whichever method suits the chain. One solver serves P and Q alike."""
 
-from typing import Any
-
 import numpy as np
 
 from ..errors import ModelError
 from . import dense
+from .matrices import Matrix, count_nonzero
 
 DENSE_FALLBACK = 6000
 
@@ -33,23 +32,24 @@ def product_form(births: np.ndarray, deaths: np.ndarray) -> np.ndarray:
     return (weights / weights.sum()).astype(float)
 
 
-def shortcut(rates: Any) -> np.ndarray | None:
+def shortcut(rates: Matrix) -> np.ndarray | None:
     """π where it can be had without studying the chain's classes, which would load SciPy."""
     births, deaths = rates.diagonal(1), rates.diagonal(-1)
-    is_dense = isinstance(rates, np.ndarray)
     if deaths.all() and not rates.diagonal(2).any():
-        arrows = np.count_nonzero(rates) if is_dense else rates.count_nonzero()
-        if arrows == sum(np.count_nonzero(rates.diagonal(k)) for k in (-1, 0, 1)):
+        along_the_line = sum(np.count_nonzero(rates.diagonal(k)) for k in (-1, 0, 1))
+        if count_nonzero(rates) == along_the_line:
             return product_form(births, deaths)
-    return dense.quick_steady_state(rates) if is_dense else None
+    return dense.quick_steady_state(rates) if isinstance(rates, np.ndarray) else None
 
 
-def irreducible(rates: Any) -> np.ndarray:
+def irreducible(rates: Matrix) -> np.ndarray:
     """π of a chain in which every state can reach every other."""
     pi = shortcut(rates)
-    if pi is None and isinstance(rates, np.ndarray):
+    if pi is not None:
+        return pi
+    if isinstance(rates, np.ndarray):
         pi = dense.careful_steady_state(rates)
-    elif pi is None:
+    else:
         from . import sparse
 
         pi = sparse.steady_state(rates)
@@ -57,6 +57,13 @@ def irreducible(rates: Any) -> np.ndarray:
             return irreducible(rates.toarray())
     if pi is None:
         raise nearly_separate(rates.shape[0])
+    return pi
+
+
+def within(rates: Matrix, members: np.ndarray) -> np.ndarray:
+    """π of a chain that stays in the closed class `members`."""
+    pi = np.zeros(rates.shape[0])
+    pi[members] = irreducible(rates if len(members) == len(pi) else rates[members][:, members])
     return pi
 
 

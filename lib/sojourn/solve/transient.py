@@ -6,11 +6,15 @@ the results stay probabilities however stiff the rates or long the horizon.
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from ..errors import ModelError
+from .matrices import Matrix
+from .steady import DENSE_FALLBACK
+
+Time = TypeVar("Time", int, float)
 
 # Multiplications allowed for stepping a large chain: about a minute, or about a second
 # when the only hope is that it settles first.
@@ -30,7 +34,7 @@ def power(P: np.ndarray, steps: int) -> np.ndarray:
     return result
 
 
-def uniformised(Q: Any) -> tuple[Any, float]:
+def uniformised(Q: Matrix) -> tuple[Matrix, float]:
     """A step matrix and a rate: the same chain, seen at the ticks of one Poisson clock."""
     rate = 1.05 * float(-Q.diagonal().min()) or 1.0
     if isinstance(Q, np.ndarray):
@@ -57,17 +61,29 @@ def exponential(Q: np.ndarray, t: float) -> np.ndarray:
     return result
 
 
+def whole(method: Callable[[np.ndarray, Time], np.ndarray], matrix: Matrix, t: Time) -> Matrix:
+    """`power` or `exponential`, for a matrix that may be sparse. The answer is of the same kind."""
+    if isinstance(matrix, np.ndarray):
+        return method(matrix, t)
+    if matrix.shape[0] > DENSE_FALLBACK:
+        raise ModelError(
+            f"The whole matrix for {matrix.shape[0]:,} states is too large. "
+            "Ask for one row of it: chain.distribution(t, start)."
+        )
+    return type(matrix)(method(matrix.toarray(), t))
+
+
 def stepped(
-    P: Any, start: np.ndarray, steps: float, poisson: bool, limit: Callable[[], np.ndarray]
+    P: Matrix, start: np.ndarray, steps: float, poisson: bool, limit: Callable[[], np.ndarray]
 ) -> np.ndarray:
     """A large chain's distribution after `steps` steps, or a Poisson number with that mean."""
-    from scipy import stats
+    from scipy import sparse, stats
 
     spread = 9 * math.sqrt(steps) + 30 if poisson else 0
-    backwards = P.T.tocsr()
-    if (steps + spread) * P.nnz > MAX_WORK or steps > 5e6:
+    backwards = sparse.csr_array(P.T)
+    if (steps + spread) * backwards.nnz > MAX_WORK or steps > 5e6:
         settled, now = limit(), start
-        for step in range(int(min(SETTLING_WORK / (P.nnz + 5000), steps - spread))):
+        for step in range(int(min(SETTLING_WORK / (backwards.nnz + 5000), steps - spread))):
             now = backwards @ now
             # The distance to a stationary distribution never grows, so this is final.
             if step % 50 == 0 and np.abs(now - settled).sum() < 1e-11:

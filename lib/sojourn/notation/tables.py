@@ -1,23 +1,18 @@
 """Labelled tables, in HTML for notebooks and in plain text for everywhere else."""
 
 import html
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TypeVar
 
-from .weights import as_text, is_formula
+from .text import as_text, escaped
+from .values import is_formula
+
+Heading = TypeVar("Heading")
 
 MAX_ROWS = 30
 
 
-def escaped(text: Any) -> str:
-    """Text that HTML, Markdown and MathJax will all leave as it is."""
-    safe = re.sub(r"[*_`\[\]|~]", lambda mark: f"&#{ord(mark[0])};", html.escape(str(text)))
-    # MathJax does not look for a formula across elements.
-    return re.sub(r"[$\\]", lambda mark: f"<span>&#{ord(mark[0])};</span>", safe)
-
-
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if not is_formula(value):
         return escaped(as_text(value))
     from .printing import latex
@@ -29,7 +24,7 @@ class Table:
     """Rows of values under column headings. The first value of a row is its label."""
 
     def __init__(
-        self, headings: Sequence[Any], rows: Iterable[Sequence[Any]], note: str = ""
+        self, headings: Sequence[object], rows: Iterable[Sequence[object]], note: str = ""
     ) -> None:
         self.headings, self.rows, self.note = list(headings), [list(row) for row in rows], note
 
@@ -52,6 +47,14 @@ class Table:
         return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>{note}"
 
 
+def matrix_table(
+    name: str, states: Sequence[object], rows: Iterable[Sequence[object]], note: str = ""
+) -> Table:
+    """A square matrix, with the states along the top and down the side."""
+    body = ([state, *row] for state, row in zip(states, rows, strict=True))
+    return Table([f"{name}: from ↓ to →", *states], body, note)
+
+
 class ShownAsTable:
     """For objects that display themselves as their `_table()`."""
 
@@ -65,7 +68,7 @@ class ShownAsTable:
         return self._table()._repr_html_()
 
 
-def table(columns: Mapping[Any, Any], label: str = "") -> Table:
+def table(columns: Mapping[Heading, object], label: str = "") -> Table:
     """Mappings side by side, one column each; or, given plain values, one row each.
 
     >>> table({"theory": {0: 0.5, 1: 0.5}, "seen": {0: 0.48, 1: 0.52}}, "state")
@@ -73,8 +76,9 @@ def table(columns: Mapping[Any, Any], label: str = "") -> Table:
         0     0.5  0.48
         1     0.5  0.52
     """
-    if not all(isinstance(column, Mapping) for column in columns.values()):
+    mappings = [column for column in columns.values() if isinstance(column, Mapping)]
+    if len(mappings) < len(columns):
         return Table([label, "value"], columns.items())
-    keys = dict.fromkeys(key for column in columns.values() for key in column)
-    rows = [[key, *(column.get(key, "") for column in columns.values())] for key in keys]
+    keys = dict.fromkeys(key for column in mappings for key in column)
+    rows = [[key, *(column.get(key, "") for column in mappings)] for key in keys]
     return Table([label, *columns], rows)

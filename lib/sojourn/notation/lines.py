@@ -6,11 +6,12 @@ Each piece carries both its LaTeX and its sympy value, so every displayed line c
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import sympy
+from sympy import Expr
 
-from ..models.printing import latex, ordered_terms
+from .printing import latex, ordered_terms
 
 LINE_WIDTH = 66  # characters
 
@@ -18,7 +19,7 @@ LINE_WIDTH = 66  # characters
 @dataclass(frozen=True)
 class Math:
     terms: tuple[str, ...]  # LaTeX, to be added up
-    value: Any
+    value: Expr
 
     @property
     def latex(self) -> str:
@@ -27,6 +28,9 @@ class Math:
     @property
     def width(self) -> int:
         return _width(self.latex)
+
+
+Term = Math | Expr | int
 
 
 def _joined(terms: Sequence[str]) -> str:
@@ -47,20 +51,20 @@ def _width(text: str) -> int:
     )
 
 
-def written(value: Any) -> Math:
-    if isinstance(value, Math):
-        return value
-    value = sympy.S.One * value
+def written(term: Term) -> Math:
+    if isinstance(term, Math):
+        return term
+    value = sympy.S.One * term
     if value.is_Add:
-        return Math(tuple(latex(term) for term in ordered_terms(value)), value)
+        return Math(tuple(latex(part) for part in ordered_terms(value)), value)
     return Math((latex(value),), value)
 
 
-def named(name: str, value: Any) -> Math:
-    return Math((name,), value)
+def named(name: str, value: Expr | sympy.Matrix | int) -> Math:
+    return Math((name,), cast(Expr, value))  # the others add and multiply as an Expr does
 
 
-def times(*factors: Any) -> Math:
+def times(*factors: Term) -> Math:
     """A product, written out factor by factor. Factors of 1 are dropped."""
     parts = [part for part in map(written, factors) if part.terms != ("1",)] or [written(1)]
     if len(parts) == 1:
@@ -76,7 +80,7 @@ def times(*factors: Any) -> Math:
     return Math((re.sub(r"^-1\\,", "-", text),), sympy.Mul(*(part.value for part in parts)))
 
 
-def plus(terms: Iterable[Any]) -> Math:
+def plus(terms: Iterable[Term]) -> Math:
     parts = [written(term) for term in terms] or [written(0)]
     return Math(
         tuple(t for part in parts for t in part.terms), sympy.Add(*(p.value for p in parts))
@@ -86,7 +90,7 @@ def plus(terms: Iterable[Any]) -> Math:
 class Line:
     """Several things that are equal, with an optional remark in LaTeX at the end."""
 
-    def __init__(self, *sides: Any, remark: str = "") -> None:
+    def __init__(self, *sides: Term, remark: str = "") -> None:
         self.sides: list[Math] = []
         for side in map(written, sides):
             if not self.sides or side.latex != self.sides[-1].latex:
@@ -94,7 +98,7 @@ class Line:
         self.remark = remark
 
     @property
-    def equation(self) -> Any:
+    def equation(self) -> sympy.Eq:
         return sympy.Eq(self.sides[0].value, self.sides[-1].value, evaluate=False)
 
     @property
@@ -124,7 +128,7 @@ def numbered(number: int) -> str:
     return rf" & \quad ({number})"
 
 
-def approximately(value: Any) -> str:
+def approximately(value: Expr) -> str:
     """A remark with the decimal value of a number that is not whole."""
     if value.free_symbols or value.is_Integer or not value.is_finite:
         return ""

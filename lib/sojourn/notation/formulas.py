@@ -1,31 +1,29 @@
 """Arithmetic typed as text, such as "2μ" or "lambda/(n+1)". It is parsed, never run as code."""
 
+from __future__ import annotations
+
 import ast
 import math
+import numbers
 import operator
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..errors import ModelError
+from .names import spelled
+
+if TYPE_CHECKING:
+    from .values import Weight
 
 MAX_LENGTH, MAX_POWER, MAX_BITS = 500, 100, 4000
 
-_GREEK_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
-    "sigma tau upsilon phi chi psi omega"
-)
-LETTERS = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
-_SPELLED = {letter: name for name, letter in LETTERS.items()} | {"lam": "lambda", "lamda": "lambda"}
-_GREEK_STEM = re.compile(
-    rf"([α-ω])_?(.*)|(lamb?da|lam|{'|'.join(LETTERS)})(?:_?$|_(.+)|([A-Z0-9].*))"
-)
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*(?:({_NUMBER})|([^\W\d_][^\Wα-ω]*)|(\*\*|[-+*/^()%!]))")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⁄": "/", "²": "^2", "³": "^3"})
-_OPERATORS: dict[type, Callable[..., Any]] = {
+_OPERATORS: dict[type, Callable[..., Weight]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -35,26 +33,6 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 
 
-def spelled(name: str) -> str:
-    """The one spelling of a name that can be typed in several ways.
-
-    >>> [spelled(name) for name in ("λ", "lam", "μA", "mu_A", "repair")]
-    ['lambda', 'lambda', 'mu_A', 'mu_A', 'repair']
-    """
-    name = unicodedata.normalize("NFKC", name)
-    match = _GREEK_STEM.fullmatch(name)
-    if not match:
-        return name
-    stem, suffix = match[1] or match[3], match[2] or match[4] or match[5]
-    return _SPELLED.get(stem, stem) + (f"_{suffix}" if suffix else "")
-
-
-def printed(name: str) -> str:
-    """A name as it is shown: lambda_A is λA."""
-    stem, _, suffix = spelled(name).partition("_")
-    return LETTERS[stem] + suffix if stem in LETTERS else name
-
-
 class Formula:
     """Numbers and names joined by + − * / ^ and brackets.
 
@@ -62,7 +40,7 @@ class Formula:
     Fraction(13, 2)
     """
 
-    def __init__(self, text: str, functions: Mapping[str, Callable[[Any], Any]] = {}) -> None:
+    def __init__(self, text: str, functions: Mapping[str, Callable[[float], float]] = {}) -> None:
         self.text, self.functions = text, functions
         self._atoms: list[Fraction | str] = []
         if len(text) > MAX_LENGTH:
@@ -109,10 +87,12 @@ class Formula:
             raise self._fault(f"{digits} is out of range")
         return Fraction(digits)
 
-    def value(self, lookup: Callable[[str], Any], number: Callable[..., Any] = Fraction) -> Any:
+    def value(
+        self, lookup: Callable[[str], Weight], number: Callable[[Fraction], Weight] = Fraction
+    ) -> Weight:
         """The value, with `lookup(name)` for each name and `number(fraction)` for each number."""
 
-        def walk(node: ast.expr) -> Any:
+        def walk(node: ast.expr) -> Weight:
             match node:
                 case ast.Name(id=name) if name.startswith("_"):
                     atom = self._atoms[int(name[1:])]
@@ -126,9 +106,9 @@ class Formula:
                 case ast.Attribute(attr="percent"):
                     return walk(node.value) / 100
                 case ast.Attribute(attr=name) if name in self.functions:
-                    return self.functions[name](walk(node.value))
+                    return self.functions[name](float(walk(node.value)))
                 case ast.Call(func=ast.Name(id=name), args=[argument]) if name in self.functions:
-                    return self.functions[name](walk(argument))
+                    return self.functions[name](float(walk(argument)))
             raise self._fault("only + - * / ^ and brackets are allowed")
 
         try:
@@ -138,16 +118,17 @@ class Formula:
         except (OverflowError, RecursionError):
             raise self._fault("it is too large") from None
 
-    def _power(self, base: Any, exponent: Any) -> Any:
+    def _power(self, base: Weight, exponent: Weight) -> Weight:
         if isinstance(base, float):
             return base**exponent
-        if getattr(exponent, "denominator", 0) != 1 or abs(exponent) > MAX_POWER:
+        if getattr(exponent, "denominator", 0) != 1 or (power := abs(int(exponent))) > MAX_POWER:
             raise self._fault(f"a power must be a whole number up to {MAX_POWER}")
-        power = abs(int(exponent))
-        if hasattr(base, "denominator"):
-            too_large = (base.numerator * base.denominator).bit_length() * power > MAX_BITS
+        if isinstance(base, numbers.Rational):
+            too_large = int(base.numerator * base.denominator).bit_length() * power > MAX_BITS
         else:
-            nested = any(part.is_Pow and part.exp != -1 for part in base.atoms(type(base**-7)))
+            from sympy import Pow
+
+            nested = not base.is_Mul and any(part.exp != -1 for part in base.atoms(Pow))
             size = len(base.free_symbols) + base.count_ops()
             too_large = (nested and power > 1) or math.comb(power + size, size) > 20_000
         if too_large:

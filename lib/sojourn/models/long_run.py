@@ -1,0 +1,111 @@
+"""A queue's long run, one kind of queue at a time. The `load` is λ/μ, and `spare` is 1 − ρ.
+
+Each works in floats, or exactly if it is given sympy's numbers.
+"""
+
+import math
+
+import numpy as np
+
+from ..errors import too_big
+from ..notation.values import Number
+from ..solve import steady
+from .continuous import CTMC
+
+
+class LongRun:
+    """The mean numbers `busy` and `waiting`, and the shares of arrivals turned away or delayed."""
+
+    busy: Number
+    waiting: Number = 0
+    blocking: Number = 0
+    p_wait: Number = 0
+
+    def probability(self, n: int) -> Number:
+        raise NotImplementedError
+
+
+class LimitedRoom(LongRun):
+    """In state n, `streams[n]` Poisson streams arrive and `busy[n]` servers work."""
+
+    def __init__(self, lam: Number, mu: Number, streams: np.ndarray, busy: np.ndarray) -> None:
+        self.pi = pi = in_a_line(lam, mu, streams, busy)
+        self.busy, self.waiting = pi @ busy, pi @ (np.arange(len(pi)) - busy)
+        # Arrivals see each state in proportion to how many of them come while it lasts.
+        seen = pi * streams / (pi @ streams)
+        self.blocking, self.p_wait = seen[-1], seen[busy[-1] : -1].sum()
+
+    def probability(self, n: int) -> Number:
+        return tidied(self.pi[n])
+
+
+class UnlimitedRoom(LongRun):
+    """M/M/k. `head` is π with no room to wait, and a geometric tail follows it."""
+
+    def __init__(self, load: Number, head: np.ndarray, spare: Number) -> None:
+        self.busy, self.k = load, len(head) - 1
+        self.head = head / (1 + head[-1] * load / self.k / spare)
+        self.p_wait = self.head[-1] / spare
+        self.waiting = self.p_wait * load / self.k / spare
+
+    def probability(self, n: int) -> Number:
+        if n <= self.k:
+            return tidied(self.head[n])
+        return tidied(self.head[-1] * (self.busy / self.k) ** (n - self.k))
+
+
+class NamedServers(LongRun):
+    """M/M/k, where k is a symbol. Only π0 can be asked for."""
+
+    def __init__(self, load: Number, k: Number, spare: Number) -> None:
+        from sympy import Sum, Symbol, factorial
+
+        n, at_k = Symbol("n"), load**k / factorial(k)
+        self.p0 = 1 / (Sum(load**n / factorial(n), (n, 0, k - 1)) + at_k / spare)
+        self.busy, self.p_wait = load, at_k * self.p0 / spare
+        self.waiting = self.p_wait * load / k / spare
+
+    def probability(self, n: int) -> Number:
+        return self.p0
+
+
+class EndlessServers(LongRun):
+    """M/M/∞. Nobody waits, and the number present is Poisson."""
+
+    def __init__(self, load: Number) -> None:
+        self.busy = load
+
+    def probability(self, n: int) -> Number:
+        load = self.busy
+        if isinstance(load, float):
+            from scipy import special
+
+            return math.exp(special.xlogy(n, load) - load - math.lgamma(n + 1))
+        from sympy import exp, factorial
+
+        return load**n / factorial(n) * exp(-load)
+
+
+def in_a_line(lam: Number, mu: Number, streams: np.ndarray, busy: np.ndarray) -> np.ndarray:
+    """π, where state n has the birth rate λ · streams[n] and the death rate μ · busy[n]."""
+    if isinstance(lam, float):
+        return steady.product_form(lam * streams[:-1], mu * busy[1:])
+    check_exact_size(len(busy) - 1)
+    chain = CTMC.birth_death(lam * streams[:-1].astype(object), mu * busy[1:].astype(object))
+    return np.asarray(chain.steady_state(exact=True))
+
+
+def check_exact_size(customers: int) -> None:
+    from ..solve.exact import MAX_LINE
+
+    if customers >= MAX_LINE:
+        raise too_big(f"for {customers:,} customers")
+
+
+def tidied(value: Number) -> Number:
+    """A plain float, or an exact value in lowest terms."""
+    if isinstance(value, float | int):
+        return float(value)
+    from ..solve.exact import tidy
+
+    return tidy(value)

@@ -1,0 +1,98 @@
+"""Along a line of states, each cut gives π(n+1) = π(n) · birth(n) / death(n+1)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from ..errors import ModelError
+from ..notation.values import exactly, symbols_of
+from ..solve import series
+from .rates import Rates
+
+MAX_TERMS = 2**20
+
+
+@dataclass(frozen=True)
+class ProductForm:
+    """The products πn/π0 for the birth rates `up` and the death rates `down`, and their sum."""
+
+    up: Rates
+    down: Rates
+
+    @property
+    def symbols(self) -> dict[str, Symbol]:
+        """The named rates."""
+        symbols = symbols_of(self.up.formulas + self.down.formulas)
+        return {name: symbol for name, symbol in symbols.items() if name != "n"}
+
+    def replaced(self, replace: Callable[[Expr], Expr]) -> Self:
+        """With `replace(formula)` in place of each formula."""
+        return type(self)(self.up.replaced(replace), self.down.replaced(replace))
+
+    def require_numbers(self) -> None:
+        if self.symbols:
+            raise ModelError("This needs numbers for the named rates. Use chain.at(...).")
+
+    @property
+    def regular_from(self) -> int:
+        """The state from which one formula gives every ratio."""
+        return max(len(self.up.formulas), len(self.down.formulas)) - 1
+
+    @property
+    def ratio(self) -> Expr | None:
+        """π(n+1)/π(n) for large n, or None if the rates are Python functions."""
+        if self.up.function or self.down.function:
+            return None
+        return self.up.formulas[-1] / self.down.formulas[-1].xreplace({series.n: series.n + 1})
+
+    def float_rates(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Rates across the first `count` gaps, or fewer if the births stop."""
+        self.require_numbers()
+        births, deaths = self.up.floats(count), self.down.floats(count)
+        end = int(np.argmax(births == 0)) if (births == 0).any() else count
+        births, deaths = births[:end], deaths[:end]
+        for rates, kind in ((births, self.up), (deaths, self.down)):
+            for gap in np.flatnonzero(~(np.isfinite(rates) & (rates > 0)))[:1]:
+                raise ModelError(
+                    f"The {kind.name} rate in state {gap + kind.first} is {rates[gap]:g}. "
+                    "It must be finite and above 0 in every state that can be reached."
+                )
+        return births, deaths
+
+    def last_state(self) -> int | None:
+        """Where the births stop, if they do, judged from their formula."""
+        if self.ratio is None or self.symbols:
+            return None
+        polynomials = [p for r in (self.up, self.down) for p in series.polynomials(r.formulas[-1])]
+        count = self.regular_from + series.past_roots(*polynomials)
+        if count > MAX_TERMS:
+            raise ModelError(
+                f"The rates change their pattern only after {count:,} states: too far."
+            )
+        reached = len(self.float_rates(count)[0])
+        return reached if reached < count else None
+
+    def closed_form(self) -> tuple[Expr, Expr] | None:
+        """Σ πn/π0 and Σ n·πn/π0 as formulas."""
+        if self.ratio is None:
+            return None
+        start = self.regular_from
+        sums = series.closed_form(self.ratio.xreplace({series.n: series.n + start}))
+        if sums is None:
+            return None
+        *head, last = self.relative(start + 1)
+        moment = sum(n * weight for n, weight in enumerate(head))
+        return sum(head) + last * sums[0], moment + last * (start * sums[0] + sums[1])
+
+    def relative(self, count: int) -> list[Expr]:
+        """πn/π0, exactly, for the first `count` states."""
+        relative = [exactly(1)]
+        for n in range(count - 1):
+            up, down = exactly(self.up(n)), exactly(self.down(n + 1))
+            if down == 0:
+                raise ModelError(f"The death rate in state {n + 1} is 0. It must be above 0.")
+            relative.append(relative[-1] * up / down)
+        return relative

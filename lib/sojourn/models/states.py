@@ -1,0 +1,80 @@
+"""A chain's states. The solvers know each one only by its position."""
+
+import difflib
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, Self, TypeVar, cast
+
+import numpy as np
+
+from ..errors import ModelError, listed
+
+State = Hashable  # a number, a string, a tuple, …
+SomeStates = State | Iterable[State]  # one state, or a list or set of them
+
+# The user's own functions and dictionaries are written for their own type of state.
+T = TypeVar("T")
+OfState = Callable[[Any], T]
+PerState = Mapping[Any, T]
+PerPair = Mapping[tuple[Any, Any], T]  # by (from, to)
+
+
+class UnknownState(ModelError, KeyError):
+    """Also a KeyError, so that `in` and `.get` work on a distribution."""
+
+    __str__ = ModelError.__str__
+
+
+class States:
+    """States in the order given, and the position of each."""
+
+    def __init__(self, names: Iterable[State]) -> None:
+        self.names: tuple[State, ...] = tuple(
+            names.tolist() if isinstance(names, np.ndarray) else names
+        )
+
+    @classmethod
+    def checked(cls, names: Iterable[State]) -> Self:
+        try:
+            states = cls(names)
+            repeated = len(states.positions) < len(states)
+        except TypeError:
+            raise ModelError(
+                f"The states {names!r:.60} cannot be used. Give a list of numbers, strings "
+                "or tuples; a state cannot itself be a list."
+            ) from None
+        if repeated:
+            twice = next(s for i, s in enumerate(states.names) if states.positions[s] != i)
+            raise ModelError(f"The state {twice!r} is listed twice. Give each its own name.")
+        return states
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def positions(self) -> dict[State, int]:
+        return {state: i for i, state in enumerate(self.names)}
+
+    def index(self, state: State) -> int:
+        try:
+            return self.positions[state]
+        except (KeyError, TypeError):
+            by_text = {str(name).casefold(): name for name in self.names[:1000]}
+            close = difflib.get_close_matches(str(state).casefold(), by_text, n=1)
+            guess = f" Did you mean {by_text[close[0]]!r}?" if close else ""
+            raise UnknownState(
+                f"There is no state {state!r}.{guess} The states are {listed(self.names)}."
+            ) from None
+
+    def mask(self, chosen: SomeStates) -> np.ndarray:
+        """Which states are meant by one state, or by a list or set of them."""
+        mask = np.zeros(len(self), dtype=bool)
+        mask[[self.index(state) for state in self._members(chosen)]] = True
+        return mask
+
+    def _members(self, chosen: SomeStates) -> Iterable[State]:
+        if isinstance(chosen, list | set | range | np.ndarray):
+            return chosen
+        if isinstance(chosen, tuple | frozenset) and chosen not in self.names:
+            return chosen if all(part in self.names for part in chosen) else [chosen]
+        return [cast(State, chosen)]

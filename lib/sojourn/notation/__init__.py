@@ -1,0 +1,1 @@
+"""Text to formula, and number, formula or table to text, HTML or LaTeX."""

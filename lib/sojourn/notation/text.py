@@ -1,0 +1,32 @@
+"""Any value as plain text, and text that is safe to put on a page."""
+
+import html
+import math
+import re
+
+
+def as_text(value: object, digits: int = 4) -> str:
+    """A number or a formula in plain Unicode.
+
+    >>> from fractions import Fraction
+    >>> from sojourn.notation.reading import read
+    >>> as_text(read("2*lambda_A", "")), as_text(1 / 3), as_text(Fraction(1, 3))
+    ('2λA', '0.3333', '1/3')
+    """
+    if isinstance(value, float):
+        if math.isinf(value):
+            return "∞" if value > 0 else "−∞"
+        text = f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+        return re.sub("^-", "−", text)
+    if hasattr(value, "free_symbols"):
+        from . import printing
+
+        return printing.text(value)
+    return str(value)
+
+
+def escaped(text: object) -> str:
+    """Text that HTML, Markdown and MathJax will all leave as it is."""
+    safe = re.sub(r"[*_`\[\]|~]", lambda mark: f"&#{ord(mark[0])};", html.escape(str(text)))
+    # MathJax does not look for a formula across elements.
+    return re.sub(r"[$\\]", lambda mark: f"<span>&#{ord(mark[0])};</span>", safe)

@@ -1,0 +1,79 @@
+"""Numbers and formulas, and the ways between them. SymPy is loaded only when it is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING, SupportsFloat, TypeGuard, Union
+
+from .names import spelled
+
+if TYPE_CHECKING:
+    from sympy import Expr, Symbol
+
+Number = Union[float, "Expr"]  # an answer: a float, or a sympy expression if it is exact
+Weight = Union[float, Fraction, "Expr"]  # a rate or a probability, once it has been read
+WeightLike = SupportsFloat | str  # one as it may be given: any kind of number, or "2μ"
+
+
+def is_formula(value: object) -> TypeGuard[Expr]:
+    """Whether it holds a name, such as λ."""
+    return bool(getattr(value, "free_symbols", None))
+
+
+@lru_cache(maxsize=4096)
+def is_negative(weight: Weight) -> bool:
+    """Whether it is below zero for all positive values of its names."""
+    if not is_formula(weight):
+        return bool(weight < 0)
+    import sympy
+
+    positive = {s: sympy.Dummy(positive=True) for s in weight.free_symbols}
+    return bool(weight.xreplace(positive).is_negative)
+
+
+def fraction(number: SupportsFloat) -> Fraction:
+    """The small fraction that rounds to a float, if there is one, and otherwise its decimal.
+
+    >>> fraction(1 / 3), fraction(1e-9)
+    (Fraction(1, 3), Fraction(1, 1000000000))
+    """
+    if isinstance(number, Fraction):
+        return number
+    if isinstance(number, int):
+        return Fraction(number)
+    number = float(number)
+    decimal = Fraction(repr(number))
+    if decimal.denominator <= 10**6:
+        return decimal
+    small = Fraction(number).limit_denominator(10**6)
+    return small if float(small) == number else decimal
+
+
+def exactly(weight: SupportsFloat) -> Expr:
+    """The weight as a sympy expression with no float in it."""
+    import sympy
+
+    if isinstance(weight, sympy.Expr):
+        return weight.xreplace({f: exactly(float(f)) for f in weight.atoms(sympy.Float)})
+    ratio = fraction(weight)
+    return sympy.Rational(ratio.numerator, ratio.denominator)
+
+
+def symbols_of(weights: Iterable[Weight]) -> dict[str, Symbol]:
+    """Each named rate, in order of appearance. The user's own symbol wins over a parsed one."""
+    found: dict[str, Symbol] = {}
+    for weight in weights:
+        for symbol in sorted(getattr(weight, "free_symbols", ()), key=str):
+            name = spelled(symbol.name)
+            if name not in found or symbol.name != name or len(symbol.assumptions0) > 1:
+                found[name] = symbol
+    return found
+
+
+def unified(weight: Weight, symbols: Mapping[str, Symbol]) -> Weight:
+    """The weight with one symbol for each name, however that name was typed."""
+    if not is_formula(weight):
+        return weight
+    return weight.xreplace({s: symbols[spelled(str(s))] for s in weight.free_symbols})

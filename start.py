@@ -1,7 +1,7 @@
 """Set Sojourn up in .venv, and run it.
 
 python start.py [JUPYTERLAB FLAGS]     open the course
-python start.py test [PYTEST FLAGS]    run every test
+python start.py test [PYTEST FLAGS]    run every test (-m "not slow": the quick ones)
 python start.py present CHAPTER        show a chapter as slides
 python start.py grade ...              mark homework (also: release, init)
 python start.py refresh [NOTEBOOK...]  re-run notebooks before committing them
@@ -20,6 +20,7 @@ ROOT = Path(__file__).resolve().parent
 ENV = ROOT / ".venv"
 BIN = ENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
+UV = "uv==0.13.15"
 
 
 def say(message: str) -> None:
@@ -41,6 +42,24 @@ def make_environment() -> None:
         sys.exit("Could not make .venv. On Debian or Ubuntu, first: sudo apt install python3-venv")
 
 
+def succeeds(*arguments: str) -> bool:
+    return subprocess.run([str(PYTHON), "-m", *arguments], cwd=ROOT, check=False).returncode == 0
+
+
+def install(requirements: str) -> bool:
+    """uv is several times quicker, but only pip reads pip's settings, such as a campus mirror."""
+    pip = ["pip", "install", "--disable-pip-version-check", "-q"]
+    uv = ["uv", "pip", "install", "--python", str(PYTHON), "-q"]
+    # Students' modules are compiled as they are first imported, which gets them started sooner.
+    # In marking, that wait would count against a cell's time limit.
+    if requirements != "requirements.txt":
+        uv.append("--compile-bytecode")
+    if succeeds(*pip, "--only-binary=uv", UV) and succeeds(*uv, "-r", requirements):
+        return True
+    say("That did not work with uv, so trying with pip. This takes a minute or two ...")
+    return succeeds(*pip, "-r", requirements)
+
+
 def set_up(requirements: str) -> None:
     """Install what is missing. Stamps are written last, so an interrupted install is redone."""
     sound, installed = ENV / "sound.stamp", ENV / f"{requirements}.stamp"
@@ -55,9 +74,8 @@ def set_up(requirements: str) -> None:
         say("Everything is installed already.")
         return
     sound.unlink(missing_ok=True)
-    say(f"Installing {requirements}. The first time, this takes a minute or two ...")
-    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "-q"]
-    if subprocess.run([*pip, "-r", requirements], cwd=ROOT, check=False).returncode:
+    say(f"Installing {requirements} ...")
+    if not install(requirements):
         sys.exit("The install failed, for the reason above. Run this command again to retry.")
     installed.write_text(wanted)
     sound.write_text(place)
@@ -69,6 +87,8 @@ def run(arguments: list[str], folder: Path) -> int:
         # On Windows, an editable install cannot always record a path with accents in it.
         "PYTHONPATH": str(ROOT / "lib"),
         "PYTHONUTF8": "1",
+        # Many containers set this, and every kernel would then compile sympy and scipy afresh.
+        "PYTHONDONTWRITEBYTECODE": "",
     }
     child = subprocess.Popen([str(PYTHON), *arguments], cwd=folder, env=os.environ | settings)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the child too, which decides

@@ -4,8 +4,10 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import time
 import venv
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -19,6 +21,7 @@ from sojourn.__main__ import main
 
 ROOT = Path(__file__).parent.parent
 BIN = "Scripts" if os.name == "nt" else "bin"
+PINS = [line for line in (ROOT / "requirements.txt").read_text().splitlines() if "==" in line]
 
 
 def run(*command, **options):
@@ -29,9 +32,26 @@ def run(*command, **options):
     return done.stdout
 
 
+def site_packages(env):
+    return Path(sysconfig.get_path("purelib", "venv", {"base": str(env)}))
+
+
+def installer(env, package):
+    (record,) = site_packages(env).glob(f"{package}-*.dist-info/INSTALLER")
+    return record.read_text().strip()
+
+
+def running_under(process):
+    """The command line of each process that it started, unless that one has ended."""
+    for child in process.children():
+        with suppress(psutil.Error):
+            yield child.cmdline()
+
+
 @pytest.fixture(autouse=True)
 def apart_from_this_checkout(monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
 
 
 @pytest.fixture(scope="module")
@@ -50,9 +70,13 @@ def clone(tmp_path_factory):
 
 def test_start_recovers_from_an_interruption_and_opens_the_course(clone, browser):
     first = psutil.Popen([sys.executable, "start.py", "--version"], cwd=clone)
-    while not list(clone.glob(".venv/**/site-packages/numpy")):
+    while not any("-r" in arguments for arguments in running_under(first)):
         assert first.poll() is None
-        time.sleep(0.2)
+        time.sleep(0.02)
+    first.suspend()  # the install goes on, but however quick it is, start.py never sees it end
+    while not (site_packages(clone / ".venv") / "numpy").exists():
+        assert any(running_under(first))
+        time.sleep(0.02)
     browsing.end(first)
 
     flag = "--LabApp.expose_app_in_browser=True"
@@ -64,22 +88,51 @@ def test_start_recovers_from_an_interruption_and_opens_the_course(clone, browser
         expect(page.locator(".sojourn-explorer img")).to_have_count(2)
         browsing.assert_picture_follows_slider(page.locator(".sojourn-explorer").last)
     assert "installed already" in run(sys.executable, "start.py", "--version", cwd=clone)
-    assert not list(clone.glob(".venv/**/site-packages/nbgrader"))
+    assert not (site_packages(clone / ".venv") / "nbgrader").exists()
+    assert installer(clone / ".venv", "numpy") == "uv"
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_installed_outside_the_checkout(clone, tmp_path, browser, route):
-    wanted = f"git+{clone.as_uri()}"
-    if route == "wheel":
-        run(sys.executable, "-m", "build", "--outdir", tmp_path, clone)
-        (wanted,) = tmp_path.glob("*.whl")
-    venv.create(tmp_path / "env", with_pip=True)
-    python, sojourn = (tmp_path / "env" / BIN / name for name in ("python", "sojourn"))
-    # The pins keep a new release of some dependency from failing this test.
-    pins = [line for line in (ROOT / "requirements.txt").read_text().splitlines() if "==" in line]
-    (tmp_path / "pins").write_text("\n".join(pins))
-    run(python, "-m", "pip", "install", "--no-compile", "-c", tmp_path / "pins", wanted)
-    assert run(sojourn, "--version").split() == ["sojourn", sj.__version__]
+@pytest.mark.slow
+def test_start_falls_back_to_pip(tmp_path):
+    for name in ("start.py", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    (tmp_path / "no_uv").write_text("uv<0")
+    faults = {
+        "tqdm": {"PIP_CONSTRAINT": (tmp_path / "no_uv").as_uri()},  # no uv for this machine
+        "jupyterlab_widgets": {"UV_OFFLINE": "1", "UV_NO_CACHE": "1"},  # uv cannot reach the index
+    }
+    set_up = [sys.executable, "-c", "import start; start.set_up('requirements.txt')"]
+    for package, fault in faults.items():
+        (tmp_path / "requirements.txt").write_text(next(pin for pin in PINS if package in pin))
+        assert "trying with pip" in run(*set_up, cwd=tmp_path, env=os.environ | fault)
+        assert installer(tmp_path / ".venv", package) == "pip"
+    assert "installed already" in run(*set_up, cwd=tmp_path)
+
+
+def test_installed_outside_the_checkout(clone, tmp_path, browser):
+    env = tmp_path / "env"
+    python, sojourn = env / BIN / "python", env / BIN / "sojourn"
+    run(sys.executable, "-m", "build", "--installer", "uv", "--outdir", tmp_path, clone)
+    (wheel,) = tmp_path.glob("*.whl")
+    if (clone / ".venv").exists():  # start.py's, whose modules are compiled by now
+        (clone / ".venv").rename(env)
+    else:
+        venv.create(env)
+    # The pins keep a new release of some dependency from failing this test, and --exact removes
+    # whatever the wheel does not ask for.
+    (tmp_path / "pins").write_text("\n".join(PINS))
+    uv = [sys.executable, "-m", "uv", "pip", "install", "--python", python]
+    run(*uv, "--exact", "-c", "pins", wheel, cwd=tmp_path)
+
+    # With the dependencies in place, pip is quick too. Both of its routes give the same files,
+    # so all that follows holds of each.
+    pip, installed = [sys.executable, "-m", "pip", "--python", python], []
+    for wanted in (f"git+{clone.as_uri()}", wheel):
+        run(*pip, "install", "--force-reinstall", "--no-deps", "--no-compile", wanted)
+        files = site_packages(env).glob("sojourn/**/*.*")
+        installed.append({path: path.read_bytes() for path in files if path.suffix != ".pyc"})
+        assert run(sojourn, "--version").split() == ["sojourn", sj.__version__]
+    assert installed[0] == installed[1] != {}
 
     flag = "--LabApp.expose_app_in_browser=True"
     with (

@@ -1,10 +1,12 @@
 """Synthetic submissions, for the marking tests and the benchmark."""
 
+import csv
 import re
 from pathlib import Path
 
 import nbformat
 
+from sojourn.__main__ import main
 from sojourn.grading import source
 
 ROOT = Path(__file__).parent.parent
@@ -34,3 +36,13 @@ def answered(student, name=SET, **answers):
     for question, code in answers.items():
         starting(book, f"{question} = ...").source = code
     return book
+
+
+def rows_of(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def grade(handed_in, out, *flags, name=SET):
+    assert main(["grade", name, str(handed_in), "--out", str(out), *flags]) == 0
+    return {row["file"].removesuffix(".ipynb"): row for row in rows_of(out / "marks.csv")}

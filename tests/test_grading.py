@@ -12,10 +12,12 @@ import nbformat
 import psutil
 import pytest
 from tests import browsing
-from tests.classroom import ROOT, SET, answered, blank, cell, starting
+from tests.classroom import ROOT, SET, answered, blank, cell, grade, rows_of, starting
 
 from sojourn.__main__ import main
 from sojourn.grading import running, source
+
+pytestmark = pytest.mark.slow
 
 LIMITS = ["--timeout", "8", "--memory", "700"]
 DIVIDED_BY_LAMBDA = "h2 = 0.6 * (100 - n2.idle + n2.busy) / n2.calls"
@@ -24,7 +26,10 @@ FAULTS = {
     "exception": ("h1 = 1 / 0", "ZeroDivisionError"),
     "syntax": ("h1 = {(0, 1) 2: :}", "SyntaxError"),
     "loop": ("while True: pass", "more than 8 seconds"),
-    "deaf loop": ("import signal; signal.signal(2, signal.SIG_IGN)\nwhile True: pass", "8 seconds"),
+    "deaf loop": (
+        "import signal, time; signal.signal(2, signal.SIG_IGN)\nwhile True: time.sleep(0.1)",
+        "8 seconds",
+    ),
     "flood": ("while True: print('x' * 1000); display('x')", "more than 8 seconds"),
     "hog": ("hog = [b'x' * 10**7 + bytes(i) for i in range(300)]", "too much memory"),
     "crash": ("import os; os._exit(1)", "crashed"),
@@ -50,16 +55,6 @@ def save(folder, books):
     for name, book in books.items():
         nbformat.write(book, folder / f"{name}.ipynb")
     return folder
-
-
-def rows_of(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def grade(handed_in, out, *flags, name=SET):
-    assert main(["grade", name, str(handed_in), "--out", str(out), *flags]) == 0
-    return {row["file"].removesuffix(".ipynb"): row for row in rows_of(out / "marks.csv")}
 
 
 @pytest.fixture(scope="module")
@@ -217,6 +212,8 @@ def test_release_keeps_an_edited_notebook(tmp_path, capsys):
     assert main(["release", str(solution)]) == 0
     released = tmp_path / "exercises" / SET / solution.name
     assert nbformat.read(released, 4) == blank()
+    key = released.with_suffix(".key")
+    assert key.read_text() == (ROOT / key.relative_to(tmp_path)).read_text()
     nbformat.write(answered("me"), released)
     assert main(["release", str(solution)]) == 1
     assert "was kept" in capsys.readouterr().err and nbformat.read(released, 4) == answered("me")

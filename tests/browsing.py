@@ -25,7 +25,15 @@ expect.set_options(timeout=PATIENCE * 1000)
 def chromium():
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     with sync_playwright() as playwright:
-        flags = [*quiet, "--disable-quic", "--no-first-run"]
+        # Intercepting requests would do the same, but turns the browser's cache off.
+        only_here = "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
+        flags = [
+            *quiet,
+            f"--host-resolver-rules={only_here}",
+            "--no-proxy-server",
+            "--disable-quic",
+            "--no-first-run",
+        ]
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
         yield browser
         browser.close()
@@ -39,11 +47,11 @@ def tab(browser, width=1280, height=1000, **options):
     page = context.new_page()
     page.outside = []
 
-    def refuse(route):
-        page.outside.append(route.request.url)
-        route.abort()
+    def note(request):
+        if re.match(r"https?://(?!127\.0\.0\.1|localhost)", request.url):
+            page.outside.append(request.url)
 
-    context.route(re.compile(r"^https?://(?!127\.0\.0\.1|localhost)"), refuse)
+    context.on("request", note)
     try:
         yield page
     finally:
@@ -108,7 +116,10 @@ def command(page, name, **arguments):
 def open_and_run(page, server, path):
     """Open a notebook in JupyterLab, with every cell on the page, and run all of it."""
     address, token = server
-    page.goto(f"{address}/lab/tree/{path}?reset&token={token}")
+    if page.url.startswith(address):  # loading JupyterLab takes longer than most notebooks do
+        command(page, "docmanager:open", path=path)
+    else:
+        page.goto(f"{address}/lab/tree/{path}?reset&token={token}")
     page.wait_for_function(
         """path => {
             const panel = window.jupyterapp?.shell.currentWidget;
@@ -126,8 +137,16 @@ def open_and_run(page, server, path):
     command(page, "notebook:run-all-cells")
 
 
-def shut_down_kernel(page):
-    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+def close_notebooks(page):
+    """Without saving them. Their kernels are shut down."""
+    page.evaluate(
+        """async () => {
+            for (const panel of [...jupyterapp.shell.widgets("main")]) {
+                await panel.sessionContext?.shutdown();
+                panel.dispose();
+            }
+        }"""
+    )
 
 
 def assert_picture_follows_slider(explorer):

@@ -39,7 +39,11 @@ def prepared(book):
 def test_exercises_are_generated_from_solutions(path):
     book = source.read(path)
     assert nbformat.writes(source.for_students(book)) + "\n" == released(path).read_text("utf-8")
-    assert source.practice_keys(book, path.parent) == released(path).with_suffix(".key").read_text()
+    names = {}
+    for cell in book.cells:
+        if cell.cell_type == "code":
+            exec(cell.source, names)
+    assert names["sheet"]._sealed_keys() == released(path).with_suffix(".key").read_text()
 
 
 @every_set

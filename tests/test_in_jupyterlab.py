@@ -40,12 +40,19 @@ def server(browser, folder):
         yield running
 
 
+@pytest.fixture(scope="module")
+def tab(browser):
+    with browsing.tab(browser) as tab:
+        yield tab
+
+
 @pytest.fixture
-def page(browser, server):
-    with browsing.tab(browser) as page:
-        yield page
-        browsing.shut_down_kernel(page)
-        assert not page.outside
+def page(tab):
+    """Every test opens its notebook in the same JupyterLab, as a student does."""
+    tab.outside.clear()
+    yield tab
+    browsing.close_notebooks(tab)
+    assert not tab.outside
 
 
 def assert_clean(page):
@@ -139,6 +146,7 @@ def test_a_fast_drag_leaves_no_backlog(page, server, folder):
 
 
 def test_server_wants_its_token_and_hides_nbgrader(page, server):
+    """This comes last, because it leaves JupyterLab while a kernel is still starting."""
     with pytest.raises(urllib.error.HTTPError, match="403"):
         urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
             f"{server[0]}/api/contents"

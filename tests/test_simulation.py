@@ -39,6 +39,7 @@ def test_a_seed_fixes_the_path():
     assert one == same != other
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice (soffice) is not on PATH")
 @pytest.mark.parametrize(
     "model, width, column",
@@ -49,7 +50,7 @@ def test_a_seed_fixes_the_path():
         (sj.CTMC({("x", "y"): 1, ("y", "x"): 2, ("y", "z"): 3, ("z", "x"): 1}), 2, "state"),
     ],
 )
-def test_spreadsheet_formulas_are_live(tmp_path, model, width, column):
+def test_spreadsheet_formulas_are_live(tmp_path, tmp_path_factory, model, width, column):
     draws = np.random.default_rng(0).random((30, width))
     sj.replay(model, draws).save(tmp_path / "replay.xlsx")
     book = openpyxl.load_workbook(tmp_path / "replay.xlsx")
@@ -57,7 +58,7 @@ def test_spreadsheet_formulas_are_live(tmp_path, model, width, column):
         book["Replay"].cell(row, 2, value)
         draws[row - 3, 0 if isinstance(model, sj.Queue) else -1] = value
     book.save(tmp_path / "replay.xlsx")
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    profile = f"-env:UserInstallation={(tmp_path_factory.getbasetemp() / 'office').as_uri()}"
     convert = ["--headless", "--convert-to", "xlsx", "--outdir", "worked", "replay.xlsx"]
     subprocess.run(["soffice", profile, *convert], cwd=tmp_path, check=True, capture_output=True)
     sheet = openpyxl.load_workbook(tmp_path / "worked" / "replay.xlsx", data_only=True)["Replay"]

@@ -1,5 +1,6 @@
 """`sojourn present`, in Chromium at the size of a projector."""
 
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -39,17 +40,33 @@ SURVEY = r"""() => {
 }"""
 
 
-@contextmanager
-def presenting(browser, chapter):
-    with (
-        browsing.serving(*browsing.sojourn("present", chapter), cwd=ROOT) as (address, token),
-        browsing.tab(browser, 1280, 720) as page,
-    ):
-        assert "rendered_cells" not in page.request.get(address).text()
-        page.goto(f"{address}/?token={token}")
-        page.locator("#slide-number").wait_for()
+@pytest.fixture(scope="module")
+def page(browser):
+    with browsing.tab(browser, 1280, 720) as page:
         yield page
-        assert not page.outside
+
+
+@pytest.fixture(scope="module")
+def every_deck(tmp_path_factory):
+    """What `sojourn present` does for one chapter, with one server for all of them."""
+    folder = tmp_path_factory.mktemp("decks")
+    for path in CHAPTERS:
+        nbformat.write(deck(path), folder / path.name)
+    code = "import sys; from sojourn.launch.slides import serve; serve('.', sys.argv[1:])"
+    with browsing.serving(sys.executable, "-c", code, cwd=folder) as server:
+        yield server
+
+
+@contextmanager
+def showing(page, address, token):
+    page.outside.clear()
+    page.context.clear_cookies()
+    assert "rendered_cells" not in page.request.get(address).text()
+    page.goto(f"{address}?token={token}")
+    page.locator("#slide-number").wait_for()
+    yield
+    page.goto("about:blank")  # which shuts the kernel down
+    assert not page.outside
 
 
 def turn_to(page, locator):
@@ -60,27 +77,35 @@ def turn_to(page, locator):
     pytest.fail(f"No slide shows {locator}")
 
 
-@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_every_slide_fits_and_can_be_read(browser, path):
-    with presenting(browser, path.stem) as page:
-        moved = 0
-        while True:
-            slide = page.evaluate(SURVEY)
-            assert not slide["outside"] and not slide["faults"], slide
-            assert slide["smallest"] >= 18 and slide["words"] <= 130, slide
-            assert "$" not in slide["text"] and not slide["errors"], slide
-            explorer = page.locator(".on-stage .sojourn-explorer:visible")
-            if explorer.count():
-                browsing.assert_picture_follows_slider(explorer.first)
-                moved += 1
-            if slide["beat"] == slide["beats"]:
-                break
-            page.keyboard.press("PageDown")
-        assert moved
+def assert_every_slide_fits_and_can_be_read(page):
+    moved = 0
+    while True:
+        slide = page.evaluate(SURVEY)
+        assert not slide["outside"] and not slide["faults"], slide
+        assert slide["smallest"] >= 18 and slide["words"] <= 130, slide
+        assert "$" not in slide["text"] and not slide["errors"], slide
+        explorer = page.locator(".on-stage .sojourn-explorer:visible")
+        if explorer.count():
+            browsing.assert_picture_follows_slider(explorer.first)
+            moved += 1
+        if slide["beat"] == slide["beats"]:
+            break
+        page.keyboard.press("PageDown")
+    assert moved
 
 
-def test_answers_and_working_wait_for_a_key(browser):
-    with presenting(browser, "5") as page:
+@pytest.mark.parametrize("chapter", [p.stem for p in CHAPTERS if p.stem != "05_post_office"])
+def test_every_slide_fits_and_can_be_read(page, every_deck, chapter):
+    address, token = every_deck
+    with showing(page, f"{address}/voila/render/{chapter}.ipynb", token):
+        assert_every_slide_fits_and_can_be_read(page)
+
+
+def test_the_post_office_fits_and_its_answers_and_working_wait_for_a_key(page):
+    with (
+        browsing.serving(*browsing.sojourn("present", "5"), cwd=ROOT) as server,
+        showing(page, *server),
+    ):
         turn_to(page, page.get_by_text("What share of customers find the office full"))
         answer = page.get_by_text("About 8%. The clerk")
         expect(answer).to_be_hidden()
@@ -92,6 +117,10 @@ def test_answers_and_working_wait_for_a_key(browser):
         expect(working).to_have_count(0)
         turn_to(page, working)
         expect(page.get_by_role("heading", name="Cut 2: between 1 and 2")).to_be_visible()
+
+        page.keyboard.press("Home")
+        expect(page.locator("#slide-number")).to_have_attribute("data-beat", "1")
+        assert_every_slide_fits_and_can_be_read(page)
 
 
 def test_a_notebook_without_slides_is_explained(tmp_path):

@@ -91,6 +91,6 @@ def key_press_to_picture():
                     for s in (".sojourn-explorer [role=status]", ".peer pre")
                 ]
                 assert measures[0] == measures[1], measures
-                browsing.shut_down_kernel(page)
+                browsing.close_notebooks(page)
             report(f"Key press to picture, {name}", ours, "interact", theirs, 3, 5)
             print(f"    a bare widget's round trip: {shown(bare)}")

@@ -1,6 +1,5 @@
 """A chain's states. The solvers know each one only by its position."""
 
-import difflib
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self, TypeVar, cast
@@ -59,6 +58,8 @@ class States:
         try:
             return self.positions[state]
         except (KeyError, TypeError):
+            import difflib
+
             by_text = {str(name).casefold(): name for name in self.names[:1000]}
             close = difflib.get_close_matches(str(state).casefold(), by_text, n=1)
             guess = f" Did you mean {by_text[close[0]]!r}?" if close else ""

@@ -1,6 +1,5 @@
 """Labelled tables, in HTML for notebooks and in plain text for everywhere else."""
 
-import html
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
@@ -15,6 +14,8 @@ MAX_ROWS = 30
 def _cell(value: object) -> str:
     if not is_formula(value):
         return escaped(as_text(value))
+    import html
+
     from .printing import latex
 
     return f"$\\displaystyle {html.escape(latex(value))}$"

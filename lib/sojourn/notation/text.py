@@ -1,6 +1,5 @@
 """Any value as plain text, and text that is safe to put on a page."""
 
-import html
 import math
 import re
 
@@ -27,6 +26,8 @@ def as_text(value: object, digits: int = 4) -> str:
 
 def escaped(text: object) -> str:
     """Text that HTML, Markdown and MathJax will all leave as it is."""
+    import html
+
     safe = re.sub(r"[*_`\[\]|~]", lambda mark: f"&#{ord(mark[0])};", html.escape(str(text)))
     # MathJax does not look for a formula across elements.
     return re.sub(r"[$\\]", lambda mark: f"<span>&#{ord(mark[0])};</span>", safe)

@@ -8,10 +8,11 @@ import os
 import platform
 from importlib.metadata import version
 
-from . import course, marking, scale, sliders, solvers
+from . import course, installing, marking, scale, sliders, solvers
 
 PARTS = {
     "sliders": sliders.key_press_to_picture,
+    "install": installing.first_start,
     "startup": solvers.startup,
     "dense": solvers.dense,
     "rule": solvers.rule,

@@ -82,9 +82,8 @@ class Weights:
         """With each row of the mask `rows` divided exactly by its total."""
         exact = {(i, j): fraction(w) for (i, j), w in self.given.items() if rows[i]}
         totals = row_totals(exact, len(self.states))
-        return Weights(
-            self.states, self.given | {(i, j): w / totals[i] for (i, j), w in exact.items()}
-        )
+        shares = {(i, j): weight / totals[i] for (i, j), weight in exact.items()}
+        return Weights(self.states, self.given | shares)
 
 
 def row_totals(arrows: Mapping[tuple[int, int], Weight], n: int) -> list[Weight]:

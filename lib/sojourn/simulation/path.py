@@ -41,9 +41,8 @@ class Path(ShownAsTable):
         if not (np.diff(entered, append=duration(horizon, "horizon")) >= 0).all():
             raise ModelError("The times must increase, and none may be later than the horizon.")
         space = States.checked(dict.fromkeys(states))
-        self._fill(
-            Visits(entered, np.array([space.positions[s] for s in states]), space, horizon, horizon)
-        )
+        positions = np.array([space.positions[state] for state in states])
+        self._fill(Visits(entered, positions, space, horizon, end=horizon))
 
     @classmethod
     def from_visits(cls, visits: Visits) -> Self:
@@ -89,10 +88,8 @@ class Path(ShownAsTable):
     def running_mean(self, f: OfState[float] | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The time at which each visit ended, and the time average up to then."""
         self.mean(f)  # says what is wrong, if the states are not numbers
-        values = np.array([f(s) if f else s for s in self._space.names], dtype=float)[
-            self._positions
-        ]
-        elapsed = self.durations.cumsum()
+        by_state = np.array([f(s) if f else s for s in self._space.names], dtype=float)
+        values, elapsed = by_state[self._positions], self.durations.cumsum()
         totals, begun = (values * self.durations).cumsum(), elapsed > 0
         return self.times[0] + elapsed[begun], totals[begun] / elapsed[begun]
 

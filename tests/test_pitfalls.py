@@ -8,6 +8,7 @@ from fractions import Fraction as F
 import numpy as np
 import pandas as pd
 import pytest
+import sympy
 from numpy.testing import assert_allclose
 from scipy import sparse
 
@@ -156,6 +157,12 @@ def test_no_row_is_invented():
 def test_a_gap_is_neither_a_state_nor_bridged(gap):
     fitted = sj.fit(["a", "b", gap, "b", "b", "a"])
     assert (fitted.states, fitted.counts.tolist()) == (("a", "b"), [[0, 1], [1, 1]])
+
+
+def test_a_symbol_is_known_by_its_name_and_not_by_how_it_prints():
+    rate = sympy.Dummy("lam")
+    chain = sj.CTMC({(0, 1): rate, (1, 0): "2λ"})
+    assert chain.parameters == ("lambda",) and chain.steady_state()[0] == F(2, 3)
 
 
 def test_one_state():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, SupportsFloat, TypeGuard, Union
+from typing import TYPE_CHECKING, SupportsFloat, TypeGuard, Union, cast
 
 from .names import spelled
 
@@ -76,4 +76,5 @@ def unified(weight: Weight, symbols: Mapping[str, Symbol]) -> Weight:
     """The weight with one symbol for each name, however that name was typed."""
     if not is_formula(weight):
         return weight
-    return weight.xreplace({s: symbols[spelled(str(s))] for s in weight.free_symbols})
+    own = cast("set[Symbol]", weight.free_symbols)
+    return weight.xreplace({s: symbols[spelled(s.name)] for s in own})

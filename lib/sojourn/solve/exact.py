@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 import sympy
@@ -24,7 +25,8 @@ def tidy(number: Expr | float) -> Expr:
     if not value.free_symbols or sympy.count_ops(value) >= 400:
         return value
     # Turn each bracket so that it is positive for a stable queue: μ − λ, and 1 − p.
-    typical = {s: 0.01 if str(s).startswith(("lam", "λ")) else 0.3 for s in value.free_symbols}
+    symbols = cast(set[sympy.Symbol], value.free_symbols)
+    typical = {s: 0.01 if s.name.startswith(("lam", "λ")) else 0.3 for s in symbols}
     factors = []
     for factor in sympy.Mul.make_args(sympy.factor(value)):
         base, power = factor.as_base_exp()

@@ -12,7 +12,7 @@ from ..models.states import State
 Pairs = tuple[tuple[int, int], ...]
 
 
-def _graph(n: int, arrows: Pairs) -> "nx.Graph[int]":
+def graph_of(n: int, arrows: Pairs) -> "nx.Graph[int]":
     graph = nx.empty_graph(n)
     graph.add_edges_from((i, j) for i, j in arrows if i != j)
     return graph
@@ -23,7 +23,7 @@ def line_order(n: int, arrows: Pairs) -> list[int] | None:
     """The states from end to end, if each is joined only to its neighbours in a line."""
     if all(abs(i - j) <= 1 for i, j in arrows):
         return list(range(n))
-    graph = _graph(n, arrows)
+    graph = graph_of(n, arrows)
     if not nx.is_tree(graph) or max(degree for _, degree in graph.degree) > 2:
         return None
     return list(nx.dfs_preorder_nodes(graph, min(i for i in graph if graph.degree[i] == 1)))
@@ -96,7 +96,7 @@ def _tangle(points: np.ndarray, edges: np.ndarray) -> float:
 
 @lru_cache(maxsize=128)
 def untangled(n: int, arrows: Pairs) -> np.ndarray:
-    graph = _graph(n, arrows)
+    graph = graph_of(n, arrows)
     edges = np.array(graph.edges)
     tried = list(_candidates(graph))
     if n > 3:

@@ -6,7 +6,7 @@ from contourpy import contour_generator
 from matplotlib.path import Path
 
 from .geometry import Geometry, reach
-from .layout import Pairs
+from .layout import Pairs, graph_of
 
 
 def across_line(shape: Geometry, inside: np.ndarray) -> list[np.ndarray]:
@@ -64,10 +64,9 @@ def _within(arrows: Pairs, states: np.ndarray) -> list[int]:
 
 def _groups(arrows: Pairs, inside: np.ndarray) -> list[np.ndarray]:
     """The inside states, as a mask for each set that arrows join."""
-    graph = nx.empty_graph(len(inside))
-    graph.add_edges_from(arrows)
+    graph = graph_of(len(inside), arrows)
     groups = nx.connected_components(graph.subgraph(np.flatnonzero(inside).tolist()))
-    return [np.isin(graph, list(group)) for group in groups]
+    return [np.isin(np.arange(len(inside)), list(group)) for group in groups]
 
 
 def _box(grid: np.ndarray, shape: Geometry, k: int) -> np.ndarray:

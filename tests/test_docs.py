@@ -22,9 +22,9 @@ def test_the_problems_on_the_homework_page_work():
     for block in re.findall(
         r"```python\n(.*?)```", (DOCS / "homework.md").read_text("utf-8"), re.S
     ):
-        exec(block, names)
+        exec(block.replace("sheet.mark(", "earned = sheet.mark("), names)
     assert names["sheet"].check("kettle", names["answer"]).correct
-    assert names["sheet"]._marks["h4"].correct
+    assert names["earned"] == 2
 
 
 def test_every_public_name_is_described():

@@ -10,6 +10,8 @@ import pytest
 
 import sojourn as sj
 from sojourn.grading import source
+from sojourn.grading.proof import prove
+from sojourn.grading.release import for_students
 from sojourn.homework.checking import FORMS, check_against, kind_of, make_key
 from sojourn.homework.numbers import Asked
 from sojourn.homework.sheet import Numbers
@@ -39,7 +41,7 @@ def prepared(book):
 @every_set
 def test_exercises_are_generated_from_solutions(path):
     book = source.read(path)
-    assert nbformat.writes(source.for_students(book)) + "\n" == released(path).read_text("utf-8")
+    assert nbformat.writes(for_students(book)) + "\n" == released(path).read_text("utf-8")
     names = {}
     for cell in book.cells:
         if cell.cell_type == "code":
@@ -126,16 +128,8 @@ def test_released_numbers_have_not_changed(path):
     assert personal_numbers(path).items() >= released[path.stem].items()
 
 
+@pytest.mark.slow
 @every_set
-def test_hidden_tests_need_only_the_numbers_and_the_answer(path):
-    """Marking runs them apart from the student's other variables, and from the solutions."""
-    book = source.read(path)
-    names = prepared(book) | {"STUDENT_ID": "ada"}
-    questions = [c.metadata.nbgrader.grade_id for c in book.cells if source.role(c) == "test"]
-    names |= dict.fromkeys(questions, ...)
-    for role, code in homework(book):
-        if role in ("numbers", "test"):
-            exec(code, names)
-    assert {name: mark.credit for name, mark in names["sheet"]._marks.items()} == dict.fromkeys(
-        questions, 0
-    )
+def test_every_combination_of_numbers_is_proved(path):
+    assignment = source.assignment(path)
+    assert prove(assignment, path.parent).count(": all ") == len(assignment.automatic) >= 2

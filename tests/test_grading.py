@@ -12,10 +12,11 @@ import nbformat
 import psutil
 import pytest
 from tests import browsing
-from tests.classroom import ROOT, SET, answered, blank, cell, grade, rows_of, starting
+from tests.classroom import ROOT, SET, answered, blank, cell, grade, rows_of, save, starting
 
 from sojourn.__main__ import main
-from sojourn.grading import running, source
+from sojourn.grading import running
+from sojourn.grading.assignment import WRITTEN_PROMPT
 
 pytestmark = pytest.mark.slow
 
@@ -50,13 +51,6 @@ def tampered():
     return books
 
 
-def save(folder, books):
-    folder.mkdir(exist_ok=True)
-    for name, book in books.items():
-        nbformat.write(book, folder / f"{name}.ipynb")
-    return folder
-
-
 @pytest.fixture(scope="module")
 def marked(tmp_path_factory):
     base = tmp_path_factory.mktemp("class")
@@ -74,7 +68,7 @@ def marked(tmp_path_factory):
         "own numbers": answered("own"),
     }
     cell(books["own numbers"], "numbers_2").source = "n2 = sheet.numbers('', 'h2', calls=[1])"
-    starting(books["markup"], source.WRITTEN_PROMPT).source = "<script>alert(1)</script>"
+    starting(books["markup"], WRITTEN_PROMPT).source = "<script>alert(1)</script>"
     folder = save(base / "in", books)
     (folder / "damaged.ipynb").write_text('{"cells": [')
     (folder / "essay.pdf").write_bytes(b"%PDF\xff")
@@ -149,7 +143,7 @@ def test_zips_and_written_marks_that_survive(tmp_path, monkeypatch, capsys):
     archive, out = tmp_path / "submissions.zip", tmp_path / "out"
     with zipfile.ZipFile(archive, "w") as file:
         ada = answered("ada")
-        starting(ada, source.WRITTEN_PROMPT).source += "one; two\n" * 9
+        starting(ada, WRITTEN_PROMPT).source += "one; two\n" * 9
         file.writestr(canvas, nbformat.writes(ada))
         file.writestr(moodle, nbformat.writes(answered("al", h1="")))
         file.writestr("__MACOSX/._hw.ipynb", "clutter")
@@ -178,13 +172,10 @@ def test_zips_and_written_marks_that_survive(tmp_path, monkeypatch, capsys):
     assert "is 'good'" in capsys.readouterr().err and (out / "written.csv").read_bytes() == typed
 
 
-def test_an_interrupted_run_resumes(tmp_path):
-    log, gate = tmp_path / "ran", tmp_path / "gate"
-    books = {}
-    for name in "abz":
-        code = f"import os, time; print('{name}', file=open({str(log)!r}, 'a'), flush=True)\n"
-        code += f"while not os.path.exists({str(gate)!r}): time.sleep(0.1)" * (name == "z")
-        books[name] = answered(name, h1=code)
+def test_an_interrupted_run_resumes(tmp_path, monkeypatch):
+    books = {
+        name: answered(name, h1="import time; time.sleep(600)" * (name == "z")) for name in "abz"
+    }
     folder, out = save(tmp_path / "in", books), tmp_path / "out"
     arguments = ["grade", SET, str(folder), "--out", str(out), "--timeout", "600"]
     # When the tests are a shell's background job, a child inherits deafness to Ctrl+C.
@@ -195,25 +186,18 @@ def test_an_interrupted_run_resumes(tmp_path):
     with psutil.Popen([sys.executable, "-c", as_in_a_terminal, *arguments]) as marking:
         while len(list(out.glob(".cache/*.json"))) < 2 and marking.poll() is None:
             time.sleep(0.1)
+        children = marking.children(recursive=True)
         if os.name == "nt":  # Windows cannot send Ctrl+C to one process
             browsing.end(marking)
         else:
             marking.send_signal(signal.SIGINT)
     assert not (out / "marks.csv").exists()
-    gate.touch()
+    _, alive = psutil.wait_procs(children, timeout=1)
+    assert children and all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+    ran, run = [], running.run
+    monkeypatch.setattr(
+        running, "run", lambda work, *rest: ran.append(work.student) or run(work, *rest)
+    )
+    save(folder, {"z": answered("z", h1="")})
     assert [row["score"] for row in grade(folder, out, "--timeout", "600").values()] == ["3"] * 3
-    assert log.read_text().count("a") == log.read_text().count("b") == 1
-
-
-def test_release_keeps_an_edited_notebook(tmp_path, capsys):
-    solution = tmp_path / "solutions" / SET / f"{SET}.ipynb"
-    solution.parent.mkdir(parents=True)
-    solution.write_bytes((ROOT / "solutions" / SET / solution.name).read_bytes())
-    assert main(["release", str(solution)]) == 0
-    released = tmp_path / "exercises" / SET / solution.name
-    assert nbformat.read(released, 4) == blank()
-    key = released.with_suffix(".key")
-    assert key.read_text() == (ROOT / key.relative_to(tmp_path)).read_text()
-    nbformat.write(answered("me"), released)
-    assert main(["release", str(solution)]) == 1
-    assert "was kept" in capsys.readouterr().err and nbformat.read(released, 4) == answered("me")
+    assert ran == ["z"]

@@ -160,9 +160,7 @@ def test_installed_outside_the_checkout(clone, tmp_path, browser):
 
     (tmp_path / "offline.py").write_text(OFFLINE)
     assert run(python, tmp_path / "offline.py", cwd=tmp_path / "my course").split()[-1] == "26"
-    refused = subprocess.run(
-        [sojourn, "grade", "5", ".", "--out", "o"], capture_output=True, cwd=tmp_path
-    )
+    refused = subprocess.run([sojourn, "release", "5"], capture_output=True, cwd=tmp_path)
     assert b"pip install nbgrader" in refused.stderr
 
 

@@ -10,6 +10,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 
 from sojourn.grading import source
+from sojourn.grading.release import release
 
 ROOT = Path(__file__).resolve().parent.parent
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -37,7 +38,7 @@ def refresh(path: Path) -> None:
     book.metadata = {"kernelspec": book.metadata.kernelspec, "language_info": {"name": "python"}}
     path.write_text(nbformat.writes(book) + "\n", encoding="utf-8", newline="\n")
     if is_solution:
-        source.release(path, ROOT / "exercises")
+        release(path, ROOT / "exercises")
 
 
 def main(names: list[str]) -> None:

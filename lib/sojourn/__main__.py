@@ -32,21 +32,26 @@ def parser() -> argparse.ArgumentParser:
     present = command("present", "Show a chapter as slides. Voilà gets any other flags.")
     present.add_argument("chapter", metavar="CHAPTER", help="its number, name or path")
 
-    grade = command("grade", "Mark homework. This runs students' code with your rights.")
-    release = command("release", "Make the students' copy of a set from its solutions.")
+    grade = command("grade", "Mark homework. Without bubblewrap, notebooks run with your rights.")
+    release = command("release", "Prove a set's solutions, and make the students' copy.")
     for taker in (grade, release):
         taker.add_argument("set", metavar="SET", help="the set's number, name or path")
     grade.add_argument("submissions", metavar="SUBMISSIONS", type=Path, help="a folder or a zip")
     grade.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the results")
     grade.add_argument("--timeout", type=int, default=20, help="seconds for one cell (default 20)")
     grade.add_argument("--memory", type=int, default=2000, help="MB for one file (default 2000)")
+    grade.add_argument(
+        "--roster", metavar="FILE", type=Path, help="the platform's export of its gradebook"
+    )
+    grade.add_argument("--column", metavar="NAME", help="the roster's column for these grades")
+    release.add_argument("--gradescope", action="store_true", help="write an autograder zip too")
     for each in (top, *commands.choices.values()):
         each.add_argument("--version", action="version", version=f"sojourn {__version__}")
     return top
 
 
 def run(arguments: argparse.Namespace, flags: list[str]) -> None:
-    if arguments.command in ("grade", "release") and not importlib.util.find_spec("nbgrader"):
+    if arguments.command == "release" and not importlib.util.find_spec("nbgrader"):
         raise ModelError("This needs nbgrader, which students do without: pip install nbgrader")
     match arguments.command:
         case "init":
@@ -62,21 +67,28 @@ def run(arguments: argparse.Namespace, flags: list[str]) -> None:
 
             present(course.find(arguments.chapter, "notebooks"), flags)
         case "release":
-            from .grading.source import release
+            from .grading.gradescope import write_autograder
+            from .grading.release import release
 
             path = course.find(arguments.set, "solutions")
             is_packaged = course.ROOT.name == "_course" and path.is_relative_to(course.ROOT)
-            print(
-                "Wrote",
-                release(path, (Path.cwd() if is_packaged else path.parents[2]) / "exercises"),
-            )
+            print(release(path, (Path.cwd() if is_packaged else path.parents[2]) / "exercises"))
+            if arguments.gradescope:
+                write_autograder(path, target := Path.cwd() / f"{path.stem}-autograder.zip")
+                print(f"Wrote {target}, which holds the solutions. Give it only to Gradescope.")
         case "grade":
-            from .grading.batch import grade
+            from .grading.grade import grade
             from .grading.running import Limits
 
             solution = course.find(arguments.set, "solutions")
+            if solution.is_relative_to(course.ROOT) and not Path.cwd().is_relative_to(course.ROOT):
+                print("Using the set that comes with Sojourn. For one of your own, give its path.")
             limits = Limits(arguments.timeout, arguments.memory)
-            print(grade(solution, arguments.submissions, arguments.out, limits))
+            where = arguments.submissions, arguments.out
+            summary = grade(solution, *where, limits, arguments.roster, arguments.column)
+            # A name that the terminal cannot show must not look like a failure to mark.
+            encoding = sys.stdout.encoding or "utf-8"
+            print(summary.encode(encoding, "replace").decode(encoding))
 
 
 def main(argv: list[str] | None = None) -> int:

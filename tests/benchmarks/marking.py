@@ -22,7 +22,7 @@ def mark_a_class(size=100):
 
         def run(*arguments):
             command = [sys.executable, "-m", *arguments]
-            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            return subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
 
         def scores(file, student):
             with (folder / file).open(encoding="utf-8-sig") as opened:
@@ -36,9 +36,10 @@ def mark_a_class(size=100):
             slips = [{}, {"h1": "h1 = ..."}, {"h2": "h2 = 1"}][k % 3]
             save(answered(f"s{k}", **slips), f"submitted/s{k}")
 
-        ours, _ = timed(lambda: run("sojourn", "grade", SET, "submitted", "--out", "out"))
+        ours, said = timed(lambda: run("sojourn", "grade", SET, "submitted", "--out", "out"))
+        assert b"confined by bubblewrap" in said, "Install bubblewrap for this benchmark."
         theirs, _ = timed(lambda: run("nbgrader", "autograde", SET))
         run("nbgrader", "export")
         marks = scores("out/marks.csv", "student")
         assert marks == scores("grades.csv", "student_id") and set(marks.values()) == {3, 6}
-        report(f"Mark {size} submissions", ours, "nbgrader autograde", theirs, 1.5, 2)
+        report(f"Mark {size} submissions, confined", ours, "nbgrader autograde", theirs, 3, 6)

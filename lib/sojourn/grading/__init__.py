@@ -1,1 +1,1 @@
-"""The instructor's side, which needs nbgrader: making exercise sets and marking them."""
+"""The instructor's side: releasing exercise sets and marking them. See docs/code.md for a map."""

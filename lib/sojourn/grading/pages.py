@@ -1,117 +1,156 @@
-"""The instructor's report, and a feedback page for each file."""
+"""The instructor's report, and a feedback page for each student."""
 
 import hashlib
 import re
 from collections import Counter
-from html import escape
-from pathlib import Path, PurePosixPath
-from typing import Any
+from collections.abc import Iterator
+from pathlib import PurePosixPath
 
-from . import source
-from .marks import Gradebook, Result, write_safely
-
-_STYLE = """
-:root { color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif }
-body { max-width: 70em; margin: 2em auto; padding: 0 1em }
-table { border-collapse: collapse; margin: 1em 0 }
-th, td { border-bottom: 1px solid #8886; padding: .3em .8em; text-align: left; vertical-align: top }
-td { white-space: pre-wrap; overflow-wrap: break-word }
-"""
+from .assignment import Assignment, Question
+from .marks import Entry
+from .markup import Content, Html, markdown, page, prose, table, tag
+from .sheets import shown
 
 
-class _Html(str):
-    """Markup of ours. Everything else is escaped."""
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, str):
-        return value if isinstance(value, _Html) else escape(value)
-    return "" if value is None else f"{round(value, 2):g}"
-
-
-def _table(header: list[str], rows: list[list[Any]]) -> str:
-    head = "".join(f"<th>{escape(name)}</th>" for name in header)
-    body = "".join(
-        "<tr>" + "".join(f"<td>{_text(v)}</td>" for v in row) + "</tr>\n" for row in rows
-    )
-    return f"<table><tr>{head}</tr>\n{body}</table>"
-
-
-def _save(path: Path, title: str, parts: list[str]) -> None:
-    head = f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>'
-    write_safely(
-        path, "\n".join([head, f"<style>{_STYLE}</style><h1>{escape(title)}</h1>", *parts])
-    )
-
-
-def _page_name(result: Result) -> str:
+def page_name(entry: Entry) -> str:
     """Safe on any system, and different for every file."""
-    stem = re.sub(r"[^A-Za-z0-9-]+", "_", result.student or PurePosixPath(result.file).stem)[:60]
-    return f"feedback/{stem}_{hashlib.sha256(result.file.encode()).hexdigest()[:8]}.html"
+    file = entry.record.file
+    stem = re.sub(r"[^A-Za-z0-9-]+", "_", entry.student or PurePosixPath(file).stem)[:60]
+    return f"feedback/{stem}_{hashlib.sha256(file.encode()).hexdigest()[:8]}.html"
 
 
-def _feedback(book: Gradebook, result: Result) -> list[str]:
+def _out_of(mark: float | None, points: float) -> str:
+    return (
+        f"Not marked yet (out of {shown(points)})"
+        if mark is None
+        else f"{shown(mark)} out of {shown(points)}"
+    )
+
+
+def facts(entry: Entry, question: Question) -> Iterator[tuple[str, str]]:
+    """What a student needs in order to check a mark, or to dispute it."""
+    if question.is_written and question.name in entry.record.texts:
+        yield "Your answer", entry.record.texts[question.name] or "None was found."
+    if marked := entry.marked(question):
+        yield "Your numbers", ", ".join(f"{name} = {value}" for name, value in marked.numbers)
+        yield "Your answer, as read", marked.read or "None was found."
+        yield "Error", marked.error
+        yield "Automatic check", f"{marked.message} {marked.remark}".strip()
+    yield "Comment", entry.comment(question)
+    mark = _out_of(entry.mark(question), question.points)
+    is_override = not question.is_written and entry.by_hand(question) is not None
+    yield "Mark", mark + ", set by your instructor in place of the automatic mark" * is_override
+
+
+def feedback(entry: Entry) -> bytes:
+    """It leaves out the flags that speak of other students, or that only ask for a look."""
+    result, questions = entry.result, entry.assignment.questions
+    total = _out_of(entry.total, sum(question.points for question in questions))
+    is_pending = entry.total is not None and any(
+        entry.mark(q) is None and not entry.is_left_blank(q) for q in questions
+    )
     parts = [
-        f"<p>File: {escape(result.file)}</p>",
-        *(f"<p><b>{escape(f)}</b></p>" for f in result.flags),
+        tag("p", tag("b", f"Total: {total}"), " so far" * is_pending),
+        tag("p", f"File: {entry.record.file}"),
     ]
-    if not result.answers:
-        return parts
-    rows: list[list[Any]] = [
-        [q, mark, book.points[q], result.answers[q][1]] for q, mark in book.marks(result).items()
-    ]
-    for question, points in book.written_points.items():
-        mark = book.written_mark(result, question)
-        comment = book.typed.get((result.file, question), {}).get("comment", "")
-        rows.append([question, mark, points, "Not marked yet." if mark is None else comment])
-    rows.append(["total", book.row(result)[-2], sum(row[2] for row in rows), ""])
-    parts.append(_table(["question", "marks", "out of", "comment"], rows))
-    if result.faults:
-        parts += [
-            "<h2>Cells that did not run to their end</h2>",
-            *(f"<p>{escape(f)}</p>" for f in result.faults),
+    if result.trouble:
+        parts.append(
+            tag(
+                "p",
+                f"Your file could not be marked automatically: {result.trouble}.",
+                class_="flag",
+            )
+        )
+    if result.outcome:
+        whose = result.outcome.student
+        said = (
+            f"Your numbers come from the ID “{whose}”."
+            if whose
+            else "No ID was typed, so the sample numbers were used."
+        )
+        parts.append(tag("p", said))
+    for question in questions:
+        rows = [
+            tag(
+                "tr",
+                tag("th", name),
+                tag("td", prose(text) if name in ("Your answer", "Comment") else text),
+            )
+            for name, text in facts(entry, question)
+            if text
         ]
-    return parts
+        asked = markdown(question.text) if question.text else tag("h3", question.name)
+        parts.append(tag("section", asked, tag("table", *rows)))
+    if result.outcome and result.outcome.faults:
+        faults = (tag("p", fault) for fault in result.outcome.faults[:50])
+        parts.append(tag("section", tag("h3", "Cells that did not run to their end"), *faults))
+    return page(f"{entry.assignment.name}: feedback for {entry.label}", parts, "feedback")
 
 
-def _report(book: Gradebook, results: list[Result]) -> list[str]:
-    marked, by_question = [result for result in results if result.answers], []
-    for question, points in book.points.items() if marked else ():
-        outcomes = [result.answers[question] for result in marked]
-        slips = Counter(message for credit, message in outcomes if credit < 1)
-        commonest = "\n".join(f"{count} × {message}" for message, count in slips.most_common(4))
-        mean = points * sum(credit for credit, _ in outcomes) / len(marked)
-        by_question.append([question, mean, points, len(marked) - slips.total(), commonest])
-    rows = [[*book.row(r), _Html(f'<a href="{_page_name(r)}">feedback</a>')] for r in results]
-    parts = [
-        f"<p>{len(marked)} of {len(results)} files were marked.</p><h2>By question</h2>",
-        _table(["question", "mean", "out of", "full marks", "commonest mistakes"], by_question),
-        "<h2>By file</h2>",
-        _table([*book.header, ""], rows),
-        "<h2>Written answers</h2><p>Type each mark, and a comment if you like, in "
-        '<a href="written.csv">written.csv</a>. Save it, and run the same command again.</p>',
+def _by_question(entries: list[Entry], assignment: Assignment) -> Iterator[list[Content]]:
+    for question in assignment.questions:
+        marks = [mark for entry in entries if (mark := entry.mark(question)) is not None]
+        checked = (m for entry in entries if (m := entry.marked(question)) and m.credit != 1)
+        slips = Counter(marked.message for marked in checked).most_common(4)
+        yield [
+            question.name,
+            len(marks),
+            sum(marks) / len(marks) if marks else None,
+            question.points,
+            sum(mark >= round(question.points, 2) for mark in marks),
+            "\n".join(f"{count} × {message}" for message, count in slips),
+        ]
+
+
+def _link(entry: Entry) -> Html:
+    return tag("a", entry.label, href=page_name(entry))
+
+
+def _by_student(entry: Entry) -> list[Content]:
+    result = entry.result
+    about = [entry.record.file, *(f"not counted: {file}" for file in result.earlier)]
+    about += [f"not marked: {file}" for file in result.others[:3]]
+    about = [f"typed ID: {entry.student}"] * bool(entry.sender and entry.student) + about
+    who = tag("div", _link(entry), *(tag("small", line) for line in about))
+    marks = [entry.mark(question) for question in entry.assignment.questions]
+    return [who, *marks, entry.total, entry.status.replace("; ", ";\n")]
+
+
+def report(entries: list[Entry], assignment: Assignment, summary: list[list[str]]) -> bytes:
+    """`summary` is a list of paragraphs, each a line followed by its items."""
+    questions, parts = assignment.questions, []
+    for line, *items in summary:
+        parts += [
+            tag("p", line),
+            *([tag("ul", *(tag("li", item) for item in items))] if items else []),
+        ]
+    header = ["question", "marked", "mean", "out of", "full marks", "commonest mistakes"]
+    parts += [tag("h2", "By question"), table(header, _by_question(entries, assignment))]
+    maxima = {q.name: q.points for q in questions} | {"total": sum(q.points for q in questions)}
+    header = [
+        "feedback for",
+        *(f"{name} (of\xa0{shown(most)})" for name, most in maxima.items()),
+        "status",
     ]
-    for asked, cell in zip(book.solution.cells, book.solution.cells[1:], strict=False):
-        if source.role(cell) == "written":
-            question = cell.metadata.nbgrader.grade_id
-            model = re.sub(r"(?s).*### BEGIN SOLUTION|### END SOLUTION", "", cell.source).strip()
-            parts.append(_table(["question", "model answer"], [[asked.source.lstrip("# "), model]]))
-            answers = [
-                [
-                    r.student or r.file,
-                    book.written_mark(r, question),
-                    r.written[question] or "(blank)",
-                ]
-                for r in results
-                if question in r.written
+    parts += [tag("h2", "By student"), table(header, map(_by_student, entries))]
+    if assignment.written:
+        sheet = tag("a", "written.csv", href="written.csv")
+        how = "Type each mark, and a comment if you like, in ", sheet, ". Save it, and run again."
+        parts += [tag("h2", "Written answers"), tag("p", *how)]
+    for question in assignment.written:
+        model = markdown("**Model answer.** " + assignment.model_text(question))
+        answers = [
+            [
+                _link(entry),
+                entry.mark(question),
+                prose(entry.record.texts[question.name] or "(blank)"),
             ]
-            parts.append(_table(["student", "mark", "answer"], answers))
-    return parts
-
-
-def write(book: Gradebook, results: list[Result]) -> None:
-    (book.out / "feedback").mkdir(exist_ok=True)
-    for result in results:
-        title = f"{book.name}: feedback for {result.student or result.file}"
-        _save(book.out / _page_name(result), title, _feedback(book, result))
-    _save(book.out / "report.html", f"{book.name}: marks", _report(book, results))
+            for entry in entries
+            if question.name in entry.record.texts
+        ]
+        parts += [
+            markdown(question.text),
+            tag("blockquote", model),
+            table(["student", "mark", "answer"], answers),
+        ]
+    return page(f"{assignment.name}: marks", parts, "report")

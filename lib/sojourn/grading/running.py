@@ -1,28 +1,18 @@
 """Running one student's cells, so that a cell that misbehaves costs only what depends on it."""
 
-import json
-import os
-import re
-import subprocess
-import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
-
-import psutil
-from nbclient.exceptions import DeadKernelError
-from nbformat.v4 import new_code_cell, new_notebook
-from nbgrader.preprocessors import Execute
+import time
+from dataclasses import dataclass, field
 
 from ..errors import ModelError, whole_number
-from . import source
-from .submissions import Work
+from .assignment import Assignment
+from .child import Child, Late, Lost, Message
+from .plain import Plain
+from .sandbox import Sandbox
+from .work import Code, Work
 
-_INSIDE = "__import__('importlib').import_module('sojourn.grading.inside')"
-_OWN_CELL_SECONDS = 120
+CELLS_WORTH = 10  # a whole notebook may take as long as this many cells may
+_START_SECONDS, _GRACE_SECONDS = 120, 3
 
 
 @dataclass(frozen=True)
@@ -35,121 +25,84 @@ class Limits:
         whole_number(self.megabytes, "--memory", 300)
 
 
-class _Lost(Exception):
-    """The kernel died, or would not be interrupted."""
+@dataclass
+class Run:
+    """All that is kept of a student's process. None of it is trusted."""
+
+    answers: dict[str, Plain] = field(default_factory=dict)  # the last value of each
+    at_its_place: dict[str, Plain] = field(default_factory=dict)  # as its question's cells left it
+    strays: dict[str, tuple[int, Plain]] = field(default_factory=dict)  # with the cell
+    faults: dict[int, str] = field(default_factory=dict)
+    is_cut_short: bool = False
+
+    def note(self, code: Code, reply: Message, questions: list[str], late: str) -> None:
+        answers = reply.get("answers")
+        for name in questions:
+            value = answers.get(name) if isinstance(answers, dict) else None
+            if value is not None and code.is_guess and name not in self.answers:
+                self.strays[name] = code.position, value
+            elif value is not None and not code.is_guess:
+                self.answers[name] = value
+                if name == code.question:
+                    self.at_its_place[name] = value
+        if code.is_guess:
+            return
+        if code.question and reply.get("stray") is not None:
+            self.strays[code.question] = code.position, reply["stray"]
+        fault = late if reply.get("is_late") else reply.get("fault")
+        self.faults.pop(code.position, None)
+        if fault and isinstance(fault, str):
+            self.faults[code.position] = " ".join(fault[:300].split())
 
 
-class _Kernel(Execute):
-    too_big = False
+def run(
+    work: Work,
+    assignment: Assignment,
+    calls: dict[str, list[Plain]],
+    sandbox: Sandbox,
+    limits: Limits,
+    stop: threading.Event,
+) -> Run:
+    """`calls` has every question, with the arguments to try if its answer is a function."""
+    given = [cell.source for cell in assignment.given]
+    late, found = f"it ran for more than {limits.seconds} seconds", Run()
+    fatal: set[Code] = set()
+    deadline = None
 
-    def output(self, *_: Any, **__: Any) -> None:
-        """Keep nothing that a cell displays."""
+    def is_wanted(code: Code) -> bool:
+        return not code.is_guess or code.question not in found.answers | found.strays
 
-    def run(self, code: str, seconds: int) -> str:
-        """Run a cell, and return what went wrong in it, if anything."""
-        cell, self.timeout = new_code_cell(code), seconds
-        try:
-            self.execute_cell(cell, 0, store_history=False)
-        except DeadKernelError:
-            raise _Lost(
-                "it used too much memory" if self.too_big else "it crashed Python"
-            ) from None
-        if not cell.outputs:
-            return ""
-        error = cell.outputs[-1]
-        if error.ename != "CellTimeoutError":
-            return f"{error.ename}: {error.evalue}"[:300]
-        late = f"it ran for more than {seconds} seconds"
-        if code == "pass" or self._is_stuck():
-            raise _Lost(late)
-        return late
-
-    def _is_stuck(self) -> bool:
-        try:
-            self.run("pass", 3)
-        except _Lost:
-            return True
-        return False
-
-
-@contextmanager
-def _kernel(folder: str, limits: Limits, stop: threading.Event) -> Iterator[_Kernel]:
-    kernel = _Kernel(
-        kernel_name="python3",
-        shutdown_kernel="immediate",
-        record_timing=False,
-        raise_on_iopub_timeout=False,
-        extra_arguments=["--HistoryManager.enabled=False", "--IPKernelApp.capture_fd_output=False"],
-    )
-    kernel.nb = new_notebook(cells=[new_code_cell()])
-    kernel.log.disabled = True  # faults go into the marks, not across the progress bar
-    env = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MPLBACKEND": "agg"}
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    done = threading.Event()
-
-    def watch(process: psutil.Process) -> None:
-        with suppress(psutil.Error):
-            while not done.wait(0.05):
-                # On Windows, an environment's python.exe only launches the real one.
-                family = [process, *(process.children(recursive=True) if os.name == "nt" else [])]
-                kernel.too_big = sum(p.memory_info().rss for p in family) > limits.megabytes * 1e6
-                if kernel.too_big or stop.is_set():
-                    for member in family:
-                        member.kill()
-                    return
-
-    with kernel.setup_kernel(cwd=folder, env=env, **quiet):
-        process = psutil.Process(kernel.km.provisioner.pid)
-        threading.Thread(target=watch, args=[process], daemon=True).start()
-        try:
-            yield kernel
-        finally:
-            done.set()
-
-
-def run(work: Work, solution: Any, limits: Limits, stop: threading.Event) -> dict[str, Any]:
-    """Each question's [credit, message], and the faults in the student's cells."""
-    ours = [cell.source for cell in solution.cells if source.role(cell) in ("setup", "numbers")]
-    ours.insert(0, f"STUDENT_ID = {work.student!r}")
-    tests = {
-        c.metadata.nbgrader.grade_id: c.source for c in solution.cells if source.role(c) == "test"
-    }
-    faults: dict[int, str] = {}
-    answers: dict[str, Any] = {}
-    fatal: set[int] = set()
-    # After a cell that kills the kernel, start again without it.
-    while len(answers) < len(tests) and not stop.is_set():
-        with (
-            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-            _kernel(folder, limits, stop) as kernel,
-        ):
+    def run_cells(child: Child, cells: list[Code], deadline: float) -> None:
+        for code in (code for code in cells if code not in fatal and is_wanted(code)):
+            if time.monotonic() > deadline:
+                found.is_cut_short = True
+                return
+            request = {"code": code.source, "question": code.question, "seconds": limits.seconds}
             try:
-                fault = kernel.run("\n".join([f"{_INSIDE}.silence()", *ours]), _OWN_CELL_SECONDS)
-            except _Lost as lost:
-                fault = str(lost)
-            if fault:
-                raise ModelError(f"the set's own cells failed: {fault}")
+                reply = child.ask(request, limits.seconds + _GRACE_SECONDS)
+            except Lost as lost:
+                fatal.add(code)
+                found.faults[code.position] = late if isinstance(lost, Late) else str(lost)
+                raise
+            if reply.get("is_late"):
+                fatal.add(code)  # once is enough, if we have to start again
+            found.note(code, reply, list(calls), late)
+
+    while not stop.is_set():
+        with sandbox.launch() as launch, Child(launch, limits.megabytes, stop) as child:
             try:
-                for position, code in work.code:
-                    # The ID's cell is run too, but a slip in it must not change the numbers.
-                    code = re.sub(r"(?m)^STUDENT_ID\s*=.*$", lambda _: ours[0], code)
-                    if position not in fatal and (fault := kernel.run(code, limits.seconds)):
-                        faults[position] = fault
-            except _Lost as lost:
-                faults[position] = str(lost)
-                fatal.add(position)
-                continue
-            for question in [name for name in tests if name not in answers]:
-                result = Path(folder, f"{question}.json")
-                call = (
-                    f"{_INSIDE}.mark({question!r}, {[*ours, tests[question]]!r}, {str(result)!r})"
-                )
-                try:
-                    fault = kernel.run(call, max(limits.seconds, 30))
-                except _Lost as lost:
-                    answers[question] = [0, f"This answer could not be checked: {lost}."]
-                    break
-                if fault:
-                    raise ModelError(f"the hidden test for {question} failed: {fault}")
-                answers[question] = json.loads(result.read_text())
-    return {"answers": answers, "faults": [f"cell {n}: {faults[n]}" for n in sorted(faults)]}
+                child.ask({"student": work.student, "given": given, "calls": calls}, _START_SECONDS)
+            except Lost as lost:
+                raise ModelError(f"the set's own cells failed: {lost}") from None
+            deadline = deadline or time.monotonic() + CELLS_WORTH * max(limits.seconds, 3)
+            try:
+                run_cells(child, [code for code in work.code if not code.is_guess], deadline)
+                # The student may have run a cell after one that is below it.
+                early = [n for n, fault in found.faults.items() if fault.startswith("NameError")]
+                missing = calls.keys() - found.answers.keys()
+                again = [c for c in work.code if c.position in early and c.question in missing]
+                run_cells(child, again + [code for code in work.code if code.is_guess], deadline)
+            except Lost:
+                continue  # start again, without the cell that ended the process
+        break
+    return found

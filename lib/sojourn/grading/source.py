@@ -1,27 +1,22 @@
-"""A solution notebook: what each cell is for, and the students' copy that is made from it.
+"""Reading a solution notebook. A cell's role comes from its text, so no author edits metadata."""
 
-A cell's role is read from its text, so an author never edits cell metadata.
-"""
-
-import copy
-import hashlib
+import ast
 import re
-import tempfile
 from pathlib import Path
-from typing import Any
 
 import nbformat
-from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
 
 from ..errors import ModelError
+from ..homework.typed import plain_number
+from .assignment import Assignment, Cell, set_name
 
-NOTEBOOK_FORMAT = 1
-WRITTEN_PROMPT = "**Your explanation:**"
-WRITTEN_STUB = "*Double-click here, and replace this line with your answer.*"
+_MARKER = re.compile(r"(?i)\s*(?:#+\s*|(?=(?-i:BEGIN|END)))(begin|end)[ _]*(solution|hidden)")
+_ENDS = r"(?i)s?(?:[ _]*tests?)?\W*"
+_COLUMNS = ("file", "student", "score", "max_score", "total", "status", "handed_in_by")
 
 
-def role(cell: Any) -> str:
+def role(cell: NotebookNode) -> str:
     """One of private, written, text, setup, numbers, test, answer and code."""
     text = cell.source
     if text.startswith(("# Solution", "**Solution")):
@@ -37,34 +32,86 @@ def role(cell: Any) -> str:
     return next((name for name, marker in markers.items() if marker in text), "code")
 
 
-def read(path: Path) -> Any:
+def _check_markers(text: str) -> None:
+    """A mistyped marker would hand an answer to the students, or lose a question."""
+    inside = ""
+    for line in text.splitlines():
+        exact = re.search(r"(?:### (?=BEGIN)|(?=END))(BEGIN|END) (SOLUTION|HIDDEN TESTS)", line)
+        near = _MARKER.match(line)
+        if not exact and near and re.fullmatch(_ENDS, line[near.end() :]):
+            what = "SOLUTION" if near[2].upper() == "SOLUTION" else "HIDDEN TESTS"
+            raise ModelError(f"{line.strip()!r} should be '### {near[1].upper()} {what}'.")
+        if exact and exact[1] == "END" and inside != exact[2]:
+            raise ModelError(f"{line.strip()!r} has no '### BEGIN {exact[2]}' before it.")
+        if exact and exact[1] == "BEGIN" and inside:
+            break
+        if exact:
+            inside = exact[2] if exact[1] == "BEGIN" else ""
+    if inside:
+        raise ModelError(f"'### BEGIN {inside}' has no '### END {inside}' after it.")
+
+
+def _points(text: str) -> float:
+    try:
+        points = plain_number(text)
+    except ModelError:
+        points = -1
+    if not 0 <= points < 1e6:
+        raise ModelError(f"the marks are {text!r}. Give a number, such as 2 or 3/2.")
+    return points
+
+
+def _test(text: str, used: list[str]) -> tuple[str, float]:
+    try:
+        nodes = ast.walk(ast.parse(text))
+    except SyntaxError as fault:
+        raise ModelError(f"line {fault.lineno} is not Python: {fault.msg}.") from None
+    marks = {
+        (ast.unparse(call.args[0]).strip("'"), ast.unparse(keyword.value))
+        for call in nodes
+        if isinstance(call, ast.Call) and ast.unparse(call.func) == "sheet.mark" and call.args
+        for keyword in call.keywords
+        if keyword.arg == "points"
+    }
+    name, points = marks.pop() if len(marks) == 1 else ("", "")
+    if not name.isidentifier() or name in [*used, *_COLUMNS]:
+        raise ModelError(
+            "each hidden test must end in one sheet.mark('h1', h1, ..., points=2), with a name "
+            f"of its own. This one does not:\n{text}"
+        )
+    return name, _points(points)
+
+
+def _written_points(question: str) -> float:
+    marks = r"(\d[\d.,/]*|\.\d+) marks?\b"
+    found = re.search(rf"\({marks}\)", question) or re.search(marks, question)
+    if not found:
+        raise ModelError("the written question above it must say '(2 marks)'.")
+    return _points(found[1])
+
+
+def read(path: Path) -> NotebookNode:
     """The notebook, with nbgrader's metadata on every cell that needs it."""
     try:
         book = nbformat.read(path, as_version=4)
-    except (OSError, ValueError, nbformat.ValidationError) as fault:
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as fault:
         raise ModelError(f"{path.name} cannot be read as a notebook: {fault}") from None
     used: list[str] = []
-    for before, cell in zip([None, *book.cells], book.cells, strict=False):
+    for k, cell in enumerate(book.cells):
         kind = role(cell)
         cell.metadata.pop("nbgrader", None)
+        name, points = f"{kind}_{sum(n.startswith(kind) for n in used) + 1}", None
+        try:
+            if kind != "private":
+                _check_markers(cell.source)
+            if kind == "test":
+                name, points = _test(cell.source, used)
+            elif kind == "written":
+                points = _written_points(book.cells[k - 1].source)
+        except ModelError as fault:
+            raise ModelError(f"In {path.name}, cell {k + 1}: {fault}") from None
         if kind in ("private", "text", "code"):
             continue
-        name, points = f"{kind}_{sum(n.startswith(kind) for n in used) + 1}", None
-        if kind == "test":
-            found = re.search(
-                r"sheet\.mark\(\s*[\"'](\w+)[\"'].*points=([\d.]+)", cell.source, re.S
-            )
-            if not found or found[1] in used:
-                raise ModelError(
-                    f"In {path.name}, each hidden test must end in sheet.mark('h1', h1, ..., "
-                    f"points=2), with a name of its own. This one does not:\n{cell.source}"
-                )
-            name, points = found[1], float(found[2])
-        elif kind == "written":
-            found = re.search(r"([\d.]+) marks?\b", before.source if before else "")
-            if not found:
-                raise ModelError(f"In {path.name}, the written question must say '(2 marks)'.")
-            points = float(found[1])
         used.append(name)
         solution = kind in ("answer", "written")
         cell.metadata["nbgrader"] = {
@@ -75,77 +122,24 @@ def read(path: Path) -> Any:
             "solution": solution,
             "task": False,
         } | ({} if points is None else {"points": points})
-    if set_name(book) != path.stem:
+    if set_name(_cells(book)) != path.stem:
         raise ModelError(f"{path.name} must begin with sheet = sj.Exercises({path.stem!r}).")
     return book
 
 
-def set_name(book: Any) -> str | None:
-    sources = (cell.source for cell in book.cells if cell.cell_type == "code")
-    found = re.search(r"sj\.Exercises\([\"']([^\"']+)[\"']\)", "\n".join(sources))
-    return found[1] if found else None
-
-
-def _digest(book: Any) -> str:
-    return hashlib.sha256("\0".join(cell.source for cell in book.cells).encode()).hexdigest()[:16]
-
-
-def for_students(solution: Any) -> Any:
-    from nbgrader import preprocessors as nbgrader
-
-    book = copy.deepcopy(solution)
-    book.cells = [cell for cell in book.cells if role(cell) != "private"]
-    steps = [
-        nbgrader.LockCells(),
-        nbgrader.ClearSolutions(code_stub={"python": "# cleared"}, text_stub=WRITTEN_STUB),
-        nbgrader.ClearOutput(),
-        nbgrader.ClearHiddenTests(),
-    ]
-    for step in steps:
-        book, _ = step.preprocess(book, {})
-    for cell in book.cells:
-        cell.source = cell.source.replace("\n# cleared", "").rstrip()
-    for step in (nbgrader.ComputeChecksums(), nbgrader.CheckCellMetadata()):
-        book, _ = step.preprocess(book, {})
-    book.metadata["sojourn"] = {"format": NOTEBOOK_FORMAT, "blank": _digest(book)}
-    return book
-
-
-def practice_keys(solution: Any, folder: Path) -> str:
-    """Run the solutions, and collect the answers that they give to `sheet.key`."""
-    book = copy.deepcopy(solution)
-    with tempfile.TemporaryDirectory() as scratch:
-        keys = Path(scratch, "keys")
-        book.cells.append(
-            nbformat.v4.new_code_cell(
-                f"with open({str(keys)!r}, 'w') as file: file.write(sheet._sealed_keys())"
-            )
+def _cells(book: NotebookNode) -> list[Cell]:
+    return [
+        Cell(
+            cell.source,
+            cell.cell_type == "code",
+            cell.get("id", ""),
+            cell.metadata.get("nbgrader", {}).get("grade_id", ""),
+            role(cell),
+            cell.metadata.get("nbgrader", {}).get("points", 0),
         )
-        try:
-            NotebookClient(book, extra_arguments=["--log-level=ERROR"]).execute(cwd=str(folder))
-        except CellExecutionError as fault:
-            raise ModelError(f"The solutions do not run: {fault.ename}: {fault.evalue}") from None
-        return keys.read_text()
+        for cell in book.cells
+    ]
 
 
-def release(path: Path, exercises: Path) -> Path:
-    """Write the students' notebook and its key under `exercises`, and return the notebook."""
-    solution, target = read(path), exercises / path.stem / path.name
-    if target.exists():
-        try:
-            present = nbformat.read(target, as_version=4)
-            untouched = present.metadata.sojourn.blank == _digest(present)
-        except (ValueError, AttributeError, nbformat.ValidationError):
-            untouched = False
-        if not untouched:
-            raise ModelError(
-                f"{target} has been edited, so it was kept. Move it away and try again."
-            )
-    files = {
-        target: nbformat.writes(for_students(solution)) + "\n",
-        target.with_suffix(".key"): practice_keys(solution, path.parent),
-    }
-    target.parent.mkdir(parents=True, exist_ok=True)
-    for file, text in files.items():
-        file.write_text(text, encoding="utf-8", newline="\n")
-    return target
+def assignment(path: Path) -> Assignment:
+    return Assignment(path.stem, _cells(read(path)))

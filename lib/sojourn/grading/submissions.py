@@ -1,146 +1,151 @@
-"""Reading what was handed in: a folder, a zip from Canvas or Moodle, or one notebook."""
+"""Reading what was handed in: a folder, a zip or one notebook, and the zips inside them."""
 
-import json
-import re
+import io
 import unicodedata
 import zipfile
-import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
-
-import nbformat
+from typing import IO
 
 from ..errors import ModelError
-from . import source
+from .assignment import Assignment
+from .work import Work, work_in
 
-MAX_BYTES = 100 * 2**20
-_CLUTTER = {"__MACOSX", ".ipynb_checkpoints", ".DS_Store", "Thumbs.db", ".git"}
-_ID = re.compile(r"""^STUDENT_ID\s*=\s*(?:(["'])(.*?)\1|([\w@.-]+))\s*(?:#.*)?$""", re.M)
+MAX_BYTES = 100 * 2**20  # of one file
+MAX_UNPACKED, MAX_FILES, MAX_DEPTH = 200 * 2**20, 5000, 3  # of one inner zip, with those inside it
+_CLUTTER = {"__MACOSX", ".ipynb_checkpoints", ".DS_Store", "Thumbs.db", ".git", "desktop.ini"}
+_CLUTTER |= {".venv", "site-packages", "__pycache__", ".virtual_documents", ".Trash-1000"}
+Opener = Callable[[], IO[bytes]]
 
 
 @dataclass(frozen=True)
-class Submission:
-    file: str
-    _read: Callable[[], bytes]
+class File:
+    name: str
+    work: Work | None = None
+    trouble: str = ""  # why there is no work
+    is_damaged: bool = False  # it may well hold work
 
-    def content(self) -> bytes:
-        try:
-            content = self._read()
-        except (OSError, RuntimeError, zipfile.BadZipFile, zlib.error) as fault:
-            raise ModelError(f"it could not be read ({type(fault).__name__})") from None
+
+@dataclass
+class _Allowance:
+    size: int = MAX_UNPACKED
+    files: int = MAX_FILES
+
+
+def _opened(path: Path) -> IO[bytes]:
+    return path.open("rb")
+
+
+def _is_clutter(name: str) -> bool:
+    path = PurePosixPath(name)
+    return bool(_CLUTTER & set(path.parts)) or path.name.startswith("._")
+
+
+def _members(archive: zipfile.ZipFile) -> list[tuple[str, Opener]]:
+    def name(member: zipfile.ZipInfo) -> str:
+        try:  # many programs write UTF-8 without saying so
+            is_stated = member.flag_bits & 0x800
+            return member.filename if is_stated else member.filename.encode("cp437").decode()
+        except UnicodeError:
+            return member.filename
+
+    files = (member for member in archive.infolist() if not member.is_dir())
+    return [(name(m).replace("\\", "/"), partial(archive.open, m)) for m in files]
+
+
+def _files(
+    name: str, opener: Opener, assignment: Assignment, left: _Allowance | None, depth: int
+) -> Iterator[File]:
+    suffix = PurePosixPath(name).suffix.lower()
+    try:
+        with opener() as file:
+            content = file.read(64)
+            is_zip = content.startswith(b"PK") and suffix in (".zip", ".ipynb", "")
+            is_json = content.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+            if content.startswith(b"%PDF") or not (
+                is_zip or is_json or suffix in (".ipynb", ".zip")
+            ):
+                kind = "a PDF" if content.startswith(b"%PDF") else f"a {suffix or 'plain'} file"
+                yield File(name, trouble=f"it is {kind}, and not a notebook")
+                return
+            content += file.read(MAX_BYTES)
+    except Exception as fault:  # each way of packing has its own errors
+        yield File(name, None, f"it could not be read ({type(fault).__name__})", True)
+        return
+    if left:
+        left.size -= len(content)
+    try:
         if len(content) > MAX_BYTES:
             raise ModelError(f"it is larger than {MAX_BYTES >> 20} MB")
-        return content
+        if is_zip or suffix == ".zip":
+            yield from _unpacked(name, content, assignment, left or _Allowance(), depth + 1)
+        else:
+            yield File(name, work_in(content, assignment))
+    except ModelError as fault:
+        is_another = str(fault).startswith(("it is the set", "it has none"))
+        if is_json and "ipynb" not in name.lower() and b'"cells"' not in content:
+            yield File(name, trouble=f"it is a {suffix or 'plain'} file, and not a notebook")
+        else:
+            yield File(name, None, str(fault), not is_another)
 
 
-def _start_of(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(MAX_BYTES + 1)
+def _unpacked(
+    name: str, content: bytes, assignment: Assignment, left: _Allowance, depth: int
+) -> list[File]:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+        raise ModelError("it is a zip that cannot be opened") from None
+    members = [member for member in _members(archive) if not _is_clutter(member[0])]
+    found: list[File] = []
+    left.files -= len(members)
+    for inner, opener in sorted(members, key=lambda member: member[0]):
+        if left.size >= 0 and left.files >= 0 and depth <= MAX_DEPTH:
+            found += _files(f"{name}/{inner}", opener, assignment, left, depth)
+    if left.size < 0 or left.files < 0 or depth > MAX_DEPTH:
+        raise ModelError(
+            f"it is a zip beyond the limit of {MAX_UNPACKED >> 20} MB unpacked, {MAX_FILES:,} "
+            f"files and {MAX_DEPTH} zips deep"
+        )
+    return found or [File(name, trouble="it is an empty zip")]
 
 
-def _start_of_member(archive: Path, member: zipfile.ZipInfo) -> bytes:
-    with zipfile.ZipFile(archive) as opened, opened.open(member) as file:
-        return file.read(MAX_BYTES + 1)
-
-
-def collect(given: Path, out: Path) -> list[Submission]:
-    """Every file, whatever its name, except a computer's own clutter and our results."""
-    readers: list[tuple[str, Callable[[], bytes]]]
-    if given.is_dir():
-        if given.resolve() == out.resolve():
-            raise ModelError("--out is the folder of submissions. Choose a folder of its own.")
-        inner_out = out.resolve().is_relative_to(given.resolve())
-        paths = [
-            path
-            for path in given.rglob("*")
-            if path.is_file() and not (inner_out and path.resolve().is_relative_to(out.resolve()))
-        ]
-        readers = [(path.relative_to(given).as_posix(), partial(_start_of, path)) for path in paths]
-    elif zipfile.is_zipfile(given):
-        with zipfile.ZipFile(given) as archive:
-            members = [member for member in archive.infolist() if not member.is_dir()]
-        readers = [(m.filename, partial(_start_of_member, given, m)) for m in members]
-    elif given.is_file() and given.suffix == ".ipynb":
-        readers = [(given.name, partial(_start_of, given))]
-    else:
-        raise ModelError(f"{given} is not a folder, a readable zip or a notebook.")
-    found: dict[str, Submission] = {}
-    for name, read in sorted(readers, key=lambda reader: reader[0]):
-        if not _CLUTTER & set(PurePosixPath(name).parts):
-            # A Mac spells accents another way, and marks are found again by this name.
-            name = unicodedata.normalize("NFC", name).encode(errors="replace").decode()
+def _read(openers: list[tuple[str, Opener]], assignment: Assignment) -> list[File]:
+    found: dict[str, File] = {}
+    for path, opener in sorted(openers, key=lambda each: each[0]):
+        for file in () if _is_clutter(path) else _files(path, opener, assignment, None, 0):
+            # A Mac spells accents another way, and rows are found again by this name.
+            name = unicodedata.normalize("NFC", file.name).encode(errors="replace").decode()
+            name = "".join(c if c.isprintable() else " " for c in name).strip()[-1000:]
             while name in found:  # a zip can hold one name twice
                 name += " (again)"
-            found[name] = Submission(name, read)
-    if not found:
-        raise ModelError(f"There are no files in {given}.")
+            found[name] = File(name, file.work, file.trouble, file.is_damaged)
     return list(found.values())
 
 
-@dataclass(frozen=True)
-class Work:
-    """What the student wrote, without the cells that are ours."""
-
-    student: str
-    code: list[tuple[int, str]]  # with each cell's position, from 1
-    written: dict[str, str]
-
-
-def work_in(content: bytes, solution: Any) -> Work:
-    try:
-        cells = [_normal(cell, i) for i, cell in enumerate(json.loads(content)["cells"])]
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise ModelError("it is not a Jupyter notebook, or is damaged") from None
-    wanted, found = source.set_name(solution), source.set_name(nbformat.NotebookNode(cells=cells))
-    if found not in (None, wanted):
-        raise ModelError(f"it is the set {found}, not {wanted}")
-
-    ours = {c.metadata.nbgrader.grade_id: c for c in solution.cells if "nbgrader" in c.metadata}
-    code = []
-    for position, cell in enumerate(cells, 1):
-        original = ours.get(cell.grade_id)
-        is_ours = original and source.role(original) in ("test", "numbers")
-        if cell.cell_type == "code" and not is_ours:
-            code.append((position, cell.source))
-    text = "\n".join(cell for _, cell in code)
-    questions = [name for name, cell in ours.items() if source.role(cell) == "test"]
-    if not re.search(rf"\b({'|'.join(questions)})\b", text):
-        raise ModelError(f"it has none of the answers {', '.join(questions)}")
-    ids = [(quoted or bare).strip() for _, quoted, bare in _ID.findall(text)]
-
-    # A cell that has lost its metadata is still known by its first line.
-    unnamed = [c for c in cells if not c.grade_id and c.source.startswith(source.WRITTEN_PROMPT)]
-    written = {}
-    for name in (name for name, cell in ours.items() if source.role(cell) == "written"):
-        first = [c for c in cells if c.grade_id == name] or unnamed[:1]
-        unnamed = [cell for cell in unnamed if cell not in first]
-        answer = "\n\n".join(cell.source for cell in first + _added_after(first, cells, solution))
-        written[name] = (
-            answer.replace(source.WRITTEN_PROMPT, "").replace(source.WRITTEN_STUB, "").strip()
+def collect(given: Path, assignment: Assignment, ours: list[Path]) -> list[File]:
+    """Every file, whatever its name, except a computer's own clutter and what is in `ours`."""
+    if given.is_dir():
+        inner = [path.resolve() for path in ours if path.resolve().is_relative_to(given.resolve())]
+        if given.resolve() in inner:
+            raise ModelError("--out is the folder of submissions. Choose a folder of its own.")
+        paths = [path for path in given.rglob("*") if path.is_file()]
+        paths = [p for p in paths if not any(map(p.resolve().is_relative_to, inner))]
+        found = _read(
+            [(p.relative_to(given).as_posix(), partial(_opened, p)) for p in paths], assignment
         )
-    return Work(next((each for each in reversed(ids) if each.strip(".")), ""), code, written)
-
-
-def _added_after(found: list[Any], cells: list[Any], solution: Any) -> list[Any]:
-    """Text cells that the student put below the one meant for the answer."""
-    given, added = {cell.source for cell in solution.cells}, []
-    for cell in cells[found[-1].position + 1 :] if found else []:
-        if (
-            cell.cell_type == "code"
-            or cell.source in given
-            or cell.source.startswith(source.WRITTEN_PROMPT)
-        ):
-            break
-        added.append(cell)
-    return added
-
-
-def _normal(cell: Any, position: int) -> Any:
-    name = (cell.get("metadata") or {}).get("nbgrader", {}).get("grade_id")
-    text = "".join(cell["source"]).encode(errors="replace").decode()
-    return nbformat.NotebookNode(
-        cell_type=cell["cell_type"], source=text, grade_id=str(name or ""), position=position
-    )
+    elif zipfile.is_zipfile(given):
+        try:
+            with zipfile.ZipFile(given) as archive:
+                found = _read(_members(archive), assignment)
+        except zipfile.BadZipFile:
+            raise ModelError(f"{given} is a damaged zip. Download it again.") from None
+    elif given.is_file() and given.suffix == ".ipynb":
+        found = _read([(given.name, partial(_opened, given))], assignment)
+    else:
+        raise ModelError(f"{given} is not a folder, a readable zip or a notebook.")
+    if not found:
+        raise ModelError(f"There are no files in {given}.")
+    return found

@@ -54,7 +54,6 @@ class Exercises:
     def __init__(self, name: str) -> None:
         self.name = name
         self._keys: dict[str, Key] = {}
-        self._marks: dict[str, Verdict] = {}
 
     def check(self, problem: str, answer: object) -> Verdict:
         """Say whether the answer to a practice problem is right, and if not, why not."""
@@ -132,8 +131,7 @@ class Exercises:
     ) -> float:
         """The marks that a homework answer earns. Call it last in a cell's hidden tests."""
         key = make_key(expected, mistakes, fixed_names, Asked(unit, whole, bound))
-        self._marks[question] = check_against(answer, key)
-        return round(points * self._marks[question].credit, 2)
+        return round(points * check_against(answer, key).credit, 2)
 
     def _sealed_keys(self) -> str:
         """Encoded only so that nobody sees an answer by accident."""

@@ -39,4 +39,4 @@ def right(remark: str = "") -> Verdict:
 
 
 def wrong(message: str, credit: float = 0.0) -> Verdict:
-    return Verdict(False, message, credit)
+    return Verdict(False, message, min(1, max(0, credit)))

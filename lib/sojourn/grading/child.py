@@ -1,0 +1,131 @@
+"""A Python process that answers requests, a line of JSON each, and is ended if it misbehaves."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple, Self
+
+import psutil
+
+Message = dict[str, Any]  # JSON, which whoever asked must check
+MAX_REPLY, MAX_PROCESSES = 20 * 2**20, 64
+
+
+class Lost(Exception):
+    """The process has been ended. The message says why."""
+
+
+class Late(Lost):
+    pass
+
+
+class Launch(NamedTuple):
+    command: list[str]
+    folder: str
+    environment: dict[str, str]
+    user: str | None = None
+
+
+class Child:
+    def __init__(self, launch: Launch, megabytes: int, stop: threading.Event) -> None:
+        self._megabytes, self._stop = megabytes, stop
+        self._process = subprocess.Popen(
+            launch.command,
+            cwd=launch.folder,
+            env=launch.environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            user=launch.user,
+            group=launch.user and 65534,
+            extra_groups=None if launch.user is None else [],
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.end()
+
+    def ask(self, request: Mapping[str, object], seconds: float) -> Message:
+        lines: list[bytes] = []
+        exchange = threading.Thread(target=self._exchange, args=[request, lines], daemon=True)
+        exchange.start()
+        deadline = time.monotonic() + seconds
+        try:
+            exchange.join(0.05)
+            while exchange.is_alive():
+                self._check(deadline, seconds)
+                exchange.join(0.05)
+            with suppress(IndexError, ValueError, RecursionError):
+                if isinstance(reply := json.loads(lines[0]), dict):
+                    return reply
+            raise Lost("it crashed Python")
+        except Lost:
+            self.end()
+            raise
+
+    def _exchange(self, request: Mapping[str, object], lines: list[bytes]) -> None:
+        assert self._process.stdin and self._process.stdout
+        with suppress(OSError, ValueError):
+            self._process.stdin.write(json.dumps(request).encode() + b"\n")
+            self._process.stdin.flush()
+            lines.append(self._process.stdout.readline(MAX_REPLY))
+
+    def _check(self, deadline: float, seconds: float) -> None:
+        if self._stop.is_set() or time.monotonic() > deadline:
+            raise Late(f"it ran for more than {seconds:.0f} seconds")
+        family, used = self._family(), 0
+        for member in family:
+            with suppress(psutil.Error):
+                used += member.memory_info().rss
+        if used > self._megabytes * 1e6 or len(family) > MAX_PROCESSES:
+            raise Lost("it used too much memory")
+        if not family or family[0].status() == psutil.STATUS_ZOMBIE:
+            raise Lost("it crashed Python")
+
+    def _family(self) -> list[psutil.Process]:
+        try:
+            head = psutil.Process(self._process.pid)
+            return [head, *head.children(recursive=True)]
+        except psutil.Error:
+            return []
+
+    def end(self) -> None:
+        if self._process.returncode is None:  # or else its number may be another's by now
+            family = self._family()
+            if sys.platform != "win32":
+                with suppress(OSError):
+                    os.killpg(self._process.pid, signal.SIGKILL)
+            for member in family:
+                with suppress(psutil.Error):
+                    member.kill()
+            self._process.wait()
+        # A pipe that a stray process still holds would keep this waiting.
+        threading.Thread(target=self._close, daemon=True).start()
+
+    def _close(self) -> None:
+        for pipe in (self._process.stdin, self._process.stdout):
+            with suppress(OSError):
+                pipe and pipe.close()
+
+
+def serve(answer: Callable[[Message], Message]) -> None:
+    """The child's side. Nobody reads what it prints, so a flood of output costs nothing."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere, me = os.open(os.devnull, os.O_RDWR), os.getpid()
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    for line in requests:
+        reply = answer(json.loads(line))
+        if os.getpid() != me:  # a copy, made by a fork in a cell
+            os._exit(0)  # noqa: SLF001
+        replies.write(json.dumps(reply).encode() + b"\n")
+        replies.flush()

@@ -1,0 +1,147 @@
+"""`sojourn grade`, from the platform's download to its upload."""
+
+import re
+import threading
+from pathlib import Path
+
+from ..errors import ModelError
+from . import batch, pages, source, upload
+from .assignment import Assignment
+from .edits import Reading
+from .folder import Folder
+from .identity import identify
+from .ledger import Ledger
+from .marker import Marker
+from .marks import Entry, entries_of
+from .origins import origin_of
+from .results import platform_used, results_of
+from .roster import Column, Roster, read_roster
+from .running import Limits
+from .sandbox import Sandbox, sandbox
+from .sheets import shown
+from .submissions import collect
+from .tables import write_tables
+
+Summary = list[list[str]]  # paragraphs, each a line followed by its items
+
+
+def _reading(folder: Folder, assignment: Assignment, solution: Path) -> Reading:
+    ledger, names = Ledger.load(folder, assignment.name), [q.name for q in assignment.questions]
+    lost = ", ".join(name for name in ledger.questions if name not in names)
+    if lost and ledger.solution != str(solution):
+        raise ModelError(
+            f"{folder.path} was marked with {ledger.solution}, and {solution} lacks its question "
+            f"{lost}. Give the first as the set, or choose another folder."
+        )
+    reading = Reading(ledger, assignment, folder)
+    reading.notes += [f"The solution file no longer has {lost}, so it is not counted."] * bool(lost)
+    ledger.solution, ledger.questions = str(solution), names
+    return reading
+
+
+def _confinement(box: Sandbox) -> str:
+    if box.bubblewrap:
+        return "Each notebook was confined by bubblewrap."
+    return f"Marking was not confined, because {box.why_not}. Notebooks ran with your rights."
+
+
+def _upload(entries: list[Entry], roster: Roster, column: Column, folder: Folder) -> Summary:
+    grades = upload.grades_of(entries, roster)
+    folder.write(upload.GRADES, upload.grades_csv(grades, roster, column))
+    line = (
+        f"{upload.GRADES} has grades for {len(grades.ready)} of {len(roster.people)} students, "
+        f"for {roster.platform}'s column {roster.header[column.index]!r}."
+    )
+    if flagged := sum(bool(entry.flags) for entry in grades.ready.values()):
+        line += f" Flagged among them: {flagged}."
+    summary = [[line]]
+    most = sum(question.points for question in entries[0].assignment.questions) if entries else 0
+    if entries and column.points and shown(column.points) != shown(most):
+        summary.append(
+            [
+                f"That column is out of {shown(column.points)}, but these grades are out of "
+                f"{shown(most)}, and were not scaled. Change its maximum before you upload."
+            ]
+        )
+    for reason in dict.fromkeys(grades.waiting.values()):
+        people = [person.label for person, why in grades.waiting.items() if why == reason]
+        summary.append([f"No grade yet, for want of {reason} ({len(people)}):", "; ".join(people)])
+    if grades.absent:
+        summary.append(
+            [f"Handed in nothing ({len(grades.absent)}):", *(p.label for p in grades.absent)]
+        )
+    return summary
+
+
+def _write_pages(entries: list[Entry], folder: Folder) -> Summary:
+    feedback = {entry: pages.feedback(entry) for entry in entries}
+    names = {pages.page_name(entry): page for entry, page in feedback.items()}
+    for name, page in names.items():
+        folder.write(name, page)
+    for old in sorted((folder.path / "feedback").glob("*.html")):
+        if re.search(r"_[0-9a-f]{8}$", old.stem) and f"feedback/{old.name}" not in names:
+            folder.remove(f"feedback/{old.name}")
+    if content := upload.feedback_zip(feedback):
+        folder.write(upload.FEEDBACK, content)
+        return [[f"{upload.FEEDBACK} has the feedback pages, named for the platform."]]
+    folder.remove(upload.FEEDBACK)
+    return []
+
+
+def grade(
+    solution: Path,
+    submissions: Path,
+    out: Path,
+    limits: Limits,
+    roster_file: Path | None = None,
+    column_name: str | None = None,
+) -> str:
+    """Mark every file, write the results in `out`, and return a summary."""
+    if column_name is not None and not roster_file:
+        raise ModelError("--column names a column of the roster, so it needs --roster too.")
+    assignment, folder = source.assignment(solution), Folder(out)
+    roster = read_roster(roster_file) if roster_file else None
+    ours = [out, *([roster_file] if roster_file else [])]
+    files = collect(submissions, assignment, ours)
+    platform = platform_used(files, roster)
+    titles = (origin.user for f in files if (origin := origin_of(f.name, "Blackboard")))
+    column = roster.column(assignment.name, column_name, next(titles, "")) if roster else None
+    _reading(folder, assignment, solution)  # so that a fault in the sheets is met at once
+
+    works = {file.name: file.work for file in files if file.work}
+    with sandbox([solution.parent, submissions, *ours]) as box:
+        outcomes = batch.outcomes(works, assignment, solution.parent, limits, box, folder)
+    results = results_of(files, outcomes, platform, roster, assignment)
+    reading = _reading(folder, assignment, solution)  # again: marks may have been typed since
+    entries = entries_of(results, reading, platform)
+    with Marker(assignment, solution.parent, limits, threading.Event()) as marker:
+        reading.notes += identify(entries, roster, marker)
+    write_tables(entries, reading)
+
+    marked = sum(bool(result.outcome) for result in results)
+    kind = f"submissions from {platform}" if platform else "files"
+    summary = [
+        [f"Marked {marked} of {len(results)} {kind}."],
+        [f"The solution file was {solution}"],
+        [_confinement(box)],
+    ]
+    if roster and column:
+        summary += _upload(entries, roster, column, folder)
+    elif folder.read(upload.GRADES):
+        folder.remove(upload.GRADES)
+        reading.notes.append(f"With no --roster, the old {upload.GRADES} was moved to backups/.")
+    summary += _write_pages(entries, folder)
+    summary += [["Take note:", *dict.fromkeys(reading.notes)]] if reading.notes else []
+    summary += [["You changed:", *reading.changes]] if reading.changes else []
+    folder.write("report.html", pages.report(entries, assignment, summary))
+    overrides = [f"{e.record.file}: {'; '.join(e.overrides)}" for e in entries if e.overrides]
+    summary += [["Your overrides:", *overrides]] if overrides else []
+    flagged = [f"{e.record.file}: {'; '.join(e.flags)}" for e in entries if e.flags]
+    summary += [["Look at these:", *flagged]] if flagged else []
+    lines = ["\n  ".join(map(_printable, paragraph)) for paragraph in summary]
+    return "\n".join([*lines, f"Open {out / 'report.html'}"])
+
+
+def _printable(text: str) -> str:
+    """A student's text must not move the terminal's cursor."""
+    return "".join(character if character.isprintable() else " " for character in text)

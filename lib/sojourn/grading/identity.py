@@ -1,0 +1,104 @@
+"""Comparing the ID in each notebook with the platform's, and with the rest of the class."""
+
+from collections import Counter
+from dataclasses import replace
+
+from .marker import Marker
+from .marks import Entry
+from .origins import origin_of
+from .roster import Roster, id_key
+
+
+def _agrees(entry: Entry) -> bool | None:
+    """Whether the platform knows the sender by the ID. None if it gives nothing to compare."""
+    person, origin = entry.result.person, entry.result.origin
+    if not entry.student or not origin:
+        return None
+    if person:
+        return person.is_known_as(entry.student) or (False if person.ids else None)
+    if origin.platform == "Blackboard":
+        return id_key(origin.user).endswith(id_key(entry.student))
+    return None
+
+
+def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
+    """Where the platform does not say whose a file is, its ID is all that there is to go by."""
+    named = {entry.result.person for entry in entries if entry.result.person}
+    matched = []
+    for entry in (entry for entry in entries if not entry.result.person):
+        result, origin = entry.result, entry.result.origin
+        is_told = "student" in entry.record.typed or not result.trouble and not result.work
+        is_vague = not origin or origin.is_anonymous or origin.platform == "Brightspace"
+        gone = origin_of(result.file, roster.platform) if not result.work else None
+        person = roster.sender(gone, entry.student) if gone else None
+        person = person or (roster.known_as(entry.student) if is_vague or is_told else None)
+        if person in named:
+            result.flags.append(f"it gets no grade, as {person.label} has handed in another file")
+        elif person:
+            result.person = person
+            matched += [entry] * (not is_told)
+        else:
+            result.flags.append("it matches nobody on the roster: type their ID under student")
+    for entry in matched if named else ():
+        entry.result.flags.append("it was matched to the roster by its typed ID alone")
+    note = "The files' names match nobody on the roster, so the typed IDs were trusted."
+    return [note] if matched and not named else []
+
+
+def _flag_mismatches(entries: list[Entry], roster: Roster | None) -> list[str]:
+    compared = [entry for entry in entries if _agrees(entry) is not None]
+    # Then the class was asked for another kind of ID, and a flag on everyone would say nothing.
+    is_other_kind = len(compared) >= 5 and not any(map(_agrees, compared))
+    for entry in (entry for entry in entries if entry.result.origin and not _agrees(entry)):
+        owner = roster.known_as(entry.student) if roster else None
+        if (owner and entry.result.person and owner.ids) or (
+            entry in compared and not is_other_kind
+        ):
+            flag = (
+                f"ID mismatch: {entry.student!r} is not the ID of {entry.sender}, who handed it in"
+            )
+            entry.result.flags.append(flag)
+    note = "No typed ID is one that the platform knows, so the two could not be compared."
+    return (
+        [note]
+        if is_other_kind or (roster and entries and not any(p.ids for p in roster.people))
+        else []
+    )
+
+
+def _flag_notebooks(entries: list[Entry]) -> None:
+    counts = Counter(id_key(entry.student) for entry in entries if entry.result.work)
+    for entry in entries:
+        flags, work = entry.result.flags, entry.result.work
+        if not work:
+            continue
+        if entry.student and counts[id_key(entry.student)] > 1:
+            flags.append(f"duplicate ID: {counts[id_key(entry.student)]} files have it")
+        elif not entry.student:
+            flags.append("no student ID: marked against the sample numbers")
+        if others := [each for each in work.other_ids if id_key(each) != id_key(work.student)]:
+            flags.append(f"the notebook also uses the ID {others[0]!r}")
+        if unknown := ", ".join(work.unknown_questions):
+            flags.append(f"it has the question {unknown}, which the solution file lacks")
+
+
+def _try_other_numbers(entry: Entry, marker: Marker) -> None:
+    """Correcting an ID never costs marks, since the student worked with one ID or the other."""
+    result, told = entry.result, entry.record.typed.get("student")
+    if not result.outcome or not result.work:
+        return
+    if better := marker.better_for(result.outcome, told) if told else {}:
+        result.outcome = replace(result.outcome, marked=result.outcome.marked | better, misfit="")
+        result.flags.append(f"the numbers of {told!r} were used for {', '.join(better)}")
+    elif result.person and not _agrees(entry) and not result.outcome.misfit:
+        result.outcome = marker.with_misfit(result.outcome, result.person.ids)
+
+
+def identify(entries: list[Entry], roster: Roster | None, marker: Marker) -> list[str]:
+    """Settle whose each entry is, flag what is odd, and return what goes for the whole class."""
+    notes = _flag_mismatches(entries, roster)
+    notes += _match_by_id(entries, roster) if roster else []
+    _flag_notebooks(entries)
+    for entry in entries:
+        _try_other_numbers(entry, marker)
+    return notes

@@ -1,0 +1,310 @@
+"""The marker's side: the hidden tests, run on plain data. No student's code comes in here.
+
+It has a process of its own, so that an answer which takes for ever to check can be given up.
+"""
+
+import ast
+import re
+import string
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from types import CodeType
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ModelError
+from ..homework.checking import Mistake, check, is_blank
+from ..homework.sheet import Exercises, Numbers, normal_id
+from ..homework.verdict import UNANSWERED, Verdict
+from ..models.chain import Chain
+from .assignment import Assignment, Cell, Question
+from .child import Message, serve
+from .plain import Anything, Plain, plain, rebuilt, recorded
+
+_TYPABLE = string.digits + string.ascii_lowercase + ".-_@ "
+
+
+class Draw(NamedTuple):
+    """One of a student's numbers."""
+
+    name: str
+    value: str
+    choices: int
+
+
+class _Sheet(Exercises):
+    """Notes what the set's cells ask of it."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.draws: list[Draw] = []
+        self.verdict: Verdict | None = None
+        self.mistakes: list[Mistake] = []
+        self.wants_hints = True
+
+    def numbers(self, student: object, question: str, /, **options: Sequence[object]) -> Numbers:
+        drawn = super().numbers(student, question, **options)
+        for name, choices in options.items():
+            self.draws.append(Draw(name, str(getattr(drawn, name)), len(set(map(str, choices)))))
+        return drawn
+
+    def check(self, problem: str, answer: object) -> Verdict:
+        return UNANSWERED
+
+    def form(self, answer: object, kind: str) -> Verdict:
+        return UNANSWERED
+
+    def mark(
+        self,
+        question: str,
+        answer: object,
+        expected: object,
+        mistakes: Iterable[Mistake] | None = None,
+        *,
+        points: float,
+        **asked: Anything,
+    ) -> float:
+        self.mistakes = list(mistakes or ()) if self.wants_hints else []
+        self.verdict = check(answer, expected, self.mistakes, **asked)
+        return round(points * self.verdict.credit, 2)
+
+
+def _compiled(cell: Cell) -> CodeType:
+    try:
+        return compile(cell.source, "cell", "exec")
+    except SyntaxError:
+        return compile(re.sub(r"(?m)^[%!].*", "", cell.source), "cell", "exec")  # IPython's own
+
+
+def _words(cells: Iterable[Cell]) -> set[str]:
+    return {word for cell in cells if cell.is_code for word in re.findall(r"\w+", cell.source)}
+
+
+def _assigned(cell: Cell) -> set[str]:
+    names = ast.walk(ast.parse(re.sub(r"(?m)^[%!].*", "", cell.source)))
+    return {n.id for n in names if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+
+
+class Script:
+    """Some of the set's cells, run afresh for each student from the first that uses the ID."""
+
+    def __init__(self, name: str, cells: list[Cell]) -> None:
+        self.sheet = _Sheet(name)
+        self.names: dict[str, Anything] = {"STUDENT_ID": "", "display": print}
+        uses_id = ["STUDENT_ID" in cell.source for cell in cells]
+        first = [*uses_id, True].index(True)
+        self._personal = [(cell, _compiled(cell)) for cell in cells[first:]]
+        for cell in cells[:first]:
+            self.run(_compiled(cell))
+        self._shared = dict(self.names)
+
+    def run(self, code: CodeType) -> None:
+        exec(code, self.names)  # the instructor's own
+        if isinstance(self.names.get("sheet"), Exercises):
+            self.names["sheet"] = self.sheet
+
+    def start(self, student: str) -> dict[Cell, list[Draw]]:
+        """Returns the numbers that each cell drew."""
+        self.names.clear()
+        self.names.update(self._shared)
+        drawn: dict[Cell, list[Draw]] = {}
+        for cell, code in self._personal:
+            self.names["STUDENT_ID"] = student
+            self.sheet.draws = drawn[cell] = []
+            self.run(code)
+        self.names["STUDENT_ID"], self.sheet.draws = student, []
+        return drawn
+
+
+class Judge:
+    def __init__(self, assignment: Assignment) -> None:
+        self.assignment, self.script = assignment, Script(assignment.name, assignment.given)
+        self.questions = {question.name: question for question in assignment.automatic}
+        self._tests = {
+            q.name: _compiled(assignment.cells[q.span[-1]]) for q in self.questions.values()
+        }
+        self._depends = {q.name: self._numbers_cells(q) for q in self.questions.values()}
+        self._solutions: Script | None = None
+
+    def _numbers_cells(self, question: Question) -> list[Cell]:
+        """Its own, and those of any other question that it builds on."""
+        own = [self.assignment.cells[k] for k in question.span]
+        found: list[Cell] = []
+        for cell in reversed([c for c in self.assignment.given if c.role == "numbers"]):
+            used = _words(c for c in own + found if c.role != "private")
+            if cell in own or _assigned(cell) & used:
+                found.insert(0, cell)
+        return found
+
+    def draws(self, student: str) -> dict[str, tuple[Draw, ...]]:
+        """The numbers that each question depends on."""
+        drawn = self.script.start(student)
+        return {
+            name: tuple(draw for cell in cells for draw in drawn.get(cell, ()))
+            for name, cells in self._depends.items()
+        }
+
+    def verdict(self, student: str, question: str, answer: object, hints: bool = True) -> Verdict:
+        sheet = self.script.sheet
+        self.script.start(student)
+        self.script.names[question], sheet.verdict, sheet.wants_hints = answer, None, hints
+        try:
+            self.script.run(self._tests[question])
+        except Exception:
+            if answer is not ...:  # a test may take its answer apart, which a blank does not allow
+                raise
+        if sheet.verdict is None and answer is not ...:
+            raise ModelError("it never calls sheet.mark")
+        return UNANSWERED if sheet.verdict is None else sheet.verdict
+
+    def model_answers(self, student: str) -> dict[str, Anything]:
+        """Each variable as its own question leaves it."""
+        try:
+            self._solutions = self._solutions or self._worked(in_full=False)
+            self._solutions.start(student)
+        except NameError:
+            self._solutions = self._worked(in_full=True)
+            self._solutions.start(student)
+        return {name: self._solutions.names[f"_{name}"] for name in self.questions}
+
+    def _worked(self, in_full: bool) -> Script:
+        """The practice problems and private cells may be slow, and are seldom needed."""
+        cells, id_cell = [], self.assignment.id_cell
+        for k, cell in enumerate(self.assignment.cells):
+            is_needed = cell.role in ("setup", "numbers") or (
+                cell.role != "private" and k > id_cell
+            )
+            if cell.role == "test":
+                cells.append(Cell(f"_{cell.name} = globals().get({cell.name!r}, ...)", True))
+            elif k == id_cell:
+                cells.append(Cell(re.sub(r"(?m)^(STUDENT_ID)\s*=.*", r"\1", cell.source), True))
+            elif cell.is_code and (in_full or is_needed):
+                cells.append(cell)
+        return Script(self.assignment.name, cells)
+
+    def flaw(self, student: str, questions: list[str]) -> str:
+        """What is wrong with any of these questions, for one student's numbers."""
+        models, calls = self.model_answers(student), self.calls(student)
+        for name in questions:
+            try:
+                blank = self.verdict(student, name, ...)
+                model = self.verdict(student, name, rebuilt(plain(models[name], calls[name])))
+            except NameError as fault:
+                return (
+                    f"{name}: {fault}. A hidden test may use only the answer, the set's first "
+                    "cell and the numbers cells"
+                )
+            except Exception as fault:
+                return f"{name}: its hidden test raises {type(fault).__name__}: {fault}"
+            shares = [share for mistake in self.script.sheet.mistakes for share in mistake[2:]]
+            if model.credit < 1:
+                read = _shown(models[name])
+                return f"{name}: the model answer, {read:.200}, is told {model.message!r}"
+            if blank.credit:
+                return f"{name}: a blank earns marks"
+            if not all(0 <= share <= 1 for share in shares):
+                return f"{name}: a mistake's share of the marks must be from 0 to 1"
+        return ""
+
+    def calls(self, student: str) -> dict[str, list[Plain]]:
+        """What each test asks of its answer, where that is a function."""
+        calls: dict[str, list[Plain]] = {name: [] for name in self.questions}
+        code = "\n".join(cell.source for cell in self.assignment.cells if cell.is_code)
+        for name in calls:
+            if re.search(rf"\b{name}\(|\b{name} = lambda", code):
+                model = self.model_answers(student)[name]
+                if callable(model):
+                    self.verdict(student, name, recorded(model, calls[name]))
+        return calls
+
+    def judged(self, student: str, question: str, answer: Plain) -> Message:
+        found: Message = {"numbers": [draw[:2] for draw in self.draws(student)[question]]}
+        value = ...
+        try:
+            value = ... if answer is None else rebuilt(answer)
+            found["read"] = "" if is_blank(value) else _shown(value)
+        except Exception:  # the data may be anything at all
+            return found | {"read": "?", "credit": 0, "message": "That answer could not be read."}
+        try:
+            verdict = self.verdict(student, question, value)
+        except Exception as fault:  # and so may the author's test
+            why = f"its hidden test failed ({type(fault).__name__}: {fault!s:.200})"
+            return found | {"credit": None, "trouble": why}
+        hints = [mistake[1] for mistake in self.script.sheet.mistakes]
+        known = {"is_known_mistake": verdict.message in hints}
+        return found | known | {"credit": verdict.credit, "message": verdict.message}
+
+    def best_fit(self, student: str, answers: Mapping[str, Plain], others: list[str]) -> Message:
+        """Which other ID makes most of these answers right. The earlier wins a tie."""
+        values = {name: rebuilt(answer) for name, answer in answers.items()}
+        own = self.draws(student)
+        is_right = {(name, own[name]): False for name in values}
+        best: Message = {"student": None, "questions": []}
+        for other in dict.fromkeys(["", *others, *neighbours(normal_id(student))]):
+            with suppress(Exception):  # a test that fails shows no fit
+                drawn = self.draws(other)
+                for name in (name for name in values if (name, drawn[name]) not in is_right):
+                    is_right[name, drawn[name]] = False
+                    verdict = self.verdict(other, name, values[name], hints=False)
+                    is_right[name, drawn[name]] = verdict.correct
+                fitting = [name for name in values if is_right[name, drawn[name]]]
+                if len(fitting) > len(best["questions"]):
+                    best = {"student": other, "questions": fitting}
+            if len(best["questions"]) == len(values):
+                break
+        return best
+
+
+def neighbours(student: str) -> Iterator[str]:
+    """IDs with a character left out, swapped with the next, changed or put in."""
+    if not 0 < len(student) <= 80:
+        return
+    cuts = [(student[:k], student[k:]) for k in range(len(student), -1, -1)]
+    yield from (left + right[1:] for left, right in cuts if right)
+    yield from (left + right[1::-1] + right[2:] for left, right in cuts if right[1:])
+    for is_alike in (True, False):  # a digit for a digit is the likelier slip
+        for left, right in cuts[1:]:
+            alike = (c for c in _TYPABLE if (c.isdigit() == right[0].isdigit()) == is_alike)
+            yield from (left + character + right[1:] for character in alike)
+    yield from (left + character + right for left, right in cuts for character in _TYPABLE)
+
+
+def _shown(value: Anything) -> str:
+    if isinstance(value, Chain):
+        text = f"{type(value).__name__}({_shown(value.arrows)})"
+    elif isinstance(value, Mapping):
+        text = "{" + ", ".join(f"{key!r}: {_shown(item)}" for key, item in value.items()) + "}"
+    elif isinstance(value, np.ndarray):
+        text = _shown(value.tolist())
+    elif isinstance(value, set | frozenset):
+        text = "{" + ", ".join(sorted(map(_shown, value))) + "}"
+    elif isinstance(value, list):
+        text = "[" + ", ".join(map(_shown, value)) + "]"
+    elif isinstance(value, float):
+        text = f"{value:.8g}"
+    else:
+        text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 2000 else text[:2000] + " …"
+
+
+def main() -> None:
+    judges: list[Judge] = []
+    warnings.simplefilter("ignore")
+
+    def answer(request: Message) -> Message:
+        try:
+            if judges:
+                return {"reply": getattr(judges[0], request.pop("call"))(**request)}
+            cells = [Cell(**cell) for cell in request["cells"]]
+            judges.append(Judge(Assignment(request["name"], cells)))
+            return {"reply": None}
+        except Exception as fault:  # the author's cells can raise anything
+            return {"fault": f"{type(fault).__name__}: {fault!s:.200}"}
+
+    serve(answer)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,167 @@
+"""From one student's work to its automatic marks: run it, then ask the judge."""
+
+import re
+import threading
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from ..errors import ModelError
+from . import running
+from .assignment import Assignment
+from .child import Child, Lost
+from .plain import Anything, Plain
+from .running import Limits, Run
+from .sandbox import Sandbox, python
+from .work import Work
+
+_OWN_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Marked:
+    """One question. Its credit is None if the answer could not be judged."""
+
+    credit: float | None
+    message: str = ""
+    read: str = ""
+    numbers: list[list[str]] = field(default_factory=list)
+    is_known_mistake: bool = False
+    error: str = ""  # in a cell of this question's
+    remark: str = ""  # for the student, where the instructor has a flag
+
+
+@dataclass(frozen=True)
+class Outcome:
+    student: str  # whose numbers were used
+    answers: dict[str, Plain]
+    marked: dict[str, Marked]
+    faults: list[str]
+    flags: list[str]
+    misfit: str = ""  # a flag, if some answers are right for other numbers
+
+    @classmethod
+    def from_json(cls, data: dict[str, Anything]) -> Self:
+        data["marked"] = {name: Marked(**marked) for name, marked in data["marked"].items()}
+        return cls(**data)
+
+
+class Marker:
+    """For one thread. Its judge is started when first needed, and again if it is lost."""
+
+    def __init__(
+        self, assignment: Assignment, folder: Path, limits: Limits, stop: threading.Event
+    ) -> None:
+        self.assignment, self._folder, self._limits, self._stop = assignment, folder, limits, stop
+        self._judge: Child | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._judge:
+            self._judge.end()
+
+    def ask(self, call: str, seconds: float = _OWN_SECONDS, **arguments: object) -> Anything:
+        """Call a method of the judge."""
+        try:
+            reply = {}
+            if self._judge is None:
+                launch = python("judge", str(self._folder))
+                self._judge = Child(launch, max(self._limits.megabytes, 1000), self._stop)
+                reply = self._judge.ask(asdict(self.assignment), _OWN_SECONDS)
+            if "fault" not in reply:
+                reply = self._judge.ask({"call": call} | arguments, seconds)
+            else:
+                self._judge.end()
+                self._judge = None
+        except Lost:
+            self._judge = None
+            raise
+        if "fault" in reply:
+            raise ModelError(f"the set's own cells failed: {reply['fault']}")
+        return reply["reply"]
+
+    def outcome(self, work: Work, sandbox: Sandbox) -> Outcome:
+        try:
+            calls = self.ask("calls", student=work.student)
+        except Lost as lost:
+            raise ModelError(f"the set's own cells failed: {lost}") from None
+        run = running.run(work, self.assignment, calls, sandbox, self._limits, self._stop)
+        answers = {name: value for name, (_, value) in run.strays.items()} | run.answers
+        faults = [f"cell {n}: {run.faults[n]}" for n in sorted(run.faults)]
+        flags = ["it took too long in all, so its last cells were not run"] * run.is_cut_short
+        marked = {}
+        for name in calls:
+            marked[name], flag = self._with_its_story(name, answers.get(name), work, run)
+            flags += [flag] * bool(flag)
+        outcome = Outcome(work.student, answers, marked, faults, flags)
+        return self.with_misfit(outcome, work.other_ids)
+
+    def _judged(self, student: str, question: str, answer: Plain) -> tuple[Marked, str]:
+        seconds = max(self._limits.seconds, 30)
+        try:
+            found = self.ask("judged", seconds, student=student, question=question, answer=answer)
+        except Lost as lost:
+            found = {"credit": None, "trouble": str(lost)}
+        if trouble := found.pop("trouble", ""):
+            found["message"] = "This answer could not be checked automatically."
+        return Marked(**found), trouble and f"{question} needs marking by hand: {trouble}"
+
+    def _with_its_story(self, name: str, answer: Plain, work: Work, run: Run) -> tuple[Marked, str]:
+        """The question's mark, and a flag if there is more to it than meets the eye."""
+        marked, flag = self._judged(work.student, name, answer)
+        own = (c for c in work.code if c.question == name or re.search(rf"\b{name} *=", c.source))
+        errors = {c.position: run.faults[c.position] for c in own if c.position in run.faults}
+        marked = replace(marked, error="\n".join(f"Cell {n}: {e}" for n, e in errors.items()))
+        earlier = run.at_its_place.get(name, answer)
+        if answer is None and run.is_cut_short:
+            marked = replace(marked, credit=None, message="Your notebook took too long to run.")
+        elif answer is None and errors:
+            marked = replace(marked, message="No answer was given, because a cell failed.")
+        elif answer is None and name in work.touched:
+            flag = f"{name} has no value, but there is work in cell {work.touched[name]}"
+            marked = replace(marked, message=f"No answer was found. Give it as {name} = …")
+        elif answer is not None and name not in run.answers:
+            flag = flag or f"{name} was not set, so it was read from cell {run.strays[name][0]}"
+        elif earlier != answer and self._earns_more(work.student, name, earlier, marked):
+            flag = f"{name} earned more where it was asked, but a later cell changed it"
+            marked = replace(marked, remark=f"A later cell gave {name} a new value.")
+        return marked, flag
+
+    def _earns_more(self, student: str, question: str, answer: Plain, than: Marked) -> bool:
+        return (self._judged(student, question, answer)[0].credit or 0) > (than.credit or 0)
+
+    def with_misfit(self, outcome: Outcome, other_ids: list[str]) -> Outcome:
+        """Flagged, if wrong answers are right for the sample numbers or for a likely ID."""
+        wrong = {
+            q: a for q, a in outcome.answers.items() if outcome.marked[q].credit not in (1, None)
+        }
+        wrong = {name: answer for name, answer in wrong.items() if outcome.marked[name].read != "?"}
+        if not wrong:
+            return outcome
+        try:
+            fit = self.ask("best_fit", student=outcome.student, answers=wrong, others=other_ids)
+        except Lost:
+            return replace(outcome, misfit="it could not be compared with other numbers")
+        other, names = fit["student"], fit["questions"]
+        is_near = other and other not in other_ids
+        # Among hundreds of near IDs, one is likely to turn a known slip into a right answer.
+        slips = [outcome.marked[q].is_known_mistake and outcome.marked[q].credit for q in names]
+        if not names or (is_near and len(names) == 1 and slips[0]):
+            return outcome
+        whose = f"the ID {other!r}" if other else "the sample numbers"
+        whose += ", a character away from the one typed" if is_near else ""
+        remark = "This would be right for other numbers. Was your ID typed before you began?"
+        marked = outcome.marked | {q: replace(outcome.marked[q], remark=remark) for q in names}
+        misfit = f"{' and '.join(names)} would be right for {whose}"
+        return replace(outcome, marked=marked, misfit=misfit)
+
+    def better_for(self, outcome: Outcome, student: str) -> dict[str, Marked]:
+        """The answers that earn more against another ID's numbers."""
+        remark = f"It was marked against the numbers of the ID {student}."
+        return {
+            name: replace(self._judged(student, name, answer)[0], remark=remark)
+            for name, answer in outcome.answers.items()
+            if self._earns_more(student, name, answer, outcome.marked[name])
+        }

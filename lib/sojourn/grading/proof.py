@@ -1,0 +1,71 @@
+"""Proving a set before students see it: the model answer earns everything, and a blank nothing."""
+
+import math
+import threading
+from collections import defaultdict
+from pathlib import Path
+
+from ..errors import ModelError
+from .assignment import HIDDEN, Assignment
+from .child import Lost
+from .marker import Marker
+from .running import Limits
+
+MOST = 2000  # combinations of numbers to try, for one question
+_ALWAYS = 20  # IDs, because a test may use the ID itself
+_PATIENCE = 25  # IDs to a combination: the chance of then missing any is below one in a million
+
+
+def _check_cells(assignment: Assignment) -> None:
+    for k, cell in enumerate(assignment.cells, 1):
+        shown = HIDDEN.sub("", cell.source) if cell.is_code and cell.role != "private" else ""
+        if "sheet.mark(" in shown or "sheet.key(" in shown:
+            raise ModelError(
+                f"cell {k} would show students its answer. Put sheet.mark between the markers "
+                "for hidden tests, and sheet.key in a cell that begins '# Solution'"
+            )
+
+
+def _tried(marker: Marker) -> list[str]:
+    """Made-up IDs are tried in turn, until they have drawn every combination."""
+    seen: dict[str, set[str]] = defaultdict(set)
+    sizes = {question.name: 1 for question in marker.assignment.automatic}
+    for k in range(MOST * _PATIENCE):
+        student, where = f"s{k}" if k else "", ""
+        open_ = [name for name, size in sizes.items() if len(seen[name]) < min(size, MOST)]
+        if k >= _ALWAYS and (not open_ or k > _PATIENCE * max(sizes[name] for name in open_)):
+            break
+        try:
+            draws = marker.ask("draws", student=student)
+            numbers = {q: ", ".join(f"{n} = {v}" for n, v, _ in draws[q]) for q in sizes}
+            sizes = {q: max(sizes[q], math.prod(draw[2] for draw in draws[q])) for q in sizes}
+            new = [q for q in sizes if k < _ALWAYS or (q in open_ and numbers[q] not in seen[q])]
+            where = "; ".join(f"{name} has {numbers[name]}" for name in sizes if numbers[name])
+            flaw = marker.ask("flaw", student=student, questions=new) if new else ""
+        except (Lost, ModelError) as fault:
+            flaw = str(fault).removeprefix("the set's own cells failed: ")
+            flaw = f"its numbers or model answers fail: {flaw}"
+        if flaw:
+            raise ModelError(f"{flaw}.\nTo see it, use STUDENT_ID = {student!r}. {where}".strip())
+        for name in new:
+            seen[name].add(numbers[name])
+    return [
+        f"{name}: all {size:,}"
+        if len(seen[name]) >= size
+        else f"{name}: a sample of {len(seen[name]):,} of the {size:,}"
+        for name, size in sizes.items()
+    ]
+
+
+def prove(assignment: Assignment, folder: Path) -> str:
+    """What was shown, or an error for the first flaw."""
+    try:
+        _check_cells(assignment)
+        with Marker(assignment, folder, Limits(60, 4000), threading.Event()) as marker:
+            tried = _tried(marker)
+    except ModelError as fault:
+        raise ModelError(f"{assignment.name} was not released: {fault}") from None
+    return (
+        "The model answers earn full marks and blanks earn none, for these combinations of "
+        f"numbers: {'; '.join(tried) or 'there is no homework'}."
+    )

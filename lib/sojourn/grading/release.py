@@ -1,0 +1,83 @@
+"""Making the students' copy of a set, which needs nbgrader."""
+
+import copy
+import hashlib
+import tempfile
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+from nbgrader import preprocessors as nbgrader
+
+from ..errors import ModelError
+from .assignment import WRITTEN_STUB
+from .proof import prove
+from .source import assignment, read, role
+
+NOTEBOOK_FORMAT = 1
+
+
+def _digest(book: NotebookNode) -> str:
+    return hashlib.sha256("\0".join(cell.source for cell in book.cells).encode()).hexdigest()[:16]
+
+
+def for_students(solution: NotebookNode) -> NotebookNode:
+    book = copy.deepcopy(solution)
+    book.cells = [cell for cell in book.cells if role(cell) != "private"]
+    steps = [
+        nbgrader.LockCells(),
+        nbgrader.ClearSolutions(code_stub={"python": "# cleared"}, text_stub=WRITTEN_STUB),
+        nbgrader.ClearOutput(),
+        nbgrader.ClearHiddenTests(),
+    ]
+    for step in steps:
+        book, _ = step.preprocess(book, {})
+    for cell in book.cells:
+        cell.source = cell.source.replace("\n# cleared", "").rstrip()
+    for step in (nbgrader.ComputeChecksums(), nbgrader.CheckCellMetadata()):
+        book, _ = step.preprocess(book, {})
+    book.metadata["sojourn"] = {"format": NOTEBOOK_FORMAT, "blank": _digest(book)}
+    return book
+
+
+def practice_keys(solution: NotebookNode, folder: Path) -> str:
+    """Run the solutions, and collect the answers that they give to `sheet.key`."""
+    book = copy.deepcopy(solution)
+    with tempfile.TemporaryDirectory() as scratch:
+        keys = Path(scratch, "keys")
+        book.cells.append(
+            nbformat.v4.new_code_cell(
+                f"with open({str(keys)!r}, 'w') as file: file.write(sheet._sealed_keys())"
+            )
+        )
+        try:
+            NotebookClient(book, extra_arguments=["--log-level=ERROR"]).execute(cwd=str(folder))
+        except CellExecutionError as fault:
+            raise ModelError(f"The solutions do not run: {fault.ename}: {fault.evalue}") from None
+        return keys.read_text()
+
+
+def release(path: Path, exercises: Path) -> str:
+    """Prove the set, write the students' notebook and its key under `exercises`, and say so."""
+    solution, target = read(path), exercises / path.stem / path.name
+    if target.exists():
+        try:
+            present = nbformat.read(target, as_version=4)
+            untouched = present.metadata.sojourn.blank == _digest(present)
+        except (ValueError, AttributeError, nbformat.ValidationError):
+            untouched = False
+        if not untouched:
+            raise ModelError(
+                f"{target} has been edited, so it was kept. Move it away and try again."
+            )
+    proof = prove(assignment(path), path.parent)
+    files = {
+        target: nbformat.writes(for_students(solution)) + "\n",
+        target.with_suffix(".key"): practice_keys(solution, path.parent),
+    }
+    target.parent.mkdir(parents=True, exist_ok=True)
+    for file, text in files.items():
+        file.write_text(text, encoding="utf-8", newline="\n")
+    return f"Read {path}\n{proof}\nWrote {target}"

@@ -1,0 +1,225 @@
+"""Finding a student's work in their notebook: the ID, the code and the written answers."""
+
+import difflib
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..errors import ModelError
+from ..homework.sheet import normal_id
+from .assignment import (
+    HIDDEN,
+    SOLUTION,
+    WRITTEN_PROMPT,
+    WRITTEN_STUB,
+    Assignment,
+    Cell,
+    Question,
+    set_name,
+)
+
+MAX_CELLS, MAX_TEXT = 2000, 3_000_000
+_QUOTED = r"""("[^"\n]{0,200}"|'[^'\n]{0,200}'|[“‘][^”’\n]{0,200}[”’])"""
+_VALUE = r"""(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'|[^;#\n]){0,200}"""
+_SETS = r"(?m)(?:^|(?<=;))[^\S\n]{{0,40}}{}(?: ?: ?str)?[^\S\n]{{0,40}}=(?!=)({})"
+_SETS_ID = re.compile(_SETS.format("STUDENT_ID", _VALUE))
+
+
+@dataclass(frozen=True)
+class Code:
+    position: int  # in the notebook, from 1
+    source: str
+    question: str = ""  # the one that it stands under
+    is_guess: bool = False  # taken from a text cell, and run only if there is no other answer
+
+
+@dataclass(frozen=True)
+class Work:
+    student: str  # as typed
+    other_ids: list[str]
+    code: list[Code]
+    written: dict[str, str]
+    touched: dict[str, int]  # for each question, a cell under it that the student wrote in
+    unknown_questions: list[str]  # in this notebook, but not in the solutions
+    names_its_set: bool
+
+
+@dataclass(frozen=True)
+class _Placed:
+    position: int
+    cell: Cell
+    after: int  # the last of the solution's cells that is this one, or comes before it
+    original: Cell | None
+
+    @property
+    def added(self) -> str:
+        """What the student wrote in it. Our wording may have changed a little since."""
+        text = self.cell.source.replace(WRITTEN_STUB, "").replace(WRITTEN_PROMPT, "")
+        if self.original is None:
+            return text.strip()
+        ours = HIDDEN.sub("", SOLUTION.sub("", self.original.source))
+        given = [line.strip() for line in ours.splitlines() if line.strip()]
+        lines = [line for line in text.splitlines() if line.strip() not in given]
+        if self.original.role == "text":
+            lines = [new for line in lines[:200] if (new := _beyond(line, given)) is not None]
+        return "\n".join(lines).strip()
+
+
+def _beyond(line: str, given: list[str]) -> str | None:
+    """What a line of a question's cell says that the question did not."""
+    if start := next((ours for ours in given if line.startswith(ours)), None):
+        return line.removeprefix(start)
+    is_ours = len(line) < 3000 and difflib.get_close_matches(line, given, 1, 0.7)
+    return None if is_ours else line
+
+
+def _are_alike(ours: str, theirs: str) -> bool:
+    return difflib.SequenceMatcher(None, ours.split(), theirs[:5000].split()).ratio() > 0.7
+
+
+def _cells(content: bytes) -> list[Cell]:
+    def text(value: object) -> str:
+        return str(value or "").encode(errors="replace").decode().replace("\r\n", "\n")
+
+    try:
+        cells = [
+            Cell(
+                text("".join(cell["source"])),
+                cell["cell_type"] == "code",
+                text(cell.get("id")),
+                text(((cell.get("metadata") or {}).get("nbgrader") or {}).get("grade_id")),
+            )
+            for cell in json.loads(content)["cells"]
+        ]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise ModelError("it is not a Jupyter notebook, or is damaged") from None
+    if len(cells) > MAX_CELLS or sum(len(cell.source) for cell in cells) > MAX_TEXT:
+        raise ModelError(f"it has over {MAX_CELLS:,} cells, or over {MAX_TEXT:,} characters")
+    return cells
+
+
+def _placed(cells: list[Cell], ours: list[Cell]) -> Iterator[_Placed]:
+    """Each cell beside the solution's. One that has lost its metadata is known by its text."""
+
+    def opening(cell: Cell) -> str:
+        line = cell.source.lstrip()[:200].partition("\n")[0]
+        return re.split("[=,]" if cell.is_code else r"(?<=:\*\*)", line)[0].strip()
+
+    public = [(k, cell, opening(cell)) for k, cell in enumerate(ours) if cell.role != "private"]
+    names, after = {cell.name for cell in cells}, -1
+    for position, cell in enumerate(cells, 1):
+        first = opening(cell)
+        ahead = [each for each in public if each[0] > after]
+        # The names of answer cells are their numbers, which move when a set gains a problem.
+        matches = [k for k, c, _ in public if c.name == cell.name and c.role in ("test", "written")]
+        matches += [
+            k
+            for k, c, line in public
+            if c.id == cell.id != "" and (line == first or _are_alike(c.source, cell.source))
+        ]
+        matches += [
+            k
+            for k, c, line in ahead
+            if line == first and c.is_code == cell.is_code and not (c.name and c.name in names)
+            if sum(other == line for *_, other in public) == 1 or c.role == "written"
+        ]
+        matches += [k for k, c, line in ahead if c.name == cell.name != "" and line == first]
+        matches += [k for k, c, _ in ahead[:1] if c.name == cell.name != ""]
+        after = matches[0] if matches else after
+        yield _Placed(position, cell, after, ours[after] if matches else None)
+
+
+def _id_in(value: str, code: str) -> str:
+    if quoted := "".join(part[1:-1] for part in re.findall(_QUOTED, value)):
+        return quoted.strip()
+    bare = re.sub(r"""^str\(|^f(?=["'])|[()"']""", "", value.strip()).strip()
+    variable = re.search(_SETS.format(re.escape(bare), _VALUE), code) if bare else None
+    return _id_in(variable[1], "") if variable else bare
+
+
+def _ids(placed: list[_Placed], id_cell: int) -> list[str]:
+    """The one in the ID's own cell comes first."""
+    code = "\n".join(p.cell.source for p in placed if p.cell.is_code)
+    found = []
+    for p in sorted(placed, key=lambda p: not (p.original and p.after == id_cell)):
+        if p.cell.is_code or p.cell.source.lstrip().startswith("STUDENT_ID"):
+            found += reversed(_SETS_ID.findall(p.cell.source))
+    ids = [_id_in(value, code) for value in found[:20]]
+    ids += [each[1:-1] for each in re.findall(r"sheet\.numbers\(\s{0,40}" + _QUOTED, code)[:20]]
+    distinct: dict[str, str] = {}
+    for each in ids:
+        distinct.setdefault(normal_id(each), each.strip())
+    return [each for key, each in distinct.items() if key]
+
+
+def _prose(p: _Placed) -> str:
+    """Its text, or in a code cell its comments and long strings."""
+    if not p.cell.is_code or (p.original and p.original.role == "written"):
+        return p.added
+    text = p.added
+    strings = re.findall(r'''(?s)"""(.*?)"""|\'\'\'(.*?)\'\'\'|["']([^\n"]{40,})["']''', text)
+    comments = re.findall(r"(?m)#+ ?(.*)", text)
+    is_only_words = not re.search(r"[=#\"]|\w\(", text) and len(text.split()) > 5
+    return text if is_only_words else "\n".join(comments + ["".join(s) for s in strings]).strip()
+
+
+def _written(question: Question, placed: list[_Placed], assignment: Assignment) -> str:
+    """All that was written under the question, or else a paragraph left near it."""
+    found = [_prose(p) for p in placed if _under(p, assignment) == question]
+    if not any(found):
+        earlier = [q for q in assignment.questions if q.span[0] < question.span[0]][-1:]
+        near = [p for p in placed for q in earlier if p.after >= q.span[-1] and not q.is_written]
+        found = [_prose(p) for p in near if p.after < question.span[0]]
+        found = [text for text in found if len(text.split()) > 5]
+    return "\n\n".join(filter(None, found))
+
+
+def _under(p: _Placed, assignment: Assignment) -> Question | None:
+    return next((q for q in reversed(assignment.questions) if q.span[0] <= p.after), None)
+
+
+def _code(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
+    names = "|".join(question.name for question in assignment.automatic)
+    under, source = _under(p, assignment), p.cell.source
+    if p.cell.is_code:
+        # An untouched `h1 = ...` must not wipe out an answer that was given above it.
+        source = re.sub(rf"(?m)^({names}) *= *\.\.\. *(#.*)?$", "", source)
+        source = _SETS_ID.sub(lambda m: m[0].replace(m[1], f" {student!r}") if m[1] else "", source)
+        is_prose = under and under.is_written and _prose(p) == p.added != ""
+        if source.strip() and not is_prose:
+            yield Code(p.position, source, under.name if under and not under.is_written else "")
+        return
+    text = re.sub(r"(?m)^```.*|[`$]|\*\*(?=h\d)", "", p.added)
+    for name, value in re.findall(rf"(?m)^[^\S\n]{{0,40}}({names}) *= *(\S.*)", text)[:10]:
+        if value.strip(". "):
+            yield Code(p.position, text, name, True)
+            yield Code(p.position, f"{name} = {value.strip('* ')!r}", name, True)
+
+
+def work_in(content: bytes, assignment: Assignment) -> Work:
+    cells, names = _cells(content), [question.name for question in assignment.automatic]
+    found = set_name(cells)
+    if found not in (None, assignment.name):
+        raise ModelError(f"it is the set {found}, not {assignment.name}")
+    text = "\n".join(cell.source for cell in cells if cell.is_code)
+    if not found and not re.search(rf"\b({'|'.join(names)})\b", text):
+        raise ModelError(f"it has none of the answers {', '.join(names)}")
+    placed = list(_placed(cells, assignment.cells))
+    student, *others = _ids(placed, assignment.id_cell) or [""]
+    touched = {
+        question.name: p.position
+        for p in placed
+        if (question := _under(p, assignment)) and p.added
+        if p.original is None or p.original.is_code
+    }
+    asked = re.findall(r"(?m)^sheet\.form\((\w{1,40}),", text)
+    return Work(
+        student,
+        others,
+        [code for p in placed for code in _code(p, assignment, student)],
+        {question.name: _written(question, placed, assignment) for question in assignment.written},
+        touched,
+        sorted({cell.name for cell in cells} & set(asked) - set(names)),
+        found is not None,
+    )

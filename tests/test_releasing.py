@@ -1,0 +1,158 @@
+"""`sojourn release`: what it refuses, an author's own questions, and the Gradescope zip."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from tests.classroom import ROOT, SET, answered, blank, grade, h2_for, save, starting
+
+from sojourn.__main__ import main
+from sojourn.errors import ModelError
+from sojourn.grading import proof, source
+
+pytestmark = pytest.mark.slow
+
+NUMBERS = 'n1 = sheet.numbers(STUDENT_ID, "h1", a=[1, 2, 3, 4], b=[5, 6, 7])'
+MARK = 'sheet.mark("h1", h1, n1.a / n1.b, points=2)'
+
+
+def own_set(
+    folder, numbers=NUMBERS, model="h1 = n1.a / n1.b", test=MARK, begin="### BEGIN HIDDEN TESTS"
+):
+    cells = [
+        new_code_cell('import sojourn as sj\nsheet = sj.Exercises("mine")'),
+        new_code_cell('STUDENT_ID = ""\n### BEGIN SOLUTION\nSTUDENT_ID = "x"\n### END SOLUTION'),
+        new_markdown_cell("### H1"),
+        new_code_cell(numbers),
+        new_code_cell(f"h1 = ...\n### BEGIN SOLUTION\n{model}\n### END SOLUTION"),
+        new_code_cell(f'sheet.form(h1, "number")\n{begin}\n{test}\n### END HIDDEN TESTS'),
+    ]
+    return (
+        save(folder, {"solutions/mine/mine": new_notebook(cells=cells)})
+        / "solutions/mine/mine.ipynb"
+    )
+
+
+@pytest.mark.parametrize(
+    "changes, cause",
+    [
+        ({"model": "h1 = n1.b / n1.a"}, "h1: the model answer"),
+        ({"model": "h1 = n1.a / n1.b + (n1.a * n1.b == 28)"}, "a = 4, b = 7"),
+        (
+            {"model": "h1 = x = n1.a / n1.b", "test": MARK.replace("n1.a / n1.b", "x")},
+            "may use only",
+        ),
+        ({"test": f"1 / (n1.a * n1.b - 18)\n{MARK}"}, "ZeroDivisionError.*\n.*a = 3, b = 6"),
+        ({"model": "h1 = n1.a / n1.b + 0 / (n1.a - 2)"}, "model answers fail: ZeroDivisionError"),
+        ({"test": 'sheet.mark("h1", 1, 1, points=2)'}, "a blank earns marks"),
+        ({"test": MARK.replace("points", '[(9, "No.", 3)], points')}, "from 0 to 1"),
+        ({"test": MARK.replace("2)", "n1.a)")}, "the marks are 'n1.a'"),
+        ({"begin": "## BEGIN HIDDEN TESTS"}, "cell 6.*should be '### BEGIN HIDDEN TESTS'"),
+        ({"begin": "### Begin hidden test"}, "should be '### BEGIN HIDDEN TESTS'"),
+        ({"begin": ""}, "has no '### BEGIN HIDDEN TESTS'"),
+        ({"begin": f"{MARK}\n### BEGIN HIDDEN TESTS", "test": ""}, "would show students"),
+        ({"model": "### BEGIN SOLUTION"}, "has no '### END SOLUTION'"),
+        ({"test": "sheet.mark(("}, "is not Python"),
+    ],
+)
+def test_a_broken_problem_is_refused(tmp_path, changes, cause):
+    with pytest.raises(ModelError, match=cause):
+        proof.prove(source.assignment(own_set(tmp_path, **changes)), tmp_path)
+
+
+def test_nothing_is_written_for_a_broken_set(tmp_path, capsys):
+    assert main(["release", str(own_set(tmp_path, model="h1 = 0.2"))]) == 1
+    assert "was not released" in capsys.readouterr().err and not (tmp_path / "exercises").exists()
+
+
+def test_too_many_combinations_are_sampled(tmp_path, monkeypatch):
+    monkeypatch.setattr(proof, "MOST", 50)
+    path = own_set(tmp_path, numbers=NUMBERS.replace("[5, 6, 7]", "range(1, 1001)"))
+    assert "h1: a sample of 50 of the 4,000" in proof.prove(source.assignment(path), tmp_path)
+
+
+@pytest.mark.parametrize(
+    "right, wrong, test",
+    [
+        (
+            "def h1(x):\n return x * n1.a",
+            "h1 = abs",
+            "h1(n1.b) if callable(h1) else ..., n1.a * n1.b",
+        ),
+        ("h1 = sj.Queue(n1.a, 9)", "h1 = sj.Queue(8, 9)", "h1.L, n1.a / (9 - n1.a)"),
+    ],
+)
+def test_a_test_may_call_its_answer_or_take_it_apart(tmp_path, capsys, right, wrong, test):
+    path = own_set(tmp_path, model=right, test=f'sheet.mark("h1", {test}, points=3/2)')
+    assert main(["release", str(path)]) == 0 and "h1: all 12" in capsys.readouterr().out
+    books = {}
+    for name, code in {
+        "right": right,
+        "wrong": wrong,
+        "blank": "",
+        "odd": "h1 = lambda: 0",
+    }.items():
+        books[name] = nbformat.read(tmp_path / "exercises" / "mine" / path.name, 4)
+        starting(books[name], "STUDENT_ID").source = f"STUDENT_ID = 's-{name}'"
+        starting(books[name], "h1 =").source = code
+    rows = grade(save(tmp_path / "in", books), tmp_path / "out", name=str(path))
+    assert [rows[name]["h1"] for name in ("right", "wrong", "blank")] == ["1.5", "0", "0"]
+    assert rows["odd"]["h1"] != "1.5" and str(path) in capsys.readouterr().out
+
+
+def test_the_bundled_set_does_not_pass_for_the_instructors_own(tmp_path, monkeypatch, capsys):
+    book = nbformat.read(ROOT / "solutions" / SET / f"{SET}.ipynb", 4)
+    extra = 'sheet.form(h4, "number")\n### BEGIN HIDDEN TESTS\nsheet.mark("h4", h4, 1, points=1)'
+    book.cells.append(new_code_cell(extra + "\n### END HIDDEN TESTS"))
+    handed_in = answered("a")
+    metadata = {"nbgrader": {"grade_id": "h4"}}
+    handed_in.cells.append(new_code_cell('h4 = 1\nsheet.form(h4, "number")', metadata=metadata))
+    save(tmp_path, {f"course/solutions/{SET}/{SET}": book, "in/a": handed_in})
+    monkeypatch.chdir(tmp_path / "course")
+    assert grade(tmp_path / "in", tmp_path / "out", name="5")["a"]["score"] == "7"
+    assert "comes with Sojourn" not in capsys.readouterr().out
+    monkeypatch.chdir(tmp_path)
+    assert main(["grade", "5", "in", "--out", "out"]) == 1
+    assert "lacks its question h4" in capsys.readouterr().err
+    assert "question h4" in grade(tmp_path / "in", tmp_path / "new", name="5")["a"]["status"]
+    assert "comes with Sojourn" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Gradescope's scripts are for bash")
+def test_the_gradescope_autograder(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "solutions" / SET, tmp_path / "solutions" / SET)
+    monkeypatch.chdir(tmp_path)
+    assert main(["release", "5", "--gradescope"]) == 0
+    top = tmp_path / "autograder"
+    with zipfile.ZipFile(f"{SET}-autograder.zip") as archive:
+        archive.extractall(top / "source")
+        assert all(
+            archive.getinfo(n).external_attr >> 16 & 1 for n in ("setup.sh", "run_autograder")
+        )
+    subprocess.run(["bash", "-n", top / "source" / "setup.sh"], check=True)
+    Path(shutil.copy(top / "source" / "run_autograder", top)).chmod(0o755)
+    users = [{"email": "ada@example.edu", "sid": "42"}]
+    (top / "submission_metadata.json").write_text(json.dumps({"users": users}))
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+    def results(files):
+        shutil.rmtree(top / "submission", ignore_errors=True)
+        save(top / "submission", files)
+        subprocess.run([top / "run_autograder"], cwd=top, check=True)
+        found = json.loads((top / "results" / "results.json").read_text())
+        return [(t["name"], t["score"], t["max_score"]) for t in found["tests"]], json.dumps(found)
+
+    files = {"x/hw": answered("ada", h2=f"h2 = {h2_for('')}"), "other": blank("01_weather")}
+    scores, said = results(files)
+    assert scores == [("h1", 3, 3), ("h2", 0, 3)]
+    assert "right for the sample numbers" in said and "mismatch" not in said
+    assert "mismatch" in results({"hw": answered("bob")})[1]
+    scores, said = results({"hw.pdf": b"%PDF"})
+    assert scores == [("h1", 0, 3), ("h2", 0, 3)] and "it is a PDF" in said

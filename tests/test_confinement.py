@@ -29,6 +29,7 @@ FORGERIES = {
     "noise": "import os\nfor k in (4, 3, 5): os.write(k, b'[' * 10**6)",
     "parent": "import os; os.kill(os.getppid(), 9)",
     "text": "h1 = h2 = '9**9**9**9'\nraise Exception('\\ud800\\x1b[2J\\0<script>')",
+    "deep": "for _ in range(250): h2 = [h2 if isinstance(h2, list) else 1]",
     "repr": "class Odd(Exception):\n def __str__(self): raise SystemExit\nraise Odd",
 }
 

@@ -5,7 +5,17 @@ import shutil
 from pathlib import Path
 
 import pytest
-from tests.classroom import SET, answered, grade, rows_of, save, saying, type_in, write_rows
+from tests.classroom import (
+    SET,
+    answered,
+    grade,
+    rows_of,
+    save,
+    saying,
+    starting,
+    type_in,
+    write_rows,
+)
 
 from sojourn.__main__ import main
 from sojourn.grading import sandbox
@@ -130,6 +140,16 @@ def test_an_older_automatic_mark_is_not_taken_for_an_override(class_):
     type_in(class_.marks, {"ada": {"written_1": "1"}}, old)
     row = class_.run()["ada"]
     assert (row["h1"], row["total"], row["status"]) == ("3", "7", "ok")
+
+
+def test_no_students_text_makes_the_sheets_unreadable(class_):
+    odd = answered("", h1="raise Exception('\\0\\r\"' * 99)")
+    starting(odd, "STUDENT_ID").source = "STUDENT_ID = '\0=\";\t'"
+    save(class_.given, {"!": saying(odd, '\0\r"sep=;\ufeff\x1a\u2028' + "long " * 50_000)})
+    class_.run()
+    type_in(class_.written, {"!.ipynb": {"mark": "1"}})
+    assert class_.run()["!"]["written_1"] == "1"
+    assert "override" not in class_.said and "Take note" not in class_.said
 
 
 def test_a_conflict_or_a_bad_mark_stops_the_run(class_):

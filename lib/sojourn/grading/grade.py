@@ -136,7 +136,7 @@ def grade(
     folder.write("report.html", pages.report(entries, assignment, summary))
     overrides = [f"{e.record.file}: {'; '.join(e.overrides)}" for e in entries if e.overrides]
     summary += [["Your overrides:", *overrides]] if overrides else []
-    flagged = [f"{e.record.file}: {'; '.join(e.flags)}" for e in entries if e.flags]
+    flagged = [f"{e.record.file}: {'; '.join(e.flags[:12])}" for e in entries if e.flags]
     summary += [["Look at these:", *flagged]] if flagged else []
     lines = ["\n  ".join(map(_printable, paragraph)) for paragraph in summary]
     return "\n".join([*lines, f"Open {out / 'report.html'}"])

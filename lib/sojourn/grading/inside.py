@@ -2,7 +2,6 @@
 
 import _thread
 import builtins
-import os
 import signal
 import sys
 import threading
@@ -107,12 +106,6 @@ class Notebook:
 
 
 def main() -> None:
-    # A cell that ends its parent process then ends this stand-in, and not the marker.
-    if sys.platform != "win32" and os.fork():
-        os.close(0)
-        os.close(1)
-        os.wait()
-        return
     opened: list[Notebook] = []
 
     def answer(request: Message) -> Message:

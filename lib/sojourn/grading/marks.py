@@ -110,7 +110,7 @@ class Entry:
     @property
     def status(self) -> str:
         faults = self.result.outcome.faults[:3] if self.result.outcome else []
-        return "; ".join(self.flags + faults + self.overrides) or "ok"
+        return "; ".join(self.flags[:12] + faults + self.overrides) or "ok"
 
     def update_record(self, is_upgrade: bool) -> None:
         """Note the work as it now is, and let go of any override that changes nothing."""

@@ -19,7 +19,10 @@ table { border-collapse: collapse; margin: 1em 0; max-width: 100% }
 th, td { border-bottom: 1px solid #8886; padding: .3em .6em; text-align: left; vertical-align: top }
 td { white-space: pre-wrap; overflow-wrap: anywhere }
 td.number, tr > th:first-child { white-space: nowrap }
-td.number { text-align: right }
+.feedback table { width: 100% }
+.feedback th { width: 11em }
+code { background: #8882; padding: 0 .2em }
+mi.function { margin: 0 .17em }
 .wide { overflow-x: auto }
 .flag { border-left: 4px solid #D55E00; padding: .2em .8em }
 section { border-top: 2px solid #8886; margin-top: 2em }
@@ -56,7 +59,8 @@ def _serialised(element: Element) -> str:
     tag = element.tag if _TAGS.fullmatch(element.tag) else "mrow"
     kept = (f' {k}="{escape(v)}"' for k, v in element.attrib.items() if k in _ATTRIBUTES)
     inside = escape(unescape(element.text or "")) + "".join(map(_serialised, element))
-    return f"<{tag}{''.join(kept)}>{inside}</{tag}>"
+    spacing = ' class="function"' * (tag == "mi" and len(inside) > 1 and inside.isalpha())
+    return f"<{tag}{''.join(kept)}{spacing}>{inside}</{tag}>"
 
 
 @cache

@@ -65,18 +65,23 @@ def _readings(part: str, is_file: bool) -> Iterator[Origin]:
         yield Origin("Canvas", found[2], found[1], attempt, page, is_anonymous=bool(anonymous))
 
 
-def readings(file: str) -> list[Origin]:
-    """Each way to read a path, outermost first. A student chooses the end of it."""
+def _named_parts(file: str) -> Iterator[tuple[str, Origin]]:
+    """Each way to read a path, outermost first, with the path as far as that name."""
     parts = file.split("/")
-    are_files = [part.lower().endswith(".zip") for part in parts[:-1]] + [True]
-    return [found for each in zip(parts, are_files, strict=True) for found in _readings(*each)]
+    for k, part in enumerate(parts, 1):
+        is_file = k == len(parts) or part.lower().endswith(".zip")
+        yield from (("/".join(parts[:k]), origin) for origin in _readings(part, is_file))
 
 
 def origin_of(file: str, platform: str | None) -> Origin | None:
-    return next((origin for origin in readings(file) if origin.platform == platform), None)
+    return next((origin for _, origin in _named_parts(file) if origin.platform == platform), None)
 
 
 def platform_of(files: list[str]) -> str | None:
-    """The one that names most files. Canvas's names are the easiest to give by chance."""
-    counts = Counter(p for file in files for p in dict.fromkeys(o.platform for o in readings(file)))
-    return max(counts, key=lambda name: (counts[name], name != "Canvas"), default=None)
+    """The one that gives most of the outermost names: a student chooses those inside them."""
+    votes: set[tuple[str, str]] = set()
+    for found in (list(_named_parts(file)) for file in files):
+        votes |= {(path, origin.platform) for path, origin in found if path == found[0][0]}
+    counts = Counter(platform for _, platform in votes)
+    # Canvas's names are the easiest to give by chance, so it loses a tie.
+    return max(sorted(counts), key=lambda name: (counts[name], name != "Canvas"), default=None)

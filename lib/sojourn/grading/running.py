@@ -12,6 +12,7 @@ from .sandbox import Sandbox
 from .work import Code, Work
 
 CELLS_WORTH = 10  # a whole notebook may take as long as this many cells may
+MAX_DEPTH = 50
 _START_SECONDS, _GRACE_SECONDS = 120, 3
 
 
@@ -25,6 +26,11 @@ class Limits:
         whole_number(self.megabytes, "--memory", 300)
 
 
+def _is_deeper(data: object, depth: int) -> bool:
+    parts = data.values() if isinstance(data, dict) else data if isinstance(data, list) else ()
+    return depth < 0 or any(_is_deeper(part, depth - 1) for part in parts)
+
+
 @dataclass
 class Run:
     """All that is kept of a student's process. None of it is trusted."""
@@ -36,6 +42,8 @@ class Run:
     is_cut_short: bool = False
 
     def note(self, code: Code, reply: Message, questions: list[str], late: str) -> None:
+        if _is_deeper(reply, MAX_DEPTH):
+            reply = {"fault": "its answer is too deeply nested to read"}
         answers = reply.get("answers")
         for name in questions:
             value = answers.get(name) if isinstance(answers, dict) else None
@@ -52,7 +60,7 @@ class Run:
         fault = late if reply.get("is_late") else reply.get("fault")
         self.faults.pop(code.position, None)
         if fault and isinstance(fault, str):
-            self.faults[code.position] = " ".join(fault[:300].split())
+            self.faults[code.position] = "".join(c if c.isprintable() else " " for c in fault[:300])
 
 
 def run(

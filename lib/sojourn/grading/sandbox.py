@@ -20,6 +20,8 @@ _SYSTEM = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store", "/
 _SYSTEM += ["/etc/alternatives", "/etc/ld.so.cache", "/etc/localtime"]
 _INSTALLERS = ["pip", "pip3", f"pip3.{sys.version_info.minor}", "uv", "conda", "mamba"]
 _INSTALLERS += ["micromamba", "pipx", "poetry", "apt", "apt-get"]
+_LIBRARIES = ["IPython.core.interactiveshell", "numpy", "sympy", "scipy.stats", "networkx"]
+_LIBRARIES += ["matplotlib.pyplot", "pandas"]
 _IDLE_PIP = """import sys
 def main(*_): return 0
 __path__ = []
@@ -74,6 +76,8 @@ class Sandbox:
                 own += [folder] * (1 if self.has_quota else 2)
                 last = ["--remount-ro", "/", "--chdir", folder]
                 command = [*self.bubblewrap, *own, *last, *command]
+            elif os.name != "nt":  # a cell that ends its parent then ends only this shell
+                command = ["/bin/sh", "-c", '"$@"; exit $?', "sh", *command]
             yield Launch(command, folder, settings, self.user)
 
     def fault(self) -> str:
@@ -125,9 +129,25 @@ def _mounts(tools: Path, secrets: list[Path]) -> list[str]:
     return mounts
 
 
+def _compile_libraries() -> None:
+    """uv leaves that until a module is first used, and nothing can be stored from inside."""
+    specs = {name: find_spec(name.partition(".")[0]) for name in _LIBRARIES}
+    uncompiled = [
+        name
+        for name, spec in specs.items()
+        if spec and spec.origin and spec.cached and not Path(spec.cached).exists()
+        if os.access(Path(spec.origin).parent, os.W_OK)
+    ]
+    if uncompiled:
+        settings = os.environ | _SETTINGS | {"PYTHONDONTWRITEBYTECODE": ""}
+        command = [sys.executable, "-c", f"import {', '.join(uncompiled)}"]
+        subprocess.run(command, env=settings, capture_output=True)
+
+
 def _strictest(bare: Sandbox, secrets: list[Path], user: str | None) -> Sandbox:
     program, fault = shutil.which("bwrap"), ""
     if program:
+        _compile_libraries()
         walls = [program, "--unshare-all", "--cap-drop", "ALL", "--die-with-parent"]
         walls += [*_mounts(bare.tools, secrets), "--dev", "/dev", "--remount-ro", "/dev"]
         # Some containers refuse a new /proc, and bubblewrap has had quotas only since 0.7.
@@ -153,8 +173,4 @@ def sandbox(secrets: list[Path], user: str | None = None) -> Iterator[Sandbox]:
             script = tools / (installer + ".bat" * (os.name == "nt"))
             script.write_text("" if os.name == "nt" else "#!/bin/sh\n")
             script.chmod(0o755)
-        bare = Sandbox(tools)
-        ipython = find_spec("IPython")
-        if ipython and ipython.cached and not Path(ipython.cached).exists():
-            bare.fault()  # lets Python store its compiled modules, which it cannot do inside
-        yield _strictest(bare, secrets, user)
+        yield _strictest(Sandbox(tools), secrets, user)

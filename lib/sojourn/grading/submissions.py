@@ -118,7 +118,8 @@ def _read(openers: list[tuple[str, Opener]], assignment: Assignment) -> list[Fil
         for file in () if _is_clutter(path) else _files(path, opener, assignment, None, 0):
             # A Mac spells accents another way, and rows are found again by this name.
             name = unicodedata.normalize("NFC", file.name).encode(errors="replace").decode()
-            name = "".join(c if c.isprintable() else " " for c in name).strip()[-1000:]
+            name = "".join(c if c.isprintable() else " " for c in name).strip()
+            name = name if len(name) < 500 else f"{name[:400]}…{name[-50:]}"
             while name in found:  # a zip can hold one name twice
                 name += " (again)"
             found[name] = File(name, file.work, file.trouble, file.is_damaged)

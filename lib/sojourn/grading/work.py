@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..errors import ModelError
 from ..homework.sheet import normal_id
@@ -52,7 +53,7 @@ class _Placed:
     after: int  # the last of the solution's cells that is this one, or comes before it
     original: Cell | None
 
-    @property
+    @cached_property
     def added(self) -> str:
         """What the student wrote in it. Our wording may have changed a little since."""
         text = self.cell.source.replace(WRITTEN_STUB, "").replace(WRITTEN_PROMPT, "")
@@ -80,7 +81,8 @@ def _are_alike(ours: str, theirs: str) -> bool:
 
 def _cells(content: bytes) -> list[Cell]:
     def text(value: object) -> str:
-        return str(value or "").encode(errors="replace").decode().replace("\r\n", "\n")
+        lines = re.sub("\r\n?", "\n", str(value or "").encode(errors="replace").decode())
+        return re.sub("[\0-\x08\x0b-\x1f]", "", lines)  # which a spreadsheet would choke on
 
     try:
         cells = [
@@ -149,7 +151,7 @@ def _ids(placed: list[_Placed], id_cell: int) -> list[str]:
     ids += [each[1:-1] for each in re.findall(r"sheet\.numbers\(\s{0,40}" + _QUOTED, code)[:20]]
     distinct: dict[str, str] = {}
     for each in ids:
-        distinct.setdefault(normal_id(each), each.strip())
+        distinct.setdefault(normal_id(each), each.strip()[:200])
     return [each for key, each in distinct.items() if key]
 
 
@@ -220,6 +222,6 @@ def work_in(content: bytes, assignment: Assignment) -> Work:
         [code for p in placed for code in _code(p, assignment, student)],
         {question.name: _written(question, placed, assignment) for question in assignment.written},
         touched,
-        sorted({cell.name for cell in cells} & set(asked) - set(names)),
+        sorted({cell.name for cell in cells} & set(asked) - set(names))[:10],
         found is not None,
     )

@@ -23,9 +23,9 @@ from tests.classroom import (
 from sojourn.__main__ import main
 from sojourn.errors import ModelError
 from sojourn.grading import source, submissions
+from sojourn.grading.exports import read_roster
 from sojourn.grading.origins import origin_of, platform_of
 from sojourn.grading.results import platform_used, results_of
-from sojourn.grading.roster import read_roster
 
 ASSIGNMENT = source.assignment(ROOT / "solutions" / SET / f"{SET}.ipynb")
 CLASS = [
@@ -211,9 +211,11 @@ def test_the_round_trip(tmp_path, capsys, platform):
     # A new upload, under a new name and with another ID, keeps the mark for the same words.
     files[at(1, "again.ipynb", 1)] = answered("bo_2", h1="")
     del files[at(1, "hw_12_34.ipynb")]
+    write_rows(out / "marks.csv", [*rows_of(out / "marks.csv"), {"student": "ff6"} | hand_marks])
+    grade(download, out, *flags)  # Fay's work came on paper, and is not Bo's, who typed her ID
     download.write_bytes(zipped(files))
-    assert len(grade(download, out, *flags)) == 5
-    assert uploaded(out, platform)[0]["bo_2"] == "5" and len(rows_of(out / "written.csv")) == 4
+    assert len(grade(download, out, *flags)) == 6
+    assert uploaded(out, platform)[0] == grades | {"bo_2": "5", "ff6": "2"}
     grade(download, out)
     assert not (out / "upload" / "grades.csv").exists()
 

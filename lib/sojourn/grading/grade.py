@@ -8,6 +8,7 @@ from ..errors import ModelError
 from . import batch, pages, source, upload
 from .assignment import Assignment
 from .edits import Reading
+from .exports import read_roster
 from .folder import Folder
 from .identity import identify
 from .ledger import Ledger
@@ -15,7 +16,7 @@ from .marker import Marker
 from .marks import Entry, entries_of
 from .origins import origin_of
 from .results import platform_used, results_of
-from .roster import Column, Roster, read_roster
+from .roster import Column, Roster
 from .running import Limits
 from .sandbox import Sandbox, sandbox
 from .sheets import shown

@@ -27,7 +27,7 @@ def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
     matched = []
     for entry in (entry for entry in entries if not entry.result.person):
         result, origin = entry.result, entry.result.origin
-        is_told = "student" in entry.record.typed or not result.trouble and not result.work
+        is_told = "student" in entry.record.typed or not (result.work or result.trouble)
         is_vague = not origin or origin.is_anonymous or origin.platform == "Brightspace"
         gone = origin_of(result.file, roster.platform) if not result.work else None
         person = roster.sender(gone, entry.student) if gone else None
@@ -50,20 +50,14 @@ def _flag_mismatches(entries: list[Entry], roster: Roster | None) -> list[str]:
     # Then the class was asked for another kind of ID, and a flag on everyone would say nothing.
     is_other_kind = len(compared) >= 5 and not any(map(_agrees, compared))
     for entry in (entry for entry in entries if entry.result.origin and not _agrees(entry)):
-        owner = roster.known_as(entry.student) if roster else None
-        if (owner and entry.result.person and owner.ids) or (
-            entry in compared and not is_other_kind
-        ):
-            flag = (
+        owner = roster.known_as(entry.student) if roster and entry.result.person else None
+        if (owner and owner.ids) or (entry in compared and not is_other_kind):
+            entry.result.flags.append(
                 f"ID mismatch: {entry.student!r} is not the ID of {entry.sender}, who handed it in"
             )
-            entry.result.flags.append(flag)
+    has_no_ids = roster and not any(person.ids for person in roster.people)
     note = "No typed ID is one that the platform knows, so the two could not be compared."
-    return (
-        [note]
-        if is_other_kind or (roster and entries and not any(p.ids for p in roster.people))
-        else []
-    )
+    return [note] if is_other_kind or has_no_ids else []
 
 
 def _flag_notebooks(entries: list[Entry]) -> None:

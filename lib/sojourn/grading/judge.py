@@ -7,75 +7,22 @@ import ast
 import re
 import string
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from types import CodeType
-from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import ModelError
-from ..homework.checking import Mistake, check, is_blank
-from ..homework.sheet import Exercises, Numbers, normal_id
+from ..homework.checking import is_blank
+from ..homework.sheet import normal_id
 from ..homework.verdict import UNANSWERED, Verdict
 from ..models.chain import Chain
 from .assignment import Assignment, Cell, Question
 from .child import Message, serve
 from .plain import Anything, Plain, plain, rebuilt, recorded
+from .script import Draw, Script, compiled
 
 _TYPABLE = string.digits + string.ascii_lowercase + ".-_@ "
-
-
-class Draw(NamedTuple):
-    """One of a student's numbers."""
-
-    name: str
-    value: str
-    choices: int
-
-
-class _Sheet(Exercises):
-    """Notes what the set's cells ask of it."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.draws: list[Draw] = []
-        self.verdict: Verdict | None = None
-        self.mistakes: list[Mistake] = []
-        self.wants_hints = True
-
-    def numbers(self, student: object, question: str, /, **options: Sequence[object]) -> Numbers:
-        drawn = super().numbers(student, question, **options)
-        for name, choices in options.items():
-            self.draws.append(Draw(name, str(getattr(drawn, name)), len(set(map(str, choices)))))
-        return drawn
-
-    def check(self, problem: str, answer: object) -> Verdict:
-        return UNANSWERED
-
-    def form(self, answer: object, kind: str) -> Verdict:
-        return UNANSWERED
-
-    def mark(
-        self,
-        question: str,
-        answer: object,
-        expected: object,
-        mistakes: Iterable[Mistake] | None = None,
-        *,
-        points: float,
-        **asked: Anything,
-    ) -> float:
-        self.mistakes = list(mistakes or ()) if self.wants_hints else []
-        self.verdict = check(answer, expected, self.mistakes, **asked)
-        return round(points * self.verdict.credit, 2)
-
-
-def _compiled(cell: Cell) -> CodeType:
-    try:
-        return compile(cell.source, "cell", "exec")
-    except SyntaxError:
-        return compile(re.sub(r"(?m)^[%!].*", "", cell.source), "cell", "exec")  # IPython's own
 
 
 def _words(cells: Iterable[Cell]) -> set[str]:
@@ -87,43 +34,12 @@ def _assigned(cell: Cell) -> set[str]:
     return {n.id for n in names if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
 
 
-class Script:
-    """Some of the set's cells, run afresh for each student from the first that uses the ID."""
-
-    def __init__(self, name: str, cells: list[Cell]) -> None:
-        self.sheet = _Sheet(name)
-        self.names: dict[str, Anything] = {"STUDENT_ID": "", "display": print}
-        uses_id = ["STUDENT_ID" in cell.source for cell in cells]
-        first = [*uses_id, True].index(True)
-        self._personal = [(cell, _compiled(cell)) for cell in cells[first:]]
-        for cell in cells[:first]:
-            self.run(_compiled(cell))
-        self._shared = dict(self.names)
-
-    def run(self, code: CodeType) -> None:
-        exec(code, self.names)  # the instructor's own
-        if isinstance(self.names.get("sheet"), Exercises):
-            self.names["sheet"] = self.sheet
-
-    def start(self, student: str) -> dict[Cell, list[Draw]]:
-        """Returns the numbers that each cell drew."""
-        self.names.clear()
-        self.names.update(self._shared)
-        drawn: dict[Cell, list[Draw]] = {}
-        for cell, code in self._personal:
-            self.names["STUDENT_ID"] = student
-            self.sheet.draws = drawn[cell] = []
-            self.run(code)
-        self.names["STUDENT_ID"], self.sheet.draws = student, []
-        return drawn
-
-
 class Judge:
     def __init__(self, assignment: Assignment) -> None:
         self.assignment, self.script = assignment, Script(assignment.name, assignment.given)
         self.questions = {question.name: question for question in assignment.automatic}
         self._tests = {
-            q.name: _compiled(assignment.cells[q.span[-1]]) for q in self.questions.values()
+            q.name: compiled(assignment.cells[q.span[-1]]) for q in self.questions.values()
         }
         self._depends = {q.name: self._numbers_cells(q) for q in self.questions.values()}
         self._solutions: Script | None = None

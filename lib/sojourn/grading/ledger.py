@@ -133,12 +133,11 @@ class Ledger:
             return bool(origin and result.origin and origin.key == result.origin.key)
 
         def has_student(result: Result, record: Record) -> bool:
-            origin = origins[record]
-            if origin and result.origin and not origin.name == result.origin.name != "anon":
-                return False
-            if origin and result.origin and origin.platform != "Brightspace":
-                return False
-            return id_key(result.typed_id) in students[record]
+            then, now = origins[record], result.origin
+            if then and now and (now.platform != "Brightspace" or then.name != now.name):
+                return False  # the platform says that they are two people
+            is_a_friends = result.person and not result.person.is_known_as(result.typed_id)
+            return not is_a_friends and id_key(result.typed_id) in students[record]
 
         def has_name(result: Result, record: Record) -> bool:
             return result.file == record.file
@@ -177,7 +176,7 @@ class Ledger:
         taken = {result.file for result in results}
         for record in free:
             while record.file in taken:
-                record.files = [*record.files[:-1], record.file + " (earlier)"]
+                record.files.append(record.file + " (earlier)")
             taken.add(record.file)
         return found
 

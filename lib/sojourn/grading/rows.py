@@ -36,7 +36,8 @@ class Sheet:
         headings: list[str] = []
         added = self._ledger.added.get(self.path.stem, [])
         for k, heading in enumerate(header, 1):
-            name = next((name for name in self.ours if loose(name) == loose(heading)), heading)
+            spelt = loose(heading).replace(" ", "_")
+            name = next((name for name in self.ours if loose(name) == spelt), heading)
             name = next((known for known in added if same(name, known)), name)
             if name in headings and name in self.ours:
                 raise ModelError(f"{self.path} has two columns called {name!r}. Rename one.")

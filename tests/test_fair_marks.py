@@ -109,6 +109,10 @@ WRITTEN = {
     "a comment": lambda: inserted(blank(), WRITTEN_PROMPT, new_code_cell(f"# {WORDS}"), True),
     "a comment above": lambda: inserted(blank(), WRITTEN_PROMPT, new_code_cell(f"# {WORDS}")),
     "a comment by H2": lambda: appended(blank(), "sheet.form(h2", f"\n# {WORDS}"),
+    "named, at the top": lambda: inserted(
+        blank(), "## Practice", new_markdown_cell(f"H3: {WORDS}")
+    ),
+    "named, in H2": lambda: appended(blank(), "h2 = ...", f"\n# h3: {WORDS}"),
     "a string": lambda: inserted(blank(), WRITTEN_PROMPT, new_code_cell(f'"""{WORDS}"""')),
     "bare words": lambda: inserted(blank(), WRITTEN_PROMPT, new_code_cell(WORDS)),
     "its cell as code": lambda: as_code(saying(blank(), WORDS)),
@@ -119,7 +123,7 @@ WRITTEN = {
 @pytest.mark.parametrize("place", WRITTEN)
 def test_a_written_answer_is_found(place, change):
     found = work(change(WRITTEN[place]()))
-    assert found.written == {"written_1": WORDS}
+    assert re.fullmatch(f"([Hh]3: )?{WORDS}", found.written["written_1"])
     assert not any(code.source.strip().startswith("The") for code in found.code)
 
 
@@ -155,6 +159,8 @@ def placed(student):
         "magics": (answered(student, h2=f"%matplotlib widget\n%time {line}\ndisplay(h2)"), False),
         "capital": (answered(student, h2=line.upper()), True),
         "answer": (answered(student, h2=f"answer = {value}"), True),
+        "unit": (answered(student, h2=f"{line} minutes"), True),
+        "dots": (answered(student, h2=f"h2 = ...{value}"), True),
         "bare": (answered(student, h2=value), True),
         "in the form": (form, True),
         "markdown": (inserted(unanswered(student), "h2 =", new_markdown_cell(f"{line} min")), True),
@@ -166,8 +172,7 @@ def marked(tmp_path_factory):
     base = tmp_path_factory.mktemp("fair")
     books = {name: placed(name)[name][0] for name in placed("")}
     books["wiped"].cells.append(new_code_cell("%reset -f"))
-    overwritten = answered("over")
-    overwritten.cells.append(new_code_cell("h2 = 1"))
+    overwritten = inserted(answered("over"), "sheet.form(h2", new_code_cell("h2 /= 60"))
     books |= {
         "sample": answered("s100", h2=f"h2 = {h2_for('')}"),
         "near": answered("s4711", h2=f"h2 = {h2_for('s4712')}"),
@@ -310,6 +315,11 @@ def test_forged_data_is_never_run(data):
         except Exception:
             continue
         assert forged is data and 0 <= sj.check(value, 2).credit <= 1
+
+
+def test_a_list_may_be_given_with_labels_of_ones_own():
+    assert sj.check({0: 0.5, 1: 0.3, "2+": 0.2}, [0.5, 0.3, 0.2]).correct
+    assert not sj.check({"a": 0.5, "b": 0.3, "z": 0.2}, {"a": 0.5, "b": 0.3, "c": 0.2}).credit
 
 
 def test_endless_answers_are_cut_off():

@@ -1,6 +1,7 @@
 """Nothing that the instructor typed is lost."""
 
 import os
+import random
 import shutil
 from pathlib import Path
 
@@ -133,6 +134,30 @@ def test_an_older_copy_that_is_saved_later_undoes_nothing(class_):
     assert class_.run()["ada"]["written_1"] == "1.5"
 
 
+@pytest.mark.parametrize("others", [{}, {"007": {"mark": "1"}}])
+def test_a_second_markers_copy_does_not_overwrite_the_first(class_, others):
+    blank = rows_of(class_.written)
+    type_in(class_.written, {"ada": {"mark": "2"}} | others)
+    class_.run()
+    type_in(class_.written, {"ada": {"mark": "0"}}, blank)
+    assert "'0' in written.csv, but that is an older copy, and '2'" in class_.refusal()
+
+
+def test_a_mark_typed_beside_old_words_is_not_for_the_new(class_):
+    still_open = rows_of(class_.written)
+    save(class_.given, {"ada": saying(answered("ada", h1=""), "Other words.")})
+    class_.run()
+    type_in(class_.written, {"ada": {"mark": "2"}}, still_open)
+    assert "written_1 has changed since" in class_.run()["ada"]["status"]
+    assert "Take note" not in class_.said
+
+
+def test_a_sheet_that_was_opened_in_the_wrong_encoding(class_):
+    type_in(class_.written, {"王 伟": {"mark": "2"}})
+    class_.written.write_bytes(class_.written.read_bytes().decode("latin_1").encode())
+    assert class_.run()["王 伟"]["written_1"] == "2" and "Take note" not in class_.said
+
+
 def test_an_older_automatic_mark_is_not_taken_for_an_override(class_):
     old = rows_of(class_.marks)
     save(class_.given, {"ada": saying(answered("ada"), "λ is lost, says 0.")})
@@ -164,7 +189,8 @@ def test_a_conflict_or_a_bad_mark_stops_the_run(class_):
 @pytest.mark.parametrize("sheet, column", [("written", "mark"), ("marks", "written_1")])
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_a_sheet_that_stays_open_can_be_saved_again_and_again(class_, sheet, column, kind):
-    path, rows = class_.out / f"{sheet}.{kind}", None
+    path = class_.out / f"{sheet}.{kind}"
+    rows = type_in(path, {"007": {column: "1"}})
     for mark in ("1", "2", "1", "0"):
         rows = type_in(path, {"王 伟": {column: mark}}, rows)
         assert class_.run()["王 伟"]["written_1"] == class_.run()["王 伟"]["written_1"] == mark
@@ -208,6 +234,26 @@ def test_written_marks_follow_the_student_and_the_text(class_):
     type_in(class_.written, {"王 伟": {"mark": "keep"}})
     assert [class_.run()["again"][column] for column in ("written_1", "status")] == ["2", "ok"]
     assert all(row["comment"] == row["student"] for row in rows_of(class_.written))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_weeks_of_typing_in_fresh_and_stale_sheets(class_, seed):
+    """Each mark is the last one typed, whatever old copies are saved in between."""
+    rng, typed, copies = random.Random(seed), {}, []
+    for _ in range(20):
+        sheet = rng.choice(["marks", "written"])
+        path, rows = class_.out / f"{sheet}.csv", rows_of(class_.out / f"{sheet}.csv")
+        copies.append((path, rows))
+        if rng.random() < 0.3:
+            write_rows(*rng.choice(copies))
+        else:
+            name, mark = rng.choice(NAMES), rng.choice(["0", "1", "1.5", "2"])
+            question = rng.choice(["h1", "h2", "written_1"]) if sheet == "marks" else "written_1"
+            changes = {name: {question if sheet == "marks" else "mark": mark}}
+            type_in(path, changes, rng.sample(rows, len(rows)), delimiter=rng.choice(",;"))
+            typed[name, question] = mark
+        found = class_.run()
+        assert {(name, question): found[name][question] for name, question in typed} == typed
 
 
 def test_a_kill_at_any_moment_leaves_the_old_or_the_new(class_, tmp_path, monkeypatch):
@@ -274,6 +320,8 @@ def test_edits_in_a_folder_of_the_first_release_are_kept(tmp_path, typed, status
     [
         ("1.23457E+11", "123456789012", True),
         ("123456789013", "123456789012", False),
+        ("1.23456789012346e+17", "123456789012345678", True),
+        ("2021-03-04 00:00:00", "2021-03-04", True),
         ("Lukasz Erdos", "Łukasz Erdős", True),
         ("ZoÃ«", "Zoë", True),
         ("Zoe", "Zoë", False),

@@ -29,7 +29,7 @@ def own_set(
     cells = [
         new_code_cell('import sojourn as sj\nsheet = sj.Exercises("mine")'),
         new_code_cell('STUDENT_ID = ""\n### BEGIN SOLUTION\nSTUDENT_ID = "x"\n### END SOLUTION'),
-        new_markdown_cell("### H1"),
+        new_markdown_cell("### H1 (2 marks)"),
         new_code_cell(numbers),
         new_code_cell(f"h1 = ...\n### BEGIN SOLUTION\n{model}\n### END SOLUTION"),
         new_code_cell(f'sheet.form(h1, "number")\n{begin}\n{test}\n### END HIDDEN TESTS'),
@@ -59,6 +59,16 @@ def own_set(
         ({"begin": ""}, "has no '### BEGIN HIDDEN TESTS'"),
         ({"begin": f"{MARK}\n### BEGIN HIDDEN TESTS", "test": ""}, "would show students"),
         ({"model": "### BEGIN SOLUTION"}, "has no '### END SOLUTION'"),
+        (
+            {
+                "numbers": f"{NUMBERS}\nx = n1.a / n1.b",
+                "model": "### END SOLUTION\nh1 = x\n### BEGIN SOLUTION",
+            },
+            "copy earns marks",
+        ),
+        ({"test": 'sheet.mark("h1", h1, h1, points=2)'}, "even -97531.2468 earns"),
+        ({"test": f'sheet.form(h1, "vector")\n{MARK}'}, "would not take the model answer"),
+        ({"numbers": f"# solution\n{NUMBERS}"}, "cell 4 would be handed out"),
         ({"test": "sheet.mark(("}, "is not Python"),
     ],
 )
@@ -91,7 +101,8 @@ def test_too_many_combinations_are_sampled(tmp_path, monkeypatch):
 )
 def test_a_test_may_call_its_answer_or_take_it_apart(tmp_path, capsys, right, wrong, test):
     path = own_set(tmp_path, model=right, test=f'sheet.mark("h1", {test}, points=3/2)')
-    assert main(["release", str(path)]) == 0 and "h1: all 12" in capsys.readouterr().out
+    assert main(["release", str(path)]) == 0
+    assert "h1: all 12.\nCheck h1: its text says 2 marks" in capsys.readouterr().out
     books = {}
     for name, code in {
         "right": right,

@@ -313,15 +313,40 @@ def test_inner_zips_have_limits(tmp_path):
     assert all("limit of 200 MB unpacked" in trouble for trouble in troubles[1:])
 
 
+@pytest.mark.slow
 def test_namesakes_in_brightspace_are_told_apart_by_their_ids(tmp_path):
     rows = [*ROSTERS["Brightspace"], ["#77", "#ab7", "Byron", "Ada", "", "", "#"]]
-    roster = read_roster(roster_file(tmp_path, "Brightspace", rows))
-    files = {
-        f"{k}-5 - Ada Byron - Oct 1, 2026 900 AM/hw": answered(i)
-        for k, i in enumerate(["ab7", "ab1", "x"])
-    }
+    flags, out = ("--roster", str(roster_file(tmp_path, "Brightspace", rows))), tmp_path / "out"
+    books = [saying(answered("ab1", **answers), "") for answers in ({"h1": ""}, {})]
+    files = {f"{k}-5 - Ada Byron - Oct 1, 2026 90{k} AM/hw": b for k, b in enumerate(books)}
+    found = list(grade(save(tmp_path / "in", files), out, *flags).values())
+    assert all("duplicate ID" in row["status"] for row in found) and len(found) == 2
+    assert not rows_of(out / "upload" / "grades.csv")
+    type_in(out / "marks.csv", {found[1]["file"]: {"student": "ab7"}})
+    grade(tmp_path / "in", out, *flags)
+    assert [list(row.values())[1:3] for row in rows_of(out / "upload" / "grades.csv")] == [
+        ["#ab1", "3"],
+        ["#ab7", "6"],
+    ]
+
+
+def test_a_blackboard_username_is_not_taken_for_one_that_ends_it(tmp_path):
+    roster = read_roster(roster_file(tmp_path, "Blackboard"))
+    names = [named("Blackboard", k, "hw") for k in (0, 1)]
+    files = dict.fromkeys([*names, names[0].replace("_ab1", "_x_ab1")], blank())
+    files[names[1].replace("_hw", ".txt")] = b"Name: Bo\n\nSubmission Field:\nMy H3.\n\nComments:"
+    files[names[0].replace("_hw", ".txt")] = b"Submission Field:\nThere is no student submission"
     found = rows_for(tmp_path / "in", files, roster)
-    assert [result.person and result.person.ids[1] for result in found] == ["ab7", "ab1", None]
+    assert [(r.person and r.person.user, len(r.others)) for r in found] == [
+        ("ab1", 0),
+        ("bo_2", 1),
+        (None, 0),
+    ]
+
+
+def test_a_blank_copy_is_no_later_attempt_in_canvas(tmp_path):
+    (found,) = rows_for(tmp_path, {"a_1_504_mine": answered("a"), "a_1_505_blank": blank()})
+    assert found.file == "a_1_504_mine.ipynb"
 
 
 @pytest.mark.parametrize(
@@ -332,6 +357,7 @@ def test_namesakes_in_brightspace_are_told_apart_by_their_ids(tmp_path):
         (["Homework 5", "Quiz 5"], None, None),
         (["Quiz 5", "Queues"], None, None),
         (["Queues"], None, None),
+        (["HW 4 (due 5 Oct)", "HW (due 5 Nov)"], None, None),
         (["Homework 5", "Homework 5 resit"], "homework 5", "Homework 5"),
         (["Queues", "Queues"], "1", "Queues"),
         (["Queues", "Chains"], "chain", "Chains"),
@@ -346,7 +372,7 @@ def test_the_column_is_never_a_guess(tmp_path, titles, wanted, chosen):
     if chosen:
         assert roster.column(SET, wanted).title == chosen
     else:
-        with pytest.raises(ModelError, match=f"--column one of .*{titles[0]}"):
+        with pytest.raises(ModelError, match=f"--column one of .*{titles[0][:4]}"):
             roster.column(SET, wanted)
 
 

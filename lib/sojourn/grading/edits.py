@@ -15,25 +15,24 @@ from .assignment import Assignment
 from .folder import Folder
 from .ledger import AS_IT_IS, STAMPS, UNSURE, Cells, Ledger, Record, Version
 from .rows import UNCHANGED, Sheet
-from .sheets import MAX_CELL, number, same, shown
+from .sheets import number, same, shown
 
 FILES = ("written.csv", "written.xlsx", "marks.csv", "marks.xlsx")
 CLEAR, KEEP = "clear", "keep"
-_FIXED = (*STAMPS, "file", "max_score", "handed_in_by", "question", "out_of", "answer")
+_FIXED = (*STAMPS, "max_score", "handed_in_by", "question", "out_of")
 
 
 class Edit(NamedTuple):
     value: str
     was: str  # in the row that the instructor began from
+    first: str  # in that row as we wrote it, before anything was typed
     where: str
     basis: str
 
 
 def _began_from(versions: list[Version], cells: Cells, where: str) -> Version:
     def likeness(version: Version) -> tuple[bool, ...]:
-        stamps = (
-            same(cells[c], version.cells[c]) for c in STAMPS if c in cells and c in version.cells
-        )
+        stamps = (same(cells.get(c, "\0"), version.cells.get(c, "\0")) for c in STAMPS)
         # We never rewrite a workbook, so it goes on from where it was.
         return *stamps, version.read_from == where and where.endswith(".xlsx")
 
@@ -52,6 +51,7 @@ class Reading:
         self.totals: dict[tuple[Record, str], tuple[str, str]] = {}  # as typed, and where
         self._points = {question.name: question.points for question in assignment.questions}
         self._edits: dict[tuple[Record, str], list[Edit]] = defaultdict(list)
+        self._still_has: dict[str, list[bool]] = defaultdict(list)  # each earlier edit, by file
         for name, content in self.contents.items():
             fingerprint = hashlib.sha256(content or b"").hexdigest()
             if content and ledger.read.get(name) != fingerprint:
@@ -74,8 +74,7 @@ class Reading:
         base = _began_from(versions, cells, where)
         written = [version for version in versions if not version.read_from]
         first = _began_from(written, cells, where).cells  # before anything was typed in it
-        was = {"student": record.student, "answer": record.texts.get(row, "")[:MAX_CELL]}
-        was |= base.cells
+        was = {"student": record.student} | base.cells
         if not self.ledger.knows_its_rows and "override: student" in cells.get("status", ""):
             was["student"] = ""
         for column, cell in cells.items():
@@ -83,6 +82,8 @@ class Reading:
             latest = written[-1].cells.get(column, "") if written else ""
             what = f"{where}: {column} for {record.file}"
             is_untouched = same(cell, first.get(column, "")) and not where.endswith(".xlsx")
+            if base.read_from and not same(old, first.get(column, "")):
+                self._still_has[where] += [same(cell, old)] * (is_untouched or same(cell, old))
             if column in _FIXED and column in sheet.ours:
                 if self.ledger.knows_its_rows and base.cells and cell and not same(cell, old):
                     self._refuse(record, column, cell, where)
@@ -91,11 +92,16 @@ class Reading:
                     self.notes.append(f"{what} stays. A blank erases nothing: type {CLEAR}.")
             elif not same(cell, old) and not is_untouched:
                 basis = base.answers.get(name) or self._basis_with_no_record(record, name, cells)
-                self._edits[record, name].append(Edit(cell, old, where, basis))
+                self._edits[record, name].append(
+                    Edit(cell, old, first.get(column, ""), where, basis)
+                )
                 if name in record.typed and not same(cell, latest) and cell not in (CLEAR, KEEP):
                     self.changes.append(f"{what} goes from {latest!r:.80} to {cell!r:.80}.")
             elif latest and not same(cell, latest) and (is_untouched or not base.read_from):
-                self.notes.append(f"{what} stays {latest}, because {cell} is from an older copy.")
+                self.notes.append(
+                    f"{what} stays {latest}, because {cell} is from an older copy. If you meant "
+                    "it, type it in the fresh file."
+                )
         as_meant = {
             c: was[c] if same(cell, was.get(c, "\0")) else cell for c, cell in cells.items()
         }
@@ -113,7 +119,7 @@ class Reading:
     def _refuse(self, record: Record, column: str, cell: str, where: str) -> None:
         if column in ("score", "total"):  # which may turn out to be right
             self.totals[record, column] = cell, where
-        elif column != "answer" or where.endswith(".csv"):
+        else:
             self.notes.append(
                 f"{where}: {column} for {record.file} was changed to {cell[:80]!r}, which cannot "
                 "be kept. Add a column of your own for notes."
@@ -123,7 +129,7 @@ class Reading:
         now, what = record.typed.get(name), f"{name.rpartition(':')[2]} for {record.file}"
         is_mark = name in self._points
         edits = [self._as_mark(edit, name, what) if is_mark else edit for edit in edits]
-        value, _, where, basis = edits[-1]
+        value, _, _, where, basis = edits[-1]
         if other := next((edit for edit in edits if not same(edit.value, value)), None):
             raise ModelError(
                 f"The {what} is {other.value!r} in {other.where}, but {value!r} in {where}. "
@@ -133,7 +139,7 @@ class Reading:
             record.basis[name] = basis
         elif value.lower() == CLEAR:
             record.typed.pop(name, None)
-        elif now is None or any(same(edit.was, now) for edit in edits):
+        elif now is None or any(same(self._seen(edit), now) for edit in edits):
             record.typed[name] = value
             record.basis |= {name: basis} if is_mark else {}
         elif not same(value, now):
@@ -142,6 +148,12 @@ class Reading:
                 f"been typed since. Empty the cell and run again. Then, if {value!r} was right, "
                 f"type it in the fresh {where.partition('.')[0]}.csv. {UNCHANGED}"
             )
+
+    def _seen(self, edit: Edit) -> str:
+        """What stood in the cell. A copy that lacks the last edits may be a second marker's."""
+        still_has = self._still_has[edit.where]
+        is_same_copy = edit.where.endswith(".xlsx") or (still_has and all(still_has))
+        return edit.was if is_same_copy else edit.first
 
     def _as_mark(self, edit: Edit, question: str, what: str) -> Edit:
         mark, most = number(edit.value), self._points[question]

@@ -23,15 +23,20 @@ def _agrees(entry: Entry) -> bool | None:
 
 def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
     """Where the platform does not say whose a file is, its ID is all that there is to go by."""
-    named = {entry.result.person for entry in entries if entry.result.person}
-    matched = []
+    named = {e.result.person for e in entries if e.result.person and e.result.work}
+    is_platform_known, matched = any(entry.result.person for entry in entries), []
     for entry in (entry for entry in entries if not entry.result.person):
         result, origin = entry.result, entry.result.origin
-        is_told = "student" in entry.record.typed or not (result.work or result.trouble)
+        is_gone = not (result.work or result.trouble)  # or its row was made by hand
+        is_told = is_gone or "student" in entry.record.typed
         is_vague = not origin or origin.is_anonymous or origin.platform == "Brightspace"
-        gone = origin_of(result.file, roster.platform) if not result.work else None
-        person = roster.sender(gone, entry.student) if gone else None
-        person = person or (roster.known_as(entry.student) if is_vague or is_told else None)
+        origin = origin_of(result.file, roster.platform) if is_gone else origin
+        could_be = roster.senders(origin) if origin else []
+        person = roster.known_as(entry.student) if is_vague or is_told else None
+        if is_gone and len(could_be) == 1:
+            person = could_be[0]
+        elif could_be and person not in could_be and not is_told:  # namesakes
+            person = None
         if person in named:
             result.flags.append(f"it gets no grade, as {person.label} has handed in another file")
         elif person:
@@ -39,10 +44,13 @@ def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
             matched += [entry] * (not is_told)
         else:
             result.flags.append("it matches nobody on the roster: type their ID under student")
-    for entry in matched if named else ():
+    for entry in matched if is_platform_known else ():
         entry.result.flags.append("it was matched to the roster by its typed ID alone")
-    note = "The files' names match nobody on the roster, so the typed IDs were trusted."
-    return [note] if matched and not named else []
+    if is_platform_known or not entries:
+        return []
+    if matched:
+        return ["The files' names match nobody on the roster, so the typed IDs were trusted."]
+    return ["No file matches the roster. Is it the export for this class and this assignment?"]
 
 
 def _flag_mismatches(entries: list[Entry], roster: Roster | None) -> list[str]:

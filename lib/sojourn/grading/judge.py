@@ -7,7 +7,7 @@ import ast
 import re
 import string
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -19,7 +19,7 @@ from ..homework.verdict import UNANSWERED, Verdict
 from ..models.chain import Chain
 from .assignment import Assignment, Cell, Question
 from .child import Message, serve
-from .plain import Anything, Plain, plain, rebuilt, recorded
+from .plain import Anything, Plain, rebuilt, recorded
 from .script import Draw, Script, compiled
 
 _TYPABLE = string.digits + string.ascii_lowercase + ".-_@ "
@@ -87,42 +87,23 @@ class Judge:
 
     def _worked(self, in_full: bool) -> Script:
         """The practice problems and private cells may be slow, and are seldom needed."""
-        cells, id_cell = [], self.assignment.id_cell
+        return self._script(lambda k, cell: cell.source if in_full or self._is_homework(k) else "")
+
+    def _is_homework(self, k: int) -> bool:
+        role = self.assignment.cells[k].role
+        return role in ("setup", "numbers") or (role != "private" and k > self.assignment.id_cell)
+
+    def _script(self, source_of: Callable[[int, Cell], str]) -> Script:
+        """It leaves each answer in `_h1` and so on, as it stood at its test."""
+        cells = []
         for k, cell in enumerate(self.assignment.cells):
-            is_needed = cell.role in ("setup", "numbers") or (
-                cell.role != "private" and k > id_cell
-            )
             if cell.role == "test":
                 cells.append(Cell(f"_{cell.name} = globals().get({cell.name!r}, ...)", True))
-            elif k == id_cell:
+            elif k == self.assignment.id_cell:
                 cells.append(Cell(re.sub(r"(?m)^(STUDENT_ID)\s*=.*", r"\1", cell.source), True))
-            elif cell.is_code and (in_full or is_needed):
-                cells.append(cell)
+            elif cell.is_code:
+                cells.append(Cell(source_of(k, cell), True))
         return Script(self.assignment.name, cells)
-
-    def flaw(self, student: str, questions: list[str]) -> str:
-        """What is wrong with any of these questions, for one student's numbers."""
-        models, calls = self.model_answers(student), self.calls(student)
-        for name in questions:
-            try:
-                blank = self.verdict(student, name, ...)
-                model = self.verdict(student, name, rebuilt(plain(models[name], calls[name])))
-            except NameError as fault:
-                return (
-                    f"{name}: {fault}. A hidden test may use only the answer, the set's first "
-                    "cell and the numbers cells"
-                )
-            except Exception as fault:
-                return f"{name}: its hidden test raises {type(fault).__name__}: {fault}"
-            shares = [share for mistake in self.script.sheet.mistakes for share in mistake[2:]]
-            if model.credit < 1:
-                read = _shown(models[name])
-                return f"{name}: the model answer, {read:.200}, is told {model.message!r}"
-            if blank.credit:
-                return f"{name}: a blank earns marks"
-            if not all(0 <= share <= 1 for share in shares):
-                return f"{name}: a mistake's share of the marks must be from 0 to 1"
-        return ""
 
     def calls(self, student: str) -> dict[str, list[Plain]]:
         """What each test asks of its answer, where that is a function."""
@@ -140,7 +121,7 @@ class Judge:
         value = ...
         try:
             value = ... if answer is None else rebuilt(answer)
-            found["read"] = "" if is_blank(value) else _shown(value)
+            found["read"] = "" if is_blank(value) else as_read(value)
         except Exception:  # the data may be anything at all
             return found | {"read": "?", "credit": 0, "message": "That answer could not be read."}
         try:
@@ -187,17 +168,17 @@ def neighbours(student: str) -> Iterator[str]:
     yield from (left + character + right for left, right in cuts for character in _TYPABLE)
 
 
-def _shown(value: Anything) -> str:
+def as_read(value: Anything) -> str:
     if isinstance(value, Chain):
-        text = f"{type(value).__name__}({_shown(value.arrows)})"
+        text = f"{type(value).__name__}({as_read(value.arrows)})"
     elif isinstance(value, Mapping):
-        text = "{" + ", ".join(f"{key!r}: {_shown(item)}" for key, item in value.items()) + "}"
+        text = "{" + ", ".join(f"{key!r}: {as_read(item)}" for key, item in value.items()) + "}"
     elif isinstance(value, np.ndarray):
-        text = _shown(value.tolist())
+        text = as_read(value.tolist())
     elif isinstance(value, set | frozenset):
-        text = "{" + ", ".join(sorted(map(_shown, value))) + "}"
+        text = "{" + ", ".join(sorted(map(as_read, value))) + "}"
     elif isinstance(value, list):
-        text = "[" + ", ".join(map(_shown, value)) + "]"
+        text = "[" + ", ".join(map(as_read, value)) + "]"
     elif isinstance(value, float):
         text = f"{value:.8g}"
     else:
@@ -205,7 +186,7 @@ def _shown(value: Anything) -> str:
     return text if len(text) <= 2000 else text[:2000] + " …"
 
 
-def main() -> None:
+def main(kind: type[Judge]) -> None:
     judges: list[Judge] = []
     warnings.simplefilter("ignore")
 
@@ -214,7 +195,7 @@ def main() -> None:
             if judges:
                 return {"reply": getattr(judges[0], request.pop("call"))(**request)}
             cells = [Cell(**cell) for cell in request["cells"]]
-            judges.append(Judge(Assignment(request["name"], cells)))
+            judges.append(kind(Assignment(request["name"], cells)))
             return {"reply": None}
         except Exception as fault:  # the author's cells can raise anything
             return {"fault": f"{type(fault).__name__}: {fault!s:.200}"}
@@ -223,4 +204,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(Judge)

@@ -18,7 +18,7 @@ MARKS = "marks"  # a record's row in marks.csv; those in written.csv go by their
 # The basis of a mark in a row that we have no record of:
 AS_IT_IS = "as it is"  # whatever answer is found next
 UNSURE = "unsure"  # the mark may not have been typed at all
-STAMPS = ("status", "score", "total", "counted")  # columns that show how old a row is
+STAMPS = ("file", "answer", "status", "score", "total", "counted")  # which show how old a row is
 _VERSIONS = 60
 Cells = dict[str, str]
 
@@ -57,8 +57,6 @@ class Record:
 
     def remember(self, row: str, version: Version) -> None:
         """Of the copies that were read, only the latest from each starting point is needed."""
-        if row != MARKS:
-            version.cells.pop("answer", None)  # which is long, and is in `texts`
 
         def is_outdated(old: Version) -> bool:
             columns = STAMPS if old.read_from else old.cells | version.cells
@@ -70,10 +68,11 @@ class Record:
 
     def take_in(self, other: "Record") -> bool:
         """Become the other record too, unless the two disagree."""
-        if any(self.typed.get(name, value) != value for name, value in other.typed.items()):
+        typed = {name: v for name, v in other.typed.items() if other.basis.get(name) != UNSURE}
+        if any(self.typed.get(name, value) != value for name, value in typed.items()):
             return False
         self.files = [*(file for file in other.files if file not in self.files), *self.files]
-        self.typed, self.basis = other.typed | self.typed, other.basis | self.basis
+        self.typed, self.basis = typed | self.typed, other.basis | self.basis
         for row, versions in other.versions.items():
             self.versions[row] = versions + self.versions.get(row, [])
         return True

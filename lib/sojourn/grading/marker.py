@@ -49,6 +49,8 @@ class Outcome:
 class Marker:
     """For one thread. Its judge is started when first needed, and again if it is lost."""
 
+    module = "judge"
+
     def __init__(
         self, assignment: Assignment, folder: Path, limits: Limits, stop: threading.Event
     ) -> None:
@@ -67,7 +69,7 @@ class Marker:
         try:
             reply = {}
             if self._judge is None:
-                launch = python("judge", str(self._folder))
+                launch = python(self.module, str(self._folder))
                 self._judge = Child(launch, max(self._limits.megabytes, 1000), self._stop)
                 reply = self._judge.ask(asdict(self.assignment), _OWN_SECONDS)
             if "fault" not in reply:
@@ -96,7 +98,7 @@ class Marker:
             marked[name], flag = self._with_its_story(name, answers.get(name), work, run)
             flags += [flag] * bool(flag)
         outcome = Outcome(work.student, answers, marked, faults, flags)
-        return self.with_misfit(outcome, work.other_ids)
+        return self.with_misfit(outcome, [*work.other_ids, work.student.partition("@")[0]])
 
     def _judged(self, student: str, question: str, answer: Plain) -> tuple[Marked, str]:
         seconds = max(self._limits.seconds, 30)
@@ -114,7 +116,7 @@ class Marker:
         own = (c for c in work.code if c.question == name or re.search(rf"\b{name} *=", c.source))
         errors = {c.position: run.faults[c.position] for c in own if c.position in run.faults}
         marked = replace(marked, error="\n".join(f"Cell {n}: {e}" for n, e in errors.items()))
-        earlier = run.at_its_place.get(name, answer)
+        earlier = run.earlier.get(name, []) if marked.credit not in (1, None) else []
         if answer is None and run.is_cut_short:
             marked = replace(marked, credit=None, message="Your notebook took too long to run.")
         elif answer is None and errors:
@@ -124,8 +126,8 @@ class Marker:
             marked = replace(marked, message=f"No answer was found. Give it as {name} = …")
         elif answer is not None and name not in run.answers:
             flag = flag or f"{name} was not set, so it was read from cell {run.strays[name][0]}"
-        elif earlier != answer and self._earns_more(work.student, name, earlier, marked):
-            flag = f"{name} earned more where it was asked, but a later cell changed it"
+        elif any(self._earns_more(work.student, name, value, marked) for value in earlier):
+            flag = f"{name} earned more at first, but a later cell changed it"
             marked = replace(marked, remark=f"A later cell gave {name} a new value.")
         return marked, flag
 
@@ -151,7 +153,7 @@ class Marker:
         if not names or (is_near and len(names) == 1 and slips[0]):
             return outcome
         whose = f"the ID {other!r}" if other else "the sample numbers"
-        whose += ", a character away from the one typed" if is_near else ""
+        whose += f", a character away from {outcome.student!r}" if is_near else ""
         remark = "This would be right for other numbers. Was your ID typed before you began?"
         marked = outcome.marked | {q: replace(outcome.marked[q], remark=remark) for q in names}
         misfit = f"{' and '.join(names)} would be right for {whose}"

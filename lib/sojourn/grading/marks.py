@@ -140,6 +140,8 @@ def entries_of(results: list[Result], reading: Reading, platform: str | None) ->
         entry.update_record(is_upgrade=not ledger.knows_its_rows)
     for record in ledger.records:
         if record.typed and record not in records.values():
-            gone = Result(record.file, flags=["it is not among these submissions"])
+            is_earlier = any(record.file in result.earlier for result in results)
+            why = "a later attempt counts" if is_earlier else "it is not among these submissions"
+            gone = Result(record.file, flags=[why])
             entries.append(Entry(gone, record, assignment))
     return entries

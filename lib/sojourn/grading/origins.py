@@ -29,9 +29,7 @@ class Origin:
 
     @property
     def label(self) -> str:
-        if self.platform == "Blackboard":
-            return self.user.rpartition("_")[2]
-        return f"{self.name} ({self.user})".strip()
+        return f"{self.name} ({self.user})" if self.name else self.user
 
 
 def _moment(text: str) -> tuple[int, ...]:

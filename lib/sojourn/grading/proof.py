@@ -1,12 +1,13 @@
 """Proving a set before students see it: the model answer earns everything, and a blank nothing."""
 
 import math
+import re
 import threading
 from collections import defaultdict
 from pathlib import Path
 
 from ..errors import ModelError
-from .assignment import HIDDEN, Assignment
+from .assignment import HIDDEN, WRITTEN_PROMPT, Assignment
 from .child import Lost
 from .marker import Marker
 from .running import Limits
@@ -14,6 +15,10 @@ from .running import Limits
 MOST = 2000  # combinations of numbers to try, for one question
 _ALWAYS = 20  # IDs, because a test may use the ID itself
 _PATIENCE = 25  # IDs to a combination: the chance of then missing any is below one in a million
+
+
+class _Prover(Marker):
+    module = "flaws"
 
 
 def _check_cells(assignment: Assignment) -> None:
@@ -24,6 +29,23 @@ def _check_cells(assignment: Assignment) -> None:
                 f"cell {k} would show students its answer. Put sheet.mark between the markers "
                 "for hidden tests, and sheet.key in a cell that begins '# Solution'"
             )
+        opening = cell.source.strip().partition("\n")[0]
+        if cell.role != "private" and re.match(
+            r"(?i)(#+ *solutions?\W*$|\*\*solutions?\W*\*\*)", opening
+        ):
+            raise ModelError(f"cell {k} would be handed out. Begin it '# Solution' or '**Solution'")
+        if cell.role == "text" and opening.startswith(WRITTEN_PROMPT):
+            raise ModelError(f"cell {k} needs its model answer between the solution markers")
+
+
+def _misstated_marks(assignment: Assignment) -> list[str]:
+    """No error, because one heading may cover several parts."""
+    stated = {q: re.findall(r"\(([\d.]+) marks?\)", q.text) for q in assignment.automatic}
+    return [
+        f"Check {q.name}: its text says {marks[0]} marks, and its test gives {q.points:g}."
+        for q, marks in stated.items()
+        if len(marks) == 1 and marks[0] != f"{q.points:g}"
+    ]
 
 
 def _tried(marker: Marker) -> list[str]:
@@ -61,11 +83,12 @@ def prove(assignment: Assignment, folder: Path) -> str:
     """What was shown, or an error for the first flaw."""
     try:
         _check_cells(assignment)
-        with Marker(assignment, folder, Limits(60, 4000), threading.Event()) as marker:
+        with _Prover(assignment, folder, Limits(60, 4000), threading.Event()) as marker:
             tried = _tried(marker)
     except ModelError as fault:
         raise ModelError(f"{assignment.name} was not released: {fault}") from None
-    return (
+    shown = (
         "The model answers earn full marks and blanks earn none, for these combinations of "
         f"numbers: {'; '.join(tried) or 'there is no homework'}."
     )
+    return "\n".join([shown, *_misstated_marks(assignment)])

@@ -11,7 +11,7 @@ from .assignment import Assignment
 from .marker import Outcome
 from .origins import Origin, origin_of, platform_of
 from .roster import Person, Roster, id_key
-from .submissions import File
+from .submissions import WITH_TEXT, File
 from .work import Work
 
 
@@ -56,7 +56,7 @@ def platform_used(files: list[File], roster: Roster | None) -> str | None:
     platform = platform_of(names)
     if roster and any(origin_of(name, roster.platform) for name in names):
         origins = [origin_of(name, roster.platform) for name in names]
-        if roster.platform != "Canvas" or any(o and roster.sender(o, "") for o in origins):
+        if roster.platform != "Canvas" or any(o and roster.senders(o) for o in origins):
             return roster.platform
     if platform == "Canvas" and _is_canvas_by_chance(files):
         return None
@@ -98,7 +98,10 @@ def _counted(group: list[Result], damaged: set[str], assignment: Assignment) -> 
     is_dated = all(result.origin and result.origin.attempt for result in group)
     notebooks = [result for result in group if result.work]
     notebooks = [r for r in notebooks if r.work and r.work.names_its_set] or notebooks
-    files = [r for r in group if not (r.origin and r.origin.is_receipt)]
+    if group[0].origin and group[0].origin.platform == "Canvas":
+        # Its names do not tell a later attempt from a blank copy that came with the first.
+        notebooks = [r for r in notebooks if r.typed_id or (r.work and r.work.touched)] or notebooks
+    files = [r for r in group if not (r.origin and r.origin.is_receipt) or r.trouble == WITH_TEXT]
     if not notebooks:
         chosen = max(files or group, key=lambda r: (r.file in damaged, "ipynb" in r.file, when(r)))
         chosen.trouble = chosen.trouble if files else "it is only a receipt, with no notebook"
@@ -131,8 +134,7 @@ def results_of(
     assignment: Assignment,
 ) -> list[Result]:
     """`outcomes` has each notebook's, or the reason why there is none."""
-    groups: dict[Hashable, list[Result]] = defaultdict(list)
-    loose = []
+    named, loose = [], []
     for file in files:
         result = Result(file.name, file.work, file.trouble, origin=origin_of(file.name, platform))
         outcome = outcomes.get(file.name, file.trouble)
@@ -141,16 +143,15 @@ def results_of(
         else:
             result.outcome = outcome
         if result.origin:
-            groups[result.origin.key].append(result)
+            named.append(result)
         elif PurePosixPath(file.name).name != "index.html":
             loose.append(result)
     by_person: dict[Hashable, list[Result]] = defaultdict(list)
-    for key, group in groups.items():
-        found = (roster.sender(r.origin, r.typed_id) for r in group if roster and r.origin)
-        person = next(filter(None, found), None)
-        for result in group:
-            result.person = person
-        by_person[person or key] += group
+    sent_by = roster.sent_by(r.origin for r in named if r.origin) if roster else {}
+    for result in named:
+        assert result.origin
+        result.person = sent_by.get(result.origin)
+        by_person[result.person or result.origin.key].append(result)
     damaged = {file.name for file in files if file.is_damaged}
     results = [_counted(group, damaged, assignment) for group in by_person.values()]
     for bundle in _bundles(loose):

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -63,32 +65,38 @@ class Roster:
         exactly = [p for p in by_own_id if normal_id(student) in map(normal_id, p.ids)]
         return next((each[0] for each in (exactly, by_own_id, found) if len(each) == 1), None)
 
-    def sender(self, origin: Origin, student: str) -> Person | None:
-        """Whom the platform's name for a file stands for."""
-        if self.platform == "Blackboard":
-            found = [p for p in self.people if loose(origin.user).endswith(f"_{loose(p.user)}")]
-            return max(found, key=lambda person: len(person.user), default=None)
+    def senders(self, origin: Origin) -> list[Person]:
+        """Whom the platform's name for a file could stand for."""
         words = _words(origin.name)
+        if self.platform == "Blackboard":
+            return [p for p in self.people if loose(origin.user).endswith(f"_{loose(p.user)}")]
         if self.platform == "Brightspace":  # whose number is in no export
             found = [p for p in self.people if any(_words(i) <= words for i in p.ids if _words(i))]
-            found = [p for p in found if _words(p.name) <= words]
-            found = found or [p for p in self.people if _words(p.name) == words != set()]
-            found = found if len(found) < 2 else [p for p in found if p.is_known_as(student)]
-        else:
-            found = [p for p in self.people if p.user == origin.user and not origin.is_anonymous]
+            found = [p for p in found if _words(p.name) < words]
+            return found or [p for p in self.people if words and _words(p.name) == words]
+        found = [p for p in self.people if p.user == origin.user and not origin.is_anonymous]
         if self.platform == "Moodle":  # where a group's number could pass for a person's
-            found = [p for p in found if not p.name or "?" in p.name or _words(p.name) & words]
-        return found[0] if len(found) == 1 else None
+            return [p for p in found if not p.name or "?" in p.name or _words(p.name) & words]
+        return found
+
+    def sent_by(self, origins: Iterable[Origin]) -> dict[Origin, Person]:
+        found = {origin: self.senders(origin) for origin in origins}
+        if self.platform == "Blackboard":  # HW_5_x_lee is x_lee's or lee's, as the others show
+            titles = {(o, p): o.user[: -len(p.user)] for o in found for p in found[o]}
+            counts = Counter(title for title, _ in {(t, o.user) for (o, _), t in titles.items()})
+            title = max(counts, key=lambda title: (counts[title], -len(title)), default="")
+            found = {o: [p for p in found[o] if titles[o, p] == title] for o in found}
+        return {origin: people[0] for origin, people in found.items() if len(people) == 1}
 
     def _likely_columns(self, set_name: str, download_title: str) -> list[Column]:
         if self.platform == "Moodle":  # whose worksheet is for one assignment
             return self.columns
         digits, _, title = set_name.partition("_")
         words = _words(title if digits.isdigit() else set_name)
-        numeral = re.compile(rf"(?<![\d.])0*{re.escape(digits.lstrip('0'))}(?!\.?\d)")
+        numeral = re.compile(rf"[^\d(]*0*{re.escape(digits.lstrip('0'))}(?!\.?\d)")
         stated = [c for c in self.columns if loose(download_title).startswith(loose(c.title) + "_")]
         found = [c for c in self.columns if words and words <= _words(c.title)]
-        found = found or [c for c in self.columns if digits.isdigit() and numeral.search(c.title)]
+        found = found or [c for c in self.columns if digits.isdigit() and numeral.match(c.title)]
         is_unlikely = len(found) == 1 and _NOT_HOMEWORK.search(found[0].title)
         return stated or ([] if is_unlikely else found)
 

@@ -36,7 +36,7 @@ class Run:
     """All that is kept of a student's process. None of it is trusted."""
 
     answers: dict[str, Plain] = field(default_factory=dict)  # the last value of each
-    at_its_place: dict[str, Plain] = field(default_factory=dict)  # as its question's cells left it
+    earlier: dict[str, list[Plain]] = field(default_factory=dict)  # and the few before it
     strays: dict[str, tuple[int, Plain]] = field(default_factory=dict)  # with the cell
     faults: dict[int, str] = field(default_factory=dict)
     is_cut_short: bool = False
@@ -50,9 +50,9 @@ class Run:
             if value is not None and code.is_guess and name not in self.answers:
                 self.strays[name] = code.position, value
             elif value is not None and not code.is_guess:
+                if (last := self.answers.get(name, value)) != value:
+                    self.earlier[name] = [*self.earlier.get(name, [])[-4:], last]
                 self.answers[name] = value
-                if name == code.question:
-                    self.at_its_place[name] = value
         if code.is_guess:
             return
         if code.question and reply.get("stray") is not None:

@@ -29,6 +29,8 @@ class _Sheet(Exercises):
         self.verdict: Verdict | None = None
         self.mistakes: list[Mistake] = []
         self.wants_hints = True
+        self.shown: dict[int, str] = {}  # the kind that `form` was told, by the answer's identity
+        self.kind: str | None = None  # of the answer that was marked
 
     def numbers(self, student: object, question: str, /, **options: Sequence[object]) -> Numbers:
         drawn = super().numbers(student, question, **options)
@@ -40,6 +42,7 @@ class _Sheet(Exercises):
         return UNANSWERED
 
     def form(self, answer: object, kind: str) -> Verdict:
+        self.shown = {id(answer): kind}
         return UNANSWERED
 
     def mark(
@@ -53,6 +56,7 @@ class _Sheet(Exercises):
         **asked: Anything,
     ) -> float:
         self.mistakes = list(mistakes or ()) if self.wants_hints else []
+        self.kind = self.shown.get(id(answer))
         self.verdict = check(answer, expected, self.mistakes, **asked)
         return round(points * self.verdict.credit, 2)
 

@@ -34,11 +34,13 @@ def shown(mark: float | None) -> str:
 def same(cell: str, written: str) -> bool:
     """Whether a cell is what we wrote, but for what a spreadsheet does to it unasked."""
     cell, written = (" ".join(unicodedata.normalize("NFC", t).split()) for t in (cell, written))
-    if cell == written or cell == written.encode().decode("cp1252", "replace"):
+    if written in (cell, cell.removesuffix(" 00:00:00")) or cell == written.encode().decode(
+        "cp1252", "replace"
+    ):
         return True
     one, other = number(cell), number(written)
     if one is not None and other is not None:  # 007 becomes 7, and a long ID 1.23457E+11
-        return math.isclose(one, other, rel_tol=5e-3 if "E+" in cell else 1e-15)
+        return math.isclose(one, other, rel_tol=5e-3 if "E+" in cell else 1e-14 * (one > 1e15))
     if not cell or written.isascii():
         return False
     # A code page turns each letter that it lacks into ?, and Windows takes some accents off.
@@ -70,6 +72,15 @@ def _text(content: bytes, known: Collection[str]) -> tuple[str, str]:
     return texts[page], page
 
 
+def _mended(cell: str) -> str:
+    try:
+        return b"".join(c.encode("cp1252", "ignore") or c.encode("latin_1") for c in cell).decode(
+            "utf-8-sig"
+        )
+    except UnicodeError:  # typed since
+        return cell
+
+
 def rows_in(path: Path, content: bytes, known: Collection[str] = ()) -> tuple[list[list[str]], str]:
     """The rows that are not empty, all of one length, and any code page that was guessed."""
     try:
@@ -85,6 +96,8 @@ def rows_in(path: Path, content: bytes, known: Collection[str] = ()) -> tuple[li
             rows = [row for row in lines if any(cell.strip() for cell in row)]
     except (ModelError, csv.Error) as fault:
         raise ModelError(f"{path} cannot be read: {fault}") from None
+    if rows and rows[0][0].startswith("ï»¿"):  # UTF-8 that was opened as Western European
+        rows = [[_mended(cell) for cell in row] for row in rows]
     width = max(map(len, rows), default=0)
     return [row + [""] * (width - len(row)) for row in rows], page
 

@@ -1,6 +1,7 @@
 """Reading what was handed in: a folder, a zip or one notebook, and the zips inside them."""
 
 import io
+import re
 import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator
@@ -17,6 +18,10 @@ MAX_BYTES = 100 * 2**20  # of one file
 MAX_UNPACKED, MAX_FILES, MAX_DEPTH = 200 * 2**20, 5000, 3  # of one inner zip, with those inside it
 _CLUTTER = {"__MACOSX", ".ipynb_checkpoints", ".DS_Store", "Thumbs.db", ".git", "desktop.ini"}
 _CLUTTER |= {".venv", "site-packages", "__pycache__", ".virtual_documents", ".Trash-1000"}
+_TEXT_IN_A_RECEIPT = (
+    rb"(?m)^Submission Field:\s*+(?!There is no student|Comments:)\S"  # Blackboard's
+)
+WITH_TEXT = "it is a receipt with the student's own text in it, and not a notebook"
 Opener = Callable[[], IO[bytes]]
 
 
@@ -62,6 +67,10 @@ def _files(
     try:
         with opener() as file:
             content = file.read(64)
+            if suffix == ".txt" and re.search(_TEXT_IN_A_RECEIPT, content + file.read(10_000)):
+                yield File(name, trouble=WITH_TEXT)
+                return
+            file.seek(len(content))
             is_zip = content.startswith(b"PK") and suffix in (".zip", ".ipynb", "")
             is_json = content.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
             if content.startswith(b"%PDF") or not (

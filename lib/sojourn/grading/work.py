@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -167,14 +168,19 @@ def _prose(p: _Placed) -> str:
 
 
 def _written(question: Question, placed: list[_Placed], assignment: Assignment) -> str:
-    """All that was written under the question, or else a paragraph left near it."""
-    found = [_prose(p) for p in placed if _under(p, assignment) == question]
-    if not any(found):
-        earlier = [q for q in assignment.questions if q.span[0] < question.span[0]][-1:]
-        near = [p for p in placed for q in earlier if p.after >= q.span[-1] and not q.is_written]
-        found = [_prose(p) for p in near if p.after < question.span[0]]
-        found = [text for text in found if len(text.split()) > 5]
-    return "\n\n".join(filter(None, found))
+    """All that was written under the question, or else any words that could be meant for it."""
+    if found := [_prose(p) for p in placed if _under(p, assignment) == question and _prose(p)]:
+        return "\n\n".join(found)
+    label = re.match(r"#+ *([A-Z]\w{0,8} ?\d+)", question.text)
+    for p in placed:
+        under, words = _under(p, assignment), len(_prose(p).split())
+        is_named = label and re.search(rf"(?i)\b{label[1]}\b", _prose(p))
+        is_just_above = under and under.span[-1] <= p.after < question.span[0]
+        if under and under.is_written and not is_named:
+            continue
+        if words > (3 if is_named else 5 if is_just_above else 20 if under else math.inf):
+            found.append(_prose(p))
+    return "\n\n".join(found)
 
 
 def _under(p: _Placed, assignment: Assignment) -> Question | None:
@@ -191,6 +197,10 @@ def _code(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
         is_prose = under and under.is_written and _prose(p) == p.added != ""
         if source.strip() and not is_prose:
             yield Code(p.position, source, under.name if under and not under.is_written else "")
+        # Not Python, but plain enough: h2 = 6.25 minutes, or h2 = ...6.25
+        slip = rf"(?m)^({names}) *= *(?:\.\.\. *(\d[\w./ %]*)|(\d[\d./]* ?%|[\d./]+ [a-z ]+))$"
+        for name, *values in re.findall(slip, source)[:10]:
+            yield Code(p.position, f"{name} = {''.join(values)!r}", name, True)
         return
     text = re.sub(r"(?m)^```.*|[`$]|\*\*(?=h\d)", "", p.added)
     for name, value in re.findall(rf"(?m)^[^\S\n]{{0,40}}({names}) *= *(\S.*)", text)[:10]:

@@ -80,6 +80,8 @@ def _in_order(answer: object, names: list[str]) -> list[object]:
     if isinstance(answer, Mapping):
         by_name = {_label(name): value for name, value in answer.items()}
         if by_name.keys() != set(map(_label, names)):
+            if names == [str(k) for k in range(len(answer))]:  # the question gave no names
+                return list(answer.values())
             raise ModelError(f"Give one value for each of {listed(names)}.")
         return [by_name[_label(name)] for name in names]
     items = entries(answer, len(names))

@@ -18,6 +18,7 @@ class Sheet:
         self.path, self._ledger, self.is_marks = path, ledger, path.stem == MARKS
         self.ours = MARKS_COLUMNS + questions if self.is_marks else WRITTEN_COLUMNS
         known = [text for r in ledger.records for text in (r.file, r.student, *r.typed.values())]
+        known += [text for record in ledger.records for text in record.texts.values()]
         lines, page = rows_in(path, content, known)
         guess = f"{path.name} is not UTF-8, and was read as {page}. Check any accents."
         self.notes = [guess] if page else []

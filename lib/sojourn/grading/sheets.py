@@ -10,6 +10,7 @@ import unicodedata
 import warnings
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from ..errors import ModelError
@@ -31,25 +32,31 @@ def shown(mark: float | None) -> str:
     return "" if mark is None else f"{round(mark, 2) + 0.0:.10g}"
 
 
+@lru_cache(maxsize=20_000)
+def _tidied(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).replace("\ufffd", "?").split())
+
+
+@lru_cache(maxsize=20_000)
+def _forms(text: str) -> set[str]:
+    """A code page turns each letter that it lacks into ?, and Windows takes some accents off."""
+    forms = {text, f"{text} 00:00:00"}  # a date
+    if not text.isascii():
+        in_utf_16 = re.sub("[\U00010000-\U0010ffff]", "??", text)
+        for page in ("ascii", *_CODE_PAGES):
+            forms |= {each.encode(page, "replace").decode(page) for each in (text, in_utf_16)}
+        forms |= {"".join(map(_in_cp1252, in_utf_16)), text.encode().decode("cp1252", "replace")}
+    return set(map(_tidied, forms))
+
+
 def same(cell: str, written: str) -> bool:
     """Whether a cell is what we wrote, but for what a spreadsheet does to it unasked."""
-    cell, written = (" ".join(unicodedata.normalize("NFC", t).split()) for t in (cell, written))
-    if written in (cell, cell.removesuffix(" 00:00:00")) or cell == written.encode().decode(
-        "cp1252", "replace"
-    ):
+    if cell == written or _tidied(cell) in _forms(written):
         return True
-    one, other = number(cell), number(written)
-    if one is not None and other is not None:  # 007 becomes 7, and a long ID 1.23457E+11
-        return math.isclose(one, other, rel_tol=5e-3 if "E+" in cell else 1e-14 * (one > 1e15))
-    if not cell or written.isascii():
+    if (one := number(cell)) is None or (other := number(written)) is None:
         return False
-    # A code page turns each letter that it lacks into ?, and Windows takes some accents off.
-    in_utf_16 = re.sub("[\U00010000-\U0010ffff]", "??", written)
-    forms = {
-        text.encode(p, "replace").decode(p) for text in (written, in_utf_16) for p in _CODE_PAGES
-    }
-    forms.add("".join(map(_in_cp1252, in_utf_16)))
-    return cell.replace("\ufffd", "?") in forms | {written.encode("ascii", "replace").decode()}
+    # 007 becomes 7, and a long ID 1.23457E+11.
+    return math.isclose(one, other, rel_tol=5e-3 if "E+" in cell else 1e-14 * (one > 1e15))
 
 
 def _in_cp1252(letter: str) -> str:
@@ -59,14 +66,14 @@ def _in_cp1252(letter: str) -> str:
 
 
 def _text(content: bytes, known: Collection[str]) -> tuple[str, str]:
-    """The text, and the code page if one had to be guessed, from the names that we know."""
+    """The text, and the code page if one had to be guessed, from the words that we know."""
     if b"\0" in content[:400]:
         return decoded(content), ""
     with suppress(UnicodeError):
         return decoded(content.decode()), ""
     own = codecs.lookup(locale.getencoding()).name
     pages = sorted(_CODE_PAGES, key=lambda page: page != own)
-    foreign = [name for name in known if not name.isascii()]
+    foreign = sorted({word for text in known for word in text.split() if not word.isascii()})[:500]
     texts = {page: content.decode(page, "replace") for page in pages}
     page = max(pages, key=lambda page: sum(name in texts[page] for name in foreign))
     return texts[page], page

@@ -28,7 +28,7 @@ def grades_of(entries: list[Entry], roster: Roster) -> Grades:
     for person in (person for person in roster.people if person in theirs):
         own = [entry for entry in theirs[person] if entry.result.work] or theirs[person]
         own = [entry for entry in own if entry.total is not None] or own
-        if len({entry.total for entry in own}) > 1:
+        if len({(e.total, e.result.origin and e.result.origin.key) for e in own}) > 1:
             grades.waiting[person] = f"one file, where there are {len(own)} with their ID"
         elif own[0].waiting_for or own[0].total is None:
             grades.waiting[person] = own[0].waiting_for or "a mark"

@@ -6,6 +6,7 @@ import warnings
 from decimal import Decimal
 from fractions import Fraction
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -135,6 +136,11 @@ def test_nothing_is_found_in_an_untouched_notebook(name, change):
     assert (found.student, found.touched, found.written) == ("", {}, {"written_1": ""})
     assert {code.question for code in found.code} == {"", *(q.name for q in assignment.automatic)}
     assert all(re.match(r"### H\d.* marks\)", question.text) for question in assignment.questions)
+
+
+def test_an_earlier_releases_wording_is_not_taken_for_an_answer():
+    path = ROOT / "tests" / "released" / "30eb719" / "course" / "exercises" / SET / f"{SET}.ipynb"
+    assert work(saying(nbformat.read(path, 4), "")).written == {"written_1": ""}
 
 
 def unanswered(student):

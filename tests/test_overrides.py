@@ -22,6 +22,8 @@ from sojourn.__main__ import main
 from sojourn.grading import sandbox
 from sojourn.grading.sheets import as_text, from_text, same
 
+pytestmark = pytest.mark.slow
+
 RELEASE = Path(__file__).parent / "released" / "30eb719"
 NAMES = ["ada", "007", "王 伟", "李 明"]
 
@@ -322,6 +324,7 @@ def test_edits_in_a_folder_of_the_first_release_are_kept(tmp_path, typed, status
         ("123456789013", "123456789012", False),
         ("1.23456789012346e+17", "123456789012345678", True),
         ("2021-03-04 00:00:00", "2021-03-04", True),
+        ("007", "7", False),
         ("Lukasz Erdos", "Łukasz Erdős", True),
         ("ZoÃ«", "Zoë", True),
         ("Zoe", "Zoë", False),

@@ -301,6 +301,7 @@ def test_a_students_other_files_are_not_rows(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_inner_zips_have_limits(tmp_path):
     deep = content(answered("deep"))
     for name in ("x.ipynb", "a.zip", "b.zip", "c.zip"):

@@ -55,6 +55,8 @@ def same(cell: str, written: str) -> bool:
         return True
     if (one := number(cell)) is None or (other := number(written)) is None:
         return False
+    if re.match(r"0\d", cell):  # which only a person adds
+        return False
     # 007 becomes 7, and a long ID 1.23457E+11.
     return math.isclose(one, other, rel_tol=5e-3 if "E+" in cell else 1e-14 * (one > 1e15))
 

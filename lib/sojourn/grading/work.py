@@ -176,7 +176,8 @@ def _written(question: Question, placed: list[_Placed], assignment: Assignment) 
         under, words = _under(p, assignment), len(_prose(p).split())
         is_named = label and re.search(rf"(?i)\b{label[1]}\b", _prose(p))
         is_just_above = under and under.span[-1] <= p.after < question.span[0]
-        if under and under.is_written and not is_named:
+        is_ours = p.original and p.original.role == "text"  # which may have been reworded since
+        if (is_ours or (under and under.is_written)) and not is_named:
             continue
         if words > (3 if is_named else 5 if is_just_above else 20 if under else math.inf):
             found.append(_prose(p))
@@ -193,7 +194,7 @@ def _code(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
     if p.cell.is_code:
         # An untouched `h1 = ...` must not wipe out an answer that was given above it.
         source = re.sub(rf"(?m)^({names}) *= *\.\.\. *(#.*)?$", "", source)
-        source = _SETS_ID.sub(lambda m: m[0].replace(m[1], f" {student!r}") if m[1] else "", source)
+        source = _SETS_ID.sub(lambda m: f"{m[0].removesuffix(m[1])} {student!r}", source)
         is_prose = under and under.is_written and _prose(p) == p.added != ""
         if source.strip() and not is_prose:
             yield Code(p.position, source, under.name if under and not under.is_written else "")

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+# Those of marks.csv, which has one for each question too.
+MARKS_COLUMNS = ["file", "student", "score", "max_score", "total", "status", "handed_in_by"]
 WRITTEN_PROMPT = "**Your explanation:**"
 WRITTEN_STUB = "*Double-click here, and replace this line with your answer.*"
 SOLUTION = re.compile(r"(?ms)^[^\n]*BEGIN SOLUTION[^\n]*\n(.*?)^[^\n]*END SOLUTION[^\n]*$")
@@ -62,6 +64,10 @@ class Assignment:
     @property
     def written(self) -> list[Question]:
         return [question for question in self.questions if question.is_written]
+
+    @property
+    def points(self) -> float:
+        return sum(question.points for question in self.questions)
 
     @property
     def given(self) -> list[Cell]:

@@ -10,7 +10,7 @@ from .roster import Column, Person, Roster
 from .sheets import number, rows_in
 
 
-def _ids(*cells: str) -> list[str]:
+def ids_in(*cells: str) -> list[str]:
     ids = [cell.strip().lstrip("#") for cell in cells]
     return list(dict.fromkeys(filter(None, ids + [each.partition("@")[0] for each in ids])))
 
@@ -28,7 +28,7 @@ def _canvas(header: list[str], names: list[str], rows: list[list[str]]) -> Roste
     section = names.index("section")
     logins = [k for k in range(section) if re.match("sis |integration", names[k])]
     people = [
-        Person(row, row[at].strip(), ", ".join(row[:at]), _ids(*(row[k] for k in logins)))
+        Person(row, row[at].strip(), ", ".join(row[:at]), ids_in(*(row[k] for k in logins)))
         for row in rows
         if row[at].strip() and loose(", ".join(row[:at])) != "student, test"
     ]
@@ -50,7 +50,7 @@ def _brightspace(header: list[str], names: list[str], rows: list[list[str]]) -> 
 
     people = []
     for row in rows:
-        ids = _ids(*(row[k] for k in keys), *cells(row, "email"))
+        ids = ids_in(*(row[k] for k in keys), *cells(row, "email"))
         name = " ".join(cells(row, "first name", "last name"))
         people += [Person(row, ids[0], name, ids)] if ids else []
     return Roster("Brightspace", header, people, columns, keys)
@@ -72,7 +72,7 @@ def _blackboard(header: list[str], names: list[str], rows: list[list[str]]) -> R
         names.index("student id") if "student id" in names else 3 if user == 2 < first - 1 else user
     )
     people = [
-        Person(row, row[user].strip(), " ".join(row[:user][::-1]), _ids(row[user], row[own]))
+        Person(row, row[user].strip(), " ".join(row[:user][::-1]), ids_in(row[user], row[own]))
         for row in rows
         if row[user].strip()
     ]
@@ -105,7 +105,7 @@ def _moodle(header: list[str], names: list[str], rows: list[list[str]]) -> Roste
             for cell in row[1 + has_names : grade]
             if counts[cell] == 1 and " " not in cell.strip()
         ]
-        people.append(Person(row, found[2] if found else "", row[1] * has_names, _ids(*own)))
+        people.append(Person(row, found[2] if found else "", row[1] * has_names, ids_in(*own)))
     columns = [Column(grade, header[grade], points)] if grade else []
     return Roster("Moodle", header, people, columns, list(range(len(header))))
 

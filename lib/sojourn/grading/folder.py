@@ -1,8 +1,10 @@
 """Writing in the marks folder: each file all at once, and with a copy of what it replaces."""
 
+import io
 import os
 import time
 import uuid
+import zipfile
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -12,7 +14,8 @@ from ..errors import ModelError
 
 def write_safely(path: Path, content: bytes, drafts: Path) -> None:
     """A kill or a power cut at any moment leaves the old file or the new."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    for folder in (path.parent, drafts):
+        folder.mkdir(parents=True, exist_ok=True)
     draft = drafts / f".{uuid.uuid4().hex}.draft"
     try:
         with draft.open("wb") as file:
@@ -24,6 +27,18 @@ def write_safely(path: Path, content: bytes, drafts: Path) -> None:
         raise ModelError(f"{path} cannot be replaced. Close it in Excel, and run again.") from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def zip_of(files: dict[str, bytes]) -> bytes:
+    """With no date in it, an unchanged zip is the same file, and needs no backup."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, data in files.items():
+            member = zipfile.ZipInfo(name)
+            member.create_system = 3  # Unix, so that a script can be run
+            member.external_attr = (0o100755 if data.startswith(b"#!") else 0o100644) << 16
+            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+    return content.getvalue()
 
 
 class Folder:
@@ -44,13 +59,11 @@ class Folder:
 
     def keep_a_copy(self, name: str) -> None:
         if (content := self.read(name)) is not None:
-            self.cache.mkdir(exist_ok=True)
             write_safely(self.backup / name, content, self.cache)
 
     def write(self, name: str, content: bytes) -> None:
         if self.read(name) != content:
             self.keep_a_copy(name)
-            self.cache.mkdir(parents=True, exist_ok=True)
             write_safely(self.path / name, content, self.cache)
 
     def remove(self, name: str) -> None:

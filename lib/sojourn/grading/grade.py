@@ -5,6 +5,7 @@ import threading
 from pathlib import Path
 
 from ..errors import ModelError
+from ..notation.text import printable
 from . import batch, pages, source, upload
 from .assignment import Assignment
 from .edits import Reading
@@ -46,7 +47,9 @@ def _confinement(box: Sandbox) -> str:
     return f"Marking was not confined, because {box.why_not}. Notebooks ran with your rights."
 
 
-def _upload(entries: list[Entry], roster: Roster, column: Column, folder: Folder) -> Summary:
+def _upload(
+    entries: list[Entry], most: float, roster: Roster, column: Column, folder: Folder
+) -> Summary:
     grades = upload.grades_of(entries, roster)
     folder.write(upload.GRADES, upload.grades_csv(grades, roster, column))
     line = (
@@ -56,7 +59,6 @@ def _upload(entries: list[Entry], roster: Roster, column: Column, folder: Folder
     if flagged := sum(bool(entry.flags) for entry in grades.ready.values()):
         line += f" Flagged among them: {flagged}."
     summary = [[line]]
-    most = sum(question.points for question in entries[0].assignment.questions) if entries else 0
     if entries and column.points and shown(column.points) != shown(most):
         summary.append(
             [
@@ -127,7 +129,7 @@ def grade(
         [_confinement(box)],
     ]
     if roster and column:
-        summary += _upload(entries, roster, column, folder)
+        summary += _upload(entries, assignment.points, roster, column, folder)
     elif folder.read(upload.GRADES):
         folder.remove(upload.GRADES)
         reading.notes.append(f"With no --roster, the old {upload.GRADES} was moved to backups/.")
@@ -139,10 +141,5 @@ def grade(
     summary += [["Your overrides:", *overrides]] if overrides else []
     flagged = [f"{e.record.file}: {'; '.join(e.flags[:12])}" for e in entries if e.flags]
     summary += [["Look at these:", *flagged]] if flagged else []
-    lines = ["\n  ".join(map(_printable, paragraph)) for paragraph in summary]
+    lines = ["\n  ".join(map(printable, paragraph)) for paragraph in summary]
     return "\n".join([*lines, f"Open {out / 'report.html'}"])
-
-
-def _printable(text: str) -> str:
-    """A student's text must not move the terminal's cursor."""
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,18 +1,17 @@
 """An autograder for Gradescope: the zip that holds it, and the program that it runs."""
 
-import io
 import json
 import re
 import sys
 import threading
-import zipfile
 from importlib.metadata import requires
 from pathlib import Path
 
 from ..errors import ModelError
 from . import source
 from .assignment import Assignment
-from .folder import write_safely
+from .exports import ids_in
+from .folder import write_safely, zip_of
 from .ledger import Record
 from .marker import Marker
 from .marks import Entry
@@ -65,14 +64,7 @@ def write_autograder(solution: Path, target: Path) -> None:
     for path in sorted(PACKAGE.rglob("*.py*")):
         if path.suffix in (".py", ".pyi"):
             files[f"lib/{path.relative_to(PACKAGE.parent).as_posix()}"] = path.read_bytes()
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, data in files.items():
-            member = zipfile.ZipInfo(name)
-            member.create_system = 3  # Unix, so that the scripts can be run
-            member.external_attr = (0o100755 if data.startswith(b"#!") else 0o100644) << 16
-            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
-    write_safely(target, content.getvalue(), target.parent)
+    write_safely(target, zip_of(files), target.parent)
 
 
 def _senders(top: Path) -> list[Person]:
@@ -81,16 +73,12 @@ def _senders(top: Path) -> list[Person]:
         given = [[str(user.get(key) or "") for key in ("sid", "email")] for user in users]
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
-    return [
-        Person([], "", "", [i for i in (sid, mail, mail.partition("@")[0]) if i])
-        for sid, mail in given
-    ]
+    return [Person([], "", "", ids_in(*cells)) for cells in given]
 
 
 def _entries(top: Path, solution: Path, assignment: Assignment) -> list[Entry]:
     files = collect(top / "submission", assignment, [])
     secrets = [solution.parent, top / "results", top / "submission"]
-    outcomes = {}
     with (
         sandbox(secrets, user="nobody") as box,
         Marker(assignment, solution.parent, LIMITS, threading.Event()) as marker,
@@ -98,9 +86,9 @@ def _entries(top: Path, solution: Path, assignment: Assignment) -> list[Entry]:
         if not box.bubblewrap:
             print(f"Marking was not confined, because {box.why_not}.")
             print(f"The notebook ran as {box.user or 'the same user as the autograder'}.")
-        for file in [file for file in files if file.work][:3]:
-            outcomes[file.name] = file.work and marker.outcome(file.work, box)
-    results = results_of(files, {n: o for n, o in outcomes.items() if o}, None, None, assignment)
+        works = [(file.name, file.work) for file in files if file.work]
+        outcomes = {name: marker.outcome(work, box) for name, work in works[:3]}
+    results = results_of(files, outcomes, None, None, assignment)
     return [Entry(result, Record([result.file]), assignment) for result in results]
 
 

@@ -80,7 +80,9 @@ class Notebook:
 
     def _plain(self, value: object, question: str) -> Plain:
         if isinstance(value, Iterator):  # which can be read only once
-            return self.iterators.setdefault(value, plain(value))
+            if value not in self.iterators:
+                self.iterators[value] = plain(value)
+            return self.iterators[value]
         return None if is_blank(value) else plain(value, self.calls.get(question, ()))
 
     def run(self, code: str, question: str, seconds: float) -> Message:

@@ -20,7 +20,7 @@ from ..models.chain import Chain
 from .assignment import Assignment, Cell, Question
 from .child import Message, serve
 from .plain import Anything, Plain, rebuilt, recorded
-from .script import Draw, Script, compiled
+from .script import Draw, Script, compiled, without_magics
 
 _TYPABLE = string.digits + string.ascii_lowercase + ".-_@ "
 
@@ -30,7 +30,7 @@ def _words(cells: Iterable[Cell]) -> set[str]:
 
 
 def _assigned(cell: Cell) -> set[str]:
-    names = ast.walk(ast.parse(re.sub(r"(?m)^[%!].*", "", cell.source)))
+    names = ast.walk(ast.parse(without_magics(cell)))
     return {n.id for n in names if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
 
 

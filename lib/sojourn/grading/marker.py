@@ -30,6 +30,9 @@ class Marked:
     error: str = ""  # in a cell of this question's
     remark: str = ""  # for the student, where the instructor has a flag
 
+    def beats(self, other: Self) -> bool:
+        return (self.credit or 0) > (other.credit or 0)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -126,20 +129,18 @@ class Marker:
             marked = replace(marked, message=f"No answer was found. Give it as {name} = …")
         elif answer is not None and name not in run.answers:
             flag = flag or f"{name} was not set, so it was read from cell {run.strays[name][0]}"
-        elif any(self._earns_more(work.student, name, value, marked) for value in earlier):
+        elif any(self._judged(work.student, name, v)[0].beats(marked) for v in earlier):
             flag = f"{name} earned more at first, but a later cell changed it"
             marked = replace(marked, remark=f"A later cell gave {name} a new value.")
         return marked, flag
 
-    def _earns_more(self, student: str, question: str, answer: Plain, than: Marked) -> bool:
-        return (self._judged(student, question, answer)[0].credit or 0) > (than.credit or 0)
-
     def with_misfit(self, outcome: Outcome, other_ids: list[str]) -> Outcome:
         """Flagged, if wrong answers are right for the sample numbers or for a likely ID."""
         wrong = {
-            q: a for q, a in outcome.answers.items() if outcome.marked[q].credit not in (1, None)
+            name: answer
+            for name, answer in outcome.answers.items()
+            if outcome.marked[name].credit not in (1, None) and outcome.marked[name].read != "?"
         }
-        wrong = {name: answer for name, answer in wrong.items() if outcome.marked[name].read != "?"}
         if not wrong:
             return outcome
         try:
@@ -162,8 +163,7 @@ class Marker:
     def better_for(self, outcome: Outcome, student: str) -> dict[str, Marked]:
         """The answers that earn more against another ID's numbers."""
         remark = f"It was marked against the numbers of the ID {student}."
+        again = {name: self._judged(student, name, a)[0] for name, a in outcome.answers.items()}
         return {
-            name: replace(self._judged(student, name, answer)[0], remark=remark)
-            for name, answer in outcome.answers.items()
-            if self._earns_more(student, name, answer, outcome.marked[name])
+            q: replace(m, remark=remark) for q, m in again.items() if m.beats(outcome.marked[q])
         }

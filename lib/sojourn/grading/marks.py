@@ -73,14 +73,16 @@ class Entry:
         return bool(work and work.written.get(question.name) == "" and not self.result.others)
 
     @property
+    def unmarked(self) -> list[str]:
+        questions = self.assignment.questions
+        return [q.name for q in questions if self.mark(q) is None and not self.is_left_blank(q)]
+
+    @property
     def waiting_for(self) -> str:
         """What stands between this entry and a grade, if anything does."""
-        questions = self.assignment.questions
-        if unmarked := [
-            q.name for q in questions if self.mark(q) is None and not self.is_left_blank(q)
-        ]:
-            return f"a mark for {', '.join(unmarked)}"
-        outdated = [question.name for question in questions if self.is_outdated(question)]
+        if self.unmarked:
+            return f"a mark for {', '.join(self.unmarked)}"
+        outdated = [q.name for q in self.assignment.questions if self.is_outdated(q)]
         return f"a second look at {', '.join(outdated)}" if outdated else ""
 
     @property

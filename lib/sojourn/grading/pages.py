@@ -45,10 +45,8 @@ def facts(entry: Entry, question: Question) -> Iterator[tuple[str, str]]:
 def feedback(entry: Entry) -> bytes:
     """It leaves out the flags that speak of other students, or that only ask for a look."""
     result, questions = entry.result, entry.assignment.questions
-    total = _out_of(entry.total, sum(question.points for question in questions))
-    is_pending = entry.total is not None and any(
-        entry.mark(q) is None and not entry.is_left_blank(q) for q in questions
-    )
+    total = _out_of(entry.total, entry.assignment.points)
+    is_pending = entry.total is not None and bool(entry.unmarked)
     parts = [
         tag("p", tag("b", f"Total: {total}"), " so far" * is_pending),
         tag("p", f"File: {entry.record.file}"),
@@ -126,7 +124,7 @@ def report(entries: list[Entry], assignment: Assignment, summary: list[list[str]
         ]
     header = ["question", "marked", "mean", "out of", "full marks", "commonest mistakes"]
     parts += [tag("h2", "By question"), table(header, _by_question(entries, assignment))]
-    maxima = {q.name: q.points for q in questions} | {"total": sum(q.points for q in questions)}
+    maxima = {q.name: q.points for q in questions} | {"total": assignment.points}
     header = [
         "feedback for",
         *(f"{name} (of\xa0{shown(most)})" for name, most in maxima.items()),

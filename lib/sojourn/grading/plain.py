@@ -23,7 +23,7 @@ from ..models.states import States
 Plain: TypeAlias = "None | bool | int | float | str | list[Plain]"  # a list is [kind, *parts]
 Anything = Any  # whatever a student or an author made
 
-MAX_PARTS, MAX_TEXT = 50_000, 200_000
+MAX_PARTS, MAX_TEXT = 50_000, 1_000_000
 _GROUPS = {group.__name__: group for group in (list, tuple, set, frozenset)}
 _PARTS_OF_FORMULAS = ["Add", "Mul", "Pow", "exp", "log", "factorial", "binomial", "gamma", "Abs"]
 _PARTS_OF_FORMULAS += ["sin", "cos", "Min", "Max", "floor", "ceiling", "Equality", "LessThan"]
@@ -66,7 +66,7 @@ def plain(value: Anything, calls: Iterable[Plain] = ()) -> Plain:
             data: Plain = ["function", *each(results)]
         else:
             data = one(value)
-        if len(json.dumps(data)) <= MAX_TEXT * 5:
+        if len(json.dumps(data)) <= MAX_TEXT:
             return data
     except (OverflowError, RecursionError):
         pass

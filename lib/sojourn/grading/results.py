@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
@@ -54,9 +54,9 @@ def _is_canvas_by_chance(files: list[File]) -> bool:
 def platform_used(files: list[File], roster: Roster | None) -> str | None:
     names = [file.name for file in files]
     platform = platform_of(names)
-    if roster and any(origin_of(name, roster.platform) for name in names):
-        origins = [origin_of(name, roster.platform) for name in names]
-        if roster.platform != "Canvas" or any(o and roster.senders(o) for o in origins):
+    if roster:
+        origins = [origin for name in names if (origin := origin_of(name, roster.platform))]
+        if origins and (roster.platform != "Canvas" or any(map(roster.senders, origins))):
             return roster.platform
     if platform == "Canvas" and _is_canvas_by_chance(files):
         return None
@@ -128,7 +128,7 @@ def _counted(group: list[Result], damaged: set[str], assignment: Assignment) -> 
 
 def results_of(
     files: list[File],
-    outcomes: dict[str, Outcome | str],
+    outcomes: Mapping[str, Outcome | str],
     platform: str | None,
     roster: Roster | None,
     assignment: Assignment,

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from ..errors import ModelError
 from ..files.reading import loose
+from .assignment import MARKS_COLUMNS
 from .ledger import MARKS, Cells, Ledger, Record
 from .sheets import from_text, rows_in, same
 
 WRITTEN_COLUMNS = ["file", "student", "question", "mark", "out_of", "comment", "answer", "counted"]
-MARKS_COLUMNS = ["file", "student", "score", "max_score", "total", "status", "handed_in_by"]
 UNCHANGED = "Nothing has been changed."
 
 

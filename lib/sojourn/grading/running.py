@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, field
 
 from ..errors import ModelError, whole_number
+from ..notation.text import printable
 from .assignment import Assignment
 from .child import Child, Late, Lost, Message
 from .plain import Plain
@@ -60,7 +61,7 @@ class Run:
         fault = late if reply.get("is_late") else reply.get("fault")
         self.faults.pop(code.position, None)
         if fault and isinstance(fault, str):
-            self.faults[code.position] = "".join(c if c.isprintable() else " " for c in fault[:300])
+            self.faults[code.position] = printable(fault[:300])
 
 
 def run(

@@ -61,11 +61,15 @@ class _Sheet(Exercises):
         return round(points * self.verdict.credit, 2)
 
 
+def without_magics(cell: Cell) -> str:
+    return re.sub(r"(?m)^[%!].*", "", cell.source)
+
+
 def compiled(cell: Cell) -> CodeType:
     try:
         return compile(cell.source, "cell", "exec")
     except SyntaxError:
-        return compile(re.sub(r"(?m)^[%!].*", "", cell.source), "cell", "exec")  # IPython's own
+        return compile(without_magics(cell), "cell", "exec")
 
 
 class Script:

@@ -100,7 +100,7 @@ def rows_in(path: Path, content: bytes, known: Collection[str] = ()) -> tuple[li
             text, page = _text(content, known)
             text = re.sub(r'^\s*("?sep=.[";,\t]*\r?\n)?', "", text, flags=re.I)
             # Only the heading shows how it was saved: the answers may hold any punctuation.
-            separator = max(",;\t", key=re.split("[\r\n]", text)[0].count)
+            separator = max(",;\t", key=re.split("[\r\n]", text, maxsplit=1)[0].count)
             lines = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
             rows = [row for row in lines if any(cell.strip() for cell in row)]
     except (ModelError, csv.Error) as fault:

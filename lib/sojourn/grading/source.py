@@ -9,11 +9,10 @@ from nbformat import NotebookNode
 
 from ..errors import ModelError
 from ..homework.typed import plain_number
-from .assignment import Assignment, Cell, set_name
+from .assignment import MARKS_COLUMNS, Assignment, Cell, set_name
 
 _MARKER = re.compile(r"(?i)\s*(?:#+\s*|(?=(?-i:BEGIN|END)))(begin|end)[ _]*(solution|hidden)")
 _ENDS = r"(?i)s?(?:[ _]*tests?)?\W*"
-_COLUMNS = ("file", "student", "score", "max_score", "total", "status", "handed_in_by")
 
 
 def role(cell: NotebookNode) -> str:
@@ -74,7 +73,7 @@ def _test(text: str, used: list[str]) -> tuple[str, float]:
         if keyword.arg == "points"
     }
     name, points = marks.pop() if len(marks) == 1 else ("", "")
-    if not name.isidentifier() or name in [*used, *_COLUMNS]:
+    if not name.isidentifier() or name in [*used, *MARKS_COLUMNS]:
         raise ModelError(
             "each hidden test must end in one sheet.mark('h1', h1, ..., points=2), with a name "
             f"of its own. This one does not:\n{text}"

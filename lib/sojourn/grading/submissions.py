@@ -11,8 +11,9 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ..errors import ModelError
+from ..notation.text import printable
 from .assignment import Assignment
-from .work import Work, work_in
+from .work import AnotherNotebook, Work, work_in
 
 MAX_BYTES = 100 * 2**20  # of one file
 MAX_UNPACKED, MAX_FILES, MAX_DEPTH = 200 * 2**20, 5000, 3  # of one inner zip, with those inside it
@@ -93,11 +94,10 @@ def _files(
         else:
             yield File(name, work_in(content, assignment))
     except ModelError as fault:
-        is_another = str(fault).startswith(("it is the set", "it has none"))
         if is_json and "ipynb" not in name.lower() and b'"cells"' not in content:
             yield File(name, trouble=f"it is a {suffix or 'plain'} file, and not a notebook")
         else:
-            yield File(name, None, str(fault), not is_another)
+            yield File(name, None, str(fault), not isinstance(fault, AnotherNotebook))
 
 
 def _unpacked(
@@ -127,7 +127,7 @@ def _read(openers: list[tuple[str, Opener]], assignment: Assignment) -> list[Fil
         for file in () if _is_clutter(path) else _files(path, opener, assignment, None, 0):
             # A Mac spells accents another way, and rows are found again by this name.
             name = unicodedata.normalize("NFC", file.name).encode(errors="replace").decode()
-            name = "".join(c if c.isprintable() else " " for c in name).strip()
+            name = printable(name).strip()
             name = name if len(name) < 500 else f"{name[:400]}…{name[-50:]}"
             while name in found:  # a zip can hold one name twice
                 name += " (again)"

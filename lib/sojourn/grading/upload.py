@@ -1,11 +1,10 @@
 """What goes back to the learning platform: upload/grades.csv and upload/feedback.zip."""
 
-import io
 import re
-import zipfile
 from collections import defaultdict
 from dataclasses import dataclass
 
+from .folder import zip_of
 from .marks import Entry
 from .roster import Column, Person, Roster
 from .sheets import csv_of, shown
@@ -59,11 +58,4 @@ def feedback_zip(pages: dict[Entry, bytes]) -> bytes | None:
     """None if the platform has no known way to take it."""
     named = {e.result.origin.feedback: page for e, page in pages.items() if e.result.origin}
     named.pop("", None)
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, page in named.items():
-            # With no date in it, an unchanged zip is the same file, and needs no backup.
-            member = zipfile.ZipInfo(name)
-            member.external_attr = 0o644 << 16
-            archive.writestr(member, page, zipfile.ZIP_DEFLATED)
-    return content.getvalue() if named else None
+    return zip_of(named) if named else None

@@ -28,6 +28,10 @@ _SETS = r"(?m)(?:^|(?<=;))[^\S\n]{{0,40}}{}(?: ?: ?str)?[^\S\n]{{0,40}}=(?!=)({}
 _SETS_ID = re.compile(_SETS.format("STUDENT_ID", _VALUE))
 
 
+class AnotherNotebook(ModelError):
+    """It is sound, but it is not this set."""
+
+
 @dataclass(frozen=True)
 class Code:
     position: int  # in the notebook, from 1
@@ -214,10 +218,10 @@ def work_in(content: bytes, assignment: Assignment) -> Work:
     cells, names = _cells(content), [question.name for question in assignment.automatic]
     found = set_name(cells)
     if found not in (None, assignment.name):
-        raise ModelError(f"it is the set {found}, not {assignment.name}")
+        raise AnotherNotebook(f"it is the set {found}, not {assignment.name}")
     text = "\n".join(cell.source for cell in cells if cell.is_code)
     if not found and not re.search(rf"\b({'|'.join(names)})\b", text):
-        raise ModelError(f"it has none of the answers {', '.join(names)}")
+        raise AnotherNotebook(f"it has none of the answers {', '.join(names)}")
     placed = list(_placed(cells, assignment.cells))
     student, *others = _ids(placed, assignment.id_cell) or [""]
     touched = {

@@ -24,6 +24,11 @@ def as_text(value: object, digits: int = 4) -> str:
     return str(value)
 
 
+def printable(text: str) -> str:
+    """Text on one line, with nothing in it that could move a terminal's cursor."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def escaped(text: object) -> str:
     """Text that HTML, Markdown and MathJax will all leave as it is."""
     import html

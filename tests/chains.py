@@ -66,3 +66,26 @@ def in_series(room, arrival=2, first=2.2, second=2.1):
             yield (a, b - 1), second
 
     return sj.CTMC.from_rule((0, 0), moves, max_states=(room + 1) ** 2)
+
+
+@st.composite
+def any_chain(draw, most=6, weights=RATES, continuous=None):
+    """Reducible, periodic and absorbing chains are all common among these."""
+    n = draw(st.integers(1, most))
+    states = draw(st.permutations(["a", "b", 3, (1, 2), "far away", "f", "g", "h"]))[:n]
+    period = min(n, draw(st.sampled_from([1, 1, 2, 3])))
+    free, rows = draw(st.integers(0, 2)), {}  # the first few states keep no rhythm
+    for i, state in enumerate(states):
+        allowed = states if i < free else states[(i + 1) % period :: period]
+        allowed = [j for j in allowed if i < free or j not in states[:free]] or [state]
+        targets = draw(st.lists(st.sampled_from(allowed), min_size=1, max_size=3, unique=True))
+        rows[state] = {j: draw(weights) for j in targets}
+    if draw(st.booleans()) if continuous is None else continuous:
+        return sj.CTMC({(i, j): w for i in rows for j, w in rows[i].items() if i != j}, states)
+    shares = {(i, j): w / sum(rows[i].values()) for i in rows for j, w in rows[i].items()}
+    return sj.DTMC(shares, states)
+
+
+A = sj.DTMC.from_matrix([["1/2", "1/2", 0], ["1/4", "1/2", "1/4"], [0, "1/3", "2/3"]])
+B = sj.DTMC.from_matrix([[1, 0, 0, 0], [0.6, 0, 0.4, 0], [0, 0.6, 0, 0.4], [0, 0, 0, 1]])
+C = sj.CTMC.from_matrix([[-3, 1, 2], [4, -5, 1], [0, 0, 0]])

@@ -4,7 +4,8 @@ import inspect
 import math
 import numbers
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class ModelError(ValueError):
@@ -28,6 +29,19 @@ def too_big(what: str) -> ModelError:
         f"An exact answer {what} would take too long, and be too long to read. "
         "Give any named rates numbers with .at(...), and leave out exact=True."
     )
+
+
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    """Around code that creates a file, so that a fault says what to do."""
+    try:
+        yield
+    except FileExistsError:
+        raise ModelError(
+            f"{path} exists already. Choose another name, or pass overwrite=True."
+        ) from None
+    except OSError as fault:
+        raise ModelError(f"Cannot write {path}: {fault.strerror}. Check the folder.") from None
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

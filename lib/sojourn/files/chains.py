@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from ..errors import ModelError, listed, warn
+from ..errors import ModelError, listed, warn, writing
 from ..models import checks, inputs
 from ..models.chain import Chain
 from ..models.continuous import CTMC
@@ -173,15 +173,8 @@ def save_chain(chain: Chain, path: str | Path, overwrite: bool = False) -> None:
             "This chain would not read back exactly, so it was not saved. Use numbers, strings "
             "or tuples as states, and only plain names and + - * / ^ in rates."
         )
-    try:
-        with Path(path).open("w" if overwrite else "x", encoding="utf-8") as file:
-            file.write(text + "\n")
-    except FileExistsError:
-        raise ModelError(
-            f"{path} exists already. Choose another name, or pass overwrite=True."
-        ) from None
-    except OSError as fault:
-        raise ModelError(f"Cannot write {path}: {fault.strerror}. Check the folder.") from None
+    with writing(path), Path(path).open("w" if overwrite else "x", encoding="utf-8") as file:
+        file.write(text + "\n")
 
 
 def _loaded(text: str) -> CTMC | DTMC:

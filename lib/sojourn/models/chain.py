@@ -6,23 +6,25 @@ import copy
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Self
+from itertools import compress
+from typing import TYPE_CHECKING, ClassVar, Self, SupportsFloat
 
 import numpy as np
 
 from ..errors import ModelError, listed, too_big
-from ..notation.reading import assignments
+from ..notation.reading import assignments, read
 from ..notation.tables import MAX_ROWS, ShownAsTable, Table, matrix_table
-from ..notation.values import Weight, WeightLike, exactly, is_formula, symbols_of, unified
+from ..notation.values import Number, Weight, WeightLike, exactly, is_formula, symbols_of, unified
 from ..solve import steady
 from ..solve.matrices import Matrix, count_nonzero, with_diagonal
-from . import checks, inputs
+from . import checks, inputs, paths
 from .distribution import ByState, Distribution, Start, start_vector
 from .lumping import lumped
 from .states import OfState, PerPair, SomeStates, State, States
 from .weights import Weights
 
 if TYPE_CHECKING:
+    import networkx
     import sympy
 
     from ..solve.exact import ExactArrows
@@ -61,6 +63,20 @@ class Chain(ShownAsTable):
         weights = inputs.from_rule(start, moves, max_states)
         # In continuous time, a move that changes nothing is no jump.
         return cls.from_weights(weights.without_loops() if cls.continuous else weights)
+
+    @classmethod
+    def from_networkx(cls, graph: networkx.Graph[State]) -> Self:
+        """From a graph whose nodes are the states, and whose edges each have a "weight"."""
+        return cls.from_weights(inputs.from_graph(graph))
+
+    def to_networkx(self) -> networkx.DiGraph[State]:
+        """A directed graph, with each arrow's rate or probability as its "weight"."""
+        import networkx
+
+        graph: networkx.DiGraph[State] = networkx.DiGraph()
+        graph.add_nodes_from(self.states)
+        graph.add_edges_from((i, j, {"weight": w}) for (i, j), w in self.arrows.items())
+        return graph
 
     def at(self, /, **values: WeightLike) -> Self:
         """The chain with numbers for its named rates. Its diagram still shows the names.
@@ -175,6 +191,24 @@ class Chain(ShownAsTable):
 
         return within(self.exact_weights, members, len(self.states))
 
+    def is_reversible(self, exact: bool = False) -> bool:
+        """Whether, in the steady state, the flow along each arrow equals the flow back.
+
+        Floats are allowed their rounding. With named rates, it must hold whatever their values.
+        """
+        from ..solve import reversal
+
+        given = self.weights.entries
+        in_fractions = isinstance(given, dict) and float not in map(type, given.values())
+        arrows = self._exact_if(exact or (in_fractions and self.weights.count <= 2000))
+        answers = {reversal.is_reversible(self.weights.pattern, c, arrows) for c in self._closed}
+        if len(answers) > 1:
+            raise ModelError(
+                "Some of the chain's closed classes are reversible and some are not. "
+                "Build each of chain.closed_classes() as a chain of its own, and ask that."
+            )
+        return answers.pop()
+
     # At a given time
 
     def transition_matrix(self, t: WeightLike, exact: bool = False) -> Matrix | sympy.Matrix:
@@ -184,60 +218,108 @@ class Chain(ShownAsTable):
     def _stepped(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
+    def _exactly_after(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
+        raise NotImplementedError
+
+    def _formula(self, t: Weight, start: np.ndarray | None = None) -> sympy.Matrix:
+        """The transition matrix, or `start` times it, from the eigenvalues."""
+        from ..solve import modes
+
+        if len(self.states) > modes.MAX_STATES:
+            raise modes.no_formula(self.continuous)
+        return modes.formula(self._exact_matrix(), start, self.continuous, exactly(t))
+
     def distribution(self, t: WeightLike, start: Start, exact: bool = False) -> Distribution:
         """Where the chain is at time t (`math.inf` for the limit), from a state or distribution."""
-        exact = exact or bool(self.parameters) or is_formula(t)
-        vector = start_vector(self.space, start, exact)
-        if isinstance(t, float) and t == math.inf:
+        t = read(t, "The time") if isinstance(t, str) else t
+        vector = start_vector(self.space, start, exact or bool(self.parameters) or is_formula(t))
+        exact = vector.dtype == object
+        if isinstance(t, SupportsFloat) and t == math.inf:
             return Distribution(self.space, self._limit(vector, exact))
         if exact:
-            from ..solve.exact import tidy
-
-            row = vector @ np.array(self.transition_matrix(t, exact=True))
-            return Distribution(self.space, [tidy(value) for value in row])
+            return Distribution(self.space, self._exactly_after(t, vector))
         if isinstance(self.weights.floats, np.ndarray):
             return Distribution(self.space, vector @ np.asarray(self.transition_matrix(t)))
         return Distribution(self.space, self._stepped(t, vector))
 
     def _limit(self, start: np.ndarray, exact: bool = False) -> np.ndarray:
         """Each closed class's π, weighted by the chance of ending up in that class."""
-        from ..solve import graph
-
         limit = 0 * start
         for members in self._closed:
             target = [self.states[i] for i in members]
             share = start @ np.asarray(self.hitting_probability(target, exact))
-            may_cycle = share != 0 and not self.continuous
-            if may_cycle and graph.period(self.weights.pattern, members) > 1:
+            if share != 0 and self._may_cycle(members, start, exact):
                 raise ModelError(
                     f"The class {{{listed(target, 6)}}} is periodic, so the distribution may "
                     "cycle for ever. Ask for a given step, or for steady_state()."
                 )
             limit = limit + share * self._settled_in(members, exact)
+        if exact and len(self._closed) > 1:
+            from ..solve.exact import tidy
+
+            return np.array([tidy(share) for share in limit])
         return limit
+
+    def _may_cycle(self, members: np.ndarray, start: np.ndarray, exact: bool) -> bool:
+        return False
+
+    def path_probability(
+        self, path: paths.PathLike, start: Start = None, exact: bool = False
+    ) -> Number:
+        """The probability of a list of states at steps 0, 1, 2 …, or of {time: state}.
+
+        At time 0 the chain is in `start`, a state or distribution: by default the path's first.
+        """
+        return paths.probability(self, path, start, exact)
 
     # Reaching a target
 
-    def hitting_probability(self, target: SomeStates, exact: bool = False) -> ByState:
-        """From each state, the probability of ever reaching a state, or a list or set of them."""
+    def hitting_probability(
+        self, target: SomeStates, exact: bool = False, *, avoid: SomeStates = None
+    ) -> ByState:
+        """From each state, the probability of ever reaching a state, or a list or set of them.
+
+        With `avoid`, it is that of reaching the target before any of those states.
+        """
         from ..solve import hitting
 
-        return ByState(self.space, hitting.probabilities(*self._passage(target, exact)))
+        masks, pattern = self.space.target(target, avoid), self.weights.pattern
+        return ByState(self.space, hitting.probabilities(*masks, pattern, self._exact_if(exact)))
 
     def hitting_time(self, target: SomeStates, exact: bool = False) -> ByState:
         """From each state, the mean time to reach the target; infinite if it may never arrive."""
         from ..solve import hitting
 
-        heading = "mean time" if self.continuous else "mean steps"
-        return ByState(self.space, hitting.times(*self._passage(target, exact)), heading)
+        mask, pattern = self.space.target(target)[0], self.weights.pattern
+        times = hitting.times(mask, pattern, self._exact_if(exact))
+        return ByState(self.space, times, "mean time" if self.continuous else "mean steps")
 
-    def _passage(
-        self, target: SomeStates, exact: bool
-    ) -> tuple[np.ndarray, Matrix, ExactArrows | None]:
-        mask = self.space.mask(target)
-        if not mask.any():
-            raise ModelError("The target is empty. Give a state, or a list or set of states.")
-        return mask, self.weights.pattern, self.exact_weights if exact or self.parameters else None
+    def return_time(self, state: State, exact: bool = False) -> Number:
+        """The mean time from entering a state (in steps: from being in it) until that recurs.
+
+        It is infinite if that may never happen.
+        """
+        from ..solve import hitting
+
+        i, arrows = self.space.index(state), self._exact_if(exact)
+        members = next((members for members in self._closed if i in members), np.empty(0))
+        if len(members) <= self.continuous:  # transient, or never left and so never entered again
+            return math.inf if arrows is None else exactly(math.inf)
+        return hitting.return_time(i, members, self.weights.pattern, arrows)
+
+    def time_spent(self, start: Start, exact: bool = False) -> ByState:
+        """The mean number of steps, or the mean time, in each transient state. The start counts."""
+        from ..solve import hitting
+
+        vector = start_vector(self.space, start, exact or bool(self.parameters))
+        arrows, transient = self._exact_if(vector.dtype == object), np.ones(len(vector), dtype=bool)
+        transient[np.concatenate(self._closed)] = False
+        times = hitting.time_spent(transient, vector, self.weights.pattern, arrows)
+        names = States(compress(self.states, transient))
+        return ByState(names, times, "mean time" if self.continuous else "mean steps")
+
+    def _exact_if(self, exact: bool) -> ExactArrows | None:
+        return self.exact_weights if exact or self.parameters else None
 
     # Merging, comparing and showing
 

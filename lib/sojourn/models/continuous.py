@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import ModelError, duration
 from ..notation.reading import read_positive
-from ..notation.values import WeightLike, exactly, is_formula
+from ..notation.values import WeightLike, is_formula
 from ..solve import transient
 from ..solve.matrices import Matrix
 from . import checks, inputs
@@ -68,23 +68,14 @@ class CTMC(Chain):
         return DTMC.from_weights(Weights(self.space, jumps | stays))
 
     def transition_matrix(self, t: WeightLike, exact: bool = False) -> Matrix | sympy.Matrix:
-        """e^(tQ). With two states it can be exact, and t can be a name such as "t"."""
+        """e^(tQ). For a small chain it can be exact, and t can be a name such as "t"."""
         time = read_positive(t, "The time")
-        if not exact and not self.parameters and not is_formula(time):
-            return transient.whole(transient.exponential, self._float_matrix(), float(time))
-        if len(self.states) > 2:
-            raise ModelError(
-                "P(t) has a simple formula only for two states. Give numbers for the time and, "
-                "with chain.at(...), for the rates, and leave out exact=True."
-            )
-        import sympy
+        if exact or self.parameters or is_formula(time):
+            return self._formula(time)
+        return transient.whole(transient.exponential, self._float_matrix(), float(time))
 
-        Q, identity = self._exact_matrix(), sympy.eye(len(self.states))
-        total = -Q.trace()
-        if total == 0:
-            return identity
-        limit = (identity + Q / total).applyfunc(sympy.factor)
-        return limit - Q / total * sympy.exp(-(total * exactly(time)))
+    def _exactly_after(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
+        return self._formula(read_positive(t, "The time"), start).flat()
 
     def _stepped(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         P, rate = transient.uniformised(self._float_matrix())

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from ..errors import ModelError, listed, too_big, whole_number
-from ..notation.values import WeightLike
+from ..notation.reading import read_positive
+from ..notation.values import WeightLike, exactly, is_formula
 from ..solve import transient
 from ..solve.matrices import Matrix
 from . import checks, inputs
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
     import sympy
 
     from ..solve.exact import ExactArrows
+
+
+MAX_WATCHED = 100  # states, for finding whether a periodic chain settles after all
 
 
 class DTMC(Chain):
@@ -40,8 +44,10 @@ class DTMC(Chain):
         return cls.from_weights(checks.counts(inputs.from_rows(rows, states)))
 
     def transition_matrix(self, t: WeightLike, exact: bool = False) -> Matrix | sympy.Matrix:
-        """P^t. Entry (i, j) is the probability of being in j after t steps, from i."""
-        steps, n = whole_number(t, "The number of steps", 0), len(self.states)
+        """P^t. For a small chain, t can be a name such as "n"."""
+        steps, n = read_steps(t), len(self.states)
+        if not isinstance(steps, int):
+            return self._formula(steps)
         if not exact and not self.parameters:
             return transient.whole(transient.power, self._float_matrix(), steps)
         from sympy.polys.matrices import DomainMatrix
@@ -50,6 +56,27 @@ class DTMC(Chain):
         if n**3 * steps > 2e6 or steps > 2000 or n**3 * (steps + 1) ** (2 * names) > 2e8:
             raise too_big(f"for {steps:,} steps of this chain")
         return (DomainMatrix.from_Matrix(self._exact_matrix()) ** steps).to_Matrix()
+
+    def _exactly_after(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
+        from ..solve.exact import tidy
+
+        if is_formula(steps := read_steps(t)):
+            return self._formula(steps, start).flat()
+        return [tidy(value) for value in start @ np.array(self.transition_matrix(t, exact=True))]
+
+    def _may_cycle(self, members: np.ndarray, start: np.ndarray, exact: bool) -> bool:
+        """A periodic class passes its probability round its groups, unless they share equally."""
+        from ..solve import graph
+
+        period = graph.period(self.weights.pattern, members)
+        if period == 1 or len(self.states) > MAX_WATCHED:
+            return period > 1
+        watched = DTMC.from_matrix(self.transition_matrix(period, exact))
+        groups = (list(group) for group in watched.closed_classes() if group[0] in members)
+        first, *others = (start @ np.asarray(watched.hitting_probability(g, exact)) for g in groups)
+        if exact:
+            return any(exactly(share - first).cancel() != 0 for share in others)
+        return not np.allclose(others, first, rtol=1e-12, atol=0)
 
     def _stepped(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         steps = whole_number(t, "The number of steps", 0)
@@ -87,6 +114,12 @@ class DTMC(Chain):
                 stays = arrows.get((i, i), 0) > 1e-6
                 arrows[(i, i) if stays else max(row, key=arrows.__getitem__)] += slack
         return arrows
+
+
+def read_steps(t: WeightLike) -> int | sympy.Expr:
+    """A number of steps, or a formula for one."""
+    steps = read_positive(t, "The number of steps") if isinstance(t, str) or is_formula(t) else t
+    return steps if is_formula(steps) else whole_number(steps, "The number of steps", 0)
 
 
 def _short_of_one(row: list[sympy.Expr]) -> sympy.Expr:

@@ -2,20 +2,22 @@
 
 import math
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import SupportsFloat, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..errors import ModelError
+from ..errors import ModelError, listed
 from ..notation.reading import read_positive
 from ..notation.tables import MAX_ROWS, ShownAsTable, Table
 from ..notation.values import Number, WeightLike, exactly, is_formula
 from .checks import EXACT_ENOUGH
 from .states import OfState, PerState, SomeStates, State, States
 
-Start = State | PerState[WeightLike]  # a state, or the probability of each
+# A state, or the probability of each: by name, or in the order of the states.
+Start = State | PerState[WeightLike] | Iterable[WeightLike]
+Reward = OfState[SupportsFloat] | PerState[SupportsFloat] | Iterable[SupportsFloat] | None
 
 
 class ByState(ShownAsTable, Mapping[State, Number]):
@@ -47,6 +49,7 @@ class ByState(ShownAsTable, Mapping[State, Number]):
     def _table(self) -> Table:
         shown = [(state, self[state]) for state in self.states[:MAX_ROWS]]
         note = f"The first {MAX_ROWS} of {len(self):,} states." if len(self) > MAX_ROWS else ""
+        note = note if self else "There are no such states."
         if self._values.dtype == object and not any(map(is_formula, self._values)):
             return Table(["state", self._heading, "≈"], [(s, v, float(v)) for s, v in shown], note)
         return Table(["state", self._heading], shown, note)
@@ -57,22 +60,14 @@ class Distribution(ByState):
 
     def probability(self, predicate: OfState[object] | SomeStates) -> Number:
         """The total probability of the states for which `predicate(state)` is true."""
-        if not callable(predicate):
-            return self._total(self._values[self._states.mask(predicate)])
-        return self._total(self._values[[bool(predicate(state)) for state in self.states]])
+        return self._total(self._values[self._states.matching(predicate)])
 
-    def mean(self, f: OfState[SupportsFloat] | None = None) -> Number:
-        """The mean of `f(state)`, or of the state itself if states are numbers."""
-        rewards = cast(list[SupportsFloat], list(self.states if f is None else map(f, self.states)))
-        for state, reward in zip(self.states, rewards, strict=True):
-            if not isinstance(reward, numbers.Real | np.bool_) and not hasattr(reward, "evalf"):
-                raise ModelError(
-                    f"The state {state!r} gives {reward!r}, which has no mean. Pass a function "
-                    "that turns a state into a number: pi.mean(lambda state: ...)."
-                )
-        if self._values.dtype == object or any(map(is_formula, rewards)):
-            return self._total(self._values * np.array([exactly(r) for r in rewards]))
-        return self._total(self._values * np.array(rewards, dtype=float))
+    def mean(self, f: Reward = None) -> Number:
+        """The mean of `f(state)`, or of the state itself. `f` may also be a dictionary or list."""
+        values = rewards(self._states, f)
+        if self._values.dtype == object or any(map(is_formula, values)):
+            return self._total(self._values * np.array([exactly(r) for r in values]))
+        return self._total(self._values * np.array(values, dtype=float))
 
     @staticmethod
     def _total(terms: np.ndarray) -> Number:
@@ -85,13 +80,57 @@ class Distribution(ByState):
         return tidy(sympy.together(sympy.Add(*terms)))
 
 
+def rewards(states: States, f: Reward) -> list[SupportsFloat]:
+    """A number for each position."""
+    values: Iterable[object] = states.names
+    if callable(f):
+        values = map(f, states.names)
+    elif f is not None:
+        given = _by_position(states, f, "values")
+        if missing := [state for i, state in enumerate(states.names) if i not in given]:
+            raise ModelError(f"There is no value for {listed(missing)}. Give one, even if it is 0.")
+        values = (given[i] for i in range(len(states)))
+    found = list(values)
+    for state, reward in zip(states.names, found, strict=True):
+        if not isinstance(reward, numbers.Real | np.bool_) and not hasattr(reward, "evalf"):
+            raise ModelError(
+                f"The state {state!r} gives {reward!r}, which has no mean. Pass a function "
+                "that turns a state into a number: .mean(lambda state: ...)."
+            )
+    return cast(list[SupportsFloat], found)
+
+
+def _by_position(states: States, given: object, what: str) -> dict[int, object]:
+    """From a mapping by state, or from one row or column in the order of the states."""
+    if hasattr(given, "items"):
+        return {states.index(state): value for state, value in given.items()}
+    row = np.array(given, dtype=object)
+    if row.size != len(states) or row.size not in row.shape:
+        raise ModelError(
+            f"The {what} are {given!r:.60}, but there are {len(states):,} states. Give one for "
+            f"each of {listed(states.names)}, in that order, or a dictionary by state."
+        )
+    return dict(enumerate(row.ravel().tolist()))
+
+
+def is_one_state(states: States, start: Start) -> bool:
+    if isinstance(start, tuple):  # where states are tuples, a stray one is a slip and no list
+        return len(start) != len(states) or any(isinstance(s, tuple) for s in states.names)
+    is_several = isinstance(start, Mapping) or getattr(start, "is_Matrix", False)
+    return isinstance(start, Hashable) and not is_several
+
+
 def start_vector(states: States, start: Start, exact: bool = False) -> np.ndarray:
-    """A state or a distribution, as a probability for each position."""
-    vector = np.zeros(len(states), dtype=object if exact else float)
-    for state, given in start.items() if isinstance(start, Mapping) else [(start, 1)]:
-        share = read_positive(given, f"The starting probability of {state!r}")
-        vector[states.index(state)] = exactly(share) if exact else share
+    """A state or a distribution, as a probability for each position: exact if it holds names."""
+    given = {start: 1} if is_one_state(states, start) else start
+    shares = {
+        i: read_positive(share, f"The starting probability of {states.names[i]!r}")
+        for i, share in _by_position(states, given, "starting probabilities").items()
+    }
+    exact = exact or any(map(is_formula, shares.values()))
+    vector = np.full(len(states), exactly(0) if exact else 0.0)
+    vector[list(shares)] = [exactly(share) if exact else share for share in shares.values()]
     total = vector.sum()
     if not is_formula(total) and abs(total - 1) > EXACT_ENOUGH:
         raise ModelError(f"The starting probabilities sum to {total}. Make them sum to 1.")
-    return vector
+    return vector / total if exact and not is_formula(total) else vector

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import SupportsFloat
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ..notation.values import Number
 from ..solve import series, steady
 from ..solve.exact import MAX_LINE, tidy
 from .continuous import CTMC
-from .distribution import Distribution
+from .distribution import Distribution, Reward
 from .product_form import MAX_TERMS, ProductForm
 from .states import OfState, SomeStates, State, States
 
@@ -62,13 +61,15 @@ class InfiniteDistribution(Distribution):
         self._require_all_states()
         return super().probability(predicate)
 
-    def mean(self, f: OfState[SupportsFloat] | None = None) -> Number:
+    def mean(self, f: Reward = None) -> Number:
         if f is None:
             if self._mean_error > 1e-9:
                 warn(
                     f"The sum for the mean was stopped; it may be short by {self._mean_error:.1g}."
                 )
             return self._mean
+        if not callable(f):
+            raise ModelError("With no last state, give a function: .mean(lambda n: ...).")
         self._require_all_states()
         mean, far = super().mean(f), len(self) - 1
         if abs(far * float(f(far)) * float(self[far])) > 1e-9 * max(abs(float(mean)), 1e-9):

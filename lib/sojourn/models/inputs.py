@@ -17,6 +17,7 @@ from .states import OfState, PerPair, PerState, State, States
 from .weights import Arrows, Weights
 
 if TYPE_CHECKING:
+    from networkx import Graph
     from pandas import DataFrame
     from scipy.sparse import sparray, spmatrix
     from sympy import MatrixBase
@@ -122,6 +123,27 @@ def _from_frame(
         )
     own = columns if index == counting else index
     return frame.to_numpy(), own if names is None else names
+
+
+def from_graph(graph: Graph[State]) -> Weights:
+    """From a networkx graph. An undirected edge is an arrow each way."""
+    if not hasattr(graph, "is_directed"):
+        raise ModelError(f"Expected a networkx graph, but got a {type(graph).__name__}.")
+    states = States(graph.nodes)
+    edges: list[tuple[State, State, WeightLike | None]] = list(
+        graph.to_directed(as_view=True).edges(data="weight")
+    )
+    weights = []
+    for i, j, weight in edges:
+        if weight is None:
+            raise ModelError(
+                f"The edge from {i!r} to {j!r} has no attribute called 'weight'. Give every "
+                "edge one, as with networkx.set_edge_attributes(graph, 1, 'weight')."
+            )
+        weights.append(weight)
+    sources = [states.index(i) for i, _, _ in edges]
+    targets = [states.index(j) for _, j, _ in edges]
+    return collected(states, sources, targets, weights)
 
 
 def from_rule(start: State, moves: Rule, max_states: int) -> Weights:

@@ -73,6 +73,21 @@ class States:
         mask[[self.index(state) for state in self._members(chosen)]] = True
         return mask
 
+    def target(self, chosen: SomeStates, avoid: SomeStates = None) -> tuple[np.ndarray, np.ndarray]:
+        """The masks of a target, and of the states to be avoided on the way."""
+        target, avoided = self.mask(chosen), self.mask([] if avoid is None else avoid)
+        if not target.any():
+            raise ModelError("The target is empty. Give a state, or a list or set of states.")
+        if both := [self.names[i] for i in np.flatnonzero(target & avoided)]:
+            raise ModelError(f"{both[0]!r} is in the target and is also to be avoided. Choose one.")
+        return target, avoided
+
+    def matching(self, predicate: OfState[object] | SomeStates) -> np.ndarray:
+        """As `mask`, but it also takes a function that says whether a state is meant."""
+        if callable(predicate):
+            return np.array([bool(predicate(state)) for state in self.names])
+        return self.mask(predicate)
+
     def _members(self, chosen: SomeStates) -> Iterable[State]:
         if isinstance(chosen, list | set | range | np.ndarray):
             return chosen

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
@@ -57,6 +58,8 @@ def exactly(weight: SupportsFloat) -> Expr:
 
     if isinstance(weight, sympy.Expr):
         return weight.xreplace({f: exactly(float(f)) for f in weight.atoms(sympy.Float)})
+    if weight == math.inf:
+        return sympy.oo
     ratio = fraction(weight)
     return sympy.Rational(ratio.numerator, ratio.denominator)
 

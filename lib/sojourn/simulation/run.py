@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING, NoReturn, overload
+from typing import TYPE_CHECKING, NoReturn, cast, overload
 
 import numpy as np
 from tqdm import tqdm
 
 from ..errors import ModelError, duration, whole_number
 from ..models.chain import Chain
-from ..models.distribution import Start, start_vector
+from ..models.distribution import Start, is_one_state, start_vector
 from ..models.queue import Model, Queue, as_chain
-from ..models.states import States
+from ..models.states import State, States
 from .customers import QueuePath
 from .path import Path, Visits
 
@@ -87,9 +87,9 @@ def first_state(
         return 0
     if not isinstance(chain, Chain):
         return whole_number(start, "start")
-    if isinstance(start, Mapping) and rng:
+    if rng and not is_one_state(chain.space, start):
         return int(rng.choice(len(chain.states), p=start_vector(chain.space, start)))
-    return chain.space.index(start)
+    return chain.space.index(cast(State, start))
 
 
 @overload

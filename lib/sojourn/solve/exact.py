@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, Rational
 from sympy.polys.matrices import DomainMatrix
 
-from ..errors import too_big
+from ..errors import ModelError, too_big
 
 ExactArrows = dict[tuple[int, int], Expr]
 
@@ -165,7 +165,9 @@ def irreducible(arrows: ExactArrows, n: int) -> list[Expr]:
         others, first = _solve(balance, [arrows.get((0, j), sympy.S.Zero) for j in range(1, n)])
         weights = [first, *others]
     total = tidy(sympy.Add(*weights))
-    return [tidy(weight) / total for weight in weights]
+    pi = [tidy(weight) / total for weight in weights]
+    # With many names, or a long line, factoring once more would be slow and gain nothing.
+    return [tidy(share) for share in pi] if n <= 20 and len(total.free_symbols) <= 3 else pi
 
 
 def within(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndarray:
@@ -177,10 +179,29 @@ def within(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndarray:
     return pi
 
 
-def accumulated(arrows: ExactArrows, inside: np.ndarray, rewards: np.ndarray) -> list[Expr]:
-    """From each state of the mask `inside`, the mean reward collected before leaving it."""
-    check_size(arrows, 1 + max(max(ends) for ends in arrows))
-    numerators, denominator = _solve(
-        _leaving(arrows, np.flatnonzero(inside).tolist()), list(rewards)
-    )
+def restarting(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
+    """A chain that comes back whenever it leaves `inside`. It is as hard to solve as that part."""
+    place, outside = {i: k for k, i in enumerate(inside)}, len(inside)
+    merged: ExactArrows = {}
+    for (i, j), weight in arrows.items():
+        if i in place:
+            ends = place[i], place.get(j, outside)
+            merged[ends] = merged.get(ends, 0) + weight
+            if j not in place:
+                merged[outside, place[i]] = weight
+    return merged
+
+
+def accumulated(
+    arrows: ExactArrows, inside: np.ndarray, vector: np.ndarray, forwards: bool = False
+) -> list[Expr]:
+    """N @ vector, or `forwards` vector @ N, where N holds the mean times while `inside`."""
+    try:
+        check_size(arrows, len(inside))
+    except ModelError:  # the part that matters may be small enough
+        check_size(restarting(arrows, np.flatnonzero(inside).tolist()), inside.sum() + 1)
+    leaving = _leaving(arrows, np.flatnonzero(inside).tolist())
+    if forwards:
+        leaving = {(j, i): value for (i, j), value in leaving.items()}
+    numerators, denominator = _solve(leaving, list(vector))
     return [tidy(numerator / denominator) for numerator in numerators]

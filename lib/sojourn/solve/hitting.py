@@ -9,15 +9,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..errors import ModelError
 from . import dense, graph, sparse, steady
 from .matrices import Matrix
 
 if TYPE_CHECKING:
+    from sympy import Expr
+
     from .exact import ExactArrows
 
 
-def probabilities(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.ndarray:
-    may, sure = _prospects(rates, target)
+def probabilities(
+    target: np.ndarray, avoid: np.ndarray, rates: Matrix, arrows: ExactArrows | None
+) -> np.ndarray:
+    may, sure = prospects(rates, target, avoid)
     unsure = may & ~sure
     if arrows is None:
         values = sure.astype(float)
@@ -38,7 +43,7 @@ def probabilities(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None)
 
 
 def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.ndarray:
-    on_the_way = _prospects(rates, target)[1] & ~target
+    on_the_way = prospects(rates, target, target)[1] & ~target
     count = on_the_way.sum()
     if arrows is None:
         values = np.where(target, 0, np.inf)
@@ -56,27 +61,64 @@ def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.n
     return values
 
 
-def _prospects(rates: Matrix, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Two masks: the states that may reach the target, and those that are sure to."""
-    may = graph.can_reach(rates, target, avoiding=target)
+def return_time(
+    i: int, members: np.ndarray, rates: Matrix, arrows: ExactArrows | None
+) -> float | Expr:
+    """One over the flow out of a state of the closed class `members`. Here a loop counts."""
+    if arrows is not None:
+        from . import exact
+
+        leaving = sum(weight for (source, _), weight in arrows.items() if source == i)
+        return exact.tidy(1 / (exact.within(arrows, members, rates.shape[0])[i] * leaving))
+    share = float(steady.within(rates, members)[i])
+    flow = share * float(rates[[i]].sum())
+    if min(share, flow) < 1e-290:
+        raise ModelError("That state is visited so seldom that no float can hold the answer.")
+    return 1 / flow
+
+
+def time_spent(
+    inside: np.ndarray, start: np.ndarray, rates: Matrix, arrows: ExactArrows | None
+) -> np.ndarray:
+    """The mean time in each state of the mask `inside`, before the chain leaves them all."""
+    if not inside.any():
+        return start[inside]
+    if arrows is None:
+        return _accumulated(rates, inside, start[inside], forwards=True)
+    from . import exact
+
+    return np.array(exact.accumulated(arrows, inside, start[inside], forwards=True))
+
+
+def prospects(
+    rates: Matrix, target: np.ndarray, avoid: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two masks: the states that may reach the target before `avoid`, and those sure to."""
+    may = graph.can_reach(rates, target, avoiding=target | avoid)
     if may.all():
         return may, may
     return may, ~graph.can_reach(rates, ~may, avoiding=target)
 
 
-def _accumulated(rates: Matrix, inside: np.ndarray, rewards: np.ndarray) -> np.ndarray:
-    """From each state of the mask `inside`, the mean reward collected before leaving it."""
+def _accumulated(
+    rates: Matrix, inside: np.ndarray, vector: np.ndarray, forwards: bool = False
+) -> np.ndarray:
+    """N @ vector, or `forwards` vector @ N. N[i, j] is the mean time in j, from i, while inside.
+
+    So the first is the reward collected from each state, and the second the time spent in each.
+    """
     rows = rates[np.flatnonzero(inside)]
     within, exits = rows[:, np.flatnonzero(inside)], rows @ (~inside).astype(float)
     if not isinstance(within, np.ndarray):
-        totals = sparse.accumulated(within, exits, rewards)
+        totals = sparse.accumulated(within, exits, vector, forwards)
         if totals is not None:
             return totals
         if len(exits) > steady.DENSE_FALLBACK:
             raise steady.nearly_separate(len(inside))
         within = within.toarray()
     with np.errstate(all="ignore"):
-        totals = dense.time_spent(within, exits) @ rewards
+        N = dense.time_spent(within, exits)
+        totals = vector @ N if forwards else N @ vector
     if not np.isfinite(totals).all():
         raise steady.nearly_separate(len(inside))
     return totals

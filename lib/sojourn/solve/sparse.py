@@ -57,12 +57,16 @@ def steady_state(rates: Matrix) -> np.ndarray | None:
     return pi / pi.sum()
 
 
-def accumulated(rates: Matrix, exits: np.ndarray, rewards: np.ndarray) -> np.ndarray | None:
-    """The mean reward collected, from each state, until the chain takes an exit."""
+def accumulated(
+    rates: Matrix, exits: np.ndarray, vector: np.ndarray, forwards: bool
+) -> np.ndarray | None:
+    """N @ vector, or `forwards` vector @ N, where N holds the mean times until an exit."""
     moves = with_diagonal(rates, 0)
     try:
         lu = _factorise(sparse.csc_array(sparse.diags_array(moves.sum(axis=1) + exits) - moves))
     except RuntimeError:  # singular to working precision
         return None
     some_exit_is_taken = np.allclose(lu.solve(exits), 1, rtol=0, atol=1e-8)
-    return lu.solve(rewards) if some_exit_is_taken else None
+    if not some_exit_is_taken:
+        return None
+    return lu.solve(vector, "T" if forwards else "N")  # type: ignore[call-overload]

@@ -1,6 +1,7 @@
 """Settings shared by the unit tests, the doctests and the notebooks."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -18,7 +19,19 @@ settings.load_profile("quick")
 
 # Fresh outputs are cleaned as the stored ones were, so that all the rest is compared strictly.
 _compare = IPyNbCell.compare_outputs
-IPyNbCell.compare_outputs = lambda cell, fresh, stored: _compare(cell, cleaned(fresh), stored)
+
+
+def _without_pixels(outputs):
+    """A folded solution holds its pictures in its Markdown, and their bytes vary by machine."""
+    for data in (output.get("data", {}) for output in outputs):
+        if "text/markdown" in data:
+            data["text/markdown"] = re.sub(r'base64,[^"]*', "", data["text/markdown"])
+    return outputs
+
+
+IPyNbCell.compare_outputs = lambda cell, fresh, stored: _compare(
+    cell, _without_pixels(cleaned(fresh)), _without_pixels(stored)
+)
 
 
 def pytest_addoption(parser):

@@ -122,3 +122,19 @@ def test_a_limit_is_the_chance_of_a_class_times_its_own_distribution():
     own = sj.DTMC.from_matrix(P[4:, 4:]).steady_state(exact=True)
     assert list(own.values()) == [Fraction(1, 3), Fraction(2, 3)]
     assert np.linalg.matrix_power(P, 500)[2] == pytest.approx([9 / 13, 0, 0, 0, 4 / 39, 8 / 39])
+
+
+def test_return_times(weather):
+    m = weather.hitting_time("snowy", exact=True)
+    by_one_step = 1 + Fraction(16, 25) * m["clear"] + Fraction(3, 25) * m["rainy"]
+    assert weather.return_time("snowy", exact=True) == by_one_step
+    assert round(float(by_one_step), 1) == 14.6
+    assert (lamp(0).return_time("on"), walk().return_time(2)) == (2, math.inf)
+
+
+def test_expected_visits():
+    visits = walk().time_spent(2, exact=True)
+    assert [13 * v for v in visits.values()] == [15, 25, 10] and round(float(visits[2]), 2) == 1.92
+    assert walk().distribution(2, 2)[2] == pytest.approx(0.48)
+    seen = [sj.simulate(walk(), 60, start=2, seed=k).states.count(2) for k in range(600)]
+    assert np.mean(seen) == pytest.approx(25 / 13, abs=3 * np.std(seen) / math.sqrt(600))

@@ -41,10 +41,15 @@ def test_a_repair_in_stages_leaves_the_shares_alone():
     assert printer.steady_state(exact=True)["running"] == F(3, 4)
 
 
-def test_with_no_repair_the_bench_says_why_there_are_no_cuts():
+def test_with_no_repair_the_other_states_are_transient():
     bench = sj.workbench(ARROWS, repair=0.25)
     assert "most likely state: broken" in repr(bench.explorer)
-    assert "cannot reach" in bench.message.value
+    assert "**transient**" in str(bench.working.outputs)
+
+
+def test_a_printer_lasts_twenty_hours():
+    printer = sj.workbench(ARROWS + REPAIR).chain.at(**TODAY)
+    assert printer.hitting_time("broken", exact=True)["running"] == 9 * (2 + F(2, 9)) == 20
 
 
 def test_plain_numbers_are_taken_for_rates_with_a_notice():

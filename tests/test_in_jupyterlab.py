@@ -98,8 +98,16 @@ def test_workbench_reads_typing_and_uploads(page, server, folder):
     expect(page.locator(".noUi-handle")).to_have_count(2)
     browsing.assert_picture_follows_slider(page.locator(".sojourn-explorer"))
     page.get_by_role("checkbox", name="Show the worked solution").press("Space")
-    expect(page.get_by_role("heading", name="The result")).to_be_visible()
+    expect(page.get_by_role("heading", name="The answer")).to_be_visible()
+    expect(page.get_by_label("weights")).to_have_value("decide for me")
+    page.get_by_label("question").select_option("Mean hitting time")
+    page.get_by_label("target").select_option("b")
+    page.get_by_label("start", exact=True).select_option("c")
+    expect(
+        page.get_by_text("From state c, the mean time to reach state b is").first
+    ).to_be_visible()
     assert_clean(page)
+    page.get_by_label("question").select_option("Steady state")
 
     (folder / "mine.csv").write_text(";wet;dry\ndry;0,25;0,75\nwet;0,5;0,5\n", "utf-16")
     with page.expect_file_chooser() as chooser:
@@ -122,12 +130,15 @@ def test_odd_names_appear_as_typed(page, server, folder):
     names = ["<b>", "a & b", "$5", "x_1^", "$6 *or* \\pi"]
     ring = f"names = {names}; chain = sj.CTMC(dict.fromkeys(zip(names, names[1:] + names[:1]), 1))"
     cells = ["chain", "chain.steady_state()", "sj.derive(chain)[0]", "sj.cut(chain, names[2:])"]
+    cells.append("sj.explain(chain).steady_state()")  # which is folded
     run_cells(page, server, folder, "names", ring, *cells)
     page.locator("mjx-container").last.wait_for()
     for output in page.locator(".jp-CodeCell .jp-OutputArea").all()[2:]:
         for name in names[2:] if "The cut around" in output.inner_text() else names:
             expect(output).to_contain_text(name)
     assert page.locator(FAULTS).count() == 0
+    page.locator("summary").first.click()
+    expect(page.locator("details[open]").get_by_alt_text("5: $6 *or* \\pi")).to_be_visible()
 
 
 def test_a_fast_drag_leaves_no_backlog(page, server, folder):

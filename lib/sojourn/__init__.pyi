@@ -1,4 +1,5 @@
 from .derivation.cuts import cut as cut
+from .derivation.explain import explain as explain
 from .derivation.worked import derive as derive
 from .drawing.diagram import draw as draw
 from .drawing.picture import COLORS as COLORS

@@ -8,7 +8,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from . import course, installing, marking, scale, sliders, solvers
+from . import course, explaining, installing, marking, scale, sliders, solvers
 
 PARTS = {
     "sliders": sliders.key_press_to_picture,
@@ -18,6 +18,7 @@ PARTS = {
     "rule": solvers.rule,
     "simulate": solvers.simulate,
     "exact": solvers.exact,
+    "explain": explaining.every_question,
     "marking": marking.mark_a_class,
     "large": scale.large_chains,
     "growth": scale.growth,

@@ -3,37 +3,46 @@
 import sympy
 from sympy import Expr, Matrix
 
-from ..notation.lines import Line, approximately, named, numbered, plus, times, written
-from ..notation.printing import latex
-from .board import Board, Part, Step, Working
-from .substitution import Substitution
+from ..notation.decimals import approximately
+from ..notation.lines import Line, array, grid, named, numbered, plus, times, written
+from .board import Board
+from .elimination import summed
+from .flows import Multiples, Working, balance, opening
+from .solution import Part, Step
+
+
+def _stated(board: Board, i: int) -> Line:
+    sides = (summed(flows, dict(enumerate(board.pi))) for flows in balance(board, [i])[:2])
+    return Line(*sides, remark=numbered(i + 1))
 
 
 def _substituted(board: Board, usable: range) -> tuple[list[Step], list[int], list[Expr]]:
     """The steps that solve the equations of these states, the states not needed, and π."""
-    working, sides, steps = Substitution(board, 0), [[i] for i in usable], []
+    waiting = {i: balance(board, [i]) for i in usable}
+    working, steps = Multiples(board, list(waiting.values()), 0), []
     for _ in range(board.size - 1):
-        side = list(working.easiest(sides))
-        sides.remove(side)
-        again = board.balance(side, numbered(side[0] + 1))
-        steps.append(Step(f"Use equation ({side[0] + 1})", [again, *working.use(side)]))
-    ending, pi = working.finish()
-    return steps + ending, [i for (i,) in sides], pi
+        i = min(waiting, key=lambda i: working.effort(waiting[i])[0])
+        solving = working.use(waiting.pop(i)) or ["It can be used as it stands."]
+        steps.append(Step(f"Use equation ({i + 1})", [_stated(board, i), *solving]))
+    steps[-1].parts += working.work_back()
+    ending, pi = working.normalised()
+    return steps + ending, list(waiting), pi
 
 
 def by_balance(board: Board) -> Working:
     idea = "In the long run a state is entered as often as it is left: flow out equals flow in."
     states = range(board.size)
-    equations = [board.balance([i], numbered(i + 1)) for i in states]
+    equations = [_stated(board, i) for i in states]
     setting_up: list[Part] = [
         "Flow out is on the left and flow in on the right, for "
-        f"{', '.join(board.names([i]) for i in states)} in turn:",
+        f"{', '.join(map(board.name, states))} in turn:",
         *equations,
         "Every flow appears once on each side, so any one equation follows from the others.",
     ]
     solving, (spare,), pi = _substituted(board, states)
-    out, back = (board.total(flows, [written(p) for p in pi]) for flows in board.flows([spare]))
-    steps = [board.opening(idea), Step("One equation for each state", setting_up), *solving]
+    numbers = dict(enumerate(map(written, pi)))
+    out, back = (summed(flows, numbers) for flows in balance(board, [spare])[:2])
+    steps = [opening(board, idea), Step("One equation for each state", setting_up), *solving]
     if not board.chain.parameters:
         check: list[Part] = [
             f"We never used equation ({spare + 1}), so it makes a check. Its two sides agree:",
@@ -44,38 +53,28 @@ def by_balance(board: Board) -> Working:
     return Working(steps, equations, pi)
 
 
-def _matrix(rows: Matrix, augmented: bool = False) -> str:
-    cells = [[latex(value) for value in row] for row in rows.tolist()]
-    return _array(cells, "c" * (rows.cols - 1) + "|" * augmented + "c")
-
-
-def _array(cells: list[list[str]], columns: str = "c") -> str:
-    body = r" \\[3pt] ".join(" & ".join(row) for row in cells)
-    return rf"\left(\begin{{array}}{{{columns}}} {body} \end{{array}}\right)"
-
-
 def by_matrix(board: Board) -> Working:
     n, given = board.size, Matrix(board.chain.matrix(exact=True))
-    order = f"with the states in the order {', '.join(board.names([i]) for i in range(n))}"
+    order = f"with the states {board.order}"
     if board.chain.continuous:
         Q, name = given, "Q"
         start: list[Part] = [
             "Each column of $\\pi Q = 0$ says that flow in minus flow out is 0. "
             f"Here is $Q$, {order}:",
-            Line(named("Q", Q), named(_matrix(Q), Q)),
+            Line(named("Q", Q), grid(Q)),
         ]
     else:
         Q, name = given - sympy.eye(n), "(P - I)"
         start = [
             f"The steady state solves $\\pi P = \\pi$, which is $\\pi (P - I) = 0$. "
             f"Subtract 1 from each diagonal entry of $P$, {order}:",
-            Line(named("P - I", Q), named(_matrix(Q), Q)),
+            Line(named("P - I", Q), grid(Q)),
         ]
     unknowns = Matrix([pi.value for pi in board.pi])
-    column = _array([[pi.latex] for pi in board.pi])
+    column = array([[pi.latex] for pi in board.pi], "c")
 
     def system(A: Matrix, b: Matrix) -> Line:
-        return Line(named(_matrix(A) + column, A * unknowns), named(_matrix(b), b))
+        return Line(named(grid(A).latex + column, A * unknowns), grid(b))
 
     A, b = Q.T[:-1, :].col_join(sympy.ones(1, n)), sympy.eye(n)[:, -1]
     transposing = f"Solvers want the unknowns in a column, so write it as ${name}^T \\pi^T = 0$:"
@@ -84,7 +83,7 @@ def by_matrix(board: Board) -> Working:
         "Replace it with the fact that the probabilities add up to 1:"
     )
     steps = [
-        Step("The matrix", [*start, *board.key(range(n))]),
+        Step("The matrix", [*start, *board.key()]),
         Step("Transpose", [transposing, system(Q.T, sympy.zeros(n, 1))]),
         Step("Replace the last row with ones", [replacing, system(A, b)]),
     ]
@@ -96,7 +95,7 @@ def by_matrix(board: Board) -> Working:
         reading: list[Part] = [
             "Row operations on symbols get long. Read each row but the last as an equation "
             "instead, with its negative term moved to the other side:",
-            *(board.balance([i], numbered(i + 1)) for i in range(n - 1)),
+            *(_stated(board, i) for i in range(n - 1)),
         ]
         solving, _, pi = _substituted(board, range(n - 1))
         return Working([*steps, Step("Read off the equations", reading), *solving], rows, pi)
@@ -105,9 +104,8 @@ def by_matrix(board: Board) -> Working:
     for k in range(n):
         pivot, table = A[k, k], A.row_join(b)
         table[k, :] = table[k, :] / pivot
-        moves = [
-            rf"R_{{{k + 1}}} \div {times(1, pivot).latex if pivot > 0 else f'({latex(pivot)})'}"
-        ]
+        divisor = written(pivot).latex
+        moves = [rf"R_{{{k + 1}}} \div {divisor if pivot > 0 else f'({divisor})'}"]
         for i in range(n):
             if i != k and table[i, k] != 0:
                 row_k = times(-table[i, k], named(f"R_{{{k + 1}}}", 1))

@@ -1,175 +1,206 @@
-"""A worked solution as a list of steps, and the unknowns and flows that the steps speak of."""
+"""The board that a solution is written on: a chain, names for its unknowns, and its steps."""
 
+from __future__ import annotations
+
+import copy
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import groupby
-from typing import NamedTuple, overload
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from string import ascii_uppercase
+from typing import TYPE_CHECKING, Self
 
+import numpy as np
 import sympy
-from matplotlib.figure import Figure
-from sympy import Basic, Eq, Expr
+from sympy import Eq, Expr
 
-from ..drawing.diagram import drawn_on
-from ..drawing.sketch import MAX_ARROWS, MAX_STATES, Sketch, sketch
-from ..errors import listed
+from ..errors import ModelError
 from ..models.chain import Chain
-from ..models.states import State
-from ..notation.lines import Line, Math, block, named, plus, times
-from ..notation.text import as_text, escaped
-from ..notation.values import Number
+from ..models.states import State, States
+from ..models.weights import Weights
+from ..notation.decimals import approximately
+from ..notation.lines import Line, Math, Term, named, written
+from ..notation.text import escaped, joined, printable
+from ..solve.exact import tidy
+from .solution import Derivation, Part, Step
 
-Drawing = Callable[[], Figure]  # a picture, which is drawn only if it is shown
-Part = str | Line | Drawing  # the text is Markdown
-Flows = list[tuple[Expr, int]]  # each arrow's weight, and the state that it leaves
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
-
-class _Displayed:
-    def outputs(self) -> list[str | Figure]:
-        """Pictures, and the Markdown between them."""
-        raise NotImplementedError
-
-    def _ipython_display_(self) -> None:
-        from IPython.display import Markdown, display
-
-        for output in self.outputs():
-            display(Markdown(output) if isinstance(output, str) else output)
+_TAG, _NUMBER = re.compile(r"[A-Za-z0-9][A-Za-z0-9 ,]{0,11}"), re.compile(r"-?[0-9.]{1,8}")
 
 
-@dataclass(repr=False)
-class Step(_Displayed):
-    title: str
-    parts: list[Part]
-
-    def _blocks(self) -> list[str | Drawing]:
-        blocks: list[str | Drawing] = [f"#### {self.title}"]
-        for _, group in groupby(self.parts, lambda part: isinstance(part, Line)):
-            run = list(group)
-            lines = [part for part in run if isinstance(part, Line)]
-            for part in [block(lines)] if lines else run:
-                if isinstance(part, str) and isinstance(blocks[-1], str):
-                    blocks[-1] += "\n\n" + part
-                elif not isinstance(part, Line):
-                    blocks.append(part)
-        return blocks
-
-    def outputs(self) -> list[str | Figure]:
-        return [part if isinstance(part, str) else part() for part in self._blocks()]
-
-    def __repr__(self) -> str:
-        return "\n\n".join(part for part in self._blocks() if isinstance(part, str))
+def symbol(latex: str, name: str) -> Math:
+    return named(latex, sympy.Symbol(name))
 
 
-@dataclass(repr=False)
-class Derivation(_Displayed):
-    """A worked solution. A slice, such as `d[-2:]`, shows only those steps."""
-
-    steps: list[Step]
-    unknowns: dict[State, Expr] = field(default_factory=dict)
-    equations: list[Eq] = field(default_factory=list)
-    solution: Mapping[State, Number] = field(default_factory=dict)
-    pattern: Expr | None = None  # with no last state: π(n) for large n,
-    condition: Basic | bool = True  # and when it holds
-
-    @property
-    def lines(self) -> list[Line]:
-        return [part for step in self.steps for part in step.parts if isinstance(part, Line)]
-
-    @overload
-    def __getitem__(self, chosen: int) -> Step: ...
-    @overload
-    def __getitem__(self, chosen: slice) -> "Derivation": ...
-    def __getitem__(self, chosen: int | slice) -> "Step | Derivation":
-        return Derivation(self.steps[chosen]) if isinstance(chosen, slice) else self.steps[chosen]
-
-    def outputs(self) -> list[str | Figure]:
-        return [output for step in self.steps for output in step.outputs()]
-
-    def __repr__(self) -> str:
-        if not self.solution:
-            return "Steps: " + listed(step.title for step in self.steps)
-        equations = [as_text(equation) for equation in self.equations]
-        answers = [f"π[{state}] = {as_text(self.solution[state])}" for state in self.unknowns]
-        return "\n".join([*equations, "", *answers])
-
-
-class Working(NamedTuple):
-    """What a method gives: its steps, the equations that it solved, and π."""
-
-    steps: list[Step]
-    equations: list[Line]
-    pi: list[Expr]
+def subscript(*tags: str) -> str:
+    return ",".join(tag if tag.isdigit() else rf"\text{{{tag}}}" for tag in tags)
 
 
 def unknown(tag: str) -> Math:
-    subscript = tag if tag.isdigit() else rf"\text{{{tag}}}"
-    return named(rf"\pi_{{{subscript}}}", sympy.Symbol(f"pi_{tag}"))
+    return symbol(rf"\pi_{{{subscript(tag)}}}", f"pi_{tag}")
 
 
-class Board:
-    """A chain with a name for each unknown. States are referred to by position."""
+class Slate:
+    """The steps so far, and the value of each symbol in them. The model's own are `taken`."""
 
-    def __init__(self, chain: Chain) -> None:
-        self.chain, self.size = chain, len(chain.states)
-        self.arrows = {(i, j): w for (i, j), w in chain.exact_weights.items() if i != j}
-        tags = [
-            ",".join(map(str, state)) if isinstance(state, tuple) else str(state)
-            for state in chain.states
-        ]
-        # A name that is long, or that means something in LaTeX, gives way to a number.
-        self.renamed = len(set(tags)) < self.size or not all(
-            re.fullmatch(r"[A-Za-z0-9]([A-Za-z0-9 ,]{0,11})", tag) for tag in tags
+    def __init__(self, taken: Iterable[sympy.Basic]) -> None:
+        self.taken = set(taken)
+        self.steps: list[Step] = []
+        self.values: dict[Expr, Expr] = {}
+        self.equations: list[Eq] = []
+        self._said: set[str] = set()
+
+    def write(self, title: str, *parts: Part) -> None:
+        self.steps.append(Step(title, list(parts)))
+
+    def add(self, *parts: Part) -> None:
+        """Go on with the last step."""
+        self.steps[-1].parts += parts
+
+    def once(self, sentence: str) -> str:
+        """The sentence and a space, unless it has been said already."""
+        is_new = sentence not in self._said
+        self._said.add(sentence)
+        return f"{sentence} " * is_new
+
+    def reserve(self, *formulas: Expr) -> None:
+        """Keep the names in a question's own formulas from being used for unknowns."""
+        self.taken.update(*(formula.free_symbols for formula in formulas))
+
+    @contextmanager
+    def as_one(self, title: str) -> Iterator[None]:
+        """Join up the steps that are written meanwhile."""
+        first = len(self.steps)
+        yield
+        parts = [part for step in self.steps[first:] for part in step.parts]
+        self.steps[first:] = [Step(title, parts)] if parts else []
+
+    def letter(self, choices: str) -> str:
+        """The first that is not in use for a rate."""
+        stems = {str(name).partition("_")[0] for name in self.taken}
+        return next((letter for letter in choices if letter not in stems), choices[-1])
+
+    def let(self, name: Math, *sides: Term, decimal: bool = True) -> Line:
+        """The line that works `name` out. Its value comes from the last side, and is kept."""
+        line = self.keep(name, *sides, tidy(written(sides[-1]).value.xreplace(self.values)))
+        return line if decimal else Line(*line.sides)
+
+    def keep(self, name: Math, *sides: Term) -> Line:
+        """As `let`, but the last side is the value as it stands."""
+        value = self.values[name.value] = written(sides[-1]).value
+        self.equations.append(Eq(name.value, written(sides[0]).value, evaluate=False))
+        return Line(name, *sides, remark=approximately(value))
+
+    def value(self, name: Math) -> Expr:
+        return self.values[name.value]
+
+    def answered(self, question: str, answer: object, *conclusion: Part) -> Derivation:
+        if clash := self.taken & self.values.keys():
+            raise ModelError(
+                f"This solution uses the name {clash.pop()} itself. Call that rate something else."
+            )
+        steps = [*self.steps, Step("The answer", list(conclusion))]
+        return Derivation(
+            steps, equations=self.equations, answer=answer, values=self.values, question=question
         )
-        self.tags = [str(i + 1) for i in range(self.size)] if self.renamed else tags
-        self.pi = [unknown(tag) for tag in self.tags]
+
+
+class Board(Slate):
+    """For a finite chain. States are referred to by position."""
+
+    def __init__(self, chain: Chain, keep_numbers: bool = False) -> None:
+        """If any name is long or means something in LaTeX, formulas number the states from 1.
+
+        With `keep_numbers`, where that could be confused with names that are numbers themselves,
+        just the awkward names give way, to letters. Answers to `cut` rely on the numbering.
+        """
+        super().__init__(chain.weights.symbols.values())
+        names = list(map(_plain, chain.states))
+        fits = [names.count(name) == 1 and _TAG.fullmatch(name) for name in names]
+        tags = names if all(fits) else [str(i + 1) for i in range(len(names))]
+        if keep_numbers and tags != names and any(name.isdigit() for name in names):
+            letters = (a + b for a in ("", *ascii_uppercase) for b in ascii_uppercase)
+            free = (letter for letter in letters if letter not in names)
+            tags = [
+                name if fit or (names.count(name) == 1 and _NUMBER.fullmatch(name)) else next(free)
+                for name, fit in zip(names, fits, strict=True)
+            ]
+        self.turn_to(chain, tags)
+
+    def turn_to(self, chain: Chain, tags: list[str]) -> None:
+        self.chain, self.size, self.tags = chain, len(tags), tags
+        self.arrows = {(i, j): w for (i, j), w in chain.exact_weights.items() if i != j}
+        self.pi = [unknown(tag) for tag in tags]
         self.weight = "rate" if chain.continuous else "probability"
 
-    def names(self, states: Collection[int]) -> str:
-        text = ", ".join(escaped(self.chain.states[i]) for i in sorted(states))
-        return text if len(states) == 1 else f"{{{text}}}"
+    def about(self, weights: dict[tuple[int, int], Expr], states: Sequence[int]) -> Self:
+        """The same board, turned to the chain that these weights make of some of the states."""
+        place = {i: k for k, i in enumerate(states)}
+        inside = {(place[i], place[j]): w for (i, j), w in weights.items() if i in place}
+        space, board = States(self.chain.states[i] for i in states), copy.copy(self)
+        chain = self.chain.from_weights(Weights(space, dict(inside)))
+        board.turn_to(chain, [self.tags[i] for i in states])
+        return board
 
-    def key(self, states: Sequence[int]) -> list[Part]:
-        if not self.renamed:
-            return []
-        pairs = (f"${self.pi[i].latex}$ is for {self.names([i])}" for i in states)
-        return ["The states are numbered: " + "; ".join(pairs) + "."]
+    def within(self, members: Sequence[int]) -> Self:
+        """The same board, turned to one closed class."""
+        return self if len(members) == self.size else self.about(self.chain.exact_weights, members)
 
-    def flows(self, side: Collection[int]) -> tuple[Flows, Flows]:
-        """The arrows out of the side, and the arrows into it."""
-        crossing = [(w, i) for (i, j), w in self.arrows.items() if (i in side) != (j in side)]
-        return [f for f in crossing if f[1] in side], [f for f in crossing if f[1] not in side]
+    def moves(self, i: int) -> dict[int, Expr]:
+        """The weight of each arrow out of a state, its loop included, by where it leads."""
+        return {j: w for (source, j), w in self.chain.exact_weights.items() if source == i}
 
-    def total(self, flows: Flows, pi: Sequence[Math] | None = None) -> Math:
-        """The sum of some flows, with those from one state sharing a bracket."""
-        sources = dict.fromkeys(i for _, i in flows)
-        return plus(times(plus(w for w, k in flows if k == i), (pi or self.pi)[i]) for i in sources)
+    def unknown(self, letter: str, *states: int, at: str = "", part: str = "") -> Math:
+        """Such as h₂, P₁₂(3), or with a `part`, the h₂ of one class among several."""
+        tags = [self.tags[i] for i in states]
+        above, after = f"^{{({part})}}" * bool(part), f"({at})" * bool(at)
+        name = f"{letter}{part}_{'|'.join(tags)}{after}"
+        after = rf"\left({at}\right)" if "frac" in at else after
+        return symbol(f"{letter}{above}_{{{subscript(*tags)}}}{after}", name)
 
-    def balance(self, side: Collection[int], remark: str = "") -> Line:
-        return Line(*map(self.total, self.flows(side)), remark=remark)
+    def unknowns(self, letter: str, at: str = "", part: str = "") -> list[Math]:
+        return [self.unknown(letter, i, at=at, part=part) for i in range(self.size)]
 
-    @cached_property
-    def _sketch(self) -> Sketch | None:
-        if self.size > MAX_STATES or self.chain.weights.count > MAX_ARROWS // 2:
-            return None
-        drawn = sketch(self.chain, whole=True, exact=True)
-        if not self.renamed:
-            return drawn
-        return Sketch(
-            tuple(f"{t}: {s}" for t, s in zip(self.tags, drawn.states, strict=True)), drawn.labels
-        )
+    def name(self, i: int) -> str:
+        """A state's name, safe to put in the middle of a paragraph."""
+        text = escaped(printable(str(self.chain.states[i])))
+        return re.sub(r"@|:(?=//)|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", text)  # no links
 
-    def picture(self, side: Collection[int] | None = None) -> list[Part]:
-        drawn = self._sketch
-        if drawn is None:
-            return []
-        cut = None if side is None else [drawn.states[i] for i in side]
-        return [lambda: drawn_on(None, drawn, cut=cut, tallest=330)]
+    def group(self, states: Collection[int]) -> str:
+        return "{" + ", ".join(map(self.name, sorted(states))) + "}"
 
-    def opening(self, idea: str) -> Step:
-        unit = "" if self.chain.continuous else " A loop from a state to itself moves nothing."
-        text = (
-            "Write $\\pi_i$ for the long-run probability of state $i$. The **flow** along an arrow "
-            f"is its {self.weight} times the probability of the state that it leaves.{unit} {idea}"
-        )
-        return Step("The idea", [*self.picture(), text, *self.key(range(self.size))])
+    def each(self, states: Iterable[int]) -> str:
+        """Such as "state 2", or "states 0, 1 and 2"."""
+        names = list(map(self.name, sorted(states)))
+        return f"state{'s' * (len(names) > 1)} {joined(names)}"
+
+    def state(self, i: int) -> str:
+        return self.each([i])
+
+    def place(self, states: Collection[int]) -> str:
+        """One state, or a set of them."""
+        return self.each(states) if len(states) == 1 else self.group(states)
+
+    @property
+    def order(self) -> str:
+        return "in the order " + ", ".join(map(self.name, range(self.size)))
+
+    def route(self, states: Iterable[int]) -> str:
+        return " → ".join(map(self.name, states))
+
+    def is_renamed(self, i: int) -> bool:
+        return self.tags[i] != _plain(self.chain.states[i])
+
+    def key(self, states: Iterable[int] | None = None) -> list[Part]:
+        chosen = filter(self.is_renamed, range(self.size) if states is None else states)
+        pairs = [f"{self.tags[i]} stands for “{self.name(i)}”" for i in chosen]
+        return [f"In the formulas, {'; '.join(pairs)}."] if pairs else []
+
+
+def _plain(state: State) -> str:
+    return ",".join(map(str, state)) if isinstance(state, tuple) else str(state)
+
+
+def positions(mask: ArrayLike) -> list[int]:
+    return np.flatnonzero(mask).tolist()

@@ -1,5 +1,6 @@
 """Cuts: flow out of any set of states equals flow into it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import networkx as nx
@@ -11,10 +12,13 @@ from ..errors import ModelError
 from ..models.chain import Chain
 from ..models.queue import Model, as_chain
 from ..models.states import SomeStates, State
-from ..notation.lines import numbered
+from ..notation.lines import Line, numbered
 from ..notation.text import as_text
-from .board import Board, Step, Working
-from .substitution import Substitution
+from . import pictures
+from .board import Board
+from .elimination import summed
+from .flows import Multiples, Working, balance, opening
+from .solution import Part, Step
 
 IDEA = (
     "A **cut** splits the states in two. The chain cannot cross it twice in the same direction "
@@ -51,31 +55,41 @@ def best_cuts(board: Board) -> list[frozenset[int]]:
     return chosen
 
 
+def _side(board: Board, states: Collection[int]) -> str:
+    return board.group(states) if len(states) > 1 else board.name(*states)
+
+
+def _equal_flows(picture: list[Part]) -> str:
+    return "Flow out (red) equals flow in (green):" if picture else "Flow out equals flow in:"
+
+
 def by_cuts(board: Board) -> Working:
     sides, order = best_cuts(board), line_order(board.size, tuple(board.arrows))
-    working = Substitution(board, order[0] if order else 0)
+    waiting = {side: balance(board, side) for side in sides}
+    working = Multiples(board, list(waiting.values()), order[0] if order else 0)
     plan = (
         f" With {board.size} states we need {board.size - 1} such equations, and will use them to "
         f"write every probability as a multiple of ${board.pi[working.base].latex}$."
     )
-    steps, equations = [board.opening(IDEA + plan * (board.size > 2))], []
+    steps, equations = [opening(board, IDEA + plan * (board.size > 2))], []
     for number in range(1, board.size):
-        side = frozenset(working.easiest(sides))
-        sides.remove(side)
-        where = f"around {board.names(side)}"
+        side = min(waiting, key=lambda side: working.effort(waiting[side])[0])
+        equation = waiting.pop(side)
+        where = f"around {_side(board, side)}"
         if order:
-            where = "between " + " and ".join(board.names([i]) for i in order[len(side) - 1 :][:2])
-        equations.append(board.balance(side, numbered(number)))
-        parts = [*board.picture(side), "Flow out (red) equals flow in (green):", equations[-1]]
-        solving = working.use(side)
-        if len(solving) > 2 or not order:
+            where = "between " + " and ".join(board.name(i) for i in order[len(side) - 1 :][:2])
+        equations.append(working.stated(equation, numbered(number)))
+        picture = pictures.cut_around(board, side)
+        parts = [*picture, _equal_flows(picture), equations[-1]]
+        solving = working.use(equation) + ([] if waiting else working.work_back())
+        if solving and not order:
             steps += [
                 Step(f"Cut {number}: {where}", parts),
                 Step(f"Use equation ({number})", solving),
             ]
         else:
             steps.append(Step(f"Cut {number}: {where}", parts + solving))
-    ending, pi = working.finish()
+    ending, pi = working.normalised()
     return Working(steps + ending, equations, pi)
 
 
@@ -105,12 +119,13 @@ def cut(chain: Model, side: SomeStates) -> Cut:
     if not 0 < len(inside) < len(chain.states):
         raise ModelError("A cut needs states on both sides. Choose some of the states, not all.")
     board = Board(chain)
-    out, back = board.flows(inside)
-    line = board.balance(inside)
-    sentence = "Flow out (red) equals flow in (green):"
+    out, back, _ = balance(board, inside)
+    line = Line(*(summed(flows, dict(enumerate(board.pi))) for flows in (out, back)))
+    picture = pictures.cut_around(board, inside)
+    sentence = _equal_flows(picture)
     if not out or not back:
         sentence = "No arrow crosses this cut in one direction, so no flow can cross in the other:"
     key = board.key(sorted({i for _, i in out + back}))
-    parts = [*board.picture(inside), *key, sentence, line]
+    parts = [*picture, *key, sentence, line]
     unknowns = {state: pi.value for state, pi in zip(chain.states, board.pi, strict=True)}
-    return Cut(f"The cut around {board.names(inside)}", parts, line.equation, unknowns)
+    return Cut(f"The cut around {_side(board, inside)}", parts, line.equation, unknowns)

@@ -5,24 +5,27 @@ from functools import partial
 import sympy
 from sympy import Basic, Eq, Expr
 
-from ..drawing.diagram import drawn_on
+from ..drawing.diagram import pictured
 from ..drawing.sketch import Sketch, sketch
 from ..errors import ModelError
 from ..models.infinite import BirthDeath
 from ..models.states import State
-from ..notation.lines import Line, Math, approximately, named, numbered, plus, times, written
+from ..notation.decimals import approximately
+from ..notation.lines import Line, Math, Term, named, numbered, plus, power, times, written
 from ..notation.printing import latex
 from ..notation.values import Number, exactly
 from ..solve import series
 from ..solve.exact import tidy
 from ..solve.series import n
-from .board import Derivation, Part, Step, unknown
+from .board import unknown
 from .cuts import IDEA
+from .flows import FLOW
+from .limits import TooLong
+from .solution import Derivation, Part, Step
 
 MAX_IRREGULAR = 7
 PI = sympy.Function("pi")
 PI_0 = unknown("0")
-PI_N, PI_NEXT = named(r"\pi_n", PI(n)), named(r"\pi_{n+1}", PI(n + 1))
 NORMALISATION = Eq(sympy.Sum(PI(n), (n, 0, sympy.oo)), 1, evaluate=False)
 
 
@@ -30,18 +33,18 @@ def first_cuts(
     drawn: Sketch, births: list[Expr], deaths: list[Expr]
 ) -> tuple[list[Step], list[Eq]]:
     opening = (
-        "Write $\\pi_n$ for the long-run probability of state $n$. The **flow** along an arrow is "
-        f"its rate times the probability of the state that it leaves. {IDEA} There is no last "
+        "Write $\\pi_n$ for the long-run probability of state $n$. "
+        f"{FLOW.format('rate')} {IDEA} There is no last "
         "state, so we take cuts until we see a pattern."
     )
-    steps, equations = [Step("The idea", [lambda: drawn_on(None, drawn), opening])], []
+    steps, equations = [Step("The idea", [partial(pictured, drawn), opening])], []
     multiple: Expr = sympy.S.One
     for i, (birth, death) in enumerate(zip(births, deaths, strict=True)):
         here, there, ratio = unknown(str(i)), unknown(str(i + 1)), tidy(birth / death)
         line = Line(times(birth, here), times(death, there), remark=numbered(i + 1))
         before, multiple = multiple, tidy(multiple * ratio)
         parts: list[Part] = [
-            partial(drawn_on, None, drawn, cut=list(range(i + 1))),
+            partial(pictured, drawn, list(range(i + 1))),
             "Flow out (red) equals flow in (green):",
             line,
             f"Solve for ${there.latex}$"
@@ -54,9 +57,17 @@ def first_cuts(
     return steps, equations
 
 
-def _power(base: Expr, exponent: Expr) -> Math:
-    inside = latex(base) if base.is_Symbol or base.is_Integer else rf"\left({latex(base)}\right)"
-    return written(1) if base == 1 else named(f"{inside}^{{{latex(exponent)}}}", base**exponent)
+def pi_n(multiple: Math) -> Math:
+    """π(n), where it is this multiple of π0."""
+    return named(r"\pi_n", multiple.value * PI_0.value)
+
+
+def any_cut(birth: Term, death: Term, multiple: Math, remark: str = "") -> tuple[Line, Eq]:
+    """The cut after state n: as a line that holds of this pattern, and as an equation in π."""
+    here = pi_n(multiple)
+    there = named(r"\pi_{n+1}", here.value.xreplace({n: n + 1}))
+    flows = written(birth).value * PI(n), written(death).value * PI(n + 1)
+    return Line(times(birth, here), times(death, there), remark=remark), Eq(*flows, evaluate=False)
 
 
 def sum_over(term: Math, first: Expr | int, last: Expr = sympy.oo) -> Math:
@@ -75,7 +86,7 @@ def _product_of_ratios(ratio: Expr, start: int) -> Math:
         sympy.Mul(*(sympy.factorial(n + s - 1) / sympy.factorial(start + s - 1) for s in group))
         for group in shifts
     )
-    return times(above / below, _power(z, n - start))
+    return times(above / below, power(z, n - start))
 
 
 def _convergence(ratio: Expr) -> tuple[str, Basic]:
@@ -115,9 +126,9 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
     if ratio is None:
         raise ModelError("To find a pattern, give the rates as formulas in n, such as 'mu*n'.")
     if start > MAX_IRREGULAR:
-        raise ModelError(
+        raise TooLong(
             f"The pattern begins only after {start} cuts, which is too many to read. "
-            "Use steady_state(), or for a queue derive it with servers='k'."
+            "A queue can be derived with servers='k'."
         )
     chain.require_steady_state()
     gaps = range(max(3, start + 2))
@@ -129,13 +140,13 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
     *head, lead = map(tidy, form.relative(start + 1))
     term = times(lead, _product_of_ratios(ratio, start))
     death = form.down.formulas[-1].xreplace({n: n + 1})
-    general = Line(times(form.up.formulas[-1], PI_N), times(death, PI_NEXT))
+    general_line, general = any_cut(form.up.formulas[-1], death, term)
     since = f" From $n = {start}$ on, they all have one form:" if start else ""
     pattern: list[Part] = [
         f"Now cut between any state $n$ and the next.{since}",
-        general,
+        general_line,
         f"Each cut multiplies the probability by ${latex(tidy(ratio))}$, so for $n \\ge {start}$",
-        Line(PI_N, times(term, PI_0)),
+        Line(pi_n(term), times(term, PI_0)),
     ]
     why, condition = _convergence(ratio)
     series_sum = plus([*head, sum_over(term, start)])
@@ -146,7 +157,9 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
     ]
     sums = form.closed_form()
     if sums is None:
-        summing.append("No closed form was found for it; `steady_state()` adds it up in numbers.")
+        summing.append(
+            "No closed form was found for it; the chain itself can add it up in numbers."
+        )
         first = named(rf"\left({series_sum.latex}\right)^{{-1}}", 1 / series_sum.value)
         result: list[Part] = [Line(PI_0, first)]
     else:
@@ -171,7 +184,7 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
         moment = plus([*early, sum_over(times(n, term), start)])
         result = [
             Line(PI_0, first, remark=approximately(first.value)),
-            Line(PI_N, times(term, first), remark=rf" \qquad (n \ge {start})"),
+            Line(pi_n(term), times(term, first), remark=rf" \qquad (n \ge {start})"),
             f"The mean state is the sum of $n \\pi_n$.{recall}",
             Line(
                 named("L", mean),
@@ -186,11 +199,8 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
     solution: dict[State, Number] = {
         i: weight * first.value for i, weight in enumerate(form.relative(len(shown)))
     }
-    return Derivation(
-        steps,
-        {i: unknown(str(i)).value for i in shown},
-        [*equations, general.equation, NORMALISATION],
-        chain.steady_state(exact=True) if sums else solution,
-        term.value * first.value,
-        condition,
-    )
+    unknowns: dict[State, Expr] = {i: unknown(str(i)).value for i in shown}
+    answer, at_n = chain.steady_state(exact=True) if sums else solution, term.value * first.value
+    values = {unknowns[i]: exactly(answer[i]) for i in shown}
+    equations += [general, NORMALISATION]
+    return Derivation(steps, unknowns, equations, answer, at_n, condition, answer, values)

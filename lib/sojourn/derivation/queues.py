@@ -10,17 +10,20 @@ from ..errors import ModelError
 from ..models.infinite import BirthDeath
 from ..models.queue import Queue
 from ..models.states import State
-from ..notation.lines import Line, Math, approximately, named, plus, times
+from ..notation.decimals import approximately
+from ..notation.lines import Line, Math, named, plus, times
 from ..notation.printing import latex
 from ..notation.text import as_text
 from ..notation.values import Number, exactly, is_formula
 from ..solve.exact import tidy
 from ..solve.series import n
-from .board import Derivation, Part, Step, unknown
-from .endless import NORMALISATION, PI_0, PI_N, PI_NEXT, first_cuts, of_birth_death, sum_over
+from .board import unknown
+from .endless import NORMALISATION, PI_0, any_cut, first_cuts, of_birth_death, pi_n, sum_over
+from .solution import Derivation, Part, Step
 
 
-def _of_any_number_of_servers(queue: Queue) -> Derivation:
+def of_named_servers(queue: Queue) -> Derivation:
+    """M/M/k where k is a symbol, as far as π0 and Lq."""
     lam, mu, k = map(exactly, (*queue.rates, queue.servers))
     load = lam / mu
     name, rho = as_text(k), tidy(load / k)
@@ -41,10 +44,10 @@ def _of_any_number_of_servers(queue: Queue) -> Derivation:
         top = latex(exponent)
         return named(rf"\frac{{a^{{{top}}}}}{{{top}!}}", load**exponent / sympy.factorial(exponent))
 
-    filling = Line(times(lam, PI_N), times(n + 1, mu, PI_NEXT), remark=rf" \qquad (n < {K})")
-    full = Line(times(lam, PI_N), times(k, mu, PI_NEXT), remark=rf" \qquad (n \ge {K})")
     early, at_k = of_a(n), of_a(k)
     late = times(at_k, named(rf"\rho^{{n - {K}}}", rho ** (n - k)))
+    filling, while_free = any_cut(lam, times(n + 1, mu), early, rf" \qquad (n < {K})")
+    full, once_busy = any_cut(lam, times(k, mu), late, rf" \qquad (n \ge {K})")
     geometric = times(at_k, named(r"\frac{1}{1 - \rho}", 1 / (1 - rho)))
     total = plus([sum_over(early, 0, k - 1), geometric])
     first = named(rf"\left({total.latex}\right)^{{-1}}", 1 / total.value)
@@ -56,13 +59,13 @@ def _of_any_number_of_servers(queue: Queue) -> Derivation:
             filling,
             f"Write $a = {latex(load)}$. The cuts multiply the probability by $a/1$, "
             "then $a/2$, then $a/3$, and so on:",
-            Line(PI_N, times(early, PI_0), remark=rf" \qquad (n \le {K})"),
+            Line(pi_n(early), times(early, PI_0), remark=rf" \qquad (n \le {K})"),
         ]),
         Step("The pattern once all are busy", [
             f"From state ${K}$ on, the death rate grows no more, and each cut multiplies the "
             f"probability by the same $\\rho = {latex(rho)}$:",
             full,
-            Line(PI_N, times(late, PI_0), remark=rf" \qquad (n \ge {K})"),
+            Line(pi_n(late), times(late, PI_0), remark=rf" \qquad (n \ge {K})"),
         ]),
         Step("The sum", [
             "The probabilities must add up to 1:",
@@ -76,18 +79,19 @@ def _of_any_number_of_servers(queue: Queue) -> Derivation:
             f"In state $n \\ge {K}$ there are $n - {K}$ customers waiting. "
             "Since $\\sum_{j=0}^\\infty j \\rho^j = \\rho / (1 - \\rho)^2$, "
             "the mean number waiting is",
-            Line(Lq, sum_over(times(n - k, PI_N), k), times(at_k, waiting, PI_0)),
+            Line(Lq, sum_over(times(n - k, pi_n(late)), k), times(at_k, waiting, PI_0)),
         ]),
     ]  # fmt: skip
-    equations += [filling.equation, full.equation, NORMALISATION]
+    equations += [while_free, once_busy, NORMALISATION]
     solution: dict[State, Number] = {i: early.value.subs(n, i) * first.value for i in range(4)}
-    unknowns = {i: unknown(str(i)).value for i in solution}
-    return Derivation(steps, unknowns, equations, solution, late.value * first.value, rho < 1)
+    unknowns, at_n = {i: unknown(str(i)).value for i in solution}, late.value * first.value
+    values = {unknowns[i]: exactly(share) for i, share in solution.items()}
+    return Derivation(steps, unknowns, equations, solution, at_n, rho < 1, solution, values)
 
 
 def of_queue(queue: Queue) -> Derivation:
     if is_formula(queue.servers):
-        derivation, exact = _of_any_number_of_servers(queue), queue
+        derivation, exact = of_named_servers(queue), queue
     else:
         exact = Queue(queue.arrival, queue.service, queue.servers, exact=True)
         exact.L  # noqa: B018 - an unstable queue is refused here, in a queue's own words

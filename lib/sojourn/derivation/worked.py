@@ -1,18 +1,20 @@
-"""`derive`: choose the method, and refuse what has no answer or could not be read."""
+"""`derive`: the steady state of an irreducible chain, by the method that is asked for."""
 
 import sympy
 
 from ..errors import ModelError, listed
 from ..models.chain import Chain
+from ..models.distribution import Distribution
+from ..models.infinite import BirthDeath
 from ..models.queue import Model, Queue, as_chain
 from ..notation.lines import Line
-from ..solve import exact
-from . import endless, queues
 from .balance import by_balance, by_matrix
-from .board import Board, Derivation, Step, Working
+from .board import Board
 from .cuts import by_cuts
+from .flows import Working
+from .limits import MAX_STATES, TooLong, check_size, check_terms
+from .solution import Derivation, Step
 
-MAX_STATES, MAX_ARROWS, MAX_TERMS = 20, 150, 120
 METHODS = {"cuts": by_cuts, "balance": by_balance, "matrix": by_matrix}
 
 
@@ -23,53 +25,82 @@ def derive(chain: Model, method: str = "cuts") -> Derivation:
     >>> derive(CTMC({("up", "down"): 1, ("down", "up"): 3})).solution
     {'up': 3/4, 'down': 1/4}
     """
+    try:
+        finite = finite_chain(chain)
+        return of_endless(chain, method) if finite is None else _of_irreducible(finite, method)
+    except TooLong as cause:
+        raise TooLong(
+            cause.cause, "Use chain.steady_state() for the answer, or sj.cut for one equation."
+        ) from None
+
+
+def finite_chain(model: Model) -> Chain | None:
+    """The chain behind a model, if it has a last state."""
+    if isinstance(model, Queue):
+        last = model.last_state
+    else:
+        chain = as_chain(model)
+        if isinstance(chain, Chain):
+            return chain
+        last = _where_births_stop(chain) if chain.parameters else chain.form.last_state()
+    if last is None:
+        return None
+    if last > 1000:  # too many even to build
+        raise TooLong(f"A worked solution for {last + 1:,} states would be too long to read.")
+    chain = as_chain(model)
+    return chain if isinstance(chain, Chain) else chain.truncated(last)
+
+
+def _where_births_stop(chain: BirthDeath) -> int | None:
+    """Whatever the named rates are."""
+    return next((n for n in range(MAX_STATES) if chain.birth(n) == 0), None)
+
+
+def check_method(method: str) -> None:
     if not isinstance(method, str) or method not in METHODS:
         raise ModelError(f"There is no method {method!r}. Choose from {listed(METHODS)}.")
-    model = chain if isinstance(chain, Queue) and chain.last_state is None else as_chain(chain)
-    if isinstance(model, Chain):
-        return _of_finite(model, method)
+
+
+def of_endless(model: Model, method: str) -> Derivation:
+    check_method(method)
     if method != "cuts":
         raise ModelError("A chain with no last state has infinitely many equations. Use 'cuts'.")
+    from . import endless, queues  # which load matplotlib
+
     if isinstance(model, Queue):
         return queues.of_queue(model)
-    if (last := model.form.last_state()) is not None:
-        return _of_finite(model.truncated(last), method)
+    assert not isinstance(model, Chain)
     return endless.of_birth_death(model)
 
 
-def _of_finite(chain: Chain, method: str) -> Derivation:
-    n, arrows = len(chain.states), chain.weights.count
-    if n > MAX_STATES or arrows > MAX_ARROWS:
-        raise ModelError(
-            f"A worked solution for {n:,} states and {arrows:,} arrows would be too long to read; "
-            f"the limit is {MAX_STATES} states and {MAX_ARROWS} arrows. Use chain.steady_state() "
-            "for the answer, or sj.cut for one equation."
-        )
-    if len(chain.classes()) > 1:
-        closed = chain.closed_classes()[0]
-        outside = next(state for state in chain.states if state not in closed)
-        raise ModelError(
-            f"A worked solution needs every state to reach every other, but {closed[0]!r} cannot "
-            f"reach {outside!r}. Add the missing arrow, or see chain.closed_classes() and "
-            "chain.hitting_probability(target)."
-        )
-    board = Board(chain)
-    terms, is_tangled = exact.terms_in_answer(board.arrows, n), len(board.arrows) > 2 * (n - 1)
-    if terms > MAX_TERMS or (is_tangled and n * n * terms > 4000):
-        raise ModelError(
-            "In symbols, this chain's answer would be too long to read. "
-            "Give some of the rates numbers, with chain.at(...)."
-        )
-    exact.check_size(board.arrows, n)
-    if n == 1:
+def by_method(board: Board, method: str) -> None:
+    """Write the working for an irreducible chain, and keep π among the board's values."""
+    check_method(method)
+    check_terms(board.arrows, board.size)
+    if board.size == 1:
         only = Step("The result", ["There is only one state:", Line(board.pi[0], 1)])
         steps, equations, pi = Working([only], [], [sympy.S.One])
     else:
         steps, equations, pi = METHODS[method](board)
     unknowns = [unknown.value for unknown in board.pi]
+    board.steps += steps
+    board.equations += [*(line.equation for line in equations), sympy.Eq(sympy.Add(*unknowns), 1)]
+    board.values |= zip(unknowns, pi, strict=True)
+
+
+def _of_irreducible(chain: Chain, method: str) -> Derivation:
+    check_size(chain)
+    if len(chain.classes()) > 1:
+        closed = chain.closed_classes()[0]
+        outside = next(state for state in chain.states if state not in closed)
+        raise ModelError(
+            f"derive needs every state to reach every other, but {closed[0]!r} cannot reach "
+            f"{outside!r}. Add the missing arrow, or use sj.explain(chain).steady_state()."
+        )
+    board = Board(chain)
+    by_method(board, method)
+    unknowns = dict(zip(chain.states, (pi.value for pi in board.pi), strict=True))
+    pi = Distribution(chain.space, [board.value(pi) for pi in board.pi])
     return Derivation(
-        steps,
-        dict(zip(chain.states, unknowns, strict=True)),
-        [*(line.equation for line in equations), sympy.Eq(sympy.Add(*unknowns), 1)],
-        dict(zip(chain.states, pi, strict=True)),
+        board.steps, unknowns, board.equations, dict(pi), answer=pi, values=board.values
     )

@@ -1,6 +1,7 @@
 """State diagrams."""
 
-from typing import SupportsFloat
+from collections.abc import Collection
+from typing import SupportsFloat, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -29,8 +30,16 @@ def _xy(points: np.ndarray) -> np.ndarray:
 class Diagram:
     """A diagram's artists on some axes. `show` changes the labels and shading in place."""
 
-    def __init__(self, ax: Axes, drawn: Sketch, shape: Geometry, side: SomeStates = None) -> None:
-        self.ax, self.shape = ax, shape
+    def __init__(
+        self,
+        ax: Axes,
+        drawn: Sketch,
+        shape: Geometry,
+        side: SomeStates = None,
+        along: Collection[tuple[int, int]] = (),
+    ) -> None:
+        """`side` is one side of a cut, and `along` the arrows of a route."""
+        self.ax, self.shape, self._along = ax, shape, along
         n = len(drawn.states)
         self.inside = np.zeros(n, bool) if side is None else States(drawn.states).mask(side)
         self.scale = self._fit()
@@ -83,6 +92,8 @@ class Diagram:
         )
 
     def _arrow_color(self, i: int, j: int) -> str:
+        if self._along:
+            return COLORS["blue" if (i, j) in self._along else "grey"]
         if self.inside[i] != self.inside[j]:
             return COLORS["red" if self.inside[i] else "green"]
         return COLORS["grey"] if self.inside.any() else INK
@@ -108,13 +119,17 @@ class Diagram:
 
     def _draw_cut(self, drawn: Sketch) -> None:
         if drawn.line and not self.shape.centres.imag.any():
-            outlines, margin = outline.across_line(self.shape, self.inside), 2 + 3j
+            self.draw_dashes(outline.across_line(self.shape, self.inside), INK, 2 + 3j)
         else:
-            outlines = outline.around(self.shape, tuple(drawn.labels), self.inside)
-            margin = 0.5 + 0.5j  # this curve steers round the labels, and only grazes them
+            self.draw_dashes(outline.around(self.shape, tuple(drawn.labels), self.inside), INK)
+
+    def draw_dashes(
+        self, outlines: list[np.ndarray], color: str, margin: complex = 0.5 + 0.5j
+    ) -> None:
+        """The default `margin` suits a curve that steers round the labels, and only grazes them."""
         dashes = LineCollection(
             [self._gapped(line, margin) for line in outlines],
-            colors=INK,
+            colors=color,
             linestyles="--",
             linewidths=1.3 * self.scale,
         )
@@ -139,6 +154,15 @@ def _darker(color: str) -> ColorType:
     return 0.75 * red, 0.75 * green, 0.75 * blue
 
 
+def blank(drawn: Sketch, shape: Geometry, alt: str, tallest: float) -> Axes:
+    """A new picture of the right size for a diagram."""
+    low, high = shape.bounds()
+    size = (high - low) * PIXELS_PER_POINT
+    # Shrink to fit the page, but never so far that the text could not be read.
+    size *= max(0.6, min(1.15 if drawn.line else 1, WIDTH / size.real, tallest / size.imag))
+    return Picture(alt, size.real, size.imag).add_axes((0, 0, 1, 1))
+
+
 def drawn_on(
     ax: Axes | None,
     drawn: Sketch,
@@ -149,10 +173,6 @@ def drawn_on(
 ) -> Figure:
     shape = drawn.arranged(layout)
     if ax is None:
-        low, high = shape.bounds()
-        size = (high - low) * PIXELS_PER_POINT
-        # Shrink to fit the page, but never so far that the text could not be read.
-        size *= max(0.6, min(1.15 if drawn.line else 1, WIDTH / size.real, tallest / size.imag))
         alt = drawn.described()
         if cut is not None:
             inside = States(drawn.states).mask(cut)
@@ -160,9 +180,14 @@ def drawn_on(
                 str(s) for s, chosen in zip(drawn.states, inside, strict=True) if chosen
             )
             alt = f"A dashed cut separates {side} from the rest. {alt}"
-        ax = Picture(alt, size.real, size.imag).add_axes((0, 0, 1, 1))
+        ax = blank(drawn, shape, alt, tallest)
     Diagram(ax, drawn, shape, cut).show(drawn, shading)
     return ax.get_figure(root=True)  # type: ignore[return-value]
+
+
+def pictured(drawn: Sketch, cut: SomeStates = None, tallest: float = 480) -> Picture:
+    """On a figure of its own."""
+    return cast(Picture, drawn_on(None, drawn, cut=cut, tallest=tallest))
 
 
 def draw(

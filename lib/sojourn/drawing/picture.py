@@ -3,8 +3,9 @@
 import base64
 import html
 import io
+import re
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -43,25 +44,38 @@ class Picture(Figure):
     def __repr__(self) -> str:
         return f"<Picture: {self.alt}>"
 
-    def _repr_mimebundle_(self, **_: object) -> Bundle:
+    def still(self) -> "Still":
         file = io.BytesIO()
         self.savefig(file, format="png", dpi=1.5 * DPI, metadata={"Software": None})
-        return bundle(file.getvalue(), self.alt, round(self.get_figwidth() * DPI))
+        return Still(file.getvalue(), self.alt, round(self.get_figwidth() * DPI))
+
+    def _repr_mimebundle_(self, **_: object) -> Bundle:
+        return self.still().bundle()
 
 
-def bundle(png: bytes, alt: str, width: int) -> Bundle:
-    """A picture as notebook output. JupyterLab gives alt text only to HTML images."""
-    data = base64.b64encode(png).decode()
-    image = (
-        f'<img src="data:image/png;base64,{data}" alt="{html.escape(alt)}" width="{width}" '
-        'style="max-width:100%;height:auto">'
-    )
-    shown: dict[str, object] = {
-        "image/png": data,
-        "text/html": image,
-        "text/plain": f"<Picture: {alt}>",
-    }
-    return shown, {"image/png": {"alt": alt, "width": width}}
+class Still(NamedTuple):
+    """A picture as a file. Its `width` is in pixels on the screen."""
+
+    png: bytes
+    alt: str
+    width: int
+
+    def html(self) -> str:
+        # The tag may stand in Markdown, where a dollar or a backtick would begin something.
+        alt = re.sub(r"[$`\\\n]", lambda mark: f"&#{ord(mark[0])};", html.escape(self.alt))
+        return (
+            f'<img src="data:image/png;base64,{base64.b64encode(self.png).decode()}" alt="{alt}" '
+            f'width="{self.width}" style="max-width:100%;height:auto">'
+        )
+
+    def bundle(self) -> Bundle:
+        """As notebook output. JupyterLab gives alt text only to HTML images."""
+        shown: dict[str, object] = {
+            "image/png": base64.b64encode(self.png).decode(),
+            "text/html": self.html(),
+            "text/plain": f"<Picture: {self.alt}>",
+        }
+        return shown, {"image/png": {"alt": self.alt, "width": self.width}}
 
 
 def styled(ax: Axes) -> Axes:

@@ -1,15 +1,14 @@
-"""The workbench: type or upload a chain, and see its diagram, sliders and worked solution."""
+"""The workbench: type or upload a chain, ask it a question, and see the working."""
 
 import io
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import ipywidgets as widgets
-from matplotlib.figure import Figure
 from traitlets import Bunch
 
-from ..derivation.worked import METHODS, derive
+from ..derivation.limits import TooLong
 from ..drawing.diagram import draw
 from ..drawing.picture import Bundle, Picture
 from ..errors import ModelError
@@ -18,18 +17,21 @@ from ..models.continuous import CTMC
 from ..models.discrete import DTMC
 from ..notation.names import spelled
 from ..notation.tables import ShownAsTable
-from ..notation.text import escaped
+from ..notation.text import as_text, escaped
 from .controls import Range
 from .panel import DRAWING, Explorer, explore
+from .questions import FROM_A_START, STEADY_STATE, Questions
 
 
-def _shown(thing: str | Figure | ShownAsTable) -> dict[str, object]:
-    """Markdown, a picture or a table, as a notebook's output."""
-    data: dict[str, object] = {"text/markdown": thing}
-    if isinstance(thing, ShownAsTable):
+def _shown(thing: object) -> dict[str, object]:
+    """Markdown, a picture, a table or a bare answer, as a notebook's output."""
+    data: dict[str, object] = {"text/plain": as_text(thing)[:5000]}
+    if isinstance(thing, str):
+        data = {"text/markdown": thing}
+    elif isinstance(thing, ShownAsTable):
         data = {"text/html": thing._repr_html_()}
     elif isinstance(thing, Picture):
-        data = {"text/html": thing._repr_mimebundle_()[0]["text/html"]}
+        data = {"text/html": thing.still().html()}
     return {"output_type": "display_data", "data": data, "metadata": {}}
 
 
@@ -50,29 +52,39 @@ class Workbench(widgets.VBox):
         # Sent key by key, the end of the text could arrive after a quick press of Solve.
         self.box.continuous_update = False
         self.kind = widgets.Dropdown(
-            options=[("decide for me", None), *((k, k) for k in KINDS)],
+            # A value of None would show as no choice at all.
+            options=[("decide for me", ""), *((k, k) for k in KINDS)],
             description="weights",
             layout={"width": "230px"},
         )
-        self.method = widgets.Dropdown(
-            options=list(METHODS), description="method", layout={"width": "200px"}
-        )
+        self._questions = Questions(self._ask)
+        self.question, boxes = self._questions.question, self._questions.boxes
+        self.method, self.target, self.start = boxes["method"], boxes["target"], boxes["start"]
+        self._diagram = widgets.Output()
         self.solve = widgets.Button(description="Solve", button_style="primary")
         self.upload = widgets.FileUpload(description="Upload a file", layout={"width": "170px"})
         self.message, self.model = widgets.HTML(), widgets.VBox()
         self.answer, self.working = widgets.Output(), widgets.Output(layout={"display": "none"})
         self.solve.on_click(lambda _: self._use(None))
         self.upload.observe(self._take_upload, "value")
-        for menu in (self.kind, self.method):
-            menu.observe(lambda _: self._use(self._uploaded), "value")
+        self.kind.observe(lambda _: self._use(self._uploaded), "value")
         controls = widgets.HBox(
-            [self.solve, self.upload, self.kind, self.method], layout={"flex_flow": "row wrap"}
+            [self.solve, self.upload, self.kind], layout={"flex_flow": "row wrap"}
         )
         # An accordion would be neater, but cannot be opened from the keyboard.
         unfold = widgets.Checkbox(description="Show the worked solution", indent=False)
         unfold.observe(self._unfold, "value")
         super().__init__(
-            [self.box, controls, self.message, self.model, self.answer, unfold, self.working],
+            [
+                self.box,
+                controls,
+                self.model,
+                self._questions,
+                self.message,
+                self.answer,
+                unfold,
+                self.working,
+            ],
             layout={"max_width": "920px"},
         )
         self._use(None)
@@ -85,13 +97,15 @@ class Workbench(widgets.VBox):
             self._use(bytes(change.new[-1].content))
 
     def _use(self, uploaded: bytes | None) -> None:
-        self._uploaded, self.explorer = uploaded, None
+        self._uploaded, self.explorer, self._is_read = uploaded, None, False
         self._notes: list[str] = []
-        self.model.children = self.answer.outputs = self.working.outputs = ()
+        self.model.children = self._diagram.outputs = ()
         with DRAWING, self._noting():
             self.chain = chain = self._read(
                 self.box.value.encode() if uploaded is None else uploaded
             )
+            self._is_read = True
+            self._questions.offer(chain.states)
             source = "the box" if uploaded is None else "the uploaded file"
             self._notes.append(
                 f"Read a {type(chain).__name__} with {len(chain.states):,} states from {source}."
@@ -101,26 +115,48 @@ class Workbench(widgets.VBox):
                 self.explorer = explore(chain, **given)
                 self.model.children = [self.explorer]
             else:
-                self._add(self.answer, lambda: [draw(chain)])
-            self._add(self.answer, lambda: [] if chain.parameters else [chain.steady_state()])
-            self._add(self.working, lambda: derive(chain, self.method.value).outputs())
+                self._diagram.outputs = (_shown(draw(chain)),)
+                self.model.children = [self._diagram]
+        self._about_the_chain = list(self._notes)
+        self._ask()
+
+    def _ask(self) -> None:
+        self._notes = list(self._about_the_chain)
+        self.answer.outputs = self.working.outputs = ()
+        if self.chain is not None and self._is_read:
+            with DRAWING, self._noting():
+                self._answer(self.chain)
         notes = "<br>".join(map(escaped, dict.fromkeys(self._notes)))
         self.message.value = f'<div role="status" style="line-height:1.5">{notes}</div>'
 
+    def _answer(self, chain: CTMC | DTMC) -> None:
+        if self.question.value == STEADY_STATE and len(chain.closed_classes()) > 1:
+            raise ModelError(
+                "There is no single steady state: the chain has several closed classes, and stays "
+                f"in whichever it enters. Choose the question “{FROM_A_START}”."
+            )
+        is_table = self.question.value == STEADY_STATE and not chain.parameters
+        if is_table:
+            self.answer.outputs = (_shown(chain.steady_state()),)
+        try:
+            worked = self._questions.worked(chain)
+        except TooLong as refusal:
+            self._notes.append(refusal.cause)
+            if not chain.parameters:
+                self.answer.outputs = (_shown(self._questions.bare(chain)),)
+            return
+        self.working.outputs = tuple(map(_shown, worked.outputs()))
+        if not is_table:
+            self.answer.outputs = (_shown(worked[-1].markdown()),)
+
     def _read(self, content: bytes) -> CTMC | DTMC:
         try:
-            return read_chain(io.BytesIO(content), self.kind.value)
+            return read_chain(io.BytesIO(content), self.kind.value or None)
         except RatesOrCounts:
             self._notes.append(
                 "The weights were taken for rates. If they are counts, say so in the menu."
             )
             return read_chain(io.BytesIO(content), "rates")
-
-    def _add(
-        self, area: widgets.Output, things: Callable[[], Sequence[str | Figure | ShownAsTable]]
-    ) -> None:
-        with self._noting():
-            area.outputs += tuple(_shown(thing) for thing in things())
 
     @contextmanager
     def _noting(self) -> Iterator[None]:

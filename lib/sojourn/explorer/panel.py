@@ -13,7 +13,7 @@ import ipywidgets as widgets
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ..drawing.picture import INK, WIDTH, Bundle, bundle
+from ..drawing.picture import INK, WIDTH, Bundle, Still
 from ..errors import ModelError
 from ..models.chain import Chain
 from ..notation.names import spelled
@@ -124,9 +124,9 @@ class Explorer(widgets.VBox):
         lines = [part for line in joined.splitlines() for part in textwrap.wrap(line, 100)]
         caption = Image.new("RGBA", (WIDTH, 23 * len(lines) + 14), "white")
         ImageDraw.Draw(caption).text((12, 8), "\n".join(lines), INK, font(16), spacing=8)
-        data, metadata = bundle(
+        data, metadata = Still(
             png(np.vstack([np.asarray(caption), self._pixels])), self._screen.alt, WIDTH
-        )
+        ).bundle()
         return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
 

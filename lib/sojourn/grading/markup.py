@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
-from html import escape, unescape
-from xml.etree.ElementTree import Element
+from html import escape
 
 import mistune
 
+from ..notation.mathml import mathml
 from .sheets import shown
 
 _STYLE = """
@@ -31,20 +30,6 @@ small { display: block; opacity: .8 }
 math { font-size: 1.1em; white-space: nowrap }
 """
 _FORMULA = re.compile(r"\$\$([^$]{1,2000})\$\$|(?<![\\\w])\$(?!\s)([^$\n]{1,500})(?<!\s)\$(?!\d)")
-_TAGS = re.compile(
-    r"math|m(?:[ions]|row|text|space|frac|sqrt|root|su[bp]|subsup|under|over|underover|table|tr|td|style|padded|phantom)"
-)
-_ATTRIBUTES = (
-    "display",
-    "displaystyle",
-    "stretchy",
-    "fence",
-    "form",
-    "accent",
-    "linethickness",
-    "mathvariant",
-    "width",
-)
 
 
 class Html(str):
@@ -54,34 +39,11 @@ class Html(str):
 Content = str | float | None
 
 
-def _serialised(element: Element) -> str:
-    """Written out here, because latex2mathml's own way lets markup through."""
-    tag = element.tag if _TAGS.fullmatch(element.tag) else "mrow"
-    kept = (f' {k}="{escape(v)}"' for k, v in element.attrib.items() if k in _ATTRIBUTES)
-    inside = escape(unescape(element.text or "")) + "".join(map(_serialised, element))
-    spacing = ' class="function"' * (tag == "mi" and len(inside) > 1 and inside.isalpha())
-    return f"<{tag}{''.join(kept)}{spacing}>{inside}</{tag}>"
-
-
-@cache
-def _formula(tex: str, is_displayed: bool) -> str:
-    try:
-        from latex2mathml.converter import convert_to_element
-
-        if not re.search(r"\\(?:\w*def|\w*new\w+|let|Declare\w+)\b", tex):  # which can loop
-            return _serialised(
-                convert_to_element(tex, display="block" if is_displayed else "inline")
-            )
-    except Exception:  # it has an error of its own for each kind of slip
-        pass
-    return f"<code>{escape(tex)}</code>"
-
-
 def prose(text: str) -> Html:
     """A student's words as they are, but with their formulas drawn."""
     parts = _FORMULA.split(text[:30_000])
     drawn = [
-        escape(part) if k % 3 == 0 else _formula(part, k % 3 == 1)
+        escape(part) if k % 3 == 0 else mathml(part, k % 3 == 1)
         for k, part in enumerate(parts)
         if part
     ]
@@ -95,7 +57,7 @@ def markdown(text: str) -> Html:
     def set_aside(found: re.Match[str]) -> str:
         if found[0].startswith("`"):
             return found[0]
-        formulas.append(_formula(found[1] or found[2], bool(found[1])))
+        formulas.append(mathml(found[1] or found[2], bool(found[1])))
         return f"\ue000{len(formulas) - 1}\ue001"
 
     marked = re.sub(

@@ -3,17 +3,24 @@
 Each piece carries both its LaTeX and its sympy value, so every displayed line can be checked.
 """
 
+import operator
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import cast
 
 import sympy
 from sympy import Expr
 
+from .decimals import first_digits, four_places, is_unwieldy
 from .printing import latex, ordered_terms
 
 LINE_WIDTH = 66  # characters
+# A number, a name, a plain fraction, or a power of one bracket.
+_ONE_FACTOR = re.compile(
+    r"[\d.]+(\\ldots)?|\\?[A-Za-z]+|\\frac\{[^{}]*\}\{[^{}]*\}|\\left\([^()]*\)\^\{\d+\}"
+)
 
 
 @dataclass(frozen=True)
@@ -40,11 +47,17 @@ def _joined(terms: Sequence[str]) -> str:
 def _width(text: str) -> int:
     """About how many characters wide some LaTeX will be."""
     text = re.sub(
+        r"\\begin\{array\}\{[c|]*\}(.*?)\\end\{array\}",
+        lambda m: "x" * max(_width(row.replace("&", "xx")) for row in m[1].split(r"\\[3pt]")),
+        text,
+    )
+    text = re.sub(r"\\sqrt\{([^{}]*)\}", r"x\1", re.sub(r"\\left|\\right", "", text))
+    text = re.sub(
         r"[_^]\{(?:\\text\{([^{}]*)\}|([^{}]*))\}",
         lambda m: "x" * (1 + len(m[1] or m[2] or "") * 2 // 3),
         text,
     )
-    text = re.sub(r"\\left|\\right|\\text|\\,| ", "", text)
+    text = re.sub(r"\\text|\\,| ", "", text)
     text = re.sub(r"\\(?!frac)[a-zA-Z]+", "x", text).replace("+", "xxx").replace("-", "xxx")
     return len(
         re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", lambda m: max(m[1], m[2], key=len) + "x", text)
@@ -54,7 +67,9 @@ def _width(text: str) -> int:
 def written(term: Term) -> Math:
     if isinstance(term, Math):
         return term
-    value = sympy.S.One * term
+    value = term if isinstance(term, Expr) else sympy.Integer(term)
+    if is_unwieldy(value):
+        return Math((first_digits(value),), value)
     if value.is_Add:
         return Math(tuple(latex(part) for part in ordered_terms(value)), value)
     return Math((latex(value),), value)
@@ -66,25 +81,75 @@ def named(name: str, value: Expr | sympy.Matrix | int) -> Math:
 
 def times(*factors: Term) -> Math:
     """A product, written out factor by factor. Factors of 1 are dropped."""
-    parts = [part for part in map(written, factors) if part.terms != ("1",)] or [written(1)]
+    return every_factor(*(part for part in map(written, factors) if part.terms != ("1",)))
+
+
+def every_factor(*factors: Term) -> Math:
+    """A product in which a factor of 1 is shown, because it stands for something."""
+    parts = list(map(written, factors)) or [written(1)]
     if len(parts) == 1:
         return parts[0]
     text = ""
     for part in parts:
         piece = part.latex
-        if len(part.terms) > 1 or (text and piece.startswith("-")):
+        if len(part.terms) > 1 or r"\div" in piece or (text and piece.startswith("-")):
             piece = rf"\left({piece}\right)"
         if text:
             piece = (r" \cdot " if re.match(r"\d|\\frac|\\text", piece) else r"\,") + piece
         text += piece
-    return Math((re.sub(r"^-1\\,", "-", text),), sympy.Mul(*(part.value for part in parts)))
+    return Math((re.sub(r"^-1\\,", "-", text),), reduce(operator.mul, (p.value for p in parts)))
 
 
 def plus(terms: Iterable[Term]) -> Math:
     parts = [written(term) for term in terms] or [written(0)]
-    return Math(
-        tuple(t for part in parts for t in part.terms), sympy.Add(*(p.value for p in parts))
-    )
+    total = reduce(operator.add, (part.value for part in parts))
+    return Math(tuple(t for part in parts for t in part.terms), total)
+
+
+def minus(first: Term, second: Term) -> Math:
+    taken = _bracketed(written(second))
+    return plus([first, named(f"-{taken}", -written(second).value)])
+
+
+def over(top: Term, bottom: Term) -> Math:
+    top, bottom = written(top), written(bottom)
+    text = rf"\frac{{{top.latex}}}{{{bottom.latex}}}"
+    if r"\frac" in top.latex + bottom.latex:  # stacked, the digits would be too small to read
+        is_product = not _ONE_FACTOR.fullmatch(bottom.latex)
+        text = rf"{_bracketed(top)} \div {_bracketed(bottom, is_product)}"
+    return top if bottom.latex == "1" else named(text, top.value / bottom.value)
+
+
+def power(base: Term, exponent: Expr | int) -> Math:
+    base, exponent = written(base), sympy.S.One * exponent
+    if base.latex == "1" or exponent == 1:
+        return base
+    is_plain = re.fullmatch(r"\d+|\\?[A-Za-z]+", base.latex)
+    return named(f"{_bracketed(base, not is_plain)}^{{{latex(exponent)}}}", base.value**exponent)
+
+
+def _bracketed(term: Math, always: bool = False) -> str:
+    needs = always or len(term.terms) > 1 or term.latex.startswith("-")
+    return rf"\left({term.latex}\right)" if needs else term.latex
+
+
+def array(cells: Sequence[Sequence[str]], columns: str) -> str:
+    body = r" \\[3pt] ".join(" & ".join(row) for row in cells)
+    return rf"\left(\begin{{array}}{{{columns}}} {body} \end{{array}}\right)"
+
+
+def grid(rows: sympy.Matrix, decimals: bool = False) -> Math:
+    """A matrix: in decimals if they are asked for, or if its fractions would not fit the page."""
+    cells = [[written(value).latex for value in row] for row in rows.tolist()]
+    text = array(cells, "c")
+    is_wide = _width(text) > LINE_WIDTH or re.search(r"\d{8}|ldots", text) or rows.has(sympy.Float)
+    if (decimals or is_wide) and not rows.free_symbols:
+        cells = [[four_places(value) for value in row] for row in rows.tolist()]
+    return named(array(cells, "c" * rows.cols), rows)
+
+
+def _unspaced(side: Math) -> str:
+    return side.latex.replace(r"\,", "").replace(" ", "")
 
 
 class Line:
@@ -93,7 +158,7 @@ class Line:
     def __init__(self, *sides: Term, remark: str = "") -> None:
         self.sides: list[Math] = []
         for side in map(written, sides):
-            if not self.sides or side.latex != self.sides[-1].latex:
+            if not self.sides or _unspaced(side) != _unspaced(self.sides[-1]):
                 self.sides.append(side)
         self.remark = remark
 
@@ -102,39 +167,39 @@ class Line:
         return sympy.Eq(self.sides[0].value, self.sides[-1].value, evaluate=False)
 
     @property
-    def latex(self) -> str:
-        """Rows for an aligned block, broken so as to fit the page."""
+    def rows(self) -> list[tuple[str, str]]:
+        """LaTeX for the left and the right of each row, broken so as to fit the page."""
         first, *rest = self.sides
-        if first.width > LINE_WIDTH // 2:
-            rows, indent, rest = ["&"], 0, self.sides
-        else:
-            rows, indent = [first.latex + " &"], first.width
+        left, indent, rows = first.latex, first.width, [""]
+        if indent > LINE_WIDTH // 2:
+            left, indent, rest = "", 0, self.sides
         used = indent
         for side in rest:
             lead = "" if side is first else "= "
             if used > indent and used + side.width > LINE_WIDTH:
-                rows.append("&")
+                rows.append("")
                 used = indent
             for k, term in enumerate(side.terms):
                 if k and used + _width(term) > LINE_WIDTH:
-                    rows.append(r"&\quad {}")
+                    rows.append(r"\quad {}")
                     used = indent
                 rows[-1] += " " + (_joined(["", term]).strip() if k else lead + term)
                 used += _width(term) + 3
-        return r" \\ ".join(rows) + self.remark
+        return [("" if k else left, row) for k, row in enumerate(rows)]
+
+    @property
+    def height(self) -> int:
+        """In rows of text, with each row of a matrix as one."""
+        return sum(1 + row.count(r"\\") // max(1, row.count("begin")) for _, row in self.rows)
+
+    @property
+    def latex(self) -> str:
+        """Rows for an aligned block."""
+        return r" \\ ".join(f"{left} &{right}".lstrip() for left, right in self.rows) + self.remark
 
 
 def numbered(number: int) -> str:
     return rf" & \quad ({number})"
-
-
-def approximately(value: Expr) -> str:
-    """A remark with the decimal value of a number that is not whole."""
-    if value.free_symbols or value.is_Integer or not value.is_finite:
-        return ""
-    decimal = f"{float(value):.4g}"
-    sign = " = " if sympy.Rational(decimal) == value else r" \approx "
-    return sign + re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", decimal)
 
 
 def block(lines: Sequence[Line]) -> str:

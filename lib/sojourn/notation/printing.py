@@ -42,6 +42,9 @@ class _Latex(_TextbookOrder, LatexPrinter):
             return rf"\text{{{f'{stem} {suffix}'.strip()}}}"
         return stem + (rf"_{{\text{{{suffix}}}}}" if suffix else "")
 
+    def _print_KroneckerDelta(self, expr: Expr, exp: str | None = None) -> str:
+        return rf"\delta_{{{','.join(map(self._print, expr.args))}}}"
+
 
 class _Text(_TextbookOrder, StrPrinter):
     def _print_Symbol(self, expr: Symbol) -> str:
@@ -54,10 +57,15 @@ class _Text(_TextbookOrder, StrPrinter):
         return "∞"
 
 
+@lru_cache(maxsize=4096)
 def latex(formula: Basic) -> str:
     # Side by side, two words would read as one.
     has_words = any(_Latex().doprint(s).startswith(r"\text") for s in formula.free_symbols)
-    return str(_Latex({"mul_symbol": "dot" if has_words else None}).doprint(formula))
+    return str(
+        _Latex({"mul_symbol": "dot" if has_words else None, "inv_trig_style": "full"}).doprint(
+            formula
+        )
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 
 def as_text(value: object, digits: int = 4) -> str:
@@ -22,6 +23,16 @@ def as_text(value: object, digits: int = 4) -> str:
 
         return printing.text(value)
     return str(value)
+
+
+def joined(items: Iterable[str]) -> str:
+    """A list in words.
+
+    >>> joined("abc")
+    'a, b and c'
+    """
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def printable(text: str) -> str:

@@ -1,0 +1,140 @@
+"""A worked solution as data: steps of prose, lines and pictures. It shows itself in a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, overload
+
+from sympy import Basic, Eq, Expr
+
+from ..errors import listed
+from ..models.states import State
+from ..notation.lines import Line, block
+from ..notation.text import as_text
+from ..notation.values import Number
+
+if TYPE_CHECKING:  # matplotlib is loaded only when a picture is shown
+    from pathlib import Path
+
+    from ..drawing.picture import Picture
+
+Drawing = Callable[[], "Picture"]  # a picture, which is drawn only if it is shown
+Part = str | Line | Drawing  # the text is a paragraph of Markdown, with names escaped
+Block = str | list[Line] | Drawing  # the same, with lines that follow one another kept together
+
+LONG = 60  # rows of text, or about two screens
+
+
+class _Displayed:
+    def outputs(self) -> list[str | Picture]:
+        """Pictures, and the Markdown between them."""
+        raise NotImplementedError
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import Markdown, display
+
+        for output in self.outputs():
+            display(Markdown(output) if isinstance(output, str) else output)
+
+
+@dataclass(repr=False)
+class Step(_Displayed):
+    title: str
+    parts: list[Part]
+
+    def blocks(self) -> Iterator[Block]:
+        for _, group in groupby(self.parts, lambda part: isinstance(part, Line)):
+            run = list(group)
+            if lines := [part for part in run if isinstance(part, Line)]:
+                yield lines
+            yield from (part for part in run if not isinstance(part, Line))
+
+    def markdown(self, image: Callable[[Drawing], str] = lambda _: "") -> str:
+        """Without the title. `image` gives the text that stands for a picture."""
+        texts = (
+            image(part) if callable(part) else part if isinstance(part, str) else block(part)
+            for part in self.blocks()
+        )
+        return "\n\n".join(filter(None, texts))
+
+    def outputs(self) -> list[str | Picture]:
+        outputs: list[str | Picture] = []
+        for is_picture, run in groupby([f"#### {self.title}", *self.parts], callable):
+            parts: list[Part] = list(run)
+            pictures = (part() for part in parts if callable(part))
+            outputs += pictures if is_picture else [Step("", parts).markdown()]
+        return outputs
+
+    def __repr__(self) -> str:
+        return f"#### {self.title}\n\n{self.markdown()}"
+
+
+@dataclass(repr=False)
+class Derivation(_Displayed):
+    """A worked solution. A slice, such as `d[-2:]`, shows only those steps, and never folds them.
+
+    `answer` is what the model itself would give. `values` holds the exact value of each symbol
+    in the working, and makes all the `equations` true.
+    """
+
+    steps: list[Step]
+    unknowns: dict[State, Expr] = field(default_factory=dict)  # for a steady state: its symbols,
+    equations: list[Eq] = field(default_factory=list)
+    solution: Mapping[State, Number] = field(default_factory=dict)  # and their values
+    pattern: Expr | None = None  # with no last state: π(n) for large n,
+    condition: Basic | bool = True  # and when it holds
+    answer: Any = None  # its type is the question's
+    values: dict[Expr, Expr] = field(default_factory=dict)
+    question: str = ""  # if there is one, the last step answers it
+
+    @property
+    def lines(self) -> list[Line]:
+        return [part for step in self.steps for part in step.parts if isinstance(part, Line)]
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it opens with its answer."""
+        parts = [part for step in self.steps for part in step.parts]
+        return bool(self.question) and len(self.steps) + sum(map(_height, parts)) > LONG
+
+    @overload
+    def __getitem__(self, chosen: int) -> Step: ...
+    @overload
+    def __getitem__(self, chosen: slice) -> Derivation: ...
+    def __getitem__(self, chosen: int | slice) -> Step | Derivation:
+        return Derivation(self.steps[chosen]) if isinstance(chosen, slice) else self.steps[chosen]
+
+    def outputs(self) -> list[str | Picture]:
+        heading = [f"**{self.question}**"] if self.question else []
+        if not self.is_long:
+            return [*heading, *(output for step in self.steps for output in step.outputs())]
+        *working, last = self.steps
+        folds = (
+            f"<details><summary>{number}. {step.title}</summary>\n\n"
+            f"{step.markdown(lambda drawing: drawing().still().html())}\n\n</details>"
+            for number, step in enumerate(working, 1)
+        )
+        return [*heading, *last.outputs(), "\n\n".join(["#### The working", *folds])]
+
+    def save(self, path: str | Path, overwrite: bool = False) -> None:
+        """Write it as .tex, .md or .html. For the first two, pictures go beside the file."""
+        from .saving import save
+
+        save(self, path, overwrite)
+
+    def __repr__(self) -> str:
+        if self.question:
+            return "\n\n".join([self.question, *map(repr, self.steps)])
+        if not self.solution:
+            return "Steps: " + listed(step.title for step in self.steps)
+        equations = [as_text(equation) for equation in self.equations]
+        answers = [f"π[{state}] = {as_text(self.solution[state])}" for state in self.unknowns]
+        return "\n".join([*equations, "", *answers])
+
+
+def _height(part: Part) -> int:
+    if isinstance(part, Line):
+        return part.height
+    return 1 + len(part) // 110 if isinstance(part, str) else 6

@@ -18,8 +18,10 @@ ARRAY = re.compile(r"\\left\(\\begin\{array\}\{c+\} ((?:(?!begin).)*) \\end\{arr
 def number(value):
     """With a number for each name: exact if it is a fraction, and otherwise in floats."""
     if isinstance(value, sympy.MatrixBase | np.ndarray):
-        return [number(entry) for entry in np.ravel(value)]
+        return [number(entry) for row in np.atleast_2d(value).tolist() for entry in row]
     value = sympy.S.One * value
+    if value.is_Number:
+        return value if value.is_Rational else float(value)
     value = value.subs({s: NAMES[s.name] for s in value.free_symbols})
     for total in value.atoms(sympy.Sum):
         (variable, first, last) = total.limits[0]
@@ -38,6 +40,8 @@ def agree(a, b, within=1e-11):
 
 def read_back(latex, known):
     """The value of what is printed, or None if it holds something that only a reader knows."""
+    if re.fullmatch(r"-?[\d.]+(\\ldots)?", latex):
+        return float(latex.removesuffix(r"\ldots"))
     if found := ARRAY.fullmatch(latex):
         cells = [read_back(cell, known) for cell in re.split(r" & | \\\\\[3pt\] ", found[1])]
         return None if None in cells else cells
@@ -46,7 +50,7 @@ def read_back(latex, known):
         return sum(j ** len(found[2]) * float(known[r"\rho"]) ** j for j in steps)
     if re.search(r"\\pi_(n|\{n)", latex):
         return None
-    for name in sorted(known, key=len, reverse=True):
+    for name in sorted(filter(latex.__contains__, known), key=len, reverse=True):
         latex = re.sub(
             rf"(?<![\\a-zA-Z]){re.escape(name)}(?![a-zA-Z_])",
             f"(0 + {float(known[name])!r})",
@@ -70,7 +74,7 @@ def assert_true(worked):
     assert all(isinstance(key, sympy.Symbol) for key in symbols)
 
     def filled(value):
-        return number((sympy.S.One * value).xreplace(symbols))
+        return number(value.xreplace(symbols) if getattr(value, "free_symbols", 0) else value)
 
     for equation in worked.equations:
         assert agree(filled(equation.lhs), filled(equation.rhs)), equation

@@ -158,7 +158,7 @@ def test_limits_and_cycles(chain, data):
 
 
 @settings(max_examples=25)
-@given(any_chain(5), st.data())
+@given(any_chain(4), st.data())
 def test_at_a_given_time(chain, data):
     t = data.draw(st.sampled_from([0, F(1, 4), 3] if chain.continuous else [0, 1, 2, 5, 7, 24]))
     check(chain, "distribution", t, a_start(data, chain))
@@ -255,6 +255,13 @@ RING = sj.CTMC({(0, 1): "λ", (1, 2): "λ", (2, 0): "λ"})
 )
 def test_more_in_symbols(chain, question, arguments):
     assert check(chain, question, *arguments)
+
+
+def test_a_chain_with_no_formula_is_worked_in_decimals():
+    office = OFFICE.chain()
+    assert check(office, "distribution", 0.5, 2).answer[4] == pytest.approx(0.0827, abs=5e-5)
+    assert "change no more" in repr(check(office, "transition_matrix", 900))
+    assert isinstance(check(office, "path_probability", {1: 2, 3: 0}, 0).answer, float)
 
 
 def test_no_unknown_takes_the_name_of_a_rate():

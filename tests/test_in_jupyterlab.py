@@ -132,7 +132,7 @@ def test_odd_names_appear_as_typed(page, server, folder):
     cells = ["chain", "chain.steady_state()", "sj.derive(chain)[0]", "sj.cut(chain, names[2:])"]
     cells.append("sj.explain(chain).steady_state()")  # which is folded
     run_cells(page, server, folder, "names", ring, *cells)
-    page.locator("mjx-container").last.wait_for()
+    page.locator("details mjx-container").last.wait_for(state="attached")
     for output in page.locator(".jp-CodeCell .jp-OutputArea").all()[2:]:
         for name in names[2:] if "The cut around" in output.inner_text() else names:
             expect(output).to_contain_text(name)

@@ -8,7 +8,7 @@ from ..notation.lines import Line, array, grid, named, numbered, plus, times, wr
 from .board import Board
 from .elimination import summed
 from .flows import Multiples, Working, balance, opening
-from .solution import Part, Step
+from .steps import Part, Step
 
 
 def _stated(board: Board, i: int) -> Line:

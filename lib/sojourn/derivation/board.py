@@ -21,7 +21,8 @@ from ..notation.decimals import approximately
 from ..notation.lines import Line, Math, Term, named, written
 from ..notation.text import escaped, joined, printable
 from ..solve.exact import tidy
-from .solution import Derivation, Part, Step
+from .solution import Derivation
+from .steps import Part, Step
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -18,7 +18,7 @@ from . import pictures
 from .board import Board
 from .elimination import summed
 from .flows import Multiples, Working, balance, opening
-from .solution import Part, Step
+from .steps import Part, Step
 
 IDEA = (
     "A **cut** splits the states in two. The chain cannot cross it twice in the same direction "

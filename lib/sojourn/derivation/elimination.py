@@ -11,7 +11,7 @@ from ..notation.lines import Line, Math, every_factor, numbered, plus, times, wr
 from ..notation.text import joined
 from ..solve.exact import tidy
 from .board import Slate
-from .solution import Part
+from .steps import Part
 
 Element = Any  # of the field that sympy picks to suit the weights, which has no common type
 Form = dict[int, Element]  # a sum of unknowns, as the coefficient of each

@@ -21,7 +21,8 @@ from .board import unknown
 from .cuts import IDEA
 from .flows import FLOW
 from .limits import TooLong
-from .solution import Derivation, Part, Step
+from .solution import Derivation
+from .steps import Part, Step
 
 MAX_IRREGULAR = 7
 PI = sympy.Function("pi")

@@ -12,7 +12,7 @@ from ..solve.exact import tidy
 from . import pictures
 from .board import Board
 from .elimination import Elimination, Equation
-from .solution import Part, Step
+from .steps import Part, Step
 
 FLOW = "The **flow** along an arrow is its {} times the probability of the state that it leaves."
 

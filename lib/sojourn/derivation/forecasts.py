@@ -27,7 +27,8 @@ from .eigenvalues import Formula, by_eigenvalues
 from .exponential import by_series
 from .limits import TooLong
 from .powers import FEW_STEPS, matrix_power, step_by_step, the_matrix
-from .solution import Derivation, Part
+from .solution import Derivation
+from .steps import Part
 
 _NO_TIME = "The chain has had no time to move."
 

@@ -15,7 +15,8 @@ from .long_run import Settled
 from .passage import probabilities
 from .powers import matrix_power, the_matrix
 from .routes import classes_of, reached
-from .solution import Derivation, Part
+from .solution import Derivation
+from .steps import Part
 from .structure import clearest_state, endings, rhythm, transient_states
 
 MAX_CLASSES = 8

@@ -11,7 +11,8 @@ from ..notation.values import exactly, is_formula, symbols_of
 from . import pictures, sentences
 from .board import Slate, symbol, unknown
 from .limits import TooLong
-from .solution import Derivation, Part
+from .solution import Derivation
+from .steps import Part
 
 MAX_CUSTOMERS = 1000
 

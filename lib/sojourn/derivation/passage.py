@@ -17,7 +17,8 @@ from .elimination import ONE, Elimination, Equation
 from .jumps import exit_rates
 from .limits import check_passage
 from .routes import reached, route_to
-from .solution import Derivation, Part
+from .solution import Derivation
+from .steps import Part
 
 _NO_MEMORY = (
     "We use **first-step analysis**: split by where the chain goes next. It has no memory, so "

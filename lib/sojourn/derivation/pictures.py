@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..models.queue import Model
 from .board import Board
-from .solution import Part
+from .steps import Part
 
 if TYPE_CHECKING:
     from ..drawing.picture import Picture

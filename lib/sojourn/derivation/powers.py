@@ -11,7 +11,7 @@ from sympy.polys.matrices import DomainMatrix
 from ..notation.lines import Line, Math, every_factor, grid, named, plus
 from .board import Board
 from .limits import TooLong, in_symbols
-from .solution import Part
+from .steps import Part
 
 FEW_STEPS, MAX_MATRIX, MAX_DIGITS, MAX_TERMS = 5, 10, 4000, 400
 

@@ -16,7 +16,8 @@ from .limits import TooLong
 from .measures import LQ, MAX_CUSTOMERS, NAMES, P_WAIT, PASTA, Measures
 from .queue_listed import Listed
 from .queue_tail import WithTail
-from .solution import Derivation, Part
+from .solution import Derivation
+from .steps import Part
 
 MAX_LISTED, MAX_LISTED_IN_SYMBOLS = 30, 10
 

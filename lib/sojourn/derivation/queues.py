@@ -19,7 +19,8 @@ from ..solve.exact import tidy
 from ..solve.series import n
 from .board import unknown
 from .endless import NORMALISATION, PI_0, any_cut, first_cuts, of_birth_death, pi_n, sum_over
-from .solution import Derivation, Part, Step
+from .solution import Derivation
+from .steps import Part, Step
 
 
 def of_named_servers(queue: Queue) -> Derivation:

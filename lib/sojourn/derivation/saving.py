@@ -13,7 +13,7 @@ from ..notation.lines import Line
 from ..notation.lines import block as displayed
 from ..notation.mathml import mathml
 from ..notation.text import escaped, printable
-from .solution import Derivation, Drawing, Step
+from .steps import Drawing, Step
 
 _STYLE = """
 body { font: 17px/1.5 system-ui, sans-serif; max-width: 54em; margin: 2em auto; padding: 0 1em }
@@ -46,7 +46,7 @@ _ROWS = 12  # in one display of LaTeX, which cannot be split between pages
 Pictures = dict[Path, bytes]
 
 
-def save(worked: Derivation, path: str | Path, overwrite: bool) -> None:
+def save(title: str, steps: Sequence[Step], path: str | Path, overwrite: bool) -> None:
     path, pictures = Path(path), Pictures()
     writer = _WRITERS.get(path.suffix.lower())
     if writer is None:
@@ -64,12 +64,10 @@ def save(worked: Derivation, path: str | Path, overwrite: bool) -> None:
                 break
         return file.name
 
-    # A long solution opens with its answer. On paper nothing can be unfolded, so nothing is folded.
-    steps = worked.steps[-1:] * worked.is_long + worked.steps[: -1 if worked.is_long else None]
     with writing(path):
         if not overwrite and path.exists():
             raise FileExistsError
-        text = writer(worked.question or "A worked solution", steps, beside)
+        text = writer(title, steps, beside)
         for file, png in pictures.items():
             if not file.exists():
                 file.write_bytes(png)

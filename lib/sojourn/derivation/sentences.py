@@ -11,7 +11,7 @@ from ..notation.printing import latex
 from ..notation.text import joined
 from ..notation.values import is_formula
 from .board import Board
-from .solution import Part
+from .steps import Part
 
 WIDEST = 30  # characters, for a formula inside a sentence
 

@@ -1,78 +1,31 @@
-"""A worked solution as data: steps of prose, lines and pictures. It shows itself in a notebook."""
+"""A worked solution as data: its steps, its answer and its values."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import groupby
 from typing import TYPE_CHECKING, Any, overload
 
 from sympy import Basic, Eq, Expr
 
 from ..errors import listed
 from ..models.states import State
-from ..notation.lines import Line, block
+from ..notation.lines import Line
 from ..notation.text import as_text
 from ..notation.values import Number
+from .saving import save
+from .steps import Displayed, Part, Step
 
-if TYPE_CHECKING:  # matplotlib is loaded only when a picture is shown
+if TYPE_CHECKING:
     from pathlib import Path
 
     from ..drawing.picture import Picture
 
-Drawing = Callable[[], "Picture"]  # a picture, which is drawn only if it is shown
-Part = str | Line | Drawing  # the text is a paragraph of Markdown, with names escaped
-Block = str | list[Line] | Drawing  # the same, with lines that follow one another kept together
-
 LONG = 60  # rows of text, or about two screens
 
 
-class _Displayed:
-    def outputs(self) -> list[str | Picture]:
-        """Pictures, and the Markdown between them."""
-        raise NotImplementedError
-
-    def _ipython_display_(self) -> None:
-        from IPython.display import Markdown, display
-
-        for output in self.outputs():
-            display(Markdown(output) if isinstance(output, str) else output)
-
-
 @dataclass(repr=False)
-class Step(_Displayed):
-    title: str
-    parts: list[Part]
-
-    def blocks(self) -> Iterator[Block]:
-        for _, group in groupby(self.parts, lambda part: isinstance(part, Line)):
-            run = list(group)
-            if lines := [part for part in run if isinstance(part, Line)]:
-                yield lines
-            yield from (part for part in run if not isinstance(part, Line))
-
-    def markdown(self, image: Callable[[Drawing], str] = lambda _: "") -> str:
-        """Without the title. `image` gives the text that stands for a picture."""
-        texts = (
-            image(part) if callable(part) else part if isinstance(part, str) else block(part)
-            for part in self.blocks()
-        )
-        return "\n\n".join(filter(None, texts))
-
-    def outputs(self) -> list[str | Picture]:
-        outputs: list[str | Picture] = []
-        for is_picture, run in groupby([f"#### {self.title}", *self.parts], callable):
-            parts: list[Part] = list(run)
-            pictures = (part() for part in parts if callable(part))
-            outputs += pictures if is_picture else [Step("", parts).markdown()]
-        return outputs
-
-    def __repr__(self) -> str:
-        return f"#### {self.title}\n\n{self.markdown()}"
-
-
-@dataclass(repr=False)
-class Derivation(_Displayed):
+class Derivation(Displayed):
     """A worked solution. A slice, such as `d[-2:]`, shows only those steps, and never folds them.
 
     `answer` is what the model itself would give. `values` holds the exact value of each symbol
@@ -120,9 +73,9 @@ class Derivation(_Displayed):
 
     def save(self, path: str | Path, overwrite: bool = False) -> None:
         """Write it as .tex, .md or .html. For the first two, pictures go beside the file."""
-        from .saving import save
-
-        save(self, path, overwrite)
+        # A long one opens with its answer. Paper cannot be unfolded, so nothing is folded.
+        steps = [self.steps[-1], *self.steps[:-1]] if self.is_long else self.steps
+        save(self.question or "A worked solution", steps, path, overwrite)
 
     def __repr__(self) -> str:
         if self.question:

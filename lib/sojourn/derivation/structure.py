@@ -7,7 +7,8 @@ from ..notation.text import joined
 from . import pictures
 from .board import Board
 from .routes import classes_of, reached, route_to, routes_from
-from .solution import Derivation, Part
+from .solution import Derivation
+from .steps import Part
 
 
 def _round_trip(board: Board, members: Sequence[int]) -> list[int]:

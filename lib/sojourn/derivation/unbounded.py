@@ -17,7 +17,8 @@ from .board import Slate, symbol, unknown
 from .limits import TooLong
 from .long_run import QUESTION
 from .queue_kinds import measures
-from .solution import Derivation, Part
+from .solution import Derivation
+from .steps import Part
 from .worked import of_endless
 
 

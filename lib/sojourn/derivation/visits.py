@@ -16,7 +16,8 @@ from .limits import check_passage
 from .long_run import Settled
 from .passage import ENDLESS, chance_of, solve_for
 from .routes import classes_of, reached, route_to
-from .solution import Derivation, Part
+from .solution import Derivation
+from .steps import Part
 from .structure import endings, transient_states
 
 

@@ -13,7 +13,8 @@ from .board import Board
 from .cuts import by_cuts
 from .flows import Working
 from .limits import MAX_STATES, TooLong, check_size, check_terms
-from .solution import Derivation, Step
+from .solution import Derivation
+from .steps import Step
 
 METHODS = {"cuts": by_cuts, "balance": by_balance, "matrix": by_matrix}
 

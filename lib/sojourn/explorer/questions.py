@@ -148,6 +148,8 @@ class Questions(widgets.VBox):
         if "path" in needs:
             given.append(self._path())
         if "values" in needs:
+            if not self._typed("values") and any(isinstance(s, str) for s in self._states):
+                raise ModelError("Type a value for each state, with commas between them.")
             given.append([exactly(read(part, "A value")) for part in self._typed("values")] or None)
         if "start" in needs and "target" not in needs:
             given += self._chosen("start")

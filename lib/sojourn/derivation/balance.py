@@ -12,8 +12,7 @@ from .steps import Part, Step
 
 
 def _stated(board: Board, i: int) -> Line:
-    sides = (summed(flows, dict(enumerate(board.pi))) for flows in balance(board, [i])[:2])
-    return Line(*sides, remark=numbered(i + 1))
+    return balance(board, [i]).line(board.pi, numbered(i + 1))
 
 
 def _substituted(board: Board, usable: range) -> tuple[list[Step], list[int], list[Expr]]:

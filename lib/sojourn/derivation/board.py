@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from string import ascii_uppercase
@@ -93,6 +94,12 @@ class Slate:
         self.equations.append(Eq(name.value, written(sides[0]).value, evaluate=False))
         return Line(name, *sides, remark=approximately(value))
 
+    def fix(self, names: Sequence[Math], value: int) -> Line:
+        """The line that gives several unknowns one value."""
+        for name in names:
+            self.keep(name, value)
+        return Line(*names, value)
+
     def value(self, name: Math) -> Expr:
         return self.values[name.value]
 
@@ -118,13 +125,14 @@ class Board(Slate):
         """
         super().__init__(chain.weights.symbols.values())
         names = list(map(_plain, chain.states))
-        fits = [names.count(name) == 1 and _TAG.fullmatch(name) for name in names]
+        counts = Counter(names)
+        fits = [counts[name] == 1 and _TAG.fullmatch(name) for name in names]
         tags = names if all(fits) else [str(i + 1) for i in range(len(names))]
         if keep_numbers and tags != names and any(name.isdigit() for name in names):
             letters = (a + b for a in ("", *ascii_uppercase) for b in ascii_uppercase)
-            free = (letter for letter in letters if letter not in names)
+            free = (letter for letter in letters if letter not in counts)
             tags = [
-                name if fit or (names.count(name) == 1 and _NUMBER.fullmatch(name)) else next(free)
+                name if fit or (counts[name] == 1 and _NUMBER.fullmatch(name)) else next(free)
                 for name, fit in zip(names, fits, strict=True)
             ]
         self.turn_to(chain, tags)

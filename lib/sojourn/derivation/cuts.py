@@ -12,11 +12,10 @@ from ..errors import ModelError
 from ..models.chain import Chain
 from ..models.queue import Model, as_chain
 from ..models.states import SomeStates, State
-from ..notation.lines import Line, numbered
+from ..notation.lines import numbered
 from ..notation.text import as_text
 from . import pictures
-from .board import Board
-from .elimination import summed
+from .board import Board, positions
 from .flows import Multiples, Working, balance, opening
 from .steps import Part, Step
 
@@ -78,7 +77,7 @@ def by_cuts(board: Board) -> Working:
         where = f"around {_side(board, side)}"
         if order:
             where = "between " + " and ".join(board.name(i) for i in order[len(side) - 1 :][:2])
-        equations.append(working.stated(equation, numbered(number)))
+        equations.append(equation.line(board.pi, numbered(number)))
         picture = pictures.cut_around(board, side)
         parts = [*picture, _equal_flows(picture), equations[-1]]
         solving = working.use(equation) + ([] if waiting else working.work_back())
@@ -115,12 +114,12 @@ def cut(chain: Model, side: SomeStates) -> Cut:
     if not isinstance(chain, Chain):
         states = side if isinstance(side, list | set | range | tuple) else [side]
         chain = chain.truncated(max([2, *(s for s in states if isinstance(s, int))]) + 2)
-    inside = np.flatnonzero(chain.space.mask(side)).tolist()
+    inside = positions(chain.space.mask(side))
     if not 0 < len(inside) < len(chain.states):
         raise ModelError("A cut needs states on both sides. Choose some of the states, not all.")
     board = Board(chain)
-    out, back, _ = balance(board, inside)
-    line = Line(*(summed(flows, dict(enumerate(board.pi))) for flows in (out, back)))
+    out, back, _ = equation = balance(board, inside)
+    line = equation.line(board.pi)
     picture = pictures.cut_around(board, inside)
     sentence = _equal_flows(picture)
     if not out or not back:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Matrix
 
-from ..notation.lines import Line, Math, grid, named, numbered, plus, power, times
+from ..notation.lines import Line, Math, grid, named, plus, power, times
 from ..notation.printing import latex
 from ..notation.text import joined
 from ..solve import modes
@@ -170,9 +170,9 @@ def by_eigenvalues(board: Board, M: Math, start: Matrix, whole: str) -> Formula 
         directly,
         *(Line(name, grid(rows)) for name, rows in zip(names[size:], data, strict=True)),
         by_the_form,
-        *(working.stated(equation, numbered(k)) for k, equation in enumerate(equations, 1)),
+        *working.stated(),
     )
-    working.solve(board, equations)
+    working.solve(board)
     found = [Matrix(working.result(m).value).applyfunc(tidy) for m in range(size)]
     lines = (Line(names[m], working.result(m), grid(found[m])) for m in range(size))
     board.write("The constants", "Put in the values, entry by entry:", *lines)

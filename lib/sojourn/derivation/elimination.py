@@ -25,6 +25,14 @@ class Equation(NamedTuple):
     right: Terms
     goal: int | None = None  # the unknown to solve it for, if that is settled
 
+    def line(self, names: Sequence[Math], remark: str = "") -> Line:
+        by_index = _by_index(names)
+        return Line(summed(self.left, by_index), summed(self.right, by_index), remark=remark)
+
+
+def _by_index(names: Sequence[Math]) -> dict[int, Math]:
+    return {ONE: written(1), **dict(enumerate(names))}
+
 
 def summed(terms: Terms, names: Mapping[int, Math]) -> Math:
     """Terms in the same unknown share a bracket."""
@@ -50,7 +58,8 @@ class Elimination:
         given: Collection[int] = (ONE,),
         fixed: Mapping[int, int] = {},
     ) -> None:
-        self.names, self.given = {ONE: written(1), **dict(enumerate(names))}, set(given)
+        self.unknowns, self.equations = names, equations
+        self.names, self.given = _by_index(names), set(given)
         weights = list({sympy.S.One, *(c for e in equations for c, _ in e.left + e.right)})
         self.field, elements = sympy.construct_domain(weights, field=True)
         self._element = dict(zip(weights, elements, strict=True))
@@ -101,9 +110,9 @@ class Elimination:
         earlier = set(self._solved_in(equation)) - self._fixed
         return len(self._net(equation).keys() - self.given), len(earlier)
 
-    def stated(self, equation: Equation, remark: str = "") -> Line:
-        left, right = (summed(terms, self.names) for terms in equation[:2])
-        return Line(left, right, remark=remark)
+    def stated(self) -> list[Line]:
+        """The equations, numbered from 1."""
+        return [e.line(self.unknowns, numbered(k)) for k, e in enumerate(self.equations, 1)]
 
     def use(self, equation: Equation) -> list[Part]:
         """Solve one equation for one unknown. There is nothing to say if it does that already."""
@@ -122,15 +131,17 @@ class Elimination:
         if updates := self._updated(solved):
             parts = ["First bring up to date what we have already:", *updates]
         current = {i: self.result(i) for _, i in left + right}
-        putting = f"ut in what we know of {listed(self.names[i] for i in solved)}" if solved else ""
+        known = f"what we know of {listed(self.names[i] for i in solved)}" if solved else ""
         own, other = (left, right) if left[0][1] == j else (right, left)
         if j in alone and not any(j in self.known[i] for _, i in other):
             rate = sum((self._element[c] for c, _ in own), self.field.zero)
             shares = [(self.number(self._element[c] / rate), i) for c, i in other]
             if summed(left, self.names).latex != goal.latex:
-                parts.append(f"Solve for ${goal.latex}$" + f", and p{putting}" * bool(solved) + ":")
+                parts.append(
+                    f"Solve for ${goal.latex}$" + f", and put in {known}" * bool(solved) + ":"
+                )
             elif solved:
-                parts.append(f"P{putting}:")
+                parts.append(f"Put in {known}:")
             sides = summed(shares, self.names), summed(shares, current), answer
             parts += [Line(goal, *sides)] if parts else []
         else:
@@ -140,7 +151,7 @@ class Elimination:
                     summed(right, current),
                     self._written(self._side(right)),
                 )
-                parts += [f"P{putting}:", Line(*sides)]
+                parts += [f"Put in {known}:", Line(*sides)]
             sign = -1 if self.number(net[j]).could_extract_minus_sign() else 1
             rest = self._written({i: -sign * c for i, c in net.items() if i != j})
             collected = Line(self._written({j: sign * net[j]}), rest)
@@ -172,8 +183,9 @@ class Elimination:
         lines = self._updated(reversed(list(self._shown)))
         return ["Now work back through the earlier results:", *lines] if lines else []
 
-    def solve(self, board: Slate, equations: Sequence[Equation], only: int | None = None) -> None:
-        """Write the steps that use these numbered equations. `only` is all that is wanted."""
+    def solve(self, board: Slate, only: int | None = None) -> None:
+        """Write the steps that use the equations as `stated`. `only` is all that is wanted."""
+        equations = self.equations
         waiting, is_short, ready = dict(enumerate(equations, 1)), len(equations) <= 4, []
         steps: list[tuple[int, list[Part]]] = []
         while waiting:
@@ -200,7 +212,7 @@ class Elimination:
             board.add(*back)
             return
         for number, parts in steps:
-            again = self.stated(equations[number - 1], numbered(number))
+            again = equations[number - 1].line(self.unknowns, numbered(number))
             board.write(f"Use equation ({number})", again, *parts)
         if back:
             board.write("Work back", *back)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import reprlib
 from collections.abc import Callable, Iterable
-from functools import wraps
+from functools import cached_property, wraps
 from typing import ParamSpec, SupportsFloat, overload
 
 from sympy import Expr, Symbol
@@ -87,8 +87,12 @@ class Explainer:
     def __init__(self, model: Model) -> None:
         self._model = model
 
+    @cached_property
+    def _finite(self) -> Chain | None:
+        return finite_chain(self._model)
+
     def _board(self, states: int = MAX_STATES, arrows: int = MAX_ARROWS) -> Board:
-        chain = finite_chain(self._model)
+        chain = self._finite
         if chain is None:
             raise ModelError(
                 "With no last state, only steady_state(), mean() with no argument, and the "
@@ -102,14 +106,14 @@ class Explainer:
     def steady_state(self, method: str | bool = "cuts", exact: bool = True) -> Derivation:
         """By "cuts", "balance" or "matrix"."""
         method = "cuts" if isinstance(method, bool) else method  # the model's first is `exact`
-        if finite_chain(self._model) is None:
+        if self._finite is None:
             return unbounded.steady_state(self._model, method)
         return long_run.steady_state(self._board(), method)
 
     @_or_ask("chain.steady_state().mean({})")
     def mean(self, f: Reward = None) -> Derivation:
         """The long-run mean of the state, or of a function, dictionary or list of values."""
-        if f is None and finite_chain(self._model) is None:
+        if f is None and self._finite is None:
             return unbounded.mean(self._model)
         board = self._board()
         return long_run.mean(board, list(map(exactly, rewards(board.chain.space, f))), f is None)
@@ -117,7 +121,7 @@ class Explainer:
     @_or_ask("chain.steady_state().probability({})")
     def probability(self, predicate: OfState[object] | SomeStates) -> Derivation:
         """The long-run probability of some states, or of those that pass a test."""
-        if not callable(predicate) and finite_chain(self._model) is None:
+        if not callable(predicate) and self._finite is None:
             states = predicate if isinstance(predicate, Iterable) else [predicate]
             return unbounded.probability(self._model, {whole_number(n, "A state") for n in states})
         board = self._board()

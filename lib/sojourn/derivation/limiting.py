@@ -10,6 +10,7 @@ from ..notation.lines import Line, Math, minus, plus, times, written
 from ..notation.text import joined
 from . import pictures, sentences
 from .board import Board, symbol
+from .elimination import listed
 from .limits import TooLong, check_part, check_passage, check_size
 from .long_run import Settled
 from .passage import probabilities
@@ -85,7 +86,7 @@ def _cycle(
     board.add(
         f"Whatever probability a group holds is handed on to the next at every step. So watch "
         f"the chain only every {period} steps, when it stays in one group. Write "
-        f"{joined(f'${name.latex}$' for name in names)} "
+        f"{listed(names)} "
         f"for the chances, in the end, of finding it in each at multiples of {period} steps.",
     )
     members, watched = {i for group in groups for i in group}, board
@@ -130,7 +131,7 @@ def limit(board: Board, start: Sequence[Expr]) -> Derivation:
         if closed[1:]:
             board.add(
                 "So there are two questions: which class the chain enters, and where it is within "
-                f"that class. Write {joined(f'${s.latex}$' for s in shares)} for the chances of "
+                f"that class. Write {listed(shares)} for the chances of "
                 f"ending in {joined(map(board.group, closed))}, starting {origin}."
             )
             _shares(board, start, closed, shares, written(1), "")

@@ -8,7 +8,7 @@ from sympy import Expr
 
 from ..drawing.layout import line_order
 from ..models.distribution import Distribution
-from ..notation.lines import Line, Math, numbered, plus, times, written
+from ..notation.lines import Line, Math, plus, times, written
 from ..notation.text import joined
 from . import pictures, sentences
 from .board import Board, symbol
@@ -38,15 +38,15 @@ def multiples(board: Board) -> Multiples:
         )
     equations = [balance(board, side) for side in sides]
     working = Multiples(board, equations, order[0] if order else spare)
-    lines = [working.stated(equation, numbered(k)) for k, equation in enumerate(equations, 1)]
+    lines = working.stated()
     board.equations += [line.equation for line in lines]
     board.write("Balance the flows", board.once(meaning(board)) + how, *lines)
     if order:
-        solved = [working.use(equation)[1:] or [working.stated(equation)] for equation in equations]
+        solved = [working.use(equation)[1:] or [equation.line(board.pi)] for equation in equations]
         onwards = "Each equation gives a probability in terms of the one before:"
         board.add(onwards if equations[1:] else "So", *(line for (line,) in solved))
     else:
-        working.solve(board, equations)
+        working.solve(board)
     return working
 
 
@@ -96,14 +96,12 @@ def _closed_class(board: Board) -> list[int]:
     if others:
         board.chain.steady_state()  # which refuses, and says what to ask
     if transient := transient_states(board):
-        for i in transient:
-            board.let(board.pi[i], 0)
         board.write(
             "Where the chain ends up",
             *endings(board),
             *board.key(),
             "A transient state is left for good, so its long-run probability $\\pi_i$ is 0:",
-            Line(*(board.pi[i] for i in transient), 0),
+            board.fix([board.pi[i] for i in transient], 0),
         )
         if members[1:]:
             board.add(f"That leaves {board.place(members)}, which is a chain in its own right.")

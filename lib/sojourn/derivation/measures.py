@@ -28,6 +28,7 @@ NAMES = {
 }
 L, LQ, W, WQ, THROUGHPUT, UTILIZATION, BLOCKING, P_WAIT = NAMES.values()
 
+NOBODY_WAITS = "There is a server for everyone who gets in, so nobody waits:"
 NOT_FULL = "They get in only while the system is not full, so it is below the arrival rate:"
 THROUGHPUT_IS = "The **throughput** is the rate at which customers get in, and so are served."
 PASTA = (
@@ -85,13 +86,11 @@ class Measures:
 
     @cached_property
     def Lq(self) -> Expr:
-        why = "There is a server for everyone who gets in, so nobody waits:"
-        return self._step("The mean number waiting", why, LQ, 0)
+        return self._step("The mean number waiting", NOBODY_WAITS, LQ, 0)
 
     @cached_property
     def p_wait(self) -> Expr:
-        why = "There is a server for everyone who gets in, so nobody waits:"
-        return self._step("The share who wait", why, P_WAIT, 0)
+        return self._step("The share who wait", NOBODY_WAITS, P_WAIT, 0)
 
     @cached_property
     def blocking(self) -> Expr:

@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from ..models.distribution import ByState
-from ..notation.lines import Line, Math, every_factor, numbered, written
+from ..notation.lines import Math, every_factor, written
 from ..notation.values import exactly
 from ..solve import hitting
 from ..solve.exact import tidy
@@ -38,9 +38,7 @@ def _prospects(
 def _fix(
     board: Board, x: Sequence[Math], states: Collection[int], value: int, why: str
 ) -> list[Part]:
-    for i in sorted(states):
-        board.let(x[i], value)
-    return [why, Line(*(x[i] for i in sorted(states)), value)] if states else []
+    return [why, board.fix([x[i] for i in sorted(states)], value)] if states else []
 
 
 def _first_steps(
@@ -72,18 +70,16 @@ def _first_steps(
         stay = [(tidy(1 / totals[i]), ONE)] if is_timed else []
         onwards = [(tidy(weight / totals[i]), j) for j, weight in board.moves(i).items()]
         equations.append(Equation([(sympy.S.One, i)], stay + onwards, goal=i))
-    solve_for(board, Elimination(x, equations, fixed=fixed), equations, only)
+    solve_for(board, Elimination(x, equations, fixed=fixed), only)
 
 
-def solve_for(
-    board: Board, working: Elimination, equations: Sequence[Equation], only: int | None = None
-) -> None:
+def solve_for(board: Board, working: Elimination, only: int | None = None) -> None:
     """State the equations, solve them, and keep the value of each one's goal."""
-    lines = [working.stated(equation, numbered(k)) for k, equation in enumerate(equations, 1)]
+    lines = working.stated()
     board.add(*lines)
     board.equations += [line.equation for line in lines]
-    working.solve(board, equations, only)
-    for _, _, i in equations:
+    working.solve(board, only)
+    for _, _, i in working.equations:
         assert i is not None
         board.values[working.names[i].value] = working.number(working.known[i][ONE])
 

@@ -63,8 +63,7 @@ def starting(board: Board, start: Sequence[Expr]) -> str:
     if len(shares) == 1:
         return f"from {board.each(shares)}"
     return "in " + " or ".join(
-        f"{board.each([i])} with probability ${written(share).latex}$"
-        for i, share in shares.items()
+        f"{board.state(i)} with probability ${written(share).latex}$" for i, share in shares.items()
     )
 
 

@@ -145,4 +145,4 @@ def _count_the_visits(
             "the moves among transient states. We need just that row, so we invert nothing."
         )
     board.write("One equation for each transient state", how)
-    solve_for(board, Elimination(v, equations), equations)
+    solve_for(board, Elimination(v, equations))

@@ -142,7 +142,7 @@ class Workbench(widgets.VBox):
             worked = self._questions.worked(chain)
         except TooLong as refusal:
             self._notes.append(refusal.cause)
-            if not chain.parameters:
+            if not chain.parameters and not is_table:
                 self.answer.outputs = (_shown(self._questions.bare(chain)),)
             return
         self.working.outputs = tuple(map(_shown, worked.outputs()))

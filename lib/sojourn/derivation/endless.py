@@ -141,13 +141,14 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
     *head, lead = map(tidy, form.relative(start + 1))
     term = times(lead, _product_of_ratios(ratio, start))
     death = form.down.formulas[-1].xreplace({n: n + 1})
-    general_line, general = any_cut(form.up.formulas[-1], death, term)
+    span = rf" \qquad (n \ge {start})"
+    general_line, general = any_cut(form.up.formulas[-1], death, term, span * bool(start))
     since = f" From $n = {start}$ on, they all have one form:" if start else ""
     pattern: list[Part] = [
         f"Now cut between any state $n$ and the next.{since}",
         general_line,
         f"Each cut multiplies the probability by ${latex(tidy(ratio))}$, so for $n \\ge {start}$",
-        Line(pi_n(term), times(term, PI_0)),
+        Line(pi_n(term), times(term, PI_0), remark=span * bool(start)),
     ]
     why, condition = _convergence(ratio)
     series_sum = plus([*head, sum_over(term, start)])
@@ -185,7 +186,7 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
         moment = plus([*early, sum_over(times(n, term), start)])
         result = [
             Line(PI_0, first, remark=approximately(first.value)),
-            Line(pi_n(term), times(term, first), remark=rf" \qquad (n \ge {start})"),
+            Line(pi_n(term), times(term, first), remark=span),
             f"The mean state is the sum of $n \\pi_n$.{recall}",
             Line(
                 named("L", mean),

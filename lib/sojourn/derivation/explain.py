@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, wraps
 from typing import ParamSpec, SupportsFloat, overload
 
@@ -39,7 +40,7 @@ from .board import Board, positions
 from .limits import MAX_ARROWS, MAX_STATES, TooLong, check_size
 from .powers import MAX_MATRIX
 from .queue_kinds import measures
-from .solution import Derivation
+from .solution import Derivation, Posed
 from .worked import finite_chain
 
 Arguments = ParamSpec("Arguments")
@@ -102,30 +103,52 @@ class Explainer:
         check_size(chain, states, arrows)
         return Board(chain, keep_numbers=True)
 
+    def _posed(
+        self,
+        worked: Derivation,
+        kind: str,
+        board: Board | None = None,
+        target: Sequence[int] = (),
+        avoid: Sequence[int] = (),
+        start: int | None = None,
+        weights: Mapping[int, Expr] = {},
+        time: Expr | None = None,
+    ) -> Derivation:
+        tags = board.tags if board else ()
+        posed = Posed(self._model, kind, tags, target, avoid, start, weights, time)
+        return replace(worked, posed=posed)
+
     @_or_ask("chain.steady_state()")
     def steady_state(self, method: str | bool = "cuts", exact: bool = True) -> Derivation:
         """By "cuts", "balance" or "matrix"."""
         method = "cuts" if isinstance(method, bool) else method  # the model's first is `exact`
         if self._finite is None:
-            return unbounded.steady_state(self._model, method)
-        return long_run.steady_state(self._board(), method)
+            return self._posed(unbounded.steady_state(self._model, method), "steady_state")
+        board = self._board()
+        return self._posed(long_run.steady_state(board, method), "steady_state", board)
 
     @_or_ask("chain.steady_state().mean({})")
     def mean(self, f: Reward = None) -> Derivation:
         """The long-run mean of the state, or of a function, dictionary or list of values."""
         if f is None and self._finite is None:
-            return unbounded.mean(self._model)
+            return self._posed(unbounded.mean(self._model), "L")
         board = self._board()
-        return long_run.mean(board, list(map(exactly, rewards(board.chain.space, f))), f is None)
+        values = list(map(exactly, rewards(board.chain.space, f)))
+        worked = long_run.mean(board, values, f is None)
+        return self._posed(worked, "mean", board, weights=dict(enumerate(values)))
 
     @_or_ask("chain.steady_state().probability({})")
     def probability(self, predicate: OfState[object] | SomeStates) -> Derivation:
         """The long-run probability of some states, or of those that pass a test."""
         if not callable(predicate) and self._finite is None:
             states = predicate if isinstance(predicate, Iterable) else [predicate]
-            return unbounded.probability(self._model, {whole_number(n, "A state") for n in states})
-        board = self._board()
-        return long_run.probability(board, positions(board.chain.space.matching(predicate)))
+            board, chosen = None, sorted({whole_number(n, "A state") for n in states})
+            worked = unbounded.probability(self._model, chosen)
+        else:
+            board = self._board()
+            chosen = positions(board.chain.space.matching(predicate))
+            worked = long_run.probability(board, chosen)
+        return self._posed(worked, "probability", board, weights=dict.fromkeys(chosen, exactly(1)))
 
     def __repr__(self) -> str:
         questions = [name for name in dir(self) if name[0] != "_"]
@@ -156,39 +179,49 @@ class ChainExplainer(Explainer):
     ) -> Derivation:
         board = self._board(60, 400)
         goal, avoided = map(positions, board.chain.space.target(target, avoid))
-        return passage.hitting_probability(board, goal, avoided, _position(board, start))
+        origin = _position(board, start)
+        worked = passage.hitting_probability(board, goal, avoided, origin)
+        return self._posed(worked, "hitting_probability", board, goal, avoided, origin)
 
     @_or_ask("chain.hitting_time({})")
     def hitting_time(
         self, target: SomeStates, exact: bool = True, *, start: State = None
     ) -> Derivation:
         board = self._board(60, 400)
-        goal = positions(board.chain.space.target(target)[0])
-        return passage.hitting_time(board, goal, _position(board, start))
+        goal, origin = positions(board.chain.space.target(target)[0]), _position(board, start)
+        worked = passage.hitting_time(board, goal, origin)
+        return self._posed(worked, "hitting_time", board, goal, start=origin)
 
     @_or_ask("chain.return_time({})")
     def return_time(self, state: State, exact: bool = True) -> Derivation:
         board = self._board()
-        return visits.return_time(board, board.chain.space.index(state))
+        i = board.chain.space.index(state)
+        return self._posed(visits.return_time(board, i), "return_time", board, [i], start=i)
 
     @_or_ask("chain.time_spent({})")
     def time_spent(self, start: Start, exact: bool = True) -> Derivation:
         board = self._board(40, 200)
-        return visits.time_spent(board, self._start(board, start))
+        return self._posed(visits.time_spent(board, self._start(board, start)), "time_spent", board)
 
     @_or_ask("chain.distribution({})")
     def distribution(self, t: WeightLike, start: Start, exact: bool = True) -> Derivation:
         """For `math.inf`, the answer is None if the chain cycles for ever and has no limit."""
         if isinstance(t, SupportsFloat) and t == math.inf:
             board = self._board(30)
-            return limiting.limit(board, self._start(board, start))
+            return self._posed(limiting.limit(board, self._start(board, start)), "limit", board)
         board = self._board()
-        return forecasts.distribution(board, self._time(board, t), self._start(board, start))
+        time, shares = self._time(board, t), self._start(board, start)
+        worked = forecasts.distribution(board, time, shares)
+        return self._posed(
+            worked, "distribution", board, weights=dict(enumerate(shares)), time=time
+        )
 
     @_or_ask("chain.transition_matrix({})")
     def transition_matrix(self, t: WeightLike, exact: bool = True) -> Derivation:
         board = self._board(MAX_MATRIX)
-        return forecasts.transition_matrix(board, self._time(board, t))
+        time = self._time(board, t)
+        worked = forecasts.transition_matrix(board, time)
+        return self._posed(worked, "transition_matrix", board, time=time)
 
     @_or_ask("chain.path_probability({})")
     def path_probability(
@@ -197,9 +230,8 @@ class ChainExplainer(Explainer):
         board = self._board(200, 2000)
         seen = sightings(board.chain.space, path, board.chain.continuous)
         first = board.chain.states[seen[0].state]
-        return paths.path_probability(
-            board, seen, self._start(board, first if start is None else start)
-        )
+        shares = self._start(board, first if start is None else start)
+        return self._posed(paths.path_probability(board, seen, shares), "path_probability", board)
 
     @_or_ask("chain.classes()")
     def classes(self) -> Derivation:
@@ -238,7 +270,7 @@ def _position(board: Board, state: State) -> int | None:
 def _measure(name: str) -> property:
     @_or_ask(f"queue.{name}")
     def worked(self: QueueExplainer) -> Derivation:
-        return measures(self._queue).worked(0 if name == "p0" else name)
+        return self._measured(0 if name == "p0" else name)
 
     return property(worked, doc=getattr(Queue, name).__doc__)
 
@@ -266,7 +298,13 @@ class QueueExplainer(Explainer):
 
     @_or_ask("queue.probability({})")
     def _of_exactly(self, n: int) -> Derivation:
-        return measures(self._queue).worked(n)
+        return self._measured(n)
+
+    def _measured(self, measure: str | int) -> Derivation:
+        worked = measures(self._queue).worked(measure)
+        if isinstance(measure, str):
+            return self._posed(worked, measure)
+        return self._posed(worked, "probability", weights={measure: exactly(1)})
 
     def chain(self) -> ChainExplainer:
         """For the questions that are asked of `queue.chain()`."""

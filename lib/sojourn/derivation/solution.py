@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 from sympy import Basic, Eq, Expr
 
 from ..errors import listed
+from ..models.queue import Model
 from ..models.states import State
 from ..notation.lines import Line
 from ..notation.text import as_text
@@ -22,6 +23,19 @@ if TYPE_CHECKING:
     from ..drawing.picture import Picture
 
 LONG = 60  # rows of text, or about two screens
+
+
+class Posed(NamedTuple):
+    """A question as data, so that it can be worked again. States are given by position."""
+
+    model: Model
+    kind: str  # the method or the measure that was asked for
+    tags: Sequence[str] = ()  # the states, as the formulas name them
+    target: Sequence[int] = ()
+    avoid: Sequence[int] = ()
+    start: int | None = None
+    weights: Mapping[int, Expr] = {}  # what each state counts for in a mean, or at the start
+    time: Expr | None = None
 
 
 @dataclass(repr=False)
@@ -41,6 +55,7 @@ class Derivation(Displayed):
     answer: Any = None  # its type is the question's
     values: dict[Expr, Expr] = field(default_factory=dict)
     question: str = ""  # if there is one, the last step answers it
+    posed: Posed | None = field(default=None, compare=False)
 
     @property
     def lines(self) -> list[Line]:

@@ -10,7 +10,7 @@ from ..models.infinite import BirthDeath
 from ..models.queue import Model, Queue, as_chain
 from ..notation.decimals import approximately
 from ..notation.lines import Line, plus
-from ..notation.values import exactly
+from ..notation.values import exactly, is_formula
 from ..solve.series import n
 from . import sentences
 from .board import Slate, symbol, unknown
@@ -40,7 +40,9 @@ def steady_state(model: Model, method: str) -> Derivation:
     conclusion: list[Part] = sentences.one_value(
         "In the long run the probability of state 0 is", unknown("0"), exactly(worked.solution[0])
     )
-    general = [line for line in worked.lines if line.sides[0].latex == r"\pi_n" and line.remark]
+    is_named = isinstance(model, Queue) and is_formula(model.servers)  # which has two patterns
+    stated = Derivation([s for s in worked.steps if is_named or s.title == "The result"]).lines
+    general = [line for line in stated if line.sides[0].latex == r"\pi_n" and line.remark]
     start = 0 if len(general) != 1 else cast(BirthDeath, as_chain(model)).form.regular_from
     early = {unknown(str(i)): exactly(worked.solution[i]) for i in range(1, start)}
     if general:

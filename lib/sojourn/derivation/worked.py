@@ -1,5 +1,7 @@
 """`derive`: the steady state of an irreducible chain, by the method that is asked for."""
 
+from dataclasses import replace
+
 import sympy
 
 from ..errors import ModelError, listed
@@ -13,7 +15,7 @@ from .board import Board
 from .cuts import by_cuts
 from .flows import Working
 from .limits import MAX_STATES, TooLong, check_size, check_terms
-from .solution import Derivation
+from .solution import Derivation, Posed
 from .steps import Step
 
 METHODS = {"cuts": by_cuts, "balance": by_balance, "matrix": by_matrix}
@@ -28,11 +30,13 @@ def derive(chain: Model, method: str = "cuts") -> Derivation:
     """
     try:
         finite = finite_chain(chain)
-        return of_endless(chain, method) if finite is None else _of_irreducible(finite, method)
+        worked = of_endless(chain, method) if finite is None else _of_irreducible(finite, method)
     except TooLong as cause:
         raise TooLong(
             cause.cause, "Use chain.steady_state() for the answer, or sj.cut for one equation."
         ) from None
+    tags = () if finite is None else Board(finite).tags
+    return replace(worked, posed=Posed(chain, "steady_state", tags))
 
 
 def finite_chain(model: Model) -> Chain | None:

@@ -11,7 +11,7 @@ import pytest
 import sojourn as sj
 from sojourn.grading import source
 from sojourn.grading.proof import prove
-from sojourn.grading.release import for_students
+from sojourn.grading.release import for_students, practice_solutions
 from sojourn.homework.checking import FORMS, check_against, kind_of, make_key
 from sojourn.homework.numbers import Asked
 from sojourn.homework.sheet import Numbers
@@ -46,7 +46,8 @@ def test_exercises_are_generated_from_solutions(path):
     for cell in book.cells:
         if cell.cell_type == "code":
             exec(cell.source, names)
-    assert names["sheet"]._sealed_keys() == released(path).with_suffix(".key").read_text()
+    sealed = names["sheet"]._sealed_keys(practice_solutions(book))
+    assert sealed == released(path).with_suffix(".key").read_text()
 
 
 @every_set

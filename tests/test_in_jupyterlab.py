@@ -126,6 +126,36 @@ def test_workbench_reads_typing_and_uploads(page, server, folder):
     expect(page.locator(".widget-textarea textarea")).to_have_value("a -> b: -1")
 
 
+def test_the_tutor_by_keyboard_from_a_wrong_line_to_the_end(page, server, folder):
+    run_cells(page, server, folder, "tutor", "sj.practice(4, seed=0)")
+    page.get_by_label("arrows").focus()
+    page.keyboard.type("0 -> 1: 4\n1 -> 2: 4\n1 -> 0: 2\n2 -> 1: 4")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    tutor = page.locator(".sojourn-tutor")
+    first, second, third = (tutor.get_by_label(f"line {k}") for k in (1, 2, 3))
+    first.focus()
+    page.keyboard.type("4 pi0 = 2 pi1\n")
+    expect(second).to_be_focused()
+    page.keyboard.type("4 pi1 = 2 pi2\n")
+    expect(tutor.get_by_role("img", name="wrong", exact=True)).to_be_visible()
+    expect(tutor.get_by_role("status")).to_contain_text("With k busy servers the rate is kμ")
+    expect(tutor.locator("img")).to_have_attribute("alt", re.compile("cut.*0, 1", re.I))
+    expect(second).to_have_value("4 pi1 = 2 pi2")
+    expect(second).to_be_focused()
+    tutor.get_by_role("button", name="Hint").press("Enter")
+    expect(tutor.get_by_text("Hint 1 of 3.")).to_be_visible()
+    second.focus()
+    for key in ("End", *["ArrowLeft"] * 4, "Backspace", "4", "Enter"):
+        page.keyboard.press(key)
+    expect(third).to_be_focused()
+    page.keyboard.type("pi = (1, 2, 2)/5\n")
+    expect(tutor.get_by_text("That is the whole answer, and it is right.")).to_be_visible()
+    expect(tutor.get_by_role("img", name="right", exact=True)).to_have_count(3)
+    expect(tutor.locator("mjx-container")).to_have_count(3)
+    assert_clean(page)
+
+
 def test_odd_names_appear_as_typed(page, server, folder):
     names = ["<b>", "a & b", "$5", "x_1^", "$6 *or* \\pi"]
     ring = f"names = {names}; chain = sj.CTMC(dict.fromkeys(zip(names, names[1:] + names[:1]), 1))"

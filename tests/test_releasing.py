@@ -16,6 +16,7 @@ from tests.classroom import ROOT, SET, answered, blank, grade, h2_for, save, sta
 from sojourn.__main__ import main
 from sojourn.errors import ModelError
 from sojourn.grading import proof, source
+from sojourn.grading.release import practice_solutions
 
 pytestmark = pytest.mark.slow
 
@@ -24,7 +25,12 @@ MARK = 'sheet.mark("h1", h1, n1.a / n1.b, points=2)'
 
 
 def own_set(
-    folder, numbers=NUMBERS, model="h1 = n1.a / n1.b", test=MARK, begin="### BEGIN HIDDEN TESTS"
+    folder,
+    numbers=NUMBERS,
+    model="h1 = n1.a / n1.b",
+    test=MARK,
+    begin="### BEGIN HIDDEN TESTS",
+    form="number",
 ):
     cells = [
         new_code_cell('import sojourn as sj\nsheet = sj.Exercises("mine")'),
@@ -32,7 +38,7 @@ def own_set(
         new_markdown_cell("### H1 (2 marks)"),
         new_code_cell(numbers),
         new_code_cell(f"h1 = ...\n### BEGIN SOLUTION\n{model}\n### END SOLUTION"),
-        new_code_cell(f'sheet.form(h1, "number")\n{begin}\n{test}\n### END HIDDEN TESTS'),
+        new_code_cell(f'sheet.form(h1, "{form}")\n{begin}\n{test}\n### END HIDDEN TESTS'),
     ]
     return (
         save(folder, {"solutions/mine/mine": new_notebook(cells=cells)})
@@ -80,6 +86,42 @@ def test_a_broken_problem_is_refused(tmp_path, changes, cause):
 def test_nothing_is_written_for_a_broken_set(tmp_path, capsys):
     assert main(["release", str(own_set(tmp_path, model="h1 = 0.2"))]) == 1
     assert "was not released" in capsys.readouterr().err and not (tmp_path / "exercises").exists()
+
+
+def test_working_earns_credit_for_what_follows_from_a_slip(tmp_path):
+    model = 'h1 = f"{n1.a} pi0 = 5 pi1\\npi0 + pi1 = 1\\npi = (5, {n1.a})/{n1.a + 5}"'
+    test = (
+        "worked = sj.explain(sj.CTMC({(0, 1): n1.a, (1, 0): 5})).steady_state()\n"
+        'sheet.mark("h1", h1, worked, points=2, working=True)'
+    )
+    path = own_set(tmp_path, model=model, test=test, form="working")
+    assert main(["release", str(path)]) == 0
+    answers = {
+        "right": model,
+        "slip": 'h1 = f"5 pi0 = {n1.a} pi1\\npi0 + pi1 = 1\\npi = ({n1.a}, 5)/{n1.a + 5}"',
+        "odd": 'h1 = "up + down = 1"',
+    }
+    books = {name: nbformat.read(tmp_path / "exercises/mine/mine.ipynb", 4) for name in answers}
+    for name, book in books.items():
+        starting(book, "STUDENT_ID =").source = f'STUDENT_ID = "{name}"'
+        starting(book, "h1 = ...").source = answers[name]
+    rows = grade(save(tmp_path / "in", books), tmp_path / "out", name=str(path))
+    assert [rows[name]["h1"] for name in answers] == ["2", "1", "0"]
+    assert ["could not be read" in rows[name]["status"] for name in answers] == [False, False, True]
+    assert any(
+        "state that it enters" in p.read_text("utf-8") for p in tmp_path.glob("out/*/*.html")
+    )
+
+
+def test_a_key_takes_no_solution_from_the_homework():
+    cells = [
+        new_code_cell('sheet.check("solved", answer)'),
+        new_markdown_cell("**Solution.** For practice."),
+        new_code_cell('sheet.check("unsolved", answer)'),
+        new_code_cell(NUMBERS),
+        new_markdown_cell("**Solution.** For marks."),
+    ]
+    assert practice_solutions(new_notebook(cells=cells)) == {"solved": cells[1].source}
 
 
 def test_too_many_combinations_are_sampled(tmp_path, monkeypatch):

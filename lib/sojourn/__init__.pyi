@@ -12,6 +12,8 @@ from .explorer.bench import workbench as workbench
 from .explorer.controls import Choice as Choice
 from .explorer.controls import Slider as Slider
 from .explorer.panel import explore as explore
+from .explorer.practising import practice as practice
+from .explorer.tutoring import tutor as tutor
 from .explorer.view import View as View
 from .files.chains import read_chain as read_chain
 from .files.chains import save_chain as save_chain
@@ -22,6 +24,7 @@ from .fitting.durations import fit_rate as fit_rate
 from .fitting.sequences import fit as fit
 from .homework.checking import check as check
 from .homework.sheet import Exercises as Exercises
+from .homework.working.report import check_working as check_working
 from .models.continuous import CTMC as CTMC
 from .models.discrete import DTMC as DTMC
 from .models.distribution import Distribution as Distribution

@@ -8,7 +8,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from . import course, explaining, installing, marking, scale, sliders, solvers
+from . import course, explaining, installing, marking, scale, sliders, solvers, tutoring
 
 PARTS = {
     "sliders": sliders.key_press_to_picture,
@@ -19,6 +19,7 @@ PARTS = {
     "simulate": solvers.simulate,
     "exact": solvers.exact,
     "explain": explaining.every_question,
+    "tutor": tutoring.check_working,
     "marking": marking.mark_a_class,
     "large": scale.large_chains,
     "growth": scale.growth,

@@ -9,30 +9,20 @@ import ipywidgets as widgets
 from traitlets import Bunch
 
 from ..derivation.limits import TooLong
+from ..derivation.solution import Derivation
 from ..drawing.diagram import draw
-from ..drawing.picture import Bundle, Picture
+from ..drawing.picture import Bundle
 from ..errors import ModelError
 from ..files.chains import KINDS, RatesOrCounts, read_chain
 from ..models.continuous import CTMC
 from ..models.discrete import DTMC
 from ..notation.names import spelled
-from ..notation.tables import ShownAsTable
-from ..notation.text import as_text, escaped
+from ..notation.text import escaped
 from .controls import Range
+from .outputs import shown
 from .panel import DRAWING, Explorer, explore
 from .questions import FROM_A_START, STEADY_STATE, Questions
-
-
-def _shown(thing: object) -> dict[str, object]:
-    """Markdown, a picture, a table or a bare answer, as a notebook's output."""
-    data: dict[str, object] = {"text/plain": as_text(thing)[:5000]}
-    if isinstance(thing, str):
-        data = {"text/markdown": thing}
-    elif isinstance(thing, ShownAsTable):
-        data = {"text/html": thing._repr_html_()}
-    elif isinstance(thing, Picture):
-        data = {"text/html": thing.still().html()}
-    return {"output_type": "display_data", "data": data, "metadata": {}}
+from .tutoring import Tutor
 
 
 class Workbench(widgets.VBox):
@@ -74,6 +64,13 @@ class Workbench(widgets.VBox):
         # An accordion would be neater, but cannot be opened from the keyboard.
         unfold = widgets.Checkbox(description="Show the worked solution", indent=False)
         unfold.observe(self._unfold, "value")
+        self.work_it = widgets.Checkbox(
+            description="Work it yourself, with the tutor", indent=False
+        )
+        self.work_it.observe(lambda _: self._ask(), "value")
+        self.tutor: Tutor | None = None
+        self._tutors: dict[tuple[str, str], Tutor] = {}
+        self._desk = widgets.VBox()
         super().__init__(
             [
                 self.box,
@@ -81,6 +78,8 @@ class Workbench(widgets.VBox):
                 self.model,
                 self._questions,
                 self.message,
+                self.work_it,
+                self._desk,
                 self.answer,
                 unfold,
                 self.working,
@@ -115,17 +114,21 @@ class Workbench(widgets.VBox):
                 self.explorer = explore(chain, **given)
                 self.model.children = [self.explorer]
             else:
-                self._diagram.outputs = (_shown(draw(chain)),)
+                self._diagram.outputs = (shown(draw(chain)),)
                 self.model.children = [self._diagram]
         self._about_the_chain = list(self._notes)
         self._ask()
 
     def _ask(self) -> None:
         self._notes = list(self._about_the_chain)
-        self.answer.outputs = self.working.outputs = ()
+        self.answer.outputs = self.working.outputs = self._desk.children = ()
+        self.tutor = None
         if self.chain is not None and self._is_read:
             with DRAWING, self._noting():
                 self._answer(self.chain)
+        # Both would give the answer away.
+        for part in (self.answer, self.model):
+            part.layout.display = "none" if self.tutor else None
         notes = "<br>".join(map(escaped, dict.fromkeys(self._notes)))
         self.message.value = f'<div role="status" style="line-height:1.5">{notes}</div>'
 
@@ -137,17 +140,27 @@ class Workbench(widgets.VBox):
             )
         is_table = self.question.value == STEADY_STATE and not chain.parameters
         if is_table:
-            self.answer.outputs = (_shown(chain.steady_state()),)
+            self.answer.outputs = (shown(chain.steady_state()),)
         try:
             worked = self._questions.worked(chain)
         except TooLong as refusal:
-            self._notes.append(refusal.cause)
+            self._notes.append(refusal.cause + " The tutor needs one." * self.work_it.value)
             if not chain.parameters and not is_table:
-                self.answer.outputs = (_shown(self._questions.bare(chain)),)
+                self.answer.outputs = (shown(self._questions.bare(chain)),)
             return
-        self.working.outputs = tuple(map(_shown, worked.outputs()))
+        self.working.outputs = tuple(map(shown, worked.outputs()))
+        if self.work_it.value:
+            self._offer_tutor(chain, worked)
         if not is_table:
-            self.answer.outputs = (_shown(worked[-1].markdown()),)
+            self.answer.outputs = (shown(worked[-1].markdown()),)
+
+    def _offer_tutor(self, chain: CTMC | DTMC, worked: Derivation) -> None:
+        """Each chain and question keeps its own, so that looking at another loses no typing."""
+        key = repr((chain.continuous, chain.arrows)), repr(worked)
+        if key not in self._tutors:
+            self._tutors[key] = Tutor(worked)
+        self.tutor = self._tutors[key]
+        self._desk.children = [self.tutor]
 
     def _read(self, content: bytes) -> CTMC | DTMC:
         try:

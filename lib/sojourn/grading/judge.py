@@ -131,7 +131,8 @@ class Judge:
             return found | {"credit": None, "trouble": why}
         hints = [mistake[1] for mistake in self.script.sheet.mistakes]
         known = {"is_known_mistake": verdict.message in hints}
-        return found | known | {"credit": verdict.credit, "message": verdict.message}
+        said = {"credit": verdict.credit, "message": verdict.message, "doubt": verdict.doubt}
+        return found | known | said
 
     def best_fit(self, student: str, answers: Mapping[str, Plain], others: list[str]) -> Message:
         """Which other ID makes most of these answers right. The earlier wins a tie."""

@@ -109,6 +109,8 @@ class Marker:
             found = self.ask("judged", seconds, student=student, question=question, answer=answer)
         except Lost as lost:
             found = {"credit": None, "trouble": str(lost)}
+        if doubt := found.pop("doubt", ""):
+            return Marked(**found), f"check the mark for {question}: {doubt}"
         if trouble := found.pop("trouble", ""):
             found["message"] = "This answer could not be checked automatically."
         return Marked(**found), trouble and f"{question} needs marking by hand: {trouble}"

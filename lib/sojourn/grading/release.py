@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import re
 import tempfile
 from pathlib import Path
 
@@ -42,14 +43,36 @@ def for_students(solution: NotebookNode) -> NotebookNode:
     return book
 
 
+def practice_solutions(solution: NotebookNode) -> dict[str, str]:
+    """The text cell that solves each practice problem. None from the homework is among them."""
+    found: dict[str, str] = {}
+    waiting: list[str] = []
+    for cell in solution.cells:
+        text, kind = cell.source, role(cell)
+        if cell.cell_type == "code" and "sheet.check(" in text:
+            waiting += [name for _, name in re.findall(r"""sheet\.check\(\s*(["'])(.+?)\1""", text)]
+        elif cell.cell_type != "code" and kind == "private":
+            found |= dict.fromkeys(waiting, text)
+            waiting = []
+        elif (
+            kind in ("numbers", "test", "answer", "written")
+            or re.search("STUDENT_ID|marks?\\)", text)
+            or cell.cell_type != "code"
+            and re.search(r"(?m)^#{1,3} ", text)
+        ):
+            waiting = []
+    return found
+
+
 def practice_keys(solution: NotebookNode, folder: Path) -> str:
     """Run the solutions, and collect the answers that they give to `sheet.key`."""
     book = copy.deepcopy(solution)
     with tempfile.TemporaryDirectory() as scratch:
         keys = Path(scratch, "keys")
+        sealed = f"sheet._sealed_keys({practice_solutions(solution)!r})"
         book.cells.append(
             nbformat.v4.new_code_cell(
-                f"with open({str(keys)!r}, 'w') as file: file.write(sheet._sealed_keys())"
+                f"with open({str(keys)!r}, 'w') as file: file.write({sealed})"
             )
         )
         try:

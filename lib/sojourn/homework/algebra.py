@@ -52,7 +52,7 @@ def as_typed(value: Any) -> str:
     )
 
 
-def _parted(text: str, names: list[str]) -> str:
+def parted(text: str, names: list[str]) -> str:
     """In the question's names, and without the (t) of p1(t) or a line's letter. kmu is k mu."""
     if "t" not in names:
         text = text.replace("(t)", "")
@@ -64,12 +64,12 @@ def _parted(text: str, names: list[str]) -> str:
     spellings |= {name.capitalize(): name for name in names if name in LETTERS}
     one = "|".join(map(re.escape, sorted(spellings, key=len, reverse=True)))
 
-    def parted(word: re.Match[str]) -> str:
+    def spaced(word: re.Match[str]) -> str:
         parts = re.findall(one, word[0])
         is_whole = "".join(parts) == word[0] and word[0] not in (*FUNCTIONS, *names)
         return f" {' '.join(spellings[part] for part in parts)} " if is_whole else word[0]
 
-    return re.sub(r"[^\W\d]\w*", parted, text) if names else text
+    return re.sub(r"[^\W\d]\w*", spaced, text) if names else text
 
 
 def _index(subscript: str) -> str:
@@ -120,7 +120,7 @@ def right_side(answer: object) -> str:
 
 def check_formula(answer: object, expected: str) -> Verdict:
     names = Formula(expected, FUNCTIONS).names
-    text = _parted(right_side(answer), names)
+    text = parted(right_side(answer), names)
     stray = _stray(Formula(text, FUNCTIONS).names, [*names, "e", "E"])
     pairs = list(zip(tried(text), tried(expected), strict=True))
     if all(abs(a - b) <= (5e-3 if "." in text else 1e-9) * abs(b) for a, b in pairs):
@@ -163,7 +163,7 @@ def check_equation(answer: object, expected: str) -> Verdict:
                 text,
                 flags=re.I,
             )
-    given, used = balance(_parted(text, names))
+    given, used = balance(parted(text, names))
     if given == 0:
         return wrong("That is true whatever the unknowns are, so it says nothing about them.")
     is_balance = any(name.startswith("pi_") for name in names)

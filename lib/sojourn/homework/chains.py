@@ -15,6 +15,9 @@ from ..notation.units import unit_of
 from . import algebra
 from .choices import plain
 from .numbers import UNSTATED, Asked, agrees, is_rounded
+from .setting import Setting
+from .slips.catalogue import Slip, single
+from .slips.modelling import in_the_diagram, in_the_queue
 from .typed import readings
 from .verdict import Verdict, right, wrong
 
@@ -175,7 +178,34 @@ def check_chain(answer: object, expected: Described, fixed_names: bool, asked: A
     else:
         fault = f"The arrow {arrow} has the wrong {noun}."
     more = f" {len(faults) - 1} more to check after that." if len(faults) > 1 else ""
+    if continuous and "mean time" not in fault and (slip := _slip(given, expected, to, asked)):
+        more += f" {slip.message}"
     return wrong(f"{fault}{more} {matching}".strip(), credit)
+
+
+def _slip(given: Arrows, expected: Described, to: Sequence[int], asked: Asked) -> Slip | None:
+    """The one slip in modelling that gives these very arrows. One arrow has its own message."""
+    n, wanted = len(to), _arrows(expected, loops=False)
+    mine, true = np.zeros((n, n)), np.zeros((n, n))
+    for (i, j), trials in given.items():
+        mine[to[i], to[j]] = trials[0]
+    for ends, trials in wanted.items():
+        true[ends] = trials[0]
+    setting, unit = Setting.of_matrix(true, True), asked.time.name if asked.time else None
+    in_symbols = any(isinstance(weight, str) for _, _, weight in expected["arrows"])
+    models = [
+        *in_the_queue(setting, unit),
+        *in_the_diagram(setting, expected["states"].__getitem__, unit, in_symbols),
+    ]
+    return single(
+        [
+            (slip, 0)
+            for slip, other in models
+            if other.weights.shape == mine.shape
+            and (not slip.is_local or np.count_nonzero(other.weights != true) > 1)
+            and all(map(agrees, mine.flat, other.weights.flat))
+        ]
+    )
 
 
 def _rows_balance(chain: Described, n: int) -> bool:

@@ -1,8 +1,11 @@
 """`check`: is this the answer, and if not, why not?"""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, NotRequired, TypedDict
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, TypeGuard
 
 import numpy as np
 
@@ -14,6 +17,10 @@ from . import algebra, choices, lists, numbers
 from .numbers import UNSTATED, Asked, Bound
 from .typed import plain_number, readings
 from .verdict import UNANSWERED, Verdict, wrong
+
+if TYPE_CHECKING:
+    from ..derivation.solution import Derivation
+    from .diagnoses import Known
 
 Mistake = tuple[object, str] | tuple[object, str, float]  # a wrong answer, its hint, its credit
 Stored = Any  # an answer as JSON, whose shape depends on its kind
@@ -27,6 +34,10 @@ class Key(TypedDict):
     mistakes: list[tuple[Stored, str, float]]
     fixed_names: bool
     asked: NotRequired[tuple[str | None, bool, Bound | None]]  # the fields of an Asked
+    known: NotRequired[Known]
+    hints: NotRequired[list[str]]
+    point: NotRequired[str]  # said after a right answer
+    solution: NotRequired[str]  # in Markdown
 
 
 FORMS = {
@@ -37,7 +48,19 @@ FORMS = {
     "formula": "a formula",
     "word": "a word or a letter",
     "set": "a set",
+    "working": "lines of working",
 }
+# Replies that say little, and so give way to a slip from the catalogue.
+_VAGUE = (
+    "That is not the answer",
+    "That cannot be right",
+    "That formula gives other",
+    "Look again at",
+    "Probabilities must add up",
+    "The right states appear",
+    "A term is wrong or missing",
+    "A flow is missing",
+)
 
 
 def kind_of(expected: object) -> str:
@@ -82,9 +105,19 @@ def _stored(value: Any, kind: str) -> Stored:
     return str(value) if kind == "word" else algebra.as_typed(value)
 
 
+def _is_worked(expected: object) -> TypeGuard[Derivation]:
+    return hasattr(expected, "posed")
+
+
 def make_key(
-    expected: object, mistakes: Iterable[Mistake] | None, fixed_names: bool, asked: Asked
+    expected: object,
+    mistakes: Iterable[Mistake] | None,
+    fixed_names: bool,
+    asked: Asked,
+    worked: Derivation | None = None,
 ) -> Key:
+    if _is_worked(expected):
+        worked, expected = expected, expected.answer
     kind = kind_of(expected)
     right, slips = _stored(expected, kind), []
     for mistake, hint, *credit in mistakes or ():
@@ -102,6 +135,10 @@ def make_key(
     key: Key = {"kind": kind, "expected": right, "mistakes": slips, "fixed_names": fixed_names}
     if asked != UNSTATED:
         key["asked"] = (asked.unit, asked.whole, asked.bound)
+    if worked is not None and (not _is_worked(worked) or worked.posed):
+        from .diagnoses import known_of
+
+        key["known"] = known_of(worked, kind, right)
     return key
 
 
@@ -145,6 +182,13 @@ def check_against(answer: object, key: Key) -> Verdict:
         for mistake, hint, credit in [] if verdict else key["mistakes"]:
             if _is_mistake(answer, mistake, key, asked):
                 return wrong(hint, max(credit, verdict.credit))
+        is_vague = verdict.message.startswith(_VAGUE) or key["kind"] == "chain"
+        if not verdict and is_vague and key.get("known"):
+            from .diagnoses import diagnosis
+
+            with suppress(ModelError):
+                if slip := diagnosis(answer, key["kind"], key["expected"], key["known"], asked):
+                    return wrong(slip, verdict.credit)
         return verdict
     except ModelError as fault:
         return wrong(str(fault))
@@ -161,6 +205,8 @@ def check(
     unit: str | None = None,
     whole: bool = False,
     bound: Bound | None = None,
+    worked: Derivation | None = None,
+    working: bool = False,
 ) -> Verdict:
     """Compare an answer with a number, distribution, chain, equation, formula, word or set.
 
@@ -168,11 +214,20 @@ def check(
     With `fixed_names`, a chain must use the expected names for its states. A question can
     state its `unit`, that it wants a `whole` number, or a `bound`: "at most" or "at least".
 
+    Given the `worked` solution, or one as `expected`, it names slips that nobody listed. With
+    `working`, the answer is the student's lines, and what follows from a slip earns credit.
+
     >>> check("38,5%", 5 / 13)
     ✓ Correct.
     >>> check("pi1 = 2/3 pi0", "2*pi0 = 3*pi1").correct
     True
     """
-    return check_against(
-        answer, make_key(expected, mistakes, fixed_names, Asked(unit, whole, bound))
-    )
+    asked = Asked(unit, whole, bound)
+    if working:
+        from .working.report import as_homework
+
+        if not _is_worked(expected):
+            raise ModelError("To mark working, expect a solution, such as sj.explain(queue).W.")
+        time = asked.time.name if asked.time else None
+        return UNANSWERED if is_blank(answer) else as_homework(answer, expected, time)
+    return check_against(answer, make_key(expected, mistakes, fixed_names, asked, worked))

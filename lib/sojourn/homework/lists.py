@@ -74,7 +74,7 @@ def _splittings(text: str) -> Iterator[list[str]]:
         yield [f"{item} {after}".strip() for item in items]
 
 
-def _in_order(answer: object, names: list[str]) -> list[object]:
+def in_order(answer: object, names: list[str]) -> list[object]:
     if hasattr(answer, "to_dict"):
         answer = answer.to_dict()
     if isinstance(answer, Mapping):
@@ -100,7 +100,7 @@ def _label(name: object) -> str:
 
 
 def check_vector(answer: object, names: list[str], expected: list[float], asked: Asked) -> Verdict:
-    items = _in_order(answer, names)
+    items = in_order(answer, names)
     given = [[Typed(math.nan)] if item is ... else readings(item) for item in items]
     if len(given) != len(expected):
         return wrong(f"That has too {'few' if len(given) < len(expected) else 'many'} entries.")

@@ -1,25 +1,34 @@
 """One exercise set, as its notebook sees it."""
 
+from __future__ import annotations
+
 import base64
 import hashlib
 import json
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from .. import course
 from ..errors import ModelError, listed
 from ..notation.names import printed
 from ..notation.tables import ShownAsTable, Table
-from . import algebra
-from .checking import FORMS, Key, Mistake, check_against, is_blank, make_key
+from . import algebra, helping
+from .checking import FORMS, Key, Mistake, check, check_against, is_blank, make_key
 from .lists import entries
 from .numbers import Asked, Bound
 from .typed import readings
 from .verdict import UNANSWERED, Verdict, wrong
 
+if TYPE_CHECKING:
+    from ..derivation.solution import Derivation
+
 KEY_FORMAT = 1
+_HELP = ("hints", "solution", "point", "known")
 Mistakes = Iterable[Mistake] | None
 
 
@@ -49,21 +58,42 @@ class Numbers(ShownAsTable):
 
 
 class Exercises:
-    """`check`, `numbers` and `form` are for students; `key` and `mark` for the set's author."""
+    """`key` and `mark` are for the set's author, and the rest for students."""
 
     def __init__(self, name: str) -> None:
         self.name = name
         self._keys: dict[str, Key] = {}
+        self._misses, self._hints = Counter[str](), Counter[str]()
 
-    def check(self, problem: str, answer: object) -> Verdict:
-        """Say whether the answer to a practice problem is right, and if not, why not."""
+    def _key(self, problem: str) -> Key:
         if problem not in self._keys:
             self._keys = self._stored_keys() | self._keys
         if problem not in self._keys:
             raise ModelError(
                 f"There is no problem {problem!r}. This set has {listed(self._keys, 30)}."
             )
-        return check_against(answer, self._keys[problem])
+        return self._keys[problem]
+
+    def check(self, problem: str, answer: object) -> Verdict:
+        """Say whether the answer to a practice problem is right, and if not, why not."""
+        key = self._key(problem)
+        verdict = check_against(answer, key)
+        self._misses[problem] += not verdict and verdict is not UNANSWERED
+        if verdict is UNANSWERED or not (verdict or self._misses[problem] > 1):
+            return verdict
+        ways_out = f'If you are stuck, run sheet.hint("{problem}") or sheet.solution("{problem}").'
+        more = key.get("point", "") if verdict else ways_out
+        return replace(verdict, message=f"{verdict.message} {more}".strip())
+
+    def hint(self, problem: str) -> helping.Help:
+        """One more hint for a practice problem, each time that it is asked."""
+        key = self._key(problem)
+        self._hints[problem] += 1
+        return helping.hint(problem, key, self._hints[problem])
+
+    def solution(self, problem: str) -> helping.Help:
+        """The worked solution of a practice problem."""
+        return helping.solution(self._key(problem))
 
     def numbers(self, student: object, question: str, /, **options: Sequence[object]) -> Numbers:
         """One of each list of options, chosen by the student's ID."""
@@ -77,6 +107,7 @@ class Exercises:
     def form(self, answer: object, kind: str) -> Verdict:
         """Say whether a homework answer can be read, but not whether it is right."""
         from .chains import described
+        from .working.report import check_form
 
         readers: dict[str, Callable[[object], object]] = {
             "number": readings,
@@ -86,6 +117,7 @@ class Exercises:
             "formula": lambda a: algebra.tried(algebra.right_side(a)),
             "word": str,
             "set": str,
+            "working": check_form,
         }
         reader = readers[kind]
         if is_blank(answer):
@@ -106,12 +138,26 @@ class Exercises:
         unit: str | None = None,
         whole: bool = False,
         bound: Bound | None = None,
+        worked: Derivation | None = None,
+        hints: Sequence[str] = (),
+        point: str = "",
     ) -> None:
-        """Set a practice problem's answer. Each mistake is tried, to see that it draws its hint."""
+        """Set a practice problem's answer. Each mistake is tried, to see that it draws its hint.
+
+        `hints` are given one at a time, and the `point` follows a right answer.
+        """
+        if isinstance(hints, str) or not all(isinstance(text, str) for text in (*hints, point)):
+            raise ModelError(f"In {problem!r}, give the hints as a list of texts, and one point.")
         mistakes = list(mistakes or ())
         key = self._keys[problem] = make_key(
-            expected, mistakes, fixed_names, Asked(unit, whole, bound)
+            expected, mistakes, fixed_names, Asked(unit, whole, bound), worked
         )
+        if hints:
+            key["hints"] = list(hints)
+        if point:
+            key["point"] = point
+        if steps := getattr(expected, "steps", None) or getattr(worked, "steps", None):
+            key["solution"] = "\n\n".join(map(repr, steps))
         for mistake, hint, *_ in mistakes:
             if (verdict := check_against(mistake, key)).message != hint:
                 raise ModelError(f"In {problem!r}, the mistake for {hint!r} draws {verdict!r}.")
@@ -128,18 +174,47 @@ class Exercises:
         unit: str | None = None,
         whole: bool = False,
         bound: Bound | None = None,
+        worked: Derivation | None = None,
+        working: bool = False,
     ) -> float:
         """The marks that a homework answer earns. Call it last in a cell's hidden tests."""
-        key = make_key(expected, mistakes, fixed_names, Asked(unit, whole, bound))
-        return round(points * check_against(answer, key).credit, 2)
+        verdict = check(
+            answer,
+            expected,
+            mistakes,
+            fixed_names=fixed_names,
+            unit=unit,
+            whole=whole,
+            bound=bound,
+            worked=worked,
+            working=working,
+        )
+        return round(points * verdict.credit, 2)
 
-    def _sealed_keys(self) -> str:
+    def _sealed_keys(self, solutions: Mapping[str, str] = {}) -> str:
         """Encoded only so that nobody sees an answer by accident."""
+        keys = {
+            name: key | {"solution": solutions[name]} if name in solutions else key
+            for name, key in self._keys.items()
+        }
         return base64.encodebytes(
-            json.dumps({"format": KEY_FORMAT, "keys": self._keys}).encode()
+            json.dumps({"format": KEY_FORMAT, "keys": keys}).encode()
         ).decode()
 
     def _stored_keys(self) -> dict[str, Key]:
+        """From the nearest file. An old one borrows the course's help for the same problems."""
+        files = self._key_files()
+        if (keys := next(files, None)) is None:
+            raise ModelError(f"The file {self.name}.key is missing. Put it beside this notebook.")
+        with suppress(ModelError):
+            for later in () if any("solution" in key for key in keys.values()) else files:
+                for name in keys.keys() & later.keys():
+                    if later[name]["expected"] == keys[name]["expected"]:
+                        helps = {k: v for k, v in later[name].items() if k in _HELP}
+                        keys[name] = cast(Key, helps | keys[name])
+        return keys
+
+    def _key_files(self) -> Iterator[dict[str, Key]]:
         for folder in (
             Path.cwd(),
             Path("exercises", self.name),
@@ -154,5 +229,4 @@ class Exercises:
                     raise ModelError(f"{path.name} is damaged. Get a fresh copy of it.") from None
                 if newer:
                     raise ModelError(f"{path.name} was made by a later Sojourn. Upgrade to use it.")
-                return keys
-        raise ModelError(f"The file {self.name}.key is missing. Put it beside this notebook.")
+                yield keys

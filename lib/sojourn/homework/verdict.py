@@ -7,11 +7,12 @@ from ..notation.text import escaped
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """`credit` is the share of the marks earned, from 0 to 1."""
+    """`credit` is the share of the marks earned, from 0 to 1. A `doubt` is for the marker."""
 
     correct: bool
     message: str
     credit: float = 0.0
+    doubt: str = ""
 
     def __bool__(self) -> bool:
         return self.correct

@@ -1,0 +1,74 @@
+"""The value of each quantity that a student might name."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .setting import Setting
+
+
+class Name(NamedTuple):
+    """Such as L, or with the position of a state, π₂."""
+
+    letter: str
+    at: tuple[int, ...] = ()
+
+
+ANSWER = Name("answer")
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """The value of every quantity. `changed` and `solved` stand in for the setting's own."""
+
+    setting: Setting
+    given: Mapping[str, float]  # the named rates, and whatever else the worked solution names
+    weights: Mapping[int, float]  # of the mean that is asked for
+    changed: Mapping[str, float] = field(default_factory=dict)
+    solved: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def vector(self, letter: str) -> np.ndarray:
+        if letter in self.solved:
+            return self.solved[letter]
+        setting = self.setting
+        if letter in ("up", "down") and setting.line:
+            up, down = setting.line
+            return np.append(up, 0) if letter == "up" else np.append(0, down)
+        if letter == "exit":
+            return setting.weights.sum(axis=1)
+        if letter == "r":
+            return 1 / (self.vector("pi")[: setting.size] * self.vector("exit"))
+        return getattr(setting, letter)
+
+    @cached_property
+    def constants(self) -> dict[str, float]:
+        """A queue's own numbers."""
+        if not (office := self.setting.office):
+            return {}
+        sizes = {"k": office.servers, "K": office.last, "N": office.population}
+        rates = {"lambda": office.arrival, "mu": office.service, "rho": office.load}
+        known = {name: size for name, size in sizes.items() if size and size < math.inf}
+        return rates | known | {"a": office.arrival / office.service}
+
+    @cached_property
+    def scalars(self) -> dict[str, float]:
+        found = dict(self.constants)
+        if self.setting.line:
+            found |= self.setting.measures(self.vector("pi"))
+        if self.weights:
+            found["answer"] = sum(w * self[Name("pi", (i,))] for i, w in self.weights.items())
+        return {**found, **self.given, **self.changed}
+
+    def __getitem__(self, name: Name) -> float:
+        letter, at = name
+        if not at:
+            return self.scalars.get(letter, math.nan)
+        if len(at) == 2:
+            diagonal = self.vector("exit")[at[0]] * (self.setting.continuous and at[0] == at[1])
+            return self.setting.weights[at] - diagonal if max(at) < self.setting.size else math.nan
+        vector = self.vector(letter)
+        return vector[at[0]] if at[0] < len(vector) else 0.0

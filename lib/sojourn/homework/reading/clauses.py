@@ -1,0 +1,118 @@
+"""Finding the equations in a line, among its numbering, labels and joining words."""
+
+import re
+from typing import NamedTuple
+
+from ...errors import ModelError
+from ...files.brackets import split
+from .plain import plain
+from .terms import Unreadable
+
+MAX_LENGTH = 1000
+
+_NUMBERING = re.compile(
+    r"""(?ix)^(?:
+        (?:step|line|eq\w*\.?)\ ?\(?\d+\)?[.:)]?                         # Step 2:
+      | [(\[](?:\d+[a-z]?|[a-z]|[ivx]+)[)\]][.:]?(?=\ (?![-+*/^=]\ ))    # (2)
+      | (?:\d+[a-z]?|[a-z]|[ivx]+)\)                                     # b)
+      | \d+\.(?=\ |[^\W\de])                                             # 2.
+      | [•*>\#]+
+    )\s*"""
+)
+_TAG = re.compile(
+    r"""(?x)
+        (?<![-+*/^=×·]\ )(?<=\S\s)(?:\.{3,}\ ?|-{2,}\ ?)?
+            [(\[](?:eq\w*\.?\ ?)?(?:\d\d?|[ivx]+|\*+)[)\]]$              # ... (2)
+      | \s(?:\#|//|<-|←).*                                               # a comment
+      | [\ ✓✔✅.]{1,9}(?<!\.\.\.)$
+    """
+)
+_JOINS = (
+    "so hence thus therefore then and but gives give giving get gets have implies which where "
+    "with since because as using by from or also now let define take set put try assume suppose "
+    "fix that yields becomes means i.e. ie check when"
+)
+_BETWEEN = (
+    r"(?i),(?!\d)|(?<!\d),|;|=+>|-+>|<=>|[⇒→⟹⇔∴]|(?<=[\w)])\.(?= [^\W\d])"
+    rf"|(?<![\w'])(?:{'|'.join(map(re.escape, _JOINS.split()))})(?![\w'])"
+)
+_SUPPOSING = r"(?i)\b(?:let|defin|tak|set|put|try|assum|suppos|fix|say|unnormali)"
+_RELATION = r"[=≈<>∝]"
+_IS = r"(?i)(?: is| equals| be|:)( about| roughly| approx\S*)? (?=[-(.\d]|pi)"
+_LIMIT = r"(?:\d+|[kKNcs](?: ?[-+] ?\d)?|inf)"
+_RANGE = (
+    rf"(?:(?P<low>{_LIMIT}) ?(?P<below><=?) ?)?\b[nijk] ?"
+    rf"(?:(?P<sign>[<>]=?) ?(?P<end>{_LIMIT})|= ?(?P<first>{_LIMIT})(?:, ?\d+)*"
+    rf"(?:,? ?(?:\.\.+|to),? ?(?P<last>{_LIMIT})?|, ?(?P<listed>\d+)))"
+)
+_FOR = r"(?i:(?:for|if|when|where) (?:all |every )?)"
+
+
+class Span(NamedTuple):
+    """The range of a general line's index: what it is at least, and at most."""
+
+    lows: list[str]
+    highs: list[str]
+
+
+class Clause(NamedTuple):
+    """The text of one equation."""
+
+    text: str
+    span: Span | None = None
+    is_supposed: bool = False  # as in "take π0 = 1"
+
+
+def clauses(line: str) -> list[Clause]:
+    """
+    >>> [clause.text for clause in clauses("2. Cut 0|1: 2π₀ = 3π₁, so π₁ = 2/3 π₀  (1)")]
+    ['2pi_0 = 3pi_1', 'pi_1 = 2/3 pi_0']
+    """
+    if len(line) > MAX_LENGTH:
+        raise Unreadable(f"That is longer than {MAX_LENGTH:,} characters. Split it up.")
+    text = plain(_TAG.sub("", _NUMBERING.sub("", " ".join(line.split()))))
+    text = re.sub(r"==|:=|(?<![<>])=~|~=?", lambda sign: "≈" if "~" in sign[0] else "=", text)
+    text, span = _without_range(text)
+    try:
+        pieces = _pieces(text.strip())
+    except ModelError:
+        raise Unreadable("The brackets do not match.") from None
+    return [Clause(piece, span, bool(re.search(_SUPPOSING, text))) for piece in pieces]
+
+
+def _without_range(text: str) -> tuple[str, Span | None]:
+    if not re.search(r"(?:pi|[pPhm]|mu|lambda)_?[(\[{]?[nijk]\b", text):
+        return text, None
+    found = re.search(rf"(?:[,; ]{{1,3}}{_FOR}?\(?|,? ?\({_FOR}?){_RANGE}\)?$", text)
+    found = found or re.match(rf"{_FOR}?{_RANGE}[,: ]+", text)
+    if not found:
+        return re.sub(r",? \(?for (?:all|every|any) \w\)?", "", text), None
+    lows, highs = [found["first"]], [found["last"], found["listed"]]
+    if found["low"]:
+        lows.append(found["low"] + "+1" * (found["below"] == "<"))
+    if sign := found["sign"]:
+        (lows if ">" in sign else highs).append(found["end"] + {">": "+1", "<": "-1"}.get(sign, ""))
+    span = Span(list(filter(None, lows)), list(filter(None, highs)))
+    return text.replace(found[0], " "), span
+
+
+def _pieces(text: str) -> list[str]:
+    if len(sides := split(text, "=")) == 2:
+        ratios = [split(side, ":") for side in sides]
+        if len(ratios[0]) == len(ratios[1]) > 1 and all(map(_is_a_ratio, ratios)):
+            return [" ∝ ".join(f"({', '.join(side)})" for side in ratios)]
+        left, right = (split(side, r",(?= )|,(?=\d*\.)") for side in sides)
+        if right[1:] and all(re.fullmatch(r"[\d./% ]+", item) for item in right):
+            names = f"({sides[0]})" if len(left) == len(right) else sides[0]
+            text = f"{names} = ({', '.join(right)})"
+    if not re.search(_RELATION, text):
+        text = re.sub(_IS, lambda words: " ≈ " if words[1] else " = ", text)
+    pieces = []
+    for piece in split(text, _BETWEEN):
+        *labels, last = split(piece, ":")
+        pieces += [label for label in labels if "pi" in label] + [last]
+    return [piece for piece in pieces if split(piece, _RELATION)[1:]]
+
+
+def _is_a_ratio(items: list[str]) -> bool:
+    return not any(re.match(r"(?!lambda)[A-Za-z]{3,}\b", item) for item in items)

@@ -1,0 +1,1 @@
+"""Practice problems: short stories, with numbers that a seed chooses."""

@@ -1,0 +1,136 @@
+"""A worked question in numbers: its quantities, their true values, and which are wanted."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from sympy import Expr
+
+from ..derivation.solution import Derivation
+from ..errors import ModelError
+from ..models.chain import Chain
+from ..models.queue import Queue
+from ..models.states import State
+from ..notation.names import printed
+from ..notation.values import is_formula, symbols_of
+from .facts import ANSWER, Facts, Name
+from .setting import MEASURES, Setting
+from .trials import formulas_in, number, trials, values_before_at
+
+NO_LINES = (
+    "There are no lines to check here: this is a part of a solution, or its answer is not a "
+    "number or a formula for each state. sj.tutor(worked) can still show it step by step."
+)
+FAMILIES = {"hitting_probability": "h", "hitting_time": "m", "return_time": "r"}
+
+
+class Task:
+    """`trials` has the facts for each set of values of the named rates, or just one if none."""
+
+    def __init__(self, worked: Derivation, unit: str | None = None) -> None:
+        if not isinstance(worked, Derivation):
+            raise ModelError("Give a whole worked solution, such as sj.explain(queue).W.")
+        if worked.posed is None:
+            raise ModelError(NO_LINES)
+        self.worked, self.posed, self.unit = worked, worked.posed, unit  # the unit of time
+        model = self.posed.model
+        self.family = FAMILIES.get(self.posed.kind, "pi")
+        self.letter = self.family.replace("r", "pi")  # of the unknowns that are solved for
+        self.is_queue = isinstance(model, Queue)
+        self.has_named_servers = isinstance(model, Queue) and is_formula(model.servers)
+        self.chain = model if isinstance(model, Chain) else None
+        self.parameters = list(symbols_of([*formulas_in(model), *self.posed.weights.values()]))
+        self._before_at = values_before_at(model)
+        self.trials = list(self._trials())
+        self.facts, self.setting = self.trials[0], self.trials[0].setting
+        self.reach = max(trial.setting.count for trial in self.trials)  # states that count in a sum
+
+    def _trials(self) -> Iterator[Facts]:
+        is_mean = self.posed.kind in ("mean", "probability")
+        for rates, setting in trials(self.posed.model, self.parameters):
+            setting = replace(setting, target=self.posed.target, avoid=self.posed.avoid)
+            weights = {i: number(w, rates) for i, w in self.posed.weights.items() if is_mean}
+            yield Facts(setting, self._given(rates, setting), weights)
+
+    def _given(self, rates: Mapping[str, float], setting: Setting) -> dict[str, float]:
+        given = {**self._before_at, **rates}
+        if setting.line is None and self.states and all(type(s) is int for s in self.states):
+            given |= {"L": setting.pi @ np.array(self.states)} if self.family == "pi" else {}
+        for symbol, value in self.others.items():
+            given[symbol] = number(value, rates)
+        if self.goals == [ANSWER] and not self.posed.weights:
+            given["answer"] = number(self.worked.answer, rates)
+        return given
+
+    @property
+    def rates(self) -> list[str]:
+        """The names that the model itself gives to its rates."""
+        return [*self.parameters, *self._before_at]
+
+    @cached_property
+    def others(self) -> dict[str, Expr]:
+        """What the worked solution names, besides the quantities that any model has."""
+        if self.posed.kind in FAMILIES:
+            return {}
+        usual = ("pi_",) if self.posed.kind != "limit" else ()
+        return {
+            str(symbol): value
+            for symbol, value in self.worked.values.items()
+            if not str(symbol).startswith(usual)
+            and str(symbol) not in (*MEASURES, "rho", "mean", "probability")
+        }
+
+    @cached_property
+    def states(self) -> tuple[State, ...]:
+        """Empty for a queue or an endless line, whose states are their own positions."""
+        return self.chain.states if self.chain else ()
+
+    def state(self, i: int) -> str:
+        return str(self.states[i] if self.states else i)
+
+    def shown(self, name: Name) -> str:
+        """As plain text."""
+        letter = {"lambda_eff": "λ_eff", "up": "λ", "down": "μ", "exit": "q"}.get(name.letter)
+        letter, at = letter or printed(name.letter), ",".join(map(self.state, name.at))
+        return letter + (
+            at if at.isdigit() or not at else f"({at})".replace("((", "(").replace("))", ")")
+        )
+
+    def typed(self, name: Name) -> str:
+        """As a student can type it."""
+        at = ",".join(map(self.state, name.at)).strip("()")
+        return name.letter + (at if at.isdigit() or not at else f"({at})")
+
+    @property
+    def examples(self) -> list[Name]:
+        """A few of the names that the working needs."""
+        if self.posed.kind in ("distribution", "time_spent", "limit"):
+            return self.goals[:2]
+        if self.posed.kind == "path_probability":
+            return self.goals
+        names = [Name(self.letter, (i,)) for i in range(min(2, self.setting.size))]
+        return names + [Name(n) for n in ("lambda", "mu", "L", "lambda_eff") if self.is_queue]
+
+    @cached_property
+    def goals(self) -> list[Name]:
+        """What a finished solution must give. None of them, if the answer is not numbers."""
+        kind, start, answer = self.posed.kind, self.posed.start, self.worked.answer
+        if kind == "steady_state":
+            return [Name("pi", (i,)) for i in range(len(self.worked.unknowns))]
+        if kind in FAMILIES and start is not None:
+            return [Name(self.family, (start,))]
+        if kind in FAMILIES and self.chain:
+            moving = {i for i, j in self.chain.exact_weights if i != j}
+            open_ = sorted(moving - {*self.posed.target, *self.posed.avoid})
+            return [Name(self.family, (i,)) for i in open_ or range(len(self.states))]
+        if kind == "probability" and len(self.posed.weights) == 1 and answer != 0:
+            return [Name("pi", tuple(self.posed.weights))]
+        if kind == "throughput" or kind in MEASURES:
+            return [Name(kind if kind in MEASURES else "lambda_eff")]
+        if isinstance(answer, Mapping):
+            named = {name.partition("_")[2].partition("(")[0]: name for name in self.others}
+            tags = [(self.posed.tags[self.states.index(s)], v) for s, v in answer.items()]
+            found = [named[tag] for tag, v in tags if self.others.get(named.get(tag, "")) == v]
+            return [Name(name) for name in found if not self.others[name].free_symbols]
+        return [ANSWER] if isinstance(answer, Expr) and not answer.is_Matrix else []

@@ -1,0 +1,184 @@
+"""One = sign of a line: whether it holds, allowing decimals their rounding."""
+
+import math
+import random
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..facts import Facts, Name
+from ..reading.terms import Fuzzy, Term, Values, evaluate
+from ..task import Task
+from .laws import listed_as
+from .linear import Row, as_row
+
+Lookup = Callable[[Name], Fuzzy]
+_CONSTANT_LETTERS = ("up", "down", "exit", "entry")
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """`rounded` holds the decimals that may stand for something nearby."""
+
+    left: Term
+    right: Term
+    sign: str = "="
+    rounded: Collection[Term] = ()
+
+    @cached_property
+    def names(self) -> frozenset[Name]:
+        return self.left.names | self.right.names
+
+    @property
+    def exact(self) -> "Claim":
+        return replace(self, rounded=())
+
+    def value(self, side: Term, lookup: Lookup, may_be_cut: bool = True) -> Fuzzy:
+        def leaf(term: Term) -> Fuzzy:
+            if term.kind == "name":
+                return lookup(term.name)
+            number = Fuzzy.of(term, term in self.rounded)
+            if may_be_cut and term in self.rounded and term.figures > 2:  # 0.666 for 2/3
+                return number + Fuzzy(term.place * 0.249, term.place * 0.249)
+            return number
+
+        return evaluate(side, leaf)
+
+    def sides(self, lookup: Lookup, may_be_cut: bool = True) -> tuple[Fuzzy, Fuzzy]:
+        return self.value(self.left, lookup, may_be_cut), self.value(self.right, lookup, may_be_cut)
+
+    def holds(self, lookup: Lookup) -> bool:
+        left, right = self.sides(lookup)
+        # Two roundings that only touch, as 1 − 0.58 and 0.43 do, are not the same number.
+        is_level = bool(
+            left.agrees(right, 0.9999 if self.left.decimals and self.right.decimals else 1)
+        )
+        if self.sign in "=≈":
+            return is_level
+        is_below = bool(left.value < right.value)
+        return (
+            "=" in self.sign
+            if is_level and not self.rounded
+            else is_below == ("<" in self.sign) or is_level
+        )
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it is true whatever its names stand for."""
+        return self.exact.holds(lambda name: exactly(random.Random(str(name)).uniform(0.2, 0.9)))
+
+
+def exactly(value: Values | float, accuracy: float = 1e-11) -> Fuzzy:
+    return Fuzzy(value, accuracy * np.abs(value))
+
+
+class Meanings:
+    """The value of each name, the student's own among them."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.own = task, dict[Name, Claim]()
+        self.scales: list[float] = []  # of π in each trial, after one such as “take π0 = 1”
+        self._rounded_before: set[float] = set()
+        facts = task.facts
+        helpers = set(task.others) - {goal.letter for goal in task.goals}
+        self._constants = {*facts.constants, *task.rates, *(n for n in helpers if "_" not in n)}
+        weights, totals = facts.setting.weights, facts.setting.arrows.sum(axis=1)
+        given = [*weights.flat, *(1 - weights).flat, *totals, *facts.constants.values()]
+        self._model_numbers = {round(x, 9) for x in [*given, *facts.weights.values()]}
+
+    def is_constant(self, name: Name) -> bool:
+        if name in self.own:
+            return all(map(self.is_constant, self.own[name].right.names))
+        return name.letter in (_CONSTANT_LETTERS if name.at else self._constants)
+
+    def unknowns(self, term: Term | Claim) -> list[Name]:
+        return [name for name in term.names if not self.is_constant(name)]
+
+    def through(self, values: Lookup) -> Lookup:
+        """With the student's own names worked out from these values."""
+        known: dict[Name, Fuzzy] = {}
+
+        def lookup(name: Name) -> Fuzzy:
+            if name not in known:
+                own = self.own.get(name)
+                known[name] = own.value(own.right, lookup) if own else values(name)
+            return known[name]
+
+        return lookup
+
+    def truth(self, facts: Facts, scale: float = 1) -> Lookup:
+        accuracy = facts.setting.accuracy * 5
+        return self.through(
+            lambda n: exactly(np.float64(facts[n]) * (scale if n.letter == "pi" else 1), accuracy)
+        )
+
+    def is_true(self, claim: Claim, up_to_scale: bool = True) -> bool:
+        if all(claim.holds(self.truth(facts)) for facts in self.task.trials):
+            return True
+        scaled = map(self.truth, self.task.trials, self.scales)
+        return bool(self.scales) and up_to_scale and all(map(claim.holds, scaled))
+
+    def is_value(self, claim: Claim) -> bool:
+        return claim.left.kind == "name" and not self.unknowns(claim.right)
+
+    def row(self, claim: Claim, facts: Facts, known: Mapping[Name, float] = {}) -> Row | None:
+        """The claim as a linear equation, given these values."""
+        truth = self.truth(facts)
+
+        def leaf(term: Term) -> Fuzzy | tuple[Name, float]:
+            if term.kind == "number":
+                return Fuzzy.of(term, term in claim.rounded)
+            if term.name in known:
+                return exactly(np.float64(known[term.name]))
+            if self.is_constant(term.name):
+                return exactly(truth(term.name).value)
+            return listed_as(term.name, facts.setting)
+
+        return as_row(claim.left, claim.right, leaf)
+
+    def is_given(self, value: float) -> bool:
+        return round(value, 9) in self._model_numbers
+
+    def is_familiar(self, value: Fuzzy) -> bool:
+        """Whether it is one of the model's numbers, a mean time, a result or a state's flow."""
+        setting = self.task.setting
+        flows = setting.pi[: setting.size] * setting.arrows.sum(axis=1)
+        given = np.array([*self._model_numbers])
+        return bool(
+            value.agrees(exactly(np.array([*given, *1 / given, *flows, *self._results]))).any()
+        )
+
+    def note_rounded(self, claim: Claim) -> None:
+        self._rounded_before |= {s.value for s in (claim.left, claim.right) if s in claim.rounded}
+
+    def claim(self, left: Term, right: Term, sign: str = "=") -> Claim:
+        """With a lone name on the left. The 0.3 of a model is exact, or a wrong equation could
+        pass for a rounded one.
+        """
+        if right.kind == "name" != left.kind and not self.unknowns(left) and sign in "=≈":
+            left, right = right, left
+        decimals = [(side, d) for side in (left, right) for d in side.decimals]
+
+        def is_rounded(side: Term, decimal: Term) -> bool:
+            is_alone = decimal is (side.parts[0] if side.kind == "unit" else side)
+            if is_alone or decimal.value in self._rounded_before:
+                return True
+            is_only = len(decimals) == 1
+            is_result = not self.unknowns(side) and self._is_near_a_result(decimal)
+            if self.is_given(decimal.value):
+                return decimal.figures > 1 and (is_only or is_result)
+            return decimal.figures > 1 or is_only or is_result
+
+        return Claim(left, right, sign, {d for side, d in decimals if is_rounded(side, d)})
+
+    @cached_property
+    def _results(self) -> np.ndarray:
+        facts = self.task.facts
+        values = [*facts.vector(self.task.family)[:50], *facts.scalars.values()]
+        return np.array([value for value in values if math.isfinite(value)])
+
+    def _is_near_a_result(self, decimal: Term) -> bool:
+        gaps = abs(self._results - decimal.value)
+        return bool(((gaps > 1e-9) & (gaps <= decimal.place / 2)).any())

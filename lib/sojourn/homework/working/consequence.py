@@ -1,0 +1,213 @@
+"""Whether a false line follows from the student's earlier ones.
+
+Those lines contradict the model, and often one another, and from a contradiction anything
+follows. So we solve as many of them as can hold together, fill the gaps with the model's laws,
+and try the new line on that solution. Each other choice of a line to leave out is tried too.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ..facts import Facts, Name
+from ..reading.terms import Fuzzy, named
+from ..setting import Setting
+from . import laws
+from .claims import Claim, Lookup, Meanings, exactly
+from .linear import Basis, Row
+
+MAX_NOTES = 70
+LITTLE = [
+    Claim(named(Name(time)), named(Name(count)) / named(Name("lambda_eff")))
+    for time, count in (("W", "L"), ("Wq", "Lq"))
+]
+
+
+class Note(NamedTuple):
+    """Something that the student has written."""
+
+    claim: Claim
+    status: str
+    is_rounded: bool
+
+
+@dataclass
+class Notes:
+    meanings: Meanings
+    notes: list[Note] = field(default_factory=list)
+    _rows: dict[tuple[Claim, tuple[float | None, ...]], Row | None] = field(default_factory=dict)
+
+    def copy(self) -> "Notes":
+        return replace(self, notes=list(self.notes))
+
+    def lead_to(self, claim: Claim, by_rounding: bool) -> bool:
+        """From the wrong lines too, or `by_rounding` from only the right ones."""
+        notes = [
+            note for note in self.notes[-MAX_NOTES:] if note.status == "right" or not by_rounding
+        ]
+        if not any(note.is_rounded if by_rounding else note.status != "right" for note in notes):
+            return False
+        latest = notes[::-1]
+        latest.sort(key=lambda n: not n.is_rounded if by_rounding else n.status == "right")
+        plans = [(notes, latest)]
+        if not by_rounding:  # a calculator keeps the digits that were not written down
+            whole = [note for note in notes if note.status == "wrong" or not note.is_rounded]
+            wrong = [note for note in whole[::-1] if note.status == "wrong"]
+            earliest = wrong + [note for note in whole if note.status != "wrong"]
+            plans += [(whole, earliest)] * (earliest != latest)
+        return any(
+            claim.holds(world)
+            for told, order in plans
+            for world in self._worlds(claim, told, order)
+        )
+
+    def holds_in_their_terms(self, claim: Claim) -> bool:
+        """Whether it is true of the model, if ρ and the like mean what the student said."""
+        believed, facts = self._constants(self.notes), self.meanings.task.trials[-1]
+        is_theirs = claim.names & believed.keys() and self.meanings.unknowns(claim)
+        return bool(is_theirs) and claim.holds(self._lookup(facts, believed))
+
+    def _constants(self, notes: Sequence[Note]) -> dict[Name, float]:
+        """The last value that the student gave to each of λ, μ, ρ and the like."""
+        meanings, believed = self.meanings, dict[Name, float]()
+        facts = meanings.task.trials[-1]
+        for claim, *_ in notes:
+            if claim.left.kind == "name" and not meanings.unknowns(claim):
+                lookup = self._lookup(self._rebuilt(facts, believed), believed)
+                believed[claim.left.name] = float(claim.exact.value(claim.right, lookup).value)
+        return {name: value for name, value in believed.items() if np.isfinite(value)}
+
+    def _rebuilt(self, facts: Facts, believed: dict[Name, float]) -> Facts:
+        """The queue that has the student's own rates."""
+        office, told = facts.setting.office, {n.letter: v for n, v in believed.items() if not n.at}
+        changed = {
+            n: v for n, v in told.items() if not np.isclose(v, facts.constants.get(n, v), 1e-9, 0)
+        }
+        if not office or not changed or not all(0 < value < 1e100 for value in changed.values()):
+            return facts
+        office = office._replace(
+            arrival=told.get("lambda", office.arrival), service=told.get("mu", office.service)
+        )
+        arrival = office.arrival
+        if "rho" in changed and office.load:
+            office = office._replace(arrival=arrival * changed["rho"] / office.load)
+        elif "a" in changed:
+            office = office._replace(arrival=changed["a"] * office.service)
+        if office.last is None and not (office.load < (0.999 if office.servers < np.inf else 1000)):
+            return facts
+        true = facts.setting
+        line = Setting.of_line(*office.rates(), true.is_endless, true.size)
+        setting = replace(line, office=office, target=true.target, avoid=true.avoid)
+        rates = {name: facts.given[name] for name in self.meanings.task.rates}
+        return Facts(setting, rates | {"lambda": arrival}, facts.weights)
+
+    def _lookup(self, facts: Facts, known: dict[Name, float], basis: Basis | None = None) -> Lookup:
+        def lookup(name: Name) -> Fuzzy:
+            if name in known:
+                return exactly(np.float64(known[name]), 1e-9)
+            listed, factor = laws.listed_as(name, facts.setting)
+            if basis is not None and (value := basis.value(listed)) is not None:
+                return Fuzzy(np.float64(value * factor), 1e-9 * abs(value * factor))
+            if own := self.meanings.own.get(name):
+                return own.value(own.right, lookup)
+            return exactly(np.float64(facts[name]), 1e-9)
+
+        return lookup
+
+    def _worlds(
+        self, claim: Claim, told: Sequence[Note], order: Sequence[Note]
+    ) -> Iterator[Lookup]:
+        meanings, believed = self.meanings, self._constants(told)
+        true = meanings.task.trials[-1]
+        facts = self._rebuilt(true, believed)
+        if not meanings.unknowns(claim):
+            yield self._lookup(facts, believed)
+            return
+        claims = [note.claim for note in order if meanings.unknowns(note.claim)]
+        names = {name for each in [claim, *claims] for name in meanings.unknowns(each)}
+        rows = laws.about(names, facts.setting, facts.weights)
+        if office := facts.setting.office:  # a wrong ρ changes the flows, and not the arrivals
+            share = facts.scalars["lambda"] / office.arrival if office.arrival else 1
+            admitted = Name("lambda_eff")
+            rows = [
+                Row({**r.terms, admitted: -1 / share}) if admitted in r.terms else r for r in rows
+            ]
+        little = [law for law in LITTLE if law.left.name in names and facts.setting.line]
+        equations: list[Claim | Row] = [*claims, *rows, *little]
+        wanted = {laws.listed_as(name, facts.setting)[0] for name in meanings.unknowns(claim)}
+        solver = _Solver(self, facts, believed, wanted)
+        basis, used = solver.solve(Basis(), equations)
+        yield self._lookup(facts, believed, basis)
+        if solver.has_collapsed:  # and yet a slip may make some probabilities 0
+            bare = replace(solver, may_collapse=True).solve(Basis(), equations)[0]
+            if any(bare.value(name) for name in wanted) or not claim.right.names:
+                yield self._lookup(facts, believed, bare)
+        others = [equation for equation in equations if not any(equation is u for u in used)]
+        for k, left_out in enumerate(used):
+            rest = solver.solve(Basis(), used[:k] + used[k + 1 :])[0]
+            fits = (new for e in others if (new := solver.solve(rest, [e])[0]) is not rest)
+            changed = (new for new in fits if not solver.is_same(new, basis))
+            for new in islice(changed, 2):
+                yield self._lookup(facts, believed, solver.solve(new, [*others, left_out])[0])
+
+    def row(self, claim: Claim, facts: Facts, known: dict[Name, float]) -> Row | None:
+        key = claim, (facts.constants.get("rho"), *(known.get(name) for name in claim.names))
+        if key not in self._rows:
+            self._rows[key] = self.meanings.row(claim, facts, known)
+        return self._rows[key]
+
+
+@dataclass
+class _Solver:
+    notes: Notes
+    facts: Facts
+    believed: dict[Name, float]
+    wanted: set[Name]
+    may_collapse: bool = False
+    has_collapsed: bool = False
+
+    def solve(
+        self, basis: Basis, equations: Sequence[Claim | Row]
+    ) -> tuple[Basis, list[Claim | Row]]:
+        """Take each equation that is new, until all that is wanted is known."""
+        used: list[Claim | Row] = []
+        waiting: list[Claim | Row] = []  # such as W = L/λ_eff, until it is linear
+        for equation in equations:
+            if used and all(basis.value(name) is not None for name in self.wanted):
+                break
+            trying, waiting = [equation, *waiting], []
+            for each in trying:
+                if (row := self._row(each, basis)) is None:
+                    waiting.append(each)
+                elif (new := basis.plus(row)) is not basis and not self._collapses(row, basis, new):
+                    basis = new
+                    used.append(each)
+        return basis, used
+
+    def _row(self, equation: Claim | Row, basis: Basis) -> Row | None:
+        if isinstance(equation, Row):
+            return equation
+        if (row := self.notes.row(equation, self.facts, self.believed)) is not None:
+            return row
+        known = {n: value for n in equation.names if (value := basis.value(n)) is not None}
+        if len(known) == len(self.notes.meanings.unknowns(equation)):
+            return Row({})
+        return self.notes.row(equation, self.facts, self.believed | known) if known else None
+
+    def _collapses(self, row: Row, old: Basis, new: Basis) -> bool:
+        """Two balance equations that disagree are both true of π = 0, which nobody means."""
+        if self.may_collapse or len(row.terms) == 1:
+            return False
+        zeros = (name for name, result in new.solved.items() if not result.terms)
+        collapses = any(n.letter == "pi" and old.value(n) != 0 and self.facts[n] for n in zeros)
+        self.has_collapsed |= collapses
+        return collapses
+
+    def is_same(self, one: Basis, other: Basis) -> bool:
+        values = [(one.value(name), other.value(name)) for name in self.wanted]
+        return all(
+            a is not None and b is not None and abs(a - b) <= 1e-9 * abs(b) for a, b in values
+        )

@@ -1,0 +1,97 @@
+"""Whether each claim of a statement is right, follows from an earlier slip, or is wrong."""
+
+from itertools import compress, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..reading.statements import Statement
+from ..reading.terms import TOO_LARGE, Unreadable
+from ..slips.catalogue import Slip
+from .claims import Claim, Meanings
+from .consequence import Note, Notes
+from .diagnosis import Diagnoser
+
+STATUSES = ("right", "follows", "wrong", "unread")  # a line has the last that any part of it has
+CARRIED = 0.25  # rounding that is carried forward explains no larger a relative error than this
+
+
+def worst(statuses: list[str]) -> str:
+    return max(statuses, key=STATUSES.index, default="right")
+
+
+def claims_of(statement: Statement, meanings: Meanings) -> list[list[Claim]]:
+    rows = (zip(pairwise(row), statement.signs, strict=True) for row in statement.rows)
+    return [[meanings.claim(a, b, sign) for (a, b), sign in row] for row in rows]
+
+
+class Judged(NamedTuple):
+    statement: Statement
+    claims: list[list[Claim]]  # for each of its rows
+    statuses: list[list[str]]
+    notes: Notes  # with this statement's added
+
+    @property
+    def status(self) -> str:
+        return worst([worst(row) for row in self.statuses])
+
+
+class Judge:
+    """`slips` are those that earlier lines have shown."""
+
+    def __init__(self, meanings: Meanings, diagnoser: Diagnoser) -> None:
+        self.meanings, self.diagnoser, self.slips = meanings, diagnoser, list[Slip]()
+
+    def judged(self, statement: Statement, notes: Notes) -> Judged:
+        meanings, notes = self.meanings, notes.copy()
+        rows, statuses = claims_of(statement, meanings), list[list[str]]()
+        for sides, claims in zip(statement.rows, rows, strict=True):
+            is_blamed, row = any("wrong" in earlier for earlier in statuses), list[str]()
+            for side, claim in zip(sides[1:], claims, strict=True):
+                whole = meanings.claim(sides[0], side)  # a = b = c also says that a = c
+                status = (
+                    "wrong"
+                    if is_blamed and not meanings.is_true(claim)
+                    else self._status(claim, notes)
+                )
+                is_back_on_track = worst(row) == "right" and row and meanings.is_true(whole)
+                row.append("right" if status == "follows" and is_back_on_track else status)
+                if claim.sign in "=≈":
+                    self._note(notes, claim, row[-1])
+                    if row[1:] and sides[0].names and set(statement.signs[: len(row)]) <= set("=≈"):
+                        self._note(notes, whole, "right" if meanings.is_true(whole) else worst(row))
+            statuses.append(row)
+        return Judged(statement, rows, statuses, notes)
+
+    def _note(self, notes: Notes, claim: Claim, status: str) -> None:
+        meanings = self.meanings
+        is_trial = status == "right" and meanings.scales and not meanings.is_true(claim, False)
+        if claim.names and not claim.is_empty and not is_trial:
+            is_exact = not claim.rounded or (status == "right" and meanings.is_true(claim.exact))
+            notes.notes.append(Note(claim, status, not is_exact))
+            if not is_exact and status != "wrong":
+                meanings.note_rounded(claim)
+
+    def _status(self, claim: Claim, notes: Notes) -> str:
+        meanings = self.meanings
+        figures = max((d.figures for d in claim.left.decimals + claim.right.decimals), default=0)
+        if meanings.is_true(claim):
+            is_luck = figures == 1 and not meanings.is_true(claim.exact)
+            return "follows" if is_luck and notes.lead_to(claim.exact, False) else "right"
+        left, right = (side.value for side in claim.sides(meanings.truth(meanings.task.trials[-1])))
+        if np.isnan([left, right]).any():
+            raise Unreadable(TOO_LARGE)
+        if not claim.names:
+            return "wrong"
+        is_near = abs(left - right) <= CARRIED * max(abs(left), abs(right))
+        if is_near and figures > 1 and notes.lead_to(claim, by_rounding=True):
+            return "right"
+        if notes.holds_in_their_terms(claim):
+            return "right"
+        if notes.lead_to(claim, by_rounding=False):
+            return "follows"
+        if self.slips and meanings.is_value(claim):  # the slip went on in steps that were skipped
+            fitting = compress(self.diagnoser.slips, self.diagnoser.fits([claim])[0])
+            if any(slip in self.slips for slip in fitting):
+                return "follows"
+        return "wrong"

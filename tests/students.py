@@ -131,7 +131,7 @@ class Script:
     def another_slip(self):
         """The lines up to some point after the slip, and then one that nothing explains."""
         end = self.rng.randint(self.expected.index("wrong") + 1, len(self.lines))
-        names = [name for name, value in self.truth.items() if value not in (0, 1)]
+        names = [name for name, value in self.truth.items() if value]
         name, factor = (
             self.rng.choice(names),
             F(self.rng.choice([*range(40, 90), *range(115, 190)]), 101),

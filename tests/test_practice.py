@@ -16,6 +16,7 @@ from sojourn.homework.stories.problems import STORIES
 from sojourn.homework.task import Task
 from sojourn.homework.working.guide import Guide, as_typed
 from sojourn.homework.working.marking import Marker
+from sojourn.homework.working.report import read
 
 ROOT = Path(__file__).parent.parent
 SETS = sorted(ROOT.glob("solutions/*/*.ipynb"))
@@ -68,7 +69,21 @@ def test_the_hints_alone_lead_to_the_answer(chapter):
         while not marker.results.are_whole:
             ladder = guide.ladder(marker, ())
             assert len(set(ladder.hints)) == 3 and len(marker.marks) < 25
-            assert marker.add(as_typed(guide.script[ladder.entry].line)).status == "right"
+            assert marker.add(ladder.hints[2].split("$$")[1].replace("\n", " ")).status == "right"
+
+
+@pytest.mark.parametrize(
+    "worked, lines, hint",
+    [
+        (lambda: sj.explain(sj.Queue(2, 3)).Wq, ["W = 1"], "W_q = W - 1"),
+        (lambda: sj.explain(sj.Queue(2, 3, capacity=3)).blocking, ["pi0 = 27/65"], r"\pi_{3} &"),
+        (lambda: sj.explain(A).hitting_time(2, start=0), ["m0 = 1 + m0/2 + m1/2"], "m_{1} & = 1"),
+        (lambda: sj.explain(A).hitting_time(2), ["m0 = m0/2 + m1/2"], "m_{0} & = 1"),
+    ],
+)
+def test_a_hint_goes_on_from_where_the_student_is(worked, lines, hint):
+    task = Task(worked())
+    assert hint in Guide(task).ladder(read("\n".join(lines), task), ()).hints[2]
 
 
 def words(output):
@@ -128,7 +143,7 @@ def test_the_workbench_offers_the_tutor_and_keeps_what_was_typed():
     bench = sj.workbench("a -> b: x\nb -> a: 2")
     bench.work_it.value = True
     bench.tutor.lines[0].value = "x pi_a = 2 pi_b"
-    assert "Line 1: right" in bench.tutor.status.value and bench.answer.layout.display == "none"
+    assert "Line 1: Right" in bench.tutor.status.value and bench.answer.layout.display == "none"
     bench.question.value = "Mean hitting time"
     assert not bench.tutor.lines[0].value
     bench.question.value = "Steady state"

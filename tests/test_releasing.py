@@ -106,7 +106,7 @@ def test_working_earns_credit_for_what_follows_from_a_slip(tmp_path):
         starting(book, "STUDENT_ID =").source = f'STUDENT_ID = "{name}"'
         starting(book, "h1 = ...").source = answers[name]
     rows = grade(save(tmp_path / "in", books), tmp_path / "out", name=str(path))
-    assert [rows[name]["h1"] for name in answers] == ["2", "1", "0"]
+    assert [rows[name]["h1"] for name in answers] == ["2", "1.5", "0"]
     assert ["could not be read" in rows[name]["status"] for name in answers] == [False, False, True]
     assert any(
         "state that it enters" in p.read_text("utf-8") for p in tmp_path.glob("out/*/*.html")

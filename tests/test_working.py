@@ -22,6 +22,8 @@ QUESTIONS = {
     "blocking": lambda: sj.explain(OFFICE).blocking,
     "weather": lambda: sj.explain(WEATHER).steady_state(),
     "two servers": lambda: sj.explain(sj.Queue(3, 2, servers=2)).Wq,
+    "busy": lambda: sj.explain(sj.Queue(17, 6, servers=3)).Wq,
+    "heavy": lambda: sj.explain(sj.Queue(20, 21)).W,
     "symbols": lambda: sj.explain(sj.Queue("λ", "μ")).steady_state(),
     "steps": lambda: sj.explain(A).hitting_time(2),  # m = (8, 6, 0)
     "ruin": lambda: sj.explain(B).hitting_probability(3),  # h = (0, 4/19, 10/19, 1)
@@ -41,7 +43,7 @@ def checked(name, text):
 
 
 def marks(name, text):
-    return "".join(line.sign for line in checked(name, text).lines)
+    return "".join(line.sign.replace("≡", "✓") for line in checked(name, text).lines)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +77,8 @@ def marks(name, text):
         ("weather", "pi(dry) = 2 pi(very wet)"),
         ("weather", "0.2 pi_D = 0.4 pi_very_wet"),
         ("weather", "pi P = pi"),
+        ("weather", "piD:piV = 2:1"),
+        ("steps", "m = (8, 6)"),
         ("two servers", "rho = lambda/2mu"),
         ("two servers", "lambda pi_n = k mu pi_{n+1} for n >= 1"),
         ("symbols", "pi0 (1 + rho + rho^2 + ...) = 1"),
@@ -100,6 +104,11 @@ def test_a_right_line_is_right_however_it_is_typed(name, line):
         ("weather", "pi_dry = 0.8 pi_dry + 0.3 pi_v", "✗"),  # the model's decimals are exact
         ("office", "pi0 = 0.42 | pi1 = 0.28 | pi2 = 0.19 | pi2 = 0.23", "✓✓✓✗"),  # 0.1846
         ("two servers", "rho = 0.75 | pi0 = 0.14 | Lq = 13.5 pi0 = 1.89 | Wq = 0.63", "✓✓✓✓"),
+        ("busy", "a=2.833 | rho=.9444 | p0=1/(1+2.833+4.013+68.16)=.01316 | p1=.039", "✓✓✓✗"),
+        ("heavy", "rho = .95 | L = .95/(1 - .95) = 19 | W = 19/20", "✓✓✓"),  # 1, in truth
+        ("time", "m1 = 0.2 + 4/5 m0 + m0/20", "✗"),  # and so is a mean stay
+        ("heavy", "p0 = .05 | W = .9", "✓✗"),
+        ("time", "t01 = 1/3 | P(never) = 0.25", "✓?"),
         ("office", "pi1 = 3 pi0 | pi2 = 2 pi0 | pi3 = 5 pi2 | pi3 = 10 pi0", "✗↳✗↳"),
         ("office", "2 pi0 = 3 pi1 | pi1 = 3 pi0 | pi2 = 7 pi0", "✓✗✗"),  # not from π = 0
         ("W", "mu = 20 | rho = lambda/mu = 0.1 | pi1 = 0.1 pi0 | pi0 = 1000/1111", "✗↳↳↳"),
@@ -176,6 +185,7 @@ def test_counter_examples_have_the_right_numbers():
         ("symbols", "pi0 = 1 - rho", "a formula for π(n)"),
         ("office", "pi0 = 0.9 | pi = (0.42, 0.28, 0.18, 0.12)", ""),
         ("blocking", "pi3 = 8/65", ""),
+        ("weather", "x = pi(dry) | y = x/2 | x + y = 1 | x = 2/3, y = 1/3", ""),
         ("W", "mean time inside = 11/19", ""),
         ("symbols", "pi0 = 1 - lambda/mu | pi_n = rho^n pi0", ""),
         ("ruin", "h1 = 4/19 and h2 = 10/19", ""),
@@ -263,6 +273,12 @@ def test_a_hostile_line_is_unread(line):
     assert marks("office", line) == "?"
 
 
+def test_names_that_build_on_one_another_are_worked_out_once():
+    names = [f"x{i} = x{i - 1} + x{i - 2} + x{i - 3}" for i in range(3, 29)]
+    text = " | ".join(["x0 = 1 | x1 = 2 | x2 = 3", *names, "pi0 = 0.9 | pi1 = x28"])
+    assert marks("office", text) == "✓" * 29 + "✗✗"
+
+
 TOKENS = (
     "pi0 pi1 π_n m1 h2 L W rho x n sum _ ^ ( ) [ ] { } = = = + - * / , : ... ! % 0 1 2 0.5 inf "
     "P Q \\frac so let < ∝ min"
@@ -308,6 +324,8 @@ CUTS = "2 pi0 = 3 pi1 | 2 pi1 = 3 pi2 | 2 pi2 = 3 pi3 | pi0 + pi1 + pi2 + pi3 = 
         (f"{CUTS} | pi = (27, 18, 12, 8)/65", 1),
         (f"{CUTS.replace('3 pi3', '4 pi3')} | pi = (9, 6, 4, 2)/21", 3 / 4),
         (f"{CUTS} | pi0 = 1/2 | pi1 = 1/3 | pi2 = 2/9 | pi3 = 4/27", 3 / 4),
+        ("take p0 = 1 | p1 = 2/3 | p2 = 4/9 | p3 = 8/27 | pi = (27, 18, 12, 8)/65", 1),
+        ("p0 = .415 + 0 | p1 = .277 * 1 | p2 = .185 * 1 | p3 = .123 * 1", 1 / 2),
         (CUTS, 1 / 2),
         ("pi = (27, 18, 12, 8)/65", 1 / 2),
         ("2 pi0 = 3 pi1", 1 / 8),

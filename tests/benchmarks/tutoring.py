@@ -10,7 +10,7 @@ import sojourn as sj
 
 from .timing import shown, timed
 
-SEEDS = range(1000, 1060)  # none of these was looked at while the checker was written
+SEEDS = range(2000, 2040)  # apart from those of the tests
 
 
 def _twenty_lines():

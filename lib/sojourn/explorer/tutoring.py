@@ -130,7 +130,7 @@ class Tutor(widgets.VBox):
         if marker.results.are_whole:
             said = f'<b style="color:{COLORS["right"]}">✓</b> <b>{FINISHED}</b>'
         # A screen reader hears the mark of the line that was just typed.
-        heard = escaped(f"Line {k + 1}: {mark.status}. {mark.message} ") if mark else ""
+        heard = escaped(f"Line {k + 1}: {mark.message} ") if mark else ""
         self.status.value = paragraph(f'<span style="{_UNSEEN}">{heard}</span>{said}', "status")
         if self._ladder and self._guide.ladder(marker, self._lines_shown) != self._ladder:
             self._ladder, self.hints.outputs = None, ()
@@ -165,20 +165,14 @@ class Tutor(widgets.VBox):
         steps = self.worked.steps
         waiting = [k for k in range(len(steps)) if k not in self._steps_shown]
         if self._guide and self._marker:
-            script = self._guide.script
-            entry = self._guide.next_entry(self._marker, self._lines_shown)
-            last = len(steps) - 1 if entry is None else script[entry].step
-            worked = {each.step for each in script}
-            self._show(
-                [
-                    last,
-                    *(
-                        k
-                        for k in waiting
-                        if k < last and k not in worked and not any(self._marker.marks)
-                    ),
-                ]
-            )
+            ladder = self._guide.ladder(self._marker, self._lines_shown)
+            step = ladder.step if ladder else None
+            if step is None or step in self._steps_shown:
+                entry = self._guide.next_entry(self._marker, self._lines_shown)
+                step = len(steps) - 1 if entry is None else self._guide.script[entry].step
+            worked = {entry.step for entry in self._guide.script}
+            opening = [k for k in waiting if k < step and k not in worked]
+            self._show([step, *opening * (not self._marker.marks)])
         else:
             self._show(waiting[:1])
 

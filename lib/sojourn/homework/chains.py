@@ -153,9 +153,8 @@ def check_chain(answer: object, expected: Described, fixed_names: bool, asked: A
             return wrong("The rates are right, but each row of a generator must add up to 0.", 0.5)
         return right(matching)
     if not _faults({(j, i): w for (i, j), w in given.items()}, wanted, to):
-        return wrong(
-            "Every arrow is backwards: this is the transpose. Rows are where you come from."
-        )
+        cause = ": this is the transpose. Rows are where you come from" * chain["is_matrix"]
+        return wrong(f"Every arrow is backwards{cause or '. Check which way each one leads'}.")
     credit = max(0, 1 - 2 * len(faults) / max(len(wanted), 1))
     is_unnamed = chain["is_matrix"] and not fixed_names
     if is_unnamed and not _faults(given, wanted, _best_match(given, wanted, n)):

@@ -39,6 +39,7 @@ _BETWEEN = (
 _SUPPOSING = r"(?i)\b(?:let|defin|tak|set|put|try|assum|suppos|fix|say|unnormali)"
 _RELATION = r"[=≈<>∝]"
 _IS = r"(?i)(?: is| equals| be|:)( about| roughly| approx\S*)? (?=[-(.\d]|pi)"
+_WORD = r"(?!lambda|rho)\b[A-Za-z]{3,}\b"
 _LIMIT = r"(?:\d+|[kKNcs](?: ?[-+] ?\d)?|inf)"
 _RANGE = (
     rf"(?:(?P<low>{_LIMIT}) ?(?P<below><=?) ?)?\b[nijk] ?"
@@ -99,12 +100,13 @@ def _without_range(text: str) -> tuple[str, Span | None]:
 def _pieces(text: str) -> list[str]:
     if len(sides := split(text, "=")) == 2:
         ratios = [split(side, ":") for side in sides]
-        if len(ratios[0]) == len(ratios[1]) > 1 and all(map(_is_a_ratio, ratios)):
+        if len(ratios[0]) == len(ratios[1]) > 1 and not re.search(_WORD, sides[1]):
             return [" ∝ ".join(f"({', '.join(side)})" for side in ratios)]
         left, right = (split(side, r",(?= )|,(?=\d*\.)") for side in sides)
         if right[1:] and all(re.fullmatch(r"[\d./% ]+", item) for item in right):
             names = f"({sides[0]})" if len(left) == len(right) else sides[0]
             text = f"{names} = ({', '.join(right)})"
+    text = re.sub(r"^(pi?_?\d+), (\d+)(?= ?=)", r"\1,\2", text)  # a state that is a pair
     if not re.search(_RELATION, text):
         text = re.sub(_IS, lambda words: " ≈ " if words[1] else " = ", text)
     pieces = []
@@ -112,7 +114,3 @@ def _pieces(text: str) -> list[str]:
         *labels, last = split(piece, ":")
         pieces += [label for label in labels if "pi" in label] + [last]
     return [piece for piece in pieces if split(piece, _RELATION)[1:]]
-
-
-def _is_a_ratio(items: list[str]) -> bool:
-    return not any(re.match(r"(?!lambda)[A-Za-z]{3,}\b", item) for item in items)

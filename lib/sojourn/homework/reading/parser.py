@@ -258,7 +258,7 @@ class Parser:
 
     def _array(self, token: Token) -> Parsed:
         setting = self.task.setting
-        states = range(setting.size)
+        states = token.name.at or range(setting.size)
         if setting.is_endless or setting.count > setting.size:
             raise Unreadable(f"Say which state you mean, as in {token.text}0.")
         self._spend(setting.size ** (1 + (token.text in "PQI")))

@@ -89,13 +89,14 @@ def _key(state: str) -> str:
 
 
 class StateNames:
-    """A state goes by its name, or by its first letter, initials or first word if unique."""
+    """A state goes by its name, or by its initials or the start of its name if unique."""
 
     def __init__(self, task: Task) -> None:
         self._names = names = [plain(str(state)) for state in task.states]
         words = [re.findall(r"[^\W\d_]+", name) or [""] for name in names]
         ways = [names, list(task.posed.tags), [w[0][:1] for w in words]]
         ways += [["".join(part[:1] for part in w) for w in words], [w[0] for w in words]]
+        ways += [[w[0][:length] for w in words] for length in (3, 4)]
         self._positions: dict[str, int] = {}
         for way in ways:
             for keys in ([_key(name) for name in way], [_key(name).casefold() for name in way]):

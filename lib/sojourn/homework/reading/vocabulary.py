@@ -1,12 +1,13 @@
 """The names in a line, as people type them: pi0, π₀, pi(dry), m_clear, 2μπ1, Wq."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ...errors import listed
 from ...notation.units import time_named
-from ..facts import Name
+from ..facts import ANSWER, Name
 from ..setting import MEASURES
 from ..task import Task
 from .spellings import StateNames, families, other_words, spelling
@@ -33,7 +34,7 @@ _WORD = re.compile(
     r"(?:P|Pr|E)[(\[][^()\[\]]*[)\]]|[^\W\d](?:[\w'.-]*[^\W\d]|\w*)\w*(?:_\([^()]*\))?\.?"
 )
 _BRACKETED = re.compile(r"_?[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
-_INDEX = re.compile(r"_?(\d+|[nijkKNcs](?:[-+]\d(?![\w.]))?)")
+_INDEX = re.compile(r"_?(0|[1-9]\d*|[nijkKNcs](?:[-+]\d(?![\w.]))?)")
 _EXPRESSION = re.compile(r"[-+ \d]*[nijkKNcs](?:[-+ \d]|(?<!\w)[nijkKNcs])*")  # such as n + 1
 _PAIR = re.compile(r"_?(\w+(?:[,|]\w+)?)")
 _FIXED = {
@@ -43,6 +44,7 @@ _FIXED = {
     "number": re.compile("(?i:inf(?:inity|inite|ty)?|oo)"),
     "index": re.compile("[nijk]"),
 }
+_OURS = ("pi", "Pi", "PI", "p", "P", "h", "m")  # with another letter, t12 may be a new name
 _SHORT_WORDS = "am an as at be by do go he if in is it me my no of on or so to us we per"
 
 
@@ -55,6 +57,8 @@ class Vocabulary:
         self.counts: dict[Name, float] = {}  # own names for whole numbers
         names = list(dict.fromkeys([*task.rates, *task.others, *known]))
         self._spellings = [(spelling(name), Name(name)) for name in names] + other_words(task)
+        if task.posed.kind == "mean" and math.isclose(known.get("L", math.nan), known["answer"]):
+            self._spellings.insert(0, (spelling("L"), ANSWER))
         self._families, self._states = families(task, names), StateNames(task)
         self.positions = {s: i for i, s in enumerate(task.states) if type(s) is int}
         self.is_numbered = len(self.positions) == len(task.states)
@@ -171,6 +175,11 @@ class Vocabulary:
             if match := pattern.match(text, at):
                 word = "inf" if kind == "number" else match[0]
                 meaning = Name(self._families.get(word, [""])[0])
+                if kind == "array" and is_unusual and meaning.letter in ("h", "m"):
+                    # A list that leaves out the boundary, as the matrix method gives.
+                    fixed = self.task.setting.boundary(meaning.letter)
+                    inside = (i for i in range(self.task.setting.size) if i not in fixed)
+                    meaning = meaning._replace(at=tuple(inside))
                 if kind != "array" or word in "PQI" or meaning.letter:
                     yield [Token(kind, word, meaning)], match.end()
 
@@ -186,7 +195,7 @@ class Vocabulary:
         inside, i = re.sub(r"^[XN] ?= ?", "", match[1]), self._states.position(match[1])
         if i is not None and not (self.is_numbered and inside.isdigit()):
             yield [Token("name", text[at : match.end()], Name(meaning, (i,)))], match.end()
-        elif inside.isdigit():
+        elif inside.isdigit() and (i is not None or meaning != self.task.family or letter in _OURS):
             yield [family, Token("number", inside)], match.end()
         elif _EXPRESSION.fullmatch(inside) and (
             self.is_numbered or (inside in "nijk" and text[after] in "_([{")

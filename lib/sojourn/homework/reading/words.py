@@ -8,6 +8,7 @@ from .parser import CLOSING
 from .terms import Aside, Unreadable
 from .vocabulary import Token
 
+MAX_SIDES = 24
 SIGNS = {"=": "=", "≈": r"\approx", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "∝": r"\propto"}
 # One word that may stand before an equation. Any other may be a name that was mistyped.
 _LEADS = (
@@ -59,6 +60,8 @@ class Sides:
                 sides[-1].append(token)
         if not self.signs or not all(sides):
             raise Unreadable("One side of that equation is missing.")
+        if len(sides) > MAX_SIDES:
+            raise Unreadable("That has too many = signs for one line. Split it up.")
         sides[0] = self._without_lead(sides[0])
         if all(map(_is_label, sides)):
             if all(side[1:] for side in sides):

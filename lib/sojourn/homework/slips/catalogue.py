@@ -49,6 +49,7 @@ KINDS = {
     "get in spend time there.",
     "L for Lq": "That comes of mixing up the whole system with the waiting line. L and W count "
     "service too, and Lq and Wq count only waiting.",
+    "no wait": "That comes of counting only the service. A customer may have to wait for it too.",
     "always busy": "That comes of taking every server to be busy all the time. The mean number in "
     "service is λ_eff/μ.",
     "P**2": "That comes of raising each entry of P to the power, as P**2 does in NumPy. Several "

@@ -73,7 +73,10 @@ def in_the_queue(setting: Setting, unit: str | None) -> Iterator[tuple[Slip, Set
         yield Slip("one server"), other(office, (up, np.full(len(up), k * mu)))
         yield Slip("one server"), other(office._replace(service=k * mu, servers=1))
     if k < len(up):
-        yield Slip("too many busy"), other(office, (up, mu * np.arange(1, len(up) + 1)))
+        yield (
+            Slip("too many busy", is_broad=True),
+            other(office, (up, mu * np.arange(1, len(up) + 1))),
+        )
     if population:
         yield Slip("lambda for n lambda"), other(office, (np.full(len(up), lam), down))
     elif last is not None:

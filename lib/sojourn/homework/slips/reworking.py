@@ -178,6 +178,7 @@ def _measures(facts: Facts) -> Iterator[Reworked]:
     yield slipped("L for Lq", {"Lq": L, "Wq": W})
     yield slipped("L for Lq", {"L": Lq, "W": Wq})
     yield slipped("L for Lq", {"W": Wq, "Wq": W})
+    yield slipped("no wait", {"W": 1 / mu})
     if k < math.inf:
         yield slipped("always busy", {"Lq": L - k})
         yield slipped("always busy", {"L": Lq + k})

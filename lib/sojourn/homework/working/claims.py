@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..facts import Facts, Name
-from ..reading.terms import Fuzzy, Term, Values, evaluate
+from ..reading.terms import Fuzzy, Term, Values, evaluate, exact, named
 from ..task import Task
 from .laws import listed_as
 from .linear import Row, as_row
@@ -52,17 +52,13 @@ class Claim:
     def holds(self, lookup: Lookup) -> bool:
         left, right = self.sides(lookup)
         # Two roundings that only touch, as 1 − 0.58 and 0.43 do, are not the same number.
-        is_level = bool(
-            left.agrees(right, 0.9999 if self.left.decimals and self.right.decimals else 1)
-        )
+        are_two = self.left.decimals and self.right.decimals
+        is_level = bool(left.agrees(right, 0.9999 if are_two else 1))
         if self.sign in "=≈":
             return is_level
-        is_below = bool(left.value < right.value)
-        return (
-            "=" in self.sign
-            if is_level and not self.rounded
-            else is_below == ("<" in self.sign) or is_level
-        )
+        if is_level and not self.rounded:
+            return "=" in self.sign
+        return is_level or bool(left.value < right.value) == ("<" in self.sign)
 
     @property
     def is_empty(self) -> bool:
@@ -79,18 +75,26 @@ class Meanings:
 
     def __init__(self, task: Task) -> None:
         self.task, self.own = task, dict[Name, Claim]()
-        self.scales: list[float] = []  # of π in each trial, after one such as “take π0 = 1”
+        self.trial: tuple[Name, float] | None = None  # as in “take π0 = 1”
+        self._own_constants: set[Name] = set()
         self._rounded_before: set[float] = set()
         facts = task.facts
         helpers = set(task.others) - {goal.letter for goal in task.goals}
         self._constants = {*facts.constants, *task.rates, *(n for n in helpers if "_" not in n)}
         weights, totals = facts.setting.weights, facts.setting.arrows.sum(axis=1)
         given = [*weights.flat, *(1 - weights).flat, *totals, *facts.constants.values()]
+        if task.letter != "pi":  # mean stays, and the probabilities of each jump
+            given += list(abs(facts.setting.first_steps(task.letter)).flat)
         self._model_numbers = {round(x, 9) for x in [*given, *facts.weights.values()]}
+
+    def define(self, name: Name, definition: Claim) -> None:
+        if not self.unknowns(definition):
+            self._own_constants.add(name)
+        self.own[name] = definition
 
     def is_constant(self, name: Name) -> bool:
         if name in self.own:
-            return all(map(self.is_constant, self.own[name].right.names))
+            return name in self._own_constants
         return name.letter in (_CONSTANT_LETTERS if name.at else self._constants)
 
     def unknowns(self, term: Term | Claim) -> list[Name]:
@@ -117,8 +121,25 @@ class Meanings:
     def is_true(self, claim: Claim, up_to_scale: bool = True) -> bool:
         if all(claim.holds(self.truth(facts)) for facts in self.task.trials):
             return True
-        scaled = map(self.truth, self.task.trials, self.scales)
-        return bool(self.scales) and up_to_scale and all(map(claim.holds, scaled))
+        if not self.trial or not up_to_scale:
+            return False
+        name, value = self.trial
+        return all(claim.holds(self.truth(f, value / f[name])) for f in self.task.trials)
+
+    def as_a_ratio(self, claim: Claim) -> Claim:
+        """After “take π0 = 1”, π1 = 2/3 means π1 = 2/3 π0."""
+        assert self.trial
+        scale = named(self.trial[0]) / exact(self.trial[1])
+        left, right = (s if self.unknowns(s) else s * scale for s in (claim.left, claim.right))
+        ratio = replace(claim, left=left, right=right)
+        return ratio if self.is_true(ratio, up_to_scale=False) else Claim(scale, scale)
+
+    def twin(self, definition: Term) -> Name | None:
+        """The one state's unknown that a new name equals, as p does in p = 0.4 π0."""
+        letter, states = self.task.letter, range(self.task.setting.size)
+        others = (Name(letter, (i,)) for i in states if Name(letter, (i,)) not in definition.names)
+        found = [name for name in others if self.is_true(Claim(named(name), definition), False)]
+        return found[0] if len(found) == 1 and self.unknowns(definition) else None
 
     def is_value(self, claim: Claim) -> bool:
         return claim.left.kind == "name" and not self.unknowns(claim.right)
@@ -154,8 +175,9 @@ class Meanings:
         self._rounded_before |= {s.value for s in (claim.left, claim.right) if s in claim.rounded}
 
     def claim(self, left: Term, right: Term, sign: str = "=") -> Claim:
-        """With a lone name on the left. The 0.3 of a model is exact, or a wrong equation could
-        pass for a rounded one.
+        """With a lone name on the left, and with the decimals that may be rounded.
+
+        The 0.3 of a model is exact, or a wrong equation could pass for a rounded one.
         """
         if right.kind == "name" != left.kind and not self.unknowns(left) and sign in "=≈":
             left, right = right, left

@@ -7,6 +7,7 @@ and try the new line on that solution. Each other choice of a line to leave out 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ class Note(NamedTuple):
     claim: Claim
     status: str
     is_rounded: bool
+    is_rough: bool = False  # too coarse a rounding to excuse what comes after it
 
 
 @dataclass
@@ -45,9 +47,10 @@ class Notes:
 
     def lead_to(self, claim: Claim, by_rounding: bool) -> bool:
         """From the wrong lines too, or `by_rounding` from only the right ones."""
-        notes = [
-            note for note in self.notes[-MAX_NOTES:] if note.status == "right" or not by_rounding
-        ]
+        notes = self.notes[-MAX_NOTES:]
+        notes = (
+            [n for n in notes if n.status == "right" and not n.is_rough] if by_rounding else notes
+        )
         if not any(note.is_rounded if by_rounding else note.status != "right" for note in notes):
             return False
         latest = notes[::-1]
@@ -63,6 +66,19 @@ class Notes:
             for told, order in plans
             for world in self._worlds(claim, told, order)
         )
+
+    def blur(self, claim: Claim) -> bool:
+        """Whether a rounded ρ or the like can move the claim this far, by steps that are unseen."""
+        facts = self.meanings.task.trials[-1]
+        believed = self._constants([note for note in self.notes if note.status == "right"])
+
+        def gap(told: dict[Name, float]) -> Fuzzy:
+            left, right = claim.sides(self._lookup(self._rebuilt(facts, told), told))
+            return left + -right
+
+        true = gap({})
+        shifts = (abs(gap({name: value}).value - true.value) for name, value in believed.items())
+        return bool(abs(true.value) <= true.error + 2 * sum(shifts))
 
     def holds_in_their_terms(self, claim: Claim) -> bool:
         """Whether it is true of the model, if ρ and the like mean what the student said."""
@@ -105,6 +121,7 @@ class Notes:
         return Facts(setting, rates | {"lambda": arrival}, facts.weights)
 
     def _lookup(self, facts: Facts, known: dict[Name, float], basis: Basis | None = None) -> Lookup:
+        @cache
         def lookup(name: Name) -> Fuzzy:
             if name in known:
                 return exactly(np.float64(known[name]), 1e-9)

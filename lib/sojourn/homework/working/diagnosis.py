@@ -129,7 +129,7 @@ class Diagnoser:
             if written:
                 return [(slip, 0) for slip in written]
         by_equation: Fits = [(slip, 0) for slip in others]
-        if is_value:
+        if is_value or (row and len(row.unknowns) == 1 and claim.right.is_bare):
             value = float(claim.value(claim.right, self.meanings.truth(self.facts)).value)
             return by_equation + [(s, width or exact_width(value, s)) for s, width in fitting]
         if not row or not row.unknowns[1:] or not self._locator.vector(row):

@@ -7,28 +7,14 @@ from typing import NamedTuple
 from ...derivation.cuts import cut
 from ...notation.lines import Line, block
 from ...notation.text import escaped, joined
-from ..facts import Name
+from ..facts import ANSWER, Name
 from ..task import Task
 from .focus import Focus
 from .linear import Basis, Row
 from .marking import Mark, Marker
 from .objections import MEASURE_MEANINGS, place
-
-_QUESTIONS = {
-    "L": "How many are in the system in each state? Or, if you know Lq, how many more are being "
-    "served on average?",
-    "Lq": "How many are waiting, and not being served, in each state?",
-    "W": "Little's law links a mean number to a mean time. Which number goes with W, and at what "
-    "rate do customers get in?",
-    "Wq": "Little's law holds for the waiting line alone. Which number goes with Wq, and at what "
-    "rate do customers get in?",
-    "lambda_eff": "In which states can a customer get in, and at what rate do they come there?",
-    "utilization": "How many servers are busy on average, and out of how many?",
-    "blocking": "In which state is an arrival turned away? How often do arrivals find it?",
-    "p_wait": "In which states does an arrival get in, but find every server busy?",
-    "rho": "How fast do customers arrive, and how fast could the servers work together?",
-    "answer": "What does each state count for? Weight that by the state's probability.",
-}
+from .progress import boundary
+from .prompts import QUESTIONS, SHORT_CUTS, about
 
 
 class Entry(NamedTuple):
@@ -65,6 +51,7 @@ class Ladder(NamedTuple):
     hints: tuple[str, str, str]
     focus: Focus
     entry: int | None = None
+    step: int | None = None  # of the solution, which deals with the same thing
 
 
 def as_typed(line: Line) -> str:
@@ -107,6 +94,12 @@ class Guide:
             n.claim.left.name for n in notes if not marker.meanings.unknowns(n.claim)
         }
         written = [Basis().plus(row) for row in marker.rows(notes)]
+        basis, fixed = marker.basis, boundary(self.task)
+        if basis.solved:  # whoever has begun may have put the boundary values straight in
+            basis = Basis.of(fixed.values(), basis)
+            known |= {Name(self.task.letter, (i,)) for i in fixed} - set(self.task.goals)
+        only_solving_is_left = all(basis.value(goal) is not None for goal in results.open)
+        has_a_value = any(name.letter == "pi" for name in known)
         waiting: list[int] = []
         for k in self._needed(known, results.open or self.task.goals):
             entry = self.script[k]
@@ -115,9 +108,11 @@ class Guide:
             elif not entry.rows:
                 is_done = entry.subject in known
             elif entry.is_new:
-                is_done = all(map(marker.basis.settles, entry.rows))
+                is_done = only_solving_is_left or all(map(basis.settles, entry.rows))
             else:
-                is_done = any(not basis.reduced(entry.rows[-1]).terms for basis in written)
+                is_done = any(not own.reduced(entry.rows[-1]).terms for own in written)
+            if has_a_value and not entry.gives and not (entry.subject and not entry.subject.at):
+                is_done = is_done or not results.lack_pattern  # they have come by a formula
             if is_done and not entry.is_new and any(name.at for name in entry.names):
                 # They are past the steps of elimination that lead to it.
                 waiting = [j for j in waiting if not self.script[j].is_a_means]
@@ -132,7 +127,31 @@ class Guide:
                     return repair
                 break
         found = self.next_entry(marker, shown)
-        return None if found is None else self._towards(found)
+        return None if found is None else self._short_cut(marker, found) or self._towards(found)
+
+    def _short_cut(self, marker: Marker, instead_of: int) -> Ladder | None:
+        """A student with a route of their own may be one law away from the answer."""
+        office, known = self.task.setting.office, {name.letter for name in marker.results.found}
+        known |= {"lambda_eff"} if office and office.last is None else set()
+        goal = self.task.goals[0]
+        ours = next((k for k, entry in enumerate(self.script) if goal in entry.gives), None)
+        laws = [law for law in SHORT_CUTS if law[0] == goal.letter and known >= set(law[1].split())]
+        if not office or not laws or ours is None or ours == instead_of:
+            return None
+        (name, needs, law), entry = laws[0], self.script[ours]
+        if any(n.status == "right" and n.claim.left.name == goal for n in marker.notes.notes):
+            result = _step(Line(entry.line.sides[0], entry.line.sides[-1]))
+            hints = (
+                "You have the law that you need.",
+                f"Put in your numbers. What is {name}?",
+                result,
+            )
+            return Ladder(hints, Focus(), ours, entry.step)
+        nudge = f"You have enough to find {name} in one step."
+        question = f"Which law links {name} to {needs.split()[0]}?"
+        return Ladder(
+            (nudge, question, f"Here is the step:\n\n$${law}$$"), Focus(), None, entry.step
+        )
 
     def _repair(self, mark: Mark) -> Ladder | None:
         lead, focus = f"Mend <code>{escaped(mark.text[:80])}</code> first. ", mark.focus
@@ -140,46 +159,24 @@ class Guide:
             states = [self.task.states[i] if self.task.states else i for i in focus.states]
             line = cut(self.task.posed.model, states).parts[-1]
             assert isinstance(line, Line)
-            nudge, question = self._about(focus)
-            return Ladder((lead + nudge, question, _step(line)), focus)
+            nudge, question = about(self.task, focus)
+            step = next((e.step for e in self.script if e.mark.focus[:2] == focus[:2]), None)
+            return Ladder((lead + nudge, question, _step(line)), focus, None, step)
         subject = mark.notes[0].claim.left.name if mark.notes else None
         for k, entry in enumerate(self.script):
             is_same = entry.mark.focus[:2] == focus[:2] and focus.kind in ("step", "sum")
             is_last = not any(later.subject == subject for later in self.script[k + 1 :])
             if is_same or (entry.subject == subject and subject and not subject.at and is_last):
                 nudge, *rest = self._towards(k).hints
-                return Ladder((lead + nudge, rest[0], rest[1]), entry.mark.focus)
+                return Ladder((lead + nudge, rest[0], rest[1]), entry.mark.focus, None, entry.step)
         return None
 
     def _towards(self, k: int) -> Ladder:
         entry = self.script[k]
         focus = Focus("sum") if entry.line.sides[0].latex == "1" else entry.mark.focus
         is_equation = focus.kind == "sum" or (entry.is_new and focus.is_exact)
-        words = self._about(focus) if is_equation else self._solving(entry)
-        return Ladder((*words, _step(entry.line)), focus, k)
-
-    def _about(self, focus: Focus) -> tuple[str, str]:
-        task = self.task
-        where, is_timed = escaped(place(task, focus.states)), task.setting.continuous
-        if focus.kind == "cut":
-            return (
-                "In the long run, the flow out of any set of states equals the flow into it.",
-                f"Which arrows leave {where}, and which enter? The flow along each is its "
-                f"{'rate' if is_timed else 'probability'} times the π of the state that it leaves."
-                + " That is this state's equation in πP = π."
-                * (len(focus.states) == 1 and not is_timed),
-            )
-        if focus.kind == "sum":
-            return (
-                "Balance gives only the ratios of the probabilities. You need one more equation.",
-                "The chain is always in exactly one state. What must the probabilities add up to?",
-            )
-        cost = " How long does the stay before it last?" if is_timed else " What does it cost?"
-        return (
-            "Split by where the chain goes first. From there, it starts afresh.",
-            f"Where can the first {'jump' if is_timed else 'step'} from {where} lead, and with "
-            "what probabilities?" + cost * (task.family == "m"),
-        )
+        words = about(self.task, focus) if is_equation else self._solving(entry)
+        return Ladder((*words, _step(entry.line)), focus, k, entry.step)
 
     def _solving(self, entry: Entry) -> tuple[str, str]:
         task, subject = self.task, entry.subject
@@ -191,10 +188,13 @@ class Guide:
         unknowns = entry.rows[-1].unknowns if entry.rows else []
         subject = subject or next(iter(unknowns), None)
         name = escaped(task.shown(subject)) if subject else "the next line"
-        if subject and subject.letter in _QUESTIONS:
+        if subject and subject.letter in QUESTIONS:
             meaning = MEASURE_MEANINGS.get(subject.letter) if task.setting.office else None
             nudge = f"Find {name} next" + f", the {meaning}" * bool(meaning) + "."
-            return nudge.replace("Find answer", "Find the answer"), _QUESTIONS[subject.letter]
+            nudge = (
+                "You have the probabilities that the answer needs." if subject == ANSWER else nudge
+            )
+            return nudge, QUESTIONS[subject.letter]
         if subject and subject.letter in "hm" and entry.is_new and len(unknowns) < 2:
             return (
                 "Start with the states whose answer needs no equation.",

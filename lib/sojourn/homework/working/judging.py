@@ -13,6 +13,7 @@ from .consequence import Note, Notes
 from .diagnosis import Diagnoser
 
 STATUSES = ("right", "follows", "wrong", "unread")  # a line has the last that any part of it has
+ROUGH = 0.1  # a rounding with a larger relative error than this is not carried forward
 CARRIED = 0.25  # rounding that is carried forward explains no larger a relative error than this
 
 
@@ -34,6 +35,15 @@ class Judged(NamedTuple):
     @property
     def status(self) -> str:
         return worst([worst(row) for row in self.statuses])
+
+    @property
+    def outcomes(self) -> list[str]:
+        """Of each row's last value. In W = L/λ = 0.5, that follows from the slip before it."""
+        outcomes = []
+        for claims, (first, *rest) in zip(self.claims, self.statuses, strict=True):
+            is_carried = rest and "wrong" not in rest and first == "wrong" and claims[0].right.names
+            outcomes.append("follows" if is_carried else worst([first, *rest]))
+        return outcomes
 
 
 class Judge:
@@ -65,12 +75,23 @@ class Judge:
 
     def _note(self, notes: Notes, claim: Claim, status: str) -> None:
         meanings = self.meanings
-        is_trial = status == "right" and meanings.scales and not meanings.is_true(claim, False)
-        if claim.names and not claim.is_empty and not is_trial:
-            is_exact = not claim.rounded or (status == "right" and meanings.is_true(claim.exact))
-            notes.notes.append(Note(claim, status, not is_exact))
-            if not is_exact and status != "wrong":
-                meanings.note_rounded(claim)
+        if status == "right" and meanings.trial and not meanings.is_true(claim, up_to_scale=False):
+            claim = meanings.as_a_ratio(claim)
+        if not claim.names or claim.is_empty:
+            return
+        is_exact = meanings.is_true(claim.exact) if status == "right" else not claim.rounded
+        notes.notes.append(Note(claim, status, not is_exact, self._error(claim.exact) > ROUGH))
+        if not is_exact and status != "wrong":
+            meanings.note_rounded(claim)
+
+    def _error(self, claim: Claim) -> float:
+        """Relative to the larger side, or NaN if a side cannot be worked out."""
+        left, right = claim.sides(self.meanings.truth(self.meanings.task.trials[-1]))
+        if np.isnan([left.value, right.value]).any():
+            return np.nan
+        return np.nan_to_num(
+            abs(left.value - right.value) / max(abs(left.value), abs(right.value)), nan=1
+        )
 
     def _status(self, claim: Claim, notes: Notes) -> str:
         meanings = self.meanings
@@ -78,14 +99,14 @@ class Judge:
         if meanings.is_true(claim):
             is_luck = figures == 1 and not meanings.is_true(claim.exact)
             return "follows" if is_luck and notes.lead_to(claim.exact, False) else "right"
-        left, right = (side.value for side in claim.sides(meanings.truth(meanings.task.trials[-1])))
-        if np.isnan([left, right]).any():
+        if np.isnan(error := self._error(claim)):
             raise Unreadable(TOO_LARGE)
         if not claim.names:
             return "wrong"
-        is_near = abs(left - right) <= CARRIED * max(abs(left), abs(right))
-        if is_near and figures > 1 and notes.lead_to(claim, by_rounding=True):
-            return "right"
+        if error <= CARRIED and figures != 1:
+            is_blurred = figures and claim.sign in "=≈" and notes.blur(claim)
+            if is_blurred or notes.lead_to(claim, by_rounding=True):
+                return "right"
         if notes.holds_in_their_terms(claim):
             return "right"
         if notes.lead_to(claim, by_rounding=False):

@@ -18,7 +18,7 @@ from .diagnosis import Diagnoser
 from .focus import Focus, Locator
 from .judging import STATUSES, Judge, Judged, claims_of, worst
 from .linear import Basis, Row
-from .naming import with_names
+from .naming import OWN_NAME, with_names
 from .objections import impossibility, objection, place
 from .results import Results
 
@@ -43,6 +43,8 @@ class Mark:
 
     @property
     def sign(self) -> str:
+        if self.status == "right" and OWN_NAME in self.message:  # true only by definition
+            return "≡"
         return dict(zip(STATUSES, "✓↳✗?", strict=True))[self.status]
 
     def __repr__(self) -> str:
@@ -143,7 +145,7 @@ class Marker:
         statement, status, before = judged.statement, judged.status, self.basis
         new, self.notes = judged.notes.notes[len(self.notes.notes) :], judged.notes
         self.basis = Basis.of(self.rows([note for note in new if note.status == "right"]), before)
-        self.results.take(statement, list(map(worst, judged.statuses)))
+        self.results.take(statement, judged.outcomes)
         claims = [claim for row in judged.claims for claim in row]
         if status == "wrong":
             return replace(self._blame(judged, before), latex=statement.latex, notes=new)

@@ -14,7 +14,10 @@ from ..reading.terms import TOO_LARGE, Aside, Unreadable, named
 from ..reading.vocabulary import Vocabulary
 from .claims import Claim, Meanings
 
+MAX_NAMES = 30
+OWN_NAME = "as your own name."
 _SYMBOL = re.compile(rf"(?:[A-Za-z]|{'|'.join(LETTERS)})(?:_\w+|\d+|[A-Za-z])?")
+_CHANCE = re.compile(r"(?i)pr?[(\[]|.*(?:prob|share|chance)")
 _OURS = re.compile(r"(?:[Pp]i|[hm])(?:_|[\d(])|[LW]q?$")
 
 
@@ -44,13 +47,13 @@ def with_names(
             return replace(defined, remark=f"{_own(label)} {ours}")
         return defined
     if clause.is_supposed and name.letter == "pi" and len(row) == 2 and row[1].value >= 1:
-        meanings.scales = [row[1].value / trial[name] for trial in meanings.task.trials]
+        meanings.trial = name, row[1].value
         return replace(statement, remark="That is a trial value, so normalise at the end.")
     return statement
 
 
 def _own(label: str) -> str:
-    return f"We take {LETTERS.get(label, label)} as your own name."
+    return f"We take {LETTERS.get(label, label)} {OWN_NAME}"
 
 
 def _defining(statement: Statement, vocabulary: Vocabulary, meanings: Meanings) -> Statement:
@@ -58,6 +61,8 @@ def _defining(statement: Statement, vocabulary: Vocabulary, meanings: Meanings) 
     unknown = f"The name “{label[:30]}” is not known here"
     if statement.doubt:
         raise Unreadable(statement.doubt)
+    if len(meanings.own) >= MAX_NAMES:
+        raise Unreadable(f"You have used {MAX_NAMES} names of your own, which is the limit.")
     if statement.rows[1:]:
         raise Aside(f"{unknown}, so there is nothing to mark.")
 
@@ -75,7 +80,11 @@ def _defining(statement: Statement, vocabulary: Vocabulary, meanings: Meanings) 
     goal = task.goals[0] if len(task.goals) == 1 else None
     if goal and not is_symbol and meanings.is_true(meanings.claim(named(goal), row[-1])):
         return about(goal)  # such as P(win)
-    is_checked = is_symbol or not row[0].is_bare or meanings.is_familiar(value)
+    is_checked = (
+        is_symbol
+        or not row[0].is_bare
+        or (meanings.is_familiar(value) and not _CHANCE.match(label))
+    )
     if not is_checked or (_OURS.match(label) and not meanings.unknowns(row[0])):
         example = task.typed((task.goals or task.examples)[0])
         fault = Unreadable if _OURS.match(label) else Aside
@@ -84,10 +93,13 @@ def _defining(statement: Statement, vocabulary: Vocabulary, meanings: Meanings) 
             "what it is made of."
         )
     is_alias = row[0].kind == "name" and not meanings.is_constant(row[0].name)
-    name = row[0].name if is_alias else Name(f"own {label} {len(meanings.own)}")
+    known = row[0].name if is_alias else meanings.twin(row[0])
+    name = known or Name(f"own {label} {len(meanings.own)}")
     vocabulary.define(label, name)
-    if not is_alias:
-        meanings.own[name] = definition
+    if not known:
+        meanings.define(name, definition)
     if row[0].kind == "number" and not row[0].place:
         vocabulary.counts[name] = row[0].value
+    if known and not is_alias:
+        return about(name, f"That holds if {label} stands for {task.shown(name)}.")
     return about(name, _own(label) * (len(row) == 1))

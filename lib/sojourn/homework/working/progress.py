@@ -1,24 +1,21 @@
-"""How far some working has got: what is missing from it, and what share of the marks it earns."""
+"""How far some working has got: what is still missing from it."""
 
 import math
 
 from ...notation.text import joined
-from ..facts import ANSWER, Name
+from ..facts import ANSWER
 from ..task import Task
 from . import laws
-from .consequence import Note
-from .linear import ONE, Basis, Row
+from .linear import Basis, Row
 from .marking import Marker
 
-SLIP_COSTS = 0.25  # of the marks, at the least
 
-
-def _used(task: Task) -> list[str]:
+def used(task: Task) -> list[str]:
     """The unknowns that the worked solution finds."""
     return [name for name in map(str, task.worked.values) if name not in (*task.others, "rho")]
 
 
-def _boundary(task: Task) -> dict[int, Row]:
+def boundary(task: Task) -> dict[int, Row]:
     if task.letter == "pi":
         return {}
     setting = task.trials[-1].setting
@@ -28,8 +25,8 @@ def _boundary(task: Task) -> dict[int, Row]:
 
 def _lacking_steps(marker: Marker) -> list[str]:
     task, states = marker.task, []
-    basis = Basis.of(_boundary(task).values(), marker.basis)
-    tags = {name.partition("_")[2] for name in _used(task)}
+    basis = Basis.of(boundary(task).values(), marker.basis)
+    tags = {name.partition("_")[2] for name in used(task)}
     for i, row in laws.first_steps(task.trials[-1].setting, task.letter).items():
         if task.posed.tags[i] in tags and not basis.settles(row):
             basis = basis.plus(row)
@@ -41,7 +38,7 @@ def _lacking_steps(marker: Marker) -> list[str]:
 def _lacking_balances(marker: Marker) -> list[str]:
     task, basis, setting = marker.task, marker.basis, marker.task.trials[-1].setting
     is_by_formula = any(name.letter != "pi" or task.setting.office for name in marker.results.found)
-    needs_pi = any(name.startswith("pi_") for name in _used(task))
+    needs_pi = any(name.startswith("pi_") for name in used(task))
     if is_by_formula or not needs_pi or setting.count > setting.size or math.isnan(setting.pi[0]):
         return []
     balanced = Basis.of(laws.balances(setting), basis)
@@ -73,41 +70,3 @@ def missing(marker: Marker) -> str:
         parts.append(f"more figures for {joined(rough)}")
     parts += ["a formula for π(n)"] * results.lack_pattern
     return f"Still missing: {'; '.join(parts)}."
-
-
-def _as_method(note: Note, marker: Marker) -> Row | None:
-    """Nothing for a bare result, which shows no working."""
-    claim, meanings = note.claim, marker.meanings
-    name: Name = claim.left.name
-    if not meanings.unknowns(claim) or (claim.left.kind == "name" and claim.right.is_bare):
-        return None
-    row = marker.notes.row(claim, marker.task.trials[-1], {})
-    # One such as W = L/λ_eff is not linear, but gives W once the rest is known.
-    return row or (Row({name: 1, ONE: -1}) if claim.left.kind == "name" else None)
-
-
-def _method(marker: Marker) -> float:
-    """The share of the equations that are there, and are right or follow from a slip."""
-    task, fixed = marker.task, _boundary(marker.task)
-    right = every = given = Basis.of(fixed.values())
-    followed = 0
-    for note in marker.notes.notes:
-        if row := _as_method(note, marker):
-            followed += note.status == "follows" and not every.settles(row)
-            right, every = right.plus(row) if note.status == "right" else right, every.plus(row)
-    good, needed = len(right) - len(given) + followed, len(every) - len(given)
-    if any(every.value(goal) is None for goal in task.goals):
-        boundary = {f"{task.letter}_{task.posed.tags[i]}" for i in fixed}
-        needed = max(needed, len(set(_used(task)) - boundary))
-    return min(1, good / needed) if needed else 1
-
-
-def credit(marker: Marker) -> float:
-    """Half is for the equations, and half for the answer, which may follow from a slip."""
-    results, method = marker.results, _method(marker)
-    earned = {"right": 1, "follows": method}
-    goals = [goal for goal in marker.task.goals if goal not in results.rough]
-    answers = sum(earned.get(results.statuses.get(goal, ""), 0) for goal in goals)
-    answers /= len(marker.task.goals) * (1 + results.lack_pattern)
-    slips = {mark.slip or k for k, mark in enumerate(marker.marks) if mark.status == "wrong"}
-    return min(max(SLIP_COSTS, 1 - SLIP_COSTS * len(slips)), (method + answers) / 2)

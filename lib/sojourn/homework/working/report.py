@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from html import escape
 
+import numpy as np
+
 from ...derivation.solution import Derivation
 from ...errors import ModelError
 from ...notation.text import escaped, joined, printable
@@ -10,8 +12,9 @@ from ..reading.clauses import clauses
 from ..reading.terms import Unreadable
 from ..task import NO_LINES, Task
 from ..verdict import Verdict, wrong
-from . import progress
+from .credit import credit
 from .marking import NO_EQUATION, Mark, Marker
+from .progress import missing
 
 COLORS = {"right": "#009E73", "follows": "#0072B2", "wrong": "#D55E00", "unread": "#8A8A8A"}
 FINISHED = "That is the whole answer, and it is right."
@@ -60,7 +63,7 @@ def as_html(line: Mark) -> str:
         if line.latex
         else f"<code>{escaped(line.text[:200])}</code>"
     )
-    style = f"color:{COLORS[line.status]};margin:0 6px 0 12px"
+    style = f"color:{COLORS['unread' if line.sign == '≡' else line.status]};margin:0 6px 0 12px"
     sign = f'<b role="img" aria-label="{line.status}" style="{style}">{line.sign}</b>'
     return f"{shown}{sign}{escaped(line.message)}"
 
@@ -74,9 +77,8 @@ def read(text: str, task: Task) -> Marker:
 
 
 def report(marker: Marker) -> Report:
-    return Report(
-        marker.marks, marker.results.are_whole, progress.missing(marker), progress.credit(marker)
-    )
+    with np.errstate(all="ignore"):
+        return Report(marker.marks, marker.results.are_whole, missing(marker), credit(marker))
 
 
 def check_working(text: str, worked: Derivation) -> Report:

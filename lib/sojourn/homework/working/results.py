@@ -69,7 +69,7 @@ class Results:
             if not names or not results or meanings.is_constant(names[0]):
                 continue
             claim = meanings.claim(side, results[-1])
-            if meanings.scales and status == "right" and not meanings.is_true(claim, False):
+            if meanings.trial and status == "right" and not meanings.is_true(claim, False):
                 continue
             is_right = status == "right" or meanings.is_true(claim)
             is_fine = any(self._is_precise(meanings.claim(side, result)) for result in results)

@@ -1,0 +1,81 @@
+"""The share of the marks that some working earns as homework."""
+
+from ..facts import Name
+from . import laws
+from .consequence import LITTLE, Note
+from .linear import ONE, Basis, Row
+from .marking import Marker
+from .progress import boundary, used
+
+SLIP_COSTS = 0.25  # of the marks, at the least
+NAMED_SLIP = 0.5  # what an equation is worth if one slip of the catalogue is all that ails it
+
+
+class _Method:
+    """The equations that some working shows, and what they are worth."""
+
+    def __init__(self, marker: Marker) -> None:
+        self.marker, self.task, self.facts = marker, marker.task, marker.task.trials[-1]
+        self.given = self.right = self.every = Basis.of(boundary(self.task).values())
+        self.excused = 0.0  # for equations that are false, but not for want of method
+        facts = self.task.facts
+        self._numbers = {*facts.setting.weights.flat, *facts.constants.values()} - {0}
+        for mark in marker.marks:
+            for note in mark.notes:
+                self._take(note, NAMED_SLIP if mark.slip else 0)
+            numbers = (n.value for note in mark.notes for n in note.claim.right.leaves())
+            self._numbers |= set(numbers) - {0, 1}
+
+    def _shows_working(self, note: Note) -> bool:
+        """A bare result does not, and nor does a sum that has nothing of the model in it."""
+        claim, meanings = note.claim, self.marker.meanings
+        if not meanings.is_value(claim) or claim.right.names:
+            return bool(meanings.unknowns(claim))
+        if claim.right.is_bare:  # but the 0 of a transient state needs no more
+            return claim.right.kind == "number" and not claim.right.value and note.status == "right"
+        numbers = [n.value for n in claim.right.leaves() if n.value]
+        is_padded = len([n for n in numbers if n != 1]) == 1 and claim.right.decimals
+        return bool(meanings.unknowns(claim) and self._numbers & set(numbers) and not is_padded)
+
+    def _take(self, note: Note, worth_if_wrong: float) -> None:
+        left, row = note.claim.left, self.marker.notes.row(note.claim, self.facts, {})
+        if row is None and left.kind == "name":  # W = L/λ_eff gives W once the rest is known
+            row = Row({left.name: 1, ONE: -1})
+        if row and self._shows_working(note):
+            if note.status == "right":
+                self.right = self.right.plus(row)
+            elif not self.every.settles(row):
+                self.excused += 1 if note.status == "follows" else worth_if_wrong
+            self.every = self.every.plus(row)
+
+    def _is_reached(self, goal: Name) -> bool:
+        """Or only Little's law is left to do."""
+        sources = next((law.right.names for law in LITTLE if law.left.name == goal), {goal})
+        return any(all(self.every.value(n) is not None for n in way) for way in ({goal}, sources))
+
+    def share(self) -> float:
+        task, statuses = self.task, self.marker.results.statuses
+        has_values = any(name.letter == "pi" and s != "wrong" for name, s in statuses.items())
+        if (
+            has_values
+            and sum(name.letter == "pi" for name in self.every.solved) == task.setting.size - 1
+        ):
+            # Every ratio is there, and values that add up to 1 show that they were normalised.
+            total = laws.normalisation(self.facts.setting)
+            self.right, self.every = self.right.plus(total), self.every.plus(total)
+        good, needed = len(self.right) - len(self.given), len(self.every) - len(self.given)
+        if not all(map(self._is_reached, task.goals)):
+            fixed = {f"{task.letter}_{task.posed.tags[i]}" for i in boundary(task)}
+            needed = max(needed, len(set(used(task)) - fixed))
+        return min(1, (good + self.excused) / needed) if needed else 1
+
+
+def credit(marker: Marker) -> float:
+    """Half is for the equations, and half for the answer, which may follow from a slip."""
+    results, method = marker.results, _Method(marker).share()
+    earned = {"right": 1, "follows": method}
+    goals = [goal for goal in marker.task.goals if goal not in results.rough]
+    answers = sum(earned.get(results.statuses.get(goal, ""), 0) for goal in goals)
+    answers /= len(marker.task.goals) * (1 + results.lack_pattern)
+    slips = {mark.slip or k for k, mark in enumerate(marker.marks) if mark.status == "wrong"}
+    return min(max(SLIP_COSTS, 1 - SLIP_COSTS * len(slips)), (method + answers) / 2)

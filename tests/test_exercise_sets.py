@@ -78,6 +78,7 @@ def test_practice_solutions_pass_and_blanks_do_not(path):
     assert sum(bool(key["mistakes"]) for key in keys.values()) >= 0.75 * len(keys)
 
 
+@pytest.mark.slow
 @every_set
 def test_homework_is_sensible_for_500_students(path):
     book = source.read(path)

@@ -61,6 +61,7 @@ def test_a_seed_gives_the_same_problem_everywhere():
         sj.practice(3)
 
 
+@pytest.mark.slow
 @every_chapter
 def test_the_hints_alone_lead_to_the_answer(chapter):
     for problem in problems(chapter, len(STORIES[chapter])):

@@ -207,6 +207,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("piece", PIECES, ids=map(str, range(len(PIECES))))
 def test_working_as_students_write_it(piece):
     question, finished, *lines = piece
@@ -217,6 +218,7 @@ def test_working_as_students_write_it(piece):
     assert report.finished == (finished == "finished")
 
 
+@pytest.mark.slow
 def test_random_chains_with_one_slip():
     counts = students.survey([0])
     assert counts["right lines"] > 400 and counts["later lines"] > 200

@@ -15,9 +15,7 @@ from ..notation.units import unit_of
 from . import algebra
 from .choices import plain
 from .numbers import UNSTATED, Asked, agrees, is_rounded
-from .setting import Setting
 from .slips.catalogue import Slip, single
-from .slips.modelling import in_the_diagram, in_the_queue
 from .typed import readings
 from .verdict import Verdict, right, wrong
 
@@ -184,6 +182,9 @@ def check_chain(answer: object, expected: Described, fixed_names: bool, asked: A
 
 def _slip(given: Arrows, expected: Described, to: Sequence[int], asked: Asked) -> Slip | None:
     """The one slip in modelling that gives these very arrows. One arrow has its own message."""
+    from .setting import Setting  # which loads SciPy
+    from .slips.modelling import in_the_diagram, in_the_queue
+
     n, wanted = len(to), _arrows(expected, loops=False)
     mine, true = np.zeros((n, n)), np.zeros((n, n))
     for (i, j), trials in given.items():

@@ -1,11 +1,12 @@
 """Diagnosing a wrong answer from the catalogue of slips, where the key knows its model.
 
-A key holds the answer that each slip gives, as plain numbers, so checking solves nothing.
+A key holds the answer that each slip gives, as plain numbers, so that checking one is quick.
+For an equation it holds the chain, and the answer is read as a line of working.
 """
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NotRequired, TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -27,6 +28,8 @@ from .trials import number
 from .typed import Typed, readings
 from .working.report import check_working
 
+# As a key holds it: a number, a formula, a chain, or the names and values of a list.
+Expected = float | str | Described | tuple[list[str], list[float]]
 _SCALES = [1, 100, *(float(a / b) for a in SECONDS.values() for b in SECONDS.values())]
 
 
@@ -77,7 +80,15 @@ def _formula_at(text: str, rates: Mapping[str, float]) -> float:
     )
 
 
-def known_of(worked: Derivation, kind: str, expected: Any) -> Known:
+def _as_numbers(expected: Expected, rates: Mapping[str, float]) -> list[float]:
+    if isinstance(expected, str):
+        return [_formula_at(expected, rates)]
+    if isinstance(expected, Mapping):
+        return _matrix(expected).ravel().tolist()
+    return [expected] if isinstance(expected, int | float) else expected[1]
+
+
+def known_of(worked: Derivation, kind: str, expected: Expected) -> Known:
     task = Task(worked)
     posed, facts = task.posed, task.trials[-1]
     if kind == "equation" and task.chain:
@@ -91,15 +102,7 @@ def known_of(worked: Derivation, kind: str, expected: Any) -> Known:
     if kind not in ("number", "vector", "formula", "chain"):
         return {}
     rates = {name: facts.given[name] for name in task.parameters}
-    wanted = (
-        [_formula_at(expected, rates)]
-        if kind == "formula"
-        else expected[1]
-        if kind == "vector"
-        else [expected]
-    )
-    if kind == "chain":
-        wanted = _matrix(expected).ravel()
+    wanted = _as_numbers(expected, rates)
     true = _answer(task, facts)
     chosen, scale = _matching(true, np.array(wanted, dtype=float))
     answers: dict[tuple[tuple[float, ...], Slip], None] = {}
@@ -141,7 +144,7 @@ def _in_an_equation(answer: object, known: Known) -> str:
     return line.message if line and line.slip else ""
 
 
-def diagnosis(answer: object, kind: str, expected: Any, known: Known, asked: Asked) -> str:
+def diagnosis(answer: object, kind: str, expected: Expected, known: Known, asked: Asked) -> str:
     """What the one slip is that gives this answer, or nothing."""
     if "chain" in known:
         return _in_an_equation(answer, known)
@@ -152,7 +155,8 @@ def diagnosis(answer: object, kind: str, expected: Any, known: Known, asked: Ask
     elif kind == "chain":
         given = [readings(value)[0] for value in _matrix(described(answer)).flat]
     else:
-        items = [answer] if kind == "number" else lists.in_order(answer, expected[0])
+        names = list(expected[0]) if isinstance(expected, Sequence) else []
+        items = lists.in_order(answer, names) if names else [answer]
         size = asked.size_of if kind == "number" else asked.size_in_list
         typed = [readings(item)[0] for item in items]
         given = [Typed(t.value * size(t), t.last_place * size(t)) for t in typed]

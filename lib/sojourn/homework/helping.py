@@ -1,7 +1,6 @@
 """Hints and solutions for a practice problem, from its key alone."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from ..notation.text import as_text, escaped, joined
 from .checking import Key
@@ -65,7 +64,7 @@ def hint(problem: str, key: Key, asked: int) -> Help:
 
 
 def _as_answer(key: Key) -> str:
-    expected: Any = key["expected"]
+    expected = key["expected"]
     asked = Asked(*key.get("asked", ()))
     match key["kind"]:
         case "number":

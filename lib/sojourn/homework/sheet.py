@@ -38,6 +38,12 @@ def normal_id(student: object) -> str:
     )
 
 
+def _as_working(answer: object) -> None:
+    from .working.report import check_form  # which loads SymPy
+
+    check_form(answer)
+
+
 class Numbers(ShownAsTable):
     """A student's own numbers for one question, as attributes."""
 
@@ -107,7 +113,6 @@ class Exercises:
     def form(self, answer: object, kind: str) -> Verdict:
         """Say whether a homework answer can be read, but not whether it is right."""
         from .chains import described
-        from .working.report import check_form
 
         readers: dict[str, Callable[[object], object]] = {
             "number": readings,
@@ -117,7 +122,7 @@ class Exercises:
             "formula": lambda a: algebra.tried(algebra.right_side(a)),
             "word": str,
             "set": str,
-            "working": check_form,
+            "working": _as_working,
         }
         reader = readers[kind]
         if is_blank(answer):

@@ -211,7 +211,7 @@ def _diagram(task: Task, focus: Focus) -> str:
         return ""
 
     def placed(positions: Sequence[int]) -> list[int]:
-        states = [task.states[i] if task.states else i for i in positions]
+        states = map(task.state_at, positions)
         return [drawn.states.index(state) for state in states if state in drawn.states]
 
     about = placed(focus.states)

@@ -12,6 +12,7 @@ from ..solve import graph, hitting, steady
 
 MAX_LISTED, MAX_LINE = 24, 100_000  # states with a row of their own, and states in all
 MEASURES = ("L", "Lq", "W", "Wq", "lambda_eff", "utilization", "blocking", "p_wait")
+COUNTED_BY = {"W": "L", "Wq": "Lq"}  # in Little's law
 
 
 class Office(NamedTuple):
@@ -71,6 +72,13 @@ class Setting:
     def of_office(cls, office: Office) -> Self:
         listed = 9 if office.servers == math.inf else max(9, int(office.servers) + 3)
         return replace(cls.of_line(*office.rates(), office.last is None, listed), office=office)
+
+    def with_office(
+        self, office: Office, rates: tuple[np.ndarray, np.ndarray] | None = None
+    ) -> Self:
+        """The same question about another queue, perhaps with rates that are not its own."""
+        line = self.of_line(*(rates or office.rates()), office.last is None, self.size)
+        return replace(line, office=office, target=self.target, avoid=self.avoid)
 
     def with_weights(self, weights: np.ndarray) -> Self:
         """With other arrows among the listed states. In steps, the loops take up the change."""
@@ -140,9 +148,8 @@ class Setting:
         if office := self.office:
             busy = np.minimum(n, office.servers)
             seen = np.ones(self.count) if office.population is None else office.population - n
-            seen = seen / (
-                self.pi @ seen or np.nan
-            )  # arrivals see the states in which more of them come
+            # Arrivals see the states in which more of them come.
+            seen = seen / (self.pi @ seen or np.nan)
             is_full = (n == n[-1]) & (not self.is_endless)
             counts |= {
                 "Lq": n - busy,
@@ -156,7 +163,7 @@ class Setting:
         found = {name: pi @ counts for name, counts in self.counts.items()}
         if self.office and not self.office.arrival:  # one who did come would be served at once
             return found | {"W": 1 / self.office.service, "Wq": 0}
-        times = {time: count for time, count in (("W", "L"), ("Wq", "Lq")) if count in found}
+        times = {time: count for time, count in COUNTED_BY.items() if count in found}
         admitted = found["lambda_eff"] or np.nan
         return found | {time: found[count] / admitted for time, count in times.items()}
 

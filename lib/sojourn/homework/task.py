@@ -86,8 +86,11 @@ class Task:
         """Empty for a queue or an endless line, whose states are their own positions."""
         return self.chain.states if self.chain else ()
 
+    def state_at(self, i: int) -> State:
+        return self.states[i] if self.states else i
+
     def state(self, i: int) -> str:
-        return str(self.states[i] if self.states else i)
+        return str(self.state_at(i))
 
     def shown(self, name: Name) -> str:
         """As plain text."""

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ...notation.text import as_text
-from ..setting import Office, Setting
+from ..setting import Setting
 from .catalogue import Slip
 
 MAX_ARROWS = 80  # with more, slips on one arrow would be too many to tell apart
@@ -55,10 +54,7 @@ def in_the_queue(setting: Setting, unit: str | None) -> Iterator[tuple[Slip, Set
         return
     lam, mu, k, last, population = office
     up, down = office.rates()
-
-    def other(changed: Office, rates: tuple[np.ndarray, np.ndarray] | None = None) -> Setting:
-        line = Setting.of_line(*(rates or changed.rates()), changed.last is None, setting.size)
-        return replace(line, office=changed, target=setting.target, avoid=setting.avoid)
+    other = setting.with_office
 
     for scale in (1, 60) if unit in (None, "hour") and lam else (1,) * bool(lam):
         slow, fast = office._replace(service=scale / mu), office._replace(arrival=scale / lam)

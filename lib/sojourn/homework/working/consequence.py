@@ -15,7 +15,7 @@ import numpy as np
 
 from ..facts import Facts, Name
 from ..reading.terms import Fuzzy, named
-from ..setting import Setting
+from ..setting import COUNTED_BY
 from . import laws
 from .claims import Claim, Lookup, Meanings, exactly
 from .linear import Basis, Row
@@ -23,7 +23,7 @@ from .linear import Basis, Row
 MAX_NOTES = 70
 LITTLE = [
     Claim(named(Name(time)), named(Name(count)) / named(Name("lambda_eff")))
-    for time, count in (("W", "L"), ("Wq", "Lq"))
+    for time, count in COUNTED_BY.items()
 ]
 
 
@@ -114,11 +114,8 @@ class Notes:
             office = office._replace(arrival=changed["a"] * office.service)
         if office.last is None and not (office.load < (0.999 if office.servers < np.inf else 1000)):
             return facts
-        true = facts.setting
-        line = Setting.of_line(*office.rates(), true.is_endless, true.size)
-        setting = replace(line, office=office, target=true.target, avoid=true.avoid)
         rates = {name: facts.given[name] for name in self.meanings.task.rates}
-        return Facts(setting, rates | {"lambda": arrival}, facts.weights)
+        return Facts(facts.setting.with_office(office), rates | {"lambda": arrival}, facts.weights)
 
     def _lookup(self, facts: Facts, known: dict[Name, float], basis: Basis | None = None) -> Lookup:
         @cache

@@ -156,7 +156,7 @@ class Guide:
     def _repair(self, mark: Mark) -> Ladder | None:
         lead, focus = f"Mend <code>{escaped(mark.text[:80])}</code> first. ", mark.focus
         if focus.kind == "cut" and not self.task.has_named_servers:
-            states = [self.task.states[i] if self.task.states else i for i in focus.states]
+            states = list(map(self.task.state_at, focus.states))
             line = cut(self.task.posed.model, states).parts[-1]
             assert isinstance(line, Line)
             nudge, question = about(self.task, focus)

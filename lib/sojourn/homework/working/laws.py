@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from ..facts import ANSWER, Name
-from ..setting import Setting
+from ..setting import COUNTED_BY, Setting
 from .linear import ONE, Row
 
 
@@ -73,8 +73,8 @@ def about(names: Collection[Name], setting: Setting, weights: Mapping[int, float
         rows += first_steps(setting, letter).values()
     if not np.isfinite(setting.pi).all():
         return rows
-    needs = {"W": ["L", "lambda_eff"], "Wq": ["Lq", "lambda_eff"]}
-    letters |= {name for time, names in needs.items() if time in letters for name in names}
+    for time in letters & COUNTED_BY.keys():
+        letters |= {COUNTED_BY[time], "lambda_eff"}
     measures = [row for name, row in means(setting, weights).items() if name.letter in letters]
     office = setting.office
     if "lambda_eff" in letters and office and not office.population:

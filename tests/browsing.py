@@ -150,9 +150,41 @@ def close_notebooks(page):
 
 
 def assert_picture_follows_slider(explorer):
-    picture, handle = explorer.locator("img"), explorer.locator(".noUi-handle").first
-    before = picture.get_attribute("src")
+    """And so do the words that describe it."""
+    handle = explorer.locator(".noUi-handle").first
+    words = """box => [...box.querySelectorAll("svg[aria-label]")].map(s => s.ariaLabel).join()"""
+    explorer.locator("svg[aria-label]").first.wait_for()
+    before = explorer.evaluate(words)
     at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
     handle.press("ArrowLeft" if at_top else "ArrowRight")
-    expect(picture).not_to_have_attribute("src", before)
-    assert len(explorer.locator("[role=img]").get_attribute("aria-label")) > 30
+    explorer.page.wait_for_function(
+        f"([box, before]) => ({words})(box) !== before", arg=[explorer.element_handle(), before]
+    )
+    assert len(explorer.evaluate(words)) > 30
+
+
+def wait_for_rest(page):
+    deadline = time.monotonic() + PATIENCE
+    while any((work := work_in(page, 0.5)).values()):
+        assert time.monotonic() < deadline, work
+
+
+def work_in(page, seconds):
+    """The frames asked for, changes to our pictures, and messages to the kernel in that time."""
+    return page.evaluate(
+        """async seconds => {
+            const work = {frames: 0, changes: 0, messages: 0};
+            const [ask, send] = [requestAnimationFrame, WebSocket.prototype.send];
+            window.requestAnimationFrame = draw => (work.frames++, ask(draw));
+            WebSocket.prototype.send = function (data) { work.messages++; send.call(this, data) };
+            const watcher = new MutationObserver(changes => { work.changes += changes.length });
+            for (const picture of document.querySelectorAll(".sojourn-live")) {
+                watcher.observe(picture, {subtree: true, childList: true, attributes: true});
+            }
+            await new Promise(done => setTimeout(done, 1000 * seconds));
+            watcher.disconnect();
+            [window.requestAnimationFrame, WebSocket.prototype.send] = [ask, send];
+            return work;
+        }""",
+        seconds,
+    )

@@ -1,5 +1,6 @@
 """Labels are clear of one another, of the states and of the edge, as they are really drawn."""
 
+import io
 from itertools import combinations
 
 import numpy as np
@@ -53,7 +54,7 @@ def test_no_text_overlaps_or_is_cut_off(name):
 def test_a_cuts_outline_encloses_its_side_and_no_other_state(name):
     drawn = sketch(MODELS[name])
     shape, n = drawn.arranged(), len(drawn.states)
-    (low, high), rng = shape.bounds(), np.random.default_rng(n)
+    (low, high), rng = shape.bounds, np.random.default_rng(n)
     for _ in range(4):
         inside = rng.permutation(n) < rng.integers(1, n)
         curves = outline.around(shape, tuple(drawn.labels), inside)
@@ -86,6 +87,47 @@ def test_labels_of_crossing_arrows_keep_away_from_the_other_arrow(rate):
     assert min(gap(one, other), gap(other, one)) > 12
 
 
+@pytest.mark.parametrize("name", MODELS)
+def test_a_cut_crosses_no_label_and_its_flows_differ_in_more_than_colour(name):
+    drawn = sketch(MODELS[name])
+    for side in ([0], [1, 2]):
+        figure = sj.draw(MODELS[name], cut=[drawn.states[k] for k in side])
+        figure.canvas.draw()
+        cut, *shafts = figure.axes[0].lines
+        path = cut.get_transform().transform_path(cut.get_path())
+        boxes = [text.get_window_extent().padded(-1) for text in figure.axes[0].texts]
+        pieces = [
+            Path(pair)
+            for pair in zip(path.vertices, path.vertices[1:], strict=False)
+            if np.isfinite(pair).all()
+        ]
+        near = [(piece, box) for box in boxes for piece in pieces[::3]]
+        assert not any(piece.intersects_bbox(box, filled=False) for piece, box in near)
+        looks = {}
+        for (i, j), shaft in zip(sketch(MODELS[name], True).labels, shafts, strict=True):
+            way = (j in side) - (i in side)
+            looks.setdefault((shaft.get_linewidth(), shaft.is_dashed()), set()).add(way)
+        assert all(len(ways) == 1 for ways in looks.values())
+
+
+def test_where_arrows_cross_each_label_sits_on_its_own():
+    drawn = sketch(sj.CTMC({(i, j): 4 * i + j for i in range(4) for j in range(4) if i != j}))
+    shape = drawn.arranged()
+    gaps = np.array([[abs(curve - z).min() for curve in shape.curves] for z in shape.label_centres])
+    assert list(gaps.argmin(axis=1)) == list(range(12))
+    assert np.count_nonzero(gaps.diagonal() < 0.5) == 4  # the two diagonals, each way
+
+
+def test_a_weight_is_drawn_as_it_was_typed():
+    typed = {(0, 1): "1/2", (1, 0): "0.5", (1, 2): "3/10", (2, 0): 0.3}
+    chains = (
+        sj.CTMC(typed),
+        sj.read_chain(io.StringIO("0->1: 1/2\n1->0: 0.5\n1->2: 3/10\n2->0: .3"), "rates"),
+    )
+    for chain in chains:
+        assert list(sketch(chain).labels.values()) == ["1/2", "0.5", "3/10", "0.3"]
+
+
 def test_labels_in_a_line_are_centred_on_their_arrows():
     drawn = sketch(MODELS["line"])
     shape = drawn.arranged()
@@ -94,7 +136,8 @@ def test_labels_in_a_line_are_centred_on_their_arrows():
 
 
 def test_births_are_above_the_line_and_name_their_rates():
-    heights = {t.get_text(): t.get_position()[1] for t in sj.draw(MODELS["line"]).axes[0].texts}
+    texts = sj.draw(MODELS["line"]).axes[0].texts
+    heights = {text.get_text().replace("\n", " "): text.get_position()[1] for text in texts}
     assert heights["λ = 2"] > heights["0"] == heights["6"] > heights["2μ = 6"]
 
 

@@ -15,11 +15,11 @@ CHAPTERS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
 
 
 def shown(explorer):
-    return bytes(explorer.picture.value), explorer.status.value
+    return tuple(explorer._canvas.frame["panels"]), explorer.status.value
 
 
 def height(explorer):
-    return bytes(explorer.picture.value[20:24])
+    return explorer._canvas.frame["size"]
 
 
 def explorers_of(path):
@@ -48,7 +48,7 @@ def test_every_slider_at_both_ends(path):
                 seen.add(shown(explorer))
             assert len(seen) > 1, name
             explorer.reset()
-            assert shown(explorer)[1] == at_start[1] and explorer.error is None
+            assert shown(explorer) == at_start and explorer.error is None
 
 
 def test_a_setting_with_no_answer_shows_a_sentence():

@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 from tests import browsing
 
+import sojourn as sj
 from sojourn.launch.layout import lay_out
 
 ROOT = Path(__file__).parent.parent
@@ -68,7 +69,7 @@ def test_chapter_runs_and_its_sliders_move_the_picture(page, server, path):
     code = [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
     count = len(re.findall(r"sj\.(explore|workbench)\(", "\n".join(code)))
     assert count > 0
-    expect(page.locator(".sojourn-explorer img")).to_have_count(count)
+    expect(page.locator(".sojourn-explorer .sojourn-page")).to_have_count(count)
     for explorer in page.locator(".sojourn-explorer").all():
         browsing.assert_picture_follows_slider(explorer)
     assert_clean(page)
@@ -140,7 +141,7 @@ def test_the_tutor_by_keyboard_from_a_wrong_line_to_the_end(page, server, folder
     page.keyboard.type("4 pi1 = 2 pi2\n")
     expect(tutor.get_by_role("img", name="wrong", exact=True)).to_be_visible()
     expect(tutor.get_by_role("status")).to_contain_text("With k busy servers the rate is kμ")
-    expect(tutor.locator("img")).to_have_attribute("alt", re.compile("cut.*0, 1", re.I))
+    expect(tutor.get_by_role("img", name=re.compile("cut.*0, 1"))).to_be_visible()
     expect(second).to_have_value("4 pi1 = 2 pi2")
     expect(second).to_be_focused()
     tutor.get_by_role("button", name="Hint").press("Enter")
@@ -169,6 +170,151 @@ def test_odd_names_appear_as_typed(page, server, folder):
     assert page.locator(FAULTS).count() == 0
     page.locator("summary").first.click()
     expect(page.locator("details[open]").get_by_alt_text("5: $6 *or* \\pi")).to_be_visible()
+
+
+def state(box, name):
+    return box.get_by_role("button", name=f"State {name}", exact=True)
+
+
+def press(box, name):
+    box.get_by_role("button", name=name, exact=True).click()
+
+
+def numbers_in(locator):
+    return [float(n.replace(",", "")) for n in re.findall(r"\d[\d,.]*\d|\d", locator.inner_text())]
+
+
+def crossings(explorer):
+    return [numbers_in(count)[0] for count in explorer.locator("[data-crossings]").all()]
+
+
+OFFICE = """
+def office(lam=2.0, places=3):
+    return sj.Queue(lam, 3, waiting_places=places)
+sj.explore(office, lam=(0.5, 8, 0.5), places=(0, 5))"""
+
+
+def test_the_post_office_runs_in_step_with_its_cut_and_then_rests(page, server, folder):
+    run_cells(page, server, folder, "play", OFFICE, "print('\\n' * 200)")
+    explorer, queue = page.locator(".sojourn-explorer"), sj.Queue(2, 3, waiting_places=3)
+    readout, token = explorer.locator(".sojourn-readout"), explorer.locator(".sojourn-token")
+    state(explorer, 0).click()
+    state(explorer, 1).click()
+    expect(explorer.locator(".sojourn-cut")).to_contain_text("λ π1 = μ π2")
+    explorer.get_by_label("speed").select_option("100")
+    for _ in range(12):
+        before = explorer.locator(".sojourn-bar [aria-live]").text_content()
+        press(explorer, "Step")
+        expect(explorer.locator(".sojourn-bar [aria-live]")).not_to_have_text(before)
+        inside, (out, back) = numbers_in(readout)[1], crossings(explorer)
+        assert explorer.locator(".sojourn-customer").count() == inside
+        assert token.get_attribute("data-at") == f"{inside:g}" and out - back == (inside > 1)
+
+    while numbers_in(readout)[0] < 20_000:
+        before = readout.inner_text()
+        press(explorer, "Far ahead")
+        expect(readout).not_to_have_text(before)
+    (time, _, served, refused), (out, back) = numbers_in(readout), crossings(explorer)
+    # This run has no seed, so each margin is over six standard errors.
+    assert out - back in (0, 1) and out / time == pytest.approx(2 * queue.probability(1), abs=0.05)
+    assert refused / (served + refused) == pytest.approx(queue.blocking, abs=0.02)
+    bars = re.findall(r"v-([\d.]+)", explorer.locator(".sojourn-seen").get_attribute("d"))
+    shares = [float(height) / sum(map(float, bars)) for height in bars]
+    assert shares == pytest.approx([queue.probability(n) for n in range(5)], abs=0.03)
+
+    press(explorer, "Play")
+    explorer.locator(".noUi-handle").last.press("Home")  # no waiting places
+    expect(state(explorer, 2)).to_have_count(0)
+    expect(readout).to_have_text(re.compile(r"Time \d\d\.\d+: [01] inside"))
+    assert browsing.work_in(page, 0.5)["changes"]
+    page.locator(".jp-OutputArea pre").evaluate("end => end.scrollIntoView(false)")
+    browsing.wait_for_rest(page)
+    press(explorer, "Pause")
+    browsing.wait_for_rest(page)
+    press(explorer, "Reset")
+    expect(token).to_be_hidden()
+    expect(readout).to_contain_text("Click states")
+    assert_clean(page)
+
+
+def test_an_explorer_by_keyboard_in_the_dark(page, server, folder):
+    chain = 'sj.DTMC.from_matrix([[0.5, 0.5], [0.25, 0.75]], ["$a$", "<b>"])'
+    run_cells(
+        page, server, folder, "keys", f"sj.explore(lambda x=1: sj.View({chain}, matrix=True))"
+    )
+    explorer = page.locator(".sojourn-explorer")
+    explorer.get_by_role("button", name="Matrix").focus()
+    for key in ("Tab", "ArrowRight", "Enter"):
+        page.keyboard.press(key)
+    expect(explorer.locator(".sojourn-cut")).to_contain_text("0.25 π(<b>) = 0.5 π($a$)")
+    expect(state(explorer, "<b>")).to_be_focused()
+    for key in ("Tab", "ArrowRight"):
+        page.keyboard.press(key)
+    tip = "From $a$ to <b>: probability 0.5, flow 0.1667"
+    expect(explorer.locator(".sojourn-tip")).to_have_text(tip)
+    assert explorer.locator(".is-lit").all_text_contents() == ["0.5", "0.5"]  # arrow and cell
+    name = state(explorer, "<b>").locator("text")
+    for theme, ink in (("Dark", r"rgba?\(255"), ("Light", r"rgba?\(0")):
+        browsing.command(page, "apputils:change-theme", theme=f"JupyterLab {theme}")
+        expect(name).to_have_css("fill", re.compile(ink))
+
+
+def middle(locator):
+    box = locator.bounding_box()
+    return {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+
+
+def test_drawing_by_mouse_by_keyboard_and_by_touch(page, server, folder):
+    run_cells(page, server, folder, "draw", "sj.workbench('')")
+    pad = page.locator(".sojourn-sketchpad")
+    text = pad.get_by_label("arrows, as text")
+    for x, name in ((120, "up"), (360, "down")):
+        pad.locator(".sojourn-paper").dblclick(position={"x": x, "y": 90})
+        page.keyboard.type(f"{name}\n")
+        expect(state(pad, name)).to_be_focused()
+    state(pad, "up").hover()
+    page.mouse.down()
+    page.mouse.move(**middle(state(pad, "down")), steps=3)
+    page.mouse.up()
+    page.keyboard.type("2\n")
+    expect(text).to_have_value("up -> down: 2")
+
+    state(pad, "down").focus()
+    for key in ("Space", "ArrowLeft", "Space", "6", "Enter"):
+        page.keyboard.press(key)
+    expect(page.get_by_role("cell", name="0.75")).to_be_visible()
+    page.keyboard.press("Delete")
+    expect(text).to_have_value("up -> down: 2")
+    page.keyboard.press("Control+z")
+    expect(text).to_have_value("up -> down: 2\ndown -> up: 6")
+
+    fingers = page.context.new_cdp_session(page)
+
+    def swipe(*points):
+        for kind, at in [("Start", points[:1]), *(("Move", [p]) for p in points[1:]), ("End", [])]:
+            fingers.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": at})
+
+    start = middle(state(pad, "up"))
+    below = start | {"y": start["y"] + 120}
+    swipe(start, below, start)
+    page.keyboard.type("1/2\n")
+    expect(text).to_have_value(re.compile("up -> up: 1/2$"))
+    swipe(start, below)
+    expect(state(pad, "up").locator("text")).to_have_attribute("y", re.compile(r"^\d"))
+    swipe(middle(state(pad, "down")))
+    press(pad, "Delete")
+    expect(text).to_have_value("up -> up: 1/2")
+
+
+def test_a_saved_chapter_reopens_with_its_pictures(page, server, folder):
+    run_cells(page, server, folder, "saved", OFFICE, "sj.workbench('a <-> b: 2')", "sj.practice(5)")
+    expect(page.locator(".sojourn-paper svg")).to_have_count(2)
+    browsing.command(page, "docmanager:save")
+    browsing.close_notebooks(page)
+    browsing.command(page, "docmanager:open", path="saved.ipynb")
+    expect(page.locator(".jp-OutputArea img")).to_have_count(2)
+    expect(page.get_by_text("Run this cell in a notebook")).to_be_visible()
+    assert_clean(page)
 
 
 def test_a_fast_drag_leaves_no_backlog(page, server, folder):

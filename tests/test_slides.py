@@ -1,5 +1,6 @@
 """`sojourn present`, in Chromium at the size of a projector."""
 
+import re
 import sys
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,12 +20,15 @@ CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
 SURVEY = r"""() => {
     const outside = [], sizes = [];
     for (const node of document.querySelectorAll(".on-stage *")) {
-        if (!node.checkVisibility() || node.closest("mjx-assistive-mml, mjx-math *")) continue;
+        const isUnseen = node.closest("mjx-assistive-mml, mjx-math *, .sojourn-unseen");
+        if (isUnseen || !node.checkVisibility()) continue;
         const box = node.getBoundingClientRect();
         const hasText = [...node.childNodes].some(n => n.nodeType === 3 && n.data.trim());
         if (!(hasText || node.matches("img, mjx-math"))) continue;
         if (box.left < 0 || box.right > 1280 || box.bottom > 720) outside.push(node.tagName);
-        if (hasText) sizes.push(parseFloat(getComputedStyle(node).fontSize) * node.currentCSSZoom);
+        const drawn = node.getScreenCTM?.();
+        const scale = drawn ? Math.hypot(drawn.a, drawn.b) : node.currentCSSZoom;
+        if (hasText) sizes.push(parseFloat(getComputedStyle(node).fontSize) * scale);
     }
     const text = [...document.querySelectorAll(".on-stage .jp-RenderedHTMLCommon")]
         .map(node => node.innerText).join(" ");
@@ -121,6 +125,14 @@ def test_the_post_office_fits_and_its_answers_and_working_wait_for_a_key(page):
         page.keyboard.press("Home")
         expect(page.locator("#slide-number")).to_have_attribute("data-beat", "1")
         assert_every_slide_fits_and_can_be_read(page)
+
+        office = page.locator(".sojourn-explorer").last
+        while not office.is_visible():
+            page.keyboard.press("PageUp")
+        office.get_by_role("button", name="State 0").press("Space")  # and the slide stays
+        office.get_by_role("button", name="Far ahead").click()
+        expect(office.locator(".sojourn-cut")).to_contain_text(re.compile(r"\d{3} crossings"))
+        page.wait_for_function(f"() => !({SURVEY})().outside.length")
 
 
 def test_a_notebook_without_slides_is_explained(tmp_path):

@@ -11,6 +11,7 @@ from .errors import ModelWarning as ModelWarning
 from .explorer.bench import workbench as workbench
 from .explorer.controls import Choice as Choice
 from .explorer.controls import Slider as Slider
+from .explorer.pad import sketchpad as sketchpad
 from .explorer.panel import explore as explore
 from .explorer.practising import practice as practice
 from .explorer.tutoring import tutor as tutor

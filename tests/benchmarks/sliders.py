@@ -1,4 +1,4 @@
-"""From a key press to the new picture, in JupyterLab in Chromium."""
+"""From a key press to the new picture, and the cost of playing, in whole chapters in Chromium."""
 
 import statistics
 import tempfile
@@ -8,60 +8,102 @@ import nbformat
 from tests import browsing
 from tests.classroom import ROOT
 
-from .timing import report, shown
+from .timing import shown
 
-CENTRAL = ["01_weather", "04_van_pool", "05_post_office", "07_shared_memory"]
+# Each chapter's last explorer, with the places among its sliders of a rate and of the states.
+CENTRAL = {
+    "01_weather": (1, None),
+    "04_van_pool": (0, 2),
+    "05_post_office": (0, 2),
+    "07_shared_memory": (0, None),
+}
 
 # Both sides call the same function, and the peer is given our cached diagram layout for free.
 REBUILT = """
-import ipywidgets, matplotlib.pyplot as plt, sojourn as sj
+import ipywidgets, matplotlib.pyplot as plt
 from sojourn.explorer.controls import widget
-from sojourn.explorer.view import completed
+from sojourn.explorer.view import Setting
 
 def rebuilt(**values):
-    view = completed(ours._model(**values))
-    shape = (2, 1) if ours._screen._stacked else (1, 2)
-    _, (diagram, bars) = plt.subplots(*shape, figsize=(7.5, ours._screen.height / 120), dpi=120)
-    sj.draw(view.chain, ax=diagram, shading=view.distribution)
-    names, heights = [str(state) for state in view.distribution], list(view.distribution.values())
+    setting = Setting(ours._model(**values))
+    shape = (2, 1) if ours._screen._line_height else (1, 2)
+    _, (diagram, bars) = plt.subplots(*shape, figsize=(7.5, 3.1), dpi=120)
+    sj.draw(setting.chain, ax=diagram, shading=setting.shares)
+    names, heights = [str(state) for state in setting.shares], list(setting.shares.values())
     bars.bar_label(bars.bar(names, heights), fmt="%.3f")
-    bars.set(xlabel=view.plots[0].xlabel, ylabel="probability", ylim=(0, 1.14))
-    print(*(f"{name}: {value:.4g}" for name, value in view.measures.items()))
+    bars.set(xlabel="state", ylabel="probability")
+    print(*(f"{name}: {value:.4g}" for name, value in setting.measures().items()))
     plt.show()
 
 peer = ipywidgets.interactive(rebuilt, **{name: widget(s) for name, s in ours._specs.items()})
 peer.add_class("peer")
 """
 BARE = """
-slider, text = ipywidgets.IntSlider(), ipywidgets.Label()
-slider.observe(lambda change: setattr(text, "value", f"now {change.new}"), "value")
-ipywidgets.VBox([slider, text]).add_class("bare")
+import ipywidgets
+bare, text = ipywidgets.IntSlider(50), ipywidgets.Label()
+bare.observe(lambda change: setattr(text, "value", f"now {change.new}"), "value")
+ipywidgets.VBox([bare, text]).add_class("bare")
 """
+# The clock stops when every part has changed, and the page has been laid out again.
 STOPWATCH = """box => {
+    const changed = part => new Promise(done => {
+        const watcher = new MutationObserver(() => done(watcher.disconnect()));
+        watcher.observe(part, {childList: true, attributes: true, subtree: true});
+    });
+    const once = {once: true, capture: true};
+    const parts = box.querySelectorAll(".sojourn-panels, .widget-html-content, .widget-label");
+    const ends = box.matches(".peer")
+        ? [new Promise(done => box.addEventListener("load", done, once))]
+        : [...parts].filter(part => part.tagName === "DIV").map(changed);
     window.lap = new Promise((done, fail) => {
         setTimeout(() => fail(new Error(`No answer from ${box.className}`)), 10000);
         let pressed;
-        const once = {once: true, capture: true};
         addEventListener("keydown", event => { pressed = event.timeStamp }, once);
-        const stop = () => done(performance.now() - pressed);
-        const label = box.matches(".bare") && box.lastElementChild;
-        if (label) new MutationObserver(stop).observe(label, {childList: true, subtree: true});
-        else box.addEventListener("load", stop, once);
+        Promise.all(ends).then(() => box.offsetHeight && done(performance.now() - pressed));
     });
 }"""
 
 
-def median_delay(page, selector):
-    box, laps = page.locator(selector), []
-    handle = box.locator(".noUi-handle").first
-    handle.scroll_into_view_if_needed()
-    handle.focus()
-    for key in (["ArrowRight"] * 4 + ["ArrowLeft"] * 4) * 3 + ["ArrowRight"]:
-        page.wait_for_timeout(200)
-        box.evaluate(STOPWATCH)
-        page.keyboard.press(key)
-        laps.append(page.evaluate("window.lap") / 1000)
-    return statistics.median(laps)
+def lap(page, box, slider, key):
+    box.locator(".noUi-handle").nth(slider).focus()
+    page.wait_for_timeout(200)
+    box.evaluate(STOPWATCH)
+    page.keyboard.press(key)
+    return page.evaluate("window.lap") / 1000
+
+
+def in_turn(page, boxes, slider, keys):
+    """For each key, the delay of the bare widget and then of each of the others."""
+    bare = page.locator(".bare")
+    return [[lap(page, bare, 0, k), *(lap(page, box, slider, k) for box in boxes)] for k in keys]
+
+
+def compare(work, laps, ceiling, aim):
+    bare, ours, theirs = map(statistics.median, zip(*laps, strict=True))
+    ratio = ours / bare
+    verdict = "aim met" if ratio <= aim else "ceiling met" if ratio <= ceiling else "TOO SLOW"
+    print(
+        f"    {work}: {shown(ours)}; bare widget {shown(bare)}; interact {shown(theirs)}; "
+        f"{ratio:.2f}× bare (ceiling {ceiling}×, aim {aim}×: {verdict})",
+        flush=True,
+    )
+
+
+def playing(page, ours):
+    def count(seconds=3):
+        page.wait_for_timeout(2000)  # for the last customer to stop walking
+        return browsing.work_in(page, seconds)
+
+    rates = []
+    ours.locator(".sojourn-page").scroll_into_view_if_needed()
+    ours.get_by_role("button", name="Play").click()
+    for speed in ("1", "100"):
+        ours.get_by_label("speed").select_option(speed)
+        rates.append(f"{count()['frames'] / 3:.1f} frames a second at ×{speed}")
+    page.locator(".jp-Cell").first.scroll_into_view_if_needed()
+    unseen = count()
+    ours.get_by_role("button", name="Pause").click()
+    print(f"    play: {', '.join(rates)}; off screen {unseen}; paused {count()}", flush=True)
 
 
 def key_press_to_picture():
@@ -70,27 +112,30 @@ def key_press_to_picture():
         browsing.chromium() as browser,
         browsing.lab(folder) as server,
     ):
-        for name in CENTRAL:
+        for name, (rate, states) in CENTRAL.items():
             book = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4)
-            code = [cell.source for cell in book.cells if cell.cell_type == "code"]
-            last = max(k for k, cell in enumerate(code) if "sj.explore(" in cell)
-            code[last] = code[last].replace("sj.explore(", "ours = sj.explore(")
-            chapter = "%%capture\n" + "\n".join(code[: last + 1])
-            book.cells = [nbformat.v4.new_code_cell(c) for c in (chapter, "ours", REBUILT, BARE)]
-            for cell in book.cells:
+            last = max(k for k, cell in enumerate(book.cells) if "sj.explore(" in cell.source)
+            cell = book.cells[last]
+            cell.source = cell.source.replace("sj.explore(", "ours = sj.explore(")
+            cell.source += '\nours.add_class("ours")'
+            book.cells[last + 1 : last + 1] = map(nbformat.v4.new_code_cell, (BARE, REBUILT))
+            for cell in book.cells[last + 1 : last + 3]:
                 cell.metadata["jupyter"] = {"source_hidden": True}
             nbformat.write(book, Path(folder, f"{name}.ipynb"))
-            with browsing.tab(browser, 1280, 1500) as page:
+            with browsing.tab(browser, 1350, 1500) as page:
                 browsing.open_and_run(page, server, f"{name}.ipynb")
-                page.locator(".peer img").wait_for()
-                ours, theirs, bare = (
-                    median_delay(page, s) for s in (".sojourn-explorer", ".peer", ".bare")
-                )
-                measures = [
-                    page.locator(s).inner_text().split()
-                    for s in (".sojourn-explorer [role=status]", ".peer pre")
-                ]
-                assert measures[0] == measures[1], measures
+                boxes = ours, peer = page.locator(".ours"), page.locator(".peer")
+                peer.locator("img").wait_for()
+                page.wait_for_timeout(5000)  # for the chapter's formulas to be typeset
+                page.locator(".bare").evaluate("box => box.scrollIntoView({block: 'center'})")
+                print(name)
+                keys = (["ArrowRight"] * 6 + ["ArrowLeft"] * 6) * 3 + ["ArrowRight"]
+                compare("a rate", in_turn(page, boxes, rate, keys), 1.5, 1.2)
+                measures = ours.get_by_role("status"), peer.locator("pre")
+                assert measures[0].inner_text().split() == measures[1].inner_text().split()
+                if states:
+                    laps = in_turn(page, boxes, states, ["ArrowRight"] * 5 + ["ArrowLeft"] * 7)
+                    compare("new states, first visit", laps[:5] + laps[10:], 2.5, 1.5)
+                    in_turn(page, boxes, states, ["ArrowRight"] * 2)
+                playing(page, ours)
                 browsing.close_notebooks(page)
-            report(f"Key press to picture, {name}", ours, "interact", theirs, 3, 5)
-            print(f"    a bare widget's round trip: {shown(bare)}")

@@ -16,7 +16,7 @@ from ..notation.lines import numbered
 from ..notation.text import as_text
 from . import pictures
 from .board import Board, positions
-from .flows import Multiples, Working, balance, opening
+from .flows import PICTURED_FLOWS, Multiples, Working, balance, opening
 from .steps import Part, Step
 
 IDEA = (
@@ -59,7 +59,7 @@ def _side(board: Board, states: Collection[int]) -> str:
 
 
 def _equal_flows(picture: list[Part]) -> str:
-    return "Flow out (red) equals flow in (green):" if picture else "Flow out equals flow in:"
+    return PICTURED_FLOWS if picture else "Flow out equals flow in:"
 
 
 def by_cuts(board: Board) -> Working:

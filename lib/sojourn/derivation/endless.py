@@ -19,7 +19,7 @@ from ..solve.exact import tidy
 from ..solve.series import n
 from .board import unknown
 from .cuts import IDEA
-from .flows import FLOW
+from .flows import FLOW, PICTURED_FLOWS
 from .limits import TooLong
 from .solution import Derivation
 from .steps import Part, Step
@@ -46,7 +46,7 @@ def first_cuts(
         before, multiple = multiple, tidy(multiple * ratio)
         parts: list[Part] = [
             partial(pictured, drawn, list(range(i + 1))),
-            "Flow out (red) equals flow in (green):",
+            PICTURED_FLOWS,
             line,
             f"Solve for ${there.latex}$"
             + f", and put in what we know of ${here.latex}$" * (i > 0)

@@ -15,6 +15,7 @@ from .elimination import Elimination, Equation
 from .steps import Part, Step
 
 FLOW = "The **flow** along an arrow is its {} times the probability of the state that it leaves."
+PICTURED_FLOWS = "Flow out of the heavy-rimmed states (thick arrows) equals flow in (dotted):"
 
 
 class Working(NamedTuple):

@@ -3,17 +3,13 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import cast
 
-import numpy as np
-from matplotlib.patches import Ellipse
-
-from . import outline
-from .diagram import Diagram, blank
-from .picture import COLORS, INK, Picture
+from .diagram import FAINT, Pen, arrows, on_a_figure, ring, states
+from .picture import COLORS, Picture
+from .scene import DASHED, Oval, Scene, Shape
 from .sketch import Sketch
 
-_FILLS = {"target": "#BFE8DA", "avoid": "#D9D9D9"}
+_ROUTE, _DOUBLE = Pen(COLORS["blue"], 2.2), (0, 2.6 + 2.6j)
 
 
 @dataclass(frozen=True)
@@ -38,30 +34,23 @@ class Marks:
         return "".join(sentence for sentence, marked in sentences.items() if marked)
 
 
-def marked(drawn: Sketch, marks: Marks) -> Picture:
-    shape, n = drawn.arranged(), len(drawn.states)
+def with_marks(drawn: Sketch, marks: Marks) -> Scene:
+    shape, along = drawn.arranged(), set(pairwise(marks.route))
+    pens = {ends: _ROUTE if ends in along else FAINT for ends in drawn.labels if along}
+    parts: list[Shape] = []
+    for i, part in enumerate(states(drawn, shape)):
+        centre, radii = complex(shape.centres[i]), complex(shape.radii[i])
+        rims = []
+        if i in marks.target:
+            rims = [Oval(centre, radii - inset, COLORS["green"], 0.14, 1.2) for inset in _DOUBLE]
+        elif i in marks.avoid:
+            rims = [Oval(centre, radii, COLORS["grey"], 0.3, 1.6, DASHED)]
+        parts.append(part._replace(shapes=[*rims, part.shapes[-1]]) if rims else part)
+    parts += arrows(drawn, shape, pens)
+    parts += [ring(shape, tuple(drawn.labels), group, COLORS["blue"]) for group in marks.groups]
     alt = marks.described([str(state) for state in drawn.states]) + drawn.described()
-    ax = blank(drawn, shape, alt, tallest=330)
-    diagram = Diagram(ax, drawn, shape, along=set(pairwise(marks.route)))
-    diagram.show(drawn)
-    for kind, states in (("target", marks.target), ("avoid", marks.avoid)):
-        for i in states:
-            centre, radii = shape.centres[i], shape.radii[i]
-            for inset in (0, 2.6) if kind == "target" else (0,):
-                ax.add_patch(
-                    Ellipse(
-                        (centre.real, centre.imag),
-                        2 * (radii.real - inset),
-                        2 * (radii.imag - inset),
-                        facecolor=_FILLS[kind],
-                        edgecolor=INK,
-                        edgegapcolor="white" if kind == "avoid" else None,
-                        linestyle="--" if kind == "avoid" else "-",
-                        linewidth=(1.6 if kind == "avoid" else 1.2) * diagram.scale,
-                        zorder=3.5,
-                    )
-                )
-    for group in marks.groups:
-        ring = outline.around(shape, tuple(drawn.labels), np.isin(np.arange(n), list(group)))
-        diagram.draw_dashes(ring, COLORS["blue"])
-    return cast(Picture, ax.figure)
+    return Scene(*shape.bounds, parts, alt)
+
+
+def marked(drawn: Sketch, marks: Marks) -> Picture:
+    return on_a_figure(drawn, with_marks(drawn, marks), 330)

@@ -1,5 +1,7 @@
 """The dashed line that parts one side of a cut from the other."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 from contourpy import contour_generator
@@ -9,12 +11,23 @@ from .geometry import Geometry, reach
 from .layout import Pairs, graph_of
 
 
+def cleared(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> Geometry:
+    """For states in a row: each label on a cut moves towards the state that its arrow leaves."""
+    places, leanings = shape.label_centres.copy(), list(shape.leanings)
+    for k, (i, j) in enumerate(arrows):
+        if inside[i] != inside[j]:
+            way, size = 1 if places[k].imag > 0 else -1, shape.label_radii[k]
+            height = max(abs(places[k].imag), shape.radii.imag.max() + size.imag + 2)
+            places[k], leanings[k] = places[k].real + way * complex(-size.real - 4, height), way
+    return replace(shape, label_centres=places, leanings=tuple(leanings))
+
+
 def across_line(shape: Geometry, inside: np.ndarray) -> list[np.ndarray]:
     """For states in a row: an upright line in each gap where the side changes."""
-    low, high = shape.bounds()
+    low, high = shape.bounds
     order = np.argsort(shape.centres.real)
     return [
-        shape.centres[order[gap : gap + 2]].real.mean() + 1j * np.linspace(low.imag, high.imag, 120)
+        shape.centres[order[gap : gap + 2]].real.mean() + 1j * np.linspace(low.imag, high.imag, 2)
         for gap in np.flatnonzero(np.diff(inside[order]))
     ]
 
@@ -26,7 +39,7 @@ def around(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.ndarra
     """
     from scipy import ndimage  # slow to import, and most diagrams have no cut
 
-    low, high = shape.bounds()
+    low, high = shape.bounds
     cell = max(1.5, abs(high - low) / 500)  # in points; a big diagram is shown smaller
     x, y = np.meshgrid(
         np.arange(low.real - 20, high.real + 20, cell),

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Blue is theory and
-# orange is simulation or data; across a cut, red flows out and green flows in.
+# orange is simulation or data; red is an arrow out of a cut, or a wrong one.
 COLORS = {
     "blue": "#0072B2",
     "orange": "#E69F00",

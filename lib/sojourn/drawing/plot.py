@@ -1,6 +1,6 @@
 """Plots described as data, so that the same one can be shown once or redrawn under a slider."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Self, SupportsFloat
 
@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike
 
 from ..errors import ModelError
 from ..models.states import PerState, State
-from .geometry import text_size
+from .lettering import text_size
 from .picture import COLORS, Bundle, Picture, figure
 
 Limits = tuple[float, float]
 Values = ArrayLike | Sequence[SupportsFloat] | SupportsFloat
-_FILLED = ("bars", "histogram", "band")
+OPACITY = {"bars": 1, "histogram": 0.65, "band": 0.3}  # of the kinds that are filled
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 2},
     "dashed": {"linewidth": 1.6, "linestyle": "--"},
@@ -162,17 +162,19 @@ class Plot:
         return f"<Picture: {self.described()}>"
 
 
-def frame_of(plot: Plot) -> Hashable:
-    """All that `draw_frame` depends on, besides the limits."""
-    legend = tuple((s.kind, s.label, s.color) for s in plot.series if s.label)
-    ticks = tuple(plot.xticks), tuple(plot.yticks)
-    return plot.xlabel, plot.ylabel, plot.title, ticks, plot.logx, plot.logy, legend
+def bar_edges(plot: Plot, series: Series) -> np.ndarray:
+    """A row of left edges, and one of right edges. Sets of bars share the room at each place."""
+    if series.kind == "histogram":
+        return np.array([series.x[:-1], series.x[1:]])
+    bars = [id(each) for each in plot.series if each.kind == "bars"]
+    left = series.x - 0.4 + 0.8 * bars.index(id(series)) / len(bars)
+    return np.array([left, left + 0.8 / len(bars)])
 
 
-def draw_frame(plot: Plot, ax: Axes, xlim: Limits, ylim: Limits, width: float) -> None:
+def _draw_frame(plot: Plot, ax: Axes, width: float) -> None:
     """Axes, labels and legend, for axes about `width` points wide."""
     ax.set(xscale="log" if plot.logx else "linear", yscale="log" if plot.logy else "linear")
-    ax.set(xlim=xlim, ylim=ylim)
+    ax.set(xlim=plot.extent("x"), ylim=plot.extent("y"))
     ax.set_xlabel(plot.xlabel, parse_math=False)
     ax.set_ylabel(plot.ylabel, parse_math=False)
     for axis, names, name in ((ax.xaxis, plot.xticks, "x"), (ax.yaxis, plot.yticks, "y")):
@@ -217,24 +219,20 @@ def draw_frame(plot: Plot, ax: Axes, xlim: Limits, ylim: Limits, width: float) -
         )
 
 
-def artists_of(plot: Plot, ax: Axes) -> list[Artist]:
+def _artists(plot: Plot, ax: Axes) -> list[Artist]:
     """The data, ready to be drawn on `ax` but not added to it."""
     artists: list[Artist] = []
-    bars = [id(series) for series in plot.series if series.kind == "bars"]
     for series in plot.series:
         kind, x, y, _, color = series
         transform, artist = ax.transData, None
         if kind == "band":
             outline = np.column_stack([np.r_[x, x[::-1]], np.r_[y[0], y[1][::-1]]])
-            artist = PolyCollection([outline], facecolors=color, alpha=0.3)
-        elif kind in _FILLED:
-            left, right = x[:-1], x[1:]
-            if kind == "bars":
-                left = x - 0.4 + 0.8 * bars.index(id(series)) / len(bars)
-                right = left + 0.8 / len(bars)
+            artist = PolyCollection([outline], facecolors=color, alpha=OPACITY[kind])
+        elif kind in OPACITY:
+            left, right = bar_edges(plot, series)
             base = np.full(len(y), ax.get_ylim()[0] if plot.logy else 0)
             corners = np.array([[left, base], [left, y], [right, y], [right, base]])
-            alpha = 1 if kind == "bars" else 0.65
+            alpha = OPACITY[kind]
             artist = PolyCollection(list(corners.transpose(2, 0, 1)), facecolors=color, alpha=alpha)
         elif kind == "level":
             x, transform = np.array([0, 1]), ax.get_yaxis_transform()
@@ -250,9 +248,8 @@ def artists_of(plot: Plot, ax: Axes) -> list[Artist]:
 
 
 def _handle(series: Series) -> Artist:
-    if series.kind in _FILLED:
-        alpha = {"bars": 1, "histogram": 0.65, "band": 0.3}[series.kind]
-        return Patch(facecolor=series.color, alpha=alpha)
+    if series.kind in OPACITY:
+        return Patch(facecolor=series.color, alpha=OPACITY[series.kind])
     return Line2D([], [], color=series.color, **_STYLES[series.kind])
 
 
@@ -261,7 +258,7 @@ def beside(*plots: Plot) -> Picture:
     alt = " ".join(dict.fromkeys(plot.described() for plot in plots))
     picture, _ = figure(alt, 1, len(plots))
     for plot, ax in zip(plots, picture.axes, strict=True):
-        draw_frame(plot, ax, plot.extent("x"), plot.extent("y"), 530 / len(plots) - 50)
-        for artist in artists_of(plot, ax):
+        _draw_frame(plot, ax, 530 / len(plots) - 50)
+        for artist in _artists(plot, ax):
             ax.add_artist(artist).set_in_layout(False)
     return picture

@@ -2,8 +2,10 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +15,9 @@ from ..models.chain import Chain
 from ..models.queue import Model, as_chain
 from ..models.states import PerState, State
 from ..notation.text import as_text
-from ..notation.values import Weight, fraction, is_formula
-from . import geometry, layout
+from ..notation.values import TypedDecimal, TypedRatio, Weight, fraction, is_formula
+from . import layout, spacing
+from .geometry import Geometry
 
 Layout = str | PerState[ArrayLike] | None  # "line", "circle", {state: (x, y)}, or our choice
 
@@ -22,18 +25,30 @@ MAX_STATES, MAX_ARROWS, MAX_IN_LINE = 40, 150, 13
 DOTS = "⋯"  # stands for states left out of a long line
 
 
+class Meaning(NamedTuple):
+    """What an arrow stands for. It may leave a state that is hidden in the dots."""
+
+    start: State
+    weight: Weight
+    formula: Weight | None
+
+
 @dataclass(frozen=True)
 class Sketch:
     states: tuple[State, ...]  # Ellipsis where states are left out
     labels: dict[tuple[int, int], str]
+    meanings: dict[tuple[int, int], Meaning] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(DOTS if state is ... else _wrapped(str(state)) for state in self.states)
 
     @property
     def line(self) -> list[int] | None:
         return layout.line_order(len(self.states), tuple(self.labels))
+
+    def spoken(self, i: int) -> str:
+        return "the states not drawn" if self.states[i] is ... else str(self.states[i])
 
     def described(self) -> str:
         names = [name.replace("\n", " ") for name in self.names]
@@ -42,15 +57,15 @@ class Sketch:
         text = f"State diagram of {', '.join(names)}. Arrows: {'; '.join(arrows[:12])}{more}."
         return text.replace("\n", " ")
 
-    def arranged(self, how: Layout = None, steady_labels: bool = False) -> geometry.Geometry:
+    def arranged(self, how: Layout = None, steady_labels: bool = False) -> Geometry:
         """With `steady_labels`, labels keep their places when only their numbers change."""
         labels = tuple(self.labels.values())
         if steady_labels:
-            labels = tuple(re.sub(r"(^|= )[\d./e+-]+$", r"\g<1>0.000", text) for text in labels)
+            labels = tuple(map(_at_its_widest, labels))
         points = tuple(self._points(how) @ [1, 1j])
         if len(set(points)) < len(points):
             raise ModelError("The layout puts two states in the same place. Move one of them.")
-        return geometry.arrange(self.names, tuple(self.labels), labels, points)
+        return spacing.arrange(self.names, tuple(self.labels), labels, points)
 
     def _points(self, how: Layout) -> np.ndarray:
         n = len(self.states)
@@ -71,6 +86,11 @@ class Sketch:
         return layout.untangled(n, tuple(self.labels))
 
 
+@lru_cache(maxsize=1024)
+def _at_its_widest(label: str) -> str:
+    return re.sub(r"(^|= )[\d./e+-]+$", r"\g<1>0.000", label)
+
+
 def _wrapped(name: str) -> str:
     if len(name) <= 12:
         return name
@@ -83,18 +103,29 @@ def _wrapped(name: str) -> str:
 def _label(weight: Weight, formula: Weight | None, stacked: bool, exact: bool) -> str:
     if is_formula(weight):
         return as_text(weight)
-    ratio = str(fraction(weight)) if exact else ""
-    text = ratio if 0 < len(ratio) < 8 else as_text(float(weight), 3)
+    is_typed = isinstance(weight, TypedRatio)
+    ratio = str(fraction(weight)) if exact or is_typed else ""
+    text = ratio if 0 < len(ratio) < 8 + 4 * is_typed else as_text(float(weight), 3)
     return as_text(formula) + ("\n= " if stacked else " = ") + text if is_formula(formula) else text
 
 
-def _suits_fractions(weights: Iterable[Weight]) -> bool:
-    """True of thirds and sixths, but not of tenths, nor of fractions that are hard to picture."""
-    denominators = {fraction(w).denominator for w in weights if not is_formula(w)}
-    return max(denominators, default=1) <= 12 and any(1000 % d for d in denominators)
+def _suits_fractions(chain: Chain) -> bool:
+    """True of thirds and sixths, and of exact halves and eighths. It is not true of tenths, nor
+    of fractions that are hard to picture."""
+    numbers = [w for w in chain.weights.given.values() if not is_formula(w)]
+    denominators = {fraction(w).denominator for w in numbers}
+    largest = max(denominators, default=1)
+    has_decimals = chain.formulas or any(
+        isinstance(w, float | TypedDecimal) and w % 1 for w in numbers
+    )
+    return (
+        largest <= 12 and any(1000 % d for d in denominators) or largest <= 8 and not has_decimals
+    )
 
 
-def sketch(model: Model, whole: bool = False, exact: bool | None = None) -> Sketch:
+def sketch(
+    model: Model, whole: bool = False, exact: bool | None = None, is_narrow: bool = False
+) -> Sketch:
     """A chain's diagram. Unless `whole`, the middle of a long line is replaced by dots.
 
     Numbers are fractions if `exact`, decimals if not, and by default whichever reads better.
@@ -114,12 +145,13 @@ def sketch(model: Model, whole: bool = False, exact: bool | None = None) -> Sket
             f"{MAX_STATES} states and {MAX_ARROWS} arrows. Merge states with chain.lump(key)."
         )
     place = {i: k for k, i in enumerate(shown) if i is not None}
-    labels, stacked = {}, in_line and len(shown) > 7
+    labels, meanings, stacked = {}, {}, in_line and len(shown) > (3 if is_narrow else 6)
     if exact is None:
-        exact = _suits_fractions(chain.weights.given.values())
+        exact = _suits_fractions(chain)
     for (i, j), weight in chain.weights.given.items():
         if i in place or j in place:
             ends = place.get(i, 6), place.get(j, 6)
-            labels[ends] = _label(weight, chain.formulas.get((i, j)), stacked, exact)
+            meanings[ends] = Meaning(chain.states[i], weight, chain.formulas.get((i, j)))
+            labels[ends] = _label(*meanings[ends][1:], stacked, exact)
     states = [... if i is None else chain.states[i] for i in shown]
-    return Sketch((*states[:-1], ...) if endless else tuple(states), labels)
+    return Sketch((*states[:-1], ...) if endless else tuple(states), labels, meanings)

@@ -1,4 +1,4 @@
-"""The workbench: type or upload a chain, ask it a question, and see the working."""
+"""The workbench: draw, type or upload a chain, ask it a question, and see the working."""
 
 import io
 import warnings
@@ -20,27 +20,23 @@ from ..notation.names import spelled
 from ..notation.text import escaped
 from .controls import Range
 from .outputs import shown
+from .pad import Sketchpad
 from .panel import DRAWING, Explorer, explore
 from .questions import FROM_A_START, STEADY_STATE, Questions
 from .tutoring import Tutor
+from .view import MAX_BARS
 
 
 class Workbench(widgets.VBox):
-    """`chain` is the last chain that was read. What was typed is never changed or cleared."""
+    """`chain` is the last chain that was read. What was typed changes only by drawing."""
 
     def __init__(self, text: str, sliders: dict[str, Range]) -> None:
         self._sliders = {spelled(name): spec for name, spec in sliders.items()}
         self.chain: CTMC | DTMC | None = None
         self.explorer: Explorer | None = None
         self._uploaded: bytes | None = None
-        self.box = widgets.Textarea(
-            text,
-            rows=6,
-            tooltip="One arrow a line, as from -> to: rate, or a pasted matrix",
-            layout={"width": "auto"},
-        )
-        # Sent key by key, the end of the text could arrive after a quick press of Solve.
-        self.box.continuous_update = False
+        self.pad = Sketchpad(text, self._take_drawing)
+        self.box = self.pad.box
         self.kind = widgets.Dropdown(
             # A value of None would show as no choice at all.
             options=[("decide for me", ""), *((k, k) for k in KINDS)],
@@ -73,7 +69,7 @@ class Workbench(widgets.VBox):
         self._desk = widgets.VBox()
         super().__init__(
             [
-                self.box,
+                self.pad,
                 controls,
                 self.model,
                 self._questions,
@@ -91,12 +87,20 @@ class Workbench(widgets.VBox):
     def _unfold(self, change: Bunch) -> None:
         self.working.layout.display = "block" if change.new else "none"
 
+    def _take_drawing(self) -> None:
+        """Without its diagonal, a generator that has become arrows could pass for probabilities."""
+        if self._is_generator and not self.kind.value:
+            self._uploaded, self.kind.value = None, "rates"
+        else:
+            self._use(None)
+
     def _take_upload(self, change: Bunch) -> None:
         if change.new:
             self._use(bytes(change.new[-1].content))
 
     def _use(self, uploaded: bytes | None) -> None:
         self._uploaded, self.explorer, self._is_read = uploaded, None, False
+        self._is_generator = False
         self._notes: list[str] = []
         self.model.children = self._diagram.outputs = ()
         with DRAWING, self._noting():
@@ -104,6 +108,9 @@ class Workbench(widgets.VBox):
                 self.box.value.encode() if uploaded is None else uploaded
             )
             self._is_read = True
+            self._is_generator = (
+                chain.continuous and uploaded is None and "->" not in self.box.value
+            )
             self._questions.offer(chain.states)
             source = "the box" if uploaded is None else "the uploaded file"
             self._notes.append(
@@ -113,6 +120,8 @@ class Workbench(widgets.VBox):
                 given = {n: s for n, s in self._sliders.items() if n in chain.parameters}
                 self.explorer = explore(chain, **given)
                 self.model.children = [self.explorer]
+            elif len(chain.states) <= MAX_BARS:
+                self.model.children = [Explorer(lambda: chain, {})]
             else:
                 self._diagram.outputs = (shown(draw(chain)),)
                 self.model.children = [self._diagram]
@@ -186,12 +195,13 @@ class Workbench(widgets.VBox):
         return "\n".join([self.box.value.strip(), *self._notes])
 
     def _repr_mimebundle_(self, **options: object) -> Bundle:
-        still, metadata = self.explorer._repr_mimebundle_() if self.explorer else ({}, {})
+        explorers = (part for part in self.model.children if isinstance(part, Explorer))
+        still, metadata = next(explorers, self.pad)._repr_mimebundle_()
         return still | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
 
 def workbench(text: str = "up -> down: λ\ndown -> up: μ", /, **sliders: Range) -> Workbench:
-    """A box that starts with `text`, a matrix or lines of `from -> to: weight`, and an upload.
+    """A chain to draw, type or upload. It starts as `text`: a matrix, or `from -> to: weight`.
 
     Keywords set up the sliders of named rates, as they do in `explore`.
     """

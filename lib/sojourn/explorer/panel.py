@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-import html
+import os
 import re
 import textwrap
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, SupportsFloat
+from typing import TYPE_CHECKING, SupportsFloat, TypedDict
 
 import ipywidgets as widgets
-import numpy as np
-from PIL import Image, ImageDraw
 
-from ..drawing.picture import INK, WIDTH, Bundle, Still
+from ..drawing import svg
+from ..drawing.painting import printed
+from ..drawing.picture import WIDTH, Bundle, Still
+from ..drawing.scene import Page
 from ..errors import ModelError
 from ..models.chain import Chain
 from ..notation.names import spelled
 from ..notation.text import as_text, escaped
 from ..notation.values import is_formula
+from . import live, screen, scripts
 from .controls import Choice, Range, Slider, controls, widget, with_play_button
-from .screen import Screen, font, png
-from .view import Shown, completed
+from .limits import SteadyLimits
+from .running import Request, Runner
+from .screen import PLOT_HEIGHT, Screen, Showing, Wishes
+from .view import Setting, Shown
 
 if TYPE_CHECKING:
     from ..models.infinite import BirthDeath
@@ -30,25 +34,42 @@ if TYPE_CHECKING:
 DRAWING = threading.RLock()
 
 
+class Message(TypedDict, total=False):
+    """What the page may say, one thing at a time."""
+
+    moves: Request
+    toggle: int  # a state of the diagram changes sides
+    uncut: bool
+    width: float
+    has_matrix: bool
+    is_watched: bool
+
+
 class Explorer(widgets.VBox):
     """`sliders` holds the controls by argument name. `error` is why there is no answer, if so."""
 
     def __init__(self, model: Callable[..., Shown], specs: dict[str, Slider | Choice]) -> None:
-        self._model, self._specs, self._screen = model, specs, Screen()
+        self._model, self._specs = model, specs
+        # A slide is fitted before its page could ask for another width.
+        width = screen.SLIDE_WIDTH if os.environ.get("SOJOURN_SLIDES") else screen.WIDTH
+        self._screen, self._runner, self._wishes = Screen(), Runner(), Wishes(width)
+        self._showing: Showing | None = None
+        self._page = Page(complex(self._wishes.width, PLOT_HEIGHT))
+        self._image: widgets.Image | None = None
         self._resetting = False
         self._measures: dict[str, str] = {}
-        self._pixels = np.full((360, WIDTH, 4), 255, np.uint8)
         self.error: Exception | None = None
         self.sliders = {name: widget(spec) for name, spec in specs.items()}
-        self.picture = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
-        self.status = widgets.HTML(layout={"flex": "1", "height": "56px", "overflow": "auto"})
+        self.status = widgets.HTML(layout={"flex": "1", "min_width": "0"})
+        self._canvas = live.LivePicture() if scripts.are_allowed() else widgets.HTML()
+        self._canvas.on_msg(lambda _, message, __: self._hear(message))
         self._update()
         # At the start, anything but a setting with no answer is a bug that the author should see.
         if self.error and not isinstance(self.error, ModelError | ArithmeticError):
             raise self.error
         for slider in self.sliders.values():
             slider.observe(self._update, "value")
-        reset = widgets.Button(description="Reset", layout={"width": "80px"})
+        reset = widgets.Button(description="Reset", layout={"width": "auto", "flex": "none"})
         reset.on_click(lambda _: self.reset())
         # A play button would leave half a row too short for its slider, so those get a whole one.
         playable = [name for name, spec in specs.items() if getattr(spec, "play", False)]
@@ -57,12 +78,16 @@ class Explorer(widgets.VBox):
         rows = [slider for name, slider in self.sliders.items() if name not in playable]
         columns = {"grid_template_columns": "repeat(auto-fit, minmax(min(360px, 100%), 1fr))"}
         grid = widgets.GridBox(rows, layout={**columns, "grid_gap": "0 20px"})
-        # An Image widget takes no alt text, so screen readers get it from an empty element.
-        alt = f'<span role="img" aria-label="At the start: {html.escape(self._screen.alt)}"></span>'
-        described = widgets.HTML(alt, layout={"height": "0", "margin": "0"})
-        children = [*wide, grid, widgets.HBox([self.status, reset]), described, self.picture]
+        children = [*wide, grid, widgets.HBox([self.status, reset]), self._canvas]
         super().__init__(children, layout={"max_width": f"{WIDTH}px"})
         self.add_class("sojourn-explorer")
+
+    @property
+    def picture(self) -> widgets.Image:
+        """The picture as a PNG. Once it has been asked for, it follows the sliders."""
+        if self._image is None:
+            self._image = widgets.Image(value=self._still(self._page).png, format="png")
+        return self._image
 
     @property
     def values(self) -> dict[str, object]:
@@ -82,6 +107,7 @@ class Explorer(widgets.VBox):
         for name, slider in self.sliders.items():
             slider.value = self._specs[name].value
         self._resetting = False
+        self._wishes, self._screen.limits = Wishes(self._wishes.width), SteadyLimits()
         self._update()
 
     def _update(self, _: object = None) -> None:
@@ -91,21 +117,65 @@ class Explorer(widgets.VBox):
             return
         with DRAWING:
             try:
-                view = completed(self._model(**self.values))
-                self._pixels, self.error = self._screen.paint(view), None
-                self._measures = {name: _short(v) for name, v in (view.measures or {}).items()}
-                status = "".join(
-                    f'<span style="white-space:nowrap;margin-right:1.4em">{escaped(name)}: '
-                    f"<b>{escaped(value)}</b></span> "
-                    for name, value in self._measures.items()
-                )
+                setting = Setting(self._model(**self.values))
+                measures = {} if setting.fault else setting.measures()
+                self._measures = {name: _short(value) for name, value in measures.items()}
+                if self._showing and repr(self._showing.setting.view.cut) != repr(setting.view.cut):
+                    self._wishes = self._wishes._replace(side=None)  # a slider has moved the cut
+                self._lay_out(setting)
+                self.error = setting.fault
             except Exception as error:  # the user's function may fail in any way
-                self._pixels, self.error = np.full_like(self._pixels, 255), error
-                status = escaped(self._sentence())
-            self.picture.value = png(self._pixels)
-            self.status.value = (
-                f'<div role="status" style="font-size:15px;line-height:24px">{status}</div>'
+                self._showing, self._page, self.error = None, Page(self._page.size), error
+            self._runner.follow(self._showing.setting if self._showing else None)
+            self._present()
+            status = "".join(
+                f'<span style="display:inline-block;margin-right:1.4em">{escaped(name)}: '
+                f"<b>{escaped(value)}</b></span> "
+                for name, value in self._measures.items()
             )
+            self.status.value = (
+                '<div role="status" style="font-size:15px;line-height:24px">'
+                f"{escaped(self._sentence()) if self.error else status}</div>"
+            )
+
+    def _lay_out(self, setting: Setting) -> None:
+        self._showing = Showing(setting, self._wishes, self._screen.limits)
+        self._page = self._screen.page(self._showing)
+
+    def _present(self) -> None:
+        page, showing = self._page, self._showing
+        if isinstance(self._canvas, live.LivePicture):
+            frame = live.frame(page, showing, self._runner.version, self._wishes.is_watched)
+            self._canvas.frame = dict(frame)
+        else:
+            self._canvas.value = svg.whole(page) + (showing.cut if showing else "")
+        if self._image is not None:
+            self._image.value = self._still(page).png
+
+    def _hear(self, message: Message) -> None:
+        with DRAWING:
+            showing, wishes = self._showing, self._wishes
+            if "moves" in message:
+                self._canvas.send(self._runner.moves(message["moves"]))
+                return
+            side = () if "uncut" in message else wishes.side
+            if "toggle" in message and showing and showing.drawn:
+                chosen = set(showing.side) ^ {message["toggle"]}
+                side = [state for k, state in enumerate(showing.drawn.states) if k in chosen]
+            self._wishes = Wishes(
+                message.get("width", wishes.width),
+                side,
+                message.get("has_matrix", wishes.has_matrix),
+                message.get("is_watched", wishes.is_watched),
+            )
+            if showing:
+                self._lay_out(showing.setting)
+            self._present()
+
+    @staticmethod
+    def _still(page: Page, caption: str = "") -> Still:
+        with DRAWING:
+            return printed(page, caption).still()
 
     def _sentence(self) -> str:
         if isinstance(self.error, ModelError):
@@ -121,12 +191,8 @@ class Explorer(widgets.VBox):
         """The live widget, and for readers with no kernel a picture with the setting above it."""
         # Break lines between measures, and not between a name and its value.
         joined = re.sub(r"(?<!;) ", "\xa0", repr(self)) if not self.error else repr(self)
-        lines = [part for line in joined.splitlines() for part in textwrap.wrap(line, 100)]
-        caption = Image.new("RGBA", (WIDTH, 23 * len(lines) + 14), "white")
-        ImageDraw.Draw(caption).text((12, 8), "\n".join(lines), INK, font(16), spacing=8)
-        data, metadata = Still(
-            png(np.vstack([np.asarray(caption), self._pixels])), self._screen.alt, WIDTH
-        ).bundle()
+        lines = [part for line in joined.splitlines() for part in textwrap.wrap(line, 96)]
+        data, metadata = self._still(self._page, "\n".join(lines)).bundle()
         return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
 

@@ -7,6 +7,7 @@ import ipywidgets as widgets
 from ..drawing.picture import Bundle
 from ..homework.stories.problems import Problem
 from ..notation.text import escaped
+from .pad import Sketchpad
 from .tutoring import STILL, WRAPPED, Tutor, button, paragraph
 
 
@@ -20,26 +21,21 @@ class Exercise(widgets.VBox):
         task = (
             f"{escaped(problem.story)} <b>{escaped(problem.question)}</b></div>"
             f'<div style="line-height:1.5;padding:6px 0"><b>First, the chain.</b> '
-            f"{escaped(problem.instructions)} Type one arrow on each line, as in "
+            f"{escaped(problem.instructions)} Draw it, or type one arrow on each line, as in "
             f"<code style='white-space:nowrap'>{escaped(example)}</code>."
         )
-        self.box = widgets.Textarea(
-            rows=6,
-            description="arrows",
-            continuous_update=False,
-            style={"description_width": "46px"},
-            layout={"width": "400px", "max_width": "98%"},
-        )
+        self.pad = Sketchpad()
+        self.box = self.pad.box
         self.check, self.hint = button("Check the chain"), button("Chain hint", 110)
         self.reveal, self.message = button("Show the chain"), widgets.HTML()
         self.check.on_click(lambda _: self._check())
         self.hint.on_click(lambda _: self._give_hint())
         self.reveal.on_click(lambda _: self._reveal())
         buttons = widgets.HBox([self.check, self.hint, self.reveal], layout=WRAPPED)
-        super().__init__([widgets.HTML(paragraph(task)), self.box, buttons, self.message])
+        super().__init__([widgets.HTML(paragraph(task)), self.pad, buttons, self.message])
 
     def _check(self) -> None:
-        verdict = self.problem.check_chain(self.box.value)
+        verdict = self.problem.check_chain(self.pad)
         self.message.value = paragraph(verdict._repr_html_())
         if verdict:
             self._go_on()

@@ -6,8 +6,9 @@ from functools import partial
 import ipywidgets as widgets
 
 from ..derivation.solution import Derivation
-from ..drawing.diagram import pictured
-from ..drawing.marks import Marks, marked
+from ..drawing import svg
+from ..drawing.diagram import diagram
+from ..drawing.marks import Marks, with_marks
 from ..drawing.picture import Bundle
 from ..drawing.sketch import sketch
 from ..errors import ModelError
@@ -216,11 +217,12 @@ def _diagram(task: Task, focus: Focus) -> str:
 
     about = placed(focus.states)
     if focus.kind == "cut" and len(about) == len(focus.states):
-        picture = pictured(drawn, [drawn.states[k] for k in about], 330)
+        scene = diagram(drawn, drawn.arranged(), side=about)
     else:
         rings = [about] if about and not focus.kind else []
-        picture = marked(drawn, Marks(placed(task.posed.target), placed(task.posed.avoid), rings))
-    return picture.still().html()
+        marks = Marks(placed(task.posed.target), placed(task.posed.avoid), rings)
+        scene = with_marks(drawn, marks)
+    return svg.alone(scene, 330)
 
 
 def tutor(worked: Derivation) -> Tutor:

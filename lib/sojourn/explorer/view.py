@@ -1,15 +1,18 @@
 """What an explorer shows for one setting of its sliders."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from itertools import islice
-from typing import SupportsFloat, cast
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from itertools import count
+from typing import SupportsFloat, cast, get_args
 
 from ..drawing.plot import Plot
+from ..drawing.room import Scenery
 from ..errors import ModelError
 from ..models.chain import Chain
+from ..models.distribution import Start
 from ..models.queue import Model, Queue, as_chain
-from ..models.states import PerState, SomeStates
+from ..models.states import PerState, SomeStates, State
 
 MAX_BARS, ENDLESS_BARS = 200, 16
 
@@ -29,7 +32,8 @@ class View:
 
     `chain` is a chain or a queue, drawn as a diagram. `distribution` shades it and is shown as
     bars; it is the steady state unless given. `plots` replace the bars. `measures` are named
-    numbers or short phrases. `cut` is the states on one side of a cut.
+    numbers or short phrases. `cut` is the states on one side of a cut. Play begins from `start`,
+    a state or a distribution. `matrix` opens Q or P. A queue's `scenery` is "counters" or "vans".
     """
 
     chain: Model | None = None
@@ -39,47 +43,84 @@ class View:
     measures: Mapping[str, object] | None = None
     cut: SomeStates = None
     xlabel: str = ""
+    start: Start = None
+    matrix: bool = False
+    scenery: Scenery = "counters"
 
 
 Shown = Model | Plot | Sequence[Plot] | View  # what an explorer's function may return
 
 
-def completed(result: Shown) -> View:
-    """Whatever the user's function returned, as a view with nothing left to default."""
-    if isinstance(result, Plot):
-        result = [result]
-    if isinstance(result, list | tuple) and result and all(isinstance(p, Plot) for p in result):
-        result = View(plots=result)
-    view = result if isinstance(result, View) else View(cast(Model, result))
-    if view.chain is None:
-        if not view.plots:
+def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
+    """Enough of an endless π to hold most of it, if that can be shown."""
+    head: list[float] = []
+    while sum(head) < 0.5 and 2 * len(head) <= MAX_BARS:
+        head += [float(next(probabilities, 0)) for _ in range(len(head) or ENDLESS_BARS)]
+    return dict(enumerate(head))
+
+
+class Setting:
+    """Whatever the user's function returned, with its defaults worked out.
+
+    `fault` is why there is no steady state to show. The chain can still be drawn, and run.
+    """
+
+    def __init__(self, result: Shown) -> None:
+        if isinstance(result, Plot):
+            result = [result]
+        if isinstance(result, list | tuple) and result and all(isinstance(p, Plot) for p in result):
+            result = View(plots=result)
+        self.view = view = result if isinstance(result, View) else View(cast(Model, result))
+        self.chain = None if view.chain is None else as_chain(view.chain)
+        self.queue = view.chain if isinstance(view.chain, Queue) else None
+        self.fault: ModelError | None = None
+        self._mean: SupportsFloat | None = None
+        if self.chain is None and not view.plots:
             raise ModelError("The function must return a chain, a queue, an sj.Plot or an sj.View.")
-        return replace(view, measures=view.measures or {})
+        if self.chain is not None and self.chain.parameters:
+            raise ModelError(
+                "The chain still has named rates. Give them numbers with chain.at(...)."
+            )
+        if view.scenery not in get_args(Scenery):
+            raise ModelError(f"scenery is {view.scenery!r}. Use 'counters' or 'vans'.")
+        given = view.distribution
+        self.shares = self.steady if given is None else {s: float(p) for s, p in given.items()}
+        if len(self.shares) > MAX_BARS and not view.plots:
+            n = len(self.shares)
+            raise ModelError(f"{n:,} states are too many to show; the limit is {MAX_BARS}.")
 
-    model, chain = view.chain, as_chain(view.chain)
-    if chain.parameters:
-        raise ModelError("The chain still has named rates. Give them numbers with chain.at(...).")
-    pi, measures, is_queue = view.distribution, view.measures, isinstance(model, Queue)
-    if pi is None and isinstance(model, Queue) and not isinstance(chain, Chain):
-        pi = {n: model.probability(n) for n in range(ENDLESS_BARS)}
-    elif pi is None:
-        pi = chain.steady_state()
-        if not isinstance(chain, Chain):
-            measures = {"mean state": pi.mean()} if measures is None else measures
-            pi = dict.fromkeys(range(ENDLESS_BARS), 0.0) | dict(islice(pi.items(), ENDLESS_BARS))
-    if measures is None and is_queue:
-        measures = {label: getattr(model, name) for name, label in QUEUE_MEASURES.items()}
-    elif measures is None:
-        measures = {"most likely state": str(max(pi, key=lambda state: float(pi[state])))}
-        terms = [state * float(p) for state, p in pi.items() if type(state) is int]
-        if len(terms) == len(pi):
-            measures = {**measures, "mean state": sum(terms)}
+    @cached_property
+    def steady(self) -> dict[State, float]:
+        """π, or its start if it has no end. It is empty if there is no single steady state."""
+        chain = self.chain
+        if chain is None:
+            return {}
+        try:
+            if isinstance(chain, Chain):
+                return {state: float(p) for state, p in chain.steady_state().items()}
+            if self.queue:
+                return _head(map(self.queue.probability, count()))
+            pi = chain.steady_state()
+            self._mean = pi.mean()
+            return _head(iter(pi.values()))
+        except ModelError as fault:
+            self.fault = fault if self.view.distribution is None else None
+            return {}
 
-    plots = view.plots
-    if not plots:
-        if len(pi) > MAX_BARS:
-            raise ModelError(f"{len(pi):,} states are too many to show; the limit is {MAX_BARS}.")
-        xlabel = view.xlabel or ("customers in the system" if is_queue else "state")
-        alt = "Bars show the probability of each state."
-        plots = [Plot(xlabel, "probability", alt, ylim=(0, 1.14)).bars(pi)]
-    return replace(view, chain=chain, distribution=pi, plots=plots, measures=measures)
+    @property
+    def is_steady(self) -> bool:
+        """Whether the shares are π, and not a distribution that was given."""
+        return self.view.distribution is None
+
+    def measures(self) -> Mapping[str, object]:
+        if self.view.measures is not None or not self.shares:
+            return self.view.measures or {}
+        if self.queue:
+            return {label: getattr(self.queue, name) for name, label in QUEUE_MEASURES.items()}
+        if self.is_steady and self._mean is not None:
+            return {"mean state": self._mean}
+        likeliest = {"most likely state": str(max(self.shares, key=self.shares.__getitem__))}
+        terms = [state * p for state, p in self.shares.items() if type(state) is int]
+        return (
+            {**likeliest, "mean state": sum(terms)} if len(terms) == len(self.shares) else likeliest
+        )

@@ -159,11 +159,11 @@ def check_chain(answer: object, expected: Described, fixed_names: bool, asked: A
         return wrong(
             f"That fits the states in another order. Use this one: {listed(names, 30)}.", credit
         )
-    if all(_is_rounded(given.get((i, j)), wanted.get((to[i], to[j]))) for i, j in faults):
-        return wrong(
-            "Close. Give each entry as a fraction, or to three significant figures.", credit
-        )
     i, j = faults[0]
+    ends = chain["states"][i], chain["states"][j]
+    if all(_is_rounded(given.get((a, b)), wanted.get((to[a], to[b]))) for a, b in faults):
+        close = "Close. Give each entry as a fraction, or to three significant figures."
+        return wrong(close, credit, ends)
     mine, true = given.get((i, j)), wanted.get((to[i], to[j]))
     arrow, noun = f"from {names[i]} to {names[j]}", "rate" if continuous else "probability"
     if mine is None:
@@ -177,7 +177,7 @@ def check_chain(answer: object, expected: Described, fixed_names: bool, asked: A
     more = f" {len(faults) - 1} more to check after that." if len(faults) > 1 else ""
     if continuous and "mean time" not in fault and (slip := _slip(given, expected, to, asked)):
         more += f" {slip.message}"
-    return wrong(f"{fault}{more} {matching}".strip(), credit)
+    return wrong(f"{fault}{more} {matching}".strip(), credit, ends)
 
 
 def _slip(given: Arrows, expected: Described, to: Sequence[int], asked: Asked) -> Slip | None:

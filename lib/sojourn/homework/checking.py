@@ -14,6 +14,7 @@ from ..models.chain import Chain
 from ..models.queue import Queue
 from ..notation.values import is_formula
 from . import algebra, choices, lists, numbers
+from .drawn import drawing_in
 from .numbers import UNSTATED, Asked, Bound
 from .typed import plain_number, readings
 from .verdict import UNANSWERED, Verdict, wrong
@@ -175,20 +176,23 @@ def is_blank(answer: object) -> bool:
 
 def check_against(answer: object, key: Key) -> Verdict:
     try:
+        if (drawn := drawing_in(answer)) is not None:
+            drawn.mark(verdict := check_against(str(drawn), key))
+            return verdict
         if is_blank(answer):
             return UNANSWERED
         asked = Asked(*key.get("asked", ()))
         verdict = _compare(answer, key["expected"], key, asked)
         for mistake, hint, credit in [] if verdict else key["mistakes"]:
             if _is_mistake(answer, mistake, key, asked):
-                return wrong(hint, max(credit, verdict.credit))
+                return wrong(hint, max(credit, verdict.credit), verdict.arrow)
         is_vague = verdict.message.startswith(_VAGUE) or key["kind"] == "chain"
         if not verdict and is_vague and key.get("known"):
             from .diagnoses import diagnosis
 
             with suppress(ModelError):
                 if slip := diagnosis(answer, key["kind"], key["expected"], key["known"], asked):
-                    return wrong(slip, verdict.credit)
+                    return wrong(slip, verdict.credit, verdict.arrow)
         return verdict
     except ModelError as fault:
         return wrong(str(fault))

@@ -19,6 +19,7 @@ from ..notation.names import printed
 from ..notation.tables import ShownAsTable, Table
 from . import algebra, helping
 from .checking import FORMS, Key, Mistake, check, check_against, is_blank, make_key
+from .drawn import NOT_SAVED, drawing_in
 from .lists import entries
 from .numbers import Asked, Bound
 from .typed import readings
@@ -125,6 +126,8 @@ class Exercises:
             "working": _as_working,
         }
         reader = readers[kind]
+        if drawing_in(answer) is not None:
+            return wrong(NOT_SAVED)
         if is_blank(answer):
             return UNANSWERED
         try:

@@ -7,12 +7,16 @@ from ..notation.text import escaped
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """`credit` is the share of the marks earned, from 0 to 1. A `doubt` is for the marker."""
+    """`credit` is the share of the marks earned, from 0 to 1. A `doubt` is for the marker.
+
+    For a chain, `arrow` names the ends of the first arrow that is wrong or missing.
+    """
 
     correct: bool
     message: str
     credit: float = 0.0
     doubt: str = ""
+    arrow: tuple[str, str] | None = None
 
     def __bool__(self) -> bool:
         return self.correct
@@ -39,5 +43,5 @@ def right(remark: str = "") -> Verdict:
     return Verdict(True, f"Correct. {remark}".strip(), 1.0)
 
 
-def wrong(message: str, credit: float = 0.0) -> Verdict:
-    return Verdict(False, message, min(1, max(0, credit)))
+def wrong(message: str, credit: float = 0.0, arrow: tuple[str, str] | None = None) -> Verdict:
+    return Verdict(False, message, min(1, max(0, credit)), arrow=arrow)

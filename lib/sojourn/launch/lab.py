@@ -9,7 +9,7 @@ FIRST = "notebooks/00_start_here.ipynb"
 
 
 def use_our_settings() -> None:
-    """Prefer this environment's kernel, hide menus that fail, and find the slides' template."""
+    """Prefer this environment's kernel, and find our settings and the slides' template."""
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
     for name in ("JUPYTER_CONFIG_PATH", "JUPYTER_PATH"):
         paths = [str(Path(__file__).with_name("jupyter")), os.environ.get(name)]

@@ -1,6 +1,7 @@
 """A chapter as slides. Voilà runs a temporary copy, and slides.js turns its pages."""
 
 import contextlib
+import os
 import re
 import tempfile
 from pathlib import Path
@@ -60,6 +61,7 @@ def deck(path: Path) -> NotebookNode:
 def serve(path: str, flags: list[str]) -> None:
     """Show a deck, or a folder of them, until Ctrl+C."""
     use_our_settings()
+    os.environ["SOJOURN_SLIDES"] = "1"  # for the explorers in its kernels
     from voila.app import Voila  # it reads Jupyter's paths, so they are set first
 
     options = ["--template=slides", "--token", "--Voila.ip=127.0.0.1", "--show_tracebacks=True"]

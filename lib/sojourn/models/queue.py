@@ -141,6 +141,10 @@ class Queue(ShownAsTable):
         """The number of customers as a chain: a `CTMC`, or a `BirthDeath` if it has no limit."""
         if is_formula(self.servers):
             raise ModelError("To build the chain, give a number for servers.")
+        return self._chain
+
+    @cached_property
+    def _chain(self) -> CTMC | BirthDeath:
         return self._endless_chain() if self.last_state is None else self._chain_to(self.last_state)
 
     def _chain_to(self, last: int) -> CTMC:

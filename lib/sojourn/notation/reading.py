@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import ModelError, listed
 from .formulas import Formula
 from .names import printed, spelled
-from .values import Weight, WeightLike, exactly, is_negative
+from .values import TypedDecimal, TypedRatio, Weight, WeightLike, exactly, fraction, is_negative
 
 if TYPE_CHECKING:
     from sympy import Expr, Symbol
@@ -31,7 +31,7 @@ def read(value: object, where: str) -> Weight:
         weight = Fraction(weight)
     if isinstance(weight, Fraction) and weight.denominator == 1:
         weight = weight.numerator
-    if type(weight) is Fraction and abs(weight.numerator) < 1e300:  # finite, so done
+    if isinstance(weight, Fraction) and abs(weight.numerator) < 1e300:  # finite, so done
         return weight
     try:
         if hasattr(weight, "free_symbols") and not weight.is_Float:
@@ -67,7 +67,7 @@ def read_positive(value: object, where: str, or_zero: bool = True) -> Weight:
 def _parsed(text: str) -> Weight:
     formula = Formula(text)
     if not formula.names:
-        return formula.value(Fraction)
+        return (TypedRatio if "/" in text else TypedDecimal)(fraction(formula.value(Fraction)))
     import sympy
 
     return formula.value(sympy.Symbol, sympy.Rational)

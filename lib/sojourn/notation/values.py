@@ -18,6 +18,21 @@ Weight = Union[float, Fraction, "Expr"]  # a rate or a probability, once it has 
 WeightLike = SupportsFloat | str  # one as it may be given: any kind of number, or "2μ"
 
 
+class _Typed(Fraction):
+    """A number that remembers how it was typed, so that a diagram can show it in the same way."""
+
+    def __repr__(self) -> str:
+        return repr(Fraction(self))
+
+
+class TypedRatio(_Typed):
+    """As in "1/2"."""
+
+
+class TypedDecimal(_Typed):
+    """As in "0.5"."""
+
+
 def is_formula(value: object) -> TypeGuard[Expr]:
     """Whether it holds a name, such as λ."""
     return bool(getattr(value, "free_symbols", None))

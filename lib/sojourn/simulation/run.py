@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import TYPE_CHECKING, NoReturn, cast, overload
@@ -42,14 +42,17 @@ def generator(seed: Seed) -> np.random.Generator:
 
 
 class Jumps(dict[int, tuple[list[float], list[int]]]):
-    """For each state, found when it is first visited: thresholds, and the state after each."""
+    """For each state, found when it is first visited: thresholds, and the state after each.
 
-    def __init__(self, chain: Chain | BirthDeath) -> None:
-        self.chain = chain
+    `loops` gives the rates of any events that are to be seen although they change nothing.
+    """
+
+    def __init__(self, chain: Chain | BirthDeath, loops: Mapping[int, float] = {}) -> None:
+        self.chain, self._loops = chain, loops
         self.exit_rates = np.zeros(len(chain.states) if isinstance(chain, Chain) else 64)
 
     def __missing__(self, i: int) -> tuple[list[float], list[int]]:
-        arrows = self.chain.weights_from(i)
+        arrows = self.chain.weights_from(i) | ({i: self._loops[i]} if self._loops.get(i) else {})
         targets, weights = list(arrows), list(arrows.values())
         if i >= len(self.exit_rates):
             self.exit_rates = np.pad(self.exit_rates, (0, i + 1))
@@ -78,6 +81,15 @@ class Jumps(dict[int, tuple[list[float], list[int]]]):
             i = targets[bisect_right(thresholds, u)]
             visits.append(i)
         return np.array(visits, dtype=np.intp)
+
+    def moves(self, i: int, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The wait before each of the next moves from i, and the state after it."""
+        after = self.walk(i, rng.random(count))
+        if not self.chain.continuous:
+            return np.ones(count), after
+        rates = self.exit_rates[np.concatenate([[i], after[:-1]])]
+        with np.errstate(divide="ignore"):  # a state with no way out lasts for ever
+            return rng.standard_exponential(count) / rates, after
 
 
 def first_state(
@@ -147,10 +159,8 @@ def _in_continuous_time(
         while now <= horizon:
             # Batch sizes do not depend on the horizon, so a longer run extends a shorter one.
             size = min(max(256, count), 8192)
-            after = jumps.walk(state, rng.random(size))
-            rates = jumps.exit_rates[np.concatenate([[state], after[:-1]])]
-            with np.errstate(divide="ignore"):  # a state with no way out lasts for ever
-                entered = now + np.cumsum(rng.standard_exponential(size) / rates)
+            waits, after = jumps.moves(state, size, rng)
+            entered = now + np.cumsum(waits)
             kept = np.searchsorted(entered, horizon, side="right")
             times.append(entered[:kept])
             visits.append(after[:kept])

@@ -1,0 +1,70 @@
+"""The widget that puts a page on the screen, and what its script, `static/picture.js`, is told."""
+
+from typing import Literal, TypedDict
+
+from anywidget import AnyWidget
+from traitlets import Dict
+
+from ..drawing import svg
+from ..drawing.room import Seating
+from ..drawing.scene import Page
+from ..models.chain import Chain
+from . import scripts
+from .screen import Showing
+from .shares import Slots
+
+
+class Course(TypedDict):
+    """What a run needs. From `dots` on, a position is drawn as the dots or `hidden` sooner."""
+
+    version: int
+    start: str
+    is_continuous: bool
+    dots: int
+    hidden: int | None  # None if the chain has no end
+    side: list[int]
+    slots: Slots | None
+    seating: Seating | None
+
+
+class Frame(TypedDict):
+    size: tuple[float, float]
+    panels: list[str]
+    cut: str
+    matrix: Literal["none", "open", "shut"]
+    is_watched: bool
+    course: Course | None
+
+
+def frame(page: Page, showing: Showing | None, version: int, is_watched: bool) -> Frame:
+    return Frame(
+        size=(page.size.real, page.size.imag),
+        panels=svg.panels(page, is_live=True),
+        cut=showing.cut if showing else "",
+        matrix=showing.matrix if showing else "none",
+        is_watched=is_watched,
+        course=_course(showing, version) if showing else None,
+    )
+
+
+def _course(showing: Showing, version: int) -> Course | None:
+    chain, drawn = showing.setting.chain, showing.drawn.states if showing.drawn else ()
+    if chain is None:
+        return None
+    return Course(
+        version=version,
+        start=repr(showing.setting.view.start),
+        is_continuous=chain.continuous,
+        dots=next((k for k, state in enumerate(drawn) if state is ...), len(drawn)),
+        hidden=len(chain.states) - len(drawn) if isinstance(chain, Chain) else None,
+        side=showing.side,
+        slots=showing.slots,
+        seating=showing.seating,
+    )
+
+
+class LivePicture(AnyWidget):
+    """Python sets `frame`. The page answers with messages, which the explorer reads."""
+
+    _esm, _css = scripts.source("picture.js"), scripts.source("pictures.css")
+    frame = Dict().tag(sync=True)

@@ -1,0 +1,86 @@
+// The token on the diagram, and the bars for the shares of time that it has seen.
+/** @import {Run} from "./run.js" */
+/** @import {Course, Slots} from "./types.js" */
+import { house, ovalOf, setAll, shape } from "./dom.js";
+
+/** @typedef {{from: number, to: number, done: number}} Hop `done` runs from 0 to 1 */
+
+/**
+ * Which state of the diagram stands for a position.
+ * @param {Course} course
+ * @param {number} position
+ */
+export function nodeOf({ dots, hidden }, position) {
+  return position < dots ? position : Math.max(dots, position - (hidden ?? Infinity));
+}
+
+export class Token {
+  #ring = shape("ellipse", { class: "sojourn-ring" });
+  #ball = shape("circle", { class: "sojourn-token", r: 6 });
+  #layer = shape("g", { "aria-hidden": "true" }, this.#ring, this.#ball);
+  #bars = shape("path", { class: "sojourn-seen" });
+  #page;
+
+  /** @param {HTMLElement} page */
+  constructor(page) {
+    this.#page = page;
+  }
+
+  attach() {
+    house(this.#layer, this.#page.querySelector("[data-state]")?.parentNode);
+    house(this.#bars, this.#page.querySelector("[data-seen]"));
+  }
+
+  /** @param {Course} course @param {Run} run @param {Hop | null} hop */
+  draw(course, run, hop) {
+    this.#bars.setAttribute("d", course.slots ? barsOf(run, course.slots) : "");
+    const node = run.position === null ? null : nodeOf(course, run.position);
+    const here = this.#oval(node);
+    this.#layer.style.display = here ? "" : "none";
+    if (!here) return;
+    const from = hop && nodeOf(course, hop.from);
+    const start = this.#oval(from);
+    const arrow = this.#page.querySelector(`[data-arrow="${from}-${node}"] .halo path`);
+    const isHopping = hop && start && arrow instanceof SVGPathElement;
+    const ball = isHopping ? along(seatOf(start), arrow, seatOf(here), hop.done) : seatOf(here);
+    setAll(this.#ball, { cx: ball.x, cy: ball.y, "data-at": `${node}` });
+    setAll(this.#ring, { cx: here.x, cy: here.y, rx: here.rx, ry: here.ry, opacity: +!isHopping });
+  }
+
+  /** @param {number | null} node */
+  #oval(node) {
+    const state = this.#page.querySelector(`[data-state="${node}"]`);
+    return state && ovalOf(state);
+  }
+}
+
+/** @typedef {{x: number, y: number}} Point */
+
+/** Under the state's name. @param {ReturnType<typeof ovalOf>} oval */
+const seatOf = ({ x, y, ry }) => ({ x, y: y + ry - 2 });
+
+/**
+ * From one seat, along the arrow, to the other.
+ * @param {Point} start @param {SVGPathElement} arrow @param {Point} end @param {number} done
+ */
+function along(start, arrow, end, done) {
+  const share = (done - 0.2) / 0.6;
+  const point = arrow.getPointAtLength(arrow.getTotalLength() * Math.min(1, Math.max(0, share)));
+  const [seat, pull] = share < 0 ? [start, -3 * share] : [end, 3 * Math.max(0, share - 1)];
+  return { x: point.x + pull * (seat.x - point.x), y: point.y + pull * (seat.y - point.y) };
+}
+
+/**
+ * A bar that is too tall for the axis ends in a point.
+ * @param {Run} run @param {Slots} slots
+ */
+function barsOf(run, { left, width, base, unit, tallest }) {
+  const bars = Object.entries(left).map(([position, x]) => {
+    const height = run.share(+position) * unit;
+    const point = height > tallest + 0.01 ? 6 : 0;
+    const side = Math.min(height, tallest) - point;
+    const top = `l${width / 2} ${-point}l${width / 2} ${point}`;
+    return height ? `M${x} ${base}v${-side}${top}V${base}` : "";
+  });
+  return bars.join("");
+}

@@ -1,0 +1,150 @@
+"""A drawing and its text are one chain, and a drawing can be an answer."""
+
+import ast
+import io
+import warnings
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sojourn as sj
+
+NAMES = ["0", "1", "up", "A then B", "(0, 1)", "C#", "é", "a->b", "x: y", "# no", "", '"q"', "1"]
+WEIGHTS = ["2", "1/4", "2*mu", "λ", "0.5", "0", "", "a -> b", "3 # c"]
+
+
+def edit(pad, do, state="", to=None, **more):
+    pad._hear({"do": do, "state": state, **({"to": to} if to else {}), **more})
+    return pad._canvas.frame
+
+
+def drawn(pad):
+    frame = pad._canvas.frame
+    ends = (tuple(frame["names"][int(k)] for k in key.split("-")) for key in frame["weights"])
+    return dict(zip(ends, frame["weights"].values(), strict=True))
+
+
+def test_a_chain_is_drawn_from_nothing():
+    pad = sj.sketchpad()
+    for x in (-100, 0, 100):
+        frame = edit(pad, "add", at=(x, 0))
+    assert frame["names"] == ["0", "1", "2"] and "only once it has an arrow" in frame["note"]
+    edit(pad, "join", "0", "1", text="2")
+    edit(pad, "join", "1", "2", text="mu")
+    edit(pad, "rename", "1", text="busy")
+    assert pad.text == "0 -> busy: 2\nbusy -> 2: mu"
+    edit(pad, "remove", "0")
+    assert pad.text == "busy -> 2: mu"
+    edit(pad, "undo"), edit(pad, "undo")
+    assert pad.text == "0 -> 1: 2\n1 -> 2: mu"
+
+
+STEPS = st.tuples(
+    st.sampled_from(["add", "join", "join", "join", "rename", "remove", "cut", "move"]),
+    *[st.integers(0, 99)] * 3,
+)
+
+
+@settings(max_examples=30, deadline=None, derandomize=True)
+@given(st.lists(STEPS, max_size=12))
+def test_the_text_always_reads_as_the_drawing_and_undo_brings_it_back(steps):
+    start = "# mine\na <-> b: 1, 2  # both ways\nb → c 3"
+    pad = sj.sketchpad(start)
+    for do, i, j, k in steps:
+        names = pad._canvas.frame["names"] or ["none"]
+        one, other = names[i % len(names)], names[j % len(names)]
+        text = WEIGHTS[k % len(WEIGHTS)] if do == "join" else NAMES[k % len(NAMES)]
+        to = other if do in ("join", "cut") else None
+        edit(pad, do.replace("cut", "remove"), one, to, text=text, at=(4 * i - 200, 2 * j - 100))
+        if drawn(pad) and all(a != b for a, b in drawn(pad)):
+            with warnings.catch_warnings(action="ignore"):
+                chain = sj.read_chain(io.StringIO(pad.text), "rates")
+            assert {(str(a), str(b)): w for (a, b), w in chain.arrows.items()} == sj.CTMC(
+                drawn(pad)
+            ).arrows
+    while pad._canvas.frame["can_undo"]:
+        edit(pad, "undo")
+    assert pad.text == start
+
+
+def test_drawing_rewrites_only_the_lines_that_it_must():
+    pad = sj.sketchpad("# per hour\nup → down = λ\n\ndown -> up: 3  # from the log")
+    edit(pad, "join", "down", "up", text="4")
+    assert pad.text == "# per hour\nup → down = λ\n\ndown -> up: 4  # from the log"
+
+
+def test_typing_redraws_and_keeps_the_states_where_they_were_put():
+    pad = sj.sketchpad("a -> b: 1")
+    edit(pad, "move", "a", at=(-150, -60))
+    pad.box.value += "\nb -> c: 1/2"
+    assert drawn(pad) == {("a", "b"): "1", ("b", "c"): "1/2"}
+    assert 'cx="-150.0" cy="-60.0"' in pad._canvas.frame["picture"]
+
+
+@pytest.mark.parametrize("text", ["a -> b", "\n".join(f"{k} -> {k + 1}: 1" for k in range(30))])
+def test_text_that_cannot_be_drawn_is_never_lost(text):
+    pad = sj.sketchpad("a -> b: 1")
+    pad.box.value = text
+    for do in ("remove", "undo"):
+        frame = edit(pad, do, "a")
+    assert pad.text == text and frame["is_locked"] and "cannot be drawn" in frame["note"]
+
+
+@pytest.mark.parametrize(
+    ("change", "why"),
+    [
+        ({"do": "rename", "state": "a", "text": "b"}, "already a state"),
+        ({"do": "rename", "state": "a", "text": "p -> q"}, "could not be written"),
+        ({"do": "join", "state": "a", "to": "b", "text": "0"}, "Give a weight"),
+        ({"do": "join", "state": "a", "to": "gone", "text": "1"}, "has just changed"),
+    ],
+)
+def test_a_refused_edit_says_why(change, why):
+    pad = sj.sketchpad("a -> b: 1")
+    assert why in edit(pad, **change)["note"] and pad.text == "a -> b: 1"
+
+
+@pytest.mark.parametrize("text", ["[-1 1; 1 -1]", "1/2 * [-2 2; 2 -2]", ",0,1\n0,-1,1\n1,1,-1"])
+def test_a_generator_that_is_drawn_on_stays_in_continuous_time(text):
+    bench = sj.workbench(text)
+    edit(bench.pad, "rename", "0", text="idle")
+    assert bench.chain == sj.CTMC({("idle", "1"): 1, ("1", "idle"): 1})
+
+
+def test_the_workbench_solves_what_is_drawn():
+    bench = sj.workbench("a -> b: 2\nb -> a: 6")
+    edit(bench.pad, "join", "b", "a", text="mu")
+    assert bench.box.value.endswith("b -> a: mu") and list(bench.explorer.sliders) == ["mu"]
+
+
+def test_a_wrong_or_missing_arrow_is_marked_on_the_drawing():
+    exercise = sj.practice(4, seed=0).widget.exercise
+    pad = exercise.pad
+    pad.box.value = "0 -> 1: 4\n1 -> 2: 4\n1 -> 0: 2"
+    exercise.check.click()
+    assert "From 2 to 1: ✗ missing" in pad._canvas.frame["picture"]
+    assert "✗" not in edit(pad, "join", "2", "1", text="2")["picture"]
+    exercise.check.click()
+    assert "From 2 to 1: ✗ 2" in pad._canvas.frame["picture"] and exercise.tutor is None
+    edit(pad, "join", "2", "1", text="4")
+    exercise.check.click()
+    assert "✗" not in pad._canvas.frame["picture"] and exercise.tutor
+
+
+def test_a_drawing_answers_an_exercise_but_homework_takes_only_its_text():
+    sheet = sj.Exercises("04_van_pool")
+    pad = sj.sketchpad("0 <-> 1: 3/4, 2\n1 <-> 2: 1/2, 4\n2 <-> 3: 1/4, 6")
+    assert "three charge at once" in sheet.check("mowers", pad).message
+    assert "from 3 to 2" in pad._canvas.frame["note"]
+    pasted = ast.literal_eval(edit(pad, "join", "3", "2", text="4")["answer"])
+    assert sheet.check("mowers", pad) and sheet.check("mowers", pasted)
+    assert sheet.form(pasted, "chain")
+    for unsaved in (pad, pad.text):
+        assert "Copy as answer" in sheet.form(unsaved, "chain").message
+    assert repr(sheet.check("mowers", sj.sketchpad())) == "○ Not answered yet."
+
+
+def test_copied_text_is_the_same_in_python():
+    text = 'a"""b -> c\\n: 2'
+    assert ast.literal_eval(sj.sketchpad(text)._canvas.frame["answer"]).strip() == text

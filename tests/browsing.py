@@ -113,8 +113,8 @@ def command(page, name, **arguments):
     )
 
 
-def open_and_run(page, server, path):
-    """Open a notebook in JupyterLab, with every cell on the page, and run all of it."""
+def open_and_run(page, server, path, lays_out_all=True):
+    """Open a notebook in JupyterLab and run it. A student's lays out only the cells in view."""
     address, token = server
     if page.url.startswith(address):  # loading JupyterLab takes longer than most notebooks do
         command(page, "docmanager:open", path=path)
@@ -128,12 +128,13 @@ def open_and_run(page, server, path):
         }""",
         arg=path,
     )
-    page.evaluate(
-        """() => {
-            const book = jupyterapp.shell.currentWidget.content;
-            book.notebookConfig = {...book.notebookConfig, windowingMode: "none"};
-        }"""
-    )
+    if lays_out_all:
+        page.evaluate(
+            """() => {
+                const book = jupyterapp.shell.currentWidget.content;
+                book.notebookConfig = {...book.notebookConfig, windowingMode: "none"};
+            }"""
+        )
     command(page, "notebook:run-all-cells")
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import random
 import re
 from xml.etree import ElementTree
 
@@ -9,9 +10,11 @@ import nbformat
 import numpy as np
 import pytest
 from PIL import Image
+from tests import browsing
 
 import sojourn as sj
 from sojourn.drawing.chart import chart
+from sojourn.explorer import scripts
 from sojourn.explorer.limits import SteadyLimits
 from sojourn.launch.contents import STATE, VIEW, drop_dead_widgets
 
@@ -41,6 +44,36 @@ def test_names_stay_text():
     assert all(texts.count(name) == 4 for name in ODD) and "<i>" in texts  # with matrix and bars
     assert not found(explorer, "script") and not found(explorer, "b")
     assert not re.search(r"<script|\$x", explorer._canvas.frame["cut"])
+
+
+def test_a_patched_picture_is_the_same_as_a_new_one(browser):
+    names = [*ODD, "&x=", 'y="1"', "</text>", "it's", "two\nlines", "plain", "1", "2"]
+
+    def model(lam=2.0, name=0, kind=0):
+        chain = sj.CTMC({(names[name], "z"): lam, ("z", names[name]): 3})
+        plot = sj.Plot(names[name], "y").line([0, 1], [0, lam], names[name])
+        return [sj.View(chain, matrix=True, measures={names[name]: lam}), office(lam), plot][kind]
+
+    explorer = sj.explore(model, lam=(0.5, 8), name=(0, len(names) - 1), kind=(0, 2))
+    rng, frames = random.Random(1), []
+    for name in rng.choices(["lam", "name", "kind"], [5, 4, 1], k=200):
+        explorer.sliders[name].value = rng.uniform(0, explorer.sliders[name].max + 1)
+        assert explorer.error is None
+        frames.append([explorer._canvas.frame["status"], *explorer._canvas.frame["panels"]])
+    compare = """frames => {
+        const patched = new Panels();
+        return frames.map(frame => {
+            const [fresh, before] = [new Panels(), patched.element.lastChild];
+            for (const panels of [patched, fresh]) panels.show(frame);
+            return [patched.element.isEqualNode(fresh.element), patched.element.contains(before)];
+        });
+    }"""
+    with browsing.tab(browser) as page:
+        script = f"{scripts.source('panels.js')}; window.compare = {compare}"
+        page.add_script_tag(content=script, type="module")
+        page.wait_for_function("() => window.compare")
+        are_same, were_kept = zip(*page.evaluate("f => compare(f)", frames), strict=True)
+    assert all(are_same) and 50 < sum(were_kept) < 190
 
 
 def test_the_description_follows_the_sliders():

@@ -46,12 +46,13 @@ ipywidgets.VBox([bare, text]).add_class("bare")
 """
 # The clock stops when every part has changed, and the page has been laid out again.
 STOPWATCH = """box => {
+    const anything = {childList: true, attributes: true, characterData: true, subtree: true};
     const changed = part => new Promise(done => {
         const watcher = new MutationObserver(() => done(watcher.disconnect()));
-        watcher.observe(part, {childList: true, attributes: true, subtree: true});
+        watcher.observe(part, anything);
     });
     const once = {once: true, capture: true};
-    const parts = box.querySelectorAll(".sojourn-panels, .widget-html-content, .widget-label");
+    const parts = box.querySelectorAll(".sojourn-panels, .sojourn-status, .widget-label");
     const ends = box.matches(".peer")
         ? [new Promise(done => box.addEventListener("load", done, once))]
         : [...parts].filter(part => part.tagName === "DIV").map(changed);
@@ -123,9 +124,10 @@ def key_press_to_picture():
                 cell.metadata["jupyter"] = {"source_hidden": True}
             nbformat.write(book, Path(folder, f"{name}.ipynb"))
             with browsing.tab(browser, 1350, 1500) as page:
-                browsing.open_and_run(page, server, f"{name}.ipynb")
+                browsing.open_and_run(page, server, f"{name}.ipynb", lays_out_all=False)
                 boxes = ours, peer = page.locator(".ours"), page.locator(".peer")
-                peer.locator("img").wait_for()
+                peer.locator("img").wait_for(state="attached")
+                peer.evaluate("box => box.scrollIntoView()")
                 page.wait_for_timeout(5000)  # for the chapter's formulas to be typeset
                 page.locator(".bare").evaluate("box => box.scrollIntoView({block: 'center'})")
                 print(name)

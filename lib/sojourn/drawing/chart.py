@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex
 
 from ..notation.text import as_text
 from .axes import Axis, Frame, frame
-from .picture import INK
+from .picture import COLORS
 from .plot import OPACITY, Limits, Plot, Series, bar_edges
 from .scene import DASHED, DOTTED, Area, Box, Dots, Scene, Shape, Stroke, Window, Words
 
@@ -29,8 +29,8 @@ class Chart(NamedTuple):
 
 
 def _axis(plot: Plot, name: str, limits: Limits) -> Axis:
-    has_fractions = any((np.floor(v) < v).any() for v in (getattr(s, name) for s in plot.series))
-    is_whole = name == "x" if plot.has("bars") else not has_fractions
+    data = (getattr(series, name) for series in plot.series)
+    is_whole = name == "x" if plot.has("bars") else not any((np.floor(v) < v).any() for v in data)
     names = tuple(map(str, getattr(plot, name + "ticks")))
     return Axis(getattr(plot, name + "label"), limits, getattr(plot, "log" + name), names, is_whole)
 
@@ -46,7 +46,7 @@ def _thinned(z: np.ndarray) -> np.ndarray:
 
 
 def _color(series: Series) -> str:
-    return series.color if series.color == INK else to_hex(series.color).upper()
+    return series.color if series.color in COLORS.values() else to_hex(series.color)
 
 
 def _data(plot: Plot, series: Series, axes: Frame, is_later: bool) -> Iterator[Shape]:

@@ -30,16 +30,20 @@ class Course(TypedDict):
 class Frame(TypedDict):
     size: tuple[float, float]
     panels: list[str]
+    status: str
     cut: str
     matrix: Literal["none", "open", "shut"]
     is_watched: bool
     course: Course | None
 
 
-def frame(page: Page, showing: Showing | None, version: int, is_watched: bool) -> Frame:
+def frame(
+    page: Page, showing: Showing | None, status: str, version: int, is_watched: bool
+) -> Frame:
     return Frame(
         size=(page.size.real, page.size.imag),
         panels=svg.panels(page, is_live=True),
+        status=status,
         cut=showing.cut if showing else "",
         matrix=showing.matrix if showing else "none",
         is_watched=is_watched,

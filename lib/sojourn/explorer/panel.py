@@ -40,6 +40,7 @@ class Message(TypedDict, total=False):
     moves: Request
     toggle: int  # a state of the diagram changes sides
     uncut: bool
+    reset: bool
     width: float
     has_matrix: bool
     is_watched: bool
@@ -56,11 +57,11 @@ class Explorer(widgets.VBox):
         self._showing: Showing | None = None
         self._page = Page(complex(self._wishes.width, PLOT_HEIGHT))
         self._image: widgets.Image | None = None
+        self._status: widgets.HTML | None = None
         self._resetting = False
         self._measures: dict[str, str] = {}
         self.error: Exception | None = None
         self.sliders = {name: widget(spec) for name, spec in specs.items()}
-        self.status = widgets.HTML(layout={"flex": "1", "min_width": "0"})
         self._canvas = live.LivePicture() if scripts.are_allowed() else widgets.HTML()
         self._canvas.on_msg(lambda _, message, __: self._hear(message))
         self._update()
@@ -69,8 +70,6 @@ class Explorer(widgets.VBox):
             raise self.error
         for slider in self.sliders.values():
             slider.observe(self._update, "value")
-        reset = widgets.Button(description="Reset", layout={"width": "auto", "flex": "none"})
-        reset.on_click(lambda _: self.reset())
         # A play button would leave half a row too short for its slider, so those get a whole one.
         playable = [name for name, spec in specs.items() if getattr(spec, "play", False)]
         wide = [with_play_button(self.sliders[name]) for name in playable]
@@ -78,9 +77,20 @@ class Explorer(widgets.VBox):
         rows = [slider for name, slider in self.sliders.items() if name not in playable]
         columns = {"grid_template_columns": "repeat(auto-fit, minmax(min(360px, 100%), 1fr))"}
         grid = widgets.GridBox(rows, layout={**columns, "grid_gap": "0 20px"})
-        children = [*wide, grid, widgets.HBox([self.status, reset]), self._canvas]
+        children = [*wide, grid, self._canvas]
+        if not isinstance(self._canvas, live.LivePicture):  # which has its own measures and button
+            reset = widgets.Button(description="Reset", layout={"width": "auto", "flex": "none"})
+            reset.on_click(lambda _: self.reset())
+            children.insert(-1, widgets.HBox([self.status, reset]))
         super().__init__(children, layout={"max_width": f"{WIDTH}px"})
         self.add_class("sojourn-explorer")
+
+    @property
+    def status(self) -> widgets.HTML:
+        """The measures, or why there are none. Once it has been asked for, it follows too."""
+        if self._status is None:
+            self._status = widgets.HTML(self._status_html(), layout={"flex": "1"})
+        return self._status
 
     @property
     def picture(self) -> widgets.Image:
@@ -128,27 +138,29 @@ class Explorer(widgets.VBox):
                 self._showing, self._page, self.error = None, Page(self._page.size), error
             self._runner.follow(self._showing.setting if self._showing else None)
             self._present()
-            status = "".join(
-                f'<span style="display:inline-block;margin-right:1.4em">{escaped(name)}: '
-                f"<b>{escaped(value)}</b></span> "
-                for name, value in self._measures.items()
-            )
-            self.status.value = (
-                '<div role="status" style="font-size:15px;line-height:24px">'
-                f"{escaped(self._sentence()) if self.error else status}</div>"
-            )
+
+    def _status_html(self) -> str:
+        measures = (
+            f'<span style="display:inline-block;margin-right:1.4em">{escaped(name)}: '
+            f"<b>{escaped(value)}</b></span> "
+            for name, value in self._measures.items()
+        )
+        words = escaped(self._sentence()) if self.error else "".join(measures)
+        return f'<div role="status" style="font-size:15px;line-height:24px">{words}</div>'
 
     def _lay_out(self, setting: Setting) -> None:
         self._showing = Showing(setting, self._wishes, self._screen.limits)
         self._page = self._screen.page(self._showing)
 
     def _present(self) -> None:
-        page, showing = self._page, self._showing
+        page, showing, status = self._page, self._showing, self._status_html()
         if isinstance(self._canvas, live.LivePicture):
-            frame = live.frame(page, showing, self._runner.version, self._wishes.is_watched)
+            frame = live.frame(page, showing, status, self._runner.version, self._wishes.is_watched)
             self._canvas.frame = dict(frame)
         else:
             self._canvas.value = svg.whole(page) + (showing.cut if showing else "")
+        if self._status is not None:
+            self._status.value = status
         if self._image is not None:
             self._image.value = self._still(page).png
 
@@ -156,8 +168,9 @@ class Explorer(widgets.VBox):
         with DRAWING:
             showing, wishes = self._showing, self._wishes
             if "moves" in message:
-                self._canvas.send(self._runner.moves(message["moves"]))
-                return
+                return self._canvas.send(self._runner.moves(message["moves"]))
+            if "reset" in message:
+                return self.reset()
             side = () if "uncut" in message else wishes.side
             if "toggle" in message and showing and showing.drawn:
                 chosen = set(showing.side) ^ {message["toggle"]}

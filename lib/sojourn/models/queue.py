@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Union
 
 import numpy as np
@@ -158,7 +158,7 @@ class Queue(ShownAsTable):
         labels = {
             (i, j): f"{streams[i]}λ" if j > i else f"{busy[i]}μ" for i, j in chain.weights.given
         }
-        return chain.with_formulas({ends: read(label, "") for ends, label in labels.items()})
+        return chain.with_formulas({ends: _formula(label) for ends, label in labels.items()})
 
     def _endless_chain(self) -> BirthDeath:
         if MAX_SERVERS_IN_CHAIN < self.servers < math.inf:
@@ -285,6 +285,11 @@ def as_chain(model: Model) -> Chain | BirthDeath:
     if not hasattr(chain, "continuous"):
         raise ModelError(f"Expected a chain or a queue, but got a {type(model).__name__}.")
     return chain
+
+
+@cache
+def _formula(label: str) -> Weight:
+    return read(label, "")
 
 
 def _servers(given: WeightLike, is_limited: bool) -> Number:

@@ -17,7 +17,7 @@ def as_text(value: object, digits: int = 4) -> str:
         if math.isinf(value):
             return "∞" if value > 0 else "−∞"
         text = f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
-        return re.sub("^-", "−", text)
+        return "−" + text[1:] if text[0] == "-" else text
     if hasattr(value, "free_symbols"):
         from . import printing
 

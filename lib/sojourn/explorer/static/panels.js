@@ -1,50 +1,59 @@
-// Putting Python's SVG on the page. Only what differs from the last frame is touched, which is
-// several times quicker to lay out than a new picture.
+// Putting Python's markup on the page. When a slider moves, usually only some numbers change, and
+// setting those is several times quicker than parsing and laying out a new picture.
 import { html } from "./dom.js";
 
-export class Panels {
-  element = html("div", { class: "sojourn-panels" });
-  /** @type {{text: string, tree: Node}[]} as they were sent, with nothing of ours added */
-  #sent = [];
+/** @typedef {{tags: string[], elements: Element[]}} Panel each opening tag, and what it became */
 
-  /** @param {string[]} panels */
+export class Panels {
+  /** @type {Panel[]} */
+  #shown = [];
+
+  /** @param {Record<string, string>} attributes */
+  constructor(attributes = { class: "sojourn-panels" }) {
+    this.element = html("div", attributes);
+  }
+
+  /** @param {string[]} panels each has one outer element */
   show(panels) {
-    const before = this.#sent;
-    this.#sent = panels.map((text, k) => (text === before[k]?.text ? before[k] : parsed(text)));
-    this.#sent.forEach(({ tree }, k) => {
-      if (before[k]) patch(this.element.children[k], before[k].tree, tree);
-      else this.element.append(tree.cloneNode(true));
+    for (const { elements } of this.#shown.splice(panels.length)) elements[0].remove();
+    this.#shown = panels.map((markup, k) => {
+      const [old, tags] = [this.#shown.at(k), markup.split(/<(?!\/)/).slice(1)];
+      if (old && isPatched(old, tags)) return { tags, elements: old.elements };
+      const parser = html("template");
+      parser.innerHTML = markup;
+      const elements = [...parser.content.querySelectorAll("*")];
+      // Asking how far it has scrolled costs a layout, so only a panel that can scroll is asked.
+      const scrolled =
+        old?.elements[0].matches(":has(> [style*=min-width])") && old.elements[0].scrollLeft;
+      if (old) old.elements[0].replaceWith(elements[0]);
+      else this.element.append(elements[0]);
+      if (scrolled) elements[0].scrollLeft = scrolled;
+      return { tags, elements };
     });
-    while (this.element.children.length > panels.length) this.element.lastChild?.remove();
   }
 }
 
-/** @param {string} text */
-function parsed(text) {
-  const template = html("template");
-  template.innerHTML = text;
-  return { text, tree: template.content.children[0] };
-}
+// A value in quotes, or the text that follows an opening tag.
+const VALUES = /([\w-]+)="([^"]*)"|(?<!<\/\w+|\/)>([^<]+)<\//g;
+
+/** A value with an entity in it is kept, since only the parser can read it. @param {string} tag */
+const bare = (tag) => tag.replace(VALUES, (all, name) => (all.includes("&") ? all : `${name}=`));
 
 /**
- * Anything that we add to a live node comes after its own children, and so keeps out of the way.
- * @param {ChildNode} live @param {Node} before @param {Node} after
+ * Set the values that differ, unless anything else does too.
+ * @param {Panel} panel @param {string[]} tags
  */
-function patch(live, before, after) {
-  if (before.isEqualNode(after)) return;
-  const isAlike =
-    live instanceof Element &&
-    before instanceof Element &&
-    after instanceof Element &&
-    before.tagName === after.tagName &&
-    before.childNodes.length === after.childNodes.length &&
-    `${before.getAttributeNames()}` === `${after.getAttributeNames()}`;
-  if (!isAlike) return live.replaceWith(after.cloneNode(true));
-  for (const name of after.getAttributeNames()) {
-    const value = after.getAttribute(name) ?? "";
-    if (value !== before.getAttribute(name)) live.setAttribute(name, value);
+function isPatched(panel, tags) {
+  if (tags.length !== panel.tags.length) return false;
+  const changed = [...tags.keys()].filter((k) => tags[k] !== panel.tags[k]);
+  if (changed.some((k) => bare(tags[k]) !== bare(panel.tags[k]))) return false;
+  for (const k of changed) {
+    const element = panel.elements[k];
+    for (const [all, name, value, text] of tags[k].matchAll(VALUES)) {
+      if (all.includes("&")) continue;
+      if (name && element.getAttribute(name) !== value) element.setAttribute(name, value);
+      else if (text && element.firstChild) element.firstChild.nodeValue = text;
+    }
   }
-  after.childNodes.forEach((child, k) => {
-    patch(live.childNodes[k], before.childNodes[k], child);
-  });
+  return true;
 }

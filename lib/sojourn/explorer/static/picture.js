@@ -50,7 +50,16 @@ function render({ model, el }) {
   const uncut = button("No cut", () => model.send({ uncut: true }));
   const bar = html("div", { class: "sojourn-bar" }, ...player.controls, matrix, uncut);
   const heard = html("span", { class: "sojourn-unseen", "aria-live": "polite" });
-  const root = widgetRoot(bar, page, cut, stage.readout, heard);
+  const status = new Panels({ class: "sojourn-status" });
+  const reset = button("Reset", () => model.send({ reset: true }));
+  const root = widgetRoot(
+    html("div", { class: "sojourn-head" }, status.element, reset),
+    bar,
+    page,
+    cut,
+    stage.readout,
+    heard,
+  );
   el.append(root);
   const [focus, repoint] = [new Focus(page), pointing(page)];
   choosing(page, (toggle) => model.send({ toggle }));
@@ -62,6 +71,7 @@ function render({ model, el }) {
     root.classList.toggle("is-narrow", frame.size[0] < 400);
     page.style.aspectRatio = frame.size.join(" / ");
     focus.keptThrough(() => panels.show(frame.panels));
+    status.show([frame.status]);
     repoint();
     bar.hidden = !course && (!before || bar.hidden === true);
     matrix.hidden = frame.matrix === "none";

@@ -6,6 +6,7 @@
  * @typedef {object} Frame
  * @property {[width: number, height: number]} size
  * @property {string[]} panels
+ * @property {string} status
  * @property {string} cut
  * @property {"none" | "open" | "shut"} matrix
  * @property {boolean} is_watched

@@ -117,3 +117,9 @@ def test_the_van_pool_is_a_line_with_other_cuts():
 def test_the_office_looks_the_same_run_backwards():
     pairs = np.array(PI, dtype=float)[:, None] * OFFICE.transition_matrix(0.7)
     assert pairs == pytest.approx(pairs.T)
+
+
+def test_the_flows_across_the_gaps():
+    flows = [2 * p for p in PI[:-1]]
+    assert flows == [3 * p for p in PI[1:]] and round(float(flows[1]), 3) == 0.512
+    assert list(IN_SYMBOLS.at(lam=3, mu=3).steady_state().values()) == pytest.approx([0.2] * 5)

@@ -128,3 +128,9 @@ def test_having_been_full_is_likelier_than_being_full():
     rng = np.random.default_rng(1)
     seen = [4 in sj.simulate(OFFICE, horizon=5, start=0, seed=rng).states for _ in range(2000)]
     assert np.mean(seen) == pytest.approx(0.435, abs=0.035)
+
+
+def test_the_flows_around_an_empty_office_differ_by_the_fall_of_its_bar():
+    before, q, after = (OFFICE.distribution(t, start=0) for t in (0.0999, 0.1, 0.1001))
+    fall = (before[0] - after[0]) / 0.0002
+    assert fall > 0 and 2 * q[0] - 3 * q[1] == pytest.approx(fall, rel=1e-5)

@@ -102,7 +102,7 @@ def pictured(scene: Scene, tallest: float, largest: float = 1) -> Picture:
 def printed(page: Page, caption: str = "") -> Picture:
     """With the lines of a caption above it."""
     lines = caption.splitlines()
-    head, width = 14 * len(lines), page.size.real
+    head, width = 14 * len(lines) + 6 * bool(lines), page.size.real
     height = head + page.size.imag
     picture = Picture(page.alt, WIDTH, WIDTH * height / width)
     zoom = picture.get_figwidth() * 72 / width

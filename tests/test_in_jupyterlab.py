@@ -222,6 +222,11 @@ def test_the_post_office_runs_in_step_with_its_cut_and_then_rests(page, server, 
     shares = [float(height) / sum(map(float, bars)) for height in bars]
     assert shares == pytest.approx([queue.probability(n) for n in range(5)], abs=0.03)
 
+    state(explorer, 0).click()  # a new cut is counted over the whole run
+    expect(explorer.locator(".sojourn-cut")).to_contain_text("The cut around 1.")
+    out, back = crossings(explorer)
+    assert back - out in (0, 1) and out / time == pytest.approx(5 * queue.probability(1), abs=0.1)
+
     press(explorer, "Play")
     explorer.locator(".noUi-handle").last.press("Home")  # no waiting places
     expect(state(explorer, 2)).to_have_count(0)

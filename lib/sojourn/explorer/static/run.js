@@ -10,6 +10,8 @@ export class Run {
   names = {};
   /** @type {Map<number, number>} the time spent in each position */
   spent = new Map();
+  /** @type {Map<string, {from: number, to: number, count: number}>} the uses of each arrow */
+  taken = new Map();
   time = 0;
   moves = 0;
   pace = 1;
@@ -39,6 +41,7 @@ export class Run {
     this.#asking = null;
     this.#isPlaced = false;
     this.spent.clear();
+    this.taken.clear();
     this.time = this.moves = 0;
     this.fault = "";
   }
@@ -102,7 +105,9 @@ export class Run {
     this.#ahead.pop();
     this.position = next.to;
     this.moves += 1;
-    return { from, to: next.to };
+    const [move, key] = [{ from, to: next.to }, `${from} ${next.to}`];
+    this.taken.set(key, { ...move, count: 1 + (this.taken.get(key)?.count ?? 0) });
+    return move;
   }
 
   /** @param {number} position */

@@ -39,9 +39,14 @@ export class Stage {
 
   /** The picture has been replaced. @param {Course | null} course */
   follow(course) {
-    if (`${course?.side}` !== `${this.course?.side}`) this.#crossings = { out: 0, in: 0 };
+    const hasNewCut = `${course?.side}` !== `${this.course?.side}`;
     const hasNewServers = course?.seating?.servers !== this.course?.seating?.servers;
     this.course = course;
+    if (course && hasNewCut) {
+      // Counted from the run's start, so that a count over the time shown is the flow.
+      this.#crossings = { out: 0, in: 0 };
+      for (const arrow of this.run.taken.values()) this.#cross(course, arrow, arrow.count);
+    }
     if (hasNewServers) this.#begin(this.run.position ?? 0);
     this.#isCrowdStale = true;
   }
@@ -63,11 +68,16 @@ export class Stage {
   move() {
     const [course, move] = [this.course, this.run.move()];
     if (!course || !move) return null;
-    const [was, is] = [move.from, move.to].map((p) => course.side.includes(nodeOf(course, p)));
-    if (was !== is) this.#crossings[was ? "out" : "in"] += 1;
+    this.#cross(course, move, 1);
     if (course.seating) this.#crowd.follow(move.to - move.from);
     this.#isCrowdStale = true;
     return { ...move, done: 0 };
+  }
+
+  /** @param {Course} course @param {{from: number, to: number}} move @param {number} count */
+  #cross(course, { from, to }, count) {
+    const [was, is] = [from, to].map((p) => course.side.includes(nodeOf(course, p)));
+    if (was !== is) this.#crossings[was ? "out" : "in"] += count;
   }
 
   /** @param {Hop | null} hop @param {number} walk in milliseconds */

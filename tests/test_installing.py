@@ -140,7 +140,8 @@ def test_installed_outside_the_checkout(clone, tmp_path, browser):
         browsing.tab(browser) as page,
     ):
         browsing.open_and_run(page, server, "notebooks/01_weather.ipynb")
-        expect(page.locator(".sojourn-explorer img")).to_have_count(1)
+        page.locator(".sojourn-explorer").get_by_role("button", name="Step").click()
+        expect(page.locator(".sojourn-readout")).to_contain_text("1 step")
         assert (
             page.locator(
                 '[data-mime-type^="application/vnd.jupyter."][data-mime-type$="err"]'

@@ -139,3 +139,10 @@ def test_the_backward_equations(n):
     assert slope == pytest.approx(
         lam * now[n + 1] + mu * now[n - 1] - (lam + mu) * now[n], abs=1e-6
     )
+
+
+@pytest.mark.parametrize(("lam", "empties"), [(3, True), (3.3, False)])
+def test_the_refusal_tells_a_critical_load_from_an_overload(lam, empties):
+    with pytest.raises(sj.ModelError, match="grows without limit") as refusal:
+        sj.Queue(lam, 3).probability(0)
+    assert ("keeps emptying" in str(refusal.value)) == empties

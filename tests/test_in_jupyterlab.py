@@ -311,6 +311,30 @@ def test_drawing_by_mouse_by_keyboard_and_by_touch(page, server, folder):
     expect(text).to_have_value("up -> up: 1/2")
 
 
+def test_keys_in_a_picture_are_not_commands_to_the_notebook(page, server, folder):
+    run_cells(page, server, folder, "letters", OFFICE, "sj.sketchpad('a -> b: 1')")
+    explorer, pad = page.locator(".sojourn-explorer"), page.locator(".sojourn-sketchpad")
+    paper = pad.locator(".sojourn-paper")
+    for click in (
+        state(explorer, 1).click,
+        lambda: press(explorer, "No cut"),  # which is then disabled
+        lambda: press(explorer, "Step"),
+        explorer.locator(".sojourn-readout").click,
+        lambda: paper.click(position={"x": 20, "y": 20}),
+        lambda: [state(pad, "a").press("Delete"), expect(state(pad, "a")).to_have_count(0)],
+        lambda: [state(pad, "b").press("Delete"), expect(state(pad, "b")).to_have_count(0)],
+    ):
+        click()
+        page.keyboard.type("xmdd", delay=50)
+        if paper.locator("input").count():
+            page.keyboard.press("Escape")
+        assert explorer.is_visible() and pad.is_visible()
+    is_dirty = "jupyterapp.shell.currentWidget.context.model.dirty"
+    assert page.evaluate(is_dirty)
+    paper.press("Control+s")
+    page.wait_for_function(f"() => !{is_dirty}")
+
+
 def test_a_saved_chapter_reopens_with_its_pictures(page, server, folder):
     run_cells(page, server, folder, "saved", OFFICE, "sj.workbench('a <-> b: 2')", "sj.practice(5)")
     expect(page.locator(".sojourn-paper svg")).to_have_count(2)

@@ -202,3 +202,19 @@ def test_only_a_widget_that_cannot_come_back_is_dropped():
         ["text/plain"],
         [VIEW, "text/plain"],
     ]
+
+
+def test_values_keep_off_the_marks_for_the_long_run():
+    chain = office(2).chain()
+    explorer = sj.explore(lambda t=0.1: sj.View(chain, distribution=chain.distribution(t, start=0)))
+    words = [s for s in explorer._page.panels[-1].scene.shapes if hasattr(s, "text")]
+    heights = [word.at.imag for word in words if re.fullmatch(r"0\.\d{3}", word.text)]
+    assert len(heights) == 5 and len(set(heights)) == 1
+
+
+def test_a_run_that_may_stick_anywhere_has_room_for_a_share_of_1():
+    game = sj.DTMC.from_matrix([[1, 0, 0], [0.5, 0, 0.5], [0, 0, 1]])
+    explorer = sj.explore(lambda t=5: sj.View(game, distribution=game.distribution(t, start=1)))
+    explorer._hear({"is_watched": True})
+    slots = explorer._canvas.frame["course"]["slots"]
+    assert slots["unit"] <= slots["tallest"]

@@ -2,8 +2,11 @@
 
 import ast
 import io
+import re
 import warnings
+from itertools import combinations
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -116,6 +119,37 @@ def test_the_workbench_solves_what_is_drawn():
     bench = sj.workbench("a -> b: 2\nb -> a: 6")
     edit(bench.pad, "join", "b", "a", text="mu")
     assert bench.box.value.endswith("b -> a: mu") and list(bench.explorer.sliders) == ["mu"]
+
+
+def test_drawing_leaves_the_sliders_where_they_were():
+    bench = sj.workbench("a -> b: lam\nb -> a: 6")
+    bench.explorer.sliders["lambda"].value = 3
+    edit(bench.pad, "join", "b", "a", text="mu")
+    assert bench.explorer.values == {"lambda": 3, "mu": 1}
+
+
+@pytest.mark.parametrize("weight", ["-1", "1/0", "1e999", "(", "-mu"])
+def test_an_impossible_weight_is_pointed_out(weight):
+    pad = sj.sketchpad("a -> b: 1")
+    assert re.search("from '?a'? to '?b", edit(pad, "join", "a", "b", text=weight)["note"])
+    assert not edit(pad, "join", "a", "b", text="0,5 per hour")["note"]
+
+
+@pytest.mark.parametrize("name", ["waiting for repair", "Unterbrechungsfreiheit " * 3])
+def test_a_long_name_makes_room_for_itself(name):
+    pads = renamed, added, typed = [sj.sketchpad("up <-> down: 1") for _ in range(3)]
+    edit(renamed, "rename", "up", text=name)
+    edit(added, "add", text=name, at=(0, 50))
+    edit(typed, "move", "up", at=(-30, 0))
+    typed.box.value += f"\ndown -> {name}: 2"
+    for pad in pads:
+        frame = pad._canvas.frame
+        oval = r'<ellipse cx="([^"]+)" cy="([^"]+)" rx="([^"]+)" ry="([^"]+)"'
+        ovals = {(x, y): (a, b) for x, y, a, b in re.findall(oval, frame["picture"])}
+        assert name.strip() in frame["names"] and len(ovals) == len(frame["names"])
+        for one, other in combinations((np.array(o, float) for o in ovals.items()), 2):
+            assert np.hypot(*(one[0] - other[0]) / (one[1] + other[1] + 15)) > 1
+    assert "too close to down" in edit(renamed, "move", name.strip(), at=(30, 0))["note"]
 
 
 def test_a_wrong_or_missing_arrow_is_marked_on_the_drawing():

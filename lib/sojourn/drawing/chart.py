@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex
 
 from ..notation.text import as_text
 from .axes import Axis, Frame, frame
-from .picture import COLORS
+from .picture import COLORS, INK
 from .plot import OPACITY, Limits, Plot, Series, bar_edges
 from .scene import DASHED, DOTTED, Area, Box, Dots, Scene, Shape, Stroke, Window, Words
 
@@ -91,21 +91,22 @@ def _swatch(series: Series, at: complex, is_later: bool) -> Shape:
 
 
 def _heights(plot: Plot, series: Series, axes: Frame) -> Iterator[Words]:
-    """Each bar's value, if there is room, and clear of anything that is drawn just above it."""
+    """Each bar's value, if there is room."""
     left, right = axes.x(bar_edges(plot, series))
     is_alone = sum(each.kind == "bars" for each in plot.series) == 1
     if not len(left) or abs(right[0] - left[0]) * (1.2 if is_alone else 1) < LABEL_ROOM:
         return
     others = [each for each in plot.series if each.kind not in OPACITY]
     marks = np.concatenate([[], *(each.x + 1j * axes.y(each.y) for each in others)])
+    near = marks[(abs(marks.real[:, None] - series.x) < 0.5).any(axis=1)].imag
     middles, tops = ((left + right) / 2).tolist(), axes.y(series.y).tolist()
-    for k, value, x, y in zip(series.x, series.y.tolist(), middles, tops, strict=True):
-        if len(marks):
-            near = (abs(marks.real - k) < 0.5) & (marks.imag < y + 14)
-            y = marks.imag[near].max(initial=y)
+    # A value just above a mark would be read as the mark's, so then they all stand in one row.
+    row = max((y for y in [*near.tolist(), *tops] if y < axes.y.end), default=0)
+    for value, x, y in zip(series.y.tolist(), middles, tops, strict=True):
         if axes.x.start < x < axes.x.end and axes.y.start <= y < axes.y.end:
             text = f"{value:.3f}".replace("-", "−") if abs(value) <= 1 else as_text(value, 3)
-            yield Words(complex(x, y + 7), text)
+            height, color = (row, _color(series)) if len(near) else (y, INK)
+            yield Words(complex(x, height + 7), text, color=color)
 
 
 def _figures(plot: Plot, series: Series) -> str:

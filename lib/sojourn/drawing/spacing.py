@@ -21,6 +21,15 @@ def _radii(names: Sequence[str]) -> np.ndarray:
     return np.maximum(widths, min(widths.max(), 2 * height)) + 1j * height
 
 
+def crowding(names: Sequence[str], points: Sequence[complex], gap: float) -> np.ndarray:
+    """For each pair of states, how many times further apart they must be to leave this gap."""
+    radii, z = _radii(names), np.array(points, complex)
+    room, apart = radii[:, None] + radii + gap * (1 + 1j), z[:, None] - z
+    rooms_apart = np.hypot(apart.real / room.real, apart.imag / room.imag)
+    np.fill_diagonal(rooms_apart, np.inf)
+    return 1 / rooms_apart.clip(1e-3)
+
+
 def _sizes(labels: Sequence[str]) -> np.ndarray:
     return np.array([text_size(label, LABEL_SIZE) for label in labels], dtype=complex)
 

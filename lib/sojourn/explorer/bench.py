@@ -88,11 +88,14 @@ class Workbench(widgets.VBox):
         self.working.layout.display = "block" if change.new else "none"
 
     def _take_drawing(self) -> None:
-        """Without its diagonal, a generator that has become arrows could pass for probabilities."""
+        setting = self.explorer.values if self.explorer else {}
+        # Without its diagonal, a generator that has become arrows could pass for probabilities.
         if self._is_generator and not self.kind.value:
             self._uploaded, self.kind.value = None, "rates"
         else:
             self._use(None)
+        for name, slider in self.explorer.sliders.items() if self.explorer else ():
+            slider.value = setting.get(name, slider.value)
 
     def _take_upload(self, change: Bunch) -> None:
         if change.new:

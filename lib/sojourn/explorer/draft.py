@@ -10,13 +10,16 @@ from string import ascii_lowercase
 import numpy as np
 
 from ..drawing.sketch import Sketch
+from ..drawing.spacing import crowding
 from ..errors import ModelError
+from ..files.cells import weights_in
 from ..files.layouts import shape_of_text
 from ..files.typed_arrows import typed_arrows
+from ..notation.values import is_negative
 
 Arrows = Mapping[tuple[str, str], str]  # each weight as it was typed
 MAX_STATES, MAX_ARROWS, MAX_TEXT = 20, 60, 20_000
-NEAREST = 36  # in points, from one state to another
+NEAREST, ROOMY = 6, 40  # in points, from one state's rim to another's
 _TOO_BIG = f"A drawing holds up to {MAX_STATES} states and {MAX_ARROWS} arrows. Edit the text."
 
 
@@ -33,6 +36,20 @@ class Draft:
     def lonely(self) -> list[str]:
         """The states that have no arrows, and so are not in the text."""
         return [name for name in self.places if not any(name in ends for ends in self.arrows)]
+
+    @property
+    def doubt(self) -> str:
+        """What is wrong with the first weight that no chain could have."""
+        if not self.arrows:
+            return ""
+        try:
+            shape = shape_of_text(self.text, None)
+            for (i, j, _, _), weight in zip(shape.entries, weights_in(shape, None)[0], strict=True):
+                if i != j and is_negative(weight):
+                    return f"The weight from {shape.names[i]} to {shape.names[j]} is negative."
+        except ModelError as fault:
+            return str(fault)
+        return ""
 
     @property
     def next_name(self) -> str:
@@ -71,24 +88,27 @@ class Draft:
             return replace(draft, places=dict(zip(names, places, strict=True)))
         for name in (name for name in names if name not in kept):
             draft = replace(draft, places={**draft.places, name: draft.free_place()})
-        return draft
+        return draft.spread(self)
 
     def with_state(self, name: str, place: complex) -> "Draft":
         if len(self.places) == MAX_STATES:
             raise ModelError(_TOO_BIG)
-        return self.moved(self._new_name(name or self.next_name), place)
+        draft = self.moved(self.next_name, place)
+        return draft if name in ("", self.next_name) else draft.renamed(self.next_name, name)
 
     def moved(self, name: str, place: complex) -> "Draft":
-        for other, taken in self.places.items():
-            if other != name and abs(taken - place) < NEAREST:
-                raise ModelError(f"That is too close to {other}.")
-        return replace(self, places={**self.places, name: place}, is_by_hand=True)
+        draft = replace(self, places={**self.places, name: place}, is_by_hand=True)
+        names = list(draft.places)
+        squeezes = draft.crowding(NEAREST)[names.index(name)]
+        if squeezes.max() > 1:
+            raise ModelError(f"That is too close to {names[squeezes.argmax()]}.")
+        return draft
 
     def renamed(self, old: str, new: str) -> "Draft":
         names = {name: name for name in self.places} | {old: self._new_name(new)}
         arrows = {(names[i], names[j]): weight for (i, j), weight in self.arrows.items()}
         places = {names[name]: place for name, place in self.places.items()}
-        return replace(self._with_arrows(arrows, names), places=places)
+        return replace(self._with_arrows(arrows, names), places=places).spread(self)
 
     def joined(self, start: str, end: str, weight: str) -> "Draft":
         if len(self.arrows) == MAX_ARROWS and (start, end) not in self.arrows:
@@ -101,6 +121,17 @@ class Draft:
     def without_state(self, name: str) -> "Draft":
         draft = self._with_arrows({ends: w for ends, w in self.arrows.items() if name not in ends})
         return replace(draft, places={k: z for k, z in self.places.items() if k != name})
+
+    def crowding(self, gap: float) -> np.ndarray:
+        return crowding(self.sketch({}).names, list(self.places.values()), gap)
+
+    def spread(self, before: "Draft") -> "Draft":
+        """A long name widens every state, which may then need more room."""
+        were, are = (d.crowding(ROOMY / 2).max() if d.places else 0 for d in (before, self))
+        if are <= max(1, were):
+            return self
+        scale = float(self.crowding(ROOMY).max())
+        return replace(self, places={name: scale * z for name, z in self.places.items()})
 
     def _new_name(self, name: str) -> str:
         name = " ".join(name.split())

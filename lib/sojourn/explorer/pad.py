@@ -171,7 +171,8 @@ class Sketchpad(widgets.HBox):
 
     def _show(self, refusal: str = "") -> None:
         draft = self._drafts[-1]
-        note = refusal or self._fault
+        with _quietly():
+            note = refusal or self._fault or draft.doubt
         if self._wrong and not note:
             note = "✗ marks the arrow from {} to {}.".format(*self._wrong)
         elif draft.lonely and not note:
@@ -204,9 +205,8 @@ class Sketchpad(widgets.HBox):
         if self._drafts[-1].places:
             with DRAWING:
                 still = pictured(self._scene(), 400).still().bundle()
-        return still[0] | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, still[
-            1
-        ]
+        data, metadata = still
+        return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
 
 @contextmanager

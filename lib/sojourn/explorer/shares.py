@@ -9,6 +9,7 @@ from ..drawing.axes import Frame
 from ..drawing.plot import Plot, bar_edges
 from ..models.chain import Chain
 from ..models.states import State
+from .limits import RUNGS
 from .view import ENDLESS_BARS, MAX_BARS, Setting
 
 STEADY = "long run π"
@@ -38,7 +39,9 @@ def bars(setting: Setting, is_watched: bool) -> Plot:
     states, shares = _states(setting), setting.shares
     xlabel = setting.view.xlabel or ("customers in the system" if setting.queue else "state")
     alt = "Bars show the probability of each state." if shares else "There is no steady state."
-    plot = Plot(xlabel, "probability", alt, ylim=None if shares else (0, 1))
+    # With no single steady state, nothing says how tall the shares seen may grow.
+    is_open = not shares or (is_watched and not setting.steady)
+    plot = Plot(xlabel, "probability", alt, ylim=(0, RUNGS[0]) if is_open else None)
     if shares:
         has_company = is_watched or (not setting.is_steady and bool(setting.steady))
         label = (STEADY if setting.is_steady else "probability") * has_company

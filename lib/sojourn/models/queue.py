@@ -181,9 +181,10 @@ class Queue(ShownAsTable):
         if spare == 0 or is_negative(spare):
             most = "μ" if self.servers == 1 else f"{self.servers}μ"
             offered, total = as_text(self.rates[0]), as_text(self.rates[1] * self.servers)
+            growing = "the line keeps emptying, but its mean length" if spare == 0 else "the line"
             raise ModelError(
                 f"There is no steady state, since λ ≥ {most}: customers arrive at rate {offered} "
-                f"and can be served at rate {total} at most, so the line grows without limit. "
+                f"and can be served at rate {total} at most, so {growing} grows without limit. "
                 "Add a server, speed up service, or limit the room."
             )
         return exactly(spare) if self._is_exact else float(spare)

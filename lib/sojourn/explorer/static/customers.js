@@ -89,7 +89,7 @@ export class Customers {
     ];
     if (wasServed && seating.drive) route[0].translate = figure.style.translate; // the van is parking
     if (!wasServed) {
-      const cross = "M-4 -44l8 8m0 -8l-8 8";
+      const cross = "M-16 -33l8 8m0 -8l-8 8";
       figure.append(shape("path", { d: cross, stroke: "#D55E00", "stroke-width": 2.4 }));
       route = [street, door, door, street].map((translate, k) => ({
         translate,

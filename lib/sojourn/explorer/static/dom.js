@@ -54,11 +54,17 @@ export function button(words, action) {
 }
 
 /**
- * The box for one of our widgets. JupyterLab would otherwise take its keys for shortcuts.
+ * The box for one of our widgets. JupyterLab would take a letter typed in it as a command to cut
+ * or change the cell, unless the very element with the focus says no. Saving and running get by.
  * @param {(Node | string)[]} children
  */
 export function widgetRoot(...children) {
-  return html("div", { class: "sojourn-live", "data-lm-suppress-shortcuts": "true" }, ...children);
+  const root = html("div", { class: "sojourn-live", tabindex: "-1" }, ...children);
+  root.addEventListener("keydown", ({ target, key, ctrlKey, metaKey, shiftKey }) => {
+    const getsBy = (key === "s" && (ctrlKey || metaKey)) || (key === "Enter" && shiftKey);
+    if (target instanceof Element) target.toggleAttribute("data-lm-suppress-shortcuts", !getsBy);
+  });
+  return root;
 }
 
 /**

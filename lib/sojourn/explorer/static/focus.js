@@ -39,7 +39,7 @@ export class Focus {
     redraw();
     const stops = { state: this.#number("state"), arrow: this.#number("arrow") };
     if (wasInside && !held.isConnected) {
-      (stops[kindOf(held)] ?? stops.state)?.focus({ preventScroll: true });
+      (stops[kindOf(held)] ?? stops.state ?? this.#page).focus({ preventScroll: true });
     }
   }
 

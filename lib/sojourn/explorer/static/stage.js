@@ -112,7 +112,8 @@ export class Stage {
     const where = `in state ${run.names[run.position]}${run.wait === Infinity ? " for ever" : ""}`;
     if (!course.seating) return `${when}, ${where}`;
     const lost = course.hidden === null ? "" : `, ${refused.toLocaleString("en")} turned away`;
-    return `${when}: ${run.position} inside, ${served.toLocaleString("en")} served${lost}`;
+    const count = `${run.position} ${course.seating.drive ? "in use" : "inside"}`;
+    return `${when}: ${count}, ${served.toLocaleString("en")} served${lost}`;
   }
 
   /** For a reader who cannot see the bars or the counts. */

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ..notation.text import as_text
-from .lettering import text_size
+from .lettering import shortened, text_size
 from .scene import Shape, Stroke, Words
 
 SIZE, LINE = 10.5, 13.0  # of the text, and from one line of it to the next
@@ -102,7 +102,7 @@ def _under(ticks: dict[float, str], gap: float) -> tuple[dict[float, str], float
         if not any(text.count("\n") > 1 for text in folded.values()):
             return folded, 0, 2 * LINE
     kept = list(ticks.items())[:: math.ceil(1.4 * LINE / gap)]
-    short = {v: text if len(text) < 16 else text[:14] + "…" for v, text in kept}
+    short = {v: shortened(text, 15) for v, text in kept}
     return short, 40, 0.65 * max(map(_width, short.values())) + 8
 
 

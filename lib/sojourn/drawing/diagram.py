@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..errors import ModelError
 from ..models.queue import Model
-from ..models.states import PerState, SomeStates, States
+from ..models.states import PerState, SomeStates
 from . import outline, painting
 from .geometry import LABEL_SIZE, NAME_SIZE, Geometry
 from .layout import Pairs
@@ -114,8 +114,7 @@ def _scene(
         shares = [] if shading is None else [float(shading.get(s, 0)) for s in drawn.states]
     except (TypeError, AttributeError):
         raise ModelError("shading must give a number for each state, as π does.") from None
-    side = [] if cut is None else np.flatnonzero(States(drawn.states).mask(cut)).tolist()
-    return diagram(drawn, drawn.arranged(layout), shares, side)
+    return diagram(drawn, drawn.arranged(layout), shares, drawn.positions(cut))
 
 
 def on_a_figure(drawn: Sketch, scene: Scene, tallest: float) -> Picture:

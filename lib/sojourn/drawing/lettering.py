@@ -23,3 +23,7 @@ def text_size(text: str, size: float) -> complex:
     """Half the width and half the height of some text."""
     widths = [sum(map(_advance, line)) for line in text.split("\n")]
     return size * complex(max(widths), LEADING * len(widths)) / 2
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"

@@ -5,7 +5,7 @@ import numpy as np
 from ..models.chain import Chain
 from ..notation.text import as_text
 from .diagram import key_of
-from .lettering import text_size
+from .lettering import shortened, text_size
 from .picture import COLORS, INK
 from .scene import Box, Part, Scene, Shape, Stroke, Words
 from .svg import HALO
@@ -15,7 +15,7 @@ SIZE, ROW = 11.0, 18.0
 
 def matrix(chain: Chain) -> Scene:
     letter, n = "Q" if chain.continuous else "P", len(chain.states)
-    names = [name if len(name) < 11 else name[:9] + "…" for name in map(str, chain.states)]
+    names = [shortened(str(state), 10) for state in chain.states]
     cells = [[as_text(value, 3) for value in row] for row in np.asarray(chain.matrix()).tolist()]
     indent = 2 * max(text_size(name, SIZE).real for name in [letter, *names]) + 8
     # With room for "0.000" always, the columns stay put when the numbers change.

@@ -12,7 +12,7 @@ from matplotlib.patches import Ellipse, Rectangle
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, TransformedBbox
 
-from .picture import INK, WIDTH, Picture
+from .picture import INK, PIXELS_PER_POINT, WIDTH, Picture
 from .scene import Area, Box, Dashes, Dots, Oval, Page, Part, Scene, Shape, Stroke, Window, Words
 
 _ALIGNED = {"start": "left", "middle": "center", "end": "right"}
@@ -91,7 +91,7 @@ def _paint(scene: Scene, ax: Axes, scale: float) -> None:
 
 def pictured(scene: Scene, tallest: float, largest: float = 1) -> Picture:
     """On a figure of its own. `tallest` is in pixels."""
-    size = (scene.high - scene.low) * 1.6
+    size = (scene.high - scene.low) * PIXELS_PER_POINT
     # Shrink to fit the page, but never so far that the text could not be read.
     size *= max(0.6, min(largest, WIDTH / size.real, tallest / size.imag))
     picture = Picture(scene.alt, size.real, size.imag)

@@ -23,6 +23,7 @@ COLORS = {
     "grey": "#8A8A8A",
     "black": "#1A1A1A",
 }
+PIXELS_PER_POINT = 1.6  # of a scene at its natural size
 INK = COLORS["black"]
 
 DPI = 120  # screen pixels to the inch, at which matplotlib's 10-point text is 17 pixels high

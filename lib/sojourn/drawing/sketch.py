@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..errors import ModelError
 from ..models.chain import Chain
 from ..models.queue import Model, as_chain
-from ..models.states import PerState, State
+from ..models.states import PerState, SomeStates, State, States
 from ..notation.text import as_text
 from ..notation.values import TypedDecimal, TypedRatio, Weight, fraction, is_formula
 from . import layout, spacing
@@ -46,6 +46,9 @@ class Sketch:
     @property
     def line(self) -> list[int] | None:
         return layout.line_order(len(self.states), tuple(self.labels))
+
+    def positions(self, some: SomeStates) -> list[int]:
+        return [] if some is None else np.flatnonzero(States(self.states).mask(some)).tolist()
 
     def spoken(self, i: int) -> str:
         return "the states not drawn" if self.states[i] is ... else str(self.states[i])

@@ -21,13 +21,17 @@ def _radii(names: Sequence[str]) -> np.ndarray:
     return np.maximum(widths, min(widths.max(), 2 * height)) + 1j * height
 
 
+def _rooms_apart(z: np.ndarray, radii: np.ndarray, gap: complex) -> np.ndarray:
+    """How far apart each pair of states is, where 1 leaves just that gap between their rims."""
+    room, apart = radii[:, None] + radii + gap, z[:, None] - z
+    distances = np.hypot(apart.real / room.real, apart.imag / room.imag)
+    np.fill_diagonal(distances, np.inf)
+    return distances
+
+
 def crowding(names: Sequence[str], points: Sequence[complex], gap: float) -> np.ndarray:
     """For each pair of states, how many times further apart they must be to leave this gap."""
-    radii, z = _radii(names), np.array(points, complex)
-    room, apart = radii[:, None] + radii + gap * (1 + 1j), z[:, None] - z
-    rooms_apart = np.hypot(apart.real / room.real, apart.imag / room.imag)
-    np.fill_diagonal(rooms_apart, np.inf)
-    return 1 / rooms_apart.clip(1e-3)
+    return 1 / _rooms_apart(np.array(points, complex), _radii(names), gap * (1 + 1j)).clip(1e-3)
 
 
 def _sizes(labels: Sequence[str]) -> np.ndarray:
@@ -78,10 +82,8 @@ def arrange(
     else:
         if radii.real.max() > 1.4 * radii.imag.max():
             z = z.real * 1.2 + 1j * z.imag
-        i, j = np.triu_indices(len(z), 1)
         between = complex(max(46, 0.75 * widest), 44) * (1.45 if len(z) == 3 else 1)
-        room = radii[i] + radii[j] + between
-        z = z / np.hypot((z[i] - z[j]).real / room.real, (z[i] - z[j]).imag / room.imag).min()
+        z = z / _rooms_apart(z, radii, between).min()
     tried = []
     for spread in 1.13 ** np.arange(7) if len(arrows) < 60 else 1.5 * 1.13 ** np.arange(3):
         tried.append(labelled(z * spread, radii, routed(z * spread, radii, arrows, in_line), sizes))

@@ -6,7 +6,7 @@ from html import escape
 
 import numpy as np
 
-from .picture import COLORS, INK
+from .picture import COLORS, INK, PIXELS_PER_POINT
 from .scene import (
     LEADING,
     Area,
@@ -24,7 +24,6 @@ from .scene import (
     Words,
 )
 
-PIXELS_PER_POINT = 1.6
 SMALLEST_SCALE = 0.8  # in pixels a point; a scene that would be smaller scrolls sideways
 HALO = COLORS["sky"]
 _STYLE = (

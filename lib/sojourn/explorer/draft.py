@@ -9,6 +9,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
+from ..drawing.lettering import shortened
 from ..drawing.sketch import Sketch
 from ..drawing.spacing import crowding
 from ..errors import ModelError
@@ -61,7 +62,7 @@ class Draft:
     def sketch(self, arrows: Arrows) -> Sketch:
         names = list(self.places)
         labels = {
-            (names.index(i), names.index(j)): weight if len(weight) < 25 else weight[:23] + "…"
+            (names.index(i), names.index(j)): shortened(weight, 24)
             for (i, j), weight in arrows.items()
         }
         return Sketch(tuple(names), labels)

@@ -10,7 +10,7 @@ from anywidget import AnyWidget
 from traitlets import Dict
 
 from ..drawing import svg
-from ..drawing.diagram import Pen, arrows, states
+from ..drawing.diagram import Pen, arrows, key_of, states
 from ..drawing.painting import pictured
 from ..drawing.picture import COLORS, Bundle
 from ..drawing.room import Spot
@@ -186,7 +186,9 @@ class Sketchpad(widgets.HBox):
         frame = PadFrame(
             picture=svg.svg(scene, "width:100%;max-height:70vh", is_live=True),
             names=names,
-            weights={f"{names.index(i)}-{names.index(j)}": w for (i, j), w in draft.arrows.items()},
+            weights={
+                key_of((names.index(i), names.index(j))): w for (i, j), w in draft.arrows.items()
+            },
             next_name=draft.next_name,
             free_spot=(free.real, -free.imag),
             changed=self._changed,

@@ -44,6 +44,7 @@ class Runner:
         self._setting: Setting | None = None
         self._first: Setting | None = None
         self._jumps: Jumps | None = None
+        self._pace = 0.0  # until there is a run
 
     def follow(self, setting: Setting | None) -> None:
         if setting is not self._setting and _rules(setting) != _rules(self._setting):
@@ -72,6 +73,7 @@ class Runner:
             raise ModelError("There is no chain to run at this setting.")
         chain = setting.chain
         self._jumps = self._jumps or Jumps(chain, _turned_away(setting))
+        self._pace = self._pace or _pace(self._first)
         start = self._start(request, setting)
         waits, after = self._jumps.moves(start, min(request["count"], MOST_MOVES), self._rng)
         visited = {start, *after.tolist()}
@@ -81,7 +83,7 @@ class Runner:
             waits=[wait if wait < math.inf else None for wait in waits.tolist()],
             positions=after.tolist(),
             names={i: str(chain.states[i] if isinstance(chain, Chain) else i) for i in visited},
-            pace=_pace(self._first),
+            pace=self._pace,
             fault="",
         )
 

@@ -4,8 +4,6 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from ..drawing import room
 from ..drawing.chart import chart
 from ..drawing.diagram import diagram
@@ -15,7 +13,7 @@ from ..drawing.scene import Page, Panel, Part, Scene
 from ..drawing.sketch import MAX_IN_LINE, Sketch, sketch
 from ..errors import ModelError
 from ..models.chain import Chain
-from ..models.states import State, States
+from ..models.states import State
 from . import flows, shares
 from .limits import SteadyLimits
 from .view import Setting
@@ -50,8 +48,8 @@ class Showing:
         self.side: list[int] = []
         if drawn and wishes.side is not None:
             self.side = [k for k, state in enumerate(drawn.states) if state in wishes.side]
-        elif drawn and setting.view.cut is not None:
-            self.side = np.flatnonzero(States(drawn.states).mask(setting.view.cut)).tolist()
+        elif drawn:
+            self.side = drawn.positions(setting.view.cut)
         is_asked = setting.view.matrix if wishes.has_matrix is None else wishes.has_matrix
         fits = isinstance(setting.chain, Chain) and len(setting.chain.states) <= MAX_IN_LINE
         self.matrix: Literal["none", "open", "shut"] = "open" if is_asked else "shut"

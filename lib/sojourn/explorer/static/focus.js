@@ -61,6 +61,6 @@ export class Focus {
 }
 
 /** @param {SVGGElement} part */
-export function kindOf(part) {
+function kindOf(part) {
   return part.dataset.state ? "state" : "arrow";
 }

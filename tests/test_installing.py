@@ -75,7 +75,8 @@ def test_start_recovers_from_an_interruption_and_opens_the_course(clone, browser
         time.sleep(0.02)
     first.suspend()  # the install goes on, but however quick it is, start.py never sees it end
     while not (site_packages(clone / ".venv") / "numpy").exists():
-        assert any(running_under(first))
+        # Not by its command line, which is empty for a moment as Python hands over to uv.
+        assert any(child.status() != psutil.STATUS_ZOMBIE for child in first.children())
         time.sleep(0.02)
     browsing.end(first)
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 from pathlib import Path
 from unittest import mock
 
@@ -9,6 +10,8 @@ import nbformat
 import pytest
 
 import sojourn as sj
+from sojourn.drawing.lettering import text_size
+from sojourn.drawing.scene import Words
 from sojourn.explorer.panel import Explorer
 
 CHAPTERS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
@@ -20,6 +23,23 @@ def shown(explorer):
 
 def height(explorer):
     return explorer._canvas.frame["size"]
+
+
+def words_in(shapes):
+    for shape in shapes:
+        yield from [shape] if isinstance(shape, Words) else words_in(getattr(shape, "shapes", ()))
+
+
+def cut_off(explorer):
+    """The words that pass the left or right edge of their scene."""
+    found = []
+    for scene in (panel.scene for panel in explorer._page.panels):
+        for words in words_in(scene.shapes):
+            width = 2 * text_size(words.text, words.size).real * math.cos(math.radians(words.angle))
+            left = words.at.real - width * {"start": 0, "middle": 0.5, "end": 1}[words.anchor]
+            if left < scene.low.real - 0.1 or left + width > scene.high.real + 0.1:
+                found.append(words.text)
+    return found
 
 
 def explorers_of(path):
@@ -46,9 +66,33 @@ def test_every_slider_at_both_ends(path):
                 assert isinstance(explorer.error, sj.ModelError | None), (name, explorer.error)
                 assert height(explorer) == size
                 seen.add(shown(explorer))
+                for width in (270, 660, size[0]):
+                    explorer._hear({"width": width})
+                    assert not cut_off(explorer), (name, value, width)
             assert len(seen) > 1, name
             explorer.reset()
             assert shown(explorer) == at_start and explorer.error is None
+
+
+@pytest.mark.parametrize("width", [270, 400, 540, 660])
+@pytest.mark.parametrize(
+    "model",
+    [
+        sj.Plot("x", "y", xlim=(0, 2e6)).line([0, 2e6], [0, 1]),
+        sj.Plot("x", "y", xlim=(-0.001, 0)).line([-0.001, 0], [0, 1]),
+        sj.Plot("x", "y", xlim=(5000, 0)).line([0, 5000], [0, 1]),
+        sj.Plot("x", "y", xlim=(1, 1e4), logx=True).line([1, 1e4], [0, 1]),
+        sj.Plot("x", "y").bars({f"Wide Names Mmm {k}": 1 for k in range(12)}),
+        sj.Plot("x", "y").bars({"first come": 1, "served": 2}, "a label that goes on " * 4),
+        sj.Queue(1, 1, servers=1000),
+        sj.Queue(1, 1, servers=math.inf),
+        sj.View(sj.Queue(1, 1, servers=150, waiting_places=9), scenery="vans"),
+    ],
+)
+def test_no_word_is_cut_off(model, width):
+    explorer = sj.explore(lambda x=1: model)
+    explorer._hear({"width": width})
+    assert explorer.error is None and not cut_off(explorer)
 
 
 def test_a_setting_with_no_answer_shows_a_sentence():

@@ -46,6 +46,12 @@ def test_names_stay_text():
     assert not re.search(r"<script|\$x", explorer._canvas.frame["cut"])
 
 
+def test_a_cut_gives_a_tuple_no_second_pair_of_brackets():
+    chain = sj.CTMC({((0, 1), "{x}"): 2, ("{x}", (0, 1)): 3})
+    explorer = sj.explore(lambda x=1: sj.View(chain, cut=[(0, 1)]))
+    assert "2\xa0π(0, 1) = 3\xa0π({x})" in explorer._canvas.frame["cut"]
+
+
 def test_a_patched_picture_is_the_same_as_a_new_one(browser):
     names = [*ODD, "&x=", 'y="1"', "</text>", "it's", "two\nlines", "plain", "1", "2"]
 
@@ -206,10 +212,11 @@ def test_only_a_widget_that_cannot_come_back_is_dropped():
 
 def test_values_keep_off_the_marks_for_the_long_run():
     chain = office(2).chain()
-    explorer = sj.explore(lambda t=0.1: sj.View(chain, distribution=chain.distribution(t, start=0)))
-    words = [s for s in explorer._page.panels[-1].scene.shapes if hasattr(s, "text")]
-    heights = [word.at.imag for word in words if re.fullmatch(r"0\.\d{3}", word.text)]
+    explorer = sj.explore(lambda t=1.0: sj.View(chain, distribution=chain.distribution(t, start=4)))
+    data, *shapes = explorer._page.panels[-1].scene.shapes
+    heights = [s.at.imag for s in shapes if re.fullmatch(r"0\.\d{3}", getattr(s, "text", ""))]
     assert len(heights) == 5 and len(set(heights)) == 1
+    assert heights[0] - np.nanmax(data.shapes[-1].points.imag) > 12
 
 
 def test_a_run_that_may_stick_anywhere_has_room_for_a_share_of_1():

@@ -105,9 +105,9 @@ def test_every_slide_fits_and_can_be_read(page, every_deck, chapter):
         assert_every_slide_fits_and_can_be_read(page)
 
 
-def test_the_post_office_fits_and_its_answers_and_working_wait_for_a_key(page):
+def test_the_post_office_fits_in_the_dark_and_its_answers_and_working_wait_for_a_key(page):
     with (
-        browsing.serving(*browsing.sojourn("present", "5"), cwd=ROOT) as server,
+        browsing.serving(*browsing.sojourn("present", "5", "--theme=dark"), cwd=ROOT) as server,
         showing(page, *server),
     ):
         turn_to(page, page.get_by_text("What share of customers find the office full"))
@@ -129,6 +129,7 @@ def test_the_post_office_fits_and_its_answers_and_working_wait_for_a_key(page):
         office = page.locator(".sojourn-explorer").last
         while not office.is_visible():
             page.keyboard.press("PageUp")
+        expect(office.locator("[data-state] text").first).to_have_css("fill", re.compile(r"\(255"))
         office.get_by_role("button", name="State 0").press("Space")  # and the slide stays
         office.get_by_role("button", name="Far ahead").click()
         expect(office.locator(".sojourn-cut")).to_contain_text(re.compile(r"\d{3} crossings"))

@@ -74,9 +74,13 @@ def _ticks(axis: Axis, most: int) -> dict[float, str]:
     return {v: text for v, text in ticks.items() if low - slack <= v <= high + slack}
 
 
+def _letters(text: str, room: float) -> int:
+    """About how many of them fit on a line."""
+    return max(4, int(len(text) * room / _width(text)) if _width(text) > room else len(text))
+
+
 def _folded(text: str, room: float) -> str:
-    letters = int(len(text) * room / _width(text)) if _width(text) > room else len(text)
-    return textwrap.fill(text, max(letters, 4), max_lines=3, placeholder="…")
+    return textwrap.fill(text, _letters(text, room), max_lines=3, placeholder="…")
 
 
 def _legend(entries: tuple[str, ...], left: float, size: complex, top: float) -> list[complex]:
@@ -114,15 +118,21 @@ def frame(size: complex, x: Axis, y: Axis, title: str, legend: tuple[str, ...]) 
     left = indent + 10 + max(map(_width, ["0.25" * (not y.names), *y_ticks.values()]))
     right, title = size.real - 12, _folded(title, 0.9 * size.real)
     top = size.imag - 2 - LINE * len(title.splitlines())
+    legend = tuple(shortened(entry, _letters(entry, size.real - SWATCH - 10)) for entry in legend)
     starts = _legend(legend, left, size, top)
     top = min((start.imag - LINE / 2 for start in starts), default=top) - 5
 
     x_ticks = _ticks(x, max(3, int((right - left) / (24 if x.is_whole else 42))))
     along = Scale(x, left, right)(np.array(list(x_ticks)))
+    if not x.names:  # a long number at the far end needs a wider margin
+        reach = max(along + [_width(text) / 2 for text in x_ticks.values()], default=0)
+        right -= max(0, reach + 1 - size.real)
     gap = np.abs(np.diff(along)).min(initial=right - left)
     if not x.names and max(map(_width, x_ticks.values()), default=0) + 6 > gap:
         x_ticks, gap = dict(list(x_ticks.items())[::2]), 2 * gap
     x_ticks, slant, depth = _under(x_ticks, gap)
+    if slant:  # each name trails off to the left of its tick
+        left = max(left, math.cos(math.radians(slant)) * max(map(_width, x_ticks.values())))
     x_label = _folded(x.label, size.real)
     foot = LINE * len(x_label.splitlines())
     bottom = min(foot + depth + 7, top - 20)

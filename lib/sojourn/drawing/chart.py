@@ -97,16 +97,14 @@ def _heights(plot: Plot, series: Series, axes: Frame) -> Iterator[Words]:
     if not len(left) or abs(right[0] - left[0]) * (1.2 if is_alone else 1) < LABEL_ROOM:
         return
     others = [each for each in plot.series if each.kind not in OPACITY]
-    marks = np.concatenate([[], *(each.x + 1j * axes.y(each.y) for each in others)])
-    near = marks[(abs(marks.real[:, None] - series.x) < 0.5).any(axis=1)].imag
+    # A value just above a mark would be read as the mark's, so then they all stand along the top.
+    has_marks = any((abs(np.subtract.outer(each.x, series.x)) < 0.5).any() for each in others)
     middles, tops = ((left + right) / 2).tolist(), axes.y(series.y).tolist()
-    # A value just above a mark would be read as the mark's, so then they all stand in one row.
-    row = max((y for y in [*near.tolist(), *tops] if y < axes.y.end), default=0)
     for value, x, y in zip(series.y.tolist(), middles, tops, strict=True):
         if axes.x.start < x < axes.x.end and axes.y.start <= y < axes.y.end:
             text = f"{value:.3f}".replace("-", "−") if abs(value) <= 1 else as_text(value, 3)
-            height, color = (row, _color(series)) if len(near) else (y, INK)
-            yield Words(complex(x, height + 7), text, color=color)
+            lowest, color = (axes.y.end - 3, _color(series)) if has_marks else (y, INK)
+            yield Words(complex(x, max(y + 7, lowest)), text, color=color)
 
 
 def _figures(plot: Plot, series: Series) -> str:

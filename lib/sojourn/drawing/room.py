@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple, TypedDict
 import numpy as np
 
 from ..models.queue import Queue
+from .axes import SIZE
+from .lettering import text_size
 from .picture import COLORS, INK
 from .scene import Area, Box, Dots, Oval, Part, Scene, Shape, Stroke, Words
 
@@ -97,7 +99,7 @@ def room(queue: Queue, width: float, scenery: Scenery) -> Room:
 @lru_cache(maxsize=64)
 def _room(servers: float, last: float, width: float, has_vans: bool) -> Room:
     places = max(0, last - servers) if servers < math.inf else 0
-    margin = max(36, 0.11 * width)
+    margin = max(44, 0.11 * width)
     space = width - 2 * margin - 20
     booths = int(min(servers, last, MOST_DRAWN, (space - PLACE * min(places, 3)) // (BOOTH - 6)))
     booth = min(BOOTH, (space - PLACE * min(places, 3)) / booths)
@@ -117,9 +119,10 @@ def _room(servers: float, last: float, width: float, has_vans: bool) -> Room:
     shapes += [Part("server", str(k), drawn(z)) for k, z in enumerate(serving)]
     free = "in the yard" if has_vans else "serving"
     more = f" ({booths} of {servers:g} shown)".replace("inf", "∞") * (booths < min(servers, last))
-    shapes.append(Words(complex(front + 6, 7), free + more, color=GREY, anchor="start"))
+    between = min(front, width - 8 - 2 * text_size(free + more, SIZE).real) + 7j
+    shapes.append(Words(between + 6, free + more, color=GREY, anchor="start"))
     if mats:
-        shapes.append(Words(complex(front - 6, 7), "waiting", color=GREY, anchor="end"))
+        shapes.append(Words(between - 6, "waiting", color=GREY, anchor="end"))
 
     limit = "no limit on waiting" if places == math.inf else f"{places:g} waiting places"
     alt = f"A queue with {servers:g} server{'s' * (servers != 1)} and {limit}."

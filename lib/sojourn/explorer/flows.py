@@ -31,8 +31,8 @@ def _in_symbols(arrows: list[Meaning]) -> str:
     def term(arrow: Meaning) -> str:
         weight = as_text(arrow.formula if is_formula(arrow.formula) else float(arrow.weight))
         weight = f"({weight})" if " " in weight or "/" in weight else weight
-        is_number = type(arrow.start) is int
-        state = f"<sub>{arrow.start}</sub>" if is_number else f"({escaped(arrow.start)})"
+        forms: dict[type, str] = {int: "<sub>{}</sub>", tuple: "{}"}
+        state = forms.get(type(arrow.start), "({})").format(escaped(arrow.start))
         return f"{escape(weight)}\xa0π{state}"
 
     return " + ".join(map(term, arrows)) or "0"

@@ -12,11 +12,11 @@ import sojourn as sj
 WEIGHTS = [1, 4, 2, 1, 2]
 
 
-def five_states():
+def five_states(weights=WEIGHTS):
     P = np.full((5, 5), Fraction(0))
     for i in range(5):
         for j in {i - 1, i + 1} & set(range(5)):
-            P[i, j] = Fraction(1, 2) * min(1, Fraction(WEIGHTS[j], WEIGHTS[i]))
+            P[i, j] = Fraction(1, 2) * min(1, Fraction(weights[j], weights[i]))
         P[i, i] = 1 - P[i].sum()
     return P
 
@@ -44,6 +44,21 @@ def test_metropolis_has_the_target_as_its_steady_state():
     chain = sj.DTMC.from_matrix(P)
     assert [10 * p for p in chain.steady_state(exact=True).values()] == WEIGHTS
     assert chain.period() == 1
+
+
+def test_a_deep_valley_is_seldom_crossed():
+    P = five_states()
+    assert (P[1, 2], P[2, 1]) == (0.25, 0.5) and set(P.diagonal().argsort()[-2:]) == {1, 4}
+    spreads = []
+    for middle, expected in ((2, 500), (Fraction(1, 50), 6)):
+        chain = sj.DTMC.from_matrix(five_states([1, 4, middle, 1, 2]))
+        assert round(5000 * chain.steady_state()[1] * chain.arrows[1, 2]) == expected
+        runs = [sj.simulate(chain, 5000, start=0, seed=seed) for seed in range(40)]
+        left = np.array([np.array(run.states) < 2 for run in runs])
+        crossings = (left[:, :-1] & ~left[:, 1:]).sum(axis=1)
+        assert crossings.mean() == pytest.approx(expected, rel=0.2)
+        spreads.append(left.mean(axis=1).std())
+    assert spreads[0] < 0.04 and spreads[1] > 0.12
 
 
 def test_dropping_the_repeats_gives_another_distribution():

@@ -131,7 +131,8 @@ def key_press_to_picture():
                 page.wait_for_timeout(5000)  # for the chapter's formulas to be typeset
                 page.locator(".bare").evaluate("box => box.scrollIntoView({block: 'center'})")
                 print(name)
-                keys = (["ArrowRight"] * 6 + ["ArrowLeft"] * 6) * 3 + ["ArrowRight"]
+                # One press can take twice as long as the next, so a steady ratio needs many.
+                keys = (["ArrowRight"] * 6 + ["ArrowLeft"] * 6) * 9 + ["ArrowRight"]
                 compare("a rate", in_turn(page, boxes, rate, keys), 1.5, 1.2)
                 measures = ours.get_by_role("status"), peer.locator("pre")
                 assert measures[0].inner_text().split() == measures[1].inner_text().split()

@@ -104,6 +104,15 @@ def test_a_setting_with_no_answer_shows_a_sentence():
     assert explorer.error is None and "0.6667" in explorer.status.value
 
 
+@pytest.mark.parametrize(
+    ("rates", "words"),
+    [([1, 2], "a"), ([0.1 * 3, 0.3], "a or b"), ([2, 1, 1], "b or c"), ([1] * 4, "4 are tied")],
+)
+def test_a_tie_for_the_most_likely_state_is_named(rates, words):
+    ring = {("abcd"[k], "abcd"[(k + 1) % len(rates)]): rate for k, rate in enumerate(rates)}
+    assert repr(sj.explore(lambda x=1: sj.CTMC(ring))).endswith(f"most likely state: {words}")
+
+
 def test_a_fault_in_the_users_function_shows_in_place():
     explorer = sj.explore(lambda n=1: sj.Queue(1, [2, 3][n], capacity=2), n=(0, 2))
     explorer.sliders["n"].value = 2

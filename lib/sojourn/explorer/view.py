@@ -59,6 +59,12 @@ def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
     return dict(enumerate(head))
 
 
+def _likeliest(shares: Mapping[State, float]) -> str:
+    most = max(shares.values())
+    tied = [str(state) for state, share in shares.items() if not share < most - 1e-9]
+    return " or ".join(tied) if len(tied) <= 3 else f"{len(tied)} are tied"
+
+
 class Setting:
     """Whatever the user's function returned, with its defaults worked out.
 
@@ -119,7 +125,7 @@ class Setting:
             return {label: getattr(self.queue, name) for name, label in QUEUE_MEASURES.items()}
         if self.is_steady and self._mean is not None:
             return {"mean state": self._mean}
-        likeliest = {"most likely state": str(max(self.shares, key=self.shares.__getitem__))}
+        likeliest = {"most likely state": _likeliest(self.shares)}
         terms = [state * p for state, p in self.shares.items() if type(state) is int]
         return (
             {**likeliest, "mean state": sum(terms)} if len(terms) == len(self.shares) else likeliest

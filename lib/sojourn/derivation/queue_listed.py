@@ -29,7 +29,7 @@ class Listed(Measures):
         return self._pi.weighted({n: weight(n) for n in range(self.last + 1)})
 
     def _arrivals(self, n: int) -> Expr:
-        return self.lam * (1 if self.queue.population is None else self.queue.population - n)
+        return self.lam * self.queue.streams(n)
 
     def _probability(self, n: int) -> Expr:
         self._pi.show([n])

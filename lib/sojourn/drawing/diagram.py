@@ -69,8 +69,7 @@ def arrows(
 
 def ring(shape: Geometry, ends: Pairs, group: Collection[int], color: str) -> Stroke:
     """A dashed line round some states, which steers clear of the labels."""
-    inside = np.isin(np.arange(len(shape.centres)), list(group))
-    return _dashed(shape, outline.around(shape, ends, inside), color)
+    return _dashed(shape, outline.around(shape, ends, shape.mask(group)), color)
 
 
 def _dashed(shape: Geometry, curves: list[np.ndarray], color: str) -> Stroke:
@@ -83,7 +82,7 @@ def _parted(shape: Geometry, ends: Pairs, side: frozenset[int]) -> tuple[Geometr
     """The line of a cut, and the diagram with its labels out of that line's way."""
     if not shape.is_row:
         return shape, ring(shape, ends, side, INK)
-    inside = np.isin(np.arange(len(shape.centres)), list(side))
+    inside = shape.mask(side)
     shape = outline.cleared(shape, ends, inside)
     return shape, _dashed(shape, outline.across_line(shape, inside), INK)
 

@@ -3,6 +3,7 @@
 Points are complex numbers, x + iy, and lengths are in printer's points.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -35,9 +36,11 @@ class Geometry:
     def bounds(self) -> tuple[complex, complex]:
         corners = [self.centres + sign * (self.radii + 9 + 9j) for sign in (1, -1)]
         corners += [self.label_centres + sign * self.label_radii for sign in (1, -1)]
-        z = np.concatenate([*corners, *self.curves])
-        low, high = complex(z.real.min(), z.imag.min()), complex(z.real.max(), z.imag.max())
+        low, high = box_around(np.concatenate([*corners, *self.curves]))
         return low - 5 - 8j, high + 5 + 8j
+
+    def mask(self, states: Collection[int]) -> np.ndarray:
+        return np.isin(np.arange(len(self.centres)), list(states))
 
     def gapped(self, points: np.ndarray, margin: complex = 1.5) -> np.ndarray:
         """A curve with a gap wherever a label sits on it."""
@@ -60,6 +63,11 @@ class Geometry:
         lean = self.leanings[k]
         place = complex(self.label_centres[k] + lean * self.label_radii[k].real)
         return Arrow(shaft, head, _some(curve, 10), place, ("middle", "end", "start")[lean])
+
+
+def box_around(z: np.ndarray) -> tuple[complex, complex]:
+    """Its bottom left and top right corners."""
+    return complex(z.real.min(), z.imag.min()), complex(z.real.max(), z.imag.max())
 
 
 def _some(curve: np.ndarray, step: int) -> np.ndarray:

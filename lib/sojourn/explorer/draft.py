@@ -9,6 +9,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
+from ..drawing.geometry import box_around
 from ..drawing.lettering import shortened
 from ..drawing.sketch import Sketch
 from ..drawing.spacing import crowding
@@ -84,7 +85,7 @@ class Draft:
         if names and not draft.is_by_hand:
             draft = replace(draft, places=dict.fromkeys(names, 0j))
             centres = draft.sketch(arrows).arranged().centres
-            low, high = (complex(f(centres.real), f(centres.imag)) for f in (min, max))
+            low, high = box_around(centres)
             places = (1.15 * (centres - (low + high) / 2)).tolist()
             return replace(draft, places=dict(zip(names, places, strict=True)))
         for name in (name for name in names if name not in kept):

@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from typing import Literal, NotRequired, TypedDict
 
 import ipywidgets as widgets
+import numpy as np
 from anywidget import AnyWidget
 from traitlets import Dict
 
 from ..drawing import svg
 from ..drawing.diagram import Pen, arrows, key_of, states
+from ..drawing.geometry import box_around
 from ..drawing.painting import pictured
 from ..drawing.picture import COLORS, Bundle
 from ..drawing.room import Spot
@@ -88,7 +90,7 @@ class Sketchpad(widgets.HBox):
         kind = Canvas if scripts.are_allowed() else widgets.HTML
         self._canvas = kind(layout={"flex": "3 1 480px", "min_width": "0"})
         self._canvas.on_msg(lambda _, edit, __: self._hear(edit))
-        self.box.observe(lambda _: self._read(), "value")
+        self.box.observe(self._follow_text, "value")
         layout = {"flex_flow": "row wrap", "max_width": "920px"}
         super().__init__([self._canvas, self.box], layout=layout)
         self.add_class("sojourn-sketchpad")
@@ -112,6 +114,9 @@ class Sketchpad(widgets.HBox):
                     self._drafts.append(self._drafts[-1].with_text(self.box.value))
         except ModelError as fault:
             self._fault = f"The text cannot be drawn. {fault}"
+
+    def _follow_text(self, _: object) -> None:
+        self._read()
         self._show()
 
     def _hear(self, edit: Edit) -> None:
@@ -162,11 +167,7 @@ class Sketchpad(widgets.HBox):
         places = tuple(draft.places.values())
         shape = pinned(drawn.names, tuple(drawn.labels), tuple(drawn.labels.values()), places)
         parts: list[Shape] = [*states(drawn, shape), *arrows(drawn, shape, pens)]
-        corners = [-half, half, *shape.bounds]
-        low, high = (
-            complex(end(z.real for z in corners), end(z.imag for z in corners))
-            for end in (min, max)
-        )
+        low, high = box_around(np.array([-half, half, *shape.bounds]))
         return Scene(low, high, parts, drawn.described())
 
     def _show(self, refusal: str = "") -> None:

@@ -108,8 +108,7 @@ def _turned_away(setting: Setting) -> dict[int, float]:
     queue = setting.queue
     if queue is None or queue.last_state is None:
         return {}
-    streams = 1 if queue.population is None else queue.population - queue.last_state
-    return {queue.last_state: streams * float(queue.arrival)}
+    return {queue.last_state: queue.streams(queue.last_state) * float(queue.arrival)}
 
 
 def _rules(setting: Setting | None) -> object:

@@ -137,6 +137,10 @@ class Queue(ShownAsTable):
         streams = np.ones_like(n) if self.population is None else self.population - n
         return streams, np.minimum(n, int(min(self.servers, last)))
 
+    def streams(self, n: int) -> int:
+        """With n customers inside, others come at this many times λ, whether or not they get in."""
+        return 1 if self.population is None else self.population - n
+
     def chain(self) -> CTMC | BirthDeath:
         """The number of customers as a chain: a `CTMC`, or a `BirthDeath` if it has no limit."""
         if is_formula(self.servers):

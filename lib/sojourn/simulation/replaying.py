@@ -87,7 +87,7 @@ def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
     rows: Rows = [[0, *[""] * 5, now, n]]
     live: Rows = [[*headings], [0, *[None] * 5, now, n]]  # as a spreadsheet works them out
     for event, (r1, r2) in enumerate(draws, 1):
-        streams = 0 if n >= most else queue.population - n if queue.population else 1
+        streams = 0 if n >= most else queue.streams(n)
         waits = _wait(r1, lam * streams), _wait(r2, mu * min(n, servers))
         if min(waits) == math.inf:
             break

@@ -35,7 +35,9 @@ def test_200_seeds_give_sensible_problems_whose_own_solutions_pass(chapter):
     for problem in problems(chapter):
         worked, told = problem.worked, (chapter, problem.seed)
         assert len(problem.story) < 450 and not re.search(r"\d\.\d{3}|/\d+ minutes", problem.story)
-        assert 2 <= len(problem.chain.states) <= 5 and problem.check_chain(problem.chain_text), told
+        if problem.has_chain:
+            assert 2 <= len(problem.chain.states) <= 5, told
+            assert problem.check_chain(problem.chain_text), told
         answers = worked.answer.values() if worked.unknowns else [worked.answer]
         assert all(0.002 < value < 100 for value in answers), told
         assert all(value.q < 2000 for value in answers if value.is_Rational), told
@@ -47,15 +49,16 @@ def test_200_seeds_give_sensible_problems_whose_own_solutions_pass(chapter):
 def test_each_chapter_has_three_structures(chapter):
     shapes = set()
     for problem in problems(chapter, len(STORIES[chapter])):
-        arrows = problem.chain.weights.given
+        arrows = problem.chain.weights.given if problem.has_chain else {}
         weights = list(arrows.values())  # which arrows there are, and which of them are alike
         shapes.add((*arrows, *map(weights.index, weights)))
     assert len(shapes) >= 3
 
 
 def test_a_seed_gives_the_same_problem_everywhere():
-    every = "\n".join(repr(sj.practice(c, seed)) for c in STORIES for seed in range(40))
-    assert hashlib.sha256(every.encode()).hexdigest()[:12] == "103ada04580f"
+    for chapters, digest in [((1, 2, 4, 5, 7, 9, 10), "103ada04580f"), ((14, 15), "bcc79b7c7143")]:
+        every = "\n".join(repr(sj.practice(c, seed)) for c in chapters for seed in range(40))
+        assert hashlib.sha256(every.encode()).hexdigest()[:12] == digest
     assert len({sj.practice(5).seed for _ in range(5)}) > 1
     with pytest.raises(sj.ModelError, match="1, 2, 4, 5, 7, 9"):
         sj.practice(3)
@@ -108,6 +111,16 @@ def test_the_chain_comes_first_and_its_slips_are_named():
     assert desk.exercise.problem.story == sj.practice(4, seed=1).story != problem.story
     desk.exercise.reveal.click()
     assert "running -&gt; waiting" in desk.exercise.message.value and desk.exercise.tutor
+
+
+def test_a_network_begins_with_its_routing_and_uneven_service_with_no_chain():
+    exercise = sj.practice(15, seed=1).widget.exercise
+    exercise.box.value = "road -> loader: 1\nloader -> road: 1"
+    exercise.check.click()
+    assert "loader" in exercise.tutor.diagram.value
+    tutor = sj.practice(14, seed=1).widget.exercise.tutor
+    tutor.lines[0].value = "rho = lambda E[S]"
+    assert "Line 1: Right" in tutor.status.value
 
 
 def test_the_tutor_marks_hints_and_reveals():

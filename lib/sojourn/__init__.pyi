@@ -30,6 +30,7 @@ from .models.continuous import CTMC as CTMC
 from .models.discrete import DTMC as DTMC
 from .models.distribution import Distribution as Distribution
 from .models.infinite import BirthDeath as BirthDeath
+from .models.network import Network as Network
 from .models.queue import Queue as Queue
 from .notation.tables import table as table
 from .simulation.path import Path as Path

@@ -43,6 +43,32 @@ def unknown(tag: str) -> Math:
     return symbol(rf"\pi_{{{subscript(tag)}}}", f"pi_{tag}")
 
 
+def tags_for(states: Sequence[State], keep_numbers: bool) -> list[str]:
+    """If any name is long or means something in LaTeX, formulas number the states from 1.
+
+    With `keep_numbers`, where that could be confused with names that are numbers themselves,
+    just the awkward names give way, to letters. Answers to `cut` rely on the numbering.
+    """
+    names = list(map(_plain, states))
+    counts = Counter(names)
+    fits = [counts[name] == 1 and _TAG.fullmatch(name) for name in names]
+    tags = names if all(fits) else [str(i + 1) for i in range(len(names))]
+    if keep_numbers and tags != names and any(name.isdigit() for name in names):
+        letters = (a + b for a in ("", *ascii_uppercase) for b in ascii_uppercase)
+        free = (letter for letter in letters if letter not in counts)
+        tags = [
+            name if fit or (counts[name] == 1 and _NUMBER.fullmatch(name)) else next(free)
+            for name, fit in zip(names, fits, strict=True)
+        ]
+    return tags
+
+
+def safe_name(state: State) -> str:
+    """Fit to put in the middle of a paragraph."""
+    text = escaped(printable(str(state)))
+    return re.sub(r"@|:(?=//)|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", text)  # no links
+
+
 class Slate:
     """The steps so far, and the value of each symbol in them. The model's own are `taken`."""
 
@@ -118,24 +144,8 @@ class Board(Slate):
     """For a finite chain. States are referred to by position."""
 
     def __init__(self, chain: Chain, keep_numbers: bool = False) -> None:
-        """If any name is long or means something in LaTeX, formulas number the states from 1.
-
-        With `keep_numbers`, where that could be confused with names that are numbers themselves,
-        just the awkward names give way, to letters. Answers to `cut` rely on the numbering.
-        """
         super().__init__(chain.weights.symbols.values())
-        names = list(map(_plain, chain.states))
-        counts = Counter(names)
-        fits = [counts[name] == 1 and _TAG.fullmatch(name) for name in names]
-        tags = names if all(fits) else [str(i + 1) for i in range(len(names))]
-        if keep_numbers and tags != names and any(name.isdigit() for name in names):
-            letters = (a + b for a in ("", *ascii_uppercase) for b in ascii_uppercase)
-            free = (letter for letter in letters if letter not in counts)
-            tags = [
-                name if fit or (counts[name] == 1 and _NUMBER.fullmatch(name)) else next(free)
-                for name, fit in zip(names, fits, strict=True)
-            ]
-        self.turn_to(chain, tags)
+        self.turn_to(chain, tags_for(chain.states, keep_numbers))
 
     def turn_to(self, chain: Chain, tags: list[str]) -> None:
         self.chain, self.size, self.tags = chain, len(tags), tags
@@ -172,9 +182,7 @@ class Board(Slate):
         return [self.unknown(letter, i, at=at, part=part) for i in range(self.size)]
 
     def name(self, i: int) -> str:
-        """A state's name, safe to put in the middle of a paragraph."""
-        text = escaped(printable(str(self.chain.states[i])))
-        return re.sub(r"@|:(?=//)|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", text)  # no links
+        return safe_name(self.chain.states[i])
 
     def group(self, states: Collection[int]) -> str:
         return "{" + ", ".join(map(self.name, sorted(states))) + "}"

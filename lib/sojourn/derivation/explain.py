@@ -19,11 +19,12 @@ from ..models.chain import Chain
 from ..models.discrete import DTMC, read_steps
 from ..models.distribution import Reward, Start, rewards, start_vector
 from ..models.infinite import BirthDeath
+from ..models.network import Network
 from ..models.paths import PathLike, sightings
 from ..models.queue import Model, Queue, as_chain
 from ..models.states import OfState, SomeStates, State
 from ..notation.reading import read_positive
-from ..notation.values import WeightLike, exactly
+from ..notation.values import WeightLike, exactly, symbols_of, unified
 from . import (
     forecasts,
     jumps,
@@ -38,9 +39,11 @@ from . import (
 )
 from .board import Board, positions
 from .limits import MAX_ARROWS, MAX_STATES, TooLong, check_size
+from .networks import NetworkExplainer
 from .powers import MAX_MATRIX
 from .queue_kinds import measures
 from .solution import Derivation, Posed
+from .waits import Tails
 from .worked import finite_chain
 
 Arguments = ParamSpec("Arguments")
@@ -306,6 +309,29 @@ class QueueExplainer(Explainer):
             return self._posed(worked, measure)
         return self._posed(worked, "probability", weights={measure: exactly(1)})
 
+    def _exact(self, value: WeightLike, what: str) -> Expr:
+        weight = read_positive(value, what)
+        return exactly(unified(weight, symbols_of([*self._queue.rates, weight])))
+
+    def _tail(self, kind: str, t: WeightLike) -> Derivation:
+        time = self._exact(t, "The time")
+        return self._posed(Tails(self._queue).tail(time, kind == "p_stay_over"), kind, time=time)
+
+    @_or_ask("queue.p_wait_over({})")
+    def p_wait_over(self, t: WeightLike) -> Derivation:
+        return self._tail("p_wait_over", t)
+
+    @_or_ask("queue.p_stay_over({})")
+    def p_stay_over(self, t: WeightLike) -> Derivation:
+        return self._tail("p_stay_over", t)
+
+    @_or_ask("queue.wait_percentile({})")
+    def wait_percentile(self, share: WeightLike) -> Derivation:
+        tails, exact = Tails(self._queue), self._exact(share, "The share")
+        self._queue.wait_percentile(share)  # which refuses what has no answer
+        worked = tails.percentile(exact)
+        return replace(worked, posed=Posed(self._queue, "wait_percentile", share=exact))
+
     def chain(self) -> ChainExplainer:
         """For the questions that are asked of `queue.chain()`."""
         return ChainExplainer(self._queue.chain())
@@ -315,7 +341,9 @@ class QueueExplainer(Explainer):
 def explain(model: Queue) -> QueueExplainer: ...
 @overload
 def explain(model: Chain | BirthDeath) -> ChainExplainer: ...
-def explain(model: Model) -> QueueExplainer | ChainExplainer:
+@overload
+def explain(model: Network) -> NetworkExplainer: ...
+def explain(model: Model | Network) -> QueueExplainer | ChainExplainer | NetworkExplainer:
     """Ask the result what you would ask the model, and get a worked solution.
 
     >>> from sojourn import CTMC
@@ -326,5 +354,7 @@ def explain(model: Model) -> QueueExplainer | ChainExplainer:
     """
     if isinstance(model, Queue):
         return QueueExplainer(model)
+    if isinstance(model, Network):
+        return NetworkExplainer(model)
     as_chain(model)  # which refuses anything else
     return ChainExplainer(model)

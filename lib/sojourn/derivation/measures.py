@@ -67,7 +67,11 @@ class Measures:
         self.k = exactly(queue.servers)
         self.board = board or Slate(symbols_of([self.lam, self.mu, self.k]).values())
         self.condition: Expr | bool = True
-        self.board.write("The chain", *_the_chain(queue))
+        title, parts = self._introduced()
+        self.board.write(title, *parts)
+
+    def _introduced(self) -> tuple[str, list[Part]]:
+        return "The chain", _the_chain(self.queue)
 
     def _step(self, title: str, why: str, name: Math, *sides: Term) -> Expr:
         self.board.write(title, why, self.board.let(name, *sides))

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
+from ..models.network import Network
 from ..models.queue import Model
 from .board import Board
 from .steps import Part
@@ -64,3 +65,12 @@ def whole(model: Model) -> Part:
         return pictured(sketch(model, exact=True))
 
     return draw
+
+
+def floor(network: Network) -> list[Part]:
+    def drawn() -> Picture:
+        from ..drawing.diagram import draw
+
+        return cast("Picture", draw(network))
+
+    return [drawn] if len(network.plan.routes) <= 20 else []

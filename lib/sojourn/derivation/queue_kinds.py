@@ -14,6 +14,7 @@ from ..solve.exact import tidy
 from .board import symbol, unknown
 from .limits import TooLong
 from .measures import LQ, MAX_CUSTOMERS, NAMES, P_WAIT, PASTA, Measures
+from .queue_general import AnyService
 from .queue_listed import Listed
 from .queue_tail import WithTail
 from .solution import Derivation
@@ -25,6 +26,8 @@ MAX_LISTED, MAX_LISTED_IN_SYMBOLS = 30, 10
 def measures(queue: Queue) -> Measures:
     queue = replace(queue, exact=True)
     last, k = queue.last_state, queue.servers
+    if queue.service_cv is not None:
+        return AnyService(queue)
     if queue.arrival == 0:
         return _Idle(queue)
     if is_formula(k):

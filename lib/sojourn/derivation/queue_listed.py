@@ -1,6 +1,6 @@
 """The measures of a queue with few enough states to write each one out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import cast
 
@@ -31,9 +31,13 @@ class Listed(Measures):
     def _arrivals(self, n: int) -> Expr:
         return self.lam * self.queue.streams(n)
 
+    def steady_state(self, states: Sequence[int]) -> list[Math]:
+        """The names of π, with the values of these states on the board."""
+        self._pi.show(states)
+        return self.finite.pi
+
     def _probability(self, n: int) -> Expr:
-        self._pi.show([n])
-        return self.board.value(self.finite.pi[n])
+        return self.board.value(self.steady_state([n])[n])
 
     @cached_property
     def L(self) -> Expr:

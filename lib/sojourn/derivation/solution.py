@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, overload
 from sympy import Basic, Eq, Expr
 
 from ..errors import listed
+from ..models.network import Network
 from ..models.queue import Model
 from ..models.states import State
 from ..notation.lines import Line
@@ -26,9 +27,9 @@ LONG = 60  # rows of text, or about two screens
 
 
 class Posed(NamedTuple):
-    """A question as data, so that it can be worked again. States are given by position."""
+    """A question as data, so that it can be worked again. States and stations go by position."""
 
-    model: Model
+    model: Model | Network
     kind: str  # the method or the measure that was asked for
     tags: Sequence[str] = ()  # the states, as the formulas name them
     target: Sequence[int] = ()
@@ -36,6 +37,7 @@ class Posed(NamedTuple):
     start: int | None = None
     weights: Mapping[int, Expr] = {}  # what each state counts for in a mean, or at the start
     time: Expr | None = None
+    share: Expr | None = None  # of a percentile
 
 
 @dataclass(repr=False)

@@ -9,17 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import ModelError
+from ..models.network import Network
 from ..models.queue import Model
 from ..models.states import PerState, SomeStates
 from . import outline, painting
+from .floor import floor
 from .geometry import LABEL_SIZE, NAME_SIZE, Geometry
 from .layout import Pairs
-from .picture import COLORS, INK, Picture
+from .picture import COLORS, INK, SHADE, Picture
 from .scene import DASHED, DOTTED, Area, Dashes, Oval, Part, Scene, Shape, Stroke, Words
 from .sketch import Layout, Sketch, sketch
 from .svg import HALO
 
-SHADE = "#3D9BD8"
 Ends = tuple[int, int]
 
 
@@ -125,21 +126,28 @@ def pictured(drawn: Sketch, cut: SomeStates = None, tallest: float = 480) -> Pic
 
 
 def draw(
-    chain: Model,
+    chain: Model | Network,
     *,
     ax: Axes | None = None,
     layout: Layout = None,
     shading: PerState[SupportsFloat] | None = None,
     cut: SomeStates = None,
 ) -> Figure:
-    """The state diagram of a chain or a queue.
+    """The state diagram of a chain or a queue, or the stations and routes of a network.
 
     `layout` is "line", "circle" or {state: (x, y)}, and is chosen for you if left out.
     `shading` is a distribution to colour the states by. `cut` is the states on one side of a cut.
     """
-    drawn = sketch(chain, whole=layout is not None or cut is not None)
-    scene = _scene(drawn, layout, shading, cut)
+    if isinstance(chain, Network):
+        if any(option is not None for option in (layout, shading, cut)):
+            raise ModelError(
+                "layout, shading and cut are for states. A network's stations go in a row."
+            )
+        scene, largest = floor(chain.plan).scene, 1.15
+    else:
+        drawn = sketch(chain, whole=layout is not None or cut is not None)
+        scene, largest = _scene(drawn, layout, shading, cut), 1.15 if drawn.line else 1
     if ax is None:
-        return on_a_figure(drawn, scene, 480)
+        return painting.pictured(scene, 480, largest)
     painting.paint(scene, ax)
     return ax.get_figure(root=True)  # type: ignore[return-value]

@@ -24,7 +24,7 @@ COLORS = {
     "black": "#1A1A1A",
 }
 PIXELS_PER_POINT = 1.6  # of a scene at its natural size
-INK = COLORS["black"]
+INK, SHADE = COLORS["black"], "#3D9BD8"
 
 DPI = 120  # screen pixels to the inch, at which matplotlib's 10-point text is 17 pixels high
 WIDTH = 900  # pixels

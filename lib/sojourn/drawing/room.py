@@ -38,7 +38,7 @@ class Room(NamedTuple):
     seating: Seating
 
 
-def _spot(z: complex) -> Spot:
+def spot(z: complex) -> Spot:
     return round(z.real, 1), round(-z.imag, 1)
 
 
@@ -127,12 +127,12 @@ def _room(servers: float, last: float, width: float, has_vans: bool) -> Room:
     limit = "no limit on waiting" if places == math.inf else f"{places:g} waiting places"
     alt = f"A queue with {servers:g} server{'s' * (servers != 1)} and {limit}."
     seating = Seating(
-        street=_spot(complex(max(10, door - 110), FLOOR)),
-        door=_spot(complex(door - 8, FLOOR)),
-        exit=_spot(complex(min(width - 10, door + inside + 90), FLOOR)),
-        waiting=list(map(_spot, waiting)),
-        serving=[_spot(z - 11 * (not has_vans)) for z in serving],
+        street=spot(complex(max(10, door - 110), FLOOR)),
+        door=spot(complex(door - 8, FLOOR)),
+        exit=spot(complex(min(width - 10, door + inside + 90), FLOOR)),
+        waiting=list(map(spot, waiting)),
+        serving=[spot(z - 11 * (not has_vans)) for z in serving],
         servers=None if servers == math.inf else int(servers),
-        drive=_spot(complex(min(80, door - 16), ROAD - FLOOR)) if has_vans else None,
+        drive=spot(complex(min(80, door - 16), ROAD - FLOOR)) if has_vans else None,
     )
     return Room(Scene(0, complex(width, HEIGHT), shapes, alt.replace("inf ", "endless ")), seating)

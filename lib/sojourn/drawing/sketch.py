@@ -41,7 +41,7 @@ class Sketch:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return tuple(DOTS if state is ... else _wrapped(str(state)) for state in self.states)
+        return tuple(DOTS if state is ... else wrapped(str(state)) for state in self.states)
 
     @property
     def line(self) -> list[int] | None:
@@ -94,7 +94,7 @@ def _at_its_widest(label: str) -> str:
     return re.sub(r"(^|= )[\d./e+-]+$", r"\g<1>0.000", label)
 
 
-def _wrapped(name: str) -> str:
+def wrapped(name: str) -> str:
     if len(name) <= 12:
         return name
     width = max(

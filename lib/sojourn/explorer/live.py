@@ -8,6 +8,7 @@ from traitlets import Dict
 from ..drawing import svg
 from ..drawing.room import Seating
 from ..drawing.scene import Page
+from ..drawing.station import Places
 from ..models.chain import Chain
 from . import scripts
 from .screen import Showing
@@ -25,6 +26,8 @@ class Course(TypedDict):
     side: list[int]
     slots: Slots | None
     seating: Seating | None
+    stations: list[str]  # of a network, with
+    places: list[Places]  # none of these if it is too big to draw
 
 
 class Frame(TypedDict):
@@ -53,17 +56,20 @@ def frame(
 
 def _course(showing: Showing, version: int) -> Course | None:
     chain, drawn = showing.setting.chain, showing.drawn.states if showing.drawn else ()
-    if chain is None:
+    network = showing.setting.network
+    if chain is None and network is None:
         return None
     return Course(
         version=version,
         start=repr(showing.setting.view.start),
-        is_continuous=chain.continuous,
+        is_continuous=chain is None or chain.continuous,
         dots=next((k for k, state in enumerate(drawn) if state is ...), len(drawn)),
         hidden=len(chain.states) - len(drawn) if isinstance(chain, Chain) else None,
         side=showing.side,
         slots=showing.slots,
         seating=showing.seating,
+        stations=list(map(str, network.plan.names)) if network else [],
+        places=showing.places,
     )
 
 

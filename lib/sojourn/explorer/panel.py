@@ -216,7 +216,7 @@ def _short(value: object) -> str:
 
 
 def explore(model: Callable[..., Shown] | Chain | BirthDeath, /, **sliders: Range) -> Explorer:
-    """Sliders over a function that returns a chain, a queue, a `Plot` or a `View`.
+    """Sliders over a function that returns a chain, a queue, a network, a `Plot` or a `View`.
 
     Each keyword names one of the function's arguments and gives `(low, high)`,
     `(low, high, step)`, a `Slider`, a starting number, a list of options or a `Choice`.

@@ -12,12 +12,16 @@ from .tutoring import STILL, WRAPPED, Tutor, button, paragraph
 
 
 class Exercise(widgets.VBox):
-    """One problem on the page. Its `tutor` comes once the chain is right, or has been shown."""
+    """One problem on the page. Its `tutor` comes once any chain is right, or has been shown."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._hints_given = problem, 0
         self.tutor: Tutor | None = None
-        example = "a -> b: 2" if problem.unit else "a -> b: 1/4"
+        if not problem.has_chain:
+            self.tutor = Tutor(problem.worked, problem.question, problem.unit)
+            super().__init__([widgets.HTML(paragraph(escaped(problem.story))), self.tutor])
+            return
+        example = "a -> b: 2" if problem.chain.continuous else "a -> b: 1/4"
         task = (
             f"{escaped(problem.story)} <b>{escaped(problem.question)}</b></div>"
             f'<div style="line-height:1.5;padding:6px 0"><b>First, the chain.</b> '
@@ -99,7 +103,7 @@ class Practice(Problem):
 
 
 def practice(chapter: int, seed: int | None = None) -> Practice:
-    """A fresh problem for chapter 1, 2, 4, 5, 7, 9 or 10. A `seed` gives the same one everywhere.
+    """A fresh problem for chapter 1, 2, 4, 5, 7, 9, 10, 14 or 15. A `seed` always gives the same.
 
     >>> practice(2, seed=1).question
     'He starts with the theory test. How many tests does he take, on average?'

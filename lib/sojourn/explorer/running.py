@@ -11,7 +11,9 @@ import numpy as np
 
 from ..errors import ModelError
 from ..models.chain import Chain
+from ..models.network import Network
 from ..simulation.run import Jumps, Seed, first_state, generator
+from ..simulation.traffic import JointStates, Traffic
 from .view import Setting
 
 MOST_MOVES = 20_000
@@ -32,6 +34,7 @@ class Moves(TypedDict):
     waits: list[float | None]  # None is for ever
     positions: list[int]
     names: dict[int, str]
+    routes: NotRequired[list[tuple[int, int]]]  # in a network, whose names are such as "1 0 2"
     pace: float  # a typical wait
     fault: str
 
@@ -44,13 +47,14 @@ class Runner:
         self._setting: Setting | None = None
         self._first: Setting | None = None
         self._jumps: Jumps | None = None
+        self._joint = JointStates()
         self._pace = 0.0  # until there is a run
 
     def follow(self, setting: Setting | None) -> None:
         if setting is not self._setting and _rules(setting) != _rules(self._setting):
             self.version, self._jumps = self.version + 1, None
         self._setting = setting
-        if self._first is None and setting and setting.chain is not None:
+        if self._first is None and setting and (setting.chain is not None or setting.network):
             self._first = setting
 
     def moves(self, request: Request) -> Moves:
@@ -69,6 +73,9 @@ class Runner:
 
     def _moves(self, request: Request) -> Moves:
         setting = self._setting
+        if setting and setting.network and self._first:
+            self._pace = self._pace or _pace(self._first)
+            return self._through(setting.network, setting.view.start, request)
         if setting is None or setting.chain is None or self._first is None:
             raise ModelError("There is no chain to run at this setting.")
         chain = setting.chain
@@ -83,6 +90,26 @@ class Runner:
             waits=[wait if wait < math.inf else None for wait in waits.tolist()],
             positions=after.tolist(),
             names={i: str(chain.states[i] if isinstance(chain, Chain) else i) for i in visited},
+            pace=self._pace,
+            fault="",
+        )
+
+    def _through(self, network: Network, start: object, request: Request) -> Moves:
+        """A slider may have changed the stations or the population. Then it begins again."""
+        traffic, joint = Traffic(network), self._joint
+        try:
+            counts = traffic.first([int(n) for n in request["name"].split()])
+        except (KeyError, ValueError):
+            counts = traffic.first(start)
+        walk = traffic.walk(counts, min(request["count"], MOST_MOVES), self._rng)
+        first, *after = map(joint.position, [counts, *walk.counts])
+        return Moves(
+            id=request["id"],
+            start=first,
+            waits=walk.waits.tolist(),
+            positions=after,
+            names={i: " ".join(map(str, joint.states[i])) for i in (first, *after)},
+            routes=walk.arrows,
             pace=self._pace,
             fault="",
         )
@@ -113,6 +140,8 @@ def _turned_away(setting: Setting) -> dict[int, float]:
 
 def _rules(setting: Setting | None) -> object:
     """Something that is equal for two settings only if they run alike."""
+    if setting and setting.network:
+        return setting.network.plan, setting.network.population
     if setting is None or not isinstance(setting.chain, Chain) or setting.chain.weights.count > 999:
         return setting
     chain = setting.chain
@@ -122,6 +151,11 @@ def _rules(setting: Setting | None) -> object:
 def _pace(setting: Setting) -> float:
     """From the first setting only, so that raising a rate is seen to speed the chain up."""
     chain = setting.chain
+    if network := setting.network:
+        served = (
+            network.flows if setting.fault else [s.throughput for s in network.stations.values()]
+        )
+        return 1 / float(sum(served) + sum(network.plan.arrivals.values()))
     if chain is None or not chain.continuous:
         return 1
     states = chain.states[:200] if isinstance(chain, Chain) else range(16)

@@ -1,20 +1,24 @@
 """An explorer's page: which scenes it has, and where each goes."""
 
+import math
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Literal, NamedTuple
 
 from ..drawing import room
 from ..drawing.chart import chart
 from ..drawing.diagram import diagram
+from ..drawing.floor import floor
 from ..drawing.matrix import matrix
 from ..drawing.plot import Plot
 from ..drawing.scene import Page, Panel, Part, Scene
 from ..drawing.sketch import MAX_IN_LINE, Sketch, sketch
+from ..drawing.station import Places
 from ..errors import ModelError
 from ..models.chain import Chain
 from ..models.states import State
-from . import flows, shares
+from . import flows, means, shares
 from .limits import SteadyLimits
 from .view import Setting
 
@@ -55,6 +59,7 @@ class Showing:
         self.matrix: Literal["none", "open", "shut"] = "open" if is_asked else "shut"
         self.matrix = self.matrix if fits else "none"
         self.seating: room.Seating | None = None
+        self.places: list[Places] = []
         self.slots: shares.Slots | None = None
 
     @property
@@ -68,8 +73,19 @@ class Showing:
         # The heights of a plot under a diagram, beside one, and alone.
         low, beside, alone = 140, PLOT_HEIGHT, PLOT_HEIGHT
         if width == SLIDE_WIDTH:
-            low, beside, alone = 108 if setting.queue else low, 220, 270
-        if setting.queue:
+            low, beside, alone = 108 if setting.queue or setting.network else low, 220, 270
+        has_floor = False
+        if network := setting.network:
+            with suppress(ModelError):  # too big for a diagram, but the plots still say something
+                served = (
+                    []
+                    if setting.fault
+                    else [float(s.throughput) for s in network.stations.values()]
+                )
+                plan, self.places = floor(network.plan, list(map(float, network.loads)), served)
+                has_floor = True
+                yield Block(complex(width, min((plan.high - plan.low).imag, 230)), lambda _: plan)
+        if setting.queue and setting.chain is not None:
             scene, self.seating = room.room(setting.queue, width, setting.view.scenery)
             yield Block(complex(width, room.HEIGHT), lambda _: scene)
         if drawn:
@@ -82,6 +98,14 @@ class Showing:
         charts = [partial(self._chart, k, plot) for k, plot in enumerate(setting.view.plots)]
         if setting.chain is not None and (self.wishes.is_watched or not charts):
             charts.append(partial(self._chart, -1, shares.bars(setting, self.wishes.is_watched)))
+        elif network:
+            charts += [partial(self._chart, 0, means.loads(network))] * (
+                not charts and min(network.plan.servers) < math.inf
+            )
+            counts = means.counts(network, not setting.fault, self.wishes.is_watched)
+            charts.append(partial(self._chart, -1, counts))
+        elif setting.queue and not charts:
+            charts.append(partial(self._chart, 0, means.wait_by_load(setting.queue)))
         if self.matrix == "open" and isinstance(setting.chain, Chain):
             table = matrix(setting.chain)
             span = table.high - table.low
@@ -89,7 +113,7 @@ class Showing:
                 yield Block(span + 1j * low, charts.pop(0), table)
             else:
                 yield Block(span, lambda _: table)
-        least = complex(PLOT_WIDTH, low if drawn else alone)
+        least = complex(PLOT_WIDTH, low if drawn or has_floor else alone)
         yield from (Block(least, scene) for scene in charts)
 
     def _chart(self, k: int, plot: Plot, size: complex) -> Scene:

@@ -58,9 +58,10 @@ def bars(setting: Setting, is_watched: bool) -> Plot:
 
 def slots(setting: Setting, plot: Plot, axes: Frame) -> Slots:
     chain, (left, right) = setting.chain, axes.x(bar_edges(plot, plot.series[-1]))
-    known = chain.states if isinstance(chain, Chain) else range(MAX_BARS)
+    stations = setting.network.plan.names if setting.network else ()
+    known = chain.states if isinstance(chain, Chain) else stations or range(MAX_BARS)
     positions = {state: i for i, state in enumerate(known)}
-    edges = zip(_states(setting), left.round(1).tolist(), strict=True)
+    edges = zip(stations or _states(setting), left.round(1).tolist(), strict=True)
     return Slots(
         left={positions[state]: x for state, x in edges if state in positions},
         width=float(right[0] - left[0]),

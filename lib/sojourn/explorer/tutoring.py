@@ -8,6 +8,7 @@ import ipywidgets as widgets
 from ..derivation.solution import Derivation
 from ..drawing import svg
 from ..drawing.diagram import diagram
+from ..drawing.floor import floor
 from ..drawing.marks import Marks, with_marks
 from ..drawing.picture import Bundle
 from ..drawing.sketch import sketch
@@ -18,6 +19,7 @@ from ..homework.working.focus import Focus
 from ..homework.working.guide import Guide, Ladder
 from ..homework.working.marking import MAX_LINES, Marker
 from ..homework.working.report import COLORS, FINISHED, as_html, read
+from ..models.network import Network
 from ..notation import prose
 from ..notation.text import escaped, joined
 from .outputs import shown
@@ -205,6 +207,8 @@ class Tutor(widgets.VBox):
 def _diagram(task: Task, focus: Focus) -> str:
     """With the cut or the state that a line is about. A crowded diagram would not help."""
     try:
+        if isinstance(task.posed.model, Network):
+            return svg.alone(floor(task.posed.model.plan).scene, 330)
         drawn = sketch(task.posed.model)
     except ModelError:
         return ""

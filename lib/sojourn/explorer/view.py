@@ -11,8 +11,10 @@ from ..drawing.room import Scenery
 from ..errors import ModelError
 from ..models.chain import Chain
 from ..models.distribution import Start
-from ..models.queue import Model, Queue, as_chain
+from ..models.network import Network
+from ..models.queue import Model, Queue, as_chain, has_chain
 from ..models.states import PerState, SomeStates, State
+from ..notation.values import is_formula
 
 MAX_BARS, ENDLESS_BARS = 200, 16
 
@@ -30,13 +32,14 @@ QUEUE_MEASURES = {
 class View:
     """Return one from an explorer's function to choose what is shown.
 
-    `chain` is a chain or a queue, drawn as a diagram. `distribution` shades it and is shown as
-    bars; it is the steady state unless given. `plots` replace the bars. `measures` are named
-    numbers or short phrases. `cut` is the states on one side of a cut. Play begins from `start`,
-    a state or a distribution. `matrix` opens Q or P. A queue's `scenery` is "counters" or "vans".
+    `chain` is a chain, a queue or a network, drawn as a diagram. `distribution` shades it and is
+    shown as bars; it is the steady state unless given. `plots` replace the bars. `measures` are
+    named numbers or short phrases. `cut` is the states on one side of a cut. Play begins from
+    `start`, a state or a distribution. `matrix` opens Q or P. A queue's `scenery` is "counters"
+    or "vans".
     """
 
-    chain: Model | None = None
+    chain: Model | Network | None = None
     _: KW_ONLY
     distribution: PerState[SupportsFloat] | None = None
     plots: Sequence[Plot] = ()
@@ -48,7 +51,7 @@ class View:
     scenery: Scenery = "counters"
 
 
-Shown = Model | Plot | Sequence[Plot] | View  # what an explorer's function may return
+Shown = Model | Network | Plot | Sequence[Plot] | View  # what an explorer's function may return
 
 
 def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
@@ -59,10 +62,19 @@ def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
     return dict(enumerate(head))
 
 
-def _likeliest(shares: Mapping[State, float]) -> str:
+def _greatest(shares: Mapping[State, float]) -> str:
     most = max(shares.values())
     tied = [str(state) for state, share in shares.items() if not share < most - 1e-9]
     return " or ".join(tied) if len(tied) <= 3 else f"{len(tied)} are tied"
+
+
+def _of_network(network: Network) -> dict[str, object]:
+    loads = {name: float(station.utilization) for name, station in network.stations.items()}
+    busiest = {"bottleneck": _greatest(loads)} if any(loads.values()) else {}
+    if network.population is None:
+        return {"number inside L": network.L, "time inside W": network.W, **busiest}
+    first = network.plan.names[network.plan.used[0]]
+    return {f"throughput of {first}": network.stations[first].throughput, **busiest}
 
 
 class Setting:
@@ -77,12 +89,22 @@ class Setting:
         if isinstance(result, list | tuple) and result and all(isinstance(p, Plot) for p in result):
             result = View(plots=result)
         self.view = view = result if isinstance(result, View) else View(cast(Model, result))
-        self.chain = None if view.chain is None else as_chain(view.chain)
-        self.queue = view.chain if isinstance(view.chain, Queue) else None
+        model = view.chain
+        self.queue = model if isinstance(model, Queue) else None
+        self.network = model if isinstance(model, Network) else None
+        self.chain = (
+            None
+            if model is None or isinstance(model, Network) or not has_chain(model)
+            else as_chain(model)
+        )
         self.fault: ModelError | None = None
         self._mean: SupportsFloat | None = None
-        if self.chain is None and not view.plots:
-            raise ModelError("The function must return a chain, a queue, an sj.Plot or an sj.View.")
+        if model is None and not view.plots:
+            raise ModelError(
+                "The function must return a chain, a queue, a network, an sj.Plot or an sj.View."
+            )
+        if self.chain is None and (whole := self.network or self.queue):
+            self._ask(whole)
         if self.chain is not None and self.chain.parameters:
             raise ModelError(
                 "The chain still has named rates. Give them numbers with chain.at(...)."
@@ -94,6 +116,18 @@ class Setting:
         if len(self.shares) > MAX_BARS and not view.plots:
             n = len(self.shares)
             raise ModelError(f"{n:,} states are too many to show; the limit is {MAX_BARS}.")
+
+    def _ask(self, model: Network | Queue) -> None:
+        """For a model that has no chain to show."""
+        weights = (
+            model.plan.weights if isinstance(model, Network) else [*model.rates, model.service_cv]
+        )
+        if any(map(is_formula, weights)):
+            raise ModelError("The model still has named rates. Give it numbers.")
+        try:
+            _ = model.stations if isinstance(model, Network) else model.L
+        except ModelError as fault:
+            self.fault = fault
 
     @cached_property
     def steady(self) -> dict[State, float]:
@@ -119,13 +153,17 @@ class Setting:
         return self.view.distribution is None
 
     def measures(self) -> Mapping[str, object]:
-        if self.view.measures is not None or not self.shares:
-            return self.view.measures or {}
-        if self.queue:
+        if self.view.measures is not None:
+            return self.view.measures
+        if self.network:
+            return _of_network(self.network)
+        if self.queue and (self.shares or self.chain is None):
             return {label: getattr(self.queue, name) for name, label in QUEUE_MEASURES.items()}
+        if not self.shares:
+            return {}
         if self.is_steady and self._mean is not None:
             return {"mean state": self._mean}
-        likeliest = {"most likely state": _likeliest(self.shares)}
+        likeliest = {"most likely state": _greatest(self.shares)}
         terms = [state * p for state, p in self.shares.items() if type(state) is int]
         return (
             {**likeliest, "mean state": sum(terms)} if len(terms) == len(self.shares) else likeliest

@@ -1,24 +1,18 @@
 """The value of each quantity that a student might name."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from .formulas.formulary import Formulary, Rule
+from .name import Name
+from .reading.terms import exact
 from .setting import Setting
 
-
-class Name(NamedTuple):
-    """Such as L, or with the position of a state, π₂."""
-
-    letter: str
-    at: tuple[int, ...] = ()
-
-
-ANSWER = Name("answer")
+Topic = Callable[[Setting], Formulary]  # for a question that needs more than a chain's equations
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +24,11 @@ class Facts:
     weights: Mapping[int, float]  # of the mean that is asked for
     changed: Mapping[str, float] = field(default_factory=dict)
     solved: Mapping[str, np.ndarray] = field(default_factory=dict)
+    topic: Topic | None = None
+
+    @cached_property
+    def formulary(self) -> Formulary | None:
+        return self.topic(self.setting) if self.topic else None
 
     def vector(self, letter: str) -> np.ndarray:
         if letter in self.solved:
@@ -46,16 +45,30 @@ class Facts:
 
     @cached_property
     def constants(self) -> dict[str, float]:
-        """A queue's own numbers."""
+        """A queue's or a network's own numbers."""
+        own = self.formulary.constants if self.formulary else {}
         if not (office := self.setting.office):
-            return {}
+            return own
         sizes = {"k": office.servers, "K": office.last, "N": office.population}
         rates = {"lambda": office.arrival, "mu": office.service, "rho": office.load}
         known = {name: size for name, size in sizes.items() if size and size < math.inf}
-        return rates | known | {"a": office.arrival / office.service}
+        return own | rates | known | {"a": office.arrival / office.service}
 
     @cached_property
     def scalars(self) -> dict[str, float]:
+        found = self._of_the_chain
+        return found | self.by_formula() | dict(self.changed) if self.formulary else found
+
+    def by_formula(self, instead: Mapping[str, Rule] = {}) -> dict[str, float]:
+        """The formulary's values, perhaps with other rules."""
+        assert self.formulary
+        known = self._of_the_chain
+        return self.formulary.values(
+            lambda n: self[n] if n.at else known.get(n.letter, math.nan), instead
+        )
+
+    @cached_property
+    def _of_the_chain(self) -> dict[str, float]:
         found = dict(self.constants)
         if self.setting.line:
             found |= self.setting.measures(self.vector("pi"))
@@ -65,6 +78,9 @@ class Facts:
 
     def __getitem__(self, name: Name) -> float:
         letter, at = name
+        if "@" in letter:  # a tail at some other time
+            letter, _, time = letter.partition("@")
+            return self.by_formula({"t": exact(float(time))})[letter]
         if not at:
             return self.scalars.get(letter, math.nan)
         if len(at) == 2:

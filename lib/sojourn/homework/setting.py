@@ -73,6 +73,11 @@ class Setting:
         listed = 9 if office.servers == math.inf else max(9, int(office.servers) + 3)
         return replace(cls.of_line(*office.rates(), office.last is None, listed), office=office)
 
+    @classmethod
+    def of_no_chain(cls) -> Self:
+        """Two states with no way between them have no π, so no line can speak of one."""
+        return cls(np.eye(2), continuous=False)
+
     def with_office(
         self, office: Office, rates: tuple[np.ndarray, np.ndarray] | None = None
     ) -> Self:

@@ -1,6 +1,7 @@
 """A worked question in numbers: its quantities, their true values, and which are wanted."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,13 +11,17 @@ from sympy import Expr
 from ..derivation.solution import Derivation
 from ..errors import ModelError
 from ..models.chain import Chain
-from ..models.queue import Queue
+from ..models.network import Network
+from ..models.queue import Queue, has_chain
 from ..models.states import State
-from ..notation.names import printed
+from ..notation.names import LETTERS, printed
 from ..notation.values import is_formula, symbols_of
-from .facts import ANSWER, Facts, Name
+from .facts import Facts, Topic
+from .formulas.formulary import Quantity
+from .formulas.topics import topic_of
+from .name import ANSWER, Name
 from .setting import MEASURES, Setting
-from .trials import formulas_in, number, trials, values_before_at
+from .trials import Rates, formulas_in, number, trials, values_before_at
 
 NO_LINES = (
     "There are no lines to check here: this is a part of a solution, or its answer is not a "
@@ -40,18 +45,30 @@ class Task:
         self.is_queue = isinstance(model, Queue)
         self.has_named_servers = isinstance(model, Queue) and is_formula(model.servers)
         self.chain = model if isinstance(model, Chain) else None
-        self.parameters = list(symbols_of([*formulas_in(model), *self.posed.weights.values()]))
+        self.has_chain = not isinstance(model, Network) and has_chain(model)
+        asked = [self.posed.share or 0, (self.posed.time or 0) if self.is_queue else 0]
+        asked += self.posed.weights.values()
+        self.parameters = list(symbols_of([*formulas_in(model), *asked]))
         self._before_at = values_before_at(model)
-        self.trials = list(self._trials())
+        found = list(trials(model, self.parameters, self._suits))
+        topic = self._topic(found[0][0])
+        self.formulary = topic(found[0][1]) if topic else None
+        self.trials = [self._facts(*each) for each in found]
         self.facts, self.setting = self.trials[0], self.trials[0].setting
         self.reach = max(trial.setting.count for trial in self.trials)  # states that count in a sum
 
-    def _trials(self) -> Iterator[Facts]:
-        is_mean = self.posed.kind in ("mean", "probability")
-        for rates, setting in trials(self.posed.model, self.parameters):
-            setting = replace(setting, target=self.posed.target, avoid=self.posed.avoid)
-            weights = {i: number(w, rates) for i, w in self.posed.weights.items() if is_mean}
-            yield Facts(setting, self._given(rates, setting), weights)
+    def _topic(self, rates: Rates) -> Topic | None:
+        return topic_of(self.posed, lambda weight: number(weight, rates))
+
+    def _suits(self, rates: Rates, setting: Setting) -> bool:
+        topic = self._topic(rates)
+        return not topic or topic(setting).is_typical
+
+    def _facts(self, rates: Rates, setting: Setting) -> Facts:
+        is_mean = self.posed.kind in ("mean", "probability") and self.has_chain
+        setting = replace(setting, target=self.posed.target, avoid=self.posed.avoid)
+        weights = {i: number(w, rates) for i, w in self.posed.weights.items() if is_mean}
+        return Facts(setting, self._given(rates, setting), weights, topic=self._topic(rates))
 
     def _given(self, rates: Mapping[str, float], setting: Setting) -> dict[str, float]:
         given = {**self._before_at, **rates}
@@ -73,12 +90,14 @@ class Task:
         """What the worked solution names, besides the quantities that any model has."""
         if self.posed.kind in FAMILIES:
             return {}
-        usual = ("pi_",) if self.posed.kind != "limit" else ()
+        usual = ("pi_",) if self.posed.kind != "limit" and self.has_chain else ()
+        ruled = {name.strip() for name in self.formulary.rules} if self.formulary else set()
+        ruled |= {name.partition("(")[0] for name in ruled}  # L_cpu is L_cpu(N)
         return {
             str(symbol): value
             for symbol, value in self.worked.values.items()
             if not str(symbol).startswith(usual)
-            and str(symbol) not in (*MEASURES, "rho", "mean", "probability")
+            and str(symbol) not in (*MEASURES, "rho", "mean", "probability", *ruled)
         }
 
     @cached_property
@@ -92,8 +111,19 @@ class Task:
     def state(self, i: int) -> str:
         return str(self.state_at(i))
 
+    def quantity(self, name: Name) -> Quantity | None:
+        return self.formulary.quantities.get(name.letter) if self.formulary else None
+
+    def is_linked(self, name: Name) -> bool:
+        """Whether it is one of the unknowns that are found together."""
+        return bool(name.at or self.formulary and name.letter in self.formulary.linked)
+
     def shown(self, name: Name) -> str:
         """As plain text."""
+        if quantity := self.quantity(name):
+            return re.sub(r"^[a-z]{2,}(?![a-z])", lambda m: LETTERS.get(m[0], m[0]), quantity.typed)
+        if "@" in name.letter:
+            return "that probability"
         letter = {"lambda_eff": "λ_eff", "up": "λ", "down": "μ", "exit": "q"}.get(name.letter)
         letter, at = letter or printed(name.letter), ",".join(map(self.state, name.at))
         return letter + (
@@ -102,12 +132,16 @@ class Task:
 
     def typed(self, name: Name) -> str:
         """As a student can type it."""
+        if quantity := self.quantity(name):
+            return quantity.typed
         at = ",".join(map(self.state, name.at)).strip("()")
         return name.letter + (at if at.isdigit() or not at else f"({at})")
 
     @property
     def examples(self) -> list[Name]:
         """A few of the names that the working needs."""
+        if self.formulary:
+            return [Name(name) for name in self.formulary.examples]
         if self.posed.kind in ("distribution", "time_spent", "limit"):
             return self.goals[:2]
         if self.posed.kind == "path_probability":
@@ -119,6 +153,8 @@ class Task:
     def goals(self) -> list[Name]:
         """What a finished solution must give. None of them, if the answer is not numbers."""
         kind, start, answer = self.posed.kind, self.posed.start, self.worked.answer
+        if self.formulary:
+            return [Name(self.formulary.goal)]
         if kind == "steady_state":
             return [Name("pi", (i,)) for i in range(len(self.worked.unknowns))]
         if kind in FAMILIES and start is not None:

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,8 @@ from sympy import Float, Integer
 from ..errors import ModelError
 from ..models.chain import Chain
 from ..models.infinite import BirthDeath
-from ..models.queue import Model, Queue
+from ..models.network import Network
+from ..models.queue import Model, Queue, has_chain
 from ..notation.values import Weight, exactly, is_formula, symbols_of
 from .setting import Office, Setting, office_of
 
@@ -34,15 +35,17 @@ def number(value: Weight, rates: Rates) -> float:
         return math.nan
 
 
-def formulas_in(model: Model) -> list[Weight]:
+def formulas_in(model: Model | Network) -> list[Weight]:
+    if isinstance(model, Network):
+        return model.plan.weights
     if isinstance(model, Queue):
-        return [*model.rates, model.servers]
+        return [*model.rates, model.servers if model.service_cv is None else model.service_cv]
     return list((model.weights if isinstance(model, Chain) else model.form).symbols.values())
 
 
-def values_before_at(model: Model) -> dict[str, float]:
+def values_before_at(model: Model | Network) -> dict[str, float]:
     """What a chain's named rates were set to, as far as its arrows show."""
-    if isinstance(model, Queue):
+    if isinstance(model, Queue | Network):
         return {}
     chain, found = model if isinstance(model, Chain) else model.truncated(3), {}
     for ends, formula in chain.formulas.items():
@@ -54,7 +57,9 @@ def values_before_at(model: Model) -> dict[str, float]:
     return found
 
 
-def trials(model: Model, names: Sequence[str]) -> Iterator[tuple[Rates, Setting]]:
+def trials(
+    model: Model | Network, names: Sequence[str], suits: Callable[[Rates, Setting], bool]
+) -> Iterator[tuple[Rates, Setting]]:
     rng, wanted = random.Random(0), TRIALS if names else 1
     servers = getattr(model, "servers", None)
     for attempt in range(ATTEMPTS if names else 1):
@@ -67,15 +72,18 @@ def trials(model: Model, names: Sequence[str]) -> Iterator[tuple[Rates, Setting]
         figures = 2 if wanted == TRIALS else 8  # the first are quoted in counter-examples
         rates = {name: float(f"{rate:.{figures}g}") for name, rate in rates.items()}
         rates |= {str(servers): 3} if is_formula(servers) else {}
-        if len(set(rates.values())) == len(rates) and (setting := _setting(model, rates)):
+        setting = _setting(model, rates) if len(set(rates.values())) == len(rates) else None
+        if setting and (not names or suits(rates, setting)):
             yield rates, setting
             if not (wanted := wanted - 1):
                 return
     raise ModelError("No values of the named rates were found that suit this model. Use at().")
 
 
-def _setting(model: Model, rates: Rates) -> Setting | None:
+def _setting(model: Model | Network, rates: Rates) -> Setting | None:
     """None if these values make no chain, or one that is close to having no steady state."""
+    if isinstance(model, Network) or not has_chain(model):
+        return Setting.of_no_chain()
     if isinstance(model, Queue):
         arrival, service, servers = (number(value, rates) for value in formulas_in(model))
         office = Office(arrival, service, servers, model.last_state, model.population)

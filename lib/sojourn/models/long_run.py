@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..errors import too_big
+from ..errors import ModelError, too_big
 from ..notation.values import Number
 from ..solve import steady
 from .continuous import CTMC
@@ -34,6 +34,7 @@ class LimitedRoom(LongRun):
         # Arrivals see each state in proportion to how many of them come while it lasts.
         seen = pi * streams / (pi @ streams)
         self.blocking, self.p_wait = seen[-1], seen[busy[-1] : -1].sum()
+        self.found = seen[:-1] / seen[:-1].sum()  # by those who get in
 
     def probability(self, n: int) -> Number:
         return tidied(self.pi[n])
@@ -84,6 +85,27 @@ class EndlessServers(LongRun):
         from sympy import exp, factorial
 
         return load**n / factorial(n) * exp(-load)
+
+
+class AnyService(LongRun):
+    """M/G/1, by the Pollaczek–Khinchine formula. `cv` is the service time's."""
+
+    def __init__(self, load: Number, spare: Number, cv: Number) -> None:
+        self.busy = self.p_wait = load
+        self.waiting, self.spare = load**2 * (1 + cv**2) / 2 / spare, spare
+
+    def probability(self, n: int) -> Number:
+        if n:
+            raise needs_more_than_cv(f"The probability of {n} in the system")
+        return tidied(self.spare)
+
+
+def needs_more_than_cv(what: str) -> ModelError:
+    return ModelError(
+        f"{what} depends on the whole distribution of the service time, and service_cv gives only "
+        "its spread; even a CV of 1 does not make it exponential. For exponential service, leave "
+        "service_cv out. Otherwise simulate, or build a chain with stages, as chapter 14 does."
+    )
 
 
 def in_a_line(lam: Number, mu: Number, streams: np.ndarray, busy: np.ndarray) -> np.ndarray:

@@ -1,9 +1,9 @@
-"""Queues with Poisson arrivals and exponential service, and their long-run measures."""
+"""Queues with Poisson arrivals, and their long-run measures."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Union
 
@@ -27,6 +27,7 @@ from ..notation.values import (
 from . import long_run
 from .chain import Chain
 from .continuous import CTMC
+from .waits import OneStage, Stages, Waits, gathered
 
 if TYPE_CHECKING:
     from .infinite import BirthDeath
@@ -52,6 +53,7 @@ class Queue(ShownAsTable):
 
     Room is unlimited unless you give `waiting_places`, or `capacity`, which counts those in
     service too. With a `population`, `arrival` is the rate for each idle source.
+    Service is exponential unless you give `service_cv`, its standard deviation over its mean.
 
     >>> Queue(arrival=2, service=3, waiting_places=3, exact=True).W
     131/195
@@ -64,6 +66,7 @@ class Queue(ShownAsTable):
     waiting_places: int | None = None
     capacity: int | None = None
     population: int | None = None
+    service_cv: Weight | None = None
     exact: bool = False
 
     def __init__(
@@ -75,6 +78,7 @@ class Queue(ShownAsTable):
         waiting_places: float | None = None,
         capacity: float | None = None,
         population: int | None = None,
+        service_cv: WeightLike | None = None,
         exact: bool = False,
     ) -> None:
         if waiting_places is not None and capacity is not None:
@@ -90,8 +94,16 @@ class Queue(ShownAsTable):
             waiting_places=_room(waiting_places, "waiting_places", least=0),
             capacity=_room(capacity, "capacity", least=1),
             population=None if population is None else whole_number(population, "population", 1),
+            service_cv=None if service_cv is None else read_positive(service_cv, "service_cv"),
             exact=exact,
         )
+        if service_cv is not None and self.servers != 1:
+            raise ModelError(
+                f"service_cv is for one server, and this queue has {as_text(self.servers)}. With "
+                "more, the mean and the CV of the service time do not in general fix the wait."
+            )
+        if self.last_state is not None:
+            self._require_exponential("With limited room or population, the long run")
         if self.capacity is not None and self.capacity < self.servers < math.inf:
             raise ModelError(
                 f"capacity is {self.capacity}, which is less than the {self.servers} servers. "
@@ -111,17 +123,24 @@ class Queue(ShownAsTable):
         limits = (int(n) for n in (room, self.population) if n is not None and n != math.inf)
         return min(limits, default=None)
 
+    def _require_exponential(self, what: str) -> None:
+        if self.service_cv is not None:
+            raise long_run.needs_more_than_cv(what)
+
+    def _number(self, weight: Weight) -> Number:
+        """A float, or exact with the queue's own symbols, whichever the measures are."""
+        if not self._is_exact:
+            return float(weight)
+        return exactly(unified(weight, symbols_of([self.arrival, self.service, weight])))
+
     @cached_property
     def rates(self) -> tuple[Number, Number]:
         """λ and μ, as floats or exactly, whichever the measures are."""
-        if not self._is_exact:
-            return float(self.arrival), float(self.service)
-        symbols = symbols_of([self.arrival, self.service])
-        return exactly(unified(self.arrival, symbols)), exactly(unified(self.service, symbols))
+        return self._number(self.arrival), self._number(self.service)
 
     @cached_property
     def _in_symbols(self) -> bool:
-        return any(map(is_formula, (self.arrival, self.service, self.servers)))
+        return any(map(is_formula, (self.arrival, self.service, self.servers, self.service_cv)))
 
     @property
     def _is_exact(self) -> bool:
@@ -145,6 +164,7 @@ class Queue(ShownAsTable):
         """The number of customers as a chain: a `CTMC`, or a `BirthDeath` if it has no limit."""
         if is_formula(self.servers):
             raise ModelError("To build the chain, give a number for servers.")
+        self._require_exponential("How the number of customers moves, as a chain would say,")
         return self._chain
 
     @cached_property
@@ -203,6 +223,8 @@ class Queue(ShownAsTable):
         if is_formula(k):
             return long_run.NamedServers(lam / mu, k, self._spare)
         spare = self._spare
+        if self.service_cv is not None:
+            return long_run.AnyService(lam / mu, spare, self._number(self.service_cv))
         head = long_run.in_a_line(lam, mu, *self._multiples(int(k)))
         return long_run.UnlimitedRoom(lam / mu, head, spare)
 
@@ -267,6 +289,48 @@ class Queue(ShownAsTable):
         """The share of arrivals that are admitted but made to wait."""
         return self._result(self._long_run.p_wait)
 
+    @cached_property
+    def _waits(self) -> Waits:
+        self._require_exponential("The chance of a long wait or stay")
+        run, k, mu = self._long_run, self.servers, self.rates[1]
+        if isinstance(run, long_run.LimitedRoom) and k < len(run.found):
+            ahead = np.append(run.found[: int(k)].sum(), run.found[int(k) :])
+            return Stages(ahead, int(k), mu)
+        if self.last_state is None and k != math.inf:
+            return OneStage(self.p_wait, self._result(k * mu * self._spare), mu)
+        return OneStage(self._result(0), mu, mu)
+
+    def _tail(self, t: WeightLike, is_of_stay: bool) -> Number:
+        time = read_positive(t, "The time")
+        if is_formula(time) and not self._is_exact:
+            exact = replace(self, exact=True)
+            return exact.p_stay_over(t) if is_of_stay else exact.p_wait_over(t)
+        value = (self._waits.stay_over if is_of_stay else self._waits.wait_over)(self._number(time))
+        if is_formula(self.servers):
+            return value
+        return gathered(exactly(value)) if self._is_exact else float(value)
+
+    def p_wait_over(self, t: WeightLike) -> Number:
+        """P(Wq > t), for a customer who gets in. They are served in order of arrival."""
+        return self._tail(t, is_of_stay=False)
+
+    def p_stay_over(self, t: WeightLike) -> Number:
+        """P(W > t): the same for the wait and the service together."""
+        return self._tail(t, is_of_stay=True)
+
+    def wait_percentile(self, share: WeightLike) -> Number:
+        """The least time that this share of those who get in, such as 0.95, wait no longer than."""
+        given = read(share, "The share")
+        if is_formula(given) and not self._is_exact:
+            return replace(self, exact=True).wait_percentile(share)
+        if not is_formula(given) and not 0 <= given < 1:
+            raise ModelError(
+                f"The share is {share}, but it must be at least 0 and below 1. For 95%, give 0.95."
+            )
+        return self._waits.time_for(
+            self._number(1 - (given if is_formula(given) else fraction(given)))
+        )
+
     def _table(self) -> Table:
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         about = "Queue with " + ", ".join(
@@ -284,9 +348,18 @@ class Queue(ShownAsTable):
 Model = Union[Chain, "BirthDeath", Queue]
 
 
+def has_chain(model: Model) -> bool:
+    return not isinstance(model, Queue) or model.service_cv is None
+
+
 def as_chain(model: Model) -> Chain | BirthDeath:
     """The chain behind a queue, or the chain itself."""
     chain = model.chain() if isinstance(model, Queue) else model
+    if hasattr(chain, "plan"):
+        raise ModelError(
+            "Expected a chain or a queue, but got a Network. A network can be given to draw, "
+            "explore, simulate and explain."
+        )
     if not hasattr(chain, "continuous"):
         raise ModelError(f"Expected a chain or a queue, but got a {type(model).__name__}.")
     return chain

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import TYPE_CHECKING, NoReturn, cast, overload
@@ -15,10 +15,12 @@ from tqdm import tqdm
 from ..errors import ModelError, duration, whole_number
 from ..models.chain import Chain
 from ..models.distribution import Start, is_one_state, start_vector
+from ..models.network import Network
 from ..models.queue import Model, Queue, as_chain
 from ..models.states import State, States
 from .customers import QueuePath
 from .path import Path, Visits
+from .traffic import JointStates, Traffic
 
 if TYPE_CHECKING:
     from ..models.infinite import BirthDeath
@@ -109,18 +111,25 @@ def simulate(
     chain: Queue, horizon: float, start: int | None = None, seed: Seed = None
 ) -> QueuePath: ...
 @overload
-def simulate(chain: Model, horizon: float, start: Start = None, seed: Seed = None) -> Path: ...
-def simulate(chain: Model, horizon: float, start: Start = None, seed: Seed = None) -> Path:
-    """Run a chain or a queue for `horizon` steps or units of time, and return its `Path`.
+def simulate(
+    chain: Model | Network, horizon: float, start: Start = None, seed: Seed = None
+) -> Path: ...
+def simulate(
+    chain: Model | Network, horizon: float, start: Start = None, seed: Seed = None
+) -> Path:
+    """Run a model for `horizon` steps or units of time, and return its `Path`.
 
     `start` is a state or a distribution, and is the first state unless given. The same `seed`
-    gives the same path. A queue's path also has `customers()`.
+    gives the same path. A queue's path also has `customers()`. A network's state is a tuple, with
+    the number at each station.
     """
+    if isinstance(chain, Network):
+        return _of_network(chain, duration(horizon, "horizon"), start, generator(seed))
     model, chain, rng = chain, as_chain(chain), generator(seed)
     jumps, state = Jumps(chain), first_state(chain, start, rng)
     if chain.continuous:
         end = horizon = duration(horizon, "horizon")
-        times, positions = _in_continuous_time(jumps, state, horizon, rng)
+        times, positions = _in_continuous_time(lambda i, n: jumps.moves(i, n, rng), state, horizon)
     else:
         horizon = whole_number(horizon, "horizon")
         times, positions, end = *_in_steps(jumps, state, horizon, rng), horizon + 1
@@ -131,9 +140,23 @@ def simulate(chain: Model, horizon: float, start: Start = None, seed: Seed = Non
     return Path.from_visits(visits)
 
 
-def _too_long(jumps: float) -> ModelError:
+def _of_network(network: Network, horizon: float, start: Start, rng: np.random.Generator) -> Path:
+    traffic, joint = Traffic(network), JointStates()
+
+    def moves(i: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        walk = traffic.walk(joint.states[i], count, rng)
+        return walk.waits, np.array([joint.position(counts) for counts in walk.counts])
+
+    # Nearly every state of a large network is new, and has to be kept.
+    first, most = joint.position(traffic.first(start)), MAX_JUMPS // max(5, len(network.plan.names))
+    times, positions = _in_continuous_time(moves, first, horizon, most)
+    space = States(joint.states[: positions.max() + 1])
+    return Path.from_visits(Visits(times, positions, space, horizon, horizon))
+
+
+def _too_long(jumps: float, most: int = MAX_JUMPS) -> ModelError:
     return ModelError(
-        f"That horizon needs about {jumps:.2g} jumps, and the limit is {MAX_JUMPS:,}. "
+        f"That horizon needs about {jumps:.2g} jumps, and the limit is {most:,}. "
         "Choose a shorter one, and use sj.replicate for more precision."
     )
 
@@ -152,20 +175,23 @@ def _in_steps(
 
 
 def _in_continuous_time(
-    jumps: Jumps, state: int, horizon: float, rng: np.random.Generator
+    moves: Callable[[int, int], tuple[np.ndarray, np.ndarray]],
+    state: int,
+    horizon: float,
+    most: int = MAX_JUMPS,
 ) -> tuple[np.ndarray, np.ndarray]:
     times, visits, now, count = [np.zeros(1)], [np.array([state])], 0.0, 0
     with progress(horizon, "Simulating") as bar:
         while now <= horizon:
             # Batch sizes do not depend on the horizon, so a longer run extends a shorter one.
             size = min(max(256, count), 8192)
-            waits, after = jumps.moves(state, size, rng)
+            waits, after = moves(state, size)
             entered = now + np.cumsum(waits)
             kept = np.searchsorted(entered, horizon, side="right")
             times.append(entered[:kept])
             visits.append(after[:kept])
             bar.update(min(entered[-1], horizon) - now)
             state, now, count = int(after[-1]), float(entered[-1]), count + size
-            if count > 500_000 and count * horizon > MAX_JUMPS * now:
-                raise _too_long(count * horizon / now)
+            if count > most / 100 and count * horizon > most * now:
+                raise _too_long(count * horizon / now, most)
     return np.concatenate(times), np.concatenate(visits)

@@ -5,6 +5,9 @@ import { house, parts, say, setAll, shape } from "./dom.js";
 
 const COATS = ["#E69F00", "#CC79A7", "#009E73"];
 
+/** @param {number} id */
+export const coatOf = (id) => COATS[id % COATS.length];
+
 /** @param {Spot} spot */
 const moved = ([x, y]) => `${x}px ${y}px`;
 
@@ -52,14 +55,14 @@ export class Customers {
     for (const [k, spot] of seating.waiting.entries()) place(crowd.waiting[k], spot, false);
     for (const figure of before.values()) figure.remove();
 
-    const unseen = crowd.waiting.length + crowd.serving.filter(Boolean).length - this.#figures.size;
+    const unseen = crowd.size - this.#figures.size;
     say(this.#others, unseen ? `+${unseen}` : "");
     setAll(this.#others, { x: seating.door[0], y: seating.door[1] - 10 });
   }
 
   /** @param {number} id @param {Spot} street @param {number} walk */
   #enter(id, street, walk) {
-    const coat = COATS[id % COATS.length];
+    const coat = coatOf(id);
     const figure = shape(
       "g",
       { class: "sojourn-customer" },

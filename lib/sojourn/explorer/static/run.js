@@ -1,5 +1,5 @@
 // One run of a chain: where it is, and what it has done. Every move comes from Python.
-/** @import {Moves, Request} from "./types.js" */
+/** @import {Moves, Request, Route} from "./types.js" */
 
 export const BATCH = 600;
 
@@ -16,7 +16,7 @@ export class Run {
   moves = 0;
   pace = 1;
   fault = "";
-  /** @type {{wait: number, to: number}[]} the moves to come, with the next one last */
+  /** @type {{wait: number, to: number, route: Route | undefined}[]} the moves to come, with the next one last */
   #ahead = [];
   /** @type {Promise<void> | null} */
   #asking = null;
@@ -80,7 +80,11 @@ export class Run {
     if (reply.fault) return;
     this.pace = reply.pace;
     this.names = { ...(this.#isPlaced ? this.names : {}), ...reply.names };
-    const moves = reply.positions.map((to, k) => ({ to, wait: reply.waits[k] ?? Infinity }));
+    const moves = reply.positions.map((to, k) => ({
+      to,
+      wait: reply.waits[k] ?? Infinity,
+      route: reply.routes?.[k],
+    }));
     this.#ahead = moves.reverse().concat(this.#ahead);
     if (this.#isPlaced) return;
     this.#isPlaced = true;
@@ -107,7 +111,7 @@ export class Run {
     this.moves += 1;
     const [move, key] = [{ from, to: next.to }, `${from} ${next.to}`];
     this.taken.set(key, { ...move, count: 1 + (this.taken.get(key)?.count ?? 0) });
-    return move;
+    return { ...move, route: next.route };
   }
 
   /** @param {number} position */

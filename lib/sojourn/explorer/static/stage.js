@@ -6,6 +6,7 @@ import { Customers } from "./customers.js";
 import { html, say } from "./dom.js";
 import { Run } from "./run.js";
 import { nodeOf, Token } from "./token.js";
+import { Traffic } from "./traffic.js";
 
 const HINT = "Click states to put a cut around them. Point at an arrow to see its flow.";
 
@@ -22,6 +23,7 @@ export class Stage {
   #isCrowdStale = false;
   #isUsed = false; // whether anything of a run is on the page
   #token;
+  #traffic;
   #page;
   #cut;
 
@@ -34,6 +36,7 @@ export class Stage {
     this.#page = page;
     this.#cut = cut;
     this.#token = new Token(page);
+    this.#traffic = new Traffic(page);
     this.run = new Run(ask, (position) => this.#begin(position));
   }
 
@@ -61,6 +64,9 @@ export class Stage {
     const seating = this.course?.seating;
     this.#crossings = { out: 0, in: 0 };
     this.#crowd.fill(seating ? position : 0, seating?.servers ?? Infinity);
+    const name =
+      this.run.position !== null && this.course?.stations.length && this.run.names[position];
+    this.#traffic.begin(name ? name.split(" ").map(Number) : [], this.course?.places ?? []);
     this.#isCrowdStale = true;
   }
 
@@ -70,6 +76,7 @@ export class Stage {
     if (!course || !move) return null;
     this.#cross(course, move, 1);
     if (course.seating) this.#crowd.follow(move.to - move.from);
+    if (move.route) this.#traffic.follow(move.route, this.run.time);
     this.#isCrowdStale = true;
     return { ...move, done: 0 };
   }
@@ -88,15 +95,24 @@ export class Stage {
     this.#isUsed = run.position !== null;
     if (this.#isCrowdStale) {
       this.#token.attach();
+      this.#traffic.attach();
       this.#customers.attach(this.#page);
       if (course.seating) this.#customers.draw(this.#crowd, course.seating, walk);
       this.#isCrowdStale = false;
     }
     this.#token.draw(course, run, hop);
+    this.#token.drawBars(course.slots, (slot) => this.#seen(slot));
+    this.#traffic.draw(course.places, hop, walk);
     for (const [way, count] of Object.entries(this.#crossings)) {
       const words = run.position === null ? "" : `; ${counted(count, "crossing")}`;
       say(this.#cut.querySelector(`[data-crossings="${way}"]`), words);
     }
+  }
+
+  /** A state's share of the time, or a station's mean number. @param {number} slot */
+  #seen(slot) {
+    const { course, run } = this;
+    return course?.stations.length ? this.#traffic.mean(slot, run.time) : run.share(slot);
   }
 
   #summary() {
@@ -108,6 +124,11 @@ export class Stage {
       maximumFractionDigits: digits,
     });
     const when = course.is_continuous ? `Time ${time}` : counted(run.moves, "step");
+    if (course.stations.length) {
+      const { counts, left } = this.#traffic;
+      const inside = counts.reduce((sum, count) => sum + count, 0);
+      return `${when}: ${inside} inside${left ? `, ${left.toLocaleString("en")} gone` : ""}`;
+    }
     const { served, refused } = this.#crowd;
     const where = `in state ${run.names[run.position]}${run.wait === Infinity ? " for ever" : ""}`;
     if (!course.seating) return `${when}, ${where}`;
@@ -118,7 +139,14 @@ export class Stage {
 
   /** For a reader who cannot see the bars or the counts. */
   described() {
-    const { run } = this;
+    const { course, run } = this;
+    if (course?.stations.length) {
+      const { counts } = this.#traffic;
+      const each = course.stations.map(
+        (name, i) => `${counts[i]} at ${name}, with a mean of ${this.#seen(i).toFixed(2)}`,
+      );
+      return `${this.#summary()}. ${each.slice(0, 16).join("; ")}.`;
+    }
     const visited = [...run.spent.keys()].sort((a, b) => a - b).slice(0, 16);
     const shares = visited.map((p) => `${run.share(p).toFixed(3)} in ${run.names[p]}`).join(", ");
     const { out, in: back } = this.#crossings;

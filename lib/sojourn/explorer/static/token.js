@@ -31,9 +31,13 @@ export class Token {
     house(this.#bars, this.#page.querySelector("[data-seen]"));
   }
 
+  /** @param {Slots | null} slots @param {(slot: number) => number} seen */
+  drawBars(slots, seen) {
+    this.#bars.setAttribute("d", slots ? barsOf(seen, slots) : "");
+  }
+
   /** @param {Course} course @param {Run} run @param {Hop | null} hop */
   draw(course, run, hop) {
-    this.#bars.setAttribute("d", course.slots ? barsOf(run, course.slots) : "");
     const node = run.position === null ? null : nodeOf(course, run.position);
     const here = this.#oval(node);
     this.#layer.style.display = here ? "" : "none";
@@ -72,11 +76,11 @@ function along(start, arrow, end, done) {
 
 /**
  * A bar that is too tall for the axis ends in a point.
- * @param {Run} run @param {Slots} slots
+ * @param {(slot: number) => number} seen @param {Slots} slots
  */
-function barsOf(run, { left, width, base, unit, tallest }) {
+function barsOf(seen, { left, width, base, unit, tallest }) {
   const bars = Object.entries(left).map(([position, x]) => {
-    const height = run.share(+position) * unit;
+    const height = seen(+position) * unit;
     const point = height > tallest + 0.01 ? 6 : 0;
     const side = Math.min(height, tallest) - point;
     const top = `l${width / 2} ${-point}l${width / 2} ${point}`;

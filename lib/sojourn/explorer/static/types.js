@@ -1,4 +1,5 @@
-// What Python sends. live.py, running.py, shares.py, room.py and pad.py say what each field means.
+// What Python sends. live.py, running.py, shares.py, room.py, station.py and pad.py say what each
+// field means.
 
 /** @typedef {[x: number, y: number]} Spot */
 
@@ -23,6 +24,8 @@
  * @property {number[]} side
  * @property {Slots | null} slots
  * @property {Seating | null} seating
+ * @property {string[]} stations
+ * @property {Places[]} places
  */
 
 /**
@@ -45,6 +48,16 @@
  * @property {Spot | null} drive
  */
 
+/**
+ * @typedef {object} Places
+ * @property {Spot[]} waiting
+ * @property {Spot[]} serving
+ * @property {number | null} servers
+ * @property {Spot} count
+ */
+
+/** @typedef {[from: number, to: number]} Route */
+
 /** @typedef {{count: number, name?: string, position?: number}} Request */
 
 /**
@@ -54,6 +67,7 @@
  * @property {(number | null)[]} waits
  * @property {number[]} positions
  * @property {Record<string, string>} names
+ * @property {Route[]} [routes]
  * @property {number} pace
  * @property {string} fault
  */

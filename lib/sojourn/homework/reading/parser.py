@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...notation.names import LETTERS
-from ..facts import Name
+from ..name import Name
 from .terms import Fuzzy, Term, Unreadable, evaluate, exact, named
 from .vocabulary import Token, Vocabulary
 
@@ -217,6 +217,13 @@ class Parser:
         letter, at = token.name
         if token.text in self.vocabulary.own:
             return as_latex(token.text)
+        if quantity := self.task.quantity(Name(letter.partition("@")[0])):
+            time = letter.partition("@")[2]
+            return (
+                re.sub(r"(?<=[>e] )[^ )]+", f"{float(time):g}", quantity.latex)
+                if time
+                else quantity.latex
+            )
         if at and letter != "entry":
             letter = {"up": "lambda", "down": "mu", "exit": "q"}.get(letter, letter)
             return f"{as_latex(letter)}_{{{as_latex(self.task.state(at[0]).strip('()'))}}}"

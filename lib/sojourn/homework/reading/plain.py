@@ -23,6 +23,7 @@ _PLAIN |= {"⋯": "...", "≤": "<=", "≥": ">=", "≃": "≈", "≅": "≈", "
 _PLAIN |= {letter: name for name, letter in LETTERS.items()}
 _COMMANDS = {"ldots": "...", "dots": "...", "cdots": "...", "sum": " sum", "Pr": "P"}
 _COMMANDS |= {"Rightarrow": "⇒", "implies": "⇒", "to": "⇒", "therefore": "⇒", "propto": "∝"}
+_COMMANDS |= {"mid": "|"}
 _MATRIX = r"\\begin\{(?:array\}\{[clr| ]*|[pbv]?matrix)\}(.*?)\\end\{\w+\}"
 _NEW_ROW = r"\\\\(?:\[\w+\])?"
 

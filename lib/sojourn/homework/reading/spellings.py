@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..facts import Name
+from ..name import Name
 from ..task import Task
 from .plain import plain
 
@@ -47,6 +47,11 @@ def spelling(name: str) -> re.Pattern[str]:
     stem, below = _SPELLINGS.get(parts[1], parts[1]), re.escape(parts[2] or parts[3])
     below = below.replace(r"\|", "[,|]?")
     return re.compile(rf"(?:{stem})(?:_?{below}|_\({below}\)){re.escape(parts[4] or '')}")
+
+
+def spelling_in(task: Task, name: str) -> re.Pattern[str]:
+    quantity = task.quantity(Name(name))
+    return re.compile(quantity.spelling) if quantity and quantity.spelling else spelling(name)
 
 
 def other_words(task: Task) -> list[tuple[re.Pattern[str], Name]]:

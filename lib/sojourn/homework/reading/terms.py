@@ -11,7 +11,7 @@ from typing import Protocol, Self, TypeVar, cast
 
 import numpy as np
 
-from ..facts import Name
+from ..name import Name
 
 # One value, or one for each slip. A NumPy float behaves as an array of no dimensions does.
 Values = np.ndarray
@@ -52,6 +52,9 @@ class Term:
 
     def __truediv__(self, other: Term) -> Term:
         return Term("/", (self, other))
+
+    def __pow__(self, other: Term) -> Term:
+        return Term("^", (self, other))
 
     def leaves(self) -> Iterator[Term]:
         waiting = [self]

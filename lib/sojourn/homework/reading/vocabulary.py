@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from ...errors import listed
 from ...notation.units import time_named
-from ..facts import ANSWER, Name
+from ..name import ANSWER, Name
 from ..setting import MEASURES
 from ..task import Task
-from .spellings import StateNames, families, other_words, spelling
+from .spellings import StateNames, families, other_words, spelling, spelling_in
+from .tails import tails
 from .terms import Unreadable
 
 
@@ -56,7 +57,8 @@ class Vocabulary:
         self.own: dict[str, Name] = {}
         self.counts: dict[Name, float] = {}  # own names for whole numbers
         names = list(dict.fromkeys([*task.rates, *task.others, *known]))
-        self._spellings = [(spelling(name), Name(name)) for name in names] + other_words(task)
+        self._spellings = [(spelling_in(task, name), Name(name)) for name in names]
+        self._spellings += other_words(task)
         if task.posed.kind == "mean" and math.isclose(known.get("L", math.nan), known["answer"]):
             self._spellings.insert(0, (spelling("L"), ANSWER))
         self._families, self._states = families(task, names), StateNames(task)
@@ -66,6 +68,7 @@ class Vocabulary:
         firm |= {"lambda", "mu"} if task.is_queue else {n for n in task.others if "_" in n}
         if task.is_queue and office and not office.population and "k" in known:
             firm.add("rho")
+        firm |= {name for name in names if (own := task.quantity(Name(name))) and own.is_firm}
         # The rest have other meanings in other books, so a student may take them over.
         self.loose = {Name(name) for name in names if name not in firm}
 
@@ -143,6 +146,8 @@ class Vocabulary:
             if len(parts) == 1 or is_plausible or are_rates:
                 return tokens, end
         if stray := re.match(r"(?i:pi)(?:_?[(\[]([^()\[\]]*)[)\]]|_(\w+))", text[at:]):
+            if not self.task.has_chain:
+                raise Unreadable("That π is not known here. In a network, add a station's name.")
             if "pi" not in self._families:
                 raise Unreadable("This chain has no single steady state, so π has no value.")
             raise self._no_state(stray[1] or stray[2] or "with no name")
@@ -160,6 +165,8 @@ class Vocabulary:
 
     def _names(self, text: str, at: int, is_unusual: bool) -> Iterator[Found]:
         """Everything that the text may begin with. Of two that are as long, the earlier wins."""
+        for name, end in tails(text, at, self.task):
+            yield [Token("name", text[at:end], name)], end
         for pattern, name in self._spellings:
             if match := pattern.match(text, at):
                 yield [Token("name", match[0], name)], match.end()
@@ -180,7 +187,7 @@ class Vocabulary:
                     fixed = self.task.setting.boundary(meaning.letter)
                     inside = (i for i in range(self.task.setting.size) if i not in fixed)
                     meaning = meaning._replace(at=tuple(inside))
-                if kind != "array" or word in "PQI" or meaning.letter:
+                if kind != "array" or (word in "PQI" and self.task.has_chain) or meaning.letter:
                     yield [Token(kind, word, meaning)], match.end()
 
     def _subscripted(self, text: str, at: int, letter: str, meaning: str) -> Iterator[Found]:

@@ -52,6 +52,47 @@ KINDS = {
     "no wait": "That comes of counting only the service. A customer may have to wait for it too.",
     "always busy": "That comes of taking every server to be busy all the time. The mean number in "
     "service is λ_eff/μ.",
+    "stay for wait": "That comes of mixing up the wait with the whole stay. Wq ends when service "
+    "begins, and W when it ends.",
+    "everyone waits": "That comes of taking everyone to wait. Some find a free server, "
+    "so the tail starts at the chance of waiting, and not at 1.",
+    "rho for C": "That comes of using ρ as the chance of waiting, as for one fast server. "
+    "With several, a customer waits only if all of them are busy.",
+    "no spare capacity": "That comes of using a service rate as the rate of the wait. There may be "
+    "a line ahead, and the rate is the spare capacity, kμ − λ.",
+    "other tail": "That comes of mixing up the share who take longer than t with the share who do "
+    "not. The two add up to 1.",
+    "mean for tail": "That comes of going by the mean wait alone. The mean blends those who do not "
+    "wait at all with those who wait a long time.",
+    "unit of time": "That comes of mixing units. The time must be in the same unit as the rates.",
+    "time for arrivals": "That comes of using the shares of time as they stand. What counts is how "
+    "often the customers who get in find each state.",
+    "one stage": "That comes of counting one departure, however long the line is. Everyone ahead "
+    "must move up first.",
+    "half a service": "That comes of treating every service as the same length, so that half of "
+    "one is left on average. The residual is E[S²]/(2E[S]), and E[S²] holds the variance too.",
+    "exponential": "That comes of treating the service as exponential, with a CV of 1.",
+    "cv not squared": "That comes of using the CV where its square belongs.",
+    "variance for mean square": "That comes of using the variance as E[S²]. Add the square of the "
+    "mean to it.",
+    "everyone waits for it": "That comes of giving every arrival a residual to wait for. Only a "
+    "share ρ of them find the server busy.",
+    "no line": "That comes of waiting only for the service under way. Those in line go first too.",
+    "no feedback": "That comes of going by the customers who enter from outside. A station's flow "
+    "counts each visit to it, so it holds those who come back, and not those who go elsewhere.",
+    "whole flow": "That comes of sending everyone along a route that only some of them take.",
+    "one fast server": "That comes of using the M/M/1 formula for a station with several servers.",
+    "one slow server": "That comes of counting only one of a station's servers. Its load is the "
+    "flow over kμ.",
+    "one visit each": "That comes of counting one visit to each station. Weight each station's "
+    "time by the mean number of visits to it.",
+    "visits for customers": "That comes of dividing by the sum of the flows, which counts visits. "
+    "Little's law for the whole network needs the rate at which customers enter it.",
+    "no own service": "That comes of leaving out the “1 +”. A customer stays for their own "
+    "service, as well as for those whom they find.",
+    "line for thinking": "That comes of making customers wait where everyone has a server.",
+    "one customer": "That comes of leaving out the number of customers. Each of them is making a "
+    "round, so X is that number over the time for one.",
     "P**2": "That comes of raising each entry of P to the power, as P**2 does in NumPy. Several "
     "steps need the matrix product, P @ P.",
     "step count": "That comes of taking a step too many or too few.",

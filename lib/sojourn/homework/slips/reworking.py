@@ -28,6 +28,12 @@ def reworkings(task: Task, facts: Facts) -> list[Reworked]:
     """With the rates of one trial."""
     if task.posed.kind in ("distribution", "transition_matrix"):
         return list(_forecasts(task, facts))
+    by_formula = [
+        Reworked(slip, replace(facts, changed=facts.by_formula(instead)))
+        for slip, instead in (facts.formulary.slips if facts.formulary else ())
+    ]
+    if not task.has_chain:
+        return by_formula
     setting, worker = facts.setting, _Worker(task, facts)
     models = chain(
         in_the_queue(setting, task.unit),
@@ -37,10 +43,14 @@ def reworkings(task: Task, facts: Facts) -> list[Reworked]:
         found = [worker.in_model(slip, other) for slip, other in models]
         found += worker.steady_state() if task.letter == "pi" else worker.passage()
         found += _measures(facts) if task.letter == "pi" else ()
+    if task.formulary:  # a tail is a long way from the chain, so its own slips are the likelier
+        found = [r._replace(slip=r.slip._replace(is_broad=True)) for r in found] + by_formula
     if not setting.office:
         return found
     # A queue's measures go wrong by the formula, and would fit a slip on one arrow only by luck.
-    unknown = dict.fromkeys(MEASURES, math.nan)
+    unknown = dict.fromkeys(
+        [*MEASURES, *(task.formulary.rules if task.formulary else ())], math.nan
+    )
     return [
         r._replace(facts=replace(r.facts, changed=unknown)) if r.slip.is_local else r for r in found
     ]
@@ -79,7 +89,7 @@ class _Worker:
         return self._with(slip, np.where(np.isinf(true), np.inf, _solution(rows)), rows)
 
     def in_model(self, slip: Slip, other: Setting) -> Reworked:
-        n, facts = self.setting.size, Facts(other, self.rates, self.facts.weights)
+        n, facts = self.setting.size, replace(self.facts, setting=other, given=self.rates)
         if self.letter != "pi" and other.size != n:
             return self._with(slip, np.zeros(0))
         if self.letter != "pi":

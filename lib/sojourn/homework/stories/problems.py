@@ -7,10 +7,11 @@ from functools import cached_property
 from ...derivation.solution import Derivation
 from ...errors import ModelError, listed, whole_number
 from ...models.chain import Chain
-from ...models.queue import as_chain
+from ...models.network import Network
+from ...models.queue import as_chain, has_chain
 from ..checking import check
 from ..verdict import Verdict
-from . import machines, queues, steps
+from . import machines, networks, queues, steps, waits
 from .story import Dice, Story
 
 # A seed must give the same problem in every release, so these lists and their numbers are fixed.
@@ -22,6 +23,8 @@ STORIES: dict[int, list[Callable[[Dice], Story]]] = {
     7: [machines.projector, machines.paint_shop, machines.pumps, machines.microscope],
     9: [queues.lock, queues.fortune_teller, queues.bakery, queues.checkout],
     10: [queues.help_line, queues.chargers, queues.gallery, queues.barbers],
+    14: [waits.tyre_bay, waits.print_shop, waits.booking_line, waits.car_wash],
+    15: [networks.bike_shop, networks.quarry, networks.visa_office, networks.editors],
 }
 LAST_DRAWN = 4  # of a line with no end
 
@@ -45,16 +48,25 @@ class Problem:
     def worked(self) -> Derivation:
         return self._told.working()
 
+    @property
+    def has_chain(self) -> bool:
+        return isinstance(self.model, Network) or has_chain(self.model)
+
     @cached_property
     def chain(self) -> Chain:
-        """What the student is to draw."""
+        """What the student is to draw. For a network, it is the route that one customer takes."""
+        if isinstance(self.model, Network):
+            return networks.one_customer(self.model)
         chain = as_chain(self.model)
         return chain if isinstance(chain, Chain) else chain.truncated(LAST_DRAWN)
 
     @property
     def instructions(self) -> str:
-        weights = f"its rate per {self.unit}" if self.unit else "its probability, and include loops"
-        is_endless = not isinstance(as_chain(self.model), Chain)
+        is_timed = self.chain.continuous
+        weights = f"its rate per {self.unit}" if is_timed else "its probability, and include loops"
+        is_endless = not isinstance(self.model, Network) and not isinstance(
+            as_chain(self.model), Chain
+        )
         end = f" The line has no end, so stop at state {LAST_DRAWN}." * is_endless
         return f"{self._told.states} Give each arrow {weights}.{end}"
 
@@ -74,5 +86,5 @@ class Problem:
         return "\n".join(f"{i} -> {j}: {weight}" for (i, j), weight in self.chain.arrows.items())
 
     def check_chain(self, answer: object) -> Verdict:
-        unit = f"per {self.unit}" if self.unit else None
+        unit = f"per {self.unit}" if self.chain.continuous else None
         return check(answer, self.chain, fixed_names=True, unit=unit)

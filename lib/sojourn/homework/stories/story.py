@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from ...derivation.solution import Derivation
+from ...models.network import Network
 from ...models.queue import Model
 
 T = TypeVar("T")
@@ -14,7 +15,7 @@ T = TypeVar("T")
 class Story(NamedTuple):
     text: str
     states: str  # how to name them
-    model: Model
+    model: Model | Network
     question: str
     working: Callable[[], Derivation]
     hint: str  # for the chain

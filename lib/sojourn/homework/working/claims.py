@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..facts import Facts, Name
+from ..facts import Facts
+from ..name import Name
 from ..reading.terms import Fuzzy, Term, Values, evaluate, exact, named
 from ..task import Task
 from .laws import listed_as
@@ -76,6 +77,7 @@ class Meanings:
     def __init__(self, task: Task) -> None:
         self.task, self.own = task, dict[Name, Claim]()
         self.trial: tuple[Name, float] | None = None  # as in “take π0 = 1”
+        self.has_unit = False  # whether a closed network's visits have been given their unit
         self._own_constants: set[Name] = set()
         self._rounded_before: set[float] = set()
         facts = task.facts
@@ -114,8 +116,9 @@ class Meanings:
 
     def truth(self, facts: Facts, scale: float = 1) -> Lookup:
         accuracy = facts.setting.accuracy * 5
+        powers = {"pi": 1} | (facts.formulary.scales if facts.formulary else {})
         return self.through(
-            lambda n: exactly(np.float64(facts[n]) * (scale if n.letter == "pi" else 1), accuracy)
+            lambda n: exactly(np.float64(facts[n]) * scale ** powers.get(n.letter, 0), accuracy)
         )
 
     def is_true(self, claim: Claim, up_to_scale: bool = True) -> bool:
@@ -187,6 +190,8 @@ class Meanings:
             is_alone = decimal is (side.parts[0] if side.kind == "unit" else side)
             if is_alone or decimal.value in self._rounded_before:
                 return True
+            if self.task.formulary and decimal.figures == 1:  # 1 − 0.8 would allow almost anything
+                return False
             is_only = len(decimals) == 1
             is_result = not self.unknowns(side) and self._is_near_a_result(decimal)
             if self.is_given(decimal.value):

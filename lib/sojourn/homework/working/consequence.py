@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..facts import Facts, Name
-from ..reading.terms import Fuzzy, named
+from ..facts import Facts
+from ..name import Name
+from ..reading.terms import Fuzzy, Term, named
 from ..setting import COUNTED_BY
 from . import laws
 from .claims import Claim, Lookup, Meanings, exactly
@@ -41,6 +42,7 @@ class Notes:
     meanings: Meanings
     notes: list[Note] = field(default_factory=list)
     _rows: dict[tuple[Claim, tuple[float | None, ...]], Row | None] = field(default_factory=dict)
+    _laws: dict[tuple[str, Term], Claim] = field(default_factory=dict)
 
     def copy(self) -> "Notes":
         return replace(self, notes=list(self.notes))
@@ -53,6 +55,8 @@ class Notes:
         )
         if not any(note.is_rounded if by_rounding else note.status != "right" for note in notes):
             return False
+        if not by_rounding and self._solves(claim, notes):
+            return True
         latest = notes[::-1]
         latest.sort(key=lambda n: not n.is_rounded if by_rounding else n.status == "right")
         plans = [(notes, latest)]
@@ -65,6 +69,21 @@ class Notes:
             claim.holds(world)
             for told, order in plans
             for world in self._worlds(claim, told, order)
+        )
+
+    def _solves(self, claim: Claim, notes: Sequence[Note]) -> bool:
+        """Whether it solves a wrong equation that is not linear, such as e^(−t) = 0.1."""
+        meanings, name = self.meanings, claim.left.name
+        facts = meanings.task.trials[-1]
+        if not meanings.task.quantity(name) or not meanings.is_value(claim):
+            return False
+        truth = meanings.truth(facts)
+        root = claim.value(claim.right, truth)
+        world = meanings.through(lambda other: root if other == name else truth(other))
+        wrong = (note.claim for note in notes if note.status != "right")
+        return any(
+            name in each.names and self.row(each, facts, {}) is None and each.holds(world)
+            for each in wrong
         )
 
     def blur(self, claim: Claim) -> bool:
@@ -115,7 +134,9 @@ class Notes:
         if office.last is None and not (office.load < (0.999 if office.servers < np.inf else 1000)):
             return facts
         rates = {name: facts.given[name] for name in self.meanings.task.rates}
-        return Facts(facts.setting.with_office(office), rates | {"lambda": arrival}, facts.weights)
+        return replace(
+            facts, setting=facts.setting.with_office(office), given=rates | {"lambda": arrival}
+        )
 
     def _lookup(self, facts: Facts, known: dict[Name, float], basis: Basis | None = None) -> Lookup:
         @cache
@@ -131,6 +152,17 @@ class Notes:
 
         return lookup
 
+    def _formulas(self, facts: Facts, names: set[Name]) -> list[Claim]:
+        """The laws of the formulary that these names rest on."""
+        needed, found = set(names), []
+        every = facts.formulary.laws if facts.formulary else []
+        needed |= {Name(name) for name, _ in every if self.meanings.task.is_linked(Name(name))}
+        for name, rule in reversed(every):
+            if Name(name) in needed:
+                needed |= rule.names
+                found.append(self._laws.setdefault((name, rule), Claim(named(Name(name)), rule)))
+        return found[::-1]
+
     def _worlds(
         self, claim: Claim, told: Sequence[Note], order: Sequence[Note]
     ) -> Iterator[Lookup]:
@@ -142,6 +174,8 @@ class Notes:
             return
         claims = [note.claim for note in order if meanings.unknowns(note.claim)]
         names = {name for each in [claim, *claims] for name in meanings.unknowns(each)}
+        formulas = self._formulas(facts, names)
+        names |= {name for law in formulas for name in meanings.unknowns(law)}
         rows = laws.about(names, facts.setting, facts.weights)
         if office := facts.setting.office:  # a wrong ρ changes the flows, and not the arrivals
             share = facts.scalars["lambda"] / office.arrival if office.arrival else 1
@@ -150,7 +184,7 @@ class Notes:
                 Row({**r.terms, admitted: -1 / share}) if admitted in r.terms else r for r in rows
             ]
         little = [law for law in LITTLE if law.left.name in names and facts.setting.line]
-        equations: list[Claim | Row] = [*claims, *rows, *little]
+        equations: list[Claim | Row] = [*claims, *rows, *little, *formulas]
         wanted = {laws.listed_as(name, facts.setting)[0] for name in meanings.unknowns(claim)}
         solver = _Solver(self, facts, believed, wanted)
         basis, used = solver.solve(Basis(), equations)
@@ -161,6 +195,10 @@ class Notes:
                 yield self._lookup(facts, believed, bare)
         others = [equation for equation in equations if not any(equation is u for u in used)]
         for k, left_out in enumerate(used):
+            if isinstance(left_out, Claim) and left_out in formulas:
+                name = left_out.left.name  # a formula far from the claim would only cost time
+                if name not in wanted and not meanings.task.is_linked(name):
+                    continue
             rest = solver.solve(Basis(), used[:k] + used[k + 1 :])[0]
             fits = (new for e in others if (new := solver.solve(rest, [e])[0]) is not rest)
             changed = (new for new in fits if not solver.is_same(new, basis))

@@ -1,6 +1,6 @@
 """The share of the marks that some working earns as homework."""
 
-from ..facts import Name
+from ..name import Name
 from . import laws
 from .consequence import LITTLE, Note
 from .linear import ONE, Basis, Row

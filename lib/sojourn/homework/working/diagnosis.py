@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..facts import Name
+from ..name import Name
 from ..reading.terms import Fuzzy
 from ..slips.catalogue import Slip, exact_width, single
 from ..slips.reworking import Reworked, reworkings

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..facts import Name
+from ..name import Name
 from .claims import Claim, Meanings
 from .laws import across
 from .linear import ONE, Row

@@ -5,14 +5,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...derivation.cuts import cut
+from ...models.network import Network
 from ...notation.lines import Line, block
 from ...notation.text import escaped, joined
-from ..facts import ANSWER, Name
+from ..name import ANSWER, Name
 from ..task import Task
 from .focus import Focus
 from .linear import Basis, Row
 from .marking import Mark, Marker
-from .objections import MEASURE_MEANINGS, place
+from .objections import meaning_of, place
 from .progress import boundary
 from .prompts import QUESTIONS, SHORT_CUTS, about
 
@@ -80,8 +81,8 @@ class Guide:
         needed, entries = set(goals), []
         for k, entry in reversed(list(enumerate(self.script))):
             is_wanted = entry.subject in needed
-            if not entry.subject or entry.subject.at:
-                is_wanted = any(name.at for name in needed)
+            if not entry.subject or self.task.is_linked(entry.subject):
+                is_wanted = any(map(self.task.is_linked, needed))
             if is_wanted:
                 entries.append(k)
                 needed |= entry.names - set(known)
@@ -113,7 +114,7 @@ class Guide:
                 is_done = any(not own.reduced(entry.rows[-1]).terms for own in written)
             if has_a_value and not entry.gives and not (entry.subject and not entry.subject.at):
                 is_done = is_done or not results.lack_pattern  # they have come by a formula
-            if is_done and not entry.is_new and any(name.at for name in entry.names):
+            if is_done and not entry.is_new and any(map(self.task.is_linked, entry.names)):
                 # They are past the steps of elimination that lead to it.
                 waiting = [j for j in waiting if not self.script[j].is_a_means]
             waiting += [k] * (not is_done and k not in shown)
@@ -155,9 +156,14 @@ class Guide:
 
     def _repair(self, mark: Mark) -> Ladder | None:
         lead, focus = f"Mend <code>{escaped(mark.text[:80])}</code> first. ", mark.focus
-        if focus.kind == "cut" and not self.task.has_named_servers:
+        model = self.task.posed.model
+        if (
+            focus.kind == "cut"
+            and not self.task.has_named_servers
+            and not isinstance(model, Network)
+        ):
             states = list(map(self.task.state_at, focus.states))
-            line = cut(self.task.posed.model, states).parts[-1]
+            line = cut(model, states).parts[-1]
             assert isinstance(line, Line)
             nudge, question = about(self.task, focus)
             step = next((e.step for e in self.script if e.mark.focus[:2] == focus[:2]), None)
@@ -166,6 +172,7 @@ class Guide:
         for k, entry in enumerate(self.script):
             is_same = entry.mark.focus[:2] == focus[:2] and focus.kind in ("step", "sum")
             is_last = not any(later.subject == subject for later in self.script[k + 1 :])
+            is_last |= bool(subject and self.task.is_linked(subject))  # its own equation is first
             if is_same or (entry.subject == subject and subject and not subject.at and is_last):
                 nudge, *rest = self._towards(k).hints
                 return Ladder((lead + nudge, rest[0], rest[1]), entry.mark.focus, None, entry.step)
@@ -188,19 +195,28 @@ class Guide:
         unknowns = entry.rows[-1].unknowns if entry.rows else []
         subject = subject or next(iter(unknowns), None)
         name = escaped(task.shown(subject)) if subject else "the next line"
-        if subject and subject.letter in QUESTIONS:
-            meaning = MEASURE_MEANINGS.get(subject.letter) if task.setting.office else None
+        quantity = task.quantity(subject) if subject else None
+        question = (
+            escaped(quantity.question)
+            if quantity
+            else QUESTIONS.get(subject.letter)
+            if subject
+            else ""
+        )
+        is_solving = bool(subject and task.is_linked(subject) and not entry.is_new)
+        if subject and question and not is_solving:
+            meaning = escaped(meaning_of(subject, task))
             nudge = f"Find {name} next" + f", the {meaning}" * bool(meaning) + "."
             nudge = (
                 "You have the probabilities that the answer needs." if subject == ANSWER else nudge
             )
-            return nudge, QUESTIONS[subject.letter]
+            return nudge, question
         if subject and subject.letter in "hm" and entry.is_new and len(unknowns) < 2:
             return (
                 "Start with the states whose answer needs no equation.",
                 f"If the chain starts in {escaped(place(task, subject.at))}, what must {name} be?",
             )
-        if not subject or not subject.at:
+        if not subject or not task.is_linked(subject):
             step = task.worked.steps[entry.step]
             before = step.parts[: step.parts.index(entry.line)]
             words = next((part for part in before[::-1] if isinstance(part, str)), "")

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from ..facts import ANSWER, Name
+from ..name import ANSWER, Name
 from ..setting import COUNTED_BY, Setting
 from .linear import ONE, Row
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..facts import Name
+from ..name import Name
 from ..reading.terms import Fuzzy, Term, evaluate
 
 ONE = Name("1")  # so that a constant is a term like any other

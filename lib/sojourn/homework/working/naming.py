@@ -7,7 +7,7 @@ import numpy as np
 
 from ...notation.names import LETTERS
 from ...notation.text import as_text
-from ..facts import Name
+from ..name import Name
 from ..reading.clauses import Clause
 from ..reading.statements import Statement
 from ..reading.terms import TOO_LARGE, Aside, Unreadable, named
@@ -31,15 +31,23 @@ def with_names(
     name = row[0].name
     if statement.rows[1:] or statement.signs[0] not in "=≈" or name in row[1].names:
         return statement
+    formulary = meanings.task.formulary
+    if formulary and name.letter in formulary.linked and formulary.scales and row[1].is_bare:
+        is_first, meanings.has_unit = not meanings.has_unit, True
+        if is_first and row[1].value == 1 and facts[name] not in (0, 1):
+            meanings.trial = name, 1
+            return replace(statement, remark="So your round runs from one visit there to the next.")
     if meanings.is_true(meanings.claim(row[0], row[1])):
         vocabulary.loose.discard(name)
         return statement
     own = meanings.own.get(name)
     is_free = name in vocabulary.loose or (name.letter == "rho" and clause.is_supposed)
+    if formulary and (rival := formulary.rivals.get(name.letter)):
+        is_free = meanings.is_true(meanings.claim(rival, row[1]))
     if (is_free and name.letter not in meanings.task.rates) or (
         own and own.right.is_bare and row[1].is_bare
     ):
-        label = name.letter.split()[1] if own else name.letter
+        label = name.letter.split()[1] if own else meanings.task.typed(name)
         rest = replace(statement, rows=[row[1:]], signs=statement.signs[1:], label=label)
         defined = _defining(rest, vocabulary, meanings)
         if label in ("k", "K", "N", "rho") and not own and not meanings.task.parameters:

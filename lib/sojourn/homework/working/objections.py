@@ -5,7 +5,8 @@ import numpy as np
 from ...models.queue import MEANINGS
 from ...notation.names import printed
 from ...notation.text import as_text, joined
-from ..facts import ANSWER, Facts, Name
+from ..facts import Facts
+from ..name import ANSWER, Name
 from ..task import Task
 from . import laws
 from .claims import Claim, Meanings
@@ -13,6 +14,12 @@ from .focus import Focus
 from .linear import ONE, Basis, Row
 
 MEASURE_MEANINGS = MEANINGS | {"lambda_eff": "rate at which customers get in"}
+
+
+def meaning_of(name: Name, task: Task) -> str:
+    if quantity := task.quantity(name):
+        return quantity.meaning
+    return MEASURE_MEANINGS.get(name.letter, "") if task.setting.office else ""
 
 
 def place(task: Task, states: tuple[int, ...]) -> str:
@@ -31,7 +38,10 @@ def impossibility(claim: Claim, meanings: Meanings) -> str:
     if not meanings.is_value(claim) or claim.left.name in meanings.own or meanings.task.parameters:
         return ""
     name, value = claim.left.name, claim.sides(meanings.truth(meanings.task.facts), False)[1].value
-    if name.letter in ("pi", "h", "blocking", "p_wait", "utilization") and not 0 <= value <= 1:
+    is_chance = (
+        name.letter in ("pi", "h", "blocking", "p_wait", "utilization") or "_over" in name.letter
+    )
+    if is_chance and not 0 <= value <= 1:
         return "A probability must lie between 0 and 1, and that one does not."
     is_size = name.letter not in ("answer", "entry")
     return f"{meanings.task.shown(name)} cannot be negative." if value < 0 and is_size else ""
@@ -66,7 +76,7 @@ def _two_sides(claim: Claim, meanings: Meanings, facts: Facts) -> str:
     if not meanings.unknowns(claim) or not meanings.is_value(claim) or name in meanings.own:
         return f"In this model {sides}"
     # The true value would give the answer away.
-    meaning = MEASURE_MEANINGS.get(name.letter) if task.setting.office else None
+    meaning = meaning_of(name, task)
     subject = (
         "the answer" if name == ANSWER else task.shown(name) + f", the {meaning}," * bool(meaning)
     )

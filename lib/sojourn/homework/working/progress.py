@@ -3,7 +3,7 @@
 import math
 
 from ...notation.text import joined
-from ..facts import ANSWER
+from ..name import ANSWER
 from ..task import Task
 from . import laws
 from .linear import Basis, Row

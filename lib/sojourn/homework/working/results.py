@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..facts import Name
+from ..name import Name
 from ..reading.statements import Statement
 from ..reading.terms import Term, named
 from . import laws

@@ -1,0 +1,63 @@
+"""The mean length of a visit to each station of a closed network."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import ModelError, too_big
+from ..notation.values import Number, symbols_of
+from ..solve import circulation
+
+MAX_CELLS, MAX_PRODUCTS = 2_000_000, 2e10  # stations times the population, and times its square
+MAX_TERMS = 300  # of an answer in symbols
+
+
+def services_per_visit(
+    demands: Sequence[Number], servers: Sequence[float], population: int
+) -> list[Number]:
+    """In mean service times. An arrival sees the network as it would be with one customer fewer."""
+    size = len(demands)
+    if size * population > MAX_CELLS or size * population**2 > MAX_PRODUCTS:
+        most = int(min(MAX_CELLS / size, math.sqrt(MAX_PRODUCTS / size)))
+        raise ModelError(
+            f"A population of {population:,} is too large; with {size} stations the limit is "
+            f"{most:,}. In so full a network, the bottleneck law gives the throughput."
+        )
+    counts = np.arange(1, population + 1)
+    busy = np.array([np.minimum(counts, int(min(k, population))) for k in servers])
+    if isinstance(demands[0], float):
+        seen = circulation.seen_on_arrival(
+            circulation.float_weights(np.array(demands), busy[:, :-1]), population
+        )
+        # One who makes n in all stays for n services, shared among the busy servers.
+        return [float(w @ (counts / k) / w.sum()) for w, k in zip(seen, busy, strict=True)]
+    return _exactly(demands, counts.astype(object), busy.astype(object))
+
+
+def _exactly(demands: Sequence[Number], counts: np.ndarray, busy: np.ndarray) -> list[Number]:
+    """In whole numbers or polynomials, which is far quicker than in fractions."""
+    import sympy
+
+    population, size, names = len(counts), len(demands), len(symbols_of(demands))
+    common = sympy.lcm_list([sympy.denom(sympy.together(demand)) for demand in demands])
+    whole = [sympy.cancel(demand * common) for demand in demands]
+    ring, elements = sympy.construct_domain(whole)
+    digits = population * (max(len(str(w)) for w in whole) + math.log10(busy.max()))
+    degree = population * max(sympy.total_degree(sympy.numer(w)) if names else 0 for w in whole)
+    free = min(names, size - 1) if all(w.is_Mul or w.is_Atom for w in whole) else names
+    if (
+        size * population**2 * (100 + digits) ** 1.6 > 1e11
+        or math.comb(degree + free, free) > MAX_TERMS
+    ):
+        raise too_big(f"for {population:,} customers at {size} stations")
+    weights = [np.empty(population, object) for _ in demands]
+    for row, demand, k in zip(weights, elements, busy, strict=True):
+        row[0] = ring.one * math.prod(k[:-1])
+        for n in range(1, population):
+            row[n] = ring.exquo(row[n - 1] * demand, ring.one * k[n - 1])
+    answers = []
+    for seen, k in zip(circulation.seen_on_arrival(weights, population), busy, strict=True):
+        top = (seen * np.maximum(counts, k[-1])).sum()
+        answers.append(ring.to_sympy(top) / ring.to_sympy(seen.sum() * k[-1]))
+    return answers

@@ -1,0 +1,167 @@
+"""Networks of queues: open ones, which customers enter and leave, and closed ones."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from ..errors import ModelError, whole_number
+from ..notation.tables import ShownAsTable, Table
+from ..notation.text import as_text, joined
+from ..notation.values import Number, Weight, WeightLike, exactly, is_formula, is_negative
+from . import closed
+from . import routing as routes
+from .long_run import tidied
+from .plan import ByStation, read_plan
+from .queue import Queue
+from .states import PerPair, PerState, State
+
+
+@dataclass(frozen=True, repr=False)
+class Station(ShownAsTable):
+    """A station's long run. `W` is for one visit, and `utilization` is of one server."""
+
+    L: Number
+    W: Number
+    throughput: Number
+    utilization: Number
+
+    def _table(self) -> Table:
+        return Table(["measure", "value"], vars(self).items())
+
+
+class Network(ShownAsTable):
+    """Stations with exponential service, each with one line and unlimited room.
+
+    `service` gives each station the rate of one server, and `routing` the probability of going
+    from one station to another. With Poisson `arrivals` from outside it is open, and whoever is
+    not routed leaves. With a `population` it is closed. `servers` may be `math.inf`.
+
+    >>> Network({"desk": 12, "doctor": 8}, {("desk", "doctor"): 1}, {"desk": 6}, exact=True).W
+    2/3
+    """
+
+    def __init__(
+        self,
+        service: PerState[WeightLike],
+        routing: PerPair[WeightLike] | None = None,
+        arrivals: PerState[WeightLike] | None = None,
+        servers: PerState[float] | None = None,
+        *,
+        population: int | None = None,
+        exact: bool = False,
+    ) -> None:
+        if bool(arrivals) == (population is not None):
+            raise ModelError(
+                "Give arrivals for an open network, or a population for a closed one"
+                + (", but not both." if arrivals else ".")
+            )
+        self.population = None if arrivals else whole_number(population, "population", 1)
+        self.plan = read_plan(service, routing, arrivals, servers)
+        self._is_exact = exact or any(map(is_formula, self.plan.weights))
+
+    def exactly(self) -> Self:
+        """The same network, with exact answers."""
+        same = super().__new__(type(self))
+        vars(same).update(plan=self.plan, population=self.population, _is_exact=True)
+        return same
+
+    def _number(self, weight: Weight) -> Number:
+        return tidied(exactly(weight) if self._is_exact else float(weight))
+
+    @cached_property
+    def flows(self) -> list[Number]:
+        """What solves the traffic equations. If it is closed, the first station in use has 1."""
+        plan, solve = self.plan, routes.exact_traffic if self._is_exact else routes.traffic
+        if plan.arrivals:
+            return solve(plan.routes, plan.exits, plan.arrivals, plan.used).tolist()
+        first, *others = plan.used
+        sent = {j: chance for (i, j), chance in plan.routes.items() if i == first}
+        flows = solve(plan.routes, plan.exits, sent, others).tolist()
+        flows[first] = self._number(1)
+        return flows
+
+    @cached_property
+    def _rates(self) -> list[Number]:
+        return list(map(self._number, self.plan.service))
+
+    def _loads(self, flows: list[Number]) -> list[Number]:
+        ends = zip(flows, self._rates, self.plan.servers, strict=True)
+        return [self._number(0 if k == math.inf else flow / mu / k) for flow, mu, k in ends]
+
+    @property
+    def loads(self) -> list[Number]:
+        """Each station's utilization, or in an open network what it would need to be."""
+        is_open = self.population is None
+        return (
+            self._loads(self.flows) if is_open else [s.utilization for s in self.stations.values()]
+        )
+
+    def _require_steady_state(self) -> None:
+        plan, faults = self.plan, []
+        for i, load in enumerate(self.loads):
+            spare = 1 - load - (0 if self._is_exact else routes.ROUNDING)
+            if spare == 0 or is_negative(spare):
+                flow, most = self.flows[i], self._rates[i] * plan.servers[i]
+                faults.append(
+                    f"{plan.names[i]!r} would have to serve customers at rate {as_text(flow)} "
+                    f"and can manage {as_text(most)} at most"
+                )
+        if faults:
+            raise ModelError(
+                f"There is no steady state: {joined(faults[:3])}. That counts repeat visits. "
+                "Add a server there, speed it up, or send it less."
+            )
+
+    def _times_and_flows(self) -> tuple[list[Number], list[Number]]:
+        flows, rates, servers = self.flows, self._rates, self.plan.servers
+        if self.population is None:
+            self._require_steady_state()
+            queues = zip(flows, rates, servers, strict=True)
+            return [Queue(*queue, exact=self._is_exact).W for queue in queues], flows
+        demands = [flow / mu for flow, mu in zip(flows, rates, strict=True)]
+        services = closed.services_per_visit(demands, servers, self.population)
+        times = [count / mu for count, mu in zip(services, rates, strict=True)]
+        # By Little's law, over one round of the network.
+        rounds = self.population / self._number(
+            sum(v * w for v, w in zip(flows, times, strict=True))
+        )
+        return times, [rounds * visits for visits in flows]
+
+    @cached_property
+    def stations(self) -> Mapping[State, Station]:
+        """Each station's `L`, `W`, `throughput` and `utilization`."""
+        times, flows = self._times_and_flows()
+        rows = zip(times, flows, self._loads(flows), strict=True)
+        found = [Station(*map(self._number, (x * w, w, x, load))) for w, x, load in rows]
+        return ByStation(self.plan.names, found)
+
+    @property
+    def L(self) -> Number:
+        """The mean number in the whole network."""
+        return self._number(self.population or sum(s.L for s in self.stations.values()))
+
+    @property
+    def W(self) -> Number:
+        """The mean time from entering an open network to leaving it, with all its visits."""
+        if self.population:
+            raise ModelError(
+                "Nobody leaves a closed network, so it has no W as a whole. Each station has one, "
+                "and the mean time between visits to a station is population / its throughput."
+            )
+        return self._number(self.L / self._number(sum(self.plan.arrivals.values())))
+
+    def _table(self) -> Table:
+        about = f"A closed network of {self.population:,}" if self.population else "An open network"
+        try:
+            rows = [[name, *vars(station).values()] for name, station in self.stations.items()]
+        except ModelError as no_answer:
+            return Table([about], [], str(no_answer))
+        whole = (
+            "" if self.population else f" In all, L = {as_text(self.L)} and W = {as_text(self.W)}."
+        )
+        headings = ["station", "L", "W (a visit)", "throughput", "utilization"]
+        return Table(headings, rows, f"{about}.{whole}")

@@ -8,6 +8,7 @@ from unittest import mock
 
 import nbformat
 import pytest
+from tests.networks import CLINIC, CPUS, synthetic
 
 import sojourn as sj
 from sojourn.drawing.lettering import text_size
@@ -87,6 +88,11 @@ def test_every_slider_at_both_ends(path):
         sj.Queue(1, 1, servers=1000),
         sj.Queue(1, 1, servers=math.inf),
         sj.View(sj.Queue(1, 1, servers=150, waiting_places=9), scenery="vans"),
+        sj.Queue(1, 2, service_cv=0.5),
+        sj.Network(**CLINIC),
+        sj.Network(**CPUS),
+        sj.Network(**synthetic(0, 30)),
+        sj.Network({"Wide Names Mmm": 1}, {}, {"Wide Names Mmm": 2}, {"Wide Names Mmm": math.inf}),
     ],
 )
 def test_no_word_is_cut_off(model, width):

@@ -242,6 +242,50 @@ def test_the_post_office_runs_in_step_with_its_cut_and_then_rests(page, server, 
     assert_clean(page)
 
 
+CLINIC = """
+def clinic(arrivals=6):
+    routing = {("desk", "doctor"): 1, ("doctor", "lab"): 0.25, ("lab", "doctor"): 1}
+    service = {"desk": 12, "doctor": 5, "lab": 4}
+    return sj.Network(service, routing, {"desk": arrivals}, {"doctor": 2})
+sj.explore(clinic, arrivals=(1, 9))"""
+
+
+def test_patients_walk_between_stations_and_pile_up_at_the_bottleneck(page, server, folder):
+    run_cells(page, server, folder, "network", CLINIC)
+    explorer = page.locator(".sojourn-explorer")
+    readout, dots = explorer.locator(".sojourn-readout"), explorer.locator(".sojourn-dot")
+    heard, totals = (explorer.locator(s) for s in (".sojourn-bar [aria-live]", ".sojourn-total"))
+    press(explorer, "Step")  # the first move is an arrival, who walks in from the left
+    expect(dots).to_have_count(1)
+    expect(explorer.locator(".sojourn-dot.glides")).to_have_count(1)
+    expect(heard).to_contain_text("1 at desk")
+    explorer.get_by_label("speed").select_option("100")
+    for _ in range(15):
+        before = heard.text_content()
+        press(explorer, "Step")
+        expect(heard).not_to_have_text(before)
+        inside = sum(map(int, totals.all_text_contents()))
+        assert dots.count() == inside == numbers_in(readout)[1]
+
+    while numbers_in(readout)[0] < 2500:
+        before = readout.inner_text()
+        press(explorer, "Far ahead")
+        expect(readout).not_to_have_text(before)
+    means = [float(mean) for mean in re.findall(r"mean of (\d+\.\d+)", heard.text_content())]
+    assert means == pytest.approx([1, 40 / 9, 1], rel=0.4)  # no seed, so over six standard errors
+
+    explorer.locator(".noUi-handle").press("End")
+    expect(explorer).to_contain_text("'doctor' would have to serve")
+    expect(readout).to_contain_text("Time 0.00")
+    press(explorer, "Far ahead")
+    expect(readout).not_to_contain_text("Time 0.00")
+    desk, doctor, lab = map(int, totals.all_text_contents())
+    assert doctor > 3 * (desk + lab) / 2 and doctor > 32 <= dots.count()
+    press(explorer, "Reset")
+    expect(dots).to_have_count(0)
+    assert_clean(page)
+
+
 def test_an_explorer_by_keyboard_in_the_dark(page, server, folder):
     chain = 'sj.DTMC.from_matrix([[0.5, 0.5], [0.25, 0.75]], ["$a$", "<b>"])'
     run_cells(

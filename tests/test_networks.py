@@ -11,6 +11,9 @@ from sympy import Rational
 from tests.networks import CLINIC, CPUS, joint_chain, mean_value_analysis, synthetic
 
 import sojourn as sj
+from sojourn.drawing.floor import floor
+from sojourn.drawing.lettering import text_size
+from sojourn.drawing.scene import Words
 
 
 def measures(network):
@@ -119,7 +122,7 @@ def test_probabilities_in_floats_may_add_up_to_1():
     "change, said",
     [
         ({"arrivals": {"desk": 7.5}}, "'doctor' would have to serve customers at rate 10 and"),
-        ({"arrivals": {"desk": 13}}, "'desk' would.*'doctor' would.*'lab' would"),
+        ({"arrivals": {"desk": 13}}, "'doctor' would.*same goes for 'desk', 'lab'"),
         ({"routing": {("desk", "lab"): 0.6, ("desk", "doctor"): 0.5}}, "'desk' adds up to 1.1"),
         ({"routing": {("desk", "lab"): 0.5, ("lab", "lab"): 1}}, "reach 'lab' can never leave"),
         ({"routing": {("desk", "x-ray"): 1}}, "no station 'x-ray'"),
@@ -188,3 +191,42 @@ def test_where_a_simulation_starts():
     ]:
         with pytest.raises(sj.ModelError, match=said):
             sj.simulate(network, 5, start)
+
+
+def boxes(shapes):
+    for shape in shapes:
+        if isinstance(shape, Words):
+            yield shape.at, text_size(shape.text, shape.size)
+        yield from boxes(getattr(shape, "shapes", ()))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_words_on_a_floor_plan_meet_other_words_or_a_route(seed):
+    given = synthetic(seed, 1 + seed % 7, population=seed % 2 * 3, servers=(1, 2, 3, 9, math.inf))
+    scene = floor(sj.Network(**given).plan).scene
+    routes = [part.halo.points for part in scene.shapes if part.kind == "arrow"]
+    pieces = [np.linspace(points[:-1], points[1:], 200).ravel() for points in routes]
+    found, points = list(boxes(scene.shapes)), np.concatenate(pieces)
+    for k, (at, half) in enumerate(found):
+        assert not (
+            (abs(points.real - at.real) < half.real) & (abs(points.imag - at.imag) < half.imag)
+        ).any()
+        assert (at + half).imag < scene.high.imag and (at - half).imag > scene.low.imag
+        for other, size in found[:k]:
+            gap, room = at - other, half + size
+            assert abs(gap.real) >= room.real or abs(gap.imag) >= room.imag - 0.01
+
+
+def test_drawing_and_exploring_keep_names_as_text():
+    name = "<b>$x_1^$"
+    network = sj.Network({name: 3}, {(name, name): 0.25}, {name: 1})
+    assert f"From {name} to {name}: probability 1/4" in sj.draw(network).still().alt
+    explorer = sj.explore(lambda x=1: network)
+    assert "<b>$" not in str(explorer._canvas.frame["panels"]) + explorer.status.value
+    assert "time inside W: 0.8" in repr(explorer)
+    for ask, said in [
+        (lambda: sj.draw(network, layout="circle"), "go in a row"),
+        (lambda: sj.draw(sj.Network(**synthetic(0, 11))), "limit is 10 stations"),
+    ]:
+        with pytest.raises(sj.ModelError, match=said):
+            ask()

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from tests.networks import CLINIC, CPUS
 
 import sojourn as sj
 from sojourn.explorer.running import Runner
@@ -163,3 +164,23 @@ def test_a_slider_that_moves_the_cut_takes_it_back_from_the_mouse():
     assert explorer._canvas.frame["course"]["side"] == [0, 3]
     explorer.sliders["gap"].value = 1
     assert explorer._canvas.frame["course"]["side"] == [0, 1]
+
+
+@pytest.mark.parametrize("given", [CLINIC, CPUS], ids=["open", "closed"])
+def test_a_networks_routes_carry_their_flows_and_lead_to_its_states(given):
+    network = sj.Network(**given)
+    moves = running(network).moves({"id": 0, "count": 20_000})
+    counts = [*map(int, moves["names"][moves["start"]].split()), 0]  # the last is outside
+    for (source, target), position in zip(moves["routes"], moves["positions"], strict=True):
+        counts[source], counts[target] = counts[source] - 1, counts[target] + 1
+        assert " ".join(map(str, counts[:-1])) == moves["names"][position]
+    served = Counter(source for source, _ in moves["routes"])
+    for i, station in enumerate(network.stations.values()):
+        assert served[i] / sum(moves["waits"]) == pytest.approx(station.throughput, 0.05)
+
+
+def test_a_network_carries_on_unless_its_population_has_changed():
+    request = {"id": 0, "count": 1, "name": "1 3", "position": 7}
+    for population, start in [(4, "1 3"), (5, "5 0")]:
+        moves = running(sj.Network(**CPUS | {"population": population})).moves(request)
+        assert moves["names"][moves["start"]] == start

@@ -8,7 +8,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from . import course, explaining, installing, marking, scale, sliders, solvers, tutoring
+from . import course, explaining, installing, marking, networks, scale, sliders, solvers, tutoring
 
 PARTS = {
     "sliders": sliders.key_press_to_picture,
@@ -18,6 +18,7 @@ PARTS = {
     "rule": solvers.rule,
     "simulate": solvers.simulate,
     "exact": solvers.exact,
+    "network": networks.closed,
     "explain": explaining.every_question,
     "tutor": tutoring.check_working,
     "marking": marking.mark_a_class,

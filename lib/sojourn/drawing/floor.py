@@ -89,12 +89,17 @@ def floor(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] = ()) 
     captions = list(map(_caption, plan.service, plan.servers))
     above = [2 * text_size(name, NAME_SIZE) for name in names]
     below = [2 * text_size(caption, LABEL_SIZE) for caption in captions]
-    top = 31 if max(plan.servers) > 2 else 22
+    # Under a slider, there is always room for more servers, so that the picture holds still.
+    top = 30 if loads or max(plan.servers) > 2 else 22
+    tallest = (
+        max(a.imag for a in above)
+        + 2 * text_size("\n" * (top == 30 or max(plan.servers) > 1), LABEL_SIZE).imag
+    )
     row = Row(
         list(map(station.width, plan.servers)),
         [max(1.15 * a.real, b.real) for a, b in zip(above, below, strict=True)],  # a name is bold
         {ends: _label(ends, weight) for ends, weight in weights.items()},
-        top + max((a + b).imag for a, b in zip(above, below, strict=True)) + 19,
+        top + tallest + 17,
     )
     shapes: list[Shape] = []
     places = []

@@ -9,9 +9,9 @@ from .picture import COLORS, INK, SHADE
 from .room import Spot, spot
 from .scene import Box, Oval, Shape, Stroke
 
-PLACE, SLOTS, PILE_ROWS = 9.5, 5, 6  # the room for one customer, and how many fit
+PLACE, SLOTS, PILE_ROWS = 9.5, 5, 5  # the room for one customer, and how many fit
 SERVER, MOST_SERVERS = 8.5, 3  # a server's radius, and how many get a circle of that size
-TOP_OF_PILE = 15 + PILE_ROWS * PLACE
+TOP_OF_PILE = 25 + PILE_ROWS * PLACE  # with its count
 
 
 class Places(TypedDict):
@@ -20,7 +20,7 @@ class Places(TypedDict):
     waiting: list[Spot]  # from the front of the line
     serving: list[Spot]
     servers: int | None
-    count: Spot  # where to say how many are there
+    count: Spot  # where to say how many are there, until a pile pushes that up
 
 
 def _pool(servers: float) -> tuple[int, int]:
@@ -82,5 +82,5 @@ def station(left: float, servers: float, load: float) -> tuple[list[Shape], Plac
         waiting=list(map(spot, waiting)),
         serving=list(map(spot, seats)),
         servers=None if servers == math.inf else int(servers),
-        count=spot(complex(front + 3, 32)),
+        count=spot((left + front) / 2 + 14j if waiting else (left + right) / 2 + 31j),
     )

@@ -12,10 +12,12 @@ from ..models.queue import Queue
 def loads(network: Network) -> Plot:
     plan = network.plan
     every = zip(plan.names, plan.servers, map(float, network.loads), strict=True)
-    busy = {name: min(load, 1) for name, servers, load in every if servers < math.inf}
-    alt = "Bars show how busy each station's servers are."
-    plot = Plot("station", "utilisation", alt, ylim=(0, 1.16), xticks=list(busy))
-    return plot.bars(busy, color="sky")
+    needed = {name: load for name, servers, load in every if servers < math.inf}
+    # Past an overload these are not shares of time, since some stations then get less than this.
+    most, alt = max(needed.values()), "Bars show the load on each station's servers."
+    plot = Plot("station", "load ρ", alt, ylim=(0, 1.16 * max(1, most)), xticks=list(needed))
+    plot.bars(needed, color="sky")
+    return plot.level(1) if most > 1 else plot
 
 
 def counts(network: Network, has_steady_state: bool, is_watched: bool) -> Plot:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -17,6 +16,7 @@ from ..drawing.sketch import MAX_IN_LINE, Sketch, sketch
 from ..drawing.station import Places
 from ..errors import ModelError
 from ..models.chain import Chain
+from ..models.network import Network
 from ..models.states import State
 from . import flows, means, shares
 from .limits import SteadyLimits
@@ -74,17 +74,9 @@ class Showing:
         low, beside, alone = 140, PLOT_HEIGHT, PLOT_HEIGHT
         if width == SLIDE_WIDTH:
             low, beside, alone = 108 if setting.queue or setting.network else low, 220, 270
-        has_floor = False
-        if network := setting.network:
-            with suppress(ModelError):  # too big for a diagram, but the plots still say something
-                served = (
-                    []
-                    if setting.fault
-                    else [float(s.throughput) for s in network.stations.values()]
-                )
-                plan, self.places = floor(network.plan, list(map(float, network.loads)), served)
-                has_floor = True
-                yield Block(complex(width, min((plan.high - plan.low).imag, 230)), lambda _: plan)
+        if setting.network and (plan := self._floor(setting.network)):
+            tall = min((plan.high - plan.low).imag * (1 if width == SLIDE_WIDTH else 1.15), 250)
+            yield Block(complex(width, round(tall)), lambda _: plan)
         if setting.queue and setting.chain is not None:
             scene, self.seating = room.room(setting.queue, width, setting.view.scenery)
             yield Block(complex(width, room.HEIGHT), lambda _: scene)
@@ -95,17 +87,7 @@ class Showing:
             size = states.high - states.low
             least = complex(min(0.8 * size.real, width), beside)
             yield Block(complex(width, line_height) if line_height else least, lambda _: states)
-        charts = [partial(self._chart, k, plot) for k, plot in enumerate(setting.view.plots)]
-        if setting.chain is not None and (self.wishes.is_watched or not charts):
-            charts.append(partial(self._chart, -1, shares.bars(setting, self.wishes.is_watched)))
-        elif network:
-            charts += [partial(self._chart, 0, means.loads(network))] * (
-                not charts and min(network.plan.servers) < math.inf
-            )
-            counts = means.counts(network, not setting.fault, self.wishes.is_watched)
-            charts.append(partial(self._chart, -1, counts))
-        elif setting.queue and not charts:
-            charts.append(partial(self._chart, 0, means.wait_by_load(setting.queue)))
+        charts = [partial(self._chart, *plot) for plot in self._plots()]
         if self.matrix == "open" and isinstance(setting.chain, Chain):
             table = matrix(setting.chain)
             span = table.high - table.low
@@ -113,8 +95,31 @@ class Showing:
                 yield Block(span + 1j * low, charts.pop(0), table)
             else:
                 yield Block(span, lambda _: table)
-        least = complex(PLOT_WIDTH, low if drawn or has_floor else alone)
+        least = complex(PLOT_WIDTH, low if drawn or self.places else alone)
         yield from (Block(least, scene) for scene in charts)
+
+    def _floor(self, network: Network) -> Scene | None:
+        stations = () if self.setting.fault else network.stations.values()
+        served = [float(station.throughput) for station in stations]
+        try:
+            scene, self.places = floor(network.plan, list(map(float, network.loads)), served)
+        except ModelError:  # too big for a diagram, but the plots still say something
+            return None
+        return scene
+
+    def _plots(self) -> Iterator[tuple[int, Plot]]:
+        """Each with its number. That of the one which shows what a run has seen is −1."""
+        setting, is_watched = self.setting, self.wishes.is_watched
+        own, network = setting.view.plots, setting.network
+        yield from enumerate(own)
+        if network and not own and min(network.plan.servers) < math.inf:
+            yield 0, means.loads(network)
+        if network and (is_watched or not own):
+            yield -1, means.counts(network, not setting.fault, is_watched)
+        elif setting.chain is not None and (is_watched or not own):
+            yield -1, shares.bars(setting, is_watched)
+        elif setting.queue and not own:
+            yield 0, means.wait_by_load(setting.queue)
 
     def _chart(self, k: int, plot: Plot, size: complex) -> Scene:
         scene, axes = chart(plot, size, *(self._limits.of(k, plot, axis) for axis in "xy"))

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from ..errors import ModelError, whole_number
+from ..errors import ModelError, listed, whole_number
 from ..notation.tables import ShownAsTable, Table
-from ..notation.text import as_text, joined
+from ..notation.text import as_text
 from ..notation.values import Number, Weight, WeightLike, exactly, is_formula, is_negative
 from . import closed
 from . import routing as routes
@@ -101,20 +101,20 @@ class Network(ShownAsTable):
         )
 
     def _require_steady_state(self) -> None:
-        plan, faults = self.plan, []
-        for i, load in enumerate(self.loads):
-            spare = 1 - load - (0 if self._is_exact else routes.ROUNDING)
-            if spare == 0 or is_negative(spare):
-                flow, most = self.flows[i], self._rates[i] * plan.servers[i]
-                faults.append(
-                    f"{plan.names[i]!r} would have to serve customers at rate {as_text(flow)} "
-                    f"and can manage {as_text(most)} at most"
-                )
-        if faults:
-            raise ModelError(
-                f"There is no steady state: {joined(faults[:3])}. That counts repeat visits. "
-                "Add a server there, speed it up, or send it less."
-            )
+        plan, loads = self.plan, self.loads
+        spare = [1 - load - (0 if self._is_exact else routes.ROUNDING) for load in loads]
+        overloaded = [i for i, left in enumerate(spare) if left == 0 or is_negative(left)]
+        if not overloaded:
+            return
+        i = max(overloaded, key=lambda j: math.inf if is_formula(loads[j]) else float(loads[j]))
+        others = listed(plan.names[j] for j in overloaded if j != i)
+        raise ModelError(
+            f"There is no steady state: {plan.names[i]!r} would have to serve customers at rate "
+            f"{as_text(self.flows[i])} and can manage {as_text(self._rates[i] * plan.servers[i])} "
+            "at most. Add a server there, speed it up, or send it less."
+            + f" The same goes for {others}."
+            * bool(others)
+        )
 
     def _times_and_flows(self) -> tuple[list[Number], list[Number]]:
         flows, rates, servers = self.flows, self._rates, self.plan.servers

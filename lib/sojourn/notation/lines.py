@@ -57,7 +57,7 @@ def _width(text: str) -> int:
         lambda m: "x" * (1 + len(m[1] or m[2] or "") * 2 // 3),
         text,
     )
-    text = re.sub(r"\\text|\\,| ", "", text)
+    text = re.sub(r"\\text|\\,| ", "", re.sub(r">|\\mid", "xxx", text))
     text = re.sub(r"\\(?!frac)[a-zA-Z]+", "x", text).replace("+", "xxx").replace("-", "xxx")
     return len(
         re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", lambda m: max(m[1], m[2], key=len) + "x", text)

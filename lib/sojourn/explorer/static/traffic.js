@@ -124,7 +124,9 @@ export class Traffic {
         });
       }
       this.#totals[i] ??= shape("text", { class: "sojourn-total" });
-      house(setAll(this.#totals[i], { x: places.count[0], y: places.count[1] }), this.#layer);
+      const [x, floor] = places.count;
+      const top = places.waiting.slice(0, crowd?.waiting.length ?? 0).at(-1)?.[1] ?? 0;
+      house(setAll(this.#totals[i], { x, y: Math.min(floor, top - 8) }), this.#layer);
       say(this.#totals[i], crowd ? `${crowd.size}` : "");
     });
     for (const dot of before.values()) dot.remove();

@@ -47,7 +47,7 @@ def test_every_link_leads_somewhere():
 def test_there_are_at_least_72_problems():
     sets = list(ROOT.glob("exercises/*/*.ipynb"))
     counts = [len(re.findall(r"^### H?\d+\.", prose(path), re.M)) for path in sets]
-    assert len(sets) == 12 and sum(counts) >= 72
+    assert len(sets) == 14 and sum(counts) >= 72
 
 
 @pytest.mark.slow

@@ -89,7 +89,14 @@ def test_homework_is_sensible_for_500_students(path):
             self.kind = kind
 
         def mark(self, question, answer, expected, mistakes=None, *, points, **options):
-            key = make_key(expected, mistakes, options.pop("fixed_names", False), Asked(**options))
+            if options.get("working"):
+                if answer not in seen.setdefault(question, set()):
+                    seen[question].add(answer)
+                    assert self.kind == "working" and super().form(answer, self.kind)
+                    assert super().mark(question, answer, expected, points=1, **options) == 1
+                return
+            fixed_names, worked = options.pop("fixed_names", False), options.pop("worked", None)
+            key = make_key(expected, mistakes, fixed_names, Asked(**options), worked)
             if json.dumps(key) in seen.setdefault(question, set()):
                 return
             seen[question].add(json.dumps(key))

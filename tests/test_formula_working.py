@@ -1,6 +1,7 @@
 """Worked solutions and the tutor for tails, M/G/1 and networks."""
 
 import math
+import random
 from operator import attrgetter, methodcaller
 
 import pytest
@@ -9,6 +10,7 @@ from tests.boards import agree, assert_true, number
 from tests.networks import CLINIC, CPUS, synthetic
 
 import sojourn as sj
+from sojourn.homework.reading.terms import exact
 from sojourn.homework.task import Task
 from sojourn.homework.working.guide import Guide, as_typed
 from sojourn.homework.working.marking import Marker
@@ -168,6 +170,11 @@ def test_a_students_own_route_is_right(question, lines):
         ("clinic", "rho_doctor = 0.8; !L_doctor = 0.8/0.2 = 4; L = 6; W = 1", "one fast server"),
         ("clinic", "!W = W_desk + W_doctor + W_lab; W = 11/9", "one visit each"),
         ("clinic", "L = 58/9; !W = L/16", "visits for customers"),
+        ("clinic", "lambda_doctor = 8; !W = L/lambda_doctor", "visits for customers"),
+        ("clinic", "!L_doctor = lambda_doctor/mu_doctor; L_lab = 1/2", "no wait"),
+        ("general", "!cv = 1/2; R = (1 + cv^2) E[S]/2 = 0.469", None),
+        ("tail", "!mu = 2; P(Wq > 2) = p_wait exp(-2(mu - lambda)) = 0.0347", None),
+        ("general", "!lambda = 40; mu = 80", "other unit"),
         ("clinic", "!W_lab = 0.7; L_lab = 1.4; L = 6.84", None),
         ("cpus", "!W_memory(2) = 5 L_memory(1); W_memory = 1", "no own service"),
         ("cpus", "!L_memory(1) = 0.3; W_memory(2) = 6.5; X(2) = 0.0755", None),
@@ -195,6 +202,35 @@ def test_a_second_slip_is_not_excused_and_the_hints_lead_to_the_answer(question)
         assert marker.add(ladder.hints[2].split("$$")[1].replace("\n", " ")).status == "right"
 
 
+def step_by_step(task, spoilt=None, factor=1):
+    """A value on each line, rounded to three figures and worked from the rounded ones before."""
+    book, facts, needed = task.formulary, task.facts, {task.goals[0].letter}
+    for name, rule in reversed(book.rules.items()):
+        needed |= {each.letter for each in getattr(rule, "names", ())} if name in needed else set()
+    names = [name for name in book.rules if name in needed and name in book.quantities]
+    names, written = [name for name in names if facts.scalars[name]], {}
+    for k, name in enumerate(names):
+        value = (facts.scalars if name in book.linked else facts.by_formula(written))[name]
+        written[name] = exact(float(f"{value * (factor if k == spoilt else 1):#.3g}"))
+    return [f"{book.quantities[name].typed} = {written[name].value:#.3g}" for name in names]
+
+
+@pytest.mark.slow
+def test_rounding_is_carried_and_a_stray_error_is_blamed_once_and_seldom_named():
+    rng, named, problems = random.Random(0), 0, [(c, seed) for c in (14, 15) for seed in range(40)]
+    for worked in (sj.practice(*problem).worked for problem in problems):
+        lines = step_by_step(task := Task(worked))
+        report = sj.check_working(lines, worked)
+        assert {line.status for line in report.lines} == {"right"} and report.finished, report
+        k, factor = rng.randrange(len(lines)), rng.uniform(0.6, 0.85)
+        report = sj.check_working(step_by_step(task, k, factor), worked)
+        wrong = [j for j, line in enumerate(report.lines) if line.status == "wrong"]
+        is_loose = report.lines[k].sign == "≡"  # taken as a name of the student's own
+        assert wrong == [k] or is_loose, report
+        named += bool(report.lines[k].slip)
+    assert named <= 2
+
+
 def test_marks_for_working():
     def credit(lines):
         return sj.check(lines.split("; "), WORKED["clinic"](), working=True).credit
@@ -203,6 +239,8 @@ def test_marks_for_working():
     rest = "L_desk = 6/(12 - 6); L_lab = 2/(4 - 2); L = L_desk + L_doctor + L_lab; W = L/6 = "
     assert credit(f"{flows}L_doctor = 1.6/(1 - 0.8^2); {rest}1.074") == 1
     assert credit(f"{flows}L_doctor = 0.8/(1 - 0.8); {rest}1") == 0.75
+    put_in = "λ_doctor = 6/0.75 = 8; L_doctor = 1.6/(1 - 0.64) = 4.44; L = 1 + 4.44 + 1 = 6.44"
+    assert credit(f"{put_in}; W = 6.44/6 = 1.07") == 1
     assert credit("W = 1.074") == 0.5 and credit("W = 2") == 0
 
 
@@ -213,6 +251,8 @@ def test_marks_for_working():
         (lambda: sj.explain(sj.Queue(2, 3, service_cv=0)).p_wait_over(1), "whole distribution"),
         (lambda: sj.explain(sj.Queue(2, 3, service_cv=0)).steady_state(), "whole distribution"),
         (lambda: sj.explain(sj.Queue(2, 3, service_cv=0)).probability(2), "whole distribution"),
+        (lambda: sj.explain(sj.Queue(2, 3, service_cv=0)).probability([1]), "whole distribution"),
+        (lambda: sj.derive(sj.Queue(2, 3, service_cv=0)), "whole distribution"),
         (lambda: sj.explain(sj.Queue(4, 3, service_cv=0)).Wq, "no steady state"),
         (lambda: sj.explain(CAFE).wait_percentile(95), "give 0.95"),
         (lambda: sj.explain(sj.Network(**CLINIC | {"arrivals": {"desk": 8}})).L, "'doctor' would"),

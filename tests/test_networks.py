@@ -147,12 +147,19 @@ def test_refusals_name_the_cause(change, said, exact):
 
 def test_what_a_closed_network_refuses():
     apart = {("private", "private"): 1, ("memory", "memory"): 1}
+    tangled = dict(np.ndenumerate(np.random.default_rng(0).dirichlet([1] * 30, 30)))
     for ask, said in [
         (lambda: sj.Network(**CPUS).W, "Nobody leaves"),
         (lambda: sj.Network(**CPUS).stations["cpu"], "'private', 'memory'"),
         (lambda: sj.Network(**CPUS | {"routing": apart}), "between 'private' and 'memory'"),
         (lambda: sj.Network(**CPUS | {"population": 10**7}).stations, "the limit is 100,000"),
-        (lambda: sj.Network(**CPUS | {"population": 5000}, exact=True).stations, "too long"),
+        (lambda: sj.Network(**CPUS | {"population": 50_000}, exact=True).stations, "too long"),
+        (
+            lambda: (
+                sj.Network(dict.fromkeys(range(30), 1), tangled, population=2, exact=True).flows
+            ),
+            "too long",
+        ),
         (lambda: sj.derive(sj.Network(**CPUS)), "got a Network"),
     ]:
         with pytest.raises(sj.ModelError, match=said):

@@ -168,6 +168,7 @@ def test_tails_in_symbols():
         (lambda: CAFE.wait_percentile(1), "below 1"),
         (lambda: sj.Queue(3, 3).p_wait_over(1), "no steady state"),
         (lambda: sj.Queue("λ", 3, capacity=4).wait_percentile(0.9), "no formula"),
+        (lambda: sj.Queue("λ", 3, capacity=40).p_wait_over(1), "too long"),
         (lambda: sj.Queue(2, 3, service_cv=-1), "service_cv is -1"),
         (lambda: sj.Queue(2, 3, 2, service_cv=0), "one server"),
         (lambda: sj.Queue(2, 3, capacity=4, service_cv=0), "limited room.*whole distribution"),

@@ -338,3 +338,8 @@ CUTS = "2 pi0 = 3 pi1 | 2 pi1 = 3 pi2 | 2 pi2 = 3 pi3 | pi0 + pi1 + pi2 + pi3 = 
 def test_marks_for_working(text, share):
     answer = text.replace(" | ", "\n")
     assert sj.Exercises("").mark("h", answer, worked("office"), points=8, working=True) == 8 * share
+
+
+def test_a_result_that_rests_on_a_wrong_rate_is_not_the_answer():
+    report = sj.check_working("mu = 5\nW = Wq + 1/mu = 0.867", sj.explain(sj.Queue(2, 3)).W)
+    assert [line.status for line in report.lines] == ["wrong", "follows"] and not report.finished

@@ -8,7 +8,7 @@ from ..errors import ModelError, listed
 from ..models.chain import Chain
 from ..models.distribution import Distribution
 from ..models.infinite import BirthDeath
-from ..models.queue import Model, Queue, as_chain
+from ..models.queue import Model, Queue, as_chain, has_chain
 from ..notation.lines import Line
 from .balance import by_balance, by_matrix
 from .board import Board
@@ -41,7 +41,7 @@ def derive(chain: Model, method: str = "cuts") -> Derivation:
 
 def finite_chain(model: Model) -> Chain | None:
     """The chain behind a model, if it has a last state."""
-    if isinstance(model, Queue):
+    if isinstance(model, Queue) and has_chain(model):  # for any other, as_chain says why not
         last = model.last_state
     else:
         chain = as_chain(model)

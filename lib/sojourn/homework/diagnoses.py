@@ -106,7 +106,7 @@ def known_of(worked: Derivation, kind: str, expected: Expected) -> Known:
     true = _answer(task, facts)
     chosen, scale = _matching(true, np.array(wanted, dtype=float))
     answers: dict[tuple[tuple[float, ...], Slip], None] = {}
-    for slip, slipped, _ in reworkings(task, facts):
+    for slip, slipped, *_ in reworkings(task, facts):
         values = _answer(task, slipped)
         values = values[chosen] * scale if len(values) == len(true) else values * np.nan
         if np.isfinite(values).all() and values.any() and not np.allclose(values, wanted, 1e-6, 0):

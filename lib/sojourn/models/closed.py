@@ -1,13 +1,19 @@
 """The mean length of a visit to each station of a closed network."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import ModelError, too_big
 from ..notation.values import Number, symbols_of
 from ..solve import circulation
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 MAX_CELLS, MAX_PRODUCTS = 2_000_000, 2e10  # stations times the population, and times its square
 MAX_TERMS = 300  # of an answer in symbols
@@ -35,22 +41,37 @@ def services_per_visit(
     return _exactly(demands, counts.astype(object), busy.astype(object))
 
 
+def _check_size(whole: Sequence[Expr], population: int, servers: int) -> None:
+    """From the length of the numbers to be multiplied, and the number of terms in symbols."""
+    import sympy
+
+    size, names = len(whole), len(symbols_of(whole))
+    largest = max(
+        abs(n.p) for demand in whole for n in demand.atoms(sympy.Rational) | {sympy.S.One}
+    )
+    digits = population * (math.log10(largest) + math.log10(servers))
+    degree = population * max(sympy.total_degree(w) if w.free_symbols else 0 for w in whole)
+    longest = max(len(sympy.Add.make_args(demand)) for demand in whole)
+    ways = math.comb(population + size - 1, size - 1) * math.comb(
+        population + longest - 1, population
+    )
+    products = max(size - 2, 0.05) * population**2 + 30 * size
+    if (
+        products * (100 + digits) ** 1.6 > 2e11
+        or min(ways, math.comb(degree + names, names)) > MAX_TERMS
+    ):
+        raise too_big(f"for {population:,} customers at {size} stations")
+
+
 def _exactly(demands: Sequence[Number], counts: np.ndarray, busy: np.ndarray) -> list[Number]:
     """In whole numbers or polynomials, which is far quicker than in fractions."""
     import sympy
 
-    population, size, names = len(counts), len(demands), len(symbols_of(demands))
+    population = len(counts)
     common = sympy.lcm_list([sympy.denom(sympy.together(demand)) for demand in demands])
     whole = [sympy.cancel(demand * common) for demand in demands]
     ring, elements = sympy.construct_domain(whole)
-    digits = population * (max(len(str(w)) for w in whole) + math.log10(busy.max()))
-    degree = population * max(sympy.total_degree(sympy.numer(w)) if names else 0 for w in whole)
-    free = min(names, size - 1) if all(w.is_Mul or w.is_Atom for w in whole) else names
-    if (
-        size * population**2 * (100 + digits) ** 1.6 > 1e11
-        or math.comb(degree + free, free) > MAX_TERMS
-    ):
-        raise too_big(f"for {population:,} customers at {size} stations")
+    _check_size(whole, population, int(busy.max()))
     weights = [np.empty(population, object) for _ in demands]
     for row, demand, k in zip(weights, elements, busy, strict=True):
         row[0] = ring.one * math.prod(k[:-1])

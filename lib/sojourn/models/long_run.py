@@ -34,7 +34,6 @@ class LimitedRoom(LongRun):
         # Arrivals see each state in proportion to how many of them come while it lasts.
         seen = pi * streams / (pi @ streams)
         self.blocking, self.p_wait = seen[-1], seen[busy[-1] : -1].sum()
-        self.found = seen[:-1] / seen[:-1].sum()  # by those who get in
 
     def probability(self, n: int) -> Number:
         return tidied(self.pi[n])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
-from ..errors import ModelError, whole_number
+from ..errors import ModelError, too_big, whole_number
 from ..notation.reading import read, read_positive
 from ..notation.tables import ShownAsTable, Table
 from ..notation.text import as_text
@@ -32,7 +32,7 @@ from .waits import OneStage, Stages, Waits, gathered
 if TYPE_CHECKING:
     from .infinite import BirthDeath
 
-MAX_STATES, MAX_SERVERS_IN_CHAIN = 5_000_000, 10_000
+MAX_STATES, MAX_SERVERS_IN_CHAIN, MAX_TAIL_IN_SYMBOLS = 5_000_000, 10_000, 30
 
 MEANINGS = {
     "L": "mean number in the system",
@@ -292,11 +292,15 @@ class Queue(ShownAsTable):
     @cached_property
     def _waits(self) -> Waits:
         self._require_exponential("The chance of a long wait or stay")
-        run, k, mu = self._long_run, self.servers, self.rates[1]
-        if isinstance(run, long_run.LimitedRoom) and k < len(run.found):
-            ahead = np.append(run.found[: int(k)].sum(), run.found[int(k) :])
-            return Stages(ahead, int(k), mu)
-        if self.last_state is None and k != math.inf:
+        (lam, mu), k, last = self.rates, self.servers, self.last_state
+        if last is not None and k < last:
+            if self._in_symbols and last > MAX_TAIL_IN_SYMBOLS:
+                raise too_big(f"in symbols for {last:,} customers")
+            # Those who get in see the queue as it would be with one place and one source fewer.
+            streams, busy = self._multiples(last)
+            found = long_run.in_a_line(lam, mu, streams[1:], busy[:-1])
+            return Stages(np.append(found[: int(k)].sum(), found[int(k) :]), int(k), mu)
+        if last is None and k != math.inf:
             return OneStage(self.p_wait, self._result(k * mu * self._spare), mu)
         return OneStage(self._result(0), mu, mu)
 

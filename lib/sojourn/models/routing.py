@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..errors import ModelError, listed
+from ..errors import ModelError, listed, too_big
 from ..notation.text import as_text
 from ..notation.values import Weight, exactly, is_formula, is_negative
 from ..solve import dense
@@ -113,6 +113,10 @@ def exact_traffic(
     from ..solve import exact
 
     size, inside = len(exits), sorted(used)
+    # Fractions from arbitrary floats grow so long that a few dozen stations would take minutes.
+    bits = max((getattr(p, "denominator", 1).bit_length() for p in routes.values()), default=0)
+    if len(routes) * (size * bits) ** 2 > 1e9:
+        raise too_big(f"for these {size} stations")
     arrows = {ends: exactly(chance) for ends, chance in routes.items()}
     arrows |= {(i, size): exactly(chance) for i, chance in enumerate(exits) if chance != 0}
     flows, fed = np.full(size, exactly(0)), np.array([exactly(sources.get(i, 0)) for i in inside])

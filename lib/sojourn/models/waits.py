@@ -124,8 +124,12 @@ def gathered(value: Expr) -> Expr:
     stand_ins = {power: sympy.Dummy() for power in value.atoms(sympy.exp)}
     if not stand_ins:
         return tidy(value)
+    # Denominators stand in too, so that multiplying out does not put all over a common one.
+    below = {part: sympy.Dummy() for part in value.atoms(sympy.Pow) if part.exp.is_negative}
+    back = {dummy: part for part, dummy in below.items()}
+    polynomial = sympy.Poly(value.xreplace(stand_ins).xreplace(below), *stand_ins.values())
     factors: dict[Expr, Expr] = {}
-    for degrees, factor in sympy.Poly(value.xreplace(stand_ins), *stand_ins.values()).terms():
+    for degrees, factor in polynomial.terms():
         exponent = sympy.expand(sum(n * e.args[0] for n, e in zip(degrees, stand_ins, strict=True)))
-        factors[exponent] = factors.get(exponent, 0) + factor
+        factors[exponent] = factors.get(exponent, 0) + factor.xreplace(back)
     return sympy.Add(*(tidy(factor) * sympy.exp(exponent) for exponent, factor in factors.items()))

@@ -64,6 +64,10 @@ class Formulary:
     def slip(self, kind: str, instead: dict[str, Rule], detail: str = "", **how: bool) -> None:
         self.slips.append((Slip(kind, detail, **how), instead))
 
+    def in_other_units(self, rates: list[str]) -> None:
+        for scale in (60, 1 / 60):
+            self.slip("other unit", {rate: exact(self.constants[rate] * scale) for rate in rates})
+
     @property
     def laws(self) -> list[tuple[str, Term]]:
         return [(n, rule) for n, rule in self.rules.items() if isinstance(rule, Term)] + self.also

@@ -58,7 +58,9 @@ def of_open(book: StationBook, number: Callable[[Weight], float]) -> None:
     book.also.append(("W", total([book.of("v", i) * book.of("W", i) for i in used])))
     book.slip("no feedback", {book.key("lambda", i): entering for i in used}, is_broad=True)
     book.slip("one visit each", {"W": total(each("W"))})
-    book.slip("visits for customers", {"W": L / total(each("lambda"))})
+    for flow in [total(each("lambda")), *each("lambda")]:
+        book.slip("visits for customers", {"W": L / flow})
+    book.slip("no wait", {book.key("L", i): book.of("a", i) for i in used})
     book.examples = [book.key(letter, used[0]) for letter in ("lambda", "rho", "L")]
     values = book.values(lambda _: math.nan)
     loads = [values[book.key("rho", i)] for i in used]

@@ -166,6 +166,9 @@ class StationBook(Formulary):
         if returns[1:]:
             onward = {ends: p for ends, p in self.routes.items() if ends not in returns}
             self.slip("no feedback", self.inflows(letter, onward, sources))
+        self.in_other_units(
+            [name for name in self.constants if name.startswith(("mu_", "gamma_", "entering"))]
+        )
         rates = {self.key("mu", i): self.constants[self.key("mu", i)] for i in self.stations}
         for scale in (1, 60):
             self.slip("mean for rate", {name: exact(scale / mu) for name, mu in rates.items()})

@@ -65,6 +65,8 @@ KINDS = {
     "mean for tail": "That comes of going by the mean wait alone. The mean blends those who do not "
     "wait at all with those who wait a long time.",
     "unit of time": "That comes of mixing units. The time must be in the same unit as the rates.",
+    "other unit": "That is in another unit of time. Keep to that of the model's rates, or write "
+    "your own after the number.",
     "time for arrivals": "That comes of using the shares of time as they stand. What counts is how "
     "often the customers who get in find each state.",
     "one stage": "That comes of counting one departure, however long the line is. Everyone ahead "
@@ -86,7 +88,7 @@ KINDS = {
     "flow over kμ.",
     "one visit each": "That comes of counting one visit to each station. Weight each station's "
     "time by the mean number of visits to it.",
-    "visits for customers": "That comes of dividing by the sum of the flows, which counts visits. "
+    "visits for customers": "That comes of dividing by a flow, which counts visits. "
     "Little's law for the whole network needs the rate at which customers enter it.",
     "no own service": "That comes of leaving out the “1 +”. A customer stays for their own "
     "service, as well as for those whom they find.",

@@ -1,7 +1,7 @@
 """A question worked again under each slip that it leaves room for."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
@@ -22,6 +22,7 @@ class Reworked(NamedTuple):
     slip: Slip
     facts: Facts
     rows: np.ndarray | None = None  # its equation for each state, with the constant term last
+    altered: Collection[str] = ()  # the quantities whose formula it changes
 
 
 def reworkings(task: Task, facts: Facts) -> list[Reworked]:
@@ -29,7 +30,7 @@ def reworkings(task: Task, facts: Facts) -> list[Reworked]:
     if task.posed.kind in ("distribution", "transition_matrix"):
         return list(_forecasts(task, facts))
     by_formula = [
-        Reworked(slip, replace(facts, changed=facts.by_formula(instead)))
+        Reworked(slip, replace(facts, changed=facts.by_formula(instead)), altered=instead)
         for slip, instead in (facts.formulary.slips if facts.formulary else ())
     ]
     if not task.has_chain:

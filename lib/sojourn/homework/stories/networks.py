@@ -10,8 +10,8 @@ from ...models.plan import OUTSIDE
 from .story import EXPONENTIAL, Dice, Story, minutes
 
 OPEN = (
-    "Follow one {}, a move at a time, among the states {} and out. "
-    "Let out lead to where a new one begins."
+    "Follow one {}, a move at a time, among the states {} and “out”. "
+    "From “out”, draw an arrow to where a new one begins."
 )
 CLOSED = "Follow one {}, a move at a time, among the states {}."
 SHARES = (
@@ -47,7 +47,7 @@ def bike_shop(pick: Dice) -> Story:
         f"Bicycles reach a workshop at {arrival} an hour. One mechanic repairs each, in "
         f"{minutes(repair)} on average, and another then tests it, in {minutes(test)}. One test in "
         f"{one_in} fails, and that bicycle joins the line for repair again. {EXPONENTIAL}",
-        OPEN.format("bicycle", "repair, test"),
+        OPEN.format("bicycle", "“repair”, “test”"),
         network,
         question,
         lambda: getattr(explain(network), measure),
@@ -71,7 +71,7 @@ def quarry(pick: Dice) -> Story:
         f"A quarry has {lorries} lorries and one loader, which fills a lorry in {minutes(loader)} "
         f"on average. The lorry is then on the road for {minutes(road)} on average, where it never "
         f"waits for the others, and comes back to be filled. {EXPONENTIAL}",
-        CLOSED.format("lorry", "road and loader"),
+        CLOSED.format("lorry", "“road” and “loader”"),
         network,
         question,
         lambda: getattr(explain(network).stations["loader"], measure),
@@ -94,7 +94,7 @@ def visa_office(pick: Dice) -> Story:
         f"{minutes(desk)} on average. One in {one_in} must then have a photo taken, in "
         f"{minutes(photo)}. Everyone ends with the officer, for {minutes(officer)}. Each of the "
         f"three serves one person at a time. {EXPONENTIAL}",
-        OPEN.format("applicant", "desk, photo, officer"),
+        OPEN.format("applicant", "“desk”, “photo”, “officer”"),
         network,
         "How long does an applicant spend in the office, on average?",
         lambda: explain(network).W,
@@ -115,7 +115,7 @@ def editors(pick: Dice) -> Story:
         f"{minutes(writer)} a draft on average. One draft in {one_in} goes on to the editor, and "
         f"the rest rejoin the writer's line. The editor takes {minutes(editor)} and publishes, and "
         f"a new article then goes to the writer in its place. {EXPONENTIAL}",
-        CLOSED.format("article, and then its replacement", "writer and editor"),
+        CLOSED.format("article, and then its replacement", "“writer” and “editor”"),
         network,
         "How many articles are published in an hour, on average?",
         lambda: explain(network).stations["editor"].throughput,

@@ -97,7 +97,31 @@ class Notes:
 
         true = gap({})
         shifts = (abs(gap({name: value}).value - true.value) for name, value in believed.items())
-        return bool(abs(true.value) <= true.error + 2 * sum(shifts))
+        return bool(abs(true.value) <= true.error + 2 * sum(shifts)) or self._is_within_drift(claim)
+
+    def _is_within_drift(self, claim: Claim) -> bool:
+        """In each formula, an input may be the true value or the student's rounded one."""
+        meanings, facts = self.meanings, self.meanings.task.trials[-1]
+        if not (formulary := facts.formulary):
+            return False
+        truth, drifts = meanings.truth(facts), dict[Name, float]()
+        for said, status, _, is_rough in self.notes:
+            if status == "right" and not is_rough and meanings.is_value(said):
+                left, right = said.exact.sides(truth)
+                drifts[said.left.name] = float(abs(left.value - right.value))
+
+        @cache
+        def drifting(name: Name) -> Fuzzy:
+            true, rule = truth(name), formulary.rules.get(name.letter)
+            is_open = name not in drifts and name.letter not in formulary.linked
+            error = (
+                Claim(rule, rule).value(rule, drifting).error
+                if is_open and isinstance(rule, Term)
+                else 0
+            )
+            return Fuzzy(true.value, true.error + error + drifts.get(name, 0))
+
+        return claim.holds(meanings.through(drifting))
 
     def holds_in_their_terms(self, claim: Claim) -> bool:
         """Whether it is true of the model, if ρ and the like mean what the student said."""

@@ -31,6 +31,9 @@ class _Method:
         claim, meanings = note.claim, self.marker.meanings
         if not meanings.is_value(claim) or claim.right.names:
             return bool(meanings.unknowns(claim))
+        top, *rest = claim.right.parts or [claim.right]
+        if claim.right.is_bare and top.place and top.value in self._numbers and rest:
+            return rest[0].value in self._numbers - {1}  # such as W = 0.649/2, once L is 0.649
         if claim.right.is_bare:  # but the 0 of a transient state needs no more
             return claim.right.kind == "number" and not claim.right.value and note.status == "right"
         numbers = [n.value for n in claim.right.leaves() if n.value]
@@ -50,6 +53,8 @@ class _Method:
 
     def _is_reached(self, goal: Name) -> bool:
         """Or only Little's law is left to do."""
+        if self.task.formulary and goal.letter == "W" and not self.task.is_queue:
+            return any(self.every.value(name) is not None for name in (goal, Name("L")))
         sources = next((law.right.names for law in LITTLE if law.left.name == goal), {goal})
         return any(all(self.every.value(n) is not None for n in way) for way in ({goal}, sources))
 

@@ -112,10 +112,24 @@ class Diagnoser:
     def slip(self, claims: Sequence[Claim]) -> Slip | None:
         """For one claim, or for those of every entry of a list."""
         holds, widths = self.fits(claims)
-        fitting = [(self.reworked[k].slip, widths[k]) for k in np.flatnonzero(holds)]
+        fitting = [
+            (self.reworked[k].slip, widths[k])
+            for k in np.flatnonzero(holds)
+            if self._bears_on(self.reworked[k], claims[0])
+        ]
         if not claims[1:]:
             fitting = self._weighed(claims[0], fitting)
         return single(fitting, sum(slip.is_local for slip in self.slips))
+
+    def _bears_on(self, reworked: Reworked, claim: Claim) -> bool:
+        """W = L/λ₁ holds if λ₁ is spoilt, but whoever writes it means the true λ₁."""
+        subject = claim.left.name
+        if not self.task.quantity(subject) or subject.letter in reworked.altered:
+            return True
+        others = self.meanings.unknowns(claim.right)
+        return all(
+            n in self.meanings.own or np.isclose(reworked.facts[n], self.facts[n]) for n in others
+        )
 
     def _weighed(self, claim: Claim, fitting: Fits) -> Fits:
         """Among small numbers, an equation holds of some slip's solution by luck too often.

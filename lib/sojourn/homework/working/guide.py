@@ -172,7 +172,7 @@ class Guide:
         for k, entry in enumerate(self.script):
             is_same = entry.mark.focus[:2] == focus[:2] and focus.kind in ("step", "sum")
             is_last = not any(later.subject == subject for later in self.script[k + 1 :])
-            is_last |= bool(subject and self.task.is_linked(subject))  # its own equation is first
+            is_last |= bool(subject and self.task.quantity(subject))  # its own formula comes first
             if is_same or (entry.subject == subject and subject and not subject.at and is_last):
                 nudge, *rest = self._towards(k).hints
                 return Ladder((lead + nudge, rest[0], rest[1]), entry.mark.focus, None, entry.step)

@@ -65,6 +65,9 @@ class Judge:
                     else self._status(claim, notes)
                 )
                 is_back_on_track = worst(row) == "right" and row and meanings.is_true(whole)
+                if status == "right" and row[-1:] == ["right"] and not meanings.is_true(claim):
+                    # It may hold only with their own μ or ρ, and then so does the result.
+                    status = "right" if self._status(whole, notes) == "right" else "follows"
                 row.append("right" if status == "follows" and is_back_on_track else status)
                 if claim.sign in "=≈":
                     self._note(notes, claim, row[-1])

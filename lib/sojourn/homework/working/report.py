@@ -116,7 +116,8 @@ def as_homework(working: object, worked: Derivation, unit: str | None) -> Verdic
     lines = [(k, line) for k, line in enumerate(found.lines, 1) if line.message != NO_EQUATION]
     said = [f"Line {k}: {line.message}" for k, line in lines if line.status in ("wrong", "unread")]
     if followed := [str(k) for k, line in lines if line.status == "follows"]:
-        said.append(f"What follows from a slip earns credit: line {joined(followed)}.")
+        which = "lines" if followed[1:] else "line"
+        said.append(f"What follows from a slip earns credit: {which} {joined(followed)}.")
     if found.finished and found.credit < 1 and not found.first_wrong:
         said.append("The answer is right, but the equations that lead to it are not all there.")
     elif not followed:

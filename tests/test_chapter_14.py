@@ -47,7 +47,7 @@ def test_staffing():
     assert 60 * eleven.Wq < 20 and eleven.wait_percentile(0.95) > 2
     assert round(eleven.utilization, 2) == 0.73
     assert round(in_time(11, 2.2), 2) == 0.68 and in_time(12, 2.2) > 0.8
-    assert in_time(19, 4) < 0.8 < in_time(20, 4)
+    assert in_time(11, 2.02) < 0.8 and in_time(19, 4) < 0.8 < in_time(20, 4)
 
 
 def test_uneven_service():

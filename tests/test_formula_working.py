@@ -138,6 +138,8 @@ WORKED = {
         ("clinic", "v(doctor) = 4/3; W_doc = 5/9; pi0_doctor = 1/9; Wq_lab = 0.25; W = 64.4 min"),
         ("clinic", "rho = 8/10; L_doctor = 2 rho/(1 - rho^2); W = 1/6 + 4/3 × 5/9 + 1/3 × 1/2"),
         ("cpus", "W_m(1) = 5; X(1) = 1/25; L_memory(1) = 0.2; W_memory(2) = 5(1 + 0.2) = 6"),
+        ("disk", "v_disk = 1; v_cpu = 4; X(2) = 90/61"),
+        ("percentile", "theta = 2/3; t = ln(C/0.05)/theta = 3.454"),
         ("disk", "v_disk = 1; v_cpu = 4; X(1) = 1/(0.4 + 0.5); lambda_disk = 90/61"),
     ],
 )
@@ -154,6 +156,9 @@ def test_a_students_own_route_is_right(question, lines):
         ("tail", "!P(Wq > 2) = 0.8682", "other tail"),
         ("tail", "!p_wait = 0.4; P(Wq > 2) = 0.105", None),
         ("calls", "!P(Wq > 1/3) = rho exp(-1/3) = 0.478", "rho for C"),
+        ("calls", "!C = 0.3; P(Wq > 1/3) = 0.215", None),
+        ("calls", "!theta = 3; P(Wq > 1/3) = C e^(-theta/3) = 0.1635", "no spare capacity"),
+        ("calls", "!mu = 1/60; lambda = 1/30", "other unit"),
         ("calls", "!answer = 0.7165", "everyone waits"),
         ("percentile", "!e^(-2t/3) = 0.05; t = 4.49", "everyone waits"),
         ("percentile", "!0.3 e^(-2t/3) = 0.05; t = 2.69", None),
@@ -231,6 +236,18 @@ def test_rounding_is_carried_and_a_stray_error_is_blamed_once_and_seldom_named()
     assert named <= 2
 
 
+def test_half_a_service_is_not_taken_for_another_books_residual():
+    worked = sj.explain(sj.Queue(4, 5, service_cv=0.5)).Wq  # where ρR happens to be E[S]/2
+    assert sj.check_working("R = E[S]/2 = 0.1", worked).lines[0].status == "wrong"
+
+
+def test_the_rate_of_rounds_is_the_throughput_of_a_station_with_one_visit():
+    worked = sj.explain(sj.Network(**CPUS | {"population": 2})).stations["memory"].throughput
+    lines = ["X(1) = 1/(20 + 5)", "L_memory(1) = 5 X(1)", "X(2) = 2/(20 + 6) = 0.0769"]
+    assert sj.check(lines, worked, working=True).credit == 1
+    assert not sj.check_working("X(2) = 360/61", WORKED["disk"]()).finished
+
+
 def test_marks_for_working():
     def credit(lines):
         return sj.check(lines.split("; "), WORKED["clinic"](), working=True).credit
@@ -241,6 +258,8 @@ def test_marks_for_working():
     assert credit(f"{flows}L_doctor = 0.8/(1 - 0.8); {rest}1") == 0.75
     put_in = "λ_doctor = 6/0.75 = 8; L_doctor = 1.6/(1 - 0.64) = 4.44; L = 1 + 4.44 + 1 = 6.44"
     assert credit(f"{put_in}; W = 6.44/6 = 1.07") == 1
+    stations = "L_desk = 6/(12 - 6); L_lab = 2/(4 - 2); L_doctor = 1.6/(1 - 0.8^2)"
+    assert credit(f"{flows}{stations}; L = 6.44; W = 1.07") == 1
     assert credit("W = 1.074") == 0.5 and credit("W = 2") == 0
 
 

@@ -267,7 +267,7 @@ def test_patients_walk_between_stations_and_pile_up_at_the_bottleneck(page, serv
         inside = sum(map(int, totals.all_text_contents()))
         assert dots.count() == inside == numbers_in(readout)[1]
 
-    while numbers_in(readout)[0] < 2500:
+    while numbers_in(readout)[0] < 3500:
         before = readout.inner_text()
         press(explorer, "Far ahead")
         expect(readout).not_to_have_text(before)

@@ -56,7 +56,7 @@ def test_each_chapter_has_three_structures(chapter):
 
 
 def test_a_seed_gives_the_same_problem_everywhere():
-    for chapters, digest in [((1, 2, 4, 5, 7, 9, 10), "103ada04580f"), ((14, 15), "bcc79b7c7143")]:
+    for chapters, digest in [((1, 2, 4, 5, 7, 9, 10), "103ada04580f"), ((14, 15), "964318e99b07")]:
         every = "\n".join(repr(sj.practice(c, seed)) for c in chapters for seed in range(40))
         assert hashlib.sha256(every.encode()).hexdigest()[:12] == digest
     assert len({sj.practice(5).seed for _ in range(5)}) > 1

@@ -40,6 +40,7 @@ from . import (
 from .board import Board, positions
 from .limits import MAX_ARROWS, MAX_STATES, TooLong, check_size
 from .networks import NetworkExplainer
+from .percentiles import Percentiles
 from .powers import MAX_MATRIX
 from .queue_kinds import measures
 from .solution import Derivation, Posed
@@ -327,7 +328,7 @@ class QueueExplainer(Explainer):
 
     @_or_ask("queue.wait_percentile({})")
     def wait_percentile(self, share: WeightLike) -> Derivation:
-        tails, exact = Tails(self._queue), self._exact(share, "The share")
+        tails, exact = Percentiles(self._queue), self._exact(share, "The share")
         self._queue.wait_percentile(share)  # which refuses what has no answer
         worked = tails.percentile(exact)
         return replace(worked, posed=Posed(self._queue, "wait_percentile", share=exact))

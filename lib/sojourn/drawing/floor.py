@@ -14,7 +14,7 @@ from . import station
 from .geometry import LABEL_SIZE, NAME_SIZE
 from .lanes import Ends, Row, rounded
 from .lettering import text_size
-from .scene import Area, Part, Scene, Shape, Stroke, Words
+from .scene import LEADING, Area, Part, Scene, Shape, Stroke, Words
 from .sketch import wrapped
 from .svg import HALO
 
@@ -90,11 +90,9 @@ def floor(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] = ()) 
     above = [2 * text_size(name, NAME_SIZE) for name in names]
     below = [2 * text_size(caption, LABEL_SIZE) for caption in captions]
     # Under a slider, there is always room for more servers, so that the picture holds still.
-    top = 30 if loads or max(plan.servers) > 2 else 22
-    tallest = (
-        max(a.imag for a in above)
-        + 2 * text_size("\n" * (top == 30 or max(plan.servers) > 1), LABEL_SIZE).imag
-    )
+    most = math.inf if loads else max(plan.servers)
+    top, lines = 30 if most > 2 else 22, 2 if most > 1 else 1
+    tallest = max(a.imag for a in above) + lines * LEADING * LABEL_SIZE
     row = Row(
         list(map(station.width, plan.servers)),
         [max(1.15 * a.real, b.real) for a, b in zip(above, below, strict=True)],  # a name is bold

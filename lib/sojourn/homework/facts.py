@@ -57,7 +57,7 @@ class Facts:
     @cached_property
     def scalars(self) -> dict[str, float]:
         found = self._of_the_chain
-        return found | self.by_formula() | dict(self.changed) if self.formulary else found
+        return self.by_formula() | found if self.formulary else found
 
     def by_formula(self, instead: Mapping[str, Rule] = {}) -> dict[str, float]:
         """The formulary's values, perhaps with other rules."""

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from sympy import Expr
 
 MAX_CELLS, MAX_PRODUCTS = 2_000_000, 2e10  # stations times the population, and times its square
-MAX_TERMS = 300  # of an answer in symbols
+MAX_EFFORT, MAX_TERMS = 2e11, 300  # for an exact answer: some seconds' work, and its length
 
 
 def services_per_visit(
@@ -46,20 +46,14 @@ def _check_size(whole: Sequence[Expr], population: int, servers: int) -> None:
     import sympy
 
     size, names = len(whole), len(symbols_of(whole))
-    largest = max(
-        abs(n.p) for demand in whole for n in demand.atoms(sympy.Rational) | {sympy.S.One}
-    )
-    digits = population * (math.log10(largest) + math.log10(servers))
+    numbers = [abs(n.p) for demand in whole for n in demand.atoms(sympy.Rational)]
+    digits = population * math.log10(max([1, *numbers]) * servers)
+    products = max(size - 2, 0.05) * population**2 + 30 * size
     degree = population * max(sympy.total_degree(w) if w.free_symbols else 0 for w in whole)
     longest = max(len(sympy.Add.make_args(demand)) for demand in whole)
-    ways = math.comb(population + size - 1, size - 1) * math.comb(
-        population + longest - 1, population
-    )
-    products = max(size - 2, 0.05) * population**2 + 30 * size
-    if (
-        products * (100 + digits) ** 1.6 > 2e11
-        or min(ways, math.comb(degree + names, names)) > MAX_TERMS
-    ):
+    states, powers = (math.comb(population + n - 1, population) for n in (size, longest))
+    terms = min(states * powers, math.comb(degree + names, names))
+    if products * (100 + digits) ** 1.6 > MAX_EFFORT or terms > MAX_TERMS:
         raise too_big(f"for {population:,} customers at {size} stations")
 
 

@@ -95,10 +95,9 @@ class Network(ShownAsTable):
     @property
     def loads(self) -> list[Number]:
         """Each station's utilization, or in an open network what it would need to be."""
-        is_open = self.population is None
-        return (
-            self._loads(self.flows) if is_open else [s.utilization for s in self.stations.values()]
-        )
+        if self.population is None:
+            return self._loads(self.flows)
+        return [station.utilization for station in self.stations.values()]
 
     def _require_steady_state(self) -> None:
         plan, loads = self.plan, self.loads
@@ -108,12 +107,11 @@ class Network(ShownAsTable):
             return
         i = max(overloaded, key=lambda j: math.inf if is_formula(loads[j]) else float(loads[j]))
         others = listed(plan.names[j] for j in overloaded if j != i)
+        also = f" The same goes for {others}." * bool(others)
         raise ModelError(
             f"There is no steady state: {plan.names[i]!r} would have to serve customers at rate "
             f"{as_text(self.flows[i])} and can manage {as_text(self._rates[i] * plan.servers[i])} "
-            "at most. Add a server there, speed it up, or send it less."
-            + f" The same goes for {others}."
-            * bool(others)
+            f"at most. Add a server there, speed it up, or send it less.{also}"
         )
 
     def _times_and_flows(self) -> tuple[list[Number], list[Number]]:
@@ -126,10 +124,8 @@ class Network(ShownAsTable):
         services = closed.services_per_visit(demands, servers, self.population)
         times = [count / mu for count, mu in zip(services, rates, strict=True)]
         # By Little's law, over one round of the network.
-        rounds = self.population / self._number(
-            sum(v * w for v, w in zip(flows, times, strict=True))
-        )
-        return times, [rounds * visits for visits in flows]
+        one_round = self._number(sum(v * w for v, w in zip(flows, times, strict=True)))
+        return times, [self.population * visits / one_round for visits in flows]
 
     @cached_property
     def stations(self) -> Mapping[State, Station]:

@@ -6,7 +6,7 @@ one law changed they say what a slip leads to.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -42,6 +42,7 @@ def exp(term: Term) -> Term:
 class Formulary:
     def __init__(self) -> None:
         self.goal = ""
+        self.may_be_goal = ""  # another name, which will do for the goal if they are equal
         self.examples: list[str] = []
         self.quantities: dict[str, Quantity] = {}  # those that a chain's own vocabulary lacks
         self.constants: dict[str, float] = {}
@@ -64,9 +65,10 @@ class Formulary:
     def slip(self, kind: str, instead: dict[str, Rule], detail: str = "", **how: bool) -> None:
         self.slips.append((Slip(kind, detail, **how), instead))
 
-    def in_other_units(self, rates: list[str]) -> None:
+    def in_other_units(self, rates: Sequence[str], times: Sequence[str] = ()) -> None:
         for scale in (60, 1 / 60):
-            self.slip("other unit", {rate: exact(self.constants[rate] * scale) for rate in rates})
+            factors = dict.fromkeys(rates, scale) | dict.fromkeys(times, 1 / scale)
+            self.slip("other unit", {n: exact(self.constants[n] * x) for n, x in factors.items()})
 
     @property
     def laws(self) -> list[tuple[str, Term]]:

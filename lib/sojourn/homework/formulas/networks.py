@@ -123,5 +123,6 @@ def of_closed(book: StationBook, population: int) -> None:
         book.also.append((book.key("L", i, population), flow * time))
     for kind, instead in slips.items():
         book.slip(kind, instead)
+    book.may_be_goal = f"X({population}) "
     first, last = plan.used[0], plan.used[-1]
     book.examples = [book.key("v", last), book.key("W", first, 1), "X(1) ", book.key("L", first, 1)]

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from ...derivation.board import subscript
@@ -11,76 +10,9 @@ from ...notation.values import Weight
 from ..name import Name
 from ..reading.terms import Term, exact, named
 from .formulary import Formulary, Quantity, Rule, total
+from .station_names import LATEX, LETTERS, spellings
 
 Routes = dict[tuple[int, int], float]
-
-# For each letter: other spellings of it, what it means, and what to ask about it.
-LETTERS = {
-    "mu": ("(?i:mu)", "", ""),
-    "k": ("[kc]", "", ""),
-    "gamma": ("gamma", "", ""),
-    "lambda": (
-        "(?i:lamb?da|lam|flow|throughput)|X",
-        "flow through {}",
-        "Who reaches {}, and from where? Count those who come back.",
-    ),
-    "v": (
-        "[vV]|(?i:visits)",
-        "mean number of visits to {}",
-        "Which stations send customers to {}, and what share of theirs?",
-    ),
-    "D": ("D", "demand at {}", "How many visits does {} get, and how long is each service?"),
-    "a": ("a", "offered load at {}", "How many servers would the flow through {} keep busy?"),
-    "rho": (
-        "(?i:rho|ro|utili[sz]ation|util)|U",
-        "load on each server at {}",
-        "How fast do customers reach {}, and how fast could its servers work together?",
-    ),
-    "C": ("C", "chance of waiting at {}", "In which states are all the servers at {} busy?"),
-    "Lq": ("L_?q", "mean number waiting at {}", "How many at {} are not being served?"),
-    "L": (
-        "[LNQ]",
-        "mean number at {}",
-        "Which law or formula gives the number at {} from what you have?",
-    ),
-    "W": ("[WT]", "mean time for one visit to {}", "For whose services does a visitor to {} stay?"),
-    "Wq": ("W_?q", "mean wait at {}", "How much of a visit to {} is not service?"),
-}
-_LATEX = {"lambda": r"\lambda", "mu": r"\mu", "rho": r"\rho", "gamma": r"\gamma", "pi": r"\pi"}
-
-
-def _spellings(names: Sequence[object], tags: Sequence[str], has_brackets: bool) -> list[str]:
-    """A station goes by its name, by its initial or first letters if unique, or by its number."""
-    texts, are_numbers = (
-        [" ".join(str(name).split()) for name in names],
-        any(t.isdigit() for t in tags),
-    )
-    wholes = [{text, tag} for text, tag in zip(texts, tags, strict=True)]
-    shorts = [{text[:n] for n in (1, 2, 3, 4)} for text in texts]
-    folded = Counter(word.casefold() for own in map(set.union, wholes, shorts) for word in own)
-    patterns = []
-    for i, (whole, short) in enumerate(zip(wholes, shorts, strict=True)):
-
-        def any_of(words: set[str]) -> str:
-            loosely = (
-                re.escape(w).replace(r"\ ", "[ _]?").replace(r"\-", "[- _]?")
-                for w in sorted(words, key=len)[::-1]
-            )
-            return "|".join(loosely)
-
-        unique = {
-            word
-            for word in whole | short
-            if folded[word.casefold()] == 1 and (word in whole or word.isalpha())
-        }
-        name = "|".join(filter(None, [f"(?i:{any_of(unique)})" * bool(unique), any_of(whole)]))
-        number = "" if are_numbers else f"|{i + 1}"
-        bare = any_of({w for w in whole if w.isdigit() or len(w) > 1 or w.isupper()}) + number
-        inside = name + number * (not has_brackets)
-        patterns.append(
-            rf"(?:_(?:{name}{number})|{bare.strip('|') or '(?!)'}|_?[(\[{{](?:{inside})[)\]}}])"
-        )
-    return patterns
 
 
 class StationBook(Formulary):
@@ -92,7 +24,7 @@ class StationBook(Formulary):
         plan = self.plan
         self.routes = {ends: number(p) for ends, p in plan.routes.items()}
         self.stations = range(len(tags))
-        self._spellings = _spellings(plan.names, tags, has_brackets=not plan.arrivals)
+        self._spellings = spellings(plan.names, tags, is_closed=not plan.arrivals)
         chances = [*self.routes.values(), *(number(p) for p in plan.exits if p != 0)]
         self.is_typical = all(0 < p <= 1 for p in chances)
         for i in self.stations:
@@ -111,16 +43,14 @@ class StationBook(Formulary):
         spelling, meaning, question = LETTERS[letter]
         tag, after = self.tags[i], "" if n is None else f"({n})"
         bare = r"(?!\(\d+\))" * bool(self.population)  # or W(9) would be read as W times 9
-        end = (
-            f"(?:{re.escape(after)}|{bare})"
-            if after and n == self.population
-            else re.escape(after) or bare
-        )
+        end = re.escape(after) or bare
+        if after and n == self.population:
+            end = f"(?:{end}|{bare})"
         where, below = f"station {self.plan.names[i]}", "q," * letter.endswith("q") + subscript(tag)
         quantity = Quantity(
             f"(?:{spelling}){self._spellings[i]}{end}",
             f"{letter}_{tag}{after}" if tag.isalnum() else f"{letter}({tag}){after}",
-            f"{_LATEX.get(letter, letter[0])}_{{{below}}}{after}",
+            f"{LATEX.get(letter, letter[0])}_{{{below}}}{after}",
             meaning.format(where) + f" with {n} in the network" * bool(after),
             question.format(where),
         )
@@ -151,7 +81,7 @@ class StationBook(Formulary):
         for i in self.stations:
             self.put(letter, i, rules[self.key(letter, i)])
         self.linked = list(rules)
-        returns = self._returns(sources)
+        returns = self._returns(sources) if self.plan.arrivals else []
         for (i, j), p in self.routes.items():
             where = f"Look at the route from {self.plan.names[i]} to {self.plan.names[j]}."
             others = {ends: q for ends, q in self.routes.items() if ends != (i, j)}

@@ -1,6 +1,7 @@
 """Which formulary a question needs, if any."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ...derivation.solution import Posed
 from ...models.network import Network
@@ -11,7 +12,7 @@ from ..facts import Topic
 from .any_service import any_service
 from .networks import of_closed, of_open
 from .stations import StationBook
-from .tails import STAY, WAIT, Tails
+from .tails import STAY, WAIT, TailBook
 
 
 def topic_of(posed: Posed, number: Callable[[Weight], float]) -> Topic | None:
@@ -28,5 +29,5 @@ def topic_of(posed: Posed, number: Callable[[Weight], float]) -> Topic | None:
         formulary = any_service(kind, *map(number, [*model.rates, model.service_cv]))
         return lambda _: formulary
     if kind in (WAIT, STAY) and posed.time is not None:
-        return Tails(kind, number(posed.time), as_text(posed.time))
-    return None if posed.share is None else Tails(kind, number(posed.share), "t")
+        return partial(TailBook, kind, number(posed.time), as_text(posed.time))
+    return None if posed.share is None else partial(TailBook, kind, number(posed.share), "t")

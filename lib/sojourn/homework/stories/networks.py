@@ -14,6 +14,7 @@ OPEN = (
     "From “out”, draw an arrow to where a new one begins."
 )
 CLOSED = "Follow one {}, a move at a time, among the states {}."
+HOURS = "Work in hours."
 SHARES = (
     "The arrows out of a state share out those who have been served there, so they add up to 1."
 )
@@ -46,7 +47,7 @@ def bike_shop(pick: Dice) -> Story:
     return Story(
         f"Bicycles reach a workshop at {arrival} an hour. One mechanic repairs each, in "
         f"{minutes(repair)} on average, and another then tests it, in {minutes(test)}. One test in "
-        f"{one_in} fails, and that bicycle joins the line for repair again. {EXPONENTIAL}",
+        f"{one_in} fails, and that bicycle joins the line for repair again. {EXPONENTIAL} {HOURS}",
         OPEN.format("bicycle", "“repair”, “test”"),
         network,
         question,
@@ -70,7 +71,7 @@ def quarry(pick: Dice) -> Story:
     return Story(
         f"A quarry has {lorries} lorries and one loader, which fills a lorry in {minutes(loader)} "
         f"on average. The lorry is then on the road for {minutes(road)} on average, where it never "
-        f"waits for the others, and comes back to be filled. {EXPONENTIAL}",
+        f"waits for the others, and comes back to be filled. {EXPONENTIAL} {HOURS}",
         CLOSED.format("lorry", "“road” and “loader”"),
         network,
         question,
@@ -93,7 +94,7 @@ def visa_office(pick: Dice) -> Story:
         f"Applicants reach a visa office at {arrival} an hour. A desk checks their papers, in "
         f"{minutes(desk)} on average. One in {one_in} must then have a photo taken, in "
         f"{minutes(photo)}. Everyone ends with the officer, for {minutes(officer)}. Each of the "
-        f"three serves one person at a time. {EXPONENTIAL}",
+        f"three serves one person at a time. {EXPONENTIAL} {HOURS}",
         OPEN.format("applicant", "“desk”, “photo”, “officer”"),
         network,
         "How long does an applicant spend in the office, on average?",
@@ -114,7 +115,7 @@ def editors(pick: Dice) -> Story:
         f"A newsroom always has 2 articles on the go. The writer works on one at a time, for "
         f"{minutes(writer)} a draft on average. One draft in {one_in} goes on to the editor, and "
         f"the rest rejoin the writer's line. The editor takes {minutes(editor)} and publishes, and "
-        f"a new article then goes to the writer in its place. {EXPONENTIAL}",
+        f"a new article then goes to the writer in its place. {EXPONENTIAL} {HOURS}",
         CLOSED.format("article, and then its replacement", "“writer” and “editor”"),
         network,
         "How many articles are published in an hour, on average?",

@@ -144,6 +144,13 @@ class Meanings:
         found = [name for name in others if self.is_true(Claim(named(name), definition), False)]
         return found[0] if len(found) == 1 and self.unknowns(definition) else None
 
+    def as_goal(self, side: Term) -> Term:
+        """X(N) is a station's throughput, if a round is one visit to that station."""
+        formulary, goal = self.task.formulary, named(self.task.goals[0])
+        is_other = formulary and side.kind == "name" and side.name.letter == formulary.may_be_goal
+        is_flow = self.task.posed.kind == "throughput"
+        return goal if is_other and is_flow and self.is_true(Claim(goal, side)) else side
+
     def is_value(self, claim: Claim) -> bool:
         return claim.left.kind == "name" and not self.unknowns(claim.right)
 

@@ -19,6 +19,7 @@ from ..reading.terms import Fuzzy, Term, named
 from ..setting import COUNTED_BY
 from . import laws
 from .claims import Claim, Lookup, Meanings, exactly
+from .drifting import is_root_of, is_within_drift
 from .linear import Basis, Row
 
 MAX_NOTES = 70
@@ -55,7 +56,8 @@ class Notes:
         )
         if not any(note.is_rounded if by_rounding else note.status != "right" for note in notes):
             return False
-        if not by_rounding and self._solves(claim, notes):
+        false = (note.claim for note in notes if note.status != "right")
+        if is_root_of(claim, false, self.meanings):
             return True
         latest = notes[::-1]
         latest.sort(key=lambda n: not n.is_rounded if by_rounding else n.status == "right")
@@ -71,21 +73,6 @@ class Notes:
             for world in self._worlds(claim, told, order)
         )
 
-    def _solves(self, claim: Claim, notes: Sequence[Note]) -> bool:
-        """Whether it solves a wrong equation that is not linear, such as e^(−t) = 0.1."""
-        meanings, name = self.meanings, claim.left.name
-        facts = meanings.task.trials[-1]
-        if not meanings.task.quantity(name) or not meanings.is_value(claim):
-            return False
-        truth = meanings.truth(facts)
-        root = claim.value(claim.right, truth)
-        world = meanings.through(lambda other: root if other == name else truth(other))
-        wrong = (note.claim for note in notes if note.status != "right")
-        return any(
-            name in each.names and self.row(each, facts, {}) is None and each.holds(world)
-            for each in wrong
-        )
-
     def blur(self, claim: Claim) -> bool:
         """Whether a rounded ρ or the like can move the claim this far, by steps that are unseen."""
         facts = self.meanings.task.trials[-1]
@@ -97,31 +84,9 @@ class Notes:
 
         true = gap({})
         shifts = (abs(gap({name: value}).value - true.value) for name, value in believed.items())
-        return bool(abs(true.value) <= true.error + 2 * sum(shifts)) or self._is_within_drift(claim)
-
-    def _is_within_drift(self, claim: Claim) -> bool:
-        """In each formula, an input may be the true value or the student's rounded one."""
-        meanings, facts = self.meanings, self.meanings.task.trials[-1]
-        if not (formulary := facts.formulary):
-            return False
-        truth, drifts = meanings.truth(facts), dict[Name, float]()
-        for said, status, _, is_rough in self.notes:
-            if status == "right" and not is_rough and meanings.is_value(said):
-                left, right = said.exact.sides(truth)
-                drifts[said.left.name] = float(abs(left.value - right.value))
-
-        @cache
-        def drifting(name: Name) -> Fuzzy:
-            true, rule = truth(name), formulary.rules.get(name.letter)
-            is_open = name not in drifts and name.letter not in formulary.linked
-            error = (
-                Claim(rule, rule).value(rule, drifting).error
-                if is_open and isinstance(rule, Term)
-                else 0
-            )
-            return Fuzzy(true.value, true.error + error + drifts.get(name, 0))
-
-        return claim.holds(meanings.through(drifting))
+        rounded = (n.claim for n in self.notes if n.status == "right" and not n.is_rough)
+        is_near = bool(abs(true.value) <= true.error + 2 * sum(shifts))
+        return is_near or is_within_drift(claim, rounded, self.meanings)
 
     def holds_in_their_terms(self, claim: Claim) -> bool:
         """Whether it is true of the model, if ρ and the like mean what the student said."""

@@ -1,6 +1,7 @@
 """The share of the marks that some working earns as homework."""
 
 from ..name import Name
+from ..reading.terms import Term
 from . import laws
 from .consequence import LITTLE, Note
 from .linear import ONE, Basis, Row
@@ -41,7 +42,8 @@ class _Method:
         return bool(meanings.unknowns(claim) and self._numbers & set(numbers) and not is_padded)
 
     def _take(self, note: Note, worth_if_wrong: float) -> None:
-        left, row = note.claim.left, self.marker.notes.row(note.claim, self.facts, {})
+        left = self.marker.meanings.as_goal(note.claim.left)
+        row = self.marker.notes.row(note.claim, self.facts, {}) if left is note.claim.left else None
         if row is None and left.kind == "name":  # W = L/λ_eff gives W once the rest is known
             row = Row({left.name: 1, ONE: -1})
         if row and self._shows_working(note):
@@ -52,9 +54,12 @@ class _Method:
             self.every = self.every.plus(row)
 
     def _is_reached(self, goal: Name) -> bool:
-        """Or only Little's law is left to do."""
-        if self.task.formulary and goal.letter == "W" and not self.task.is_queue:
-            return any(self.every.value(name) is not None for name in (goal, Name("L")))
+        """Or only Little's law, or adding up the stations, is left to do."""
+        if formulary := self.task.formulary:
+            rule = formulary.rules.get(goal.letter) if goal.letter in ("L", "W") else None
+            inputs = self.marker.meanings.unknowns(rule) if isinstance(rule, Term) else []
+            is_found = self.every.value(goal) is not None
+            return is_found or (bool(inputs) and all(map(self._is_reached, inputs)))
         sources = next((law.right.names for law in LITTLE if law.left.name == goal), {goal})
         return any(all(self.every.value(n) is not None for n in way) for way in ({goal}, sources))
 

@@ -53,6 +53,7 @@ class Results:
 
     def _take_row(self, sides: list[Term], status: str, is_general: bool) -> list[Name]:
         meanings, given = self.meanings, []
+        sides = list(map(meanings.as_goal, sides))
         may_use_rates = is_general or self.task.parameters
         has_no_closed_form = is_general or self.task.has_named_servers
         may_use_results = has_no_closed_form or all(side.kind == "name" for side in sides)

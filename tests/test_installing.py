@@ -161,7 +161,7 @@ def test_installed_outside_the_checkout(clone, tmp_path, browser):
         expect(page.locator("#slide-number")).to_have_text("1 / 3")
 
     (tmp_path / "offline.py").write_text(OFFLINE)
-    assert run(python, tmp_path / "offline.py", cwd=tmp_path / "my course").split()[-1] == "26"
+    assert run(python, tmp_path / "offline.py", cwd=tmp_path / "my course").split()[-1] == "30"
     refused = subprocess.run([sojourn, "release", "5"], capture_output=True, cwd=tmp_path)
     assert b"pip install nbgrader" in refused.stderr
 
@@ -195,7 +195,7 @@ def test_init_never_overwrites_a_changed_file(tmp_path, capsys, monkeypatch):
     assert edited.read_text() == "my work"
     assert deleted.read_text() == untouched.read_text() == "a later release"
     assert f"Kept your changed notebooks/{edited.name}" in capsys.readouterr().out
-    assert len(list(mine.glob("solutions/*/*.ipynb"))) == 12
+    assert len(list(mine.glob("solutions/*/*.ipynb"))) == 14
 
 
 @pytest.mark.parametrize("command", ["", "init", "start", "present", "grade", "release"])

@@ -53,6 +53,7 @@ def test_right_however_it_is_typed(answer, expected):
         ("pi1 = pi1", cut, "says nothing"),
         ("λ*(π1 + π2) = λ*π1 + λ*π2", cut, "says nothing"),
         ("μ*π1 = λ*π2", cut, "a rate is wrong"),
+        ("x2 = 2 + 0.4*x1", "x2 = 2 + 0.3*x1", "unknowns appear, but a factor is wrong"),
         ("λ*π0 = μ*π1", cut, "π0.*does not belong"),
         ("x*π1 = μ*π2", cut, "should not contain 'x'"),
         ("lambda*pi_n = (n+1)*mu*pi_(n-1)", general, r"π\(n−1\).*does not belong"),

@@ -124,6 +124,7 @@ WORKED = {
             "tail",
             r"P(Wq > 1) = 0.257; \Pr(W_q > 2 \mid \text{wait}) = 0.2636; P(wait > 2) = 0.1318",
         ),
+        ("tail", "P(Wq <= 2) = (1 - P(Wq > 2)); P(Wq > 2) = 0.5 (P(W > (4/2))) = 0.132"),
         ("calls", "a = 2; pi0 = 1/9; C = 4/9; P(Wq > 20 s) = C exp(-(3 - 2)/3) = 0.318"),
         ("calls", "p_wait = 0.44; P(Wq > 0.333) = 0.44 × 0.717 = 0.315"),
         ("percentile", "0.5 e^(-2t/3) = 0.05; P(Wq > t) = 0.05; t = 1.5 ln 10 = 3.45"),
@@ -163,6 +164,7 @@ def test_a_students_own_route_is_right(question, lines):
         ("percentile", "!e^(-2t/3) = 0.05; t = 4.49", "everyone waits"),
         ("percentile", "!0.3 e^(-2t/3) = 0.05; t = 2.69", None),
         ("post", "!P(Wq > 1) = pi1 e^-3 + 4 pi2 e^-3; answer = 0.0506", "time for arrivals"),
+        ("post", "!P(Wq > 1 | 2) = (1 + lambda) e^(-lambda)", None),
         ("general", "!R = E[S]/2; Wq = rho R/(1 - rho) = 0.375", "half a service"),
         ("general", "!E[S^2] = 2.25; R = 1.5; Wq = 1.5", "variance for mean square"),
         ("general", "!E[S^2] = 3.1; R = 2.07; Wq = 2.07; L = 1.88", None),
@@ -172,6 +174,12 @@ def test_a_students_own_route_is_right(question, lines):
             "no feedback",
         ),
         ("clinic", "!lambda_doctor = lambda_desk; rho_doctor = 0.6", "no feedback"),
+        ("clinic", "!lambda_lab = lambda_desk/4", "no feedback"),
+        ("clinic", "!lambda_lab = lambda_doctor", "whole flow"),
+        ("clinic", "!lambda_doctor = lambda_lab", "arrow left out"),
+        ("clinic", "!lambda_doctor = 6 + lambda_lab/2", None),
+        ("clinic", "!lambda_doctor = lambda_desk + 2 lambda_lab", None),
+        ("clinic", "!lambda_doctor + lambda_lab = 12", None),
         ("clinic", "rho_doctor = 0.8; !L_doctor = 0.8/0.2 = 4; L = 6; W = 1", "one fast server"),
         ("clinic", "!W = W_desk + W_doctor + W_lab; W = 11/9", "one visit each"),
         ("clinic", "L = 58/9; !W = L/16", "visits for customers"),
@@ -234,6 +242,31 @@ def test_rounding_is_carried_and_a_stray_error_is_blamed_once_and_seldom_named()
         assert wrong == [k] or is_loose, report
         named += bool(report.lines[k].slip)
     assert named <= 2
+
+
+@pytest.mark.parametrize("chance", ["1/5", "1/3", "1/2"])
+def test_a_traffic_equation_is_blamed_only_on_a_slip_that_has_it(chance):
+    routing = {("repair", "test"): 1, ("test", "repair"): chance}
+    worked = sj.explain(sj.Network({"repair": 9, "test": 8}, routing, {"repair": 2})).W
+
+    def slip(returning):
+        return sj.check_working(f"λ_repair = 2 + {returning} λ_test", worked).lines[0].slip
+
+    assert [slip(share) for share in ("1", "0", "0.7", "2")] == [
+        "whole flow",
+        "no feedback",
+        None,
+        None,
+    ]
+
+
+def test_dividing_by_a_zero_that_floats_just_miss_is_not_right():
+    assert (
+        sj.check_working("L = 1/(1 - 0.3 - 0.6 - 0.1)", WORKED["clinic"]()).lines[0].status
+        != "right"
+    )
+    worked = sj.practice(15, 0).worked  # where rho_test is 1/2
+    assert sj.check_working("Lq_test = 1/(1 - 2 rho_test)", worked).lines[0].status == "unread"
 
 
 def test_half_a_service_is_not_taken_for_another_books_residual():

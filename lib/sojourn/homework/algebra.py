@@ -179,6 +179,8 @@ def check_equation(answer: object, expected: str) -> Verdict:
         if len({ratio > 0 for ratio in ratios}) > 1:
             sides = " Put flow out on one and flow in on the other." * is_balance
             return wrong(f"A term is on the wrong side.{sides}")
+        if not is_balance:
+            return wrong(f"The right unknowns appear, but {weight} is wrong. Check each arrow.")
         return wrong(
             f"The right states appear, but {weight} is wrong. Which arrow leaves which state?"
         )
@@ -191,7 +193,5 @@ def check_equation(answer: object, expected: str) -> Verdict:
     if unknowns[0] < unknowns[1]:
         return wrong("A flow is missing. Look for another arrow that leads in or out.")
     if not is_balance:
-        return wrong(
-            "A term is wrong or missing. Go through the ways out of the state, one by one."
-        )
+        return wrong("A term is wrong or missing. Go through the arrows one by one.")
     return wrong(f"The right states appear, but {weight} is wrong or missing.")

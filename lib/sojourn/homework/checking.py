@@ -59,6 +59,7 @@ _VAGUE = (
     "Look again at",
     "Probabilities must add up",
     "The right states appear",
+    "The right unknowns appear",
     "A term is wrong or missing",
     "A flow is missing",
 )

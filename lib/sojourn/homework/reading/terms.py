@@ -155,7 +155,9 @@ class Fuzzy:
 
     def __truediv__(self, other: Fuzzy) -> Fuzzy:
         size = abs(other.value)
-        value = np.divide(self.value, other.value) * np.divide(size > 0, size > 0)
+        # A zero that floats just miss would give an error so wide that anything agreed with it.
+        is_zero = (size == 0) | (size < other.error / 100)
+        value = np.divide(self.value, other.value) * np.where(is_zero, np.nan, 1)
         nearest = np.maximum(size - other.error, size / 2)
         return Fuzzy(value, (self.error + abs(value) * other.error) / nearest)
 

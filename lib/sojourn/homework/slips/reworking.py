@@ -1,7 +1,7 @@
 """A question worked again under each slip that it leaves room for."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
@@ -11,6 +11,7 @@ import numpy as np
 
 from ...errors import ModelError
 from ..facts import Facts
+from ..formulas.formulary import Rule
 from ..setting import MEASURES, Setting
 from ..task import Task
 from ..trials import number
@@ -22,7 +23,7 @@ class Reworked(NamedTuple):
     slip: Slip
     facts: Facts
     rows: np.ndarray | None = None  # its equation for each state, with the constant term last
-    altered: Collection[str] = ()  # the quantities whose formula it changes
+    altered: Mapping[str, Rule] = {}  # the formulas that it changes
 
 
 def reworkings(task: Task, facts: Facts) -> list[Reworked]:
@@ -107,7 +108,8 @@ class _Worker:
         setting, n = self.setting, self.setting.size
         flows, pi, office = setting.flows(), setting.pi, setting.office
         yield self._by_rows(Slip("rows for columns"), flows.T)
-        if office and office.servers == 1:
+        # A tail uses μ itself, which no slip in the cuts would change.
+        if office and office.servers == 1 and not self.task.formulary:
             office = office._replace(arrival=office.service, service=office.arrival or math.nan)
         line = setting.line and (setting.line[1], setting.line[0])
         backwards = replace(setting.with_weights(setting.arrows.T), line=line, office=office)

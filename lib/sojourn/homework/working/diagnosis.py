@@ -1,13 +1,15 @@
 """Which slip of the catalogue, if just one, makes a wrong line true."""
 
 import operator
+import random
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..name import Name
-from ..reading.terms import Fuzzy
+from ..reading.terms import Fuzzy, exact
 from ..slips.catalogue import Slip, exact_width, single
 from ..slips.reworking import Reworked, reworkings
 from .claims import Claim, Lookup, exactly
@@ -111,6 +113,8 @@ class Diagnoser:
 
     def slip(self, claims: Sequence[Claim]) -> Slip | None:
         """For one claim, or for those of every entry of a list."""
+        if not claims[1:] and (flows := self._flows_in(claims[0]))[1:]:
+            return single(self._by_traffic(claims[0], flows))
         holds, widths = self.fits(claims)
         fitting = [
             (self.reworked[k].slip, widths[k])
@@ -120,6 +124,32 @@ class Diagnoser:
         if not claims[1:]:
             fitting = self._weighed(claims[0], fitting)
         return single(fitting, sum(slip.is_local for slip in self.slips))
+
+    def _flows_in(self, claim: Claim) -> list[Name]:
+        """Its unknowns, if they are all a network's flows or visits."""
+        linked = self.facts.formulary.linked if self.facts.formulary else []
+        names = self.meanings.unknowns(claim)
+        return names if all(name.letter in linked for name in names) else []
+
+    def _by_traffic(self, claim: Claim, flows: list[Name]) -> Fits:
+        """The slips that give one flow just so, whatever the line's other flows may be.
+
+        A slip's solution is no evidence: with a route left out, a flow of 0 fits any coefficient.
+        """
+
+        def gives(reworked: Reworked, subject: Name) -> bool:
+            others = [name.letter for name in flows if name != subject]
+            pinned = {letter: exact(random.Random(letter).uniform(1, 2)) for letter in others}
+            found = self.facts.by_formula({**reworked.altered, **pinned})
+            changed = {name.letter: found[name.letter] for name in flows}
+            return claim.holds(self.meanings.truth(replace(self.facts, changed=changed)))
+
+        # Any other slip leaves the flows as they are.
+        moved = [r for r in self.reworked if any(r.facts[n] != self.facts[n] for n in flows)]
+        for subject in sorted(flows, key=lambda name: (name != claim.left.name, name.letter)):
+            if fitting := [(each.slip, 0.0) for each in moved if gives(each, subject)]:
+                return fitting
+        return []
 
     def _bears_on(self, reworked: Reworked, claim: Claim) -> bool:
         """W = L/λ₁ holds if λ₁ is spoilt, but whoever writes it means the true λ₁."""

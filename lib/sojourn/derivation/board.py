@@ -69,6 +69,11 @@ def safe_name(state: State) -> str:
     return re.sub(r"@|:(?=//)|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", text)  # no links
 
 
+def key_to(renamed: Iterable[tuple[str, State]]) -> list[Part]:
+    pairs = [f"{tag} stands for “{safe_name(state)}”" for tag, state in renamed]
+    return [f"In the formulas, {'; '.join(pairs)}."] if pairs else []
+
+
 class Slate:
     """The steps so far, and the value of each symbol in them. The model's own are `taken`."""
 
@@ -211,8 +216,7 @@ class Board(Slate):
 
     def key(self, states: Iterable[int] | None = None) -> list[Part]:
         chosen = filter(self.is_renamed, range(self.size) if states is None else states)
-        pairs = [f"{self.tags[i]} stands for “{self.name(i)}”" for i in chosen]
-        return [f"In the formulas, {'; '.join(pairs)}."] if pairs else []
+        return key_to((self.tags[i], self.chain.states[i]) for i in chosen)
 
 
 def _plain(state: State) -> str:

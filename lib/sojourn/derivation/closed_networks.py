@@ -12,11 +12,8 @@ from .measures import L
 from .solution import Derivation
 from .stations import Stations
 
-MAX_CUSTOMERS, MAX_VISITS, MAX_VISITS_IN_SYMBOLS = (
-    12,
-    40,
-    9,
-)  # the last two are stations × customers
+MAX_CUSTOMERS = 12
+MAX_VISITS, MAX_VISITS_IN_SYMBOLS = 40, 9  # stations × customers
 
 
 def rounds(population: int) -> Math:

@@ -12,7 +12,7 @@ from ..models.network import Network
 from ..notation.lines import Line, Math, Term, over, times, written
 from ..notation.values import exactly, symbols_of
 from . import pictures, sentences
-from .board import Slate, safe_name, subscript, symbol, tags_for
+from .board import Slate, key_to, safe_name, subscript, symbol, tags_for
 from .elimination import ONE, Elimination, Equation, Terms
 from .limits import TooLong, check_part
 from .solution import Derivation
@@ -24,7 +24,8 @@ MEANINGS = {
     "throughput": "rate at which {} serves customers",
     "utilization": "share of time that a server at {} is busy",
 }
-_LATEX = {"lambda": r"\lambda", "rho": r"\rho", "pi": r"\pi"}
+LETTER_OF = {"throughput": "lambda", "utilization": "rho"}  # L and W are their own letters
+LATEX = {letter: f"\\{letter}" for letter in ("lambda", "mu", "rho", "gamma", "pi")}
 
 
 class Stations(Slate):
@@ -42,7 +43,9 @@ class Stations(Slate):
         self.tags = tags_for(plan.names, keep_numbers=True)
         self.rates = list(map(exactly, plan.service))
         self._flow = "x" if any(f"lambda_{tag}" in symbols for tag in self.tags) else "lambda"
-        self.write("The network", *pictures.floor(network), self._described(), *self._key())
+        every = zip(self.tags, plan.names, strict=True)
+        key = key_to((tag, name) for tag, name in every if tag != str(name))
+        self.write("The network", *pictures.floor(network), self._described(), *key)
 
     def name(self, i: int) -> str:
         return f"station {safe_name(self.plan.names[i])}"
@@ -51,19 +54,11 @@ class Stations(Slate):
         """Such as L at station i, perhaps with a number of customers in brackets."""
         letter = self._flow if letter == "lambda" else letter
         after = "" if n is None else f"({n})"
-        latex = f"{_LATEX.get(letter, letter)}_{{{subscript(self.tags[i])}}}{after}"
+        latex = f"{LATEX.get(letter, letter)}_{{{subscript(self.tags[i])}}}{after}"
         return symbol(latex, f"{letter}_{self.tags[i]}{after}")
 
     def measure(self, name: str, i: int) -> Math:
-        return self.of({"throughput": "lambda", "utilization": "rho"}.get(name, name), i)
-
-    def _key(self) -> list[str]:
-        pairs = [
-            f"{tag} stands for “{safe_name(name)}”"
-            for tag, name in zip(self.tags, self.plan.names, strict=True)
-            if tag != str(name)
-        ]
-        return [f"In the formulas, {'; '.join(pairs)}."] if pairs else []
+        return self.of(LETTER_OF.get(name, name), i)
 
     def _described(self) -> str:
         def servers(k: float) -> str:
@@ -96,8 +91,9 @@ class Stations(Slate):
             into = [(sympy.S.One, ONE)] if j == unit else into
             equations.append(Equation([(sympy.S.One, j)], into, j))
         system = Elimination(names, equations)
-        self.add(*system.stated())
-        self.equations += [line.equation for line in system.stated()]
+        stated = system.stated()
+        self.add(*stated)
+        self.equations += [line.equation for line in stated]
         if idle := [names[i] for i in range(size) if i not in used]:
             self.add("In the long run nobody goes anywhere else:", self.fix(idle, 0))
         system.solve(self)

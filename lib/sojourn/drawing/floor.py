@@ -58,8 +58,11 @@ def _head(tip: complex, way: complex) -> Area:
     return Area(tip - way / abs(way) * np.array([0, 8.5 + 3.1j, 7, 8.5 - 3.1j]))
 
 
-def _arrows(plan: Plan, row: Row, flows: Sequence[float]) -> Iterator[Part]:
-    for ends, weight in _weights(plan).items():
+def _arrows(
+    plan: Plan, weights: dict[Ends, str], row: Row, flows: Sequence[float]
+) -> Iterator[Part]:
+    chances = plan.arrows
+    for ends, weight in weights.items():
         (corners, foot), label = row.way(ends), row.labels[ends]
         curve, last, size = (
             rounded(corners),
@@ -74,7 +77,7 @@ def _arrows(plan: Plan, row: Row, flows: Sequence[float]) -> Iterator[Part]:
         shapes += [Words(foot + 1j * (size.imag + 2.5), label, LABEL_SIZE)] * bool(label)
         says = _spoken(plan, ends, weight)
         if flows and ends[0] != OUTSIDE:
-            says += f", flow {as_text(flows[ends[0]] * float(plan.arrows[ends]))}"
+            says += f", flow {as_text(flows[ends[0]] * float(chances[ends]))}"
         yield Part("arrow", f"{ends[0]} {ends[1]}", shapes, says, Stroke(curve, HALO, 9))
 
 
@@ -110,7 +113,7 @@ def floor(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] = ()) 
         )
         shapes.append(Part("station", str(i), drawn))
         places.append(own)
-    shapes += _arrows(plan, row, flows)
+    shapes += _arrows(plan, weights, row, flows)
     stations = "; ".join(map(", ".join, zip(names, captions, strict=True))).replace("\n", ", ")
     routes = ". ".join(_spoken(plan, *arrow) for arrow in list(weights.items())[:12])
     ceiling = station.TOP_OF_PILE if loads else 62 if row.has_risers else 34

@@ -39,24 +39,27 @@ def shown(weight: Weight) -> str:
     return as_text(weight if is_formula(weight) else float(weight), 12)
 
 
-def reached(starts: Iterable[int], steps: Iterable[tuple[int, int]]) -> set[int]:
-    onward: dict[int, list[int]] = {}
-    for i, j in steps:
-        onward.setdefault(i, []).append(j)
-    found = set(waiting := list(starts))
-    while waiting:
-        new = set(onward.get(waiting.pop(), ())) - found
-        found |= new
-        waiting += new
-    return found
+def _links(routes: Routes, size: int) -> np.ndarray:
+    links = np.zeros((size, size))
+    for ends in routes:
+        links[ends] = 1
+    return links
+
+
+def _leading_to(goals: Iterable[int], links: np.ndarray) -> set[int]:
+    from ..solve import graph  # SciPy is slow to load
+
+    is_goal = np.isin(range(len(links)), list(goals))
+    return set(np.flatnonzero(graph.can_reach(links, is_goal, np.zeros_like(is_goal))).tolist())
 
 
 def open_part(
     routes: Routes, exits: list[Weight], entries: Iterable[int], names: Sequence[State]
 ) -> list[int]:
     """The stations that customers reach. All of them must have a way out."""
-    used = reached(entries, routes)
-    leaving = reached((i for i, p in enumerate(exits) if p != 0), ((j, i) for i, j in routes))
+    links = _links(routes, len(names))
+    used = _leading_to(entries, links.T)
+    leaving = _leading_to((i for i, p in enumerate(exits) if p != 0), links)
     if trapped := [names[i] for i in sorted(used - leaving)]:
         raise ModelError(
             f"Customers who reach {listed(trapped)} can never leave, so they pile up without "
@@ -68,14 +71,17 @@ def open_part(
 
 def closed_part(routes: Routes, exits: list[Weight], names: Sequence[State]) -> list[int]:
     """The stations that customers keep coming back to. They must make one circuit."""
+    from ..solve import graph
+
     for name, chance in zip(names, exits, strict=True):
         if chance != 0:
             raise ModelError(
                 f"The routing out of {name!r} adds up to {shown(1 - chance)}. Nobody leaves a "
                 "closed network, so it must be 1. For thirds and the like, write '1/3'."
             )
-    circuit = min((reached([i], routes) for i in range(len(names))), key=len)
-    if apart := set(range(len(names))) - reached(circuit, ((j, i) for i, j in routes)):
+    links = _links(routes, len(names))
+    circuit = min((part.tolist() for part, is_closed in graph.classes(links) if is_closed), key=len)
+    if apart := set(range(len(names))) - _leading_to(circuit, links):
         ours, others = (listed(names[i] for i in sorted(part)) for part in (circuit, apart))
         raise ModelError(
             f"No customer can pass between {ours} and {others}, so the long run depends on where "

@@ -30,9 +30,9 @@ class Traffic:
         self._rates = list(map(float, plan.service))
         self._entering = float(sum(plan.arrivals.values()))
         # From each station, and last from outside: thresholds, and where each leads.
-        self._onward = []
+        self._onward, arrows = [], plan.arrows
         for source in [*range(len(plan.names)), OUTSIDE]:
-            out = {j: float(w) for (i, j), w in plan.arrows.items() if i == source}
+            out = {j: float(w) for (i, j), w in arrows.items() if i == source}
             edges = [passed / sum(out.values()) for passed in accumulate(out.values())]
             self._onward.append((edges[:-1], list(out)))
 

@@ -36,7 +36,6 @@ LETTERS = {
     "W": ("[WT]", "mean time for one visit to {}", "For whose services does a visitor to {} stay?"),
     "Wq": ("W_?q", "mean wait at {}", "How much of a visit to {} is not service?"),
 }
-LATEX = {"lambda": r"\lambda", "mu": r"\mu", "rho": r"\rho", "gamma": r"\gamma", "pi": r"\pi"}
 
 
 def _any_of(words: Iterable[str]) -> str:

@@ -5,12 +5,13 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from ...derivation.board import subscript
+from ...derivation.stations import LATEX, LETTER_OF
 from ...models.network import Network
 from ...notation.values import Weight
 from ..name import Name
 from ..reading.terms import Term, exact, named
 from .formulary import Formulary, Quantity, Rule, total
-from .station_names import LATEX, LETTERS, spellings
+from .station_names import LETTERS, spellings
 
 Routes = dict[tuple[int, int], float]
 
@@ -120,6 +121,6 @@ class StationBook(Formulary):
         return list(dict.fromkeys(found))
 
     def ask_for(self, measure: str, i: int | None) -> None:
-        letter = {"throughput": "lambda", "utilization": "rho"}.get(measure, measure)
+        letter = LETTER_OF.get(measure, measure)
         n = self.population if letter in ("L", "W") else None
         self.goal = measure if i is None else self.key(letter, i, n)

@@ -195,14 +195,9 @@ class Guide:
         unknowns = entry.rows[-1].unknowns if entry.rows else []
         subject = subject or next(iter(unknowns), None)
         name = escaped(task.shown(subject)) if subject else "the next line"
-        quantity = task.quantity(subject) if subject else None
-        question = (
-            escaped(quantity.question)
-            if quantity
-            else QUESTIONS.get(subject.letter)
-            if subject
-            else ""
-        )
+        question = QUESTIONS.get(subject.letter) if subject else None
+        if subject and (quantity := task.quantity(subject)):
+            question = escaped(quantity.question)
         is_solving = bool(subject and task.is_linked(subject) and not entry.is_new)
         if subject and question and not is_solving:
             meaning = escaped(meaning_of(subject, task))

@@ -18,30 +18,48 @@ CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
 
 # Measured from the page itself, and not from what the slides' own script believes.
 SURVEY = r"""() => {
-    const outside = [], sizes = [];
+    const outside = [], sizes = [], labels = [], spans = [];
     for (const node of document.querySelectorAll(".on-stage *")) {
         const isUnseen = node.closest("mjx-assistive-mml, mjx-math *, .sojourn-unseen");
         if (isUnseen || !node.checkVisibility()) continue;
         const box = node.getBoundingClientRect();
         const hasText = [...node.childNodes].some(n => n.nodeType === 3 && n.data.trim());
-        if (!(hasText || node.matches("img, mjx-math"))) continue;
+        if (!(hasText || node.matches("img, mjx-math, table"))) continue;
         if (box.left < 0 || box.right > 1280 || box.bottom > 720) outside.push(node.tagName);
+        if (!node.closest("h2") || node.closest(".is-cover")) spans.push(box.top, box.bottom);
         const drawn = node.getScreenCTM?.();
         const scale = drawn ? Math.hypot(drawn.a, drawn.b) : node.currentCSSZoom;
-        if (hasText) sizes.push(parseFloat(getComputedStyle(node).fontSize) * scale);
+        // A figure's 10-point labels are 17 pixels high at the width that it asks for.
+        if (node.matches("img")) labels.push(17 * box.width / node.getAttribute("width"));
+        else (node.closest(".sojourn-explorer") ? labels : sizes)
+            .push(parseFloat(getComputedStyle(node).fontSize) * scale);
     }
-    const text = [...document.querySelectorAll(".on-stage .jp-RenderedHTMLCommon")]
-        .map(node => node.innerText).join(" ");
-    const prose = [...document.querySelectorAll(".on-stage :is(p, li)")]
-        .filter(p => p.checkVisibility());
+    const shown = selector => [...document.querySelectorAll(`.on-stage :is(${selector})`)]
+        .filter(node => node.checkVisibility());
+    const said = selector => shown(selector).map(node => node.innerText).join(" ");
     return {
-        outside, text, smallest: Math.min(...sizes),
-        words: prose.map(p => p.innerText).join(" ").match(/[a-z]{2,}/gi)?.length ?? 0,
+        outside, text: said(".jp-RenderedHTMLCommon"), raw: said(".jp-RenderedText"),
+        step: said("h4"),
+        smallest: Math.min(...sizes), smallest_label: Math.min(99, ...labels),
+        height: Math.max(...spans) - Math.min(...spans),
+        words: said("p, li").match(/[a-z]{2,}/gi)?.length ?? 0,
         faults: document.querySelectorAll("mjx-merror, .jupyter-widgets-error-widget").length,
-        errors: /Traceback|Warning/.test(document.getElementById("rendered_cells").innerText),
+        errors: /Traceback|Warning/.test(document.getElementById("rendered_cells").textContent),
         ...document.getElementById("slide-number").dataset,
     };
 }"""
+
+
+def faults_of(slide):
+    checks = {
+        "overflows": slide["outside"],
+        "has small text": slide["smallest"] < 23 or slide["smallest_label"] < 18,
+        "is over half empty": slide["height"] < 320 and not slide["step"],
+        "has too many words": slide["words"] > 90,
+        "shows raw output": slide["raw"],
+        "has a broken formula or cell": "$" in slide["text"] or slide["faults"] or slide["errors"],
+    }
+    return [fault for fault, is_found in checks.items() if is_found]
 
 
 @pytest.fixture(scope="module")
@@ -85,9 +103,7 @@ def assert_every_slide_fits_and_can_be_read(page):
     moved = 0
     while True:
         slide = page.evaluate(SURVEY)
-        assert not slide["outside"] and not slide["faults"], slide
-        assert slide["smallest"] >= 18 and slide["words"] <= 130, slide
-        assert "$" not in slide["text"] and not slide["errors"], slide
+        assert not faults_of(slide), slide
         explorer = page.locator(".on-stage .sojourn-explorer:visible")
         if explorer.count():
             browsing.assert_picture_follows_slider(explorer.first)

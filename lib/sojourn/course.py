@@ -1,8 +1,14 @@
 """Where the course's own files are: inside the installed package, or beside it in a checkout."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .errors import ModelError, listed
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "_course" if (_PACKAGE / "_course").is_dir() else _PACKAGE.parent.parent
@@ -25,3 +31,12 @@ def find(name: str, folder: str) -> Path:
     raise ModelError(
         f"There is no {name!r} in {folder}/. Choose from {listed(sorted(set(known)), 20)}."
     )
+
+
+def read(path: Path) -> NotebookNode:
+    import nbformat
+
+    try:
+        return nbformat.read(path, as_version=4)
+    except (ValueError, nbformat.ValidationError) as fault:
+        raise ModelError(f"{path.name} cannot be read as a notebook: {fault}") from None

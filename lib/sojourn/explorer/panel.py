@@ -51,9 +51,8 @@ class Explorer(widgets.VBox):
 
     def __init__(self, model: Callable[..., Shown], specs: dict[str, Slider | Choice]) -> None:
         self._model, self._specs = model, specs
-        # A slide is fitted before its page could ask for another width.
-        width = screen.SLIDE_WIDTH if os.environ.get("SOJOURN_SLIDES") else screen.WIDTH
-        self._screen, self._runner, self._wishes = Screen(), Runner(), Wishes(width)
+        self._screen, self._runner = Screen(), Runner()
+        self._wishes = Wishes(screen.WIDTH, is_slide=bool(os.environ.get("SOJOURN_SLIDES")))
         self._showing: Showing | None = None
         self._page = Page(complex(self._wishes.width, PLOT_HEIGHT))
         self._image: widgets.Image | None = None
@@ -84,6 +83,8 @@ class Explorer(widgets.VBox):
             children.insert(-1, widgets.HBox([self.status, reset]))
         super().__init__(children, layout={"max_width": f"{WIDTH}px"})
         self.add_class("sojourn-explorer")
+        if self._wishes.width == screen.CROWDED_WIDTH:
+            self.add_class("is-crowded")
 
     @property
     def status(self) -> widgets.HTML:
@@ -117,7 +118,8 @@ class Explorer(widgets.VBox):
         for name, slider in self.sliders.items():
             slider.value = self._specs[name].value
         self._resetting = False
-        self._wishes, self._screen.limits = Wishes(self._wishes.width), SteadyLimits()
+        self._wishes = Wishes(self._wishes.width, is_slide=self._wishes.is_slide)
+        self._screen.limits = SteadyLimits()
         self._update()
 
     def _update(self, _: object = None) -> None:
@@ -149,6 +151,10 @@ class Explorer(widgets.VBox):
         return f'<div role="status" style="font-size:15px;line-height:24px">{words}</div>'
 
     def _lay_out(self, setting: Setting) -> None:
+        has_scenery = setting.network or (setting.queue and setting.chain is not None)
+        if self._wishes.is_slide:  # whose stage has one size, whatever its page asks for
+            width = screen.CROWDED_WIDTH if has_scenery else screen.WIDTH
+            self._wishes = self._wishes._replace(width=width)
         self._showing = Showing(setting, self._wishes, self._screen.limits)
         self._page = self._screen.page(self._showing)
 
@@ -180,6 +186,7 @@ class Explorer(widgets.VBox):
                 side,
                 message.get("has_matrix", wishes.has_matrix),
                 message.get("is_watched", wishes.is_watched),
+                wishes.is_slide,
             )
             if showing:
                 self._lay_out(showing.setting)

@@ -22,7 +22,8 @@ from . import flows, means, shares
 from .limits import SteadyLimits
 from .view import Setting
 
-WIDTH, SLIDE_WIDTH = 540, 660  # in points, until the page asks for another
+WIDTH = 540  # in points, until the page asks for another
+CROWDED_WIDTH = 660  # on a slide that has a room or a floor plan to hold as well
 PLOT_WIDTH, PLOT_HEIGHT = 170, 200
 
 
@@ -33,6 +34,7 @@ class Wishes(NamedTuple):
     side: Collection[State] | None = None  # of a cut; None leaves it to the view
     has_matrix: bool | None = None  # likewise
     is_watched: bool = False
+    is_slide: bool = False
 
 
 class Block(NamedTuple):
@@ -72,10 +74,10 @@ class Showing:
         setting, drawn, width = self.setting, self.drawn, self.wishes.width
         # The heights of a plot under a diagram, beside one, and alone.
         low, beside, alone = 140, PLOT_HEIGHT, PLOT_HEIGHT
-        if width == SLIDE_WIDTH:
-            low, beside, alone = 108 if setting.queue or setting.network else low, 220, 270
+        if self.wishes.is_slide:
+            low, beside, alone = 108, 190, 220
         if setting.network and (plan := self._floor(setting.network)):
-            tall = min((plan.high - plan.low).imag * (1 if width == SLIDE_WIDTH else 1.15), 250)
+            tall = min((plan.high - plan.low).imag * (1 if self.wishes.is_slide else 1.15), 250)
             yield Block(complex(width, round(tall)), lambda _: plan)
         if setting.queue and setting.chain is not None:
             scene, self.seating = room.room(setting.queue, width, setting.view.scenery)

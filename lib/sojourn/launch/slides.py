@@ -4,12 +4,14 @@ import contextlib
 import os
 import re
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
+from .. import course
 from ..errors import ModelError
 from .lab import use_our_settings
 
@@ -25,29 +27,39 @@ def _text(markdown: str, tag: str) -> NotebookNode:
     return _cell(f"__import__('IPython').display.Markdown({markdown!r})", tag)
 
 
+def _staged(cell: NotebookNode) -> Iterator[NotebookNode]:
+    """What a cell puts on a slide."""
+    if code := cell.metadata.get("slide_code"):
+        yield _cell(code, "shown")
+    text = cell.metadata.get("slide_text", cell.source if cell.cell_type == "markdown" else "")
+    if text := _HEADING.sub("", text):
+        yield _text(text, "shown")
+    if cell.cell_type == "code":
+        if "show-code" in cell.metadata.get("tags", []):
+            yield _text(f"```python\n{cell.source}\n```", "shown")
+        yield _cell(cell.source, "shown")
+
+
 def deck(path: Path) -> NotebookNode:
     """The chapter with a title cell before each slide. Every code cell still runs."""
-    try:
-        book = nbformat.read(path, as_version=4)
-    except (ValueError, nbformat.ValidationError) as fault:
-        raise ModelError(f"{path.name} cannot be read as a notebook: {fault}") from None
-    cells = [_cell(f"__import__('os').chdir({str(path.parent)!r})", "offstage")]
+    book = course.read(path)
+    prepare = f"__import__('sojourn.launch.staging').launch.staging.prepare({str(path.parent)!r})"
+    cells = [_cell(prepare, "offstage")]
     title, slides = path.stem, 0
     for cell in book.cells:
         kind = cell.metadata.get("slideshow", {}).get("slide_type")
-        is_text = cell.cell_type == "markdown"
-        title = [title, *(_HEADING.findall(cell.source) if is_text else [])][-1]
-        if kind in ("slide", "subslide") or (kind == "fragment" and not slides):
+        if cell.cell_type == "markdown":
+            title = [title, *_HEADING.findall(cell.source)][-1]
+        if kind not in ("slide", "subslide", "fragment"):
+            cells += [_cell(cell.source, "offstage")] if cell.cell_type == "code" else []
+            continue
+        staged = list(_staged(cell))
+        if kind != "fragment" or not slides:
             cells.append(_text(f"## {cell.metadata.get('slide_title', title)}", "title"))
             slides += 1
-        tag = {"slide": "shown", "subslide": "shown", "fragment": "fragment"}.get(kind, "offstage")
-        if is_text and tag != "offstage":
-            cells.append(_text(_HEADING.sub("", cell.source), tag))
-        elif cell.cell_type == "code":
-            if tag != "offstage" and "show-code" in cell.metadata.get("tags", []):
-                cells.append(_text(f"```python\n{cell.source}\n```", tag))
-                tag = "shown"
-            cells.append(_cell(cell.source, tag))
+        elif staged:
+            staged[0].metadata["tags"] = ["fragment"]
+        cells += staged
     if not slides:
         raise ModelError(
             f"{path.name} has no slides. In JupyterLab's property inspector, "

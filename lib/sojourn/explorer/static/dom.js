@@ -90,7 +90,7 @@ export function watchWidth(element, report) {
         contentRect: { width },
       },
     ]) => {
-      const points = width < 450 ? 270 : width < 680 ? 400 : width < 1000 ? 540 : 660;
+      const points = width < 450 ? 270 : width < 680 ? 400 : 540;
       if (!width || points === reported) return;
       reported = points;
       report(points);

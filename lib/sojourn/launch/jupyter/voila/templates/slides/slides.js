@@ -3,108 +3,100 @@
 (() => {
   /**
    * @typedef {object} Page
-   * @property {Element} title
-   * @property {Element[][]} beats
+   * @property {Element[]} outputs
+   * @property {Element[][]} beats what each further key press uncovers
    */
   /** @type {(selector: string, within?: ParentNode) => Element[]} */
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
   const counter = Object.assign(document.createElement("div"), { id: "slide-number" });
-  const watched = new WeakSet();
+  const OUTPUT = ".jp-OutputArea-child";
   let position = Math.max(0, parseInt(location.hash.slice(1), 10) - 1) || 0;
+  let shown = -1;
 
-  // A page is a title and some outputs. Each step of a derivation starts a page of its own.
+  // A page is a title and some outputs. Each step of a worked solution has a page of its own.
   function pages() {
     /** @type {Page[]} */
     const found = [];
     for (const cell of all(".celltag_title, .celltag_shown, .celltag_fragment")) {
+      const outputs = all(OUTPUT, cell);
       if (cell.matches(".celltag_title")) {
-        found.push({ title: cell, beats: [[]] });
+        found.push({ outputs, beats: [] });
         continue;
       }
-      all(".jp-OutputArea-child", cell).forEach((output, index) => {
-        let page = found[found.length - 1];
-        const isEmpty = !page.beats[0].length;
-        if (output.querySelector("h4") && !isEmpty) {
-          page = { title: page.title, beats: [[]] };
+      let page = found[found.length - 1];
+      const isWorked = cell.querySelector("h4");
+      for (const output of outputs) {
+        const isStep = output.querySelector("h4");
+        const isFragment = output === outputs[0] && cell.matches(".celltag_fragment");
+        if (isStep && page.outputs.some((earlier) => earlier.querySelector("h4"))) {
+          page = { outputs: [page.outputs[0]], beats: [] };
           found.push(page);
-        } else if (!isEmpty) {
-          const isWorking =
-            cell.querySelector("h4") && output.querySelector(".jp-RenderedMarkdown");
-          if (isWorking || (!index && cell.matches(".celltag_fragment"))) page.beats.push([]);
+        } else if ((isStep || isFragment) && page.outputs.length > 1) {
+          page.beats.push([]);
         }
-        page.beats.at(-1)?.push(output, cell);
+        page.outputs.push(output);
+        page.beats.at(-1)?.push(output);
+        if (isWorked) addWorking(page, output);
         for (const answer of all("details", output)) page.beats.push([answer]);
-      });
+      }
     }
     return found;
   }
 
-  // One key press is one beat: a new page, a fragment, or a folded answer.
-  function show() {
-    const beats = pages().flatMap((page, number) =>
-      page.beats.map((_, beat) => ({ page, beat, number })),
+  /**
+   * A step opens with what is to be done. Then each line of it waits for a key, with the words
+   * that lead to it.
+   * @param {Page} page @param {Element} output
+   */
+  function addWorking(page, output) {
+    const isFirstText = page.outputs.every(
+      (other) => other === output || !other.querySelector(".jp-RenderedMarkdown > p"),
     );
-    position = Math.max(0, Math.min(position, beats.length - 1));
-    const { page, beat, number } = beats[position];
-    const onPage = new Set([
-      page.title,
-      ...all(".jp-OutputArea-child", page.title),
-      ...page.beats.flat(),
-    ]);
-    for (const cell of all(".jp-Cell")) cell.classList.toggle("on-stage", onPage.has(cell));
-    for (const output of all(".jp-OutputArea-child"))
-      output.classList.toggle("off-page", !onPage.has(output));
-    reveal(page, Infinity); // fit the finished page, so that nothing moves as it is revealed
-    const fit = shrinkToFit();
-    reveal(page, beat);
-    for (const explorer of all(".sojourn-explorer")) watched.has(explorer) || watch(explorer);
-    counter.textContent = `${number + 1} / ${beats[beats.length - 1].number + 1}`;
+    /** @type {Element[]} */
+    let words = [];
+    all(".jp-RenderedMarkdown > :not(h4)", output).forEach((block, k) => {
+      const formula = block.querySelector("mjx-container[display]");
+      if (!formula) {
+        if (k || !isFirstText) words.push(block);
+        return;
+      }
+      const rows = all("mjx-math > mjx-mtable > mjx-table > mjx-itable > mjx-mtr", formula);
+      page.beats.push([...words, block], ...rows.slice(1).map((row) => [row]));
+      words = [];
+    });
+    if (words.length) page.beats.push(words);
+  }
+
+  function show() {
+    const every = pages();
+    const stops = every.flatMap((page, number) =>
+      [[], ...page.beats].map((_, beat) => ({ page, beat, number })),
+    );
+    position = Math.max(0, Math.min(position, stops.length - 1));
+    const { page, beat, number } = stops[position];
+    // What is to come is laid out but unseen, so that nothing moves as it is uncovered.
+    page.beats.forEach((nodes, k) => {
+      for (const node of nodes) node.classList.toggle("not-yet", k >= beat);
+    });
+    if (number !== shown) turnTo(page, number);
+    counter.textContent = `${number + 1} / ${every.length}`;
     Object.assign(counter.dataset, {
-      fit,
       beat: position + 1,
-      beats: beats.length,
-      done: beat === page.beats.length - 1,
+      beats: stops.length,
+      done: beat === page.beats.length,
     });
     history.replaceState(null, "", `#${position + 1}`);
   }
 
-  /** An explorer grows when it shows a cut's equation or a matrix. @param {Element} explorer */
-  function watch(explorer) {
-    watched.add(explorer);
-    new ResizeObserver(() => requestAnimationFrame(show)).observe(explorer);
-  }
-
-  /** @param {Page} page @param {number} upTo */
-  function reveal(page, upTo) {
-    page.beats.forEach((nodes, k) => {
-      for (const node of nodes) {
-        if (node instanceof HTMLDetailsElement) node.open = k <= upTo;
-        else if (!node.matches(".jp-Cell")) node.classList.toggle("not-yet", k > upTo);
-      }
-    });
-  }
-
-  function shrinkToFit() {
-    const stage = document.getElementById("rendered_cells") ?? document.body;
-    const scale = Math.min(innerWidth / 1280, innerHeight / 720);
-    stage.style.transform = `translateX(${(innerWidth - 1280 * scale) / 2}px) scale(${scale})`;
-    const overflows = () => {
-      const edge = stage.getBoundingClientRect();
-      return all(".on-stage, .on-stage mjx-math, .on-stage table").some((node) => {
-        const box = node.getBoundingClientRect();
-        return box.bottom > edge.bottom - 12 * scale || box.right > edge.right - 20 * scale;
-      });
-    };
-    // Pictures give way first, and only then the text.
-    let fit = 1,
-      picture = 1.9;
-    for (;;) {
-      stage.style.setProperty("--fit", `${fit}`);
-      stage.style.setProperty("--picture", `${picture}`);
-      if (!overflows() || fit < 0.4) return fit.toFixed(2);
-      if (picture > 1.01) picture -= 0.1;
-      else fit -= 0.03;
-    }
+  /** @param {Page} page @param {number} number */
+  function turnTo({ outputs }, number) {
+    shown = number;
+    const cells = outputs.map((output) => output.closest(".jp-Cell"));
+    for (const cell of all(".jp-Cell")) cell.classList.toggle("on-stage", cells.includes(cell));
+    for (const each of all(OUTPUT)) each.classList.toggle("off-page", !outputs.includes(each));
+    for (const answer of all("details")) answer.setAttribute("open", "");
+    outputs[0].classList.toggle("is-cover", number === 0);
+    dispatchEvent(new Event("slide-turned")); // for fitting.js
   }
 
   /** @param {KeyboardEvent} event */
@@ -113,7 +105,7 @@
     // A control that has the focus keeps its keys, but a clicker's page keys always turn slides.
     const control = /** @type {HTMLElement} */ (event.target);
     if (event.key === "Escape") control.blur();
-    if (control.closest(".jupyter-widgets, summary") && !event.key.startsWith("Page")) return;
+    if (control.closest(".jupyter-widgets") && !event.key.startsWith("Page")) return;
     if (event.key === "f") document.documentElement.requestFullscreen();
     const move = {
       ArrowRight: 1,
@@ -131,13 +123,23 @@
     show();
   }
 
+  /** A click on a folded answer does what a key would. @param {MouseEvent} event */
+  function onClick(event) {
+    const answer = /** @type {Element} */ (event.target).closest("summary")?.parentElement;
+    if (!answer) return;
+    event.preventDefault();
+    while (answer.matches(".not-yet")) {
+      position += 1;
+      show();
+    }
+  }
+
   const waiting = setInterval(() => {
     if (!document.querySelector(".celltag_last .jp-RenderedMarkdown p")) return;
     clearInterval(waiting);
     document.body.append(counter);
     addEventListener("keydown", onKey, true);
-    addEventListener("resize", show);
-    document.fonts.addEventListener("loadingdone", show);
+    addEventListener("click", onClick);
     show();
   }, 100);
 })();

@@ -25,7 +25,7 @@ from sojourn.explorer.controls import widget
 from sojourn.explorer.view import Setting
 
 def rebuilt(**values):
-    setting = Setting(ours._model(**values))
+    setting = Setting(ours.function(**values))
     shape = (2, 1) if ours._screen._line_height else (1, 2)
     _, (diagram, bars) = plt.subplots(*shape, figsize=(7.5, 3.1), dpi=120)
     sj.draw(setting.chain, ax=diagram, shading=setting.shares)
@@ -35,7 +35,7 @@ def rebuilt(**values):
     print(*(f"{name}: {value:.4g}" for name, value in setting.measures().items()))
     plt.show()
 
-peer = ipywidgets.interactive(rebuilt, **{name: widget(s) for name, s in ours._specs.items()})
+peer = ipywidgets.interactive(rebuilt, **{name: widget(s) for name, s in ours.controls.items()})
 peer.add_class("peer")
 """
 BARE = """

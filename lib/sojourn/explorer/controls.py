@@ -101,22 +101,24 @@ def _completed(name: str, spec: Slider, default: object) -> Slider:
     return replace(spec, low=number(low), high=number(high), value=number(value), step=number(step))
 
 
+def places(slider: Slider) -> int:
+    """The decimal places that its values need."""
+    given = slider.step or 1, slider.value or 0
+    return max(len(np.format_float_positional(x, 6).partition(".")[2]) for x in given)
+
+
 def widget(control: Slider | Choice) -> widgets.ValueWidget:
     style = {"description_width": "initial"}
     common = {"description": control.label, "value": control.value, "style": style}
     if isinstance(control, Choice):
         options = [(str(option), option) for option in control.options]
         return widgets.Dropdown(options=options, layout={"width": "auto"}, **common)
-    places = max(
-        len(np.format_float_positional(x, 6).partition(".")[2])
-        for x in (control.step or 1, control.value or 0)
-    )
     kind = widgets.IntSlider if isinstance(control.step, int) else widgets.FloatSlider
     return kind(
         min=control.low,
         max=control.high,
         step=control.step,
-        readout_format="d" if kind is widgets.IntSlider else f".{places}f",
+        readout_format="d" if kind is widgets.IntSlider else f".{places(control)}f",
         layout={"width": "auto", "flex": "1"},
         **common,
     )

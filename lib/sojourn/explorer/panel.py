@@ -7,7 +7,7 @@ import re
 import textwrap
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, SupportsFloat, TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 import ipywidgets as widgets
 
@@ -18,9 +18,7 @@ from ..drawing.scene import Page
 from ..errors import ModelError
 from ..models.chain import Chain
 from ..notation.names import spelled
-from ..notation.text import as_text, escaped
-from ..notation.values import is_formula
-from . import live, screen, scripts
+from . import live, screen, scripts, status
 from .controls import Choice, Range, Slider, controls, widget, with_play_button
 from .limits import SteadyLimits
 from .running import Request, Runner
@@ -47,10 +45,13 @@ class Message(TypedDict, total=False):
 
 
 class Explorer(widgets.VBox):
-    """`sliders` holds the controls by argument name. `error` is why there is no answer, if so."""
+    """`sliders` holds the widgets by argument name. `error` is why there is no answer, if so.
+
+    `function` and `controls` are what it was made from.
+    """
 
     def __init__(self, model: Callable[..., Shown], specs: dict[str, Slider | Choice]) -> None:
-        self._model, self._specs = model, specs
+        self.function, self.controls = model, specs
         self._screen, self._runner = Screen(), Runner()
         self._wishes = Wishes(screen.WIDTH, is_slide=bool(os.environ.get("SOJOURN_SLIDES")))
         self._showing: Showing | None = None
@@ -90,7 +91,9 @@ class Explorer(widgets.VBox):
     def status(self) -> widgets.HTML:
         """The measures, or why there are none. Once it has been asked for, it follows too."""
         if self._status is None:
-            self._status = widgets.HTML(self._status_html(), layout={"flex": "1"})
+            self._status = widgets.HTML(
+                status.html(self._measures, self.error), layout={"flex": "1"}
+            )
         return self._status
 
     @property
@@ -116,7 +119,7 @@ class Explorer(widgets.VBox):
         for player in self._players:
             player.playing = False
         for name, slider in self.sliders.items():
-            slider.value = self._specs[name].value
+            slider.value = self.controls[name].value
         self._resetting = False
         self._wishes = Wishes(self._wishes.width, is_slide=self._wishes.is_slide)
         self._screen.limits = SteadyLimits()
@@ -129,9 +132,8 @@ class Explorer(widgets.VBox):
             return
         with DRAWING:
             try:
-                setting = Setting(self._model(**self.values))
-                measures = {} if setting.fault else setting.measures()
-                self._measures = {name: _short(value) for name, value in measures.items()}
+                setting = Setting(self.function(**self.values))
+                self._measures = status.measures(setting)
                 if self._showing and repr(self._showing.setting.view.cut) != repr(setting.view.cut):
                     self._wishes = self._wishes._replace(side=None)  # a slider has moved the cut
                 self._lay_out(setting)
@@ -140,15 +142,6 @@ class Explorer(widgets.VBox):
                 self._showing, self._page, self.error = None, Page(self._page.size), error
             self._runner.follow(self._showing.setting if self._showing else None)
             self._present()
-
-    def _status_html(self) -> str:
-        measures = (
-            f'<span style="display:inline-block;margin-right:1.4em">{escaped(name)}: '
-            f"<b>{escaped(value)}</b></span> "
-            for name, value in self._measures.items()
-        )
-        words = escaped(self._sentence()) if self.error else "".join(measures)
-        return f'<div role="status" style="font-size:15px;line-height:24px">{words}</div>'
 
     def _lay_out(self, setting: Setting) -> None:
         has_scenery = setting.network or (setting.queue and setting.chain is not None)
@@ -159,14 +152,14 @@ class Explorer(widgets.VBox):
         self._page = self._screen.page(self._showing)
 
     def _present(self) -> None:
-        page, showing, status = self._page, self._showing, self._status_html()
+        page, showing, words = self._page, self._showing, status.html(self._measures, self.error)
         if isinstance(self._canvas, live.LivePicture):
-            frame = live.frame(page, showing, status, self._runner.version, self._wishes.is_watched)
+            frame = live.frame(page, showing, words, self._runner.version, self._wishes.is_watched)
             self._canvas.frame = dict(frame)
         else:
             self._canvas.value = svg.whole(page) + (showing.cut if showing else "")
         if self._status is not None:
-            self._status.value = status
+            self._status.value = words
         if self._image is not None:
             self._image.value = self._still(page).png
 
@@ -197,15 +190,16 @@ class Explorer(widgets.VBox):
         with DRAWING:
             return printed(page, caption).still()
 
-    def _sentence(self) -> str:
-        if isinstance(self.error, ModelError):
-            return str(self.error)
-        return f"There is no answer at this setting ({type(self.error).__name__}: {self.error})."
-
     def __repr__(self) -> str:
-        setting = [f"{self._specs[name].label} = {_short(v)}" for name, v in self.values.items()]
+        setting = [
+            f"{self.controls[name].label} = {status.short(v)}" for name, v in self.values.items()
+        ]
         results = [f"{name}: {value}" for name, value in self._measures.items()]
-        return "; ".join(setting) + "\n" + (self._sentence() if self.error else "; ".join(results))
+        return (
+            "; ".join(setting)
+            + "\n"
+            + (status.sentence(self.error) if self.error else "; ".join(results))
+        )
 
     def _repr_mimebundle_(self, **options: object) -> Bundle:
         """The live widget, and for readers with no kernel a picture with the setting above it."""
@@ -214,12 +208,6 @@ class Explorer(widgets.VBox):
         lines = [part for line in joined.splitlines() for part in textwrap.wrap(line, 96)]
         data, metadata = self._still(self._page, "\n".join(lines)).bundle()
         return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
-
-
-def _short(value: object) -> str:
-    if isinstance(value, SupportsFloat) and not isinstance(value, int) and not is_formula(value):
-        return as_text(float(value))
-    return as_text(value)
 
 
 def explore(model: Callable[..., Shown] | Chain | BirthDeath, /, **sliders: Range) -> Explorer:

@@ -74,13 +74,13 @@ class Runner:
     def _moves(self, request: Request) -> Moves:
         setting = self._setting
         if setting and setting.network and self._first:
-            self._pace = self._pace or _pace(self._first)
+            self._pace = self._pace or pace(self._first)
             return self._through(setting.network, setting.view.start, request)
         if setting is None or setting.chain is None or self._first is None:
             raise ModelError("There is no chain to run at this setting.")
         chain = setting.chain
-        self._jumps = self._jumps or Jumps(chain, _turned_away(setting))
-        self._pace = self._pace or _pace(self._first)
+        self._jumps = self._jumps or Jumps(chain, turned_away(setting))
+        self._pace = self._pace or pace(self._first)
         start = self._start(request, setting)
         waits, after = self._jumps.moves(start, min(request["count"], MOST_MOVES), self._rng)
         visited = {start, *after.tolist()}
@@ -130,7 +130,7 @@ class Runner:
         return first_state(chain, setting.view.start, self._rng)
 
 
-def _turned_away(setting: Setting) -> dict[int, float]:
+def turned_away(setting: Setting) -> dict[int, float]:
     """Arrivals at a full queue change no state, but are worth seeing."""
     queue = setting.queue
     if queue is None or queue.last_state is None:
@@ -145,10 +145,10 @@ def _rules(setting: Setting | None) -> object:
     if setting is None or not isinstance(setting.chain, Chain) or setting.chain.weights.count > 999:
         return setting
     chain = setting.chain
-    return chain.continuous, chain.states, chain.weights.given, _turned_away(setting)
+    return chain.continuous, chain.states, chain.weights.given, turned_away(setting)
 
 
-def _pace(setting: Setting) -> float:
+def pace(setting: Setting) -> float:
     """From the first setting only, so that raising a rate is seen to speed the chain up."""
     chain = setting.chain
     if network := setting.network:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..errors import ModelError
 
 STATIC = Path(__file__).with_name("static")
-_IMPORT = re.compile(r'^import [^;]* from "\./([\w.]+)";\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import [^;]* from "(\.[\w./]+)";\n', re.MULTILINE)
 
 
 def are_allowed() -> bool:
@@ -19,15 +19,15 @@ def are_allowed() -> bool:
 
 
 @cache
-def source(entry: str) -> str:
+def source(entry: str, folder: Path = STATIC) -> str:
     """A file, after all that it imports. anywidget takes one module, so they share their names."""
-    texts: dict[str, str] = {}
+    texts: dict[Path, str] = {}
 
-    def add(name: str) -> None:
-        text = (STATIC / name).read_text("utf-8")
+    def add(path: Path) -> None:
+        text = path.read_text("utf-8")
         for needed in _IMPORT.findall(text):
-            add(needed)
-        texts[name] = _IMPORT.sub("", text)
+            add((path.parent / needed).resolve())
+        texts[path] = _IMPORT.sub("", text)
 
-    add(entry)
+    add(folder / entry)
     return "\n".join(texts.values())

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
-import mistune
-
+from ..notation.markdown import as_html
 from ..notation.mathml import mathml
 from .sheets import shown
 
@@ -51,20 +50,8 @@ def prose(text: str) -> Html:
 
 
 def markdown(text: str) -> Html:
-    """The author's own text, which may hold HTML as it may in a notebook."""
-    formulas: list[str] = []
-
-    def set_aside(found: re.Match[str]) -> str:
-        if found[0].startswith("`"):
-            return found[0]
-        formulas.append(mathml(found[1] or found[2], bool(found[1])))
-        return f"\ue000{len(formulas) - 1}\ue001"
-
-    marked = re.sub(
-        r"`[^`\n]*`|" + _FORMULA.pattern.replace(r"(?<![\\\w])", r"(?<!\\)"), set_aside, text
-    )
-    html = re.sub(r"(</?h)[1-6]", r"\g<1>3", str(mistune.html(marked)))
-    return Html(re.sub("\ue000(\\d+)\ue001", lambda found: formulas[int(found[1])], html))
+    """The author's own text, with its headings at the level that suits our pages."""
+    return Html(re.sub(r"(</?h)[1-6]", r"\g<1>3", as_html(text, mathml)))
 
 
 def tag(name: str, *contents: Content, **attributes: str) -> Html:

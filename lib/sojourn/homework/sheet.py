@@ -45,6 +45,17 @@ def _as_working(answer: object) -> None:
     check_form(answer)
 
 
+def read_keys(path: Path) -> dict[str, Key]:
+    try:
+        stored = json.loads(base64.b64decode(path.read_bytes()))
+        newer, keys = stored["format"] > KEY_FORMAT, dict(stored["keys"])
+    except (ValueError, KeyError, TypeError):
+        raise ModelError(f"{path.name} is damaged. Get a fresh copy of it.") from None
+    if newer:
+        raise ModelError(f"{path.name} was made by a later Sojourn. Upgrade to use it.")
+    return keys
+
+
 class Numbers(ShownAsTable):
     """A student's own numbers for one question, as attributes."""
 
@@ -230,11 +241,4 @@ class Exercises:
         ):
             path = folder / f"{self.name}.key"
             if path.is_file():
-                try:
-                    stored = json.loads(base64.b64decode(path.read_bytes()))
-                    newer, keys = stored["format"] > KEY_FORMAT, dict(stored["keys"])
-                except (ValueError, KeyError, TypeError):
-                    raise ModelError(f"{path.name} is damaged. Get a fresh copy of it.") from None
-                if newer:
-                    raise ModelError(f"{path.name} was made by a later Sojourn. Upgrade to use it.")
-                yield keys
+                yield read_keys(path)

@@ -27,14 +27,14 @@ class Traffic:
         plan = network.plan
         if names := symbols_of(plan.weights):
             raise ModelError(f"To run the network, give numbers for {listed(names)}.")
-        self._rates = list(map(float, plan.service))
-        self._entering = float(sum(plan.arrivals.values()))
+        self.rates = list(map(float, plan.service))
+        self.entering = float(sum(plan.arrivals.values()))
         # From each station, and last from outside: thresholds, and where each leads.
-        self._onward, arrows = [], plan.arrows
+        self.onward, arrows = [], plan.arrows
         for source in [*range(len(plan.names)), OUTSIDE]:
             out = {j: float(w) for (i, j), w in arrows.items() if i == source}
             edges = [passed / sum(out.values()) for passed in accumulate(out.values())]
-            self._onward.append((edges[:-1], list(out)))
+            self.onward.append((edges[:-1], list(out)))
 
     def first(self, start: object = None) -> tuple[int, ...]:
         """Empty if it is open, and otherwise with everyone at the first station."""
@@ -57,15 +57,15 @@ class Traffic:
         return tuple(counts)
 
     def walk(self, start: Sequence[int], moves: int, rng: np.random.Generator) -> Walk:
-        counts, servers, rates = list(start), self._plan.servers, self._rates
+        counts, servers, rates = list(start), self._plan.servers, self.rates
         clocks = [mu * min(n, k) for mu, n, k in zip(rates, counts, servers, strict=True)]
-        clocks.append(self._entering)  # so that OUTSIDE, which is −1, finds it
+        clocks.append(self.entering)  # so that OUTSIDE, which is −1, finds it
         totals, arrows, visited = [], [], []
         for u, v in rng.random((moves, 2)).tolist():
             edges = list(accumulate(clocks))
             source = bisect_right(edges, u * edges[-1])
             source = source if source < len(counts) else OUTSIDE
-            thresholds, targets = self._onward[source]
+            thresholds, targets = self.onward[source]
             target = targets[bisect_right(thresholds, v)]
             for i, change in ((source, -1), (target, 1)):
                 if i != OUTSIDE:

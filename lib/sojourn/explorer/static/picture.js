@@ -38,7 +38,7 @@ function choosing(page, toggle) {
 }
 
 /** @param {{model: Model<Frame>, el: HTMLElement}} view */
-function render({ model, el }) {
+export function render({ model, el }) {
   /** @type {Frame | undefined} */
   let shown;
   const panels = new Panels();

@@ -2,7 +2,8 @@
 
 python start.py [JUPYTERLAB FLAGS]     open the course
 python start.py test [PYTEST FLAGS]    run every test (-m "not slow": the quick ones)
-python start.py present CHAPTER        show a chapter as slides
+python start.py present CHAPTER        show a chapter as slides (--pdf FILE: a handout)
+python start.py site [DIR]             build the website, in ./site by default
 python start.py grade ...              mark homework (also: release, init)
 python start.py refresh [NOTEBOOK...]  re-run notebooks before committing them
 """
@@ -103,14 +104,15 @@ def main(arguments: list[str]) -> int:
     if command in ("-h", "--help"):
         say(__doc__)
         return 0
-    for_maintainers = command in ("test", "refresh", "grade", "release")
-    set_up("requirements-dev.txt" if for_maintainers else "requirements.txt")
+    is_handout = any(flag.startswith("--pdf") for flag in rest)
+    needs_more = is_handout or command in ("test", "refresh", "grade", "release", "site")
+    set_up("requirements-dev.txt" if needs_more else "requirements.txt")
     if command == "test":
         say("Running the tests ...")
         return run(["-m", "pytest", "-n", "2", *rest], ROOT)
     if command == "refresh":
         return run([str(ROOT / "tools" / "refresh.py"), *rest], Path.cwd())
-    if command in ("present", "grade", "release", "init", "--version"):
+    if command in ("present", "site", "grade", "release", "init", "--version"):
         return run(["-m", "sojourn", *arguments], Path.cwd())
     return run(["-m", "sojourn", "start", str(ROOT), *arguments], ROOT)
 

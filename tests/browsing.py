@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import socket
 import subprocess
 import sys
@@ -14,9 +13,10 @@ from pathlib import Path
 import psutil
 from playwright.sync_api import expect, sync_playwright
 
+from sojourn.launch.handout import chromium_path
+
 PATIENCE = 120  # seconds; generous, because nothing here is a test of speed
-NAMES = ("chromium", "chromium-browser", "google-chrome")
-CHROMIUM = os.environ.get("SOJOURN_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
+CHROMIUM = chromium_path()
 NO_BROWSER = "no Chromium found: put chromium on PATH, or give its path in SOJOURN_CHROMIUM"
 expect.set_options(timeout=PATIENCE * 1000)
 

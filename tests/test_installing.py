@@ -158,12 +158,26 @@ def test_installed_outside_the_checkout(clone, tmp_path, browser):
         browsing.tab(browser) as page,
     ):
         page.goto(f"{address}/?token={token}")
-        expect(page.locator("#slide-number")).to_have_text("1 / 3")
+        expect(page.locator("#slide-number")).to_have_text("1 / 4")
 
     (tmp_path / "offline.py").write_text(OFFLINE)
     assert run(python, tmp_path / "offline.py", cwd=tmp_path / "my course").split()[-1] == "30"
     refused = subprocess.run([sojourn, "release", "5"], capture_output=True, cwd=tmp_path)
     assert b"pip install nbgrader" in refused.stderr
+
+    refused = subprocess.run([sojourn, "site"], capture_output=True, cwd=tmp_path)
+    assert b"pip install math-core ziamath" in refused.stderr
+    run(*uv, "-c", "pins", f"sojourn[site] @ {wheel.as_uri()}", cwd=tmp_path)
+    for chapter in sorted((tmp_path / "my course").glob("notebooks/*.ipynb"))[1:]:
+        chapter.unlink()
+    run(sojourn, "site", "../site", "--settings", "9", cwd=tmp_path / "my course")
+    assert len(list(tmp_path.glob("site/manual/*"))) == len(list(ROOT.glob("docs/*.md")))
+    with browsing.tab(browser) as page:
+        page.goto((tmp_path / "site" / "index.html").as_uri())
+        expect(page.locator("main img")).to_have_count(2)
+        page.get_by_role("link", name="Start reading").click()
+        page.get_by_role("button", name="Step").click()
+        expect(page.locator(".sojourn-readout")).to_contain_text("in state on")
 
 
 OFFLINE = """
@@ -198,7 +212,7 @@ def test_init_never_overwrites_a_changed_file(tmp_path, capsys, monkeypatch):
     assert len(list(mine.glob("solutions/*/*.ipynb"))) == 14
 
 
-@pytest.mark.parametrize("command", ["", "init", "start", "present", "grade", "release"])
+@pytest.mark.parametrize("command", ["", "init", "start", "present", "site", "grade", "release"])
 @pytest.mark.parametrize(
     "flag, shown", [("--help", "usage: sojourn"), ("--version", sj.__version__)]
 )

@@ -25,7 +25,7 @@ LAYERS = [
     {"course"},
     {"homework"},
     {"explorer"},
-    {"grading", "launch"},
+    {"grading", "launch", "website"},
     {"__main__"},
 ]
 

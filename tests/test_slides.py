@@ -1,17 +1,22 @@
 """`sojourn present`, in Chromium at the size of a projector."""
 
 import re
+import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
 import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
+from pypdf import PdfReader
 from tests import browsing
 
 import sojourn as sj
+from sojourn.__main__ import main
 from sojourn.launch.slides import deck
+from sojourn.launch.staging import paged
 
 ROOT = Path(__file__).parent.parent
 CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -152,8 +157,44 @@ def test_the_post_office_fits_in_the_dark_and_its_answers_and_working_wait_for_a
         page.wait_for_function(f"() => !({SURVEY})().outside.length")
 
 
+def test_a_long_solution_is_paged_in_order_and_nothing_is_lost():
+    ring = sj.CTMC({(i, j): i + 2 * j for i in range(7) for j in range(7) if i != j})
+    pages = [(step, list(paged(step))) for step in sj.explain(ring).hitting_time(0).steps]
+    assert max(len(parts) for _, parts in pages) > 1
+    for step, parts in pages:
+        assert [part for page in parts for part in page.parts] == step.parts
+
+
+def test_a_handout_has_a_page_for_each_slide_with_its_answer(browser, tmp_path):
+    slide = {"slideshow": {"slide_type": "slide"}}
+    question = "# Mine\n\nWhy $x$?\n\n<details><summary>Answer</summary>\n\nBecause.\n\n</details>"
+    cells = [
+        new_markdown_cell(question, metadata=slide),
+        new_code_cell("import sojourn as sj; lamp = sj.CTMC({(0, 1): 'up', (1, 0): 3})"),
+        new_code_cell("sj.explore(lamp)", metadata=slide | {"slide_title": "Sliders"}),
+        new_markdown_cell("Unseen", metadata=slide | {"slide_text": "Seen", "slide_code": "6 * 7"}),
+    ]
+    nbformat.write(new_notebook(cells=cells), tmp_path / "mine.ipynb")
+    command = browsing.sojourn("present", "mine.ipynb", "--pdf", "mine.pdf")
+    subprocess.run(command, cwd=tmp_path, check=True)
+    first, second, third = (page.extract_text() for page in PdfReader(tmp_path / "mine.pdf").pages)
+    assert "Because." in first and "Sliders" in second and "0.750" in second
+    assert "42" in third and "Seen" in third and "Unseen" not in third
+
+    before = (tmp_path / "mine.pdf").read_bytes()
+    nbformat.write(new_notebook(cells=[new_code_cell("1 / 0"), *cells]), tmp_path / "mine.ipynb")
+    assert b"ZeroDivisionError" in subprocess.run(command, cwd=tmp_path, capture_output=True).stderr
+    assert (tmp_path / "mine.pdf").read_bytes() == before
+
+
+@pytest.mark.parametrize("name, cause", [("mine.ipynb", "end in .pdf"), ("no/a.pdf", "no folder")])
+def test_a_handout_is_refused_a_bad_name(name, cause, tmp_path, capsys):
+    assert main(["present", "5", "--pdf", str(tmp_path / name)]) == 1
+    assert cause in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
 def test_a_notebook_without_slides_is_explained(tmp_path):
-    book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("# Mine")])
+    book = new_notebook(cells=[new_markdown_cell("# Mine")])
     nbformat.write(book, tmp_path / "mine.ipynb")
     with pytest.raises(sj.ModelError, match="Slide Type"):
         deck(tmp_path / "mine.ipynb")

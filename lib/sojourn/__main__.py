@@ -31,6 +31,16 @@ def parser() -> argparse.ArgumentParser:
 
     present = command("present", "Show a chapter as slides. Voilà gets any other flags.")
     present.add_argument("chapter", metavar="CHAPTER", help="its number, name or path")
+    present.add_argument("--pdf", metavar="FILE", type=Path, help="write a handout, and stop")
+
+    site = command("site", "Build the course as a static website.")
+    site.add_argument(
+        "folder", metavar="DIR", type=Path, nargs="?", default=Path("site"), help="default: ./site"
+    )
+    site.add_argument(
+        "--settings", metavar="N", type=int, default=600, help="for one explorer (default 600)"
+    )
+    site.add_argument("--repository", metavar="URL", default="", help="to link from each page")
 
     grade = command("grade", "Mark homework. Without bubblewrap, notebooks run with your rights.")
     release = command("release", "Prove a set's solutions, and make the students' copy.")
@@ -50,9 +60,16 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def require(*packages: str) -> None:
+    missing = [name for name in packages if not importlib.util.find_spec(name.replace("-", "_"))]
+    if missing:
+        raise ModelError(
+            f"This needs {' and '.join(missing)}, which students do without: "
+            f"pip install {' '.join(missing)}"
+        )
+
+
 def run(arguments: argparse.Namespace, flags: list[str]) -> None:
-    if arguments.command == "release" and not importlib.util.find_spec("nbgrader"):
-        raise ModelError("This needs nbgrader, which students do without: pip install nbgrader")
     match arguments.command:
         case "init":
             from .launch.layout import lay_out
@@ -62,11 +79,22 @@ def run(arguments: argparse.Namespace, flags: list[str]) -> None:
             from .launch.lab import open_lab
 
             open_lab(arguments.folder, flags)
+        case "present" if arguments.pdf:
+            require("playwright")
+            from .launch.handout import write_handout
+
+            print(write_handout(course.find(arguments.chapter, "notebooks"), arguments.pdf, flags))
+        case "site":
+            require("math-core", "ziamath")
+            from .website.build import build
+
+            print(build(arguments.folder, arguments.settings, arguments.repository))
         case "present":
             from .launch.slides import present
 
             present(course.find(arguments.chapter, "notebooks"), flags)
         case "release":
+            require("nbgrader")
             from .grading.gradescope import write_autograder
             from .grading.release import release
 

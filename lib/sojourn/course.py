@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "_course" if (_PACKAGE / "_course").is_dir() else _PACKAGE.parent.parent
+MANIFEST = ".sojourn.json"  # in a copy: each file's first hash, to tell edits from upgrades
 
 
 def find(name: str, folder: str) -> Path:

@@ -35,6 +35,8 @@ Bundle = tuple[dict[str, object], Mapping[str, object]]  # an output by MIME typ
 class Picture(Figure):
     """A figure with alt text, on white in either theme, that shows itself without pyplot."""
 
+    sharpness = 1.5  # pixels in its file for each on the screen
+
     def __init__(
         self, alt: str, width: float, height: float, layout: Literal["constrained"] | None = None
     ) -> None:
@@ -47,7 +49,7 @@ class Picture(Figure):
 
     def still(self) -> "Still":
         file = io.BytesIO()
-        self.savefig(file, format="png", dpi=1.5 * DPI, metadata={"Software": None})
+        self.savefig(file, format="png", dpi=self.sharpness * DPI, metadata={"Software": None})
         return Still(file.getvalue(), self.alt, round(self.get_figwidth() * DPI))
 
     def _repr_mimebundle_(self, **_: object) -> Bundle:

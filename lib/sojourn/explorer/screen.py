@@ -76,12 +76,21 @@ class Showing:
         low, beside, alone = 140, PLOT_HEIGHT, PLOT_HEIGHT
         if self.wishes.is_slide:
             low, beside, alone = 108, 190, 220
+        charts = [partial(self._chart, *plot) for plot in self._plots()]
+        # On a slide, a view's own plots would be too flat under the scenery, so they go beside it.
+        is_beside = self.wishes.is_slide and bool(setting.view.plots)
+        across = width - 2 * PLOT_WIDTH if is_beside else width
         if setting.network and (plan := self._floor(setting.network)):
-            tall = min((plan.high - plan.low).imag * (1 if self.wishes.is_slide else 1.15), 250)
-            yield Block(complex(width, round(tall)), lambda _: plan)
+            span = plan.high - plan.low
+            tall = min(span.imag * (1 if self.wishes.is_slide else 1.15), 250)
+            is_small = is_beside and span.real <= across
+            least = complex(across, 250) if is_small else complex(width, round(tall))
+            yield Block(least, lambda _: plan)
         if setting.queue and setting.chain is not None:
-            scene, self.seating = room.room(setting.queue, width, setting.view.scenery)
-            yield Block(complex(width, room.HEIGHT), lambda _: scene)
+            scene, self.seating = room.room(setting.queue, across, setting.view.scenery)
+            yield Block(complex(across, room.HEIGHT), lambda _: scene)
+            while is_beside and charts:
+                yield Block(complex(PLOT_WIDTH, 170), charts.pop(0))
         if drawn:
             depths = [setting.shares.get(state, 0) for state in drawn.states]
             shape, notes = drawn.arranged(steady_labels=True), flows.notes(drawn, setting)
@@ -89,11 +98,10 @@ class Showing:
             size = states.high - states.low
             least = complex(min(0.8 * size.real, width), beside)
             yield Block(complex(width, line_height) if line_height else least, lambda _: states)
-        charts = [partial(self._chart, *plot) for plot in self._plots()]
         if self.matrix == "open" and isinstance(setting.chain, Chain):
             table = matrix(setting.chain)
             span = table.high - table.low
-            if len(setting.chain.states) <= 4 and not line_height:
+            if len(setting.chain.states) <= 4 and not line_height and charts:
                 yield Block(span + 1j * low, charts.pop(0), table)
             else:
                 yield Block(span, lambda _: table)

@@ -83,7 +83,7 @@ class Tutor(widgets.VBox):
             return "Work this one on paper, and compare it with each step in turn."
         task = self._guide.task
         names = [task.typed(name) for name in task.examples]
-        goal = "Finish with the value of each."
+        goal = "Finish with a value for each state."
         if len(task.goals) == 1:
             goal = f"Finish with <code>{escaped(task.typed(task.goals[0]))}\xa0=\xa0…</code>"
         listed = joined(f"<code>{escaped(name)}</code>" for name in names)

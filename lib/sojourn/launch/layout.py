@@ -6,8 +6,6 @@ from pathlib import Path
 
 from .. import course
 
-MANIFEST = ".sojourn.json"  # the hash of each file as it was copied, to tell edits from upgrades
-
 
 def _hash(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
@@ -16,7 +14,7 @@ def _hash(content: bytes) -> str:
 def lay_out(folder: Path, solutions: bool = False) -> str:
     """Copy what is missing, update what was never edited, and report on it."""
     try:
-        copied = dict(json.loads((folder / MANIFEST).read_bytes())["files"])
+        copied = dict(json.loads((folder / course.MANIFEST).read_bytes())["files"])
     except (OSError, ValueError, KeyError, TypeError):
         copied = {}
     patterns = ["notebooks/*.ipynb", "exercises/*/*.ipynb", "exercises/*/*.key"]
@@ -34,6 +32,6 @@ def lay_out(folder: Path, solutions: bool = False) -> str:
             target.write_bytes(content)
             written += 1
         copied[name] = _hash(content)
-    (folder / MANIFEST).write_text(json.dumps({"format": 1, "files": copied}, indent=1))
+    (folder / course.MANIFEST).write_text(json.dumps({"format": 1, "files": copied}, indent=1))
     report = [f"Wrote {written} files in {folder}." if written else f"Nothing to add in {folder}."]
     return "\n".join(report + [f"Kept your changed {name}" for name in kept])

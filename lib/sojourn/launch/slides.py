@@ -19,7 +19,8 @@ _HEADING = re.compile(r"^#{1,2} +(.*)\n*", re.M)
 
 
 def _cell(source: str, tag: str) -> NotebookNode:
-    return new_code_cell(source, metadata={"tags": [tag]})
+    # The second tag lets the slides start although a cell fails. Its error is then shown.
+    return new_code_cell(source, metadata={"tags": [tag, "raises-exception"]})
 
 
 def _text(markdown: str, tag: str) -> NotebookNode:
@@ -58,7 +59,7 @@ def deck(path: Path) -> NotebookNode:
             cells.append(_text(f"## {cell.metadata.get('slide_title', title)}", "title"))
             slides += 1
         elif staged:
-            staged[0].metadata["tags"] = ["fragment"]
+            staged[0].metadata["tags"][0] = "fragment"
         cells += staged
     if not slides:
         raise ModelError(

@@ -2,16 +2,17 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from IPython.core.getipython import get_ipython
 from IPython.display import Markdown, display
 
 from ..derivation.solution import Derivation
 from ..derivation.steps import Part, Step
+from ..drawing.picture import Picture
 from ..notation.lines import Line
 
-ROOM, COLUMNS = 15.5, 75  # a slide's size under a step's heading, in lines and letters of text
+ROOM, COLUMNS = 14.5, 75  # a slide's size under a step's heading, in lines and letters of text
 
 
 def _height(part: Part) -> float:
@@ -20,20 +21,29 @@ def _height(part: Part) -> float:
     return 0.3 + math.ceil(len(part) / COLUMNS) if isinstance(part, str) else 5
 
 
+def _passages(parts: Sequence[Part]) -> Iterator[list[Part]]:
+    """Words, with the lines and pictures that they lead to, for as far as one slide holds."""
+    passage: list[Part] = []
+    for part in parts:
+        if passage and (isinstance(part, str) or sum(map(_height, [*passage, part])) > ROOM):
+            yield passage
+            passage = []
+        passage.append(part)
+    yield passage
+
+
 def paged(step: Step) -> Iterator[Step]:
-    """The step in about equal parts, each of which fits. Words stay with what they lead to."""
+    """The step in about equal parts, each of which fits."""
     whole = sum(map(_height, step.parts))
     count = max(1, math.ceil(whole / ROOM))
     pages: list[list[Part]] = [[]]
-    for part in step.parts:
-        page = pages[-1]
-        used = sum(map(_height, page))
-        has_its_share = len(pages) < count and used + _height(part) / 2 > whole / count
-        if has_its_share or used + _height(part) > ROOM:
-            is_led = bool(page) and isinstance(page[-1], str) and not isinstance(part, str)
-            pages.append([page.pop()] if is_led else [])
-        pages[-1].append(part)
-    for k, parts in enumerate([page for page in pages if page] or [[]]):
+    for passage in _passages(step.parts):
+        used, more = sum(map(_height, pages[-1])), sum(map(_height, passage))
+        has_its_share = len(pages) < count and used + more / 2 > whole / count
+        if used and (has_its_share or used + more > ROOM):
+            pages.append([])
+        pages[-1] += passage
+    for k, parts in enumerate(pages):
         yield Step(step.title + " (continued)" * bool(k), parts)
 
 
@@ -49,6 +59,9 @@ def _show_solution(worked: Derivation) -> None:
 
 def prepare(folder: str) -> None:
     os.chdir(folder)
-    formatter = get_ipython().display_formatter.ipython_display_formatter
+    Picture.sharpness = 3  # a slide may double a picture's size
+    shell = get_ipython()
+    assert shell and shell.display_formatter
+    formatter = shell.display_formatter.ipython_display_formatter
     formatter.for_type(Step, _show_step)
     formatter.for_type(Derivation, _show_solution)

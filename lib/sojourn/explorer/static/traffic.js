@@ -5,7 +5,7 @@ import { Crowd } from "./crowd.js";
 import { coatOf } from "./customers.js";
 import { house, say, setAll, shape } from "./dom.js";
 
-const OUTSIDE = -1;
+export const OUTSIDE = -1;
 
 /** @param {SVGCircleElement} dot @param {Spot} spot @param {boolean} glides */
 function stand(dot, [x, y], glides) {

@@ -134,9 +134,22 @@
     }
   }
 
+  /** A comma after a formula would otherwise be free to start the next line. */
+  function holdPunctuation() {
+    for (const formula of all("mjx-container:not([display])")) {
+      const next = formula.nextSibling;
+      if (!(next instanceof Text) || !/^[.,;:?)]/.test(next.data)) continue;
+      const pair = Object.assign(document.createElement("span"), { style: "white-space: nowrap" });
+      next.splitText(1);
+      formula.replaceWith(pair);
+      pair.append(formula, next);
+    }
+  }
+
   const waiting = setInterval(() => {
     if (!document.querySelector(".celltag_last .jp-RenderedMarkdown p")) return;
     clearInterval(waiting);
+    holdPunctuation();
     document.body.append(counter);
     addEventListener("keydown", onKey, true);
     addEventListener("click", onClick);

@@ -1,0 +1,1 @@
+"""The course as a static website, whose explorers need no kernel."""

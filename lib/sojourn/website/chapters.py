@@ -1,0 +1,90 @@
+"""A chapter as HTML. It is run afresh, and its explorers are recorded as it goes."""
+
+import json
+import os
+import re
+from html import escape
+from pathlib import Path
+
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, DeadKernelError
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
+
+from .. import course
+from ..errors import ModelError
+from ..explorer.tutoring import STILL
+from . import markup, recording
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_TUTOR = (
+    "In a notebook, the tutor marks your working, as it does here for another problem:\n\n"
+    '<img src="/docs/tutor.png" width="450" alt="The tutor has ticked '
+    'two lines of working, and says what is wrong with the third.">'
+)
+
+
+def _run(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
+    book = course.read(path)
+    cells, book.cells = book.cells, []
+    for cell, following in zip(cells, [*cells[1:], cells[-1]] if cells else [], strict=True):
+        if cell.cell_type == "code":
+            arguments = str(frames / path.stem), following.source, settings
+            call = f"__import__('sojourn.website.recording').website.recording.expect{arguments!r}"
+            book.cells += [new_code_cell(call), cell]
+    # Several chapters run at once, so BLAS has no core to spare.
+    env = os.environ | {"TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
+    client = NotebookClient(book, coalesce_streams=True, extra_arguments=["--log-level=ERROR"])
+    try:
+        client.execute(cwd=str(path.parent), env=env)
+    except (CellExecutionError, DeadKernelError) as fault:
+        cause = f"{fault.ename}: {fault.evalue}" if isinstance(fault, CellExecutionError) else fault
+        raise ModelError(f"{path.name} does not run: {cause}") from None
+    return cells
+
+
+def _needs_python(shown: str, chapter: str) -> str:
+    return (
+        f'<div class="needs-python">{shown}<p><strong>This part needs Python.</strong> '
+        f'To use it, <a href="/README.md#install">install the course</a>, open '
+        f"<code>notebooks/{escape(chapter)}</code>, and choose Run ▸ Run All Cells.</p></div>"
+    )
+
+
+def _output(output: NotebookNode, chapter: str) -> str:
+    data = output.get("data", {"text/plain": output.get("text", "")})
+    if recording.MIME in data:
+        return (
+            f'<div class="explorer" data-recording="{escape(json.dumps(data[recording.MIME]))}">'
+            f"<noscript><p>The sliders need JavaScript. At their start:</p>"
+            f"<pre>{escape(data['text/plain'])}</pre></noscript></div>"
+        )
+    if "image/png" in data:
+        about = output.metadata.get("image/png", {})
+        alt = escape(about.get("alt") or data.get("text/plain", "A picture"))
+        width = f' width="{about["width"]}"' if "width" in about else ""
+        shown = f'<img src="data:image/png;base64,{data["image/png"]}" alt="{alt}"{width}>'
+    elif "text/html" in data:
+        shown = markup.with_formulas(data["text/html"])
+    elif text := data.get("text/markdown") or data.get("text/latex"):
+        shown = markup.markdown(text.replace(STILL, _TUTOR))
+    else:
+        plain = re.sub(r"\x1b\[[\d;]*m", "", data.get("text/plain", "")).rstrip()
+        shown = f'<pre class="printed wide">{escape(plain)}</pre>'
+    return (
+        _needs_python(shown, chapter) if _WIDGET in data else f'<div class="output">{shown}</div>'
+    )
+
+
+def chapter(path: Path, frames: Path, settings: int) -> str:
+    """`settings` is the most that are drawn for one explorer. Its frames go under `frames`."""
+    parts = []
+    for cell in _run(path, frames, settings):
+        if cell.cell_type == "markdown":
+            parts.append(markup.markdown(cell.source))
+        elif cell.cell_type == "code" and cell.source.strip():
+            listing = markup.code(cell.source)
+            if any(recording.MIME in output.get("data", {}) for output in cell.outputs):
+                listing = markup.folded("The code behind these sliders", listing)
+            parts += [listing, *(_output(output, path.name) for output in cell.outputs)]
+    return "\n".join(parts)

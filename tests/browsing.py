@@ -6,9 +6,13 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from urllib.parse import quote
 
 import psutil
 from playwright.sync_api import expect, sync_playwright
@@ -101,6 +105,38 @@ def end(started):
 
 def sojourn(*arguments):
     return [sys.executable, "-m", "sojourn", *arguments]
+
+
+class _Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def hosting(site):
+    """A built site's address, which is a sub-path of its server's."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Quiet, directory=site.parent)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{quote(site.name)}"
+        server.shutdown()
+
+
+def visit(page, url):
+    """A page of the site, with everything unfolded and loaded."""
+    page.goto(url)
+    page.evaluate(
+        """async () => {
+            for (const fold of document.querySelectorAll("main details")) fold.open = true;
+            for (const picture of document.images) picture.loading = "eager";
+            await Promise.all([...document.images].map(picture => picture.decode()));
+            await document.fonts.ready;
+        }"""
+    )
+    expect(page.locator(".explorer:not(:has(.sojourn-page svg))")).to_have_count(0)
+
+
+def bytes_loaded(page):
+    return sum(page.evaluate("performance.getEntries().map(entry => entry.decodedBodySize ?? 0)"))
 
 
 def lab(folder):

@@ -8,7 +8,18 @@ import os
 import platform
 from importlib.metadata import version
 
-from . import course, explaining, installing, marking, networks, scale, sliders, solvers, tutoring
+from . import (
+    course,
+    explaining,
+    installing,
+    marking,
+    networks,
+    scale,
+    sliders,
+    solvers,
+    tutoring,
+    website,
+)
 
 PARTS = {
     "sliders": sliders.key_press_to_picture,
@@ -26,6 +37,7 @@ PARTS = {
     "growth": scale.growth,
     "refusals": scale.refusals,
     "notebooks": course.notebooks,
+    "site": website.build_and_load,
 }
 
 if __name__ == "__main__":

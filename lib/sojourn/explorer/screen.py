@@ -75,11 +75,13 @@ class Showing:
         # The heights of a plot under a diagram, beside one, and alone.
         low, beside, alone = 140, PLOT_HEIGHT, PLOT_HEIGHT
         if self.wishes.is_slide:
-            low, beside, alone = 108, 190, 220
+            low, beside, alone = 108, 205, 236
         charts = [partial(self._chart, *plot) for plot in self._plots()]
         # On a slide, a view's own plots would be too flat under the scenery, so they go beside it.
         is_beside = self.wishes.is_slide and bool(setting.view.plots)
-        across = width - 2 * PLOT_WIDTH if is_beside else width
+        across, each = width, float(PLOT_WIDTH)
+        if is_beside:
+            across, each = width - 2 * PLOT_WIDTH, max(each, 2 * each / len(charts))
         if setting.network and (plan := self._floor(setting.network)):
             span = plan.high - plan.low
             tall = min(span.imag * (1 if self.wishes.is_slide else 1.15), 250)
@@ -90,7 +92,7 @@ class Showing:
             scene, self.seating = room.room(setting.queue, across, setting.view.scenery)
             yield Block(complex(across, room.HEIGHT), lambda _: scene)
             while is_beside and charts:
-                yield Block(complex(PLOT_WIDTH, 170), charts.pop(0))
+                yield Block(complex(each, 170), charts.pop(0))
         if drawn:
             depths = [setting.shares.get(state, 0) for state in drawn.states]
             shape, notes = drawn.arranged(steady_labels=True), flows.notes(drawn, setting)
@@ -105,7 +107,7 @@ class Showing:
                 yield Block(span + 1j * low, charts.pop(0), table)
             else:
                 yield Block(span, lambda _: table)
-        least = complex(PLOT_WIDTH, low if drawn or self.places else alone)
+        least = complex(each if self.places else PLOT_WIDTH, low if drawn or self.places else alone)
         yield from (Block(least, scene) for scene in charts)
 
     def _floor(self, network: Network) -> Scene | None:

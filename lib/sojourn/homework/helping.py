@@ -63,7 +63,7 @@ def hint(problem: str, key: Key, asked: int) -> Help:
     )
 
 
-def _as_answer(key: Key) -> str:
+def as_answer(key: Key) -> str:
     expected = key["expected"]
     asked = Asked(*key.get("asked", ()))
     match key["kind"]:
@@ -83,7 +83,7 @@ def _as_answer(key: Key) -> str:
 
 def solution(key: Key) -> Help:
     working = key.get("solution", "This key holds no working, but only the answer.")
-    answer = _as_answer(key)
+    answer = as_answer(key)
     return Help(
         f"{working}\n\nThe answer: {answer}", f"{working}\n\n**The answer:** {escaped(answer)}"
     )

@@ -28,6 +28,11 @@ def _text(markdown: str, tag: str) -> NotebookNode:
     return _cell(f"__import__('IPython').display.Markdown({markdown!r})", tag)
 
 
+def _title(words: str) -> NotebookNode:
+    """If it takes two lines, it breaks at its colon."""
+    return _text("## " + re.sub(r": (.+)", r': <span class="subtitle">\1</span>', words), "title")
+
+
 def _staged(cell: NotebookNode) -> Iterator[NotebookNode]:
     """What a cell puts on a slide."""
     if code := cell.metadata.get("slide_code"):
@@ -56,7 +61,7 @@ def deck(path: Path) -> NotebookNode:
             continue
         staged = list(_staged(cell))
         if kind != "fragment" or not slides:
-            cells.append(_text(f"## {cell.metadata.get('slide_title', title)}", "title"))
+            cells.append(_title(cell.metadata.get("slide_title", title)))
             slides += 1
         elif staged:
             staged[0].metadata["tags"][0] = "fragment"

@@ -12,7 +12,7 @@ from ..derivation.steps import Part, Step
 from ..drawing.picture import Picture
 from ..notation.lines import Line
 
-ROOM, COLUMNS = 14.5, 75  # a slide's size under a step's heading, in lines and letters of text
+ROOM, COLUMNS = 13.5, 75  # a slide's size under a step's heading, in lines and letters of text
 
 
 def _height(part: Part) -> float:
@@ -44,7 +44,7 @@ def paged(step: Step) -> Iterator[Step]:
             pages.append([])
         pages[-1] += passage
     for k, parts in enumerate(pages):
-        yield Step(step.title + " (continued)" * bool(k), parts)
+        yield Step(step.title + ", continued" * bool(k), parts)
 
 
 def _show_step(step: Step) -> None:

@@ -70,7 +70,8 @@ def _output(output: NotebookNode, chapter: str) -> str:
         shown = markup.markdown(text.replace(STILL, _TUTOR))
     else:
         plain = re.sub(r"\x1b\[[\d;]*m", "", data.get("text/plain", "")).rstrip()
-        shown = f'<pre class="printed wide">{escape(plain)}</pre>'
+        kind = "" if "[" in plain else "words"  # the rows of an array must not wrap
+        shown = f'<pre class="printed wide {kind}">{escape(plain)}</pre>'
     return (
         _needs_python(shown, chapter) if _WIDGET in data else f'<div class="output">{shown}</div>'
     )

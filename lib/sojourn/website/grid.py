@@ -25,7 +25,8 @@ def _by_importance(slider: Slider, wanted: Sequence[float], most: int) -> list[f
     last = math.floor((slider.high - low) / step + 1e-9)
 
     def at(k: int) -> float:
-        return low + k * step if isinstance(step, int) else float(f"{low + k * step:.12f}")
+        value = low + k * step if isinstance(step, int) else round(low + k * step, 12) + 0.0
+        return start if abs(value - start) < 1e-6 * step else value
 
     places = ((x - low) / step for x in (*wanted, 2 * start, start / 2))
     on_steps = [round(k) for k in places if abs(k - round(k)) < 1e-6 and 0 <= round(k) <= last]

@@ -13,11 +13,16 @@ from ..notation.markdown import as_html
 
 # notation.mathml is built for students' text, and sets neither aligned lines nor bold letters.
 _CONVERTER = LatexToMathML(fancy_error=False)
+# Chromium leaves a gap round a bracket that may stretch, even if it need not.
+_LOW_BRACKETS = re.compile(
+    r"\\left\(((?:(?!\\(?:left|middle|\w*frac|begin|sum|binom)).)*?)\\right\)"
+)
 
 
 def formula(tex: str, is_displayed: bool) -> str:
     """What cannot be read is shown as it was typed."""
     plain = re.sub(r"(?<=\\\\)\[\d+pt\]", "", tex)  # it would print the spacing between rows
+    plain = _LOW_BRACKETS.sub(r"{(\1)}", plain)
     try:
         drawn = _CONVERTER.convert_with_local_state(plain, displaystyle=is_displayed)
     except LatexError:

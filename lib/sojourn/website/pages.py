@@ -1,6 +1,7 @@
 """From a page's first HTML to its last: where its links lead, its pictures, and its sections."""
 
 import base64
+import copy
 import hashlib
 import posixpath
 import re
@@ -27,6 +28,16 @@ class Section(NamedTuple):
     text: str
 
 
+def _words_of(block: Tag) -> str:
+    """Flattened, a fraction or a power would read as a product, so it is left out."""
+    block = copy.copy(block)
+    for formula in block.select(
+        "math:has(mfrac, msup, msubsup, msqrt, mtable, munder, munderover)"
+    ):
+        formula.replace_with("…")
+    return block.get_text(" " if block.table else "")
+
+
 class Page:
     """`source` is its file in the course, and `url` its place in the site."""
 
@@ -43,6 +54,9 @@ class Page:
             table.wrap(self._scroller())
             for blank in table.select("th:empty"):
                 blank.name = "td"
+            for cell in table.select("td"):
+                if len(cell.get_text().split()) > 5:
+                    cell["class"] = "words"
 
     def _scroller(self) -> Tag:
         return self.body.new_tag("span", attrs={"class": "wide"})
@@ -108,7 +122,7 @@ class Page:
             if block.name in ("h1", "h2", "h3"):
                 found.append((block, []))
             elif found and block.name != "details" and not block.select("details, noscript"):
-                found[-1][1].append(block.get_text())
+                found[-1][1].append(_words_of(block))
         for heading, texts in found:
             words = " ".join(" ".join(texts).split())
             yield Section(

@@ -2,7 +2,9 @@
 solution, and whatever was typed into its answer cells is left out."""
 
 import re
+from collections.abc import Sequence
 from html import escape
+from itertools import groupby, takewhile
 from pathlib import Path
 
 from .. import course
@@ -11,17 +13,27 @@ from ..homework.checking import Key
 from ..homework.sheet import read_keys
 from . import markup
 
+_HOMEWORK = re.compile(r"(?m)^#+ Homework|STUDENT_ID")
 _CHECK = re.compile(r"""sheet\.check\(\s*["'](.+?)["']""")
 
 
-def _help(key: Key, label: str) -> str:
+def _problem(question: str, keys: Sequence[Key]) -> str:
+    """A problem with several parts has a key for each, and they may share their working."""
+    parts = {f", part {k}" * (len(keys) > 1): key for k, key in enumerate(keys, 1)}
     hints = (
-        markup.folded(f"Hint {k}{label}", f"<p>{escape(text)}</p>")
+        markup.folded(f"Hint {k}{part}", f"<p>{escape(text)}</p>")
+        for part, key in parts.items()
         for k, text in enumerate(helping.hints_of(key), 1)
     )
-    solution = re.sub(r"^\*\*Solution\.\*\*\s*", "", helping.solution(key).markdown)
-    point = f"<p>{escape(key['point'])}</p>" if "point" in key else ""
-    return "".join([*hints, markup.folded(f"Solution{label}", markup.markdown(solution) + point)])
+    workings = dict.fromkeys(key.get("solution", "").removeprefix("**Solution.**") for key in keys)
+    answers = (
+        f"<p><strong>The answer{part}:</strong> {escape(helping.as_answer(key))}</p>"
+        f"<p>{escape(key.get('point', ''))}</p>"
+        for part, key in parts.items()
+    )
+    solution = markup.folded("Solution", "".join([*map(markup.markdown, workings), *answers]))
+    question = re.sub(r"(?m)^###", "##", question).replace(">Hint<", ">Where to begin<")
+    return "".join([markup.markdown(question), *hints, solution])
 
 
 def _opening(text: str, path: Path) -> str:
@@ -40,17 +52,13 @@ def _opening(text: str, path: Path) -> str:
 def problems(path: Path) -> str:
     first, *cells = course.read(path).cells
     keys = read_keys(path.with_suffix(".key"))
-    parts, question, asked = [_opening(first.source, path)], "", 0
-    for cell in cells:
-        if re.search(r"(?m)^#+ Homework|STUDENT_ID", cell.source):
-            break
-        if cell.cell_type == "markdown":
-            question += "\n\n" + re.sub(r"(?s)^## Practice.*?(?=^###)", "", cell.source, flags=re.M)
-        elif names := [name for name in _CHECK.findall(cell.source) if name in keys]:
-            if question:
-                parts.append(markup.markdown(re.sub(r"(?m)^###", "##", question)))
-                question, asked = "", 0
-            for name in names:
-                asked += 1
-                parts.append(_help(keys[name], f" (part {asked})" * (asked > 1)))
+    parts, question = [_opening(first.source, path)], ""
+    practice = takewhile(lambda cell: not _HOMEWORK.search(cell.source), cells)
+    for kind, run in groupby(practice, lambda cell: cell.cell_type):
+        text = "\n\n".join(cell.source for cell in run)
+        if kind == "markdown":
+            question += "\n\n" + re.sub(r"(?ms)^## Practice.*?(?=^###)", "", text)
+        elif asked := [keys[name] for name in _CHECK.findall(text) if name in keys]:
+            parts.append(_problem(question, asked))
+            question = ""
     return "\n".join(parts)

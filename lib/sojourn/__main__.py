@@ -38,7 +38,7 @@ def parser() -> argparse.ArgumentParser:
         "folder", metavar="DIR", type=Path, nargs="?", default=Path("site"), help="default: ./site"
     )
     site.add_argument(
-        "--settings", metavar="N", type=int, default=600, help="for one explorer (default 600)"
+        "--settings", metavar="N", type=int, default=1000, help="for one explorer (default 1000)"
     )
     site.add_argument("--repository", metavar="URL", default="", help="to link from each page")
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from ..explorer.controls import Choice, Slider
 
 FEWEST = 3  # values of a slider: its start, and its two ends
+FAIR = 7  # values, up to which all sliders gain alike
 
 
 def numbers_in(text: str) -> list[float]:
@@ -54,11 +55,11 @@ def grid(
     >>> grid({"a": Slider(0, 100, 30, 1), "b": Choice(["x", "y"])}, [7, 0.5], 10)
     {'a': [0, 7, 30, 60, 100], 'b': ['x', 'y']}
     """
-    ranked = {
-        name: _by_importance(control, wanted, most)
-        for name, control in controls.items()
-        if isinstance(control, Slider)
-    }
+    sliders = {name: each for name, each in controls.items() if isinstance(each, Slider)}
+    starts = [slider.value or 0 for slider in sliders.values()]  # so that rates can be made equal
+    ranked = {n: _by_importance(slider, [*wanted, *starts], most) for n, slider in sliders.items()}
+    # A gap matters most in a count, where the answer may lie in it, or in a slider that plays.
+    shares = {n: 4 if s.play or isinstance(s.step, int) else 1 for n, s in sliders.items()}
     menus = math.prod(len(c.options) for c in controls.values() if isinstance(c, Choice))
     counts = {name: min(FEWEST, len(values)) for name, values in ranked.items()}
     while growing := [
@@ -67,7 +68,9 @@ def grid(
         if count < len(ranked[name])
         and menus * math.prod(counts.values()) // count * (count + 1) <= most
     ]:
-        counts[min(growing, key=counts.__getitem__)] += 1
+        counts[
+            min(growing, key=lambda name: max(counts[name] / shares[name], min(counts[name], FAIR)))
+        ] += 1
     return {
         name: control.options
         if isinstance(control, Choice)

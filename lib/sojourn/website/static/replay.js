@@ -30,7 +30,8 @@ import { Sliders } from "./sliders.js";
 
 const [NARROW, WIDE] = [270, 540];
 const NOT_LOADED = "This setting could not be loaded. Check the connection, and try again.";
-const CUT_ELSEWHERE = "Here you can draw that cut at the starting values: press Reset first.";
+const CUT_ELSEWHERE =
+  "Here that cut works only at the starting values: press Reset, or run the notebook.";
 const CUT_UNKNOWN = "Here a cut's states must be neighbours. The notebook can draw any cut.";
 
 /** @param {string} address @returns {Promise<Reel>} */

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import copy
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
-from functools import cached_property
-from itertools import compress
+from functools import cache, cached_property
+from itertools import compress, pairwise
 from typing import TYPE_CHECKING, ClassVar, Self, SupportsFloat
 
 import numpy as np
@@ -17,9 +18,10 @@ from ..notation.tables import MAX_ROWS, ShownAsTable, Table, matrix_table
 from ..notation.values import Number, Weight, WeightLike, exactly, is_formula, symbols_of, unified
 from ..solve import steady
 from ..solve.matrices import Matrix, count_nonzero, with_diagonal
-from . import checks, inputs, paths
+from . import checks, inputs
 from .distribution import ByState, Distribution, Start, start_vector
 from .lumping import lumped
+from .paths import PathLike, sightings
 from .states import OfState, PerPair, SomeStates, State, States
 from .weights import Weights
 
@@ -263,14 +265,33 @@ class Chain(ShownAsTable):
     def _may_cycle(self, members: np.ndarray, start: np.ndarray, exact: bool) -> bool:
         return False
 
-    def path_probability(
-        self, path: paths.PathLike, start: Start = None, exact: bool = False
-    ) -> Number:
+    def path_probability(self, path: PathLike, start: Start = None, exact: bool = False) -> Number:
         """The probability of a list of states at steps 0, 1, 2 …, or of {time: state}.
 
         At time 0 the chain is in `start`, a state or distribution: by default the path's first.
         """
-        return paths.probability(self, path, start, exact)
+        seen = sightings(self.space, path, self.continuous)
+        (first_time, first), states = seen[0], self.states
+        start = states[first] if start is None else start
+        exact = exact or bool(self.parameters) or any(is_formula(time) for time, _ in seen)
+        at_zero = start_vector(self.space, start, exact)
+        exact = at_zero.dtype == object
+
+        @cache
+        def after(gap: Weight, i: int) -> Distribution:
+            return self.distribution(gap, states[i], exact)
+
+        def chance(gap: Weight, i: int, j: int) -> Number:
+            if gap != 1 or self.continuous:
+                return after(gap, i)[states[j]]
+            return self.exact_weights.get((i, j), 0) if exact else float(self.weights.floats[i, j])
+
+        # By the Markov property, there is one factor for each state that is seen.
+        product = at_zero.item(first)
+        if first_time != 0:
+            product = self.distribution(first_time, start, exact)[states[first]]
+        moves = Counter((t - s, i, j) for (s, i), (t, j) in pairwise(seen))
+        return math.prod((chance(*move) ** count for move, count in moves.items()), start=product)
 
     # Reaching a target
 

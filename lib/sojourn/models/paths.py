@@ -1,23 +1,14 @@
 """A path: the states in which a chain is seen, and the times between them."""
 
-from __future__ import annotations
-
-import math
-from collections import Counter
 from collections.abc import Iterable, Mapping
-from functools import cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..errors import ModelError, whole_number
 from ..notation.reading import read_positive
 from ..notation.text import as_text
-from ..notation.values import Number, Weight, exactly, fraction, is_formula, is_negative
-from .distribution import Distribution, Start, start_vector
+from ..notation.values import Weight, exactly, fraction, is_formula, is_negative
 from .states import PerState, State, States
-
-if TYPE_CHECKING:
-    from .chain import Chain
 
 PathLike = Iterable[State] | PerState[State]  # for steps 0, 1, 2 …, or by time
 
@@ -56,31 +47,6 @@ def sightings(states: States, path: PathLike, continuous: bool) -> list[Sighting
                 "names, list them from first to last."
             )
     return seen
-
-
-def probability(chain: Chain, path: PathLike, start: Start, exact: bool) -> Number:
-    """By the Markov property: a product, with one factor for each state that is seen."""
-    seen = sightings(chain.space, path, chain.continuous)
-    (first_time, first), states = seen[0], chain.states
-    start = states[first] if start is None else start
-    exact = exact or bool(chain.parameters) or any(is_formula(time) for time, _ in seen)
-    at_zero = start_vector(chain.space, start, exact)
-    exact = at_zero.dtype == object
-
-    @cache
-    def after(gap: Weight, i: int) -> Distribution:
-        return chain.distribution(gap, states[i], exact)
-
-    def chance(gap: Weight, i: int, j: int) -> Number:
-        if gap != 1 or chain.continuous:
-            return after(gap, i)[states[j]]
-        return chain.exact_weights.get((i, j), 0) if exact else float(chain.weights.floats[i, j])
-
-    product = at_zero.item(first)
-    if first_time != 0:
-        product = chain.distribution(first_time, start, exact)[states[first]]
-    moves = Counter((t - s, i, j) for (s, i), (t, j) in pairwise(seen))
-    return math.prod((chance(*move) ** count for move, count in moves.items()), start=product)
 
 
 def _time(given: object, continuous: bool) -> Weight:

@@ -23,6 +23,8 @@ from .svg import HALO
 
 Ends = tuple[int, int]
 
+TALLEST = 480  # pixels
+
 
 class Pen(NamedTuple):
     color: str = INK
@@ -117,12 +119,13 @@ def _scene(
     return diagram(drawn, drawn.arranged(layout), shares, drawn.positions(cut))
 
 
-def on_a_figure(drawn: Sketch, scene: Scene, tallest: float) -> Picture:
-    return painting.pictured(scene, tallest, largest=1.15 if drawn.line else 1)
+def on_a_figure(scene: Scene, is_a_row: bool, tallest: float = TALLEST) -> Picture:
+    """A row has height to spare, so it may be enlarged a little."""
+    return painting.pictured(scene, tallest, largest=1.15 if is_a_row else 1)
 
 
-def pictured(drawn: Sketch, cut: SomeStates = None, tallest: float = 480) -> Picture:
-    return on_a_figure(drawn, _scene(drawn, None, None, cut), tallest)
+def pictured(drawn: Sketch, cut: SomeStates = None, tallest: float = TALLEST) -> Picture:
+    return on_a_figure(_scene(drawn, None, None, cut), bool(drawn.line), tallest)
 
 
 def draw(
@@ -143,11 +146,11 @@ def draw(
             raise ModelError(
                 "layout, shading and cut are for states. A network's stations go in a row."
             )
-        scene, largest = floor(chain.plan).scene, 1.15
+        scene, is_a_row = floor(chain.plan).scene, True
     else:
         drawn = sketch(chain, whole=layout is not None or cut is not None)
-        scene, largest = _scene(drawn, layout, shading, cut), 1.15 if drawn.line else 1
+        scene, is_a_row = _scene(drawn, layout, shading, cut), bool(drawn.line)
     if ax is None:
-        return painting.pictured(scene, 480, largest)
+        return on_a_figure(scene, is_a_row)
     painting.paint(scene, ax)
     return ax.get_figure(root=True)  # type: ignore[return-value]

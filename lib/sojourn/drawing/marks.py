@@ -53,4 +53,4 @@ def with_marks(drawn: Sketch, marks: Marks) -> Scene:
 
 
 def marked(drawn: Sketch, marks: Marks) -> Picture:
-    return on_a_figure(drawn, with_marks(drawn, marks), 330)
+    return on_a_figure(with_marks(drawn, marks), bool(drawn.line), 330)

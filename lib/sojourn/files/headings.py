@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from ..notation.text import unaccented
+
 # What a heading measures, and its words in a few languages. Periods run from coarse to fine.
 _MEANINGS = {
     "year": "year yr fy fyear jahr annee an ano anno jaar rok год 年",
@@ -54,10 +56,7 @@ def words(heading: str) -> list[str]:
     >>> words("PatientID"), words("année_2")
     (['patient', 'id'], ['annee', '2'])
     """
-    bare = "".join(
-        c for c in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(c)
-    )
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented(heading))
     return re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", spaced).casefold())
 
 

@@ -1,7 +1,6 @@
 """The class, as its learning platform knows it: who is in the class, and where their grades go."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from functools import cache
 from ..errors import ModelError, listed
 from ..files.reading import loose
 from ..homework.sheet import normal_id
+from ..notation.text import unaccented
 from .origins import Origin
 
 _NOT_HOMEWORK = re.compile(r"(?i)quiz|exam|test|midterm|final|total|attendance|project|\blab")
@@ -24,8 +24,7 @@ def id_key(student: str) -> str:
 
 @cache
 def _words(name: str) -> frozenset[str]:
-    bare = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return frozenset(re.findall(r"[^\W_]+", re.sub("['’]", "", "".join(bare)).casefold()))
+    return frozenset(re.findall(r"[^\W_]+", re.sub("['’]", "", unaccented(name)).casefold()))
 
 
 @dataclass(frozen=True, eq=False)

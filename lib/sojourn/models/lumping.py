@@ -3,7 +3,7 @@
 import math
 
 from ..errors import ModelError
-from ..notation.text import as_text
+from ..notation.text import in_full
 from ..notation.values import Weight, exactly, is_formula
 from .states import OfState, State, States
 from .weights import Weights
@@ -33,8 +33,8 @@ def lumped(
                 how = "at rate" if continuous else "with probability"
                 raise ModelError(
                     f"The merged chain would not be Markov. {states[k]!r} and {states[i]!r} both "
-                    f"become {group!r}, but the first goes to {goal!r} {how} {_text(one)} and the "
-                    f"second {how} {_text(other)}. Keep those two states apart."
+                    f"become {group!r}, but the first goes to {goal!r} {how} {in_full(one)} and "
+                    f"the second {how} {in_full(other)}. Keep those two states apart."
                 )
     merged = {(group, goal): w for group, i in first.items() for goal, w in totals[i].items()}
     return merged, list(first)
@@ -44,7 +44,3 @@ def _equal(one: Weight, other: Weight) -> bool:
     if is_formula(one) or is_formula(other):
         return bool(exactly(one - other).cancel() == 0)
     return math.isclose(one, other, rel_tol=1e-12)
-
-
-def _text(weight: Weight) -> str:
-    return as_text(weight if is_formula(weight) else float(weight), 12)

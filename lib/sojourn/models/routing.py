@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..errors import ModelError, listed, too_big
-from ..notation.text import as_text
+from ..notation.text import in_full
 from ..notation.values import Weight, exactly, is_formula, is_negative
 from ..solve import dense
 from .states import State
@@ -29,14 +29,10 @@ def with_exits(routes: Routes, names: Sequence[State]) -> tuple[Routes, list[Wei
     for name, total, chance in zip(names, totals, exits, strict=True):
         if is_negative(chance):
             raise ModelError(
-                f"The routing out of {name!r} adds up to {shown(total)}, which is more than 1. "
+                f"The routing out of {name!r} adds up to {in_full(total)}, which is more than 1. "
                 "Each entry is the probability of going there next."
             )
     return {(i, j): p / totals[i] if i in whole else p for (i, j), p in routes.items()}, exits
-
-
-def shown(weight: Weight) -> str:
-    return as_text(weight if is_formula(weight) else float(weight), 12)
 
 
 def _links(routes: Routes, size: int) -> np.ndarray:
@@ -76,7 +72,7 @@ def closed_part(routes: Routes, exits: list[Weight], names: Sequence[State]) -> 
     for name, chance in zip(names, exits, strict=True):
         if chance != 0:
             raise ModelError(
-                f"The routing out of {name!r} adds up to {shown(1 - chance)}. Nobody leaves a "
+                f"The routing out of {name!r} adds up to {in_full(1 - chance)}. Nobody leaves a "
                 "closed network, so it must be 1. For thirds and the like, write '1/3'."
             )
     links = _links(routes, len(names))

@@ -2,7 +2,10 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
+
+from .values import Weight, is_formula
 
 
 def as_text(value: object, digits: int = 4) -> str:
@@ -25,6 +28,11 @@ def as_text(value: object, digits: int = 4) -> str:
     return str(value)
 
 
+def in_full(weight: Weight) -> str:
+    """For a message about a weight that may be wrong only in a late digit."""
+    return as_text(weight if is_formula(weight) else float(weight), 12)
+
+
 def joined(items: Iterable[str]) -> str:
     """A list in words.
 
@@ -33,6 +41,10 @@ def joined(items: Iterable[str]) -> str:
     """
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def unaccented(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
 def printable(text: str) -> str:

@@ -166,6 +166,4 @@ def probability(board: Board, states: Collection[int]) -> Derivation:
     else:
         where = "in such a state"
         board.write("The idea", "No state meets the condition, so:", board.let(name, 0))
-    value, what = board.value(name), f"long-run probability of being {where}"
-    sentence = sentences.one_value(f"The {what} is", name, value)
-    return board.answered(f"What is the {what}?", value, *sentence)
+    return sentences.what_is(board, f"long-run probability of being {where}", name)

@@ -10,7 +10,8 @@ from ..notation.lines import Line, Math, grid, written
 from ..notation.printing import latex
 from ..notation.text import joined
 from ..notation.values import is_formula
-from .board import Board
+from .board import Board, Slate
+from .solution import Derivation
 from .steps import Part
 
 WIDEST = 30  # characters, for a formula inside a sentence
@@ -30,6 +31,13 @@ def one_value(opening: str, name: Math, value: Expr, unit: str = "") -> list[Par
     if written(value).width > WIDEST and not rounded(value):
         return [opening, Line(name, value, remark=approximately(value))]
     return [f"{opening} {spoken(value)}{' ' * bool(unit)}{unit}."]
+
+
+def what_is(board: Slate, what: str, name: Math, *after: Part, unit: str = "") -> Derivation:
+    """The finished solution, whose answer is the value of `name`."""
+    value = board.value(name)
+    sentence = one_value(f"The {what} is", name, value, unit)
+    return board.answered(f"What is the {what}?", value, *sentence, *after)
 
 
 def by_state(

@@ -119,10 +119,8 @@ class Stations(Slate):
         return self.let(self.of("rho", i), over(flow, most), over(self.value(flow), most))
 
     def told(self, name: Math, what: str, is_a_time: bool) -> Derivation:
-        value = self.value(name)
-        unit = f"unit{'s' * (value != 1)} of time" * is_a_time
-        answer = sentences.one_value(f"The {what} is", name, value, unit)
-        return self.answered(f"What is the {what}?", value, *answer)
+        unit = f"unit{'s' * (self.value(name) != 1)} of time" * is_a_time
+        return sentences.what_is(self, what, name, unit=unit)
 
     def told_of(self, measure: str, i: int) -> Derivation:
         what = MEANINGS[measure].format(self.name(i))

@@ -85,8 +85,4 @@ def probability(model: Model, states: Collection[int]) -> Derivation:
     board.write("Add up", "For the states that we want, that gives", *lines)
     board.add(board.let(name, plus(pi), plus(shares)))
     what = f"long-run probability of being in {{{', '.join(map(str, sorted(states)))}}}"
-    value = board.value(name)
-    sentence = sentences.one_value(f"The {what} is", name, value)
-    return board.answered(
-        f"What is the {what}?", value, *sentence, *sentences.provided(worked.condition)
-    )
+    return sentences.what_is(board, what, name, *sentences.provided(worked.condition))

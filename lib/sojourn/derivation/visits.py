@@ -50,9 +50,7 @@ def return_time(board: Board, i: int) -> Derivation:
         if len(members) < board.size:
             board.add(f"The chain stays in {board.group(members)}, so only that class matters.")
         _from_the_steady_state(board.within(members), members.index(i), name)
-    value = board.value(name)
-    sentence = sentences.one_value(f"The {what} is", name, value)
-    return board.answered(f"What is the {what}?", value, *sentence)
+    return sentences.what_is(board, what, name)
 
 
 def _from_the_steady_state(board: Board, i: int, name: Math) -> None:

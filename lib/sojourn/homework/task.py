@@ -51,6 +51,7 @@ class Task:
         self.parameters = list(symbols_of([*formulas_in(model), *asked]))
         self._before_at = values_before_at(model)
         found = list(trials(model, self.parameters, self._suits))
+        # Not taken from the facts: what they are given depends on what the formulary rules.
         topic = self._topic(found[0][0])
         self.formulary = topic(found[0][1]) if topic else None
         self.trials = [self._facts(*each) for each in found]

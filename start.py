@@ -112,7 +112,7 @@ def main(arguments: list[str]) -> int:
         return run(["-m", "pytest", "-n", "2", *rest], ROOT)
     if command == "refresh":
         return run([str(ROOT / "tools" / "refresh.py"), *rest], Path.cwd())
-    if command in ("present", "site", "grade", "release", "init", "--version"):
+    if command in ("start", "present", "site", "grade", "release", "init", "--version"):
         return run(["-m", "sojourn", *arguments], Path.cwd())
     return run(["-m", "sojourn", "start", str(ROOT), *arguments], ROOT)
 

@@ -1,5 +1,6 @@
 """`sojourn site`, served from a sub-path and read in Chromium."""
 
+import base64
 import json
 import math
 import re
@@ -239,7 +240,10 @@ def copy(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def write(*sources):
-        cells = [new_markdown_cell("# Mine <&>\n$\\nosuch$"), *map(new_code_cell, sources)]
+        text = '# Mine <&>\n$\\nosuch$\n\n<img width="50%" alt="Pasted" src="attachment:a.png">'
+        png = base64.b64encode((ROOT / "docs" / "tutor.png").read_bytes()).decode()
+        first = new_markdown_cell(text, attachments={"a.png": {"image/png": png}})
+        cells = [first, *map(new_code_cell, sources)]
         nbformat.write(new_notebook(cells=cells), tmp_path / "notebooks" / "01_mine.ipynb")
 
     return write
@@ -283,7 +287,7 @@ def test_a_build_replaces_only_what_a_build_wrote(copy, tmp_path, capsys):
     out = tmp_path / "out"
     out.mkdir()
     (out / "index.html").write_text("mine")
-    copy("print('<b>')")
+    copy("print('<b>')", "__import__('IPython').display.HTML('$5 or $6')")
     assert main(["site", "out"]) == 1 and "index.html" in capsys.readouterr().err
     assert (out / "index.html").read_text() == "mine"
 
@@ -292,6 +296,7 @@ def test_a_build_replaces_only_what_a_build_wrote(copy, tmp_path, capsys):
     assert "\\nosuch is shown as it was typed" in capsys.readouterr().out
     built = (out / "chapters" / "01_mine.html").read_text("utf-8")
     assert "&lt;b&gt;" in built and "https://example.org/a" in built
+    assert "$5 or $6" in built and re.search(r'alt="Pasted"[^>]*src="../pictures/', built)
 
     (out / "notes.txt").write_text("kept")
     copy("1 / 0")

@@ -193,7 +193,18 @@ def test_a_handout_is_refused_a_bad_name(name, cause, tmp_path, capsys):
     assert cause in capsys.readouterr().err and not list(tmp_path.iterdir())
 
 
+def test_a_comment_in_a_listing_is_not_a_title(tmp_path):
+    text = "## Mine\n\n```python\n# a comment\nx = 1\n```"
+    cell = new_markdown_cell(text, metadata={"slideshow": {"slide_type": "slide"}})
+    nbformat.write(new_notebook(cells=[cell]), tmp_path / "mine.ipynb")
+    _, title, body, _ = deck(tmp_path / "mine.ipynb").cells
+    assert "Mine" in title.source and "# a comment" in body.source and "Mine" not in body.source
+
+
 def test_a_notebook_without_slides_is_explained(tmp_path):
+    (tmp_path / "list.ipynb").write_text("[]")
+    with pytest.raises(sj.ModelError, match="cannot be read"):
+        deck(tmp_path / "list.ipynb")
     book = new_notebook(cells=[new_markdown_cell("# Mine")])
     nbformat.write(book, tmp_path / "mine.ipynb")
     with pytest.raises(sj.ModelError, match="Slide Type"):

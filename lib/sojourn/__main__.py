@@ -137,7 +137,8 @@ def main(argv: list[str] | None = None) -> int:
         print(f"sojourn: {fault}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("\nInterrupted. The same command will carry on from here.", file=sys.stderr)
+        resumes = " The same command will carry on from here." * (arguments.command == "grade")
+        print(f"\nInterrupted.{resumes}", file=sys.stderr)
         return 130
     return 0
 

@@ -39,5 +39,5 @@ def read(path: Path) -> NotebookNode:
 
     try:
         return nbformat.read(path, as_version=4)
-    except (ValueError, nbformat.ValidationError) as fault:
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as fault:
         raise ModelError(f"{path.name} cannot be read as a notebook: {fault}") from None

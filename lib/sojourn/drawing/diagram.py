@@ -14,14 +14,12 @@ from ..models.queue import Model
 from ..models.states import PerState, SomeStates
 from . import outline, painting
 from .floor import floor
-from .geometry import LABEL_SIZE, NAME_SIZE, Geometry
+from .geometry import LABEL_SIZE, NAME_SIZE, Ends, Geometry
 from .layout import Pairs
 from .picture import COLORS, INK, SHADE, Picture
 from .scene import DASHED, DOTTED, Area, Dashes, Oval, Part, Scene, Shape, Stroke, Words
 from .sketch import Layout, Sketch, sketch
 from .svg import HALO
-
-Ends = tuple[int, int]
 
 TALLEST = 480  # pixels
 

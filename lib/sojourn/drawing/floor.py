@@ -11,8 +11,8 @@ from ..models.plan import OUTSIDE, Plan
 from ..notation.text import as_text
 from ..notation.values import Weight, is_formula
 from . import station
-from .geometry import LABEL_SIZE, NAME_SIZE
-from .lanes import Ends, Row, rounded
+from .geometry import LABEL_SIZE, NAME_SIZE, Ends
+from .lanes import Row, rounded
 from .lettering import text_size
 from .scene import LEADING, Area, Part, Scene, Shape, Stroke, Words
 from .sketch import wrapped

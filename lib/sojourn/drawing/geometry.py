@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 NAME_SIZE, LABEL_SIZE = 12.0, 11.0
+Ends = tuple[int, int]  # of an arrow, by position
 
 
 class Arrow(NamedTuple):

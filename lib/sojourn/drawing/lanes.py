@@ -8,11 +8,10 @@ import networkx as nx
 import numpy as np
 
 from ..models.plan import OUTSIDE
-from .geometry import LABEL_SIZE
+from .geometry import LABEL_SIZE, Ends
 from .lettering import text_size
 
 LANE, STUB, BEND, RISE = 18, 13, 5, 30j
-Ends = tuple[int, int]
 
 
 @lru_cache(maxsize=64)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from html import escape
 
-from ..drawing.diagram import Ends
+from ..drawing.geometry import Ends
 from ..drawing.sketch import Meaning, Sketch
 from ..notation.text import as_text, escaped
 from ..notation.values import is_formula

@@ -4,9 +4,9 @@ import ast
 import re
 from pathlib import Path
 
-import nbformat
 from nbformat import NotebookNode
 
+from .. import course
 from ..errors import ModelError
 from ..homework.typed import plain_number
 from .assignment import MARKS_COLUMNS, Assignment, Cell, set_name
@@ -91,10 +91,7 @@ def _written_points(question: str) -> float:
 
 def read(path: Path) -> NotebookNode:
     """The notebook, with nbgrader's metadata on every cell that needs it."""
-    try:
-        book = nbformat.read(path, as_version=4)
-    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as fault:
-        raise ModelError(f"{path.name} cannot be read as a notebook: {fault}") from None
+    book = course.read(path)
     used: list[str] = []
     for k, cell in enumerate(book.cells):
         kind = role(cell)

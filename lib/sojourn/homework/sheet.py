@@ -136,6 +136,8 @@ class Exercises:
             "set": str,
             "working": _as_working,
         }
+        if kind not in readers:
+            raise ModelError(f"There is no kind {kind!r}. Choose from {listed(readers, 9)}.")
         reader = readers[kind]
         if drawing_in(answer) is not None:
             return wrong(NOT_SAVED)

@@ -15,7 +15,7 @@ from .. import course
 from ..errors import ModelError
 from .lab import use_our_settings
 
-_HEADING = re.compile(r"^#{1,2} +(.*)\n*", re.M)
+_CODE_OR_HEADING = re.compile(r"(?m)^(```(?s:.*?)^```)|^#{1,2} +(.*)\n*")
 
 
 def _cell(source: str, tag: str) -> NotebookNode:
@@ -38,7 +38,7 @@ def _staged(cell: NotebookNode) -> Iterator[NotebookNode]:
     if code := cell.metadata.get("slide_code"):
         yield _cell(code, "shown")
     text = cell.metadata.get("slide_text", cell.source if cell.cell_type == "markdown" else "")
-    if text := _HEADING.sub("", text):
+    if text := _CODE_OR_HEADING.sub(lambda found: found[1] or "", text):
         yield _text(text, "shown")
     if cell.cell_type == "code":
         if "show-code" in cell.metadata.get("tags", []):
@@ -55,7 +55,8 @@ def deck(path: Path) -> NotebookNode:
     for cell in book.cells:
         kind = cell.metadata.get("slideshow", {}).get("slide_type")
         if cell.cell_type == "markdown":
-            title = [title, *_HEADING.findall(cell.source)][-1]
+            headings = (words for _, words in _CODE_OR_HEADING.findall(cell.source) if words)
+            title = [title, *headings][-1]
         if kind not in ("slide", "subslide", "fragment"):
             cells += [_cell(cell.source, "offstage")] if cell.cell_type == "code" else []
             continue

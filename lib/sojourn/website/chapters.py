@@ -77,12 +77,21 @@ def _output(output: NotebookNode, chapter: str) -> str:
     )
 
 
+def _with_attachments(cell: NotebookNode) -> str:
+    """A picture that was pasted into a text cell is kept beside its text."""
+    text = cell.source
+    for name, forms in cell.get("attachments", {}).items():
+        for kind, content in forms.items():
+            text = text.replace(f"attachment:{name}", f"data:{kind};base64,{content}")
+    return text
+
+
 def chapter(path: Path, frames: Path, settings: int) -> str:
     """`settings` is the most that are drawn for one explorer. Its frames go under `frames`."""
     parts = []
     for cell in _run(path, frames, settings):
         if cell.cell_type == "markdown":
-            parts.append(markup.markdown(cell.source))
+            parts.append(markup.markdown(_with_attachments(cell)))
         elif cell.cell_type == "code" and cell.source.strip():
             listing = markup.code(cell.source)
             if any(recording.MIME in output.get("data", {}) for output in cell.outputs):

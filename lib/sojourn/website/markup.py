@@ -38,7 +38,9 @@ def markdown(text: str) -> str:
 
 def with_formulas(html: str) -> str:
     """For a cell's HTML output, such as a table of fractions."""
-    return re.sub(r"\$([^$<]+)\$", lambda found: formula(unescape(found[1]), False), html)
+    return re.sub(
+        r"\$(?!\s)([^$<]+)(?<!\s)\$(?!\d)", lambda found: formula(unescape(found[1]), False), html
+    )
 
 
 def code(source: str, language: str = "python") -> str:

@@ -16,6 +16,7 @@ from PIL import Image
 
 from . import markup
 
+_PNG = "data:image/png;base64,"
 SMALLEST_SCALE = 0.62  # a picture that would be smaller scrolls sideways
 
 
@@ -92,7 +93,9 @@ class Page:
         """Each becomes a file, which is fetched only as it scrolls into view."""
         for picture in self.body.select("img[src]"):
             address = str(picture["src"])
-            if is_drawn := address.startswith("data:image/png;base64,"):
+            if address.startswith("data:") and not address.startswith(_PNG):
+                continue
+            if is_drawn := address.startswith(_PNG):
                 content, suffix = base64.b64decode(address.partition(",")[2]), ".png"
             elif (file := find(self._in_course(address))).is_file():
                 content, suffix = file.read_bytes(), file.suffix
@@ -104,7 +107,8 @@ class Page:
             picture.attrs |= {"src": self.link_to(url), "loading": "lazy", "style": ""}
             if suffix != ".svg":
                 with Image.open(site / url) as image:
-                    width = int(str(picture.get("width") or image.width))
+                    asked = str(picture.get("width"))
+                    width = int(asked) if asked.isdecimal() else image.width
                     height = round(width * image.height / image.width)
                 picture.attrs |= {"width": str(width), "height": str(height)}
                 picture["style"] = f"min-width:{round(width * SMALLEST_SCALE)}px"

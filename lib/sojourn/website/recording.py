@@ -45,6 +45,7 @@ class Control(TypedDict):
 class Recording(TypedDict):
     name: str
     controls: list[Control]
+    widths: Sequence[int]
     per_file: int
     pace: float
 
@@ -162,6 +163,7 @@ def record(explorer: Explorer, folder: Path, wanted: Sequence[float], most: int)
     return Recording(
         name=folder.name,
         controls=[_control(explorer.controls[name], kept) for name, kept in values.items()],
+        widths=WIDTHS,
         per_file=SETTINGS_PER_FILE,
         pace=pace(recorder.start),
     )

@@ -7,7 +7,14 @@ import { render } from "../../explorer/static/picture.js";
 import { Chance } from "./chance.js";
 import { Sliders } from "./sliders.js";
 
-/** @typedef {{name: string, controls: Control[], per_file: number, pace: number}} Recording */
+/**
+ * @typedef {object} Recording
+ * @property {string} name
+ * @property {Control[]} controls
+ * @property {[narrow: number, wide: number]} widths
+ * @property {number} per_file
+ * @property {number} pace
+ */
 
 /**
  * @typedef {object} Reel
@@ -28,7 +35,6 @@ import { Sliders } from "./sliders.js";
  * @property {boolean} [is_watched]
  */
 
-const [NARROW, WIDE] = [270, 540];
 const NOT_LOADED = "This setting could not be loaded. Check the connection, and try again.";
 const CUT_ELSEWHERE =
   "Here that cut works only at the starting values: press Reset, or run the notebook.";
@@ -70,7 +76,7 @@ export class Replay {
   /** @param {HTMLElement} box @param {Recording} recording */
   constructor(box, recording) {
     this.#recording = recording;
-    this.#width = box.clientWidth < 680 ? NARROW : WIDE;
+    this.#width = recording.widths[box.clientWidth < 680 ? 0 : 1];
     this.#sliders = new Sliders(recording.controls, () => this.#update());
     box.append(this.#sliders.element, this.#view, this.#note);
     this.#update();
@@ -107,7 +113,8 @@ export class Replay {
       this.#side = toggled.sort((a, b) => a - b);
     }
     if (uncut) this.#side = [];
-    if (width) this.#width = width > NARROW ? WIDE : NARROW;
+    const [narrow, wide] = this.#recording.widths;
+    if (width) this.#width = width > narrow ? wide : narrow;
     if (has_matrix !== undefined) this.#isFlipped = !this.#isFlipped;
     if (is_watched) this.#isWatched = true;
     this.#update();

@@ -40,7 +40,7 @@ DESCRIPTIONS = "box => [...box.querySelectorAll('svg[aria-label]')].map(s => s.a
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """With few settings, which changes nothing else, and takes a tenth of the time."""
+    """With few settings, which is quicker and changes nothing else."""
     folder = tmp_path_factory.mktemp("host") / "my course"
     assert main(["site", str(folder), "--settings", "9"]) == 0
     return folder

@@ -112,3 +112,8 @@ def test_personal_numbers_never_change():
     for student in ("ada01", " ADA01 ", "Ａda01"):
         numbers = sheet.numbers(student, "h1", gap=range(1000), charge=range(1000))
         assert (numbers.gap, numbers.charge) == (602, 667)
+
+
+def test_a_kind_of_answer_that_does_not_exist_is_named():
+    with pytest.raises(sj.ModelError, match="no kind 'numeral'.*number"):
+        sj.Exercises("05_post_office").form(1, "numeral")

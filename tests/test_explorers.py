@@ -55,7 +55,7 @@ def explorers_of(path):
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_every_slider_at_both_ends(path):
+def test_every_slider_at_both_ends(path, monkeypatch):
     made = explorers_of(path)
     assert made
     for explorer in made:
@@ -74,8 +74,16 @@ def test_every_slider_at_both_ends(path):
             explorer.reset()
             assert shown(explorer) == at_start and explorer.error is None
 
+    monkeypatch.setenv("SOJOURN_SLIDES", "1")  # where they are laid out in another way
+    for explorer in (sj.explore(each.function, **each.controls) for each in made):
+        for name, control in explorer.sliders.items():
+            for value in () if hasattr(control, "options") else (control.min, control.max):
+                control.value = value
+                assert not cut_off(explorer), (name, value)
+            explorer.reset()
 
-@pytest.mark.parametrize("width", [270, 400, 540, 660])
+
+@pytest.mark.parametrize("width", [270, 400, 540, 660, "slide"])
 @pytest.mark.parametrize(
     "model",
     [
@@ -95,7 +103,10 @@ def test_every_slider_at_both_ends(path):
         sj.Network({"Wide Names Mmm": 1}, {}, {"Wide Names Mmm": 2}, {"Wide Names Mmm": math.inf}),
     ],
 )
-def test_no_word_is_cut_off(model, width):
+def test_no_word_is_cut_off(model, width, monkeypatch):
+    if width == "slide":
+        monkeypatch.setenv("SOJOURN_SLIDES", "1")
+        width = 540  # which its page asks for
     explorer = sj.explore(lambda x=1: model)
     explorer._hear({"width": width})
     assert explorer.error is None and not cut_off(explorer)

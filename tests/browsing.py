@@ -8,7 +8,7 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -17,7 +17,7 @@ from urllib.parse import quote
 import psutil
 from playwright.sync_api import expect, sync_playwright
 
-from sojourn.launch.handout import chromium_path
+from sojourn.launch.handout import chromium_path, end
 
 PATIENCE = 120  # seconds; generous, because nothing here is a test of speed
 CHROMIUM = chromium_path()
@@ -92,15 +92,6 @@ def serving(*command, cwd):
             yield found[1], found[2]
         finally:
             end(server)
-
-
-def end(started):
-    """End a process that we started, and all that it started."""
-    with suppress(psutil.Error):
-        for process in [started, *started.children(recursive=True)]:
-            with suppress(psutil.Error):
-                process.kill()
-    started.wait()
 
 
 def sojourn(*arguments):

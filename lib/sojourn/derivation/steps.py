@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from typing import TYPE_CHECKING
@@ -17,16 +17,20 @@ Part = str | Line | Drawing  # the text is a paragraph of Markdown, with names e
 Block = str | list[Line] | Drawing  # the same, with lines that follow one another kept together
 
 
+def show(outputs: Iterable[str | Picture]) -> None:
+    from IPython.display import Markdown, display
+
+    for output in outputs:
+        display(Markdown(output) if isinstance(output, str) else output)
+
+
 class Displayed:
     def outputs(self) -> list[str | Picture]:
         """Pictures, and the Markdown between them."""
         raise NotImplementedError
 
     def _ipython_display_(self) -> None:
-        from IPython.display import Markdown, display
-
-        for output in self.outputs():
-            display(Markdown(output) if isinstance(output, str) else output)
+        show(self.outputs())
 
 
 @dataclass(repr=False)

@@ -144,8 +144,8 @@ class Explorer(widgets.VBox):
             self._present()
 
     def _lay_out(self, setting: Setting) -> None:
-        has_scenery = setting.network or (setting.queue and setting.chain is not None)
         if self._wishes.is_slide:  # whose stage has one size, whatever its page asks for
+            has_scenery = setting.network or (setting.queue and setting.chain is not None)
             width = screen.CROWDED_WIDTH if has_scenery else screen.WIDTH
             self._wishes = self._wishes._replace(width=width)
         self._showing = Showing(setting, self._wishes, self._screen.limits)

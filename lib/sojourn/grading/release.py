@@ -13,6 +13,7 @@ from nbformat import NotebookNode
 from nbgrader import preprocessors as nbgrader
 
 from ..errors import ModelError
+from ..homework.sheet import checked_in
 from .assignment import WRITTEN_STUB
 from .proof import prove
 from .source import assignment, read, role
@@ -50,7 +51,7 @@ def practice_solutions(solution: NotebookNode) -> dict[str, str]:
     for cell in solution.cells:
         text, kind = cell.source, role(cell)
         if cell.cell_type == "code" and "sheet.check(" in text:
-            waiting += [name for _, name in re.findall(r"""sheet\.check\(\s*(["'])(.+?)\1""", text)]
+            waiting += checked_in(text)
         elif cell.cell_type != "code" and kind == "private":
             found |= dict.fromkeys(waiting, text)
             waiting = []

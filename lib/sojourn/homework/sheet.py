@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -43,6 +44,11 @@ def _as_working(answer: object) -> None:
     from .working.report import check_form  # which loads SymPy
 
     check_form(answer)
+
+
+def checked_in(code: str) -> list[str]:
+    """The names of the practice problems that some code checks."""
+    return [name for _, name in re.findall(r"""sheet\.check\(\s*(["'])(.+?)\1""", code)]
 
 
 def read_keys(path: Path) -> dict[str, Key]:

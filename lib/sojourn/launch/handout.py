@@ -54,6 +54,15 @@ def _launch(playwright: Playwright) -> Browser:
     )
 
 
+def end(started: psutil.Popen) -> None:
+    """End a process that we started, and all that it started."""
+    with suppress(psutil.Error):
+        for process in [started, *started.children(recursive=True)]:
+            with suppress(psutil.Error):
+                process.kill()
+    started.wait()
+
+
 @contextmanager
 def _served(path: Path, flags: list[str]) -> Iterator[str]:
     """The address of the slides, for as long as they are needed."""
@@ -71,10 +80,7 @@ def _served(path: Path, flags: list[str]) -> Iterator[str]:
             threading.Thread(target=server.stdout.read, daemon=True).start()
             yield address[0]
         finally:
-            with suppress(psutil.Error):
-                for process in [*server.children(recursive=True), server]:
-                    process.kill()
-            server.wait()
+            end(server)
 
 
 def _printed(page: Page) -> tuple[bytes, int]:

@@ -5,10 +5,9 @@ import os
 from collections.abc import Iterator, Sequence
 
 from IPython.core.getipython import get_ipython
-from IPython.display import Markdown, display
 
 from ..derivation.solution import Derivation
-from ..derivation.steps import Part, Step
+from ..derivation.steps import Part, Step, show
 from ..drawing.picture import Picture
 from ..notation.lines import Line
 
@@ -49,12 +48,15 @@ def paged(step: Step) -> Iterator[Step]:
 
 def _show_step(step: Step) -> None:
     for page in paged(step):
-        display(*(Markdown(each) if isinstance(each, str) else each for each in page.outputs()))
+        show(page.outputs())
 
 
 def _show_solution(worked: Derivation) -> None:
     """In a notebook, a long solution opens with its answer. On slides the answer comes last."""
-    display(*[Markdown(f"**{worked.question}**")] * bool(worked.question), *worked.steps)
+    if worked.question:
+        show([f"**{worked.question}**"])
+    for step in worked.steps:
+        _show_step(step)
 
 
 def prepare(folder: str) -> None:

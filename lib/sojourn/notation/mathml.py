@@ -30,11 +30,15 @@ def _serialised(element: Element) -> str:
     return f"<{tag}{''.join(kept)}{spacing}>{inside}</{tag}>"
 
 
+def without_row_spacing(tex: str) -> str:
+    """A converter would print the length that follows the end of a row."""
+    return re.sub(r"(?<=\\\\)\[\d+pt\]", "", tex)
+
+
 @cache
 def mathml(tex: str, is_displayed: bool) -> str:
     """What cannot be read is shown as it was typed."""
-    # Its converter would print the spacing between rows, and raise a prime twice.
-    plain = re.sub(r"(?<=\\\\)\[\d+pt\]", "", tex).replace("'", "′")
+    plain = without_row_spacing(tex).replace("'", "′")  # its converter would raise a prime twice
     try:
         from latex2mathml.converter import convert_to_element
 

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from html import escape
+from itertools import pairwise
 from pathlib import Path
 
 from nbclient import NotebookClient
@@ -27,7 +28,7 @@ _TUTOR = (
 def _run(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
     book = course.read(path)
     cells, book.cells = book.cells, []
-    for cell, following in zip(cells, [*cells[1:], cells[-1]] if cells else [], strict=True):
+    for cell, following in pairwise([*cells, *cells[-1:]]):
         if cell.cell_type == "code":
             arguments = str(frames / path.stem), following.source, settings
             call = f"__import__('sojourn.website.recording').website.recording.expect{arguments!r}"

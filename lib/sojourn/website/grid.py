@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from ..explorer.controls import Choice, Slider
 
@@ -34,8 +35,7 @@ def _by_importance(slider: Slider, wanted: Sequence[float], most: int) -> list[f
     chosen = list(dict.fromkeys([0, last, *on_steps]))
     taken = {*chosen, round((start - low) / step)}
     while len(chosen) < most:
-        ordered = sorted(taken)
-        left, right = max(zip(ordered, ordered[1:], strict=False), key=_gap, default=(0, 0))
+        left, right = max(pairwise(sorted(taken)), key=_gap, default=(0, 0))
         if right - left < 2:
             break
         chosen.append((left + right) // 2)
@@ -62,15 +62,17 @@ def grid(
     shares = {n: 4 if s.play or isinstance(s.step, int) else 1 for n, s in sliders.items()}
     menus = math.prod(len(c.options) for c in controls.values() if isinstance(c, Choice))
     counts = {name: min(FEWEST, len(values)) for name, values in ranked.items()}
+
+    def fullness(name: str) -> float:
+        return max(counts[name] / shares[name], min(counts[name], FAIR))
+
     while growing := [
         name
         for name, count in counts.items()
         if count < len(ranked[name])
         and menus * math.prod(counts.values()) // count * (count + 1) <= most
     ]:
-        counts[
-            min(growing, key=lambda name: max(counts[name] / shares[name], min(counts[name], FAIR)))
-        ] += 1
+        counts[min(growing, key=fullness)] += 1
     return {
         name: control.options
         if isinstance(control, Choice)

@@ -10,6 +10,7 @@ from pygments.lexers import get_lexer_by_name
 from pygments.util import ClassNotFound
 
 from ..notation.markdown import as_html
+from ..notation.mathml import without_row_spacing
 
 # notation.mathml is built for students' text, and sets neither aligned lines nor bold letters.
 _CONVERTER = LatexToMathML(fancy_error=False)
@@ -21,8 +22,7 @@ _LOW_BRACKETS = re.compile(
 
 def formula(tex: str, is_displayed: bool) -> str:
     """What cannot be read is shown as it was typed."""
-    plain = re.sub(r"(?<=\\\\)\[\d+pt\]", "", tex)  # it would print the spacing between rows
-    plain = _LOW_BRACKETS.sub(r"{(\1)}", plain)
+    plain = _LOW_BRACKETS.sub(r"{(\1)}", without_row_spacing(tex))
     try:
         drawn = _CONVERTER.convert_with_local_state(plain, displaystyle=is_displayed)
     except LatexError:

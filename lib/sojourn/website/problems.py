@@ -10,11 +10,10 @@ from pathlib import Path
 from .. import course
 from ..homework import helping
 from ..homework.checking import Key
-from ..homework.sheet import read_keys
+from ..homework.sheet import checked_in, read_keys
 from . import markup
 
 _HOMEWORK = re.compile(r"(?m)^#+ Homework|STUDENT_ID")
-_CHECK = re.compile(r"""sheet\.check\(\s*["'](.+?)["']""")
 
 
 def _problem(question: str, keys: Sequence[Key]) -> str:
@@ -58,7 +57,7 @@ def problems(path: Path) -> str:
         text = "\n\n".join(cell.source for cell in run)
         if kind == "markdown":
             question += "\n\n" + re.sub(r"(?ms)^## Practice.*?(?=^###)", "", text)
-        elif asked := [keys[name] for name in _CHECK.findall(text) if name in keys]:
+        elif asked := [keys[name] for name in checked_in(text) if name in keys]:
             parts.append(_problem(question, asked))
             question = ""
     return "\n".join(parts)

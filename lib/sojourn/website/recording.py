@@ -88,6 +88,19 @@ def _cuts(count: int, is_start: bool, has_own: bool) -> Iterator[Sequence[int]]:
         yield from map(range, range(count))
 
 
+def _wishes(setting: Setting, width: int) -> Iterator[tuple[str, Wishes]]:
+    """With and without the bars of a run, and the matrix. Each comes with its key."""
+    has_chain = setting.chain is not None
+    watching = (0, 1) if has_chain or setting.network else (0,)
+    for is_watched, is_flipped in product(watching, (0, 1) if has_chain else (0,)):
+        has_matrix = setting.view.matrix != is_flipped
+        yield f"{is_watched} {is_flipped}", Wishes(width, None, has_matrix, bool(is_watched))
+
+
+def _file(width: int, number: int) -> str:
+    return f"{width}-{number // SETTINGS_PER_FILE}"
+
+
 class Recorder:
     def __init__(self, function: Callable[..., Shown], first: Mapping[str, object]) -> None:
         self._function, self._first = function, first
@@ -96,17 +109,8 @@ class Recorder:
         # Every frame follows on from the first, as it would if the reader went straight to it.
         self._screens = {width: Screen() for width in WIDTHS}
         for width, screen in self._screens.items():
-            for _, wishes in self._wishes(self.start, width):
+            for _, wishes in _wishes(self.start, width):
                 screen.page(Showing(self.start, wishes, screen.limits))
-
-    def _wishes(self, setting: Setting, width: int) -> Iterator[tuple[str, Wishes]]:
-        """With and without the bars of a run, and the matrix. Each comes with its key."""
-        runs = setting.chain is not None or setting.network is not None
-        for is_watched, is_flipped in product(
-            range(1 + runs), range(1 + (runs and not setting.network))
-        ):
-            has_matrix = setting.view.matrix != is_flipped
-            yield f"{is_watched} {is_flipped}", Wishes(width, None, has_matrix, bool(is_watched))
 
     def record(self, number: int, values: Mapping[str, object]) -> None:
         try:
@@ -115,7 +119,7 @@ class Recorder:
             for width in WIDTHS:
                 blank = Page(complex(width, PLOT_HEIGHT))
                 frame = live.frame(blank, None, status.html({}, error), 0, False)
-                self.reels[f"{width}-{number // SETTINGS_PER_FILE}"].add(f"{number} 0 0", frame)
+                self.reels[_file(width, number)].add(f"{number} 0 0", frame)
 
     def _record(self, number: int, setting: Setting, is_start: bool) -> None:
         words, table = status.html(status.measures(setting), setting.fault), odds(setting)
@@ -130,8 +134,8 @@ class Recorder:
             return showing
 
         for width in WIDTHS:
-            for key, wishes in self._wishes(setting, width):
-                file = f"{width}-{number // SETTINGS_PER_FILE}"
+            file = _file(width, number)
+            for key, wishes in _wishes(setting, width):
                 showing = add(file, key, wishes)
                 states = showing.drawn.states if showing.drawn else ()
                 for side in _cuts(len(states), is_start, bool(showing.side)):
@@ -141,13 +145,12 @@ class Recorder:
 
 
 def _control(control: Slider | Choice, values: Sequence[object]) -> Control:
-    is_slider = isinstance(control, Slider)
     form = f".{places(control)}f" if isinstance(control, Slider) else ""
     return Control(
         label=control.label,
         values=[format(value, form) for value in values],
         start=values.index(control.value),
-        is_menu=not is_slider,
+        is_menu=isinstance(control, Choice),
         sweeps=isinstance(control, Slider) and control.play,
     )
 

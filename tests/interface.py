@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import io
 import json
 
 import sojourn as sj
@@ -13,6 +14,8 @@ def examples():
     chain, queue = sj.CTMC({(0, 1): 1, (1, 0): 2}), sj.Queue(2, 3)
     coin, sheet = sj.DTMC.from_counts([[1, 1], [1, 1]]), sj.Exercises("05_post_office")
     worked, run = sj.derive(chain), sj.simulate(queue, 9, seed=1)
+    network = sj.Network(service={"desk": 3}, routing={}, arrivals={"desk": 2})
+    report = sj.check_working("pi0 = 2/3", worked)
     return {
         "CTMC": chain,
         "DTMC": coin,
@@ -20,6 +23,8 @@ def examples():
         "BirthDeath": queue.chain(),
         "Choice": sj.Choice([1]),
         "Exercises": sheet,
+        "Network": network,
+        "Network.stations": network.stations["desk"],
         "Path": sj.Path([0], [0], 1),
         "Plot": sj.Plot("x", "y"),
         "Slider": sj.Slider(0, 1),
@@ -28,21 +33,31 @@ def examples():
         "CTMC.hitting_time()": chain.hitting_time(0),
         "BirthDeath.steady_state()": queue.chain().steady_state(),
         "check()": sj.check(1, 1),
+        "check_working()": report,
+        "check_working().lines": report.lines[0],
         "cut()": sj.cut(chain, 0),
         "derive()": worked,
         "derive().steps": worked.steps[0],
         "derive().lines": worked.lines[0],
         "derive().lines.sides": worked.lines[0].sides[0],
         "draw()": sj.draw(chain),
+        "explain(chain)": sj.explain(chain),
+        "explain(network)": sj.explain(network),
+        "explain(queue)": sj.explain(queue),
         "explore()": sj.explore(lambda x=1: chain),
         "fit()": sj.fit("aba"),
         "fit().independence()": sj.fit("aabb" * 20).independence(),
+        "fit(times=)": sj.fit("aba", times=[0, 1, 3]),
         "fit_rate()": sj.fit_rate([1, 2]),
+        "practice()": sj.practice(4, seed=1),
+        "read_sequence()": sj.read_sequence(io.StringIO("time,state\n08:00,up\n12:30,down")),
         "replay()": sj.replay(coin, [0.5]),
         "replicate()": sj.replicate(lambda rng: rng.random(), seed=1),
         "simulate()": run,
         "simulate().customers()": run.customers(),
+        "sketchpad()": sj.sketchpad(),
         "table()": sj.table({"a": 1}),
+        "tutor()": sj.tutor(worked),
         "workbench()": sj.workbench(),
     }
 
@@ -55,10 +70,13 @@ def arguments(thing):
         signature = inspect.signature(thing)
     except ValueError:  # an exception, which takes anything
         return None
-    return [
-        f"{p.kind.name} {p.name}" + ("" if p.default is p.empty else f"={p.default!r}")
-        for p in signature.parameters.values()
-    ]
+    return [f"{p.kind.name} {p.name}{default_of(p)}" for p in signature.parameters.values()]
+
+
+def default_of(parameter):
+    if parameter.default is parameter.empty:
+        return ""
+    return "=a function" if inspect.isfunction(parameter.default) else f"={parameter.default!r}"
 
 
 def members(thing):

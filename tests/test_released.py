@@ -1,6 +1,6 @@
-"""Programs written for release 30eb719 still run, and what it stored still opens.
+"""Programs written for each release still run, and what it stored still opens.
 
-Everything in released/30eb719 was written by that release, and is never edited.
+Everything in a folder of released/ was written by that release, and is never edited.
 """
 
 import doctest
@@ -11,21 +11,47 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from tests.classroom import SET, grade, rows_of
+from tests.classroom import grade, rows_of
 from tests.interface import interface
 
 import sojourn as sj
 from sojourn import course
 from sojourn.__main__ import main
 
-RELEASE = Path(__file__).parent / "released" / "30eb719"
-ANSWERED = Path("exercises", SET, f"{SET}.ipynb")
-FILE = ANSWERED.stem
+RELEASED = Path(__file__).parent / "released"
+# What each release said of its answered notebook: its verdicts, its one diagnosis, the student's
+# numbers, and the marks.
+SAID = {
+    "30eb719": (
+        [True, True, False, *[True] * 4],
+        "You divided by λ.",
+        {"n1": {"gap": 48, "charge": 24, "spaces": 3}, "n2": {"calls": 5, "idle": 40, "busy": 18}},
+        {"h1": "3", "h2": "1.5", "written_1": "1.5", "total": "6"},
+    ),
+    "9c7f711": (
+        [True, False, *[True] * 29],
+        "That is the tail of the wait.",
+        {"n2": {"gap": 11, "mean": 8, "sd": 13}},
+        {"h1": "3", "h2": "3", "h3": "2.5", "written_1": "1.5", "total": "10", "tutor group": "B"},
+    ),
+}
+
+
+@pytest.fixture(params=sorted(RELEASED.iterdir()), ids=lambda folder: folder.name)
+def release(request):
+    return request.param
 
 
 @pytest.fixture
-def stored(tmp_path):
-    return shutil.copytree(RELEASE, tmp_path / "stored")
+def stored(release, tmp_path):
+    return shutil.copytree(release, tmp_path / "stored")
+
+
+@pytest.fixture
+def answered(release):
+    """The path of the answered notebook, within the copy of the course."""
+    (notebook,) = release.glob("course/exercises/*/*.ipynb")
+    return notebook.relative_to(release / "course")
 
 
 def still_callable(then, now):
@@ -41,8 +67,8 @@ def still_callable(then, now):
     )
 
 
-def test_every_name_argument_and_flag_is_still_there():
-    then, now = json.loads((RELEASE / "interface.json").read_text("utf-8")), interface()
+def test_every_name_argument_and_flag_is_still_there(release):
+    then, now = json.loads((release / "interface.json").read_text("utf-8")), interface()
     assert then.keys() - now.keys() == set()
     assert {name: now[name] for name in then if not still_callable(then[name], now[name])} == {}
 
@@ -62,14 +88,23 @@ def test_a_break_would_be_noticed(now, fits):
     assert still_callable(["POSITIONAL a", "POSITIONAL b=1"], now) == fits
 
 
-def test_the_examples_in_its_manual_give_the_same():
-    result = doctest.testfile(str(RELEASE / "examples.txt"), False, encoding="utf-8")
+def test_the_examples_in_its_manual_give_the_same(release):
+    result = doctest.testfile(str(release / "examples.txt"), False, encoding="utf-8")
     assert result.attempted > 40 and not result.failed
 
 
-def test_saved_chains():
+def test_the_problems_in_its_manual_earn_the_same():
+    names = {"earned": 0}
+    cells = (RELEASED / "9c7f711" / "homework.txt").read_text("utf-8")
+    exec(cells.replace("sheet.mark(", "earned += sheet.mark("), names)
+    assert names["sheet"].check("kettle", names["answer"]).correct
+    assert "λ_eff" in names["sheet"].check("shop", 60 * names["shop"].L / 2).message
+    assert names["earned"] == 2 + 4
+
+
+def test_saved_chains(release):
     office, in_symbols, weather = (
-        sj.read_chain(RELEASE / "chains" / f"{name}.json")
+        sj.read_chain(release / "chains" / f"{name}.json")
         for name in ("office", "in_symbols", "weather")
     )
     assert office.steady_state(exact=True)[4] == Fraction(16, 211)
@@ -79,11 +114,13 @@ def test_saved_chains():
     assert weather.steady_state(exact=True)["dry"] == Fraction(10, 13)
 
 
-def test_an_answered_notebook_runs_with_its_key_and_its_numbers(stored, monkeypatch):
-    monkeypatch.chdir((stored / "course" / ANSWERED).parent)
+def test_an_answered_notebook_runs_with_its_key_and_its_numbers(
+    release, stored, answered, monkeypatch
+):
+    monkeypatch.chdir((stored / "course" / answered).parent)
     monkeypatch.setattr(course, "ROOT", stored / "nowhere")  # so that only the old key is found
     names, verdicts = {}, []
-    for cell in nbformat.read(ANSWERED.name, 4).cells:
+    for cell in nbformat.read(answered.name, 4).cells:
         if cell.cell_type == "code":
             *lines, last = cell.source.splitlines()
             if last.startswith(("sheet.check(", "sheet.form(")):
@@ -91,34 +128,37 @@ def test_an_answered_notebook_runs_with_its_key_and_its_numbers(stored, monkeypa
                 verdicts.append(eval(last, names))
             else:
                 exec(cell.source, names)
-    assert [verdict.correct for verdict in verdicts] == [True, True, False, *[True] * 4]
-    assert verdicts[2].message.startswith("You divided by λ.")
-    n1, n2 = names["n1"], names["n2"]
-    assert (n1.gap, n1.charge, n1.spaces, n2.calls, n2.idle, n2.busy) == (48, 24, 3, 5, 40, 18)
+    were_right, diagnosis, numbers, _ = SAID[release.name]
+    assert [verdict.correct for verdict in verdicts] == were_right
+    assert verdicts[were_right.index(False)].message.startswith(diagnosis)
+    for question, chosen in numbers.items():
+        assert chosen.items() <= vars(names[question]).items()
 
 
 @pytest.mark.parametrize("afresh", [False, True], ids=["resumed", "marked afresh"])
-def test_a_marks_folder_keeps_its_marks(stored, afresh):
+def test_a_marks_folder_keeps_its_marks(release, stored, answered, afresh):
     for result in (stored / "marks").glob(".cache/*.json") if afresh else ():
         if result.name != "gradebook.json":
             result.unlink()
-    row = grade(stored / "course" / ANSWERED, stored / "marks")[FILE]
-    assert (row["h1"], row["h2"], row["written_1"], row["total"]) == ("3", "1.5", "1.5", "6")
+    row = grade(stored / "course" / answered, stored / "marks", name=answered.stem)[answered.stem]
+    assert SAID[release.name][-1].items() <= row.items()
     for name in ("marks.csv", "written.csv"):
-        (then,), (now,) = (rows_of(folder / "marks" / name) for folder in (RELEASE, stored))
+        (then,), (now,) = (rows_of(folder / "marks" / name) for folder in (release, stored))
         assert then.items() <= now.items()
     (feedback,) = (stored / "marks" / "feedback").iterdir()
     assert "Say who is left out." in feedback.read_text("utf-8")
 
 
-def test_a_copy_of_the_course_is_upgraded_around_the_students_work(stored, monkeypatch):
-    later, key = stored / "later", ANSWERED.with_suffix(".key")
+def test_a_copy_of_the_course_is_upgraded_around_the_students_work(
+    release, stored, answered, monkeypatch
+):
+    later, key = stored / "later", answered.with_suffix(".key")
     (later / key).parent.mkdir(parents=True)
-    for name in (ANSWERED, key):
+    for name in (answered, key):
         (later / name).write_text("a later release")
     monkeypatch.setattr(course, "ROOT", later)
     assert main(["init", str(stored / "course")]) == 0
     assert (stored / "course" / key).read_text() == "a later release"
-    assert (stored / "course" / ANSWERED).read_bytes() == (
-        RELEASE / "course" / ANSWERED
+    assert (stored / "course" / answered).read_bytes() == (
+        release / "course" / answered
     ).read_bytes()

@@ -406,3 +406,79 @@ def test_any_paste_gives_a_chain_or_a_model_error(parts):
             assert read("".join(parts)).states
         except sj.ModelError as fault:
             assert str(fault).endswith((".", "?", "weight"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "■(0.9&0.1@0.5&0.5)",
+        "𝑃=[■8(0,9&0,1@1/2&1/2)]",
+        "P=1/10 (■(9&5@1&5))^T",
+        "(\n0.9 0.1\n0.5 0.5\n)",
+        "The matrix is\nP = (\n0.9 0.1\n0.5 1 − 0.5\n).",
+        "P =\n⎛\n⎝0.9 0.1\n0.5 0.5\n⎞\n⎠ .",
+        "P =\n\uf8ee\n\uf8f0\n0.9 0.1\n0.5 0.5\n\uf8f9\n\uf8fb",
+        "[\n]\n0.9 0.1\n0.5 0.5",
+        "P = 1/10 (\n9 1\n5 5\n)",
+    ],
+)
+def test_a_matrix_from_word_or_a_pdf(text):
+    assert read(text) == PLAIN
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Start state dry wet / dry 0.9 0.1 / wet 0.5 0.5",
+        "Weather /   From \\ To  wet dry / dry 0.1 0.9 / wet 0.5 0.5 / Source: my notes",
+        "State at time t dry wet / dry 0,9 1 - 0,9 / wet 0,5 0,5",
+        "■(&dry&wet@dry&0.9&0.1@wet&0.5&0.5)",
+        "dry wet / ( / dry 0.9 0.1 / wet 0.5 0.5 / )",
+        "state,dry,wet / unit,%,% / dry,90,10 / wet,50,50",
+    ],
+)
+def test_names_under_any_corner(text):
+    assert table(text) == NAMED
+
+
+def test_names_with_spaces_and_named_weights():
+    assert table("Now State 1 State 2 / State 1 0 1 / State 2 1 0").states == ("State 1", "State 2")
+    assert table("Start state A B / A 1-p p / B q 1-q").at(p=0.1, q=0.5).matrix().tolist() == P
+
+
+@pytest.mark.parametrize(
+    "heading", ["from,to,x / ,,per hour", "from,to,x / state,state,(1/h)", "from,to,x / -,-,s^-1"]
+)
+def test_a_row_of_units_says_that_the_weights_are_rates(heading):
+    assert table(f"{heading} / a,b,1 / b,a,3") == sj.CTMC({("a", "b"): 1, ("b", "a"): 3})
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("(■(0.9&0.1@0.5&0.5))^2", "beside the matrix"),
+        ("( / 0.9 0.1 / 0.5 0.5 / )2", "beside the matrix"),
+        ("( / 0.9 / 0.1 / 0.5 / 0.5 / )", "not square"),
+        ("To from A B / A 0.9 0.5 / B 0.1 0.5", "transpose"),
+        (",a,b / ,1/h,1/min / a,0,1 / b,3,0", "Line 2 gives the units '1/h', '1/min'"),
+        ("from,to,mean / ,,hours / a,b,1 / b,a,3", "Line 2 gives the units 'hours'"),
+    ],
+)
+def test_what_stands_around_a_matrix_is_never_ignored(text, cause):
+    with pytest.raises(sj.ModelError, match=cause):
+        table(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["from,to,rate / up,down,1 / down,up,3 / down idle 2", "up to down: mu / down <-> up: 3, 1"],
+)
+def test_an_arrow_that_is_left_out_as_a_note_is_named(text):
+    with pytest.warns(sj.ModelWarning, match="left out as a note"):
+        assert table(text, "rates").arrows == {("up", "down"): 1, ("down", "up"): 3}
+
+
+def test_a_dataframe_keeps_its_labels():
+    assert sj.read_chain(pd.DataFrame(P, ["dry", "wet"], ["dry", "wet"])) == NAMED
+    assert sj.read_chain(pd.DataFrame(P)) == PLAIN
+    assert sj.read_chain(pd.DataFrame(P[::-1], [1, 0])).arrows == PLAIN.arrows

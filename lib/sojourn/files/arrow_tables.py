@@ -112,6 +112,8 @@ def headed_list(rows: list[Row]) -> Shape | None:
         seen = {other.cells[i] for other in body for i in (0, source, target)}
         if not weights or {head[source], head[target]} & seen or is_number(head[weights[0]]):
             continue  # states that happen to be called "start" and "end"
+        if len({head[i] for i in others} & seen) > 1:
+            continue  # a matrix, with "start state" in its corner
         if len(weights) > 1:
             if not kind_of_weight(head[weights[0]]):
                 raise ModelError(

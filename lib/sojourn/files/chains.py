@@ -141,10 +141,12 @@ def _guessed(numbers: Matrix, in_percent: bool, is_matrix: bool) -> str:
         return "probabilities"
     if diagonal.any() and np.allclose(numbers.sum(axis=0), 100, atol=0.2):
         raise checks.transposed(100)
-    either = " If its lines are arrows and not rows of a matrix, pass layout='list' too."
+    either = ""
+    if is_matrix and len(sums) in (2, 3):
+        either = " If its lines are arrows and not rows of a matrix, pass layout='list' too."
     raise RatesOrCounts(
         "The rows sum to neither 1 nor 0, so these could be rates or counts. Pass kind='rates' or "
-        f"kind='counts'.{either * (is_matrix and len(sums) in (2, 3))}"
+        f"kind='counts'.{either}"
     )
 
 

@@ -2,90 +2,55 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from ..errors import ModelError, listed, warn
-from ..notation import dates
 from . import reading
-from .headings import words
-from .reading import TOTALS, loose
+from .headings import unit_in, words
+from .reading import Row, loose
+from .shapes import is_number
 
 Cell = float | str | None  # None if it is missing
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "missing", "?", "-", "--"}
 MISSING |= {"-9999", "-9999.0", "-999"}  # as weather services mark a gap
-_USUAL_HEADINGS = {"weather", "state", "states", "status", "label", "value", "duration"}
-
-
-def _below_title(rows: list[reading.Row], width: int, full: int, wanted: str | None) -> int:
-    """Where the table begins: at the wanted heading, or else at the first well-filled row."""
-    for k, row in enumerate(rows[:20] if wanted is not None else []):
-        if loose(str(wanted)) in map(loose, row.cells):
-            return k
-    for k, row in enumerate(rows):
-        is_dated = row.cells[0][:1].isdigit() and dates.looks_like_date(row.cells[0])
-        if is_dated or (row.filled > full / 2 and len(row.cells) >= width - 1):
-            return k
-    return len(rows) - 1
 
 
 class Record:
-    """The columns of a file, as text."""
+    """The columns of a file, as text. `units` is the row under the headings, if there is one."""
 
     def __init__(
-        self,
-        path: reading.Source,
-        sheet: str | None,
-        encoding: str | None,
-        decimal: str | None,
-        wanted: str | None = None,
+        self, headings: list[str], rows: list[Row], decimal: str | None, units: Sequence[str] = ()
     ) -> None:
-        rows = reading.grid_of(reading.content_of(path), encoding, sheet).rows
-        width = Counter(len(row.cells) for row in rows[:200]).most_common(1)[0][0]
-        full = max(row.filled for row in rows[:200])
-        start = _below_title(rows, width, full, wanted)
-        head, self.rows = rows[start].cells, rows[start + 1 :]
-        if not self._is_heading(head, wanted):
-            head, self.rows = [str(k + 1) for k in range(len(head))], rows[start:]
-        while (
-            full > 1
-            and self.rows
-            and self.rows[-1].filled == 1
-            and re.search(r"[^\W\d]{3}.* .*[^\W\d]{3}", self.rows[-1].cells[0])
-        ):
-            self.rows.pop()  # a note under the table
-        if len(head) > 1 and self.rows and loose(self.rows[-1].cells[0]).rstrip(":") in TOTALS:
-            last = self.rows.pop()
-            warn(
-                f"Line {last.line} begins with {last.cells[0]!r}, so it was left out as a summary."
-            )
-        self.rows = [row for row in self.rows if row.cells != head]
-        if not self.rows:
-            raise ModelError("The file has a heading but no rows under it.")
-        if len(head) == width - 1:  # R leaves out the heading over its row names
-            head = ["", *head]
-        for row in self.rows:
-            if any(row.cells[len(head) :]):
-                raise ModelError(
-                    f"Line {row.line} has more cells than the heading. Is a comma unquoted?"
-                )
-        self.headings, self._decimal = head, decimal
+        self.headings, self.rows, self.decimal = headings, rows, decimal
+        self.units = dict(enumerate(units))
         self._columns: dict[int, list[str]] = {}
         self._numbers: dict[int, list[Cell]] = {}
 
-    def _is_heading(self, cells: list[str], wanted: str | None) -> bool:
-        if any(dates.looks_like_date(c) or re.fullmatch(r"[-\d.,:]+", c) for c in cells):
-            return False
-        if len(cells) > 1 or wanted is not None or loose(cells[0]) in _USUAL_HEADINGS:
-            return True
-        below = {loose(row.cells[0]) for row in self.rows}
-        if loose(cells[0]) not in below and not all(re.match(r"[-\d.]", c) for c in below):
-            warn(f"{cells[0]!r} occurs only on the first line, so it was taken for a heading.")
-        return loose(cells[0]) not in below
+    @classmethod
+    def of_sequences(cls, rows: Iterable[Row], when: str = "", times: Sequence[str] = ()) -> Self:
+        """Return the long form of rows that are each a sequence, perhaps at these times."""
+        if not when:
+            cells = (Row(line, [str(n), c]) for n, (line, row) in enumerate(rows) for c in row)
+            return cls(["sequence", "state"], list(cells), None)
+        cells = (
+            Row(line, [str(n), *pair])
+            for n, (line, row) in enumerate(rows)
+            for pair in zip(times, row, strict=True)
+        )
+        return cls(["sequence", when, "state"], list(cells), None)
+
+    @property
+    def has_heading(self) -> bool:
+        return self.headings != [str(k + 1) for k in range(len(self.headings))]
+
+    def unit(self, k: int) -> str | None:
+        """Return the unit of time that a column is said to be in."""
+        return unit_in(f"{self.headings[k]} {self.units.get(k, '')}")
 
     def index(self, name: str) -> int:
         for spelling in (str, loose, _in_words):
@@ -115,7 +80,7 @@ class Record:
         if k not in self._numbers:
             cells = self.text(k)
             mark = reading.decimal_mark(
-                (c for c in dict.fromkeys(cells) if re.fullmatch(r"[-\d.,]+", c)), self._decimal
+                (c for c in dict.fromkeys(cells) if re.fullmatch(r"[-\d.,]+", c)), self.decimal
             )
             read = {cell: _value(cell, mark) for cell in set(cells)}
             if "T" in read and {type(v) for c, v in read.items() if c != "T"} & {float}:
@@ -130,6 +95,11 @@ class Record:
 
     def sample(self, k: int) -> list[str]:
         return [row.cells[k] for row in self.rows[:20] if k < len(row.cells)]
+
+    def is_numeric(self, k: int) -> bool:
+        """Return whether most of a column's first cells, apart from missing ones, are numbers."""
+        cells = [cell for cell in self.sample(k) if cell.casefold() not in MISSING]
+        return sum(map(is_number, cells)) > len(cells) / 2
 
     def numbered(self, columns: list[int], subjects: np.ndarray) -> np.ndarray:
         """A number for each different subject and set of these cells, in order of appearance."""

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from ..notation.text import unaccented
+from ..notation.units import time_named, unit_of
 
 # What a heading measures, and its words in a few languages. Periods run from coarse to fine.
 _MEANINGS = {
@@ -17,7 +18,8 @@ _MEANINGS = {
     "order position age welle schritt periode vague etape ola paso periodo visita visite",
     "time": "t ts time timestamp datetime date when elapsed zeit uhrzeit zeitpunkt zeitstempel "
     "datum temps heure horodatage tiempo hora fecha tempo ora tijd время дата 时间 時刻 日期",
-    "amount": "seconds minutes hours days weeks months years second minute sec secs min ms s h",
+    "amount": "seconds minutes hours days weeks months years second minute sec secs min ms s h "
+    "mins hr hrs sekunden minuten stunden tage secondes heures jours segundos minutos horas dias",
 }
 _MEANING = {word: meaning for meaning, spelt in _MEANINGS.items() for word in spelt.split()}
 PERIODS = list(_MEANINGS)[:7]
@@ -41,6 +43,20 @@ _ENDS = {
     "to": "to target destination end dst dest next tomorrow new after nach ziel vers destino hacia "
     "hasta arrivee para naar do в куда 到 终点",
 }
+_LIMITS = {
+    "start": "start started starts begin began begins from since in entry entered onset opened "
+    "admitted admission tstart von beginn anfang debut inicio desde inizio",
+    "end": "end ended ends stop stopped to until till out exit exited left finish finished closed "
+    "discharged discharge tstop bis ende fin hasta fine",
+}
+_SPELLS = "spell episode state status stay valid effective on de"
+_LASTING = "duration dur dwell holding sojourn lasted spent length stay dauer duree duracion durata"
+_JOURNEYS = "journey path pathway route sequence history trajectory funnel clickstream touchpoint"
+# What stands under a heading to say how its column is written
+_UNIT = re.compile(
+    r"(?i)[(\[].{0,30}[)\]]|units?:?|[-–—#%]|°.|deg ?.|[cmk]?m|k?g|in(ch(es)?)?|utc|m/s|km/h"
+    r"|([dmyhs]{1,4}[-/.: ])+[dmyhs]{1,4}|y{4}(mmdd)?"
+)
 _STATE = "state states status node zustand etat estado stato"
 _KINDS = {
     "probabilities": "prob wahrsch chance kans prawdop вероятн 概率 確率 확률",
@@ -72,6 +88,48 @@ def of_time(heading: str) -> str | None:
     return next((m for m in ("time", *PERIODS, "amount") if m in found), None)
 
 
+def unit_in(heading: str) -> str | None:
+    """Return the unit of time that a heading names, as "wait (min)" does."""
+    return next(filter(None, map(time_named, reversed(words(heading)))), None)
+
+
+def is_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell) or unit_of(re.sub(r"^(1 ?(?=/)|in )", "", cell)))
+
+
+def limit_of_spell(heading: str) -> str | None:
+    """Return "start" or "end", if a column says when spells do so.
+
+    >>> [limit_of_spell(h) for h in ("Start Time", "enddate", "time_out", "end_balance")]
+    ['start', 'end', 'end', None]
+    """
+    if is_duration(heading):
+        return None
+    said = [re.sub("(?<=..)(time|date|zeit|datum)$", "", word) for word in words(heading)]
+    for limit in ("end", "start"):  # "end in hours" has a word of each
+        rest = [word for word in said if word not in _LIMITS[limit].split()]
+        if len(rest) < len(said) and all(
+            word in _MEANING or word in f"{_FILLERS} {_SPELLS}".split() for word in rest
+        ):
+            return limit
+    return None
+
+
+def is_duration(heading: str) -> bool:
+    """Return whether a column says how long each row lasted, as "days in state" does."""
+    said = words(heading)
+    if len(said) > 2 and said[1] in ("in", "on") and of_time(said[0]) and not time_named(said[2]):
+        return True
+    rest = [word for word in said if word not in _LASTING.split()]
+    return len(rest) < len(said) and all(
+        word in _MEANING or word in f"{_FILLERS} {_SPELLS} mm ss hh".split() for word in rest
+    )
+
+
+def is_journey(heading: str) -> bool:
+    return any(word.removesuffix("s") in _JOURNEYS.split() for word in words(heading))
+
+
 def names_a_subject(heading: str, state_heading: str) -> bool:
     said, of_state = words(heading), set(words(state_heading))
     ids, nouns = _IDS.split(), _SUBJECTS.split()
@@ -85,6 +143,11 @@ def names_a_subject(heading: str, state_heading: str) -> bool:
         or said == ["name"]
         or (bool(rest) and all(word.removesuffix("id") in nouns for word in rest))
     )
+
+
+def names_a_person(heading: str) -> bool:
+    """Return whether it names people or things, where a bare "id" might number the rows."""
+    return names_a_subject(heading, "") and bool(set(words(heading)) & set(_SUBJECTS.split()))
 
 
 def is_vague(heading: str) -> bool:

@@ -1,8 +1,6 @@
 """Putting a record's rows in order of subject and time, with None at each gap."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,8 +9,9 @@ from ..errors import ModelError, warn
 from ..models.states import State
 from .columns import Record
 from .headings import of_time
+from .observed import Entered, Observed
 from .spacing import Spacing
-from .times import Moment, Times
+from .times import Times
 
 A_DAY = 86_400
 MAX_GAP, MAX_LENGTH = 10_000, 10_000_000  # past these, a gap is shortened
@@ -24,18 +23,41 @@ _HAS_GAPS = (
 )
 
 
-class Observed(list[State]):
-    """A list of states that knows their `times`, for `fit`. Both have None at a gap."""
+class Order(NamedTuple):
+    """The rows that are kept, in order, and the position of each in the sequence."""
 
-    def __init__(self, states: Iterable[State], times: list[Moment | None] | str) -> None:
-        super().__init__(states)
-        self._times = times  # or why there are none
+    rows: np.ndarray
+    places: np.ndarray
+    has_gaps: bool  # within a subject
 
-    @property
-    def times(self) -> list[Moment | None]:
-        if isinstance(self._times, str):
-            raise ModelError(self._times)
-        return self._times
+    def spread(self, items: list[Item]) -> list[Item | None]:
+        """Return one item for each of these rows, with None at each gap."""
+        spread: list[Item | None] = [None] * (int(self.places[-1]) + 1)
+        for place, item in zip(self.places.tolist(), items, strict=True):
+            spread[place] = item
+        return spread
+
+    def sequence(self, states: list[State]) -> list[State]:
+        return self.spread([states[row] for row in self.rows.tolist()])
+
+    def observed(self, states: list[State], times: Times | None, doubt: str | None) -> Observed:
+        """Return the states with their times, or with the reason that they have none."""
+        entered: Entered | str
+        if times is None:
+            entered = doubt or (
+                "No column of times was read. Name it, as in time='when', or name a column that "
+                "says how long each state lasted, as in duration='minutes'."
+            )
+        elif times.only_order:
+            entered = (
+                f"Only the order of the rows was read from {times.heading}, and no length of time. "
+                "Give dates, or one column of numbers."
+            )
+        elif self.has_gaps:
+            entered = _HAS_GAPS
+        else:
+            entered = Entered(self.spread(times.of_rows(self.rows)), unit=times.unit)
+        return Observed(self.sequence(states), entered, doubt=doubt)
 
 
 def sortable(times: Times, whose: np.ndarray | None, is_sure: bool) -> Times | None:
@@ -49,21 +71,35 @@ def sortable(times: Times, whose: np.ndarray | None, is_sure: bool) -> Times | N
         passes = "pass midnight" if times.kind == "clock" else "come round again"
         warn(f"{times.heading} was taken to {passes} where it falls. To be sure, add dates.")
         later = pd.Series(np.r_[0, added], order).groupby(everyone[order]).cumsum().sort_index()
-        one = np.timedelta64(1, "s") if times.kind == "clock" else 1
-        return replace(times, moments=times.moments + later.to_numpy() * one)
+        return times.later(later.to_numpy())
+    if times.kind == "clock" and (is_sure or whose is not None):
+        _mention_twelve_hours(times, order, moves)
     if is_sure or not (moves > 0).any():
         return times
     if whose is None and times.kind in ("numbers", "clock"):  # it may be how long each row lasted
         warn(
             f"{times.heading} is not in order, and the rows were kept as they are in the file. To "
-            f"sort them, pass time={times.heading}. {_WHOSE}"
+            f"sort them, pass time={times.heading}. If it is how long each lasted, pass "
+            f"duration={times.heading}. {_WHOSE}"
         )
         return None
+    is_in_blocks = bool((np.diff(everyone) >= 0).all()) and of_time(times.heading) == "time"
     if whose is None and (times.kind == "periods" or not times.is_one_series):
         warn(f"The rows were sorted by {times.heading}. {_WHOSE}")
-    elif of_time(times.heading) == "amount":
-        warn(f"The rows were sorted by {times.heading}. If that is no clock, pass time=False.")
+    elif of_time(times.heading) == "amount" or (times.kind == "numbers" and is_in_blocks):
+        warn(
+            f"The rows were sorted by {times.heading}. If that is no clock, pass time=False, or "
+            f"duration={times.heading} if it is how long each lasted."
+        )
     return times
+
+
+def _mention_twelve_hours(times: Times, order: np.ndarray, moves: np.ndarray) -> None:
+    """Warn if the times fall only from morning to what may be afternoon, as 11:00 to 1:15 does."""
+    hours = times.moments[order] / np.timedelta64(1, "h")
+    falls = moves < 0
+    if moves.max() > 0 and hours.max() < 13 and (hours[1:][falls] < hours[:-1][falls] - 4).all():
+        warn(f"The rows were sorted by {times.heading}. If some are after noon, add am and pm.")
 
 
 def _turns(times: Times, values: np.ndarray, moves: np.ndarray) -> np.ndarray | None:
@@ -86,7 +122,7 @@ def in_order(
     whose: np.ndarray | None,
     times: Times | None,
     events: bool | None,
-) -> Observed:
+) -> Order:
     everyone = np.zeros(len(states), dtype=int) if whose is None else whose
     order = _sorted(everyone, times)
     steps = np.ones(len(order) - 1)
@@ -109,13 +145,8 @@ def in_order(
         steps = lines if 1 in lines else steps
     kept = np.isin(order, rows)
     order, steps = order[kept], np.diff(np.r_[0, np.cumsum(steps * together)][kept])
-    places = _places(np.where(np.diff(everyone[order]) == 0, steps, 2))
-    sequence = _spread([states[row] for row in order.tolist()], places)
-    if times is None:
-        return Observed(sequence, "No column of times was found. Name it, as in time='when'.")
-    if (steps[np.diff(everyone[order]) == 0] > 1).any():
-        return Observed(sequence, _HAS_GAPS)
-    return Observed(sequence, _spread(times.of_rows(order), places))
+    together = np.diff(everyone[order]) == 0
+    return Order(order, _places(np.where(together, steps, 2)), bool((steps[together] > 1).any()))
 
 
 def _sorted(whose: np.ndarray, times: Times | None) -> np.ndarray:
@@ -132,13 +163,6 @@ def _places(steps: np.ndarray) -> np.ndarray:
     steps = np.where(np.cumsum(steps) > MAX_LENGTH, np.minimum(steps, 2), steps)
     places: np.ndarray = np.r_[0, np.cumsum(steps)].astype(int)
     return places
-
-
-def _spread(items: list[Item], places: np.ndarray) -> list[Item | None]:
-    spread: list[Item | None] = [None] * (int(places[-1]) + 1)
-    for place, item in zip(places.tolist(), items, strict=True):
-        spread[place] = item
-    return spread
 
 
 def _clash(

@@ -12,11 +12,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
 from ..errors import ModelError, listed, warn
+from ..notation.lengths import seconds_in
 
-Source = str | os.PathLike[str] | IO[str] | IO[bytes]  # a path, or an open file
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A path, an open file, lines of text or a table
+Source: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame"
 
 MAX_BYTES, MAX_SHEET_BYTES, MAX_LINES = 50 * 2**20, 40 * 2**20, 1_000_000
 _MARKS = {
@@ -27,6 +32,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 TOTALS = ("total", "totals", "sum", "all", "average", "mean")
+ARROW = r"\s*(?:[-=]*>+|[→⟶⇒➔»›])\s*"
 _PADDING = " \t\r\n\ufeff\u200b\xa0\x1a"
 
 
@@ -56,10 +62,15 @@ def loose(text: str) -> str:
 
 
 def content_of(source: Source) -> bytes | str:
-    """What is in a path or an open file."""
+    """Return what is in a path or an open file. Text of several lines is its own content."""
+    content: bytes | str
     try:
-        if hasattr(source, "read"):
-            content: bytes | str = source.read(MAX_BYTES + 1)
+        if hasattr(source, "to_csv"):
+            content = _as_csv(cast("pd.DataFrame", source))
+        elif isinstance(source, str) and "\n" in source.strip():
+            content = source
+        elif hasattr(source, "read"):
+            content = source.read(MAX_BYTES + 1)
         else:
             with Path(source).expanduser().open("rb") as file:
                 content = file.read(MAX_BYTES + 1)
@@ -76,6 +87,20 @@ def content_of(source: Source) -> bytes | str:
     if lines > MAX_LINES:
         raise ModelError(f"The file has over {MAX_LINES:,} lines. Keep only what you need.")
     return content
+
+
+def _as_csv(table: "pd.DataFrame") -> str:
+    """Return a table as text, without the numbers that pandas gives to rows and columns."""
+    import pandas as pd
+
+    table = pd.DataFrame(table)  # it may be one column
+    is_matrix = len(table) == table.shape[1] and set(table.index) == set(table.columns)
+    has_index = any(table.index.names) or table.index.dtype.kind not in "iu"
+    has_heading = not table.columns.equals(pd.RangeIndex(table.shape[1]))
+    if is_matrix and (has_heading or not table.index.equals(table.columns)):
+        has_index = has_heading = True
+    text = table.to_csv(sep="\t", index=has_index, header=has_heading)
+    return "sep=\t\n" + text
 
 
 def decoded(content: bytes | str, encoding: str | None = None) -> str:
@@ -129,6 +154,7 @@ def _separator(text: str) -> str:
         )
         if separator == " ":  # spaces also occur inside cells, so they are the last resort
             count = count * 0.49 * (count > len(widths) * 0.6 and (width > 2 or widths[0] == 2))
+            count = 0 if any(map(_is_one_cell, sample[-3:])) else count
         elif separator in "\t;":  # and so do commas
             count = 1.3 * sum(w > 1 for w in widths) * (count >= len(widths) / 3)
         scores[separator] = count
@@ -136,6 +162,12 @@ def _separator(text: str) -> str:
     if one_column and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in sample[1:]):
         return ";"  # a heading over numbers with decimal commas
     return max(scores, key=scores.__getitem__) if any(scores.values()) else "\t"
+
+
+def _is_one_cell(line: str) -> bool:
+    """Return whether the spaces in a line are those of a journey, or of "0 days 04:00:00"."""
+    is_length = line.count(" ") > 1 and seconds_in(line.strip()) is not None
+    return is_length or bool(re.search(rf"\w {ARROW} \w", line[:1000]))
 
 
 def grid_of(content: bytes | str, encoding: str | None = None, sheet: str | None = None) -> Grid:
@@ -148,9 +180,17 @@ def grid_of(content: bytes | str, encoding: str | None = None, sheet: str | None
         text = text[declared.end() :] if declared else text
         rows = _split(io.StringIO(text, newline=""), declared[1] if declared else _separator(text))
         grid = Grid([row for row in rows if len(row.cells) > 1 or any(row.cells)])
+        _refuse_open_quote(grid, text)
     if not any(any(row.cells) for row in grid.every_row):
         raise ModelError("The file is empty.")
     return grid
+
+
+def _refuse_open_quote(grid: Grid, text: str) -> None:
+    """A quotation mark that is never closed would turn the rest of the file into one cell."""
+    for line, cells in grid.every_row[-1:]:
+        if (swallowed := cells[-1].count("\n")) and text.count('"') % 2:
+            raise ModelError(f"Line {line - swallowed} opens a quotation mark. Close or delete it.")
 
 
 def _sheet(content: bytes, name: str | None) -> list[Row]:

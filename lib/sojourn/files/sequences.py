@@ -1,31 +1,33 @@
-"""A record as a sequence of states: subject by subject, in order of time, with its gaps."""
+"""A record in any layout as a sequence of states. Each is first reduced to the long form."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from typing import Literal
 
-import numpy as np
-import pandas as pd
-
 from ..errors import ModelError
 from ..models.states import State
-from . import labels, subjects, time_columns
-from .columns import Record
+from . import labels
+from .framing import record_in, rows_of
+from .journeys import journeys_in
+from .long_form import Request, sequence_in
 from .memory import without_collecting
-from .ordering import Observed, in_order, sortable
+from .observed import Observed
+from .panels import waves_in
+from .ragged import unheaded_rows
 from .reading import Source
-from .times import Times, times_in
 
 
 @without_collecting
 def read_sequence(
     path: Source,
-    column: str | None = None,
+    column: str | Sequence[str] | None = None,
     *,
     label: Callable[[labels.Day], State] | None = None,
     by: str | Sequence[str] | Literal[False] | None = None,
     time: str | Literal[False] | None = None,
+    duration: str | None = None,
     events: bool | None = None,
+    separator: str | Literal[False] | None = None,
     missing: Iterable[str] | None = None,
     start: str | int | date | None = None,
     end: str | int | date | None = None,
@@ -41,6 +43,10 @@ def read_sequence(
     row's number. `by` names the column that says whose each row is, and a None then separates one
     subject from the next. `start` and `end`, such as "2015-01-01", keep a stretch of the record.
 
+    A row may also be a spell, with a start and an end or a `duration`. Or it may be a whole
+    sequence: across the columns that `column` lists, or in one cell, parted by a `separator`.
+    These are found without the arguments where the file is plain.
+
     >>> import io
     >>> panel = "id,year,health\\n1,2021,poor\\n2,2020,poor\\n1,2020,good\\n2,2021,poor"
     >>> read_sequence(io.StringIO(panel), "health", by="id")
@@ -48,57 +54,24 @@ def read_sequence(
     """
     if label is not None and (column is not None or not callable(label)):
         raise ModelError("Give column='name', or label=lambda day: ..., and not both.")
-    record = Record(path, sheet, encoding, decimal, column)
-    names = [] if not by else [by] if isinstance(by, str) or not isinstance(by, Iterable) else by
-    ids = [record.index(name) for name in names]
-    times = times_in(record, [record.index(time)], dayfirst, date_format) if time else None
-    if label is not None:
-        states, column_of_states = labels.labelled(record, label), []
-    else:
-        clock = times.columns if times else next(time_columns.candidates(record, ids), [])
-        k = record.only_column(column, ids + clock * (len(record.headings) > 1))
-        if k in ids:
-            raise ModelError(
-                f"by={by!r} names the states. Name the column that says whose they are."
-            )
-        states, column_of_states = labels.in_column(record, k, missing), [k]
-
-    if by is None:
-        ids = subjects.headed_like_ids(record, *column_of_states)
-    whose, used = subjects.given(record, ids) if ids else None, ids + column_of_states
-    if time is None:
-        times = time_columns.found(record, used, whose, dayfirst, date_format)
-    if by is None and whose is not None:
-        whose = subjects.confirmed(record.headings[ids[0]], whose, times, states)
-    elif by is None:
-        whose = subjects.from_the_rows(record, used, times, states)
-        if whose is not None and time is None and times is None:
-            times = time_columns.found(record, used, whose, dayfirst, date_format)
-    times = times and sortable(times, whose, is_sure=bool(time) or by is False)
-    return in_order(record, states, _kept(len(states), times, start, end), whose, times, events)
-
-
-def _kept(
-    count: int, times: Times | None, start: str | int | date | None, end: str | int | date | None
-) -> np.ndarray:
-    """The rows from start to end."""
-    if start is None and end is None:
-        return np.arange(count)
-    if times is None or times.local is None:
-        raise ModelError("start and end need a column of dates, and none was found.")
-    when, kept = pd.Series(times.local), np.ones(count, dtype=bool)
-    try:
-        if start is not None:
-            kept &= when >= pd.Period(str(start)).start_time
-        if end is not None:
-            kept &= when <= pd.Period(str(end)).end_time
-    except ValueError:
-        raise ModelError(
-            "Give start and end as dates, such as '2015-01-01', or as years."
-        ) from None
-    if not kept.any():
-        raise ModelError(
-            "No row is between start and end: the record runs from "
-            f"{when.min():%Y-%m-%d} to {when.max():%Y-%m-%d}."
-        )
-    return np.flatnonzero(kept)
+    rows = rows_of(path, sheet, encoding)
+    waves = list(column) if isinstance(column, list | tuple) else []
+    name = None if waves or column is None else str(column)
+    asked = Request(
+        name, label, by, time, duration, events, missing, start, end, dayfirst, date_format
+    )
+    is_long = label or time or duration
+    long = None if is_long or column or by else unheaded_rows(rows, separator)
+    if long is None:
+        record = record_in(rows, decimal, waves[0] if waves else name)
+        if waves or not (is_long or separator or by is False):
+            long = waves_in(record, name, waves)
+        if long is None and not label and (separator or not is_long):
+            long = journeys_in(record, name, separator)
+        if long is None:
+            return sequence_in(record, asked)
+    subject, *when, state = long.headings
+    time = when[0] if when else False
+    return sequence_in(
+        long, asked._replace(column=state, by=subject, time=time, events=bool(events))
+    )

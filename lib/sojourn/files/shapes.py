@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from ..notation.names import LETTERS, spelled
 from .reading import Row
 
@@ -47,6 +47,16 @@ def is_note(row: Row) -> bool:
     text = next(filter(None, row.cells), "")
     is_prose = " " in text and bool(re.search(r"[^\W\d]{3}", text))
     return row.filled == 1 and (is_prose or text.startswith("# "))
+
+
+def mention_if_weights(line: int, note: str, names: list[str]) -> None:
+    """Warn of a line that was left out as a title or a note, if it looks like an arrow or a row."""
+    parts = [part for part in re.split(r"[\s,;:]+", note[:500].strip()) if part != "to"]
+    is_arrow = (
+        2 < len(parts) < 6 and parts[0] in names and (parts[1] in names or is_number(parts[2]))
+    )
+    if is_arrow or (len(parts) > 2 and all(map(is_number, parts[1:]))):
+        warn(f"Line {line}, {note!r:.60}, was left out as a note. Is it written like the others?")
 
 
 def trimmed(rows: list[Row]) -> list[Row]:

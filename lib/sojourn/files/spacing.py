@@ -132,7 +132,7 @@ class Spacing:
         if self.times.kind == "dates" or counts.max() > 1:
             several = self.times.kind == "dates" and step < 86_400
             why = "There are several rows a day" if several else "Most rows are evenly spaced"
-            advice = f" {_AS_EVENTS}" * bool(counts.max() > 1)
+            advice = f" {_AS_EVENTS}" if counts.max() > 1 else ""
             warn(f"{why}, so one step was taken to be {name}.{advice}")
         steps: np.ndarray = np.rint(apart / step)
         return steps

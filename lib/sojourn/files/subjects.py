@@ -9,11 +9,11 @@ import pandas as pd
 from ..errors import ModelError, listed, warn
 from ..models.states import State
 from .columns import Record
-from .headings import is_vague, names_a_subject, of_time
+from .headings import is_vague, names_a_person, names_a_subject, of_time
 from .times import Times
 
-_CODE = re.compile(r"[^\W\d_]{1,12}[-_ #]?\d+|[\da-f-]{16,}|\S+@\S+|\d+(\.\d+){3}", re.I)
-_CALENDAR = re.compile(
+CODE = re.compile(r"[^\W\d_]{1,12}[-_ #]?\d+|[\da-f-]{16,}|\S+@\S+|\d+(\.\d+){3}", re.I)
+CALENDAR = re.compile(
     r"(?i)(jan|feb|apr|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun)[a-z]*"
     r"|mar(ch)?|may|spring|summer|autumn|fall|winter|week(day|end)|[qh][1-4]"
 )
@@ -83,6 +83,8 @@ def from_the_rows(
         if _tells_subjects_apart(record, k, subjects, times):
             _announce(record.headings[k], subjects)
             return subjects
+    if times is None:
+        _mention_one_row_each(record, apart_from)
     if times is None or (runs := _runs(times, states)) is None:
         return None
     line = record.line(int(np.argmax(runs > 0))).lower()
@@ -92,6 +94,17 @@ def from_the_rows(
         "by=...; if there is only one, pass by=False."
     )
     return runs
+
+
+def _mention_one_row_each(record: Record, apart_from: Collection[int]) -> None:
+    for k, heading in enumerate(record.headings):
+        is_person = k not in apart_from and names_a_person(heading)
+        if is_person and len(set(record.text(k))) == len(record.rows) > 1:
+            warn(
+                f"Each row has a different {heading!r}, yet the rows were read as one sequence. If "
+                "that is meant, pass by=False."
+            )
+            return
 
 
 def _announce(heading: str, subjects: np.ndarray) -> None:
@@ -114,7 +127,7 @@ def _repeating(
         if (
             1 < len(distinct) <= len(cells) / 1.5
             and not any(re.fullmatch(r"(-?\d*[.,]\d*[1-9]\d*)?", cell) for cell in distinct)
-            and not all(_CALENDAR.fullmatch(cell) for cell in distinct)
+            and not all(CALENDAR.fullmatch(cell) for cell in distinct)
             and not len(set(zip(cells, states, strict=True))) == len(distinct) == len(set(states))
         ):
             yield k, given(record, [k])
@@ -124,7 +137,7 @@ def _tells_subjects_apart(
     record: Record, k: int, subjects: np.ndarray, times: Times | None
 ) -> bool:
     in_blocks = bool((np.diff(subjects) >= 0).all())
-    are_codes = all(map(_CODE.fullmatch, set(record.text(k))))
+    are_codes = all(map(CODE.fullmatch, set(record.text(k))))
     if times is None:
         is_grid = k == 0 and len(record.headings) > 2 and _crosses_another(record, subjects)
         return (in_blocks and (k == 0 or not record.text(k)[0].isdecimal())) or are_codes or is_grid

@@ -26,7 +26,9 @@ def found(
     if not options and subjects is not None:
         options = list(_unnamed_counter(record, apart_from, subjects))
     if not options:
+        _mention_unread(record, apart_from)
         return None
+    dated = {columns[0] for columns in options if is_dated(record, columns[0])}
     if subjects is None:  # the times may repeat because of subjects that are yet to be found
         options = [columns for columns in options if columns[0] == options[0][0]]
     columns, count = options[0], len(record.rows)
@@ -34,6 +36,8 @@ def found(
         whose = np.zeros(count, dtype=int) if subjects is None else subjects
         ties = np.array([record.ties(columns, whose) for columns in options])
         columns = options[np.argmax(ties <= ties.min() + count / 10)]
+    if len(dated) > 1 and not of_time(heading := record.headings[columns[0]]):
+        warn(f"Of several columns of dates, {heading!r} was read. For another, pass time=...")
     try:
         return times_in(record, columns, dayfirst, date_format)
     except ModelError as fault:
@@ -41,6 +45,18 @@ def found(
             raise
         warn(f"The rows were kept in the file's order. {fault}")
         return None
+
+
+def _mention_unread(record: Record, apart_from: Collection[int]) -> None:
+    """Warn of a column that is headed as the time, and holds nothing that we can read as one."""
+    for k, heading in enumerate(record.headings):
+        is_unread = of_time(heading) == "time" and not _is_counted(record, k)
+        if k not in apart_from and is_unread and (cell := next(filter(None, record.sample(k)), "")):
+            warn(
+                f"The rows were kept in the file's order, as {cell!r} in {heading!r} cannot be "
+                "read as a time. Correct it, or pass time=False."
+            )
+            return
 
 
 def dated_columns(record: Record) -> list[int]:

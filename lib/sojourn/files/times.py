@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from ..notation import dates
 from ..notation.units import SECONDS, time_named
 from .columns import Record
 from .headings import PERIODS, of_time, words
-
-Moment = float | datetime | timedelta
+from .observed import Moment
+from .shapes import is_number
 
 _CYCLES = {"quarter": 4, "month": 12, "week": 52, "day": 28, "hour": 24}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NUMBER = r"(?:(?<!\S)-)?\d+(?:[.,]\d+)?"
 _DATE_HEADING = re.compile(
     r"(?i)(.*[\W_])?(date|datum|fecha|day|datetime|timestamp|time)([\W_].*)?"
 )
@@ -28,7 +30,10 @@ _DATE_HEADING = re.compile(
 
 @dataclass
 class Times:
-    """`kind` is "days" or "periods" for whole numbers that count them, such as years."""
+    """`kind` is "days" or "periods" for whole numbers that count them, such as years.
+
+    `only_order` means that the moments rank the rows, and are no measure of time.
+    """
 
     heading: str
     columns: list[int]
@@ -36,7 +41,8 @@ class Times:
     moments: np.ndarray  # floats, or NumPy's dates or lengths of time
     local: np.ndarray | None = None  # dates as the local clock showed them
     cycle: int = 0  # for months without a year and the like, the fewest before they begin again
-    unit: float = 0  # for numbers, the seconds in one, if the heading tells
+    unit: str | None = None  # of numbers, if the file tells
+    only_order: bool = False
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -47,9 +53,16 @@ class Times:
 
     def of_rows(self, rows: np.ndarray) -> list[Moment]:
         """Numbers whose unit is known become lengths of time, so that `fit` can convert them."""
-        if self.unit and np.abs(self.moments).max() * self.unit < 1e12:
-            return [timedelta(seconds=number * self.unit) for number in self.moments[rows].tolist()]
+        size = float(SECONDS[self.unit]) if self.unit else 0
+        if size and np.abs(self.moments).max() * size < 1e12:
+            return [timedelta(seconds=number * size) for number in self.moments[rows].tolist()]
         return list(self.moments[rows].tolist())
+
+    def later(self, amounts: np.ndarray) -> Times:
+        """Return these times, each moved on by an amount in the unit of `values`."""
+        if self.kind in ("dates", "clock"):
+            amounts = np.rint(1e6 * amounts).astype("timedelta64[us]")
+        return replace(self, moments=self.moments + amounts)
 
     @cached_property
     def is_one_series(self) -> bool:
@@ -60,6 +73,8 @@ class Times:
 
 def is_dated(record: Record, k: int) -> bool:
     cells = record.sample(k)
+    if record.unit(k) not in (None, "day") and all(map(is_number, cells)):
+        return False  # 30000 seconds are no date
     counted = _DATE_HEADING.fullmatch(record.headings[k]) and all(
         re.fullmatch(r"\d{5,6}(\.0)?|\d{4}-\d\d", c) for c in cells
     )
@@ -74,19 +89,38 @@ def is_dated(record: Record, k: int) -> bool:
 
 
 def is_clock(record: Record, k: int) -> bool:
+    """Return whether it holds times of day, or lengths of time in more than one unit."""
     cells = record.sample(k)
-    return sum(map(dates.looks_like_clock, cells)) > len(cells) / 2
+    return sum(map(dates.looks_like_clock, cells)) > len(cells) / 2 and not _unit_of_cells(
+        record, k
+    )
+
+
+def may_be_times(record: Record, k: int) -> bool:
+    """Return whether a column holds numbers, dates, times of day or lengths of time."""
+    cells = record.sample(k)
+    are_lengths = sum(map(dates.looks_like_clock, cells)) > len(cells) / 2
+    return are_lengths or record.is_numeric(k) or is_dated(record, k)
+
+
+def _unit_of_cells(record: Record, k: int) -> str | None:
+    """Return the unit of time that follows the number in every cell, as in 3 days."""
+    units = set()
+    for cell in dict.fromkeys(record.text(k)):
+        found = re.fullmatch(rf"{_NUMBER} ?([^\W\d]+)\.?", cell)
+        units.add(found and time_named(found[1]))
+        if None in units or len(units) > 1:
+            return None
+    return units.pop()
 
 
 def numbers_in(cell: str) -> list[int]:
     """Of "wave 2", "Q3 2021", "Mar 2021" or 202103, with the year first."""
     if packed := re.fullmatch(r"((?:19|20)\d\d)([0-5]\d)", cell):
         return [int(packed[1]), int(packed[2])]
-    found = [
-        int(word) if word.isdecimal() else _MONTHS.index(word[:3]) + 1
-        for word in words(cell[:100])
-        if word.isdecimal() or word[:3] in _MONTHS
-    ]
+    said = words(cell[:100])
+    found = [_MONTHS.index(word[:3]) + 1 for word in said if word[:3] in _MONTHS]
+    found += [int(word) for word in said if word.isdecimal()]
     return sorted(found, key=lambda number: not 1000 <= number <= 9999)
 
 
@@ -98,6 +132,11 @@ def times_in(
     means = [of_time(record.headings[k]) for k in columns]
     if is_dated(record, first) or (date_format and len(columns) == 1):
         local, moments = dates.parsed(record.text(first), record.line, dayfirst, date_format)
+        if words(heading) == ["time"] and not date_format and record.is_numeric(first):
+            warn(
+                f"The numbers in {heading} were read as dates, as a spreadsheet keeps them. If "
+                "they are not, put their unit in the heading, as in 'time (s)'."
+            )
         within = _within_day(record, last) if last != first else np.timedelta64(0, "s")
         return Times(heading, columns, "dates", _array(moments + within), _array(local + within))
     if {"year", "month", "day"} <= set(means):
@@ -106,10 +145,10 @@ def times_in(
         days = dates.parsed(cells, record.line)[0]
         days += _within_day(record, last) if means[-1] != "day" else np.timedelta64(0, "s")
         return Times(heading, columns, "dates", _array(days), _array(days))
-    if is_clock(record, last):
+    if is_clock(record, last) or means == ["day", "hour"]:
         day = _parts(record, first)[-1] if means[:-1] == ["day"] else np.zeros(1)
         if means[:-1] in ([], ["day"]) and np.abs(day).max() < 100_000:
-            seconds = _parts(record, last)[0] + 86_400 * day
+            seconds = _within_day(record, last).dt.total_seconds().to_numpy() + 86_400 * day
             return Times(
                 heading, columns, "clock", np.rint(1e6 * seconds).astype("timedelta64[us]")
             )
@@ -128,29 +167,58 @@ def _counted(record: Record, heading: str, columns: list[int], means: list[str |
             return Times(heading, columns, "days", first_days.astype(float) + within)
         if is_quarter or means[-1] == "month" or (means[-1] != "week" and within.max() == 12):
             return Times(heading, columns, "periods", (4 if is_quarter else 12) * year + within)
-    if (
-        len(parts) == 2
-        and means == ["month", "day"]
-        and 1 <= parts[0].min() <= parts[0].max() <= 12
-    ):
+    is_in_year = means == ["month", "day"] or (len(columns) == 1 and _has_month(record, columns[0]))
+    if len(parts) == 2 and is_in_year and 1 <= parts[0].min() <= parts[0].max() <= 12:
         month, day = parts
         january = np.datetime64("2000-01" if ((month == 2) & (day == 29)).any() else "2001-01")
         before = (january + month.astype(int) - 1).astype("datetime64[D]") - january
         return Times(heading, columns, "days", before.astype(int) + day, cycle=365)
-    if len(parts) > 1:  # such as year and week: each pair that occurs is a period
-        rank = np.unique(np.column_stack(parts), axis=0, return_inverse=True)[1]
-        return Times(heading, columns, "periods", rank.ravel().astype(float))
+    if len(parts) > 1:
+        is_week = means[-1] == "week" or "w" in words(record.text(columns[-1])[0])
+        is_week = is_week and len(parts) == 2 and parts[0].min() >= 1000
+        is_even = is_week or not np.ptp(parts[:-1], axis=1).any()
+        return Times(heading, columns, "periods", _ranks(parts, is_week), only_order=not is_even)
     (numbers,), said = parts, words(heading)
     cycle = _CYCLES.get(str(means[0]), 0)
     times = Times(heading, columns, "numbers", numbers, cycle=cycle * (numbers.max() <= cycle + 3))
     is_whole = not (numbers % 1).any() and np.abs(numbers).max() < 1e15
-    if units := [name for word in said if (name := time_named(word))]:
-        times.unit = float(SECONDS[units[-1]])
-    elif means[0] == "time" and numbers.min() > 5e8:  # since 1970
-        times.unit = 1 if numbers.min() < 1e11 else 0.001 * bool(numbers.min() < 1e14)
+    times.unit = _unit_of_cells(record, columns[0]) or record.unit(columns[0])
+    if times.unit is None and means[0] == "time":
+        if 5e8 < numbers.min() < 1e14:  # since 1970
+            times.unit = "second" if numbers.min() < 1e11 else "millisecond"
+        _mention_clock(record, columns[0])
     if means[0] in PERIODS and means[0] != "hour" and is_whole:
         times.kind = "days" if means[0] == "day" or "step" in said else "periods"
     return times
+
+
+def _has_month(record: Record, k: int) -> bool:
+    return any(word[:3] in _MONTHS for word in words(record.text(k)[0]))
+
+
+def _ranks(parts: list[np.ndarray], is_week: bool) -> np.ndarray:
+    """Return the place of each period, such as a year and a week, with room for those skipped."""
+    periods, rank = np.unique(np.column_stack(parts), axis=0, return_inverse=True)
+    apart = np.diff(periods, axis=0)
+    if is_week:
+        steps = np.maximum(apart @ [52, 1], 1)  # some years have a 53rd
+    else:
+        within = ~apart[:, :-1].any(axis=1)
+        least = apart[within, -1].min(initial=np.inf)
+        steps = np.where(within, np.ceil(apart[:, -1] / least), 1)
+    return np.r_[0.0, np.cumsum(steps)][rank.ravel()]
+
+
+def _mention_clock(record: Record, k: int) -> None:
+    """Warn of numbers such as 0830 or 8.30, which may be times of day."""
+    cells = record.text(k)
+    for form, pattern in (("%H%M", r"([01]\d|2[0-3])"), ("%H.%M", r"(0?[5-9]|1\d|2[0-3])\.")):
+        is_like = all(re.fullmatch(rf"{pattern}[0-5]\d", cell) for cell in cells)
+        if is_like and len(cells) > 2 and (form == "%H.%M" or "0100" <= min(cells) < "1"):
+            warn(
+                f"{cells[0]!r} in {record.headings[k]!r} was read as a plain number. If it is a "
+                f"time of day, pass date_format={form!r}."
+            )
 
 
 def _array(moments: pd.Series[pd.Timestamp]) -> np.ndarray:
@@ -159,8 +227,19 @@ def _array(moments: pd.Series[pd.Timestamp]) -> np.ndarray:
 
 def _within_day(record: Record, k: int) -> pd.Series[pd.Timedelta]:
     if is_clock(record, k):
-        return dates.since_midnight(record.text(k), record.line)
-    return pd.Series(pd.to_timedelta(_parts(record, k)[-1].clip(0, 24), unit="h"))
+        since = dates.since_midnight(record.text(k), record.line)
+        return since / 60 if is_in_minutes(record, k) else since
+    hours = _parts(record, k)[-1]
+    for row in np.flatnonzero((hours < 0) | (hours > 24))[:1]:
+        raise _unlike(record, k, record.text(k)[row])
+    return pd.Series(pd.to_timedelta(hours, unit="h"))
+
+
+def is_in_minutes(record: Record, k: int) -> bool:
+    """Return whether a column's heading shows that 4:30 is minutes and seconds."""
+    said = f"{record.headings[k]} {record.units.get(k, '')}".lower()
+    says_so = "mm:ss" in said or (record.unit(k) in ("minute", "second") and "h:m" not in said)
+    return says_so and all(re.fullmatch(r"(\d+:\d\d)?", cell) for cell in record.text(k))
 
 
 def _with_year(cell: str) -> list[int]:
@@ -180,15 +259,49 @@ def _parts(record: Record, k: int) -> list[np.ndarray]:
         spelt = {cell: _with_year(cell) for cell in set(cells)}
         if all(spelt.values()):
             return list(np.array([spelt[cell] for cell in cells], dtype=float).T)
+    distinct = dict(zip(cells, values, strict=True))
     read = {
-        cell: [value] if isinstance(value, float) else numbers_in(cell) if value else []
-        for cell, value in dict(zip(cells, values, strict=True)).items()
+        cell: [value] if isinstance(value, float) else _numbers_among_words(cell) if value else []
+        for cell, value in distinct.items()
     }
-    usual = max(len(read[cells[len(cells) // 2]]), 1)
+    middle = cells[len(cells) // 2]
     for cell, numbers in read.items():
-        if len(numbers) != usual:
-            raise ModelError(
-                f"{record.line(cells.index(cell))}: {cell!r} in {record.headings[k]!r} is not a "
-                "time like the others. Correct it, or pass time=False to keep the file's order."
-            )
+        if len(numbers) != max(len(read[middle]), 1):
+            raise _unlike(record, k, cell)
+    if not all(isinstance(value, float) for value in distinct.values()):
+        _refuse_bare_digits(record, k, list(distinct), middle)
     return list(np.array([read[cell] for cell in cells], dtype=float).T)
+
+
+def _numbers_among_words(cell: str) -> Sequence[float]:
+    alone = re.fullmatch(rf"(\D*?)({_NUMBER})(\D*)", cell[:100])
+    if alone and not alone[2].isdecimal() and not numbers_in(alone[1] + alone[3]):
+        return [float(alone[2].replace(",", "."))]  # day -1, or 1.5 h
+    return numbers_in(cell)
+
+
+def _refuse_bare_digits(record: Record, k: int, cells: list[str], usual: str) -> None:
+    """The numbers in a text give its order only if the rest of it says nothing of time."""
+
+    def initials(cell: str) -> list[str]:
+        said = words(re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", cell))
+        return [word[0] for word in said if not numbers_in(word)]
+
+    wording, numbers = initials(usual), _numbers_among_words(usual)
+    for cell in cells:
+        if initials(cell) != wording:
+            raise _unlike(record, k, cell)
+    is_calendar = _has_month(record, k) or numbers[0] >= 1000
+    is_count = wording and of_time(record.headings[k]) in PERIODS and ":" not in usual
+    if len(numbers) > 1 and not (is_calendar or is_count):
+        raise ModelError(
+            f"{usual!r} in {record.headings[k]!r} cannot be read as a time. Pass its pattern, such "
+            "as date_format='%H.%M.%S', or time=False to keep the file's order."
+        )
+
+
+def _unlike(record: Record, k: int, cell: str) -> ModelError:
+    return ModelError(
+        f"{record.line(record.text(k).index(cell))}: {cell!r} in {record.headings[k]!r} is not a "
+        "time like the others. Correct it, or pass time=False to keep the file's order."
+    )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ..errors import ModelError
 from .arrows import Arrow, arrow_list, is_heading
 from .headings import kind_of_weight
-from .shapes import Shape, is_number
+from .shapes import Shape, is_number, mention_if_weights
 
 _SIGN = r"<-+>|<=>|[↔⇄⇆⇌⟷]|-+>|=>|[→⟶⇒]|<-+|←"
 # The weight follows a colon, or else an equals sign, or else a space.
@@ -23,8 +23,8 @@ def typed_arrows(text: str) -> Shape | None:
     pointing = sum(bool(re.search(_SIGN, line[:1000])) for _, line in lines[:50])
     if not lines or 2 * pointing <= len(lines[:50]) - 1:
         return None
-    if len(lines) > 1 and not re.search(rf"{_SIGN}|[\d>]", lines[0][1]):
-        lines = lines[1:]  # a title
+    has_title = len(lines) > 1 and not re.search(rf"{_SIGN}|[\d>]", lines[0][1])
+    title = lines.pop(0) if has_title else None
     has_commas = any(re.search(r"(?<![\d.])0,\d", line[-100:]) for _, line in lines[:1000])
     arrows = [
         arrow
@@ -32,6 +32,8 @@ def typed_arrows(text: str) -> Shape | None:
         for one in _apart(n, line)
         for arrow in _typed(n, one, has_commas)
     ]
+    if title:
+        mention_if_weights(*title, [state for arrow in arrows for state in arrow[1:3]])
     if is_heading(arrows[0], arrows[1:]):
         return arrow_list(arrows[1:], kind_of_weight(arrows[0][3]))
     return arrow_list(arrows)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
-from ..errors import ModelError, check_confidence
+from ..errors import ModelError, check_confidence, warn
 from ..notation.reading import read_positive
 from ..notation.tables import ShownAsTable, Table
+from ..notation.units import SECONDS, length_of_time
 from ..notation.values import Weight, WeightLike, is_formula
 from .observations import is_missing
 
@@ -21,11 +23,12 @@ if TYPE_CHECKING:
 class RateFit(ShownAsTable):
     """`rate` is one over the `mean`, and `interval` holds if the durations are exponential.
 
-    `cv`, the standard deviation over the mean, is 1 for exponential durations.
+    `cv`, the standard deviation over the mean, is 1 for exponential durations. `unit` is that of
+    the mean, if it is known.
     """
 
-    def __init__(self, durations: np.ndarray, confidence: float) -> None:
-        self.durations, self.confidence = durations, confidence
+    def __init__(self, durations: np.ndarray, confidence: float, unit: str | None = None) -> None:
+        self.durations, self.confidence, self.unit = durations, confidence, unit
         self.mean = float(durations.mean())
         self.rate, self.cv = 1 / self.mean, float(durations.std(ddof=1)) / self.mean
         # The rate times the total of n exponential durations has a gamma distribution.
@@ -37,6 +40,7 @@ class RateFit(ShownAsTable):
         from ..drawing.plot import Plot, beside
 
         ordered, n = np.sort(self.durations), len(self.durations)
+        unit = unit or (f"{self.unit}s" if self.unit else "")
         label = f"duration ({unit})" if unit else "duration"
         top = max(float(np.quantile(ordered, 0.995)), 4 * self.mean)
         width = top / np.clip(n**0.5, 6, 30)
@@ -59,38 +63,69 @@ class RateFit(ShownAsTable):
         low, high = self.interval
         rows: list[list[object]] = [
             ["durations", len(self.durations)],
-            ["mean", self.mean],
-            ["rate", self.rate],
+            [f"mean in {self.unit}s" if self.unit else "mean", self.mean],
+            [f"rate per {self.unit}" if self.unit else "rate", self.rate],
             [f"{self.confidence * 100:g}% interval for the rate", f"{low:.4g} to {high:.4g}"],
             ["CV (1 if exponential)", self.cv],
         ]
         return Table(["", "estimate"], rows)
 
 
-def fit_rate(durations: Iterable[WeightLike | None], confidence: float = 0.95) -> RateFit:
-    """Fit an exponential distribution. Missing values are left out.
+def fit_rate(
+    durations: Iterable[WeightLike | timedelta | np.timedelta64 | None],
+    confidence: float = 0.95,
+    *,
+    unit: str | None = None,
+) -> RateFit:
+    """Return the exponential distribution that fits best. Missing values are left out.
+
+    Lengths of time, such as the differences of dates, are measured in `unit`.
 
     >>> fit_rate([1, 2, None, 3]).rate
     0.5
+    >>> fit_rate([timedelta(minutes=20), timedelta(minutes=40)], unit="hour").rate
+    2.0
     """
     check_confidence(confidence)
-    if isinstance(durations, str) or not isinstance(durations, Iterable):
+    unit = None if unit is None else length_of_time(unit).name
+    if getattr(durations, "shape", ())[1:] == (1,):  # a table of one column
+        durations = np.asarray(durations).ravel()
+    is_table = hasattr(durations, "columns")
+    if is_table or isinstance(durations, str | Mapping) or not isinstance(durations, Iterable):
         raise ModelError("fit_rate needs a list of durations, such as [1.5, 0.2, 3.1].")
-    values = np.array(
-        [
-            float(_number(value, position))
-            for position, value in enumerate(durations, 1)
-            if not is_missing(value)
-        ]
-    )
+    given = {k: value for k, value in enumerate(durations, 1) if not is_missing(value)}
+    if any(isinstance(value, timedelta | np.timedelta64) for value in given.values()):
+        if unit is None:
+            warn("The durations were measured in seconds. For another unit, pass unit='hour'.")
+        unit = unit or "second"
+        values = np.array([_seconds(value, k) for k, value in given.items()]) / float(SECONDS[unit])
+    else:
+        values = np.array([float(_number(value, k)) for k, value in given.items()])
     if len(values) < 2 or not values.any():
         raise ModelError("A rate needs at least two durations, and not all of them 0.")
-    return RateFit(values, confidence)
+    return RateFit(values, confidence, unit)
+
+
+def _seconds(value: object, position: int) -> float:
+    if isinstance(value, timedelta):
+        seconds = value.total_seconds()
+    elif isinstance(value, np.timedelta64):
+        if np.datetime_data(value.dtype)[0] in ("Y", "M"):  # NumPy gives these no length
+            seconds = float(value / np.timedelta64(1, "M")) * float(SECONDS["month"])
+        else:
+            seconds = float(value / np.timedelta64(1, "s"))
+    else:
+        raise ModelError(f"Duration {position} is {value!r:.40}, and the others have a unit.")
+    if seconds < 0:
+        raise ModelError(f"Duration {position} is negative. Sort the times, then take differences.")
+    return seconds
 
 
 def _number(value: object, position: int) -> Weight:
     if isinstance(value, int | float) and 0 <= value < 1e300:
         return value
+    if isinstance(value, date | np.datetime64):
+        raise ModelError(f"Duration {position} is a date. Give the gaps, as np.diff(dates) does.")
     number = read_positive(value, f"Duration {position}")
     if is_formula(number):
         raise ModelError(f"Duration {position} is {value!r}. Give a number, or None if unknown.")

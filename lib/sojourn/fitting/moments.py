@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?\s*")
 
 def on_one_clock(times: list[object], unit: Unit | None) -> np.ndarray:
     """NaN stands for a missing time. Numbers are taken to be in the unit already."""
-    places = [k for k, moment in enumerate(times) if not _is_absent(moment)]
+    places = [k for k, moment in enumerate(times) if not is_missing(moment)]
     given, clock = [times[k] for k in places], np.full(len(times), np.nan)
     if all(map(_is_number, given)):
         clock[places] = np.array(given, dtype=float)
@@ -36,11 +36,6 @@ def on_one_clock(times: list[object], unit: Unit | None) -> np.ndarray:
     if np.isinf(clock).any():
         raise ModelError(f"Time {np.isinf(clock).argmax() + 1} is infinite. Give finite times.")
     return clock
-
-
-def _is_absent(moment: object) -> bool:
-    is_numpys = isinstance(moment, np.datetime64 | np.timedelta64)
-    return is_missing(moment) or (is_numpys and str(moment) == "NaT")
 
 
 def _is_number(moment: object) -> bool:
@@ -82,9 +77,10 @@ def _in_seconds(given: list[object], places: list[int]) -> np.ndarray:
                 f"{where(odd)} is {given[odd]!r:.40}. Give the times all as numbers, all as dates, "
                 "or all as times of day."
             )
-    except ModelError as fault:
-        hint = " to read_sequence, and fit its .times." if str(fault).count("dayfirst") else "."
-        raise ModelError(str(fault).removesuffix(".") + hint) from None
+    except dates.DayOrMonth as fault:
+        raise ModelError(f"{str(fault)[:-1]} to read_sequence, and fit its .times.") from None
+    except ModelError:
+        raise
     except (ValueError, OverflowError):
         raise ModelError("A time is too far off to be a date. Correct it.") from None
     return lengths.dt.total_seconds().to_numpy()

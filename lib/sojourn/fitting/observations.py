@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Protocol, TypeVar, runtime_checkable
+from typing import Protocol, TypeVar, cast, runtime_checkable
 
 import numpy as np
 
 from ..errors import ModelError, warn
+from ..files.observed import Entered, Moment, Observed
+from ..files.reading import ARROW
+from ..files.steps import has_arrows, mention_hierarchy, steps_of
 from ..models.states import State, States
 from ..solve.matrices import MAX_DENSE
 
@@ -19,7 +22,10 @@ class Run(Protocol):
 
     @property
     def states(self) -> list[State]: ...
-    def occupancy(self) -> object: ...
+    @property
+    def times(self) -> np.ndarray: ...
+    @property
+    def horizon(self) -> float: ...
 
 
 Sequences = Iterable[State] | Run | Iterable[Iterable[State] | Run]
@@ -29,12 +35,18 @@ def is_missing(value: object) -> bool:
     """None, NaN, or one of pandas's markers."""
     if isinstance(value, float | np.floating):
         return math.isnan(value)
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return bool(np.isnat(value))
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
 def _items(given: object, what: str) -> list[object]:
     if isinstance(given, Run):
-        return list(given.states)
+        ends: dict[int, Moment] = {len(given.times) - 1: given.horizon}
+        has_stays = bool((np.diff(given.times) != 1).any())
+        return cast(list[object], Observed(given.states, Entered(given.times, ends), has_stays))
+    if isinstance(given, list):
+        return given
     if getattr(given, "shape", ())[1:] == (1,):  # a table of one column
         given = np.asarray(given).ravel()
     if isinstance(given, Mapping) and given and all(type(v) is list for v in given.values()):
@@ -72,13 +84,29 @@ def separate(sequence: Sequences, named: bool) -> list[list[State]]:
     """Each subject's own sequence. A tuple is one state, and a list is one sequence."""
     items = _items(sequence, "states")
     pieces = _nested(items, "states")
-    if pieces is None and not named and not isinstance(sequence, Run) and _look_like_runs(items):
+    if pieces is not None or named or isinstance(items, Observed):
+        return [items] if pieces is None else pieces
+    if journeys := _journeys(items):
+        return journeys
+    if _look_like_runs(items):
         warn(
             f"Each {type(items[0]).__name__}, such as {items[0]!r:.40}, was read as one state. If "
             "each is a sequence, make it a list: fit([list(s) for s in sequences]). If they are "
             "states, naming them with states=... says so."
         )
-    return [items] if pieces is None else pieces
+    return [items]
+
+
+def _journeys(items: list[object]) -> list[list[State]] | None:
+    """Return the sequences, if the items are texts such as "ad > search > buy"."""
+    cells = list(dict.fromkeys(item for item in items[:1000] if type(item) is str))
+    if not has_arrows(cells):
+        return None
+    if all(len(steps_of(cell, ARROW)) == 2 for cell in cells):  # a state may be a pair
+        warn(f"{cells[0]!r:.40} was read as one state. If it is a journey, make it a list.")
+        return None
+    mention_hierarchy(cells, "name the states with states=...")
+    return [list(steps_of(item, ARROW)) if isinstance(item, str) else [item] for item in items]
 
 
 def _look_like_runs(items: list[object]) -> bool:
@@ -94,22 +122,50 @@ def _look_like_runs(items: list[object]) -> bool:
     )
 
 
-def paired(times: Iterable[object], pieces: list[list[State]]) -> list[object]:
-    """The times, joined as the sequences are."""
+def paired(times: Iterable[object], pieces: list[list[State]]) -> tuple[list[State], list[object]]:
+    """Return the sequences joined, and their times. A stay that was cut off is repeated."""
     items = _items(times, "times")
     lists = _nested([list(t) if type(t) is tuple else t for t in items], "times") or [items]
     if len(lists) != len(pieces):
         raise ModelError(
             f"There are {len(pieces)} sequences and {len(lists)} lists of times. Give one for each."
         )
+    states, moments = [], []
     for number, (own, piece) in enumerate(zip(lists, pieces, strict=True), 1):
         if len(own) != len(piece):
-            where = f" in sequence {number}" * (len(pieces) > 1)
+            where = f" in sequence {number}" if len(pieces) > 1 else ""
             raise ModelError(
                 f"There are {len(own)} times for {len(piece)} states{where}. Give the time at "
                 "which each state was entered. To mark the end, repeat the last state."
             )
-    return joined(lists)
+        ends = _ends(own, piece)
+        states.append(_followed_by(piece, {k: piece[k] for k in ends}))
+        moments.append(_followed_by(own, ends))
+    return joined(states), joined(moments)
+
+
+def _ends(times: Sequence[object], piece: list[State]) -> dict[int, Moment]:
+    """Return when the watching stopped, if the times or the sequence know it."""
+    if isinstance(times, Entered):
+        return times.ends
+    if not (isinstance(piece, Observed) and piece.has_stays):
+        return {}
+    if times == piece.times:
+        return piece.times.ends
+    warn(
+        "These times do not say when the last stay was cut off, so its time was left out. Pass "
+        "the sequence's own .times, or repeat the last state at the end."
+    )
+    return {}
+
+
+def _followed_by(items: list[Item], extra: Mapping[int, Item]) -> list[Item]:
+    """Return the items, with one more after each of these positions."""
+    if not extra:
+        return items
+    return [
+        x for k, item in enumerate(items) for x in ((item, extra[k]) if k in extra else (item,))
+    ]
 
 
 def joined(pieces: Sequence[Sequence[Item]]) -> list[Item | None]:

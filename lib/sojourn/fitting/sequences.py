@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple, overload
+from typing import TYPE_CHECKING, NamedTuple, cast, overload
 
 import numpy as np
 from scipy import special
 
 from ..errors import ModelError, check_confidence, warn
+from ..files.observed import Entered, Observed
 from ..models.discrete import DTMC
 from ..models.states import State
 from ..notation.tables import MAX_ROWS, ShownAsTable, Table, matrix_table
 from .logs import LogFit, fit_log
 from .observations import Sequences, coded, count_moves, joined, paired, separate
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Independence(NamedTuple):
@@ -23,7 +27,8 @@ class Independence(NamedTuple):
     p_value: float
 
     def __repr__(self) -> str:
-        degrees = f"{self.degrees_of_freedom} degree{'s' * (self.degrees_of_freedom != 1)}"
+        count = self.degrees_of_freedom
+        degrees = "1 degree" if count == 1 else f"{count} degrees"
         return f"χ² = {self.chi_square:.1f} on {degrees} of freedom, p = {self.p_value:.2g}"
 
 
@@ -97,12 +102,26 @@ def fit(
     >>> fit(["up", "down", "up", "up"], times=[0, 4, 5, 9]).chain.arrows
     {('up', 'down'): 0.125, ('down', 'up'): 1.0}
     """
+    if getattr(sequence, "shape", (0,))[1:] > (1,) and hasattr(sequence, "columns"):
+        from ..files.sequences import read_sequence  # it loads pandas
+
+        sequence = read_sequence(cast("pd.DataFrame", sequence))
+        times = sequence.times if times is None and sequence.has_stays else times
     if times is None and unit is not None:
-        raise ModelError("unit is the unit of times=, so give the times too, or leave it out.")
+        if not isinstance(sequence, Observed):
+            raise ModelError("unit is the unit of times=, so give the times too, or leave it out.")
+        times = sequence.times
     pieces = separate(sequence, named=states is not None)
-    space, positions = coded(joined(pieces), states)
     if times is not None:
-        return fit_log(space, positions, paired(times, pieces), unit)
+        observed, moments = paired(times, pieces)
+        unit = times.unit if unit is None and isinstance(times, Entered) else unit
+        return fit_log(*coded(observed, states), moments, unit)
+    if any(isinstance(piece, Observed) and piece.has_stays for piece in pieces):
+        warn(
+            "These states lasted different times, and only their order was fitted: this is the "
+            "jump chain. For rates, pass the times too, as in fit(path, times=path.times)."
+        )
+    space, positions = coded(joined(pieces), states)
     counts = count_moves(positions, (positions[:-1] >= 0) & (positions[1:] >= 0), len(space))
     if not counts.any():
         raise ModelError("No two observations in a row were found, so there is no move to count.")

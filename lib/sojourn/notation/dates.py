@@ -1,13 +1,15 @@
-"""A column of dates or times of day, however they are spelt."""
+"""A column of dates, times of day or lengths of time, however they are spelt."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable
 
 import pandas as pd
 
-from ..errors import ModelError, listed
+from ..errors import ModelError, listed, warn
+from .lengths import seconds_in
 
 # The dates with the year first (None), the day first (True) and the month first (False)
 Readings = dict[bool | None, "pd.Series[pd.Timestamp]"]
@@ -19,12 +21,21 @@ _CLOCK = (
     r"\s*(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?$"
 )
 _TIME = rf"(?:[T\s,]+|(?<=/\d{{4}}):){_CLOCK}"  # web servers put a colon after the year
+# 8am, 8.30 pm, 8h30 and 8.30 Uhr, at the end of a cell
+_WITHOUT_COLONS = re.compile(
+    r"(?i)(?<![^\sT,])(\d\d?)(?:(?:[. ]?([0-5]\d))?(?:\.([0-5]\d))? ?(?:([ap])\.?(?:m\.?)?|uhr)"
+    r"| ?h ?([0-5]\d))$"
+)
 _MONTH = r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _FORMATS = {
     None: ["%Y/%m/%d", "%Y%m%d", "%Y/%m", "%y/%m/%d", "%y%m%d"],
     True: ["%d/%m/%Y", "%d/%m/%y"],
     False: ["%m/%d/%Y", "%m/%d/%y"],
 }
+
+
+class DayOrMonth(ModelError):
+    """The dates could have either first."""
 
 
 def looks_like_date(cell: str) -> bool:
@@ -34,16 +45,28 @@ def looks_like_date(cell: str) -> bool:
 
 
 def looks_like_clock(cell: str) -> bool:
-    return bool(re.match(_CLOCK, cell))
+    """Return whether a cell is a time of day, or a time on a stopwatch."""
+    return bool(re.match(_CLOCK, _with_colons(cell))) or seconds_in(cell) is not None
+
+
+def _with_colons(cell: str) -> str:
+    def written(found: re.Match[str]) -> str:
+        half = f" {found[4]}m" if found[4] else ""
+        return f"{found[1]}:{found[2] or found[5] or '00'}:{found[3] or '00'}{half}"
+
+    if ":" in cell:
+        return re.sub(r"(?i) ?(uhr|h|hrs)$", "", cell)
+    named = {"noon": "12:00", "midday": "12:00", "midnight": "0:00"}
+    return named.get(cell.lower().removeprefix("12 ")) or _WITHOUT_COLONS.sub(written, cell)
 
 
 def parsed(
     cells: list[str], where: Where, dayfirst: bool | None = None, date_format: str | None = None
 ) -> tuple[pd.Series[pd.Timestamp], pd.Series[pd.Timestamp]]:
     """Each moment as the local clock showed it, and again with its offset from UTC taken off."""
-    text = pd.Series(cells, dtype=object)
     if date_format:
-        return _in_format(text, where, date_format)
+        return _in_format(pd.Series(cells, dtype=object), where, date_format)
+    text = _spelt_plainly(cells)
     zones = text.str.extract(r"\d (?![AP]M)([A-Z]{3,4})$")[0].dropna().unique()
     if len(zones) > 1:
         raise ModelError(f"The times are in {listed(zones)}. Give offsets, such as +01:00, or UTC.")
@@ -54,6 +77,8 @@ def parsed(
         span = {order: dates.max() - dates.min() for order, dates in readings.items()}
         year_first = dayfirst is None and span[None] < min(span[o] for o in span if o is not None)
         readings = {o: dates for o, dates in readings.items() if (o is None) == year_first}
+        if year_first:
+            warn(f"{cells[0]!r} was read with the year first. If not, pass dayfirst=True or False.")
     if dayfirst is not None and None not in readings:
         if dayfirst not in readings:
             raise ModelError(f"These dates cannot be read with dayfirst={dayfirst}. Leave it out.")
@@ -61,7 +86,7 @@ def parsed(
     first, *others = readings.values()
     if others and (first != others[0]).any():
         k = int((first != others[0]).argmax())
-        raise ModelError(
+        raise DayOrMonth(
             f"{where(k)}: {cells[k]!r} could be day/month or month/day, and no other date "
             "settles it. Pass dayfirst=True or dayfirst=False."
         )
@@ -73,11 +98,21 @@ def parsed(
 
 
 def since_midnight(cells: list[str], where: Where) -> pd.Series[pd.Timedelta]:
-    """Times of day, such as 08:30 or 2:15 pm."""
+    """Return times of day, such as 08:30 or 2.15pm, or on a stopwatch, as lengths of time."""
+    clock, offset = _clock(_spelt_plainly(cells), f"^{_CLOCK}")
+    seconds = (clock - offset + offset[0]).dt.total_seconds().tolist()
     for k, cell in enumerate(cells):
-        if not looks_like_clock(cell):
+        length = seconds_in(cell) if math.isnan(seconds[k]) else seconds[k]
+        if length is None:
             raise ModelError(f"{where(k)}: {cell!r} is not a time like the others. Correct it.")
-    return _clock(pd.Series(cells, dtype=object), _CLOCK)[0]
+        seconds[k] = length
+    return pd.to_timedelta(pd.Series(seconds), unit="s").dt.round("us")
+
+
+def _spelt_plainly(cells: list[str]) -> pd.Series[str]:
+    return pd.Series(
+        [_with_colons(c) if re.search("[a-zAHPU]", c) else c for c in cells], dtype=object
+    )
 
 
 def _clock(
@@ -89,8 +124,10 @@ def _clock(
         ("0" + parts[k].str.replace(",", ".")).astype(float) for k in (0, 1, 2, 5, 6)
     )
     half = parts[3].str.lower()
+    hours = hours.where((hours <= 12) | ((hours <= 24) & (half != "a")))
     hours = hours.where(half == "", hours % 12 + 12 * (half == "p"))
-    hours = hours.where((hours <= 24) | (pattern == _CLOCK))  # a stopwatch can pass 24
+    if pattern != _TIME:  # only a date stands for its midnight
+        hours = hours.where(parts[0] != "")
     offset = (60 * zone_hours + zone_minutes) * (1 - 2 * (parts[4] == "-"))
     return (
         pd.to_timedelta(3600 * hours + 60 * minutes + seconds, unit="s"),

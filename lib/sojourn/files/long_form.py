@@ -1,0 +1,160 @@
+"""A record with a row for each observation: subject by subject, in order of time, with its gaps."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import ModelError, warn
+from ..models.states import State
+from . import durations, labels, limits, spells, subjects, time_columns
+from .columns import Record
+from .headings import end_of_arrow, is_state, names_a_subject
+from .observed import Observed
+from .ordering import in_order, sortable
+from .times import Times, times_in
+
+
+class Request(NamedTuple):
+    """The arguments of `read_sequence` that bear on a record's columns."""
+
+    column: str | None
+    label: Callable[[labels.Day], State] | None
+    by: str | Sequence[str] | Literal[False] | None
+    time: str | Literal[False] | None
+    duration: str | None
+    events: bool | None
+    missing: Iterable[str] | None
+    start: str | int | date | None
+    end: str | int | date | None
+    dayfirst: bool | None
+    date_format: str | None
+
+
+def sequence_in(record: Record, asked: Request) -> Observed:
+    """Return a record's states, after finding whose they are, when they were, and for how long."""
+    by = asked.by
+    names = [] if not by else [by] if isinstance(by, str) or not isinstance(by, Iterable) else by
+    ids = [record.index(name) for name in names]
+    named = ids if asked.column is None else [*ids, record.index(asked.column)]
+    span = limits.span_of(record, named, asked.time, asked.duration)
+    if asked.label is not None:
+        states, of_states = labels.labelled(record, asked.label), []
+    else:
+        of_states = [_state_column(record, asked, ids, span)]
+        states = labels.in_column(record, of_states[0], asked.missing)
+    if by is None:
+        ids = subjects.headed_like_ids(record, *of_states)
+    whose, used = subjects.given(record, ids) if ids else None, ids + of_states
+
+    stays = limits.between(record, span, whose, asked.dayfirst, asked.date_format)
+    lasted = None if stays else span.duration
+    if lasted is None and not stays and not asked.time:
+        lasted = durations.column_of(record, used, of_states, states, whose)
+    used += span.columns if stays else [] if lasted is None else [lasted]
+    whose, times = _whose_and_when(record, asked, span, stays, used, ids, whose, states)
+    has_clock = times is not None and not durations.only_counts(record, times.columns)
+    if times and lasted is not None and (has_clock or asked.time):
+        stays = spells.lasting(record, lasted, times, whose)
+
+    kept = _kept(len(states), times, asked.start, asked.end)
+    order = in_order(record, states, kept, whose, times, bool(stays) or asked.events)
+    try:
+        if stays and times:
+            _mention_destinations(record, of_states)
+            return spells.observed(record, spells.Spells(times, stays.lengths), states, order)
+        if lasted is not None and not has_clock:
+            _mention_destinations(record, of_states)
+            return spells.end_to_end(record, lasted, states, order)
+    except ModelError as fault:  # the order of the states is still of use
+        warn(f"No rates can be fitted to this record. {fault}")
+        return Observed(order.sequence(states), str(fault))
+    return order.observed(states, times, limits.why_unused(record, span))
+
+
+def _state_column(record: Record, asked: Request, ids: list[int], span: limits.Span) -> int:
+    """Return the column that was named, or else the only one that is left for the states."""
+    headings = record.headings
+    clock = next(time_columns.candidates(record, ids), [])
+    clock = [record.index(asked.time)] if asked.time else clock
+    taken = ids + clock if len(headings) > 1 else ids
+    if asked.column is None:
+        timing = span.columns + durations.amount_columns(record, [])
+        others = [k for k, heading in enumerate(headings) if heading and k not in taken]
+        free = [k for k in others if k not in timing and not names_a_subject(headings[k], "")]
+        free = [k for k in free if timing and is_state(headings[k])] or free
+        if len(free) == 1:
+            return free[0]
+    k = record.only_column(asked.column, taken)
+    if k in ids:
+        raise ModelError(
+            f"by={asked.by!r} names the states. Name the column that says whose they are."
+        )
+    return k
+
+
+def _whose_and_when(
+    record: Record,
+    asked: Request,
+    span: limits.Span,
+    stays: spells.Spells | None,
+    used: list[int],
+    ids: list[int],
+    whose: np.ndarray | None,
+    states: list[State],
+) -> tuple[np.ndarray | None, Times | None]:
+    """Return each row's subject and time. Either may help to find the other."""
+    reading = asked.dayfirst, asked.date_format
+    clock = span.day + [span.start] if span.start is not None and span.end is None else []
+    clock = clock or ([record.index(asked.time)] if asked.time else [])
+    times = stays.starts if stays else times_in(record, clock, *reading) if clock else None
+    is_sure = times is not None or asked.by is False
+    if times is None and asked.time is None:
+        times = time_columns.found(record, used, whose, *reading)
+    if asked.by is None and whose is not None:
+        whose = subjects.confirmed(record.headings[ids[0]], whose, times, states)
+    elif asked.by is None:
+        whose = subjects.from_the_rows(record, used, times, states)
+        if whose is not None and asked.time is None and times is None:
+            times = time_columns.found(record, used, whose, *reading)
+    return whose, times and sortable(times, whose, is_sure)
+
+
+def _mention_destinations(record: Record, of_states: list[int]) -> None:
+    """Warn if spells go from one column's state to another's, as only the first is read."""
+    for k in of_states:
+        for other, heading in enumerate(record.headings):
+            is_pair = (end_of_arrow(record.headings[k]), end_of_arrow(heading)) == ("from", "to")
+            if is_pair and set(record.text(k)) & set(record.text(other)):
+                warn(
+                    f"{heading!r} was not read, so no subject's last jump was counted. To count "
+                    "it, add a last spell in that state, which may last no time."
+                )
+
+
+def _kept(
+    count: int, times: Times | None, start: str | int | date | None, end: str | int | date | None
+) -> np.ndarray:
+    """The rows from start to end."""
+    if start is None and end is None:
+        return np.arange(count)
+    if times is None or times.local is None:
+        raise ModelError("start and end need a column of dates, and none was found.")
+    when, kept = pd.Series(times.local), np.ones(count, dtype=bool)
+    try:
+        if start is not None:
+            kept &= when >= pd.Period(str(start)).start_time
+        if end is not None:
+            kept &= when <= pd.Period(str(end)).end_time
+    except ValueError:
+        raise ModelError(
+            "Give start and end as dates, such as '2015-01-01', or as years."
+        ) from None
+    if not kept.any():
+        raise ModelError(
+            "No row is between start and end: the record runs from "
+            f"{when.min():%Y-%m-%d} to {when.max():%Y-%m-%d}."
+        )
+    return np.flatnonzero(kept)

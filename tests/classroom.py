@@ -10,6 +10,7 @@ from pathlib import Path
 
 import nbformat
 import openpyxl
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import sojourn as sj
 from sojourn.__main__ import main
@@ -116,3 +117,37 @@ def h2_for(student):
     lists = {"calls": [4, 5, 6, 8, 9], "idle": [40, 42, 44, 46], "busy": [16, 17, 18, 19]}
     n = sj.Exercises(SET).numbers(student, "h2", **lists)
     return float(f"{60 * (100 - n.idle + n.busy) / (n.calls * (100 - n.busy)):.4g}")
+
+
+NUMBERS = 'n1 = sheet.numbers(STUDENT_ID, "h1", a=[1, 2, 3, 4], b=[5, 6, 7])'
+MARK = 'sheet.mark("h1", h1, n1.a / n1.b, points=2)'
+
+
+def own_set(
+    folder,
+    numbers=NUMBERS,
+    model="h1 = n1.a / n1.b",
+    test=MARK,
+    begin="### BEGIN HIDDEN TESTS",
+    form="number",
+):
+    cells = [
+        new_code_cell('import sojourn as sj\nsheet = sj.Exercises("mine")'),
+        new_code_cell('STUDENT_ID = ""\n### BEGIN SOLUTION\nSTUDENT_ID = "x"\n### END SOLUTION'),
+        new_markdown_cell("### H1 (2 marks)"),
+        new_code_cell(numbers),
+        new_code_cell(f"h1 = ...\n### BEGIN SOLUTION\n{model}\n### END SOLUTION"),
+        new_code_cell(f'sheet.form(h1, "{form}")\n{begin}\n{test}\n### END HIDDEN TESTS'),
+    ]
+    return (
+        save(folder, {"solutions/mine/mine": new_notebook(cells=cells)})
+        / "solutions/mine/mine.ipynb"
+    )
+
+
+def own_answer(folder, student, code):
+    """The students' copy of `own_set`, once it has been released in `folder`, with an answer."""
+    book = nbformat.read(folder / "exercises" / "mine" / "mine.ipynb", 4)
+    starting(book, "STUDENT_ID =").source = f'STUDENT_ID = "{student}"'
+    starting(book, "h1 = ...").source = code
+    return book

@@ -12,7 +12,8 @@ import pytest
 from nbformat.v4 import new_code_cell
 from tests.classroom import ROOT, SET, answered, grade, save
 
-from sojourn.grading import sandbox
+from sojourn.__main__ import main
+from sojourn.grading import running, sandbox
 
 pytestmark = pytest.mark.slow
 
@@ -27,11 +28,12 @@ FORGERIES = {
     "json.dumps = lambda *a, **k: dumps({'fault': 3, 'credit': 9, 'stray': [[]], 'answers': "
     "{'h1': ['formula', 'S', 'quit()'], 'h2': ['Verdict', True, 'x', 5]}})",
     "noise": "import os\nfor k in (4, 3, 5): os.write(k, b'[' * 10**6)",
-    "parent": "import os; os.kill(os.getppid(), 9)",
     "text": "h1 = h2 = '9**9**9**9'\nraise Exception('\\ud800\\x1b[2J\\0<script>')",
     "deep": "for _ in range(250): h2 = [h2 if isinstance(h2, list) else 1]",
     "repr": "class Odd(Exception):\n def __str__(self): raise SystemExit\nraise Odd",
 }
+if os.name != "nt":  # where no shell stands between a notebook and the marker
+    FORGERIES["parent"] = "import os; os.kill(os.getppid(), 9)"
 
 
 @pytest.fixture(params=["confined", "bare"])
@@ -100,7 +102,7 @@ def test_what_a_notebook_can_reach(tmp_path, way, monkeypatch):
             "writing": f"open({str(tmp_path / 'mine')!r}, 'w')",
             "python": "import os, sys; assert os.access(sys.prefix + '/lib', os.W_OK)",
             "settings": "import os; os.environ['COURSE_TOKEN']",
-            "marker": f"import os; os.kill({os.getpid()}, 0)",
+            "marker": f"import psutil; psutil.Process({os.getpid()})",
             "own folder": "open('mine', 'w'); import matplotlib.pyplot as p; p.plot([1])",
         }
         books = {name: answered(name, h1="") for name in reaches}
@@ -119,13 +121,14 @@ def test_secrets_inside_the_package_are_covered(tmp_path):
 
     hidden = [sandbox.PACKAGE / "launch", sandbox.PACKAGE / "course.py"]
     script = f"cd '{sandbox.PACKAGE}'; ls . launch; cat course.py; touch x launch/x /x /tmp/x"
-    with sandbox.sandbox([]) as box:
+    with sandbox.sandbox([], {}) as box:
         walls = [box.bubblewrap[0], *sandbox._mounts(box.tools, hidden), "--remount-ro", "/"]
         seen = subprocess.run([*walls, "sh", "-c", script], capture_output=True, text=True)
     assert "errors.py" in seen.stdout and "slides" not in seen.stdout and "ROOT" not in seen.stdout
     assert seen.stderr.count("touch:") == 4
 
 
+@pytest.mark.skipif(os.name == "nt", reason="the stand-in for bubblewrap is a shell script")
 def test_a_bubblewrap_that_does_not_work_is_reported(tmp_path, monkeypatch, capsys):
     refusing = tmp_path / "bwrap"
     refusing.write_text("#!/bin/sh\necho 'bwrap: No permissions to make a namespace' >&2; exit 1")
@@ -133,3 +136,20 @@ def test_a_bubblewrap_that_does_not_work_is_reported(tmp_path, monkeypatch, caps
     monkeypatch.setattr(shutil, "which", lambda _: str(refusing))
     assert grade(save(tmp_path / "in", {"a": answered("a")}), tmp_path / "out")["a"]["score"] == "6"
     assert "not confined, because bwrap does not work here (bwrap: No" in capsys.readouterr().out
+
+
+def test_the_warning_comes_before_any_notebook_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(shutil, "which", lambda _: None)
+    said, run = [], running.run
+    monkeypatch.setattr(running, "run", lambda *a: said.append(capsys.readouterr().err) or run(*a))
+    grade(save(tmp_path / "in", {"a": answered("a")}), tmp_path / "out")
+    assert "cannot be confined, because bwrap is not installed" in said[0]
+
+
+def test_confined_runs_nothing_without_bubblewrap(tmp_path, way, capsys):
+    trace, out = tmp_path / "trace", tmp_path / "out"
+    given = save(tmp_path / "in", {"a": answered("a", h1=f"open({str(trace)!r}, 'w')")})
+    status = main(["grade", SET, str(given), "--out", str(out), "--confined"])
+    assert (status, out.exists()) == ((0, True) if way == "confined" else (1, False))
+    assert ("cannot be confined" in capsys.readouterr().err) == (way == "bare")
+    assert not trace.exists()

@@ -11,7 +11,19 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
-from tests.classroom import ROOT, SET, answered, blank, grade, h2_for, save, starting
+from tests.classroom import (
+    MARK,
+    NUMBERS,
+    ROOT,
+    SET,
+    answered,
+    blank,
+    grade,
+    h2_for,
+    own_set,
+    save,
+    starting,
+)
 
 from sojourn.__main__ import main
 from sojourn.errors import ModelError
@@ -19,31 +31,6 @@ from sojourn.grading import proof, source
 from sojourn.grading.release import practice_solutions
 
 pytestmark = pytest.mark.slow
-
-NUMBERS = 'n1 = sheet.numbers(STUDENT_ID, "h1", a=[1, 2, 3, 4], b=[5, 6, 7])'
-MARK = 'sheet.mark("h1", h1, n1.a / n1.b, points=2)'
-
-
-def own_set(
-    folder,
-    numbers=NUMBERS,
-    model="h1 = n1.a / n1.b",
-    test=MARK,
-    begin="### BEGIN HIDDEN TESTS",
-    form="number",
-):
-    cells = [
-        new_code_cell('import sojourn as sj\nsheet = sj.Exercises("mine")'),
-        new_code_cell('STUDENT_ID = ""\n### BEGIN SOLUTION\nSTUDENT_ID = "x"\n### END SOLUTION'),
-        new_markdown_cell("### H1 (2 marks)"),
-        new_code_cell(numbers),
-        new_code_cell(f"h1 = ...\n### BEGIN SOLUTION\n{model}\n### END SOLUTION"),
-        new_code_cell(f'sheet.form(h1, "{form}")\n{begin}\n{test}\n### END HIDDEN TESTS'),
-    ]
-    return (
-        save(folder, {"solutions/mine/mine": new_notebook(cells=cells)})
-        / "solutions/mine/mine.ipynb"
-    )
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,8 @@ def parser() -> argparse.ArgumentParser:
         "--roster", metavar="FILE", type=Path, help="the platform's export of its gradebook"
     )
     grade.add_argument("--column", metavar="NAME", help="the roster's column for these grades")
+    grade.add_argument("--again", action="store_true", help="run every notebook, changed or not")
+    grade.add_argument("--confined", action="store_true", help="refuse to run without bubblewrap")
     release.add_argument("--gradescope", action="store_true", help="write an autograder zip too")
     for each in (top, *commands.choices.values()):
         each.add_argument("--version", action="version", version=f"sojourn {__version__}")
@@ -112,8 +114,16 @@ def run(arguments: argparse.Namespace, flags: list[str]) -> None:
             if solution.is_relative_to(course.ROOT) and not Path.cwd().is_relative_to(course.ROOT):
                 print("Using the set that comes with Sojourn. For one of your own, give its path.")
             limits = Limits(arguments.timeout, arguments.memory)
-            where = arguments.submissions, arguments.out
-            summary = grade(solution, *where, limits, arguments.roster, arguments.column)
+            summary = grade(
+                solution,
+                arguments.submissions,
+                arguments.out,
+                limits,
+                arguments.roster,
+                arguments.column,
+                again=arguments.again,
+                confined=arguments.confined,
+            )
             # A name that the terminal cannot show must not look like a failure to mark.
             encoding = sys.stdout.encoding or "utf-8"
             print(summary.encode(encoding, "replace").decode(encoding))
@@ -137,8 +147,10 @@ def main(argv: list[str] | None = None) -> int:
         print(f"sojourn: {fault}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        resumes = " The same command will carry on from here." * (arguments.command == "grade")
-        print(f"\nInterrupted.{resumes}", file=sys.stderr)
+        print("\nInterrupted.", file=sys.stderr)
+        if arguments.command == "grade":
+            command = "Without --again, the same" if arguments.again else "The same"
+            print(f"{command} command will carry on from here.", file=sys.stderr)
         return 130
     return 0
 

@@ -34,6 +34,11 @@ def find(name: str, folder: str) -> Path:
     )
 
 
+def is_clutter(path: Path) -> bool:
+    """Return whether a relative path is hidden, or is in one of Python's caches."""
+    return any(part.startswith(".") or part == "__pycache__" for part in path.parts)
+
+
 def read(path: Path) -> NotebookNode:
     import nbformat
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import threading
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -12,18 +12,45 @@ from queue import SimpleQueue
 
 from tqdm import tqdm
 
-from .. import __version__
 from ..errors import ModelError
 from .assignment import Assignment
+from .data import Data
 from .folder import Folder, write_safely
 from .marker import Marker, Outcome
 from .running import Limits
-from .sandbox import Sandbox
+from .sandbox import Sandbox, libraries, own_source
 from .work import Work
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Cache:
+    """Outcomes, each kept under a digest of the work and of everything that judged it."""
+
+    def __init__(
+        self, folder: Folder, assignment: Assignment, data: Data, limits: Limits, sandbox: Sandbox
+    ) -> None:
+        files = [*own_source().items(), *data.public.items(), *data.private.items()]
+        digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in files]
+        self._recipe = [digests, libraries(), assignment, limits, bool(sandbox.bubblewrap)]
+        self._folder = folder.cache
+
+    def _path(self, work: Work) -> Path:
+        digest = hashlib.sha256(ascii([self._recipe, work]).encode()).hexdigest()
+        return self._folder / f"{digest}.json"
+
+    def get(self, work: Work) -> Outcome | None:
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            return Outcome.from_json(json.loads(self._path(work).read_bytes()))
+        return None
+
+    def keep(self, work: Work, outcome: Outcome) -> None:
+        write_safely(self._path(work), json.dumps(asdict(outcome)).encode(), self._folder)
+
+    def forget(self, work: Work) -> None:
+        self._path(work).unlink(missing_ok=True)
 
 
 def outcomes(
@@ -32,39 +59,42 @@ def outcomes(
     home: Path,
     limits: Limits,
     sandbox: Sandbox,
-    folder: Folder,
+    cache: Cache,
 ) -> dict[str, Outcome | str]:
-    """For each file, its outcome or the reason why it has none. `home` holds the solutions."""
-    recipe, stop = (
-        repr([__version__, limits, assignment, bool(sandbox.bubblewrap)]),
-        threading.Event(),
-    )
-    idle: SimpleQueue[Marker] = SimpleQueue()
+    """Return each file's outcome, or the reason why it has none. `home` holds the solutions."""
+    found: dict[str, Outcome | str] = {
+        name: kept for name, work in works.items() if (kept := cache.get(work))
+    }
+    stop, idle = threading.Event(), SimpleQueue[Marker]()
 
     def outcome(work: Work) -> Outcome | str:
-        kept = folder.cache / f"{hashlib.sha256(ascii([recipe, work]).encode()).hexdigest()}.json"
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            return Outcome.from_json(json.loads(kept.read_bytes()))
         marker = idle.get()
         try:
-            found = marker.outcome(work, sandbox)
+            return marker.outcome(work, sandbox)
         except ModelError as fault:
             return str(fault)
         finally:
             idle.put(marker)
-        if not stop.is_set():
-            write_safely(kept, json.dumps(asdict(found)).encode(), folder.cache)
-        return found
 
     count = min(_cores(), 8)
-    with ExitStack() as markers, ThreadPoolExecutor(count) as pool:
+    with (
+        ExitStack() as markers,
+        ThreadPoolExecutor(count) as pool,
+        tqdm(desc="Marking", total=len(works), initial=len(found), unit="file") as progress,
+    ):
         for _ in range(count):
             idle.put(markers.enter_context(Marker(assignment, home, limits, stop)))
-        jobs = {name: pool.submit(outcome, work) for name, work in works.items()}
         try:
-            for job in tqdm(as_completed(jobs.values()), "Marking", len(jobs), unit="file"):
-                job.result()
+            jobs = {pool.submit(outcome, works[name]): name for name in works if name not in found}
+            while jobs:
+                # Only this thread hears Ctrl+C, so only it stores. On Windows it is deaf in a wait.
+                for job in wait(jobs, 0.2, FIRST_COMPLETED).done:
+                    name = jobs.pop(job)
+                    found[name] = result = job.result()
+                    if isinstance(result, Outcome) and not result.had_crash:
+                        cache.keep(works[name], result)
+                    progress.update()
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
-    return {name: job.result() for name, job in jobs.items()}
+    return found

@@ -25,6 +25,13 @@ class Late(Lost):
     pass
 
 
+class Crashed(Lost):
+    """It ended by itself, or was ended from outside."""
+
+    def __init__(self) -> None:
+        super().__init__("it crashed Python")
+
+
 class Launch(NamedTuple):
     command: list[str]
     folder: str
@@ -42,7 +49,9 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            # Both keep the terminal's Ctrl+C from it. Each system ignores the other's.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             user=launch.user,
             group=launch.user and 65534,
             extra_groups=None if launch.user is None else [],
@@ -67,7 +76,7 @@ class Child:
             with suppress(IndexError, ValueError, RecursionError):
                 if isinstance(reply := json.loads(lines[0]), dict):
                     return reply
-            raise Lost("it crashed Python")
+            raise Crashed
         except Lost:
             self.end()
             raise
@@ -88,8 +97,10 @@ class Child:
                 used += member.memory_info().rss
         if used > self._megabytes * 1e6 or len(family) > MAX_PROCESSES:
             raise Lost("it used too much memory")
-        if not family or family[0].status() == psutil.STATUS_ZOMBIE:
-            raise Lost("it crashed Python")
+        with suppress(psutil.NoSuchProcess):
+            if family and family[0].status() != psutil.STATUS_ZOMBIE:
+                return
+        raise Crashed
 
     def _family(self) -> list[psutil.Process]:
         try:

@@ -1,6 +1,7 @@
 """`sojourn grade`, from the platform's download to its upload."""
 
 import re
+import sys
 import threading
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from ..errors import ModelError
 from ..notation.text import printable
 from . import batch, pages, source, upload
 from .assignment import Assignment
+from .data import data_of
 from .edits import Reading
 from .exports import read_roster
 from .folder import Folder
@@ -45,6 +47,17 @@ def _confinement(box: Sandbox) -> str:
     if box.bubblewrap:
         return "Each notebook was confined by bubblewrap."
     return f"Marking was not confined, because {box.why_not}. Notebooks ran with your rights."
+
+
+def _warn_or_refuse(box: Sandbox, must_confine: bool) -> None:
+    if box.bubblewrap:
+        return
+    cause = f"Notebooks cannot be confined, because {box.why_not}."
+    advice = "See 'What a notebook can do' in docs/marking.md."
+    if must_confine:
+        raise ModelError(f"{cause} With --confined, nothing was run. {advice}")
+    warning = f"Warning: {cause} They will run with your rights: --confined refuses that. {advice}"
+    print(warning, file=sys.stderr, flush=True)
 
 
 def _upload(
@@ -98,6 +111,9 @@ def grade(
     limits: Limits,
     roster_file: Path | None = None,
     column_name: str | None = None,
+    *,
+    again: bool = False,
+    confined: bool = False,
 ) -> str:
     """Mark every file, write the results in `out`, and return a summary."""
     if column_name is not None and not roster_file:
@@ -112,8 +128,13 @@ def grade(
     _reading(folder, assignment, solution)  # so that a fault in the sheets is met at once
 
     works = {file.name: file.work for file in files if file.work}
-    with sandbox([solution.parent, submissions, *ours]) as box:
-        outcomes = batch.outcomes(works, assignment, solution.parent, limits, box, folder)
+    data = data_of(assignment, solution.parent)
+    with sandbox([solution.parent, submissions, *ours], data.public) as box:
+        _warn_or_refuse(box, confined)
+        cache = batch.Cache(folder, assignment, data, limits, box)
+        for work in works.values() if again else ():
+            cache.forget(work)
+        outcomes = batch.outcomes(works, assignment, solution.parent, limits, box, cache)
     results = results_of(files, outcomes, platform, roster, assignment)
     reading = _reading(folder, assignment, solution)  # again: marks may have been typed since
     entries = entries_of(results, reading, platform)

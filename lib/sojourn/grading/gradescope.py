@@ -10,6 +10,7 @@ from pathlib import Path
 from ..errors import ModelError
 from . import source
 from .assignment import Assignment
+from .data import data_of
 from .exports import ids_in
 from .folder import write_safely, zip_of
 from .ledger import Record
@@ -19,7 +20,7 @@ from .pages import facts
 from .results import results_of, score
 from .roster import Person
 from .running import Limits
-from .sandbox import PACKAGE, sandbox
+from .sandbox import own_source, sandbox
 from .submissions import collect
 
 LIMITS = Limits(seconds=20, megabytes=600)  # its machines have 768 MB and 10 minutes
@@ -61,9 +62,9 @@ def write_autograder(solution: Path, target: Path) -> None:
         "requirements.txt": "\n".join([*needed, "ipython", "nbformat", ""]).encode(),
         f"solution/{solution.name}": solution.read_bytes(),
     }
-    for path in sorted(PACKAGE.rglob("*.py*")):
-        if path.suffix in (".py", ".pyi"):
-            files[f"lib/{path.relative_to(PACKAGE.parent).as_posix()}"] = path.read_bytes()
+    data = data_of(source.assignment(solution), solution.parent)
+    files |= {f"solution/{name}": content for name, content in (data.public | data.private).items()}
+    files |= {f"lib/{name}": content for name, content in own_source().items()}
     write_safely(target, zip_of(files), target.parent)
 
 
@@ -80,7 +81,7 @@ def _entries(top: Path, solution: Path, assignment: Assignment) -> list[Entry]:
     files = collect(top / "submission", assignment, [])
     secrets = [solution.parent, top / "results", top / "submission"]
     with (
-        sandbox(secrets, user="nobody") as box,
+        sandbox(secrets, data_of(assignment, solution.parent).public, "nobody") as box,
         Marker(assignment, solution.parent, LIMITS, threading.Event()) as marker,
     ):
         if not box.bubblewrap:

@@ -2,6 +2,7 @@
 
 import _thread
 import builtins
+import shutil
 import signal
 import sys
 import threading
@@ -43,7 +44,8 @@ def _quiet_shell() -> InteractiveShell:
     return shell
 
 
-def _interrupt() -> None:
+def _interrupt(is_late: threading.Event) -> None:
+    is_late.set()
     if sys.platform == "win32":
         _thread.interrupt_main()
     else:  # which also cuts a sleep short
@@ -86,9 +88,15 @@ class Notebook:
         return None if is_blank(value) else plain(value, self.calls.get(question, ()))
 
     def run(self, code: str, question: str, seconds: float) -> Message:
-        names, late = self.shell.user_ns, threading.Timer(seconds, _interrupt)
+        names, is_late = self.shell.user_ns, threading.Event()
+        late = threading.Timer(seconds, _interrupt, [is_late])
+
+        def stop_if_late(*_: object) -> None:
+            if is_late.is_set():  # any other Ctrl+C was meant for the marker
+                raise KeyboardInterrupt
+
         names["STUDENT_ID"], self.offered, before = self.student, [], names.get("answer")
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, stop_if_late)
         late.start()
         result = self.shell.run_cell(code)
         late.cancel()
@@ -101,13 +109,14 @@ class Notebook:
         stray = next((value for value in strays if not is_blank(value)), None)
         return {
             "fault": fault,
-            "is_late": isinstance(error, KeyboardInterrupt),
+            "is_late": is_late.is_set() and isinstance(error, KeyboardInterrupt),
             "answers": {name: self._plain(names.get(name), name) for name in self.calls},
             "stray": self._plain(stray, question) if is_blank(names.get(question, 0)) else None,
         }
 
 
 def main() -> None:
+    shutil.copytree(sys.argv[1], ".", dirs_exist_ok=True)  # the set's data, to do as it likes with
     opened: list[Notebook] = []
 
     def answer(request: Message) -> Message:

@@ -9,7 +9,7 @@ from typing import Self
 from ..errors import ModelError
 from . import running
 from .assignment import Assignment
-from .child import Child, Lost
+from .child import Child, Crashed, Lost
 from .plain import Anything, Plain
 from .running import Limits, Run
 from .sandbox import Sandbox, python
@@ -42,6 +42,7 @@ class Outcome:
     faults: list[str]
     flags: list[str]
     misfit: str = ""  # a flag, if some answers are right for other numbers
+    had_crash: bool = False  # which may have been no fault of the work's
 
     @classmethod
     def from_json(cls, data: dict[str, Anything]) -> Self:
@@ -59,6 +60,7 @@ class Marker:
     ) -> None:
         self.assignment, self._folder, self._limits, self._stop = assignment, folder, limits, stop
         self._judge: Child | None = None
+        self._crashes = 0  # of the judge
 
     def __enter__(self) -> Self:
         return self
@@ -80,14 +82,16 @@ class Marker:
             else:
                 self._judge.end()
                 self._judge = None
-        except Lost:
+        except Lost as lost:
             self._judge = None
+            self._crashes += isinstance(lost, Crashed)
             raise
         if "fault" in reply:
             raise ModelError(f"the set's own cells failed: {reply['fault']}")
         return reply["reply"]
 
     def outcome(self, work: Work, sandbox: Sandbox) -> Outcome:
+        crashes = self._crashes
         try:
             calls = self.ask("calls", student=work.student)
         except Lost as lost:
@@ -101,7 +105,8 @@ class Marker:
             marked[name], flag = self._with_its_story(name, answers.get(name), work, run)
             flags += [flag] * bool(flag)
         outcome = Outcome(work.student, answers, marked, faults, flags)
-        return self.with_misfit(outcome, [*work.other_ids, work.student.partition("@")[0]])
+        outcome = self.with_misfit(outcome, [*work.other_ids, work.student.partition("@")[0]])
+        return replace(outcome, had_crash=run.had_crash or self._crashes > crashes)
 
     def _judged(self, student: str, question: str, answer: Plain) -> tuple[Marked, str]:
         seconds = max(self._limits.seconds, 30)

@@ -9,8 +9,11 @@ from pathlib import Path
 from ..errors import ModelError
 from .assignment import HIDDEN, WRITTEN_PROMPT, Assignment
 from .child import Lost
+from .data import data_of
 from .marker import Marker
 from .running import Limits
+from .sandbox import sandbox
+from .work import Code, Work
 
 MOST = 2000  # combinations of numbers to try, for one question
 _ALWAYS = 20  # IDs, because a test may use the ID itself
@@ -79,12 +82,38 @@ def _tried(marker: Marker) -> list[str]:
     ]
 
 
+def _hand_in_model_answers(marker: Marker, folder: Path) -> None:
+    """Run them as a student's would be run, with only the files that a student has."""
+    assignment = marker.assignment
+
+    def as_work(with_private: bool) -> Work:
+        code = [
+            Code(k + 1, HIDDEN.sub("", cell.source))
+            for k, cell in enumerate(assignment.cells)
+            if cell.is_code and (with_private or cell.role != "private")
+        ]
+        return Work("s1", [], code, {}, {}, [], True)
+
+    with sandbox([folder], data_of(assignment, folder).public) as box:
+        for with_private in (False, True):  # those cells may be slow, and are seldom needed
+            outcome = marker.outcome(as_work(with_private), box)
+            lost = [name for name, marked in outcome.marked.items() if marked.credit != 1]
+            if not lost:
+                return
+    raise ModelError(
+        f"the model answer to {lost[0]} loses marks when it is run as a student's notebook "
+        f"({'; '.join(outcome.faults[:3]) or outcome.marked[lost[0]].message}). Any file that it "
+        "needs must be in the set's folder, and be named in a cell that students see."
+    )
+
+
 def prove(assignment: Assignment, folder: Path) -> str:
     """What was shown, or an error for the first flaw."""
     try:
         _check_cells(assignment)
         with _Prover(assignment, folder, Limits(60, 4000), threading.Event()) as marker:
             tried = _tried(marker)
+            _hand_in_model_answers(marker, folder)
     except ModelError as fault:
         raise ModelError(f"{assignment.name} was not released: {fault}") from None
     shown = (

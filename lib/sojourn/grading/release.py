@@ -12,9 +12,10 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 from nbgrader import preprocessors as nbgrader
 
-from ..errors import ModelError
+from ..errors import ModelError, listed
 from ..homework.sheet import checked_in
 from .assignment import WRITTEN_STUB
+from .data import data_of, write_files
 from .proof import prove
 from .source import assignment, read, role
 
@@ -84,7 +85,7 @@ def practice_keys(solution: NotebookNode, folder: Path) -> str:
 
 
 def release(path: Path, exercises: Path) -> str:
-    """Prove the set, write the students' notebook and its key under `exercises`, and say so."""
+    """Prove the set, write the students' notebook, key and data under `exercises`, and say so."""
     solution, target = read(path), exercises / path.stem / path.name
     if target.exists():
         try:
@@ -96,12 +97,17 @@ def release(path: Path, exercises: Path) -> str:
             raise ModelError(
                 f"{target} has been edited, so it was kept. Move it away and try again."
             )
-    proof = prove(assignment(path), path.parent)
-    files = {
-        target: nbformat.writes(for_students(solution)) + "\n",
-        target.with_suffix(".key"): practice_keys(solution, path.parent),
+    the_set = assignment(path)
+    data = data_of(the_set, path.parent)  # before the solutions run, since they may write files
+    proof = prove(the_set, path.parent)
+    files = data.public | {
+        target.name: f"{nbformat.writes(for_students(solution))}\n".encode(),
+        f"{path.stem}.key": practice_keys(solution, path.parent).encode(),
     }
-    target.parent.mkdir(parents=True, exist_ok=True)
-    for file, text in files.items():
-        file.write_text(text, encoding="utf-8", newline="\n")
-    return f"Read {path}\n{proof}\nWrote {target}"
+    write_files(files, target.parent)
+    said = [f"Read {path}", proof, f"Wrote {target}"]
+    if data.public:
+        said.append(f"Students get these beside it: {listed(data.public, 30)}.")
+    if withheld := [*data.private, *data.unused]:
+        said.append(f"Left out, as no cell that students see names them: {listed(withheld, 30)}.")
+    return "\n".join(said)

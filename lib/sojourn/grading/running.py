@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ..errors import ModelError, whole_number
 from ..notation.text import printable
 from .assignment import Assignment
-from .child import Child, Late, Lost, Message
+from .child import Child, Crashed, Late, Lost, Message
 from .plain import Plain
 from .sandbox import Sandbox
 from .work import Code, Work
@@ -41,6 +41,7 @@ class Run:
     strays: dict[str, tuple[int, Plain]] = field(default_factory=dict)  # with the cell
     faults: dict[int, str] = field(default_factory=dict)
     is_cut_short: bool = False
+    had_crash: bool = False
 
     def note(self, code: Code, reply: Message, questions: list[str], late: str) -> None:
         if _is_deeper(reply, MAX_DEPTH):
@@ -91,6 +92,7 @@ def run(
                 reply = child.ask(request, limits.seconds + _GRACE_SECONDS)
             except Lost as lost:
                 fatal.add(code)
+                found.had_crash |= isinstance(lost, Crashed)
                 found.faults[code.position] = late if isinstance(lost, Late) else str(lost)
                 raise
             if reply.get("is_late"):

@@ -13,9 +13,11 @@ from pathlib import Path
 
 from .. import course
 from .child import Launch
+from .data import write_files
 
 PACKAGE = Path(__file__).resolve().parent.parent
-FOLDER_BYTES = 200 * 2**20
+FOLDER_BYTES = 200 * 2**20  # besides the set's data
+_DATA = "set-data"  # its folder among the tools
 _SYSTEM = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store", "/etc/fonts"]
 _SYSTEM += ["/etc/alternatives", "/etc/ld.so.cache", "/etc/localtime"]
 _INSTALLERS = ["pip", "pip3", f"pip3.{sys.version_info.minor}", "uv", "conda", "mamba"]
@@ -44,6 +46,18 @@ def _installed() -> list[Path]:
     return [Path(entry) for entry in sys.path if entry and any(Path(entry).glob("*.dist-info"))]
 
 
+def libraries() -> list[str]:
+    """Return the name and version of Python and of each installed package."""
+    packages = (info.name for folder in _installed() for info in folder.glob("*.dist-info"))
+    return [sys.version, *sorted(set(packages))]
+
+
+def own_source() -> dict[str, bytes]:
+    """Return the content of each file of this package's code, by its path."""
+    paths = (path for path in sorted(PACKAGE.rglob("*.py*")) if path.suffix in (".py", ".pyi"))
+    return {path.relative_to(PACKAGE.parent).as_posix(): path.read_bytes() for path in paths}
+
+
 def python(module: str, folder: str, tools: Path | None = None) -> Launch:
     """This very Python and package, to run one of the modules here."""
     found = [str(path) for path in (tools, PACKAGE.parent, *_installed()) if path]
@@ -53,7 +67,7 @@ def python(module: str, folder: str, tools: Path | None = None) -> Launch:
 
 @dataclass(frozen=True)
 class Sandbox:
-    tools: Path  # installers that do nothing
+    tools: Path  # installers that do nothing, and the set's data
     bubblewrap: tuple[str, ...] = ()
     has_quota: bool = False
     user: str | None = None
@@ -63,6 +77,7 @@ class Sandbox:
     def launch(self) -> Iterator[Launch]:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             command, _, settings, _ = python("inside", folder, self.tools)
+            command.append(str(self.tools / _DATA))
             if self.bubblewrap or self.user:
                 kept = (*_SETTINGS, "PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH", "LANG")
                 settings = {name: settings[name] for name in kept if name in settings}
@@ -72,7 +87,8 @@ class Sandbox:
             if self.user:
                 shutil.chown(folder, self.user)
             if self.bubblewrap:
-                own = ["--size", str(FOLDER_BYTES), "--tmpfs"] if self.has_quota else ["--bind"]
+                size = FOLDER_BYTES + sum(path.stat().st_size for path in self.tools.rglob("*"))
+                own = ["--size", str(size), "--tmpfs"] if self.has_quota else ["--bind"]
                 own += [folder] * (1 if self.has_quota else 2)
                 last = ["--remount-ro", "/", "--chdir", folder]
                 command = [*self.bubblewrap, *own, *last, *command]
@@ -162,11 +178,19 @@ def _strictest(bare: Sandbox, secrets: list[Path], user: str | None) -> Sandbox:
 
 
 @contextmanager
-def sandbox(secrets: list[Path], user: str | None = None) -> Iterator[Sandbox]:
-    """The strictest that works. Failing bubblewrap, that is to run as `user`, if one is given."""
+def sandbox(
+    secrets: list[Path], data: dict[str, bytes], user: str | None = None
+) -> Iterator[Sandbox]:
+    """Yield the strictest that works. Failing bubblewrap, that is to run as `user`, if given.
+
+    Each process finds a fresh copy of the files of `data` in its folder.
+    """
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         tools = Path(name)
-        tools.chmod(0o755)
+        (tools / _DATA).mkdir()
+        write_files(data, tools / _DATA)
+        for path in (tools, *tools.rglob("*")):
+            path.chmod(0o755)  # whatever the umask, since `user` must read them
         for module in ("pip", "uv"):
             (tools / f"{module}.py").write_text(_IDLE_PIP)
         for installer in _INSTALLERS:

@@ -17,10 +17,13 @@ def lay_out(folder: Path, solutions: bool = False) -> str:
         copied = dict(json.loads((folder / course.MANIFEST).read_bytes())["files"])
     except (OSError, ValueError, KeyError, TypeError):
         copied = {}
-    patterns = ["notebooks/*.ipynb", "exercises/*/*.ipynb", "exercises/*/*.key"]
-    patterns += ["solutions/*/*.ipynb"] * solutions
+    patterns = ["notebooks/*.ipynb", "exercises/*/**/*"]
+    if solutions:
+        patterns.append("solutions/*/**/*")
     written, kept = 0, []
     for original in (path for pattern in patterns for path in sorted(course.ROOT.glob(pattern))):
+        if not original.is_file() or course.is_clutter(original.relative_to(course.ROOT)):
+            continue
         name, content = original.relative_to(course.ROOT).as_posix(), original.read_bytes()
         target = folder / name
         present = _hash(target.read_bytes()) if target.exists() else None

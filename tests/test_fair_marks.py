@@ -35,7 +35,7 @@ from sojourn.grading.assignment import WRITTEN_PROMPT
 from sojourn.grading.judge import neighbours
 from sojourn.grading.markup import markdown, prose
 from sojourn.grading.plain import plain, rebuilt
-from sojourn.grading.work import work_in
+from sojourn.grading.work import cells_in, work_in
 
 ASSIGNMENT = source.assignment(ROOT / "solutions" / SET / f"{SET}.ipynb")
 WORDS = "The mean wait leaves out all those who are turned away."
@@ -59,7 +59,7 @@ def stripped(book):
 
 
 def work(book):
-    return work_in(content(book), ASSIGNMENT)
+    return work_in(cells_in(content(book)), ASSIGNMENT)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_written_answer_is_found(place, change):
 @pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "solutions").iterdir()))
 def test_nothing_is_found_in_an_untouched_notebook(name, change):
     assignment = source.assignment(ROOT / "solutions" / name / f"{name}.ipynb")
-    found = work_in(content(change(blank(name))), assignment)
+    found = work_in(cells_in(content(change(blank(name)))), assignment)
     assert (found.student, found.touched, found.written) == ("", {}, {"written_1": ""})
     assert {code.question for code in found.code} == {"", *(q.name for q in assignment.automatic)}
     assert all(re.match(r"### H\d.* marks\)", question.text) for question in assignment.questions)

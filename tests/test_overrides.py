@@ -232,9 +232,15 @@ def test_written_marks_follow_the_student_and_the_text(class_):
         ("007", "1"),
     ]
     assert rows["again"]["written_1"] == "2" and "has changed since" in rows["again"]["status"]
-    assert rows["李 明"]["written_1"] == "1" and "not among these" in rows["李 明"]["status"]
+    assert [rows["李 明"][column] for column in ("written_1", "total", "status")] == [
+        "1",
+        "4",
+        "ok",
+    ]
     type_in(class_.written, {"王 伟": {"mark": "keep"}})
-    assert [class_.run()["again"][column] for column in ("written_1", "status")] == ["2", "ok"]
+    row = class_.run()["again"]
+    assert row["written_1"] == "2" and "王 伟" not in rows
+    assert row["status"] == "it counts in place of 王 伟.ipynb, which had the same ID"
     assert all(row["comment"] == row["student"] for row in rows_of(class_.written))
 
 
@@ -293,7 +299,7 @@ def test_the_sheets_alone_are_enough(class_):
     state = class_.out / ".cache" / "gradebook.json"
     state.write_text("{")
     assert "is damaged" in class_.refusal()
-    state.write_text(f'{{"format": 3, "set": "{SET}"}}')
+    state.write_text(f'{{"format": 4, "set": "{SET}"}}')
     assert "a later Sojourn" in class_.refusal()
     state.unlink()
     assert class_.run() == before

@@ -13,7 +13,9 @@ from typing import NamedTuple
 from ..errors import ModelError
 from .assignment import Assignment
 from .folder import Folder
-from .ledger import AS_IT_IS, STAMPS, UNSURE, Cells, Ledger, Record, Version
+from .formats import kept_from
+from .ledger import Ledger
+from .records import AS_IT_IS, STAMPS, UNSURE, Cells, Record, Version
 from .rows import UNCHANGED, Sheet
 from .sheets import number, same, shown
 
@@ -71,6 +73,8 @@ class Reading:
         if not self.ledger.knows_its_rows and not sheet.is_marks:
             record.student = record.student or cells.get("student", "")
             record.texts.setdefault(row, cells.get("answer", ""))
+        elif not self.ledger.knows_its_rows:
+            record.kept = kept_from(cells)
         base = _began_from(versions, cells, where)
         written = [version for version in versions if not version.read_from]
         first = _began_from(written, cells, where).cells  # before anything was typed in it
@@ -135,6 +139,8 @@ class Reading:
                 f"The {what} is {other.value!r} in {other.where}, but {value!r} in {where}. "
                 f"Make them agree, or empty the one that is wrong. {UNCHANGED}"
             )
+        if record.kept and is_mark and basis != UNSURE:
+            record.kept.has_page = False
         if is_mark and value.lower() == KEEP:
             record.basis[name] = basis
         elif value.lower() == CLEAR:

@@ -13,17 +13,18 @@ from .data import data_of
 from .edits import Reading
 from .exports import read_roster
 from .folder import Folder
+from .history import ROSTER, History
 from .identity import identify
 from .ledger import Ledger
 from .marker import Marker
 from .marks import Entry, entries_of
 from .origins import origin_of
-from .results import platform_used, results_of
+from .results import Result, platform_used, results_of
 from .roster import Column, Roster
 from .running import Limits
 from .sandbox import Sandbox, sandbox
 from .sheets import shown
-from .submissions import collect
+from .submissions import File, collect
 from .tables import write_tables
 
 Summary = list[list[str]]  # paragraphs, each a line followed by its items
@@ -90,7 +91,10 @@ def _upload(
 
 
 def _write_pages(entries: list[Entry], folder: Folder) -> Summary:
-    feedback = {entry: pages.feedback(entry) for entry in entries}
+    feedback = {}
+    for entry in entries:
+        was = folder.read(pages.page_name(entry))
+        feedback[entry] = was if was and pages.still_holds(entry, was) else pages.feedback(entry)
     names = {pages.page_name(entry): page for entry, page in feedback.items()}
     for name, page in names.items():
         folder.write(name, page)
@@ -104,6 +108,21 @@ def _write_pages(entries: list[Entry], folder: Folder) -> Summary:
     return []
 
 
+def _coverage(
+    entries: list[Entry], results: list[Result], given: list[File], platform: str | None
+) -> Summary:
+    marked = sum(bool(result.outcome) for result in results)
+    kind = f"submissions from {platform}" if platform else "files"
+    line = f"Marked {marked} of {len(results)} {kind}."
+    names = {file.name for file in given}
+    if older := sum(result.file not in names for result in results):
+        line += f" From earlier runs among them: {older}."
+    if not (kept := sum(bool(entry.record.kept) for entry in entries)):
+        return [[line]]
+    why = "which kept no copy of their work. Give their files again to mark them afresh."
+    return [[line], [f"{kept} more keep the marks from an earlier release of Sojourn, {why}"]]
+
+
 def grade(
     solution: Path,
     submissions: Path,
@@ -115,17 +134,23 @@ def grade(
     again: bool = False,
     confined: bool = False,
 ) -> str:
-    """Mark every file, write the results in `out`, and return a summary."""
-    if column_name is not None and not roster_file:
-        raise ModelError("--column names a column of the roster, so it needs --roster too.")
+    """Add the submissions to those in `out`, mark them all, and return a summary."""
     assignment, folder = source.assignment(solution), Folder(out)
-    roster = read_roster(roster_file) if roster_file else None
+    ledger = _reading(folder, assignment, solution).ledger  # a fault in the sheets is met at once
+    roster_path = roster_file or (out / ROSTER if folder.read(ROSTER) else None)
+    if column_name is not None and not roster_path:
+        raise ModelError("--column names a column of the roster, so it needs --roster too.")
+    roster = read_roster(roster_path) if roster_path else None
     ours = [out, *([roster_file] if roster_file else [])]
-    files = collect(submissions, assignment, ours)
-    platform = platform_used(files, roster)
+    given = collect(submissions, assignment, ours)
+    typed_ids = {r.file: r.typed["student"] for r in ledger.records if "student" in r.typed}
+    history = History(folder, assignment, typed_ids)
+    kept = {record.file: record.student for record in ledger.records if record.kept}
+    platform = platform_used([*history.every_file, *given], roster, kept)
+    files = history.add(submissions, given, platform)
     titles = (origin.user for f in files if (origin := origin_of(f.name, "Blackboard")))
+    column_name = ledger.column if column_name is None else column_name
     column = roster.column(assignment.name, column_name, next(titles, "")) if roster else None
-    _reading(folder, assignment, solution)  # so that a fault in the sheets is met at once
 
     works = {file.name: file.work for file in files if file.work}
     data = data_of(assignment, solution.parent)
@@ -137,23 +162,23 @@ def grade(
         outcomes = batch.outcomes(works, assignment, solution.parent, limits, box, cache)
     results = results_of(files, outcomes, platform, roster, assignment)
     reading = _reading(folder, assignment, solution)  # again: marks may have been typed since
+    reading.ledger.column = column_name
     entries = entries_of(results, reading, platform)
     with Marker(assignment, solution.parent, limits, threading.Event()) as marker:
-        reading.notes += identify(entries, roster, marker)
+        reading.notes += history.notes + identify(entries, roster, marker)
+    history.save()
+    if roster_file:
+        folder.write(ROSTER, roster_file.read_bytes())
     write_tables(entries, reading)
 
-    marked = sum(bool(result.outcome) for result in results)
-    kind = f"submissions from {platform}" if platform else "files"
-    summary = [
-        [f"Marked {marked} of {len(results)} {kind}."],
-        [f"The solution file was {solution}"],
-        [_confinement(box)],
-    ]
+    summary = _coverage(entries, results, given, platform)
+    summary += [[f"The solution file was {solution}"], [_confinement(box)]]
     if roster and column:
         summary += _upload(entries, assignment.points, roster, column, folder)
+        if not roster_file:
+            reading.notes.append("The roster is the one that an earlier run was given.")
     elif folder.read(upload.GRADES):
-        folder.remove(upload.GRADES)
-        reading.notes.append(f"With no --roster, the old {upload.GRADES} was moved to backups/.")
+        reading.notes.append(f"{upload.GRADES} is out of date. Give --roster to renew it.")
     summary += _write_pages(entries, folder)
     summary += [["Take note:", *dict.fromkeys(reading.notes)]] if reading.notes else []
     summary += [["You changed:", *reading.changes]] if reading.changes else []

@@ -13,10 +13,10 @@ from .assignment import Assignment
 from .data import data_of
 from .exports import ids_in
 from .folder import write_safely, zip_of
-from .ledger import Record
 from .marker import Marker
 from .marks import Entry
 from .pages import facts
+from .records import Record
 from .results import results_of, score
 from .roster import Person
 from .running import Limits

@@ -54,6 +54,7 @@ def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
 
 
 def _flag_mismatches(entries: list[Entry], roster: Roster | None) -> list[str]:
+    entries = [entry for entry in entries if not entry.record.kept]  # which has its flags
     compared = [entry for entry in entries if _agrees(entry) is not None]
     # Then the class was asked for another kind of ID, and a flag on everyone would say nothing.
     is_other_kind = len(compared) >= 5 and not any(map(_agrees, compared))

@@ -1,7 +1,5 @@
 """What the instructor has typed, and whose work it belongs to: `.cache/gradebook.json`."""
 
-import ast
-import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
@@ -9,73 +7,13 @@ from typing import Self
 
 from ..errors import ModelError
 from .folder import Folder
+from .formats import from_format_1, upgrade_format_2
 from .origins import origin_of
+from .records import Kept, Record, Version, digest
 from .results import Result
 from .roster import id_key
 
-FORMAT, FILE = 2, ".cache/gradebook.json"
-MARKS = "marks"  # a record's row in marks.csv; those in written.csv go by their question
-# The basis of a mark in a row that we have no record of:
-AS_IT_IS = "as it is"  # whatever answer is found next
-UNSURE = "unsure"  # the mark may not have been typed at all
-STAMPS = ("file", "answer", "status", "score", "total", "counted")  # which show how old a row is
-_VERSIONS = 60
-Cells = dict[str, str]
-
-
-def digest(text: str) -> str:
-    return hashlib.sha256(" ".join(text.split()).encode(errors="replace")).hexdigest()[:16]
-
-
-@dataclass
-class Version:
-    """A row as it once stood, so that a copy saved later can be told from an edit."""
-
-    cells: Cells
-    answers: dict[str, str]  # the digest of each answer that it was about
-    read_from: str = ""  # a file's name, or nothing if we wrote it
-
-
-@dataclass(eq=False)
-class Record:
-    """One student's work. `typed` is keyed by a question, "student", or "row:heading"."""
-
-    files: list[str]  # each name that it has had, the latest last
-    student: str = ""  # as in the notebook
-    texts: dict[str, str] = field(default_factory=dict)  # each answer, as last read
-    typed: dict[str, str] = field(default_factory=dict)
-    basis: dict[str, str] = field(default_factory=dict)  # the digest of what a mark was given to
-    versions: dict[str, list[Version]] = field(default_factory=dict)
-
-    @property
-    def file(self) -> str:
-        return self.files[-1]
-
-    @property
-    def answers(self) -> dict[str, str]:
-        return {question: digest(text) for question, text in self.texts.items()}
-
-    def remember(self, row: str, version: Version) -> None:
-        """Of the copies that were read, only the latest from each starting point is needed."""
-
-        def is_outdated(old: Version) -> bool:
-            columns = STAMPS if old.read_from else old.cells | version.cells
-            is_alike = all(old.cells.get(c) == version.cells.get(c) for c in columns)
-            return is_alike and old.read_from == version.read_from
-
-        kept = [old for old in self.versions.get(row, []) if not is_outdated(old)]
-        self.versions[row] = [*kept[-_VERSIONS:], version]
-
-    def take_in(self, other: "Record") -> bool:
-        """Become the other record too, unless the two disagree."""
-        typed = {name: v for name, v in other.typed.items() if other.basis.get(name) != UNSURE}
-        if any(self.typed.get(name, value) != value for name, value in typed.items()):
-            return False
-        self.files = [*(file for file in other.files if file not in self.files), *self.files]
-        self.typed, self.basis = typed | self.typed, other.basis | self.basis
-        for row, versions in other.versions.items():
-            self.versions[row] = versions + self.versions.get(row, [])
-        return True
+FORMAT, FILE = 3, ".cache/gradebook.json"
 
 
 @dataclass
@@ -87,6 +25,7 @@ class Ledger:
     added: dict[str, list[str]] = field(default_factory=dict)  # each sheet's own headings
     read: dict[str, str] = field(default_factory=dict)  # each file's digest when last read
     knows_its_rows: bool = False  # so that a row which it does not know has been typed
+    column: str | None = None  # the last --column
 
     @classmethod
     def load(cls, folder: Folder, set_name: str) -> Self:
@@ -103,11 +42,17 @@ class Ledger:
             if number > FORMAT:
                 raise ModelError(f"{folder.path} was made by a later Sojourn. Upgrade to use it.")
             if number == 1:
-                return cls(set_name, records=_from_format_1(state["marks"], state["answers"]))
+                return cls(set_name, records=from_format_1(state["marks"], state["answers"]))
             for record in state["records"]:
                 for versions in record["versions"].values():
                     versions[:] = [Version(**version) for version in versions]
-            return cls(**state | {"records": [Record(**record) for record in state["records"]]})
+                record["kept"] = Kept(**record["kept"]) if record.get("kept") else None
+            ledger = cls(**state | {"records": [Record(**record) for record in state["records"]]})
+            if number == 2:
+                report = (folder.read("report.html") or b"").decode(errors="replace")
+                for record in ledger.records:
+                    upgrade_format_2(record, ledger.questions, report)
+            return ledger
         except ModelError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, SyntaxError):
@@ -139,6 +84,9 @@ class Ledger:
             return not is_a_friends and id_key(result.typed_id) in students[record]
 
         def has_name(result: Result, record: Record) -> bool:
+            is_anothers = record.kept and result.typed_id and students[record]
+            if is_anothers and not (has_sender(result, record) or has_student(result, record)):
+                return False  # and its marks would be lost
             return result.file == record.file
 
         def has_texts(result: Result, record: Record) -> bool:
@@ -178,18 +126,3 @@ class Ledger:
                 record.files.append(record.file + " (earlier)")
             taken.add(record.file)
         return found
-
-
-def _from_format_1(marks: dict[str, float | None], answers: dict[str, str]) -> list[Record]:
-    """It held only the written marks, under "(file, question)"."""
-    records: dict[str, Record] = {}
-    for key, mark in marks.items():
-        file, question = ast.literal_eval(key)
-        record, text = records.setdefault(file, Record([file])), "" if mark is None else f"{mark:g}"
-        record.texts[question] = answers.get(key, "")
-        if text:
-            record.typed[question], record.basis[question] = text, record.answers[question]
-        record.versions[question] = [Version({"mark": text}, record.answers)]
-        row = record.versions.setdefault(MARKS, [Version({}, {})])[0]
-        row.cells[question], row.answers = text, record.answers
-    return list(records.values())

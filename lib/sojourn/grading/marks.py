@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from .assignment import Assignment, Question
 from .edits import KEEP, Reading
-from .ledger import AS_IT_IS, UNSURE, Record, digest
 from .marker import Marked
+from .origins import origin_of
+from .records import AS_IT_IS, UNSURE, Record, digest
 from .results import Result
 from .sheets import number, same, shown
 
@@ -26,6 +27,8 @@ class Entry:
     def sender(self) -> str:
         """As the platform knows them."""
         known = self.result.person or self.result.origin
+        if self.record.kept and not self.result.person:
+            return self.record.kept.sender
         return known.label if known else ""
 
     @property
@@ -36,18 +39,23 @@ class Entry:
         return self.result.outcome.marked.get(question.name) if self.result.outcome else None
 
     def automatic(self, question: Question) -> float | None:
+        if self.record.kept:
+            return self.record.kept.marks.get(question.name)
         marked = self.marked(question)
-        return (
-            None
-            if not marked or marked.credit is None
-            else round(question.points * marked.credit, 2)
-        )
+        if not marked or marked.credit is None:
+            return None
+        return round(question.points * marked.credit, 2)
 
     def by_hand(self, question: Question) -> float | None:
         return number(self.record.typed.get(question.name, ""))
 
     def mark(self, question: Question) -> float | None:
         return self.automatic(question) if (mark := self.by_hand(question)) is None else mark
+
+    def is_overridden(self, question: Question) -> bool:
+        """Format 1 did not say which marks were typed, and those are not called overrides."""
+        is_unsure = self.record.kept and self.record.basis.get(question.name) == UNSURE
+        return not (question.is_written or is_unsure or self.by_hand(question) is None)
 
     def comment(self, question: Question) -> str:
         return self.record.typed.get(f"{question.name}:comment", "")
@@ -69,7 +77,10 @@ class Entry:
 
     def is_left_blank(self, question: Question) -> bool:
         """Then it needs no mark, unless the answer could be in another file."""
-        work = self.result.work
+        work, kept = self.result.work, self.record.kept
+        if kept:
+            is_blank = self.record.texts.get(question.name) == ""
+            return question.is_written and is_blank and not kept.has_other_files
         return bool(work and work.written.get(question.name) == "" and not self.result.others)
 
     @property
@@ -90,12 +101,13 @@ class Entry:
         result, outcome = self.result, self.result.outcome
         flags = [f"could not be marked: {result.trouble}"] if result.trouble else []
         flags += result.flags + ([*outcome.flags, outcome.misfit] if outcome else [])
+        flags += self.record.kept.flags if self.record.kept else []
         for question in filter(self.is_outdated, self.assignment.questions):
             what = "has changed since it was given its mark"
             if self.record.basis.get(question.name) == UNSURE:
                 what = "differs from the automatic mark, and may have been typed"
             flags.append(f"{question.name} {what} (type {KEEP}, or another mark)")
-        return [flag for flag in flags if flag]
+        return [flag for flag in dict.fromkeys(flags) if flag]
 
     @property
     def overrides(self) -> list[str]:
@@ -103,7 +115,7 @@ class Entry:
             f"override: {q.name} is {shown(self.by_hand(q))}"
             + ("" if self.automatic(q) is None else f", not {shown(self.automatic(q))}")
             for q in self.assignment.automatic
-            if self.by_hand(q) is not None
+            if self.is_overridden(q)
         ]
         if "student" in self.record.typed:
             found.append(f"override: student is {self.student!r}, not {self.record.student!r}")
@@ -117,6 +129,10 @@ class Entry:
     def update_record(self, is_upgrade: bool) -> None:
         """Note the work as it now is, and let go of any override that changes nothing."""
         record, result = self.record, self.result
+        if record.kept and record.texts and not result.work:  # a PDF does not undo a notebook
+            record.kept.has_other_files = True
+            return
+        record.kept = None
         texts = dict(result.work.written) if result.work else {}
         texts |= {q.name: m.read for q in self.assignment.automatic if (m := self.marked(q))}
         for name, text in texts.items():
@@ -134,16 +150,22 @@ class Entry:
 
 
 def entries_of(results: list[Result], reading: Reading, platform: str | None) -> list[Entry]:
-    """Work that is no longer among the submissions keeps its row, if anything was typed in it."""
+    """Return an entry for each result, and for each other record that has a mark to keep."""
     assignment, ledger = reading.assignment, reading.ledger
     records = ledger.records_for(results, platform)
     entries = [Entry(result, records[result], assignment) for result in results]
     for entry in entries:
         entry.update_record(is_upgrade=not ledger.knows_its_rows)
-    for record in ledger.records:
-        if record.typed and record not in records.values():
-            is_earlier = any(record.file in result.earlier for result in results)
-            why = "a later attempt counts" if is_earlier else "it is not among these submissions"
-            gone = Result(record.file, flags=[why])
+    earlier = {file for result in results for file in result.earlier}
+    others = {file for result in results for file in result.others}
+    for record in (record for record in ledger.records if record not in records.values()):
+        if record.file in earlier | others:
+            record.kept = None
+        if record.kept:
+            gone = Result(record.file, origin=origin_of(record.file, platform))
             entries.append(Entry(gone, record, assignment))
-    return entries
+        elif record.typed:
+            is_earlier = record.file in earlier
+            why = "a later attempt counts" if is_earlier else "it is not among these submissions"
+            entries.append(Entry(Result(record.file, flags=[why]), record, assignment))
+    return sorted(entries, key=lambda entry: entry.record.file)

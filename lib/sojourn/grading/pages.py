@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections import Counter
 from collections.abc import Iterator
+from html import escape
 from pathlib import PurePosixPath
 
 from .assignment import Assignment, Question
@@ -36,10 +37,13 @@ def facts(entry: Entry, question: Question) -> Iterator[tuple[str, str]]:
         yield "Your answer, as read", marked.read or "None was found."
         yield "Error", marked.error
         yield "Automatic check", f"{marked.message} {marked.remark}".strip()
+    elif not question.is_written:
+        yield "Your answer, as read", entry.record.texts.get(question.name, "")
     yield "Comment", entry.comment(question)
     mark = _out_of(entry.mark(question), question.points)
-    is_override = not question.is_written and entry.by_hand(question) is not None
-    yield "Mark", mark + ", set by your instructor in place of the automatic mark" * is_override
+    if entry.is_overridden(question):
+        mark += ", set by your instructor in place of the automatic mark"
+    yield "Mark", mark
 
 
 def feedback(entry: Entry) -> bytes:
@@ -83,6 +87,14 @@ def feedback(entry: Entry) -> bytes:
         faults = (tag("p", fault) for fault in result.outcome.faults[:50])
         parts.append(tag("section", tag("h3", "Cells that did not run to their end"), *faults))
     return page(f"{entry.assignment.name}: feedback for {entry.label}", parts, "feedback")
+
+
+def still_holds(entry: Entry, old_page: bytes) -> bool:
+    """Return whether to keep an earlier release's page, which says more than we now could."""
+    text, kept = old_page.decode(errors="replace"), entry.record.kept
+    comments = map(entry.comment, entry.assignment.questions)
+    has_comments = all(prose(each) in text or escape(each) in text for each in comments)
+    return bool(kept and kept.has_page and has_comments)
 
 
 def _by_question(entries: list[Entry], assignment: Assignment) -> Iterator[list[Content]]:

@@ -39,26 +39,29 @@ def score(outcome: Outcome | None, assignment: Assignment) -> float:
     return sum(q.points * (marked[q.name].credit or 0) for q in assignment.automatic if marked)
 
 
-def _is_canvas_by_chance(files: list[File]) -> bool:
+def _is_canvas_by_chance(typed_ids: dict[str, str]) -> bool:
     """Names such as hw_5_2025_ada.ipynb would make one student of the whole class."""
     students: dict[str, set[str]] = defaultdict(set)
-    attachments = []
-    for file in files:
-        if (origin := origin_of(file.name, "Canvas")) and file.work:
-            students[origin.user] |= {id_key(file.work.student)} - {""}
-            attachments += [origin.attempt] * (".zip/" not in file.name.lower())
+    attachments = {}
+    for file, student in typed_ids.items():
+        if origin := origin_of(file, "Canvas"):
+            students[origin.user] |= {id_key(student)} - {""}
+            if ".zip/" not in file.lower():
+                attachments[PurePosixPath(file).name] = origin.attempt
     shared = [ids for ids in students.values() if len(ids) > 1]
-    return len(set(attachments)) < len(attachments) or len(shared) > len(students) / 2
+    return len(set(attachments.values())) < len(attachments) or len(shared) > len(students) / 2
 
 
-def platform_used(files: list[File], roster: Roster | None) -> str | None:
-    names = [file.name for file in files]
+def platform_used(files: list[File], roster: Roster | None, kept: dict[str, str]) -> str | None:
+    """Return the platform that named the files. `kept` has the IDs of those known only by name."""
+    names = list(dict.fromkeys([*kept, *(file.name for file in files)]))
+    typed_ids = kept | {file.name: file.work.student for file in files if file.work}
     platform = platform_of(names)
     if roster:
         origins = [origin for name in names if (origin := origin_of(name, roster.platform))]
         if origins and (roster.platform != "Canvas" or any(map(roster.senders, origins))):
             return roster.platform
-    if platform == "Canvas" and _is_canvas_by_chance(files):
+    if platform == "Canvas" and _is_canvas_by_chance(typed_ids):
         return None
     if roster and platform not in (None, roster.platform):
         if sum(bool(origin_of(name, platform)) for name in names) > len(names) / 2:
@@ -137,6 +140,7 @@ def results_of(
     named, loose = [], []
     for file in files:
         result = Result(file.name, file.work, file.trouble, origin=origin_of(file.name, platform))
+        result.flags += [file.flag] if file.flag else []
         outcome = outcomes.get(file.name, file.trouble)
         if isinstance(outcome, str):
             result.trouble = outcome

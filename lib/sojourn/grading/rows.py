@@ -6,7 +6,8 @@ from pathlib import Path
 from ..errors import ModelError
 from ..files.reading import loose
 from .assignment import MARKS_COLUMNS
-from .ledger import MARKS, Cells, Ledger, Record
+from .ledger import Ledger
+from .records import MARKS, Cells, Record
 from .sheets import from_text, rows_in, same
 
 WRITTEN_COLUMNS = ["file", "student", "question", "mark", "out_of", "comment", "answer", "counted"]

@@ -5,15 +5,15 @@ import re
 import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ..errors import ModelError
 from ..notation.text import printable
-from .assignment import Assignment
-from .work import AnotherNotebook, Work, work_in
+from .assignment import Assignment, Cell
+from .work import AnotherNotebook, Work, cells_in, work_in
 
 MAX_BYTES = 100 * 2**20  # of one file
 MAX_UNPACKED, MAX_FILES, MAX_DEPTH = 200 * 2**20, 5000, 3  # of one inner zip, with those inside it
@@ -32,6 +32,16 @@ class File:
     work: Work | None = None
     trouble: str = ""  # why there is no work
     is_damaged: bool = False  # it may well hold work
+    cells: list[Cell] = field(default_factory=list)  # if it is a notebook
+    flag: str = ""
+
+
+def notebook(name: str, cells: list[Cell], assignment: Assignment) -> File:
+    """Return the file with its work, or with the reason why it is not this set."""
+    try:
+        return File(name, work_in(cells, assignment), cells=cells)
+    except AnotherNotebook as fault:
+        return File(name, trouble=str(fault), cells=cells)
 
 
 @dataclass
@@ -92,12 +102,12 @@ def _files(
         if is_zip or suffix == ".zip":
             yield from _unpacked(name, content, assignment, left or _Allowance(), depth + 1)
         else:
-            yield File(name, work_in(content, assignment))
+            yield notebook(name, cells_in(content), assignment)
     except ModelError as fault:
         if is_json and "ipynb" not in name.lower() and b'"cells"' not in content:
             yield File(name, trouble=f"it is a {suffix or 'plain'} file, and not a notebook")
         else:
-            yield File(name, None, str(fault), not isinstance(fault, AnotherNotebook))
+            yield File(name, None, str(fault), True)
 
 
 def _unpacked(
@@ -131,7 +141,7 @@ def _read(openers: list[tuple[str, Opener]], assignment: Assignment) -> list[Fil
             name = name if len(name) < 500 else f"{name[:400]}…{name[-50:]}"
             while name in found:  # a zip can hold one name twice
                 name += " (again)"
-            found[name] = File(name, file.work, file.trouble, file.is_damaged)
+            found[name] = replace(file, name=name)
     return list(found.values())
 
 

@@ -2,8 +2,8 @@
 
 from ..errors import ModelError
 from .edits import Reading
-from .ledger import MARKS, Cells, Record, Version
 from .marks import Entry
+from .records import MARKS, Cells, Record, Version
 from .results import Result
 from .rows import WRITTEN_COLUMNS
 from .sheets import MAX_CELL, as_text, csv_of, same, shown

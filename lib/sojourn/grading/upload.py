@@ -56,6 +56,7 @@ def grades_csv(grades: Grades, roster: Roster, column: Column) -> bytes:
 
 def feedback_zip(pages: dict[Entry, bytes]) -> bytes | None:
     """None if the platform has no known way to take it."""
-    named = {e.result.origin.feedback: page for e, page in pages.items() if e.result.origin}
+    last_wins = sorted(pages, key=lambda entry: not entry.record.kept)
+    named = {e.result.origin.feedback: pages[e] for e in last_wins if e.result.origin}
     named.pop("", None)
     return zip_of(named) if named else None

@@ -84,7 +84,9 @@ def _are_alike(ours: str, theirs: str) -> bool:
     return difflib.SequenceMatcher(None, ours.split(), theirs[:5000].split()).ratio() > 0.7
 
 
-def _cells(content: bytes) -> list[Cell]:
+def cells_in(content: bytes) -> list[Cell]:
+    """Return a notebook's cells, without their outputs."""
+
     def text(value: object) -> str:
         lines = re.sub("\r\n?", "\n", str(value or "").encode(errors="replace").decode())
         return re.sub("[\0-\x08\x0b-\x1f]", "", lines)  # which a spreadsheet would choke on
@@ -214,8 +216,8 @@ def _code(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
             yield Code(p.position, f"{name} = {value.strip('* ')!r}", name, True)
 
 
-def work_in(content: bytes, assignment: Assignment) -> Work:
-    cells, names = _cells(content), [question.name for question in assignment.automatic]
+def work_in(cells: list[Cell], assignment: Assignment) -> Work:
+    names = [question.name for question in assignment.automatic]
     found = set_name(cells)
     if found not in (None, assignment.name):
         raise AnotherNotebook(f"it is the set {found}, not {assignment.name}")

@@ -63,7 +63,8 @@ def test_the_round_trip(tmp_path, capsys, platform):
         for name, _ in CLASS[:5]
         if len(rows) == 5
     )
-    assert (ada["score"], ada["status"], wei["score"]) == ("3", "ok", "3")
+    assert (ada["score"], wei["score"], wei["status"]) == ("3", "3", "ok")
+    assert ada["status"] == "the ID was typed as 'AB1.', which draws other numbers than 'ab1'"
     assert bo["score"] == "6" and bo["status"].startswith("ID mismatch: 'ff6'")
     assert (
         "a PDF" in dee["status"] and "damaged" not in dee["status"] and "damaged" in eve["status"]

@@ -15,6 +15,10 @@ def ids_in(*cells: str) -> list[str]:
     return list(dict.fromkeys(filter(None, ids + [each.partition("@")[0] for each in ids])))
 
 
+def _position(names: list[str], start: str) -> int | None:
+    return next((k for k, name in enumerate(names) if name.startswith(loose(start))), None)
+
+
 def _canvas(header: list[str], names: list[str], rows: list[list[str]]) -> Roster | None:
     at = 2 if names[:2] == ["lastname", "firstname"] else 1
     if names[at : at + 1] != ["id"] or "section" not in names:
@@ -40,7 +44,7 @@ def _brightspace(header: list[str], names: list[str], rows: list[list[str]]) -> 
     if not keys or "end-of-line indicator" not in names:
         return None
     columns = [
-        Column(k, found[1], number(found[2] or ""))
+        Column(k, found[1], number(found[2] or ""), _position(names, f"{found[1]} grade symbol"))
         for k, heading in enumerate(header)
         if (found := re.match(r"(?i)(.*) Points Grade(?:.*MaxPoints:([\d.,]+))?", heading))
     ]
@@ -106,7 +110,8 @@ def _moodle(header: list[str], names: list[str], rows: list[list[str]]) -> Roste
             if counts[cell] == 1 and " " not in cell.strip()
         ]
         people.append(Person(row, found[2] if found else "", row[1] * has_names, ids_in(*own)))
-    columns = [Column(grade, header[grade], points)] if grade else []
+    is_open = _position(names, "grade can be changed")
+    columns = [Column(grade, header[grade], points, is_open)] if grade else []
     return Roster("Moodle", header, people, columns, list(range(len(header))))
 
 

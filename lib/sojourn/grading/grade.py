@@ -64,7 +64,7 @@ def _warn_or_refuse(box: Sandbox, must_confine: bool) -> None:
 def _upload(
     entries: list[Entry], most: float, roster: Roster, column: Column, folder: Folder
 ) -> Summary:
-    grades = upload.grades_of(entries, roster)
+    grades = upload.grades_of(entries, roster, column)
     folder.write(upload.GRADES, upload.grades_csv(grades, roster, column))
     line = (
         f"{upload.GRADES} has grades for {len(grades.ready)} of {len(roster.people)} students, "
@@ -80,6 +80,15 @@ def _upload(
                 f"{shown(most)}, and were not scaled. Change its maximum before you upload."
             ]
         )
+    if roster.platform == "Moodle":
+        summary.append([upload.MOODLE_SKIPS])
+    for heading, words in [
+        ("Excused or locked on the roster, and so left out", grades.excused),
+        ("The upload replaces these words with a grade", upload.words_replaced(grades, column)),
+    ]:
+        if words:
+            items = (f"{person.label}: {word}" for person, word in words.items())
+            summary.append([f"{heading} ({len(words)}):", *items])
     for reason in dict.fromkeys(grades.waiting.values()):
         people = [person.label for person, why in grades.waiting.items() if why == reason]
         summary.append([f"No grade yet, for want of {reason} ({len(people)}):", "; ".join(people)])

@@ -13,6 +13,7 @@ from .assignment import Assignment
 from .data import data_of
 from .exports import ids_in
 from .folder import write_safely, zip_of
+from .identity import check_numbers
 from .marker import Marker
 from .marks import Entry
 from .pages import facts
@@ -89,8 +90,11 @@ def _entries(top: Path, solution: Path, assignment: Assignment) -> list[Entry]:
             print(f"The notebook ran as {box.user or 'the same user as the autograder'}.")
         works = [(file.name, file.work) for file in files if file.work]
         outcomes = {name: marker.outcome(work, box) for name, work in works[:3]}
-    results = results_of(files, outcomes, None, None, assignment)
-    return [Entry(result, Record([result.file]), assignment) for result in results]
+        results = results_of(files, outcomes, None, None, assignment)
+        entries = [Entry(result, Record([result.file]), assignment) for result in results]
+        for entry in entries:
+            check_numbers(entry, [each for p in _senders(top) for each in p.ids], [], marker)
+    return entries
 
 
 def results(top: Path) -> dict[str, object]:
@@ -111,6 +115,7 @@ def results(top: Path) -> dict[str, object]:
         said.append("It has no student ID, so it was marked against the sample numbers.")
     elif senders and not any(person.is_known_as(student) for person in senders):
         said.append(f"ID mismatch: Gradescope does not know you as {student!r}.")
+    said += [f"Flag: {flag}" for flag in entry.result.flags]
     tests = []
     for question in assignment.automatic:
         lines = [f"{name}: {text}" for name, text in facts(entry, question) if text]

@@ -109,7 +109,8 @@ class History:
 
     def save(self) -> None:
         if self._new:
-            stored = asdict(self._new) | {"format": FORMAT}
+            stored = asdict(self._new)
+            stored["format"] = FORMAT
             for file in stored["files"]:
                 del file["work"], file["flag"]
             self._folder.write(f"{FOLDER}/run_{self._next:04}.json", json.dumps(stored).encode())

@@ -3,10 +3,22 @@
 from collections import Counter
 from dataclasses import replace
 
+from ..homework.sheet import normal_id
+from .judge import neighbours
+from .lookalikes import lookalike_flag
 from .marker import Marker
 from .marks import Entry
 from .origins import origin_of
 from .roster import Roster, id_key
+
+
+def _known_ids(entry: Entry) -> list[str]:
+    """What the platform calls the sender. In Blackboard's names, a username ends the title."""
+    person, origin = entry.result.person, entry.result.origin
+    if person:
+        return [*person.ids, person.user]
+    words = origin.user.split("_") if origin and origin.platform == "Blackboard" else []
+    return ["_".join(words[k:]) for k in range(len(words) - 1, 0, -1)]
 
 
 def _agrees(entry: Entry) -> bool | None:
@@ -17,7 +29,7 @@ def _agrees(entry: Entry) -> bool | None:
     if person:
         return person.is_known_as(entry.student) or (False if person.ids else None)
     if origin.platform == "Blackboard":
-        return id_key(origin.user).endswith(id_key(entry.student))
+        return id_key(entry.student) in map(id_key, _known_ids(entry))
     return None
 
 
@@ -85,16 +97,26 @@ def _flag_notebooks(entries: list[Entry]) -> None:
             flags.append(f"it has the question {unknown}, which the solution file lacks")
 
 
-def _try_other_numbers(entry: Entry, marker: Marker) -> None:
-    """Correcting an ID never costs marks, since the student worked with one ID or the other."""
+def check_numbers(entry: Entry, known: list[str], classmates: list[str], marker: Marker) -> None:
+    """Flag work that was marked against other numbers than those of the `known` IDs."""
     result, told = entry.result, entry.record.typed.get("student")
     if not result.outcome or not result.work:
         return
+    typed = result.work.student
+    if flag := lookalike_flag(typed, known, classmates, marker):
+        result.flags.append(flag)
+    # Correcting an ID never costs marks, since the student worked with one ID or the other.
     if better := marker.better_for(result.outcome, told) if told else {}:
         result.outcome = replace(result.outcome, marked=result.outcome.marked | better, misfit="")
         result.flags.append(f"the numbers of {told!r} were used for {', '.join(better)}")
-    elif result.person and not _agrees(entry) and not result.outcome.misfit:
-        result.outcome = marker.with_misfit(result.outcome, result.person.ids)
+    elif known and (result.outcome.misfit or normal_id(typed) not in map(normal_id, known)):
+        others = [*known, *result.work.other_ids]
+        result.outcome = marker.with_misfit(result.outcome, others, near=False)
+
+
+def _near_on_roster(entry: Entry, roster: Roster) -> list[str]:
+    near = set(neighbours(normal_id(entry.result.typed_id)))
+    return [each for person in roster.people for each in person.ids if normal_id(each) in near]
 
 
 def identify(entries: list[Entry], roster: Roster | None, marker: Marker) -> list[str]:
@@ -102,6 +124,9 @@ def identify(entries: list[Entry], roster: Roster | None, marker: Marker) -> lis
     notes = _flag_mismatches(entries, roster)
     notes += _match_by_id(entries, roster) if roster else []
     _flag_notebooks(entries)
+    typed = {e: e.result.work.student if e.result.work else e.record.student for e in entries}
     for entry in entries:
-        _try_other_numbers(entry, marker)
+        known = _known_ids(entry) or (_near_on_roster(entry, roster) if roster else [])
+        classmates = [student for other, student in typed.items() if student and other is not entry]
+        check_numbers(entry, known, classmates, marker)
     return notes

@@ -14,6 +14,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
 from ..homework.checking import is_blank
+from ..homework.drawn import drawing_in
 from ..homework.sheet import Exercises, Numbers
 from ..homework.verdict import UNANSWERED, Verdict
 from .child import Message, serve
@@ -85,7 +86,9 @@ class Notebook:
             if value not in self.iterators:
                 self.iterators[value] = plain(value)
             return self.iterators[value]
-        return None if is_blank(value) else plain(value, self.calls.get(question, ()))
+        if is_blank(value) and drawing_in(value) is None:
+            return None
+        return plain(value, self.calls.get(question, ()))
 
     def run(self, code: str, question: str, seconds: float) -> Message:
         names, is_late = self.shell.user_ns, threading.Event()

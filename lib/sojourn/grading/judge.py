@@ -23,6 +23,7 @@ from .plain import Anything, Plain, rebuilt, recorded
 from .script import Draw, Script, compiled, without_magics
 
 _TYPABLE = string.digits + string.ascii_lowercase + ".-_@ "
+_MAX_SHOWN = 20_000
 
 
 def _words(cells: Iterable[Cell]) -> set[str]:
@@ -132,15 +133,23 @@ class Judge:
         hints = [mistake[1] for mistake in self.script.sheet.mistakes]
         known = {"is_known_mistake": verdict.message in hints}
         said = {"credit": verdict.credit, "message": verdict.message, "doubt": verdict.doubt}
-        return found | known | said
+        return found | known | said | {"shown": _as_lines(value, self.script.sheet.is_working)}
 
-    def best_fit(self, student: str, answers: Mapping[str, Plain], others: list[str]) -> Message:
-        """Which other ID makes most of these answers right. The earlier wins a tie."""
+    def best_fit(
+        self, student: str, answers: Mapping[str, Plain], others: list[str], near: bool
+    ) -> Message:
+        """Return the other ID that makes most of these answers right. The earlier wins a tie.
+
+        Some ID among the hundreds that are `near` may fit by chance, so they are the last resort.
+        """
         values = {name: rebuilt(answer) for name, answer in answers.items()}
         own = self.draws(student)
         is_right = {(name, own[name]): False for name in values}
         best: Message = {"student": None, "questions": []}
-        for other in dict.fromkeys(["", *others, *neighbours(normal_id(student))]):
+        likely = [*others, ""]
+        for other in dict.fromkeys([*likely, *neighbours(normal_id(student) if near else "")]):
+            if other not in likely and best["student"] in likely:
+                break
             with suppress(Exception):  # a test that fails shows no fit
                 drawn = self.draws(other)
                 for name in (name for name in values if (name, drawn[name]) not in is_right):
@@ -185,6 +194,17 @@ def as_read(value: Anything) -> str:
     else:
         text = repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= 2000 else text[:2000] + " …"
+
+
+def _as_lines(value: object, is_working: bool) -> str:
+    """Working has the line numbers that its messages cite. Any other text is left as typed."""
+    if is_working:
+        from ..homework.working.report import lines_of  # which loads SymPy
+
+        with suppress(ModelError):
+            lines = (f"{k}. {line.strip()}" for k, line in enumerate(lines_of(value), 1))
+            return "\n".join(lines)[:_MAX_SHOWN]
+    return value.strip()[:_MAX_SHOWN] if isinstance(value, str) and "\n" in value else ""
 
 
 def main(kind: type[Judge]) -> None:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Self
 
 from ..errors import ModelError
+from ..homework.drawn import NOT_SAVED
 from . import running
 from .assignment import Assignment
 from .child import Child, Crashed, Lost
-from .plain import Anything, Plain
+from .plain import Anything, Plain, is_drawing
 from .running import Limits, Run
 from .sandbox import Sandbox, python
 from .work import Work
@@ -25,6 +26,7 @@ class Marked:
     credit: float | None
     message: str = ""
     read: str = ""
+    shown: str = ""  # for feedback, if it is text of several lines
     numbers: list[list[str]] = field(default_factory=list)
     is_known_mistake: bool = False
     error: str = ""  # in a cell of this question's
@@ -90,6 +92,14 @@ class Marker:
             raise ModelError(f"the set's own cells failed: {reply['fault']}")
         return reply["reply"]
 
+    def draws(self, student: str) -> Plain:
+        """Return the numbers that an ID draws, or the ID itself if the set fails for it."""
+        try:
+            drawn: Plain = list(self.ask("draws", student=student).values())
+        except (Lost, ModelError):
+            return student
+        return drawn
+
     def outcome(self, work: Work, sandbox: Sandbox) -> Outcome:
         crashes = self._crashes
         try:
@@ -127,7 +137,10 @@ class Marker:
         errors = {c.position: run.faults[c.position] for c in own if c.position in run.faults}
         marked = replace(marked, error="\n".join(f"Cell {n}: {e}" for n, e in errors.items()))
         earlier = run.earlier.get(name, []) if marked.credit not in (1, None) else []
-        if answer is None and run.is_cut_short:
+        if is_drawing(answer):
+            flag = f"{name} is a drawing, which was not saved: only the text in its cell was marked"
+            marked = marked if marked.credit else replace(marked, message=NOT_SAVED)
+        elif answer is None and run.is_cut_short:
             marked = replace(marked, credit=None, message="Your notebook took too long to run.")
         elif answer is None and errors:
             marked = replace(marked, message="No answer was given, because a cell failed.")
@@ -141,8 +154,11 @@ class Marker:
             marked = replace(marked, remark=f"A later cell gave {name} a new value.")
         return marked, flag
 
-    def with_misfit(self, outcome: Outcome, other_ids: list[str]) -> Outcome:
-        """Flagged, if wrong answers are right for the sample numbers or for a likely ID."""
+    def with_misfit(self, outcome: Outcome, other_ids: list[str], near: bool = True) -> Outcome:
+        """Return it flagged, if wrong answers are right for those IDs or for the sample numbers.
+
+        Failing those, with `near`, every ID that is a character away is tried.
+        """
         wrong = {
             name: answer
             for name, answer in outcome.answers.items()
@@ -151,7 +167,9 @@ class Marker:
         if not wrong:
             return outcome
         try:
-            fit = self.ask("best_fit", student=outcome.student, answers=wrong, others=other_ids)
+            fit = self.ask(
+                "best_fit", student=outcome.student, answers=wrong, others=other_ids, near=near
+            )
         except Lost:
             return replace(outcome, misfit="it could not be compared with other numbers")
         other, names = fit["student"], fit["questions"]

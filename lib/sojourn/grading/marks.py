@@ -71,9 +71,15 @@ class Entry:
     def is_outdated(self, question: Question) -> bool:
         """Whether its mark was given to another answer than the one that is there now."""
         basis, now = self.record.basis.get(question.name), self.record.answers.get(question.name)
+        if question.is_written and self.by_hand(question) == 0 and self.is_left_blank(question):
+            return False
         return (
             self.by_hand(question) is not None and now is not None and basis not in (now, AS_IT_IS)
         )
+
+    def is_guessed(self, question: Question) -> bool:
+        """Whether its written answer is only words from elsewhere in the notebook."""
+        return bool(self.result.work and question.name in self.result.work.guessed)
 
     def is_left_blank(self, question: Question) -> bool:
         """Then it needs no mark, unless the answer could be in another file."""

@@ -12,6 +12,8 @@ from .marks import Entry
 from .markup import Content, Html, markdown, page, prose, table, tag
 from .sheets import shown
 
+_ELSEWHERE = "Found elsewhere in the notebook"
+
 
 def page_name(entry: Entry) -> str:
     """Safe on any system, and different for every file."""
@@ -30,11 +32,14 @@ def _out_of(mark: float | None, points: float) -> str:
 
 def facts(entry: Entry, question: Question) -> Iterator[tuple[str, str]]:
     """What a student needs in order to check a mark, or to dispute it."""
-    if question.is_written and question.name in entry.record.texts:
+    if entry.is_guessed(question):
+        yield "Your answer", "None was found under the question."
+        yield _ELSEWHERE, entry.record.texts[question.name]
+    elif question.is_written and question.name in entry.record.texts:
         yield "Your answer", entry.record.texts[question.name] or "None was found."
     if marked := entry.marked(question):
         yield "Your numbers", ", ".join(f"{name} = {value}" for name, value in marked.numbers)
-        yield "Your answer, as read", marked.read or "None was found."
+        yield "Your answer, as read", marked.shown or marked.read or "None was found."
         yield "Error", marked.error
         yield "Automatic check", f"{marked.message} {marked.remark}".strip()
     elif not question.is_written:
@@ -76,7 +81,7 @@ def feedback(entry: Entry) -> bytes:
             tag(
                 "tr",
                 tag("th", name),
-                tag("td", prose(text) if name in ("Your answer", "Comment") else text),
+                tag("td", prose(text) if name in ("Your answer", _ELSEWHERE, "Comment") else text),
             )
             for name, text in facts(entry, question)
             if text
@@ -126,6 +131,11 @@ def _by_student(entry: Entry) -> list[Content]:
     return [who, *marks, entry.total, entry.status.replace("; ", ";\n")]
 
 
+def _written_answer(entry: Entry, question: Question) -> Html:
+    text = prose(entry.record.texts[question.name] or "(blank)")
+    return tag("div", tag("small", f"{_ELSEWHERE}:"), text) if entry.is_guessed(question) else text
+
+
 def report(entries: list[Entry], assignment: Assignment, summary: list[list[str]]) -> bytes:
     """`summary` is a list of paragraphs, each a line followed by its items."""
     questions, parts = assignment.questions, []
@@ -150,11 +160,7 @@ def report(entries: list[Entry], assignment: Assignment, summary: list[list[str]
     for question in assignment.written:
         model = markdown("**Model answer.** " + assignment.model_text(question))
         answers = [
-            [
-                _link(entry),
-                entry.mark(question),
-                prose(entry.record.texts[question.name] or "(blank)"),
-            ]
+            [_link(entry), entry.mark(question), _written_answer(entry, question)]
             for entry in entries
             if question.name in entry.record.texts
         ]

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..errors import ModelError
+from ..homework.drawn import drawing_in
 from ..models.chain import Chain
 from ..models.continuous import CTMC
 from ..models.discrete import DTMC
@@ -60,10 +61,12 @@ def plain(value: Anything, calls: Iterable[Plain] = ()) -> Plain:
         return [kind, *each(parts)]
 
     try:
-        if callable(value) and (calls := list(calls)):
+        if (drawn := drawing_in(value)) is not None:
+            data: Plain = ["drawing", str(drawn)]
+        elif callable(value) and (calls := list(calls)):
             asked = {json.dumps(call): rebuilt(call) for call in calls}
             results = [(call, value(*given[0], **given[1])) for call, given in asked.items()]
-            data: Plain = ["function", *each(results)]
+            data = ["function", *each(results)]
         else:
             data = one(value)
         if len(json.dumps(data)) <= MAX_TEXT:
@@ -137,6 +140,8 @@ def rebuilt(data: Plain) -> Anything:
             return ...
         case str(), _ if kind in _GROUPS:
             return _GROUPS[kind](parts)
+        case "drawing", [str(text)]:
+            return text
         case "dict", _:
             return dict(parts)
         case "fraction", [int(top), int(bottom)]:
@@ -161,6 +166,10 @@ def rebuilt(data: Plain) -> Anything:
         case "other", [str(text)]:
             return Described(text)
     return _rebuilt_formula(kind, parts)
+
+
+def is_drawing(data: Plain) -> bool:
+    return isinstance(data, list) and data[:1] == ["drawing"]
 
 
 def _are_numbers(rows: object) -> bool:

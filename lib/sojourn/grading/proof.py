@@ -92,7 +92,7 @@ def _hand_in_model_answers(marker: Marker, folder: Path) -> None:
             for k, cell in enumerate(assignment.cells)
             if cell.is_code and (with_private or cell.role != "private")
         ]
-        return Work("s1", [], code, {}, {}, [], True)
+        return Work("s1", [], code, {}, {}, [], True, [])
 
     with sandbox([folder], data_of(assignment, folder).public) as box:
         for with_private in (False, True):  # those cells may be slow, and are seldom needed

@@ -47,6 +47,7 @@ class Column:
     index: int
     title: str
     points: float | None
+    beside: int | None = None  # a column that says more of this one, such as who is exempt
 
 
 @dataclass

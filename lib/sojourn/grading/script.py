@@ -28,7 +28,7 @@ class _Sheet(Exercises):
         self.draws: list[Draw] = []
         self.verdict: Verdict | None = None
         self.mistakes: list[Mistake] = []
-        self.wants_hints = True
+        self.wants_hints, self.is_working = True, False
         self.shown: dict[int, str] = {}  # the kind that `form` was told, by the answer's identity
         self.kind: str | None = None  # of the answer that was marked
 
@@ -56,7 +56,7 @@ class _Sheet(Exercises):
         **asked: Anything,
     ) -> float:
         self.mistakes = list(mistakes or ()) if self.wants_hints else []
-        self.kind = self.shown.get(id(answer))
+        self.kind, self.is_working = self.shown.get(id(answer)), bool(asked.get("working"))
         self.verdict = check(answer, expected, self.mistakes, **asked)
         return round(points * self.verdict.credit, 2)
 

@@ -4,12 +4,21 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
+from ..files.reading import loose
 from .folder import zip_of
 from .marks import Entry
 from .roster import Column, Person, Roster
-from .sheets import csv_of, shown
+from .sheets import csv_of, number, shown
 
 GRADES, FEEDBACK = "upload/grades.csv", "upload/feedback.zip"
+MOODLE_SKIPS = (
+    "Moodle skips a grade that it has changed since the worksheet was downloaded, as it has after "
+    "an upload. To correct grades, give a fresh worksheet as --roster, or tick 'Allow updating "
+    "records that have been modified more recently in Moodle than in the spreadsheet'."
+)
+_EXCUSED = re.compile(r"ex|excused?|exempt(?:ed)?|excluded")
+# What the platforms put where there is no grade yet.
+_UNGRADED = re.compile(r"|-+|n/a|needs (?:grading|marking).*|in progress.*")
 
 
 @dataclass(frozen=True)
@@ -17,14 +26,38 @@ class Grades:
     ready: dict[Person, Entry]
     waiting: dict[Person, str]  # and what for
     absent: list[Person]
+    excused: dict[Person, str]  # with what the roster says
 
 
-def grades_of(entries: list[Entry], roster: Roster) -> Grades:
+def _excuse(person: Person, roster: Roster, column: Column) -> str:
+    """What the roster says, if it says that this student is to get no grade."""
+    for k in (k for k in (column.index, column.beside) if k is not None):
+        said = person.row[k].strip()
+        if _EXCUSED.fullmatch(loose(said)):
+            return said
+        if roster.platform == "Moodle" and k == column.beside and loose(said) == "no":
+            return f"{roster.header[k]}: {said}"
+    return ""
+
+
+def words_replaced(grades: Grades, column: Column) -> dict[Person, str]:
+    """Return each word that a grade would overwrite. It may excuse, in another language."""
+    cells = {person: person.row[column.index].strip() for person in grades.ready}
+    return {
+        person: cell
+        for person, cell in cells.items()
+        if number(cell) is None and not _UNGRADED.fullmatch(loose(cell))
+    }
+
+
+def grades_of(entries: list[Entry], roster: Roster, column: Column) -> Grades:
     theirs: dict[Person | None, list[Entry]] = defaultdict(list)
     for entry in entries:
         theirs[entry.result.person].append(entry)
-    grades = Grades({}, {}, [person for person in roster.people if person not in theirs])
-    for person in (person for person in roster.people if person in theirs):
+    excused = {p: said for p in roster.people if (said := _excuse(p, roster, column))}
+    due = [person for person in roster.people if person not in excused]
+    grades = Grades({}, {}, [person for person in due if person not in theirs], excused)
+    for person in (person for person in due if person in theirs):
         own = [entry for entry in theirs[person] if entry.result.work] or theirs[person]
         own = [entry for entry in own if entry.total is not None] or own
         if len({(e.total, e.result.origin and e.result.origin.key) for e in own}) > 1:

@@ -49,6 +49,7 @@ class Work:
     touched: dict[str, int]  # for each question, a cell under it that the student wrote in
     unknown_questions: list[str]  # in this notebook, but not in the solutions
     names_its_set: bool
+    guessed: list[str]  # written questions with nothing under them, but with words elsewhere
 
 
 @dataclass(frozen=True)
@@ -162,31 +163,49 @@ def _ids(placed: list[_Placed], id_cell: int) -> list[str]:
     return [each for key, each in distinct.items() if key]
 
 
-def _prose(p: _Placed) -> str:
+def _without_answers(text: str, assignment: Assignment) -> str:
+    """Without what it assigns to the automatic questions, such as lines of working."""
+    names = "|".join(question.name for question in assignment.automatic) or "(?!)"
+    value = r"""[a-zA-Z]{0,2}(?s:"{3}.*?"{3}|'{3}.*?'{3})|[^#\n]*"""
+    return re.sub(rf"(?m)^[^\S\n]{{0,40}}(?:{names}) *= *(?:{value})", "", text).strip()
+
+
+def _prose(p: _Placed, assignment: Assignment) -> str:
     """Its text, or in a code cell its comments and long strings."""
-    if not p.cell.is_code or (p.original and p.original.role == "written"):
+    if p.original and p.original.role == "written":
         return p.added
-    text = p.added
+    under = _under(p, assignment)
+    if not p.cell.is_code and under and under.is_written:
+        return p.added
+    text = _without_answers(p.added, assignment)
+    if not p.cell.is_code:
+        return text
     strings = re.findall(r'''(?s)"""(.*?)"""|\'\'\'(.*?)\'\'\'|["']([^\n"]{40,})["']''', text)
     comments = re.findall(r"(?m)#+ ?(.*)", text)
     is_only_words = not re.search(r"[=#\"]|\w\(", text) and len(text.split()) > 5
     return text if is_only_words else "\n".join(comments + ["".join(s) for s in strings]).strip()
 
 
-def _written(question: Question, placed: list[_Placed], assignment: Assignment) -> str:
-    """All that was written under the question, or else any words that could be meant for it."""
-    if found := [_prose(p) for p in placed if _under(p, assignment) == question and _prose(p)]:
-        return "\n\n".join(found)
-    label = re.match(r"#+ *([A-Z]\w{0,8} ?\d+)", question.text)
+def _written_under(question: Question, placed: list[_Placed], assignment: Assignment) -> str:
+    texts = (_prose(p, assignment) for p in placed if _under(p, assignment) == question)
+    return "\n\n".join(filter(None, texts))
+
+
+def _written_elsewhere(question: Question, placed: list[_Placed], assignment: Assignment) -> str:
+    """Any words that could be meant for the question, and are not another's answer."""
+    label, found = re.match(r"#+ *([A-Z]\w{0,8} ?\d+)", question.text), []
     for p in placed:
-        under, words = _under(p, assignment), len(_prose(p).split())
-        is_named = label and re.search(rf"(?i)\b{label[1]}\b", _prose(p))
+        under, text = _under(p, assignment), _prose(p, assignment)
+        is_named = label and re.search(rf"(?i)\b{label[1]}\b", text)
         is_just_above = under and under.span[-1] <= p.after < question.span[0]
         is_ours = p.original and p.original.role == "text"  # which may have been reworded since
-        if (is_ours or (under and under.is_written)) and not is_named:
+        is_anothers = (under and under.is_written) or (p.original and p.original.role == "answer")
+        if (is_ours or is_anothers) and not is_named:
             continue
-        if words > (3 if is_named else 5 if is_just_above else 20 if under else math.inf):
-            found.append(_prose(p))
+        if len(text.split()) > (
+            3 if is_named else 5 if is_just_above else 20 if under else math.inf
+        ):
+            found.append(text)
     return "\n\n".join(found)
 
 
@@ -201,7 +220,7 @@ def _code(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
         # An untouched `h1 = ...` must not wipe out an answer that was given above it.
         source = re.sub(rf"(?m)^({names}) *= *\.\.\. *(#.*)?$", "", source)
         source = _SETS_ID.sub(lambda m: f"{m[0].removesuffix(m[1])} {student!r}", source)
-        is_prose = under and under.is_written and _prose(p) == p.added != ""
+        is_prose = under and under.is_written and _prose(p, assignment) == p.added != ""
         if source.strip() and not is_prose:
             yield Code(p.position, source, under.name if under and not under.is_written else "")
         # Not Python, but plain enough: h2 = 6.25 minutes, or h2 = ...6.25
@@ -233,12 +252,15 @@ def work_in(cells: list[Cell], assignment: Assignment) -> Work:
         if p.original is None or p.original.is_code
     }
     asked = re.findall(r"(?m)^sheet\.form\((\w{1,40}),", text)
+    below = {q: _written_under(q, placed, assignment) for q in assignment.written}
+    elsewhere = {q: _written_elsewhere(q, placed, assignment) for q in below if not below[q]}
     return Work(
         student,
         others,
         [code for p in placed for code in _code(p, assignment, student)],
-        {question.name: _written(question, placed, assignment) for question in assignment.written},
+        {q.name: below[q] or elsewhere[q] for q in assignment.written},
         touched,
         sorted({cell.name for cell in cells} & set(asked) - set(names))[:10],
         found is not None,
+        [q.name for q in elsewhere if elsewhere[q]],
     )

@@ -70,9 +70,8 @@ def as_html(line: Mark) -> str:
 
 def read(text: str, task: Task) -> Marker:
     marker = Marker(task)
-    for line in text.splitlines():
-        if line.strip():
-            marker.add(line)
+    for line in lines_of(text):
+        marker.add(line)
     return marker
 
 
@@ -98,6 +97,11 @@ def _as_text(working: object) -> str:
     if not isinstance(working, str):
         raise ModelError("Give the working as text in quotes, with one equation on each line.")
     return working
+
+
+def lines_of(working: object) -> list[str]:
+    """Return the lines that are marked, in the order in which messages number them."""
+    return [line for line in _as_text(working).splitlines() if line.strip()]
 
 
 def _checked(working: object, task: Task) -> Report:
@@ -129,9 +133,8 @@ def as_homework(working: object, worked: Derivation, unit: str | None) -> Verdic
 
 def check_form(working: object) -> None:
     """Without the model, we can tell only whether there are equations."""
-    lines = [line for line in _as_text(working).splitlines() if line.strip()]
     count = 0
-    for k, line in enumerate(lines, 1):
+    for k, line in enumerate(lines_of(working), 1):
         try:
             count += len(clauses(line))
         except Unreadable as fault:

@@ -14,7 +14,7 @@ from sojourn.grading.proof import prove
 from sojourn.grading.release import for_students, practice_solutions
 from sojourn.homework.checking import FORMS, check_against, kind_of, make_key
 from sojourn.homework.numbers import Asked
-from sojourn.homework.sheet import Numbers
+from sojourn.homework.sheet import Numbers, read_key_file
 
 ROOT = Path(__file__).parent.parent
 SETS = sorted(ROOT.glob("solutions/*/*.ipynb"))
@@ -46,8 +46,9 @@ def test_exercises_are_generated_from_solutions(path):
     for cell in book.cells:
         if cell.cell_type == "code":
             exec(cell.source, names)
-    sealed = names["sheet"]._sealed_keys(practice_solutions(book))
-    assert sealed == released(path).with_suffix(".key").read_text()
+    key = released(path).with_suffix(".key")
+    stand_ins = json.dumps(read_key_file(key).get("stand_ins", {}))  # tested in test_form.py
+    assert names["sheet"]._sealed_keys(practice_solutions(book), stand_ins) == key.read_text()
 
 
 @every_set

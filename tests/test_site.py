@@ -21,7 +21,7 @@ import sojourn as sj
 from sojourn.__main__ import main
 from sojourn.explorer.controls import controls
 from sojourn.grading.source import role
-from sojourn.homework.sheet import read_keys
+from sojourn.homework.sheet import read_key_file
 from sojourn.website.grid import grid
 
 ROOT = Path(__file__).parent.parent
@@ -166,7 +166,7 @@ def test_every_formula_is_drawn_and_every_picture_described(pages):
 def test_practice_is_folded_and_homework_is_absent(site, pages, name):
     soup, keys = (
         pages[site / f"practice/{name}.html"],
-        read_keys(ROOT / f"exercises/{name}/{name}.key"),
+        read_key_file(ROOT / f"exercises/{name}/{name}.key")["keys"],
     )
     folds = [summary.text for summary in soup.select("main details:not([open]) > summary")]
     assert folds.count("Solution") >= len(soup.select("main h2")) >= 5

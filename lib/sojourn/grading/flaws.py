@@ -1,8 +1,12 @@
 """The judge, trying a set on its own model answers and on its untouched students' copy."""
 
-from ..homework.checking import FORMS
-from ..homework.sheet import Exercises
-from .assignment import SOLUTION, Cell
+from ..errors import ModelError
+from ..homework.checking import FORMS, Stored
+from ..homework.form import require_readable
+from ..homework.numbers import Asked
+from ..homework.stand_ins import StandIn
+from ..homework.task import Task
+from .assignment import SOLUTION, Assignment, Cell
 from .judge import Judge, as_read, main
 from .plain import Anything, Plain, plain, rebuilt
 from .script import Script
@@ -10,8 +14,33 @@ from .script import Script
 _NONSENSE = -97531.2468
 
 
+def _is_readable(answer: object, kind: str, stand_ins: list[Stored]) -> bool:
+    try:
+        require_readable(answer, kind, stand_ins)
+    except ModelError:
+        return False
+    return kind in FORMS
+
+
 class Prover(Judge):
-    _blanks: Script | None = None
+    def __init__(self, assignment: Assignment) -> None:
+        super().__init__(assignment)
+        self._blanks: Script | None = None
+        self._stand_ins: dict[str, list[Stored]] = {}
+
+    def stand_ins(self) -> dict[str, list[Stored]]:
+        """Return those met so far. A question has none if one could not read its model answer."""
+        return self._stand_ins
+
+    def _note_stand_in(self, name: str, model: object) -> None:
+        sheet, found = self.script.sheet, self._stand_ins.get(name)
+        if sheet.worked is None or found == []:
+            return
+        time = Asked(sheet.unit).time
+        stand_in = StandIn.of(Task(sheet.worked, time.name if time else None))._asdict()
+        if stand_in not in (found or []):
+            is_sound = _is_readable(model, "working", [stand_in])
+            self._stand_ins[name] = [*(found or []), stand_in] if is_sound else []
 
     def _untouched(self, student: str) -> dict[str, Anything]:
         """The answers in the students' copy, whose cells may well fail until they are filled in."""
@@ -49,7 +78,9 @@ class Prover(Judge):
             return f"the model answer, {as_read(model):.200}, is told {verdict.message!r}"
         if not all(0 <= share <= 1 for mistake in sheet.mistakes for share in mistake[2:]):
             return "a mistake's share of the marks must be from 0 to 1"
-        if sheet.kind and not (sheet.kind in FORMS and Exercises("").form(model, sheet.kind)):
+        self._note_stand_in(name, model)
+        is_read_as_working = sheet.kind == "working" and self._stand_ins.get(name)
+        if sheet.kind and not (is_read_as_working or _is_readable(model, sheet.kind, [])):
             return f"sheet.form would not take the model answer as a {sheet.kind!r}"
         if self.verdict(student, name, ...).credit:
             return "a blank earns marks"

@@ -133,7 +133,9 @@ class Judge:
         hints = [mistake[1] for mistake in self.script.sheet.mistakes]
         known = {"is_known_mistake": verdict.message in hints}
         said = {"credit": verdict.credit, "message": verdict.message, "doubt": verdict.doubt}
-        return found | known | said | {"shown": _as_lines(value, self.script.sheet.is_working)}
+        return (
+            found | known | said | {"shown": _as_lines(value, self.script.sheet.worked is not None)}
+        )
 
     def best_fit(
         self, student: str, answers: Mapping[str, Plain], others: list[str], near: bool

@@ -84,7 +84,8 @@ class Ledger:
             return not is_a_friends and id_key(result.typed_id) in students[record]
 
         def has_name(result: Result, record: Record) -> bool:
-            is_anothers = record.kept and result.typed_id and students[record]
+            is_known = record.student not in ("", record.typed.get("student"))  # as in its notebook
+            is_anothers = record.kept and result.typed_id and is_known
             if is_anothers and not (has_sender(result, record) or has_student(result, record)):
                 return False  # and its marks would be lost
             return result.file == record.file

@@ -5,8 +5,10 @@ import re
 import threading
 from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import ModelError
+from ..homework.checking import Stored
 from .assignment import HIDDEN, WRITTEN_PROMPT, Assignment
 from .child import Lost
 from .data import data_of
@@ -18,6 +20,11 @@ from .work import Code, Work
 MOST = 2000  # combinations of numbers to try, for one question
 _ALWAYS = 20  # IDs, because a test may use the ID itself
 _PATIENCE = 25  # IDs to a combination: the chance of then missing any is below one in a million
+
+
+class Proof(NamedTuple):
+    text: str
+    stand_ins: dict[str, list[Stored]]  # for the key, from each question marked on its working
 
 
 class _Prover(Marker):
@@ -107,12 +114,13 @@ def _hand_in_model_answers(marker: Marker, folder: Path) -> None:
     )
 
 
-def prove(assignment: Assignment, folder: Path) -> str:
-    """What was shown, or an error for the first flaw."""
+def prove(assignment: Assignment, folder: Path) -> Proof:
+    """Return what was shown, or raise an error for the first flaw."""
     try:
         _check_cells(assignment)
         with _Prover(assignment, folder, Limits(60, 4000), threading.Event()) as marker:
             tried = _tried(marker)
+            stand_ins = marker.ask("stand_ins")
             _hand_in_model_answers(marker, folder)
     except ModelError as fault:
         raise ModelError(f"{assignment.name} was not released: {fault}") from None
@@ -120,4 +128,9 @@ def prove(assignment: Assignment, folder: Path) -> str:
         "The model answers earn full marks and blanks earn none, for these combinations of "
         f"numbers: {'; '.join(tried) or 'there is no homework'}."
     )
-    return "\n".join([shown, *_misstated_marks(assignment)])
+    unchecked = [
+        f"Check {name}: sheet.form cannot check its names, so list them in the question."
+        for name in stand_ins
+        if not stand_ins[name]
+    ]
+    return Proof("\n".join([shown, *_misstated_marks(assignment), *unchecked]), stand_ins)

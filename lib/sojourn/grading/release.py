@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import json
 import re
 import tempfile
 from pathlib import Path
@@ -16,7 +17,7 @@ from ..errors import ModelError, listed
 from ..homework.sheet import checked_in
 from .assignment import WRITTEN_STUB
 from .data import data_of, write_files
-from .proof import prove
+from .proof import Proof, prove
 from .source import assignment, read, role
 
 NOTEBOOK_FORMAT = 1
@@ -66,12 +67,13 @@ def practice_solutions(solution: NotebookNode) -> dict[str, str]:
     return found
 
 
-def practice_keys(solution: NotebookNode, folder: Path) -> str:
+def practice_keys(solution: NotebookNode, folder: Path, proof: Proof) -> str:
     """Run the solutions, and collect the answers that they give to `sheet.key`."""
     book = copy.deepcopy(solution)
     with tempfile.TemporaryDirectory() as scratch:
         keys = Path(scratch, "keys")
-        sealed = f"sheet._sealed_keys({practice_solutions(solution)!r})"
+        stand_ins = json.dumps(proof.stand_ins)
+        sealed = f"sheet._sealed_keys({practice_solutions(solution)!r}, {stand_ins!r})"
         book.cells.append(
             nbformat.v4.new_code_cell(
                 f"with open({str(keys)!r}, 'w') as file: file.write({sealed})"
@@ -102,10 +104,10 @@ def release(path: Path, exercises: Path) -> str:
     proof = prove(the_set, path.parent)
     files = data.public | {
         target.name: f"{nbformat.writes(for_students(solution))}\n".encode(),
-        f"{path.stem}.key": practice_keys(solution, path.parent).encode(),
+        f"{path.stem}.key": practice_keys(solution, path.parent, proof).encode(),
     }
     write_files(files, target.parent)
-    said = [f"Read {path}", proof, f"Wrote {target}"]
+    said = [f"Read {path}", proof.text, f"Wrote {target}"]
     if data.public:
         said.append(f"Students get these beside it: {listed(data.public, 30)}.")
     if withheld := [*data.private, *data.unused]:

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterable, Sequence
 from types import CodeType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from ..homework.checking import Mistake, check
 from ..homework.sheet import Exercises, Numbers
 from ..homework.verdict import UNANSWERED, Verdict
 from .assignment import Cell
 from .plain import Anything
+
+if TYPE_CHECKING:
+    from ..derivation.solution import Derivation
 
 
 class Draw(NamedTuple):
@@ -28,7 +31,9 @@ class _Sheet(Exercises):
         self.draws: list[Draw] = []
         self.verdict: Verdict | None = None
         self.mistakes: list[Mistake] = []
-        self.wants_hints, self.is_working = True, False
+        self.wants_hints = True
+        self.worked: Derivation | None = None  # if the answer was marked as working
+        self.unit: str | None = None
         self.shown: dict[int, str] = {}  # the kind that `form` was told, by the answer's identity
         self.kind: str | None = None  # of the answer that was marked
 
@@ -56,7 +61,8 @@ class _Sheet(Exercises):
         **asked: Anything,
     ) -> float:
         self.mistakes = list(mistakes or ()) if self.wants_hints else []
-        self.kind, self.is_working = self.shown.get(id(answer)), bool(asked.get("working"))
+        self.kind, self.unit = self.shown.get(id(answer)), asked.get("unit")
+        self.worked = cast("Derivation", expected) if asked.get("working") else None
         self.verdict = check(answer, expected, self.mistakes, **asked)
         return round(points * self.verdict.credit, 2)
 

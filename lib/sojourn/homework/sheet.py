@@ -6,30 +6,34 @@ import base64
 import hashlib
 import json
 import re
+import sys
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, cast
 
 from .. import course
 from ..errors import ModelError, listed
 from ..notation.names import printed
 from ..notation.tables import ShownAsTable, Table
-from . import algebra, helping
-from .checking import FORMS, Key, Mistake, check, check_against, is_blank, make_key
+from . import helping
+from .checking import FORMS, Key, Mistake, Stored, check, check_against, is_blank, make_key
 from .drawn import NOT_SAVED, drawing_in
-from .lists import entries
+from .form import require_readable
 from .numbers import Asked, Bound
-from .typed import readings
 from .verdict import UNANSWERED, Verdict, wrong
 
 if TYPE_CHECKING:
     from ..derivation.solution import Derivation
 
 KEY_FORMAT = 1
+NO_ID = (
+    "This can be read, but it is for the sample numbers. Type your ID, run the cells that give "
+    "your numbers again, and answer with those."
+)
 _HELP = ("hints", "solution", "point", "known")
 Mistakes = Iterable[Mistake] | None
 
@@ -40,26 +44,26 @@ def normal_id(student: object) -> str:
     )
 
 
-def _as_working(answer: object) -> None:
-    from .working.report import check_form  # which loads SymPy
-
-    check_form(answer)
-
-
 def checked_in(code: str) -> list[str]:
     """The names of the practice problems that some code checks."""
     return [name for _, name in re.findall(r"""sheet\.check\(\s*(["'])(.+?)\1""", code)]
 
 
-def read_keys(path: Path) -> dict[str, Key]:
+class KeyFile(TypedDict):
+    format: int
+    keys: dict[str, Key]
+    stand_ins: NotRequired[dict[str, list[Stored]]]  # for each question that is marked on working
+
+
+def read_key_file(path: Path) -> KeyFile:
     try:
-        stored = json.loads(base64.b64decode(path.read_bytes()))
-        newer, keys = stored["format"] > KEY_FORMAT, dict(stored["keys"])
+        stored: KeyFile = json.loads(base64.b64decode(path.read_bytes()))
+        newer, stored["keys"] = stored["format"] > KEY_FORMAT, dict(stored["keys"])
     except (ValueError, KeyError, TypeError):
         raise ModelError(f"{path.name} is damaged. Get a fresh copy of it.") from None
     if newer:
         raise ModelError(f"{path.name} was made by a later Sojourn. Upgrade to use it.")
-    return keys
+    return stored
 
 
 class Numbers(ShownAsTable):
@@ -88,6 +92,7 @@ class Exercises:
         self.name = name
         self._keys: dict[str, Key] = {}
         self._misses, self._hints = Counter[str](), Counter[str]()
+        self._students: dict[str, str] = {}  # whose numbers each question last drew
 
     def _key(self, problem: str) -> Key:
         if problem not in self._keys:
@@ -126,34 +131,35 @@ class Exercises:
         for name, choices in options.items():
             digest = hashlib.sha256(f"{self.name}\n{question}\n{name}\n{who}".encode()).digest()
             chosen[name] = choices[int.from_bytes(digest[:8], "big") % len(choices)]
+        self._students[question] = who
         return Numbers(who, chosen)
 
     def form(self, answer: object, kind: str) -> Verdict:
         """Say whether a homework answer can be read, but not whether it is right."""
-        from .chains import described
-
-        readers: dict[str, Callable[[object], object]] = {
-            "number": readings,
-            "vector": lambda a: [readings(v) for v in entries(a)],
-            "chain": described,
-            "equation": lambda a: algebra.balance(algebra.as_typed(a)),
-            "formula": lambda a: algebra.tried(algebra.right_side(a)),
-            "word": str,
-            "set": str,
-            "working": _as_working,
-        }
-        if kind not in readers:
-            raise ModelError(f"There is no kind {kind!r}. Choose from {listed(readers, 9)}.")
-        reader = readers[kind]
+        if kind not in FORMS:
+            raise ModelError(f"There is no kind {kind!r}. Choose from {listed(FORMS, 9)}.")
         if drawing_in(answer) is not None:
             return wrong(NOT_SAVED)
         if is_blank(answer):
             return UNANSWERED
         try:
-            reader(answer)
-        except Exception as fault:  # as in check: no traceback, whatever the answer is
-            return wrong(str(fault) if isinstance(fault, ModelError) else f"Give {FORMS[kind]}.")
-        return Verdict(True, f"This reads as {FORMS[kind]}. It is marked after you hand it in.")
+            stand_ins = self._stand_ins(answer) if kind == "working" else []
+            require_readable(answer, kind, stand_ins)
+        except ModelError as fault:
+            return wrong(str(fault))
+        if "" in self._students.values():
+            return wrong(NO_ID)
+        said = f"This reads as {FORMS[kind]}. It is marked after you hand it in."
+        if kind == "working" and not stand_ins:
+            said += " Its names could not be checked, so use those that the question gives."
+        return Verdict(True, said)
+
+    def _stand_ins(self, answer: object) -> list[Stored]:
+        """Of the question whose variable holds the answer, or failing that of every question."""
+        stored = next((file["stand_ins"] for file in self._key_files() if "stand_ins" in file), {})
+        variables = vars(sys.modules["__main__"])  # a notebook's own
+        own = [name for name in {*stored, *self._students} if variables.get(name) is answer]
+        return [each for name in own or stored for each in stored.get(name, [])]
 
     def key(
         self,
@@ -218,19 +224,20 @@ class Exercises:
         )
         return round(points * verdict.credit, 2)
 
-    def _sealed_keys(self, solutions: Mapping[str, str] = {}) -> str:
-        """Encoded only so that nobody sees an answer by accident."""
+    def _sealed_keys(self, solutions: Mapping[str, str] = {}, stand_ins: str = "{}") -> str:
+        """Encoded only so that nobody sees an answer by accident. `stand_ins` is JSON."""
         keys = {
             name: key | {"solution": solutions[name]} if name in solutions else key
             for name, key in self._keys.items()
         }
-        return base64.encodebytes(
-            json.dumps({"format": KEY_FORMAT, "keys": keys}).encode()
-        ).decode()
+        stored: KeyFile = {"format": KEY_FORMAT, "keys": keys}
+        if found := json.loads(stand_ins):
+            stored["stand_ins"] = found
+        return base64.encodebytes(json.dumps(stored).encode()).decode()
 
     def _stored_keys(self) -> dict[str, Key]:
         """From the nearest file. An old one borrows the course's help for the same problems."""
-        files = self._key_files()
+        files = (file["keys"] for file in self._key_files())
         if (keys := next(files, None)) is None:
             raise ModelError(f"The file {self.name}.key is missing. Put it beside this notebook.")
         with suppress(ModelError):
@@ -241,7 +248,7 @@ class Exercises:
                         keys[name] = cast(Key, helps | keys[name])
         return keys
 
-    def _key_files(self) -> Iterator[dict[str, Key]]:
+    def _key_files(self) -> Iterator[KeyFile]:
         for folder in (
             Path.cwd(),
             Path("exercises", self.name),
@@ -249,4 +256,4 @@ class Exercises:
         ):
             path = folder / f"{self.name}.key"
             if path.is_file():
-                yield read_keys(path)
+                yield read_key_file(path)

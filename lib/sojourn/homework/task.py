@@ -33,7 +33,9 @@ FAMILIES = {"hitting_probability": "h", "hitting_time": "m", "return_time": "r"}
 class Task:
     """`trials` has the facts for each set of values of the named rates, or just one if none."""
 
-    def __init__(self, worked: Derivation, unit: str | None = None) -> None:
+    def __init__(
+        self, worked: Derivation, unit: str | None = None, rates: Mapping[str, float] = {}
+    ) -> None:
         if not isinstance(worked, Derivation):
             raise ModelError("Give a whole worked solution, such as sj.explain(queue).W.")
         if worked.posed is None:
@@ -49,7 +51,7 @@ class Task:
         asked = [self.posed.share or 0, (self.posed.time or 0) if self.is_queue else 0]
         asked += self.posed.weights.values()
         self.parameters = list(symbols_of([*formulas_in(model), *asked]))
-        self._before_at = values_before_at(model)
+        self._before_at = {**values_before_at(model), **rates}  # a stand-in's have only names
         found = list(trials(model, self.parameters, self._suits))
         # Not taken from the facts: what they are given depends on what the formulary rules.
         topic = self._topic(found[0][0])

@@ -10,7 +10,7 @@ from pathlib import Path
 from .. import course
 from ..homework import helping
 from ..homework.checking import Key
-from ..homework.sheet import checked_in, read_keys
+from ..homework.sheet import checked_in, read_key_file
 from . import markup
 
 _HOMEWORK = re.compile(r"(?m)^#+ Homework|STUDENT_ID")
@@ -50,7 +50,7 @@ def _opening(text: str, path: Path) -> str:
 
 def problems(path: Path) -> str:
     first, *cells = course.read(path).cells
-    keys = read_keys(path.with_suffix(".key"))
+    keys = read_key_file(path.with_suffix(".key"))["keys"]
     parts, question = [_opening(first.source, path)], ""
     practice = takewhile(lambda cell: not _HOMEWORK.search(cell.source), cells)
     for kind, run in groupby(practice, lambda cell: cell.cell_type):

@@ -8,8 +8,6 @@ import numpy as np
 from ...derivation.solution import Derivation
 from ...errors import ModelError
 from ...notation.text import escaped, joined, printable
-from ..reading.clauses import clauses
-from ..reading.terms import Unreadable
 from ..task import NO_LINES, Task
 from ..verdict import Verdict, wrong
 from .credit import credit
@@ -131,13 +129,15 @@ def as_homework(working: object, worked: Derivation, unit: str | None) -> Verdic
     return Verdict(found.credit == 1, " ".join(said), found.credit, doubt)
 
 
-def check_form(working: object) -> None:
-    """Without the model, we can tell only whether there are equations."""
-    count = 0
-    for k, line in enumerate(lines_of(working), 1):
-        try:
-            count += len(clauses(line))
-        except Unreadable as fault:
-            raise ModelError(f"Line {k}: {fault}") from None
-    if not count:
-        raise ModelError("No line has an equation. Write each as in 2 pi0 = 3 pi1.")
+def unread_lines(working: str, task: Task) -> list[str]:
+    """Return what is said of each line that could not be read. A line of words alone needs none."""
+    marks = read(working, task).marks
+    lines = [(k, line) for k, line in enumerate(marks, 1) if line.message != NO_EQUATION]
+    if not lines:
+        return ["No line has an equation. Write each as in 2 pi0 = 3 pi1."]
+    # A line that is wrong in one part can hide another that was not read, and then has no LaTeX.
+    return [
+        f"Line {k}: {line.message if line.status == 'unread' else 'Part of it cannot be read.'}"
+        for k, line in lines
+        if line.status == "unread" or not line.latex
+    ]

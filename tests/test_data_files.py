@@ -46,7 +46,7 @@ def released(tmp_path_factory):
             {"log_1.csv", "log_2.csv"},
             set(),
         ),
-        ("glob('*.csv')", "open('truth.csv')", {"a.csv", "log_1.csv", "log_2.csv"}, {"truth.csv"}),
+        ("glob('*.dat')", "open('truth.dat')", {"b.dat"}, {"truth.dat"}),
         ("os.listdir('données')", "", {"données/é/x.bin"}, set()),
         ("", "Path('données', 'é', 'x.bin')", set(), {"données/é/x.bin"}),
         ("", "", set(), set()),
@@ -55,6 +55,8 @@ def released(tmp_path_factory):
 def test_a_file_counts_if_the_cells_lead_to_it(tmp_path, model, test, public, private):
     path = own_set(tmp_path, model=model, test=f"{test}\nsheet.mark('h1', h1, 1, points=2)")
     names = ["a.csv", "log_1.csv", "log_2.csv", "truth.csv", "données/é/x.bin", "marks/marks.csv"]
+    names += ["mine.py", "mine.csv", "h1.py", "h1.csv", "h1/answers.txt", "mine.html"]
+    names += ["b.dat", "truth.dat"]
     data = data_of(source.assignment(path), save(path.parent, dict.fromkeys(names, b"")))
     assert (set(data.public), set(data.private)) == (public, private)
 

@@ -94,8 +94,8 @@ def test_gradescope_compares_the_id_with_the_senders(tmp_path, book, flag):
 @pytest.mark.parametrize("name", [named("Canvas", 0, "hw"), "loose"])
 def test_a_mistyped_id_is_compared_with_the_real_one_first(tmp_path, marker, name):
     # With these two, an invented ID that is a character from the typed one fits as well.
-    book = answered("ac1", h2=f"h2 = {h2_for('ab1')}")
-    fit = marker.ask("best_fit", student="ac1", answers={"h2": h2_for("ab1")}, others=[], near=True)
+    book = answered("a1", h2=f"h2 = {h2_for('ab1')}")
+    fit = marker.ask("best_fit", student="a1", answers={"h2": h2_for("ab1")}, others=[], near=True)
     assert fit["student"] not in (None, "ab1")
     flags = "--roster", str(roster_file(tmp_path, "Canvas"))
     status = grade(save(tmp_path / "in", {name: book}), tmp_path / "out", *flags)[name]["status"]

@@ -25,22 +25,32 @@ class Data:
 class _Mentions:
     """What some cells say that could lead to a file."""
 
-    def __init__(self, code: str, prose: str) -> None:
+    def __init__(self, code: str, prose: str, assignment: Assignment) -> None:
         self._text = f"{code}\n{prose}"
-        strings = re.findall(r"""["']([^"'\n]*)["']""", code)
-        modules = re.findall(r"(?m)^\s*(?:from|import) (.*)", code)
-        self._words = set(_WORD.findall(" ".join([*strings, *modules, "py"])))
+        # A file that is only called after the set or a question is likely to hold answers.
+        titles = {assignment.name, *(question.name for question in assignment.questions)}
+        strings = set(re.findall(r"""["']([^"'\n]*)["']""", code)) - titles
+        self._words = set(_WORD.findall(" ".join(strings)))
+        self._built_suffixes = set(re.findall(r"""(?:[}"']|%\w+)(\.\w+)""", code))
+        imports = re.findall(r"(?m)^\s*(?:from (\w+)|import (.*))", code)
+        self._modules = set(re.findall(r"\w+", " ".join(map("".join, imports))))
 
-    def names(self, path: Path) -> bool:
-        return bool(re.search(rf"(?<![\w.-]){re.escape(path.name)}(?![\w-])", self._text))
-
-    def spells(self, path: Path) -> bool:
-        """Whether the code has every word of its name, as f"log_{day}.csv" does for log_3.csv."""
+    def _has_words_of(self, path: Path) -> bool:
         words = set(_WORD.findall(path.name))
         return bool(words) and words <= self._words
 
+    def names(self, path: Path) -> bool:
+        is_imported = path.suffix == ".py" and path.stem in self._modules
+        whole = rf"(?<![\w.-]){re.escape(path.name)}(?![\w-])"
+        return is_imported or bool(re.search(whole, self._text))
+
+    def spells(self, path: Path) -> bool:
+        """Whether the code could build its name, as f"log_{day}.csv" does log_3.csv."""
+        return path.suffix in self._built_suffixes and self._has_words_of(path)
+
     def opens(self, folder: Path) -> bool:
-        return f"{folder.name}/" in self._text or self.spells(folder)
+        is_named = f"{folder.name}/" in self._text or folder.name in self._modules
+        return is_named or self._has_words_of(folder)
 
     def sweeps(self, path: Path) -> bool:
         """Whether it is in a folder that they open, or fits a wildcard such as *.csv."""
@@ -55,8 +65,9 @@ def data_of(assignment: Assignment, folder: Path) -> Data:
     public = _Mentions(
         "\n".join(HIDDEN.sub("", cell.source) for cell in shown if cell.is_code),
         "\n".join(cell.source for cell in shown if not cell.is_code),
+        assignment,
     )
-    anywhere = _Mentions("\n".join(cell.source for cell in assignment.cells), "")
+    anywhere = _Mentions("\n".join(cell.source for cell in assignment.cells), "", assignment)
     data = Data({}, {}, [])
     for entry in sorted(folder.iterdir()):
         is_opened = entry.is_dir() and anywhere.opens(entry)
@@ -64,12 +75,13 @@ def data_of(assignment: Assignment, folder: Path) -> Data:
             path = file.relative_to(folder)
             if is_clutter(path) or path.suffix == ".ipynb" or (is_opened and file.is_dir()):
                 continue
-            is_swept = public.sweeps(path) and not anywhere.names(path)
+            is_picked = anywhere.names(path) or anywhere.spells(path)
+            is_swept = public.sweeps(path) and not is_picked
             if not file.is_file():
                 data.unused.append(f"{path.as_posix()}/")
             elif public.names(path) or public.spells(path) or is_swept:
                 data.public[path.as_posix()] = file.read_bytes()
-            elif anywhere.names(path) or anywhere.spells(path) or anywhere.sweeps(path):
+            elif is_picked or anywhere.sweeps(path):
                 data.private[path.as_posix()] = file.read_bytes()
             else:
                 data.unused.append(path.as_posix())

@@ -63,6 +63,7 @@ class Marker:
         self.assignment, self._folder, self._limits, self._stop = assignment, folder, limits, stop
         self._judge: Child | None = None
         self._crashes = 0  # of the judge
+        self._draws: dict[str, Plain] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -94,11 +95,12 @@ class Marker:
 
     def draws(self, student: str) -> Plain:
         """Return the numbers that an ID draws, or the ID itself if the set fails for it."""
-        try:
-            drawn: Plain = list(self.ask("draws", student=student).values())
-        except (Lost, ModelError):
-            return student
-        return drawn
+        if student not in self._draws:
+            try:
+                self._draws[student] = list(self.ask("draws", student=student).values())
+            except (Lost, ModelError):
+                self._draws[student] = student
+        return self._draws[student]
 
     def outcome(self, work: Work, sandbox: Sandbox) -> Outcome:
         crashes = self._crashes

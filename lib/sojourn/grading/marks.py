@@ -135,8 +135,12 @@ class Entry:
     def update_record(self, is_upgrade: bool) -> None:
         """Note the work as it now is, and let go of any override that changes nothing."""
         record, result = self.record, self.result
-        if record.kept and record.texts and not result.work:  # a PDF does not undo a notebook
-            record.kept.has_other_files = True
+        if (
+            record.kept
+            and not result.work
+            and (record.kept.marks or UNSURE in record.basis.values())
+        ):
+            record.kept.has_other_files = True  # but a PDF does not undo a notebook's marks
             return
         record.kept = None
         texts = dict(result.work.written) if result.work else {}

@@ -142,4 +142,4 @@ def test_released_numbers_have_not_changed(path):
 @every_set
 def test_every_combination_of_numbers_is_proved(path):
     assignment = source.assignment(path)
-    assert prove(assignment, path.parent).count(": all ") == len(assignment.automatic) >= 2
+    assert prove(assignment, path.parent).text.count(": all ") == len(assignment.automatic) >= 2

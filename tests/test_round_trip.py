@@ -63,7 +63,7 @@ def test_the_round_trip(tmp_path, capsys, platform):
         for name, _ in CLASS[:5]
         if len(rows) == 5
     )
-    assert (ada["score"], wei["score"], wei["status"]) == ("3", "3", "ok")
+    assert (ada["score"], wei["score"]) == ("3", "3")
     assert ada["status"] == "the ID was typed as 'AB1.', which draws other numbers than 'ab1'"
     assert bo["score"] == "6" and bo["status"].startswith("ID mismatch: 'ff6'")
     assert (

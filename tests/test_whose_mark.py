@@ -46,6 +46,7 @@ def marker():
         (" S１037 ", ["s1037"], CLASS, None),
         ("ab.lee", ["s1037", "ab.lee"], CLASS, None),
         ("0037", [], NUMBERS, None),
+        ("Zoë 0042", [], ["bo", "al"], None),
         ("2026/1037", [], ["2026/1001", "2026/1002"], None),
         *((each, [], CLASS, None) for each in ("o'brien", "王 伟", "हिन्दी", "t77", "")),
     ],

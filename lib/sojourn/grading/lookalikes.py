@@ -28,7 +28,8 @@ def _usual_spelling(student: str, classmates: list[str]) -> str:
     if not _is_well_formed(student):
         trimmed = re.sub(r"^[\W_]+|[\W_]+$", "", student)
         return trimmed if _is_well_formed(trimmed) else id_key(student)
-    patterns = Counter(_pattern(normal_id(other)) for other in classmates)
+    # A name is spelt in too many ways to have a usual one.
+    patterns = Counter(_pattern(normal_id(each)) for each in classmates if re.search(r"\d", each))
     usual = next((each for each in patterns if patterns[each] > len(classmates) / 2), None)
     if usual in (None, _pattern(student)) or not re.search(r"\d", student):
         return student

@@ -18,6 +18,7 @@ from .sandbox import sandbox
 from .work import Code, Work
 
 MOST = 2000  # combinations of numbers to try, for one question
+_LIMITS = Limits(60, 4000)
 _ALWAYS = 20  # IDs, because a test may use the ID itself
 _PATIENCE = 25  # IDs to a combination: the chance of then missing any is below one in a million
 
@@ -89,9 +90,8 @@ def _tried(marker: Marker) -> list[str]:
     ]
 
 
-def _hand_in_model_answers(marker: Marker, folder: Path) -> None:
-    """Run them as a student's would be run, with only the files that a student has."""
-    assignment = marker.assignment
+def rehearse(assignment: Assignment, folder: Path) -> None:
+    """Raise an error if the model answers lose marks when run with only what a student has."""
 
     def as_work(with_private: bool) -> Work:
         code = [
@@ -101,16 +101,20 @@ def _hand_in_model_answers(marker: Marker, folder: Path) -> None:
         ]
         return Work("s1", [], code, {}, {}, [], True, [])
 
-    with sandbox([folder], data_of(assignment, folder).public) as box:
+    with (
+        sandbox([folder], data_of(assignment, folder).public) as box,
+        Marker(assignment, folder, _LIMITS, threading.Event()) as marker,
+    ):
         for with_private in (False, True):  # those cells may be slow, and are seldom needed
             outcome = marker.outcome(as_work(with_private), box)
             lost = [name for name, marked in outcome.marked.items() if marked.credit != 1]
             if not lost:
                 return
+    cause = "; ".join(outcome.faults[:3]) or outcome.marked[lost[0]].message
     raise ModelError(
-        f"the model answer to {lost[0]} loses marks when it is run as a student's notebook "
-        f"({'; '.join(outcome.faults[:3]) or outcome.marked[lost[0]].message}). Any file that it "
-        "needs must be in the set's folder, and be named in a cell that students see."
+        f"{assignment.name} was not released: the model answer to {lost[0]} loses marks when it is "
+        f"run as a student's notebook ({cause}). Any file that it needs must be in the set's "
+        "folder, and be named in a cell that students see."
     )
 
 
@@ -118,10 +122,9 @@ def prove(assignment: Assignment, folder: Path) -> Proof:
     """Return what was shown, or raise an error for the first flaw."""
     try:
         _check_cells(assignment)
-        with _Prover(assignment, folder, Limits(60, 4000), threading.Event()) as marker:
+        with _Prover(assignment, folder, _LIMITS, threading.Event()) as marker:
             tried = _tried(marker)
             stand_ins = marker.ask("stand_ins")
-            _hand_in_model_answers(marker, folder)
     except ModelError as fault:
         raise ModelError(f"{assignment.name} was not released: {fault}") from None
     shown = (

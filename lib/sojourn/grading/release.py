@@ -17,7 +17,7 @@ from ..errors import ModelError, listed
 from ..homework.sheet import checked_in
 from .assignment import WRITTEN_STUB
 from .data import data_of, write_files
-from .proof import Proof, prove
+from .proof import Proof, prove, rehearse
 from .source import assignment, read, role
 
 NOTEBOOK_FORMAT = 1
@@ -102,6 +102,7 @@ def release(path: Path, exercises: Path) -> str:
     the_set = assignment(path)
     data = data_of(the_set, path.parent)  # before the solutions run, since they may write files
     proof = prove(the_set, path.parent)
+    rehearse(the_set, path.parent)
     files = data.public | {
         target.name: f"{nbformat.writes(for_students(solution))}\n".encode(),
         f"{path.stem}.key": practice_keys(solution, path.parent, proof).encode(),

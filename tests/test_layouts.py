@@ -40,6 +40,12 @@ def rates(log, unit=None):
         "2024-01-02,00:00,09:00,up",
         "begin,stop,state / 12/01/2024 20:00,12/01/2024 23:00,up / "
         "12/01/2024 23:00,13/01/2024 00:00,down / 13/01/2024 00:00,13/01/2024 09:00,up",
+        "start,end,state / 20:00,23:00,up / 23:00,00:00,down / 00:00,09:00,up",
+        "start_date,start_time,end_date,end_time,state / 2024-01-01,20:00,2024-01-01,23:00,up / "
+        "2024-01-01,23:00,2024-01-02,00:00,down / 2024-01-02,00:00,2024-01-02,09:00,up",
+        "start,end,state / 1700000000,1700010800,up / 1700010800,1700014400,down / "
+        "1700014400,1700046800,up",
+        "state,hours / ,- / up,3 / down,1 / up,9",
         "start,duration,state / 0,3,up / 3,1,down / 4,9,up",
         "start,minutes,state / 08:00,180,up / 11:00,60,down / 12:00,540,up",
         "time,state,duration / 08:00,up,180 / 11:00,down,60 / 12:00,up,540",
@@ -65,6 +71,13 @@ def test_durations_keep_the_files_unit():
     fitted = rates(read(STAYS))
     assert (fitted.unit, fitted.time_spent) == ("minute", {"up": 75, "down": 5})
     assert sj.fit(read(STAYS), unit="hour").time_spent["up"] == 1.25
+
+
+@pytest.mark.parametrize("form", ["%Y-%m", "%b %Y"])
+def test_spells_in_months(form):
+    months = [f"{month:{form}}" for month in pd.to_datetime(["2020-01", "2020-04", "2021-02"])]
+    log = read("start,end,state / {0},{1},a / {1},{2},b".format(*months))
+    assert rates(log).time_spent == pytest.approx({"a": 3, "b": 10})
 
 
 def test_naming_the_start_as_the_time_keeps_the_ends():
@@ -100,6 +113,8 @@ def test_a_spell_before_an_unknown_state_still_counts():
             "given its last day",
             (41, 10),
         ),
+        ("patient,start,end,state / al,0,3,up / bo,3,4,down", "different 'patient'", (3, 1)),
+        ("end,state / 2024-01-04,up / 2024-01-05,down", "when each state ended", (1, 0)),
         ("state,days / up,5 / down,30 / up,45", "only rises.*duration='days'", (25, 15)),
         ("state,days / up,45 / down,30 / up,5", "how long.*time='days'", (50, 30)),
     ],
@@ -118,6 +133,7 @@ def test_any_column_can_be_named_as_the_duration():
     [
         ("start,end,state / 0,3,up / 2,4,down / 4,13,up", "lines 2 and 3 overlap"),
         ("start,end,state / 0,3,up / 2,5,down", "overlap, or leave gaps"),
+        ("start,end,duration,state / 0,3,3,up / 2,5,3,down", "overlap, or leave gaps"),
         ("start,end,state / 0,3,up / 3,4,down / 4,2,up", "Line 4 ends before it starts"),
         ("start,end,state / 0,3,up / 3,soon,down / 4,9,up", "Line 3: 'soon'"),
         ("state,duration / up,30 / down, / up,45", "Line 3 has no duration"),
@@ -154,9 +170,12 @@ def test_a_diary_with_other_columns_of_times_is_still_a_diary(heading, cells):
         "Country,2019,2020,2021 / UK,a,b,a / FR,,b,c",
         "name,health_1,health_2,health_3 / al,a,b,a / bo,b,c,",
         "name,Jan,Feb,Mar / al,a,b,a / bo,b,c,",
+        "name,Nov-23,Dec-23,Jan-24 / al,a,b,a / bo,b,c,",
+        "name,2023-11,2023-12,2024-01 / al,a,b,a / bo,b,c,",
         "name,Mon,Tue,Wed / al,a,b,a / bo,b,c,",
         "id,Q3 2020,Q4 2020,Q1 2021 / 1,a,b,a / 2,b,c,",
         "id,2024-01-30,2024-01-31,2024-02-01 / 1,a,b,a / 2,b,c,",
+        "2019,2020,2021 / a,b,a / b,c,",
         "t0,t1,t2 / a,b,a / b,c",
         "id,w1,w2,w3,w4 / 1,a,b,,a / 2,b,a,?,a / 3,a,,b,c",
         "id,w1,w2,w4,w5 / 1,a,b,b,a / 2,b,c,a,",
@@ -182,7 +201,8 @@ def test_each_row_is_a_sequence(text):
 
 
 def test_waves_of_numbers_under_a_heading_of_numbers():
-    assert read("id,2019,2020 / 1,1,2 / 2,2,2") == [1, 2, None, 2, 2]
+    assert read("region,2019,2020 / N,1,2 / S,2,2") == [1, 2, None, 2, 2]
+    assert read("id,1,2 / 1,1,2 / 2,2,2") == [1, 2, None, 2, 2]
 
 
 def test_waves_and_separators_can_be_named():
@@ -212,6 +232,7 @@ def test_a_journey_counts_as_often_as_it_was_made():
         ("day,state / 1,a>b / 2,b>a", "separator='>'", "a>b b>a"),
         ("state / H-H-T / H-T-T", "one state", "H-H-T H-T-T"),
         ("state / x > a / x > b / x", "one state, pass separator=False", "x a _ x b _ x"),
+        ("id,w1,w2,w3 / 1,a,.,b", "If it marks a gap", "a . b"),
         ("patient,state / al,a / bo,b", "different 'patient'", "a b"),
     ],
 )
@@ -227,7 +248,13 @@ def test_a_name_is_no_journey(states):
 
 
 @pytest.mark.parametrize(
-    "text", ["day,machine1,machine2 / 1,a,b / 2,b,a", "m1,up / m1,down / m2,up"]
+    "text",
+    [
+        "day,machine1,machine2 / 1,a,b / 2,b,a",
+        "m1,up / m1,down / m2,up",
+        "date,state,q1,q2 / 2024-01-01,a,y,n / 2024-01-02,b,n,n",
+        "date,city,rain / 2024-01-01,Oslo,4 / 2024-01-02,Oslo,0",
+    ],
 )
 def test_columns_that_are_no_waves_are_not_guessed(text):
     with pytest.raises(sj.ModelError, match="Say which column"):
@@ -397,6 +424,13 @@ def test_periods_keep_their_gaps_and_are_not_timed_by_their_rank():
 )
 def test_a_log_is_timed_as_its_headings_say(text):
     assert rates(read(text), "hour").time_spent == {"up": 3, "down": 4}
+
+
+def test_a_spreadsheets_dates_are_not_taken_for_hours_in_silence():
+    log = read("start,end,state / 45364.25,45364.5,up / 45364.5,45365,down")
+    assert rates(log, "day").time_spent == {"up": 0.25, "down": 0.5}
+    with pytest.warns(sj.ModelWarning, match="spreadsheet's dates"):
+        rates(log, "hour")
 
 
 def test_no_row_is_lost_in_silence():

@@ -434,6 +434,7 @@ def test_a_matrix_from_word_or_a_pdf(text):
         "State at time t dry wet / dry 0,9 1 - 0,9 / wet 0,5 0,5",
         "■(&dry&wet@dry&0.9&0.1@wet&0.5&0.5)",
         "dry wet / ( / dry 0.9 0.1 / wet 0.5 0.5 / )",
+        "state,dry,wet / ,-,- / dry,0.9,0.1 / wet,0.5,0.5",
         "state,dry,wet / unit,%,% / dry,90,10 / wet,50,50",
     ],
 )

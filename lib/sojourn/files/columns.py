@@ -137,7 +137,7 @@ def _value(cell: str, mark: str) -> Cell:
     if cell.casefold() in MISSING:
         return None
     try:
-        number = float(reading.with_points(cell, mark).replace("−", "-"))
+        number = float(reading.with_points(cell, mark).replace("−", "-").replace("．", "."))
     except ValueError:
         return cell
     return None if number == -9999 else number if math.isfinite(number) else cell

@@ -11,6 +11,7 @@ from .headings import is_duration, is_journey, is_unit, names_a_subject, of_time
 from .reading import TOTALS, Row, loose
 from .typeset import markdown_table
 
+_YEAR = re.compile(r"(19|20)\d\d")
 _USUAL_HEADINGS = {"weather", "state", "states", "status", "label", "value", "duration"}
 
 
@@ -66,13 +67,8 @@ def _below_title(rows: list[Row], width: int, full: int, wanted: str | None) -> 
 
 
 def _is_heading(cells: list[str], body: list[Row], wanted: str | None) -> bool:
-    if any(map(is_figure, cells)):  # the waves of a panel may be headed by their years
-        waves = [cell for cell in cells[1:] if is_figure(cell)]
-        below = {cell for row in body[:200] for cell in row.cells[1:] if cell}
-        if len(set(waves)) < max(len(waves), 2) or is_figure(cells[0]):
-            return False
-        is_id = not cells[0] or (cells[0].isalpha() or " " in cells[0] or "_" in cells[0])
-        return (is_id and names_a_subject(cells[0] or "id", "")) or not any(map(is_figure, below))
+    if any(map(is_figure, cells)):
+        return _heads_waves(cells, body)
     if wanted is not None or _is_usual(cells[0]):
         return True
     if re.search(reading.ARROW, cells[-1]) and body and re.search(reading.ARROW, body[0].cells[-1]):
@@ -88,6 +84,18 @@ def _is_heading(cells: list[str], body: list[Row], wanted: str | None) -> bool:
     return loose(cells[0]) not in below
 
 
+def _heads_waves(cells: list[str], body: list[Row]) -> bool:
+    """Return whether a row's figures are the numbers, years or dates of a panel's waves."""
+    waves = [k for k, cell in enumerate(cells) if is_figure(cell)]
+    if len({cells[k] for k in waves}) < max(len(waves), 2):
+        return False
+    below = {row.cells[k] for row in body[:200] for k in waves if k < len(row.cells)}
+    if all(_YEAR.fullmatch(cells[k]) for k in waves) and not any(map(_YEAR.fullmatch, below)):
+        return True
+    is_id = not re.search(r"\d", cells[0]) and names_a_subject(cells[0] or "id", "")
+    return is_id or not any(map(is_figure, below))
+
+
 def _is_usual(heading: str) -> bool:
     is_long = len(heading) > 3  # a state may be called s or t
     return loose(heading) in _USUAL_HEADINGS or (
@@ -97,7 +105,7 @@ def _is_usual(heading: str) -> bool:
 
 def _are_units(cells: list[str], below: list[Row]) -> bool:
     """Return whether a row has units where the rows below have figures, and nothing of theirs."""
-    found = False
+    found = len(cells) > 1 and set(cells) <= {"", "-"}
     for k, cell in enumerate(cells):
         column = [row.cells[k] for row in below if k < len(row.cells) and row.cells[k]]
         if cell.casefold() in MISSING:

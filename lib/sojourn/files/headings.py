@@ -126,6 +126,10 @@ def is_duration(heading: str) -> bool:
     )
 
 
+def is_remark(heading: str) -> bool:
+    return "".join(words(heading)).removesuffix("s") in ("note", "remark", "comment")
+
+
 def is_journey(heading: str) -> bool:
     return any(word.removesuffix("s") in _JOURNEYS.split() for word in words(heading))
 

@@ -80,3 +80,5 @@ def _mention_markers(cells: set[str], labels: list[str]) -> None:
     for cell in sorted(cells):
         if (loose(cell) == "null" and worded) or (cell == "NA" and initials):
             warn(f"{cell!r} was read as a missing value. If it is a state, pass missing=[].")
+        elif re.fullmatch(r"\.|NaT|<NA>|#[A-Z/0]+[!?]", cell):
+            warn(f"{cell!r} was read as a state. If it marks a gap, pass missing=[{cell!r}].")

@@ -14,7 +14,7 @@ from .matrices import matrix_in
 from .pasted import pasted_matrix
 from .printed import printed_matrix
 from .reading import Grid, Row, grid_of
-from .shapes import Shape, is_note, is_number, mention_if_weights, trimmed
+from .shapes import Shape, is_note, is_number, is_wordy, mention_if_weights, trimmed
 from .typed_arrows import typed_arrows
 from .typeset import latex_matrix, markdown_table
 
@@ -75,7 +75,13 @@ def _row_of_units(rows: list[Row]) -> Row | None:
             break
         said = {cell for cell in row.cells if not is_state(cell)} - {"", "-", "–", "—"}
         is_state_first = row.cells[0] in said and time_named(row.cells[0])  # such as s or d
-        if not said or is_state_first or not all(map(is_unit, said)) or above.filled < 2:
+        is_dashes = not said and not row.cells[0] and all(is_wordy(c) for c in above.cells if c)
+        if (
+            not (said or is_dashes)
+            or is_state_first
+            or not all(map(is_unit, said))
+            or above.filled < 2
+        ):
             continue
         names = {cell for other in rows[:200] if other is not row for cell in other.cells}
         if any(map(is_number, below.cells)) and not said & names:

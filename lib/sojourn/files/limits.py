@@ -1,6 +1,7 @@
 """The columns that say when each spell started and ended, or how long it lasted."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,15 +20,16 @@ _UNFINISHED = {*MISSING, "ongoing", "open", "present", "current", "now", "nat", 
 
 
 class Span(NamedTuple):
-    start: int | None
-    end: int | None
+    """A start or an end is one column, or a column of dates and one of times of day."""
+
+    start: list[int]
+    end: list[int]
     duration: int | None
-    day: list[int]  # the column of dates, if the starts are times of day
-    has_rival: bool  # whether some other column may be the time
+    has_rival: bool = False  # whether some other column may be the time
 
     @property
     def columns(self) -> list[int]:
-        return [k for k in (*self.day, self.start, self.end, self.duration) if k is not None]
+        return self.start + self.end + ([] if self.duration is None else [self.duration])
 
 
 def span_of(
@@ -35,46 +37,55 @@ def span_of(
 ) -> Span:
     """Return the columns that would make spells of the rows. A start alone makes none."""
     free = [k for k in range(len(record.headings)) if k not in apart_from]
-    timed = [k for k in free if may_be_times(record, k)]
+    timed = [k for k in free if may_be_times(record, k) and len(record.headings) > 1]
     start, end = _start_and_end(record, free, timed)
-    if time is False or (time and record.index(time) != start):
-        start, end = None, None
-        timed = [k for k in timed if not time or k != record.index(time)]
-    others = [k for k in timed if k not in (start, end) and len(record.headings) > 1]
+    clock = [record.index(time)] if time else []
+    if time is False or not set(clock) <= set(start):
+        start, end = [], []
+    others = [k for k in timed if k not in start + end + clock]
     lasted = next((k for k in others if is_duration(record.headings[k])), None)
     if duration is not None:
-        lasted, end = record.index(duration), None
-    if start is None:
-        return Span(None, None, lasted, [], False)
-    if lasted is None and end is None:
+        lasted, end = record.index(duration), []
+    if start and not end and lasted is None:
         lasted = next((k for k in others if of_time(record.headings[k]) == "amount"), None)
-    day = dated_columns(record)[:1] if is_clock(record, start) else []
-    span = Span(start, end, lasted, day, False)
+    span = Span(start, end, lasted)
     has_rival = any(candidates(record, apart_from + span.columns))
-    if end is None and (lasted is None or (has_rival and not time)):
-        return Span(None, None, lasted, [], False)
-    return span._replace(has_rival=has_rival)
+    if start and (end or (lasted is not None and (time or not has_rival))):
+        return span._replace(has_rival=has_rival)
+    return Span([], [], lasted)
 
 
 def _start_and_end(
     record: Record, free: list[int], timed: list[int]
-) -> tuple[int | None, int | None]:
-    said = {k: limit_of_spell(record.headings[k]) for k in free}
-    for k in free:
-        if words(record.headings[k]) in (["in"], ["out"]) and record.is_numeric(k):
-            said[k] = None  # these count what came in and went out
-    starts = [k for k in timed if said[k] == "start"]
-    ends = [k for k in free if said[k] == "end" and (k in timed or k - 1 in starts)]
-    if starts and is_dated(record, starts[0]):
-        ends = [k for k in ends if is_dated(record, k) or not record.is_numeric(k)]
-    if len(starts) == 1 and len(ends) == 1:
-        return starts[0], ends[0]
+) -> tuple[list[int], list[int]]:
+    said = {k: _limit(record, k) for k in free}
+    start = [k for k in timed if said[k] == "start"]
+    end = [k for k in free if said[k] == "end" and (k in timed or k - 1 in start)]
+    if start and is_dated(record, start[0]):
+        end = [k for k in end if is_dated(record, k) or not record.is_numeric(k)]
+    start, end = _with_day(record, start), _with_day(record, end)
+    if start and len(start) == len(end):
+        return start, end
     for k in (k for k in timed if k + 1 in timed):  # under any heading, an end is the next start
         begun, ended = record.sample(k), record.sample(k + 1)
         meet = sum(a == b != c for a, b, c in zip(begun[1:], ended, begun, strict=False))
         if meet >= max(len(begun) / 2, 2) and begun[0] not in ended:
-            return k, k + 1
-    return starts[0] if len(starts) == 1 else None, None
+            return _with_day(record, [k]), _with_day(record, [k + 1])
+    return start, []
+
+
+def _limit(record: Record, k: int) -> str | None:
+    counts_things = words(record.headings[k]) in (["in"], ["out"]) and record.is_numeric(k)
+    return None if counts_things else limit_of_spell(record.headings[k])
+
+
+def _with_day(record: Record, columns: list[int]) -> list[int]:
+    """Return the columns of one moment, with its date before its time of day, or none."""
+    clocks = [k for k in columns if is_clock(record, k)]
+    days = [k for k in columns if k not in clocks]
+    if len(clocks) > 1 or len(days) > 1 or (clocks and days and not is_dated(record, days[0])):
+        return []
+    return (days or (dated_columns(record)[:1] if clocks else [])) + clocks
 
 
 def between(
@@ -85,66 +96,81 @@ def between(
     date_format: str | None,
 ) -> Spells | None:
     """Return the spells from each start to its end, if some end as others start."""
-    if span.start is None or span.end is None:
+    if not span.end:
         return None
     try:
-        starts, lengths = _read_together(
-            record, span.day, span.start, span.end, dayfirst, date_format
-        )
+        spells = _read_together(record, span, dayfirst, date_format)
     except ModelError:
         if span.has_rival:
             return None
         raise
-    overnight = (lengths < 0) & is_clock(record, span.start)
-    lengths = lengths + A_DAY * overnight
-    everyone = np.zeros(len(lengths)) if whose is None else whose
+    everyone = np.zeros(len(record.rows)) if whose is None else whose
+    if is_clock(record, span.end[-1]) and span.start[:-1] == span.end[:-1]:
+        spells = _past_midnight(record, spells, everyone)
+    starts, lengths = spells
     begun = pd.MultiIndex.from_arrays([everyone, starts.values.round(6)])
     meets = np.zeros(len(lengths), dtype=bool)
     for tick in (0, *ticks_of(starts)):
-        ends = starts.values + lengths + tick - A_DAY * (overnight & (starts.kind == "clock"))
+        ends = starts.values + lengths + tick
         meets |= pd.MultiIndex.from_arrays([everyone, ends.round(6)]).isin(begun)
-    if not meets.any() or (span.has_rival and (meets.mean() < 0.3 or (lengths < 0).mean() > 0.2)):
-        return None
-    for row in np.flatnonzero(overnight & ~meets)[:1]:
+    is_unlikely = span.has_rival and (meets.mean() < 0.3 or (lengths < 0).mean() > 0.2)
+    return spells if meets.any() and not is_unlikely else None
+
+
+def _read_together(
+    record: Record, span: Span, dayfirst: bool | None, date_format: str | None
+) -> Spells:
+    """Return the spells. Starts and ends are read as one column, so that they are read alike."""
+    ended = [cell.casefold() not in _UNFINISHED for cell in record.text(span.end[-1])]
+
+    def rows(columns: list[int]) -> list[Row]:
+        cells = zip(*map(record.text, columns), strict=True)
+        return [Row(row.line, list(own)) for row, own in zip(record.rows, cells, strict=True)]
+
+    both = Record(
+        [record.headings[k] for k in span.start],
+        [*rows(span.start), *compress(rows(span.end), ended)],
+        record.decimal,
+        [record.units.get(k, "") for k in span.start],
+    )
+    times = times_in(both, list(range(len(span.start))), dayfirst, date_format)
+    if times.only_order or record.unit(span.end[0]) not in (None, record.unit(span.start[0])):
+        raise ModelError("Give the starts and ends as dates, as times, or as numbers in one unit.")
+    count = len(record.rows)
+    lengths = np.full(count, np.nan)
+    lengths[ended] = times.values[count:] - times.values[:count][ended]
+    local = None if times.local is None else times.local[:count]
+    starts = replace(times, columns=span.start, moments=times.moments[:count], local=local)
+    return Spells(starts, lengths)
+
+
+def _past_midnight(record: Record, spells: Spells, everyone: np.ndarray) -> Spells:
+    """Return the spells, with any that ends earlier in the day than it starts run overnight."""
+    starts, lengths = spells
+    overnight = lengths < 0
+    if starts.kind == "clock" and overnight.any():  # with no dates, the later rows are a day on
+        later = starts.later(
+            A_DAY * (pd.Series(overnight).groupby(everyone).cumsum() - overnight).to_numpy()
+        )
+        starts = starts if (pd.Series(later.values).groupby(everyone).diff() < 0).any() else later
+    lengths = lengths + A_DAY * overnight
+    for row in np.flatnonzero(overnight & ~np.isin(starts.values + lengths, starts.values))[:1]:
         warn(f"{record.line(row)} ends earlier in the day than it starts, so it passes midnight.")
     return Spells(starts, lengths)
 
 
-def _read_together(
-    record: Record,
-    day: list[int],
-    start: int,
-    end: int,
-    dayfirst: bool | None,
-    date_format: str | None,
-) -> Spells:
-    """Return the spells. Starts and ends are read as one column, so that they are read alike."""
-    ended = [cell.casefold() not in _UNFINISHED for cell in record.text(end)]
-    rows = [
-        Row(row.line, [record.text(column)[n] for column in (*day, k)])
-        for k in (start, end)
-        for n, row in enumerate(record.rows)
-        if k == start or ended[n]
-    ]
-    columns, count = [*day, start], len(record.rows)
-    units = [record.units.get(k, "") for k in columns]
-    both = Record([record.headings[k] for k in columns], rows, record.decimal, units)
-    times = times_in(both, list(range(len(columns))), dayfirst, date_format)
-    if times.only_order or record.unit(end) not in (None, record.unit(start)):
-        raise ModelError("Give the starts and ends as dates, as times, or as numbers in one unit.")
-    lengths = np.full(count, np.nan)
-    lengths[ended] = times.values[count:] - times.values[:count][ended]
-    local = None if times.local is None else times.local[:count]
-    starts = replace(times, columns=columns, moments=times.moments[:count], local=local)
-    return Spells(starts, lengths)
-
-
-def why_unused(record: Record, span: Span) -> str | None:
+def why_unused(record: Record, span: Span, of_states: list[int]) -> str | None:
     """Return what to tell whoever asks for the times of rows that did not make spells."""
-    k = span.duration if span.end is None else span.end
-    if k is None:
-        return None
-    return (
-        f"By {record.headings[k]!r}, few rows or none end as the next one starts: they overlap, or "
-        "leave gaps. So that column was not used. Correct it, or add the states that lie between."
-    )
+    if span.columns:
+        return (
+            f"By {record.headings[(span.end or span.columns)[-1]]!r}, few rows or none end as the "
+            "next one starts: they overlap, or leave gaps. So that column was not used. Correct "
+            "it, or add the states that lie between."
+        )
+    for k, heading in enumerate(record.headings):
+        if k not in of_states and _limit(record, k) == "end" and may_be_times(record, k):
+            return (
+                f"{heading!r} seems to say when each state ended, but rates need to know when each "
+                "began. Give the file one column headed start, and one headed end."
+            )
+    return None

@@ -11,7 +11,7 @@ from ..errors import ModelError, warn
 from ..models.states import State
 from . import durations, labels, limits, spells, subjects, time_columns
 from .columns import Record
-from .headings import end_of_arrow, is_state, names_a_subject
+from .headings import end_of_arrow, is_remark, is_state, names_a_subject
 from .observed import Observed
 from .ordering import in_order, sortable
 from .times import Times, times_in
@@ -50,14 +50,20 @@ def sequence_in(record: Record, asked: Request) -> Observed:
     whose, used = subjects.given(record, ids) if ids else None, ids + of_states
 
     stays = limits.between(record, span, whose, asked.dayfirst, asked.date_format)
-    lasted = None if stays else span.duration
-    if lasted is None and not stays and not asked.time:
+    lasted = None if span.end else span.duration  # an end says more than a duration
+    if not (span.columns or asked.time):
         lasted = durations.column_of(record, used, of_states, states, whose)
-    used += span.columns if stays else [] if lasted is None else [lasted]
+    if stays:
+        used += span.columns
+    elif lasted is not None:
+        used.append(lasted)
     whose, times = _whose_and_when(record, asked, span, stays, used, ids, whose, states)
     has_clock = times is not None and not durations.only_counts(record, times.columns)
     if times and lasted is not None and (has_clock or asked.time):
         stays = spells.lasting(record, lasted, times, whose)
+
+    if asked.by is None and whose is None and (stays or times is None):
+        subjects.mention_one_row_each(record, used)
 
     kept = _kept(len(states), times, asked.start, asked.end)
     order = in_order(record, states, kept, whose, times, bool(stays) or asked.events)
@@ -71,7 +77,7 @@ def sequence_in(record: Record, asked: Request) -> Observed:
     except ModelError as fault:  # the order of the states is still of use
         warn(f"No rates can be fitted to this record. {fault}")
         return Observed(order.sequence(states), str(fault))
-    return order.observed(states, times, limits.why_unused(record, span))
+    return order.observed(states, times, limits.why_unused(record, span, of_states))
 
 
 def _state_column(record: Record, asked: Request, ids: list[int], span: limits.Span) -> int:
@@ -84,8 +90,10 @@ def _state_column(record: Record, asked: Request, ids: list[int], span: limits.S
         timing = span.columns + durations.amount_columns(record, [])
         others = [k for k, heading in enumerate(headings) if heading and k not in taken]
         free = [k for k in others if k not in timing and not names_a_subject(headings[k], "")]
-        free = [k for k in free if timing and is_state(headings[k])] or free
-        if len(free) == 1:
+        free = [k for k in free if not is_remark(headings[k])]
+        named = [k for k in free if is_state(headings[k])]
+        free = named if timing and named else free
+        if len(free) == 1 and (timing or named or not record.is_numeric(free[0])):
             return free[0]
     k = record.only_column(asked.column, taken)
     if k in ids:
@@ -107,8 +115,8 @@ def _whose_and_when(
 ) -> tuple[np.ndarray | None, Times | None]:
     """Return each row's subject and time. Either may help to find the other."""
     reading = asked.dayfirst, asked.date_format
-    clock = span.day + [span.start] if span.start is not None and span.end is None else []
-    clock = clock or ([record.index(asked.time)] if asked.time else [])
+    clock = [record.index(asked.time)] if asked.time else []
+    clock = span.start if span.start and not span.end else clock
     times = stays.starts if stays else times_in(record, clock, *reading) if clock else None
     is_sure = times is not None or asked.by is False
     if times is None and asked.time is None:

@@ -9,7 +9,7 @@ from .headings import PERIODS, is_state, names_a_subject, of_time, words
 from .reading import Row
 from .subjects import CALENDAR
 from .time_columns import candidates
-from .times import is_clock, is_dated, numbers_in
+from .times import is_clock, is_dated, is_month, numbers_in
 
 Stem = tuple[str, ...]  # the words that a set of headings share, such as "wave"
 
@@ -38,15 +38,11 @@ def waves_in(record: Record, name: str | None, given: list[str]) -> Record | Non
         return Record.of_sequences(rows)
     times = [" ".join(w for w in words(h) if w not in stem or w == "q") for h in headings]
     period = next((meaning for word in stem if (meaning := of_time(word)) in PERIODS), "round")
-    if not stem:
-        times = headings
-        period = "month" if all(_is_month(heading) for heading in headings) else period
-    return Record.of_sequences(rows, "wave" if period == "round" else str(period), times)
-
-
-def _is_month(heading: str) -> bool:
-    is_named = bool(_MONTH.fullmatch(words(heading)[0]))
-    return is_named or bool(re.fullmatch(r"\d{4}-(0\d|1[012])", heading))
+    if all(is_month(heading) or _MONTH.fullmatch(heading.lower()) for heading in headings):
+        period = "month"
+    return Record.of_sequences(
+        rows, "wave" if period == "round" else str(period), times if stem else headings
+    )
 
 
 def _stem(heading: str) -> Stem | None:
@@ -62,6 +58,11 @@ def _is_timely(stem: Stem) -> bool:
     return not stem or any(of_time(word) or word in _SHORT for word in stem)
 
 
+def _are_waves(stem: Stem, columns: list[int]) -> bool:
+    """Return whether there are several, and they are not subjects, as machine1 and machine2 are."""
+    return len(columns) > 1 and (_is_timely(stem) or not names_a_subject(" ".join(stem), ""))
+
+
 def _found(record: Record, name: str | None) -> list[int]:
     """Return the columns of the waves, or none."""
     if not record.has_heading:
@@ -70,7 +71,7 @@ def _found(record: Record, name: str | None) -> list[int]:
     for k, heading in enumerate(record.headings):
         if (stem := _stem(heading)) is not None and _may_be_states(record, k):
             groups.setdefault(stem, []).append(k)
-    groups = {stem: columns for stem, columns in groups.items() if len(columns) > 1}
+    groups = {stem: columns for stem, columns in groups.items() if _are_waves(stem, columns)}
     numbered = [k for columns in groups.values() for k in columns]
     if name is not None and not any(words(name) == words(h) for h in record.headings):
         chosen = [columns for stem, columns in groups.items() if set(words(name)) <= set(stem)]
@@ -79,10 +80,11 @@ def _found(record: Record, name: str | None) -> list[int]:
         _object_to_one_wave(record, record.index(name), groups)
         return []
     if not _has_a_row_each(record, numbered):
+        ids = record.text(0)
+        is_long = len(set(ids)) < len(ids) or any(map(is_state, record.headings))
+        if is_long and any(candidates(record, numbered)):
+            return []
         groups = {stem: columns for stem, columns in groups.items() if _is_timely(stem)}
-    groups = {
-        s: c for s, c in groups.items() if _is_timely(s) or not names_a_subject(" ".join(s), "")
-    }
     if len(groups) > 1:
         raise ModelError(
             f"There are several sets of waves, {listed(map(' '.join, groups))}. Name one, or list "
@@ -107,18 +109,18 @@ def _has_a_row_each(record: Record, waves: list[int]) -> bool:
 
 
 def _object_to_one_wave(record: Record, k: int, groups: dict[Stem, list[int]]) -> None:
+    """Refuse to read down one wave, or warn if it may be something else."""
+    fault = (
+        f"{record.headings[k]!r} seems to be one wave of a panel, and reading down it joins its "
+        "subjects. Leave out column= to read along each row, or pass by=False."
+    )
     for stem, columns in groups.items():
-        if k in columns and not names_a_subject(" ".join(stem), ""):
-            fault = (
-                f"{record.headings[k]!r} seems to be one wave of a panel, and reading down it "
-                "joins its subjects. Leave out column= to read along each row, or pass by=False."
-            )
-            if _has_a_row_each(record, columns) and _is_timely(stem):
+        if k in columns and _has_a_row_each(record, columns):
+            if _is_timely(stem):
                 raise ModelError(fault)
-            if _has_a_row_each(record, columns) or (
-                _is_timely(stem) and not any(candidates(record, columns))
-            ):
-                warn(fault)
+            warn(fault)
+        elif k in columns and _is_timely(stem) and not any(candidates(record, columns)):
+            warn(fault)
 
 
 def _states_in(record: Record, columns: list[int]) -> set[str]:

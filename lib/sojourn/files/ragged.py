@@ -24,9 +24,7 @@ def unheaded_rows(rows: list[Row], separator: Separator) -> Record | None:
     if not top or not _are_sequences(top):
         return None
     rows = [_filled(row) for row in trimmed([row for row in rows if row.line >= top[0].line])]
-    while is_note(rows[-1]):
-        rows.pop()
-    return Record.of_sequences(_without_ids(rows))
+    return Record.of_sequences(_without_ids([row for row in rows if not is_note(row)]))
 
 
 def _one_to_a_cell(rows: list[Row], separator: Separator) -> Record | None:
@@ -75,6 +73,9 @@ def _are_sequences(rows: list[Row]) -> bool:
     states = {cell for k, cell in places if k or not is_ragged}
     if any(is_figure(cell) and not re.fullmatch(r"-?\d{1,6}(\.0)?", cell) for cell in states):
         return False
+    firsts = {row.cells[0] for row in rows}
+    if is_ragged and len(firsts) == len(rows) and all(map(CODE.fullmatch, firsts)):
+        return True
     uses = Counter(cell for _, cell in places)
     sharing = {k for k, cell in places if uses[cell] > 1}
     top = [cell for cell in rows[0].cells[1:] if cell.casefold() not in MISSING]

@@ -6,7 +6,9 @@ from collections.abc import Collection
 from ..errors import warn
 from .reading import ARROW
 
-_WEAK = [r"\s*,\s*", r"\s*;\s*", r"\s*\|\s*", r"\s*[-–]\s*", r"\s+"]
+_POINTS = re.compile(r"[^<>]+?[>→⟶⇒➔»›](?!=)[^<]+")
+_IN_LISTS = [r"\s*,\s*", r"\s*;\s*", r"\s*\|\s*"]
+_IN_NAMES = [r"\s*[-–]\s*", r"\s*/\s*", r"\s+"]  # a single state's name may well hold these
 
 
 def steps_of(cell: str, pattern: str) -> list[str]:
@@ -19,26 +21,26 @@ def steps_of(cell: str, pattern: str) -> list[str]:
 
 def has_arrows(cells: Collection[str]) -> bool:
     """Return whether arrows part states in these cells, as they do not in "age > 65"."""
-    text = "\n".join(cells)
-    if not re.search(rf"\S{ARROW}\S", text) or re.search(rf"(?m)<|>=|^{ARROW}", text):
-        return False
-    journeys = [steps_of(cell, ARROW) for cell in cells]
-    pairs = [steps for steps in journeys if len(steps) > 1]
+    pairs = [steps_of(cell, ARROW) for cell in cells if _POINTS.fullmatch(cell[:1000])]
     return not all(len(s) == 2 and s[1][:1].isdigit() and not s[0].isdigit() for s in pairs)
 
 
 def weak_separator(cells: Collection[str], is_expected: bool) -> str | None:
     """Return a comma, a hyphen or the like, if the same few states recur between them."""
-    for pattern in _WEAK:
+    for pattern in _IN_LISTS + _IN_NAMES:
         journeys = [steps_of(cell, pattern) for cell in cells if cell]
         steps = [step for journey in journeys for step in journey]
-        recur = any(len(set(journey)) < len(journey) > 2 for journey in journeys)
-        is_listed = is_expected and pattern != _WEAK[-1] and len(steps) > 2 * len(journeys)
-        if not all(steps) or not (is_listed or (recur and len(set(steps)) <= 0.75 * len(steps))):
+        lengths = set(map(len, journeys)) - {1}
+        are_few = len(set(steps)) <= 0.75 * len(steps)
+        returns = are_few and any(len(set(journey)) < len(journey) > 2 for journey in journeys)
+        is_list = len(steps) > 2 * len(journeys) and (
+            pattern in _IN_LISTS or (are_few and pattern != _IN_NAMES[-1])
+        )
+        if not all(steps) or not (returns or is_list):
             continue
-        if is_expected or len(set(map(len, journeys)) - {1}) > 1:
+        if is_expected or (returns and len(lengths) > 1):
             return pattern
-        if not all(map(str.isdecimal, steps)):  # of one length, they may be states with parts
+        if are_few and not all(map(str.isdecimal, steps)):  # they may be states with parts
             mention_whole(cells)
         break
     return None

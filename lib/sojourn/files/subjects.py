@@ -83,8 +83,6 @@ def from_the_rows(
         if _tells_subjects_apart(record, k, subjects, times):
             _announce(record.headings[k], subjects)
             return subjects
-    if times is None:
-        _mention_one_row_each(record, apart_from)
     if times is None or (runs := _runs(times, states)) is None:
         return None
     line = record.line(int(np.argmax(runs > 0))).lower()
@@ -96,7 +94,8 @@ def from_the_rows(
     return runs
 
 
-def _mention_one_row_each(record: Record, apart_from: Collection[int]) -> None:
+def mention_one_row_each(record: Record, apart_from: Collection[int]) -> None:
+    """Warn if rows that were joined into one sequence are each of a different subject."""
     for k, heading in enumerate(record.headings):
         is_person = k not in apart_from and names_a_person(heading)
         if is_person and len(set(record.text(k))) == len(record.rows) > 1:

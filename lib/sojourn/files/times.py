@@ -16,7 +16,7 @@ from ..errors import ModelError, warn
 from ..notation import dates
 from ..notation.units import SECONDS, time_named
 from .columns import Record
-from .headings import PERIODS, of_time, words
+from .headings import PERIODS, limit_of_spell, of_time, words
 from .observed import Moment
 from .shapes import is_number
 
@@ -96,11 +96,17 @@ def is_clock(record: Record, k: int) -> bool:
     )
 
 
+def is_month(cell: str) -> bool:
+    """Return whether a cell is a month and its year, as 2020-03 and Mar 2020 are."""
+    named = rf"(?i:{'|'.join(_MONTHS)})[a-z]*[-. ]+\d{{4}}"
+    return bool(re.fullmatch(rf"\d{{4}}[-/](0\d|1[012])|(0?\d|1[012])/\d{{4}}|{named}", cell))
+
+
 def may_be_times(record: Record, k: int) -> bool:
-    """Return whether a column holds numbers, dates, times of day or lengths of time."""
+    """Return whether a column holds numbers, dates, months, times of day or lengths of time."""
     cells = record.sample(k)
-    are_lengths = sum(map(dates.looks_like_clock, cells)) > len(cells) / 2
-    return are_lengths or record.is_numeric(k) or is_dated(record, k)
+    are_times = sum(dates.looks_like_clock(c) or is_month(c) for c in cells) > len(cells) / 2
+    return are_times or record.is_numeric(k) or is_dated(record, k)
 
 
 def _unit_of_cells(record: Record, k: int) -> str | None:
@@ -162,6 +168,8 @@ def _counted(record: Record, heading: str, columns: list[int], means: list[str |
         is_quarter = means[-1] == "quarter" or "q" in record.text(columns[-1])[0].lower()
         if len(columns) == 1 and means[0] == "year" and ((year + 1 - within) % 100 == 0).all():
             return Times(heading, columns, "periods", year)  # 2019/20
+        if means == [None] and is_month(record.text(columns[0])[0]):
+            return Times(heading, columns, "periods", 12 * year + within, unit="month")
         if means[-1] == "day":
             first_days = (year - 1970).astype(int).astype("datetime64[Y]").astype("datetime64[D]")
             return Times(heading, columns, "days", first_days.astype(float) + within)
@@ -183,7 +191,7 @@ def _counted(record: Record, heading: str, columns: list[int], means: list[str |
     times = Times(heading, columns, "numbers", numbers, cycle=cycle * (numbers.max() <= cycle + 3))
     is_whole = not (numbers % 1).any() and np.abs(numbers).max() < 1e15
     times.unit = _unit_of_cells(record, columns[0]) or record.unit(columns[0])
-    if times.unit is None and means[0] == "time":
+    if times.unit is None and (means[0] == "time" or limit_of_spell(heading)):
         if 5e8 < numbers.min() < 1e14:  # since 1970
             times.unit = "second" if numbers.min() < 1e11 else "millisecond"
         _mention_clock(record, columns[0])
@@ -259,6 +267,8 @@ def _parts(record: Record, k: int) -> list[np.ndarray]:
         spelt = {cell: _with_year(cell) for cell in set(cells)}
         if all(spelt.values()):
             return list(np.array([spelt[cell] for cell in cells], dtype=float).T)
+    if all(type(value) is float for value in values):
+        return [np.array(values)]
     distinct = dict(zip(cells, values, strict=True))
     read = {
         cell: [value] if isinstance(value, float) else _numbers_among_words(cell) if value else []
@@ -268,8 +278,7 @@ def _parts(record: Record, k: int) -> list[np.ndarray]:
     for cell, numbers in read.items():
         if len(numbers) != max(len(read[middle]), 1):
             raise _unlike(record, k, cell)
-    if not all(isinstance(value, float) for value in distinct.values()):
-        _refuse_bare_digits(record, k, list(distinct), middle)
+    _refuse_bare_digits(record, k, list(distinct), middle)
     return list(np.array([read[cell] for cell in cells], dtype=float).T)
 
 

@@ -25,6 +25,11 @@ def on_one_clock(times: list[object], unit: Unit | None) -> np.ndarray:
                 f"The times are numbers, so they were taken to be {unit} already. If they are "
                 "seconds since 1970, pass unit='second', or turn them into dates."
             )
+        elif unit and unit.name != "day" and places and _are_serial(clock[places]):
+            warn(
+                f"The times are numbers, so they were taken to be {unit} already. If they are a "
+                "spreadsheet's dates, pass unit='day', or turn them into dates."
+            )
     else:
         seconds = _in_seconds(given, places)
         if unit is None:
@@ -36,6 +41,11 @@ def on_one_clock(times: list[object], unit: Unit | None) -> np.ndarray:
     if np.isinf(clock).any():
         raise ModelError(f"Time {np.isinf(clock).argmax() + 1} is infinite. Give finite times.")
     return clock
+
+
+def _are_serial(times: np.ndarray) -> bool:
+    """Return whether these could be the days of this century, as spreadsheets count them."""
+    return bool(times.min() > 36_500 and times.max() < 55_000)
 
 
 def _is_number(moment: object) -> bool:

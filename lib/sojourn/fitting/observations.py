@@ -80,11 +80,11 @@ def _nested(items: list[object], what: str) -> list[list[object]] | None:
     return [_items(item, what) for item in items]
 
 
-def separate(sequence: Sequences, named: bool) -> list[list[State]]:
+def separate(sequence: Sequences, are_states: bool) -> list[list[State]]:
     """Each subject's own sequence. A tuple is one state, and a list is one sequence."""
     items = _items(sequence, "states")
     pieces = _nested(items, "states")
-    if pieces is not None or named or isinstance(items, Observed):
+    if pieces is not None or are_states or isinstance(items, Observed):
         return [items] if pieces is None else pieces
     if journeys := _journeys(items):
         return journeys

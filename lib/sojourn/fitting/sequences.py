@@ -96,22 +96,23 @@ def fit(
     """Count the moves in a sequence, or in a list of them. None or NaN is a gap between moves.
 
     With the `times` at which each state was entered, fit rates: per `unit`, if they are dates.
+    A DataFrame of several columns is read as `read_sequence` reads it.
 
     >>> fit(["a", "b", None, "b", "b", "a"]).counts.tolist()
     [[0, 1], [1, 1]]
     >>> fit(["up", "down", "up", "up"], times=[0, 4, 5, 9]).chain.arrows
     {('up', 'down'): 0.125, ('down', 'up'): 1.0}
     """
-    if getattr(sequence, "shape", (0,))[1:] > (1,) and hasattr(sequence, "columns"):
+    if times is None and len(getattr(sequence, "columns", ())) > 1:
         from ..files.sequences import read_sequence  # it loads pandas
 
         sequence = read_sequence(cast("pd.DataFrame", sequence))
-        times = sequence.times if times is None and sequence.has_stays else times
+        times = sequence.times if sequence.has_stays else None
     if times is None and unit is not None:
         if not isinstance(sequence, Observed):
             raise ModelError("unit is the unit of times=, so give the times too, or leave it out.")
         times = sequence.times
-    pieces = separate(sequence, named=states is not None)
+    pieces = separate(sequence, are_states=states is not None or times is not None)
     if times is not None:
         observed, moments = paired(times, pieces)
         unit = times.unit if unit is None and isinstance(times, Entered) else unit

@@ -21,19 +21,27 @@ from sojourn.launch.staging import paged
 ROOT = Path(__file__).parent.parent
 CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
 
-# Measured from the page itself, and not from what the slides' own script believes.
+# Measured from the page itself, and not from what the slides' own script believes. Sizes are
+# given as they would be in a window of 1280×720.
 SURVEY = r"""() => {
+    const unit = Math.min(innerWidth / 1280, innerHeight / 720);
+    const [left, top] = [innerWidth / unit / 2 - 640, innerHeight / unit / 2 - 360];
+    const boxOf = node => {
+        const {x, y, width, height} = node.getBoundingClientRect();
+        return new DOMRect(x / unit - left, y / unit - top, width / unit, height / unit);
+    };
+    const stage = boxOf(document.getElementById("rendered_cells"));
     const outside = [], sizes = [], labels = [], spans = [];
     for (const node of document.querySelectorAll(".on-stage *")) {
         const isUnseen = node.closest("mjx-assistive-mml, mjx-math *, .sojourn-unseen");
         if (isUnseen || !node.checkVisibility()) continue;
-        const box = node.getBoundingClientRect();
+        const box = boxOf(node);
         const hasText = [...node.childNodes].some(n => n.nodeType === 3 && n.data.trim());
         if (!(hasText || node.matches("img, mjx-math, table"))) continue;
         if (box.left < 0 || box.right > 1280 || box.bottom > 720) outside.push(node.tagName);
         if (!node.closest("h2") || node.closest(".is-cover")) spans.push(box.top, box.bottom);
         const drawn = node.getScreenCTM?.();
-        const scale = drawn ? Math.hypot(drawn.a, drawn.b) : node.currentCSSZoom;
+        const scale = drawn ? Math.hypot(drawn.a, drawn.b) / unit : node.currentCSSZoom;
         // A figure's 10-point labels are 17 pixels high at the width that it asks for.
         if (node.matches("img")) labels.push(17 * box.width / node.getAttribute("width"));
         else (node.closest(".sojourn-explorer") ? labels : sizes)
@@ -44,7 +52,7 @@ SURVEY = r"""() => {
     const said = selector => shown(selector).map(node => node.innerText).join(" ");
     return {
         outside, text: said(".jp-RenderedHTMLCommon"), raw: said(".jp-RenderedText"),
-        step: said("h4"),
+        step: said("h4"), stage: [stage.x, stage.y, stage.width, stage.height],
         smallest: Math.min(...sizes), smallest_label: Math.min(99, ...labels),
         height: Math.max(...spans) - Math.min(...spans),
         words: said("p, li").match(/[a-z]{2,}/gi)?.length ?? 0,
@@ -57,6 +65,7 @@ SURVEY = r"""() => {
 
 def faults_of(slide):
     checks = {
+        "does not fit the window": slide["stage"] != pytest.approx([0, 0, 1280, 720], abs=1),
         "overflows": slide["outside"],
         "has small text": slide["smallest"] < 23 or slide["smallest_label"] < 18,
         "is over half empty": slide["height"] < 320 and not slide["step"],
@@ -155,6 +164,57 @@ def test_the_post_office_fits_in_the_dark_and_its_answers_and_working_wait_for_a
         office.get_by_role("button", name="Far ahead").click()
         expect(office.locator(".sojourn-cut")).to_contain_text(re.compile(r"\d{3} crossings"))
         page.wait_for_function(f"() => !({SURVEY})().outside.length")
+
+
+def assert_fits_now(page):
+    page.evaluate(
+        "async () => { for (const _ of [1, 2]) await new Promise(requestAnimationFrame) }"
+    )
+    slide = page.evaluate(SURVEY)
+    assert not faults_of(slide), (page.evaluate("[innerWidth, innerHeight]"), slide)
+
+
+def assert_the_mouse_lands_where_it_points(explorer):
+    handle, track = (explorer.locator(part).first for part in (".noUi-handle", ".noUi-base"))
+    mouse, line = explorer.page.mouse, track.bounding_box()
+    x = line["x"] + 0.7 * line["width"]
+    handle.hover()
+    mouse.down()
+    mouse.move(x, line["y"], steps=2)
+    mouse.up()
+    knob = handle.bounding_box()
+    assert knob["x"] < x < knob["x"] + knob["width"]
+
+    state = explorer.get_by_role("button", name="State 1")
+    was = state.get_attribute("aria-pressed")
+    state.click()
+    expect(state).not_to_have_attribute("aria-pressed", was)
+
+
+def test_slides_fit_every_window(browser, every_deck):
+    address, token = every_deck
+    with (
+        browsing.tab(browser, 1920, 1080, device_scale_factor=1.5) as page,
+        showing(page, f"{address}/voila/render/05_post_office.ipynb", token),
+    ):
+        assert_fits_now(page)
+        explorer = page.locator(".on-stage .sojourn-explorer:visible")
+        for kind in (".is-cover", "h4", "table", ".sojourn-explorer svg"):
+            turn_to(page, page.locator(f".on-stage {kind}:visible"))
+            for width, height in [(1024, 768), (1366, 768), (3840, 2160), (1920, 1080)]:
+                page.set_viewport_size({"width": width, "height": height})
+                assert_fits_now(page)
+        assert_the_mouse_lands_where_it_points(explorer)
+
+        page.keyboard.press("Escape")
+        page.keyboard.press("Home")
+        page.keyboard.press("f")
+        page.wait_for_function("document.fullscreenElement")
+        # A headless browser has no screen to grow to, so it is given one.
+        screen = {"width": 1920, "height": 1200, "deviceScaleFactor": 1.5, "mobile": False}
+        page.context.new_cdp_session(page).send("Emulation.setDeviceMetricsOverride", screen)
+        page.wait_for_function("document.fullscreenElement && innerHeight === 1200")
+        assert_fits_now(page)
 
 
 def test_a_long_solution_is_paged_in_order_and_nothing_is_lost():

@@ -22,6 +22,8 @@ ENV = ROOT / ".venv"
 BIN = ENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 UV = "uv==0.13.15"
+# The newest release of a dependency may lack a wheel for this machine, and need a compiler.
+WHEELS_ONLY = ["--only-binary", ":all:", "--no-binary", "sojourn"]
 
 
 def say(message: str) -> None:
@@ -49,8 +51,8 @@ def succeeds(*arguments: str) -> bool:
 
 def install(requirements: str) -> bool:
     """uv is several times quicker, but only pip reads pip's settings, such as a campus mirror."""
-    pip = ["pip", "install", "--disable-pip-version-check", "-q"]
-    uv = ["uv", "pip", "install", "--python", str(PYTHON), "-q"]
+    pip = ["pip", "install", "--disable-pip-version-check", "--prefer-binary", "-q"]
+    uv = ["uv", "pip", "install", "--python", str(PYTHON), *WHEELS_ONLY, "-q"]
     # Students' modules are compiled as they are first imported, which gets them started sooner.
     # In marking, that wait would count against a cell's time limit.
     if requirements != "requirements.txt":

@@ -107,7 +107,7 @@ def test_three_ways_to_the_steady_state():
 
 
 def test_the_second_eigenvalue_sets_the_speed():
-    assert round(np.sort(np.linalg.eigvals(P))[1], 3) == 0.288
+    assert round(np.sort(abs(np.linalg.eigvals(P)))[1], 3) == 0.288
     assert gap(WEATHER, 8) / gap(WEATHER, 7) == pytest.approx(0.288, abs=0.005)
 
 

@@ -20,6 +20,7 @@ from playwright.sync_api import expect, sync_playwright
 from sojourn.launch.handout import chromium_path, end
 
 PATIENCE = 120  # seconds; generous, because nothing here is a test of speed
+ADDRESS = r"(http://(?:127\.0\.0\.1|localhost):\d+)/\S*token=(\w+)\s"
 CHROMIUM = chromium_path()
 NO_BROWSER = "no Chromium found: put chromium on PATH, or give its path in SOJOURN_CHROMIUM"
 expect.set_options(timeout=PATIENCE * 1000)
@@ -69,29 +70,40 @@ def free_port():
 
 
 @contextmanager
-def serving(*command, cwd):
-    """Run a server with settings of its own, and give the address and token that it prints."""
+def launched(*command, cwd):
+    """Run a server with settings of its own. Gives its process, and a file of what it prints."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         places = "JUPYTER_CONFIG_DIR JUPYTER_DATA_DIR JUPYTER_RUNTIME_DIR IPYTHONDIR"
         env = os.environ | {name: str(Path(home, name)) for name in places.split()}
         log = Path(home, "log")
         with log.open("wb") as file:
             server = psutil.Popen(
-                [*map(str, command), "--no-browser", f"--port={free_port()}"],
+                [*map(str, command), f"--port={free_port()}"],
                 cwd=cwd,
                 env=env,
                 stdout=file,
                 stderr=subprocess.STDOUT,
             )
         try:
-            deadline = time.monotonic() + 4 * PATIENCE
-            address = r"(http://(?:127\.0\.0\.1|localhost):\d+)/\S*token=(\w+)\s"
-            while not (found := re.search(address, log.read_text("utf-8", "replace"))):
-                assert server.poll() is None and time.monotonic() < deadline, log.read_text()
-                time.sleep(0.1)
-            yield found[1], found[2]
+            yield server, log
         finally:
             end(server)
+
+
+def awaited(pattern, file, server):
+    """The pattern's match in a file, once it is there."""
+    deadline = time.monotonic() + 4 * PATIENCE
+    while not (found := re.search(pattern, said := file.read_text("utf-8", "replace"))):
+        assert server.poll() is None and time.monotonic() < deadline, said
+        time.sleep(0.1)
+    return found
+
+
+@contextmanager
+def serving(*command, cwd):
+    """Run a server, and give the address and token that it prints."""
+    with launched(*command, "--no-browser", cwd=cwd) as (server, log):
+        yield awaited(ADDRESS, log, server).groups()
 
 
 def sojourn(*arguments):

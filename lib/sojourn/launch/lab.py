@@ -20,7 +20,7 @@ def open_lab(folder: Path | None, flags: list[str]) -> None:
     folder = folder or Path("." if Path(FIRST).exists() else "sojourn-course")
     if not (folder / FIRST).exists():
         print(lay_out(folder))
-    print("Opening JupyterLab. To stop it, press Ctrl+C twice here.", flush=True)
+    print("Opening JupyterLab ...", flush=True)
     use_our_settings()
     os.chdir(folder)
     from jupyterlab.labapp import LabApp

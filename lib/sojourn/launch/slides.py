@@ -81,11 +81,11 @@ def serve(path: str, flags: list[str]) -> None:
     """Show a deck, or a folder of them, until Ctrl+C."""
     use_our_settings()
     os.environ["SOJOURN_SLIDES"] = "1"  # for the explorers in its kernels
-    from voila.app import Voila  # it reads Jupyter's paths, so they are set first
+    from .projector import Projector  # Voilà reads Jupyter's paths, so they are set first
 
     options = ["--template=slides", "--token", "--Voila.ip=127.0.0.1", "--show_tracebacks=True"]
     try:
-        Voila.launch_instance([path, *options, *flags])
+        Projector.launch_instance([path, *options, *flags])
     except SystemExit as stopped:
         if stopped.code:
             raise ModelError("Voilà stopped, for the reason above.") from None
@@ -93,7 +93,7 @@ def serve(path: str, flags: list[str]) -> None:
 
 def present(path: Path, flags: list[str]) -> None:
     book = deck(path)
-    print("Right and left arrows turn the slides; F is full screen. Ctrl+C here stops.", flush=True)
+    print("Opening the slides. The arrow keys turn them, and F is full screen.", flush=True)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         nbformat.write(book, path.name)
         serve(path.name, flags)

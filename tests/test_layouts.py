@@ -284,6 +284,20 @@ def test_fit_takes_journeys_and_tables():
     assert len(sj.fit(["a > b > a", "b > c"], ["a > b > a", "b > c"]).states) == 2
 
 
+def test_fit_tells_journeys_from_states_that_remember_the_last_step():
+    assert sj.fit("ad > search > buy").states == ("ad", "search", "buy")
+    assert sj.fit(["ad > buy", "search > buy", "buy > ad"]).counts.sum() == 3
+    with pytest.warns(sj.ModelWarning, match="one state"):
+        assert sj.fit(["a>b", "b>a", "a>b"]).states == ("a>b", "b>a")
+
+
+def test_the_numbers_that_pandas_gives_to_columns_lose_no_row():
+    assert sj.read_sequence(pd.Series(["a", "b", None, "b"])) == ["a", "b", None, "b"]
+    assert sj.read_durations(pd.Series([1.5, 2])) == [1.5, 2]
+    waves = pd.DataFrame([[1, 2, 2], [2, 1, 1]], pd.Index([1, 2], name="id"))
+    assert sj.read_sequence(waves) == [1, 2, 2, None, 2, 1, 1]
+
+
 def sources(table):
     return table, table.to_csv(index=False), file(table.to_csv(sep=";", decimal=","))
 
@@ -431,6 +445,12 @@ def test_a_spreadsheets_dates_are_not_taken_for_hours_in_silence():
     assert rates(log, "day").time_spent == {"up": 0.25, "down": 0.5}
     with pytest.warns(sj.ModelWarning, match="spreadsheet's dates"):
         rates(log, "hour")
+
+
+def test_minutes_in_a_column_of_their_own_are_not_dropped_in_silence():
+    log = read("hour,minute,state / 8,30,up / 11,15,down / 15,0,up", "state")
+    with pytest.warns(sj.ModelWarning, match="without their minutes"):
+        assert rates(log).time_spent == {"up": 3, "down": 4}
 
 
 def test_no_row_is_lost_in_silence():

@@ -160,13 +160,16 @@ def _past_midnight(record: Record, spells: Spells, everyone: np.ndarray) -> Spel
 
 
 def why_unused(record: Record, span: Span, of_states: list[int]) -> str | None:
-    """Return what to tell whoever asks for the times of rows that did not make spells."""
+    """Return what to tell whoever asks for the times, if a column that bears on them is unread."""
     if span.columns:
         return (
             f"By {record.headings[(span.end or span.columns)[-1]]!r}, few rows or none end as the "
             "next one starts: they overlap, or leave gaps. So that column was not used. Correct "
             "it, or add the states that lie between."
         )
+    said = ["".join(words(heading)) for heading in record.headings]
+    if "hour" in said and ("minute" in said or "min" in said):
+        return "The hours were read without their minutes. Put both in one column, as in 08:30."
     for k, heading in enumerate(record.headings):
         if k not in of_states and _limit(record, k) == "end" and may_be_times(record, k):
             return (

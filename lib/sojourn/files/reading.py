@@ -94,13 +94,14 @@ def _as_csv(table: "pd.DataFrame") -> str:
     import pandas as pd
 
     table = pd.DataFrame(table)  # it may be one column
+    is_numbered = table.columns.equals(pd.RangeIndex(table.shape[1]))
     is_matrix = len(table) == table.shape[1] and set(table.index) == set(table.columns)
     has_index = any(table.index.names) or table.index.dtype.kind not in "iu"
-    has_heading = not table.columns.equals(pd.RangeIndex(table.shape[1]))
-    if is_matrix and (has_heading or not table.index.equals(table.columns)):
-        has_index = has_heading = True
-    text = table.to_csv(sep="\t", index=has_index, header=has_heading)
-    return "sep=\t\n" + text
+    has_index |= is_matrix and not (is_numbered and table.index.equals(table.columns))
+    if is_numbered and table.shape[1] == 1 and not is_matrix:
+        table, is_numbered = table.set_axis(["value"], axis=1), False
+    has_heading = has_index or not is_numbered
+    return table.to_csv(sep="\t", index=has_index, header=has_heading, quoting=csv.QUOTE_ALL)
 
 
 def decoded(content: bytes | str, encoding: str | None = None) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Protocol, TypeVar, cast, runtime_checkable
 
 import numpy as np
@@ -82,7 +83,8 @@ def _nested(items: list[object], what: str) -> list[list[object]] | None:
 
 def separate(sequence: Sequences, are_states: bool) -> list[list[State]]:
     """Each subject's own sequence. A tuple is one state, and a list is one sequence."""
-    items = _items(sequence, "states")
+    is_journey = isinstance(sequence, str) and not are_states and has_arrows([sequence])
+    items = _items([sequence] if is_journey else sequence, "states")
     pieces = _nested(items, "states")
     if pieces is not None or are_states or isinstance(items, Observed):
         return [items] if pieces is None else pieces
@@ -102,9 +104,10 @@ def _journeys(items: list[object]) -> list[list[State]] | None:
     cells = list(dict.fromkeys(item for item in items[:1000] if type(item) is str))
     if not has_arrows(cells):
         return None
-    if all(len(steps_of(cell, ARROW)) == 2 for cell in cells):  # a state may be a pair
+    start = [steps_of(item, ARROW) for item in items[:100] if type(item) is str]
+    if len(start) > 1 and all(one[1:] == other[:-1] for one, other in pairwise(start)):
         warn(f"{cells[0]!r:.40} was read as one state. If it is a journey, make it a list.")
-        return None
+        return None  # each state is the last few steps
     mention_hierarchy(cells, "name the states with states=...")
     return [list(steps_of(item, ARROW)) if isinstance(item, str) else [item] for item in items]
 

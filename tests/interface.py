@@ -93,6 +93,7 @@ def commands():
         taken = []
         for action in command._actions:
             default = "" if action.required else f"={action.default!r}"
+            default = default.replace("WindowsPath", "PosixPath")  # as the releases recorded it
             taken += [f"KEYWORD_ONLY {flag}{default}" for flag in action.option_strings]
             taken += [] if action.option_strings else [f"POSITIONAL_ONLY {action.metavar}{default}"]
         yield f"sojourn {name}", taken

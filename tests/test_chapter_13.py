@@ -54,7 +54,8 @@ def test_a_printer_lasts_twenty_hours():
 
 def test_plain_numbers_are_taken_for_rates_with_a_notice():
     bench = sj.workbench("a -> b: 2\nb -> a: 3")
-    assert bench.chain.steady_state()["a"] == 0.6 and "taken for rates" in bench.message.value
+    assert bench.chain.steady_state()["a"] == pytest.approx(0.6)
+    assert "taken for rates" in bench.message.value
 
 
 def test_the_seattle_record_is_in_millimetres():

@@ -58,7 +58,7 @@ class Spacing:
         clock, apart = self.times.local[self.order] - days, np.diff(days).astype(int)
         if not np.diff(clock)[self.together].any():
             return True
-        same_day = self.together & (apart == 0) & (np.diff(clock) != np.timedelta64(0))
+        same_day = self.together & (apart == 0) & (np.diff(clock) != np.timedelta64(0, "s"))
         if (same_day & self.changes).any() or same_day.sum() > len(self._gaps(apart)) / 2:
             return False
         same_hour = np.ptp(clock) <= np.timedelta64(2, "h")

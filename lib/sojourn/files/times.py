@@ -179,7 +179,8 @@ def _counted(record: Record, heading: str, columns: list[int], means: list[str |
     if len(parts) == 2 and is_in_year and 1 <= parts[0].min() <= parts[0].max() <= 12:
         month, day = parts
         january = np.datetime64("2000-01" if ((month == 2) & (day == 29)).any() else "2001-01")
-        before = (january + month.astype(int) - 1).astype("datetime64[D]") - january
+        first_days = january + (month.astype(int) - 1) * np.timedelta64(1, "M")
+        before = first_days.astype("datetime64[D]") - january
         return Times(heading, columns, "days", before.astype(int) + day, cycle=365)
     if len(parts) > 1:
         is_week = means[-1] == "week" or "w" in words(record.text(columns[-1])[0])

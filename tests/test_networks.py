@@ -122,7 +122,7 @@ def test_probabilities_in_floats_may_add_up_to_1():
     "change, said",
     [
         ({"arrivals": {"desk": 7.5}}, "'doctor' would have to serve customers at rate 10 and"),
-        ({"arrivals": {"desk": 13}}, "'doctor' would.*same goes for 'desk', 'lab'"),
+        ({"arrivals": {"desk": 13}}, "'doctor' would.*same goes for 'desk'\\."),
         ({"routing": {("desk", "lab"): 0.6, ("desk", "doctor"): 0.5}}, "'desk' adds up to 1.1"),
         ({"routing": {("desk", "lab"): 0.5, ("lab", "lab"): 1}}, "reach 'lab' can never leave"),
         ({"routing": {("desk", "x-ray"): 1}}, "no station 'x-ray'"),
@@ -164,6 +164,29 @@ def test_what_a_closed_network_refuses():
     ]:
         with pytest.raises(sj.ModelError, match=said):
             ask()
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_only_what_is_overloaded_is_blamed(exact):
+    routing = CLINIC["routing"] | {("doctor", "lab"): 0.5}
+    clinic = sj.Network(CLINIC["service"], routing, {"desk": 8}, exact=exact)
+    assert list(map(float, clinic.loads)) == approx([8 / 12, (8 + 2.5) / 5, 2.5 / 4])
+    with pytest.raises(sj.ModelError, match="'doctor'.*reach it at rate (10.5|21/2)") as refusal:
+        _ = clinic.L
+    assert "lab" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_overloaded_loads_solve_the_capped_traffic_equations(seed):
+    rng, n = np.random.default_rng(seed), 5
+    P = np.round(rng.dirichlet(np.full(n + 1, 0.4), n)[:, :n] * 0.9, 2)
+    service, outside = rng.integers(1, 9, n), rng.integers(0, 5, n) + (np.arange(n) == 0)
+    servers, rates = rng.integers(1, 3, n), np.zeros(n)
+    for _ in range(500):
+        rates = outside + np.minimum(rates, service * servers) @ P
+    given = dict(enumerate(service)), dict(np.ndenumerate(P)), dict(enumerate(outside))
+    network = sj.Network(*given, dict(enumerate(servers)), exact=bool(seed % 2))
+    assert list(map(float, network.loads)) == approx(rates / service / servers, rel=1e-9)
 
 
 def test_a_network_shows_as_a_table_even_with_no_steady_state():

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..models.network import Network
 from ..models.plan import ByStation
+from ..models.questions import Questioned
 from ..models.states import State
 from . import closed_networks, open_networks
 from .limits import TooLong
@@ -27,17 +28,20 @@ def _measure(name: str) -> property:
     return property(lambda self: _worked(self.network, name, self.position))
 
 
-class StationExplainer:
+class StationExplainer(Questioned):
     L, W, throughput, utilization = map(_measure, MEANINGS)
 
     def __init__(self, network: Network, position: int) -> None:
         self.network, self.position = network, position
 
+    def _advice(self, name: str) -> str:
+        return repr(self)
+
     def __repr__(self) -> str:
         return f"Ask for one of {', '.join(MEANINGS)}."
 
 
-class NetworkExplainer:
+class NetworkExplainer(Questioned):
     def __init__(self, network: Network) -> None:
         self._network, names = network, network.plan.names
         self.stations: Mapping[State, StationExplainer] = ByStation(
@@ -51,6 +55,9 @@ class NetworkExplainer:
     @property
     def W(self) -> Derivation:
         return _worked(self._network, "W", None)
+
+    def _advice(self, name: str) -> str:
+        return f"Ask sj.explain(net).stations[name].{name}." if name in MEANINGS else repr(self)
 
     def __repr__(self) -> str:
         return "Ask a question, as in sj.explain(net).W or sj.explain(net).stations[name].L."

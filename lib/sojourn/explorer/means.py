@@ -13,7 +13,6 @@ def loads(network: Network) -> Plot:
     plan = network.plan
     every = zip(plan.names, plan.servers, map(float, network.loads), strict=True)
     needed = {name: load for name, servers, load in every if servers < math.inf}
-    # Past an overload these are not shares of time, since some stations then get less than this.
     most, alt = max(needed.values()), "Bars show the load on each station's servers."
     plot = Plot("station", "load ρ", alt, ylim=(0, 1.16 * max(1, most)), xticks=list(needed))
     plot.bars(needed, color="sky")

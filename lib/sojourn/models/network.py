@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Self
 
@@ -16,6 +16,7 @@ from . import closed
 from . import routing as routes
 from .long_run import tidied
 from .plan import ByStation, read_plan
+from .questions import Questioned
 from .queue import Queue
 from .states import PerPair, PerState, State
 
@@ -33,7 +34,7 @@ class Station(ShownAsTable):
         return Table(["measure", "value"], vars(self).items())
 
 
-class Network(ShownAsTable):
+class Network(Questioned, ShownAsTable):
     """Stations with exponential service, each with one line and unlimited room.
 
     `service` gives each station the rate of one server, and `routing` the probability of going
@@ -75,14 +76,49 @@ class Network(ShownAsTable):
     @cached_property
     def flows(self) -> list[Number]:
         """What solves the traffic equations. If it is closed, the first station in use has 1."""
-        plan, solve = self.plan, routes.exact_traffic if self._is_exact else routes.traffic
+        plan = self.plan
         if plan.arrivals:
-            return solve(plan.routes, plan.exits, plan.arrivals, plan.used).tolist()
+            return self._traffic(plan.arrivals, plan.used)
         first, *others = plan.used
         sent = {j: chance for (i, j), chance in plan.routes.items() if i == first}
-        flows = solve(plan.routes, plan.exits, sent, others).tolist()
+        flows = self._traffic(sent, others)
         flows[first] = self._number(1)
         return flows
+
+    def _traffic(self, sources: Mapping[int, Weight], stations: list[int]) -> list[Number]:
+        solve = routes.exact_traffic if self._is_exact else routes.traffic
+        return solve(self.plan.routes, self.plan.exits, sources, stations).tolist()
+
+    @cached_property
+    def _arrival_rates(self) -> list[Number]:
+        """The rate at which customers reach each station of an open network, in the long run.
+
+        These are the `flows`, except that an overloaded station passes on only what it can serve.
+        Each round can only clear stations of suspicion (Goodman and Massey's method).
+        """
+        plan, rates, suspects = self.plan, self.flows, set[int]()
+        if any(map(is_formula, plan.weights)):
+            return rates
+        while (overloaded := self._overloaded(rates)) != suspects:
+            suspects = overloaded
+            most = {i: plan.service[i] * int(plan.servers[i]) for i in overloaded}
+            coping = [i for i in plan.used if i not in overloaded]
+            served = dict(enumerate(self._traffic(self._inflows(most), coping))) | most
+            inflows = self._inflows(served)
+            rates = [self._number(inflows.get(i, 0)) for i in range(len(plan.names))]
+        return rates
+
+    def _inflows(self, served: Mapping[int, Weight]) -> dict[int, Weight]:
+        """Return each station's inflow: from outside, and from those that serve at these rates."""
+        inflows = dict(self.plan.arrivals)
+        for (i, j), chance in self.plan.routes.items():
+            inflows[j] = inflows.get(j, 0) + served.get(i, 0) * chance
+        return inflows
+
+    def _overloaded(self, flows: list[Number]) -> set[int]:
+        slack = 0 if self._is_exact else routes.ROUNDING
+        spare = [1 - load - slack for load in self._loads(flows)]
+        return {i for i, left in enumerate(spare) if left == 0 or is_negative(left)}
 
     @cached_property
     def _rates(self) -> list[Number]:
@@ -94,24 +130,25 @@ class Network(ShownAsTable):
 
     @property
     def loads(self) -> list[Number]:
-        """Each station's utilization, or in an open network what it would need to be."""
+        """Each station's utilization. One that is sent more than it can serve has over 1."""
         if self.population is None:
-            return self._loads(self.flows)
+            return self._loads(self._arrival_rates)
         return [station.utilization for station in self.stations.values()]
 
     def _require_steady_state(self) -> None:
         plan, loads = self.plan, self.loads
-        spare = [1 - load - (0 if self._is_exact else routes.ROUNDING) for load in loads]
-        overloaded = [i for i, left in enumerate(spare) if left == 0 or is_negative(left)]
+        overloaded = sorted(self._overloaded(self._arrival_rates))
         if not overloaded:
             return
         i = max(overloaded, key=lambda j: math.inf if is_formula(loads[j]) else float(loads[j]))
         others = listed(plan.names[j] for j in overloaded if j != i)
         also = f" The same goes for {others}." * bool(others)
+        needed, actual = as_text(self.flows[i]), as_text(self._arrival_rates[i])
+        held_up = "" if actual == needed else f" With some held up, they reach it at rate {actual}."
         raise ModelError(
             f"There is no steady state: {plan.names[i]!r} would have to serve customers at rate "
-            f"{as_text(self.flows[i])} and can manage {as_text(self._rates[i] * plan.servers[i])} "
-            f"at most. Add a server there, speed it up, or send it less.{also}"
+            f"{needed} and can manage {as_text(self._rates[i] * plan.servers[i])} at most."
+            f"{held_up} Add a server there, speed it up, or send it less.{also}"
         )
 
     def _times_and_flows(self) -> tuple[list[Number], list[Number]]:
@@ -149,6 +186,10 @@ class Network(ShownAsTable):
                 "and the mean time between visits to a station is population / its throughput."
             )
         return self._number(self.L / self._number(sum(self.plan.arrivals.values())))
+
+    def _advice(self, name: str) -> str:
+        measures = ", ".join(field.name for field in fields(Station))
+        return f"A network has L and W, and each of net.stations[name] has {measures}."
 
     def _table(self) -> Table:
         about = f"A closed network of {self.population:,}" if self.population else "An open network"

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from tests.chains import irreducible
 
 import sojourn as sj
+from sojourn.simulation.jumps import Jumps, LineJumps, jumps_of
 
 
 @settings(max_examples=15)
@@ -37,6 +38,34 @@ def test_customers_wait_as_the_theory_says(queue):
 def test_a_seed_fixes_the_path():
     one, same, other = (sj.simulate(sj.Queue(2, 3), 50, seed=s).times.tolist() for s in (1, 1, 2))
     assert one == same != other
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [
+        sj.Queue(2, 3).chain(),
+        sj.Queue(50, 1, servers=30).chain(),
+        sj.Queue(5, 1, capacity=3000).chain(),
+        sj.BirthDeath("n+1", 3),
+        sj.BirthDeath("n", "2*n"),  # which dies out
+        sj.BirthDeath(lambda n: n + 1, lambda n: 3),
+        sj.BirthDeath(lambda n: [1, "1/3", 1, 1, 2, 0][n], 1),  # no state past 5 may be asked for
+        sj.CTMC.birth_death([2] * 40, [1] * 39 + [0]),
+    ],
+)
+def test_a_line_of_states_takes_the_same_path_either_way(chain):
+    quick, slow = jumps_of(chain), Jumps(chain)
+    assert isinstance(quick, LineJumps)
+    for count in (1, 300, 5000):
+        ours, theirs = (j.moves(4, count, np.random.default_rng(count)) for j in (quick, slow))
+        assert np.array_equal(ours, theirs)
+
+
+def test_a_growing_chain_grows_as_it_should():
+    overloaded = sj.simulate(sj.Queue(5, 1), 20_000, seed=1)
+    assert overloaded.states[-1] == pytest.approx(4 * 20_000, rel=0.02)
+    with pytest.raises(sj.ModelError, match="birth rate in state 3 is -1/2"):
+        sj.simulate(sj.BirthDeath("5/2 - n", 1), 1000, seed=1)
 
 
 @pytest.mark.slow

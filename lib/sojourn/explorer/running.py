@@ -12,7 +12,8 @@ import numpy as np
 from ..errors import ModelError
 from ..models.chain import Chain
 from ..models.network import Network
-from ..simulation.run import Jumps, Seed, first_state, generator
+from ..simulation.jumps import Jumps
+from ..simulation.run import Seed, first_state, generator
 from ..simulation.traffic import JointStates, Traffic
 from .view import Setting
 

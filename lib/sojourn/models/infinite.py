@@ -12,10 +12,11 @@ from .continuous import CTMC
 from .distribution import Distribution
 from .infinite_distribution import in_closed_form, summed
 from .product_form import MAX_TERMS, ProductForm
+from .questions import Questioned
 from .rates import Rates, RatesLike
 
 
-class BirthDeath(ShownAsTable):
+class BirthDeath(Questioned, ShownAsTable):
     """States 0, 1, 2, … for ever.
 
     `births` and `deaths` are each a formula in the current state n, a list whose last entry

@@ -52,19 +52,19 @@ class Rates:
         rate = float(self._known[n - self.first])
         return rate if 0 <= rate < math.inf else float(self(n))  # which says what is wrong
 
-    def floats(self, count: int) -> np.ndarray:
-        """The first `count` rates, unchecked."""
-        states = np.arange(self.first, self.first + count)
+    def floats(self, count: int, skip: int = 0) -> np.ndarray:
+        """Return `count` rates, unchecked, after the first `skip`."""
+        states = np.arange(count) + self.first + skip
         if self.function:
             try:
-                return np.array([self.function(n) for n in states.tolist()], dtype=float)
+                return np.array(list(map(self.function, states.tolist())), dtype=float)
             except (OverflowError, TypeError, ValueError) as fault:
                 raise ModelError(
-                    f"The {self.name} rate is not a number in some state below {count:,} "
+                    f"The {self.name} rate is not a number in some state below {count + skip:,} "
                     f"({fault}). It must have a finite value in every state."
                 ) from fault
         rates = series.values(self.formulas[-1], states)
-        listed = states[: len(self.formulas) - 1].tolist()
+        listed = states[: max(0, len(self.formulas) - 1 - skip)].tolist()
         rates[: len(listed)] = [float(self(n)) for n in listed]
         return rates
 

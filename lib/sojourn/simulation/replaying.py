@@ -12,7 +12,8 @@ from ..models.queue import Model, Queue, as_chain
 from ..models.states import State
 from ..notation.tables import Table
 from ..notation.values import is_formula
-from .run import Jumps, first_state
+from .jumps import Jumps
+from .run import first_state
 from .workbook import Live, Rows, write_workbook
 
 Uniforms = Sequence[float] | Sequence[Sequence[float]] | np.ndarray

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
-from itertools import accumulate
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, NoReturn, cast, overload
 
 import numpy as np
@@ -19,6 +17,7 @@ from ..models.network import Network
 from ..models.queue import Model, Queue, as_chain
 from ..models.states import State, States
 from .customers import QueuePath
+from .jumps import Jumps, jumps_of
 from .path import Path, Visits
 from .traffic import JointStates, Traffic
 
@@ -41,57 +40,6 @@ def generator(seed: Seed) -> np.random.Generator:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise ModelError(f"seed is {seed!r}, but it must be a whole number, 0 or more.") from None
-
-
-class Jumps(dict[int, tuple[list[float], list[int]]]):
-    """For each state, found when it is first visited: thresholds, and the state after each.
-
-    `loops` gives the rates of any events that are to be seen although they change nothing.
-    """
-
-    def __init__(self, chain: Chain | BirthDeath, loops: Mapping[int, float] = {}) -> None:
-        self.chain, self._loops = chain, loops
-        self.exit_rates = np.zeros(len(chain.states) if isinstance(chain, Chain) else 64)
-
-    def __missing__(self, i: int) -> tuple[list[float], list[int]]:
-        arrows = self.chain.weights_from(i) | ({i: self._loops[i]} if self._loops.get(i) else {})
-        targets, weights = list(arrows), list(arrows.values())
-        if i >= len(self.exit_rates):
-            self.exit_rates = np.pad(self.exit_rates, (0, i + 1))
-        total = self.exit_rates[i] = math.fsum(weights)
-        # The last threshold, 1, is left out, so that no rounding can carry a draw past it.
-        self[i] = [passed / total for passed in accumulate(weights[:-1])], targets or [i]
-        return self[i]
-
-    @cached_property
-    def _table(self) -> tuple[list[float], list[list[int]]]:
-        """Every state's thresholds together, and where each state goes between each two."""
-        rows = [self[i] for i in range(len(self.exit_rates))]
-        edges = sorted({edge for thresholds, _ in rows for edge in thresholds})
-        return edges, [[to[bisect_right(own, u)] for u in (0, *edges)] for own, to in rows]
-
-    def walk(self, i: int, uniforms: np.ndarray) -> np.ndarray:
-        """The state after each draw, starting from i."""
-        if len(uniforms) > 1000 and isinstance(self.chain, Chain) and len(self.chain.states) <= 20:
-            # The same walk as below, with all the searching done at once.
-            edges, table = self._table
-            pieces = np.searchsorted(edges, uniforms, side="right").tolist()
-            return np.frombuffer(bytes([i := table[i][k] for k in pieces]), np.uint8).astype(int)
-        visits = []
-        for u in uniforms.tolist():
-            thresholds, targets = self[i]
-            i = targets[bisect_right(thresholds, u)]
-            visits.append(i)
-        return np.array(visits, dtype=np.intp)
-
-    def moves(self, i: int, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """The wait before each of the next moves from i, and the state after it."""
-        after = self.walk(i, rng.random(count))
-        if not self.chain.continuous:
-            return np.ones(count), after
-        rates = self.exit_rates[np.concatenate([[i], after[:-1]])]
-        with np.errstate(divide="ignore"):  # a state with no way out lasts for ever
-            return rng.standard_exponential(count) / rates, after
 
 
 def first_state(
@@ -126,10 +74,12 @@ def simulate(
     if isinstance(chain, Network):
         return _of_network(chain, duration(horizon, "horizon"), start, generator(seed))
     model, chain, rng = chain, as_chain(chain), generator(seed)
-    jumps, state = Jumps(chain), first_state(chain, start, rng)
+    jumps, state = jumps_of(chain), first_state(chain, start, rng)
     if chain.continuous:
         end = horizon = duration(horizon, "horizon")
-        times, positions = _in_continuous_time(lambda i, n: jumps.moves(i, n, rng), state, horizon)
+        times, positions = _in_continuous_time(
+            partial(jumps.moves, rng=rng), state, horizon, is_endless=not isinstance(chain, Chain)
+        )
     else:
         horizon = whole_number(horizon, "horizon")
         times, positions, end = *_in_steps(jumps, state, horizon, rng), horizon + 1
@@ -156,7 +106,7 @@ def _of_network(network: Network, horizon: float, start: Start, rng: np.random.G
 
 def _too_long(jumps: float, most: int = MAX_JUMPS) -> ModelError:
     return ModelError(
-        f"That horizon needs about {jumps:.2g} jumps, and the limit is {most:,}. "
+        f"That horizon needs about {jumps:.3g} jumps or more, and the limit is {most:,}. "
         "Choose a shorter one, and use sj.replicate for more precision."
     )
 
@@ -179,8 +129,10 @@ def _in_continuous_time(
     state: int,
     horizon: float,
     most: int = MAX_JUMPS,
+    is_endless: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     times, visits, now, count = [np.zeros(1)], [np.array([state])], 0.0, 0
+    peak = state
     with progress(horizon, "Simulating") as bar:
         while now <= horizon:
             # Batch sizes do not depend on the horizon, so a longer run extends a shorter one.
@@ -191,7 +143,13 @@ def _in_continuous_time(
             times.append(entered[:kept])
             visits.append(after[:kept])
             bar.update(min(entered[-1], horizon) - now)
+            climb, peak = after[-1] - peak, max(peak, after[-1])
+            pace = size / max(entered[-1] - now, math.ulp(now))
             state, now, count = int(after[-1]), float(entered[-1]), count + size
-            if count > most / 100 and count * horizon > most * now:
-                raise _too_long(count * horizon / now, most)
+            if count > most / 100 and now <= horizon:
+                needed = count * horizon / now
+                if is_endless and climb > size / 100:  # its mean pace so far may be far too slow
+                    needed = max(needed, count + pace * (horizon - now))
+                if needed > most:
+                    raise _too_long(needed, most)
     return np.concatenate(times), np.concatenate(visits)

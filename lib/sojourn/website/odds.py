@@ -9,7 +9,8 @@ from ..explorer.view import Setting
 from ..models.chain import Chain
 from ..models.distribution import start_vector
 from ..models.network import Network
-from ..simulation.run import Jumps, first_state
+from ..simulation.jumps import Jumps
+from ..simulation.run import first_state
 from ..simulation.traffic import Traffic
 
 MOST_ROWS = 200  # of a table that would have no end

@@ -176,6 +176,7 @@ def test_one_state():
 P, Q = [[0.9, 0.1], [0.5, 0.5]], [[-1, 1], [2, -2]]
 lamp = sj.CTMC({("on", "off"): 1, ("off", "on"): 2})
 coin = sj.DTMC.from_matrix(P)
+steps = sj.CTMC({(i, i + 1): "a+b" for i in range(5)})
 
 
 def complete(n, weight):
@@ -221,6 +222,23 @@ SLIPS = {
     "both sides": lambda: sj.cut(lamp, ["on", "off"]),
     "Expected a chain": lambda: sj.draw(P),
     "Duration 2 is -1": lambda: sj.fit_rate([1, -1]),
+    "write 1-p in its place": lambda: sj.DTMC.from_matrix([["p", "q"], ["q", "p"]]),
+    "write 1-b-a in its place": lambda: sj.DTMC.from_matrix([[*"abc"], [1, 0, 0], [1, 0, 0]]),
+    "diagonal entry must be -a": lambda: sj.CTMC.from_matrix([["-b", "a"], ["b", "-b"]]),
+    "root. Give numbers for the named rates": lambda: steps.distribution(1, 0),
+    "read. Give numbers for the named rates": lambda: sj.explain(steps).distribution(1, 0),
+    "root. Give a number for the time\\.": lambda: complete(7, max).distribution("t", 0),
+    "root. Leave out exact=True": lambda: complete(7, max).distribution(1, 0, exact=True),
+    r"bare answer, ask chain.exit_rates\(\)": lambda: sj.explain(lamp).exit_rates(),
+    r"explain\(queue.chain\(\)\).hitting": lambda: sj.explain(
+        sj.Queue(2, 3, capacity=4)
+    ).hitting_time(3),
+    r"Ask queue.chain\(\).truncated": lambda: sj.Queue(2, 3).hitting_time(3),
+    r"Ask chain.truncated\(last\).classes": lambda: sj.BirthDeath(2, 3).classes(),
+    "Ask it of a queue": lambda: sj.explain(lamp).Wq,
+    "Ask it of a chain in continuous time": lambda: coin.exit_rates(),
+    "Did you mean steady_state": lambda: coin.steadystate(),
+    r"stations\[name\].throughput": lambda: sj.explain(sj.Network({1: 2}, {}, {1: 1})).throughput,
     "confidence is 95": lambda: sj.fit("abba").intervals(95),
 }
 LIMITS = {
@@ -246,6 +264,7 @@ LIMITS = {
     "over 1,000,000 lines": lambda: sj.read_sequence(io.BytesIO(b"a\n" * 2_000_000)),
     "limit is 5,000,000": lambda: sj.Queue(1, 2, capacity=10**9),
     "limit is 50,000,000": lambda: sj.simulate(lamp, 1e15),
+    "jumps or more": lambda: sj.simulate(sj.BirthDeath("n+1", 3), 60, start=50, seed=1),
     "nested over 20 deep": lambda: sj.read_chain(io.StringIO("P = " + "[" * 5_000_000)),
     "over 1,000,000 brackets": lambda: sj.read_chain(io.StringIO("[" + "[1]," * 600_000 + "]")),
     "over the limit of 50 MB": lambda: sj.read_chain(io.BytesIO(b"1," * 30_000_000)),
@@ -256,3 +275,7 @@ LIMITS = {
 def test_refused_with_the_cause(message):
     with pytest.raises(sj.ModelError, match=message):
         (SLIPS | LIMITS)[message]()
+
+
+def test_a_missing_question_is_still_a_missing_attribute():
+    assert not hasattr(lamp, "Wq") and getattr(sj.explain(lamp), "exit_rates", None) is None

@@ -21,6 +21,7 @@ from ..models.distribution import Reward, Start, rewards, start_vector
 from ..models.infinite import BirthDeath
 from ..models.network import Network
 from ..models.paths import PathLike, sightings
+from ..models.questions import Questioned, answered_by, as_call, owners_of
 from ..models.queue import Model, Queue, as_chain
 from ..models.states import OfState, SomeStates, State
 from ..notation.reading import read_positive
@@ -86,7 +87,7 @@ def _bare(call: str, given: tuple[object, ...], named: dict[str, object]) -> str
     return call.format(", ".join(arguments)) + entry
 
 
-class Explainer:
+class Explainer(Questioned):
     """The questions about the long run, which any model can be asked."""
 
     def __init__(self, model: Model) -> None:
@@ -153,6 +154,16 @@ class Explainer:
             chosen = positions(board.chain.space.matching(predicate))
             worked = long_run.probability(board, chosen)
         return self._posed(worked, "probability", board, weights=dict.fromkeys(chosen, exactly(1)))
+
+    def _advice(self, name: str) -> str:
+        model = self._model
+        if hasattr(type(model), name):
+            part = "queue" if isinstance(model, Queue) else "chain"
+        elif not (part := answered_by(model, name)):
+            return owners_of(name)
+        elif hasattr(ChainExplainer, name):
+            return f"Ask sj.explain({part}).{as_call(name)}."
+        return f"It has no worked solution. For the bare answer, ask {part}.{as_call(name)}."
 
     def __repr__(self) -> str:
         questions = [name for name in dir(self) if name[0] != "_"]

@@ -21,6 +21,7 @@ from ..notation.lines import (
     written,
 )
 from ..notation.printing import latex
+from ..solve.modes import advice_without_formula
 from . import pictures, sentences
 from .board import Board
 from .eigenvalues import Formula, by_eigenvalues
@@ -60,8 +61,8 @@ class Matrices:
             return None
         if self.formula is None and needs_one:
             raise TooLong(
-                "This chain has no formula in time that is short enough to read. Give a number "
-                "for the time" + ", and use chain.at(...)" * bool(chain.parameters) + "."
+                "This chain has no formula in time that is short enough to read. "
+                + advice_without_formula(time, bool(chain.parameters))
             )
         if self.formula is None:
             return None

@@ -4,7 +4,9 @@ import math
 import re
 
 from ..errors import ModelError, listed, warn
-from ..notation.latex import from_latex
+from ..notation.ambiguity import is_raised_decimal
+from ..notation.formulas import FUNCTIONS
+from ..notation.plain import plain
 from ..notation.reading import read
 from ..notation.units import Unit, time_named
 from ..notation.values import Weight, exactly, fraction, is_formula
@@ -16,7 +18,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d+([/.])\d+\1\d{2,4}|\d+-[A-Z][a-z]{2}|[
 _WORD = r"[^\W\d]+"
 _RATE = re.compile(
     r"(?i)(.+?)(?:(?<=\d) [a-z]{3,}s)?\s*\(?(?:(?<![a-z])(per|each|every|an?|pro|par|por) |(/) ?)"
-    rf"({_WORD})\.?\)?|(.+?) ({_WORD})(?:\^\(?-1\)?|⁻¹)"
+    rf"({_WORD})\.?\)?|(.+?) ({_WORD})(?:\^\(?-1\)?|(?:(?<=\d \w)|(?<=\w\w))-1)"
 )
 _EVERY = {"hz": "second", "hourly": "hour", "daily": "day", "weekly": "week"}
 _EVERY |= {"monthly": "month", "yearly": "year"}
@@ -35,6 +37,9 @@ def weights_in(shape: Shape, decimal: str | None) -> tuple[list[Weight], bool]:
                 name := time_named(short[2])
             ):
                 parts[text] = short[1], name
+    if any(is_raised_decimal(amount) for amount, _ in parts.values()):  # so 2·5 is one too
+        for text, (amount, unit) in parts.items():
+            parts[text] = re.sub(r"^(-?\d+)·(?=\d+%?$)", r"\1.", amount), unit
     mark = reading.decimal_mark((amount for amount, _ in parts.values()), decimal)
     known: dict[str, Weight] = {}
     formulas = 0
@@ -65,9 +70,9 @@ def _where(entry: Entry, shape: Shape) -> str:
 
 def _amount_and_unit(text: str, entry: Entry, shape: Shape) -> tuple[str, str]:
     """Of "3 per hour". One letter or a plural after a stroke, as in 2/h or 1/days, is a name."""
+    text = plain(text)
     if len(text) > 500 or not re.search(r"[^\W\deE]", text):
         return text, ""
-    text = re.sub(r" ?per ?cent\b", "%", from_latex(text))
     text = re.sub(
         r"(?i)(?<=\d) (hz|hourly|daily|weekly|monthly|yearly)$",
         lambda m: f" per {_EVERY[m[1].lower()]}",
@@ -91,7 +96,7 @@ def _amount_and_unit(text: str, entry: Entry, shape: Shape) -> tuple[str, str]:
 
 
 def _weight(text: str, entry: Entry, shape: Shape) -> Weight:
-    if text in ("-", "–", "—"):
+    if text in ("-", "—"):
         return 0
     try:
         if "_" not in text and math.isfinite(value := float(text)):
@@ -103,11 +108,11 @@ def _weight(text: str, entry: Entry, shape: Shape) -> Weight:
             f"{_where(entry, shape)}: {entry.text!r} is not a weight. Type a number there, as a "
             "decimal."
         )
-    text = re.sub(r"^(-?)(\d+) (\d+/\d+)$", r"\1(\2+\3)", text)  # 1 1/2
     weight = read(re.sub(r"(?<=\d)//(?=\d)", "/", text), _where(entry, shape))
     if (word := re.fullmatch(r"[\d./%]+ \(?([^\W\d]{3}[\w ]*)\)?", text)) and is_wordy(word[1]):
         warn(f"{text!r} was read as a number times a named rate. Put # in front of a remark.")
-    if (call := re.search(r"([A-Za-z]\w{2,})\(", text)) and is_wordy(call[1]):
+    call = re.search(r"([A-Za-z]\w{2,})\(", text)
+    if call and is_wordy(call[1]) and call[1] not in FUNCTIONS:
         warn(f"{call[1]!r} was read as the name of a rate. No function is ever run.")
     return weight
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ..errors import ModelError
+from ..notation.latex import with_backslashes
 from .arrows import Arrow, arrow_list, is_heading
 from .headings import kind_of_weight
 from .shapes import Shape, is_number, mention_if_weights
@@ -18,7 +19,7 @@ _FORMS = [
 
 def typed_arrows(text: str) -> Shape | None:
     """Lines such as `up -> down: 2*mu`, if that is what the text holds."""
-    lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1)]
+    lines = [(n, line.strip()) for n, line in enumerate(with_backslashes(text).splitlines(), 1)]
     lines = [(n, line) for n, line in lines if line and not line.startswith(("#", "//", "% "))]
     pointing = sum(bool(re.search(_SIGN, line[:1000])) for _, line in lines[:50])
     if not lines or 2 * pointing <= len(lines[:50]) - 1:

@@ -6,25 +6,20 @@ import math
 import random
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 from ..errors import ModelError, listed
-from ..notation.formulas import Formula
-from ..notation.latex import from_latex
+from ..notation.ambiguity import formula_readings
+from ..notation.formulas import FUNCTIONS, Formula
 from ..notation.names import LETTERS, printed
+from ..notation.plain import lowered, plain
 from .verdict import Verdict, right, wrong
 
 if TYPE_CHECKING:
     from sympy import Expr
 
-FUNCTIONS: dict[str, Callable[[float], float]] = {
-    "exp": math.exp,
-    "sqrt": math.sqrt,
-    "log": math.log,
-    "ln": math.log,
-    "factorial": lambda x: math.gamma(x + 1),
-}
 TRIALS = range(6)
 
 
@@ -42,14 +37,12 @@ def as_typed(value: Any) -> str:
         and not hasattr(value, "free_symbols")
     ):
         raise ModelError("Type this answer in quotes, such as 'lambda*pi0 = mu*pi1' or '2*mu'.")
-    text = from_latex(str(value)).replace("==", "=").replace("\\", " ").strip("$ ")
+    text = lowered(plain(str(value))).replace("==", "=").replace("\\", " ").strip("$ ")
     subscript = r"(?:\bpi|(?<=\d)pi|π)_?[\[({]([^\])}]*)[\])}]"
     text = re.sub(r"(?<![^\W\d])([A-Za-z])_\{?(\w+)\}?", r"\1\2", text)  # L_q is Lq
     text = re.sub(subscript, lambda found: f" pi_{_index(found[1])} ", text)
     text = re.sub(r"\b(?:math|np|numpy)\.", "", text)
-    return text.translate(
-        str.maketrans({"[": "(", "]": ")", "√": " sqrt ", "ⁿ": "^n ", "ᵏ": "^k "})
-    )
+    return text.translate(str.maketrans("[]", "()"))
 
 
 def parted(text: str, names: list[str]) -> str:
@@ -67,7 +60,7 @@ def parted(text: str, names: list[str]) -> str:
     def spaced(word: re.Match[str]) -> str:
         parts = re.findall(one, word[0])
         is_whole = "".join(parts) == word[0] and word[0] not in (*FUNCTIONS, *names)
-        return f" {' '.join(spellings[part] for part in parts)} " if is_whole else word[0]
+        return " ".join(spellings[part] for part in parts) if is_whole else word[0]
 
     return re.sub(r"[^\W\d]\w*", spaced, text) if names else text
 
@@ -100,7 +93,7 @@ def _value(name: str, trial: int) -> float:
 
 def tried(text: str) -> list[float]:
     """A formula's value in each trial."""
-    formula = Formula(text, FUNCTIONS)
+    formula = Formula(text)
     return [cast(float, formula.value(partial(_value, trial=trial), float)) for trial in TRIALS]
 
 
@@ -118,10 +111,25 @@ def right_side(answer: object) -> str:
     return re.split("[=<≤]", as_typed(answer))[-1]
 
 
+def _best_reading(text: str, judge: Callable[[str], Verdict]) -> Verdict:
+    """Return the verdict on the first reading that is right, or else on the likeliest."""
+    likeliest, *others = formula_readings(text)
+    verdict = judge(likeliest.text).remarking(likeliest.remark)
+    for other in others:
+        with suppress(ModelError):
+            if not verdict and (better := judge(other.text)):
+                return better.remarking(other.remark)
+    return verdict
+
+
 def check_formula(answer: object, expected: str) -> Verdict:
-    names = Formula(expected, FUNCTIONS).names
-    text = parted(right_side(answer), names)
-    stray = _stray(Formula(text, FUNCTIONS).names, [*names, "e", "E"])
+    text = parted(right_side(answer), Formula(expected).names)
+    return _best_reading(text, partial(_as_formula, expected=expected))
+
+
+def _as_formula(text: str, expected: str) -> Verdict:
+    names = Formula(expected).names
+    stray = _stray(Formula(text).names, [*names, "e", "E"])
     pairs = list(zip(tried(text), tried(expected), strict=True))
     if all(abs(a - b) <= (5e-3 if "." in text else 1e-9) * abs(b) for a, b in pairs):
         return right()
@@ -138,7 +146,7 @@ def balance(text: str) -> tuple[Expr, list[str]]:
 
     if text.count("=") != 1:
         raise ModelError("Write one equation with one = sign, such as '2*pi0 = 3*pi1'.")
-    sides = [Formula(side) for side in text.split("=")]
+    sides = [Formula(side, functions={}) for side in text.split("=")]
     left, other = (side.value(sympy.Symbol, sympy.Rational) for side in sides)
     difference = cast("Expr", left - other)
     if difference.count_ops() > 80 or any(abs(p.exp) > 12 for p in difference.atoms(sympy.Pow)):
@@ -163,7 +171,11 @@ def check_equation(answer: object, expected: str) -> Verdict:
                 text,
                 flags=re.I,
             )
-    given, used = balance(parted(text, names))
+    return _best_reading(parted(text, names), partial(_as_equation, wanted=wanted, names=names))
+
+
+def _as_equation(text: str, wanted: Expr, names: list[str]) -> Verdict:
+    given, used = balance(text)
     if given == 0:
         return wrong("That is true whatever the unknowns are, so it says nothing about them.")
     is_balance = any(name.startswith("pi_") for name in names)

@@ -10,10 +10,13 @@ import numpy as np
 from ..errors import ModelError, listed
 from ..files.layouts import shape_of_text
 from ..models.chain import Chain
+from ..models.inputs import from_frame
 from ..models.queue import Queue
+from ..notation.formulas import Formula
+from ..notation.latex import with_backslashes
 from ..notation.units import unit_of
 from . import algebra
-from .choices import plain
+from .choices import places_of, plain
 from .numbers import UNSTATED, Asked, agrees, is_rounded
 from .slips.catalogue import Slip, single
 from .typed import readings
@@ -41,6 +44,10 @@ def described(model: Any, asked: Asked = UNSTATED) -> Described:
         states, arrows = list(model.states), model.arrows
     elif isinstance(model, Mapping) and all(type(k) is tuple and len(k) == 2 for k in model):
         states, arrows = list(dict.fromkeys(s for pair in model for s in pair)), dict(model)
+    elif hasattr(model, "columns") and model.shape[0] == model.shape[1]:
+        cells, labels = from_frame(model, None)
+        states = list(labels)
+        arrows = {(states[i], states[j]): cell for (i, j), cell in np.ndenumerate(cells)}
     elif len(shape := np.array(model, dtype=object).shape) == 2 and shape[0] == shape[1]:
         states, arrows = list(range(shape[0])), dict(np.ndenumerate(np.array(model, dtype=object)))
     else:
@@ -61,7 +68,7 @@ def _from_text(text: str) -> Mapping[tuple[str, str], str] | list[list[str]]:
     """A matrix or arrows in quotes, in any form that `read_chain` takes."""
     if len(text) > 100_000:
         raise ModelError("That chain has far too many states.")
-    names, entries, is_matrix, _ = shape_of_text(text, None)
+    names, entries, is_matrix, _ = shape_of_text(with_backslashes(text), None)
     if not is_matrix or names != [str(i) for i in range(len(names))]:
         return {(names[i], names[j]): weight for i, j, weight, _ in entries}
     cells = {(i, j): weight for i, j, weight, _ in entries}
@@ -72,6 +79,8 @@ def _weight(weight: object, asked: Asked) -> float | str:
     try:
         typed = readings(weight)[0]
     except ModelError:
+        return algebra.as_typed(weight)
+    if typed.remark and not typed.unit:  # as text, so that the verdict can say how it was read
         return algebra.as_typed(weight)
     unit = unit_of(typed.unit)
     if typed.unit and not (unit and unit.is_rate and (asked.time or " " in typed.unit)):
@@ -118,8 +127,19 @@ def _best_match(given: Arrows, wanted: Arrows, n: int) -> Sequence[int]:
     return min(orders, key=lambda to: len(_faults(given, wanted, to)))
 
 
+def _matching(theirs: list[str], ours: list[str], to: Sequence[int]) -> str:
+    pairs = (f"{name} for {ours[j]}" for name, j in zip(theirs, to, strict=True))
+    return f"We took your {', '.join(pairs)}."
+
+
 def check_chain(answer: object, expected: Described, fixed_names: bool, asked: Asked) -> Verdict:
-    chain, continuous = described(answer, asked), expected["continuous"]
+    chain = described(answer, asked)
+    remarks = [Formula(w).remark for _, _, w in chain["arrows"] if isinstance(w, str)]
+    return _compared(chain, expected, fixed_names, asked).remarking(*remarks)
+
+
+def _compared(chain: Described, expected: Described, fixed_names: bool, asked: Asked) -> Verdict:
+    continuous = expected["continuous"]
     if None not in (continuous, chain["continuous"]) and continuous != chain["continuous"]:
         kind = "in continuous time, with rates" if continuous else "in steps, with probabilities"
         return wrong(f"This story runs {kind}.")
@@ -132,18 +152,20 @@ def check_chain(answer: object, expected: Described, fixed_names: bool, asked: A
     ours, theirs = ([plain(name) for name in c["states"]] for c in (expected, chain))
     if len(set(ours)) < n:  # names that differ only in case
         ours, theirs = expected["states"], names
-    matching = ""
+    matching, is_numbered = "", names == [str(i) for i in range(n)]
     to: Sequence[int]
     if set(ours) == set(theirs):
         to = [ours.index(name) for name in theirs]
     elif chain["is_matrix"]:
-        to, names = list(range(n)), expected["states"]
+        to = places_of(names, expected["states"]) or range(n)
+        if not is_numbered:
+            matching = _matching(names, expected["states"], to)
+        names = [expected["states"][j] for j in to]
     elif fixed_names:
         return wrong(f"Use the question's names for the states: {listed(expected['states'], 30)}.")
     else:
         to = _best_match(given, wanted, n)
-        pairs = (f"{name} for {expected['states'][j]}" for name, j in zip(names, to, strict=True))
-        matching = f"We took your {', '.join(pairs)}."
+        matching = _matching(names, expected["states"], to)
 
     faults = _faults(given, wanted, to)
     if not faults:
@@ -154,7 +176,7 @@ def check_chain(answer: object, expected: Described, fixed_names: bool, asked: A
         cause = ": this is the transpose. Rows are where you come from" * chain["is_matrix"]
         return wrong(f"Every arrow is backwards{cause or '. Check which way each one leads'}.")
     credit = max(0, 1 - 2 * len(faults) / max(len(wanted), 1))
-    is_unnamed = chain["is_matrix"] and not fixed_names
+    is_unnamed = chain["is_matrix"] and is_numbered and not fixed_names
     if is_unnamed and not _faults(given, wanted, _best_match(given, wanted, n)):
         return wrong(
             f"That fits the states in another order. Use this one: {listed(names, 30)}.", credit

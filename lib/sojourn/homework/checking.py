@@ -66,7 +66,7 @@ _VAGUE = (
 
 
 def kind_of(expected: object) -> str:
-    if isinstance(expected, Chain | Queue):
+    if isinstance(expected, Chain | Queue) or hasattr(expected, "columns"):
         return "chain"
     if isinstance(expected, Mapping):
         arrows = all(type(key) is tuple and len(key) == 2 for key in expected)

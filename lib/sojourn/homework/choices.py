@@ -1,7 +1,7 @@
 """Checking a word or a letter, and a set of them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..errors import ModelError
 from ..notation.latex import from_latex
@@ -91,3 +91,21 @@ def _members(text: str, wanted: set[str]) -> Iterator[str]:
             yield from token.casefold() if is_run else ""
         elif not (are_numbers and token.isalpha() and len(tokens) > 1):
             yield _member(token)
+
+
+def places_of(labels: Sequence[str], names: Sequence[str]) -> list[int] | None:
+    """Return where each label stands among the names, which it may shorten; None if unclear.
+
+    >>> places_of(["W", "Dry"], ["dry", "wet"]), places_of(["rain", "sun"], ["dry", "wet"])
+    ([1, 0], None)
+    """
+    places = []
+    for label in map(plain, labels):
+        same = [k for k, name in enumerate(names) if plain(name) == label]
+        begun = [k for k, name in enumerate(names) if plain(name).startswith(label)]
+        fitting = same or (begun if label.isalpha() else [])
+        places.append(fitting[0] if len(fitting) == 1 else -1)
+    left = set(range(len(names))) - set(places)
+    if places.count(-1) == len(left) == 1 and not any(map(str.isdigit, labels)):  # one misspelt
+        places[places.index(-1)] = left.pop()
+    return places if sorted(places) == list(range(len(names))) else None

@@ -74,7 +74,7 @@ def _matching(true: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, float
 
 
 def _formula_at(text: str, rates: Mapping[str, float]) -> float:
-    formula = Formula(text, algebra.FUNCTIONS)
+    formula = Formula(text)
     return float(
         formula.value(lambda name: rates.get(name, math.e if name == "e" else math.nan), float)
     )

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..solve import transient
 from .formulas.formulary import Formulary, Rule
 from .name import Name
 from .reading.terms import exact
@@ -25,6 +26,7 @@ class Facts:
     changed: Mapping[str, float] = field(default_factory=dict)
     solved: Mapping[str, np.ndarray] = field(default_factory=dict)
     topic: Topic | None = None
+    start: Mapping[int, float] = field(default_factory=dict)  # of a forecast
 
     @cached_property
     def formulary(self) -> Formulary | None:
@@ -76,8 +78,20 @@ class Facts:
             found["answer"] = sum(w * self[Name("pi", (i,))] for i, w in self.weights.items())
         return {**found, **self.given, **self.changed}
 
+    def _after(self, time: float) -> np.ndarray:
+        """Return the transition matrix."""
+        weights = self.setting.weights
+        if self.setting.continuous:
+            return transient.exponential(weights - np.diag(weights.sum(axis=1)), time)
+        return transient.power(weights, int(time))
+
     def __getitem__(self, name: Name) -> float:
         letter, at = name
+        if letter.startswith("forecast "):  # as `forecast_name` writes it
+            _, source, target, time = letter.replace("@", " ").split()
+            start = self.start if source == "start" else {int(source): 1}
+            column = self._after(float(time))[:, int(target)]
+            return sum(share * column[i] for i, share in start.items())
         if "@" in letter:  # a tail at some other time
             letter, _, time = letter.partition("@")
             return self.by_formula({"t": exact(float(time))})[letter]

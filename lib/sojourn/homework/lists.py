@@ -8,8 +8,8 @@ import numpy as np
 
 from ..errors import ModelError, listed
 from ..files.brackets import main_group, split
-from ..notation.latex import from_latex
-from .choices import plain
+from ..notation.latex import from_latex, with_backslashes
+from .choices import places_of, plain
 from .numbers import Asked, agrees, is_right, is_rounded
 from .typed import Typed, readings
 from .verdict import Verdict, right, wrong
@@ -51,6 +51,8 @@ def _is_readable(item: str) -> bool:
 
 
 def _splittings(text: str) -> Iterator[list[str]]:
+    # The items are made plain one by one, since "1 1/2" may be two of them.
+    text = with_backslashes(text)
     text = re.sub(r"\\begin\{\w+\}", "[", re.sub(r"\\end\{\w+\}", "]", text))
     text = from_latex(re.sub(r"&|\\\\", ";", text)).strip().removesuffix(".")
     before = after = ""
@@ -75,6 +77,8 @@ def _splittings(text: str) -> Iterator[list[str]]:
 
 
 def in_order(answer: object, names: list[str]) -> list[object]:
+    if hasattr(answer, "columns") and hasattr(answer, "squeeze"):  # a table of one row or column
+        answer = answer.squeeze()
     if hasattr(answer, "to_dict"):
         answer = answer.to_dict()
     if isinstance(answer, Mapping):
@@ -87,8 +91,8 @@ def in_order(answer: object, names: list[str]) -> list[object]:
     items = entries(answer, len(names))
     labels = [_label(re.split(_LABEL_ENDS, from_latex(str(item)))[0]) for item in items]
     are_labelled = all(re.search(_LABEL_ENDS, str(item)) for item in items)
-    if are_labelled and sorted(labels) == sorted(map(_label, names)):
-        return [items[labels.index(_label(name))] for name in names]
+    if are_labelled and (places := places_of(labels, list(map(_label, names)))):
+        return [items[places.index(k)] for k in range(len(names))]
     return items
 
 
@@ -104,15 +108,16 @@ def check_vector(answer: object, names: list[str], expected: list[float], asked:
     given = [[Typed(math.nan)] if item is ... else readings(item) for item in items]
     if len(given) != len(expected):
         return wrong(f"That has too {'few' if len(given) < len(expected) else 'many'} entries.")
-    values, good, rounded = [], [], []
+    values, good, rounded, remarks = [], [], [], []
     for options, true in zip(given, expected, strict=True):
         size = asked.size_in_list(options[0])
         typed = next((t for t in options if is_right(t, true, size)), options[0])
         values.append(typed.value * size)
+        remarks.append(typed.remark)
         good.append(abs(values[-1] - true) < 1e-9 if asked.whole else is_right(typed, true, size))
         rounded.append(not asked.whole and is_rounded(typed, true / size))
     if all(good):
-        return right()
+        return right().remarking(*remarks)
     credit = sum(good) / len(good)
     if not isinstance(answer, Mapping) and all(map(agrees, values[::-1], expected)):
         return wrong("The values are in reverse order. Check the order that is asked for.", credit)
@@ -129,4 +134,5 @@ def check_vector(answer: object, names: list[str], expected: list[float], asked:
         return wrong("Close. Give each entry to three significant figures.", credit)
     off = [name for name, is_good in zip(names, good, strict=True) if not is_good]
     where = f"what you gave for {listed(off)}" if credit else "every entry"
-    return wrong(f"Look again at {where}.{' Each is a whole number.' * asked.whole}", credit)
+    whole = " Each is a whole number." if asked.whole else ""
+    return wrong(f"Look again at {where}.{whole}", credit).remarking(*remarks)

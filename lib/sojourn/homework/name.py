@@ -11,3 +11,8 @@ class Name(NamedTuple):
 
 
 ANSWER = Name("answer")
+
+
+def forecast_name(source: int | None, target: int, time: float) -> Name:
+    """Return the name for the chance of being in `target` then, from `source` or the start."""
+    return Name(f"forecast {'start' if source is None else source} {target}@{time!r}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import ModelError
-from ..notation.units import SECONDS, Unit, unit_of
+from ..notation.units import SECONDS, Unit, unit_at_start, unit_of
 from .typed import Typed, readings
 from .verdict import Verdict, right, wrong
 
@@ -54,11 +54,11 @@ class Asked:
         for sizes in [] if self.time else _OTHER_UNITS:
             lowered = {name.lower(): size for name, size in sizes.items()}
             ours, theirs = (lowered.get(w.lower().removesuffix("s")) for w in (self.unit, words[0]))
-            if ours and theirs and not any(_time_in(word) for word in words[1:]):
+            if ours and theirs and not any(unit_at_start(word) for word in words[1:]):
                 return theirs / ours
             if ours and words[0] not in ("on", "in"):
                 raise ModelError(f"The question asks for {self.unit}, and not {typed.unit!r:.40}.")
-        wanted, given = self.time, _time_in(typed.unit)
+        wanted, given = self.time, unit_at_start(typed.unit)
         if (
             wanted
             and given
@@ -75,20 +75,14 @@ class Asked:
 
     def size_in_list(self, typed: Typed) -> float:
         """The same in a list, where times may stand beside counts."""
-        return self.size_of(typed) if typed.is_percent or _time_in(typed.unit) else 1
+        return self.size_of(typed) if typed.is_percent or unit_at_start(typed.unit) else 1
 
 
 UNSTATED = Asked()
 
 
-def _time_in(words: str) -> Unit | None:
-    """The unit in "minutes on average" or "calls per hour, roughly"."""
-    starts = [words[: end.end()] for end in re.finditer(r"[^\s,/]+(?=/)|[^\s,]+", words)]
-    return next((unit for start in starts if (unit := unit_of(start))), None)
-
-
 def _named(typed: Typed) -> str:
-    return str(_time_in(typed.unit) or f"in {typed.unit!r:.40}")
+    return str(unit_at_start(typed.unit) or f"in {typed.unit!r:.40}")
 
 
 def _place(number: float, figures: int) -> float:
@@ -117,7 +111,7 @@ def is_rounded(typed: Typed, expected: float) -> bool:
 
 
 def check_number(answer: object, expected: float, asked: Asked) -> Verdict:
-    verdicts = [_judged(typed, expected, asked) for typed in readings(answer)]
+    verdicts = [_judged(t, expected, asked).remarking(t.remark) for t in readings(answer)]
     return max(verdicts, key=bool)
 
 

@@ -30,6 +30,11 @@ NO_LINES = (
 FAMILIES = {"hitting_probability": "h", "hitting_time": "m", "return_time": "r"}
 
 
+def _without_latex(letter: str) -> str:
+    """Return a worked solution's name with any time in it as plain text: q_off(1/2)."""
+    return re.sub(r"\\frac\{(\d+)\}\{(\d+)\}", r"\1/\2", letter)
+
+
 class Task:
     """`trials` has the facts for each set of values of the named rates, or just one if none."""
 
@@ -70,8 +75,11 @@ class Task:
     def _facts(self, rates: Rates, setting: Setting) -> Facts:
         is_mean = self.posed.kind in ("mean", "probability") and self.has_chain
         setting = replace(setting, target=self.posed.target, avoid=self.posed.avoid)
-        weights = {i: number(w, rates) for i, w in self.posed.weights.items() if is_mean}
-        return Facts(setting, self._given(rates, setting), weights, topic=self._topic(rates))
+        weights = {i: number(w, rates) for i, w in self.posed.weights.items()}
+        given, topic = self._given(rates, setting), self._topic(rates)
+        if is_mean:
+            return Facts(setting, given, weights, topic=topic)
+        return Facts(setting, given, {}, topic=topic, start=weights)
 
     def _given(self, rates: Mapping[str, float], setting: Setting) -> dict[str, float]:
         given = {**self._before_at, **rates}
@@ -128,7 +136,10 @@ class Task:
         if "@" in name.letter:
             return "that probability"
         letter = {"lambda_eff": "λ_eff", "up": "λ", "down": "μ", "exit": "q"}.get(name.letter)
-        letter, at = letter or printed(name.letter), ",".join(map(self.state, name.at))
+        letter, at = (
+            letter or printed(_without_latex(name.letter)),
+            ",".join(map(self.state, name.at)),
+        )
         return letter + (
             at if at.isdigit() or not at else f"({at})".replace("((", "(").replace("))", ")")
         )
@@ -138,7 +149,7 @@ class Task:
         if quantity := self.quantity(name):
             return quantity.typed
         at = ",".join(map(self.state, name.at)).strip("()")
-        return name.letter + (at if at.isdigit() or not at else f"({at})")
+        return _without_latex(name.letter) + (at if at.isdigit() or not at else f"({at})")
 
     @property
     def examples(self) -> list[Name]:

@@ -9,43 +9,44 @@ import numpy as np
 
 from ..errors import ModelError
 from ..files.brackets import split
-from ..notation.formulas import MAX_LENGTH, Formula
-from ..notation.latex import from_latex
+from ..notation.ambiguity import formula_readings
+from ..notation.formulas import FUNCTIONS, MAX_LENGTH, Formula
 from ..notation.names import LETTERS, spelled
+from ..notation.plain import plain
 from ..notation.reading import read
-from ..notation.units import SECONDS, time_named
-from .algebra import FUNCTIONS
+from ..notation.units import in_one_unit, time_named
 
 _CONSTANTS = {"e": math.e, "E": math.e, "pi": math.pi}
 _FUNCTIONS = FUNCTIONS | {"log10": math.log10, "log2": math.log2}
 _INFINITE = ("inf", "infinity", "infinite", "∞")
-_SCALES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+# Words that change the number before them, and so are never its unit.
+NUMBER_WORDS = (
+    r"(?:third|quarter|fifth|sixth|seventh|eighth|ninth|tenth|hundredth|thousandth|dozen)s?"
+    r"|half|halves|squared|cubed|factorial|plus|minus|divided|multiplied|mille|hundred|thousand"
+    r"|million|billion"
+)
 _ARITHMETIC = re.compile(
-    r"(?i)(?:third|quarter|fifth|sixth|seventh|eighth|ninth|tenth|hundredth|thousandth|dozen)s?"
-    r"|half|halves|squared|cubed|factorial|not|or|than|under|above|below|plus|minus|over|inf(?:inity)?|nan|mille|hundred|thousand|million"
+    rf"(?i){NUMBER_WORDS}|not|or|than|under|above|below|over|inf(?:inity)?|nan"
 )
 _LEAD = re.compile(
     r"(?i)^(?:(?:[^\W\d]\w* ){0,8}(?:is|are|equals|be)\s+)?"
     r"(?:(?:about|approx(?:imately)?\.?|roughly|around|exactly|at (?:least|most)|up to)\s*"
     r"|[~£€]\s*)*"
 )
+PRECISION = r"\(?(?:to )?\d ?(?:s\.? ?f|d\.? ?p|sig\w*\.? fig\w*|decimal places)\.?\)?"
 _ASIDE = re.compile(
-    r"(?i)\s*(?:\(?(?:to )?\d ?(?:s\.? ?f|d\.? ?p|sig\w*\.? fig\w*|decimal places)\.?\)?"
-    r"|(?:±|\+/-) ?[\d.]+|\((?:approx\w*|rounded\w*)[^()]*\))"
+    rf"(?i)\s*(?:{PRECISION}|(?:±|\+/-) ?[\d.]+|\((?:approx\w*|rounded\w*)[^()]*\)|(?<=\d)\.\.\.)"
 )
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+# In a number, these cannot be names.
 _REWRITES = [
     (r"\b(?:math|np|numpy|sympy|sp)\.(?=[a-z])", ""),
-    (r"(?<=[\d)])\s*[xX]\s*(?=[\d(])", "*"),
-    ("÷", "/"),
-    ("√", " sqrt"),
-    (r"(?<![a-z])(sqrt|ln|exp|log(?!10\(|2\())\s*([\d.]+)", r"\1(\2)"),
-    (r"(?<![\d.^/])(\d+)(?: +(?:and +)?(\d+/\d+)(?![\d.])| *([¼-¾⅐-⅞]))", r"(\1+\2\3)"),
-    (r"(?i)\s*per ?cent\b", "%"),
+    (r"(?<=[\d)])\s*[xX]\s*(?=[\d(])", "×"),
+    (r"(?<![a-z])(sqrt|ln|exp|log(?!10\(|2\())([\d.]+)", r"\1(\2)"),
+    (r"^(\d+)h(\d\d)$", r"\1 h \2"),
     (r"^(\d+) (?:in|of|out of) (\d+)", r"\1/\2"),
     (r"(?<=[a-z]{3}) ?\([\d./]+ [a-z]+\)$", ""),  # 12 minutes (0.2 hours)
 ]
-_UNIT_MAY_BEGIN = r"(?<=[\d.)%!¼-¾⅐-⅞⁰-⁹¹²³])(?= |[^\W\d]|/)|(?<=[^a-z]e)(?=[ /])"
+_UNIT_MAY_BEGIN = r"(?<=[\d.)%!])(?= |[^\W\d]|/)|(?<=[^a-z]e)(?=[ /])"
 UNREADABLE = "That does not read as a number. Give one like 0.385, 5/13, '38.5%' or '1 - exp(-2)'."
 
 
@@ -54,6 +55,7 @@ class Typed(NamedTuple):
     last_place: float = 0  # the worth of its last digit, or 0 if it is given in full, as 5/13 is
     unit: str = ""  # the words after it
     is_percent: bool = False
+    remark: str = ""  # if it could have been read another way
 
 
 def plain_number(answer: object) -> float:
@@ -62,13 +64,13 @@ def plain_number(answer: object) -> float:
     if str(answer).strip().casefold() in _INFINITE if is_text else str(answer) in ("inf", "oo"):
         return math.inf
     try:
-        return float(read(_with_points(str(answer).strip("≈~= "))[0] if is_text else answer, ""))
+        return float(read(str(answer).strip("≈~= ") if is_text else answer, "The answer"))
     except (ModelError, TypeError):
         raise ModelError(UNREADABLE) from None
 
 
 def readings(answer: object) -> list[Typed]:
-    """What an answer might mean. Only one like "1,234" has two readings."""
+    """What an answer might mean. One like "1,234" or "2·5" has two readings."""
     if isinstance(answer, tuple) and [type(part) for part in answer] == [int, int]:
         answer = f"{answer[0]},{answer[1]}"  # 0,385 without quotes is a tuple to Python
     if isinstance(answer, np.ndarray) and answer.size == 1:
@@ -81,7 +83,7 @@ def readings(answer: object) -> list[Typed]:
         return [Typed(value, _last_place(f"{value:.15g}") if is_decimal else 0)]
     if len(answer) > MAX_LENGTH:
         raise ModelError(UNREADABLE)
-    text = " ".join(_ASIDE.sub("", from_latex(answer)).split()).strip("'\"").removesuffix(".")
+    text = _ASIDE.sub("", plain(answer)).strip().strip("'\"").removesuffix(".").removesuffix(",")
     try:
         sides = split(text, r"[<>~]?=+>?|[≈≃≅≤≥]|(?<!\d):|:(?!\d)")
     except ModelError:
@@ -97,40 +99,31 @@ def readings(answer: object) -> list[Typed]:
         is_gloss or math.isclose(before.value, last.value, rel_tol=0.05)
     ):
         raise ModelError("The two sides of that = sign differ. Give the answer alone.")
-    return [before._replace(unit=last.unit)] if is_gloss else found[-1]
+    return [before._replace(unit=last.unit)] if is_gloss and found[1:] else found[-1]
 
 
 def _side(text: str) -> list[Typed]:
     """One side of an = sign, or nothing if it is a label."""
     if text.casefold() in _INFINITE:
         return [Typed(math.inf)]
-    for pattern, plain in _REWRITES:
-        text = re.sub(pattern, plain, text)
+    for pattern, replacement in _REWRITES:
+        text = re.sub(pattern, replacement, text)
+    text = in_one_unit(text)
     if (label := re.match(r"(?:[^\W\d]+,? )+(?=\d)", text)) and _could_be_unit(label[0]):
         text = text[label.end() :]  # period 3
-    parts = re.findall(r"([\d.]+) ?([^\W\d]+)[ ,]*(?:and )?", text)
-    names = [name for _, word in parts if (name := time_named(word))]
-    if 1 < len(parts) == len(set(names)) and re.fullmatch(r"(?:[\d.]+ ?[^\d.+*/-]+)+", text):
-        sizes = [SECONDS[name] / SECONDS[names[-1]] for name in names]  # 2 hours 30 minutes
-        amounts = [_amount(amount) for amount, _ in parts]
-        if all(amounts) and sizes == sorted(sizes, reverse=True):
-            total = sum(a[0].value * size for a, size in zip(amounts, sizes, strict=True))
-            return [Typed(total, amounts[-1][0].last_place, names[-1])]
     ends = [len(text), *(m.start() for m in re.finditer(_UNIT_MAY_BEGIN, text))]
     for end in sorted(ends, reverse=True):
         unit = text[end:].strip()
-        scale, _, rest = unit.partition(" ")
-        size, unit = (_SCALES[scale], rest) if scale in _SCALES else (1, unit)
         if _could_be_unit(unit) and (found := _amount(text[:end].strip())):
-            return [Typed(v * size, place * size, unit, percent) for v, place, _, percent in found]
+            return [typed._replace(unit=unit) for typed in found]
     return []
 
 
 def _could_be_unit(text: str) -> bool:
     """Words, with no arithmetic among them and no symbol such as μ or x."""
-    text = re.sub(r"\^\(?-1\)?|⁻¹", "", text)
+    text = re.sub(r"\^\(?-1\)?|(?<=[a-z])-1$", "", text)
     words = re.findall(r"[^\W\d]+", text)
-    return not re.search(r"[\d+*^!⁰-⁹²³]|^-", text) and not any(
+    return not re.search(r"[\d+*^!]|^-", text) and not any(
         _ARITHMETIC.fullmatch(word)
         or word in _FUNCTIONS
         or spelled(word).partition("_")[0] in LETTERS
@@ -141,31 +134,20 @@ def _could_be_unit(text: str) -> bool:
 
 
 def _amount(text: str) -> list[Typed]:
-    text = re.sub("[⁰¹²³⁴-⁹⁻⁺]+", lambda power: f"^({power[0].translate(_RAISED)})", text)
-    if re.fullmatch(r"-?\d{1,3}([ '’_]\d{3})+(\.\d+)?", text):
-        text = re.sub("[ '’_]", "", text)
-    text = re.sub(r"^([\d.]+/[\d.]+) ?%$", r"(\1)%", text)
     found = []
-    for form in _with_points(text):
+    for form, remark in formula_readings(text):
         try:
             formula = Formula(form, _FUNCTIONS)
             if not set(formula.names) <= set(_CONSTANTS) or form in ("E", "pi", "π"):
-                return []
+                continue
             value = float(formula.value(_CONSTANTS.__getitem__, float))
-        except (ModelError, ValueError, TypeError):  # such as ln(0), or a complex root
-            return []
-        digits = re.fullmatch(r"[-+−]?([\d.]+(?:[eE][-+]?\d+)?) ?(%?)", form)
+        except (ModelError, TypeError):  # such as ln(0), or a complex root
+            continue
+        digits = re.fullmatch(r"[-+]?([\d.]+(?:[eE][-+]?\d+)?) ?(%?)", form)
         place = _last_place(digits[1]) / (100 if digits[2] else 1) if digits else 0
-        found += [Typed(value, place, "", form.endswith("%"))] * math.isfinite(value)
+        if math.isfinite(value):
+            found.append(Typed(value, place, "", form.endswith("%"), remark))
     return found
-
-
-def _with_points(text: str) -> list[str]:
-    """The text with its commas as decimal marks, as separators of thousands, or both."""
-    grouped = re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text)
-    is_decimal = "." not in text and not re.search(r",\d+,", text)
-    forms = [text.replace(",", ".")] * is_decimal + [text.replace(",", "")] * bool(grouped)
-    return forms or [text]
 
 
 def _last_place(digits: str) -> float:

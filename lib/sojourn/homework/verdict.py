@@ -1,6 +1,6 @@
 """The outcome of checking an answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..notation.text import escaped
 
@@ -23,6 +23,11 @@ class Verdict:
 
     def __repr__(self) -> str:
         return f"{self._sign[0]} {self.message}"
+
+    def remarking(self, *remarks: str) -> "Verdict":
+        """Return the same verdict, with any remarks on how the answer was read."""
+        said = dict.fromkeys(filter(None, remarks))
+        return replace(self, message=" ".join([self.message, *said]))
 
     @property
     def _sign(self) -> tuple[str, str]:

@@ -22,6 +22,7 @@ from . import checks, inputs
 from .distribution import ByState, Distribution, Start, start_vector
 from .lumping import lumped
 from .paths import PathLike, sightings
+from .questions import Questioned
 from .states import OfState, PerPair, SomeStates, State, States
 from .weights import Weights
 
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from ..solve.exact import ExactArrows
 
 
-class Chain(ShownAsTable):
+class Chain(Questioned, ShownAsTable):
     """A finite Markov chain with named states. Build a `CTMC` or a `DTMC`."""
 
     continuous: ClassVar[bool]
@@ -228,7 +229,7 @@ class Chain(ShownAsTable):
         from ..solve import modes
 
         if len(self.states) > modes.MAX_STATES:
-            raise modes.no_formula(self.continuous)
+            raise modes.no_formula(exactly(t), bool(self.parameters))
         return modes.formula(self._exact_matrix(), start, self.continuous, exactly(t))
 
     def distribution(self, t: WeightLike, start: Start, exact: bool = False) -> Distribution:

@@ -3,16 +3,22 @@
 Each check returns the weights as a chain keeps them.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import ModelError, listed, warn
 from ..notation.reading import read_positive
 from ..notation.text import as_text
-from ..notation.values import exactly
+from ..notation.values import exactly, is_formula, is_negative
 from .states import States
 from .weights import Weights, row_totals
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 EXACT_ENOUGH, ROUNDED = 1e-9, 0.02
 
@@ -175,7 +181,28 @@ def _symbolic_rows(weights: Weights, total: int) -> None:
     if set(sums) != {total} and all(sympy.cancel(exactly(c)) == total for c in flipped):
         raise transposed(total)
     other = "sj.CTMC" if total else "sj.DTMC"
-    for state, found in zip(weights.states.names, sums, strict=True):
+    for i, (state, found) in enumerate(zip(weights.states.names, sums, strict=True)):
         if found.free_symbols or abs(found - total) > EXACT_ENOUGH:
-            advice = f"Use {other}." if set(sums) == {1 - total} else "Check its entries."
+            row = {j: weight for (source, j), weight in exact.items() if source == i}
+            advice = f"Use {other}." if set(sums) == {1 - total} else _mending(row, i, total)
             raise ModelError(f"Row {state!r} sums to {as_text(found)} and not to {total}. {advice}")
+
+
+def _mending(row: dict[int, Expr], i: int, total: int) -> str:
+    """Return advice on row i, whose sum is wrong: a formula for the entry that the others fix."""
+    from sympy import sstr
+
+    named = [j for j, weight in row.items() if is_formula(weight)]
+    if not named:
+        return "Check its entries."
+    j = max(named) if total else i
+    left = exactly(total - sum(weight for k, weight in row.items() if k != j))
+    rest = sstr(left, order="rev-lex").replace(" ", "")
+    if not total:
+        return f"With these rates its diagonal entry must be {rest}."
+    if left == 0 or is_negative(left):
+        return "Check its entries."
+    return (
+        "A row must sum to 1 whatever its names stand for. "
+        f"If {as_text(row[j])} is what the other entries leave, write {rest} in its place."
+    )

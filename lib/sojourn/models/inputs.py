@@ -71,7 +71,7 @@ def from_pairs(by_pair: PerPair[WeightLike], names: Iterable[State] | None) -> W
 def from_rows(rows: Any, names: Iterable[State] | None) -> Weights:
     """From any of the `Rows`. They are known by what they can do, so that none need be loaded."""
     if hasattr(rows, "columns") and hasattr(rows, "index"):
-        rows, names = _from_frame(rows, names)
+        rows, names = from_frame(rows, names)
     is_sparse = hasattr(rows, "tocoo")
     if not is_sparse and not (isinstance(rows, np.ndarray) and rows.dtype.kind in "fiub"):
         rows = _square_lists(rows)
@@ -107,7 +107,7 @@ def _square_lists(rows: Iterable[Iterable[WeightLike]]) -> list[list[WeightLike]
     return lists
 
 
-def _from_frame(
+def from_frame(
     frame: DataFrame, names: Iterable[State] | None
 ) -> tuple[np.ndarray, Iterable[State]]:
     """A DataFrame's values, with its columns put in the order of its rows."""

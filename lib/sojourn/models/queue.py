@@ -27,6 +27,7 @@ from ..notation.values import (
 from . import long_run
 from .chain import Chain
 from .continuous import CTMC
+from .questions import Questioned
 from .waits import OneStage, Stages, Waits, gathered
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ MEANINGS = {
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Queue(ShownAsTable):
+class Queue(Questioned, ShownAsTable):
     """A queue. `arrival` and `service` are rates; `service` is that of one server.
 
     Room is unlimited unless you give `waiting_places`, or `capacity`, which counts those in

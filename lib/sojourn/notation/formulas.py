@@ -7,12 +7,12 @@ import math
 import numbers
 import operator
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ..errors import ModelError
+from .ambiguity import NAME, NUMBER, formula_readings
 from .names import spelled
 
 if TYPE_CHECKING:
@@ -20,9 +20,14 @@ if TYPE_CHECKING:
 
 MAX_LENGTH, MAX_POWER, MAX_BITS = 500, 100, 4000
 
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"\s*(?:({_NUMBER})|([^\W\d_][^\Wα-ω]*)|(\*\*|[-+*/^()%!]))")
-_SIGNS = str.maketrans(dict(zip("−–×·⋅⁄÷", "--***//", strict=True)) | {"²": "^2", "³": "^3"})
+FUNCTIONS: dict[str, Callable[[float], float]] = {
+    "exp": math.exp,
+    "sqrt": math.sqrt,
+    "log": math.log,
+    "ln": math.log,
+    "factorial": lambda x: math.gamma(x + 1),
+}
+_TOKEN = re.compile(rf"\s*(?:({NUMBER})|({NAME})|(\*\*|[-+*/^()%!]))")
 _OPERATORS: dict[type, Callable[..., Weight]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -34,17 +39,20 @@ _OPERATORS: dict[type, Callable[..., Weight]] = {
 
 
 class Formula:
-    """Numbers and names joined by + − * / ^ and brackets.
+    """Numbers and names joined by + − * / ^ and brackets. The `remark` names any other reading.
 
     >>> Formula("2μ + 50%").value({"mu": 3}.get)
     Fraction(13, 2)
     """
 
-    def __init__(self, text: str, functions: Mapping[str, Callable[[float], float]] = {}) -> None:
+    def __init__(
+        self, text: str, functions: Mapping[str, Callable[[float], float]] = FUNCTIONS
+    ) -> None:
         self.text, self.functions = text, functions
         self._atoms: list[Fraction | str] = []
         if len(text) > MAX_LENGTH:
             raise self._fault(f"it is longer than {MAX_LENGTH} characters")
+        self.plain, self.remark = formula_readings(text)[0]
         try:
             self._tree = ast.parse(self._in_python_syntax(), mode="eval").body
         except (SyntaxError, RecursionError, MemoryError):
@@ -57,24 +65,24 @@ class Formula:
 
     def _in_python_syntax(self) -> str:
         """The text with every number and name replaced by a placeholder, and each * written."""
-        text = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", self.text.translate(_SIGNS))
-        text = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
-        pieces, position, after_value = [], 0, False
+        # Square brackets only group, so p[1] is left to be refused.
+        text = re.sub(r"(?<![^\W\d])\[([^\[\]]*)\]", r"(\1)", self.plain)
+        pieces, position, after_value = list[str](), 0, False
         while position < len(text):
             match = _TOKEN.match(text, position)
             if not match:
                 raise self._fault(f"{text[position:].lstrip()[0]!r} has no meaning here")
             number, name, sign = match.groups()
             position = match.end()
-            if after_value and number:
+            if after_value and number and pieces[-1] != ")":
                 raise self._fault(f"a sign is missing before {number}")
-            if after_value and (name or sign == "("):
+            if after_value and (number or name or sign == "("):
                 pieces.append("*")
             if name in self.functions:
                 pieces.append(name)
             elif sign:
                 pieces.append({"^": "**", "%": ".percent", "!": ".factorial"}.get(sign, sign))
-            elif name in ("exp", "log", "ln", "sqrt", "min", "max", "nan", "NaN", "inf", "NA"):
+            elif name in (*FUNCTIONS, "min", "max", "nan", "NaN", "inf", "NA"):
                 raise self._fault(f"{name} is not a number or the name of a rate")
             else:
                 pieces.append(f"_{len(self._atoms)}")
@@ -106,9 +114,9 @@ class Formula:
                 case ast.Attribute(attr="percent"):
                     return walk(node.value) / 100
                 case ast.Attribute(attr=name) if name in self.functions:
-                    return self.functions[name](float(walk(node.value)))
+                    return self._called(name, walk(node.value))
                 case ast.Call(func=ast.Name(id=name), args=[argument]) if name in self.functions:
-                    return self.functions[name](float(walk(argument)))
+                    return self._called(name, walk(argument))
             raise self._fault("only + - * / ^ and brackets are allowed")
 
         try:
@@ -118,9 +126,20 @@ class Formula:
         except (OverflowError, RecursionError):
             raise self._fault("it is too large") from None
 
+    def _called(self, name: str, argument: Weight) -> float:
+        try:
+            return self.functions[name](float(argument))
+        except TypeError:
+            raise self._fault(f"{name} can take only a number here") from None
+        except ValueError:
+            raise self._fault(f"{name} has no value at {float(argument):g}") from None
+
     def _power(self, base: Weight, exponent: Weight) -> Weight:
         if isinstance(base, float):
             return base**exponent
+        is_root = isinstance(exponent, numbers.Real) and exponent % 1
+        if is_root and isinstance(base, numbers.Rational) and base > 0:
+            return float(base) ** float(exponent)
         if getattr(exponent, "denominator", 0) != 1 or (power := abs(int(exponent))) > MAX_POWER:
             raise self._fault(f"a power must be a whole number up to {MAX_POWER}")
         if isinstance(base, numbers.Rational):

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
-from ..errors import ModelError, listed
+from ..errors import ModelError, listed, warn
 from .formulas import Formula
 from .names import printed, spelled
-from .values import TypedDecimal, TypedRatio, Weight, WeightLike, exactly, fraction, is_negative
+from .values import TypedDecimal, TypedRatio, Weight, WeightLike, exactly, is_negative
 
 if TYPE_CHECKING:
     from sympy import Expr, Symbol
@@ -21,10 +22,14 @@ if TYPE_CHECKING:
 
 def read(value: object, where: str) -> Weight:
     """Whatever the user gave, as a finite weight of either sign."""
-    try:
-        weight: Any = _parsed(value) if isinstance(value, str) else value
-    except ModelError as fault:
-        raise ModelError(f"{where}: {fault}") from None
+    weight: Any = value
+    if isinstance(value, str):
+        try:
+            weight, remark = _parsed(value)
+        except ModelError as fault:
+            raise ModelError(f"{where}: {fault}") from None
+        if remark:
+            warn(f"{where}: {remark} Write out the one that you mean.")
     if getattr(weight, "is_Rational", False):
         weight = Fraction(int(weight.p), int(weight.q))
     elif isinstance(weight, Decimal) and weight.is_finite():
@@ -64,13 +69,20 @@ def read_positive(value: object, where: str, or_zero: bool = True) -> Weight:
 
 
 @lru_cache(maxsize=4096)
-def _parsed(text: str) -> Weight:
+def _parsed(text: str) -> tuple[Weight, str]:
+    """Return the text's value, and a remark if it has another reading."""
     formula = Formula(text)
-    if not formula.names:
-        return (TypedRatio if "/" in text else TypedDecimal)(fraction(formula.value(Fraction)))
-    import sympy
+    if formula.names:
+        import sympy
 
-    return formula.value(sympy.Symbol, sympy.Rational)
+        is_exponential = re.search(r"(?<![^\W\d])e ?(?:\^|\*\*)", formula.plain)
+        remark = "“e” was read as a named rate, and not as the 2.718… of exp(…)."
+        value = formula.value(sympy.Symbol, sympy.Rational)
+        return value, remark if is_exponential else formula.remark
+    value = formula.value(Fraction)
+    if isinstance(value, Fraction):
+        value = (TypedRatio if "/" in formula.plain else TypedDecimal)(value)
+    return value, formula.remark
 
 
 def assignments(

@@ -1,7 +1,9 @@
 """Units of time as people write them: "hours", "per min", "calls/h", "s^-1"."""
 
 import re
+from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..errors import ModelError, listed
@@ -32,6 +34,7 @@ _SHORT = {
 }
 _NAMES = {word: name for name, short in _SHORT.items() for word in (name, *short.split())}
 _PER = r"(?:/|\b(?:per|an?|each|every|pro|par|por)\b)"
+_TIME = r"(\d+(?:\.\d+)?) ?([^\W\d]+)"
 _INVERSE = r"(?:\^|\*\*)?[({]?[-−⁻][1¹][)}]?"
 
 
@@ -67,6 +70,33 @@ def unit_of(text: str) -> Unit | None:
     rate = re.fullmatch(rf"(?:[^\W\d]+\s*)??(?:[^\W\d]+\s+)?{_PER}\s*([^\W\d]+)", text[:60], re.I)
     rate = rate or re.fullmatch(rf"([^\W\d¹]+)\s*{_INVERSE}", text)
     return Unit(name, True) if rate and (name := time_named(rate[1])) else None
+
+
+def unit_at_start(words: str) -> Unit | None:
+    """Return the unit in "minutes on average" or "calls per hour, roughly"."""
+    starts = [words[: end.end()] for end in re.finditer(r"[^\s,/]+(?=/)|[^\s,]+", words)]
+    return next((unit for start in starts if (unit := unit_of(start))), None)
+
+
+def in_one_unit(text: str) -> str:
+    """Return the text with each time that is in several units put in the smallest of them.
+
+    >>> in_one_unit("W = 15 min 43 s"), in_one_unit("2 hours and 30 minutes, or 1 h 30")
+    ('W = 943 seconds', '150 minutes, or 90 minutes')
+    """
+
+    def total(match: re.Match[str]) -> str:
+        parts = [(Decimal(n), time_named(word)) for n, word in re.findall(_TIME, match[0])]
+        sizes = [SECONDS[name] for _, name in parts if name]
+        if len(sizes) < len(parts) or any(a <= b for a, b in pairwise(sizes)):
+            return match[0]
+        factors = [size / sizes[-1] for size in sizes]
+        pairs = zip(parts, factors, strict=True)
+        amount = sum(n * f.numerator / f.denominator for (n, _), f in pairs)
+        return f"{amount} {parts[-1][1]}s"
+
+    text = re.sub(r"(?<![\w.])(\d+ h) ([0-5]\d)(?= *(?:$|[,;=≈)]))", r"\1 \2 min", text)
+    return re.sub(rf"(?<![\w./^]){_TIME}(?:,? ?(?:and )?{_TIME})+(?![\w(]|\.[fp])", total, text)
 
 
 def length_of_time(unit: object) -> Unit:

@@ -149,12 +149,19 @@ def gathered(constants: Sequence[Expr], shapes: Sequence[Mode]) -> Terms:
     return [(constant, function) for function, constant in totals.items() if constant != 0]
 
 
-def no_formula(continuous: bool) -> ModelError:
+def advice_without_formula(t: Expr, has_named_rates: bool) -> str:
+    """Return a sentence that says what must change for an answer in decimals."""
+    wanted = ["a number for the time"] if t.free_symbols else []
+    if has_named_rates:
+        wanted.append("numbers for the named rates with chain.at(...)")
+    return f"Give {', and '.join(wanted)}." if wanted else "Leave out exact=True."
+
+
+def no_formula(t: Expr, has_named_rates: bool) -> ModelError:
     return ModelError(
         f"There is no short formula for this chain in time. That needs up to {MAX_STATES} states, "
-        "few named rates, and eigenvalues with nothing worse than a square root. Give a number "
-        "for the time, and for any named rate with chain.at(...)"
-        + (", and leave out exact=True." if continuous else ".")
+        "few named rates, and eigenvalues with nothing worse than a square root. "
+        + advice_without_formula(t, has_named_rates)
     )
 
 
@@ -162,7 +169,7 @@ def formula(M: Matrix, row: np.ndarray | None, continuous: bool, t: Expr) -> Mat
     """Pᵗ or e^(tQ), or a row times it."""
     roots = eigenvalues(M, continuous)
     if roots is None:
-        raise no_formula(continuous)
+        raise no_formula(t, bool(M.free_symbols))
     start = sympy.eye(M.rows) if row is None else Matrix([row.tolist()])
     shapes, powers = modes(roots, continuous, t), [start]
     for _ in shapes[1:]:

@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 from ...errors import ModelError
 from ...files.brackets import split
-from .plain import plain
+from ...notation.latex import with_backslashes
+from ...notation.units import in_one_unit
+from ..typed import PRECISION
+from .letters import spelt_out
 from .terms import Unreadable
 
 MAX_LENGTH = 1000
+OR = "∨"  # between two values, as in W = 1/3 or 0.333
 
 _NUMBERING = re.compile(
     r"""(?ix)^(?:
@@ -21,8 +25,8 @@ _NUMBERING = re.compile(
 )
 _TAG = re.compile(
     r"""(?x)
-        (?<![-+*/^=×·]\ )(?<=\S\s)(?:\.{3,}\ ?|-{2,}\ ?)?
-            [(\[](?:eq\w*\.?\ ?)?(?:\d\d?|[ivx]+|\*+)[)\]]$              # ... (2)
+        (?<=\S\s)(?:\.{3,}\ ?|-{2,}\ ?)?
+            (?P<number>[(\[](?:eq\w*\.?\ ?)?(?:\d\d?|[ivx]+|\*+)[)\]])$  # ... (2)
       | \s(?:\#|//|<-|←).*                                               # a comment
       | [\ ✓✔✅.]{1,9}(?<!\.\.\.)$
     """
@@ -32,9 +36,16 @@ _JOINS = (
     "with since because as using by from or also now let define take set put try assume suppose "
     "fix that yields becomes means i.e. ie check when"
 )
+_OPEN_ENDED = r"(?:more|less|fewer|above|below)$"
 _BETWEEN = (
     r"(?i),(?!\d)|(?<!\d),|;|=+>|-+>|<=>|[⇒→⟹⇔∴]|(?<=[\w)])\.(?= [^\W\d])"
-    rf"|(?<![\w'])(?:{'|'.join(map(re.escape, _JOINS.split()))})(?![\w'])"
+    rf"|(?<![\w'])(?:{'|'.join(map(re.escape, _JOINS.split()))})(?![\w'])(?<!or(?= {_OPEN_ENDED}))"
+)
+_VALUE = r"[-+*/^\d.%() ]*[\d%)](?: [a-z]+)??"
+_OR = r"(?:or )?(?:or|maybe|perhaps|possibly|else)(?: about| roughly)? "
+# The last value of a line, and then others. The "0 or 3" of "to reach state 0 or 3" is prose.
+_VALUES = re.compile(
+    rf"(?i)(?<=[=≈]){_VALUE}(?: \({_OR}{_VALUE}\)|(?:[,;]? {_OR}| and |; ){_VALUE})+$"
 )
 _SUPPOSING = r"(?i)\b(?:let|defin|tak|set|put|try|assum|suppos|fix|say|unnormali)"
 _RELATION = r"[=≈<>∝]"
@@ -71,14 +82,27 @@ def clauses(line: str) -> list[Clause]:
     """
     if len(line) > MAX_LENGTH:
         raise Unreadable(f"That is longer than {MAX_LENGTH:,} characters. Split it up.")
-    text = plain(_TAG.sub("", _NUMBERING.sub("", " ".join(line.split()))))
+    text = _TAG.sub(_unless_a_term, _NUMBERING.sub("", " ".join(with_backslashes(line).split())))
+    text = in_one_unit(re.sub(rf"(?i)(?<=[\d%)a-z]),? {PRECISION}$", "", spelt_out(text)))
     text = re.sub(r"==|:=|(?<![<>])=~|~=?", lambda sign: "≈" if "~" in sign[0] else "=", text)
+    text = _VALUES.sub(_with_or_signs, text)
     text, span = _without_range(text)
     try:
         pieces = _pieces(text.strip())
     except ModelError:
         raise Unreadable("The brackets do not match.") from None
     return [Clause(piece, span, bool(re.search(_SUPPOSING, text))) for piece in pieces]
+
+
+def _unless_a_term(tag: re.Match[str]) -> str:
+    """After a sign, the (2) that ends a line is a number, and not the number of the equation."""
+    before = spelt_out(tag.string[: tag.start()])
+    return tag[0] if tag["number"] and before.endswith((*"-+*/^=≈", ") x")) else ""
+
+
+def _with_or_signs(values: re.Match[str]) -> str:
+    text = re.sub(rf"(?i)\(({_OR}.*)\)$", r"\1", values[0])
+    return re.sub(rf"(?i)[,;]? {_OR}| and |; ", f" {OR} ", text)
 
 
 def _without_range(text: str) -> tuple[str, Span | None]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...notation.names import LETTERS
 from ..name import Name
+from .forecasts import FORECAST
 from .terms import Fuzzy, Term, Unreadable, evaluate, exact, named
 from .vocabulary import Token, Vocabulary
 
@@ -62,6 +63,7 @@ class Parser:
 
     def __init__(self, vocabulary: Vocabulary, grouping: str = "") -> None:
         self.vocabulary, self.task, self.grouping = vocabulary, vocabulary.task, grouping
+        self.choice = ""  # says how such a form was read
         self._atoms = self._depth = self._at = 0
         self._tokens: Sequence[Token] = ()
         self._bound: Mapping[str, int] = {}
@@ -125,10 +127,11 @@ class Parser:
             sign = self._take("*", "/", "@")
             if not sign and not self._starts_a_factor():
                 return parsed(terms, done + top.latex, "" if done else top.inner)
-            was_list, factor = last.terms.ndim, self._power()
+            start, was_list, factor = self._at, last.terms.ndim, self._power()
             if sign == "/":
                 is_fraction = not was_list and not factor.terms.ndim
                 is_fraction = is_fraction and last.term.kind == factor.term.kind == "number"
+                self._note_choice(start, is_fraction)
                 while self._starts_a_factor() and self._belongs_below(is_fraction):
                     more = self._power()
                     factor = parsed(factor.terms * more.terms, factor.latex + more.latex)
@@ -143,12 +146,27 @@ class Parser:
             last = factor
             self._spend(terms.size**1.5 * bool(terms.ndim))
 
-    def _belongs_below(self, is_fraction: bool) -> bool:
+    @property
+    def _may_be_below(self) -> bool:
+        """Whether the next factor is a constant or a bracket, which a divisor might take in."""
         token = self._next
-        is_constant = token.kind in ("name", "index") and not token.name.at
-        if self.grouping == "tight":
-            return is_constant or token.text == "("
-        return is_constant and not (self.grouping or token.is_spaced or is_fraction)
+        return token.text == "(" or (token.kind in ("name", "index") and not token.name.at)
+
+    def _belongs_below(self, is_fraction: bool) -> bool:
+        if self.grouping:
+            return self.grouping == "tight" and self._may_be_below
+        token = self._next
+        return self._may_be_below and not (token.text == "(" or token.is_spaced or is_fraction)
+
+    def _note_choice(self, start: int, is_fraction: bool) -> None:
+        """`start` is where the divisor began."""
+        if self._may_be_below and not (is_fraction and self._next.is_spaced):
+            divisor = "".join(token.text for token in self._tokens[start : self._at])
+            after = "the bracket" if self._next.text == "(" else self._next.text
+            below, above = "below the line", "above it"
+            if not self._belongs_below(is_fraction):
+                below, above = "above the line", "below it"
+            self.choice = f"After “/{divisor[:30]}”, {after} was read as {below}, and not {above}."
 
     def _power(self) -> Parsed:
         self._depth += 1
@@ -161,6 +179,8 @@ class Parser:
             base = self._atom()
             if self._take("!"):
                 base = parsed(Term("!", (base.term,)), f"{base.latex}!")
+            if self._take("%"):
+                base = parsed(base.terms / exact(100), rf"{base.latex}\%")
             if not self._take("^"):
                 return base
             if base.terms.ndim and self._next.text == "T":
@@ -198,6 +218,8 @@ class Parser:
                 return parsed(named(name), f"{as_latex(letter)}_{{{state.inner}}}")
             case "array":
                 return self._array(token)
+            case "goals":
+                return parsed(list(map(named, self.task.goals)), as_latex(token.text))
             case "sum":
                 return self._sigma()
             case "function" if token.text == "e":
@@ -224,6 +246,10 @@ class Parser:
                 if time
                 else quantity.latex
             )
+        if not at and (timed := FORECAST.fullmatch(token.text)):
+            stem = as_latex(timed["letter"].replace("Pi", "pi"))
+            below = as_latex(timed["bracketed"] or timed["bare"])
+            return f"{stem}_{{{below}}}({timed['time'].strip('()')})"
         if at and letter != "entry":
             letter = {"up": "lambda", "down": "mu", "exit": "q"}.get(letter, letter)
             return f"{as_latex(letter)}_{{{as_latex(self.task.state(at[0]).strip('()'))}}}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..name import Name
 from ..task import Task
-from .plain import plain
+from .letters import spelt_out
 
 
 def _below(letters: str) -> str:
@@ -33,6 +33,7 @@ _SPELLINGS = {
     "mu": "(?i:mu)",
     "rho": "(?i:rho|ro)",
 }
+ANSWER_WORDS = re.compile("(?i:answer|ans|result)")
 _OTHER_LETTERS = {"pi": "", "h": "p P u a x f g", "m": "h H t T k E e tau x u w", "r": "R w u m mu"}
 
 
@@ -40,7 +41,7 @@ def spelling(name: str) -> re.Pattern[str]:
     """So that mu_A may be typed muA or mu_(A), and q_dry(2) as q(dry)(2)."""
     if name in _SPELLINGS:
         return re.compile(_SPELLINGS[name])
-    name = plain(name)
+    name = spelt_out(name)
     parts = re.fullmatch(r"([A-Za-z]+)(?:_\(?([^()]+)\)?|(\d+))(\(.*\))?", name)
     if not parts:
         return re.compile(re.escape(name))
@@ -58,7 +59,7 @@ def other_words(task: Task) -> list[tuple[re.Pattern[str], Name]]:
     """Such as "cost" for the answer, or P(empty) for π0."""
     words, kind, office = {}, task.posed.kind, task.setting.office
     if len(task.goals) == 1:
-        words["(?i:answer|ans|result)"] = task.goals[0]
+        words[ANSWER_WORDS.pattern] = task.goals[0]
         if kind in ("mean", "L"):
             words["(?i:mean|average|cost|reward|profit|income)"] = task.goals[0]
         if "probability" in kind:
@@ -97,7 +98,7 @@ class StateNames:
     """A state goes by its name, or by its initials or the start of its name if unique."""
 
     def __init__(self, task: Task) -> None:
-        self._names = names = [plain(str(state)) for state in task.states]
+        self._names = names = [spelt_out(str(state)) for state in task.states]
         words = [re.findall(r"[^\W\d_]+", name) or [""] for name in names]
         ways = [names, list(task.posed.tags), [w[0][:1] for w in words]]
         ways += [["".join(part[:1] for part in w) for w in words], [w[0] for w in words]]
@@ -118,6 +119,14 @@ class StateNames:
         key = _key(re.sub(r"^(?:[XN]\w? ?=|state )", "", text))
         forms = key, key.casefold(), key.casefold().replace(",", "")
         return next((self._positions[form] for form in forms if form in self._positions), None)
+
+    def pair(self, text: str) -> tuple[int, int] | None:
+        """Return the positions of the two states in a subscript such as 12 or "a, b"."""
+        for k in range(1, min(len(text), 30)):
+            i, j = self.position(text[:k]), self.position(text[k:].lstrip(",|"))
+            if i is not None and j is not None:
+                return i, j
+        return None
 
     def in_full(self, text: str) -> int | None:
         """The position, if the text is the whole name."""

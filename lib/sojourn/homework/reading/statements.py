@@ -7,7 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from ...notation.units import Unit, unit_of
+from ...notation import ambiguity
+from ...notation.units import Unit, in_one_unit, unit_at_start
 from .clauses import Clause, Span
 from .parser import Parsed, as_latex
 from .series import Series
@@ -20,7 +21,7 @@ MAX_INSTANCES = 24  # of a line for every n
 
 # The units that a model may be in, if a line gives a result in another.
 _NEIGHBOURS = {
-    "second": "minute",
+    "second": "minute hour",
     "minute": "hour second",
     "hour": "minute day",
     "day": "hour week year",
@@ -39,13 +40,14 @@ class Statement:
     values: Sequence[int] = ()  # the value in each row
     doubt: str = ""  # why it may have been misread. If so, it is never called wrong.
     remark: str = ""
+    alternatives: Sequence[int] = ()  # the signs that were typed as "or", counted from the end
+    choice: str = ""  # which of two honest readings this is
     scales: tuple[float, ...] = ()  # by which its sides were put in the model's unit
     subject: Sequence[Token] = ()  # what a next line that begins with = would go on from
 
 
 def _spellings(text: str, vocabulary: Vocabulary) -> list[str]:
     """A comma may be a decimal mark, a dash a bullet, and a space may part a list."""
-    text = re.sub(r"(?<![\w.^/])(\d+) (\d+/\d+)(?![\d.])", r"(\1+\2)", text)
     if not vocabulary.knows("x") and not re.search(r"(?<![\w)])x\d|= ?x", text):
         text = re.sub(r"(?<=[\d)]) ?x ?(?=[\d(])|(?<=[\w)]) x (?=[\w(])", "*", text)
     text = re.sub(r" (?:times|of) (?=[\d(]|pi|lam|mu|rho)", " * ", text)
@@ -56,7 +58,8 @@ def _spellings(text: str, vocabulary: Vocabulary) -> list[str]:
         r"\[ ?([\w./]+(?: [\w./]+)+) ?\]", lambda m: f"[{m[1].replace(' ', ',')}]", text
     )
     thousands = re.sub(r"(?<=\d),(?=\d{3}\b)", "", text)
-    return list(dict.fromkeys([*texts, spaced, thousands, text.removeprefix("- ")]))
+    clock = in_one_unit(re.sub(r"\b(\d+)h(\d\d)$", r"\1 h \2", text))
+    return list(dict.fromkeys([*texts, spaced, thousands, clock, text.removeprefix("- ")]))
 
 
 def readings(
@@ -66,14 +69,21 @@ def readings(
     is_divided = re.search(r"/ ?[\w.^]+ ?[\w(]|/ ?\(", clause.text)
     groupings = ["", "tight", "loose"] if is_divided else [""]
     seen, faults, is_read = [], [], False
-    for text, is_unusual in product(_spellings(clause.text, vocabulary), (False, True)):
+    spellings = [
+        (text, reading.remark)
+        for reading in ambiguity.readings(clause.text)
+        for text in _spellings(reading.text, vocabulary)
+    ]
+    for (text, remark), is_unusual in product(spellings, (False, True)):
         try:
             if (tokens := vocabulary.tokens(text, is_unusual)) in seen:
                 continue
             seen.append(tokens)
             tokens = [*before, *tokens] if tokens[0].text in SIGNS else tokens
             for grouping in groupings:
-                yield from _Reader(clause, Series(vocabulary, grouping)).statements(tokens)
+                parser = Series(vocabulary, grouping)
+                for statement in _Reader(clause, parser).statements(tokens):
+                    yield replace(statement, choice=f"{remark} {parser.choice}".strip())
                 is_read = True
         except Unreadable as fault:
             faults.append(fault)
@@ -96,9 +106,10 @@ class _Reader:
             latex=f"{as_latex(label)} = " * bool(label) + statement.latex,
             label=label,
             doubt=doubt,
+            alternatives=sides.alternatives,
             subject=first if len(first) <= 2 and first[0].name.letter else sides.maths[-1],
         )
-        yield from self._converted(statement, [unit_of(words) for words in sides.units])
+        yield from self._converted(statement, [unit_at_start(words) for words in sides.units])
 
     def _statement(self, sides: list[list[Token]], signs: list[str], units: list[str]) -> Statement:
         index, span = _free_index(sides), self.clause.span
@@ -120,7 +131,7 @@ class _Reader:
         )
         rows = [row for _, parsed in found for row in _entries(parsed, signs)]
         for row, (k, unit) in product(rows, enumerate(units)):
-            is_rough = unit_of(unit) or signs[k - 1 : k] == ["≈"] or row[k].figures > 2
+            is_rough = unit_at_start(unit) or signs[k - 1 : k] == ["≈"] or row[k].figures > 2
             if is_rough and row[k].kind == "number" and not row[k].place and row[k].value:
                 row[k] = replace(row[k], place=1)  # a whole number that may have been rounded
         if index and span:

@@ -10,13 +10,14 @@ from ...notation.units import time_named
 from ..name import ANSWER, Name
 from ..setting import MEASURES
 from ..task import Task
-from .spellings import StateNames, families, other_words, spelling, spelling_in
+from .forecasts import forecasts
+from .spellings import ANSWER_WORDS, StateNames, families, other_words, spelling, spelling_in
 from .tails import tails
 from .terms import Unreadable
 
 
 class Token(NamedTuple):
-    kind: str  # number, name, family, index, array, function, sum, sign, dots or word
+    kind: str  # number, name, family, index, array, goals, function, sum, sign, dots or word
     text: str
     name: Name = Name("")
     is_spaced: bool = False  # from the token before
@@ -30,7 +31,7 @@ class NoSuchState(Unreadable):
 
 
 _NUMBER = re.compile(r"(?:\d+\.(?!\.)\d*|\.\d+|\d+)(?:[eE][-+]?\d+(?![\d.]))?(?:\.\.\.(?!\s*\d))?")
-_SIGN = re.compile(r"<=|>=|\*\*|[-+*/^()\[\]{},;!%=≈<>∝@_]")
+_SIGN = re.compile(r"<=|>=|\*\*|[-+*/^()\[\]{},;!%=≈<>∝∨@_]")
 _WORD = re.compile(
     r"(?:P|Pr|E)[(\[][^()\[\]]*[)\]]|[^\W\d](?:[\w'.-]*[^\W\d]|\w*)\w*(?:_\([^()]*\))?\.?"
 )
@@ -57,6 +58,8 @@ class Vocabulary:
         self.own: dict[str, Name] = {}
         self.counts: dict[Name, float] = {}  # own names for whole numbers
         names = list(dict.fromkeys([*task.rates, *task.others, *known]))
+        if ANSWER not in task.goals:  # the word then stands for whatever is asked
+            names = [name for name in names if name != ANSWER.letter]
         self._spellings = [(spelling_in(task, name), Name(name)) for name in names]
         self._spellings += other_words(task)
         if task.posed.kind == "mean" and math.isclose(known.get("L", math.nan), known["answer"]):
@@ -165,11 +168,14 @@ class Vocabulary:
 
     def _names(self, text: str, at: int, is_unusual: bool) -> Iterator[Found]:
         """Everything that the text may begin with. Of two that are as long, the earlier wins."""
-        for name, end in tails(text, at, self.task):
+        timed = forecasts(text, at, self.task, self._states, as_product=is_unusual)
+        for name, end in [*tails(text, at, self.task), *timed]:
             yield [Token("name", text[at:end], name)], end
         for pattern, name in self._spellings:
             if match := pattern.match(text, at):
                 yield [Token("name", match[0], name)], match.end()
+        if self.task.goals[1:] and (match := ANSWER_WORDS.match(text, at)):
+            yield [Token("goals", match[0])], match.end()
         for letter, meanings in self._families.items():
             if text.startswith(letter, at):
                 yield from self._subscripted(text, at, letter, meanings[-is_unusual])
@@ -212,11 +218,7 @@ class Vocabulary:
     def _entry(self, text: str, at: int) -> Iterator[Found]:
         """Of the matrix, such as P12 or q(a, b)."""
         match = _BRACKETED.match(text, at + 1) or _PAIR.match(text, at + 1)
-        position = self._states.position
-        if not match or position(match[1]) is not None:
+        if not match or self._states.position(match[1]) is not None:
             return
-        for k in range(1, min(len(match[1]), 30)):
-            i, j = position(match[1][:k]), position(match[1][k:].lstrip(",|"))
-            if i is not None and j is not None:
-                yield [Token("name", text[at : match.end()], Name("entry", (i, j)))], match.end()
-                return
+        if pair := self._states.pair(match[1]):
+            yield [Token("name", text[at : match.end()], Name("entry", pair))], match.end()

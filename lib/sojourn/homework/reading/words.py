@@ -3,7 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from ...notation.units import unit_of
+from ...notation.units import unit_at_start, unit_of
+from ..typed import NUMBER_WORDS
+from .clauses import OR
 from .parser import CLOSING
 from .terms import Aside, Unreadable
 from .vocabulary import Token
@@ -16,6 +18,11 @@ _LEADS = (
     r"|balance|cut|the|is|are|first|next|rate|time|total|mean|boundary"
 )
 _COUNTED = r"\w{2,}s|people|\w+ .+"  # such as "vans", or "on average"
+_COUNT = "two|three|four|five|six|seven|eight|nine|ten"
+_ALTERS_THE_NUMBER = re.compile(
+    rf"(?i)^(?:per )?(?:{NUMBER_WORDS})\b|\b(?:plus|minus|or (?:more|less|fewer|above|below))\b"
+    rf"|^(?:over|in|less|times|to(?: the power)?) (?:- )?(?:[\d.]+|{_COUNT})(?: [a-z]+)?$"
+)
 
 
 def _unknown(word: str) -> str:
@@ -44,7 +51,8 @@ def _is_label(side: Sequence[Token]) -> bool:
 class Sides:
     """The `maths` and the `units` of each side, and any `label` that stood as a side of its own.
 
-    There is a `doubt` if words were dropped that might have been meant as mathematics.
+    There is a `doubt` if words were dropped that might have been meant as mathematics. An "or"
+    between two values is one of the `signs`, as =, and `alternatives` counts back to it.
     """
 
     def __init__(self, tokens: Sequence[Token]) -> None:
@@ -53,7 +61,7 @@ class Sides:
         sides, depth = [list[Token]()], 0
         for token in self._without_asides(tokens):
             depth += (token.text in CLOSING) - (token.text in CLOSING.values())
-            if token.text in SIGNS and not depth:
+            if token.text in (*SIGNS, OR) and not depth:
                 sides.append([])
                 self.signs.append(token.text)
             else:
@@ -72,6 +80,8 @@ class Sides:
             if not self.label and _is_label(sides[end]) and self.signs[end] in "=≈":
                 self.label = " ".join(token.text for token in sides.pop(end))
                 self.signs.pop(end)
+        self.alternatives = [k for k, sign in enumerate(self.signs, -len(self.signs)) if sign == OR]
+        self.signs = ["=" if sign == OR else sign for sign in self.signs]
         found = [self._without_unit(side) for side in sides]
         self.maths, self.units = [maths for maths, _ in found], [unit for _, unit in found]
 
@@ -116,6 +126,9 @@ class Sides:
         if not unit_of(words):
             if re.match(r"\w*[\d_]|\w$", words):  # a name, and no word
                 return side, ""
+            runs_on = unit_at_start(words) and re.fullmatch(r"\w+ [\d.]+(?: \w+)?", words)
+            if runs_on or _ALTERS_THE_NUMBER.search(words):
+                raise Unreadable(f"“{words[:30]}” may change the value. Write it as one number.")
             if _has_quantity(rest) or not re.fullmatch(_COUNTED, words):
                 self.doubt = _unknown(rest[0].text)
         return side[:start], words

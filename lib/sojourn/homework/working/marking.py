@@ -92,7 +92,10 @@ class Marker:
         parts, aside = [], NO_EQUATION
         for clause in found:
             try:
-                parts.append(self._kept(self._best_reading(clause)))
+                judged = self._best_reading(clause)
+                mark = self._kept(judged)
+                message = f"{mark.message} {judged.statement.choice}".strip()
+                parts.append(replace(mark, message=message))
             except Aside as words:
                 aside = str(words) or aside
             except Unreadable as fault:
@@ -105,10 +108,14 @@ class Marker:
         """The first that is right, or else the first that follows, or else the likeliest."""
         meanings, found = self.meanings, dict[object, Statement]()
         for each in islice(readings(clause, self.vocabulary, self._subject), MAX_READINGS):
-            if all(meanings.is_true(claim) for row in claims_of(each, meanings) for claim in row):
+            rows = claims_of(each, meanings)
+            if all(meanings.is_true(claim) for row in rows for claim in row):
                 found = {None: each}
                 break
-            found.setdefault((each.latex, each.scales, each.rows[0][0].names), each)
+            if all(meanings.is_true(row[k]) for row in rows for k in each.alternatives):
+                found.setdefault((each.latex, each.scales, each.rows[0][0].names), each)
+        if not found:
+            raise Unreadable("That gives two different values. Keep the one that you mean.")
         first, *others = found.values()
         named = with_names(first, clause, self.vocabulary, meanings)
         best = self._judge.judged(named, self.notes)
@@ -156,14 +163,14 @@ class Marker:
             message = statement.remark
         elif not new and all(claim.is_empty for claim in claims):
             message = "True, but it would be true of any chain, so it is no progress."
+        elif claims[0].left.name in self.results.rough:
+            message = f"Close. Give it to three significant figures. {statement.remark}"
         else:
             praise = self._praise(claims[0], focus, self.basis is not before)
             message = f"Right. {praise} {statement.remark}"
         return Mark(status, " ".join(message.split()), "", statement.latex, None, focus, new)
 
     def _praise(self, claim: Claim, focus: Focus, is_new: bool) -> str:
-        if claim.left.name in self.results.rough:
-            return "Give it to three significant figures."
         if not focus.is_exact:
             return ""
         if not is_new:
@@ -199,6 +206,12 @@ class Marker:
                 lead + "Your equations above are right, so check how you solved them. ",
             )
         reason = objection(claim, focus, self.meanings, in_brief=bool(slip))
+        is_result = self.meanings.is_value(claim) and claim.right.is_bare
+        if is_result and judged.statement.scales and not self.task.unit and not slip:
+            reason = (
+                "That is not its value, in any likely unit of time for the rates. "
+                "Write the equation that it comes from, and we can check that."
+            )
         if claim.left.name.letter == "rho" and slip and slip.kind == "mu for k mu":
             reason = "In this course ρ is λ/(kμ). To use it for λ/μ, begin the line with “let”."
         self._judge.slips += [slip] if slip else []

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...derivation.solution import Derivation
 from ...errors import ModelError
+from ...notation.latex import with_backslashes
 from ...notation.text import escaped, joined, printable
 from ..task import NO_LINES, Task
 from ..verdict import Verdict, wrong
@@ -94,7 +95,7 @@ def _as_text(working: object) -> str:
         return "\n".join(working)
     if not isinstance(working, str):
         raise ModelError("Give the working as text in quotes, with one equation on each line.")
-    return working
+    return with_backslashes(working)
 
 
 def lines_of(working: object) -> list[str]:

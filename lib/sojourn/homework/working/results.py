@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..name import Name
+from ..numbers import agrees
 from ..reading.statements import Statement
 from ..reading.terms import Term, named
 from . import laws
@@ -81,11 +82,13 @@ class Results:
         return given
 
     def _is_precise(self, claim: Claim) -> bool:
-        """To two figures or two places at least, or exact."""
+        """Whether it has two figures, or is exact. 0.05 will also do for 0.0502."""
         truth = self.meanings.truth(self.task.facts)
         for each in (claim, *[claim.exact] * self.meanings.is_true(claim.exact)):
-            value = each.value(each.right, truth, may_be_cut=False)
-            if not value.error > max(0.0501 * abs(value.value), 0.0051) or np.isinf(value.value):
+            true, value = each.sides(truth, may_be_cut=False)
+            if not value.error > max(0.0501 * abs(value.value), 1e-9) or np.isinf(value.value):
+                return True
+            if value.error < 0.0051 and agrees(float(value.value), float(true.value), 2):
                 return True
         return False
 

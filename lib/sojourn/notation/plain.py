@@ -1,0 +1,99 @@
+"""Typed or pasted mathematics as plain text. Every reader of mathematics calls this first."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+from .latex import from_latex
+
+MAX_LENGTH = 2000  # longer than any reader takes
+_SIGNS = str.maketrans(
+    dict.fromkeys("−–‐‑‒", "-")
+    | dict.fromkeys("⋅∙•‧・", "·")
+    | dict.fromkeys("✕✖⨯", "×")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("∗\N{INVISIBLE TIMES}", "*")
+    | {"√": " sqrt ", "’": "'", "‰": " per mille"}
+)
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴷᴺᵀ"
+LOWERED = "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ"
+_RAISED_DIGIT = "[⁰¹²³⁴-⁹]"
+_RAISED_POINT = rf"(?<={_RAISED_DIGIT})[.·˙ᐧᐟ](?={_RAISED_DIGIT})"
+_EXPONENT = re.compile(rf"\^?((?:[{_RAISED}]|{_RAISED_POINT})+)")
+_FRACTION = re.compile(rf"((?<![\w.^/])\d+ ?)?([¼-¾⅐-⅞]|{_RAISED_DIGIT}+/[₀-₉]+)")
+_SCALES = {"hundred": 2, "thousand": 3, "million": 6, "billion": 9, "per mille": -3}
+_START = r"(?<![\w.^/])"  # of a number that is not part of a name, a power or a fraction
+_REWRITES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
+    (r"(?i)(?<=[\d)]) ?per ?cent\b", "%"),
+    # Thousands that are set apart, as in 1 600, unless they may be the entries of a list.
+    (
+        r"(?:^|(?<=[-+*/(=≈:])|(?<=[-+*/(=≈:] ))[1-9]\d{0,2}(?:[ '_]\d{3})+(?![\d/]| \d)",
+        lambda number: re.sub(r"\D", "", number[0]),
+    ),
+    (
+        rf"(?i){_START}(\d*\.?\d+) ({'|'.join(_SCALES)})\b",
+        lambda number: f"{number[1]}e{_SCALES[number[2].lower()]}",
+    ),
+    (rf"{_START}([1-9]\d*) (?:and (?!.*=))?(\d+/\d+)(?!\d|\.\d| \d)", r"(\1+\2)"),
+    # An x is a sign only where it could not be a name.
+    (r"(?<=[\d)]) ?[xX](?: (?=\d)|(?=\d+\.\d|10(?:\^|\*\*|-\d)))", "×"),
+    (r"(?<![a-z])(sqrt|exp|ln|log) (\d*\.?\d+|[α-ω])", r"\1(\2)"),
+    # `ambiguity` settles the signs that are left: 2·5, and 4×10-2.
+    (r"(?<!\d)·|·(?!\d)|×(?! ?10)", "*"),
+]
+
+
+def plain(text: str) -> str:
+    r"""Return the text with one spelling for each sign, power, fraction and percentage.
+
+    Names stay as they were typed, and so does a form that has two readings.
+
+    >>> plain("2×10⁻⁴ + 1½ρ²"), plain(r"\frac{\lambda}{2} − 40 per cent")
+    ('2×10^(-4) + (1+1/2)ρ^2', '((λ)/2) - 40%')
+    """
+    if len(text) > MAX_LENGTH or re.fullmatch(r"[-+0-9.,eE/]*", text):
+        return text
+    text = from_latex(text)
+    if not text.isascii():
+        text = _FRACTION.sub(_fraction, text.translate(_SIGNS))
+        text = "".join(map(_usual, _EXPONENT.sub(_power, text))).translate(_SIGNS)
+    text = " ".join(text.split())
+    for pattern, replacement in _REWRITES:
+        text = re.sub(pattern, replacement, text)
+    return text
+
+
+def lowered(text: str) -> str:
+    """Return the text with each run of subscripts written after an underscore.
+
+    >>> lowered("π₀ + πₙ₊₁")
+    'π_0 + π_(n+1)'
+    """
+
+    def below(run: re.Match[str]) -> str:
+        usual = unicodedata.normalize("NFKC", run[0]).translate(_SIGNS)
+        return f"_{usual}" if usual.isalnum() else f"_({usual})"
+
+    return re.sub(f"[{LOWERED}]+", below, text)
+
+
+def _usual(character: str) -> str:
+    """Return the ordinary form of a styled, wide or foreign character; nothing if it is unseen."""
+    if unicodedata.category(character) == "Cf":
+        return ""
+    if character.isdecimal():
+        return str(unicodedata.decimal(character))
+    return character if character in LOWERED else unicodedata.normalize("NFKC", character)
+
+
+def _fraction(match: re.Match[str]) -> str:
+    whole, fraction = match[1], unicodedata.normalize("NFKC", match[2])
+    return f"({whole.strip()}+{fraction})" if whole else f" ({fraction})"
+
+
+def _power(match: re.Match[str]) -> str:
+    exponent = re.sub("[·˙ᐧ]", ".", match[1]).replace("ᐟ", "/")
+    exponent = unicodedata.normalize("NFKC", exponent)
+    runs_on = re.match(r"[\d.·eE]" if exponent.isdigit() else r"\w", match.string[match.end() :])
+    is_simple = exponent.isdigit() or len(exponent) == 1
+    return f"^{exponent}" if is_simple and not runs_on else f"^({exponent})"

@@ -95,3 +95,12 @@ def test_spreadsheet_formulas_are_live(tmp_path, tmp_path_factory, model, width,
     expected = sj.replay(model, draws)
     assert columns[column] == expected.states
     assert columns.get("time", columns.get("step")) == pytest.approx(expected.times)
+
+
+def test_the_jumps_of_a_climb_are_foreseen():
+    # While births n + 1 outrun 3 deaths, n − 2 grows as eᵗ, and so do the jumps.
+    growing = LineJumps(sj.BirthDeath("n+1", 3))
+    assert growing.jumps_in_climb(10**5, 5, 10**8) == pytest.approx(1e5 * (np.e**5 - 1), rel=0.01)
+    levelling = LineJumps(sj.BirthDeath(lambda n: n if n < 2 * 10**5 else 0, 3))
+    assert levelling.jumps_in_climb(10**5, 50, 10**8) == pytest.approx(1e5, rel=0.05)
+    assert LineJumps(sj.Queue(2, 3).chain()).jumps_in_climb(5, 1e9, 10**8) == 0

@@ -54,15 +54,16 @@ class Rates:
 
     def floats(self, count: int, skip: int = 0) -> np.ndarray:
         """Return `count` rates, unchecked, after the first `skip`."""
-        states = np.arange(count) + self.first + skip
+        start = self.first + skip
         if self.function:
             try:
-                return np.array(list(map(self.function, states.tolist())), dtype=float)
+                return np.fromiter(map(self.function, range(start, start + count)), float, count)
             except (OverflowError, TypeError, ValueError) as fault:
                 raise ModelError(
                     f"The {self.name} rate is not a number in some state below {count + skip:,} "
                     f"({fault}). It must have a finite value in every state."
                 ) from fault
+        states = np.arange(start, start + count)
         rates = series.values(self.formulas[-1], states)
         listed = states[: max(0, len(self.formulas) - 1 - skip)].tolist()
         rates[: len(listed)] = [float(self(n)) for n in listed]

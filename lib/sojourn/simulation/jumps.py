@@ -8,7 +8,7 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -124,6 +124,22 @@ class LineJumps(Jumps):
             return rates, path[1:]
         # It met a state with no way out, or with a faulty rate, which the slow way will name.
         return super()._rates_and_walk(start, uniforms)
+
+    def jumps_in_climb(self, i: int, time: float, most: int) -> float:
+        """Return about how many jumps it makes in this time, or until it stops rising from i.
+
+        It passes a state in a mean time of 1/(birth − death), so a few hundred states tell.
+        """
+        states = np.unique(np.geomspace(i + 1, i + 1 + most, 400).astype(int)).tolist()
+        jumps = 0.0
+        for low, high in pairwise(states):
+            births, deaths = self._rates((low + high) // 2, 1)
+            birth, death = float(births[0]), float(deaths[0])
+            if time <= 0 or not 0 <= 1.01 * death < birth < math.inf:
+                break
+            spent = min(time, (high - low) / (birth - death))
+            time, jumps = time - spent, jumps + spent * (birth + death)
+        return jumps
 
 
 def jumps_of(chain: Chain | BirthDeath) -> Jumps:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NoReturn, cast, overload
@@ -17,7 +16,7 @@ from ..models.network import Network
 from ..models.queue import Model, Queue, as_chain
 from ..models.states import State, States
 from .customers import QueuePath
-from .jumps import Jumps, jumps_of
+from .jumps import Jumps, LineJumps, jumps_of
 from .path import Path, Visits
 from .traffic import JointStates, Traffic
 
@@ -77,9 +76,9 @@ def simulate(
     jumps, state = jumps_of(chain), first_state(chain, start, rng)
     if chain.continuous:
         end = horizon = duration(horizon, "horizon")
-        times, positions = _in_continuous_time(
-            partial(jumps.moves, rng=rng), state, horizon, is_endless=not isinstance(chain, Chain)
-        )
+        line = jumps if isinstance(jumps, LineJumps) and not isinstance(chain, Chain) else None
+        moves = partial(jumps.moves, rng=rng)
+        times, positions = _in_continuous_time(moves, state, horizon, endless=line)
     else:
         horizon = whole_number(horizon, "horizon")
         times, positions, end = *_in_steps(jumps, state, horizon, rng), horizon + 1
@@ -129,10 +128,10 @@ def _in_continuous_time(
     state: int,
     horizon: float,
     most: int = MAX_JUMPS,
-    is_endless: bool = False,
+    endless: LineJumps | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     times, visits, now, count = [np.zeros(1)], [np.array([state])], 0.0, 0
-    peak = state
+    next_forecast = 0
     with progress(horizon, "Simulating") as bar:
         while now <= horizon:
             # Batch sizes do not depend on the horizon, so a longer run extends a shorter one.
@@ -143,13 +142,12 @@ def _in_continuous_time(
             times.append(entered[:kept])
             visits.append(after[:kept])
             bar.update(min(entered[-1], horizon) - now)
-            climb, peak = after[-1] - peak, max(peak, after[-1])
-            pace = size / max(entered[-1] - now, math.ulp(now))
             state, now, count = int(after[-1]), float(entered[-1]), count + size
             if count > most / 100 and now <= horizon:
                 needed = count * horizon / now
-                if is_endless and climb > size / 100:  # its mean pace so far may be far too slow
-                    needed = max(needed, count + pace * (horizon - now))
+                if endless and count > next_forecast:  # its mean pace so far may be far too slow
+                    needed = max(needed, count + endless.jumps_in_climb(state, horizon - now, most))
+                    next_forecast = 2 * count
                 if needed > most:
                     raise _too_long(needed, most)
     return np.concatenate(times), np.concatenate(visits)

@@ -509,3 +509,34 @@ def test_stays_fitted_without_their_times_give_the_jump_chain_and_say_so():
             assert sj.fit(stays).chain.matrix().tolist() == [[0, 1], [1, 0]]
     with pytest.warns(sj.ModelWarning, match="last stay"):
         assert sum(sj.fit(path, times=2 * path.times).time_spent.values()) < 100
+
+
+def test_a_wave_pattern_counts_as_often_as_it_was_seen():
+    panel = "wave1,wave2,wave3,{}\nyes,yes,no,12\nno,yes,yes,5\nno,no,no,30"
+    fitted = sj.fit(sj.read_sequence(panel.format("Freq")), states=["yes", "no"])
+    assert fitted.counts.tolist() == [[17, 12], [5, 60]]
+    with pytest.warns(sj.ModelWarning, match="If 'total' says how often"):
+        sj.read_sequence(panel.format("total"))
+
+
+def test_fit_does_not_touch_the_times_of_a_record_unless_asked():
+    class Watched(list):
+        def __getattr__(self, name):
+            assert name != "times"
+            raise AttributeError(name)
+
+        states = horizon = None
+
+    assert sj.fit(Watched("aba")).counts.tolist() == [[0, 1], [1, 0]]
+
+
+def test_a_year_and_a_month_are_a_time_in_months():
+    log = sj.read_sequence("year,month,state\n2020,11,a\n2021,2,b\n2021,3,a", events=True)
+    assert rates(log).time_spent == pytest.approx({"a": 3, "b": 1})
+    assert rates(log, "year").time_spent == pytest.approx({"a": 3 / 12, "b": 1 / 12})
+
+
+def test_a_table_with_a_spaced_corner_and_its_columns_in_another_order():
+    index = pd.Index(["dry", "wet"], name="Weather today")
+    chain = sj.read_chain(pd.DataFrame({"wet": [0.25, 0.6], "dry": [0.75, 0.4]}, index=index))
+    assert (chain.states, chain.arrows["dry", "wet"]) == (("dry", "wet"), 0.25)

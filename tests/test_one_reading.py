@@ -230,3 +230,26 @@ def test_latex_in_an_ordinary_string():
     report = sj.check_working("\rho = \frac{2}{3}\nL = \frac{\rho}{1 - \rho} = 2 \times 1", queue)
     assert [line.status for line in report.lines] == ["right", "right"] and report.finished
     assert sj.check("\\left(\frac{1}{4}, \frac{3}{4}\right)", [0.25, 0.75])
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "{},{}\n{},{}",
+        "x,{},{}\ny,{},{}",
+        "Start state,x,y\nx,{},{}\ny,{},{}",
+        "x,x,{}\nx,y,{}\ny,x,{}\ny,y,{}",
+        "Table 1: the weather\n x y\nx {} {}\ny {} {}",
+        "(\n{},{}\n{},{}\n)",
+    ],
+)
+@pytest.mark.parametrize(
+    "cells", ["¼ ¾ ⅗ ⅖", "0·25 0·75 0·6 0·4", "2⁻² 7.5×10⁻¹ 6×10⁻¹ 4×10⁻¹", "1⁄4 ³⁄₄ 3÷5 2∕5"]
+)
+def test_a_spelt_number_is_never_taken_for_a_name(layout, cells):
+    chain = sj.read_chain(layout.format(*cells.split()))
+    assert chain.matrix().ravel() == pytest.approx([0.25, 0.75, 0.6, 0.4])
+
+
+def test_states_may_be_called_by_fractions():
+    assert sj.read_chain(",0,½,1\n0,1,0,0\n½,¼,½,¼\n1,0,0,1").states == ("0", "½", "1")

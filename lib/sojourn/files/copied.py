@@ -45,7 +45,8 @@ def pdf_matrix(text: str) -> Shape | Grid | None:
             rows.append(re.sub(rf"^{_NAMED}| [.,]$", "", line).strip())
     if not pieces or not rows:
         return None
-    cells = [[cell.removesuffix(",") for cell in _cells(row)] for row in rows]
+    parted = (_cells(row) if " " in row else row.rstrip(",").split(",") for row in rows)
+    cells = [[cell.removesuffix(",") for cell in row] for row in parted]
     if len(cells) - 1 == len(cells[-1]) != len(cells[0]) and is_note(Row(0, rows[:1])):
         cells.pop(0)
     if len(cells[0]) < len(cells) == len(cells[-1]):  # names, with nothing in the corner
@@ -55,21 +56,26 @@ def pdf_matrix(text: str) -> Shape | Grid | None:
 
 
 def spaced_names(text: str) -> Grid | None:
-    """Return a matrix with spaces in its corner or its names, or None."""
+    """Return a matrix with spaces in its title, its corner or its names, or None."""
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
     for top in range(min(len(lines) - 2, 5)):
+        if top and not re.match(r"\W*[^\W\d]", lines[top - 1][1]):
+            break  # it is no title, and may be a factor
+        is_titled = top > 0 and is_note(Row(0, [lines[top - 1][1].strip()]))
         width = len(_cells(lines[top + 1][1]))
         for size in range(max(width - 4, 2), min(width, len(lines) - top)):
             below = top + size + 1
             notes = [Row(n, [line.strip()]) for n, line in lines[below : below + 10]]
-            if all(map(is_note, notes)) and (table := _named(lines[top:below])):
+            if all(map(is_note, notes)) and (table := _named(lines[top:below], is_titled)):
                 return Grid(table + notes)
     return None
 
 
-def _named(lines: list[tuple[int, str]]) -> list[Row] | None:
+def _named(lines: list[tuple[int, str]], is_titled: bool) -> list[Row] | None:
     """Return the table, if its heading ends in the names with which its rows begin."""
     (top, heading), size = lines[0], len(lines) - 1
+    if '"' in heading:  # its cells are marked out already
+        return None
     head, rows, said = heading.split(), [], []
     for number, line in lines[1:]:
         cells = _cells(line)
@@ -80,7 +86,7 @@ def _named(lines: list[tuple[int, str]]) -> list[Row] | None:
     corner, across = head[: -len(said)], head[-len(said) :]
     if len(said) > size and across == said:
         return [Row(top, [" ".join(corner), *(row.cells[0] for row in rows)]), *rows]
-    if len(said) == size and len(corner) > 1 and sorted(across) == sorted(said):
+    if len(said) == size and (is_titled or len(corner) > 1) and sorted(across) == sorted(said):
         return [Row(top, [" ".join(corner), *across]), *rows]
     return None
 

@@ -54,7 +54,8 @@ def matrix_in(rows: list[Row], every_row: list[Row]) -> Shape | None:
 
 
 def _is_numeric(shape: Shape) -> bool:
-    return not any(re.search(r"[^\W\deE]", text) for text in {e.text for e in shape.entries})
+    texts = {entry.text for entry in shape.entries}
+    return all(is_number(text) or not re.search(r"[^\W\deE]", text) for text in texts)
 
 
 def _tidied(rows: list[Row]) -> list[Row]:
@@ -112,7 +113,8 @@ def _labelled(rows: list[Row]) -> Shape | None:
     head, *body = rows
     width = max((len(row.cells) for row in body), default=0)
     corner, *across = [""] * (len(head.cells) == width - 1) + head.cells
-    if re.match(r"[-−(\d.]", corner) or not body or (corner and re.match("1 ?-", body[0].cells[0])):
+    is_weight = is_number(corner) or re.match(r"[-−(\d.]", corner)
+    if is_weight or not body or (corner and re.match("1 ?-", body[0].cells[0])):
         return None
     if [end_of_arrow(word) for word in words(corner)] == ["to", "from"]:
         raise ModelError(
@@ -121,7 +123,8 @@ def _labelled(rows: list[Row]) -> Shape | None:
         )
     across, body = _without_totals(across, body)
     down, weights = [row.cells[0] for row in body], [Row(r.line, r.cells[1:]) for r in body]
-    if any(is_number(name) and not name.isdigit() for name in across + down):
+    is_alike = across == down and not "".join(down).isascii()  # such as the states 0, ½ and 1
+    if not is_alike and any(is_number(name) and not name.isdigit() for name in across + down):
         return None
     for spelling in (str, loose, _without_prefix):
         place = {spelling(name): i for i, name in enumerate(down)}

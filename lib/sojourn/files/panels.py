@@ -5,6 +5,7 @@ import re
 from ..errors import ModelError, listed, warn
 from .columns import MISSING, Record
 from .framing import is_figure
+from .frequencies import repeated
 from .headings import PERIODS, is_state, names_a_subject, of_time, words
 from .reading import Row
 from .subjects import CALENDAR
@@ -27,6 +28,7 @@ def waves_in(record: Record, name: str | None, given: list[str]) -> Record | Non
         return None
     cells = zip(*(record.text(k) for k in columns), strict=True)
     rows = [Row(row.line, list(own)) for row, own in zip(record.rows, cells, strict=True)]
+    rows = repeated(record, rows, columns)
     headings = [record.headings[k] for k in columns]
     stems = set(map(_stem, headings))
     if len(stems) > 1 or (stem := stems.pop()) is None:

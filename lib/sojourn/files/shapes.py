@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 from ..errors import ModelError, warn
 from ..notation.names import LETTERS, spelled
+from ..notation.plain import plain
 from .reading import Row
 
 _NUMBER = re.compile(r"[-+−]?[.,]*\d[\d.,/]*([eE][-+]?\d+)?\s*%?")
+# What `plain` makes of 1½, 0·5 and 2×10⁻⁴
+_SPELT = re.compile(r"-?(\(+\d[\d()+]*/[\d()]+|\d[\d.,·]*([*×]10)?(\^\(?-?\d+\)?)?) ?%?")
 _FACTOR = r"(?:[\w.]+|\((?:[^()]|\([^()]*\))*\))"
 
 
@@ -26,11 +29,16 @@ class Shape(NamedTuple):
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    if _NUMBER.fullmatch(cell):
+        return True
+    text = "" if cell[:1].isalpha() else plain(cell)
+    return bool(_NUMBER.fullmatch(text) or _SPELT.fullmatch(text))
 
 
 def is_wordy(cell: str) -> bool:
     """Whether a cell reads as a word or a remark, and not as a weight such as 2*mu."""
+    if is_number(cell):
+        return False
     words = re.findall(r"[^\W\d]\w*", cell[:200])
     return not re.match(r"[-−+(\d.]", cell) and any(
         (len(word) > 1 or word > "ӿ") and spelled(word).partition("_")[0] not in LETTERS

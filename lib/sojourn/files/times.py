@@ -174,7 +174,8 @@ def _counted(record: Record, heading: str, columns: list[int], means: list[str |
             first_days = (year - 1970).astype(int).astype("datetime64[Y]").astype("datetime64[D]")
             return Times(heading, columns, "days", first_days.astype(float) + within)
         if is_quarter or means[-1] == "month" or (means[-1] != "week" and within.max() == 12):
-            return Times(heading, columns, "periods", (4 if is_quarter else 12) * year + within)
+            count, unit = (4, None) if is_quarter else (12, "month")
+            return Times(heading, columns, "periods", count * year + within, unit=unit)
     is_in_year = means == ["month", "day"] or (len(columns) == 1 and _has_month(record, columns[0]))
     if len(parts) == 2 and is_in_year and 1 <= parts[0].min() <= parts[0].max() <= 12:
         month, day = parts

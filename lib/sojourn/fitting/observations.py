@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import Protocol, TypeVar, cast, runtime_checkable
+from typing import Protocol, TypeGuard, TypeVar, cast
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from ..solve.matrices import MAX_DENSE
 Item = TypeVar("Item")
 
 
-@runtime_checkable
 class Run(Protocol):
     """What `simulate` returns."""
 
@@ -41,8 +40,13 @@ def is_missing(value: object) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
+def _is_run(given: object) -> TypeGuard[Run]:
+    # Not isinstance, which may evaluate `times`, and a record without any raises an error there.
+    return hasattr(given, "horizon") and hasattr(given, "occupancy")
+
+
 def _items(given: object, what: str) -> list[object]:
-    if isinstance(given, Run):
+    if _is_run(given):
         ends: dict[int, Moment] = {len(given.times) - 1: given.horizon}
         has_stays = bool((np.diff(given.times) != 1).any())
         return cast(list[object], Observed(given.states, Entered(given.times, ends), has_stays))
@@ -69,12 +73,14 @@ def _nested(items: list[object], what: str) -> list[list[object]] | None:
     lists = [
         item
         for item in one_of_each_type
-        if isinstance(item, Run | range | Iterator)
+        if _is_run(item)
+        or isinstance(item, range | Iterator)
         or (isinstance(item, Iterable) and not isinstance(item, Hashable))
     ]
     if not lists:
         return None
-    if any(not isinstance(item, Run | Iterable) or type(item) is str for item in one_of_each_type):
+    others = [item for item in one_of_each_type if not _is_run(item)]
+    if any(not isinstance(item, Iterable) or type(item) is str for item in others):
         raise ModelError(
             f"The {what} mix lists with single values. Give one list, or a list of lists."
         )

@@ -104,3 +104,16 @@ def test_the_jumps_of_a_climb_are_foreseen():
     levelling = LineJumps(sj.BirthDeath(lambda n: n if n < 2 * 10**5 else 0, 3))
     assert levelling.jumps_in_climb(10**5, 50, 10**8) == pytest.approx(1e5, rel=0.05)
     assert LineJumps(sj.Queue(2, 3).chain()).jumps_in_climb(5, 1e9, 10**8) == 0
+
+
+def test_a_climb_just_past_the_limit_is_refused_long_before_it_gets_there():
+    asked = []
+
+    def births(n):
+        asked.append(n)
+        return n + 1
+
+    # This horizon needs about 65 million jumps, and nearly every one is to a new state.
+    with pytest.raises(sj.ModelError, match="the limit is 50,000,000"):
+        sj.simulate(sj.BirthDeath(births, lambda n: 3), 14.05, 50, seed=1)
+    assert len(asked) < 1_000_000

@@ -145,7 +145,7 @@ def _in_continuous_time(
             state, now, count = int(after[-1]), float(entered[-1]), count + size
             if count > most / 100 and now <= horizon:
                 needed = count * horizon / now
-                if endless and count > next_forecast:  # its mean pace so far may be far too slow
+                if endless is not None and count > next_forecast:  # its pace may yet rise
                     needed = max(needed, count + endless.jumps_in_climb(state, horizon - now, most))
                     next_forecast = 2 * count
                 if needed > most:

@@ -19,9 +19,9 @@ PAIRS = {
 PAST_THE_LIMIT = {
     "M/M/1, 20% past": (sj.Queue(5, 1), 1e7),
     "births n + 1, far past": (BY_FORMULA, 40),
-    "births n + 1, 20% past": (BY_FORMULA, 14.05),
+    "births n + 1, 30% past": (BY_FORMULA, 14.05),
     "the same as functions, far past": (BY_FUNCTION, 40),
-    "the same as functions, 20% past": (BY_FUNCTION, 14.05),
+    "the same as functions, 30% past": (BY_FUNCTION, 14.05),
     "network, far past": (CLINIC_OVERLOADED, 1e7),
 }
 

@@ -88,7 +88,7 @@ def run(arguments: list[str], folder: Path) -> int:
     settings = {
         "PATH": f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}",
         # On Windows, an editable install cannot always record a path with accents in it.
-        "PYTHONPATH": str(ROOT / "lib"),
+        "PYTHONPATH": os.pathsep.join([str(ROOT / "lib"), str(ROOT / "addons")]),
         "PYTHONUTF8": "1",
         # Many containers set this, and every kernel would then compile sympy and scipy afresh.
         "PYTHONDONTWRITEBYTECODE": "",

@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from sojourn.notation.formulas import Formula
-from sojourn.notation.latex import from_latex
+from sojourn.notation.plain import from_latex
 
 NAMES = {"lambda": 5, "mu": 7, "p": sympy.Rational(2, 7), "q": sympy.Rational(1, 3), "k": 4}
 NAMES |= {"n": 6, "t": sympy.Rational(1, 5), "x": 2, "c": 3}

@@ -17,7 +17,7 @@ from urllib.parse import quote
 import psutil
 from playwright.sync_api import expect, sync_playwright
 
-from sojourn.launch.handout import chromium_path, end
+from sojourn_teach.launch.handout import chromium_path, end
 
 PATIENCE = 120  # seconds; generous, because nothing here is a test of speed
 ADDRESS = r"(http://(?:127\.0\.0\.1|localhost):\d+)/\S*token=(\w+)\s"

@@ -13,9 +13,9 @@ import openpyxl
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import sojourn as sj
-from sojourn.__main__ import main
-from sojourn.grading import source
-from sojourn.grading.assignment import WRITTEN_PROMPT
+from sojourn_teach.command import main
+from sojourn_teach.sets import solution_notebook
+from sojourn_teach.sets.assignment import WRITTEN_PROMPT
 
 ROOT = Path(__file__).parent.parent
 SET = "05_post_office"
@@ -36,14 +36,14 @@ def starting(book, text):
 
 @cache
 def solution(name=SET):
-    return source.read(ROOT / "solutions" / name / f"{name}.ipynb")
+    return solution_notebook.read(ROOT / "solutions" / name / f"{name}.ipynb")
 
 
 def answered(student, name=SET, **answers):
     """The students' notebook with every model answer typed in, except those given here."""
     book = blank(name)
     for model in solution(name).cells:
-        if source.role(model) in ("answer", "written"):
+        if solution_notebook.role(model) in ("answer", "written"):
             typed = re.sub(r"### (BEGIN|END) SOLUTION\n?", "", model.source)
             cell(book, model.metadata.nbgrader.grade_id).source = typed
     starting(book, "STUDENT_ID =").source = f'STUDENT_ID = "{student}"'

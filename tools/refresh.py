@@ -9,8 +9,8 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
-from sojourn.grading import source
-from sojourn.grading.release import release
+from sojourn_teach.sets import solution_notebook
+from sojourn_teach.sets.release import release
 
 ROOT = Path(__file__).resolve().parent.parent
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -28,7 +28,7 @@ def cleaned(outputs: list[NotebookNode]) -> list[NotebookNode]:
 
 def refresh(path: Path) -> None:
     is_solution = path.parent.parent.name == "solutions"
-    book = source.read(path) if is_solution else nbformat.read(path, as_version=4)
+    book = solution_notebook.read(path) if is_solution else nbformat.read(path, as_version=4)
     client = NotebookClient(
         book, record_timing=False, store_widget_state=False, coalesce_streams=True
     )

@@ -7,7 +7,7 @@ import nbformat
 import numpy as np
 from nbclient import NotebookClient
 from tests.classroom import ROOT
-from tests.test_explorers import explorers_of
+from tests.lab.test_explorers import explorers_of
 
 from .timing import shown, timed
 

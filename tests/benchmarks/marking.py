@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 from tests.classroom import ROOT, SET, answered
 
-from sojourn.grading import source
+from sojourn_teach.sets import solution_notebook
 
 from .timing import report, timed
 
@@ -28,8 +28,10 @@ def mark_a_class(size=100):
             with (folder / file).open(encoding="utf-8-sig") as opened:
                 return {row[student]: float(row["score"]) for row in csv.DictReader(opened)}
 
-        solution = source.read(ROOT / "solutions" / SET / f"{SET}.ipynb")
-        solution.cells = [cell for cell in solution.cells if source.role(cell) != "private"]
+        solution = solution_notebook.read(ROOT / "solutions" / SET / f"{SET}.ipynb")
+        solution.cells = [
+            cell for cell in solution.cells if solution_notebook.role(cell) != "private"
+        ]
         save(solution, "source")
         run("nbgrader", "generate_assignment", SET)
         for k in range(size):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from tests.chains import in_series, tandem
-from tests.test_pitfalls import LIMITS
+from tests.lib.test_pitfalls import LIMITS
 
 import sojourn as sj
 

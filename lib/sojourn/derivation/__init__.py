@@ -1,1 +1,1 @@
-"""Worked solutions, written out as a teacher would."""
+"""Deriving a steady state by cuts or by balance equations, as the steps of a worked solution."""

@@ -18,12 +18,11 @@ from ..errors import ModelError
 from ..models.chain import Chain
 from ..models.states import State, States
 from ..models.weights import Weights
-from ..notation.decimals import approximately
-from ..notation.lines import Line, Math, Term, named, written
+from ..notation.lines import Line, Math, Operand, named, written
+from ..notation.printing import approximately
 from ..notation.text import escaped, joined, printable
 from ..solve.exact import tidy
-from .solution import Derivation
-from .steps import Part, Step
+from .solution import Derivation, Part, Step
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -74,7 +73,7 @@ def key_to(renamed: Iterable[tuple[str, State]]) -> list[Part]:
     return [f"In the formulas, {'; '.join(pairs)}."] if pairs else []
 
 
-class Slate:
+class SolutionWriter:
     """The steps so far, and the value of each symbol in them. The model's own are `taken`."""
 
     def __init__(self, taken: Iterable[sympy.Basic]) -> None:
@@ -114,12 +113,12 @@ class Slate:
         stems = {str(name).partition("_")[0] for name in self.taken}
         return next((letter for letter in choices if letter not in stems), choices[-1])
 
-    def let(self, name: Math, *sides: Term, decimal: bool = True) -> Line:
+    def let(self, name: Math, *sides: Operand, decimal: bool = True) -> Line:
         """The line that works `name` out. Its value comes from the last side, and is kept."""
         line = self.keep(name, *sides, tidy(written(sides[-1]).value.xreplace(self.values)))
         return line if decimal else Line(*line.sides)
 
-    def keep(self, name: Math, *sides: Term) -> Line:
+    def keep(self, name: Math, *sides: Operand) -> Line:
         """As `let`, but the last side is the value as it stands."""
         value = self.values[name.value] = written(sides[-1]).value
         self.equations.append(Eq(name.value, written(sides[0]).value, evaluate=False))
@@ -145,7 +144,7 @@ class Slate:
         )
 
 
-class Board(Slate):
+class Board(SolutionWriter):
     """For a finite chain. States are referred to by position."""
 
     def __init__(self, chain: Chain, keep_numbers: bool = False) -> None:

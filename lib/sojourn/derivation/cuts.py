@@ -15,9 +15,9 @@ from ..models.states import SomeStates, State
 from ..notation.lines import numbered
 from ..notation.text import as_text
 from . import pictures
+from .balance import PICTURED_FLOWS, Multiples, Working, balance, opening
 from .board import Board, positions
-from .flows import PICTURED_FLOWS, Multiples, Working, balance, opening
-from .steps import Part, Step
+from .solution import Part, Step
 
 IDEA = (
     "A **cut** splits the states in two. The chain cannot cross it twice in the same direction "

@@ -10,8 +10,8 @@ from sympy import Expr
 from ..notation.lines import Line, Math, every_factor, numbered, plus, times, written
 from ..notation.text import joined
 from ..solve.exact import tidy
-from .board import Slate
-from .steps import Part
+from .board import SolutionWriter
+from .solution import Part
 
 Element = Any  # of the field that sympy picks to suit the weights, which has no common type
 Form = dict[int, Element]  # a sum of unknowns, as the coefficient of each
@@ -183,7 +183,7 @@ class Elimination:
         lines = self._updated(reversed(list(self._shown)))
         return ["Now work back through the earlier results:", *lines] if lines else []
 
-    def solve(self, board: Slate, only: int | None = None) -> None:
+    def solve(self, board: SolutionWriter, only: int | None = None) -> None:
         """Write the steps that use the equations as `stated`. `only` is all that is wanted."""
         equations = self.equations
         waiting, is_short, ready = dict(enumerate(equations, 1)), len(equations) <= 4, []

@@ -6,14 +6,17 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..errors import ModelError, writing
-from ..notation import prose
+from ..notation import markup
 from ..notation.lines import Line
 from ..notation.lines import block as displayed
-from ..notation.mathml import mathml
+from ..notation.markup import mathml
 from ..notation.text import escaped, printable
-from .steps import Drawing, Step
+
+if TYPE_CHECKING:
+    from .solution import Drawing, Step
 
 _STYLE = """
 body { font: 17px/1.5 system-ui, sans-serif; max-width: 54em; margin: 2em auto; padding: 0 1em }
@@ -120,27 +123,27 @@ def _html(title: str, steps: Sequence[Step], _: Callable[[bytes], str]) -> str:
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width">',
         f"<title>A worked solution</title><style>{_STYLE}</style>",
-        f"<h1>{prose.html(title)}</h1>",
+        f"<h1>{markup.html(title)}</h1>",
     ]
     for step in steps:
-        page.append(f"<h2>{prose.html(step.title)}</h2>")
+        page.append(f"<h2>{markup.html(step.title)}</h2>")
         for block in step.blocks():
             if isinstance(block, list):
                 page.append(_html_lines(block))
             else:
                 page.append(
-                    f"<p>{block().still().html() if callable(block) else prose.html(block)}</p>"
+                    f"<p>{block().still().html() if callable(block) else markup.html(block)}</p>"
                 )
     return "\n".join(page) + "\n"
 
 
 def _latex(title: str, steps: Sequence[Step], beside: Callable[[bytes], str]) -> str:
-    body = [rf"\section*{{{prose.latex(title)}}}"]
+    body = [rf"\section*{{{markup.latex(title)}}}"]
     for step in steps:
-        body.append(rf"\subsection*{{{prose.latex(step.title)}}}")
+        body.append(rf"\subsection*{{{markup.latex(step.title)}}}")
         for block in step.blocks():
             if isinstance(block, str):
-                body.append(prose.latex(block))
+                body.append(markup.latex(block))
             elif isinstance(block, list):
                 for lines in _in_pages(block):
                     body.append(rf"\[\fitted{{$\displaystyle{displayed(lines)[2:-2]}$}}\]")
@@ -149,7 +152,7 @@ def _latex(title: str, steps: Sequence[Step], beside: Callable[[bytes], str]) ->
                 picture = rf"\includegraphics[width={width * _INCHES:.2f}in]{{{beside(png)}}}"
                 body.append(rf"\begin{{center}}\fitted{{{picture}}}\end{{center}}")
     text = "\n\n".join(body).replace("\n\n\\[", "\n\\[")
-    return _PREAMBLE % prose.stand_ins(text) + text + "\n\\end{document}\n"
+    return _PREAMBLE % markup.stand_ins(text) + text + "\n\\end{document}\n"
 
 
 def _in_pages(lines: Sequence[Line]) -> list[list[Line]]:

@@ -1,1 +1,1 @@
-"""State diagrams and plots."""
+"""Drawing a state diagram: its labels, its layout by networkx, and its matplotlib figure."""

@@ -9,17 +9,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import ModelError
-from ..models.network import Network
 from ..models.queue import Model
 from ..models.states import PerState, SomeStates
-from . import outline, painting
-from .floor import floor
+from . import cut_outline, painting
 from .geometry import LABEL_SIZE, NAME_SIZE, Ends, Geometry
 from .layout import Pairs
 from .picture import COLORS, INK, SHADE, Picture
-from .scene import DASHED, DOTTED, Area, Dashes, Oval, Part, Scene, Shape, Stroke, Words
+from .scene import (
+    DASHED,
+    DOTTED,
+    HALO,
+    Area,
+    Dashes,
+    HasScene,
+    Oval,
+    Part,
+    Scene,
+    Shape,
+    Stroke,
+    Words,
+)
 from .sketch import Layout, Sketch, sketch
-from .svg import HALO
 
 TALLEST = 480  # pixels
 
@@ -70,7 +80,7 @@ def arrows(
 
 def ring(shape: Geometry, ends: Pairs, group: Collection[int], color: str) -> Stroke:
     """A dashed line round some states, which steers clear of the labels."""
-    return _dashed(shape, outline.around(shape, ends, shape.mask(group)), color)
+    return _dashed(shape, cut_outline.around(shape, ends, shape.mask(group)), color)
 
 
 def _dashed(shape: Geometry, curves: list[np.ndarray], color: str) -> Stroke:
@@ -84,8 +94,8 @@ def _parted(shape: Geometry, ends: Pairs, side: frozenset[int]) -> tuple[Geometr
     if not shape.is_row:
         return shape, ring(shape, ends, side, INK)
     inside = shape.mask(side)
-    shape = outline.cleared(shape, ends, inside)
-    return shape, _dashed(shape, outline.across_line(shape, inside), INK)
+    shape = cut_outline.cleared(shape, ends, inside)
+    return shape, _dashed(shape, cut_outline.across_line(shape, inside), INK)
 
 
 def diagram(
@@ -127,7 +137,7 @@ def pictured(drawn: Sketch, cut: SomeStates = None, tallest: float = TALLEST) ->
 
 
 def draw(
-    chain: Model | Network,
+    chain: Model | HasScene,
     *,
     ax: Axes | None = None,
     layout: Layout = None,
@@ -139,12 +149,12 @@ def draw(
     `layout` is "line", "circle" or {state: (x, y)}, and is chosen for you if left out.
     `shading` is a distribution to colour the states by. `cut` is the states on one side of a cut.
     """
-    if isinstance(chain, Network):
+    if isinstance(chain, HasScene):
         if any(option is not None for option in (layout, shading, cut)):
             raise ModelError(
                 "layout, shading and cut are for states. A network's stations go in a row."
             )
-        scene, is_a_row = floor(chain.plan).scene, True
+        scene, is_a_row = chain._scene_(), True
     else:
         drawn = sketch(chain, whole=layout is not None or cut is not None)
         scene, is_a_row = _scene(drawn, layout, shading, cut), bool(drawn.line)

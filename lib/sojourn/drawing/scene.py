@@ -1,17 +1,21 @@
-"""A picture as shapes with positions. `svg.py` and `painting.py` each draw one.
+"""A scene: a picture as shapes with positions, ready for matplotlib or SVG.
 
 Points are complex numbers, x + iy with y upwards, and lengths are in printer's points.
 """
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from functools import cache, lru_cache
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.ft2font import LoadFlags
 
-from .picture import INK
+from .picture import COLORS, INK
 
 Dashes = tuple[float, ...]  # lengths of line and gap, in turn
 DASHED, DOTTED = (5.0, 2.5), (1.5, 2.2)
+HALO = COLORS["sky"]  # around what a reader points at
 LEADING = 1.15  # the height of a line of text, over its size
 
 
@@ -100,6 +104,13 @@ class Scene(NamedTuple):
         return self._replace(low=middle - half, high=middle + half)
 
 
+@runtime_checkable
+class HasScene(Protocol):
+    """A model from an add-on, such as a network, which tells `draw` what its picture is."""
+
+    def _scene_(self) -> Scene: ...
+
+
 class Panel(NamedTuple):
     scene: Scene
     corner: complex  # its top left, measured right and down from that of the page
@@ -115,3 +126,24 @@ class Page(NamedTuple):
     @property
     def alt(self) -> str:
         return " ".join(dict.fromkeys(p.scene.alt for p in self.panels if p.scene.alt))
+
+
+@cache
+def _advance(character: str) -> float:
+    """At size 1. A character that the font lacks is taken to be square, as in Chinese."""
+    font = get_font(findfont(FontProperties()))
+    if not font.get_char_index(ord(character)):
+        return 1
+    font.set_size(100, 72)
+    return font.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
+
+
+@lru_cache(maxsize=4096)
+def text_size(text: str, size: float) -> complex:
+    """Half the width and half the height of some text."""
+    widths = [sum(map(_advance, line)) for line in text.split("\n")]
+    return size * complex(max(widths), LEADING * len(widths)) / 2
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"

@@ -1,1 +1,1 @@
-"""Laying the course out, and opening it in JupyterLab or as slides."""
+"""Not part of the library: a module path that users' Jupyter settings may name."""

@@ -1,1 +1,1 @@
-"""Chains with named states, their distributions, and queues."""
+"""Building a generator: chains, birth-death chains and queues, and the checks on their rates."""

@@ -13,18 +13,16 @@ from typing import TYPE_CHECKING, ClassVar, Self, SupportsFloat
 import numpy as np
 
 from ..errors import ModelError, listed, too_big
-from ..notation.reading import assignments, read
-from ..notation.tables import MAX_ROWS, ShownAsTable, Table, matrix_table
+from ..notation.formulas import assignments, read
+from ..notation.text import MAX_ROWS, ShownAsTable, Table, matrix_table
 from ..notation.values import Number, Weight, WeightLike, exactly, is_formula, symbols_of, unified
 from ..solve import steady
 from ..solve.matrices import Matrix, count_nonzero, with_diagonal
 from . import checks, inputs
 from .distribution import ByState, Distribution, Start, start_vector
-from .lumping import lumped
-from .paths import PathLike, sightings
-from .questions import Questioned
-from .states import OfState, PerPair, SomeStates, State, States
-from .weights import Weights
+from .questions import SuggestsAttributes
+from .states import OfState, PathLike, PerPair, SomeStates, State, States, sightings
+from .weights import Weights, lumped
 
 if TYPE_CHECKING:
     import networkx
@@ -33,7 +31,7 @@ if TYPE_CHECKING:
     from ..solve.exact import ExactArrows
 
 
-class Chain(Questioned, ShownAsTable):
+class Chain(SuggestsAttributes, ShownAsTable):
     """A finite Markov chain with named states. Build a `CTMC` or a `DTMC`."""
 
     continuous: ClassVar[bool]
@@ -199,12 +197,12 @@ class Chain(Questioned, ShownAsTable):
 
         Floats are allowed their rounding. With named rates, it must hold whatever their values.
         """
-        from ..solve import reversal
+        from ..solve import graph
 
         given = self.weights.entries
         in_fractions = isinstance(given, dict) and float not in map(type, given.values())
         arrows = self._exact_if(exact or (in_fractions and self.weights.count <= 2000))
-        answers = {reversal.is_reversible(self.weights.pattern, c, arrows) for c in self._closed}
+        answers = {graph.is_reversible(self.weights.pattern, c, arrows) for c in self._closed}
         if len(answers) > 1:
             raise ModelError(
                 "Some of the chain's closed classes are reversible and some are not. "

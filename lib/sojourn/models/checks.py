@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import ModelError, listed, warn
-from ..notation.reading import read_positive
+from ..notation.formulas import read_positive
 from ..notation.text import as_text
 from ..notation.values import exactly, is_formula, is_negative
 from .states import States

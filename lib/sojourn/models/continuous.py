@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from ..errors import ModelError, duration
-from ..notation.reading import read_positive
+from ..notation.formulas import read_positive
 from ..notation.values import WeightLike, is_formula
 from ..solve import transient
 from ..solve.matrices import Matrix

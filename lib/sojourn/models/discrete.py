@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from ..errors import ModelError, listed, too_big, whole_number
-from ..notation.reading import read_positive
+from ..notation.formulas import read_positive
 from ..notation.values import WeightLike, exactly, is_formula
 from ..solve import transient
 from ..solve.matrices import Matrix

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..errors import ModelError, listed
-from ..notation.reading import read_positive
-from ..notation.tables import MAX_ROWS, ShownAsTable, Table
+from ..notation.formulas import read_positive
+from ..notation.text import MAX_ROWS, ShownAsTable, Table
 from ..notation.values import Number, WeightLike, exactly, is_formula
 from .checks import EXACT_ENOUGH
 from .states import OfState, PerState, SomeStates, State, States

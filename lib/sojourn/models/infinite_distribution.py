@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import ModelError, too_big, warn
-from ..notation.tables import Table
-from ..notation.text import as_text
+from ..notation.text import Table, as_text
 from ..notation.values import Number
 from ..solve import series, steady
 from ..solve.exact import MAX_LINE, tidy

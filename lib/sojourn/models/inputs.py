@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Union
 import numpy as np
 
 from ..errors import ModelError, listed, whole_number
-from ..notation.reading import read
+from ..notation.formulas import read
 from ..notation.values import WeightLike, exactly, fraction, is_formula, is_negative
 from ..solve.matrices import assembled
 from .checks import entry

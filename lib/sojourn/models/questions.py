@@ -11,7 +11,7 @@ class UnknownQuestion(ModelError, AttributeError):
     """Also an AttributeError, so that `hasattr` and `getattr` work as usual."""
 
 
-class Questioned:
+class SuggestsAttributes:
     """Asked for an attribute that it lacks, it says what to ask instead."""
 
     def _advice(self, name: str) -> str:
@@ -68,8 +68,8 @@ def owners_of(name: str) -> str:
 
 def as_call(name: str) -> str:
     """Return a question as it is typed: with brackets, and with dots if it needs arguments."""
+    from .birth_death import BirthDeath
     from .continuous import CTMC
-    from .infinite import BirthDeath
     from .queue import Queue
 
     kinds = (CTMC, BirthDeath, Queue)

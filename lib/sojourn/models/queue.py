@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Union
 import numpy as np
 
 from ..errors import ModelError, too_big, whole_number
-from ..notation.reading import read, read_positive
-from ..notation.tables import ShownAsTable, Table
-from ..notation.text import as_text
+from ..notation.formulas import read, read_positive
+from ..notation.text import ShownAsTable, Table, as_text
 from ..notation.values import (
     Number,
     Weight,
@@ -24,14 +23,14 @@ from ..notation.values import (
     symbols_of,
     unified,
 )
-from . import long_run
+from . import queue_formulas
 from .chain import Chain
 from .continuous import CTMC
-from .questions import Questioned
+from .questions import SuggestsAttributes
 from .waits import OneStage, Stages, Waits, gathered
 
 if TYPE_CHECKING:
-    from .infinite import BirthDeath
+    from .birth_death import BirthDeath
 
 MAX_STATES, MAX_SERVERS_IN_CHAIN, MAX_TAIL_IN_SYMBOLS = 5_000_000, 10_000, 30
 
@@ -49,7 +48,7 @@ MEANINGS = {
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Queue(Questioned, ShownAsTable):
+class Queue(SuggestsAttributes, ShownAsTable):
     """A queue. `arrival` and `service` are rates; `service` is that of one server.
 
     Room is unlimited unless you give `waiting_places`, or `capacity`, which counts those in
@@ -126,7 +125,7 @@ class Queue(Questioned, ShownAsTable):
 
     def _require_exponential(self, what: str) -> None:
         if self.service_cv is not None:
-            raise long_run.needs_more_than_cv(what)
+            raise queue_formulas.needs_more_than_cv(what)
 
     def _number(self, weight: Weight) -> Number:
         """A float, or exact with the queue's own symbols, whichever the measures are."""
@@ -191,7 +190,7 @@ class Queue(Questioned, ShownAsTable):
                 f"The limit for this queue's chain is {MAX_SERVERS_IN_CHAIN:,} servers. "
                 "Its measures still work, or use servers=math.inf."
             )
-        from .infinite import BirthDeath
+        from .birth_death import BirthDeath
 
         lam, mu = self.rates if self._in_symbols else (read("λ", ""), read("μ", ""))
         busy = [read("n", "")] if self.servers == math.inf else range(1, int(self.servers) + 1)
@@ -215,19 +214,19 @@ class Queue(Questioned, ShownAsTable):
         return exactly(spare) if self._is_exact else float(spare)
 
     @cached_property
-    def _long_run(self) -> long_run.LongRun:
+    def _long_run(self) -> queue_formulas.LongRun:
         (lam, mu), k, last = self.rates, self.servers, self.last_state
         if last is not None:
-            return long_run.LimitedRoom(lam, mu, *self._multiples(last))
+            return queue_formulas.LimitedRoom(lam, mu, *self._multiples(last))
         if k == math.inf:
-            return long_run.EndlessServers(lam / mu)
+            return queue_formulas.EndlessServers(lam / mu)
         if is_formula(k):
-            return long_run.NamedServers(lam / mu, k, self._spare)
+            return queue_formulas.NamedServers(lam / mu, k, self._spare)
         spare = self._spare
         if self.service_cv is not None:
-            return long_run.AnyService(lam / mu, spare, self._number(self.service_cv))
-        head = long_run.in_a_line(lam, mu, *self._multiples(int(k)))
-        return long_run.UnlimitedRoom(lam / mu, head, spare)
+            return queue_formulas.AnyService(lam / mu, spare, self._number(self.service_cv))
+        head = queue_formulas.in_a_line(lam, mu, *self._multiples(int(k)))
+        return queue_formulas.UnlimitedRoom(lam / mu, head, spare)
 
     def probability(self, n: int) -> Number:
         """The long-run share of time with exactly n customers in the system."""
@@ -235,7 +234,7 @@ class Queue(Questioned, ShownAsTable):
         if self.last_state is not None and n > self.last_state:
             return self._result(0)
         if self._is_exact:
-            long_run.check_exact_size(n)
+            queue_formulas.check_exact_size(n)
         if n and is_formula(self.servers):
             raise ModelError("For the probability of a given state, give a number for servers.")
         return self._long_run.probability(n)
@@ -243,7 +242,7 @@ class Queue(Questioned, ShownAsTable):
     def _result(self, value: Number) -> Number:
         if is_formula(self.servers):  # a sum up to k is clearer as it stands
             return exactly(value)
-        return long_run.tidied(exactly(value) if self._is_exact else value)
+        return queue_formulas.tidied(exactly(value) if self._is_exact else value)
 
     @property
     def L(self) -> Number:
@@ -299,7 +298,7 @@ class Queue(Questioned, ShownAsTable):
                 raise too_big(f"in symbols for {last:,} customers")
             # Those who get in see the queue as it would be with one place and one source fewer.
             streams, busy = self._multiples(last)
-            found = long_run.in_a_line(lam, mu, streams[1:], busy[:-1])
+            found = queue_formulas.in_a_line(lam, mu, streams[1:], busy[:-1])
             return Stages(np.append(found[: int(k)].sum(), found[int(k) :]), int(k), mu)
         if last is None and k != math.inf:
             return OneStage(self.p_wait, self._result(k * mu * self._spare), mu)

@@ -1,4 +1,7 @@
-"""How long the customers who get in wait and stay, if they are served in order of arrival.
+"""The distribution of the wait and the stay, for customers who are served in order of arrival.
+
+Time is counted in ticks of a Poisson clock that runs as fast as all k servers together. Every
+sum has positive terms only, so a tail keeps its digits however small it is.
 
 Each kind works in floats, or exactly if it is given sympy's numbers.
 """
@@ -6,16 +9,73 @@ Each kind works in floats, or exactly if it is given sympy's numbers.
 from __future__ import annotations
 
 import math
+from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..errors import ModelError
 from ..notation.values import Number, is_formula
-from ..solve import waiting
+from ..solve.steady import product_form
 
 if TYPE_CHECKING:
     from sympy import Expr
+
+NOTHING = 750  # e to the minus this is 0 in floats
+
+
+def _reach(mean: float) -> float:
+    """A Poisson count is never further than this from its mean."""
+    return 40 * math.sqrt(mean) + NOTHING
+
+
+def _ticks(mean: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each number of ticks that there may have been, and its probability."""
+    counts = np.arange(max(0, int(mean - _reach(mean))), int(mean + _reach(mean)))
+    return counts, product_form(np.full(len(counts) - 1, mean), counts[1:].astype(float))
+
+
+def still_waiting(ahead: np.ndarray) -> np.ndarray:
+    """After 0, 1, 2 … ticks."""
+    return np.append(ahead[:0:-1].cumsum()[::-1], 0 * ahead[0])
+
+
+def wait_over(ahead: np.ndarray, mean_ticks: float) -> float:
+    """
+    >>> round(wait_over(np.array([0.5, 0.5]), math.log(2)), 12)
+    0.25
+    """
+    last = len(ahead) - 1
+    if not mean_ticks - _reach(mean_ticks) <= last:
+        return 0.0
+    counts, chances = _ticks(mean_ticks)
+    return min(1.0, float(chances @ still_waiting(ahead)[np.minimum(counts, last)]))
+
+
+def stay_over(ahead: np.ndarray, servers: int, mean_ticks: float) -> float:
+    """Once a customer is being served, each tick is their own with probability 1/k."""
+    last, not_theirs = len(ahead) - 1, 1 - 1 / servers
+    if not mean_ticks - _reach(mean_ticks) <= last + NOTHING * servers:
+        return 0.0
+    serving = np.array(list(accumulate(ahead.tolist(), lambda was, new: was * not_theirs + new)))
+    counts, chances = _ticks(mean_ticks)
+    listed = np.minimum(counts, last)
+    inside = (still_waiting(ahead) + serving)[listed] * not_theirs ** (counts - listed)
+    return min(1.0, float(chances @ inside))
+
+
+def ticks_until(ahead: np.ndarray, tail: float) -> float:
+    """The least mean number of ticks at which `wait_over` is no more than `tail`."""
+    from scipy.optimize import brentq
+
+    if wait_over(ahead, 0) <= tail:
+        return 0.0
+    high = float(len(ahead))
+    while wait_over(ahead, high) > tail:
+        high *= 2
+    return float(
+        brentq(lambda x: wait_over(ahead, x) / tail - 1, 0, high, xtol=1e-300, maxiter=999)
+    )
 
 
 class OneStage(NamedTuple):
@@ -61,22 +121,22 @@ class Stages(NamedTuple):
 
     def wait_over(self, t: Number) -> Number:
         if isinstance(t, float):
-            return waiting.wait_over(self.ahead, float(self.servers * self.mu * t))
-        return self._after_ticks(waiting.still_waiting(self.ahead).tolist(), t)
+            return wait_over(self.ahead, float(self.servers * self.mu * t))
+        return self._after_ticks(still_waiting(self.ahead).tolist(), t)
 
     def stay_over(self, t: Number) -> Number:
         k = self.servers
         if isinstance(t, float):
-            return waiting.stay_over(self.ahead, k, float(k * self.mu * t))
+            return stay_over(self.ahead, k, float(k * self.mu * t))
         from sympy import Rational
 
-        still = waiting.still_waiting(self.ahead)
+        still = still_waiting(self.ahead)
         if k == 1:
             return self._after_ticks((still + self.ahead).tolist(), t)
         # The chance of being in service after j ticks is `ever` times rʲ, less what is to come.
         powers = Rational(k - 1, k) ** np.arange(len(self.ahead), dtype=object)
         ever = self.ahead / powers
-        rest = still - waiting.still_waiting(ever) * powers
+        rest = still - still_waiting(ever) * powers
         return ever.sum() * _exp(-self.mu * t) + self._after_ticks(rest.tolist(), t)
 
     def _after_ticks(self, chances: list[Expr], t: Number) -> Number:
@@ -89,7 +149,7 @@ class Stages(NamedTuple):
     def time_for(self, tail: Number) -> Number:
         rate = self.servers * self.mu
         if isinstance(tail, float):
-            return waiting.ticks_until(self.ahead, tail) / rate
+            return ticks_until(self.ahead, tail) / rate
         if len(self.ahead) == 2:
             return OneStage(self.ahead[1], rate, self.mu).time_for(tail)
         if any(map(is_formula, [*self.ahead, tail])):
@@ -101,7 +161,7 @@ class Stages(NamedTuple):
 
         if self.ahead[1:].sum() <= tail:
             return S.Zero
-        return Float(waiting.ticks_until(self.ahead.astype(float), float(tail))) / rate
+        return Float(ticks_until(self.ahead.astype(float), float(tail))) / rate
 
 
 Waits = OneStage | Stages

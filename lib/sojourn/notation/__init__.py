@@ -1,1 +1,1 @@
-"""Text to formula, and number, formula or table to text, HTML or LaTeX."""
+"""Reading typed mathematics, and writing numbers and formulas as text, HTML or LaTeX."""

@@ -1,4 +1,4 @@
-"""Arithmetic typed as text, such as "2μ" or "lambda/(n+1)". It is parsed, never run as code."""
+"""Reading a rate, such as 2, "1/3" or "lambda/(n+1)". Text is parsed, and never run as code."""
 
 from __future__ import annotations
 
@@ -8,15 +8,26 @@ import numbers
 import operator
 import re
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
-from ..errors import ModelError
+from ..errors import ModelError, listed, warn
 from .ambiguity import NAME, NUMBER, formula_readings
-from .names import spelled
+from .values import (
+    TypedDecimal,
+    TypedRatio,
+    Weight,
+    WeightLike,
+    exactly,
+    is_negative,
+    printed,
+    spelled,
+)
 
 if TYPE_CHECKING:
-    from .values import Weight
+    from sympy import Expr, Symbol
 
 MAX_LENGTH, MAX_POWER, MAX_BITS = 500, 100, 4000
 
@@ -153,3 +164,79 @@ class Formula:
         if too_large:
             raise self._fault("it is too large")
         return base ** int(exponent)
+
+
+def read(value: object, where: str) -> Weight:
+    """Whatever the user gave, as a finite weight of either sign."""
+    weight: Any = value
+    if isinstance(value, str):
+        try:
+            weight, remark = _parsed(value)
+        except ModelError as fault:
+            raise ModelError(f"{where}: {fault}") from None
+        if remark:
+            warn(f"{where}: {remark} Write out the one that you mean.")
+    if getattr(weight, "is_Rational", False):
+        weight = Fraction(int(weight.p), int(weight.q))
+    elif isinstance(weight, Decimal) and weight.is_finite():
+        weight = Fraction(weight)
+    if isinstance(weight, Fraction) and weight.denominator == 1:
+        weight = weight.numerator
+    if isinstance(weight, Fraction) and abs(weight.numerator) < 1e300:  # finite, so done
+        return weight
+    try:
+        if hasattr(weight, "free_symbols") and not weight.is_Float:
+            import sympy
+
+            broken = weight.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
+            if isinstance(weight, sympy.Expr) and not broken:
+                return weight
+        elif (isinstance(weight, numbers.Real) or hasattr(weight, "evalf")) and math.isfinite(
+            weight
+        ):
+            if isinstance(weight, numbers.Integral):
+                return int(weight)
+            return weight if isinstance(weight, Fraction) else float(weight)
+    except (OverflowError, AttributeError):
+        pass
+    raise ModelError(
+        f"{where} is {value!r:.60}, which is not a finite number. "
+        "Give a number, or a formula such as '2*mu'."
+    )
+
+
+def read_positive(value: object, where: str, or_zero: bool = True) -> Weight:
+    weight = read(value, where)
+    if is_negative(weight) or (weight == 0 and not or_zero):
+        raise ModelError(
+            f"{where} is {value}, but it must be {'0 or more' if or_zero else 'more than 0'}."
+        )
+    return weight
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> tuple[Weight, str]:
+    """Return the text's value, and a remark if it has another reading."""
+    formula = Formula(text)
+    if formula.names:
+        import sympy
+
+        is_exponential = re.search(r"(?<![^\W\d])e ?(?:\^|\*\*)", formula.plain)
+        remark = "“e” was read as a named rate, and not as the 2.718… of exp(…)."
+        value = formula.value(sympy.Symbol, sympy.Rational)
+        return value, remark if is_exponential else formula.remark
+    value = formula.value(Fraction)
+    if isinstance(value, Fraction):
+        value = (TypedRatio if "/" in formula.plain else TypedDecimal)(value)
+    return value, formula.remark
+
+
+def assignments(
+    symbols: Mapping[str, Symbol], values: Mapping[str, WeightLike]
+) -> dict[Symbol, Expr]:
+    """Keyword arguments such as lam=2, as a substitution for the symbols that they name."""
+    for name in values:
+        if spelled(name) not in symbols:
+            known = listed(map(printed, symbols)) or "none"
+            raise ModelError(f"No rate is named {name!r}. This chain's named rates are: {known}.")
+    return {symbols[spelled(name)]: exactly(read(v, name)) for name, v in values.items()}

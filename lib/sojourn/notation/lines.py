@@ -13,8 +13,7 @@ from typing import cast
 import sympy
 from sympy import Expr
 
-from .decimals import first_digits, four_places, is_unwieldy
-from .printing import latex, ordered_terms
+from .printing import first_digits, four_places, is_unwieldy, latex, ordered_terms
 
 LINE_WIDTH = 66  # characters
 # A number, a name, a plain fraction, or a power of one bracket.
@@ -37,7 +36,7 @@ class Math:
         return _width(self.latex)
 
 
-Term = Math | Expr | int
+Operand = Math | Expr | int
 
 
 def _joined(terms: Sequence[str]) -> str:
@@ -64,7 +63,7 @@ def _width(text: str) -> int:
     )
 
 
-def written(term: Term) -> Math:
+def written(term: Operand) -> Math:
     if isinstance(term, Math):
         return term
     value = term if isinstance(term, Expr) else sympy.Integer(term)
@@ -79,12 +78,12 @@ def named(name: str, value: Expr | sympy.Matrix | int) -> Math:
     return Math((name,), cast(Expr, value))  # the others add and multiply as an Expr does
 
 
-def times(*factors: Term) -> Math:
+def times(*factors: Operand) -> Math:
     """A product, written out factor by factor. Factors of 1 are dropped."""
     return every_factor(*(part for part in map(written, factors) if part.terms != ("1",)))
 
 
-def every_factor(*factors: Term) -> Math:
+def every_factor(*factors: Operand) -> Math:
     """A product in which a factor of 1 is shown, because it stands for something."""
     parts = list(map(written, factors)) or [written(1)]
     if len(parts) == 1:
@@ -100,18 +99,18 @@ def every_factor(*factors: Term) -> Math:
     return Math((re.sub(r"^-1\\,", "-", text),), reduce(operator.mul, (p.value for p in parts)))
 
 
-def plus(terms: Iterable[Term]) -> Math:
+def plus(terms: Iterable[Operand]) -> Math:
     parts = [written(term) for term in terms] or [written(0)]
     total = reduce(operator.add, (part.value for part in parts))
     return Math(tuple(t for part in parts for t in part.terms), total)
 
 
-def minus(first: Term, second: Term) -> Math:
+def minus(first: Operand, second: Operand) -> Math:
     taken = _bracketed(written(second))
     return plus([first, named(f"-{taken}", -written(second).value)])
 
 
-def over(top: Term, bottom: Term) -> Math:
+def over(top: Operand, bottom: Operand) -> Math:
     top, bottom = written(top), written(bottom)
     text = rf"\frac{{{top.latex}}}{{{bottom.latex}}}"
     if r"\frac" in top.latex + bottom.latex:  # stacked, the digits would be too small to read
@@ -120,7 +119,7 @@ def over(top: Term, bottom: Term) -> Math:
     return top if bottom.latex == "1" else named(text, top.value / bottom.value)
 
 
-def power(base: Term, exponent: Expr | int) -> Math:
+def power(base: Operand, exponent: Expr | int) -> Math:
     base, exponent = written(base), sympy.S.One * exponent
     if base.latex == "1" or exponent == 1:
         return base
@@ -155,7 +154,7 @@ def _unspaced(side: Math) -> str:
 class Line:
     """Several things that are equal, with an optional remark in LaTeX at the end."""
 
-    def __init__(self, *sides: Term, remark: str = "") -> None:
+    def __init__(self, *sides: Operand, remark: str = "") -> None:
         self.sides: list[Math] = []
         for side in map(written, sides):
             if not self.sides or _unspaced(side) != _unspaced(self.sides[-1]):

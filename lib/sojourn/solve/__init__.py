@@ -1,1 +1,1 @@
-"""Arrays in, arrays out. `rates` is always a square array whose diagonal is ignored."""
+"""Solving a chain: steady states, hitting times and probabilities in time, on plain arrays."""

@@ -1,10 +1,21 @@
-"""What follows from which arrows exist, whatever their weights."""
+"""The structure of a chain's graph: its classes, its period, and whether it is reversible.
+
+Detailed balance along a spanning tree fixes π up to a constant, and the other arrows must then
+agree. That needs no steady state, so probabilities too small for a float do no harm.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from .matrices import Matrix
+
+if TYPE_CHECKING:
+    from .exact import ExactArrows
 
 
 def _arrows(rates: Matrix) -> sparse.csr_array:
@@ -35,3 +46,42 @@ def period(rates: Matrix, members: np.ndarray) -> int:
     depth = csgraph.dijkstra(arrows, indices=[0], unweighted=True)[0].astype(int)
     sources, targets = arrows.nonzero()
     return int(np.gcd.reduce(depth[sources] + 1 - depth[targets]))
+
+
+ROUNDING = 1e-11  # the share by which two flows may differ, if the weights are floats
+
+
+def is_reversible(rates: Matrix, members: np.ndarray, arrows: ExactArrows | None) -> bool:
+    """Of the closed class `members`. Given exact `arrows` as well as `rates`, it is exact."""
+    forward = sparse.csr_array(rates)[members][:, members].sorted_indices()
+    if ((forward > 0) != (forward.T > 0)).nnz:
+        return False
+    order, parents = csgraph.breadth_first_order(forward, 0)
+    if arrows is not None:
+        return _balances_exactly(arrows, members[order], members[parents[order[1:]]])
+    # Both have the same pattern, so their entries line up.
+    backward = sparse.csr_array(forward.T).sorted_indices()
+    gains = np.log(forward.data) - np.log(backward.data)
+    sources = np.repeat(np.arange(len(members)), np.diff(forward.indptr))
+    in_tree = parents[forward.indices] == sources
+    log_pi = np.zeros(len(members))
+    log_pi[forward.indices[in_tree]] = gains[in_tree]
+    parents[0] = 0
+    while parents.any():  # each round doubles the length of the route that has been added up
+        log_pi, parents = log_pi + log_pi[parents], parents[parents]
+    gaps = np.abs(log_pi[sources] + gains - log_pi[forward.indices])
+    return bool((gaps <= ROUNDING + 1e-14 * np.abs(log_pi[sources])).all())
+
+
+def _balances_exactly(arrows: ExactArrows, order: np.ndarray, parents: np.ndarray) -> bool:
+    from sympy import S, factor
+
+    weights = {int(order[0]): S.One}
+    for i, j in zip(parents.tolist(), order[1:].tolist(), strict=True):
+        weights[j] = weights[i] * arrows[i, j] / arrows[j, i]
+    ratios = (
+        weights[i] * rate / (weights[j] * arrows[j, i])
+        for (i, j), rate in arrows.items()
+        if i < j and i in weights
+    )
+    return all(ratio == 1 or factor(ratio) == 1 for ratio in ratios)

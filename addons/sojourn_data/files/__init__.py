@@ -1,0 +1,1 @@
+"""What every reader shares: cells, brackets, headings, units and dates."""

@@ -1,0 +1,1 @@
+"""Fitting a chain or a rate to observations."""

@@ -1,0 +1,1 @@
+"""`explore`: sliders over a live picture. Its JavaScript is in `static/`."""

@@ -1,0 +1,147 @@
+"""From what the user wrote for each argument to a labelled widget."""
+
+import inspect
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from traitlets import Bunch
+
+from sojourn.errors import ModelError
+from sojourn.notation.values import printed
+
+
+@dataclass(frozen=True)
+class Slider:
+    """A range for one argument. It moves in whole numbers if every number given is an int.
+
+    `value` is where it starts: by default the function's own default, or else the middle.
+    With `play=True` it has a button that sweeps it from end to end.
+    """
+
+    low: float
+    high: float
+    value: float | None = None
+    step: float | None = None
+    label: str = ""
+    play: bool = False
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A menu of options for one argument."""
+
+    options: list[Any]
+    value: object = None
+    label: str = ""
+
+
+# (low, high), (low, high, step), a number to start at, or options, as well as the two above
+Range = Slider | Choice | tuple[float, float] | tuple[float, float, float] | float | list[Any]
+
+
+def controls(
+    model: Callable[..., object], given: Mapping[str, Range]
+) -> dict[str, Slider | Choice]:
+    """A control for each keyword given, or with none given, for each default in the signature."""
+    signature = inspect.signature(model)
+    defaults = {n: p.default for n, p in signature.parameters.items() if p.default is not p.empty}
+    given = given or {n: defaults[n] for n, v in defaults.items() if isinstance(v, numbers.Real)}
+    try:
+        signature.bind(**given)
+    except TypeError as fault:
+        raise ModelError(
+            f"The sliders do not match the function's arguments: {fault}. "
+            "Give a range for each one, such as sj.explore(model, lam=(0.5, 5))."
+        ) from None
+    return {name: _control(name, spec, defaults.get(name)) for name, spec in given.items()}
+
+
+def _control(name: str, spec: Range, default: object) -> Slider | Choice:
+    if isinstance(spec, bool):
+        spec = Choice([False, True], spec)
+    elif isinstance(spec, list):
+        spec = Choice(spec)
+    elif isinstance(spec, numbers.Real):
+        top = 3 * abs(spec) or 1
+        spec = Slider(min(0, 3 * spec), top, spec)
+    elif isinstance(spec, tuple) and len(spec) in (2, 3):
+        spec = Slider(spec[0], spec[1], step=spec[2] if len(spec) == 3 else None)
+    if not isinstance(spec, Slider | Choice):
+        raise ModelError(
+            f"{name} is {spec!r}. Give (low, high), a list of options, or an sj.Slider."
+        )
+    spec = replace(spec, label=spec.label or printed(name).replace("_", " "))
+    if isinstance(spec, Choice):
+        start = next((v for v in (spec.value, default, *spec.options) if v in spec.options), None)
+        if not spec.options or spec.value not in (None, start):
+            raise ModelError(f"{name} must start at one of its options, {spec.options}.")
+        return replace(spec, value=start)
+    return _completed(name, spec, default)
+
+
+def _completed(name: str, spec: Slider, default: object) -> Slider:
+    low, high, value, step = spec.low, spec.high, spec.value, spec.step
+    numeric = all(isinstance(x, numbers.Real) for x in (low, high, value or 0, step or 0))
+    if not numeric or not -1e300 < low < high < 1e300 or (step is not None and not step > 0):
+        raise ModelError(f"{name} needs finite ends with low below high, and a step above 0.")
+    if value is None and isinstance(default, int | float) and low <= default <= high:
+        value = default
+    whole = all(isinstance(x, numbers.Integral | None) for x in (low, high, value, step))
+    if step is None:
+        step = 1 if whole else float(f"1e{int(f'{(high - low) / 20:e}'.partition('e')[2])}")
+    if value is None:
+        value = low + step * round((high - low) / step / 2)
+    if not low <= value <= high:
+        raise ModelError(f"{name} starts at {value}, outside its range {low} to {high}.")
+    number = int if whole else float
+    return replace(spec, low=number(low), high=number(high), value=number(value), step=number(step))
+
+
+def places(slider: Slider) -> int:
+    """The decimal places that its values need."""
+    given = slider.step or 1, slider.value or 0
+    return max(len(np.format_float_positional(x, 6).partition(".")[2]) for x in given)
+
+
+def widget(control: Slider | Choice) -> widgets.ValueWidget:
+    style = {"description_width": "initial"}
+    common = {"description": control.label, "value": control.value, "style": style}
+    if isinstance(control, Choice):
+        options = [(str(option), option) for option in control.options]
+        return widgets.Dropdown(options=options, layout={"width": "auto"}, **common)
+    kind = widgets.IntSlider if isinstance(control.step, int) else widgets.FloatSlider
+    return kind(
+        min=control.low,
+        max=control.high,
+        step=control.step,
+        readout_format="d" if kind is widgets.IntSlider else f".{places(control)}f",
+        layout={"width": "auto", "flex": "1"},
+        **common,
+    )
+
+
+def with_play_button(slider: widgets.IntSlider | widgets.FloatSlider) -> widgets.HBox:
+    steps = round((slider.max - slider.min) / slider.step)
+    play = widgets.Play(
+        min=0, max=steps, interval=max(60, 4000 // max(steps, 1)), show_repeat=False
+    )
+
+    def advance(change: Bunch) -> None:
+        if play.playing or change.new in (0, steps):  # a tick can arrive after a reset
+            slider.value = slider.min + change.new * slider.step
+
+    def follow(_: object = None) -> None:
+        if (
+            not play.playing
+            and abs(slider.min + play.value * slider.step - slider.value) >= slider.step
+        ):
+            play.value = round((slider.value - slider.min) / slider.step)
+
+    follow()
+    play.observe(advance, "value")
+    slider.observe(follow, "value")
+    return widgets.HBox([slider, play])

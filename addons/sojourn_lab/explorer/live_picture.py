@@ -1,0 +1,109 @@
+"""The widget that shows a page of scenes, and what its script, `static/picture.js`, is told."""
+
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import Literal, TypedDict
+
+from anywidget import AnyWidget
+from traitlets import Dict
+
+from sojourn.drawing.scene import Page
+from sojourn.errors import ModelError
+from sojourn.models.chain import Chain
+
+from ..pictures import svg
+from ..pictures.room import Places, Seating
+from .screen import Showing
+from .standard_plots import Slots
+
+STATIC = Path(__file__).with_name("static")
+_IMPORT = re.compile(r'^import [^;]* from "(\.[\w./]+)";\n', re.MULTILINE)
+
+
+def are_allowed() -> bool:
+    choice = os.environ.get("SOJOURN_PICTURES") or "live"
+    if choice not in ("live", "plain"):
+        raise ModelError(f"SOJOURN_PICTURES is {choice!r}. Set it to live or plain.")
+    return choice == "live"
+
+
+@cache
+def source(entry: str, folder: Path = STATIC) -> str:
+    """A file, after all that it imports. anywidget takes one module, so they share their names."""
+    texts: dict[Path, str] = {}
+
+    def add(path: Path) -> None:
+        text = path.read_text("utf-8")
+        for needed in _IMPORT.findall(text):
+            add((path.parent / needed).resolve())
+        texts[path] = _IMPORT.sub("", text)
+
+    add(folder / entry)
+    return "\n".join(texts.values())
+
+
+class Course(TypedDict):
+    """What a run needs. From `dots` on, a position is drawn as the dots or `hidden` sooner."""
+
+    version: int
+    start: str
+    is_continuous: bool
+    dots: int
+    hidden: int | None  # None if the chain has no end
+    side: list[int]
+    slots: Slots | None
+    seating: Seating | None
+    stations: list[str]  # of a network, with
+    places: list[Places]  # none of these if it is too big to draw
+
+
+class Frame(TypedDict):
+    size: tuple[float, float]
+    panels: list[str]
+    status: str
+    cut: str
+    matrix: Literal["none", "open", "shut"]
+    is_watched: bool
+    course: Course | None
+
+
+def frame(
+    page: Page, showing: Showing | None, status: str, version: int, is_watched: bool
+) -> Frame:
+    return Frame(
+        size=(page.size.real, page.size.imag),
+        panels=svg.panels(page, is_live=True),
+        status=status,
+        cut=showing.cut if showing else "",
+        matrix=showing.matrix if showing else "none",
+        is_watched=is_watched,
+        course=_course(showing, version) if showing else None,
+    )
+
+
+def _course(showing: Showing, version: int) -> Course | None:
+    chain, drawn = showing.setting.chain, showing.drawn.states if showing.drawn else ()
+    network = showing.setting.network
+    if chain is None and network is None:
+        return None
+    return Course(
+        version=version,
+        start=repr(showing.setting.view.start),
+        is_continuous=chain is None or chain.continuous,
+        dots=next((k for k, state in enumerate(drawn) if state is ...), len(drawn)),
+        hidden=len(chain.states) - len(drawn) if isinstance(chain, Chain) else None,
+        side=showing.side,
+        slots=showing.slots,
+        seating=showing.seating,
+        stations=list(map(str, network.plan.names)) if network else [],
+        places=showing.places,
+    )
+
+
+class LivePicture(AnyWidget):
+    """Python sets `frame`. The page answers with messages, which the explorer reads."""
+
+    _esm, _css = source("picture.js"), source("pictures.css")
+    frame = Dict().tag(sync=True)

@@ -1,0 +1,171 @@
+"""What an explorer shows for one setting of its sliders."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from itertools import count
+from typing import SupportsFloat, cast, get_args
+
+from sojourn.errors import ModelError
+from sojourn.models.chain import Chain
+from sojourn.models.distribution import Start
+from sojourn.models.queue import Model, Queue, as_chain, has_chain
+from sojourn.models.states import PerState, SomeStates, State
+from sojourn.notation.values import is_formula
+
+from ..networks.network import Network
+from ..pictures.plot import Plot
+from ..pictures.room import Scenery
+
+MAX_BARS, ENDLESS_BARS = 200, 16
+
+QUEUE_MEASURES = {
+    "L": "number inside L",
+    "W": "time inside W",
+    "Wq": "waiting time Wq",
+    "throughput": "throughput",
+    "utilization": "utilisation",
+    "blocking": "turned away",
+}
+
+
+@dataclass(frozen=True)
+class View:
+    """Return one from an explorer's function to choose what is shown.
+
+    `chain` is a chain, a queue or a network, drawn as a diagram. `distribution` shades it and is
+    shown as bars; it is the steady state unless given. `plots` replace the bars. `measures` are
+    named numbers or short phrases. `cut` is the states on one side of a cut. Play begins from
+    `start`, a state or a distribution. `matrix` opens Q or P. A queue's `scenery` is "counters"
+    or "vans".
+    """
+
+    chain: Model | Network | None = None
+    _: KW_ONLY
+    distribution: PerState[SupportsFloat] | None = None
+    plots: Sequence[Plot] = ()
+    measures: Mapping[str, object] | None = None
+    cut: SomeStates = None
+    xlabel: str = ""
+    start: Start = None
+    matrix: bool = False
+    scenery: Scenery = "counters"
+
+
+Shown = Model | Network | Plot | Sequence[Plot] | View  # what an explorer's function may return
+
+
+def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
+    """Enough of an endless π to hold most of it, if that can be shown."""
+    head: list[float] = []
+    while sum(head) < 0.5 and 2 * len(head) <= MAX_BARS:
+        head += [float(next(probabilities, 0)) for _ in range(len(head) or ENDLESS_BARS)]
+    return dict(enumerate(head))
+
+
+def _greatest(shares: Mapping[State, float]) -> str:
+    most = max(shares.values())
+    tied = [str(state) for state, share in shares.items() if not share < most - 1e-9]
+    return " or ".join(tied) if len(tied) <= 3 else f"{len(tied)} are tied"
+
+
+def _of_network(network: Network) -> dict[str, object]:
+    loads = {name: float(station.utilization) for name, station in network.stations.items()}
+    busiest = {"bottleneck": _greatest(loads)} if any(loads.values()) else {}
+    if network.population is None:
+        return {"number inside L": network.L, "time inside W": network.W, **busiest}
+    first = network.plan.names[network.plan.used[0]]
+    return {f"throughput of {first}": network.stations[first].throughput, **busiest}
+
+
+class Setting:
+    """Whatever the user's function returned, with its defaults worked out.
+
+    `fault` is why there is no steady state to show. The chain can still be drawn, and run.
+    """
+
+    def __init__(self, result: Shown) -> None:
+        if isinstance(result, Plot):
+            result = [result]
+        if isinstance(result, list | tuple) and result and all(isinstance(p, Plot) for p in result):
+            result = View(plots=result)
+        self.view = view = result if isinstance(result, View) else View(cast(Model, result))
+        model = view.chain
+        self.queue = model if isinstance(model, Queue) else None
+        self.network = model if isinstance(model, Network) else None
+        self.chain = (
+            None
+            if model is None or isinstance(model, Network) or not has_chain(model)
+            else as_chain(model)
+        )
+        self.fault: ModelError | None = None
+        self._mean: SupportsFloat | None = None
+        if model is None and not view.plots:
+            raise ModelError(
+                "The function must return a chain, a queue, a network, an sj.Plot or an sj.View."
+            )
+        if self.chain is None and (whole := self.network or self.queue):
+            self._ask(whole)
+        if self.chain is not None and self.chain.parameters:
+            raise ModelError(
+                "The chain still has named rates. Give them numbers with chain.at(...)."
+            )
+        if view.scenery not in get_args(Scenery):
+            raise ModelError(f"scenery is {view.scenery!r}. Use 'counters' or 'vans'.")
+        given = view.distribution
+        self.shares = self.steady if given is None else {s: float(p) for s, p in given.items()}
+        if len(self.shares) > MAX_BARS and not view.plots:
+            n = len(self.shares)
+            raise ModelError(f"{n:,} states are too many to show; the limit is {MAX_BARS}.")
+
+    def _ask(self, model: Network | Queue) -> None:
+        """For a model that has no chain to show."""
+        weights = (
+            model.plan.weights if isinstance(model, Network) else [*model.rates, model.service_cv]
+        )
+        if any(map(is_formula, weights)):
+            raise ModelError("The model still has named rates. Give it numbers.")
+        try:
+            _ = model.stations if isinstance(model, Network) else model.L
+        except ModelError as fault:
+            self.fault = fault
+
+    @cached_property
+    def steady(self) -> dict[State, float]:
+        """π, or its start if it has no end. It is empty if there is no single steady state."""
+        chain = self.chain
+        if chain is None:
+            return {}
+        try:
+            if isinstance(chain, Chain):
+                return {state: float(p) for state, p in chain.steady_state().items()}
+            if self.queue:
+                return _head(map(self.queue.probability, count()))
+            pi = chain.steady_state()
+            self._mean = pi.mean()
+            return _head(iter(pi.values()))
+        except ModelError as fault:
+            self.fault = fault if self.view.distribution is None else None
+            return {}
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the shares are π, and not a distribution that was given."""
+        return self.view.distribution is None
+
+    def measures(self) -> Mapping[str, object]:
+        if self.view.measures is not None:
+            return self.view.measures
+        if self.network:
+            return _of_network(self.network)
+        if self.queue and (self.shares or self.chain is None):
+            return {label: getattr(self.queue, name) for name, label in QUEUE_MEASURES.items()}
+        if not self.shares:
+            return {}
+        if self.is_steady and self._mean is not None:
+            return {"mean state": self._mean}
+        likeliest = {"most likely state": _greatest(self.shares)}
+        terms = [state * p for state, p in self.shares.items() if type(state) is int]
+        return (
+            {**likeliest, "mean state": sum(terms)} if len(terms) == len(self.shares) else likeliest
+        )

@@ -1,0 +1,145 @@
+"""A closed network's product form, by convolution.
+
+Mean value analysis with several servers finds the chance of an empty station by subtracting from
+1, and at large populations that loses every digit. Here nothing is ever subtracted.
+
+`weights[i][n]` is station i's factor in the product form when it holds n customers.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sojourn.errors import ModelError, too_big
+from sojourn.notation.values import Number, symbols_of
+from sojourn.solve.steady import product_form
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+NEGLIGIBLE = 1e-150  # so that no product is subnormal, which is slow
+
+
+def combined(one: np.ndarray, other: np.ndarray, size: int) -> np.ndarray:
+    """The weights of two stations taken as one. Zeros at the end may be left off.
+
+    >>> combined(np.array([1, 2, 4]), np.array([1, 3, 9]), 3).tolist()
+    [1, 5, 19]
+    """
+    both = np.convolve(one, other)[:size]
+    return _trimmed(both) if both.dtype == float else both
+
+
+def _trimmed(weights: np.ndarray) -> np.ndarray:
+    kept = np.where(weights > NEGLIGIBLE, weights, 0)
+    return kept[: np.flatnonzero(kept).max(initial=0) + 1]
+
+
+def _padded(weights: np.ndarray, size: int) -> np.ndarray:
+    return np.append(weights, np.zeros(size - len(weights), weights.dtype))
+
+
+def seen_on_arrival(weights: Sequence[np.ndarray], population: int) -> list[np.ndarray]:
+    """For each station, the weight of finding 0, 1, 2 … there, among the other customers."""
+
+    def join(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return combined(one, other, population)
+
+    nothing = np.ones(1, weights[0].dtype)
+    before = accumulate(weights[:-1], join, initial=nothing)
+    after = list(accumulate(weights[:0:-1], join, initial=nothing))[::-1]
+    return [
+        _padded(own[:population], population) * _padded(join(a, b), population)[::-1]
+        for own, a, b in zip(weights, before, after, strict=True)
+    ]
+
+
+def float_weights(demands: np.ndarray, busy: np.ndarray) -> list[np.ndarray]:
+    """`busy[i, n]` servers work when station i holds n + 1 customers.
+
+    The plain weights overflow. But all the demands may be scaled together, and each station's
+    weights apart. So each station becomes a queue of its own, fed at the rate at which they would
+    hold the whole population between them on average. The terms that matter are then near 1.
+    """
+    counts = np.arange(busy.shape[1] + 1)
+    with np.errstate(divide="ignore"):
+        logs = np.pad((np.log(demands)[:, None] - np.log(busy)).cumsum(axis=1), ((0, 0), (1, 0)))
+    middle = -np.log(demands.max())
+    low, high = middle - 50, middle + 50
+    for _ in range(40):
+        middle = (low + high) / 2
+        tilted = logs + middle * counts
+        shares = np.exp(np.maximum(tilted - tilted.max(axis=1, keepdims=True), -100))
+        is_too_few = (shares @ counts / shares.sum(axis=1)).sum() < counts[-1]
+        low, high = (middle, high) if is_too_few else (low, middle)
+    loads = demands * np.exp(middle)
+    return [
+        _trimmed(product_form(np.full(len(working), load), working.astype(float)))
+        for load, working in zip(loads, busy, strict=True)
+    ]
+
+
+MAX_CELLS, MAX_PRODUCTS = 2_000_000, 2e10  # stations times the population, and times its square
+MAX_EFFORT, MAX_TERMS = 2e11, 300  # for an exact answer: some seconds' work, and its length
+
+
+def services_per_visit(
+    demands: Sequence[Number], servers: Sequence[float], population: int
+) -> list[Number]:
+    """In mean service times. An arrival sees the network as it would be with one customer fewer."""
+    size = len(demands)
+    if size * population > MAX_CELLS or size * population**2 > MAX_PRODUCTS:
+        most = int(min(MAX_CELLS / size, math.sqrt(MAX_PRODUCTS / size)))
+        raise ModelError(
+            f"A population of {population:,} is too large; with {size} stations the limit is "
+            f"{most:,}. In so full a network, the bottleneck law gives the throughput."
+        )
+    counts = np.arange(1, population + 1)
+    busy = np.array([np.minimum(counts, int(min(k, population))) for k in servers])
+    if isinstance(demands[0], float):
+        seen = seen_on_arrival(float_weights(np.array(demands), busy[:, :-1]), population)
+        # One who makes n in all stays for n services, shared among the busy servers.
+        return [float(w @ (counts / k) / w.sum()) for w, k in zip(seen, busy, strict=True)]
+    return _exactly(demands, counts.astype(object), busy.astype(object))
+
+
+def _check_size(whole: Sequence[Expr], population: int, servers: int) -> None:
+    """From the length of the numbers to be multiplied, and the number of terms in symbols."""
+    import sympy
+
+    size, names = len(whole), len(symbols_of(whole))
+    numbers = [abs(n.p) for demand in whole for n in demand.atoms(sympy.Rational)]
+    digits = population * math.log10(max([1, *numbers]) * servers)
+    products = max(size - 2, 0.05) * population**2 + 30 * size
+    degree = population * max(sympy.total_degree(w) if w.free_symbols else 0 for w in whole)
+    longest = max(len(sympy.Add.make_args(demand)) for demand in whole)
+    states, powers = (math.comb(population + n - 1, population) for n in (size, longest))
+    terms = min(states * powers, math.comb(degree + names, names))
+    if products * (100 + digits) ** 1.6 > MAX_EFFORT or terms > MAX_TERMS:
+        raise too_big(f"for {population:,} customers at {size} stations")
+
+
+def _exactly(demands: Sequence[Number], counts: np.ndarray, busy: np.ndarray) -> list[Number]:
+    """In whole numbers or polynomials, which is far quicker than in fractions."""
+    import sympy
+
+    population = len(counts)
+    common = sympy.lcm_list([sympy.denom(sympy.together(demand)) for demand in demands])
+    whole = [sympy.cancel(demand * common) for demand in demands]
+    ring, elements = sympy.construct_domain(whole)
+    _check_size(whole, population, int(busy.max()))
+    weights = [np.empty(population, object) for _ in demands]
+    for row, demand, k in zip(weights, elements, busy, strict=True):
+        row[0] = ring.one * math.prod(k[:-1])
+        for n in range(1, population):
+            row[n] = ring.exquo(row[n - 1] * demand, ring.one * k[n - 1])
+    answers = []
+    for seen, k in zip(seen_on_arrival(weights, population), busy, strict=True):
+        top = (seen * np.maximum(counts, k[-1])).sum()
+        answers.append(ring.to_sympy(top) / ring.to_sympy(seen.sum() * k[-1]))
+    return answers

@@ -1,0 +1,212 @@
+"""Networks of queues: open ones, which customers enter and leave, and closed ones."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+from sojourn.errors import ModelError, listed, whole_number
+from sojourn.models.questions import SuggestsAttributes
+from sojourn.models.queue import Queue
+from sojourn.models.queue_formulas import tidied
+from sojourn.models.states import PerPair, PerState, State
+from sojourn.notation.text import ShownAsTable, Table, as_text
+from sojourn.notation.values import Number, Weight, WeightLike, exactly, is_formula, is_negative
+
+from . import convolution
+from . import routing as routes
+from .routing import ByStation, read_plan
+
+if TYPE_CHECKING:
+    from sojourn.drawing.scene import Scene
+
+
+@dataclass(frozen=True, repr=False)
+class Station(ShownAsTable):
+    """A station's long run. `W` is for one visit, and `utilization` is of one server."""
+
+    L: Number
+    W: Number
+    throughput: Number
+    utilization: Number
+
+    def _table(self) -> Table:
+        return Table(["measure", "value"], vars(self).items())
+
+
+class Network(SuggestsAttributes, ShownAsTable):
+    """Stations with exponential service, each with one line and unlimited room.
+
+    `service` gives each station the rate of one server, and `routing` the probability of going
+    from one station to another. With Poisson `arrivals` from outside it is open, and whoever is
+    not routed leaves. With a `population` it is closed. `servers` may be `math.inf`.
+
+    >>> Network({"desk": 12, "doctor": 8}, {("desk", "doctor"): 1}, {"desk": 6}, exact=True).W
+    2/3
+    """
+
+    def __init__(
+        self,
+        service: PerState[WeightLike],
+        routing: PerPair[WeightLike] | None = None,
+        arrivals: PerState[WeightLike] | None = None,
+        servers: PerState[float] | None = None,
+        *,
+        population: int | None = None,
+        exact: bool = False,
+    ) -> None:
+        if bool(arrivals) == (population is not None):
+            raise ModelError(
+                "Give arrivals for an open network, or a population for a closed one"
+                + (", but not both." if arrivals else ".")
+            )
+        self.population = None if arrivals else whole_number(population, "population", 1)
+        self.plan = read_plan(service, routing, arrivals, servers)
+        self._is_exact = exact or any(map(is_formula, self.plan.weights))
+
+    def exactly(self) -> Self:
+        """The same network, with exact answers."""
+        same = super().__new__(type(self))
+        vars(same).update(plan=self.plan, population=self.population, _is_exact=True)
+        return same
+
+    def _scene_(self) -> Scene:
+        from ..pictures.floor_plan import floor
+
+        return floor(self.plan).scene
+
+    def _number(self, weight: Weight) -> Number:
+        return tidied(exactly(weight) if self._is_exact else float(weight))
+
+    @cached_property
+    def flows(self) -> list[Number]:
+        """What solves the traffic equations. If it is closed, the first station in use has 1."""
+        plan = self.plan
+        if plan.arrivals:
+            return self._traffic(plan.arrivals, plan.used)
+        first, *others = plan.used
+        sent = {j: chance for (i, j), chance in plan.routes.items() if i == first}
+        flows = self._traffic(sent, others)
+        flows[first] = self._number(1)
+        return flows
+
+    def _traffic(self, sources: Mapping[int, Weight], stations: list[int]) -> list[Number]:
+        solve = routes.exact_traffic if self._is_exact else routes.traffic
+        return solve(self.plan.routes, self.plan.exits, sources, stations).tolist()
+
+    @cached_property
+    def _arrival_rates(self) -> list[Number]:
+        """The rate at which customers reach each station of an open network, in the long run.
+
+        These are the `flows`, except that an overloaded station passes on only what it can serve.
+        Each round can only clear stations of suspicion (Goodman and Massey's method).
+        """
+        plan, rates, suspects = self.plan, self.flows, set[int]()
+        if any(map(is_formula, plan.weights)):
+            return rates
+        while (overloaded := self._overloaded(rates)) != suspects:
+            suspects = overloaded
+            most = {i: plan.service[i] * int(plan.servers[i]) for i in overloaded}
+            coping = [i for i in plan.used if i not in overloaded]
+            served = dict(enumerate(self._traffic(self._inflows(most), coping))) | most
+            inflows = self._inflows(served)
+            rates = [self._number(inflows.get(i, 0)) for i in range(len(plan.names))]
+        return rates
+
+    def _inflows(self, served: Mapping[int, Weight]) -> dict[int, Weight]:
+        """Return each station's inflow: from outside, and from those that serve at these rates."""
+        inflows = dict(self.plan.arrivals)
+        for (i, j), chance in self.plan.routes.items():
+            inflows[j] = inflows.get(j, 0) + served.get(i, 0) * chance
+        return inflows
+
+    def _overloaded(self, flows: list[Number]) -> set[int]:
+        slack = 0 if self._is_exact else routes.ROUNDING
+        spare = [1 - load - slack for load in self._loads(flows)]
+        return {i for i, left in enumerate(spare) if left == 0 or is_negative(left)}
+
+    @cached_property
+    def _rates(self) -> list[Number]:
+        return list(map(self._number, self.plan.service))
+
+    def _loads(self, flows: list[Number]) -> list[Number]:
+        ends = zip(flows, self._rates, self.plan.servers, strict=True)
+        return [self._number(0 if k == math.inf else flow / mu / k) for flow, mu, k in ends]
+
+    @property
+    def loads(self) -> list[Number]:
+        """Each station's utilization. One that is sent more than it can serve has over 1."""
+        if self.population is None:
+            return self._loads(self._arrival_rates)
+        return [station.utilization for station in self.stations.values()]
+
+    def _require_steady_state(self) -> None:
+        plan, loads = self.plan, self.loads
+        overloaded = sorted(self._overloaded(self._arrival_rates))
+        if not overloaded:
+            return
+        i = max(overloaded, key=lambda j: math.inf if is_formula(loads[j]) else float(loads[j]))
+        others = listed(plan.names[j] for j in overloaded if j != i)
+        also = f" The same goes for {others}." * bool(others)
+        needed, actual = as_text(self.flows[i]), as_text(self._arrival_rates[i])
+        held_up = "" if actual == needed else f" With some held up, they reach it at rate {actual}."
+        raise ModelError(
+            f"There is no steady state: {plan.names[i]!r} would have to serve customers at rate "
+            f"{needed} and can manage {as_text(self._rates[i] * plan.servers[i])} at most."
+            f"{held_up} Add a server there, speed it up, or send it less.{also}"
+        )
+
+    def _times_and_flows(self) -> tuple[list[Number], list[Number]]:
+        flows, rates, servers = self.flows, self._rates, self.plan.servers
+        if self.population is None:
+            self._require_steady_state()
+            queues = zip(flows, rates, servers, strict=True)
+            return [Queue(*queue, exact=self._is_exact).W for queue in queues], flows
+        demands = [flow / mu for flow, mu in zip(flows, rates, strict=True)]
+        services = convolution.services_per_visit(demands, servers, self.population)
+        times = [count / mu for count, mu in zip(services, rates, strict=True)]
+        # By Little's law, over one round of the network.
+        one_round = self._number(sum(v * w for v, w in zip(flows, times, strict=True)))
+        return times, [self.population * visits / one_round for visits in flows]
+
+    @cached_property
+    def stations(self) -> Mapping[State, Station]:
+        """Each station's `L`, `W`, `throughput` and `utilization`."""
+        times, flows = self._times_and_flows()
+        rows = zip(times, flows, self._loads(flows), strict=True)
+        found = [Station(*map(self._number, (x * w, w, x, load))) for w, x, load in rows]
+        return ByStation(self.plan.names, found)
+
+    @property
+    def L(self) -> Number:
+        """The mean number in the whole network."""
+        return self._number(self.population or sum(s.L for s in self.stations.values()))
+
+    @property
+    def W(self) -> Number:
+        """The mean time from entering an open network to leaving it, with all its visits."""
+        if self.population:
+            raise ModelError(
+                "Nobody leaves a closed network, so it has no W as a whole. Each station has one, "
+                "and the mean time between visits to a station is population / its throughput."
+            )
+        return self._number(self.L / self._number(sum(self.plan.arrivals.values())))
+
+    def _advice(self, name: str) -> str:
+        measures = ", ".join(field.name for field in fields(Station))
+        return f"A network has L and W, and each of net.stations[name] has {measures}."
+
+    def _table(self) -> Table:
+        about = f"A closed network of {self.population:,}" if self.population else "An open network"
+        try:
+            rows = [[name, *vars(station).values()] for name, station in self.stations.items()]
+        except ModelError as no_answer:
+            return Table([about], [], str(no_answer))
+        whole = (
+            "" if self.population else f" In all, L = {as_text(self.L)} and W = {as_text(self.W)}."
+        )
+        headings = ["station", "L", "W (a visit)", "throughput", "utilization"]
+        return Table(headings, rows, f"{about}.{whole}")

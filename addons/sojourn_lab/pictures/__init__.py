@@ -1,0 +1,1 @@
+"""Plots, matrices, waiting rooms and floor plans as scenes, and scenes as SVG."""

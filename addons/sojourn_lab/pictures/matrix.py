@@ -1,0 +1,42 @@
+"""Q or P as a scene. A cell has its arrow's key, so a page can light the two together."""
+
+import numpy as np
+
+from sojourn.drawing.diagram import key_of
+from sojourn.drawing.picture import COLORS, INK
+from sojourn.drawing.scene import HALO, Box, Part, Scene, Shape, Stroke, Words, shortened, text_size
+from sojourn.models.chain import Chain
+from sojourn.notation.text import as_text
+
+SIZE, ROW = 11.0, 18.0
+
+
+def matrix(chain: Chain) -> Scene:
+    letter, n = "Q" if chain.continuous else "P", len(chain.states)
+    names = [shortened(str(state), 10) for state in chain.states]
+    cells = [[as_text(value, 3) for value in row] for row in np.asarray(chain.matrix()).tolist()]
+    indent = 2 * max(text_size(name, SIZE).real for name in [letter, *names]) + 8
+    # With room for "0.000" always, the columns stay put when the numbers change.
+    texts = ["0.000", *names, *(text for row in cells for text in row)]
+    column = 2 * max(text_size(text, SIZE).real for text in texts) + 6
+
+    def at(i: int, j: int) -> complex:
+        return complex(column * (j + 0.5), -ROW * (i + 0.5))
+
+    shapes: list[Shape] = [Words(complex(-8, ROW / 2), letter, 12, anchor="end", is_bold=True)]
+    for i, name in enumerate(names):
+        shapes += [
+            Words(at(-1, i), name, SIZE),
+            Words(at(i, 0).imag * 1j - 8, name, SIZE, INK, "end"),
+        ]
+        for j, text in enumerate(cells[i]):
+            words = Words(at(i, j), text, SIZE, COLORS["grey"] if text == "0" else INK)
+            half = complex(column, ROW) / 2
+            halo = Box(at(i, j) - half, at(i, j) + half, HALO, has_rim=True)
+            has_arrow = (i, j) in chain.weights.given
+            shapes.append(Part("arrow", key_of((i, j)), [words], halo=halo) if has_arrow else words)
+    bracket = np.array([2, -2, -2 - 1j * ROW * n, 2 - 1j * ROW * n])
+    shapes += [Stroke(bracket), Stroke(column * n - bracket.conj())]
+    rows = (f"from {name}, {', '.join(row)}" for name, row in zip(names, cells, strict=True))
+    low, high = complex(-indent - 2, -ROW * n - 3), complex(column * n + 6, ROW + 1)
+    return Scene(low, high, shapes, f"The matrix {letter}: {'; '.join(rows)}.")

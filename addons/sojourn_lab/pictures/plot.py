@@ -1,0 +1,264 @@
+"""Plots described as data, so that the same one can be shown once or redrawn under a slider."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Self, SupportsFloat
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from sojourn.drawing.picture import COLORS, Bundle, Picture, figure
+from sojourn.drawing.scene import text_size
+from sojourn.errors import ModelError
+from sojourn.models.states import PerState, State
+
+Limits = tuple[float, float]
+Values = ArrayLike | Sequence[SupportsFloat] | SupportsFloat
+OPACITY = {"bars": 1, "histogram": 0.65, "band": 0.3}  # of the kinds that are filled
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 2},
+    "dashed": {"linewidth": 1.6, "linestyle": "--"},
+    "steps": {"linewidth": 1.4, "drawstyle": "steps-post"},
+    "points": {"linestyle": "", "marker": "o", "markersize": 6},
+    "level": {"linewidth": 1.3, "linestyle": "--"},
+    "marker": {"linewidth": 1.3, "linestyle": ":"},
+}
+
+
+class Series(NamedTuple):
+    kind: str
+    x: np.ndarray
+    y: np.ndarray
+    label: str
+    color: str
+
+
+@dataclass(repr=False, eq=False)
+class Plot:
+    """One pair of axes. Each method adds something and returns the plot, so calls can be chained.
+
+    `alt` describes the picture to readers who cannot see it. `xticks` and `yticks` name the
+    positions 0, 1, 2, … Colours are named: blue, orange, green, red, purple, sky, grey, black.
+    """
+
+    xlabel: str
+    ylabel: str
+    alt: str = ""
+    xlim: Limits | None = None
+    ylim: Limits | None = None
+    title: str = ""
+    xticks: Sequence[State] = ()
+    yticks: Sequence[State] = ()
+    logx: bool = False
+    logy: bool = False
+    series: list[Series] = field(default_factory=list, init=False)
+
+    def _add(self, kind: str, x: Values, y: Values, label: str, color: str | None) -> Self:
+        try:
+            x, y = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (x, y))
+        except (TypeError, ValueError):
+            raise ModelError("A plot needs numbers. Give any named rates values first.") from None
+        if len(x) != y.shape[-1] + (kind == "histogram"):
+            raise ModelError(f"There are {len(x)} x values but {y.shape[-1]} y values. Pair them.")
+        if color is None:
+            used = [series.color for series in self.series]
+            color = min(COLORS, key=lambda name: used.count(COLORS[name]))
+        self.series.append(Series(kind, x, y, str(label), COLORS.get(color, color)))
+        return self
+
+    def line(
+        self, x: Values, y: Values, label: str = "", color: str | None = None, dashed: bool = False
+    ) -> Self:
+        """A curve. A NaN leaves a gap in it."""
+        return self._add("dashed" if dashed else "line", x, y, label, color)
+
+    def steps(self, x: Values, y: Values, label: str = "", color: str | None = None) -> Self:
+        """A value that holds from each x until the next, as a sample path does."""
+        return self._add("steps", x, y, label, color)
+
+    def points(self, x: Values, y: Values, label: str = "", color: str | None = None) -> Self:
+        return self._add("points", x, y, label, color)
+
+    def band(
+        self,
+        x: ArrayLike,
+        low: ArrayLike,
+        high: ArrayLike,
+        label: str = "",
+        color: str | None = None,
+    ) -> Self:
+        """The area between two curves."""
+        return self._add("band", x, np.broadcast_arrays(low, high, x)[:2], label, color)
+
+    def level(self, y: float, label: str = "", color: str = "black") -> Self:
+        """A horizontal line across the plot."""
+        return self._add("level", [np.nan] * 2, [y, y], label, color)
+
+    def marker(self, x: float, label: str = "", color: str = "black") -> Self:
+        """A vertical line across the plot."""
+        return self._add("marker", [x, x], [np.nan] * 2, label, color)
+
+    def bars(
+        self, heights: PerState[SupportsFloat], label: str = "", color: str | None = None
+    ) -> Self:
+        """A bar for each key, such as a distribution's states. Several sets stand side by side."""
+        x = [int(key) for key in heights if isinstance(key, int | np.integer)]
+        if self.xticks or len(x) < len(heights):
+            self.xticks = list(dict.fromkeys([*self.xticks, *heights]))
+            x = [self.xticks.index(key) for key in heights]
+        return self._add("bars", x, list(heights.values()), label, color)
+
+    def histogram(
+        self,
+        samples: Sequence[float] | np.ndarray,
+        bins: ArrayLike = 30,
+        label: str = "",
+        color: str = "orange",
+    ) -> Self:
+        """The density of all the samples, including any that fall outside the bins."""
+        counts, edges = np.histogram(samples, bins, range=self.xlim)
+        return self._add(
+            "histogram", edges, counts / max(len(samples), 1) / np.diff(edges), label, color
+        )
+
+    def extent(self, axis: str) -> Limits:
+        """The limits that were asked for, or else ones that hold the data."""
+        if given := getattr(self, axis + "lim"):
+            return given[0], given[1]
+        values = [getattr(series, axis).ravel() for series in self.series]
+        kinds, log = {series.kind for series in self.series}, getattr(self, "log" + axis)
+        data = np.concatenate([[], *values])
+        data = data[np.isfinite(data) & (data > 0 if log else True)]
+        low, high = (float(data.min()), float(data.max())) if len(data) else (1, 2)
+        if log:
+            return low / 1.3, high * 1.3
+        if axis == "x":
+            margin = (
+                0.6 if "bars" in kinds or low == high else 0.02 * (high - low) * ("points" in kinds)
+            )
+            return low - margin, high + margin
+        if kinds & {"bars", "histogram"}:
+            return min(low, 0), 1.08 * high or 1
+        margin = 0.06 * (high - low) or 0.5
+        return low - margin, high + margin
+
+    def has(self, kind: str) -> bool:
+        """Whether it holds a series of this kind, such as "bars"."""
+        return any(series.kind == kind for series in self.series)
+
+    def described(self) -> str:
+        return self.alt or f"A plot of {self.ylabel} against {self.xlabel}."
+
+    def _repr_mimebundle_(self, **_: object) -> Bundle:
+        return beside(self)._repr_mimebundle_()
+
+    def __repr__(self) -> str:
+        return f"<Picture: {self.described()}>"
+
+
+def bar_edges(plot: Plot, series: Series) -> np.ndarray:
+    """A row of left edges, and one of right edges. Sets of bars share the room at each place."""
+    if series.kind == "histogram":
+        return np.array([series.x[:-1], series.x[1:]])
+    bars = [id(each) for each in plot.series if each.kind == "bars"]
+    left = series.x - 0.4 + 0.8 * bars.index(id(series)) / len(bars)
+    return np.array([left, left + 0.8 / len(bars)])
+
+
+def _draw_frame(plot: Plot, ax: Axes, width: float) -> None:
+    """Axes, labels and legend, for axes about `width` points wide."""
+    ax.set(xscale="log" if plot.logx else "linear", yscale="log" if plot.logy else "linear")
+    ax.set(xlim=plot.extent("x"), ylim=plot.extent("y"))
+    ax.set_xlabel(plot.xlabel, parse_math=False)
+    ax.set_ylabel(plot.ylabel, parse_math=False)
+    for axis, names, name in ((ax.xaxis, plot.xticks, "x"), (ax.yaxis, plot.yticks, "y")):
+        data = np.concatenate([[], *(getattr(s, name).ravel() for s in plot.series)])
+        if len(names):
+            axis.set_ticks(range(len(names)), [str(n) for n in names], parse_math=False)
+        elif axis.get_scale() == "linear":
+            whole = not np.nan_to_num(data % 1).any() and np.ptp(axis.get_view_interval()) > 1.1
+            under_bars = plot.has("bars") and name == "x"
+            bins: int | Literal["auto"] = min(16, int(width / 26)) if under_bars else "auto"
+            axis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 5, 10]))
+    if len(plot.xticks):
+        widest = max(2 * text_size(str(name), 10).real for name in plot.xticks)
+        squeeze = width / len(plot.xticks) / (widest + 5)
+        ax.tick_params("x", labelsize=max(7.5, 10 * min(squeeze, 1)))
+        if squeeze < 0.75:
+            ax.tick_params("x", labelrotation=40, labelrotation_mode="xtick")
+    named = [series for series in plot.series if series.label]
+    rows = 0
+    if named:
+        entries = [2 * text_size(series.label, 10).real + 34 for series in named]
+        columns = len(named) if sum(entries) < width + 20 else max(1, int(width / max(entries)))
+        rows = -(-len(named) // columns)
+        legend = ax.legend(
+            [_handle(series) for series in named],
+            [" "] * len(named),  # set below: matplotlib would drop a label such as _a
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=columns,
+            frameon=False,
+            borderaxespad=0,
+            columnspacing=1.2,
+            handlelength=1.5,
+            handletextpad=0.5,
+            labelspacing=0.25,
+        )
+        for text, series in zip(legend.get_texts(), named, strict=True):
+            text.set(text=series.label, parse_math=False)
+    if plot.title:
+        ax.set_title(
+            plot.title, loc="left", size=10, weight="bold", pad=7 + 14 * rows, parse_math=False
+        )
+
+
+def _artists(plot: Plot, ax: Axes) -> list[Artist]:
+    """The data, ready to be drawn on `ax` but not added to it."""
+    artists: list[Artist] = []
+    for series in plot.series:
+        kind, x, y, _, color = series
+        transform, artist = ax.transData, None
+        if kind == "band":
+            outline = np.column_stack([np.r_[x, x[::-1]], np.r_[y[0], y[1][::-1]]])
+            artist = PolyCollection([outline], facecolors=color, alpha=OPACITY[kind])
+        elif kind in OPACITY:
+            left, right = bar_edges(plot, series)
+            base = np.full(len(y), ax.get_ylim()[0] if plot.logy else 0)
+            corners = np.array([[left, base], [left, y], [right, y], [right, base]])
+            alpha = OPACITY[kind]
+            artist = PolyCollection(list(corners.transpose(2, 0, 1)), facecolors=color, alpha=alpha)
+        elif kind == "level":
+            x, transform = np.array([0, 1]), ax.get_yaxis_transform()
+        elif kind == "marker":
+            y, transform = np.array([0, 1]), ax.get_xaxis_transform()
+        shown = artist or Line2D(x, y, color=color, **_STYLES[kind])
+        if kind == "points" and len(x) > 60:
+            shown.set(markersize=2.5)
+        shown.set_transform(transform)
+        shown.set_clip_box(ax.bbox)
+        artists.append(shown)
+    return artists
+
+
+def _handle(series: Series) -> Artist:
+    if series.kind in OPACITY:
+        return Patch(facecolor=series.color, alpha=OPACITY[series.kind])
+    return Line2D([], [], color=series.color, **_STYLES[series.kind])
+
+
+def beside(*plots: Plot) -> Picture:
+    """One figure with the plots side by side."""
+    alt = " ".join(dict.fromkeys(plot.described() for plot in plots))
+    picture, _ = figure(alt, 1, len(plots))
+    for plot, ax in zip(plots, picture.axes, strict=True):
+        _draw_frame(plot, ax, 530 / len(plots) - 50)
+        for artist in _artists(plot, ax):
+            ax.add_artist(artist).set_in_layout(False)
+    return picture

@@ -1,0 +1,226 @@
+"""A queue's room and a network's station as scenes: places to wait, and the servers."""
+
+import math
+from functools import lru_cache
+from typing import Literal, NamedTuple, TypedDict
+
+import numpy as np
+
+from sojourn.drawing.picture import COLORS, INK, SHADE
+from sojourn.drawing.scene import (
+    Area,
+    Box,
+    Dots,
+    Oval,
+    Part,
+    Scene,
+    Shape,
+    Stroke,
+    Words,
+    text_size,
+)
+from sojourn.models.queue import Queue
+
+from .axes import SIZE
+
+Scenery = Literal["counters", "vans"]
+Spot = tuple[float, float]  # where somebody's feet go, with y downwards as in SVG
+
+HEIGHT, FLOOR, ROAD = 72.0, 15.0, 47.0
+PLACE, BOOTH = 24.0, 42.0  # the width of a place to wait, and of a server's
+MOST_DRAWN = 12
+BLUE, GREY = COLORS["blue"], COLORS["grey"]
+
+
+class Seating(TypedDict):
+    """What a page needs to move customers about. `servers` is None if there is no limit."""
+
+    street: Spot
+    door: Spot
+    exit: Spot
+    waiting: list[Spot]  # from the front of the line
+    serving: list[Spot]
+    servers: int | None
+    drive: Spot | None  # how far a busy server moves, taking its customer with it
+
+
+class Room(NamedTuple):
+    scene: Scene
+    seating: Seating
+
+
+def spot(z: complex) -> Spot:
+    return round(z.real, 1), round(-z.imag, 1)
+
+
+def _counter(z: complex) -> list[Shape]:
+    """The clerk stands behind it, and the customer will stand to the left."""
+    z += 8
+    shoulders = z + 21j + 8 * np.exp(1j * np.linspace(0, np.pi, 9))
+    return [
+        Area(shoulders, BLUE),
+        Dots(np.array([z + 35j]), BLUE, 5),
+        Box(z - 9, z + 9 + 19j, GREY, 0.3, True),
+        Stroke(np.array([z - 12 + 20j, z + 11 + 20j]), INK, 2),
+        Part("lamp", "", [Oval(z + 49j, 3.5 + 3.5j, COLORS["orange"], 0, 0.9)]),
+    ]
+
+
+def _van(z: complex) -> list[Shape]:
+    body = np.array([-17 + 4j, -17 + 22j, 7 + 22j, 13 + 13j, 17 + 11j, 17 + 4j])
+    window = np.array([0 + 13j, 0 + 20j, 6 + 20j, 10.5 + 13j])
+    return [
+        Area(z + body, BLUE),
+        Area(z + window, "#FFFFFF", 0.9),
+        Part("lamp", "", [Oval(z + 4 + 16j, 2.8 + 2.8j, COLORS["orange"], 0)]),
+        Dots(z + np.array([-9 + 4j, 10 + 4j]), INK, 4),
+        Dots(z + np.array([-9 + 4j, 10 + 4j]), GREY, 1.7),
+    ]
+
+
+def _building(left: float, front: float, right: float) -> list[Shape]:
+    low, high, wall = complex(left, FLOOR), complex(right, 67), np.array([-15j, 0])
+    roof = np.array([-7, 5j - 2, right - left + 2 + 5j, right - left + 7]) + complex(left, 67)
+    windows = (complex(x, 49) for x in np.arange(left + 16, front - 30, 44))
+    return [
+        Box(low, high, COLORS["sky"], 0.1),
+        *(Box(z, z + 28 + 12j, COLORS["sky"], 0.25) for z in windows),
+        *(Stroke(wall + complex(x, 67), GREY, 2.5) for x in (left, right)),
+        Area(roof, GREY),
+        Words(complex(left - 10, 58), "in →", color=GREY, anchor="end"),
+        Words(complex(right + 8, 58), "out →", color=GREY, anchor="start"),
+    ]
+
+
+def _yard(gate: float, width: float, bays: list[complex], bay: float) -> list[Shape]:
+    edges = [z - bay / 2 for z in bays] + [bays[-1] + bay / 2]
+    return [
+        Box(complex(gate, ROAD - 3), complex(width - 8, ROAD + 15), GREY, 0.2),
+        Stroke(np.array([gate + 4, width - 12]) + 1j * (ROAD + 6), GREY, 1.1, (9, 7)),
+        Words(complex(gate - 6, ROAD + 8), "in use", color=GREY, anchor="end"),
+        *(Stroke(np.array([z, z + 9j]), GREY) for z in edges),
+    ]
+
+
+def room(queue: Queue, width: float, scenery: Scenery) -> Room:
+    last = math.inf if queue.last_state is None else queue.last_state
+    return _room(float(queue.servers), last, width, scenery == "vans")
+
+
+@lru_cache(maxsize=64)
+def _room(servers: float, last: float, width: float, has_vans: bool) -> Room:
+    places = max(0, last - servers) if servers < math.inf else 0
+    margin = max(44, 0.11 * width)
+    space = width - 2 * margin - 20
+    booths = int(min(servers, last, MOST_DRAWN, (space - PLACE * min(places, 3)) // (BOOTH - 6)))
+    booth = min(BOOTH, (space - PLACE * min(places, 3)) / booths)
+    mats = int(min(places, MOST_DRAWN, (space - booth * booths) // (PLACE - 8)))
+    place = min(PLACE, (space - booth * booths) / max(mats, 1))
+    inside = max(place * mats + booth * booths + 20, 0.4 * width)
+    door, front = (width - inside) / 2, (width + inside) / 2 - booth * booths - 4
+    waiting = [complex(front - place * (k + 0.5), FLOOR) for k in range(mats)]
+    serving = [complex(front + booth * (k + 0.5), FLOOR) for k in range(booths)]
+
+    shapes: list[Shape] = [Stroke(np.array([8, width - 8]) + 1j * FLOOR, GREY)]
+    shapes += (
+        _yard(door, width, serving, booth) if has_vans else _building(door, front, door + inside)
+    )
+    shapes += [Box(z - 0.4 * place, z + 0.4 * place + 2.5j, GREY, 0.7) for z in waiting]
+    drawn = _van if has_vans else _counter
+    shapes += [Part("server", str(k), drawn(z)) for k, z in enumerate(serving)]
+    free = "in the yard" if has_vans else "serving"
+    more = f" ({booths} of {servers:g} shown)".replace("inf", "∞") * (booths < min(servers, last))
+    between = min(front, width - 8 - 2 * text_size(free + more, SIZE).real) + 7j
+    shapes.append(Words(between + 6, free + more, color=GREY, anchor="start"))
+    if mats:
+        shapes.append(Words(between - 6, "waiting", color=GREY, anchor="end"))
+
+    limit = "no limit on waiting" if places == math.inf else f"{places:g} waiting places"
+    alt = f"A queue with {servers:g} server{'s' * (servers != 1)} and {limit}."
+    seating = Seating(
+        street=spot(complex(max(10, door - 110), FLOOR)),
+        door=spot(complex(door - 8, FLOOR)),
+        exit=spot(complex(min(width - 10, door + inside + 90), FLOOR)),
+        waiting=list(map(spot, waiting)),
+        serving=[spot(z - 11 * (not has_vans)) for z in serving],
+        servers=None if servers == math.inf else int(servers),
+        drive=spot(complex(min(80, door - 16), ROAD - FLOOR)) if has_vans else None,
+    )
+    return Room(Scene(0, complex(width, HEIGHT), shapes, alt.replace("inf ", "endless ")), seating)
+
+
+SLOT_PITCH, SLOTS, PILE_ROWS = 9.5, 5, 5  # the room for one customer, and how many fit
+SERVER, MOST_SERVERS = 8.5, 3  # a server's radius, and how many get a circle of that size
+TOP_OF_PILE = 25 + PILE_ROWS * SLOT_PITCH  # with its count
+
+
+class Places(TypedDict):
+    """What a page needs to show a station's customers. `servers` is None if there is no limit."""
+
+    waiting: list[Spot]  # from the front of the line
+    serving: list[Spot]
+    servers: int | None
+    count: Spot  # where to say how many are there, until a pile pushes that up
+
+
+def _pool(servers: float) -> tuple[int, int]:
+    """The columns and rows of a box for many servers."""
+    return (7, 5) if servers == math.inf else (min(math.ceil(servers / 4), 3), 4)
+
+
+def width(servers: float) -> float:
+    served = 2 * SERVER + 9 if servers <= MOST_SERVERS else SLOT_PITCH * _pool(servers)[0] + 5
+    return served + SLOTS * SLOT_PITCH * (servers < math.inf)
+
+
+def _grid(corner: complex, columns: int, rows: int) -> list[complex]:
+    """Row by row upwards, each from the right."""
+    return [corner + SLOT_PITCH * complex(-c, r) for r in range(rows) for c in range(columns)]
+
+
+def _circles(
+    front: float, right: float, servers: int, depth: float
+) -> tuple[list[Shape], list[complex]]:
+    heights = (2 * SERVER + 1.5) * ((servers - 1) / 2 - np.arange(servers))
+    seats = [complex((front + right) / 2, y) for y in heights]
+    forks = [
+        z for seat in seats for z in (front, seat - SERVER, np.nan, seat + SERVER, right, np.nan)
+    ]
+    rims = (Oval(seat, SERVER * (1 + 1j), SHADE, depth, 1.2) for seat in seats)
+    return [Stroke(np.array(forks, complex), INK, 0.9), *rims], seats
+
+
+def _box(
+    front: float, right: float, servers: float, depth: float
+) -> tuple[list[Shape], list[complex]]:
+    columns, rows = _pool(servers)
+    half = 1j * (2.5 + SLOT_PITCH * rows / 2)
+    seats = _grid(right - half + (2.5 + SLOT_PITCH / 2) * (-1 + 1j), columns, rows)
+    seats = seats[: int(min(servers, len(seats)))]
+    rim = np.array([front - half, right - half, right + half, front + half, front - half])
+    rings = (Oval(seat, 3.6 + 3.6j, SHADE, 0, 0.4) for seat in seats)
+    return [Box(front - half, right + half, SHADE, depth), Stroke(rim, INK, 1.2), *rings], seats
+
+
+def station(left: float, servers: float, load: float) -> tuple[list[Shape], Places]:
+    """The busier its servers are, the deeper their blue."""
+    right, front = left + width(servers), left + SLOTS * SLOT_PITCH * (servers < math.inf)
+    depth = 0.05 + 0.7 * min(load, 1) ** 2
+    shapes, seats = (
+        _circles(front, right, int(servers), depth)
+        if servers <= MOST_SERVERS
+        else _box(front, right, servers, depth)
+    )
+    waiting = []
+    if servers < math.inf:
+        bars = np.add.outer(front - SLOT_PITCH * np.arange(1, SLOTS), [9j, -9j, np.nan]).ravel()
+        walls = np.array([left + 9j, front + 9j, front - 9j, left - 9j])
+        shapes += [Stroke(bars, COLORS["grey"], 0.7), Stroke(walls, INK, 1.2)]
+        first = complex(front - SLOT_PITCH / 2)
+        waiting = _grid(first, SLOTS, 1) + _grid(first + 15j, SLOTS, PILE_ROWS)
+    return shapes, Places(
+        waiting=list(map(spot, waiting)),
+        serving=list(map(spot, seats)),
+        servers=None if servers == math.inf else int(servers),
+        count=spot((left + front) / 2 + 14j if waiting else (left + right) / 2 + 31j),
+    )

@@ -1,0 +1,183 @@
+"""A scene as SVG. Ink is the page's own colour of text, so the picture follows the theme."""
+
+import re
+from functools import lru_cache
+from html import escape
+
+import numpy as np
+
+from sojourn.drawing.picture import COLORS, INK, PIXELS_PER_POINT
+from sojourn.drawing.scene import (
+    LEADING,
+    Area,
+    Box,
+    Dashes,
+    Dots,
+    Oval,
+    Page,
+    Panel,
+    Part,
+    Scene,
+    Shape,
+    Stroke,
+    Window,
+    Words,
+)
+
+SMALLEST_SCALE = 0.8  # in pixels a point; a scene that would be smaller scrolls sideways
+_STYLE = (
+    "color:var(--jp-content-font-color1,inherit);"
+    "font-family:var(--jp-content-font-family,sans-serif)"
+)
+
+
+@lru_cache(maxsize=256)
+def _paint(color: str, is_text: bool = False) -> str:
+    """A share of ink darkens a colour on a light page, and lightens it on a dark one."""
+    if color == INK:
+        return "currentColor"
+    share = 62 if is_text else 88 if color == COLORS["blue"] else 100
+    return color if share == 100 else f"color-mix(in srgb,{color} {share}%,currentColor)"
+
+
+def _xy(point: complex) -> tuple[float, float]:
+    return point.real, -point.imag
+
+
+def _path(points: np.ndarray, each: str = "") -> str:
+    """From one frame to the next, most curves are the same."""
+    write = _written if len(points) < 200 else _written.__wrapped__
+    return write(np.asarray(points, complex).tobytes(), each)
+
+
+@lru_cache(maxsize=4096)
+def _written(points: bytes, each: str) -> str:
+    numbers = np.frombuffer(points, complex).conj().view(float).tolist()
+    pairs = f"%.1f %.1f{each}," * (len(numbers) // 2) % tuple(numbers)
+    if "nan" in pairs:
+        pairs = re.sub(r"(?<![^,])(?:[^,n]*nan[^,]*,)+", ";", pairs).strip(";")
+    return pairs and "M" + pairs.rstrip(",").replace(",;", "M").replace(",", "M" if each else " ")
+
+
+def _dashes(dashes: Dashes) -> str:
+    return f' stroke-dasharray="{dashes[0]:g} {dashes[1]:g}"' if dashes else ""
+
+
+def _frame(low: complex, high: complex) -> tuple[str, str]:
+    """A box as attributes, and as a viewBox."""
+    x, y, width, height = low.real, -high.imag, (high - low).real, (high - low).imag
+    return (
+        f'x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}"',
+        f"{x:.1f} {y:.1f} {width:.1f} {height:.1f}",
+    )
+
+
+@lru_cache(maxsize=4096)
+def _words(words: Words) -> str:
+    (x, y), lines = _xy(words.at), [escape(line) for line in words.text.split("\n")]
+    step = LEADING * words.size
+    first = y + 0.35 * words.size - step * (len(lines) - 1) / 2
+    spans = (
+        f'<tspan x="{x:.1f}" y="{first + k * step:.1f}">{t}</tspan>' for k, t in enumerate(lines)
+    )
+    turned = f' transform="rotate({-words.angle:g} {x:.1f} {y:.1f})"' * bool(words.angle)
+    bold = ' font-weight="bold"' * words.is_bold
+    return (
+        f'<text x="{x:.1f}" y="{first:.1f}" font-size="{words.size:.1f}" '
+        f'fill="{_paint(words.color, True)}" text-anchor="{words.anchor}"{turned}{bold}>'
+        f"{''.join(spans) if len(lines) > 1 else lines[0]}</text>"
+    )
+
+
+def _part(part: Part, is_live: bool) -> str:
+    """A script says what a part is. Without one, the browser shows its title."""
+    inside = "".join([_element(shape, is_live) for shape in part.shapes])
+    if part.halo:
+        inside = f'<g class="halo" opacity="0">{_element(part.halo, is_live)}</g>{inside}'
+    role = ""
+    if part.says and is_live:
+        pressed = f'role="button" aria-pressed="{str(part.is_chosen).lower()}"'
+        role = f' aria-label="{escape(part.says)}" ' + (
+            pressed if part.kind == "state" else 'role="img"'
+        )
+    elif part.says:
+        inside = f"<title>{escape(part.says)}</title>{inside}"
+    return f'<g data-{part.kind}="{part.key}"{role}>{inside}</g>'
+
+
+def _element(shape: Shape, is_live: bool) -> str:
+    match shape:
+        case Words():
+            return _words(shape)
+        case Part():
+            return _part(shape, is_live)
+        case Stroke(points, color, width, dashes):
+            return (
+                f'<path d="{_path(points)}" fill="none" stroke="{_paint(color)}" '
+                f'stroke-width="{width:g}"{_dashes(dashes)}/>'
+            )
+        case Area(points, color, opacity):
+            return f'<path d="{_path(points)}" fill="{_paint(color)}" fill-opacity="{opacity:g}"/>'
+        case Dots(points, color, radius):
+            return (
+                f'<path d="{_path(points, "h0")}" stroke="{_paint(color)}" '
+                f'stroke-width="{2 * radius:g}" stroke-linecap="round"/>'
+            )
+        case Box(low, high, color, opacity, has_rim):
+            rim = f' stroke="{_paint(color)}" stroke-width="1.2"' * has_rim
+            fill = f'fill="{_paint(color)}" fill-opacity="{opacity:g}"'
+            return f"<rect {_frame(low, high)[0]} {fill}{rim}/>"
+        case Oval(centre, radii, color, opacity, width, dashes):
+            (x, y), rim = _xy(centre), f' stroke="currentColor" stroke-width="{width:g}"'
+            return (
+                f'<ellipse cx="{x:.1f}" cy="{y:.1f}" rx="{radii.real:.1f}" ry="{radii.imag:.1f}" '
+                f'fill="{_paint(color)}" fill-opacity="{opacity:.3f}"{rim}{_dashes(dashes)}/>'
+            )
+        case Window(low, high, shapes):
+            place, view = _frame(low, high)
+            inside = "".join([_element(each, is_live) for each in shapes])
+            return f'<svg {place} viewBox="{view}">{inside}</svg>'
+    return ""
+
+
+def svg(scene: Scene, style: str, is_live: bool = False) -> str:
+    """`is_live` is for a page whose script lets a reader choose the parts."""
+    has_parts = is_live and any(isinstance(shape, Part) and shape.says for shape in scene.shapes)
+    shapes = "".join([_element(shape, is_live) for shape in scene.shapes])
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{_frame(scene.low, scene.high)[1]}" '
+        f'role="{"group" if has_parts else "img"}" aria-label="{escape(scene.alt)}" '
+        f'stroke-linejoin="round" style="display:block;{_STYLE};{style}">{shapes}</svg>'
+    )
+
+
+def alone(scene: Scene, tallest: float) -> str:
+    """At its natural size, or less if the page is narrow. `tallest` is in pixels."""
+    size = (scene.high - scene.low) * PIXELS_PER_POINT
+    return svg(scene, f"width:{size.real * min(1, tallest / size.imag):.0f}px;max-width:100%")
+
+
+def _panel(panel: Panel, page: complex, is_live: bool) -> str:
+    scene, corner, size = panel
+    natural = (scene.high - scene.low).real
+    # Only a scene that is short of width gains anything by scrolling.
+    widest = natural * min(1, size.imag / (scene.high - scene.low).imag)
+    least = f"min-width:{widest * SMALLEST_SCALE:.0f}px;" * (widest > size.real)
+    shown = scene if least else scene.fitted(size)
+    return (
+        f'<div style="position:absolute;left:{corner.real / page.real:.2%};'
+        f"top:{corner.imag / page.imag:.2%};width:{size.real / page.real:.2%};"
+        f'height:{size.imag / page.imag:.2%};overflow:auto hidden">'
+        f"{svg(shown, f'{least}width:100%;height:100%', is_live)}</div>"
+    )
+
+
+def panels(page: Page, is_live: bool) -> list[str]:
+    """Each is placed within a box that has the page's shape."""
+    return [_panel(panel, page.size, is_live) for panel in page.panels]
+
+
+def whole(page: Page) -> str:
+    """The page with no need of a script."""
+    shape = f"aspect-ratio:{page.size.real:g}/{page.size.imag:g}"
+    return f'<div style="position:relative;{shape}">{"".join(panels(page, False))}</div>'

@@ -1,0 +1,153 @@
+"""Choosing a chain's next states from uniform numbers."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from bisect import bisect_right
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sojourn.models.chain import Chain
+
+if TYPE_CHECKING:
+    from sojourn.models.birth_death import BirthDeath
+
+FEW_STATES = 20
+
+
+class Jumps(dict[int, tuple[list[float], list[int]]]):
+    """For each state, found when it is first visited: thresholds, and the state after each.
+
+    `loops` gives the rates of any events that are to be seen although they change nothing.
+    """
+
+    def __init__(self, chain: Chain | BirthDeath, loops: Mapping[int, float] = {}) -> None:
+        self.chain, self._loops = chain, loops
+        self.exit_rates = np.zeros(len(chain.states) if isinstance(chain, Chain) else 64)
+
+    def __missing__(self, i: int) -> tuple[list[float], list[int]]:
+        arrows = self.chain.weights_from(i) | ({i: self._loops[i]} if self._loops.get(i) else {})
+        targets, weights = list(arrows), list(arrows.values())
+        if i >= len(self.exit_rates):
+            self.exit_rates = np.pad(self.exit_rates, (0, i + 1))
+        total = self.exit_rates[i] = math.fsum(weights)
+        # The last threshold, 1, is left out, so that no rounding can carry a draw past it.
+        self[i] = [passed / total for passed in accumulate(weights[:-1])], targets or [i]
+        return self[i]
+
+    @cached_property
+    def _table(self) -> tuple[list[float], list[list[int]]]:
+        """Every state's thresholds together, and where each state goes between each two."""
+        rows = [self[i] for i in range(len(self.exit_rates))]
+        edges = sorted({edge for thresholds, _ in rows for edge in thresholds})
+        return edges, [[to[bisect_right(own, u)] for u in (0, *edges)] for own, to in rows]
+
+    def walk(self, i: int, uniforms: np.ndarray) -> np.ndarray:
+        """The state after each draw, starting from i."""
+        is_small = isinstance(self.chain, Chain) and len(self.chain.states) <= FEW_STATES
+        if is_small and len(uniforms) > 1000:
+            # The same walk as below, with all the searching done at once.
+            edges, table = self._table
+            pieces = np.searchsorted(edges, uniforms, side="right").tolist()
+            return np.frombuffer(bytes([i := table[i][k] for k in pieces]), np.uint8).astype(int)
+        visits = []
+        for u in uniforms.tolist():
+            thresholds, targets = self[i]
+            i = targets[bisect_right(thresholds, u)]
+            visits.append(i)
+        return np.array(visits, dtype=np.intp)
+
+    def moves(self, i: int, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The wait before each of the next moves from i, and the state after it."""
+        rates, after = self._rates_and_walk(i, rng.random(count))
+        if not self.chain.continuous:
+            return np.ones(count), after
+        with np.errstate(divide="ignore"):  # a state with no way out lasts for ever
+            return rng.standard_exponential(count) / rates, after
+
+    def _rates_and_walk(self, i: int, uniforms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the exit rate of the state before each move, and the state after it."""
+        after = self.walk(i, uniforms)
+        return self.exit_rates[np.concatenate([[i], after[:-1]])], after
+
+
+class LineJumps(Jumps):
+    """The same moves for a birth-death chain, whose rates are found for many states at once.
+
+    An overloaded queue meets a new state at nearly every jump, so one at a time would be slow.
+    """
+
+    def __init__(self, chain: Chain | BirthDeath) -> None:
+        super().__init__(chain)
+        self._chance_of_death, self._totals = array("d"), array("d")
+
+    def _rates(self, first: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the birth and the death rates of `count` states or more, from `first` on."""
+        if isinstance(self.chain, Chain):
+            floats = self.chain.weights.floats
+            return np.append(floats.diagonal(1), 0), np.append(0, floats.diagonal(-1))
+        form = self.chain.form
+        # A user's function may fail in states that are never reached.
+        with suppress(Exception), np.errstate(all="ignore"):
+            if first:
+                return form.up.floats(count, first), form.down.floats(count, first - 1)
+            return form.up.floats(count), np.append(0, form.down.floats(count - 1))
+        return np.zeros(count), np.zeros(count)
+
+    def _extend(self) -> None:
+        known = len(self._totals)
+        births, deaths = self._rates(known, min(max(64, known), 16_384))
+        with np.errstate(all="ignore"):
+            totals = births + deaths
+            is_plain = (births >= 0) & (deaths >= 0) & (totals > 0) & (totals < math.inf)
+            self._chance_of_death.frombytes(np.where(is_plain, deaths / totals, 0).tobytes())
+            self._totals.frombytes(np.where(is_plain, totals, 0).tobytes())
+
+    def _rates_and_walk(self, i: int, uniforms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        start, chance, draws, visits = i, self._chance_of_death, uniforms.tolist(), [i]
+        while len(visits) <= len(draws):
+            try:
+                visits.extend(
+                    i := i - 1 if u < chance[i] else i + 1 for u in draws[len(visits) - 1 :]
+                )
+            except IndexError:  # it has passed the states whose rates are known
+                self._extend()
+        path = np.array(visits, dtype=np.intp)
+        rates = np.frombuffer(self._totals)[path[:-1]]
+        if rates.all():
+            return rates, path[1:]
+        # It met a state with no way out, or with a faulty rate, which the slow way will name.
+        return super()._rates_and_walk(start, uniforms)
+
+    def jumps_in_climb(self, i: int, time: float, most: int) -> float:
+        """Return about how many jumps it makes in this time, or until it stops rising from i.
+
+        It passes a state in a mean time of 1/(birth − death), so a few hundred states tell.
+        """
+        states = np.unique(np.geomspace(i + 1, i + 1 + most, 400).astype(int)).tolist()
+        jumps = 0.0
+        for low, high in pairwise(states):
+            births, deaths = self._rates((low + high) // 2, 1)
+            birth, death = float(births[0]), float(deaths[0])
+            if time <= 0 or not 0 <= 1.01 * death < birth < math.inf:
+                break
+            spent = min(time, (high - low) / (birth - death))
+            time, jumps = time - spent, jumps + spent * (birth + death)
+        return jumps
+
+
+def jumps_of(chain: Chain | BirthDeath) -> Jumps:
+    """Return whichever is quicker for a long run of this chain."""
+    if not isinstance(chain, Chain):
+        return LineJumps(chain)
+    if not chain.continuous or len(chain.states) <= FEW_STATES:
+        return Jumps(chain)
+    floats = chain.weights.floats
+    neighbours = np.count_nonzero(floats.diagonal(1)) + np.count_nonzero(floats.diagonal(-1))
+    return LineJumps(chain) if neighbours == chain.weights.count else Jumps(chain)

@@ -1,0 +1,193 @@
+"""A simulation done by hand from given uniform numbers, as a table and as a spreadsheet."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sojourn.errors import ModelError
+from sojourn.models.chain import Chain
+from sojourn.models.queue import Model, Queue, as_chain
+from sojourn.models.states import State
+from sojourn.notation.text import Table
+from sojourn.notation.values import is_formula
+
+from .jumps import Jumps
+from .simulate import first_state
+
+Rows = list[list[object]]
+
+
+class Live(str):
+    """A formula of ours, as opposed to the user's text."""
+
+
+def write_workbook(path: str | Path, sheets: Mapping[str, Rows]) -> None:
+    """A new .xlsx file, with each sheet's first row as its headings."""
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for r, row in enumerate(rows, 1):
+            for c, value in enumerate(row, 1):
+                if value is None or isinstance(value, Live | int | float):
+                    cell = sheet.cell(r, c, str(value) if isinstance(value, Live) else value)
+                else:
+                    cell = sheet.cell(r, c, ILLEGAL_CHARACTERS_RE.sub("", str(value)))
+                    cell.data_type = "s"  # so that a state called =1+1 stays text
+                cell.font = Font(bold=r == 1)
+                sheet.column_dimensions[cell.column_letter].width = 18
+        sheet.freeze_panes = "A2"
+    try:
+        with Path(path).open("xb") as file:
+            book.save(file)
+    except OSError as fault:
+        raise ModelError(f"Cannot write {path}: {fault.strerror}. Choose another name.") from None
+
+
+Uniforms = Sequence[float] | Sequence[Sequence[float]] | np.ndarray
+
+MAX_STATES = 200
+
+
+class Replay(Table):
+    """One row for each draw. `states` and `times` include the start."""
+
+    def __init__(
+        self,
+        headings: list[str],
+        rows: Rows,
+        states: Sequence[State],
+        times: list[float],
+        sheets: Mapping[str, Rows],
+    ) -> None:
+        super().__init__(headings, rows)
+        self.states, self.times, self._sheets = list(states), times, sheets
+
+    def save(self, path: str | Path) -> None:
+        """Write a new .xlsx file in which changing a random number changes all that follows."""
+        write_workbook(path, self._sheets)
+
+
+def replay(model: Model, uniforms: Uniforms, start: State = None) -> Replay:
+    """Simulate from numbers between 0 and 1, by inverse transform.
+
+    A DTMC takes one number a step. A queue takes a pair (arrival, service) for each event, and
+    any other CTMC a pair (holding time, jump).
+
+    >>> replay(Queue(1 / 1.5, 1 / 0.75), [(0.25, 0.70), (0.95, 0.89), (0.47, 0.02)]).states
+    [0, 1, 0, 1]
+    """
+    chain = as_chain(model)
+    draws, first = _checked(uniforms, 2 if chain.continuous else 1), first_state(chain, start)
+    if isinstance(model, Queue):
+        return _of_queue(model, draws, first)
+    if not isinstance(chain, Chain) or len(chain.states) > MAX_STATES:
+        raise ModelError(f"A replay needs a queue, or a chain of at most {MAX_STATES} states.")
+    return _of_chain(chain, draws, first)
+
+
+def _checked(uniforms: Uniforms, width: int) -> list[list[float]]:
+    try:
+        draws = np.array(uniforms, dtype=float).reshape(len(uniforms), width)
+    except (TypeError, ValueError):
+        shape = "pairs, such as [(0.25, 0.7), (0.95, 0.89)]" if width == 2 else "single numbers"
+        raise ModelError(
+            f"For this model, give the uniform numbers as a list of {shape}."
+        ) from None
+    for row, column in np.argwhere(~((draws >= 0) & (draws < 1)))[:1]:
+        raise ModelError(
+            f"Draw {row + 1} is {draws[row, column]:g}. Each must be 0 or more, and below 1."
+        )
+    return draws.tolist()
+
+
+def _wait(r: float, rate: float) -> float:
+    return -math.log1p(-r) / rate if rate else math.inf
+
+
+def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
+    if is_formula(queue.arrival) or is_formula(queue.service):
+        raise ModelError("A replay needs numbers for the arrival and service rates.")
+    lam, mu, now = float(queue.arrival), float(queue.service), 0.0
+    headings = ["event", "r arrival", "r service", "next arrival in", "next departure in"]
+    headings += ["what happens", "time", "in system"]
+    servers, most = float(queue.servers), queue.last_state or math.inf
+    states, times = [n], [now]
+    rows: Rows = [[0, *[""] * 5, now, n]]
+    live: Rows = [[*headings], [0, *[None] * 5, now, n]]  # as a spreadsheet works them out
+    for event, (r1, r2) in enumerate(draws, 1):
+        streams = 0 if n >= most else queue.streams(n)
+        waits = _wait(r1, lam * streams), _wait(r2, mu * min(n, servers))
+        if min(waits) == math.inf:
+            break
+        arrives = waits[0] < waits[1]
+        now, n = now + min(waits), n + (1 if arrives else -1)
+        states.append(n)
+        times.append(now)
+        shown = ["" if wait == math.inf else wait for wait in waits]
+        rows.append([event, r1, r2, *shown, "arrival" if arrives else "departure", now, n])
+        r, before = event + 2, f"H{event + 1}"
+        sources = f"*(Model!$B$6-{before})" if queue.population else ""
+        formulas = [
+            f'=IF({before}>=Model!$B$5,"",-LN(1-B{r})/(Model!$B$2{sources}))',
+            f'=IF({before}=0,"",-LN(1-C{r})/(Model!$B$3*MIN({before},Model!$B$4)))',
+            f'=IF(D{r}=MIN(D{r}:E{r}),"arrival","departure")',
+            f"=G{r - 1}+MIN(D{r}:E{r})",
+            f'={before}+IF(F{r}="arrival",1,-1)',
+        ]
+        live.append([event, r1, r2, *map(Live, formulas)])
+    model: Rows = [
+        ["setting", "value"],
+        ["arrival rate", lam],
+        ["service rate", mu],
+        ["servers", int(min(servers, 10**9))],
+        ["capacity", min(most, 10**9)],
+    ]
+    if queue.population:
+        model.append(["population", queue.population])
+    return Replay(headings, rows, states, times, {"Replay": live, "Model": model})
+
+
+def _of_chain(chain: Chain, draws: list[list[float]], i: int) -> Replay:
+    from openpyxl.utils import get_column_letter as letter
+
+    names, n, jumps, now = chain.states, len(chain.states), Jumps(chain), 0.0
+    timed = ["r holding", "holding time", "time"] if chain.continuous else []
+    begin = ["", "", now] if timed else []
+    headings, states, times = ["step", "r", "state", *timed], [names[i]], [now]
+    rows: Rows = [[0, "", names[i], *begin]]
+    # Lookups go by row number: spreadsheets match names loosely, ignoring case.
+    live: Rows = [[*headings, "state number"]]
+    live.append([0, None, names[i], *([None, None, now] if timed else []), i + 1])
+    weights = f"Model!$B$2:${letter(n + 1)}${n + 1}"
+    thresholds = f"Model!${letter(n + 3)}$2:${letter(2 * n + 2)}${n + 1}"
+    for step, draw in enumerate(draws, 1):
+        before, i = i, int(jumps.walk(i, np.array(draw[-1:]))[0])
+        wait = _wait(draw[0], float(jumps.exit_rates[before])) if timed else 1
+        if wait == math.inf:
+            break
+        now += wait
+        rows.append([step, draw[-1], names[i], *([draw[0], wait, now] if timed else [])])
+        states.append(names[i])
+        times.append(now)
+        r, column = step + 2, "G" if timed else "D"
+        holding = f"=-LN(1-D{r})/SUM(INDEX({weights},G{r - 1},0))"
+        live.append(
+            [step, draw[-1], Live(f"=INDEX(Model!$A$2:$A${n + 1},{column}{r})")]
+            + ([draw[0], Live(holding), Live(f"=F{r - 1}+E{r}")] if timed else [])
+            + [Live(f"=MATCH(B{r},INDEX({thresholds},{column}{r - 1},0),1)")]
+        )
+    model: Rows = [["from ↓ to →", *names, None, *(f"{name} starts at" for name in names)]]
+    for r, (name, row) in enumerate(
+        zip(names, np.asarray(chain.weights.floats).tolist(), strict=True), 2
+    ):
+        total = f"SUM($B{r}:${letter(n + 1)}{r})"
+        starts = [Live(f"=SUM($B{r}:{letter(c + 1)}{r})/{total}") for c in range(1, n)]
+        model.append([name, *row, None, *([0, *starts] if any(row) else [])])
+    return Replay(headings, rows, states, times, {"Replay": live, "Model": model})

@@ -1,0 +1,196 @@
+"""`simulate` draws one run of a model, and `replicate` estimates a mean from many."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, NoReturn, cast, overload
+
+import numpy as np
+from tqdm import tqdm
+
+from sojourn.errors import ModelError, check_confidence, duration, whole_number
+from sojourn.models.chain import Chain
+from sojourn.models.distribution import Start, is_one_state, start_vector
+from sojourn.models.queue import Model, Queue, as_chain
+from sojourn.models.states import State, States
+from sojourn.notation.formulas import read
+from sojourn.notation.values import Weight
+
+from ..networks.network import Network
+from .jumps import Jumps, LineJumps, jumps_of
+from .path import Path, QueuePath, Visits
+from .traffic import JointStates, Traffic
+
+if TYPE_CHECKING:
+    from sojourn.models.birth_death import BirthDeath
+
+Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
+
+MAX_JUMPS = 50_000_000
+
+
+def progress(total: float, what: str) -> tqdm[NoReturn]:
+    """A bar that appears only once a job has run for two seconds."""
+    bar_format = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    return tqdm(total=total, desc=what, delay=2, leave=False, bar_format=bar_format)
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ModelError(f"seed is {seed!r}, but it must be a whole number, 0 or more.") from None
+
+
+def first_state(
+    chain: Chain | BirthDeath, start: Start, rng: np.random.Generator | None = None
+) -> int:
+    if start is None:
+        return 0
+    if not isinstance(chain, Chain):
+        return whole_number(start, "start")
+    if rng and not is_one_state(chain.space, start):
+        return int(rng.choice(len(chain.states), p=start_vector(chain.space, start)))
+    return chain.space.index(cast(State, start))
+
+
+@overload
+def simulate(
+    chain: Queue, horizon: float, start: int | None = None, seed: Seed = None
+) -> QueuePath: ...
+@overload
+def simulate(
+    chain: Model | Network, horizon: float, start: Start = None, seed: Seed = None
+) -> Path: ...
+def simulate(
+    chain: Model | Network, horizon: float, start: Start = None, seed: Seed = None
+) -> Path:
+    """Run a model for `horizon` steps or units of time, and return its `Path`.
+
+    `start` is a state or a distribution, and is the first state unless given. The same `seed`
+    gives the same path. A queue's path also has `customers()`. A network's state is a tuple, with
+    the number at each station.
+    """
+    if isinstance(chain, Network):
+        return _of_network(chain, duration(horizon, "horizon"), start, generator(seed))
+    model, chain, rng = chain, as_chain(chain), generator(seed)
+    jumps, state = jumps_of(chain), first_state(chain, start, rng)
+    if chain.continuous:
+        end = horizon = duration(horizon, "horizon")
+        line = jumps if isinstance(jumps, LineJumps) and not isinstance(chain, Chain) else None
+        moves = partial(jumps.moves, rng=rng)
+        times, positions = _in_continuous_time(moves, state, horizon, endless=line)
+    else:
+        horizon = whole_number(horizon, "horizon")
+        times, positions, end = *_in_steps(jumps, state, horizon, rng), horizon + 1
+    space = chain.space if isinstance(chain, Chain) else States(range(positions.max() + 1))
+    visits = Visits(times, positions, space, horizon, end)
+    if isinstance(model, Queue):
+        return QueuePath(visits, float(model.servers), rng)
+    return Path.from_visits(visits)
+
+
+def _of_network(network: Network, horizon: float, start: Start, rng: np.random.Generator) -> Path:
+    traffic, joint = Traffic(network), JointStates()
+
+    def moves(i: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        walk = traffic.walk(joint.states[i], count, rng)
+        return walk.waits, np.array([joint.position(counts) for counts in walk.counts])
+
+    # Nearly every state of a large network is new, and has to be kept.
+    first, most = joint.position(traffic.first(start)), MAX_JUMPS // max(5, len(network.plan.names))
+    times, positions = _in_continuous_time(moves, first, horizon, most)
+    space = States(joint.states[: positions.max() + 1])
+    return Path.from_visits(Visits(times, positions, space, horizon, horizon))
+
+
+def _too_long(jumps: float, most: int = MAX_JUMPS) -> ModelError:
+    return ModelError(
+        f"That horizon needs about {jumps:.3g} jumps or more, and the limit is {most:,}. "
+        "Choose a shorter one, and use sj.replicate for more precision."
+    )
+
+
+def _in_steps(
+    jumps: Jumps, state: int, steps: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    if steps > MAX_JUMPS:
+        raise _too_long(steps)
+    visits = [np.array([state])]
+    with progress(steps, "Simulating") as bar:
+        for done in range(0, steps, 2**16):
+            visits.append(jumps.walk(int(visits[-1][-1]), rng.random(min(2**16, steps - done))))
+            bar.update(len(visits[-1]))
+    return np.arange(steps + 1), np.concatenate(visits)
+
+
+def _in_continuous_time(
+    moves: Callable[[int, int], tuple[np.ndarray, np.ndarray]],
+    state: int,
+    horizon: float,
+    most: int = MAX_JUMPS,
+    endless: LineJumps | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    times, visits, now, count = [np.zeros(1)], [np.array([state])], 0.0, 0
+    next_forecast = 0
+    with progress(horizon, "Simulating") as bar:
+        while now <= horizon:
+            # Batch sizes do not depend on the horizon, so a longer run extends a shorter one.
+            size = min(max(256, count), 8192)
+            waits, after = moves(state, size)
+            entered = now + np.cumsum(waits)
+            kept = np.searchsorted(entered, horizon, side="right")
+            times.append(entered[:kept])
+            visits.append(after[:kept])
+            bar.update(min(entered[-1], horizon) - now)
+            state, now, count = int(after[-1]), float(entered[-1]), count + size
+            if count > most / 100 and now <= horizon:
+                needed = count * horizon / now
+                if endless is not None and count > next_forecast:  # its pace may yet rise
+                    needed = max(needed, count + endless.jumps_in_climb(state, horizon - now, most))
+                    next_forecast = 2 * count
+                if needed > most:
+                    raise _too_long(needed, most)
+    return np.concatenate(times), np.concatenate(visits)
+
+
+class Estimate(NamedTuple):
+    """The mean of independent runs, a confidence interval for it, and each run's value."""
+
+    mean: float
+    low: float
+    high: float
+    confidence: float
+    values: np.ndarray
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.mean:.4g}, with {self.confidence * 100:g}% confidence interval "
+            f"{self.low:.4g} to {self.high:.4g} ({len(self.values)} runs)"
+        )
+
+
+def replicate(
+    experiment: Callable[[np.random.Generator], float],
+    runs: int = 20,
+    seed: Seed = None,
+    confidence: float = 0.95,
+) -> Estimate:
+    """Call `experiment(rng)` with `runs` independent generators; Student's t gives the interval."""
+    from scipy import special
+
+    runs = whole_number(runs, "runs", 2)
+    results: list[Weight] = []
+    check_confidence(confidence)
+    if not callable(experiment):
+        raise ModelError("replicate needs a function, such as lambda rng: sj.simulate(...).mean().")
+    with progress(runs, "Replicating") as bar:
+        for rng in generator(seed).spawn(runs):
+            results.append(read(experiment(rng), f"The result of run {len(results) + 1}"))
+            bar.update()
+    values = np.array(results, dtype=float)
+    half = special.stdtrit(runs - 1, (1 + confidence) / 2) * values.std(ddof=1) / math.sqrt(runs)
+    mean = float(values.mean())
+    return Estimate(mean, float(mean - half), float(mean + half), confidence, values)

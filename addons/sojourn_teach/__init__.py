@@ -1,0 +1,1 @@
+"""The `sojourn` command: JupyterLab, slides, the website, and setting and marking homework."""

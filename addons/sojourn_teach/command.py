@@ -1,0 +1,156 @@
+"""The `sojourn` command."""
+
+import argparse
+import importlib.util
+import sys
+from pathlib import Path
+
+from sojourn import __version__
+from sojourn.errors import ModelError
+from sojourn_tutor.exercises import course
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser("sojourn", description="A course on Markov chains and queues.")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    init = command("init", "Copy the course into a folder. Changed files are never overwritten.")
+    init.add_argument("folder", metavar="DIR", type=Path)
+    init.add_argument("--solutions", action="store_true", help="copy solutions/ too")
+
+    start = command("start", "Open the course in JupyterLab, which gets any other flags.")
+    start.add_argument(
+        "folder",
+        metavar="DIR",
+        type=Path,
+        nargs="?",
+        help="default: here if the course is here, or else ./sojourn-course",
+    )
+
+    present = command("present", "Show a chapter as slides. Voilà gets any other flags.")
+    present.add_argument("chapter", metavar="CHAPTER", help="its number, name or path")
+    present.add_argument("--pdf", metavar="FILE", type=Path, help="write a handout, and stop")
+
+    site = command("site", "Build the course as a static website.")
+    site.add_argument(
+        "folder", metavar="DIR", type=Path, nargs="?", default=Path("site"), help="default: ./site"
+    )
+    site.add_argument(
+        "--settings", metavar="N", type=int, default=1000, help="for one explorer (default 1000)"
+    )
+    site.add_argument("--repository", metavar="URL", default="", help="to link from each page")
+
+    grade = command("grade", "Mark homework. Without bubblewrap, notebooks run with your rights.")
+    release = command("release", "Prove a set's solutions, and make the students' copy.")
+    for taker in (grade, release):
+        taker.add_argument("set", metavar="SET", help="the set's number, name or path")
+    grade.add_argument("submissions", metavar="SUBMISSIONS", type=Path, help="a folder or a zip")
+    grade.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the results")
+    grade.add_argument("--timeout", type=int, default=20, help="seconds for one cell (default 20)")
+    grade.add_argument("--memory", type=int, default=2000, help="MB for one file (default 2000)")
+    grade.add_argument(
+        "--roster", metavar="FILE", type=Path, help="the platform's export of its gradebook"
+    )
+    grade.add_argument("--column", metavar="NAME", help="the roster's column for these grades")
+    grade.add_argument("--again", action="store_true", help="run every notebook, changed or not")
+    grade.add_argument("--confined", action="store_true", help="refuse to run without bubblewrap")
+    release.add_argument("--gradescope", action="store_true", help="write an autograder zip too")
+    for each in (top, *commands.choices.values()):
+        each.add_argument("--version", action="version", version=f"sojourn {__version__}")
+    return top
+
+
+def require(*packages: str) -> None:
+    missing = [name for name in packages if not importlib.util.find_spec(name.replace("-", "_"))]
+    if missing:
+        raise ModelError(
+            f"This needs {' and '.join(missing)}, which students do without: "
+            f"pip install {' '.join(missing)}"
+        )
+
+
+def run(arguments: argparse.Namespace, flags: list[str]) -> None:
+    match arguments.command:
+        case "init":
+            from .launch.course_copy import lay_out
+
+            print(lay_out(arguments.folder, arguments.solutions))
+        case "start":
+            from .launch.jupyter_lab import open_lab
+
+            open_lab(arguments.folder, flags)
+        case "present" if arguments.pdf:
+            require("playwright")
+            from .launch.handout import write_handout
+
+            print(write_handout(course.find(arguments.chapter, "notebooks"), arguments.pdf, flags))
+        case "site":
+            require("math-core", "ziamath")
+            from .website.build import build
+
+            print(build(arguments.folder, arguments.settings, arguments.repository))
+        case "present":
+            from .launch.slides import present
+
+            present(course.find(arguments.chapter, "notebooks"), flags)
+        case "release":
+            require("nbgrader")
+            from .sets.gradescope import write_autograder
+            from .sets.release import release
+
+            path = course.find(arguments.set, "solutions")
+            is_packaged = course.ROOT.name == "_course" and path.is_relative_to(course.ROOT)
+            print(release(path, (Path.cwd() if is_packaged else path.parents[2]) / "exercises"))
+            if arguments.gradescope:
+                write_autograder(path, target := Path.cwd() / f"{path.stem}-autograder.zip")
+                print(f"Wrote {target}, which holds the solutions. Give it only to Gradescope.")
+        case "grade":
+            from .grade import grade
+            from .running.marker import Limits
+
+            solution = course.find(arguments.set, "solutions")
+            if solution.is_relative_to(course.ROOT) and not Path.cwd().is_relative_to(course.ROOT):
+                print("Using the set that comes with Sojourn. For one of your own, give its path.")
+            limits = Limits(arguments.timeout, arguments.memory)
+            summary = grade(
+                solution,
+                arguments.submissions,
+                arguments.out,
+                limits,
+                arguments.roster,
+                arguments.column,
+                again=arguments.again,
+                confined=arguments.confined,
+            )
+            # A name that the terminal cannot show must not look like a failure to mark.
+            encoding = sys.stdout.encoding or "utf-8"
+            print(summary.encode(encoding, "replace").decode(encoding))
+
+
+def main(argv: list[str] | None = None) -> int:
+    given, top = sys.argv[1:] if argv is None else argv, parser()
+    passed_on: list[str] = []
+    if given[:1] == ["start"] and not {"-h", "--help", "--version"} & set(given):
+        # Otherwise the 9000 in `start --port 9000` would be taken for the folder.
+        own = 2 if given[1:] and not given[1].startswith("-") else 1
+        given, passed_on = given[:own], given[own:]
+    arguments, flags = top.parse_known_args(given)
+    if flags and arguments.command != "present":
+        top.error(f"unrecognized arguments: {' '.join(flags)}")
+    if not arguments.command:
+        top.print_help()
+    try:
+        run(arguments, passed_on + flags)
+    except (ModelError, OSError) as fault:
+        print(f"sojourn: {fault}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\nInterrupted.", file=sys.stderr)
+        if arguments.command == "grade":
+            command = "Without --again, the same" if arguments.again else "The same"
+            print(f"{command} command will carry on from here.", file=sys.stderr)
+        return 130
+    return 0

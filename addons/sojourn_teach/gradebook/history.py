@@ -1,0 +1,163 @@
+"""What has been handed in over all the runs, so that a run on part of a class adds to the rest.
+
+Each run that brought something new has a file in `handed_in/`, with its notebooks' cells. They are
+read afresh every time, so a change to the set or to Sojourn reaches the whole class.
+"""
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from itertools import count
+from pathlib import Path, PurePosixPath
+
+from sojourn.errors import ModelError
+
+from ..platforms.lms_filenames import origin_of
+from ..platforms.roster import id_key
+from ..platforms.submissions import File, notebook
+from ..sets.assignment import Assignment, Cell
+from .marks_folder import Folder
+
+FORMAT, FOLDER = 1, "handed_in"
+ROSTER = f"{FOLDER}/roster"
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """The files that were new in one run."""
+
+    source: str  # the path of the download
+    files: list[File]
+    beside: list[str] = field(default_factory=list)  # the older files that came with them
+    typed_ids: dict[str, str] = field(default_factory=dict)  # by the instructor, for older files
+
+
+def _read(path: Path, assignment: Assignment) -> Delivery:
+    try:
+        stored = json.loads(path.read_bytes())
+        is_later = stored.pop("format") > FORMAT
+        files = [
+            notebook(file["name"], [Cell(**cell) for cell in file["cells"]], assignment)
+            if file["cells"]
+            else File(file["name"], None, file["trouble"], file["is_damaged"])
+            for file in ([] if is_later else stored["files"])
+        ]
+        if not is_later:
+            return Delivery(**stored | {"files": files})
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise ModelError(f"{path} is damaged. Delete it, and give its submissions again.") from None
+    raise ModelError(f"{path} was made by a later Sojourn. Upgrade to use it.")
+
+
+def _is_same_place(one: File, other: File) -> bool:
+    """A download may be given from the folder above it."""
+    shorter, longer = sorted((f"/{one.name}", f"/{other.name}"), key=len)
+    return longer.endswith(shorter)
+
+
+def _with_distinct_names(files: list[File]) -> list[File]:
+    named: dict[str, File] = {}
+    for file in files:
+        if file.name in named:
+            suffix = PurePosixPath(file.name).suffix
+            names = (f"{file.name.removesuffix(suffix)} ({k}){suffix}" for k in count(2))
+            flag = f"it has the name of another file, {file.name}, from an earlier run"
+            file = replace(file, name=next(n for n in names if n not in named), flag=flag)
+        named[file.name] = file
+    return list(named.values())
+
+
+class History:
+    """`typed_ids` has the ID that the instructor typed for a file, by the file's name."""
+
+    def __init__(self, folder: Folder, assignment: Assignment, typed_ids: dict[str, str]) -> None:
+        paths = sorted((folder.path / FOLDER).glob("run_[0-9][0-9][0-9][0-9].json"))
+        self._deliveries = [_read(path, assignment) for path in paths]
+        self._next = int(paths[-1].stem.removeprefix("run_")) + 1 if paths else 1
+        self._folder, self._typed_ids = folder, typed_ids
+        self._new: Delivery | None = None
+        self._platform: str | None = None
+        self.notes: list[str] = []
+
+    @property
+    def every_file(self) -> list[File]:
+        return [file for delivery in self._deliveries for file in delivery.files]
+
+    def add(self, source: Path, given: list[File], platform: str | None) -> list[File]:
+        """Return the whole class's files: those given, and the older ones that are not replaced."""
+        self._platform, path = platform, str(source.resolve())
+        delivery = Delivery(path, [], [], self._typed_ids)
+        older = self.every_file
+        from_here = {f.name: f for d in self._deliveries if d.source == path for f in d.files}
+        seen = []
+        for file in given:
+            # An old download that is given again undoes nothing. A file that is put back does.
+            rivals = [from_here[file.name]] if file.name in from_here else older
+            if copy := next((old for old in rivals if self._is_copy(file, old)), None):
+                delivery.beside.append(copy.name)
+                seen.append(file)
+            else:
+                delivery.files.append(file)
+        if delivery.files:
+            self._deliveries.append(delivery)
+            self._new = delivery
+        files = self._current()
+        self.notes += [
+            f"{file.name} is not counted, as a file from a later run took its place."
+            for file in seen
+            if not any(self._is_copy(file, other) for other in files)
+        ]
+        return _with_distinct_names(files)
+
+    def save(self) -> None:
+        if self._new:
+            stored = asdict(self._new)
+            stored["format"] = FORMAT
+            for file in stored["files"]:
+                del file["work"], file["flag"]
+            self._folder.write(f"{FOLDER}/run_{self._next:04}.json", json.dumps(stored).encode())
+
+    def _current(self) -> list[File]:
+        files: list[File] = []
+        for delivery in self._deliveries:
+            kept, arrived = list(files), []
+            for new in delivery.files:
+                replaced = [old for old in files if self._replaces(new, old, delivery)]
+                kept = [old for old in kept if not any(old is each for each in replaced)]
+                arrived.append(self._flagged(new, replaced))
+            files = kept + arrived
+        return files
+
+    def _sender(self, file: File) -> object:
+        origin = origin_of(file.name, self._platform)
+        return origin.key if origin else None
+
+    def _is_copy(self, one: File, other: File) -> bool:
+        is_alike = _is_same_place(one, other) and one.cells == other.cells
+        is_alike = is_alike and one.trouble == other.trouble
+        return is_alike and self._sender(one) == self._sender(other)
+
+    def _replaces(self, new: File, old: File, delivery: Delivery) -> bool:
+        """Whether it is surely the same student's. If in doubt both stay, and are flagged."""
+        if old.name in delivery.beside or self._sender(new) != self._sender(old):
+            return False
+        if self._is_copy(new, old) or (new.name == old.name and not old.work):
+            return True
+        if not new.work:
+            return False
+        if origin := origin_of(new.name, self._platform):
+            # Where the names have dates, every attempt stays, as it would in one download.
+            return not origin.attempt or _is_same_place(new, old)
+        if not old.work:
+            return False
+        was, now = old.work.student, new.work.student
+        if new.name == old.name:  # with the rest of its folder, it may have been given an ID
+            return id_key(was) == id_key(now) if was else bool(delivery.beside)
+        was, now = delivery.typed_ids.get(old.name, was), self._typed_ids.get(new.name, now)
+        return bool(was) and id_key(was) == id_key(now)
+
+    def _flagged(self, new: File, replaced: list[File]) -> File:
+        """With no platform, only a typed ID says that they are one student's."""
+        others = [old for old in replaced if old.name != new.name and old.cells != new.cells]
+        if not others or self._sender(new):
+            return new
+        return replace(new, flag=f"it counts in place of {others[0].name}, which had the same ID")

@@ -1,0 +1,180 @@
+"""Comparing the ID in each notebook with the platform's, and with the rest of the class.
+
+Matching ignores punctuation. The hash that draws the numbers does not, and can never change.
+"""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import replace
+
+from sojourn_tutor.exercises.sheet import normal_id
+
+from ..platforms.lms_filenames import origin_of
+from ..platforms.roster import Roster, id_key
+from ..running.judge import neighbours
+from ..running.marker import Marker
+from .marks import Entry
+
+
+def _is_well_formed(student: str) -> bool:
+    """Letters and digits in any alphabet, with at most one ordinary sign between two runs."""
+    shape = "".join("a" if unicodedata.category(c)[0] in "LMN" else c for c in student)
+    return bool(re.fullmatch(r"a+([-._@'’+/ ]a+)*", shape))
+
+
+def _pattern(student: str) -> str:
+    """Its signs and foreign letters, or for a number its length."""
+    return "9" * len(student) if student.isdigit() else re.sub("[a-z0-9]+", "a", student)
+
+
+def _usual_spelling(student: str, classmates: list[str]) -> str:
+    """With nobody to say what it should be, go by what most of the class's IDs look like."""
+    if not _is_well_formed(student):
+        trimmed = re.sub(r"^[\W_]+|[\W_]+$", "", student)
+        return trimmed if _is_well_formed(trimmed) else id_key(student)
+    # A name is spelt in too many ways to have a usual one.
+    patterns = Counter(_pattern(normal_id(each)) for each in classmates if re.search(r"\d", each))
+    usual = next((each for each in patterns if patterns[each] > len(classmates) / 2), None)
+    if usual in (None, _pattern(student)) or not re.search(r"\d", student):
+        return student
+    bare = re.sub("[^a-z0-9]", "", student)
+    return bare.lstrip("0").zfill(len(usual)) if usual.isdigit() and bare.isdigit() else bare
+
+
+def lookalike_flag(typed: str, known: list[str], classmates: list[str], marker: Marker) -> str:
+    """Return a flag if the typed ID is nearly a student's but draws other numbers, or else "".
+
+    `known` has the IDs that the platform has for whoever handed the work in.
+    """
+    student = normal_id(typed)
+    if not student or student in map(normal_id, known):
+        return ""
+    real = next((each for each in known if id_key(each) == id_key(typed)), None)
+    real = real or _usual_spelling(student, classmates)
+    if real == student or (drawn := marker.draws(typed)) == marker.draws(real):
+        return ""
+    flag = f"the ID was typed as {typed!r}, which draws other numbers than {real!r}"
+    friends = (other for other in classmates if id_key(other) != id_key(typed))
+    friend = next((other for other in friends if marker.draws(other) == drawn), None)
+    return f"{flag}: those of {friend!r}" if friend else flag
+
+
+def _known_ids(entry: Entry) -> list[str]:
+    """What the platform calls the sender. In Blackboard's names, a username ends the title."""
+    person, origin = entry.result.person, entry.result.origin
+    if person:
+        return [*person.ids, person.user]
+    words = origin.user.split("_") if origin and origin.platform == "Blackboard" else []
+    return ["_".join(words[k:]) for k in range(len(words) - 1, 0, -1)]
+
+
+def _agrees(entry: Entry) -> bool | None:
+    """Whether the platform knows the sender by the ID. None if it gives nothing to compare."""
+    person, origin = entry.result.person, entry.result.origin
+    if not entry.student or not origin:
+        return None
+    if person:
+        return person.is_known_as(entry.student) or (False if person.ids else None)
+    if origin.platform == "Blackboard":
+        return id_key(entry.student) in map(id_key, _known_ids(entry))
+    return None
+
+
+def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
+    """Where the platform does not say whose a file is, its ID is all that there is to go by."""
+    named = {e.result.person for e in entries if e.result.person and e.result.work}
+    is_platform_known, matched = any(entry.result.person for entry in entries), []
+    for entry in (entry for entry in entries if not entry.result.person):
+        result, origin = entry.result, entry.result.origin
+        is_gone = not (result.work or result.trouble)  # or its row was made by hand
+        is_told = is_gone or "student" in entry.record.typed
+        is_vague = not origin or origin.is_anonymous or origin.platform == "Brightspace"
+        origin = origin_of(result.file, roster.platform) if is_gone else origin
+        could_be = roster.senders(origin) if origin else []
+        person = roster.known_as(entry.student) if is_vague or is_told else None
+        if is_gone and len(could_be) == 1:
+            person = could_be[0]
+        elif could_be and person not in could_be and not is_told:  # namesakes
+            person = None
+        if person in named:
+            result.flags.append(f"it gets no grade, as {person.label} has handed in another file")
+        elif person:
+            result.person = person
+            matched += [entry] * (not is_told)
+        else:
+            result.flags.append("it matches nobody on the roster: type their ID under student")
+    for entry in matched if is_platform_known else ():
+        entry.result.flags.append("it was matched to the roster by its typed ID alone")
+    if is_platform_known or not entries:
+        return []
+    if matched:
+        return ["The files' names match nobody on the roster, so the typed IDs were trusted."]
+    return ["No file matches the roster. Is it the export for this class and this assignment?"]
+
+
+def _flag_mismatches(entries: list[Entry], roster: Roster | None) -> list[str]:
+    entries = [entry for entry in entries if not entry.record.kept]  # which has its flags
+    compared = [entry for entry in entries if _agrees(entry) is not None]
+    # Then the class was asked for another kind of ID, and a flag on everyone would say nothing.
+    is_other_kind = len(compared) >= 5 and not any(map(_agrees, compared))
+    for entry in (entry for entry in entries if entry.result.origin and not _agrees(entry)):
+        owner = roster.known_as(entry.student) if roster and entry.result.person else None
+        if (owner and owner.ids) or (entry in compared and not is_other_kind):
+            entry.result.flags.append(
+                f"ID mismatch: {entry.student!r} is not the ID of {entry.sender}, who handed it in"
+            )
+    has_no_ids = roster and not any(person.ids for person in roster.people)
+    note = "No typed ID is one that the platform knows, so the two could not be compared."
+    return [note] if is_other_kind or has_no_ids else []
+
+
+def _flag_notebooks(entries: list[Entry]) -> None:
+    counts = Counter(id_key(entry.student) for entry in entries if entry.result.work)
+    for entry in entries:
+        flags, work = entry.result.flags, entry.result.work
+        if not work:
+            continue
+        if entry.student and counts[id_key(entry.student)] > 1:
+            flags.append(f"duplicate ID: {counts[id_key(entry.student)]} files have it")
+        elif not entry.student:
+            flags.append("no student ID: marked against the sample numbers")
+        if others := [each for each in work.other_ids if id_key(each) != id_key(work.student)]:
+            flags.append(f"the notebook also uses the ID {others[0]!r}")
+        if unknown := ", ".join(work.unknown_questions):
+            flags.append(f"it has the question {unknown}, which the solution file lacks")
+
+
+def check_numbers(entry: Entry, known: list[str], classmates: list[str], marker: Marker) -> None:
+    """Flag work that was marked against other numbers than those of the `known` IDs."""
+    result, told = entry.result, entry.record.typed.get("student")
+    if not result.outcome or not result.work:
+        return
+    typed = result.work.student
+    if flag := lookalike_flag(typed, known, classmates, marker):
+        result.flags.append(flag)
+    # Correcting an ID never costs marks, since the student worked with one ID or the other.
+    if better := marker.better_for(result.outcome, told) if told else {}:
+        result.outcome = replace(result.outcome, marked=result.outcome.marked | better, misfit="")
+        result.flags.append(f"the numbers of {told!r} were used for {', '.join(better)}")
+    elif known and (result.outcome.misfit or normal_id(typed) not in map(normal_id, known)):
+        others = [*known, *result.work.other_ids]
+        result.outcome = marker.with_misfit(result.outcome, others, near=False)
+
+
+def _near_on_roster(entry: Entry, roster: Roster) -> list[str]:
+    near = set(neighbours(normal_id(entry.result.typed_id)))
+    return [each for person in roster.people for each in person.ids if normal_id(each) in near]
+
+
+def identify(entries: list[Entry], roster: Roster | None, marker: Marker) -> list[str]:
+    """Settle whose each entry is, flag what is odd, and return what goes for the whole class."""
+    notes = _flag_mismatches(entries, roster)
+    notes += _match_by_id(entries, roster) if roster else []
+    _flag_notebooks(entries)
+    typed = {e: e.result.work.student if e.result.work else e.record.student for e in entries}
+    for entry in entries:
+        known = _known_ids(entry) or (_near_on_roster(entry, roster) if roster else [])
+        classmates = [student for other, student in typed.items() if student and other is not entry]
+        check_numbers(entry, known, classmates, marker)
+    return notes

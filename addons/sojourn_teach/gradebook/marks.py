@@ -1,0 +1,251 @@
+"""Each student's marks, with the instructor's own laid over them, and the tables that show them."""
+
+from dataclasses import dataclass
+
+from sojourn.errors import ModelError
+
+from ..platforms.lms_filenames import origin_of
+from ..platforms.spreadsheets import MAX_CELL, as_text, csv_of, number, same, shown
+from ..running.marker import Marked
+from ..sets.assignment import Assignment, Question
+from .edits import KEEP, WRITTEN_COLUMNS, Reading
+from .ledger import AS_IT_IS, MARKS, UNSURE, Cells, LedgerEntry, Version, digest
+from .results import Result
+
+
+@dataclass(eq=False)
+class Entry:
+    """One row of marks.csv."""
+
+    result: Result
+    record: LedgerEntry
+    assignment: Assignment
+
+    @property
+    def student(self) -> str:
+        return self.record.typed.get("student", self.record.student)
+
+    @property
+    def sender(self) -> str:
+        """As the platform knows them."""
+        known = self.result.person or self.result.origin
+        if self.record.kept and not self.result.person:
+            return self.record.kept.sender
+        return known.label if known else ""
+
+    @property
+    def label(self) -> str:
+        return self.sender or self.student or self.result.file
+
+    def marked(self, question: Question) -> Marked | None:
+        return self.result.outcome.marked.get(question.name) if self.result.outcome else None
+
+    def automatic(self, question: Question) -> float | None:
+        if self.record.kept:
+            return self.record.kept.marks.get(question.name)
+        marked = self.marked(question)
+        if not marked or marked.credit is None:
+            return None
+        return round(question.points * marked.credit, 2)
+
+    def by_hand(self, question: Question) -> float | None:
+        return number(self.record.typed.get(question.name, ""))
+
+    def mark(self, question: Question) -> float | None:
+        return self.automatic(question) if (mark := self.by_hand(question)) is None else mark
+
+    def is_overridden(self, question: Question) -> bool:
+        """Format 1 did not say which marks were typed, and those are not called overrides."""
+        is_unsure = self.record.kept and self.record.basis.get(question.name) == UNSURE
+        return not (question.is_written or is_unsure or self.by_hand(question) is None)
+
+    def comment(self, question: Question) -> str:
+        return self.record.typed.get(f"{question.name}:comment", "")
+
+    def sum(self, questions: list[Question]) -> float | None:
+        marks = [mark for question in questions if (mark := self.mark(question)) is not None]
+        return sum(marks) if marks else None
+
+    @property
+    def total(self) -> float | None:
+        return self.sum(self.assignment.questions)
+
+    def is_outdated(self, question: Question) -> bool:
+        """Whether its mark was given to another answer than the one that is there now."""
+        basis, now = self.record.basis.get(question.name), self.record.answers.get(question.name)
+        if question.is_written and self.by_hand(question) == 0 and self.is_left_blank(question):
+            return False
+        return (
+            self.by_hand(question) is not None and now is not None and basis not in (now, AS_IT_IS)
+        )
+
+    def is_guessed(self, question: Question) -> bool:
+        """Whether its written answer is only words from elsewhere in the notebook."""
+        return bool(self.result.work and question.name in self.result.work.guessed)
+
+    def is_left_blank(self, question: Question) -> bool:
+        """Then it needs no mark, unless the answer could be in another file."""
+        work, kept = self.result.work, self.record.kept
+        if kept:
+            is_blank = self.record.texts.get(question.name) == ""
+            return question.is_written and is_blank and not kept.has_other_files
+        return bool(work and work.written.get(question.name) == "" and not self.result.others)
+
+    @property
+    def unmarked(self) -> list[str]:
+        questions = self.assignment.questions
+        return [q.name for q in questions if self.mark(q) is None and not self.is_left_blank(q)]
+
+    @property
+    def waiting_for(self) -> str:
+        """What stands between this entry and a grade, if anything does."""
+        if self.unmarked:
+            return f"a mark for {', '.join(self.unmarked)}"
+        outdated = [q.name for q in self.assignment.questions if self.is_outdated(q)]
+        return f"a second look at {', '.join(outdated)}" if outdated else ""
+
+    @property
+    def flags(self) -> list[str]:
+        result, outcome = self.result, self.result.outcome
+        flags = [f"could not be marked: {result.trouble}"] if result.trouble else []
+        flags += result.flags + ([*outcome.flags, outcome.misfit] if outcome else [])
+        flags += self.record.kept.flags if self.record.kept else []
+        for question in filter(self.is_outdated, self.assignment.questions):
+            what = "has changed since it was given its mark"
+            if self.record.basis.get(question.name) == UNSURE:
+                what = "differs from the automatic mark, and may have been typed"
+            flags.append(f"{question.name} {what} (type {KEEP}, or another mark)")
+        return [flag for flag in dict.fromkeys(flags) if flag]
+
+    @property
+    def overrides(self) -> list[str]:
+        found = [
+            f"override: {q.name} is {shown(self.by_hand(q))}"
+            + ("" if self.automatic(q) is None else f", not {shown(self.automatic(q))}")
+            for q in self.assignment.automatic
+            if self.is_overridden(q)
+        ]
+        if "student" in self.record.typed:
+            found.append(f"override: student is {self.student!r}, not {self.record.student!r}")
+        return found
+
+    @property
+    def status(self) -> str:
+        faults = self.result.outcome.faults[:3] if self.result.outcome else []
+        return "; ".join(self.flags[:12] + faults + self.overrides) or "ok"
+
+    def update_record(self, is_upgrade: bool) -> None:
+        """Note the work as it now is, and let go of any override that changes nothing."""
+        record, result = self.record, self.result
+        if (
+            record.kept
+            and not result.work
+            and (record.kept.marks or UNSURE in record.basis.values())
+        ):
+            record.kept.has_other_files = True  # but a PDF does not undo a notebook's marks
+            return
+        record.kept = None
+        texts = dict(result.work.written) if result.work else {}
+        texts |= {q.name: m.read for q in self.assignment.automatic if (m := self.marked(q))}
+        for name, text in texts.items():
+            old, basis = record.texts.get(name), record.basis.get(name)
+            # Format 1 read less of a notebook, and may have had only part of this answer.
+            if basis == AS_IT_IS or (is_upgrade and old and old in text and basis == digest(old)):
+                record.basis[name] = digest(text)
+        record.texts = texts if result.work else {}
+        record.student = result.typed_id or (record.student if not result.work else "")
+        if same(record.typed.get("student", "\0"), record.student):
+            del record.typed["student"]
+        for question in self.assignment.automatic:
+            if self.by_hand(question) == self.automatic(question):
+                record.typed.pop(question.name, None)
+
+
+def entries_of(results: list[Result], reading: Reading, platform: str | None) -> list[Entry]:
+    """Return an entry for each result, and for each other record that has a mark to keep."""
+    assignment, ledger = reading.assignment, reading.ledger
+    records = ledger.records_for(results, platform)
+    entries = [Entry(result, records[result], assignment) for result in results]
+    for entry in entries:
+        entry.update_record(is_upgrade=not ledger.knows_its_rows)
+    earlier = {file for result in results for file in result.earlier}
+    others = {file for result in results for file in result.others}
+    for record in (record for record in ledger.records if record not in records.values()):
+        if record.file in earlier | others:
+            record.kept = None
+        if record.kept:
+            gone = Result(record.file, origin=origin_of(record.file, platform))
+            entries.append(Entry(gone, record, assignment))
+        elif record.typed:
+            is_earlier = record.file in earlier
+            why = "a later attempt counts" if is_earlier else "it is not among these submissions"
+            entries.append(Entry(Result(record.file, flags=[why]), record, assignment))
+    return sorted(entries, key=lambda entry: entry.record.file)
+
+
+def _marks_row(entry: Entry) -> Cells:
+    automatic, written = entry.assignment.automatic, entry.assignment.written
+    return {
+        "file": entry.record.file,
+        "student": entry.student,
+        "score": shown(entry.sum(automatic)),
+        "max_score": shown(sum(question.points for question in automatic)),
+        **{question.name: shown(entry.mark(question)) for question in automatic + written},
+        "total": shown(entry.total),
+        "status": entry.status,
+        "handed_in_by": entry.sender,
+    }
+
+
+def _written_rows(entry: Entry) -> dict[str, Cells]:
+    """Also for a question that the set no longer has, if something was typed for it."""
+    record = entry.record
+    points = {question.name: shown(question.points) for question in entry.assignment.written}
+    typed = [name.partition(":")[0] for name in record.typed]
+    names = [name for name in points if name in record.texts or name in typed]
+    names += [name for name in record.versions if name in typed and name != MARKS]
+    return {
+        name: {
+            "file": record.file,
+            "student": entry.student,
+            "question": name,
+            "mark": record.typed.get(name, ""),
+            "out_of": points.get(name, ""),
+            "answer": record.texts.get(name, "")[:MAX_CELL],
+            "counted": record.typed.get(name, ""),
+        }
+        for name in names
+    }
+
+
+def _unkept_totals(record: LedgerEntry, row: Cells, reading: Reading) -> list[str]:
+    typed = {c: reading.totals[record, c] for c in row if (record, c) in reading.totals}
+    return [
+        f"{where}: {column} for {record.file} was changed to {cell}, but it is the sum of the "
+        f"marks, which is {row[column] or 'empty'}. Change a question's mark instead."
+        for column, (cell, where) in typed.items()
+        if not same(cell, row[column])
+    ]
+
+
+def write_tables(entries: list[Entry], reading: Reading) -> None:
+    ledger, folder = reading.ledger, reading.folder
+    header = list(_marks_row(Entry(Result(""), LedgerEntry([""]), reading.assignment)))
+    ours = {
+        MARKS: header if any(e.sender for e in entries) else header[:-1],
+        "written": WRITTEN_COLUMNS,
+    }
+    tables = {name: [list(dict.fromkeys(ours[name] + ledger.added.get(name, [])))] for name in ours}
+    for entry in entries:
+        record, rows = entry.record, {MARKS: _marks_row(entry)} | _written_rows(entry)
+        reading.notes += _unkept_totals(record, rows[MARKS], reading)
+        for name, row in rows.items():
+            table = tables[MARKS if name == MARKS else "written"]
+            cells = {c: row.get(c, record.typed.get(f"{name}:{c}", "")) for c in table[0]}
+            table.append(list(cells.values()))
+            record.remember(name, Version(cells, record.answers))
+    if changed := [name for name, was in reading.contents.items() if folder.read(name) != was]:
+        raise ModelError(f"{changed[0]} was saved just now. Run again, so that it is read.")
+    ledger.save(folder)  # first, since it can tell the old sheets from edits if we get no further
+    for name, table in tables.items():
+        folder.write(f"{name}.csv", csv_of(map(as_text, row) for row in table))

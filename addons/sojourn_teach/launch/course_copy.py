@@ -1,0 +1,40 @@
+"""Copying the course into a user's folder."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from sojourn_tutor.exercises import course
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def lay_out(folder: Path, solutions: bool = False) -> str:
+    """Copy what is missing, update what was never edited, and report on it."""
+    try:
+        copied = dict(json.loads((folder / course.MANIFEST).read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        copied = {}
+    patterns = ["notebooks/*.ipynb", "exercises/*/**/*"]
+    if solutions:
+        patterns.append("solutions/*/**/*")
+    written, kept = 0, []
+    for original in (path for pattern in patterns for path in sorted(course.ROOT.glob(pattern))):
+        if not original.is_file() or course.is_clutter(original.relative_to(course.ROOT)):
+            continue
+        name, content = original.relative_to(course.ROOT).as_posix(), original.read_bytes()
+        target = folder / name
+        present = _hash(target.read_bytes()) if target.exists() else None
+        if present not in (None, _hash(content), copied.get(name)):
+            kept.append(name)
+            continue
+        if present != _hash(content):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(content)
+            written += 1
+        copied[name] = _hash(content)
+    (folder / course.MANIFEST).write_text(json.dumps({"format": 1, "files": copied}, indent=1))
+    report = [f"Wrote {written} files in {folder}." if written else f"Nothing to add in {folder}."]
+    return "\n".join(report + [f"Kept your changed {name}" for name in kept])

@@ -1,0 +1,68 @@
+"""What runs in the kernel behind the slides: worked solutions, cut to the size of a slide."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+
+from IPython.core.getipython import get_ipython
+
+from sojourn.derivation.solution import Derivation, Part, Step, show
+from sojourn.drawing.picture import Picture
+from sojourn.notation.lines import Line
+
+ROOM, COLUMNS = 13.5, 75  # a slide's size under a step's heading, in lines and letters of text
+
+
+def _height(part: Part) -> float:
+    if isinstance(part, Line):
+        return 1.25 * part.height + sum(r"\frac" in row for _, row in part.rows)
+    return 0.3 + math.ceil(len(part) / COLUMNS) if isinstance(part, str) else 5
+
+
+def _passages(parts: Sequence[Part]) -> Iterator[list[Part]]:
+    """Words, with the lines and pictures that they lead to, for as far as one slide holds."""
+    passage: list[Part] = []
+    for part in parts:
+        if passage and (isinstance(part, str) or sum(map(_height, [*passage, part])) > ROOM):
+            yield passage
+            passage = []
+        passage.append(part)
+    yield passage
+
+
+def paged(step: Step) -> Iterator[Step]:
+    """The step in about equal parts, each of which fits."""
+    whole = sum(map(_height, step.parts))
+    count = max(1, math.ceil(whole / ROOM))
+    pages: list[list[Part]] = [[]]
+    for passage in _passages(step.parts):
+        used, more = sum(map(_height, pages[-1])), sum(map(_height, passage))
+        has_its_share = len(pages) < count and used + more / 2 > whole / count
+        if used and (has_its_share or used + more > ROOM):
+            pages.append([])
+        pages[-1] += passage
+    for k, parts in enumerate(pages):
+        yield Step(step.title + ", continued" * bool(k), parts)
+
+
+def _show_step(step: Step) -> None:
+    for page in paged(step):
+        show(page.outputs())
+
+
+def _show_solution(worked: Derivation) -> None:
+    """In a notebook, a long solution opens with its answer. On slides the answer comes last."""
+    if worked.question:
+        show([f"**{worked.question}**"])
+    for step in worked.steps:
+        _show_step(step)
+
+
+def prepare(folder: str) -> None:
+    os.chdir(folder)
+    Picture.sharpness = 3  # a slide may double a picture's size
+    shell = get_ipython()
+    assert shell and shell.display_formatter
+    formatter = shell.display_formatter.ipython_display_formatter
+    formatter.for_type(Step, _show_step)
+    formatter.for_type(Derivation, _show_solution)

@@ -1,0 +1,1 @@
+"""What a learning platform gives and takes: submissions, rosters and uploads."""

@@ -1,0 +1,267 @@
+"""Finding a student's work in their notebook: the ID, the code and the written answers."""
+
+import difflib
+import json
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from sojourn.errors import ModelError
+from sojourn_tutor.exercises.sheet import normal_id
+
+from ..sets.assignment import (
+    HIDDEN,
+    SOLUTION,
+    WRITTEN_PROMPT,
+    WRITTEN_STUB,
+    Assignment,
+    Cell,
+    Question,
+    set_name,
+)
+
+MAX_CELLS, MAX_TEXT = 2000, 3_000_000
+_QUOTED = r"""("[^"\n]{0,200}"|'[^'\n]{0,200}'|[“‘][^”’\n]{0,200}[”’])"""
+_VALUE = r"""(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'|[^;#\n]){0,200}"""
+_SETS = r"(?m)(?:^|(?<=;))[^\S\n]{{0,40}}{}(?: ?: ?str)?[^\S\n]{{0,40}}=(?!=)({})"
+_SETS_ID = re.compile(_SETS.format("STUDENT_ID", _VALUE))
+
+
+class AnotherNotebook(ModelError):
+    """It is sound, but it is not this set."""
+
+
+@dataclass(frozen=True)
+class Code:
+    position: int  # in the notebook, from 1
+    source: str
+    question: str = ""  # the one that it stands under
+    is_guess: bool = False  # taken from a text cell, and run only if there is no other answer
+
+
+@dataclass(frozen=True)
+class Work:
+    student: str  # as typed
+    other_ids: list[str]
+    code: list[Code]
+    written: dict[str, str]
+    touched: dict[str, int]  # for each question, a cell under it that the student wrote in
+    unknown_questions: list[str]  # in this notebook, but not in the solutions
+    names_its_set: bool
+    guessed: list[str]  # written questions with nothing under them, but with words elsewhere
+
+
+@dataclass(frozen=True)
+class _Placed:
+    position: int
+    cell: Cell
+    after: int  # the last of the solution's cells that is this one, or comes before it
+    original: Cell | None
+
+    @cached_property
+    def added(self) -> str:
+        """What the student wrote in it. Our wording may have changed a little since."""
+        text = self.cell.source.replace(WRITTEN_STUB, "").replace(WRITTEN_PROMPT, "")
+        if self.original is None:
+            return text.strip()
+        ours = HIDDEN.sub("", SOLUTION.sub("", self.original.source))
+        given = [line.strip() for line in ours.splitlines() if line.strip()]
+        lines = [line for line in text.splitlines() if line.strip() not in given]
+        if self.original.role == "text":
+            lines = [new for line in lines[:200] if (new := _beyond(line, given)) is not None]
+        return "\n".join(lines).strip()
+
+
+def _beyond(line: str, given: list[str]) -> str | None:
+    """What a line of a question's cell says that the question did not."""
+    if start := next((ours for ours in given if line.startswith(ours)), None):
+        return line.removeprefix(start)
+    is_ours = len(line) < 3000 and difflib.get_close_matches(line, given, 1, 0.7)
+    return None if is_ours else line
+
+
+def _are_alike(ours: str, theirs: str) -> bool:
+    return difflib.SequenceMatcher(None, ours.split(), theirs[:5000].split()).ratio() > 0.7
+
+
+def cells_in(content: bytes) -> list[Cell]:
+    """Return a notebook's cells, without their outputs."""
+
+    def text(value: object) -> str:
+        lines = re.sub("\r\n?", "\n", str(value or "").encode(errors="replace").decode())
+        return re.sub("[\0-\x08\x0b-\x1f]", "", lines)  # which a spreadsheet would choke on
+
+    try:
+        cells = [
+            Cell(
+                text("".join(cell["source"])),
+                cell["cell_type"] == "code",
+                text(cell.get("id")),
+                text(((cell.get("metadata") or {}).get("nbgrader") or {}).get("grade_id")),
+            )
+            for cell in json.loads(content)["cells"]
+        ]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise ModelError("it is not a Jupyter notebook, or is damaged") from None
+    if len(cells) > MAX_CELLS or sum(len(cell.source) for cell in cells) > MAX_TEXT:
+        raise ModelError(f"it has over {MAX_CELLS:,} cells, or over {MAX_TEXT:,} characters")
+    return cells
+
+
+def _placed(cells: list[Cell], ours: list[Cell]) -> Iterator[_Placed]:
+    """Each cell beside the solution's. One that has lost its metadata is known by its text."""
+
+    def opening(cell: Cell) -> str:
+        line = cell.source.lstrip()[:200].partition("\n")[0]
+        return re.split("[=,]" if cell.is_code else r"(?<=:\*\*)", line)[0].strip()
+
+    public = [(k, cell, opening(cell)) for k, cell in enumerate(ours) if cell.role != "private"]
+    names, after = {cell.name for cell in cells}, -1
+    for position, cell in enumerate(cells, 1):
+        first = opening(cell)
+        ahead = [each for each in public if each[0] > after]
+        # The names of answer cells are their numbers, which move when a set gains a problem.
+        matches = [k for k, c, _ in public if c.name == cell.name and c.role in ("test", "written")]
+        matches += [
+            k
+            for k, c, line in public
+            if c.id == cell.id != "" and (line == first or _are_alike(c.source, cell.source))
+        ]
+        matches += [
+            k
+            for k, c, line in ahead
+            if line == first and c.is_code == cell.is_code and not (c.name and c.name in names)
+            if sum(other == line for *_, other in public) == 1 or c.role == "written"
+        ]
+        matches += [k for k, c, line in ahead if c.name == cell.name != "" and line == first]
+        matches += [k for k, c, _ in ahead[:1] if c.name == cell.name != ""]
+        after = matches[0] if matches else after
+        yield _Placed(position, cell, after, ours[after] if matches else None)
+
+
+def _id_in(value: str, code: str) -> str:
+    if quoted := "".join(part[1:-1] for part in re.findall(_QUOTED, value)):
+        return quoted.strip()
+    bare = re.sub(r"""^str\(|^f(?=["'])|[()"']""", "", value.strip()).strip()
+    variable = re.search(_SETS.format(re.escape(bare), _VALUE), code) if bare else None
+    return _id_in(variable[1], "") if variable else bare
+
+
+def _ids(placed: list[_Placed], id_cell: int) -> list[str]:
+    """The one in the ID's own cell comes first."""
+    code = "\n".join(p.cell.source for p in placed if p.cell.is_code)
+    found = []
+    for p in sorted(placed, key=lambda p: not (p.original and p.after == id_cell)):
+        if p.cell.is_code or p.cell.source.lstrip().startswith("STUDENT_ID"):
+            found += reversed(_SETS_ID.findall(p.cell.source))
+    ids = [_id_in(value, code) for value in found[:20]]
+    ids += [each[1:-1] for each in re.findall(r"sheet\.numbers\(\s{0,40}" + _QUOTED, code)[:20]]
+    distinct: dict[str, str] = {}
+    for each in ids:
+        distinct.setdefault(normal_id(each), each.strip()[:200])
+    return [each for key, each in distinct.items() if key]
+
+
+def _without_answers(text: str, assignment: Assignment) -> str:
+    """Without what it assigns to the automatic questions, such as lines of working."""
+    names = "|".join(question.name for question in assignment.automatic) or "(?!)"
+    value = r"""[a-zA-Z]{0,2}(?s:"{3}.*?"{3}|'{3}.*?'{3})|[^#\n]*"""
+    return re.sub(rf"(?m)^[^\S\n]{{0,40}}(?:{names}) *= *(?:{value})", "", text).strip()
+
+
+def _prose(p: _Placed, assignment: Assignment) -> str:
+    """Its text, or in a code cell its comments and long strings."""
+    if p.original and p.original.role == "written":
+        return p.added
+    under = _under(p, assignment)
+    if not p.cell.is_code and under and under.is_written:
+        return p.added
+    text = _without_answers(p.added, assignment)
+    if not p.cell.is_code:
+        return text
+    strings = re.findall(r'''(?s)"""(.*?)"""|\'\'\'(.*?)\'\'\'|["']([^\n"]{40,})["']''', text)
+    comments = re.findall(r"(?m)#+ ?(.*)", text)
+    is_only_words = not re.search(r"[=#\"]|\w\(", text) and len(text.split()) > 5
+    return text if is_only_words else "\n".join(comments + ["".join(s) for s in strings]).strip()
+
+
+def _written_under(question: Question, placed: list[_Placed], assignment: Assignment) -> str:
+    texts = (_prose(p, assignment) for p in placed if _under(p, assignment) == question)
+    return "\n\n".join(filter(None, texts))
+
+
+def _written_elsewhere(question: Question, placed: list[_Placed], assignment: Assignment) -> str:
+    """Any words that could be meant for the question, and are not another's answer."""
+    label, found = re.match(r"#+ *([A-Z]\w{0,8} ?\d+)", question.text), []
+    for p in placed:
+        under, text = _under(p, assignment), _prose(p, assignment)
+        is_named = label and re.search(rf"(?i)\b{label[1]}\b", text)
+        is_just_above = under and under.span[-1] <= p.after < question.span[0]
+        is_ours = p.original and p.original.role == "text"  # which may have been reworded since
+        is_anothers = (under and under.is_written) or (p.original and p.original.role == "answer")
+        if (is_ours or is_anothers) and not is_named:
+            continue
+        if len(text.split()) > (
+            3 if is_named else 5 if is_just_above else 20 if under else math.inf
+        ):
+            found.append(text)
+    return "\n\n".join(found)
+
+
+def _under(p: _Placed, assignment: Assignment) -> Question | None:
+    return next((q for q in reversed(assignment.questions) if q.span[0] <= p.after), None)
+
+
+def _code(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
+    names = "|".join(question.name for question in assignment.automatic)
+    under, source = _under(p, assignment), p.cell.source
+    if p.cell.is_code:
+        # An untouched `h1 = ...` must not wipe out an answer that was given above it.
+        source = re.sub(rf"(?m)^({names}) *= *\.\.\. *(#.*)?$", "", source)
+        source = _SETS_ID.sub(lambda m: f"{m[0].removesuffix(m[1])} {student!r}", source)
+        is_prose = under and under.is_written and _prose(p, assignment) == p.added != ""
+        if source.strip() and not is_prose:
+            yield Code(p.position, source, under.name if under and not under.is_written else "")
+        # Not Python, but plain enough: h2 = 6.25 minutes, or h2 = ...6.25
+        slip = rf"(?m)^({names}) *= *(?:\.\.\. *(\d[\w./ %]*)|(\d[\d./]* ?%|[\d./]+ [a-z ]+))$"
+        for name, *values in re.findall(slip, source)[:10]:
+            yield Code(p.position, f"{name} = {''.join(values)!r}", name, True)
+        return
+    text = re.sub(r"(?m)^```.*|[`$]|\*\*(?=h\d)", "", p.added)
+    for name, value in re.findall(rf"(?m)^[^\S\n]{{0,40}}({names}) *= *(\S.*)", text)[:10]:
+        if value.strip(". "):
+            yield Code(p.position, text, name, True)
+            yield Code(p.position, f"{name} = {value.strip('* ')!r}", name, True)
+
+
+def work_in(cells: list[Cell], assignment: Assignment) -> Work:
+    names = [question.name for question in assignment.automatic]
+    found = set_name(cells)
+    if found not in (None, assignment.name):
+        raise AnotherNotebook(f"it is the set {found}, not {assignment.name}")
+    text = "\n".join(cell.source for cell in cells if cell.is_code)
+    if not found and not re.search(rf"\b({'|'.join(names)})\b", text):
+        raise AnotherNotebook(f"it has none of the answers {', '.join(names)}")
+    placed = list(_placed(cells, assignment.cells))
+    student, *others = _ids(placed, assignment.id_cell) or [""]
+    touched = {
+        question.name: p.position
+        for p in placed
+        if (question := _under(p, assignment)) and p.added
+        if p.original is None or p.original.is_code
+    }
+    asked = re.findall(r"(?m)^sheet\.form\((\w{1,40}),", text)
+    below = {q: _written_under(q, placed, assignment) for q in assignment.written}
+    elsewhere = {q: _written_elsewhere(q, placed, assignment) for q in below if not below[q]}
+    return Work(
+        student,
+        others,
+        [code for p in placed for code in _code(p, assignment, student)],
+        {q.name: below[q] or elsewhere[q] for q in assignment.written},
+        touched,
+        sorted({cell.name for cell in cells} & set(asked) - set(names))[:10],
+        found is not None,
+        [q.name for q in elsewhere if elsewhere[q]],
+    )

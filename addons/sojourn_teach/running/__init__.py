@@ -1,0 +1,1 @@
+"""Running a student's notebook in a sandbox, and judging its answers in another process."""

@@ -1,0 +1,99 @@
+"""Marking a class: every core, a progress bar, and results kept so that a run can resume."""
+
+import hashlib
+import json
+import os
+import threading
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+from pathlib import Path
+from queue import SimpleQueue
+
+from tqdm import tqdm
+
+from sojourn.errors import ModelError
+
+from ..gradebook.marks_folder import Folder, write_safely
+from ..platforms.student_work import Work
+from ..sets.assignment import Assignment, Data
+from .marker import Limits, Marker, Outcome
+from .sandbox import Sandbox, libraries, own_source
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Cache:
+    """Outcomes, each kept under a digest of the work and of everything that judged it."""
+
+    def __init__(
+        self, folder: Folder, assignment: Assignment, data: Data, limits: Limits, sandbox: Sandbox
+    ) -> None:
+        files = [*own_source().items(), *data.public.items(), *data.private.items()]
+        digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in files]
+        self._recipe = [digests, libraries(), assignment, limits, bool(sandbox.bubblewrap)]
+        self._folder = folder.cache
+
+    def _path(self, work: Work) -> Path:
+        digest = hashlib.sha256(ascii([self._recipe, work]).encode()).hexdigest()
+        return self._folder / f"{digest}.json"
+
+    def get(self, work: Work) -> Outcome | None:
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            return Outcome.from_json(json.loads(self._path(work).read_bytes()))
+        return None
+
+    def keep(self, work: Work, outcome: Outcome) -> None:
+        write_safely(self._path(work), json.dumps(asdict(outcome)).encode(), self._folder)
+
+    def forget(self, work: Work) -> None:
+        self._path(work).unlink(missing_ok=True)
+
+
+def outcomes(
+    works: dict[str, Work],
+    assignment: Assignment,
+    home: Path,
+    limits: Limits,
+    sandbox: Sandbox,
+    cache: Cache,
+) -> dict[str, Outcome | str]:
+    """Return each file's outcome, or the reason why it has none. `home` holds the solutions."""
+    found: dict[str, Outcome | str] = {
+        name: kept for name, work in works.items() if (kept := cache.get(work))
+    }
+    stop, idle = threading.Event(), SimpleQueue[Marker]()
+
+    def outcome(work: Work) -> Outcome | str:
+        marker = idle.get()
+        try:
+            return marker.outcome(work, sandbox)
+        except ModelError as fault:
+            return str(fault)
+        finally:
+            idle.put(marker)
+
+    count = min(_cores(), 8)
+    with (
+        ExitStack() as markers,
+        ThreadPoolExecutor(count) as pool,
+        tqdm(desc="Marking", total=len(works), initial=len(found), unit="file") as progress,
+    ):
+        for _ in range(count):
+            idle.put(markers.enter_context(Marker(assignment, home, limits, stop)))
+        try:
+            jobs = {pool.submit(outcome, works[name]): name for name in works if name not in found}
+            while jobs:
+                # Only this thread hears Ctrl+C, so only it stores. On Windows it is deaf in a wait.
+                for job in wait(jobs, 0.2, FIRST_COMPLETED).done:
+                    name = jobs.pop(job)
+                    found[name] = result = job.result()
+                    if isinstance(result, Outcome) and not result.had_crash:
+                        cache.keep(works[name], result)
+                    progress.update()
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+    return found

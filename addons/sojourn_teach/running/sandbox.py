@@ -1,0 +1,210 @@
+"""Where a student's process runs: inside bubblewrap if that works here, and otherwise bare."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+
+from sojourn_tutor.exercises import course
+
+from ..sets.assignment import write_files
+from .child_process import Launch
+
+PACKAGES = [
+    Path(str(import_module(name).__file__)).resolve().parent
+    for name in ("sojourn", "sojourn_lab", "sojourn_data", "sojourn_tutor", "sojourn_teach")
+]
+FOLDER_BYTES = 200 * 2**20  # besides the set's data
+_DATA = "set-data"  # its folder among the tools
+_SYSTEM = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store", "/etc/fonts"]
+_SYSTEM += ["/etc/alternatives", "/etc/ld.so.cache", "/etc/localtime"]
+_INSTALLERS = ["pip", "pip3", f"pip3.{sys.version_info.minor}", "uv", "conda", "mamba"]
+_INSTALLERS += ["micromamba", "pipx", "poetry", "apt", "apt-get"]
+_LIBRARIES = ["IPython.core.interactiveshell", "numpy", "sympy", "scipy.stats", "networkx"]
+_LIBRARIES += ["matplotlib.pyplot", "pandas"]
+_IDLE_PIP = """import sys
+def main(*_): return 0
+__path__ = []
+for part in ("_internal", "_internal.cli", "_internal.cli.main"):
+    sys.modules["pip." + part] = sys.modules[__name__]
+"""
+_SETTINGS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "MPLBACKEND": "agg",
+    "PYTHONUTF8": "1",
+    "PIP_DRY_RUN": "1",  # for a pip that is reached in spite of the idle one
+    "PIP_NO_INDEX": "1",
+    "UV_OFFLINE": "1",
+}
+
+
+def _installed() -> list[Path]:
+    """Where the packages are. The rest of sys.path may be the instructor's own folders."""
+    return [Path(entry) for entry in sys.path if entry and any(Path(entry).glob("*.dist-info"))]
+
+
+def libraries() -> list[str]:
+    """Return the name and version of Python and of each installed package."""
+    packages = (info.name for folder in _installed() for info in folder.glob("*.dist-info"))
+    return [sys.version, *sorted(set(packages))]
+
+
+def own_source() -> dict[str, bytes]:
+    """Return the content of each Python file of the library and the add-ons, by its path."""
+    return {
+        path.relative_to(package.parent).as_posix(): path.read_bytes()
+        for package in PACKAGES
+        for path in sorted(package.rglob("*.py*"))
+        if path.suffix in (".py", ".pyi")
+    }
+
+
+def python(module: str, folder: str, tools: Path | None = None) -> Launch:
+    """Return the launch of one of our modules, with this very Python and this very Sojourn."""
+    ours = dict.fromkeys(package.parent for package in PACKAGES)
+    found = [str(path) for path in (tools, *ours, *_installed()) if path]
+    settings = os.environ | _SETTINGS | {"PYTHONPATH": os.pathsep.join(found)}
+    return Launch([sys.executable, "-m", module], folder, settings)
+
+
+@dataclass(frozen=True)
+class Sandbox:
+    tools: Path  # installers that do nothing, and the set's data
+    bubblewrap: tuple[str, ...] = ()
+    has_quota: bool = False
+    user: str | None = None
+    why_not: str = ""  # if it is not confined
+
+    @contextmanager
+    def launch(self) -> Iterator[Launch]:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            command, _, settings, _ = python(f"{__package__}.student_process", folder, self.tools)
+            command.append(str(self.tools / _DATA))
+            if self.bubblewrap or self.user:
+                kept = (*_SETTINGS, "PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH", "LANG")
+                settings = {name: settings[name] for name in kept if name in settings}
+                settings |= {"HOME": folder, "TMPDIR": folder}
+            path = [self.tools, Path(sys.executable).parent, settings.get("PATH", os.defpath)]
+            settings |= {"PATH": os.pathsep.join(map(str, path)), "IPYTHONDIR": folder}
+            if self.user:
+                shutil.chown(folder, self.user)
+            if self.bubblewrap:
+                size = FOLDER_BYTES + sum(path.stat().st_size for path in self.tools.rglob("*"))
+                own = ["--size", str(size), "--tmpfs"] if self.has_quota else ["--bind"]
+                own += [folder] * (1 if self.has_quota else 2)
+                last = ["--remount-ro", "/", "--chdir", folder]
+                command = [*self.bubblewrap, *own, *last, *command]
+            elif os.name != "nt":  # a cell that ends its parent then ends only this shell
+                command = ["/bin/sh", "-c", '"$@"; exit $?', "sh", *command]
+            yield Launch(command, folder, settings, self.user)
+
+    def fault(self) -> str:
+        """What stops a student's process from starting, if anything does."""
+        try:
+            with self.launch() as (command, folder, settings, user):
+                tried = subprocess.run(
+                    command, cwd=folder, env=settings, user=user, input=b"", capture_output=True
+                )
+        except (OSError, LookupError) as fault:
+            return str(fault)
+        said = tried.stderr.decode(errors="replace").strip().splitlines() or ["it said nothing"]
+        return said[-1][:200] if tried.returncode else ""
+
+
+def _mounts(tools: Path, secrets: list[Path]) -> list[str]:
+    """Python and the system, read-only, with any secret that lies among them covered over."""
+    prefixes = {Path(sys.prefix), Path(sys.base_prefix)}
+    wanted = [*map(Path, _SYSTEM), tools, *PACKAGES, *_installed()]
+    wanted += [p / part for p in prefixes for part in ("bin", "lib", "lib64", "pyvenv.cfg")]
+    wanted = [form for p in wanted if p.exists() for form in (p.absolute(), p.resolve())]
+    copies = [copy for p in prefixes for copy in p.glob("lib*/python3*/*-packages/sojourn")]
+    secrets = [*secrets, Path.home(), Path.cwd(), course.ROOT / "solutions"]
+    secrets += [copy / "_course" / "solutions" for copy in copies]
+    secrets = [path.resolve() for path in secrets if path.exists()]
+    # A folder can be in view under two names, as /lib and /usr/lib are.
+    covered = {
+        shown / secret.relative_to(shown.resolve())
+        for shown in wanted
+        for secret in secrets
+        if shown.resolve() in secret.parents
+    }
+    mounts: list[str] = []
+    is_shown: dict[Path, bool] = {}
+    for path in sorted({*wanted, *covered}):
+        in_view = next((is_shown[above] for above in path.parents if above in is_shown), False)
+        show = path in wanted
+        if show != in_view:
+            is_shown[path] = show
+            cover = ["--tmpfs"] if path.is_dir() else ["--ro-bind", os.devnull]
+            mounts += [*(["--ro-bind", str(path)] if show else cover), str(path)]
+    for path in (path for path, show in is_shown.items() if not show and path.is_dir()):
+        mounts += ["--remount-ro", str(path)]
+    step, real = Path(sys.executable), Path(sys.executable).resolve()
+    while step.is_symlink():  # such as by way of ~/.local/bin
+        step = Path(os.path.normpath(step.parent / step.readlink()))
+        if not any(step.is_relative_to(shown) for shown in wanted):
+            mounts += ["--ro-bind" if step == real else "--symlink", str(real), str(step)]
+    return mounts
+
+
+def _compile_libraries() -> None:
+    """uv leaves that until a module is first used, and nothing can be stored from inside."""
+    specs = {name: find_spec(name.partition(".")[0]) for name in _LIBRARIES}
+    uncompiled = [
+        name
+        for name, spec in specs.items()
+        if spec and spec.origin and spec.cached and not Path(spec.cached).exists()
+        if os.access(Path(spec.origin).parent, os.W_OK)
+    ]
+    if uncompiled:
+        settings = os.environ | _SETTINGS | {"PYTHONDONTWRITEBYTECODE": ""}
+        command = [sys.executable, "-c", f"import {', '.join(uncompiled)}"]
+        subprocess.run(command, env=settings, capture_output=True)
+
+
+def _strictest(bare: Sandbox, secrets: list[Path], user: str | None) -> Sandbox:
+    program, fault = shutil.which("bwrap"), ""
+    if program:
+        _compile_libraries()
+        walls = [program, "--unshare-all", "--cap-drop", "ALL", "--die-with-parent"]
+        walls += [*_mounts(bare.tools, secrets), "--dev", "/dev", "--remount-ro", "/dev"]
+        # Some containers refuse a new /proc, and bubblewrap has had quotas only since 0.7.
+        for proc in (["--proc", "/proc"], []):
+            for has_quota in (True, False):
+                tried = Sandbox(bare.tools, (*walls, *proc), has_quota)
+                if not (fault := tried.fault()):
+                    return tried
+    why_not = f"bwrap does not work here ({fault})" if program else "bwrap is not installed"
+    bare = replace(bare, why_not=why_not)
+    return replace(bare, user=user) if user and not replace(bare, user=user).fault() else bare
+
+
+@contextmanager
+def sandbox(
+    secrets: list[Path], data: dict[str, bytes], user: str | None = None
+) -> Iterator[Sandbox]:
+    """Yield the strictest that works. Failing bubblewrap, that is to run as `user`, if given.
+
+    Each process finds a fresh copy of the files of `data` in its folder.
+    """
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
+        tools = Path(name)
+        (tools / _DATA).mkdir()
+        write_files(data, tools / _DATA)
+        for path in (tools, *tools.rglob("*")):
+            path.chmod(0o755)  # whatever the umask, since `user` must read them
+        for module in ("pip", "uv"):
+            (tools / f"{module}.py").write_text(_IDLE_PIP)
+        for installer in _INSTALLERS:
+            script = tools / (installer + ".bat" * (os.name == "nt"))
+            script.write_text("" if os.name == "nt" else "#!/bin/sh\n")
+            script.chmod(0o755)
+        yield _strictest(Sandbox(tools), secrets, user)

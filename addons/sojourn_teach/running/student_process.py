@@ -1,0 +1,135 @@
+"""The student's process. It runs cells and gives up answers, and knows no test and no mark."""
+
+import _thread
+import builtins
+import shutil
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import NoReturn
+
+from IPython.core.error import StdinNotImplementedError
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
+
+from sojourn_tutor.answers.checking import is_blank
+from sojourn_tutor.answers.verdict import UNANSWERED, Verdict, drawing_in
+from sojourn_tutor.exercises.sheet import Exercises, Numbers
+
+from .answer_json import Plain, plain
+from .child_process import Message, serve
+
+_IDLE_MAGICS = ("pip", "conda", "mamba", "micromamba", "uv", "matplotlib", "gui", "pdb", "debug")
+
+
+def _nothing(*_: object, **__: object) -> None:
+    pass
+
+
+def _nobody_to_ask(*_: object) -> NoReturn:
+    raise StdinNotImplementedError("nobody can type an answer during marking")
+
+
+def _quiet_shell() -> InteractiveShell:
+    """IPython, without the time and memory that it takes to show things."""
+    shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
+    vars(shell).update(showtraceback=_nothing, showsyntaxerror=_nothing, enable_gui=_nothing)
+    vars(shell).update(showing_traceback=True)  # or it would remember all that is printed
+    vars(shell.display_formatter).update(format=lambda *_, **__: ({}, {}))
+    vars(shell.display_pub).update(publish=_nothing)
+    for magic in _IDLE_MAGICS:
+        shell.register_magic_function(_nothing, "line", magic)
+    vars(builtins).update(input=_nobody_to_ask)
+    shell.user_ns.update(exit=sys.exit, quit=sys.exit)
+    return shell
+
+
+def _interrupt(is_late: threading.Event) -> None:
+    is_late.set()
+    if sys.platform == "win32":
+        _thread.interrupt_main()
+    else:  # which also cuts a sleep short
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+
+
+class Notebook:
+    def __init__(self, student: str, given: list[str], calls: dict[str, list[Plain]]) -> None:
+        self.student, self.calls, self.shell = student, calls, _quiet_shell()
+        self.offered: list[object] = []  # to sheet.form, by the cell that is running
+        self.iterators: dict[object, Plain] = {}
+        self._take_over_sheets()
+        self.shell.user_ns.update(dict.fromkeys(calls, ...), STUDENT_ID=student)
+        for cell in given:
+            self.shell.run_cell(cell)
+
+    def _take_over_sheets(self) -> None:
+        """Whatever a cell asks for, a question's numbers stay those that the set drew first."""
+        draw: Callable[..., Numbers] = Exercises.numbers
+        first: dict[str, dict[str, Sequence[object]]] = {}
+
+        def numbers(
+            sheet: Exercises, _: object, name: str, /, **lists: Sequence[object]
+        ) -> Numbers:
+            first[name] = lists | first.get(name, {})
+            return draw(sheet, self.student, name, **first[name])
+
+        def form(_: Exercises, answer: object, *__: object, **___: object) -> Verdict:
+            self.offered.append(answer)
+            return UNANSWERED
+
+        for name, method in {"numbers": numbers, "form": form, "check": _nothing}.items():
+            setattr(Exercises, name, method)
+
+    def _plain(self, value: object, question: str) -> Plain:
+        if isinstance(value, Iterator):  # which can be read only once
+            if value not in self.iterators:
+                self.iterators[value] = plain(value)
+            return self.iterators[value]
+        if is_blank(value) and drawing_in(value) is None:
+            return None
+        return plain(value, self.calls.get(question, ()))
+
+    def run(self, code: str, question: str, seconds: float) -> Message:
+        names, is_late = self.shell.user_ns, threading.Event()
+        late = threading.Timer(seconds, _interrupt, [is_late])
+
+        def stop_if_late(*_: object) -> None:
+            if is_late.is_set():  # any other Ctrl+C was meant for the marker
+                raise KeyboardInterrupt
+
+        names["STUDENT_ID"], self.offered, before = self.student, [], names.get("answer")
+        signal.signal(signal.SIGINT, stop_if_late)
+        late.start()
+        result = self.shell.run_cell(code)
+        late.cancel()
+        error = result.error_before_exec or result.error_in_exec
+        fault = "" if error is None else f"{type(error).__name__}: {error}"[:300]
+        # What may be an answer, though it is not in the question's variable.
+        strays = [*self.offered, names.get(question.upper())]
+        strays += [names.get("answer")] * (names.get("answer") is not before)
+        strays += [result.result] * (not isinstance(result.result, Numbers | Verdict))
+        stray = next((value for value in strays if not is_blank(value)), None)
+        return {
+            "fault": fault,
+            "is_late": is_late.is_set() and isinstance(error, KeyboardInterrupt),
+            "answers": {name: self._plain(names.get(name), name) for name in self.calls},
+            "stray": self._plain(stray, question) if is_blank(names.get(question, 0)) else None,
+        }
+
+
+def main() -> None:
+    shutil.copytree(sys.argv[1], ".", dirs_exist_ok=True)  # the set's data, to do as it likes with
+    opened: list[Notebook] = []
+
+    def answer(request: Message) -> Message:
+        if opened:
+            return opened[0].run(**request)
+        opened.append(Notebook(**request))
+        return {}
+
+    serve(answer)
+
+
+if __name__ == "__main__":
+    main()

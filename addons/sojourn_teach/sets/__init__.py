@@ -1,0 +1,1 @@
+"""`sojourn release`: reading a set's solutions, testing them, and making the students' copy."""

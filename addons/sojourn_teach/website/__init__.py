@@ -1,0 +1,1 @@
+"""`sojourn site`: the course as static pages."""

@@ -1,0 +1,157 @@
+"""Chapters and practice problems as HTML. A chapter is run afresh, and its explorers recorded."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from html import escape
+from itertools import groupby, pairwise, takewhile
+from pathlib import Path
+
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, DeadKernelError
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
+
+from sojourn.errors import ModelError
+from sojourn_tutor.answers.checking import Key
+from sojourn_tutor.exercises import course
+from sojourn_tutor.exercises.hints import as_answer, hints_of
+from sojourn_tutor.exercises.sheet import checked_in, read_key_file
+from sojourn_tutor.widgets.tutor import STILL
+
+from . import fragments, recording
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_TUTOR = (
+    "In a notebook, the tutor marks your working, as it does here for another problem:\n\n"
+    '<img src="/docs/tutor.png" width="450" alt="The tutor has ticked '
+    'two lines of working, and says what is wrong with the third.">'
+)
+
+
+def _run(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
+    book = course.read(path)
+    cells, book.cells = book.cells, []
+    for cell, following in pairwise([*cells, *cells[-1:]]):
+        if cell.cell_type == "code":
+            arguments = str(frames / path.stem), following.source, settings
+            module = f"{__package__}.recording"
+            call = f"__import__('importlib').import_module({module!r}).expect{arguments!r}"
+            book.cells += [new_code_cell(call), cell]
+    # Several chapters run at once, so BLAS has no core to spare.
+    env = os.environ | {"TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
+    client = NotebookClient(book, coalesce_streams=True, extra_arguments=["--log-level=ERROR"])
+    try:
+        client.execute(cwd=str(path.parent), env=env)
+    except (CellExecutionError, DeadKernelError) as fault:
+        cause = f"{fault.ename}: {fault.evalue}" if isinstance(fault, CellExecutionError) else fault
+        raise ModelError(f"{path.name} does not run: {cause}") from None
+    return cells
+
+
+def _needs_python(shown: str, chapter: str) -> str:
+    return (
+        f'<div class="needs-python">{shown}<p><strong>This part needs Python.</strong> '
+        f'To use it, <a href="/README.md#install">install the course</a>, open '
+        f"<code>notebooks/{escape(chapter)}</code>, and choose Run ▸ Run All Cells.</p></div>"
+    )
+
+
+def _output(output: NotebookNode, chapter: str) -> str:
+    data = output.get("data", {"text/plain": output.get("text", "")})
+    if recording.MIME in data:
+        return (
+            f'<div class="explorer" data-recording="{escape(json.dumps(data[recording.MIME]))}">'
+            f"<noscript><p>The sliders need JavaScript. At their start:</p>"
+            f"<pre>{escape(data['text/plain'])}</pre></noscript></div>"
+        )
+    if "image/png" in data:
+        about = output.metadata.get("image/png", {})
+        alt = escape(about.get("alt") or data.get("text/plain", "A picture"))
+        width = f' width="{about["width"]}"' if "width" in about else ""
+        shown = f'<img src="data:image/png;base64,{data["image/png"]}" alt="{alt}"{width}>'
+    elif "text/html" in data:
+        shown = fragments.with_formulas(data["text/html"])
+    elif text := data.get("text/markdown") or data.get("text/latex"):
+        shown = fragments.markdown(text.replace(STILL, _TUTOR))
+    else:
+        plain = re.sub(r"\x1b\[[\d;]*m", "", data.get("text/plain", "")).rstrip()
+        kind = "" if "[" in plain else "words"  # the rows of an array must not wrap
+        shown = f'<pre class="printed wide {kind}">{escape(plain)}</pre>'
+    return (
+        _needs_python(shown, chapter) if _WIDGET in data else f'<div class="output">{shown}</div>'
+    )
+
+
+def _with_attachments(cell: NotebookNode) -> str:
+    """A picture that was pasted into a text cell is kept beside its text."""
+    text = cell.source
+    for name, forms in cell.get("attachments", {}).items():
+        for kind, content in forms.items():
+            text = text.replace(f"attachment:{name}", f"data:{kind};base64,{content}")
+    return text
+
+
+def chapter(path: Path, frames: Path, settings: int) -> str:
+    """`settings` is the most that are drawn for one explorer. Its frames go under `frames`."""
+    parts = []
+    for cell in _run(path, frames, settings):
+        if cell.cell_type == "markdown":
+            parts.append(fragments.markdown(_with_attachments(cell)))
+        elif cell.cell_type == "code" and cell.source.strip():
+            listing = fragments.code(cell.source)
+            if any(recording.MIME in output.get("data", {}) for output in cell.outputs):
+                listing = fragments.folded("The code behind these sliders", listing)
+            parts += [listing, *(_output(output, path.name) for output in cell.outputs)]
+    return "\n".join(parts)
+
+
+_HOMEWORK = re.compile(r"(?m)^#+ Homework|STUDENT_ID")
+
+
+def _problem(question: str, keys: Sequence[Key]) -> str:
+    """A problem with several parts has a key for each, and they may share their working."""
+    parts = {f", part {k}" * (len(keys) > 1): key for k, key in enumerate(keys, 1)}
+    hints = (
+        fragments.folded(f"Hint {k}{part}", f"<p>{escape(text)}</p>")
+        for part, key in parts.items()
+        for k, text in enumerate(hints_of(key), 1)
+    )
+    workings = dict.fromkeys(key.get("solution", "").removeprefix("**Solution.**") for key in keys)
+    answers = (
+        f"<p><strong>The answer{part}:</strong> {escape(as_answer(key))}</p>"
+        f"<p>{escape(key.get('point', ''))}</p>"
+        for part, key in parts.items()
+    )
+    solution = fragments.folded("Solution", "".join([*map(fragments.markdown, workings), *answers]))
+    question = re.sub(r"(?m)^###", "##", question).replace(">Hint<", ">Where to begin<")
+    return "".join([fragments.markdown(question), *hints, solution])
+
+
+def _opening(text: str, path: Path) -> str:
+    """The set's title. The rest of its first cell is about typing into a notebook."""
+    title = re.search(r"(?m)^# .*", text)
+    chapter = re.search(r"\[chapter \d+\]\(.*?\)", text)
+    return fragments.markdown(
+        f"{title[0] if title else '# ' + path.stem}\n\n"
+        + (f"These go with {chapter[0]}. " if chapter else "")
+        + "Work each on paper, and open its hints one at a time if you are stuck. "
+        "To have your answers checked, and for the homework, "
+        f"[install the course](/README.md#install) and open `exercises/{path.stem}`."
+    )
+
+
+def problems(path: Path) -> str:
+    first, *cells = course.read(path).cells
+    keys = read_key_file(path.with_suffix(".key"))["keys"]
+    parts, question = [_opening(first.source, path)], ""
+    practice = takewhile(lambda cell: not _HOMEWORK.search(cell.source), cells)
+    for kind, run in groupby(practice, lambda cell: cell.cell_type):
+        text = "\n\n".join(cell.source for cell in run)
+        if kind == "markdown":
+            question += "\n\n" + re.sub(r"(?ms)^## Practice.*?(?=^###)", "", text)
+        elif asked := [keys[name] for name in checked_in(text) if name in keys]:
+            parts.append(_problem(question, asked))
+            question = ""
+    return "\n".join(parts)

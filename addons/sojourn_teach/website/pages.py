@@ -1,0 +1,134 @@
+"""From a page's first HTML to its last: where its links lead, its pictures, and its sections."""
+
+import base64
+import copy
+import hashlib
+import posixpath
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote, unquote
+
+from bs4 import BeautifulSoup, Tag
+from PIL import Image
+
+from . import fragments
+
+_PNG = "data:image/png;base64,"
+SMALLEST_SCALE = 0.62  # a picture that would be smaller scrolls sideways
+
+
+class Section(NamedTuple):
+    """What the search looks through."""
+
+    url: str
+    page: str
+    heading: str
+    text: str
+
+
+def _words_of(block: Tag) -> str:
+    """Flattened, a fraction or a power would read as a product, so it is left out."""
+    block = copy.copy(block)
+    for formula in block.select(
+        "math:has(mfrac, msup, msubsup, msqrt, mtable, munder, munderover)"
+    ):
+        formula.replace_with("…")
+    return block.get_text(" " if block.table else "")
+
+
+class Page:
+    """`source` is its file in the course, and `url` its place in the site."""
+
+    def __init__(self, source: str, url: str, html: str) -> None:
+        self.source, self.url = source, url
+        self.body = BeautifulSoup(html, "html.parser")
+        self.title = self.body.h1.get_text() if self.body.h1 else Path(source).stem
+        self._name_headings()
+        for listing in self.body.select("pre:not([class]):has(> code)"):
+            language = re.search(r"language-(\w+)", str(listing))
+            drawn = fragments.code(listing.get_text(), language[1] if language else "text")
+            listing.replace_with(BeautifulSoup(drawn, "html.parser"))
+        for table in self.body.select("table"):
+            table.wrap(self._scroller())
+            for blank in table.select("th:empty"):
+                blank.name = "td"
+            for cell in table.select("td"):
+                if len(cell.get_text().split()) > 5:
+                    cell["class"] = "words"
+
+    def _scroller(self) -> Tag:
+        return self.body.new_tag("span", attrs={"class": "wide"})
+
+    def _name_headings(self) -> None:
+        """As GitHub does, so that a link into the manual works in both places."""
+        used = Counter[str]()
+        for heading in self.body.select("h1, h2, h3"):
+            name = re.sub(r"[^\w\- ]", "", heading.get_text().lower()).replace(" ", "-")
+            heading["id"] = f"{name}-{used[name]}" if used[name] else name
+            used[name] += 1
+
+    def link_to(self, url: str) -> str:
+        return quote(posixpath.relpath(url, posixpath.dirname(self.url) or "."))
+
+    def _in_course(self, address: str) -> str:
+        """An address that starts with a slash is from the top of the course."""
+        joined = posixpath.join("/", posixpath.dirname(self.source), unquote(address))
+        return posixpath.normpath(joined).lstrip("/")
+
+    def connect(self, urls: Mapping[str, str]) -> None:
+        """A link to a file that the site does not hold becomes plain text."""
+        for link in self.body.select("a[href]"):
+            address, mark, anchor = str(link["href"]).partition("#")
+            if not address or re.match(r"\w+:|//", address):
+                continue
+            if url := urls.get(self._in_course(address)):
+                link["href"] = self.link_to(url) + mark + anchor
+            else:
+                link.unwrap()
+
+    def store_pictures(self, find: Callable[[str], Path], site: Path) -> None:
+        """Each becomes a file, which is fetched only as it scrolls into view."""
+        for picture in self.body.select("img[src]"):
+            address = str(picture["src"])
+            if address.startswith("data:") and not address.startswith(_PNG):
+                continue
+            if is_drawn := address.startswith(_PNG):
+                content, suffix = base64.b64decode(address.partition(",")[2]), ".png"
+            elif (file := find(self._in_course(address))).is_file():
+                content, suffix = file.read_bytes(), file.suffix
+            else:  # it is missing, or on another host
+                picture.replace_with(str(picture.get("alt", "")))
+                continue
+            url = f"pictures/{hashlib.sha256(content).hexdigest()[:16]}{suffix}"
+            (site / url).write_bytes(content)
+            picture.attrs |= {"src": self.link_to(url), "loading": "lazy", "style": ""}
+            if suffix != ".svg":
+                with Image.open(site / url) as image:
+                    asked = str(picture.get("width"))
+                    width = int(asked) if asked.isdecimal() else image.width
+                    height = round(width * image.height / image.width)
+                picture.attrs |= {"width": str(width), "height": str(height)}
+                picture["style"] = f"min-width:{round(width * SMALLEST_SCALE)}px"
+            picture["class"] = "drawn" if is_drawn else "photo"
+            picture.wrap(self._scroller())
+
+    @property
+    def headings(self) -> list[tuple[str, str]]:
+        return [(str(heading["id"]), heading.get_text()) for heading in self.body.select("h2")]
+
+    def sections(self) -> Iterator[Section]:
+        """Without what is folded, so that a search gives away no answer."""
+        found: list[tuple[Tag, list[str]]] = []
+        for block in self.body.find_all(recursive=False):
+            if block.name in ("h1", "h2", "h3"):
+                found.append((block, []))
+            elif found and block.name != "details" and not block.select("details, noscript"):
+                found[-1][1].append(_words_of(block))
+        for heading, texts in found:
+            words = " ".join(" ".join(texts).split())
+            yield Section(
+                f"{quote(self.url)}#{heading['id']}", self.title, heading.get_text(), words
+            )

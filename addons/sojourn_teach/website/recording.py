@@ -1,0 +1,267 @@
+"""The frames of an explorer, drawn ahead of time in its chapter's kernel.
+
+`static/replay.js` reads what this writes. A *setting* is numbered by its place in the product of
+the sliders' values, and a frame's key adds what the reader can choose besides.
+"""
+
+import base64
+import copy
+import gzip
+import json
+import math
+import re
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import combinations, pairwise, product
+from pathlib import Path
+from typing import TypedDict
+
+from IPython.core.getipython import get_ipython
+
+from sojourn.drawing.scene import Page
+from sojourn_lab.explorer import explore, live_picture
+from sojourn_lab.explorer.controls import Choice, Slider, places
+from sojourn_lab.explorer.explore import Explorer
+from sojourn_lab.explorer.runner import pace
+from sojourn_lab.explorer.screen import PLOT_HEIGHT, WIDTH, Screen, Showing, ViewOptions
+from sojourn_lab.explorer.view import Setting, Shown
+
+from .transition_tables import ChainTables, NetworkTables, transition_tables
+
+FEWEST = 3  # values of a slider: its start, and its two ends
+FAIR = 7  # values, up to which all sliders gain alike
+
+
+def numbers_in(text: str) -> list[float]:
+    """Those that a reader is asked to try, and not the numbers of a list.
+
+    >>> numbers_in("1. Set it to 0.98.\\n2. Now try −2, and then 30.")
+    [0.98, -2.0, 30.0]
+    """
+    unlisted = re.sub(r"(?m)^\d+\. ", "", text.replace("−", "-"))
+    return [float(number) for number in re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?", unlisted)]
+
+
+def _by_importance(slider: Slider, wanted: Sequence[float], most: int) -> list[float]:
+    """Its start and ends, the values wanted, twice and half its start, and then the widest gaps."""
+    low, step, start = slider.low, slider.step or 1, slider.value or 0
+    last = math.floor((slider.high - low) / step + 1e-9)
+
+    def at(k: int) -> float:
+        value = low + k * step if isinstance(step, int) else round(low + k * step, 12) + 0.0
+        return start if abs(value - start) < 1e-6 * step else value
+
+    places = ((x - low) / step for x in (*wanted, 2 * start, start / 2))
+    on_steps = [round(k) for k in places if abs(k - round(k)) < 1e-6 and 0 <= round(k) <= last]
+    chosen = list(dict.fromkeys([0, last, *on_steps]))
+    taken = {*chosen, round((start - low) / step)}
+    while len(chosen) < most:
+        left, right = max(pairwise(sorted(taken)), key=_gap, default=(0, 0))
+        if right - left < 2:
+            break
+        chosen.append((left + right) // 2)
+        taken.add(chosen[-1])
+    return list(dict.fromkeys([start, *map(at, chosen)]))
+
+
+def _gap(ends: tuple[int, int]) -> int:
+    return ends[1] - ends[0]
+
+
+def grid(
+    controls: Mapping[str, Slider | Choice], wanted: Sequence[float], most: int
+) -> dict[str, Sequence[object]]:
+    """Values for each control, which make about `most` settings in all. A menu keeps them all.
+
+    >>> grid({"a": Slider(0, 100, 30, 1), "b": Choice(["x", "y"])}, [7, 0.5], 10)
+    {'a': [0, 7, 30, 60, 100], 'b': ['x', 'y']}
+    """
+    sliders = {name: each for name, each in controls.items() if isinstance(each, Slider)}
+    starts = [slider.value or 0 for slider in sliders.values()]  # so that rates can be made equal
+    ranked = {n: _by_importance(slider, [*wanted, *starts], most) for n, slider in sliders.items()}
+    # A gap matters most in a count, where the answer may lie in it, or in a slider that plays.
+    shares = {n: 4 if s.play or isinstance(s.step, int) else 1 for n, s in sliders.items()}
+    menus = math.prod(len(c.options) for c in controls.values() if isinstance(c, Choice))
+    counts = {name: min(FEWEST, len(values)) for name, values in ranked.items()}
+
+    def fullness(name: str) -> float:
+        return max(counts[name] / shares[name], min(counts[name], FAIR))
+
+    while growing := [
+        name
+        for name, count in counts.items()
+        if count < len(ranked[name])
+        and menus * math.prod(counts.values()) // count * (count + 1) <= most
+    ]:
+        counts[min(growing, key=fullness)] += 1
+    return {
+        name: control.options
+        if isinstance(control, Choice)
+        else sorted(ranked[name][: counts[name]])
+        for name, control in controls.items()
+    }
+
+
+MIME = "application/vnd.sojourn.recording+json"
+WIDTHS = (270, WIDTH)  # for a phone, and for anything else
+SETTINGS_PER_FILE = 8
+MOST_FREELY_CUT = 6  # states; with more, a cut's states must be neighbours
+
+
+class Control(TypedDict):
+    label: str
+    values: list[str]
+    start: int
+    is_menu: bool
+    sweeps: bool
+
+
+class Recording(TypedDict):
+    name: str
+    controls: list[Control]
+    widths: Sequence[int]
+    per_file: int
+    pace: float
+
+
+class Reel:
+    """The frames of one file. Most of their panels are alike, so each is stored once."""
+
+    def __init__(self) -> None:
+        self._panels: dict[str, int] = {}
+        self._frames: dict[str, Mapping[str, object]] = {}
+        self.odds: dict[int, ChainTables | NetworkTables | None] = {}
+        self.with_cuts: set[int] = set()
+
+    def add(self, key: str, frame: live_picture.Frame) -> None:
+        panels = [self._panels.setdefault(panel, len(self._panels)) for panel in frame["panels"]]
+        self._frames[key] = {**frame, "panels": panels}
+
+    def write(self, path: Path) -> None:
+        """As a script, because a page that is opened from a disk may not fetch data."""
+        content = {
+            "panels": list(self._panels),
+            "frames": self._frames,
+            "odds": self.odds,
+            "with_cuts": sorted(self.with_cuts),
+        }
+        packed = gzip.compress(json.dumps(content, allow_nan=False).encode(), 6, mtime=0)
+        path.write_text(
+            f'document.currentScript.dataset.reel="{base64.b64encode(packed).decode()}"'
+        )
+
+
+def _cuts(count: int, is_start: bool, has_own: bool) -> Iterator[Sequence[int]]:
+    """Any cut at the start. Elsewhere, those along a line, if the picture has a cut of its own."""
+    if is_start and 0 < count <= MOST_FREELY_CUT:
+        yield from (side for k in range(count + 1) for side in combinations(range(count), k))
+    elif is_start and count:
+        yield ()
+        yield from (range(*ends) for ends in combinations(range(count + 1), 2))
+    elif has_own:
+        yield from map(range, range(count))
+
+
+def _wishes(setting: Setting, width: int) -> Iterator[tuple[str, ViewOptions]]:
+    """With and without the bars of a run, and the matrix. Each comes with its key."""
+    has_chain = setting.chain is not None
+    watching = (0, 1) if has_chain or setting.network else (0,)
+    for is_watched, is_flipped in product(watching, (0, 1) if has_chain else (0,)):
+        has_matrix = setting.view.matrix != is_flipped
+        yield f"{is_watched} {is_flipped}", ViewOptions(width, None, has_matrix, bool(is_watched))
+
+
+def _file(width: int, number: int) -> str:
+    return f"{width}-{number // SETTINGS_PER_FILE}"
+
+
+class Recorder:
+    def __init__(self, function: Callable[..., Shown], first: Mapping[str, object]) -> None:
+        self._function, self._first = function, first
+        self.start = Setting(function(**first))
+        self.reels: dict[str, Reel] = defaultdict(Reel)
+        # Every frame follows on from the first, as it would if the reader went straight to it.
+        self._screens = {width: Screen() for width in WIDTHS}
+        for width, screen in self._screens.items():
+            for _, wishes in _wishes(self.start, width):
+                screen.page(Showing(self.start, wishes, screen.limits))
+
+    def record(self, number: int, values: Mapping[str, object]) -> None:
+        try:
+            self._record(number, Setting(self._function(**values)), values == self._first)
+        except Exception as error:  # the chapter's function may fail in any way
+            for width in WIDTHS:
+                blank = Page(complex(width, PLOT_HEIGHT))
+                frame = live_picture.frame(blank, None, explore.html({}, error), 0, False)
+                self.reels[_file(width, number)].add(f"{number} 0 0", frame)
+
+    def _record(self, number: int, setting: Setting, is_start: bool) -> None:
+        words, table = (
+            explore.html(explore.measures(setting), setting.fault),
+            transition_tables(setting),
+        )
+        version = zlib.crc32(json.dumps(table).encode())  # alike for settings that run alike
+
+        def add(file: str, key: str, wishes: ViewOptions) -> Showing:
+            screen = copy.deepcopy(self._screens[int(wishes.width)])
+            showing = Showing(setting, wishes, screen.limits)
+            frame = live_picture.frame(
+                screen.page(showing), showing, words, version, wishes.is_watched
+            )
+            self.reels[file].add(f"{number} {key}", frame)
+            self.reels[file].odds[version] = table
+            return showing
+
+        for width in WIDTHS:
+            file = _file(width, number)
+            for key, wishes in _wishes(setting, width):
+                showing = add(file, key, wishes)
+                states = showing.drawn.states if showing.drawn else ()
+                for side in _cuts(len(states), is_start, bool(showing.side)):
+                    cut = wishes._replace(side=[states[k] for k in side])
+                    add(f"{width}-cuts-{number}", f"{key} {','.join(map(str, side))}", cut)
+                    self.reels[file].with_cuts.add(number)
+
+
+def _control(control: Slider | Choice, values: Sequence[object]) -> Control:
+    form = f".{places(control)}f" if isinstance(control, Slider) else ""
+    return Control(
+        label=control.label,
+        values=[format(value, form) for value in values],
+        start=values.index(control.value),
+        is_menu=isinstance(control, Choice),
+        sweeps=isinstance(control, Slider) and control.play,
+    )
+
+
+def record(explorer: Explorer, folder: Path, wanted: Sequence[float], most: int) -> Recording:
+    values = grid(explorer.controls, wanted, most)
+    recorder = Recorder(explorer.function, {n: c.value for n, c in explorer.controls.items()})
+    for number, chosen in enumerate(product(*values.values())):
+        recorder.record(number, dict(zip(values, chosen, strict=True)))
+    folder.mkdir(parents=True)
+    for name, reel in recorder.reels.items():
+        reel.write(folder / f"{name}.js")
+    return Recording(
+        name=folder.name,
+        controls=[_control(explorer.controls[name], kept) for name, kept in values.items()],
+        widths=WIDTHS,
+        per_file=SETTINGS_PER_FILE,
+        pace=pace(recorder.start),
+    )
+
+
+def _shown(stem: Path, prose: str, most: int, explorer: Explorer) -> Mapping[str, object]:
+    count = len(list(stem.parent.glob(f"{stem.name}-*")))
+    recording = record(explorer, stem.with_name(f"{stem.name}-{count}"), numbers_in(prose), most)
+    return {MIME: recording, "text/plain": repr(explorer)}
+
+
+def expect(stem: str, prose: str, most: int) -> None:
+    """From now on, an explorer is recorded as it is shown. `prose` says what to try in it."""
+    shell = get_ipython()
+    assert shell and shell.display_formatter
+    formatter = shell.display_formatter.mimebundle_formatter
+    formatter.for_type(Explorer, partial(_shown, Path(stem), prose, most))

@@ -1,0 +1,102 @@
+// An explorer's controls. Each stops only at the values that were recorded.
+import { button, html, say } from "../../../sojourn_lab/explorer/static/dom.js";
+
+/**
+ * @typedef {object} Control
+ * @property {string} label
+ * @property {string[]} values
+ * @property {number} start
+ * @property {boolean} is_menu
+ * @property {boolean} sweeps
+ */
+
+const SWEEP = 4000; // milliseconds from one end to the other
+
+class Knob {
+  #readout = html("span", { class: "readout", "aria-hidden": "true" });
+  #sweep = button("▶", () => (this.#timer ? this.#stop() : this.#go()));
+  #timer = 0;
+  #input;
+  #onMove;
+
+  /** @param {Control} control @param {() => void} onMove */
+  constructor(control, onMove) {
+    const { label, values, is_menu, sweeps } = control;
+    this.control = control;
+    this.#onMove = onMove;
+    this.#input = is_menu
+      ? html("select", {}, ...values.map((value, k) => new Option(value, `${k}`)))
+      : html("input", { type: "range", min: "0", max: `${values.length - 1}` });
+    this.#input.addEventListener("input", () => {
+      this.#stop();
+      this.#moveTo(this.index);
+    });
+    this.#readout.style.minWidth = `${Math.max(...values.map((value) => value.length))}ch`;
+    const named = html("label", {}, html("span", {}, label), this.#input);
+    this.element = html("div", { class: "knob" }, named);
+    if (!is_menu) named.append(this.#readout);
+    if (sweeps) this.element.append(this.#sweep);
+    this.reset();
+  }
+
+  get index() {
+    return +this.#input.value;
+  }
+
+  reset() {
+    this.#stop();
+    this.#set(this.control.start);
+  }
+
+  /** @param {number} index */
+  #set(index) {
+    this.#input.value = `${index}`;
+    say(this.#readout, this.control.values[index]);
+    if (!this.control.is_menu) this.#input.ariaValueText = this.control.values[index];
+  }
+
+  /** @param {number} index */
+  #moveTo(index) {
+    this.#set(index);
+    this.#onMove();
+  }
+
+  #go() {
+    const last = this.control.values.length - 1;
+    if (this.index === last) this.#moveTo(0);
+    const tick = () => (this.index < last ? this.#moveTo(this.index + 1) : this.#stop());
+    this.#timer = setInterval(tick, Math.max(60, SWEEP / last));
+    say(this.#sweep, "❚❚");
+    this.#sweep.ariaLabel = `Pause ${this.control.label}`;
+  }
+
+  #stop() {
+    clearInterval(this.#timer);
+    this.#timer = 0;
+    say(this.#sweep, "▶");
+    this.#sweep.ariaLabel = `Play ${this.control.label}`;
+  }
+}
+
+export class Sliders {
+  #knobs;
+
+  /** @param {Control[]} controls @param {() => void} onMove */
+  constructor(controls, onMove) {
+    this.#knobs = controls.map((control) => new Knob(control, onMove));
+    this.element = html("div", { class: "knobs" }, ...this.#knobs.map((knob) => knob.element));
+  }
+
+  /** Its place in the product of the controls' values. */
+  get setting() {
+    return this.#knobs.reduce((n, knob) => n * knob.control.values.length + knob.index, 0);
+  }
+
+  get isAtStart() {
+    return this.#knobs.every((knob) => knob.index === knob.control.start);
+  }
+
+  reset() {
+    for (const knob of this.#knobs) knob.reset();
+  }
+}

@@ -1,0 +1,1 @@
+"""Sojourn's tutor: worked solutions, the checking of answers and working, and practice."""

@@ -1,0 +1,1 @@
+"""`check`: whether a final answer is right, and if not, why not."""

@@ -1,0 +1,77 @@
+"""The outcome of checking an answer, and a drawing that can be marked with it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+from sojourn.notation.text import escaped
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """`credit` is the share of the marks earned, from 0 to 1. A `doubt` is for the marker.
+
+    For a chain, `arrow` names the ends of the first arrow that is wrong or missing.
+    """
+
+    correct: bool
+    message: str
+    credit: float = 0.0
+    doubt: str = ""
+    arrow: tuple[str, str] | None = None
+
+    def __bool__(self) -> bool:
+        return self.correct
+
+    def __repr__(self) -> str:
+        return f"{self._sign[0]} {self.message}"
+
+    def remarking(self, *remarks: str) -> "Verdict":
+        """Return the same verdict, with any remarks on how the answer was read."""
+        said = dict.fromkeys(filter(None, remarks))
+        return replace(self, message=" ".join([self.message, *said]))
+
+    @property
+    def _sign(self) -> tuple[str, str]:
+        if self is UNANSWERED:
+            return "○", "#8A8A8A"
+        return ("✓", "#009E73") if self.correct else ("✗", "#D55E00")
+
+    def _repr_html_(self) -> str:
+        sign, color = self._sign
+        style = f"border-left:4px solid {color};padding:4px 10px"
+        return f'<div role="status" style="{style}"><b>{sign}</b> {escaped(self.message)}</div>'
+
+
+UNANSWERED = Verdict(False, "Not answered yet.")
+
+
+def right(remark: str = "") -> Verdict:
+    return Verdict(True, f"Correct. {remark}".strip(), 1.0)
+
+
+def wrong(message: str, credit: float = 0.0, arrow: tuple[str, str] | None = None) -> Verdict:
+    return Verdict(False, message, min(1, max(0, credit)), arrow=arrow)
+
+
+NOT_SAVED = (
+    "A drawing is not saved with the notebook, so it could not be marked. Press Copy as answer "
+    "above the drawing, and paste that here."
+)
+
+
+class Drawn(str):
+    """A drawing's arrows as text. `mark` shows a verdict on the drawing."""
+
+    mark: Callable[[Verdict], None]
+
+    def __new__(cls, text: str, mark: Callable[[Verdict], None]) -> Self:
+        drawn = super().__new__(cls, text)
+        drawn.mark = mark
+        return drawn
+
+
+def drawing_in(answer: object) -> Drawn | None:
+    """From a sketchpad, or from its `text`."""
+    text = getattr(answer, "text", None) if hasattr(type(answer), "text") else answer
+    return text if isinstance(text, Drawn) else None

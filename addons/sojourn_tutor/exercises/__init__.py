@@ -1,0 +1,1 @@
+"""An exercise set as its notebook sees it: keys, hints and personal numbers."""

@@ -1,0 +1,259 @@
+"""One exercise set, as its notebook sees it."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+import re
+import sys
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, cast
+
+from sojourn.errors import ModelError, listed
+from sojourn.notation.text import ShownAsTable, Table
+from sojourn.notation.values import printed
+
+from ..answers.checking import FORMS, Key, Mistake, Stored, check, check_against, is_blank, make_key
+from ..answers.numbers import Asked, Bound
+from ..answers.verdict import NOT_SAVED, UNANSWERED, Verdict, drawing_in, wrong
+from . import course
+from . import hints as helping
+from .readability import require_readable
+
+if TYPE_CHECKING:
+    from sojourn.derivation.solution import Derivation
+
+KEY_FORMAT = 1
+NO_ID = (
+    "This can be read, but it is for the sample numbers. Type your ID, run the cells that give "
+    "your numbers again, and answer with those."
+)
+_HELP = ("hints", "solution", "point", "known")
+Mistakes = Iterable[Mistake] | None
+
+
+def normal_id(student: object) -> str:
+    return (
+        "" if is_blank(student) else unicodedata.normalize("NFKC", str(student)).strip().casefold()
+    )
+
+
+def checked_in(code: str) -> list[str]:
+    """The names of the practice problems that some code checks."""
+    return [name for _, name in re.findall(r"""sheet\.check\(\s*(["'])(.+?)\1""", code)]
+
+
+class KeyFile(TypedDict):
+    format: int
+    keys: dict[str, Key]
+    stand_ins: NotRequired[dict[str, list[Stored]]]  # for each question that is marked on working
+
+
+def read_key_file(path: Path) -> KeyFile:
+    try:
+        stored: KeyFile = json.loads(base64.b64decode(path.read_bytes()))
+        newer, stored["keys"] = stored["format"] > KEY_FORMAT, dict(stored["keys"])
+    except (ValueError, KeyError, TypeError):
+        raise ModelError(f"{path.name} is damaged. Get a fresh copy of it.") from None
+    if newer:
+        raise ModelError(f"{path.name} was made by a later Sojourn. Upgrade to use it.")
+    return stored
+
+
+class Numbers(ShownAsTable):
+    """A student's own numbers for one question, as attributes."""
+
+    def __init__(self, student: str, chosen: dict[str, object]) -> None:
+        self._student, self._chosen = student, chosen
+        vars(self).update(chosen)
+
+    if TYPE_CHECKING:  # the attributes are whatever the question's author listed
+
+        def __getattr__(self, name: str) -> Any: ...
+
+    def _table(self) -> Table:
+        note = (
+            "" if self._student else "Sample numbers. Type your ID above, and run this cell again."
+        )
+        values = [str(value) for value in self._chosen.values()]
+        return Table(["", *map(printed, self._chosen)], [["your numbers", *values]], note)
+
+
+class Exercises:
+    """`key` and `mark` are for the set's author, and the rest for students."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._keys: dict[str, Key] = {}
+        self._misses, self._hints = Counter[str](), Counter[str]()
+        self._students: dict[str, str] = {}  # whose numbers each question last drew
+
+    def _key(self, problem: str) -> Key:
+        if problem not in self._keys:
+            self._keys = self._stored_keys() | self._keys
+        if problem not in self._keys:
+            raise ModelError(
+                f"There is no problem {problem!r}. This set has {listed(self._keys, 30)}."
+            )
+        return self._keys[problem]
+
+    def check(self, problem: str, answer: object) -> Verdict:
+        """Say whether the answer to a practice problem is right, and if not, why not."""
+        key = self._key(problem)
+        verdict = check_against(answer, key)
+        self._misses[problem] += not verdict and verdict is not UNANSWERED
+        if verdict is UNANSWERED or not (verdict or self._misses[problem] > 1):
+            return verdict
+        ways_out = f'If you are stuck, run sheet.hint("{problem}") or sheet.solution("{problem}").'
+        more = key.get("point", "") if verdict else ways_out
+        return replace(verdict, message=f"{verdict.message} {more}".strip())
+
+    def hint(self, problem: str) -> helping.Help:
+        """One more hint for a practice problem, each time that it is asked."""
+        key = self._key(problem)
+        self._hints[problem] += 1
+        return helping.hint(problem, key, self._hints[problem])
+
+    def solution(self, problem: str) -> helping.Help:
+        """The worked solution of a practice problem."""
+        return helping.solution(self._key(problem))
+
+    def numbers(self, student: object, question: str, /, **options: Sequence[object]) -> Numbers:
+        """One of each list of options, chosen by the student's ID."""
+        # Students' saved work depends on this recipe, so it must never change.
+        who, chosen = normal_id(student), {}
+        for name, choices in options.items():
+            digest = hashlib.sha256(f"{self.name}\n{question}\n{name}\n{who}".encode()).digest()
+            chosen[name] = choices[int.from_bytes(digest[:8], "big") % len(choices)]
+        self._students[question] = who
+        return Numbers(who, chosen)
+
+    def form(self, answer: object, kind: str) -> Verdict:
+        """Say whether a homework answer can be read, but not whether it is right."""
+        if kind not in FORMS:
+            raise ModelError(f"There is no kind {kind!r}. Choose from {listed(FORMS, 9)}.")
+        if drawing_in(answer) is not None:
+            return wrong(NOT_SAVED)
+        if is_blank(answer):
+            return UNANSWERED
+        try:
+            stand_ins = self._stand_ins(answer) if kind == "working" else []
+            require_readable(answer, kind, stand_ins)
+        except ModelError as fault:
+            return wrong(str(fault))
+        if "" in self._students.values():
+            return wrong(NO_ID)
+        said = f"This reads as {FORMS[kind]}. It is marked after you hand it in."
+        if kind == "working" and not stand_ins:
+            said += " Its names could not be checked, so use those that the question gives."
+        return Verdict(True, said)
+
+    def _stand_ins(self, answer: object) -> list[Stored]:
+        """Of the question whose variable holds the answer, or failing that of every question."""
+        stored = next((file["stand_ins"] for file in self._key_files() if "stand_ins" in file), {})
+        variables = vars(sys.modules["__main__"])  # a notebook's own
+        own = [name for name in {*stored, *self._students} if variables.get(name) is answer]
+        return [each for name in own or stored for each in stored.get(name, [])]
+
+    def key(
+        self,
+        problem: str,
+        expected: object,
+        mistakes: Mistakes = None,
+        *,
+        fixed_names: bool = False,
+        unit: str | None = None,
+        whole: bool = False,
+        bound: Bound | None = None,
+        worked: Derivation | None = None,
+        hints: Sequence[str] = (),
+        point: str = "",
+    ) -> None:
+        """Set a practice problem's answer. Each mistake is tried, to see that it draws its hint.
+
+        `hints` are given one at a time, and the `point` follows a right answer.
+        """
+        if isinstance(hints, str) or not all(isinstance(text, str) for text in (*hints, point)):
+            raise ModelError(f"In {problem!r}, give the hints as a list of texts, and one point.")
+        mistakes = list(mistakes or ())
+        key = self._keys[problem] = make_key(
+            expected, mistakes, fixed_names, Asked(unit, whole, bound), worked
+        )
+        if hints:
+            key["hints"] = list(hints)
+        if point:
+            key["point"] = point
+        if steps := getattr(expected, "steps", None) or getattr(worked, "steps", None):
+            key["solution"] = "\n\n".join(map(repr, steps))
+        for mistake, hint, *_ in mistakes:
+            if (verdict := check_against(mistake, key)).message != hint:
+                raise ModelError(f"In {problem!r}, the mistake for {hint!r} draws {verdict!r}.")
+
+    def mark(
+        self,
+        question: str,
+        answer: object,
+        expected: object,
+        mistakes: Mistakes = None,
+        *,
+        points: float,
+        fixed_names: bool = False,
+        unit: str | None = None,
+        whole: bool = False,
+        bound: Bound | None = None,
+        worked: Derivation | None = None,
+        working: bool = False,
+    ) -> float:
+        """The marks that a homework answer earns. Call it last in a cell's hidden tests."""
+        verdict = check(
+            answer,
+            expected,
+            mistakes,
+            fixed_names=fixed_names,
+            unit=unit,
+            whole=whole,
+            bound=bound,
+            worked=worked,
+            working=working,
+        )
+        return round(points * verdict.credit, 2)
+
+    def _sealed_keys(self, solutions: Mapping[str, str] = {}, stand_ins: str = "{}") -> str:
+        """Encoded only so that nobody sees an answer by accident. `stand_ins` is JSON."""
+        keys = {
+            name: key | {"solution": solutions[name]} if name in solutions else key
+            for name, key in self._keys.items()
+        }
+        stored: KeyFile = {"format": KEY_FORMAT, "keys": keys}
+        if found := json.loads(stand_ins):
+            stored["stand_ins"] = found
+        return base64.encodebytes(json.dumps(stored).encode()).decode()
+
+    def _stored_keys(self) -> dict[str, Key]:
+        """From the nearest file. An old one borrows the course's help for the same problems."""
+        files = (file["keys"] for file in self._key_files())
+        if (keys := next(files, None)) is None:
+            raise ModelError(f"The file {self.name}.key is missing. Put it beside this notebook.")
+        with suppress(ModelError):
+            for later in () if any("solution" in key for key in keys.values()) else files:
+                for name in keys.keys() & later.keys():
+                    if later[name]["expected"] == keys[name]["expected"]:
+                        helps = {k: v for k, v in later[name].items() if k in _HELP}
+                        keys[name] = cast(Key, helps | keys[name])
+        return keys
+
+    def _key_files(self) -> Iterator[KeyFile]:
+        for folder in (
+            Path.cwd(),
+            Path("exercises", self.name),
+            course.ROOT / "exercises" / self.name,
+        ):
+            path = folder / f"{self.name}.key"
+            if path.is_file():
+                yield read_key_file(path)

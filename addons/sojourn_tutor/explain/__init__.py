@@ -1,0 +1,1 @@
+"""`explain`: a worked solution to any question that a model can answer."""

@@ -1,0 +1,1 @@
+"""Worked solutions about a finite chain."""

@@ -1,0 +1,139 @@
+"""Whether a chain is reversible: detailed balance, or a loop that breaks it."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from sympy import Expr
+
+from sojourn.derivation.board import Board
+from sojourn.derivation.solution import Derivation
+from sojourn.notation.lines import Line, Math, every_factor, named, numbered, over, times
+from sojourn.solve.exact import tidy
+
+from .. import illustrations
+from .structure import classes_of, endings, routes_from, transient_states
+
+_LOOP = "A loop that breaks it"
+
+
+def _product(board: Board, route: Sequence[int]) -> Math:
+    return every_factor(*(board.arrows[ends] for ends in pairwise(route)))
+
+
+def _loops(board: Board) -> list[list[int]]:
+    """The loop that each arrow closes, if it is not on a shortest route from the first state."""
+    routes, loops = routes_from(board, 0), []
+    for i, j in board.arrows:
+        if i < j and routes[j][:-1] != routes[i] and routes[i][:-1] != routes[j]:
+            shared = sum(a == b for a, b in zip(routes[i], routes[j], strict=False))
+            loops.append(routes[i][shared - 1 :] + routes[j][shared - 1 :][::-1])
+    return sorted(loops, key=len)
+
+
+def _is_even(board: Board, loop: Sequence[int]) -> bool:
+    return tidy(_product(board, loop).value / _product(board, loop[::-1]).value) == 1
+
+
+def _broken_by(board: Board, loop: Sequence[int]) -> None:
+    weights = "rates" if board.chain.continuous else "probabilities"
+    sides = {"one way": _product(board, loop), "other way": _product(board, loop[::-1])}
+    board.write(
+        _LOOP,
+        *illustrations.marking(board, route=loop),
+        "Suppose that detailed balance held for each step round a loop, and multiply those "
+        "equations together. Every state's probability appears once on each side, and cancels. So "
+        f"the {weights} must have the same product in both directions, which is **Kolmogorov's "
+        f"criterion**. Try {board.route(loop)}:",
+        *(Line(named(rf"\text{{{way}}}", p.value), p, tidy(p.value)) for way, p in sides.items()),
+        "They differ"
+        + ", unless the parameters happen to make them equal" * bool(board.chain.parameters)
+        + ".",
+    )
+
+
+def _balanced(board: Board) -> None:
+    pi, arrows, routes = board.pi, board.arrows, routes_from(board, 0)
+    multiples: dict[int, Expr] = {0: tidy(1)}
+    tree, lines = [route[-2:] for route in routes.values() if route[1:]], []
+    for i, j in tree:
+        ratio = over(arrows[i, j], arrows[j, i])
+        multiples[j] = tidy(multiples[i] * ratio.value)
+        lines.append(Line(pi[j], times(tidy(ratio.value), pi[i]), times(multiples[j], pi[0])))
+    equations = [
+        Line(times(arrows[i, j], pi[i]), times(arrows[j, i], pi[j]), remark=numbered(k))
+        for k, (i, j) in enumerate(tree, 1)
+    ]
+    total = sum(multiples.values())
+    board.values |= {pi[i].value: multiple / total for i, multiple in multiples.items()}
+    board.equations += [line.equation for line in equations]
+    board.write(
+        "Try to balance every pair",
+        "Take just enough pairs of arrows to join up all the states, and balance those:",
+        *equations,
+        f"That makes each probability a multiple of ${pi[0].latex}$:",
+        *lines,
+    )
+    if others := [(i, j) for i, j in arrows if i < j and [i, j] not in tree and [j, i] not in tree]:
+        board.write("Check the other pairs", "In each, the two flows must come out equal.")
+        for pair in others:
+            board.add(f"Between {board.each(pair)} they do:")
+            for i, j in (pair, pair[::-1]):
+                weight, flow = arrows[i, j], tidy(arrows[i, j] * multiples[i])
+                filled = times(weight, multiples[i], pi[0])
+                board.add(Line(times(weight, pi[i]), filled, times(flow, pi[0])))
+    else:
+        board.add("There are no other pairs, so nothing can go wrong.")
+    board.add(
+        "When every pair balances, so does the total flow at each state. So these probabilities, "
+        "scaled to add up to 1, are the steady state."
+    )
+
+
+def _is_reversible(board: Board) -> bool:
+    """For an irreducible chain."""
+    if board.size == 1:
+        board.write(
+            "One state", f"In {board.state(0)} the chain never moves, so no flows can differ."
+        )
+        return True
+    if one_way := [(i, j) for i, j in board.arrows if (j, i) not in board.arrows]:
+        i, j = one_way[0]
+        board.write(
+            "An arrow with no partner",
+            *illustrations.marking(board, route=[i, j]),
+            f"There is an arrow {board.route([i, j])}, but none back. The chain keeps returning "
+            f"to {board.state(i)}, so there is some flow along that arrow, and none the other way.",
+        )
+        return False
+    if broken := [loop for loop in _loops(board) if not _is_even(board, loop)]:
+        _broken_by(board, broken[0])
+        if is_rounding := board.chain.is_reversible():
+            board.add("But that is only by the rounding of decimals, far beyond the tenth digit.")
+        return is_rounding
+    _balanced(board)
+    return True
+
+
+def is_reversible(board: Board) -> Derivation:
+    board.chain.is_reversible()  # which refuses if the closed classes disagree
+    closed, weight = classes_of(board, closed=True), "q" if board.chain.continuous else "P"
+    board.write(
+        "The idea",
+        "A chain is **reversible** if, in the steady state $\\pi$, the flow along each arrow "
+        f"equals the flow back: $\\pi_i\\,{weight}_{{i,j}} = \\pi_j\\,{weight}_{{j,i}}$, where "
+        f"${weight}_{{i,j}}$ is the {board.weight} from $i$ to $j$. That is **detailed balance**.",
+        *board.key(),
+    )
+    if len(closed[0]) < board.size:
+        board.write(
+            "Where the chain ends up",
+            *endings(board),
+            "In a steady state there is no flow outside the closed classes, so only they count.",
+        )
+    answer = all(_is_reversible(board.within(members)) for members in closed)
+    sentence = "Yes: the chain is reversible." if answer else "No: the chain is not reversible."
+    if not answer and board.chain.parameters and board.steps[-1].title == _LOOP:
+        sentence = "No, not for general values of the parameters: one loop's two products differ."
+    if answer and transient_states(board):
+        sentence = "Yes, once it has settled: the chain is reversible in its steady state."
+    return board.answered("Is the chain reversible?", answer, sentence)

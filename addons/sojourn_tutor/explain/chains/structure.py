@@ -1,0 +1,188 @@
+"""Classes, periods and routes: what follows from which arrows exist, whatever their weights."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+
+import networkx as nx
+
+from sojourn.derivation.board import Board
+from sojourn.derivation.solution import Derivation, Part
+from sojourn.notation.text import joined
+
+from .. import illustrations
+
+
+def routes_from(board: Board, i: int, stops: Collection[int] = ()) -> dict[int, list[int]]:
+    """To each state that can be reached without going on from any of `stops`, nearest first."""
+    graph = nx.empty_graph(board.size, nx.DiGraph)
+    graph.add_edges_from(ends for ends in board.arrows if ends[0] not in stops)
+    return dict(nx.single_source_shortest_path(graph, i))
+
+
+def route_to(
+    board: Board, i: int, goals: Collection[int], stops: Collection[int] = ()
+) -> list[int]:
+    return next(route for j, route in routes_from(board, i, stops).items() if j in goals)
+
+
+def reached(board: Board, starts: Iterable[int], stops: Collection[int] = ()) -> set[int]:
+    return {j for i in starts for j in routes_from(board, i, stops)}
+
+
+def classes_of(board: Board, closed: bool = False) -> list[list[int]]:
+    found = board.chain.closed_classes() if closed else board.chain.classes()
+    return [[board.chain.space.index(state) for state in members] for members in found]
+
+
+def _round_trip(board: Board, members: Sequence[int]) -> list[int]:
+    trip = [members[0]]
+    while missed := set(members) - set(trip):
+        trip += route_to(board, trip[-1], missed)[1:]
+    return trip + route_to(board, trip[-1], members[:1])[1:]
+
+
+def _evidence(board: Board, members: Sequence[int]) -> str:
+    """Why these states are one class, why no other belongs, and whether it is closed."""
+    exits = [(i, j) for i, j in board.arrows if i in members and j not in members]
+    if len(members) == 1:
+        text, it = f"**{board.group(members)}** is a class on its own.", "it"
+    else:
+        text, it = f"The round trip {board.route(_round_trip(board, members))} visits ", "them"
+        text += f"every state of **{board.group(members)}**, so they all reach one another."
+    if len(members) == board.size:
+        return text
+    if not exits:
+        return f"{text} No arrow leads from {it} to any other state, so the class is **closed**."
+    beyond = reached(board, members) - set(members)
+    return (
+        f"{text} The arrow {board.route(exits[0])} leads out, so the class is **not closed**. "
+        f"Once out, the chain can be only in {board.group(beyond)}, from which no arrow leads "
+        "back, so no other state belongs to the class."
+    )
+
+
+def classes(board: Board, only_closed: bool) -> Derivation:
+    found, closed = classes_of(board), classes_of(board, closed=True)
+    board.write(
+        "The idea",
+        "A **class** is a group of states that can all reach one another, made as large as "
+        "possible. It is **closed** if no arrow leaves it. Only the arrows matter, and not the "
+        "numbers on them. The chain is sure to come back to a state in a closed class, which is "
+        "called **recurrent**. Any other state is **transient**: in the end it is left "
+        "for good.",
+        *illustrations.marking(board, groups=found, caption="Each ring surrounds a class."),
+    )
+    board.write("Follow the arrows", *(_evidence(board, members) for members in found))
+
+    def sets(groups: list[list[int]]) -> str:
+        return joined(map(board.group, groups))
+
+    transient = transient_states(board)
+    if len(found) == 1:
+        sentence = f"There is one class, {sets(found)}, which is closed: the chain is irreducible."
+    elif not transient:
+        sentence = f"The classes are {sets(found)}. All are closed, so every state is recurrent."
+    else:
+        sentence = (
+            f"The classes are {sets(found)}. The closed {'ones are' if closed[1:] else 'one is'} "
+            f"{sets(closed)}. So {board.each(transient)} "
+            f"{'are' if transient[1:] else 'is'} transient, and the rest are recurrent."
+        )
+    answer = board.chain.closed_classes() if only_closed else board.chain.classes()
+    return board.answered(
+        f"What are the chain's {'closed ' * only_closed}classes?", answer, sentence
+    )
+
+
+def transient_states(board: Board) -> list[int]:
+    return sorted(set(range(board.size)).difference(*classes_of(board, closed=True)))
+
+
+def endings(board: Board) -> list[Part]:
+    """Where a reducible chain can end up, in brief."""
+    closed, transient = classes_of(board, closed=True), transient_states(board)
+    text = (
+        "A **closed class** is a group of states that all reach one another, and that no arrow "
+        f"leaves. Here {'they are' if closed[1:] else 'there is one:'} "
+        f"{joined(map(board.group, closed))}."
+    )
+    if transient:
+        recurrent = set(range(board.size)) - set(transient)
+        ways_out: list[list[int]] = []
+        routes = sorted((route_to(board, i, recurrent) for i in transient), key=len, reverse=True)
+        for route in routes:
+            ways_out += [] if any(route[0] in way for way in ways_out) else [route]
+        text += (
+            f" From {board.each(transient)} a route leads into a closed class "
+            f"({'; '.join(map(board.route, sorted(ways_out)))}). Sooner or later one is taken, so "
+            f"{'those states are' if transient[1:] else 'that state is'} **transient**."
+        )
+    return [*illustrations.marking(board, groups=closed), text]
+
+
+def _loops(board: Board, members: Sequence[int], base: int) -> list[list[int]]:
+    """The shortest round trips from `base` whose lengths have the period as their divisor."""
+    out = routes_from(board, base)
+    back = {j: route_to(board, j, [base]) for j in members}
+    trips = (out[i] + back[j] for i, j in board.chain.exact_weights if i in back and j in back)
+    chosen, divisor = [], 0
+    for trip in sorted(trips, key=len):
+        if math.gcd(divisor, len(trip) - 1) != divisor:
+            chosen.append(trip)
+            divisor = math.gcd(divisor, len(trip) - 1)
+    return chosen
+
+
+def rhythm(board: Board, members: Sequence[int], base: int) -> tuple[list[Part], list[list[int]]]:
+    """The case for a class's period, and its groups: as many as the period, visited in turn."""
+    loops = _loops(board, members, base)
+    lengths = [len(loop) - 1 for loop in loops]
+    period, depth = math.gcd(*lengths), routes_from(board, base)
+    groups = [[i for i in members if (len(depth[i]) - 1) % period == k] for k in range(period)]
+    if lengths == [1]:
+        loop = f"There is a loop at {board.state(base)}, so the chain can return there in one step."
+        return [f"{loop} Only 1 divides 1, so the period is 1."], groups
+    trips = joined(f"in {len(loop) - 1} steps ({board.route(loop)})" for loop in loops)
+    text = f"The chain can return to {board.state(base)} {trips}. "
+    if period == 1:
+        divisor = f"The greatest common divisor of {joined(map(str, lengths))} is 1"
+        return [f"{text}{divisor}, so the period is 1."], groups
+    return [
+        f"{text}So the period divides {period}. To see that it is no smaller, sort the states "
+        f"into {period} groups. Every arrow in the class leads from one group to the next: "
+        f"{' → '.join(map(board.group, [*groups, groups[0]]))}. So every return takes a multiple "
+        f"of {period} steps, and the period is {period}."
+    ], groups
+
+
+def clearest_state(board: Board, members: Sequence[int]) -> int:
+    """One with a loop, if there is one, since that settles the period at once."""
+    return next((i for i in members if i in board.moves(i)), members[0])
+
+
+def period(board: Board, state: int | None) -> Derivation:
+    idea = (
+        "The **period** of a state is the greatest common divisor of the numbers of steps in "
+        "which the chain can return to it. All the states of a class have the same period"
+    )
+    if state is None:
+        chosen = [(c, clearest_state(board, c)) for c in classes_of(board, closed=True)]
+        board.write("The idea", f"{idea}, so we need try only one.")
+        if len(chosen[0][0]) < board.size:
+            board.add("The chain's period is that of its closed classes.", endings(board)[-1])
+    else:
+        chosen = [(c, state) for c in classes_of(board) if state in c]
+        board.write("The idea", f"{idea}, and a return trip never leaves the class.")
+    for members, base in chosen:
+        parts, groups = rhythm(board, members, base)
+        if len(chosen) == 1 and groups[1:]:
+            parts += illustrations.marking(board, target=groups[0], caption=_FIRST_GROUP)
+        elif len(chosen) == 1:
+            parts += illustrations.marking(board, route=_loops(board, members, base)[-1])
+        board.write(f"Round trips from {board.state(base)}", *parts)
+    whose = "the chain" if state is None else board.state(state)
+    sentence = f"The period of {whose} is {len(groups)}{': it is aperiodic' * (len(groups) == 1)}."
+    return board.answered(f"What is the period of {whose}?", len(groups), sentence)
+
+
+_FIRST_GROUP = "The first group has double rims."

@@ -1,0 +1,1 @@
+"""Worked solutions about a network of queues."""

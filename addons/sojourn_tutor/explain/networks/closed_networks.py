@@ -1,0 +1,171 @@
+"""A closed network: mean value analysis, or the product form if a station has a few servers."""
+
+import sympy
+from sympy import Expr
+
+from sojourn.derivation.board import symbol
+from sojourn.derivation.size_limits import TooLong
+from sojourn.derivation.solution import Derivation
+from sojourn.notation.lines import Math, Operand, every_factor, over, plus, times, written
+from sojourn.solve.exact import tidy
+
+from .. import sentences
+from ..queues.measures import L
+from .traffic_equations import Stations
+
+MAX_CUSTOMERS = 12
+MAX_VISITS, MAX_VISITS_IN_SYMBOLS = 40, 9  # stations × customers
+
+
+def rounds(population: int) -> Math:
+    return symbol(f"X({population})", f"X({population})")
+
+
+def _check_size(board: Stations, population: int) -> None:
+    used = board.plan.used
+    if population > MAX_CUSTOMERS or population * len(used) > MAX_VISITS:
+        raise TooLong(
+            f"The working for {population:,} customers at {len(used)} stations would be too long "
+            f"to read; the limit is {MAX_CUSTOMERS} customers, and {MAX_VISITS} for the product."
+        )
+    if board.taken and (population * len(used) > MAX_VISITS_IN_SYMBOLS or len(board.taken) > 4):
+        raise TooLong("In symbols, this network's working would be too long to read.")
+
+
+def _visits(board: Stations) -> None:
+    used = board.plan.used
+    board.write(
+        "The visits",
+        f"Call the time from one visit to {board.name(used[0])} until the next a **round**, and "
+        "let $v$ be the mean number of visits to a station in a round. Each other station gets "
+        "its share of the visits to those that feed it:",
+    )
+    board.solve_traffic("v", [sympy.S.Zero] * len(board.tags), unit=used[0])
+
+
+def _add_a_customer(board: Stations, n: int) -> None:
+    used, X = board.plan.used, rounds(n)
+    board.write(f"With {sentences.counted(n, 'customer')}")
+    if n == 1:
+        board.add(
+            "**Mean value analysis** adds the customers one at a time. In brackets after each name "
+            "is their number. A lone customer never waits, so a visit is one service:"
+        )
+    elif n == 2:
+        board.add(
+            "By the **arrival theorem**, a customer who reaches a station finds it as it would be, "
+            "on average, with one customer fewer in the network. At a single server, they stay for "
+            "their own service and one for each of those:"
+        )
+    for i in used:
+        sides: list[Operand] = [over(1, board.rates[i])]
+        if n > 1 and board.plan.servers[i] == 1:
+            before = board.of("L", i, n - 1)
+            sides = [over(plus([1, x]), board.rates[i]) for x in (before, board.value(before))]
+        board.add(board.let(board.of("W", i, n), *sides))
+    spent = [(board.value(board.of("v", i)), board.of("W", i, n)) for i in used]
+    stated = plus(times(visits, time) for visits, time in spent)
+    numbers = plus(times(visits, board.value(time)) for visits, time in spent)
+    first = (
+        "Add up a round, with each time weighted by its visits. By Little's law, the rate $X$ of "
+        "rounds is the number of customers over that:"
+    )
+    board.add(*[first] * (n == 1), board.let(X, over(n, stated), over(n, numbers)))
+    board.add(*["Little's law at each station then gives its mean number:"] * (n == 1))
+    for i, (visits, time) in zip(used, spent, strict=True):
+        sides = [times(visits, X, time), times(visits, board.value(X), board.value(time))]
+        board.add(board.let(board.of("L", i, n), *sides))
+
+
+def _by_mean_values(board: Stations, measure: str, i: int, population: int) -> None:
+    for n in range(1, population + 1):
+        _add_a_customer(board, n)
+    board.write("The whole population", "The last of those is the network that we were given. So")
+    if measure in ("L", "W"):
+        board.add(board.let(board.of(measure, i), board.of(measure, i, population)))
+        return
+    X, visits = rounds(population), board.of("v", i)
+    sides = times(visits, X), every_factor(board.value(visits), board.value(X))
+    board.add(board.let(board.of("lambda", i), *sides))
+
+
+def _listed(values: list[Expr]) -> str:
+    return "$" + r",\ ".join(rf"{{\displaystyle {written(value).latex}}}" for value in values) + "$"
+
+
+def _weights(board: Stations, i: int, population: int) -> list[Expr]:
+    demand, visits = board.of("D", i), board.of("v", i)
+    board.add(board.let(demand, *(over(v, board.rates[i]) for v in (visits, board.value(visits)))))
+    weights: list[Expr] = [sympy.S.One]
+    for n in range(1, population + 1):
+        weights.append(tidy(weights[-1] * board.value(demand) / min(n, board.plan.servers[i])))
+    return weights
+
+
+def _by_product_form(board: Stations, measure: str, i: int, population: int) -> None:
+    counts = range(population + 1)
+    board.write(
+        "The product form",
+        "A station's **demand** is the service that it gives in a round: its visits over its rate.",
+    )
+    weights = {j: _weights(board, j, population) for j in board.plan.used}
+    board.add(
+        "The probability of each way to spread the customers is in proportion to a product, with "
+        "one weight for each station. A station's weight is 1 when it is empty. Each further "
+        "customer multiplies it by the demand, over the number of servers then busy. For 0 to "
+        f"{population} customers:",
+        *(f"At {board.name(j)}: {_listed(row)}." for j, row in weights.items()),
+    )
+    own, rest = weights.pop(i), [tidy(int(n == 0)) for n in counts]
+    for row in weights.values():
+        rest = [tidy(sum(row[m] * rest[n - m] for m in range(n + 1))) for n in counts]
+    products = [every_factor(own[n], rest[population - n]) for n in counts]
+    total = symbol(*board.letter("GZ") * 2)
+    board.write(
+        f"The number at station {board.tags[i]}",
+        *[
+            "Take the other stations as one. Its weight for $n$ customers is the sum of the "
+            f"products for all the ways to share $n$ among them: {_listed(rest)}."
+        ]
+        * (len(weights) > 1),
+        f"With $n$ customers here, the other ${population} - n$ are elsewhere. Add up those cases:",
+        board.let(total, plus(products)),
+        "Each term's share of that is the probability of its $n$:",
+    )
+    pi = [board.of("pi", i, n) for n in counts]
+    board.add(*(board.let(pi[n], over(tidy(products[n].value), total)) for n in counts))
+    if measure in ("L", "W"):
+        line = board.let(board.of("L", i), plus(times(n, pi[n]) for n in counts[1:]))
+        board.write("The mean number", "Multiply each number by its probability, and add:", line)
+    if measure != "L":
+        busy = plus(times(int(min(n, board.plan.servers[i])), pi[n]) for n in counts[1:])
+        line = board.let(board.of("lambda", i), times(board.rates[i], busy))
+        why = "Multiply the mean number of busy servers by the rate of one:"
+        board.write("The throughput", why, line)
+    if measure == "W":
+        board.little(i)
+
+
+def whole(board: Stations, measure: str) -> Derivation:
+    population = getattr(board.network, measure)  # which refuses W
+    _check_size(board, int(population))
+    board.write("Nobody comes or goes", "The number never changes:", board.let(L, population))
+    return board.told(L, "mean number in the whole network", False)
+
+
+def station(board: Stations, measure: str, i: int) -> Derivation:
+    population, plan = board.network.population or 0, board.plan
+    _check_size(board, population)
+    if i not in plan.used:
+        names = [board.of(letter, i) for letter in ("lambda", "L")]
+        board.write("Nobody comes back", "In the long run it is empty:", board.fix(names, 0))
+        if measure == "W":
+            board.little(i)
+    else:
+        _visits(board)
+        has_a_few = any(1 < plan.servers[j] < population for j in plan.used)
+        (_by_product_form if has_a_few else _by_mean_values)(board, measure, i, population)
+    if measure == "utilization":
+        why = "Divide the throughput by the rate of service if every server were always busy:"
+        board.write("The utilisation", why, board.load(i))
+    return board.told_of(measure, i)

@@ -1,0 +1,64 @@
+"""The questions that `explain` takes about a network."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from sojourn.derivation.size_limits import TooLong
+from sojourn.derivation.solution import Derivation, Posed
+from sojourn.models.questions import SuggestsAttributes
+from sojourn.models.states import State
+from sojourn_lab.networks.network import Network
+from sojourn_lab.networks.routing import ByStation
+
+from . import closed_networks, open_networks
+from .traffic_equations import MEANINGS, Stations
+
+
+def _worked(network: Network, measure: str, i: int | None) -> Derivation:
+    kind = closed_networks if network.population else open_networks
+    try:
+        board = Stations(network.exactly())
+        worked = kind.whole(board, measure) if i is None else kind.station(board, measure, i)
+    except TooLong as cause:
+        where = "" if i is None else f".stations[{network.plan.names[i]!r}]"
+        raise TooLong(cause.cause, f"For the bare answer, use net{where}.{measure}.") from None
+    return replace(worked, posed=Posed(network, measure, board.tags, start=i))
+
+
+def _measure(name: str) -> property:
+    return property(lambda self: _worked(self.network, name, self.position))
+
+
+class StationExplainer(SuggestsAttributes):
+    L, W, throughput, utilization = map(_measure, MEANINGS)
+
+    def __init__(self, network: Network, position: int) -> None:
+        self.network, self.position = network, position
+
+    def _advice(self, name: str) -> str:
+        return repr(self)
+
+    def __repr__(self) -> str:
+        return f"Ask for one of {', '.join(MEANINGS)}."
+
+
+class NetworkExplainer(SuggestsAttributes):
+    def __init__(self, network: Network) -> None:
+        self._network, names = network, network.plan.names
+        self.stations: Mapping[State, StationExplainer] = ByStation(
+            names, [StationExplainer(network, i) for i in range(len(names))]
+        )
+
+    @property
+    def L(self) -> Derivation:
+        return _worked(self._network, "L", None)
+
+    @property
+    def W(self) -> Derivation:
+        return _worked(self._network, "W", None)
+
+    def _advice(self, name: str) -> str:
+        return f"Ask sj.explain(net).stations[name].{name}." if name in MEANINGS else repr(self)
+
+    def __repr__(self) -> str:
+        return "Ask a question, as in sj.explain(net).W or sj.explain(net).stations[name].L."

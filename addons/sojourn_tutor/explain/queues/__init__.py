@@ -1,0 +1,1 @@
+"""Worked solutions about a queue, or a birth-death chain with no last state."""

@@ -1,0 +1,245 @@
+"""A queue's measures from π: state by state, or by summing its geometric tail."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import cast
+
+import sympy
+from sympy import Expr
+
+from sojourn.derivation.board import Board, symbol, unknown
+from sojourn.models.chain import Chain
+from sojourn.models.queue import Queue
+from sojourn.notation.lines import (
+    Line,
+    Math,
+    every_factor,
+    minus,
+    named,
+    over,
+    plus,
+    power,
+    times,
+    written,
+)
+from sojourn.notation.values import is_formula
+from sojourn.solve.exact import tidy
+
+from ..chains.long_run import Settled, multiples
+from .measures import BLOCKING, LQ, NOT_FULL, P_WAIT, PASTA, THROUGHPUT, THROUGHPUT_IS, L, Measures
+
+
+class Listed(Measures):
+    def __init__(self, queue: Queue) -> None:
+        self.finite = Board(cast(Chain, queue.chain()))
+        super().__init__(queue, self.finite)
+        self.last = self.finite.size - 1
+        self.servers = int(min(queue.servers, self.last))
+
+    @cached_property
+    def _pi(self) -> Settled:
+        return Settled(self.finite)
+
+    def _sum(self, weight: Callable[[int], Expr | int]) -> list[Math]:
+        return self._pi.weighted({n: weight(n) for n in range(self.last + 1)})
+
+    def _arrivals(self, n: int) -> Expr:
+        return self.lam * self.queue.streams(n)
+
+    def steady_state(self, states: Sequence[int]) -> list[Math]:
+        """The names of π, with the values of these states on the board."""
+        self._pi.show(states)
+        return self.finite.pi
+
+    def _probability(self, n: int) -> Expr:
+        return self.board.value(self.steady_state([n])[n])
+
+    @cached_property
+    def L(self) -> Expr:
+        why = "Multiply each number of customers by its probability, and add:"
+        return self._step("The mean number in the system", why, L, *self._sum(lambda n: n))
+
+    @cached_property
+    def Lq(self) -> Expr:
+        if self.servers == self.last:
+            return super().Lq
+        why = (
+            f"In a state $n$ above {self.servers}, there are $n - {self.servers}$ waiting. "
+            "Multiply each such number by its probability, and add:"
+        )
+        sides = self._sum(lambda n: max(n - self.servers, 0))
+        return self._step("The mean number waiting", why, LQ, *sides)
+
+    @cached_property
+    def throughput(self) -> Expr:
+        if self.queue.population:
+            why = "Multiply the rate of getting in, in each state, by its probability, and add:"
+            sides = self._sum(lambda n: self._arrivals(n) * int(n < self.last))
+        else:
+            why, full = NOT_FULL, self._sum(lambda n: int(n == self.last))
+            sides = [times(self.lam, minus(1, side)) for side in full]
+        return self._step("The throughput", f"{THROUGHPUT_IS} {why}", THROUGHPUT, *sides)
+
+    def _share_of_arrivals(self, title: str, who: str, name: Math, states: range) -> Expr:
+        if not self.queue.population:
+            sides = self._sum(lambda n: int(n in states))
+            return self._step(title, f"{who} {PASTA} So", name, *sides)
+        board, everyone = self.board, symbol(r"\text{all arrivals}", "all_arrivals")
+        these = symbol(r"\text{such arrivals}", "such_arrivals")
+        lines = [
+            board.let(everyone, *self._sum(self._arrivals)),
+            board.let(these, *self._sum(lambda n: self._arrivals(n) * int(n in states))),
+            board.let(name, over(these, everyone), over(board.value(these), board.value(everyone))),
+        ]
+        board.write(
+            title,
+            f"{who} The fuller the system, the fewer are left outside to arrive, so a share "
+            "of arrivals is not a share of time. Weight each arrival rate by its probability:",
+            *lines,
+        )
+        return board.value(name)
+
+    @cached_property
+    def blocking(self) -> Expr:
+        if self.queue.population == self.last:
+            return super().blocking
+        who = f"An arrival is turned away if it finds {self.last} in the system."
+        full = range(self.last, self.last + 1)
+        return self._share_of_arrivals("The share turned away", who, BLOCKING, full)
+
+    @cached_property
+    def p_wait(self) -> Expr:
+        if self.servers == self.last:
+            return super().p_wait
+        who = "An arrival waits if it finds every server busy"
+        who += "." if self.queue.population == self.last else ", unless the system is full."
+        busy = range(self.servers, self.last)
+        return self._share_of_arrivals("The share who wait", who, P_WAIT, busy)
+
+
+RHO = symbol(r"\rho", "rho")
+
+
+class WithTail(Measures):
+    """`head` is the states up to the first in which every server is busy."""
+
+    def __init__(self, queue: Queue) -> None:
+        no_room = Queue(queue.arrival, queue.service, queue.servers, waiting_places=0)
+        self.head = board = Board(cast(Chain, no_room.chain()))
+        super().__init__(queue, board)
+        self.servers, self.busy = board.size - 1, board.pi[-1]
+        self.places = None if queue.last_state is None else queue.last_state - self.servers
+        self.S, self._shown = symbol(*board.letter("SGZ") * 2), {0}
+        board.add(
+            "The **load** is the arrival rate over the rate of service when every server is busy:",
+            board.let(RHO, over(self.lam, times(self.k, self.mu))),
+        )
+        self.load = board.value(RHO)
+        if self.places is None:
+            queue.throughput  # noqa: B018 - an unstable queue is refused here, in its own words
+            self.condition = self.load < 1
+            why = "That is so here." if not is_formula(self.load) else "We assume that it is."
+            board.add(f"There is a steady state only if that is below 1. {why}")
+
+    def _series(self, name: Math, term: str, formula: Callable[[Math], Math], level: Math) -> Line:
+        """A sum over the waiting places, by its formula in ρ, or the `level` one if ρ is 1."""
+        end = r"\infty" if self.places is None else self.places
+        sides = [level] if self.load == 1 else [formula(RHO), formula(written(self.load))]
+        total = named(rf"\sum_{{j=0}}^{{{end}}} {term}", sides[0].value)
+        return self.board.let(name, total, *sides)
+
+    @cached_property
+    def _multiples(self) -> list[Expr]:
+        """Of π0, for each state of the head. On the way it finds π0."""
+        board, m, k, S, busy = self.head, self.places, self.servers, self.S, self.busy
+        working, first = multiples(board), board.pi[0]
+
+        def total(rho: Math) -> Math:
+            return over(1 if m is None else minus(1, power(rho, m + 1)), minus(1, rho))
+
+        board.write(
+            "The rest of the line",
+            f"From state {k} on, every server is busy and the rates no longer change. So each "
+            "further state has $\\rho$ times the probability of the one before. With $j$ customers "
+            f"waiting, $\\pi_{{{k} + j}} = \\rho^j\\,{busy.latex}$. Together these states have "
+            f"probability ${S.latex}\\,{busy.latex}$, where ${S.latex}$ is a geometric series:",
+            self._series(S, r"\rho^j", total, written((m or 0) + 1)),
+        )
+        found = [working.multiple(n) for n in range(k + 1)]
+        bracket = plus([*found[:-1], times(board.value(S), found[-1])])
+        everything = plus([*board.pi[:-1], times(S, busy)])
+        board.equations.append(sympy.Eq(everything.value, 1))
+        board.write(
+            "Normalise",
+            "The probabilities must add up to 1:",
+            Line(1, everything, times(bracket, first), times(tidy(bracket.value), first)),
+            "so",
+            board.let(first, tidy(1 / bracket.value)),
+        )
+        for name, multiple in zip(board.pi, found, strict=True):
+            board.values[name.value] = tidy(multiple / bracket.value)
+        self._normalising = board.steps[-1]
+        return found
+
+    def _probability(self, n: int) -> Expr:
+        name, k, board, first = unknown(str(n)), self.servers, self.board, self.head.pi[0]
+        factor, base = written(self._multiples[min(n, k)]), first
+        number = factor
+        if n > k:
+            self._probability(k)
+            factor, number, base = power(RHO, n - k), power(self.load, n - k), self.busy
+        if n not in self._shown:
+            self._shown.add(n)
+            line = board.let(name, times(factor, base), every_factor(number, board.value(base)))
+            self._normalising.parts.append(line)
+        return board.value(name)
+
+    @cached_property
+    def _full(self) -> tuple[Math, Math]:
+        last = self.queue.last_state or 0
+        return unknown(str(last)), written(self._probability(last))
+
+    @cached_property
+    def Lq(self) -> Expr:
+        at_k, m, board = self._probability(self.servers), self.places, self.board
+        T, level = symbol(*board.letter("TMY") * 2), over(times(m or 0, (m or 0) + 1), 2)
+
+        def moment(rho: Math) -> Math:
+            if m is None:
+                return over(rho, power(minus(1, rho), 2))
+            top = plus([minus(1, times(m + 1, power(rho, m))), times(m, power(rho, m + 1))])
+            return over(times(rho, top), power(minus(1, rho), 2))
+
+        how = "Its formula comes from differentiating the geometric series:"
+        board.write(
+            "The mean number waiting",
+            f"There are $j$ waiting with probability $\\rho^j\\,{self.busy.latex}$, so we need the "
+            f"sum of $j\\rho^j$. {'It is a sum of whole numbers:' if self.load == 1 else how}",
+            self._series(T, r"j\rho^j", moment, level),
+            board.let(LQ, times(T, self.busy), times(board.value(T), at_k)),
+        )
+        return board.value(LQ)
+
+    @cached_property
+    def throughput(self) -> Expr:
+        if self.places is None:
+            return super().throughput
+        sides = (times(self.lam, minus(1, full)) for full in self._full)
+        return self._step("The throughput", f"{THROUGHPUT_IS} {NOT_FULL}", THROUGHPUT, *sides)
+
+    @cached_property
+    def blocking(self) -> Expr:
+        if self.places is None:
+            return super().blocking
+        why = f"An arrival is turned away if it finds the system full. {PASTA} So"
+        return self._step("The share turned away", why, BLOCKING, self._full[0])
+
+    @cached_property
+    def p_wait(self) -> Expr:
+        at_k = self._probability(self.servers)
+        sides = [times(self.S, self.busy), times(self.board.value(self.S), at_k)]
+        who = "An arrival waits if it finds every server busy"
+        if self.places is not None:
+            who += ", unless the system is full"
+            sides = [minus(side, full) for side, full in zip(sides, self._full, strict=True)]
+        return self._step("The share who wait", f"{who}. {PASTA} So", P_WAIT, *sides)

@@ -1,0 +1,88 @@
+"""Questions about a chain with no last state, answered from the working for its steady state."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import takewhile
+from typing import cast
+
+from sojourn.derivation.board import SolutionWriter, symbol, unknown
+from sojourn.derivation.derive import of_endless
+from sojourn.derivation.size_limits import TooLong
+from sojourn.derivation.solution import Derivation, Part
+from sojourn.models.birth_death import BirthDeath
+from sojourn.models.distribution import Distribution
+from sojourn.models.queue import Model, Queue, as_chain
+from sojourn.notation.lines import Line, plus
+from sojourn.notation.printing import approximately
+from sojourn.notation.values import exactly, is_formula
+from sojourn.solve.series import n
+
+from .. import sentences
+from ..chains.long_run import QUESTION
+from .queue_kinds import measures
+
+
+def _continued(worked: Derivation, keep_mean: bool = False) -> SolutionWriter:
+    """A board with the working on it as far as π, or as far as the mean."""
+    board = SolutionWriter([])
+    board.steps = [step for step in worked.steps if step.title != "The measures"]
+    board.values = dict(worked.values)
+    board.equations = [e for e in worked.equations if not e.has(n)]  # those for given states
+    if not keep_mean:
+        result = board.steps[-1]
+        result.parts = list(takewhile(lambda part: isinstance(part, Line), result.parts))
+    return board
+
+
+def steady_state(model: Model, method: str) -> Derivation:
+    worked = of_endless(model, method)
+    assert worked.pattern is not None
+    conclusion: list[Part] = sentences.one_value(
+        "In the long run the probability of state 0 is", unknown("0"), exactly(worked.solution[0])
+    )
+    is_named = isinstance(model, Queue) and is_formula(model.servers)  # which has two patterns
+    stated = Derivation([s for s in worked.steps if is_named or s.title == "The result"]).lines
+    general = [line for line in stated if line.sides[0].latex == r"\pi_n" and line.remark]
+    start = 0 if len(general) != 1 else cast(BirthDeath, as_chain(model)).form.regular_from
+    early = {unknown(str(i)): exactly(worked.solution[i]) for i in range(1, start)}
+    if general:
+        lines = (Line(name, share, remark=approximately(share)) for name, share in early.items())
+        conclusion += ["Further along the line,", *lines, *general]
+    conclusion += sentences.provided(worked.condition)
+    answered = _continued(worked).answered(QUESTION, worked.answer, *conclusion)
+    return replace(worked, steps=answered.steps, equations=answered.equations, question=QUESTION)
+
+
+def _in_closed_form(model: Model) -> Derivation:
+    worked = of_endless(model, "cuts")
+    if not isinstance(worked.answer, Distribution):
+        raise TooLong("This chain's sum has no closed form to work with.")
+    return worked
+
+
+def mean(model: Model) -> Derivation:
+    if isinstance(model, Queue):
+        return measures(model).worked("L")
+    worked = _in_closed_form(model)
+    line = worked.lines[-1]
+    sentence = sentences.one_value(
+        "In the long run the mean state is", line.sides[0], line.sides[-1].value
+    )
+    board = _continued(worked, keep_mean=True)
+    sentence += sentences.provided(worked.condition)
+    return board.answered(
+        "What is the mean state in the long run?", line.sides[-1].value, *sentence
+    )
+
+
+def probability(model: Model, states: Collection[int]) -> Derivation:
+    if len(states) > 20 or max(states, default=0) > 200:
+        raise TooLong("The sum over those states would be too long to read.")
+    worked, name = _in_closed_form(model), symbol(r"\text{probability}", "probability")
+    board, pi = _continued(worked), [unknown(str(i)) for i in sorted(states)]
+    shares = [worked.answer[i] for i in sorted(states)]
+    lines = [board.let(*pair) for pair in zip(pi, shares, strict=True)]
+    board.write("Add up", "For the states that we want, that gives", *lines)
+    board.add(board.let(name, plus(pi), plus(shares)))
+    what = f"long-run probability of being in {{{', '.join(map(str, sorted(states)))}}}"
+    return sentences.what_is(board, what, name, *sentences.provided(worked.condition))

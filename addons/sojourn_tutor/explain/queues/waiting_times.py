@@ -1,0 +1,320 @@
+"""The chance of a long wait or stay, and percentiles: condition on what an arrival finds."""
+
+import math
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from sojourn.derivation.board import symbol
+from sojourn.derivation.size_limits import TooLong
+from sojourn.derivation.solution import Derivation
+from sojourn.models.queue import Queue
+from sojourn.models.waits import gathered, ticks_until
+from sojourn.notation.lines import (
+    Line,
+    Math,
+    Operand,
+    minus,
+    named,
+    over,
+    plus,
+    power,
+    times,
+    written,
+)
+from sojourn.notation.printing import approximately
+from sojourn.notation.values import is_formula
+from sojourn.solve.exact import tidy
+
+from .. import sentences
+from .from_steady_state import Listed
+from .measures import P_WAIT, PASTA, Measures
+from .queue_kinds import measures
+
+MAX_PLACES, MAX_STATES = 10, 30
+THETA = symbol(r"\theta", "theta")
+
+
+def decay(exponent: Operand) -> Math:
+    """e to the minus this."""
+    shown = written(exponent)
+    text = shown.latex if len(shown.terms) == 1 else rf"\left({shown.latex}\right)"
+    value = shown.value
+    text = str(value) if value.is_Rational and text == written(value).latex else text
+    return written(1) if value == 0 else named(f"e^{{-{text}}}", sympy.exp(-value))
+
+
+def as_exponentials(value: Expr) -> Math:
+    """sympy would put each one below the line."""
+    terms = []
+    for term in sympy.Add.make_args(value):
+        factor, falling = term.as_independent(sympy.exp, as_Add=False)
+        exponent = tidy(-cast(Expr, falling.args[0])) if falling.args else 0
+        terms.append(times(factor, decay(exponent)) if falling.args else written(term))
+    return Math(plus(sorted(terms, key=lambda term: term.latex[0] == "-")).terms, value)
+
+
+def _fewer_than(count: int, mean: Operand) -> Math:
+    """The Poisson probability of fewer than so many."""
+    terms = (over(power(mean, j), math.factorial(j)) if j else 1 for j in range(count))
+    return times(plus(terms), decay(mean))
+
+
+class Tails:
+    def __init__(self, queue: Queue) -> None:
+        self.queue = queue = replace(queue, exact=True)
+        last, k = queue.last_state, queue.servers
+        self.can_wait = queue.arrival != 0 and k != math.inf and (last is None or last > k)
+        if self.can_wait and last and (last > MAX_STATES or last - k > MAX_PLACES):
+            raise TooLong(
+                f"The sum over {last:,} states would be too long to read; the limit is "
+                f"{MAX_STATES} customers, with {MAX_PLACES} of them waiting."
+            )
+        queue.p_wait_over(0)  # which refuses what has no answer
+        self.measures: Measures = measures(queue)
+        if self.can_wait and last and not isinstance(self.measures, Listed):
+            self.measures = Listed(queue)
+        self.board, self.mu, self.k = self.measures.board, self.measures.mu, self.measures.k
+
+    def _keep(self, name: Math, *sides: Operand) -> Line:
+        value = written(sides[-1]).value.xreplace(self.board.values)
+        if is_formula(self.k):
+            return Line(*self.board.keep(name, *sides, value).sides[:-1])
+        return self.board.keep(name, *sides, as_exponentials(gathered(value)))
+
+    def _spare_capacity(self) -> Expr:
+        spare = minus(times(self.k, self.mu), self.measures.lam)
+        self.board.add(self.board.let(THETA, spare))
+        return self.board.value(THETA)
+
+    def _exponential_wait(self) -> tuple[Operand, Expr]:
+        """The chance of waiting, and the rate."""
+        chance = self.measures.p_wait
+        self.board.write(
+            "The wait of those who do wait",
+            "A customer who finds every server busy must see those in line leave, and one more. "
+            "The gaps between departures are exponential, and their number is geometric. Such a "
+            "sum is itself exponential. Its rate is the **spare capacity**:",
+        )
+        return P_WAIT if is_formula(self.k) else chance, self._spare_capacity()
+
+    def _found(self) -> list[Math]:
+        queue, board, last = self.queue, self.board, self.queue.last_state or 0
+        assert isinstance(self.measures, Listed)
+        pi = self.measures.steady_state(range(last))
+        seen = [times(queue.streams(n), pi[n]) for n in range(last)]
+        numbers = [tidy(term.value.xreplace(board.values)) for term in seen]
+        names = [symbol(f"f_{{{n}}}", f"f_{n}") for n in range(last)]
+        why = (
+            "The fuller the system, the fewer are left outside to arrive, so arrivals do not see "
+            "time averages. Weight each state by the number outside."
+            if queue.population
+            else PASTA
+        )
+        lost = f" Those who find {last} are turned away, so leave that state out."
+        total, number = plus(seen), tidy(sum(numbers))
+        admitted = symbol(*board.letter("ABY") * 2)
+        board.write(
+            "What an arrival finds",
+            why + lost * (queue.population != last) + " Together the weights come to",
+            board.let(admitted, total, plus(numbers)),
+            "Divide by that, to get the share $f_n$ of those who get in who "
+            "find $n$ customers there:",
+            *(
+                board.let(name, over(term, admitted), over(share, number))
+                for name, term, share in zip(names, seen, numbers, strict=True)
+            ),
+        )
+        return names
+
+    def _given(self, n: int, t: Operand, is_of_stay: bool) -> Math:
+        """For a customer who finds n."""
+        k, mu = int(self.k), self.mu
+        stages, mean = n - k + 1, tidy(k * mu * written(t).value)
+        if not is_of_stay or k == 1:
+            return _fewer_than(stages + is_of_stay, mean)
+        if stages < 1:
+            return decay(tidy(mean / k))
+        begun = minus(1, _fewer_than(stages, tidy(mean - mean / k)))
+        serving = times(power(sympy.Rational(k, k - 1), stages), decay(tidy(mean / k)), begun)
+        return plus([_fewer_than(stages, mean), serving])
+
+    def _how_long(self, is_of_stay: bool) -> str:
+        k, rate = int(self.k), written(tidy(self.k * self.mu)).latex
+        stages = "n" if k == 1 else f"n - {k - 1}"
+        if is_of_stay and k == 1:
+            return (
+                "A customer who finds $n$ stays for $n + 1$ services: theirs, and one for each of "
+                "the others. The one that is under way starts afresh, since it has no memory. "
+                f"Services end as a Poisson stream at rate ${rate}$, and the stay is longer than "
+                "$t$ if fewer than $n + 1$ have ended by then."
+            )
+        wait = (
+            f"A customer who finds {'nobody' if k == 1 else f'fewer than {k}'} does not wait. "
+            f"One who finds $n \\ge {k}$ must see $m = {stages}$ others leave. Until then "
+            f"departures are a Poisson stream at rate ${rate}$, so the wait is longer than $t$ if "
+            "fewer than $m$ have left by then."
+        )
+        ratio, others = (f"({k}/{k - 1})", str(k - 1)) if k > 2 else ("2", "")
+        return wait + is_of_stay * (
+            " The stay is also too long if the service begins at some time $s$ before $t$, and "
+            f"lasts more than $t - s$. Integrated over $s$, that adds ${ratio}^m e^{{-\\mu t}}$ "
+            f"times the Poisson probability of $m$ or more, with mean ${others}\\mu t$."
+        )
+
+    def _over_the_states(self, name: Math, t: Expr, is_of_stay: bool) -> None:
+        found, board = self._found(), self.board
+        board.write("How long each arrival " + ("stays" if is_of_stay else "waits"))
+        board.add(self._how_long(is_of_stay))
+        stated = []
+        for n in range(0 if is_of_stay else int(self.k), len(found)):
+            given = symbol(rf"{name.latex[:-1]} \mid {n})", f"{name.value}|{n}")
+            board.add(self._keep(given, self._given(n, t, is_of_stay)))
+            stated.append(times(found[n], given))
+        why = "Weight each of those by the share who find that number, and add:"
+        board.write("Add over what is found", why, self._keep(name, plus(stated)))
+
+    def _with_unlimited_room(self, name: Math, t: Expr, is_of_stay: bool) -> None:
+        board, mu = self.board, self.mu
+        if is_of_stay and self.k == 1:
+            board.write(
+                "The length of a stay",
+                "A customer who finds $n$ stays for $n + 1$ exponential services, and $n$ is "
+                "geometric. Such a sum is itself exponential. Its rate is the **spare capacity**:",
+            )
+            rate = self._spare_capacity()
+            board.add(self._keep(name, decay(times(THETA, t)), decay(times(rate, t))))
+            return
+        chance, rate = self._exponential_wait()
+        waits = decay(times(THETA, t)), decay(tidy(rate * t))
+        if not is_of_stay:
+            sides = times(P_WAIT, waits[0]), times(chance, waits[1])
+            why = "A customer must wait at all, and that wait must be long enough:"
+            board.write("The tail", why, self._keep(name, *sides))
+            return
+        served, both = (
+            decay(tidy(mu * t)),
+            symbol(rf"{name.latex[:-1]} \mid \text{{wait}})", f"{name.value}|wait"),
+        )
+        how = "Here the two rates are equal, so it is a sum of two like stages:"
+        tail = times(plus([1, tidy(mu * t)]), served)
+        if rate != mu:
+            how = "For two exponential times with different rates, the tail of the sum is:"
+            tail = over(minus(times(THETA, served), times(mu, waits[0])), minus(THETA, mu))
+            if is_formula(rate - mu):
+                how = f"Provided that $\\theta \\ne {written(mu).latex}$, the tail of their sum is:"
+        board.write(
+            "The wait and the service together",
+            f"One who waits stays for that wait and then a service. {how}",
+            self._keep(both, tail),
+            "The others stay for a service alone. So",
+            self._keep(name, plus([times(minus(1, P_WAIT), served), times(P_WAIT, both)])),
+        )
+
+    def _answered(self, question: str, opening: str, name: Math, value: Math) -> Derivation:
+        condition = self.measures.condition
+        line = Line(name, value, remark=approximately(value.value))
+        worked = self.board.answered(
+            question, self.board.value(name), opening, line, *sentences.provided(condition)
+        )
+        worked.condition = condition
+        return worked
+
+    def _last_result(self) -> Math:
+        return Derivation(self.board.steps).lines[-1].sides[-1]
+
+    def tail(self, t: Expr, is_of_stay: bool) -> Derivation:
+        self.board.reserve(t)
+        time = str(t) if t.is_Rational else written(t).latex
+        kind, letter, verb = ("stay", "W", "stays") if is_of_stay else ("wait", "W_q", "waits")
+        name = symbol(rf"\Pr({letter} > {time})", f"p_{kind}_over")
+        if not self.can_wait:
+            why = (
+                "Whoever gets in finds a free server" + ", so the stay is one service" * is_of_stay
+            )
+            line = self._keep(name, decay(times(self.mu, t)) if is_of_stay else 0)
+            self.board.write("Nobody waits", f"{why}:", line)
+        elif self.queue.last_state:
+            self._over_the_states(name, t, is_of_stay)
+        else:
+            self._with_unlimited_room(name, t, is_of_stay)
+        event = f"that a customer who gets in {verb} longer than ${time}$"
+        return self._answered(
+            f"What is the probability {event}?",
+            f"The probability {event} is",
+            name,
+            self._last_result(),
+        )
+
+
+def _decimal(share: Expr) -> Math:
+    is_short = share.is_Rational and (10**6 * share).is_Integer
+    return named(f"{float(share):f}".rstrip("0").rstrip("."), share) if is_short else written(share)
+
+
+class Percentiles(Tails):
+    def percentile(self, share: Expr) -> Derivation:
+        board, tail = self.board, tidy(1 - share)
+        board.reserve(share)
+        t = symbol(*board.letter("tuw") * 2)
+        bound = f"\\Pr(W_q > {t.latex}) \\le {_decimal(tail).latex}"
+        aim = f"We want the least ${t.latex}$ with ${bound}$."
+        if not self.can_wait:
+            board.write("Nobody waits", "Whoever gets in finds a free server:", board.let(t, 0))
+        elif self.queue.last_state:
+            self._searched(t, tail, aim)
+        else:
+            self._inverted(t, tail, aim, P_WAIT, self._exponential_wait()[1])
+        most = f"a share ${written(share).latex}$"
+        most = f"{float(100 * share):.10g}%" if share.is_Rational else most
+        return self._answered(
+            f"Within what time do {most} of the customers who get in begin their service?",
+            f"Of the customers who get in, {most} wait no longer than",
+            t,
+            self._last_result(),
+        )
+
+    def _inverted(self, t: Math, tail: Expr, aim: str, waits: Math, rate: Expr) -> None:
+        board, ratio = self.board, tidy(self.board.value(waits) / tail)
+        if not is_formula(ratio) and ratio <= 1:
+            why = f"{aim} The chance of waiting at all is within that already, so"
+            board.write("The percentile", why, board.let(t, 0))
+            return
+
+        def ln(x: Operand) -> Math:
+            return named(rf"\ln\left({written(x).latex}\right)", sympy.log(written(x).value))
+
+        why = f"{aim} That tail is ${waits.latex}\\,e^{{-\\theta {t.latex}}}$. Take logarithms"
+        sides = [over(ln(over(waits, _decimal(tail))), THETA), times(tidy(1 / rate), ln(ratio))]
+        if is_formula(ratio):
+            why += ". If the logarithm is negative, so few wait that the answer is 0"
+            largest = sympy.log(sympy.Max(1, ratio)) / rate
+            sides = [named(rf"\max\left(0,\ {sides[0].latex}\right)", largest)]
+        board.write("The percentile", f"{why}:", board.keep(t, *sides))
+
+    def _searched(self, t: Math, tail: Expr, aim: str) -> None:
+        found, board, k = self._found(), self.board, int(self.k)
+        rate, shares = tidy(k * self.mu), [board.value(name) for name in found[k:]]
+        if len(shares) == 1:
+            why = f"Only one who finds {k} waits, for one departure. Those come at the rate"
+            board.write("How long each arrival waits", why, board.let(THETA, times(k, self.mu)))
+            self._inverted(t, tail, aim, found[k], rate)
+            return
+        terms = (times(p, self._given(n, t, False)) for n, p in enumerate(shares, k))
+        formula = as_exponentials(gathered(plus(terms).value))
+        board.write(
+            "How long each arrival waits",
+            f"{self._how_long(False)} Weighting each case by its share gives "
+            f"$\\Pr(W_q > {t.latex}) = {{\\displaystyle {formula.latex}}}$.",
+        )
+        if sum(shares) <= tail:
+            why = f"{aim} That holds at ${t.latex} = 0$ already, so"
+            board.write("The percentile", why, board.let(t, 0))
+            return
+        ahead = np.array([0, *shares], float)
+        root = sympy.Float(ticks_until(ahead, float(tail))) / rate
+        why = f"{aim} No formula solves that. But the tail only falls, so we can close in by trial:"
+        board.write("The percentile", why, board.keep(t, root))

@@ -1,0 +1,1 @@
+"""Parsing a line of a student's working into equations."""

@@ -1,0 +1,1 @@
+"""The usual mistakes, and the answer that each one gives."""

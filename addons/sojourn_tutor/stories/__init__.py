@@ -1,0 +1,1 @@
+"""Practice problems in words, whose numbers are drawn from a seed."""

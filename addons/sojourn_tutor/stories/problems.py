@@ -1,0 +1,91 @@
+"""A practice problem for a chapter, and the check on the chain that the student makes of it."""
+
+import secrets
+from collections.abc import Callable
+from functools import cached_property
+
+from sojourn.derivation.solution import Derivation
+from sojourn.errors import ModelError, listed, whole_number
+from sojourn.models.chain import Chain
+from sojourn.models.queue import as_chain, has_chain
+from sojourn_lab.networks.network import Network
+
+from ..answers.checking import check
+from ..answers.verdict import Verdict
+from . import machines, networks, queues, steps, waits
+from .story import SeededChoice, Story
+
+# A seed must give the same problem in every release, so these lists and their numbers are fixed.
+STORIES: dict[int, list[Callable[[SeededChoice], Story]]] = {
+    1: [steps.bus, steps.food_van, steps.tyres, steps.swimmer],
+    2: [steps.marbles, steps.driving_test, steps.juggler, steps.deuce],
+    4: [machines.boats, machines.lift, machines.ferry, machines.copier],
+    5: [queues.cobbler, queues.photo_booth, queues.coffee_cart, queues.chairlift],
+    7: [machines.projector, machines.paint_shop, machines.pumps, machines.microscope],
+    9: [queues.lock, queues.fortune_teller, queues.bakery, queues.checkout],
+    10: [queues.help_line, queues.chargers, queues.gallery, queues.barbers],
+    14: [waits.tyre_bay, waits.print_shop, waits.booking_line, waits.car_wash],
+    15: [networks.bike_shop, networks.quarry, networks.visa_office, networks.editors],
+}
+LAST_DRAWN = 4  # of a line with no end
+
+
+class Problem:
+    """Seeds take the chapter's stories in turn, so the next seed has another structure."""
+
+    def __init__(self, chapter: int, seed: int | None = None) -> None:
+        self.chapter = whole_number(chapter, "The chapter")
+        if self.chapter not in STORIES:
+            raise ModelError(
+                f"Chapter {self.chapter} has no stories. Choose from {listed(STORIES, 10)}."
+            )
+        self.seed = secrets.randbelow(10_000) if seed is None else whole_number(seed, "The seed")
+        stories = STORIES[self.chapter]
+        self._told = stories[self.seed % len(stories)](SeededChoice(f"{self.chapter} {self.seed}"))
+        self.story, self.question = self._told.text, self._told.question
+        self.model, self.unit = self._told.model, self._told.unit
+
+    @cached_property
+    def worked(self) -> Derivation:
+        return self._told.working()
+
+    @property
+    def has_chain(self) -> bool:
+        return isinstance(self.model, Network) or has_chain(self.model)
+
+    @cached_property
+    def chain(self) -> Chain:
+        """What the student is to draw. For a network, it is the route that one customer takes."""
+        if isinstance(self.model, Network):
+            return networks.one_customer(self.model)
+        chain = as_chain(self.model)
+        return chain if isinstance(chain, Chain) else chain.truncated(LAST_DRAWN)
+
+    @property
+    def instructions(self) -> str:
+        is_timed = self.chain.continuous
+        weights = f"its rate per {self.unit}" if is_timed else "its probability, and include loops"
+        is_endless = not isinstance(self.model, Network) and not isinstance(
+            as_chain(self.model), Chain
+        )
+        end = f" The line has no end, so stop at state {LAST_DRAWN}." * is_endless
+        return f"{self._told.states} Give each arrow {weights}.{end}"
+
+    @property
+    def chain_hints(self) -> tuple[str, str, str]:
+        first = self.chain.states[0]
+        arrows = [line for line in self.chain_text.splitlines() if line.startswith(f"{first} ->")]
+        return (
+            self._told.hint,
+            f"Start in state {first}. What can happen next, and where does each event lead?",
+            f"Out of state {first} there is: {'; '.join(arrows)}. Now take each other state.",
+        )
+
+    @property
+    def chain_text(self) -> str:
+        """The answer to the first part, as it would be typed."""
+        return "\n".join(f"{i} -> {j}: {weight}" for (i, j), weight in self.chain.arrows.items())
+
+    def check_chain(self, answer: object) -> Verdict:
+        unit = f"per {self.unit}" if self.chain.continuous else None
+        return check(answer, self.chain, fixed_names=True, unit=unit)

@@ -1,0 +1,1 @@
+"""The workbench, the tutor, practice and the sketchpad, as widgets."""

@@ -1,0 +1,250 @@
+"""The tutor: type a line of working, and get its mark beside it."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import ipywidgets as widgets
+
+from sojourn.derivation.solution import Derivation
+from sojourn.drawing.diagram import diagram
+from sojourn.drawing.picture import Bundle, Picture
+from sojourn.drawing.sketch import sketch
+from sojourn.errors import ModelError
+from sojourn.notation import markup
+from sojourn.notation.text import ShownAsTable, as_text, escaped, joined
+from sojourn_lab.explorer.explore import DRAWING
+from sojourn_lab.networks.network import Network
+from sojourn_lab.pictures import svg
+from sojourn_lab.pictures.floor_plan import floor
+
+from ..explain.marked_diagrams import Marks, with_marks
+from ..quantities.task import Task
+from ..working import credit
+from ..working.focus import Focus
+from ..working.marking import MAX_LINES, LineMarker
+from ..working.next_hint import Guide, Ladder
+from ..working.report import COLORS, FINISHED, as_html, read
+
+
+def shown(thing: object) -> dict[str, object]:
+    """Markdown, a picture, a table or a bare answer, as a notebook's output."""
+    data: dict[str, object] = {"text/plain": as_text(thing)[:5000]}
+    if isinstance(thing, str):
+        data = {"text/markdown": thing}
+    elif isinstance(thing, ShownAsTable):
+        data = {"text/html": thing._repr_html_()}
+    elif isinstance(thing, Picture):
+        data = {"text/html": thing.still().html()}
+    return {"output_type": "display_data", "data": data, "metadata": {}}
+
+
+SPARE_LINES = 2  # so that the next is on the page before the cursor is sent to it
+MAX_DRAWN, MAX_ARROWS = 13, 40
+WRAPPED = {"flex_flow": "row wrap", "align_items": "center"}
+_UNSEEN = "position:absolute;clip-path:inset(50%);width:1px;height:1px;overflow:hidden"
+STILL = "*Run this cell in a notebook to work the problem with the tutor.*"
+
+
+def paragraph(html: str, role: str = "") -> str:
+    return f'<div{f" role={role}" * bool(role)} style="line-height:1.5;padding:3px 0">{html}</div>'
+
+
+def button(words: str, width: int = 150) -> widgets.Button:
+    return widgets.Button(description=words, layout={"width": f"{width}px"})
+
+
+class Tutor(widgets.VBox):
+    """`lines` are its boxes. What was typed in them is never changed or cleared."""
+
+    def __init__(self, worked: Derivation, question: str = "", unit: str | None = None) -> None:
+        self.worked = worked
+        self.question = question or getattr(worked, "question", "") or "What is the steady state?"
+        is_posed = not isinstance(worked, Derivation) or worked.posed is not None
+        task = Task(worked, unit) if is_posed else None
+        self._guide = Guide(task) if task and task.goals else None
+        self._marker = LineMarker(task) if task and task.goals else None
+        self._steps_shown: set[int] = set()
+        self._lines_shown: set[int] = set()
+        self._ladder: Ladder | None = None
+        self._rungs, self._entered = 0, -1
+        self._pictures: dict[Focus, str] = {}
+        self.lines: list[widgets.Text] = []
+        self._marks: list[widgets.HTMLMath] = []
+        self._paper, self.status, self.diagram = widgets.VBox(), widgets.HTML(), widgets.HTML()
+        self.hints, self.steps = widgets.Output(), widgets.Output()
+        self.hint, self.next_step = button("Hint", 90), button("Show the next step")
+        self.show_all = button("Show it all", 110)
+        self.hint.on_click(lambda _: self._give_hint())
+        self.next_step.on_click(lambda _: self._show_next())
+        self.show_all.on_click(lambda _: self._show(range(len(worked.steps))))
+        buttons = [self.hint, self.next_step, self.show_all][not self._guide :]
+        heading = widgets.HTML(paragraph(f"<b>{self._question()}</b><br>{self._how()}"))
+        parts = [self._paper, self.status, widgets.HBox(buttons, layout=WRAPPED), self.hints]
+        super().__init__([heading, *parts, self.diagram, self.steps], layout={"max_width": "920px"})
+        self.add_class("sojourn-tutor")
+        if self._guide:
+            self._add_spare_lines()
+            self._draw(Focus())
+
+    def _question(self) -> str:
+        """A worked solution's own question is escaped already."""
+        is_own = self.question == self.worked.question
+        return markup.html(self.question) if is_own else escaped(self.question)
+
+    def _how(self) -> str:
+        if not self._guide:
+            return "Work this one on paper, and compare it with each step in turn."
+        task = self._guide.task
+        names = [task.typed(name) for name in task.examples]
+        goal = "Finish with a value for each state."
+        if len(task.goals) == 1:
+            goal = f"Finish with <code>{escaped(task.typed(task.goals[0]))}\xa0=\xa0…</code>"
+        listed = joined(f"<code>{escaped(name)}</code>" for name in names)
+        return (
+            f"Type one equation on each line, and press Enter. Use names such as {listed}. {goal}"
+        )
+
+    def _add_spare_lines(self) -> None:
+        while len(self.lines) < MAX_LINES and (
+            len(self.lines) < SPARE_LINES or any(b.value.strip() for b in self.lines[-SPARE_LINES:])
+        ):
+            k = len(self.lines)
+            box = widgets.Text(
+                description=f"line {k + 1}",
+                continuous_update=False,
+                style={"description_width": "46px"},
+                layout={"width": "400px", "max_width": "98%"},
+            )
+            mark = widgets.HTMLMath(layout={"flex": "1 1 360px", "margin": "2px 2px 2px 14px"})
+            box.observe(lambda _, k=k: self._read(k), "value")
+            box.on_msg(partial(self._note_enter, k))
+            self.lines.append(box)
+            self._marks.append(mark)
+            self._paper.children += (widgets.HBox([box, mark], layout=WRAPPED),)
+
+    def _note_enter(self, k: int, _: object, content: Mapping[str, str], *__: object) -> None:
+        """The key comes just before the text. A line that is left by the mouse keeps no cursor."""
+        if content.get("event") == "submit":
+            self._entered = k
+
+    def _read(self, k: int) -> None:
+        assert self._guide
+        written = [j for j, box in enumerate(self.lines) if box.value.strip()]
+        texts = (" ".join(self.lines[j].value.split()) for j in written)
+        self._marker = marker = read("\n".join(texts), self._guide.task)
+        marks = dict(zip(written, marker.marks, strict=True))
+        for j, place in enumerate(self._marks):
+            place.value = paragraph(as_html(marks[j])) if j in marks else ""
+        mark = marks.get(k)
+        if self._entered == k and mark and mark.status in ("right", "follows"):
+            next((box for box in self.lines[k + 1 :] if not box.value), self.lines[k]).focus()
+        self._entered = -1
+        self._add_spare_lines()
+        wrong = [j + 1 for j, each in marks.items() if each.status == "wrong"]
+        said = "".join(f"Line {n} is the first that is wrong. You can edit it. " for n in wrong[:1])
+        said = escaped(said + credit.missing(marker))
+        if marker.results.are_whole:
+            said = f'<b style="color:{COLORS["right"]}">✓</b> <b>{FINISHED}</b>'
+        # A screen reader hears the mark of the line that was just typed.
+        heard = escaped(f"Line {k + 1}: {mark.message} ") if mark else ""
+        self.status.value = paragraph(f'<span style="{_UNSEEN}">{heard}</span>{said}', "status")
+        if self._ladder and self._guide.ladder(marker, self._lines_shown) != self._ladder:
+            self._ladder, self.hints.outputs = None, ()
+        self._draw(mark.focus if mark else Focus())
+
+    def _give_hint(self) -> None:
+        assert self._guide and self._marker
+        if self._ladder and self._rungs == 3 and self._ladder.entry is not None:
+            self._lines_shown.add(self._ladder.entry)
+        ladder = self._guide.ladder(self._marker, self._lines_shown)
+        if self._marker.results.are_whole or ladder is None:
+            done = (
+                "You have finished."
+                if self._marker.results.are_whole
+                else "There are no more hints."
+            )
+            self.hints.outputs = (
+                shown(f"{done} Press **Show it all** to see our whole solution."),
+            )
+            return
+        self._rungs = min(3, self._rungs + 1) if ladder == self._ladder else 1
+        self._ladder = ladder
+        given = enumerate(ladder.hints[: self._rungs], 1)
+        self.hints.outputs = (
+            shown("\n\n".join(f"**Hint {k} of 3.** {hint}" for k, hint in given)),
+        )
+        if self._rungs > 1:
+            self._draw(ladder.focus)
+
+    def _show_next(self) -> None:
+        """The step that holds the student's next line, after any that only explain."""
+        steps = self.worked.steps
+        waiting = [k for k in range(len(steps)) if k not in self._steps_shown]
+        if self._guide and self._marker:
+            ladder = self._guide.ladder(self._marker, self._lines_shown)
+            step = ladder.step if ladder else None
+            if step is None or step in self._steps_shown:
+                entry = self._guide.next_entry(self._marker, self._lines_shown)
+                step = len(steps) - 1 if entry is None else self._guide.script[entry].step
+            worked = {entry.step for entry in self._guide.script}
+            opening = [k for k in waiting if k < step and k not in worked]
+            self._show([step, *opening * (not self._marker.marks)])
+        else:
+            self._show(waiting[:1])
+
+    def _show(self, steps: range | list[int]) -> None:
+        self._steps_shown.update(steps)
+        if self._guide:
+            script = enumerate(self._guide.script)
+            self._lines_shown.update(k for k, entry in script if entry.step in self._steps_shown)
+        with DRAWING:
+            outputs = (part for k in sorted(self._steps_shown) for part in self.worked[k].outputs())
+            self.steps.outputs = tuple(map(shown, outputs))
+
+    def _draw(self, focus: Focus) -> None:
+        assert self._guide
+        focus = focus._replace(is_exact=False, kind=focus.kind * (focus.kind == "cut"))
+        if focus not in self._pictures:
+            with DRAWING:
+                self._pictures[focus] = _diagram(self._guide.task, focus)
+        self.diagram.value = self._pictures[focus]
+
+    def __repr__(self) -> str:
+        return "\n".join([self.question, *(box.value for box in self.lines if box.value)])
+
+    def _repr_mimebundle_(self, **options: object) -> Bundle:
+        still = {"text/markdown": f"**{self._question()}**\n\n{STILL}", "text/plain": repr(self)}
+        return super()._repr_mimebundle_(**options) | still, {}
+
+
+def _diagram(task: Task, focus: Focus) -> str:
+    """With the cut or the state that a line is about. A crowded diagram would not help."""
+    try:
+        if isinstance(task.model, Network):
+            return svg.alone(floor(task.model.plan).scene, 330)
+        drawn = sketch(task.model)
+    except ModelError:
+        return ""
+    if len(drawn.states) > MAX_DRAWN or len(drawn.labels) > MAX_ARROWS:
+        return ""
+
+    def placed(positions: Sequence[int]) -> list[int]:
+        states = map(task.state_at, positions)
+        return [drawn.states.index(state) for state in states if state in drawn.states]
+
+    about = placed(focus.states)
+    if focus.kind == "cut" and len(about) == len(focus.states):
+        scene = diagram(drawn, drawn.arranged(), side=about)
+    else:
+        rings = [about] if about and not focus.kind else []
+        marks = Marks(placed(task.posed.target), placed(task.posed.avoid), rings)
+        scene = with_marks(drawn, marks)
+    return svg.alone(scene, 330)
+
+
+def tutor(worked: Derivation) -> Tutor:
+    """A widget that marks your own working for a question, and gives hints and steps.
+
+    `worked` is any worked solution, such as `explain(chain).steady_state()`.
+    """
+    return Tutor(worked)

@@ -1,0 +1,105 @@
+"""The values that a student has given so far, and which of the question's are still open."""
+
+import math
+
+import numpy as np
+
+from ..answers.numbers import agrees
+from ..quantities.terms import Name, Term, named
+from ..reading.statements import Statement
+from . import model_equations
+from .claims import Claim, Meanings
+from .linear import Basis
+
+ENOUGH_FOR_A_PATTERN = 12  # states
+
+
+class Results:
+    def __init__(self, meanings: Meanings) -> None:
+        self.meanings, self.task = meanings, meanings.task
+        self.statuses: dict[Name, str] = {}  # of the last value that each was given
+        self.rough: set[Name] = set()  # whose last value is right, but has too few figures
+        self._pattern_from = math.inf  # the first state that a right formula in n covers
+
+    @property
+    def found(self) -> set[Name]:
+        return {name for name, status in self.statuses.items() if status == "right"} - self.rough
+
+    @property
+    def open(self) -> list[Name]:
+        found = self.found
+        return [goal for goal in self.task.goals if goal not in found]
+
+    @property
+    def lack_pattern(self) -> bool:
+        """With no last state, the steady state is a formula in n."""
+        is_endless = self.task.setting.is_endless and self.task.posed.kind == "steady_state"
+        return is_endless and self._pattern_from > len(self.task.goals)
+
+    @property
+    def are_whole(self) -> bool:
+        return not self.open and not self.lack_pattern
+
+    def take(self, statement: Statement, statuses: list[str]) -> None:
+        """`statuses` has one for each row."""
+        equal = 1 + next((k for k, s in enumerate([*statement.signs, "<"]) if s not in "=≈"))
+        given = [
+            self._take_row(row[:equal], status, bool(statement.index))
+            for row, status in zip(statement.rows, statuses, strict=True)
+        ]
+        states = [n.at[0] for names in given for n in names if n.letter == "pi" and n in self.found]
+        if statement.index and len(states) > ENOUGH_FOR_A_PATTERN:
+            self._pattern_from = min(self._pattern_from, *states)
+
+    def _take_row(self, sides: list[Term], status: str, is_general: bool) -> list[Name]:
+        meanings, given = self.meanings, []
+        sides = list(map(meanings.as_goal, sides))
+        may_use_rates = is_general or self.task.parameters
+        has_no_closed_form = is_general or self.task.has_named_servers
+        may_use_results = has_no_closed_form or all(side.kind == "name" for side in sides)
+        found = self.found if may_use_results else set()
+
+        def is_result(side: Term) -> bool:
+            return all(
+                n in found or (may_use_rates and meanings.is_constant(n)) for n in side.names
+            )
+
+        for side in sides:
+            names = [side.name] * (side.kind == "name") + self._answer_in(side)
+            results = [other for other in sides if other is not side and is_result(other)]
+            if not names or not results or meanings.is_constant(names[0]):
+                continue
+            claim = meanings.claim(side, results[-1])
+            if meanings.trial and status == "right" and not meanings.is_true(claim, False):
+                continue
+            is_right = status == "right" or meanings.is_true(claim)
+            is_fine = any(self._is_precise(meanings.claim(side, result)) for result in results)
+            for name in names:
+                self.statuses[name] = "right" if is_right else status
+                (self.rough.add if is_right and not is_fine else self.rough.discard)(name)
+            given += names
+        return given
+
+    def _is_precise(self, claim: Claim) -> bool:
+        """Whether it has two figures, or is exact. 0.05 will also do for 0.0502."""
+        truth = self.meanings.truth(self.task.facts)
+        for each in (claim, *[claim.exact] * self.meanings.is_true(claim.exact)):
+            true, value = each.sides(truth, may_be_cut=False)
+            if not value.error > max(0.0501 * abs(value.value), 1e-9) or np.isinf(value.value):
+                return True
+            if value.error < 0.0051 and agrees(float(value.value), float(true.value), 2):
+                return True
+        return False
+
+    def _answer_in(self, side: Term) -> list[Name]:
+        """The one goal, if this side is the sum of probabilities that defines it."""
+        facts, (goal, *others) = self.task.trials[-1], self.task.goals
+        is_in_pi = any(name.letter == "pi" for name in side.names)
+        if others or goal.at or not is_in_pi or not np.isfinite(facts.setting.pi).all():
+            return []
+        definition = model_equations.means(facts.setting, facts.weights).get(goal)
+        row = self.meanings.row(Claim(named(goal), side), facts)
+        if definition is None or row is None:
+            return []
+        basis = Basis.of([model_equations.normalisation(facts.setting), definition])
+        return [] if basis.reduced(row).terms else [goal]

@@ -1,0 +1,206 @@
+"""Cuts on a line with no end: the first few, their pattern, the sum, and when it converges."""
+
+from functools import partial
+
+import sympy
+from sympy import Basic, Eq, Expr
+
+from ..drawing.diagram import pictured
+from ..drawing.sketch import Sketch, sketch
+from ..errors import ModelError
+from ..models.birth_death import BirthDeath
+from ..models.states import State
+from ..notation.lines import Line, Math, Operand, named, numbered, plus, power, times, written
+from ..notation.printing import approximately, latex
+from ..notation.values import Number, exactly
+from ..solve import series
+from ..solve.exact import tidy
+from ..solve.series import n
+from .balance import FLOW, PICTURED_FLOWS
+from .board import unknown
+from .cuts import IDEA
+from .size_limits import TooLong
+from .solution import Derivation, Part, Step
+
+MAX_IRREGULAR = 7
+PI = sympy.Function("pi")
+PI_0 = unknown("0")
+NORMALISATION = Eq(sympy.Sum(PI(n), (n, 0, sympy.oo)), 1, evaluate=False)
+
+
+def first_cuts(
+    drawn: Sketch, births: list[Expr], deaths: list[Expr]
+) -> tuple[list[Step], list[Eq]]:
+    opening = (
+        "Write $\\pi_n$ for the long-run probability of state $n$. "
+        f"{FLOW.format('rate')} {IDEA} There is no last "
+        "state, so we take cuts until we see a pattern."
+    )
+    steps, equations = [Step("The idea", [partial(pictured, drawn), opening])], []
+    multiple: Expr = sympy.S.One
+    for i, (birth, death) in enumerate(zip(births, deaths, strict=True)):
+        here, there, ratio = unknown(str(i)), unknown(str(i + 1)), tidy(birth / death)
+        line = Line(times(birth, here), times(death, there), remark=numbered(i + 1))
+        before, multiple = multiple, tidy(multiple * ratio)
+        parts: list[Part] = [
+            partial(pictured, drawn, list(range(i + 1))),
+            PICTURED_FLOWS,
+            line,
+            f"Solve for ${there.latex}$"
+            + f", and put in what we know of ${here.latex}$" * (i > 0)
+            + ":",
+            Line(there, times(ratio, here), times(ratio, before, PI_0), times(multiple, PI_0)),
+        ]
+        steps.append(Step(f"Cut {i + 1}: between {i} and {i + 1}", parts))
+        equations.append(line.equation)
+    return steps, equations
+
+
+def pi_n(multiple: Math) -> Math:
+    """π(n), where it is this multiple of π0."""
+    return named(r"\pi_n", multiple.value * PI_0.value)
+
+
+def any_cut(birth: Operand, death: Operand, multiple: Math, remark: str = "") -> tuple[Line, Eq]:
+    """The cut after state n: as a line that holds of this pattern, and as an equation in π."""
+    here = pi_n(multiple)
+    there = named(r"\pi_{n+1}", here.value.xreplace({n: n + 1}))
+    flows = written(birth).value * PI(n), written(death).value * PI(n + 1)
+    return Line(times(birth, here), times(death, there), remark=remark), Eq(*flows, evaluate=False)
+
+
+def sum_over(term: Math, first: Expr | int, last: Expr = sympy.oo) -> Math:
+    limits = rf"\sum_{{n={latex(exactly(first))}}}^{{{latex(last)}}}"
+    return named(f"{limits} {term.latex}", sympy.Sum(term.value, (n, first, last)))
+
+
+def _product_of_ratios(ratio: Expr, start: int) -> Math:
+    """ratio(start) · ratio(start + 1) ⋯ ratio(n − 1)."""
+    factors = series.linear_factors(ratio)
+    if factors is None or not all(s.is_Integer and s + start > 0 for s in factors[1] + factors[2]):
+        i = sympy.Dummy("i")
+        return written(sympy.Product(ratio.subs(n, i), (i, start, n - 1)))
+    z, *shifts = factors
+    above, below = (
+        sympy.Mul(*(sympy.factorial(n + s - 1) / sympy.factorial(start + s - 1) for s in group))
+        for group in shifts
+    )
+    return times(above / below, power(z, n - start))
+
+
+def _convergence(ratio: Expr) -> tuple[str, Basic]:
+    """Why and when the sum converges, given that it can."""
+    top, bottom = series.polynomials(ratio)
+    limit = tidy(top.LC() / bottom.LC()) if top.degree() == bottom.degree() else sympy.S.Zero
+    if limit == 0:
+        return (
+            f"The ratio of term $n + 1$ to term $n$ is ${latex(tidy(ratio))}$. That falls to 0 "
+            "as $n$ grows, so the sum converges whatever the rates.",
+            sympy.true,
+        )
+    if limit == 1:
+        if tidy(ratio).free_symbols - {n}:
+            raise ModelError(
+                "Whether this sum converges depends on the numbers. Use chain.at(...)."
+            )
+        return (
+            "The terms shrink faster than $1/n^c$ for some $c > 1$, so the sum converges.",
+            sympy.true,
+        )
+    kind, beyond = "This is a geometric series with ratio", "Otherwise"
+    if tidy(ratio).has(n):
+        kind, beyond = "The ratio of each term to the one before tends to", "Above 1"
+    verdict = "which is below 1, so it converges."
+    if limit.free_symbols:
+        verdict = (
+            f"so it converges when ${latex(limit)} < 1$. "
+            f"{beyond} the sum is infinite, and there is no steady state."
+        )
+    return f"{kind} ${latex(limit)}$, {verdict}", limit < 1
+
+
+def of_birth_death(chain: BirthDeath) -> Derivation:
+    form = chain.form
+    ratio, start = form.ratio, form.regular_from
+    if ratio is None:
+        raise ModelError("To find a pattern, give the rates as formulas in n, such as 'mu*n'.")
+    if start > MAX_IRREGULAR:
+        raise TooLong(
+            f"The pattern begins only after {start} cuts, which is too many to read. "
+            "A queue can be derived with servers='k'."
+        )
+    chain.require_steady_state()
+    gaps = range(max(3, start + 2))
+    births, deaths = (
+        [exactly(rate(i + k)) for i in gaps] for k, rate in enumerate((chain.birth, chain.death))
+    )
+    steps, equations = first_cuts(sketch(chain, exact=True), births, deaths)
+
+    *head, lead = map(tidy, form.relative(start + 1))
+    term = times(lead, _product_of_ratios(ratio, start))
+    death = form.down.formulas[-1].xreplace({n: n + 1})
+    span = rf" \qquad (n \ge {start})"
+    general_line, general = any_cut(form.up.formulas[-1], death, term, span * bool(start))
+    since = f" From $n = {start}$ on, they all have one form:" if start else ""
+    pattern: list[Part] = [
+        f"Now cut between any state $n$ and the next.{since}",
+        general_line,
+        f"Each cut multiplies the probability by ${latex(tidy(ratio))}$, so for $n \\ge {start}$",
+        Line(pi_n(term), times(term, PI_0), remark=span * bool(start)),
+    ]
+    why, condition = _convergence(ratio)
+    series_sum = plus([*head, sum_over(term, start)])
+    summing: list[Part] = [
+        "The probabilities must add up to 1:",
+        Line(1, times(PI_0, series_sum)),
+        why,
+    ]
+    sums = form.closed_form()
+    if sums is None:
+        summing.append(
+            "No closed form was found for it; the chain itself can add it up in numbers."
+        )
+        first = named(rf"\left({series_sum.latex}\right)^{{-1}}", 1 / series_sum.value)
+        result: list[Part] = [Line(PI_0, first)]
+    else:
+        recall = ""
+        if not tidy(ratio).has(n):
+            recall = r" For $x < 1$, $\sum_{n=0}^\infty n x^n = x / (1 - x)^2$."
+            summing.append(
+                "A geometric series adds up to its first term divided by one minus its ratio:"
+            )
+            over = rf"\frac{{{latex(lead)}}}{{1 - {latex(tidy(ratio))}}}"
+            summing.append(
+                Line(series_sum, plus([*head, named(over, lead / (1 - ratio))]), tidy(sums[0]))
+            )
+        else:
+            hint = ""
+            if sums[0].has(sympy.exp):
+                hint = r" Recall that $\sum_{n=0}^\infty x^n / n! = e^x$."
+                recall = r" Since $n / n! = 1 / (n - 1)!$, $\sum_{n=0}^\infty n x^n / n! = x e^x$."
+            summing += [f"It is a known series.{hint}", Line(series_sum, tidy(sums[0]))]
+        first, mean = written(tidy(1 / sums[0])), tidy(sums[1] / sums[0])
+        early = [times(i, weight) for i, weight in enumerate(head) if i]
+        moment = plus([*early, sum_over(times(n, term), start)])
+        result = [
+            Line(PI_0, first, remark=approximately(first.value)),
+            Line(pi_n(term), times(term, first), remark=span),
+            f"The mean state is the sum of $n \\pi_n$.{recall}",
+            Line(
+                named("L", mean),
+                times(first, moment),
+                times(first, tidy(sums[1])),
+                mean,
+                remark=approximately(mean),
+            ),
+        ]
+    steps += [Step("The pattern", pattern), Step("The sum", summing), Step("The result", result)]
+    shown = range(len(gaps) + 1)
+    solution: dict[State, Number] = {
+        i: weight * first.value for i, weight in enumerate(form.relative(len(shown)))
+    }
+    unknowns: dict[State, Expr] = {i: unknown(str(i)).value for i in shown}
+    answer, at_n = chain.steady_state(exact=True) if sums else solution, term.value * first.value
+    values = {unknowns[i]: exactly(answer[i]) for i in shown}
+    equations += [general, NORMALISATION]
+    return Derivation(steps, unknowns, equations, answer, at_n, condition, answer, values)

@@ -1,0 +1,127 @@
+"""Queues with unlimited room: M/M/k for any k, and the measures by Little's law."""
+
+from typing import cast
+
+import sympy
+from sympy import Expr
+
+from ..drawing.sketch import Sketch
+from ..errors import ModelError
+from ..models.birth_death import BirthDeath
+from ..models.queue import Queue
+from ..models.states import State
+from ..notation.lines import Line, Math, named, plus, times
+from ..notation.printing import approximately, latex
+from ..notation.text import as_text
+from ..notation.values import Number, exactly, is_formula
+from ..solve.exact import tidy
+from ..solve.series import n
+from .birth_death_cuts import (
+    NORMALISATION,
+    PI_0,
+    any_cut,
+    first_cuts,
+    of_birth_death,
+    pi_n,
+    sum_over,
+)
+from .board import unknown
+from .solution import Derivation, Part, Step
+
+
+def of_named_servers(queue: Queue) -> Derivation:
+    """M/M/k where k is a symbol, as far as π0 and Lq."""
+    lam, mu, k = map(exactly, (*queue.rates, queue.servers))
+    load = lam / mu
+    name, rho = as_text(k), tidy(load / k)
+    states = (0, 1, 2, 3, ..., f"{name}−1", name, f"{name}+1", ...)
+    down = [as_text(busy * mu) for busy in (1, 2, 3, 4)]
+    one = as_text(mu) if mu.is_Symbol else f"·({as_text(mu)})"
+    down += [f"({name} − 1){one}", *[name + one] * 3]
+    labels = {(i, i + 1): as_text(lam) for i in range(8)}
+    labels |= {(i + 1, i): rate for i, rate in enumerate(down)}
+    steps, equations = first_cuts(Sketch(states, labels), [lam] * 3, [mu, 2 * mu, 3 * mu])
+
+    K = latex(k)
+    steps[0].parts.append(f"The first three cuts suppose that ${K} \\ge 3$; the pattern will not.")
+    if {"a", "rho"} & {str(symbol) for symbol in rho.free_symbols}:
+        raise ModelError("This solution uses the names a and ρ itself. Call the rates λ and μ.")
+
+    def of_a(exponent: Expr) -> Math:
+        top = latex(exponent)
+        return named(rf"\frac{{a^{{{top}}}}}{{{top}!}}", load**exponent / sympy.factorial(exponent))
+
+    early, at_k = of_a(n), of_a(k)
+    late = times(at_k, named(rf"\rho^{{n - {K}}}", rho ** (n - k)))
+    filling, while_free = any_cut(lam, times(n + 1, mu), early, rf" \qquad (n < {K})")
+    full, once_busy = any_cut(lam, times(k, mu), late, rf" \qquad (n \ge {K})")
+    geometric = times(at_k, named(r"\frac{1}{1 - \rho}", 1 / (1 - rho)))
+    total = plus([sum_over(early, 0, k - 1), geometric])
+    first = named(rf"\left({total.latex}\right)^{{-1}}", 1 / total.value)
+    Lq = named("L_q", exactly(queue.Lq))
+    waiting = named(r"\frac{\rho}{(1 - \rho)^2}", rho / (1 - rho) ** 2)
+    steps += [
+        Step("The pattern while a server is free", [
+            f"Each state up to ${K}$ has one more busy server than the last:",
+            filling,
+            f"Write $a = {latex(load)}$. The cuts multiply the probability by $a/1$, "
+            "then $a/2$, then $a/3$, and so on:",
+            Line(pi_n(early), times(early, PI_0), remark=rf" \qquad (n \le {K})"),
+        ]),
+        Step("The pattern once all are busy", [
+            f"From state ${K}$ on, the death rate grows no more, and each cut multiplies the "
+            f"probability by the same $\\rho = {latex(rho)}$:",
+            full,
+            Line(pi_n(late), times(late, PI_0), remark=rf" \qquad (n \ge {K})"),
+        ]),
+        Step("The sum", [
+            "The probabilities must add up to 1:",
+            Line(1, times(plus([sum_over(early, 0, k - 1), sum_over(late, k)]), PI_0)),
+            "The first sum is finite. The second is geometric with ratio $\\rho$, so it "
+            "converges when $\\rho < 1$. Otherwise there is no steady state.",
+            Line(sum_over(late, k), geometric),
+        ]),
+        Step("The result", [
+            Line(PI_0, first),
+            f"In state $n \\ge {K}$ there are $n - {K}$ customers waiting. "
+            "Since $\\sum_{j=0}^\\infty j \\rho^j = \\rho / (1 - \\rho)^2$, "
+            "the mean number waiting is",
+            Line(Lq, sum_over(times(n - k, pi_n(late)), k), times(at_k, waiting, PI_0)),
+        ]),
+    ]  # fmt: skip
+    equations += [while_free, once_busy, NORMALISATION]
+    solution: dict[State, Number] = {i: early.value.subs(n, i) * first.value for i in range(4)}
+    unknowns, at_n = {i: unknown(str(i)).value for i in solution}, late.value * first.value
+    values = {unknowns[i]: exactly(share) for i, share in solution.items()}
+    return Derivation(steps, unknowns, equations, solution, at_n, rho < 1, solution, values)
+
+
+def of_queue(queue: Queue) -> Derivation:
+    if is_formula(queue.servers):
+        derivation, exact = of_named_servers(queue), queue
+    else:
+        exact = Queue(queue.arrival, queue.service, queue.servers, exact=True)
+        exact.L  # noqa: B018 - an unstable queue is refused here, in a queue's own words
+        derivation = of_birth_death(cast(BirthDeath, exact.chain()))
+    lam, mu = map(exactly, exact.rates)
+    load = lam / mu
+    L, Lq = named("L", exactly(exact.L)), named("L_q", exactly(exact.Lq))
+
+    def line(symbol: Math, formula: Math) -> Line:
+        if is_formula(exact.servers):
+            return Line(symbol, formula)
+        return Line(symbol, formula, symbol.value, remark=approximately(symbol.value))
+
+    def per_arrival(count: Math) -> Math:
+        return named(rf"\frac{{{count.latex}}}{{{latex(lam)}}}", count.value / lam)
+
+    measures: list[Part] = [
+        f"Customers enter service at rate ${latex(lam)}$ and stay in it for a mean time "
+        f"${latex(1 / mu)}$, so by Little's law the mean number in service is "
+        f"${latex(load)}$. Any others are waiting. The same law turns numbers into times:",
+        line(L, plus([Lq, load])) if is_formula(exact.servers) else line(Lq, plus([L, -load])),
+        line(named("W", exactly(exact.W)), per_arrival(L)),
+        line(named("W_q", exactly(exact.Wq)), per_arrival(Lq)),
+    ]
+    derivation.steps.append(Step("The measures", measures))
+    return derivation

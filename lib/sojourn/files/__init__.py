@@ -1,1 +1,0 @@
-"""Reading chains and records from files as people really save them."""

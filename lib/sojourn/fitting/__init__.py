@@ -1,1 +1,0 @@
-"""Estimating a model from a record."""

@@ -1,1 +1,0 @@
-"""The instructor's side: releasing exercise sets and marking them. See docs/code.md for a map."""

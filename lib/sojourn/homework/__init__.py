@@ -1,1 +1,0 @@
-"""What a student meets in an exercise set: checks and personal numbers."""

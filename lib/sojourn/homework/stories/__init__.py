@@ -1,1 +1,0 @@
-"""Practice problems: short stories, with numbers that a seed chooses."""

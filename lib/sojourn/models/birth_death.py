@@ -1,0 +1,121 @@
+"""Birth-death chains with no last state."""
+
+import copy
+from typing import Self
+
+from ..errors import ModelError, whole_number
+from ..notation.formulas import assignments
+from ..notation.text import ShownAsTable, Table
+from ..notation.values import Weight, WeightLike, exactly, symbols_of, unified
+from ..solve import series
+from .continuous import CTMC
+from .distribution import Distribution
+from .infinite_distribution import in_closed_form, summed
+from .product_form import MAX_TERMS, ProductForm, Rates, RatesLike
+from .questions import SuggestsAttributes
+
+
+class BirthDeath(SuggestsAttributes, ShownAsTable):
+    """States 0, 1, 2, … for ever.
+
+    `births` and `deaths` are each a formula in the current state n, a list whose last entry
+    holds from there on (births[i] is i → i+1, deaths[i] is i+1 → i), or a function of n.
+
+    >>> BirthDeath("λ/(n+1)", "μ").steady_state()[0]
+    exp(-lambda/mu)
+    >>> BirthDeath(2, [3, 6]).steady_state(exact=True).mean()
+    3/4
+    """
+
+    continuous = True
+
+    def __init__(self, births: RatesLike, deaths: RatesLike) -> None:
+        up, down = Rates(births, 0, "birth"), Rates(deaths, 1, "death")
+        symbols = symbols_of(up.formulas + down.formulas) | {"n": series.n}
+        self.form = ProductForm(up, down).replaced(lambda w: exactly(unified(w, symbols)))
+        self._named = self  # the chain as it was before `at`
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The named rates that have no value yet."""
+        return tuple(self.form.symbols)
+
+    def at(self, /, **values: WeightLike) -> Self:
+        """The chain with numbers for its named rates."""
+        numbers, chain = assignments(self.form.symbols, values), copy.copy(self)
+        chain.form = self.form.replaced(lambda formula: formula.xreplace(numbers))
+        return chain
+
+    def birth(self, n: int) -> Weight:
+        """The rate from n to n + 1."""
+        return self.form.up(whole_number(n, "The state"))
+
+    def death(self, n: int) -> Weight:
+        """The rate from n to n − 1."""
+        return self.form.down(n) if whole_number(n, "The state") else 0
+
+    def weights_from(self, i: int) -> dict[int, float]:
+        """The rate of each arrow out of state i, by the state that it leads to."""
+        self.form.require_numbers()
+        both = {i - 1: self.form.down.number(i) if i else 0, i + 1: self.form.up.number(i)}
+        return {j: rate for j, rate in both.items() if rate}
+
+    def truncated(self, last: int) -> CTMC:
+        """The finite chain on the states 0 to `last`."""
+        if whole_number(last, "The last state") > 2 * MAX_TERMS:
+            raise ModelError(f"State {last:,} is too far out. The limit is {2 * MAX_TERMS:,}.")
+        gaps = range(int(last))
+        chain = CTMC.birth_death(map(self.form.up, gaps), [self.form.down(n + 1) for n in gaps])
+        if self._named is self:
+            return chain
+        return chain.with_formulas(self._named.truncated(last).weights.given)
+
+    def classify(self) -> str:
+        """Whether the chain is "positive recurrent", "null recurrent" or "transient"."""
+        form, ratio = self.form, self.form.ratio
+        if ratio is None:
+            raise ModelError(
+                "No finite number of calls to a function can settle that. "
+                "Give the rates as formulas in n, such as 'lambda/(n+1)'."
+            )
+        form.require_numbers()
+        if form.last_state() is not None:
+            return "positive recurrent"
+        if series.margin_limit(form.down.formulas[-1] / form.up.formulas[-1])[0] > 0:
+            return "transient"
+        return "positive recurrent" if series.margin_limit(ratio)[0] > 0 else "null recurrent"
+
+    def require_steady_state(self) -> None:
+        """Refuse a chain that is known to have none."""
+        ratio = self.form.ratio
+        if ratio is None:
+            return
+        if self.parameters:
+            top, bottom = series.polynomials(ratio)
+            growth = top.degree() - bottom.degree()
+            ratio_is_numeric = ratio.cancel().free_symbols <= {series.n}
+            diverges = (
+                series.margin_limit(ratio.cancel())[0] <= 0 if ratio_is_numeric else growth > 0
+            )
+            kind = "unstable whatever the rates" if diverges else "positive recurrent"
+        else:
+            kind = self.classify()
+        if kind != "positive recurrent":
+            raise ModelError(
+                f"There is no steady state: the chain is {kind}, so no probabilities can balance "
+                "the cuts and sum to 1. Lower the birth rates, raise the death rates, or use "
+                "chain.truncated(last)."
+            )
+
+    def steady_state(self, exact: bool = False) -> Distribution:
+        """π, from a closed form or else with a bound on what was left out of the sum."""
+        self.require_steady_state()
+        if (last := self.form.last_state()) is not None:
+            return self.truncated(last).steady_state(exact)
+        if exact or self.parameters:
+            return in_closed_form(self.form)
+        return summed(self.form, self.truncated)
+
+    def _table(self) -> Table:
+        rows = [[n, self.birth(n), self.death(n)] for n in range(6)]
+        return Table(["state", "birth rate", "death rate"], rows, "And so on, with no last state.")

@@ -1,1 +1,0 @@
-"""Sample paths, replications, and replays from given random numbers."""

@@ -1,1 +1,0 @@
-"""The course as a static website, whose explorers need no kernel."""

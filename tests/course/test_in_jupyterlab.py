@@ -1,0 +1,421 @@
+"""Every notebook, as a student meets it: in JupyterLab, in Chromium, with no network."""
+
+import re
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+from tests import browsing
+
+import sojourn as sj
+from sojourn_teach.launch.course_copy import lay_out
+
+ROOT = Path(__file__).parents[2]
+CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
+SETS = sorted(ROOT.glob("exercises/*/*.ipynb"))
+FAULTS = (
+    'mjx-merror, [data-mjx-error], mjx-mtext[style*="red"], .jupyter-widgets-error-widget, '
+    '[data-mime-type="application/vnd.jupyter.stderr"], '
+    '[data-mime-type="application/vnd.jupyter.error"]'
+)
+RAW_LATEX = r"""() => [...document.querySelectorAll(".jp-RenderedHTMLCommon")].flatMap(node => {
+    const copy = node.cloneNode(true);
+    copy.querySelectorAll("mjx-container, code, pre, style").forEach(part => part.remove());
+    return copy.textContent.match(/.{0,30}(\$|\\[a-z]{2}).{0,30}/g) ?? [];
+})"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mon cours é")
+    lay_out(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def server(browser, folder):
+    with browsing.lab(folder) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def tab(browser):
+    with browsing.tab(browser) as tab:
+        yield tab
+
+
+@pytest.fixture
+def page(tab):
+    """Every test opens its notebook in the same JupyterLab, as a student does."""
+    tab.outside.clear()
+    yield tab
+    browsing.close_notebooks(tab)
+    assert not tab.outside
+
+
+def assert_clean(page):
+    page.wait_for_function(f"() => !({RAW_LATEX})().length", timeout=60_000)
+    assert page.locator(FAULTS).all_inner_texts() == []
+    text = page.locator(".jp-Notebook").inner_text()
+    assert not re.search("model not found|Error displaying widget|Loading widget", text)
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_chapter_runs_and_its_sliders_move_the_picture(page, server, path):
+    browsing.open_and_run(page, server, f"notebooks/{path.name}")
+    code = [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    count = len(re.findall(r"sj\.(explore|workbench)\(", "\n".join(code)))
+    assert count > 0
+    expect(page.locator(".sojourn-explorer .sojourn-page")).to_have_count(count)
+    for explorer in page.locator(".sojourn-explorer").all():
+        browsing.assert_picture_follows_slider(explorer)
+    assert_clean(page)
+
+
+@pytest.mark.parametrize("path", SETS, ids=lambda path: path.stem)
+def test_untouched_exercises_run_and_render(page, server, path):
+    browsing.open_and_run(page, server, path.relative_to(ROOT).as_posix())
+    expect(page.get_by_text("Not answered yet.").first).to_be_attached()
+    assert_clean(page)
+
+
+def run_cells(page, server, folder, name, *cells):
+    book = nbformat.read(CHAPTERS[0], 4)
+    book.cells = [nbformat.v4.new_code_cell(cell) for cell in ("import sojourn as sj", *cells)]
+    nbformat.write(book, folder / f"{name}.ipynb")
+    browsing.open_and_run(page, server, f"{name}.ipynb")
+
+
+def test_workbench_reads_typing_and_uploads(page, server, folder):
+    run_cells(page, server, folder, "bench", "sj.workbench()")
+    page.locator(".widget-textarea textarea").clear()
+    page.keyboard.type("a -> b: x\nb -> c: 2y\nc -> a: 1/3")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Read a CTMC with 3 states from the box.")).to_be_visible()
+    expect(page.locator(".noUi-handle")).to_have_count(2)
+    browsing.assert_picture_follows_slider(page.locator(".sojourn-explorer"))
+    page.get_by_role("checkbox", name="Show the worked solution").press("Space")
+    expect(page.get_by_role("heading", name="The answer")).to_be_visible()
+    expect(page.get_by_label("weights")).to_have_value("decide for me")
+    page.get_by_label("question").select_option("Mean hitting time")
+    page.get_by_label("target").select_option("b")
+    page.get_by_label("start", exact=True).select_option("c")
+    expect(
+        page.get_by_text("From state c, the mean time to reach state b is").first
+    ).to_be_visible()
+    assert_clean(page)
+    page.get_by_label("question").select_option("Steady state")
+
+    (folder / "mine.csv").write_text(";wet;dry\ndry;0,25;0,75\nwet;0,5;0,5\n", "utf-16")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Upload a file").click()
+    chooser.value.set_files(folder / "mine.csv")
+    expect(page.get_by_role("cell", name="0.6667")).to_be_visible()
+
+    pasted = r"\begin{pmatrix} \frac{9}{10} & 0.1 \\ \frac12 & \frac12 \end{pmatrix}"
+    page.locator(".widget-textarea textarea").fill(pasted)
+    page.get_by_role("button", name="Solve").click()
+    expect(page.get_by_role("cell", name="0.8333")).to_be_visible()
+
+    page.locator(".widget-textarea textarea").fill("a -> b: -1")
+    page.get_by_role("button", name="Solve").click()
+    expect(page.get_by_text("a rate cannot be negative")).to_be_visible()
+    expect(page.locator(".widget-textarea textarea")).to_have_value("a -> b: -1")
+
+
+def test_the_tutor_by_keyboard_from_a_wrong_line_to_the_end(page, server, folder):
+    run_cells(page, server, folder, "tutor", "sj.practice(4, seed=0)")
+    page.get_by_label("arrows").focus()
+    page.keyboard.type("0 -> 1: 4\n1 -> 2: 4\n1 -> 0: 2\n2 -> 1: 4")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    tutor = page.locator(".sojourn-tutor")
+    first, second, third = (tutor.get_by_label(f"line {k}") for k in (1, 2, 3))
+    first.focus()
+    page.keyboard.type("4 pi0 = 2 pi1\n")
+    expect(second).to_be_focused()
+    page.keyboard.type("4 pi1 = 2 pi2\n")
+    expect(tutor.get_by_role("img", name="wrong", exact=True)).to_be_visible()
+    expect(tutor.get_by_role("status")).to_contain_text("With k busy servers the rate is kμ")
+    expect(tutor.get_by_role("img", name=re.compile("cut.*0, 1"))).to_be_visible()
+    expect(second).to_have_value("4 pi1 = 2 pi2")
+    expect(second).to_be_focused()
+    tutor.get_by_role("button", name="Hint").press("Enter")
+    expect(tutor.get_by_text("Hint 1 of 3.")).to_be_visible()
+    second.focus()
+    for key in ("End", *["ArrowLeft"] * 4, "Backspace", "4", "Enter"):
+        page.keyboard.press(key)
+    expect(third).to_be_focused()
+    page.keyboard.type("pi = (1, 2, 2)/5\n")
+    expect(tutor.get_by_text("That is the whole answer, and it is right.")).to_be_visible()
+    expect(tutor.get_by_role("img", name="right", exact=True)).to_have_count(3)
+    expect(tutor.locator("mjx-container")).to_have_count(3)
+    assert_clean(page)
+
+
+def test_odd_names_appear_as_typed(page, server, folder):
+    names = ["<b>", "a & b", "$5", "x_1^", "$6 *or* \\pi"]
+    ring = f"names = {names}; chain = sj.CTMC(dict.fromkeys(zip(names, names[1:] + names[:1]), 1))"
+    cells = ["chain", "chain.steady_state()", "sj.derive(chain)[0]", "sj.cut(chain, names[2:])"]
+    cells.append("sj.explain(chain).steady_state()")  # which is folded
+    run_cells(page, server, folder, "names", ring, *cells)
+    page.locator("details mjx-container").last.wait_for(state="attached")
+    for output in page.locator(".jp-CodeCell .jp-OutputArea").all()[2:]:
+        for name in names[2:] if "The cut around" in output.inner_text() else names:
+            expect(output).to_contain_text(name)
+    assert page.locator(FAULTS).count() == 0
+    page.locator("summary").first.click()
+    expect(page.locator("details[open]").get_by_alt_text("5: $6 *or* \\pi")).to_be_visible()
+
+
+def state(box, name):
+    return box.get_by_role("button", name=f"State {name}", exact=True)
+
+
+def press(box, name):
+    box.get_by_role("button", name=name, exact=True).click()
+
+
+def numbers_in(locator):
+    return [float(n.replace(",", "")) for n in re.findall(r"\d[\d,.]*\d|\d", locator.inner_text())]
+
+
+def crossings(explorer):
+    return [numbers_in(count)[0] for count in explorer.locator("[data-crossings]").all()]
+
+
+OFFICE = """
+def office(lam=2.0, places=3):
+    return sj.Queue(lam, 3, waiting_places=places)
+sj.explore(office, lam=(0.5, 8, 0.5), places=(0, 5))"""
+
+
+def test_the_post_office_runs_in_step_with_its_cut_and_then_rests(page, server, folder):
+    run_cells(page, server, folder, "play", OFFICE, "print('\\n' * 200)")
+    explorer, queue = page.locator(".sojourn-explorer"), sj.Queue(2, 3, waiting_places=3)
+    readout, token = explorer.locator(".sojourn-readout"), explorer.locator(".sojourn-token")
+    state(explorer, 0).click()
+    state(explorer, 1).click()
+    expect(explorer.locator(".sojourn-cut")).to_contain_text("λ π1 = μ π2")
+    explorer.get_by_label("speed").select_option("100")
+    for _ in range(12):
+        before = explorer.locator(".sojourn-bar [aria-live]").text_content()
+        press(explorer, "Step")
+        expect(explorer.locator(".sojourn-bar [aria-live]")).not_to_have_text(before)
+        inside, (out, back) = numbers_in(readout)[1], crossings(explorer)
+        assert explorer.locator(".sojourn-customer").count() == inside
+        assert token.get_attribute("data-at") == f"{inside:g}" and out - back == (inside > 1)
+
+    while numbers_in(readout)[0] < 20_000:
+        before = readout.inner_text()
+        press(explorer, "Far ahead")
+        expect(readout).not_to_have_text(before)
+    (time, _, served, refused), (out, back) = numbers_in(readout), crossings(explorer)
+    # This run has no seed, so each margin is over six standard errors.
+    assert out - back in (0, 1) and out / time == pytest.approx(2 * queue.probability(1), abs=0.05)
+    assert refused / (served + refused) == pytest.approx(queue.blocking, abs=0.02)
+    bars = re.findall(r"v-([\d.]+)", explorer.locator(".sojourn-seen").get_attribute("d"))
+    shares = [float(height) / sum(map(float, bars)) for height in bars]
+    assert shares == pytest.approx([queue.probability(n) for n in range(5)], abs=0.03)
+
+    state(explorer, 0).click()  # a new cut is counted over the whole run
+    expect(explorer.locator(".sojourn-cut")).to_contain_text("The cut around 1.")
+    out, back = crossings(explorer)
+    assert back - out in (0, 1) and out / time == pytest.approx(5 * queue.probability(1), abs=0.1)
+
+    press(explorer, "Play")
+    explorer.locator(".noUi-handle").last.press("Home")  # no waiting places
+    expect(state(explorer, 2)).to_have_count(0)
+    expect(readout).to_have_text(re.compile(r"Time \d\d\.\d+: [01] inside"))
+    assert browsing.work_in(page, 0.5)["changes"]
+    page.locator(".jp-OutputArea pre").evaluate("end => end.scrollIntoView(false)")
+    browsing.wait_for_rest(page)
+    press(explorer, "Pause")
+    browsing.wait_for_rest(page)
+    press(explorer, "Reset")
+    expect(token).to_be_hidden()
+    expect(readout).to_contain_text("Click states")
+    assert_clean(page)
+
+
+CLINIC = """
+def clinic(arrivals=6):
+    routing = {("desk", "doctor"): 1, ("doctor", "lab"): 0.25, ("lab", "doctor"): 1}
+    service = {"desk": 12, "doctor": 5, "lab": 4}
+    return sj.Network(service, routing, {"desk": arrivals}, {"doctor": 2})
+sj.explore(clinic, arrivals=(1, 9))"""
+
+
+def test_patients_walk_between_stations_and_pile_up_at_the_bottleneck(page, server, folder):
+    run_cells(page, server, folder, "network", CLINIC)
+    explorer = page.locator(".sojourn-explorer")
+    readout, dots = explorer.locator(".sojourn-readout"), explorer.locator(".sojourn-dot")
+    heard, totals = (explorer.locator(s) for s in (".sojourn-bar [aria-live]", ".sojourn-total"))
+    press(explorer, "Step")  # the first move is an arrival, who walks in from the left
+    expect(dots).to_have_count(1)
+    expect(explorer.locator(".sojourn-dot.glides")).to_have_count(1)
+    expect(heard).to_contain_text("1 at desk")
+    explorer.get_by_label("speed").select_option("100")
+    for _ in range(15):
+        before = heard.text_content()
+        press(explorer, "Step")
+        expect(heard).not_to_have_text(before)
+        inside = sum(map(int, totals.all_text_contents()))
+        assert dots.count() == inside == numbers_in(readout)[1]
+
+    while numbers_in(readout)[0] < 3500:
+        before = readout.inner_text()
+        press(explorer, "Far ahead")
+        expect(readout).not_to_have_text(before)
+    means = [float(mean) for mean in re.findall(r"mean of (\d+\.\d+)", heard.text_content())]
+    assert means == pytest.approx([1, 40 / 9, 1], rel=0.4)  # no seed, so over six standard errors
+
+    explorer.locator(".noUi-handle").press("End")
+    expect(explorer).to_contain_text("'doctor' would have to serve")
+    expect(readout).to_contain_text("Time 0.00")
+    press(explorer, "Far ahead")
+    expect(readout).not_to_contain_text("Time 0.00")
+    desk, doctor, lab = map(int, totals.all_text_contents())
+    assert doctor > 3 * (desk + lab) / 2 and doctor > 32 <= dots.count()
+    press(explorer, "Reset")
+    expect(dots).to_have_count(0)
+    assert_clean(page)
+
+
+def test_an_explorer_by_keyboard_in_the_dark(page, server, folder):
+    chain = 'sj.DTMC.from_matrix([[0.5, 0.5], [0.25, 0.75]], ["$a$", "<b>"])'
+    run_cells(
+        page, server, folder, "keys", f"sj.explore(lambda x=1: sj.View({chain}, matrix=True))"
+    )
+    explorer = page.locator(".sojourn-explorer")
+    explorer.get_by_role("button", name="Matrix").focus()
+    for key in ("Tab", "ArrowRight", "Enter"):
+        page.keyboard.press(key)
+    expect(explorer.locator(".sojourn-cut")).to_contain_text("0.25 π(<b>) = 0.5 π($a$)")
+    expect(state(explorer, "<b>")).to_be_focused()
+    for key in ("Tab", "ArrowRight"):
+        page.keyboard.press(key)
+    tip = "From $a$ to <b>: probability 0.5, flow 0.1667"
+    expect(explorer.locator(".sojourn-tip")).to_have_text(tip)
+    assert explorer.locator(".is-lit").all_text_contents() == ["0.5", "0.5"]  # arrow and cell
+    name = state(explorer, "<b>").locator("text")
+    for theme, ink in (("Dark", r"rgba?\(255"), ("Light", r"rgba?\(0")):
+        browsing.command(page, "apputils:change-theme", theme=f"JupyterLab {theme}")
+        expect(name).to_have_css("fill", re.compile(ink))
+
+
+def middle(locator):
+    box = locator.bounding_box()
+    return {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+
+
+def test_drawing_by_mouse_by_keyboard_and_by_touch(page, server, folder):
+    run_cells(page, server, folder, "draw", "sj.workbench('')")
+    pad = page.locator(".sojourn-sketchpad")
+    text = pad.get_by_label("arrows, as text")
+    for x, name in ((120, "up"), (360, "down")):
+        pad.locator(".sojourn-paper").dblclick(position={"x": x, "y": 90})
+        page.keyboard.type(f"{name}\n")
+        expect(state(pad, name)).to_be_focused()
+    state(pad, "up").hover()
+    page.mouse.down()
+    page.mouse.move(**middle(state(pad, "down")), steps=3)
+    page.mouse.up()
+    page.keyboard.type("2\n")
+    expect(text).to_have_value("up -> down: 2")
+
+    state(pad, "down").focus()
+    for key in ("Space", "ArrowLeft", "Space", "6", "Enter"):
+        page.keyboard.press(key)
+    expect(page.get_by_role("cell", name="0.75")).to_be_visible()
+    page.keyboard.press("Delete")
+    expect(text).to_have_value("up -> down: 2")
+    page.keyboard.press("Control+z")
+    expect(text).to_have_value("up -> down: 2\ndown -> up: 6")
+
+    fingers = page.context.new_cdp_session(page)
+
+    def swipe(*points):
+        for kind, at in [("Start", points[:1]), *(("Move", [p]) for p in points[1:]), ("End", [])]:
+            fingers.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": at})
+
+    start = middle(state(pad, "up"))
+    below = start | {"y": start["y"] + 120}
+    swipe(start, below, start)
+    page.keyboard.type("1/2\n")
+    expect(text).to_have_value(re.compile("up -> up: 1/2$"))
+    swipe(start, below)
+    expect(state(pad, "up").locator("text")).to_have_attribute("y", re.compile(r"^\d"))
+    swipe(middle(state(pad, "down")))
+    press(pad, "Delete")
+    expect(text).to_have_value("up -> up: 1/2")
+
+
+def test_keys_in_a_picture_are_not_commands_to_the_notebook(page, server, folder):
+    run_cells(page, server, folder, "letters", OFFICE, "sj.sketchpad('a -> b: 1')")
+    explorer, pad = page.locator(".sojourn-explorer"), page.locator(".sojourn-sketchpad")
+    paper = pad.locator(".sojourn-paper")
+    for click in (
+        state(explorer, 1).click,
+        lambda: press(explorer, "No cut"),  # which is then disabled
+        lambda: press(explorer, "Step"),
+        explorer.locator(".sojourn-readout").click,
+        lambda: paper.click(position={"x": 20, "y": 20}),
+        lambda: [state(pad, "a").press("Delete"), expect(state(pad, "a")).to_have_count(0)],
+        lambda: [state(pad, "b").press("Delete"), expect(state(pad, "b")).to_have_count(0)],
+    ):
+        click()
+        page.keyboard.type("xmdd", delay=50)
+        if paper.locator("input").count():
+            page.keyboard.press("Escape")
+        assert explorer.is_visible() and pad.is_visible()
+    is_dirty = "jupyterapp.shell.currentWidget.context.model.dirty"
+    assert page.evaluate(is_dirty)
+    paper.press("Control+s")
+    page.wait_for_function(f"() => !{is_dirty}")
+
+
+def test_a_saved_chapter_reopens_with_its_pictures(page, server, folder):
+    run_cells(page, server, folder, "saved", OFFICE, "sj.workbench('a <-> b: 2')", "sj.practice(5)")
+    expect(page.locator(".sojourn-paper svg")).to_have_count(2)
+    browsing.command(page, "docmanager:save")
+    browsing.close_notebooks(page)
+    browsing.command(page, "docmanager:open", path="saved.ipynb")
+    expect(page.locator(".jp-OutputArea img")).to_have_count(2)
+    expect(page.get_by_text("Run this cell in a notebook")).to_be_visible()
+    assert_clean(page)
+
+
+def test_a_fast_drag_leaves_no_backlog(page, server, folder):
+    model = (
+        "import time\nframes = []\n"
+        "def slow(lam=1):\n"
+        "    frames.append(lam); time.sleep(0.5)\n"
+        "    measures = {'at': lam, 'frames': len(frames)}\n"
+        "    return sj.View(sj.Queue(lam, 50, capacity=3), measures=measures)\n"
+        "sj.explore(slow, lam=(1, 100))"
+    )
+    run_cells(page, server, folder, "drag", model)
+    track = page.locator(".noUi-base").bounding_box()
+    page.locator(".noUi-handle").hover()
+    page.mouse.down()
+    page.mouse.move(track["x"] + track["width"] + 20, track["y"], steps=60)
+    page.mouse.up()
+    status = page.locator(".sojourn-explorer [role=status]")
+    expect(status).to_contain_text("at: 100")
+    assert int(status.inner_text().split("frames:")[1]) < 40
+
+
+def test_server_wants_its_token_and_hides_nbgrader(page, server):
+    """This comes last, because it leaves JupyterLab while a kernel is still starting."""
+    with pytest.raises(urllib.error.HTTPError, match="403"):
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            f"{server[0]}/api/contents"
+        )
+    page.goto(f"{server[0]}/?token={server[1]}")
+    expect(page.get_by_role("heading", name="Sojourn: Markov chains and queues")).to_be_visible()
+    assert "Nbgrader" not in page.locator("#jp-MainMenu").inner_text()

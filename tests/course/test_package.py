@@ -1,0 +1,83 @@
+"""The package's layers, what it loads, and what an editor can tell of it."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+from IPython.core.completer import IPCompleter, provisionalcompleter
+
+import sojourn as sj
+
+ROOT = Path(__file__).parents[2]
+ADDONS = ["sojourn_lab", "sojourn_data", "sojourn_tutor", "sojourn_teach"]
+PACKAGES = {"sojourn": ROOT / "lib" / "sojourn"} | {name: ROOT / "addons" / name for name in ADDONS}
+LIBRARY = ["errors", "solve", "notation", "models", "drawing", "derivation"]
+
+
+def imports():
+    """Yield (module, name) for all that each module imports, in functions and for types too."""
+    for package in PACKAGES.values():
+        for path in package.rglob("*.py"):
+            module = ".".join(path.relative_to(package.parent).with_suffix("").parts)
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.Import):
+                    yield from ((module, alias.name) for alias in node.names)
+                elif isinstance(node, ast.ImportFrom):
+                    home = module.rpartition(".")[0]
+                    source = resolve_name("." * node.level + (node.module or ""), home)
+                    yield from ((module, f"{source}.{alias.name}") for alias in node.names)
+
+
+def backward_imports(layers):
+    """Return the imports from a layer to a later one."""
+
+    def level(name):
+        return next((k for k, layer in enumerate(layers) if f"{name}.".startswith(f"{layer}.")), -1)
+
+    crossings = [(user, used) for user, used in imports() if min(level(user), level(used)) >= 0]
+    assert any(level(used) < level(user) for user, used in crossings)
+    return [(user, used) for user, used in crossings if level(used) > level(user)]
+
+
+def test_a_package_imports_only_those_before_it():
+    assert {user for user, _ in backward_imports(list(PACKAGES))} == {"sojourn.__main__"}
+
+
+def test_the_librarys_folders_import_one_way():
+    assert backward_imports([f"sojourn.{folder}" for folder in LIBRARY]) == []
+
+
+def test_models_neither_parse_nor_print():
+    used = {name.partition(".")[0] for user, name in imports() if user.startswith("sojourn.models")}
+    assert "numpy" in used and not used & {"ast", "re", "html", "unicodedata", "matplotlib"}
+
+
+def test_a_first_steady_state_loads_nothing_heavy():
+    code = (
+        "import sys, sojourn as sj; sj.CTMC({(0, 1): 2, (1, 2): 3, (2, 0): 1}).steady_state();"
+        "print(*{'scipy', 'sympy', 'matplotlib', 'pandas', 'networkx'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b""
+
+
+@pytest.mark.parametrize(
+    "typed, offered",
+    [
+        ("sj.Queue(2, 3).", {"L", "Wq", "chain"}),
+        ("sj.Queue(2, 3).L.", {"is_integer", "hex", "evalf"}),  # a float, or exact
+        ("queue.L.", {"is_integer", "hex"}),
+        ("chain.steady_state().", {"mean", "probability", "items"}),
+        ("chain.steady_state()[0].", {"is_integer", "hex", "evalf"}),
+        ("queue.chain().steady_state().", {"mean", "probability"}),
+        ("sj.simulate(queue, 9).", {"occupancy", "customers"}),
+        ("sj.read_chain('mine.csv').", {"steady_state", "period", "jump_chain"}),
+    ],
+)
+def test_the_tab_key_knows_what_comes_back(typed, offered):
+    names = {"sj": sj, "queue": sj.Queue(2, 3), "chain": sj.CTMC({(0, 1): 2, (1, 0): 3})}
+    with provisionalcompleter():
+        found = IPCompleter(namespace=names).completions(typed, len(typed))
+        assert offered <= {completion.text for completion in found}

@@ -1,0 +1,331 @@
+"""`sojourn site`, served from a sub-path and read in Chromium."""
+
+import base64
+import json
+import math
+import re
+from functools import partial
+from pathlib import Path
+from urllib.parse import unquote
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from hypothesis import given
+from hypothesis import strategies as st
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from playwright.sync_api import expect
+from tests import browsing
+
+import sojourn as sj
+from sojourn_lab.explorer.controls import controls
+from sojourn_teach.command import main
+from sojourn_teach.sets.solution_notebook import role
+from sojourn_teach.website.recording import grid
+from sojourn_tutor.exercises.sheet import read_key_file
+
+ROOT = Path(__file__).parents[2]
+AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
+CHAPTERS = [path.stem for path in sorted(ROOT.glob("notebooks/*.ipynb"))]
+SETS = [path.stem for path in sorted(ROOT.glob("exercises/*/*.ipynb"))]
+OTHER_PAGES = [
+    "index.html",
+    "search.html?q=cut",
+    *(f"practice/{name}.html" for name in ["index", *SETS]),
+    *(f"manual/{path.stem}.html" for path in sorted(ROOT.glob("docs/*.md"))),
+]
+DESK, PHONE = (1280, "light"), (390, "dark")
+DESCRIPTIONS = "box => [...box.querySelectorAll('svg[aria-label]')].map(s => s.ariaLabel).join()"
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """With few settings, which is quicker and changes nothing else."""
+    folder = tmp_path_factory.mktemp("host") / "my course"
+    assert main(["site", str(folder), "--settings", "9"]) == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    with browsing.hosting(site) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def pages(site):
+    return {p: BeautifulSoup(p.read_text("utf-8"), "html.parser") for p in site.rglob("*.html")}
+
+
+@pytest.fixture
+def page(browser):
+    with browsing.tab(browser) as page:
+        faults = []
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("response", lambda response: response.ok or faults.append(response.url))
+        yield page
+        assert not faults and not page.outside
+
+
+def assert_reads_well(page, screens=(DESK, PHONE)):
+    if not AXE.exists():
+        pytest.skip("axe-core is missing: run npm ci")
+    page.evaluate(AXE.read_text("utf-8"))
+    for width, scheme in screens:
+        page.set_viewport_size({"width": width, "height": 800})
+        page.emulate_media(color_scheme=scheme)
+        narrow = page.locator(".sojourn-live.is-narrow")
+        expect(narrow).to_have_count(page.locator(".explorer").count() * (width < 500))
+        page.evaluate(
+            "async () => { for (const _ of 'abcd') await new Promise(requestAnimationFrame) }"
+        )
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        # MathML is most of a page's elements, and axe has no rule for it.
+        found = page.evaluate("axe.run({exclude: 'math'}, {resultTypes: ['violations']})")
+        serious = [v for v in found["violations"] if v["impact"] in ("serious", "critical")]
+        assert [(v["id"], [node["html"][:200] for node in v["nodes"]]) for v in serious] == []
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_chapter_is_light_alive_and_readable(page, address, chapter):
+    browsing.visit(page, f"{address}/chapters/{chapter}.html")
+    assert 50_000 < browsing.bytes_loaded(page) < 1_500_000
+    assert page.evaluate("[...document.fonts].map(font => font.status)") == ["loaded"]
+    stored = (ROOT / "notebooks" / f"{chapter}.ipynb").read_text("utf-8")
+    assert page.locator(".explorer").count() == stored.count('    "sj.explore(')
+
+    played = 0
+    for explorer in page.locator(".explorer").all():
+        first = explorer.evaluate(DESCRIPTIONS)
+        has_changed = partial(
+            page.wait_for_function,
+            f"([box, first]) => ({DESCRIPTIONS})(box) !== first",
+            arg=[explorer.element_handle(), first],
+        )
+        slider = explorer.get_by_role("slider").first
+        slider.press("Home" if slider.input_value() != "0" else "End")
+        has_changed()
+        for play in explorer.get_by_role("button", name="Play").all():
+            explorer.get_by_role("button", name="Reset").click()
+            page.wait_for_function(
+                f"([box, first]) => ({DESCRIPTIONS})(box) === first",
+                arg=[explorer.element_handle(), first],
+            )
+            is_run = play.inner_text() == "Play"
+            play.click()
+            if is_run:
+                explorer.locator(".sojourn-page").scroll_into_view_if_needed()
+                moved = re.compile(r"Time (?!0\.0*[,:])|[1-9]\d* step")
+                expect(explorer.locator(".sojourn-readout")).to_contain_text(moved)
+            else:
+                has_changed()
+            played += 1
+        explorer.get_by_role("button", name="Reset").click()
+    assert played
+    assert_reads_well(page)
+
+
+@pytest.mark.parametrize("url", OTHER_PAGES)
+def test_another_page_is_readable(page, address, url):
+    browsing.visit(page, f"{address}/{url}")
+    assert_reads_well(page, [PHONE] if re.match(r"practice/(?!05)", url) else [DESK, PHONE])
+
+
+@pytest.mark.slow
+def test_links_lead_somewhere_and_nothing_comes_from_elsewhere(site, pages):
+    assert len(pages) == len(CHAPTERS) + len(OTHER_PAGES)
+    for path, soup in pages.items():
+        for node in soup.select("[href], [src], [action]"):
+            url = node.get("href") or node.get("src") or node["action"]
+            if url.startswith("data:") or (node.name == "a" and url.startswith("https://")):
+                continue
+            file, _, anchor = unquote(url).partition("#")
+            target = (path.parent / file).resolve() if file else path
+            assert target.is_file() and target.is_relative_to(site), (path.name, url)
+            assert not anchor or pages[target].find(id=anchor), (path.name, url)
+    for chapter in CHAPTERS:  # and none was dropped for want of a page
+        cells = nbformat.read(ROOT / f"notebooks/{chapter}.ipynb", 4).cells
+        written = sum(cell.source.count(".ipynb)") for cell in cells)
+        assert len(pages[site / f"chapters/{chapter}.html"].select("main a")) >= written
+
+
+@pytest.mark.slow
+def test_every_formula_is_drawn_and_every_picture_described(pages):
+    assert sum(len(soup.select("math")) for soup in pages.values()) > 2500
+    for path, soup in pages.items():
+        assert not soup.select(".unread, merror"), path.name
+        assert all(len(picture["alt"]) > 20 for picture in soup.select("img")), path.name
+        prose = (s for s in soup.main.strings if not s.find_parent(["code", "pre"]))
+        assert [s for s in prose if re.search(r"\$|\\[a-z]|\*\*[A-Za-z]|\[\d+pt", s)] == [], (
+            path.name
+        )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SETS)
+def test_practice_is_folded_and_homework_is_absent(site, pages, name):
+    soup, keys = (
+        pages[site / f"practice/{name}.html"],
+        read_key_file(ROOT / f"exercises/{name}/{name}.key")["keys"],
+    )
+    folds = [summary.text for summary in soup.select("main details:not([open]) > summary")]
+    assert folds.count("Solution") >= len(soup.select("main h2")) >= 5
+    answers = soup.select("details strong:-soup-contains('The answer')")
+    assert len(answers) == len(keys)
+    assert all(hint in soup.text for key in keys.values() for hint in key.get("hints", []))
+
+    cells = nbformat.read(ROOT / f"solutions/{name}/{name}.ipynb", 4).cells
+    start = next(k for k, cell in enumerate(cells) if cell.source.startswith("## Homework"))
+    solutions = [c.source for c in cells[start:] if role(c) in ("private", "written")]
+    phrases = [p.strip() for text in solutions for p in re.findall(r"[A-Za-z ,]{70,}", text)]
+    everything = (site / "sections.js").read_text("utf-8") + "".join(s.text for s in pages.values())
+    assert phrases and [phrase for phrase in phrases if phrase in everything] == []
+
+
+@pytest.mark.slow
+def test_what_needs_python_shows_a_picture_and_how_to_run_it(site, pages):
+    for chapter in ("05_post_office", "13_your_own_model"):
+        box = pages[site / f"chapters/{chapter}.html"].select_one(".needs-python")
+        assert box.img and f"notebooks/{chapter}.ipynb" in box.text and "#install" in box.a["href"]
+
+
+def test_search_from_a_disk_finds_a_section_and_takes_any_text(page, site):
+    page.goto((site / "chapters" / "01_weather.html").as_uri())
+    page.locator(".sojourn-page svg").first.wait_for()
+    for typed, best in [("little's law", "Little's law"), ("cafe", "Café"), ("bubblewrap", "")]:
+        page.get_by_role("searchbox").fill(typed)
+        page.keyboard.press("Enter")
+        expect(page.locator("#results")).to_contain_text(f"“{typed}”")
+        expect(page.locator("#results a").first).to_contain_text(best)
+    page.locator("#results a").first.click()
+    assert "mean time 1μ" not in (site / "sections.js").read_text("utf-8")  # which was 1/μ
+    expect(page.locator("main")).to_contain_text("bubblewrap")
+    page.goto((site / "search.html").as_uri() + "?q=<b>(*\\ -")
+    expect(page.locator("#results")).to_have_text("No sections have “<b>(*\\ -”.")
+
+
+def test_a_cut_can_be_drawn_and_its_crossings_keep_level(page, address):
+    browsing.visit(page, f"{address}/chapters/05_post_office.html")
+    office = page.locator(".explorer").last
+    office.get_by_role("button", name="State 2").click()
+    expect(office.locator(".sojourn-cut")).to_contain_text("The cut around 2")
+    office.get_by_role("button", name="Matrix").click()
+    office.get_by_role("button", name="Far ahead").click()
+    expect(office.locator(".sojourn-cut")).to_contain_text(re.compile(r"\d{3} crossings"))
+    out, back = map(int, re.findall(r"(\d+) crossings", office.inner_text().replace(",", "")))
+    assert abs(out - back) <= 1
+    office.get_by_role("slider").first.press("End")
+    expect(office.locator(".note")).to_contain_text("press Reset")
+    expect(office).to_contain_text(f"number inside L: {sj.Queue(8, 3, waiting_places=3).L:.4g}")
+
+
+MODELS = {
+    "a queue that turns some away": "sj.Queue(x, 3, servers=2, waiting_places=2)",
+    "a queue with no end": "sj.Queue(x, 2, servers=2)",
+    "endless servers": "sj.Queue(x, 1, servers=math.inf)",
+    "steps": "sj.DTMC.from_matrix([[0.2, 0.8, 0], [0.1, 0.4, 0.5], [x / 4, 0, 1 - x / 4]])",
+    "open": "sj.Network({'a': 3, 'b': 4}, {('a', 'b'): 0.5, ('b', 'a'): 0.5}, {'a': x}, {'a': 2})",
+    "closed": "sj.Network({'a': 1, 'b': x}, {('a', 'b'): 1, ('b', 'a'): 1}, "
+    "servers={'a': math.inf}, population=3)",
+}
+# The same numbers on every run.
+SEEDED = "let seed = 1; Math.random = () => (seed = (seed * 48271) % 2147483647) / 2147483647"
+
+
+@pytest.fixture
+def copy(tmp_path, monkeypatch):
+    """A lecturer's copy of the course, to be given its own chapter."""
+    (tmp_path / "notebooks").mkdir()
+    (tmp_path / ".sojourn.json").write_text("{}")
+    monkeypatch.chdir(tmp_path)
+
+    def write(*sources):
+        text = '# Mine <&>\n$\\nosuch$\n\n<img width="50%" alt="Pasted" src="attachment:a.png">'
+        png = base64.b64encode((ROOT / "docs" / "tutor.png").read_bytes()).decode()
+        first = new_markdown_cell(text, attachments={"a.png": {"image/png": png}})
+        cells = [first, *map(new_code_cell, sources)]
+        nbformat.write(new_notebook(cells=cells), tmp_path / "notebooks" / "01_mine.ipynb")
+
+    return write
+
+
+def test_a_run_in_the_browser_settles_where_the_theory_says(page, copy, tmp_path):
+    copy(
+        "import math, sojourn as sj",
+        *(f"sj.explore(lambda x=1.0: {model}, x=(1.0, 2.0, 1.0))" for model in MODELS.values()),
+    )
+    assert main(["site", "out"]) == 0
+    page.add_init_script(SEEDED)
+    browsing.visit(page, (tmp_path / "out" / "chapters" / "01_mine.html").as_uri())
+    for source, explorer in zip(MODELS.values(), page.locator(".explorer").all(), strict=True):
+        explorer.get_by_role("button", name="Step").click()
+        before = explorer.locator(".sojourn-status").inner_text()
+        explorer.get_by_role("slider").press("End")  # so that it carries on under other rules
+        expect(explorer.locator(".sojourn-status")).not_to_have_text(before, use_inner_text=True)
+        for _ in range(12):
+            explorer.get_by_role("button", name="Far ahead").click()
+        said = explorer.locator(".sojourn-bar [aria-live]").text_content()
+        model = eval(source, {"sj": sj, "math": math, "x": 2.0})
+        if isinstance(model, sj.Network):
+            seen = map(float, re.findall(r"mean of ([\d.]+\d)", said))
+            assert list(seen) == pytest.approx([s.L for s in model.stations.values()], rel=0.06)
+            continue
+        exact = model.probability if isinstance(model, sj.Queue) else model.steady_state().get
+        shares = {int(n): float(p) for p, n in re.findall(r"(\d\.\d{3}) in (\d+)", said)}
+        assert len(shares) >= 3 and shares == pytest.approx(
+            {n: exact(n) for n in shares}, abs=0.015
+        )
+        if isinstance(model, sj.Queue):  # which checks the clock
+            time, served = re.search(
+                r"Time ([\d.]+).* (\d+) served", said.replace(",", "")
+            ).groups()
+            assert int(served) / float(time) == pytest.approx(model.throughput, rel=0.03)
+
+
+@pytest.mark.slow
+def test_a_build_replaces_only_what_a_build_wrote(copy, tmp_path, capsys):
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "index.html").write_text("mine")
+    copy("print('<b>')", "__import__('IPython').display.HTML('$5 or $6')")
+    assert main(["site", "out"]) == 1 and "index.html" in capsys.readouterr().err
+    assert (out / "index.html").read_text() == "mine"
+
+    (out / "index.html").rename(out / "CNAME")
+    assert main(["site", "out", "--repository", "https://example.org/a"]) == 0
+    assert "\\nosuch is shown as it was typed" in capsys.readouterr().out
+    built = (out / "chapters" / "01_mine.html").read_text("utf-8")
+    assert "&lt;b&gt;" in built and "https://example.org/a" in built
+    assert "$5 or $6" in built and re.search(r'alt="Pasted"[^>]*src="../pictures/', built)
+
+    (out / "notes.txt").write_text("kept")
+    copy("1 / 0")
+    assert main(["site", "out"]) == 1
+    assert "01_mine.ipynb does not run: ZeroDivisionError" in capsys.readouterr().err
+    assert (out / "chapters" / "01_mine.html").read_text("utf-8") == built
+
+    (tmp_path / "notebooks" / "01_mine.ipynb").unlink()
+    assert main(["site", "out"]) == 0 and not list(out.glob("chapters/*"))
+    ours = {*json.loads((out / ".sojourn-site.json").read_text())["written"], ".sojourn-site.json"}
+    assert {path.name for path in out.iterdir()} - ours == {"CNAME", "notes.txt"}
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(-50, 50), st.integers(1, 300), st.sampled_from([1, 0.1, 0.025])),
+        min_size=1,
+        max_size=4,
+    ),
+    st.integers(1, 700),
+)
+def test_a_grid_keeps_the_start_and_the_ends_within_its_budget(ranges, most):
+    given = {f"x{k}": (a * step, (a + n) * step, step) for k, (a, n, step) in enumerate(ranges)}
+    sliders = controls(lambda **_: None, given)
+    kept = grid(sliders, [3, 0.5], most)
+    assert math.prod(map(len, kept.values())) <= max(most, 3 ** len(ranges))
+    for name, slider in sliders.items():
+        values = kept[name]
+        assert slider.value in values
+        assert (values[0], values[-1]) == pytest.approx((slider.low, slider.high))
+        steps = [(b - a) / slider.step for a, b in zip(values, values[1:], strict=False)]
+        assert all(step > 0.5 and step == pytest.approx(round(step)) for step in steps)

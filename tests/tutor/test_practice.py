@@ -1,0 +1,249 @@
+"""Practice problems, the tutor, and the help in an exercise set."""
+
+import base64
+import hashlib
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from tests.chains import A
+
+import sojourn as sj
+from sojourn_teach.sets import solution_notebook
+from sojourn_tutor.quantities.task import Task
+from sojourn_tutor.stories.problems import STORIES
+from sojourn_tutor.working.marking import LineMarker
+from sojourn_tutor.working.next_hint import Guide, as_typed
+from sojourn_tutor.working.report import read
+
+ROOT = Path(__file__).parents[2]
+SETS = sorted(ROOT.glob("solutions/*/*.ipynb"))
+every_chapter = pytest.mark.parametrize("chapter", STORIES)
+
+
+def problems(chapter, count=200):
+    """Seeds that give the same problem are taken once."""
+    found = (sj.practice(chapter, seed) for seed in range(count))
+    return list({(problem.story, problem.question): problem for problem in found}.values())
+
+
+@pytest.mark.slow
+@every_chapter
+def test_200_seeds_give_sensible_problems_whose_own_solutions_pass(chapter):
+    for problem in problems(chapter):
+        worked, told = problem.worked, (chapter, problem.seed)
+        assert len(problem.story) < 450 and not re.search(r"\d\.\d{3}|/\d+ minutes", problem.story)
+        if problem.has_chain:
+            assert 2 <= len(problem.chain.states) <= 5, told
+            assert problem.check_chain(problem.chain_text), told
+        answers = worked.answer.values() if worked.unknowns else [worked.answer]
+        assert all(0.002 < value < 100 for value in answers), told
+        assert all(value.q < 2000 for value in answers if value.is_Rational), told
+        report = sj.check_working("\n".join(map(as_typed, worked.lines)), worked)
+        assert report.finished and {line.status for line in report.lines} == {"right"}, told
+
+
+@every_chapter
+def test_each_chapter_has_three_structures(chapter):
+    shapes = set()
+    for problem in problems(chapter, len(STORIES[chapter])):
+        arrows = problem.chain.weights.given if problem.has_chain else {}
+        weights = list(arrows.values())  # which arrows there are, and which of them are alike
+        shapes.add((*arrows, *map(weights.index, weights)))
+    assert len(shapes) >= 3
+
+
+def test_a_seed_gives_the_same_problem_everywhere():
+    for chapters, digest in [((1, 2, 4, 5, 7, 9, 10), "103ada04580f"), ((14, 15), "964318e99b07")]:
+        every = "\n".join(repr(sj.practice(c, seed)) for c in chapters for seed in range(40))
+        assert hashlib.sha256(every.encode()).hexdigest()[:12] == digest
+    assert len({sj.practice(5).seed for _ in range(5)}) > 1
+    with pytest.raises(sj.ModelError, match="1, 2, 4, 5, 7, 9"):
+        sj.practice(3)
+
+
+@pytest.mark.slow
+@every_chapter
+def test_the_hints_alone_lead_to_the_answer(chapter):
+    for problem in problems(chapter, len(STORIES[chapter])):
+        task = Task(problem.worked, problem.unit)
+        guide, marker = Guide(task), LineMarker(task)
+        while not marker.results.are_whole:
+            ladder = guide.ladder(marker, ())
+            assert len(set(ladder.hints)) == 3 and len(marker.marks) < 25
+            assert marker.add(ladder.hints[2].split("$$")[1].replace("\n", " ")).status == "right"
+
+
+@pytest.mark.parametrize(
+    "worked, lines, hint",
+    [
+        (lambda: sj.explain(sj.Queue(2, 3)).Wq, ["W = 1"], "W_q = W - 1"),
+        (lambda: sj.explain(sj.Queue(2, 3, capacity=3)).blocking, ["pi0 = 27/65"], r"\pi_{3} &"),
+        (lambda: sj.explain(A).hitting_time(2, start=0), ["m0 = 1 + m0/2 + m1/2"], "m_{1} & = 1"),
+        (lambda: sj.explain(A).hitting_time(2), ["m0 = m0/2 + m1/2"], "m_{0} & = 1"),
+    ],
+)
+def test_a_hint_goes_on_from_where_the_student_is(worked, lines, hint):
+    task = Task(worked())
+    assert hint in Guide(task).ladder(read("\n".join(lines), task), ()).hints[2]
+
+
+def words(output):
+    return " ".join(str(value) for each in output.outputs for value in each["data"].values())
+
+
+def test_the_chain_comes_first_and_its_slips_are_named():
+    problem = sj.practice(4, seed=0)  # two boats, 4 parties an hour, and half an hour each
+    desk = problem.widget
+    exercise = desk.exercise
+    exercise.box.value = typed = "0 -> 1: 4\n1 -> 2: 4\n1 -> 0: 2\n2 -> 1: 2"
+    exercise.check.click()
+    assert "kμ" in exercise.message.value and not exercise.tutor and exercise.box.value == typed
+    assert "mean time" in problem.check_chain("0->1: 4\n1->2: 4\n1->0: 30\n2->1: 60").message
+    exercise.hint.click()
+    assert "Hint 1 of 3" in exercise.message.value
+    exercise.box.value = problem.chain_text
+    exercise.check.click()
+    assert exercise.tutor in exercise.children
+    desk.another.click()
+    assert desk.exercise.problem.story == sj.practice(4, seed=1).story != problem.story
+    desk.exercise.reveal.click()
+    assert "running -&gt; waiting" in desk.exercise.message.value and desk.exercise.tutor
+
+
+def test_a_network_begins_with_its_routing_and_uneven_service_with_no_chain():
+    exercise = sj.practice(15, seed=1).widget.exercise
+    exercise.box.value = "road -> loader: 1\nloader -> road: 1"
+    exercise.check.click()
+    assert "loader" in exercise.tutor.diagram.value
+    tutor = sj.practice(14, seed=1).widget.exercise.tutor
+    tutor.lines[0].value = "rho = lambda E[S]"
+    assert "Line 1: Right" in tutor.status.value
+
+
+def test_the_tutor_marks_hints_and_reveals():
+    tutor = sj.tutor(sj.explain(sj.Queue(2, 3, waiting_places=1)).steady_state())
+    plain = tutor.diagram.value
+    tutor.lines[1].value = "2 pi2 = 3 pi1"
+    assert "Line 2 is the first that is wrong" in tutor.status.value and len(tutor.lines) == 4
+    assert tutor.lines[1].value == "2 pi2 = 3 pi1" and plain != tutor.diagram.value
+    said = []
+    for _ in range(3):
+        tutor.hint.click()
+        said.append(words(tutor.hints))
+    assert "Mend" in said[0] and "leave {0, 1}" in said[1] and "$" not in said[1]
+    assert r"2\,\pi_{1} & = 3\,\pi_{2}" in said[2]
+    tutor.lines[1].value = "2 pi1 = 3 pi2"
+    assert not words(tutor.hints) and "1 more balance equation" in tutor.status.value
+    tutor.next_step.click()
+    assert "Cut 1" in words(tutor.steps) and "Normalise" not in words(tutor.steps)
+    tutor.lines[2].value = "pi = (9, 6, 4)/19"
+    assert "whole answer" in tutor.status.value
+    tutor.show_all.click()
+    assert all(step.title in words(tutor.steps) for step in tutor.worked.steps)
+
+
+@pytest.mark.parametrize("question", ["classes", "steady_state"])
+def test_next_step_reaches_the_answer_of_any_kind(question):
+    tutor = sj.tutor(getattr(sj.explain(A), question)())
+    for _ in tutor.worked.steps:
+        tutor.next_step.click()
+    assert "The answer" in words(tutor.steps) and bool(tutor.lines) == (question != "classes")
+
+
+def test_the_workbench_offers_the_tutor_and_keeps_what_was_typed():
+    bench = sj.workbench("a -> b: x\nb -> a: 2")
+    bench.work_it.value = True
+    bench.tutor.lines[0].value = "x pi_a = 2 pi_b"
+    assert "Line 1: Right" in bench.tutor.status.value and bench.answer.layout.display == "none"
+    bench.question.value = "Mean hitting time"
+    assert not bench.tutor.lines[0].value
+    bench.question.value = "Steady state"
+    assert bench.tutor.lines[0].value == "x pi_a = 2 pi_b"
+    bench.work_it.value = False
+    assert bench.tutor is None and bench.answer.layout.display is None
+
+
+@pytest.mark.parametrize("path", SETS, ids=lambda path: path.stem)
+def test_nobody_is_stuck_and_no_homework_is_in_a_key(path):
+    sheet = sj.Exercises(path.stem)
+    keys = sheet._stored_keys()
+    for name in keys:
+        hints = [sheet.hint(name).message for _ in range(3)]
+        assert (
+            len(set(hints)) == 3 and "sheet.solution" in hints[-1] and len(keys[name]["hints"]) == 3
+        )
+        assert re.match(r"\*\*Solution.{60}.*The answer: ", sheet.solution(name).message, re.S)
+    cells = solution_notebook.read(path).cells
+    first = next(k for k, cell in enumerate(cells) if cell.source.startswith("STUDENT_ID ="))
+    practice = {cell.source for cell in cells[:first]}
+    assert {key["solution"] for key in keys.values()} <= practice
+
+
+def test_a_second_miss_says_where_help_is_and_a_right_answer_gets_the_point():
+    sheet = sj.Exercises("05_post_office")
+    messages = [sheet.check("clinic", answer).message for answer in (..., 7, ..., 7, 20)]
+    assert ["sheet.hint" in message for message in messages] == [False, False, False, True, False]
+    assert messages[-1].startswith("Correct. Little's law needs no")
+
+
+def test_an_old_key_still_gives_help(tmp_path, monkeypatch):
+    old = ROOT / "tests" / "released" / "30eb719"
+    (key,) = old.rglob("05_post_office.key")
+    monkeypatch.chdir(key.parent)
+    assert "Patients get in" in sj.Exercises("05_post_office").solution("clinic").message
+    monkeypatch.setattr(
+        "sojourn_tutor.exercises.course.ROOT", tmp_path
+    )  # as for an instructor's own set
+    sheet = sj.Exercises("05_post_office")
+    for name in json.loads(base64.b64decode(key.read_bytes()))["keys"]:
+        assert sheet.hint(name).message != sheet.hint(name).message
+    assert sheet.solution("clinic").message.endswith("The answer: 20")
+
+
+QUEUE = sj.Queue(5, 2, servers=2, waiting_places=2)
+P = A.matrix()
+
+
+@pytest.mark.parametrize(
+    "expected, worked, answer, said",
+    [
+        (60 * QUEUE.W, "W", round(60 * QUEUE.L / 5, 1), "λ_eff belongs"),
+        (60 * QUEUE.W, "W", f"{QUEUE.Wq:.4f} hours", "waiting line"),
+        (60 * QUEUE.W, "W", 60 * sj.Queue(5, 2, capacity=4).W, "several servers"),
+        (60 * QUEUE.W, "W", 60 * sj.Queue(5, 2, 2, capacity=3).W, "a state too few"),
+        (60 * QUEUE.W, "W", 61.7, "Check each line"),
+        ((P @ P)[1], "forecast", (P**2)[1], "P**2"),
+        ((P @ P)[1, 0], "forecast", 1 / 16, "P**2"),
+        (P @ P, "matrix", P**2, "P**2"),
+        ("λ/(μ*(μ - λ))", "Wq", "1/(mu - lambda)", "waiting line"),
+        ("m1 = 1 + m0/4 + m1/2", "steps", "m1 = m0/4 + m1/2", "“1 +”"),
+    ],
+)
+def test_a_key_that_knows_its_model_names_slips_that_nobody_listed(expected, worked, answer, said):
+    solutions = {
+        "W": lambda: sj.explain(QUEUE).W,
+        "forecast": lambda: sj.explain(A).distribution(2, 1),
+        "matrix": lambda: sj.explain(A).transition_matrix(2),
+        "Wq": lambda: sj.explain(sj.Queue("λ", "μ")).Wq,
+        "steps": lambda: sj.explain(A).hitting_time(2),
+    }
+    author, student = sj.Exercises("mine"), sj.Exercises("mine")
+    author.key("p", expected, worked=solutions[worked](), unit="minutes" if worked == "W" else None)
+    student._keys = json.loads(base64.b64decode(author._sealed_keys()))["keys"]
+    assert said in student.check("p", answer).message and student.check("p", expected)
+    assert "####" in student.solution("p").message
+
+
+def test_a_key_refuses_the_solution_of_another_question():
+    with pytest.raises(sj.ModelError, match="answers another question"):
+        sj.Exercises("mine").key("p", QUEUE.W, worked=sj.explain(QUEUE).Wq)
+
+
+def test_random_wrong_answers_seldom_get_a_diagnosis():
+    sheet, rng = sj.Exercises("mine"), np.random.default_rng(0)
+    sheet.key("p", sj.explain(QUEUE).W, unit="hours")
+    answers = [float(f"{QUEUE.W * np.exp(rng.normal()):.3g}") for _ in range(400)]
+    assert sum("That comes of" in sheet.check("p", answer).message for answer in answers) <= 12

@@ -58,13 +58,18 @@ def libraries() -> list[str]:
 
 
 def own_source() -> dict[str, bytes]:
-    """Return the content of each Python file of the library and the add-ons, by its path."""
-    return {
-        path.relative_to(package.parent).as_posix(): path.read_bytes()
-        for package in PACKAGES
-        for path in sorted(package.rglob("*.py*"))
-        if path.suffix in (".py", ".pyi")
-    }
+    """Return the content of each file of the library and the add-ons, by its path.
+
+    The copy of the course that a wheel holds is left out, since it includes the solutions.
+    """
+    files = {}
+    for package in PACKAGES:
+        for path in sorted(package.rglob("*")):
+            name = path.relative_to(package.parent)
+            left_out = any(p in ("_course", "__pycache__") or p[0] == "." for p in name.parts)
+            if path.is_file() and not left_out:
+                files[name.as_posix()] = path.read_bytes()
+    return files
 
 
 def python(module: str, folder: str, tools: Path | None = None) -> Launch:

@@ -47,13 +47,6 @@ def without_collecting(reader: Callable[Arguments, Result]) -> Callable[Argument
 Source: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame"
 
 MAX_BYTES, MAX_SHEET_BYTES, MAX_LINES = 50 * 2**20, 40 * 2**20, 1_000_000
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 TOTALS = ("total", "totals", "sum", "all", "average", "mean")
 ARROW = r"\s*(?:[-=]*>+|[→⟶⇒➔»›])\s*"
 _PADDING = " \t\r\n\ufeff\u200b\xa0\x1a"
@@ -127,30 +120,44 @@ def _as_csv(table: "pd.DataFrame") -> str:
     return table.to_csv(sep="\t", index=has_index, header=has_heading, quoting=csv.QUOTE_ALL)
 
 
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """Return the text in some bytes, and the name of the encoding that was used.
+
+    If no encoding is given, a name that does not begin with "utf" is a guess: warn of it.
+    """
+    from bs4 import UnicodeDammit
+
+    if encoding:
+        try:
+            text = data.decode(encoding)
+        except (UnicodeError, LookupError) as fault:
+            raise ModelError(f"The file is not in {encoding}: {fault}. Try encoding=...") from None
+    elif data in (b"", codecs.BOM_UTF8):  # UnicodeDammit would log an empty text as a failure
+        text, encoding = "", "utf-8"
+    else:
+        # Latin-1 reads any bytes, so chardet is never asked, whether or not it is installed.
+        result = UnicodeDammit(data, user_encodings=["utf-8", "cp1252", "latin-1"])
+        text, encoding = str(result.unicode_markup), str(result.original_encoding)
+    if "\0" in text:
+        raise ModelError(
+            "This is not a text file. Save it as CSV or as .xlsx. "
+            "If it is UTF-16, pass encoding='utf-16-le'."
+        )
+    return unicodedata.normalize("NFC", text).lstrip("\ufeff"), encoding
+
+
 def decoded(content: bytes | str, encoding: str | None = None) -> str:
+    """Return a file's content as text, with a warning if its encoding was guessed."""
     if isinstance(content, str):
         return content.lstrip("\ufeff")
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    head = content[:400]
-    if not marked and head.count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(encoding or marked or "utf-8")
-    except (UnicodeError, LookupError) as fault:
-        if encoding or marked:
-            raise ModelError(
-                f"The file is not in {encoding or marked}: {fault}. Try encoding=..."
-            ) from None
-        text = content.decode("cp1252", errors="replace")
-        if "\0" not in text:
-            sample = re.findall(r"\w*[^\0-\x7f]\w*", text[:100_000])
-            warn(
-                f"The file is not UTF-8, so it was read as Western European: {listed(sample, 1)}. "
-                "If that looks wrong, pass its code page, such as encoding='cp1250'."
-            )
-    if "\0" in text:
-        raise ModelError("This is not a text file. Save it as CSV or as .xlsx.")
-    return unicodedata.normalize("NFC", text).lstrip("\ufeff")
+    text, used = decode(content, encoding)
+    if not encoding and not used.startswith("utf"):
+        sample = re.findall(r"\w*[^\0-\x7f]\w*", text[:100_000])
+        warn(
+            f"The file is not UTF-8, so it was read as Western European: {listed(sample, 1)}. "
+            "If that looks wrong, pass its code page, such as encoding='cp1250'."
+        )
+    return text
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterable[Row]:

@@ -16,7 +16,7 @@ from sojourn.notation.formulas import FUNCTIONS, Formula
 from sojourn.notation.plain import lowered, plain
 from sojourn.notation.values import LETTERS, printed
 
-from .verdict import Verdict, right, wrong
+from .verdict import Verdict, right, vague, wrong
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -138,7 +138,9 @@ def _as_formula(text: str, expected: str) -> Verdict:
         if re.fullmatch(r"\s*(?:exp|e\s*(?:\^|\*\*))\s*\((?:[^()]|\([^()]*\))*\)\s*", expected):
             return wrong("That is one over the answer. Check the sign of the exponent.")
         return wrong("That is one over the answer. Check whether a ratio is upside down.")
-    return wrong(stray or "That formula gives other values. Try it on a small case that you know.")
+    if stray:
+        return wrong(stray)
+    return vague("That formula gives other values. Try it on a small case that you know.")
 
 
 def balance(text: str) -> tuple[Expr, list[str]]:
@@ -193,8 +195,8 @@ def _as_equation(text: str, wanted: Expr, names: list[str]) -> Verdict:
             sides = " Put flow out on one and flow in on the other." * is_balance
             return wrong(f"A term is on the wrong side.{sides}")
         if not is_balance:
-            return wrong(f"The right unknowns appear, but {weight} is wrong. Check each arrow.")
-        return wrong(
+            return vague(f"The right unknowns appear, but {weight} is wrong. Check each arrow.")
+        return vague(
             f"The right states appear, but {weight} is wrong. Which arrow leaves which state?"
         )
     unknowns = [{name for name in found if name.startswith("pi_")} for found in (used, names)]
@@ -204,7 +206,7 @@ def _as_equation(text: str, wanted: Expr, names: list[str]) -> Verdict:
     if stray := _stray(used, names):
         return wrong(stray)
     if unknowns[0] < unknowns[1]:
-        return wrong("A flow is missing. Look for another arrow that leads in or out.")
+        return vague("A flow is missing. Look for another arrow that leads in or out.")
     if not is_balance:
-        return wrong("A term is wrong or missing. Go through the arrows one by one.")
-    return wrong(f"The right states appear, but {weight} is wrong or missing.")
+        return vague("A term is wrong or missing. Go through the arrows one by one.")
+    return vague(f"The right states appear, but {weight} is wrong or missing.")

@@ -189,16 +189,18 @@ def _compared(chain: Described, expected: Described, fixed_names: bool, asked: A
         return wrong(close, credit, ends)
     mine, true = given.get((i, j)), wanted.get((to[i], to[j]))
     arrow, noun = f"from {names[i]} to {names[j]}", "rate" if continuous else "probability"
+    is_mean_time = False
     if mine is None:
         fault = f"An arrow is missing: {arrow}."
     elif true is None:
         fault = f"There should be no arrow {arrow}."
     elif continuous and _same([1 / w if w else 0 for w in mine], true):
+        is_mean_time = True
         fault = f"The arrow {arrow} carries a mean time, where it needs a rate."
     else:
         fault = f"The arrow {arrow} has the wrong {noun}."
     more = f" {len(faults) - 1} more to check after that." if len(faults) > 1 else ""
-    if continuous and "mean time" not in fault and (slip := _slip(given, expected, to, asked)):
+    if continuous and not is_mean_time and (slip := _slip(given, expected, to, asked)):
         more += f" {slip.message}"
     return wrong(f"{fault}{more} {matching}".strip(), credit, ends)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, TypeGuard
 
 import numpy as np
@@ -52,18 +53,6 @@ FORMS = {
     "set": "a set",
     "working": "lines of working",
 }
-# Replies that say little, and so give way to a slip from the catalogue.
-_VAGUE = (
-    "That is not the answer",
-    "That cannot be right",
-    "That formula gives other",
-    "Look again at",
-    "Probabilities must add up",
-    "The right states appear",
-    "The right unknowns appear",
-    "A term is wrong or missing",
-    "A flow is missing",
-)
 
 
 def kind_of(expected: object) -> str:
@@ -187,8 +176,9 @@ def check_against(answer: object, key: Key) -> Verdict:
         verdict = _compare(answer, key["expected"], key, asked)
         for mistake, hint, credit in [] if verdict else key["mistakes"]:
             if _is_mistake(answer, mistake, key, asked):
-                return wrong(hint, max(credit, verdict.credit), verdict.arrow)
-        is_vague = verdict.message.startswith(_VAGUE) or key["kind"] == "chain"
+                hinted = wrong(hint, max(credit, verdict.credit), verdict.arrow)
+                return replace(hinted, is_known_mistake=True)
+        is_vague = verdict.is_vague or key["kind"] == "chain"
         if not verdict and is_vague and key.get("known"):
             from .slipped_answers import diagnosis
 

@@ -12,7 +12,7 @@ from sojourn_data.files.brackets import main_group, split
 
 from .numbers import Asked, agrees, is_right, is_rounded
 from .typed_numbers import Typed, readings
-from .verdict import Verdict, right, wrong
+from .verdict import Verdict, right, vague, wrong
 
 _HEDGE = re.compile(r"(?i)\b(?:not|no|except|but|or|without|neither|nor|all|to|through)\b|n't")
 _FILLERS = (
@@ -52,7 +52,7 @@ def check_word(answer: object, expected: str) -> Verdict:
         return right()
     if len(wanted) == 1 and wanted.isalpha() and not (is_one and len("".join(said)) == 1):
         return wrong("Give one letter alone, in quotes, such as 'x'.")
-    return wrong("That is not the answer.")
+    return vague("That is not the answer.")
 
 
 def check_set(answer: object, expected: list[str]) -> Verdict:
@@ -231,7 +231,7 @@ def check_vector(answer: object, names: list[str], expected: list[float], asked:
         if total > 0 and np.allclose(np.divide(values, total), expected, rtol=0.01):
             return wrong("The proportions are right, but probabilities must add up to 1.", 0.5)
         if not is_rounding:
-            return wrong(
+            return vague(
                 f"Probabilities must add up to 1, and these add up to {total:.3g}.", credit
             )
     if is_rounding:
@@ -239,4 +239,4 @@ def check_vector(answer: object, names: list[str], expected: list[float], asked:
     off = [name for name, is_good in zip(names, good, strict=True) if not is_good]
     where = f"what you gave for {listed(off)}" if credit else "every entry"
     whole = " Each is a whole number." if asked.whole else ""
-    return wrong(f"Look again at {where}.{whole}", credit).remarking(*remarks)
+    return vague(f"Look again at {where}.{whole}", credit).remarking(*remarks)

@@ -9,7 +9,7 @@ from sojourn.errors import ModelError
 from sojourn_data.files.units import SECONDS, Unit, unit_at_start, unit_of
 
 from .typed_numbers import Typed, readings
-from .verdict import Verdict, right, wrong
+from .verdict import Verdict, right, vague, wrong
 
 Bound = Literal["at most", "at least"]
 
@@ -134,7 +134,7 @@ def _judged(typed: Typed, expected: float, asked: Asked) -> Verdict:
     size = asked.size_of(typed)
     value, in_theirs = typed.value * size, expected / size
     if not math.isfinite(value) or not math.isfinite(expected):
-        return right() if value == expected else wrong(_advice(value, expected, asked))
+        return right() if value == expected else _advice(value, expected, asked)
     if size != 1 and typed.unit and agrees(typed.value, expected):
         wanted = asked.time or f"in {asked.unit}"
         return wrong(f"Check your unit: you gave it {_named(typed)}, and not {wanted}.")
@@ -151,9 +151,9 @@ def _judged(typed: Typed, expected: float, asked: Asked) -> Verdict:
         return right()
     if typed.is_percent and agrees(100 * value, expected):
         return wrong("Check the % sign: it divides your number by 100.")
-    return wrong(
-        CLOSE if is_rounded(typed, in_theirs) else _advice(value, expected, asked, size == 1)
-    )
+    if is_rounded(typed, in_theirs):
+        return wrong(CLOSE)
+    return _advice(value, expected, asked, size == 1)
 
 
 def whole_answer(expected: float, bound: Bound | None) -> int:
@@ -174,25 +174,27 @@ def _as_whole(value: float, expected: float, asked: Asked) -> Verdict:
             return wrong(f"That just misses the target. If you rounded, round {way}.")
         best = "smallest" if asked.bound == "at least" else "largest"
         return wrong(f"That meets the target, but it is not the {best} whole number that does.")
-    return wrong(_advice(value, wanted, asked))
+    return _advice(value, wanted, asked)
 
 
-def _advice(value: float, expected: float, asked: Asked, guess: bool = True) -> str:
+def _advice(value: float, expected: float, asked: Asked, guess: bool = True) -> Verdict:
     if math.isfinite(expected) and expected:
         slips = [hint for slip, hint in _slips(expected, asked) if agrees(value, slip)]
         if slips and guess:
-            return slips[0]
+            return wrong(slips[0])
         if not asked.whole and math.isclose(value, expected, rel_tol=0.01):
-            return (
+            return vague(
                 "That is not the answer, even rounded. Look for a small term that is left out, "
                 "or a number that was rounded along the way."
             )
     if asked.unit in _SHARES and not 0 <= value <= 1:
-        return f"That cannot be right: a {asked.unit} lies between 0 and 1."
+        return vague(f"That cannot be right: a {asked.unit} lies between 0 and 1.")
     if asked.whole and math.isfinite(value) and value % 1:
-        return "That is not the answer, which is a whole number."
+        return vague("That is not the answer, which is a whole number.")
     wanted = f" The answer is wanted {asked.time}." if asked.time else ""
-    return f"That is not the answer. Check each line of your working against the story.{wanted}"
+    return vague(
+        f"That is not the answer. Check each line of your working against the story.{wanted}"
+    )
 
 
 def _slips(expected: float, asked: Asked) -> list[tuple[float, str]]:

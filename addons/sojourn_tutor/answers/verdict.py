@@ -9,16 +9,15 @@ from sojourn.notation.text import escaped
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """`credit` is the share of the marks earned, from 0 to 1. A `doubt` is for the marker.
-
-    For a chain, `arrow` names the ends of the first arrow that is wrong or missing.
-    """
+    """Whether an answer is right, and what to tell the student."""
 
     correct: bool
     message: str
-    credit: float = 0.0
-    doubt: str = ""
-    arrow: tuple[str, str] | None = None
+    credit: float = 0.0  # the share of the marks earned, from 0 to 1
+    doubt: str = ""  # why a person should look at the answer
+    arrow: tuple[str, str] | None = None  # in a chain, the first that is wrong or missing
+    is_vague: bool = False  # the message names no cause, so a slip's is better
+    is_known_mistake: bool = False  # the message is the hint for a mistake that the author listed
 
     def __bool__(self) -> bool:
         return self.correct
@@ -52,6 +51,11 @@ def right(remark: str = "") -> Verdict:
 
 def wrong(message: str, credit: float = 0.0, arrow: tuple[str, str] | None = None) -> Verdict:
     return Verdict(False, message, min(1, max(0, credit)), arrow=arrow)
+
+
+def vague(message: str, credit: float = 0.0) -> Verdict:
+    """Return a verdict of wrong whose message gives way to a slip's, if one fits the answer."""
+    return replace(wrong(message, credit), is_vague=True)
 
 
 NOT_SAVED = (

@@ -6,6 +6,7 @@ python start.py present CHAPTER        show a chapter as slides (--pdf FILE: a h
 python start.py site [DIR]             build the website, in ./site by default
 python start.py grade ...              mark homework (also: release, init)
 python start.py refresh [NOTEBOOK...]  re-run notebooks before committing them
+python start.py numbers [CHAPTER...]   list a chapter's quoted numbers, for the tests
 """
 
 from __future__ import annotations
@@ -107,13 +108,15 @@ def main(arguments: list[str]) -> int:
         say(__doc__)
         return 0
     is_handout = any(flag.startswith("--pdf") for flag in rest)
-    needs_more = is_handout or command in ("test", "refresh", "grade", "release", "site")
+    needs_more = is_handout or command in ("test", "refresh", "numbers", "grade", "release", "site")
     set_up("requirements-dev.txt" if needs_more else "requirements.txt")
     if command == "test":
         say("Running the tests ...")
         return run(["-m", "pytest", "-n", "2", *rest], ROOT)
     if command == "refresh":
         return run([str(ROOT / "tools" / "refresh.py"), *rest], Path.cwd())
+    if command == "numbers":
+        return run(["-m", "tests.course.ledger", *rest], ROOT)
     if command in ("start", "present", "site", "grade", "release", "init", "--version"):
         return run(["-m", "sojourn", *arguments], Path.cwd())
     return run(["-m", "sojourn", "start", str(ROOT), *arguments], ROOT)

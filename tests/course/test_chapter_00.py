@@ -1,19 +1,16 @@
 """The map, the routes and the table of notation in the first notebook."""
 
 import re
-from pathlib import Path
 
-import nbformat
 import pytest
+from tests.course.reading import Chapter
 
 import sojourn as sj
 
-NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
-
 
 def prose(chapter):
-    (path,) = NOTEBOOKS.glob(f"{chapter:02}_*.ipynb")
-    return [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown"]
+    cells = Chapter.numbered(chapter).book.cells
+    return [cell.source for cell in cells if cell.cell_type == "markdown"]
 
 
 def numbers(text):

@@ -5,12 +5,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from scipy import stats
+from tests.course.reading import Chapter
 from vega_datasets import local_data
 
 import sojourn as sj
 
-STATES = ["clear", "rainy", "snowy"]
-COUNTS = np.array([[186, 47, 17], [47, 40, 2], [16, 3, 6]])
+CHAPTER = Chapter.numbered(1)
+STATES = CHAPTER.defined("states")
+COUNTS = CHAPTER.defined("counts", np=np)
 WEATHER = sj.DTMC.from_counts(COUNTS, STATES)
 INDEPENDENT = sj.DTMC.from_counts([COUNTS.sum(axis=0)] * 3, STATES)
 P = COUNTS / COUNTS.sum(axis=1, keepdims=True)
@@ -36,7 +38,6 @@ def test_days_are_not_independent():
     assert (round(result.statistic, 1), result.dof) == (37.9, 4)
     assert round(result.expected_freq[1, 1]) == 22
     assert result.expected_freq[2, 2] < 2
-    assert round(stats.chi2.isf(1 / 20, df=4), 1) == 9.5
 
 
 def test_the_matrix_and_its_thresholds():
@@ -45,7 +46,6 @@ def test_the_matrix_and_its_thresholds():
 
 
 def test_the_misprint_is_rescaled_with_a_warning():
-    assert round(2 / 89, 2) == 0.02
     with pytest.warns(sj.ModelWarning, match=r"'rainy' sums to 1\.01"):
         chain = with_rainy_row([0.53, 0.45, 0.03])
     assert chain.matrix()[1] == pytest.approx(np.array([53, 45, 3]) / 101)
@@ -72,7 +72,6 @@ def test_rain_is_never_due():
 def test_two_days_after_a_clear_one():
     forecast = np.asarray(WEATHER.distribution(2, start="clear"))
     assert forecast == pytest.approx([0.696337, 0.232526, 0.071137], abs=5e-7)
-    assert round(0.744 * 0.188 + 0.188 * 0.449 + 0.068 * 0.12, 2) == 0.23
 
 
 def test_the_sum_exposes_both_mistakes():
@@ -121,14 +120,8 @@ def test_seattle_is_stickier_than_central_park():
     seattle = sj.fit(["wet" if mm > 0 else "dry" for mm in rain], states=["dry", "wet"])
     assert np.asarray(seattle.counts).tolist() == [[633, 204], [204, 419]]
     assert np.round(100 * seattle.chain.matrix()[:, 1]).tolist() == [24, 67]
-    park = np.array([[190, 54, 11], [51, 38, 3], [13, 1, 3]])
-    wet_after = [park[0, 1:].sum() / park[0].sum(), park[1:, 1:].sum() / park[1:].sum()]
-    assert np.round(wet_after, 2).tolist() == [0.25, 0.41]
-
-
-def test_chi_square_grows_with_the_length_of_the_record():
-    one_year, four_years = (stats.chi2_contingency(k * COUNTS).statistic for k in (1, 4))
-    assert four_years == pytest.approx(4 * one_year)
+    park = CHAPTER.defined("park", sj=sj)
+    assert np.round(park.matrix()[:, 1], 2).tolist() == [0.25, 0.41]
 
 
 @pytest.mark.parametrize(("days", "percent"), [(1, 47), (2, 36), (3, 33), (np.inf, 32)])

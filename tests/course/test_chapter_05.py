@@ -120,6 +120,7 @@ def test_the_office_looks_the_same_run_backwards():
 
 
 def test_the_flows_across_the_gaps():
-    flows = [2 * p for p in PI[:-1]]
-    assert flows == [3 * p for p in PI[1:]] and round(float(flows[1]), 3) == 0.512
+    pi = list(OFFICE.steady_state(exact=True).values())
+    flows = [2 * p for p in pi[:-1]]
+    assert flows == [3 * p for p in pi[1:]] and round(float(flows[1]), 3) == 0.512
     assert list(IN_SYMBOLS.at(lam=3, mu=3).steady_state().values()) == pytest.approx([0.2] * 5)

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
@@ -104,20 +105,36 @@ def test_empty_to_full():
     assert OFFICE.hitting_time(4, exact=True)[0] == Fraction(131, 16)
 
 
+SOON = expm(0.5 * OFFICE.matrix())[2]
+
+
+def errors(counts, size):
+    """How many standard errors each share is from the forecast."""
+    shares = counts / size
+    return abs(shares - SOON) / np.sqrt(shares * (1 - shares) / size)
+
+
+@cache
+def simulated_errors(size):
+    rng = np.random.default_rng(1)
+    ends = [sj.simulate(OFFICE, horizon=0.5, start=2, seed=rng).states[-1] for _ in range(size)]
+    return errors(np.bincount(ends), size)
+
+
+def missed():
+    return np.flatnonzero(simulated_errors(5000) > 2)
+
+
+def chance_of_misses(at_least):
+    counts = np.random.default_rng(1).multinomial(5000, SOON, 100_000)
+    return np.mean((errors(counts, 5000) > 2).sum(axis=1) >= at_least)
+
+
 def test_two_bars_miss_by_luck_and_a_larger_sample_mends_them():
-    soon, rng = expm(0.5 * OFFICE.matrix())[2], np.random.default_rng(1)
-    ends = [sj.simulate(OFFICE, horizon=0.5, start=2, seed=rng).states[-1] for _ in range(20_000)]
-
-    def errors(counts, size):
-        shares = counts / size
-        return abs(shares - soon) / np.sqrt(shares * (1 - shares) / size)
-
-    first = errors(np.bincount(ends[:5000]), 5000)
-    assert np.flatnonzero(first > 2).tolist() == [1, 3]
-    assert first[[1, 3]] == pytest.approx(2.5, abs=0.1)
-    assert errors(np.bincount(ends), 20_000).max() < 2
-    misses = (errors(rng.multinomial(5000, soon, 100_000), 5000) > 2).sum(axis=1)
-    assert [np.mean(misses >= 1), np.mean(misses >= 2)] == pytest.approx([1 / 5, 1 / 30], rel=0.06)
+    assert missed().tolist() == [1, 3]
+    assert simulated_errors(5000)[[1, 3]] == pytest.approx(2.5, abs=0.1)
+    assert simulated_errors(20_000).max() < 2
+    assert [chance_of_misses(1), chance_of_misses(2)] == pytest.approx([1 / 5, 1 / 30], rel=0.06)
 
 
 def test_having_been_full_is_likelier_than_being_full():

@@ -84,7 +84,6 @@ def test_three_kinds_of_measure():
     pi = cpus().steady_state(exact=True)
     assert (1 - pi["free"], pi.mean(JOBS.get)) == (Fraction(94, 101), Fraction(161, 101))
     assert (throughput(cpus()), response(cpus())) == (Fraction(29, 1010), Fraction(1610, 29))
-    assert (round(1610 / 29, 2), round(1.594 / 0.0287, 2)) == (55.52, 55.54)
 
 
 def test_requests_do_not_see_time_averages():
@@ -130,9 +129,13 @@ def test_four_equal_cpus():
     assert (queue.W, round(queue.W)) == (Fraction(640, 71), 9)
 
 
+def work(cpus):
+    return sj.Queue(0.05, 0.2, population=cpus).throughput
+
+
 def test_each_cpu_adds_less_than_the_last():
-    work = np.array([sj.Queue(0.05, 0.2, population=n).throughput for n in range(1, 13)])
-    added = np.diff(work) / work[0]  # by the second CPU onwards
+    done = np.array([work(n) for n in range(1, 13)])
+    added = np.diff(done) / done[0]  # by the second CPU onwards
     assert added[:2].min() > 0.8 > added[2]
     assert added[7:].max() < 0.1
-    assert work.max() < 0.2
+    assert done.max() < 0.2

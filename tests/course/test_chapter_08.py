@@ -59,11 +59,15 @@ def test_open_and_full_is_refused():
         COUNTING.lump(lambda n: "full" if n == 6 else "open")
 
 
-def test_an_open_spell_remembers_its_age():
+def time_left_open(age):
     to_full = np.asarray(ANTENNA.hitting_time(6))[:6]
-    still_open = expm(4 * ANTENNA.matrix()[:6, :6])[5]
-    assert round(to_full[5], 1) == 2.5
-    assert round(still_open @ to_full / still_open.sum()) == 5
+    still_open = expm(age * ANTENNA.matrix()[:6, :6])[5]
+    return still_open @ to_full / still_open.sum()
+
+
+def test_an_open_spell_remembers_its_age():
+    assert round(time_left_open(0), 1) == 2.5
+    assert round(time_left_open(4)) == 5
 
 
 def test_a_noisy_frequency_must_be_kept_apart():

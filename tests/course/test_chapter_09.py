@@ -59,7 +59,6 @@ def test_before_and_after_the_closure():
 def test_delay_follows_the_spare_capacity():
     assert [sj.Queue(lam, 3).W for lam in (1, 2, 2.5, 2.75)] == approx([0.5, 1, 2, 4])
     assert [60 * sj.Queue(2.7, mu).W for mu in (3.3, 3.7)] == approx([100, 60])
-    assert round(100 * (3.7 / 3 - 1)) == 23
     crowded = sj.Queue(2.95, 3)
     assert round(crowded.L, 9) == 59
     assert sum(crowded.probability(n) for n in range(31)) < 0.5

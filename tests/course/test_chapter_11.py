@@ -1,6 +1,7 @@
 """The figures of chapter 11, Café Java."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -25,7 +26,6 @@ def test_three_events_by_hand():
     assert table.states == [0, 1, 0, 1]
     assert np.round(table.times, 2).tolist() == [0, 0.43, 2.09, 3.04]
     assert np.round(table.rows[2][3:5], 2).tolist() == [4.49, 1.66]
-    assert round(-0.75 * math.log(1 - 0.02), 3) == 0.015
 
 
 def test_a_smaller_number_lets_the_arrival_win():
@@ -80,11 +80,18 @@ def test_replicate_gives_students_interval():
     assert [estimate.low, estimate.high] == pytest.approx(values.mean() + np.array([-half, half]))
 
 
+FESTIVAL = sj.CTMC.birth_death([0.9 * MU] * 150, [MU] * 150)
+
+
+@cache
+def cold_festival():
+    """The mean number inside over the first four hours."""
+    return np.mean([FESTIVAL.distribution(t, start=0).mean() for t in range(2, 240, 4)])
+
+
 def test_the_festival_needs_a_warm_up():
-    festival = sj.CTMC.birth_death([0.9 * MU] * 150, [MU] * 150)
-    means = [festival.distribution(t, start=0).mean() for t in range(2, 240, 4)]
-    assert round(np.mean(means), 1) == 6.7
-    assert festival.distribution(800, start=0).mean() == pytest.approx(9, rel=0.01)
+    assert round(cold_festival(), 1) == 6.7
+    assert FESTIVAL.distribution(800, start=0).mean() == pytest.approx(9, rel=0.01)
 
 
 @pytest.mark.parametrize("variation", [0, 1.5])
@@ -94,7 +101,9 @@ def test_waits_for_other_service_times(variation):
     service = rng.gamma(1 / variation**2, 0.75 * variation**2, n) if variation else 0.75
     walk = np.cumsum(np.r_[0, service - rng.exponential(1 / LAM, n)])
     waits = walk - np.minimum.accumulate(walk)
-    assert waits.mean() == pytest.approx(0.75 * (1 + variation**2) / 2, rel=0.03)
+    theory = sj.Queue(LAM, MU, service_cv=variation).Wq
+    assert theory == pytest.approx(0.75 * (1 + variation**2) / 2)
+    assert waits.mean() == pytest.approx(theory, rel=0.03)
 
 
 def redrawn(variation):
@@ -112,8 +121,9 @@ def test_which_way_redrawing_errs():
         assert np.sign(round(excess, 9)) == np.sign(1 - variation)
 
 
-def test_the_faulty_loop_has_one_answer_and_a_long_run_scatters_round_it():
-    assert round(redrawn(0).Wq, 3) == 1.797
+@cache
+def faulty_waits():
+    """The mean waits of 100 long runs of the loop that redraws the machine's clock."""
 
     def one_run(rng):
         gaps = rng.exponential(1 / LAM, 200_000)
@@ -126,6 +136,11 @@ def test_the_faulty_loop_has_one_answer_and_a_long_run_scatters_round_it():
         inside = lasted.cumsum() < 100_000
         return np.average(np.maximum(n - 1, 0)[inside], weights=lasted[inside]) / LAM
 
-    waits = sj.replicate(one_run, runs=100, seed=1).values
+    return sj.replicate(one_run, runs=100, seed=1).values
+
+
+def test_the_faulty_loop_has_one_answer_and_a_long_run_scatters_round_it():
+    waits = faulty_waits()
+    assert round(redrawn(0).Wq, 3) == 1.797
     assert waits.mean() == pytest.approx(1.797, abs=0.015)
     assert round(waits.std(ddof=1), 2) == 0.05

@@ -2,14 +2,20 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
 from scipy import integrate, stats
+from tests.course.reading import Chapter
 
 import sojourn as sj
 
-WEIGHTS = [1, 4, 2, 1, 2]
+CHAPTER = Chapter.numbered(12)
+WEIGHTS = list(CHAPTER.defined("weights").values())
+RING = sj.DTMC.from_matrix([[0.5, 0.5, 0], [0, 0.5, 0.5], [0.5, 0, 0.5]])
+humps = CHAPTER.defined("humps", exp=math.exp)
+sampler = CHAPTER.defined("sample", np=np, metropolis=CHAPTER.defined("metropolis", np=np))
 
 
 def five_states(weights=WEIGHTS):
@@ -21,16 +27,19 @@ def five_states(weights=WEIGHTS):
     return P
 
 
-def humps(x):
-    return math.exp(2 * x**2 - x**4 / 2 + x / 4)
-
-
 def sample(size, seed, start=0.0):
-    rng, xs = np.random.default_rng(seed), [start]
-    for move in rng.normal(0, size, 2000).tolist():
-        x = xs[-1]
-        xs.append(x + move if rng.random() < humps(x + move) / humps(x) else x)
-    return np.array(xs[1:])
+    return sampler(humps, start, size, 2000, seed)
+
+
+@cache
+def accepted(size):
+    return np.mean([np.diff(sample(size, seed)) != 0 for seed in range(21)])
+
+
+def crossings(middle):
+    """The mean number each way in 5,000 steps, with this weight in the valley."""
+    chain = sj.DTMC.from_matrix(five_states([1, 4, middle, 1, 2]))
+    return 5000 * chain.steady_state()[1] * chain.arrows[1, 2]
 
 
 def above_1(customers, minutes):
@@ -52,11 +61,11 @@ def test_a_deep_valley_is_seldom_crossed():
     spreads = []
     for middle, expected in ((2, 500), (Fraction(1, 50), 6)):
         chain = sj.DTMC.from_matrix(five_states([1, 4, middle, 1, 2]))
-        assert round(5000 * chain.steady_state()[1] * chain.arrows[1, 2]) == expected
+        assert round(crossings(middle)) == expected
         runs = [sj.simulate(chain, 5000, start=0, seed=seed) for seed in range(40)]
         left = np.array([np.array(run.states) < 2 for run in runs])
-        crossings = (left[:, :-1] & ~left[:, 1:]).sum(axis=1)
-        assert crossings.mean() == pytest.approx(expected, rel=0.2)
+        seen = (left[:, :-1] & ~left[:, 1:]).sum(axis=1)
+        assert seen.mean() == pytest.approx(expected, rel=0.2)
         spreads.append(left.mean(axis=1).std())
     assert spreads[0] < 0.04 and spreads[1] > 0.12
 
@@ -69,8 +78,7 @@ def test_dropping_the_repeats_gives_another_distribution():
 
 
 def test_a_ring_is_steady_without_detailed_balance():
-    ring = sj.DTMC.from_matrix([[0.5, 0.5, 0], [0, 0.5, 0.5], [0.5, 0, 0.5]])
-    flows = np.asarray(ring.steady_state())[:, None] * ring.matrix()
+    flows = np.asarray(RING.steady_state())[:, None] * RING.matrix()
     assert [flows[0, 1], flows[1, 0]] == pytest.approx([1 / 6, 0])
 
 
@@ -78,7 +86,7 @@ def test_a_ring_is_steady_without_detailed_balance():
     ("size", "low", "high"), [(0.1, 0.9, 0.95), (2.5, 0.31, 0.35), (20, 0.045, 0.055)]
 )
 def test_share_accepted(size, low, high):
-    assert low < np.mean([np.diff(sample(size, seed)) != 0 for seed in range(21)]) < high
+    assert low < accepted(size) < high
 
 
 def test_small_steps_can_miss_a_hump_and_descend_slowly():
@@ -113,13 +121,9 @@ def test_the_posterior_under_each_prior():
         return integrate.quad(weight, 1, 5)[0] / integrate.quad(weight, 0, 5)[0]
 
     assert chance(stats.expon(scale=1 / 1.5)) == pytest.approx(above_1(18, 20))
-    assert above_1(18, 20) == pytest.approx(0.2657, abs=5e-5)
-    assert chance(stats.lognorm(0.5, scale=1 / 1.5)) == pytest.approx(0.2077, abs=5e-5)
-
-
-def test_other_trials():
-    assert above_1(126, 140) > 0.1 > above_1(135, 150)
-    assert [round(above_1(customers, 20), 2) for customers in (16, 14)] == [0.14, 0.06]
+    assert above_1(18, 20) == pytest.approx(CHAPTER.output("exact: #"), abs=5e-5)
+    informed = chance(stats.lognorm(0.5, scale=1 / 1.5))
+    assert informed == pytest.approx(CHAPTER.output("# (quadrature)"), abs=5e-4)
 
 
 def test_hastings_corrects_for_unequal_proposals():

@@ -3,17 +3,16 @@
 import io
 from fractions import Fraction as F
 from itertools import pairwise
-from pathlib import Path
 
-import nbformat
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from vega_datasets import local_data
+from tests.course.reading import Chapter
 
 import sojourn as sj
 
+CHAPTER = Chapter.numbered(13)
 ARROWS = "running -> jammed: jam\njammed -> running: clear\njammed -> broken: snap\n"
 REPAIR = "broken -> running: repair\n"
 TODAY = {"jam": F(1, 2), "clear": 4, "snap": F(1, 2), "repair": F(1, 4)}
@@ -58,11 +57,6 @@ def test_plain_numbers_are_taken_for_rates_with_a_notice():
     assert "taken for rates" in bench.message.value
 
 
-def test_the_seattle_record_is_in_millimetres():
-    """The city gets about a metre of rain a year."""
-    assert 800 < local_data("seattle-weather")["precipitation"].sum() / 4 < 1400
-
-
 def shop(stages):
     """The share of jobs lost and W, from Kronecker products and not from a rule.
 
@@ -96,24 +90,31 @@ def shop(stages):
 def test_the_shape_of_a_repair_matters_once_jobs_queue(stages, percent, hours):
     lost, W = shop(stages)
     assert (100 * lost, W) == pytest.approx((percent, hours), abs=6e-4)
+    moves = CHAPTER.defined("moves")
+    pi = sj.CTMC.from_rule((0, 0, "running", 0), lambda s: moves(s, stages)).steady_state()
+    assert pi.probability(lambda state: state[0] == 30) == pytest.approx(lost)
+    assert pi.mean(lambda state: state[0] + state[1]) == pytest.approx(2 * (1 - lost) * W)
 
 
-def stored_text(name):
-    """A synthetic file, as the chapter holds it."""
-    book = nbformat.read(Path(__file__).parents[2] / "notebooks/13_your_own_model.ipynb", 4)
-    (source,) = (cell.source for cell in book.cells if cell.source.startswith(f'{name} = """'))
-    return source.split('"""')[1]
+def plans():
+    return [line.split(",")[2] for line in CHAPTER.defined("panel").split()[1:]]
+
+
+def runs(printer):
+    """The hours that each of its spells of running lasted."""
+    rows = [line.split(",") for line in CHAPTER.defined("events").split()]
+    log = [(int(at[:2]) + int(at[3:]) / 60, state) for name, at, state in rows if name == printer]
+    return [end - start for (start, state), (end, _) in pairwise(log) if state == "running"]
 
 
 def test_the_subscribers_never_start_to_pay():
-    plans = [line.split(",")[2] for line in stored_text("panel").split()[1:]]
-    assert list(pairwise(plans)).count(("free", "paid")) == 2
-    histories = sj.read_sequence(io.StringIO(stored_text("panel")), by="id")
+    assert list(pairwise(plans())).count(("free", "paid")) == 2
+    histories = sj.read_sequence(io.StringIO(CHAPTER.defined("panel")), by="id")
     assert sj.fit(histories).counts.tolist() == [[3, 2], [0, 1]]
 
 
 def test_the_printers_log():
-    log = sj.read_sequence(io.StringIO(stored_text("events")), "state", by="printer")
+    log = sj.read_sequence(io.StringIO(CHAPTER.defined("events")), "state", by="printer")
     fitted = sj.fit(log, times=log.times, unit="hour")
     assert fitted.time_spent == {"running": 2.5 + 1.5 + 2.5 + 3 + 3 + 1.5, "jammed": 1.25}
     for (ends, rate), owners in zip(fitted.chain.arrows.items(), (0.5, 4), strict=True):

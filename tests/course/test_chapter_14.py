@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from tests.course.reading import Chapter
 
 import sojourn as sj
 
@@ -70,8 +71,11 @@ def test_priority_by_simulation(share, cv):
             now += rng.gamma(cv**-2, 0.75 * cv**2)
         return [np.mean(each) for each in waits]
 
-    found, first = 0.5 * (1 + cv**2) / 2 * 0.75, 0.5 * share
-    theory = [found / (1 - first), found / (1 - first) / 0.5]
-    assert share != 0.5 or theory == [0.5, 1]
+    in_turn = sj.Queue("2/3", "4/3", service_cv=cv).Wq
+    with_a_card = in_turn * (1 - 0.5) / (1 - 0.5 * share)
+    theory = [with_a_card, with_a_card / (1 - 0.5)]
+    if (share, cv) == (0.5, 1):
+        output = Chapter.numbered(14).output
+        assert theory == approx([output("mean waits (min): [#"), output(" #. ]")])
     seen = np.mean([mean_waits(rng) for rng in np.random.default_rng(0).spawn(10)], axis=0)
     assert seen == approx(theory, 0.05)

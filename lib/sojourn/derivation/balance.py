@@ -69,16 +69,18 @@ class Multiples(Elimination):
             Line(base, pi[self.base]),
         ]
         shown, denominator = [written(p) for p in pi], sympy.denom(pi[self.base])
+        definitions = []
         if written(denominator).width > 14 and denominator.free_symbols:
             letter = board.letter("DZS")
             D = named(letter, denominator)
             shown = [
                 named(rf"\frac{{{written(tidy(p * D.value)).latex}}}{{{letter}}}", p) for p in pi
             ]
+            definitions = [Line(D, sympy.expand(denominator))]
             normalise[1] = Line(1, plus(board.pi), times(plus(multiples), base))
             normalise[2:] = [
                 f"Put the bracket over a common denominator, and call its numerator ${letter}$:",
-                Line(D, sympy.expand(denominator)),
+                *definitions,
                 Line(base, shown[self.base]),
             ]
         lines = [
@@ -91,7 +93,10 @@ class Multiples(Elimination):
             for i, multiple in enumerate(multiples)
         ]
         result: list[Part] = [f"Put that value of ${base.latex}$ back in:", *lines]
-        return [Step("Normalise", normalise), Step("The result", result)], pi
+        return [
+            Step("Normalise", normalise, recap=definitions),
+            Step("The result", result, role="result"),
+        ], pi
 
 
 def _stated(board: Board, i: int) -> Line:
@@ -202,5 +207,5 @@ def by_matrix(board: Board) -> Working:
     answers = [
         Line(pi, value, remark=approximately(value)) for pi, value in zip(board.pi, b, strict=True)
     ]
-    result = Step("The result", ["Each row now gives one probability:", *answers])
+    result = Step("The result", ["Each row now gives one probability:", *answers], role="result")
     return Working([*steps, result], rows, list(b))

@@ -155,7 +155,7 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
         Line(1, times(PI_0, series_sum)),
         why,
     ]
-    sums = form.closed_form()
+    sums, recap = form.closed_form(), []
     if sums is None:
         summing.append(
             "No closed form was found for it; the chain itself can add it up in numbers."
@@ -182,9 +182,10 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
         first, mean = written(tidy(1 / sums[0])), tidy(sums[1] / sums[0])
         early = [times(i, weight) for i, weight in enumerate(head) if i]
         moment = plus([*early, sum_over(times(n, term), start)])
+        recap = [Line(pi_n(term), times(term, first), remark=span)]
         result = [
             Line(PI_0, first, remark=approximately(first.value)),
-            Line(pi_n(term), times(term, first), remark=span),
+            *recap,
             f"The mean state is the sum of $n \\pi_n$.{recall}",
             Line(
                 named("L", mean),
@@ -194,7 +195,11 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
                 remark=approximately(mean),
             ),
         ]
-    steps += [Step("The pattern", pattern), Step("The sum", summing), Step("The result", result)]
+    steps += [
+        Step("The pattern", pattern),
+        Step("The sum", summing),
+        Step("The result", result, role="result", recap=recap),
+    ]
     shown = range(len(gaps) + 1)
     solution: dict[State, Number] = {
         i: weight * first.value for i, weight in enumerate(form.relative(len(shown)))

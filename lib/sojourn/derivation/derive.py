@@ -81,7 +81,7 @@ def by_method(board: Board, method: str) -> None:
     check_method(method)
     check_terms(board.arrows, board.size)
     if board.size == 1:
-        only = Step("The result", ["There is only one state:", Line(board.pi[0], 1)])
+        only = Step("The result", ["There is only one state:", Line(board.pi[0], 1)], role="result")
         steps, equations, pi = Working([only], [], [sympy.S.One])
     else:
         steps, equations, pi = METHODS[method](board)

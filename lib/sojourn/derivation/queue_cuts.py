@@ -60,20 +60,22 @@ def of_named_servers(queue: Queue) -> Derivation:
     first = named(rf"\left({total.latex}\right)^{{-1}}", 1 / total.value)
     Lq = named("L_q", exactly(queue.Lq))
     waiting = named(r"\frac{\rho}{(1 - \rho)^2}", rho / (1 - rho) ** 2)
+    below_k = Line(pi_n(early), times(early, PI_0), remark=rf" \qquad (n \le {K})")
+    from_k = Line(pi_n(late), times(late, PI_0), remark=rf" \qquad (n \ge {K})")
     steps += [
         Step("The pattern while a server is free", [
             f"Each state up to ${K}$ has one more busy server than the last:",
             filling,
             f"Write $a = {latex(load)}$. The cuts multiply the probability by $a/1$, "
             "then $a/2$, then $a/3$, and so on:",
-            Line(pi_n(early), times(early, PI_0), remark=rf" \qquad (n \le {K})"),
-        ]),
+            below_k,
+        ], recap=[below_k]),
         Step("The pattern once all are busy", [
             f"From state ${K}$ on, the death rate grows no more, and each cut multiplies the "
             f"probability by the same $\\rho = {latex(rho)}$:",
             full,
-            Line(pi_n(late), times(late, PI_0), remark=rf" \qquad (n \ge {K})"),
-        ]),
+            from_k,
+        ], recap=[from_k]),
         Step("The sum", [
             "The probabilities must add up to 1:",
             Line(1, times(plus([sum_over(early, 0, k - 1), sum_over(late, k)]), PI_0)),
@@ -87,7 +89,7 @@ def of_named_servers(queue: Queue) -> Derivation:
             "Since $\\sum_{j=0}^\\infty j \\rho^j = \\rho / (1 - \\rho)^2$, "
             "the mean number waiting is",
             Line(Lq, sum_over(times(n - k, pi_n(late)), k), times(at_k, waiting, PI_0)),
-        ]),
+        ], role="result"),
     ]  # fmt: skip
     equations += [while_free, once_busy, NORMALISATION]
     solution: dict[State, Number] = {i: early.value.subs(n, i) * first.value for i in range(4)}
@@ -123,5 +125,5 @@ def of_queue(queue: Queue) -> Derivation:
         line(named("W", exactly(exact.W)), per_arrival(L)),
         line(named("W_q", exactly(exact.Wq)), per_arrival(Lq)),
     ]
-    derivation.steps.append(Step("The measures", measures))
+    derivation.steps.append(Step("The measures", measures, role="measures"))
     return derivation

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 from sympy import Basic, Eq, Expr
 
@@ -48,6 +48,9 @@ class Displayed:
 class Step(Displayed):
     title: str
     parts: list[Part]
+    _: KW_ONLY
+    role: Literal["working", "result", "measures"] = "working"
+    recap: Sequence[Line] = ()  # those of its lines that a summary of the answer must repeat
 
     def blocks(self) -> Iterator[Block]:
         for _, group in groupby(self.parts, lambda part: isinstance(part, Line)):

@@ -118,9 +118,9 @@ def steady_state(board: Board, method: str) -> Derivation:
     pi = [board.value(name) for name in board.pi]
     opening = f"In the long run, the share of {'time' if board.chain.continuous else 'steps'} is"
     sentence = sentences.by_state(board, opening, "in", board.pi, dict(enumerate(pi)))
-    if sentence[1:] and board.steps[-1].title == "The result":  # which need not be said twice
+    if sentence[1:] and board.steps[-1].role == "result":  # which need not be said twice
         _, *lines = board.steps.pop().parts
-        named = [line for line in Derivation(board.steps).lines if line.sides[0].latex in "DZS"]
+        named = [line for step in board.steps for line in step.recap]
         zeros = [name for i, name in enumerate(board.pi) if i not in members]
         sentence[1:] = [*lines, *[Line(*zeros, 0)] * bool(zeros), *["where"] * bool(named), *named]
     answer = Distribution(board.chain.space, pi)

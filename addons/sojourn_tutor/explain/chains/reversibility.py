@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Literal
 
 from sympy import Expr
 
@@ -12,8 +13,6 @@ from sojourn.solve.exact import tidy
 
 from .. import illustrations
 from .structure import classes_of, endings, routes_from, transient_states
-
-_LOOP = "A loop that breaks it"
 
 
 def _product(board: Board, route: Sequence[int]) -> Math:
@@ -38,7 +37,7 @@ def _broken_by(board: Board, loop: Sequence[int]) -> None:
     weights = "rates" if board.chain.continuous else "probabilities"
     sides = {"one way": _product(board, loop), "other way": _product(board, loop[::-1])}
     board.write(
-        _LOOP,
+        "A loop that breaks it",
         *illustrations.marking(board, route=loop),
         "Suppose that detailed balance held for each step round a loop, and multiply those "
         "equations together. Every state's probability appears once on each side, and cancels. So "
@@ -89,13 +88,13 @@ def _balanced(board: Board) -> None:
     )
 
 
-def _is_reversible(board: Board) -> bool:
-    """For an irreducible chain."""
+def _find_obstacle(board: Board) -> Literal["arrow", "loop"] | None:
+    """Write the test of an irreducible chain, and return what stops it being reversible."""
     if board.size == 1:
         board.write(
             "One state", f"In {board.state(0)} the chain never moves, so no flows can differ."
         )
-        return True
+        return None
     if one_way := [(i, j) for i, j in board.arrows if (j, i) not in board.arrows]:
         i, j = one_way[0]
         board.write(
@@ -104,14 +103,15 @@ def _is_reversible(board: Board) -> bool:
             f"There is an arrow {board.route([i, j])}, but none back. The chain keeps returning "
             f"to {board.state(i)}, so there is some flow along that arrow, and none the other way.",
         )
-        return False
+        return "arrow"
     if broken := [loop for loop in _loops(board) if not _is_even(board, loop)]:
         _broken_by(board, broken[0])
-        if is_rounding := board.chain.is_reversible():
-            board.add("But that is only by the rounding of decimals, far beyond the tenth digit.")
-        return is_rounding
-    _balanced(board)
-    return True
+        if not board.chain.is_reversible():
+            return "loop"
+        board.add("But that is only by the rounding of decimals, far beyond the tenth digit.")
+    else:
+        _balanced(board)
+    return None
 
 
 def is_reversible(board: Board) -> Derivation:
@@ -130,9 +130,11 @@ def is_reversible(board: Board) -> Derivation:
             *endings(board),
             "In a steady state there is no flow outside the closed classes, so only they count.",
         )
-    answer = all(_is_reversible(board.within(members)) for members in closed)
+    obstacles = (_find_obstacle(board.within(members)) for members in closed)
+    obstacle = next(filter(None, obstacles), None)
+    answer = obstacle is None
     sentence = "Yes: the chain is reversible." if answer else "No: the chain is not reversible."
-    if not answer and board.chain.parameters and board.steps[-1].title == _LOOP:
+    if obstacle == "loop" and board.chain.parameters:
         sentence = "No, not for general values of the parameters: one loop's two products differ."
     if answer and transient_states(board):
         sentence = "Yes, once it has settled: the chain is reversible in its steady state."

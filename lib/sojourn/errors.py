@@ -25,6 +25,7 @@ def warn(message: str) -> None:
 
 
 def too_big(what: str) -> ModelError:
+    """Return the error for an exact answer that would take too long."""
     return ModelError(
         f"An exact answer {what} would take too long, and be too long to read. "
         "Give any named rates numbers with .at(...), and leave out exact=True."
@@ -33,7 +34,7 @@ def too_big(what: str) -> ModelError:
 
 @contextmanager
 def writing(path: object) -> Iterator[None]:
-    """Around code that creates a file, so that a fault says what to do."""
+    """Turn a fault in creating the file at `path` into a message that says what to do."""
     try:
         yield
     except FileExistsError:
@@ -45,7 +46,7 @@ def writing(path: object) -> Iterator[None]:
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:
-    """Some items for a message.
+    """Return some items as text for a message.
 
     >>> listed("abcd", most=2)
     "'a', 'b' and 2 more"
@@ -56,7 +57,7 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 
 
 def whole_number(value: object, name: str, least: int = 0) -> int:
-    """`value` as an int, if it is a whole number and no smaller than `least`."""
+    """Return `value` as an int, if it is a whole number and no smaller than `least`."""
     if isinstance(value, numbers.Real) and math.isfinite(value):
         whole = int(math.floor(value))
         if whole == value and whole >= least:
@@ -65,7 +66,7 @@ def whole_number(value: object, name: str, least: int = 0) -> int:
 
 
 def duration(value: object, name: str) -> float:
-    """`value` as a float, if it is a finite length of time."""
+    """Return `value` as a float, if it is a finite length of time."""
     if isinstance(value, numbers.Real) and 0 <= float(value) < math.inf:
         return float(value)
     raise ModelError(f"{name} is {value!r}, but it must be a finite number, 0 or more.")

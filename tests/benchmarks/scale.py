@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from tests.chains import in_series, tandem
-from tests.lib.test_pitfalls import LIMITS
+from tests.course import test_addon_pitfalls
+from tests.lib import test_pitfalls
 
 import sojourn as sj
 
@@ -131,7 +132,8 @@ def growth():
 
 def refusals():
     times = {
-        name: timed(partial(pytest.raises, sj.ModelError, job))[0] for name, job in LIMITS.items()
+        name: timed(partial(pytest.raises, sj.ModelError, job))[0]
+        for name, job in (test_pitfalls.LIMITS | test_addon_pitfalls.LIMITS).items()
     }
     slowest = max(times, key=times.get)
     print(f"Slowest of {len(times)} refusals: {shown(times[slowest])} ({slowest})")

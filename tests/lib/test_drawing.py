@@ -1,10 +1,8 @@
 """Labels are clear of one another, of the states and of the edge, as they are really drawn."""
 
-import io
 from itertools import combinations
 
 import numpy as np
-import openpyxl
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.path import Path
@@ -120,12 +118,7 @@ def test_where_arrows_cross_each_label_sits_on_its_own():
 
 def test_a_weight_is_drawn_as_it_was_typed():
     typed = {(0, 1): "1/2", (1, 0): "0.5", (1, 2): "3/10", (2, 0): 0.3}
-    chains = (
-        sj.CTMC(typed),
-        sj.read_chain(io.StringIO("0->1: 1/2\n1->0: 0.5\n1->2: 3/10\n2->0: .3"), "rates"),
-    )
-    for chain in chains:
-        assert list(sketch(chain).labels.values()) == ["1/2", "0.5", "3/10", "0.3"]
+    assert list(sketch(sj.CTMC(typed)).labels.values()) == ["1/2", "0.5", "3/10", "0.3"]
 
 
 def test_labels_in_a_line_are_centred_on_their_arrows():
@@ -141,13 +134,6 @@ def test_births_are_above_the_line_and_name_their_rates():
     assert heights["λ = 2"] > heights["0"] == heights["6"] > heights["2μ = 6"]
 
 
-def test_odd_names_stay_text_in_pictures_and_spreadsheets(tmp_path):
-    chain = ring(ODD)
-    bars = sj.beside(sj.Plot("$x_1^$", "y").bars(chain.steady_state()))
-    bars.canvas.draw()  # mathtext would refuse these names
-    for texts in (sj.draw(chain).axes[0].texts[:6], bars.axes[0].get_xticklabels()):
-        assert [(t.get_text(), t.get_parse_math()) for t in texts] == [(n, False) for n in ODD]
-    assert sj.explore(lambda x=1: chain).error is None
-    sj.replay(chain, [(0.5, 0.5)]).save(tmp_path / "odd.xlsx")
-    cells = openpyxl.load_workbook(tmp_path / "odd.xlsx")["Model"]["A"][1:]
-    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in ODD]
+def test_odd_names_stay_text():
+    texts = sj.draw(ring(ODD)).axes[0].texts[:6]
+    assert [(t.get_text(), t.get_parse_math()) for t in texts] == [(n, False) for n in ODD]

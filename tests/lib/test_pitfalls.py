@@ -1,6 +1,5 @@
 """Small inputs that are easy to get wrong, and a beginner's slips."""
 
-import io
 import math
 import warnings
 from fractions import Fraction as F
@@ -13,14 +12,6 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import sojourn as sj
-
-
-def from_csv(kind):
-    def read(rows):
-        text = "\n".join(",".join(map(repr, row)) for row in rows)
-        return sj.read_chain(io.StringIO(text), kind, layout="matrix")
-
-    return read
 
 
 def from_pairs(rows):
@@ -39,10 +30,9 @@ every_route = pytest.mark.parametrize(
         lambda rows: sj.DTMC.from_matrix(sparse.csr_array(rows)),
         lambda rows: sj.DTMC.from_matrix(pd.DataFrame(rows)),
         from_pairs,
-        from_csv(None),
         from_rule,
     ],
-    ids=["lists", "array", "sparse", "frame", "pairs", "file", "rule"],
+    ids=["lists", "array", "sparse", "frame", "pairs", "rule"],
 )
 
 
@@ -63,7 +53,6 @@ def test_two_closed_classes_are_named():
             chain.steady_state(exact)
     with pytest.raises(sj.ModelError, match="cannot reach"):
         sj.derive(chain)
-    assert "closed classes" in sj.explore(lambda x=1: chain).status.value
     for t in (math.inf, 10**9):
         assert_allclose(np.asarray(chain.distribution(t, 1)), [1 / 3, 0, 2 / 3], atol=1e-15)
 
@@ -93,19 +82,10 @@ def test_a_transposed_matrix_is_recognised(build):
         build([[0.9, 0.5], [0.1, 0.5]])
 
 
-@pytest.mark.filterwarnings("ignore:Rescaled")
-def test_a_draw_cannot_leave_the_states():
-    chain = sj.DTMC.from_matrix([[0.5, 0.499995], [0.5, 0.5]])
-    assert sj.replay(chain, [0.999999]).states == [0, 1]
-
-
 def test_a_state_with_no_way_out():
     chain = sj.CTMC.from_matrix([[-3, 1, 2], [4, -5, 1], [0, 0, 0]])
     assert chain.jump_chain().matrix()[2].tolist() == [0, 0, 1]
     assert list(chain.hitting_time(2, exact=True).values()) == [F(6, 11), F(7, 11), 0]
-    path = sj.simulate(chain, 1000, seed=1)
-    assert path.states.index(2) == len(path.states) - 1
-    assert sj.replay(chain, [(0.5, 0.9), (0.5, 0.5)]).states == [0, 2]
     assert chain.hitting_time(0)[2] == math.inf
 
 
@@ -137,26 +117,12 @@ def test_labels_keep_their_order():
     for chain in (
         sj.DTMC.from_matrix(rows, names),
         sj.DTMC.from_matrix(shuffled),
-        sj.read_chain(io.StringIO(shuffled.to_csv())),
     ):
         assert list(chain.steady_state(True).items()) == [
             ("low", F(2, 7)),
             ("mid", F(4, 7)),
             ("high", F(1, 7)),
         ]
-
-
-def test_no_row_is_invented():
-    fitted = sj.fit(list("abaac"))
-    assert fitted.counts.tolist() == [[1, 1, 1], [1, 0, 0], [0, 0, 0]]
-    with pytest.raises(sj.ModelError, match="'c'.*cannot be estimated.*Collect more"):
-        fitted.chain.steady_state()
-
-
-@pytest.mark.parametrize("gap", [None, math.nan, pd.NA])
-def test_a_gap_is_neither_a_state_nor_bridged(gap):
-    fitted = sj.fit(["a", "b", gap, "b", "b", "a"])
-    assert (fitted.states, fitted.counts.tolist()) == (("a", "b"), [[0, 1], [1, 1]])
 
 
 def test_a_symbol_is_known_by_its_name_and_not_by_how_it_prints():
@@ -169,7 +135,6 @@ def test_one_state():
     for chain in (sj.CTMC({}, ["only"]), sj.DTMC({("only", "only"): 1})):
         assert chain.steady_state()["only"] == chain.distribution(3, "only")["only"] == 1
         assert sj.derive(chain).solution == {"only": 1}
-        assert sj.simulate(chain, 5).occupancy()["only"] == 1
         assert "only" in sj.draw(chain).alt
 
 
@@ -186,8 +151,6 @@ def complete(n, weight):
 SLIPS = {
     "Use sj.DTMC": lambda: sj.CTMC.from_matrix(P),
     "Use sj.CTMC": lambda: sj.DTMC.from_matrix(Q),
-    "not rates. Use sj.DTMC": lambda: from_csv("rates")(P),
-    "not probabilities. Use sj.CTMC": lambda: from_csv("probabilities")(Q),
     "columns sum to 0.*transpose": lambda: sj.CTMC.from_matrix(np.transpose(Q)),
     "λ ≥ μ": lambda: sj.Queue(5, 4).Wq,
     "since λ ≥ μ": lambda: sj.derive(sj.Queue(4, 4)),
@@ -204,10 +167,8 @@ SLIPS = {
     "no states": lambda: sj.CTMC({}),
     "2 birth rates and 1 death": lambda: sj.CTMC.birth_death([1, 1], [1]),
     "no state 'of'. Did you mean 'off'": lambda: lamp.hitting_time("of"),
-    "no state 'ON'. Did you mean 'on'": lambda: sj.simulate(lamp, 1, start="ON"),
     "no state 'onn'": lambda: lamp.steady_state()["onn"],
     "time is -1": lambda: lamp.distribution(-1, "on"),
-    "horizon is -1": lambda: sj.simulate(lamp, -1),
     "steps is 1.5": lambda: coin.transition_matrix(1.5),
     "sum to 0.5": lambda: coin.distribution(1, {0: 0.5}),
     "servers is 0": lambda: sj.Queue(1, 2, servers=0),
@@ -216,30 +177,20 @@ SLIPS = {
     "not both": lambda: sj.Queue(1, 2, capacity=4, waiting_places=3),
     "less than the 3 servers": lambda: sj.Queue(1, 2, 3, capacity=2),
     "has no mean": lambda: lamp.steady_state().mean(),
-    "needs numbers for the named rates": lambda: sj.simulate(sj.CTMC({(0, 1): "λ"}), 1),
     "No rate is named 'mu'": lambda: sj.CTMC({(0, 1): "λ"}).at(mu=1),
     "no method 'cut'": lambda: sj.derive(lamp, "cut"),
     "both sides": lambda: sj.cut(lamp, ["on", "off"]),
     "Expected a chain": lambda: sj.draw(P),
-    "Duration 2 is -1": lambda: sj.fit_rate([1, -1]),
     "write 1-p in its place": lambda: sj.DTMC.from_matrix([["p", "q"], ["q", "p"]]),
     "write 1-b-a in its place": lambda: sj.DTMC.from_matrix([[*"abc"], [1, 0, 0], [1, 0, 0]]),
     "diagonal entry must be -a": lambda: sj.CTMC.from_matrix([["-b", "a"], ["b", "-b"]]),
     "root. Give numbers for the named rates": lambda: steps.distribution(1, 0),
-    "read. Give numbers for the named rates": lambda: sj.explain(steps).distribution(1, 0),
     "root. Give a number for the time\\.": lambda: complete(7, max).distribution("t", 0),
     "root. Leave out exact=True": lambda: complete(7, max).distribution(1, 0, exact=True),
-    r"bare answer, ask chain.exit_rates\(\)": lambda: sj.explain(lamp).exit_rates(),
-    r"explain\(queue.chain\(\)\).hitting": lambda: sj.explain(
-        sj.Queue(2, 3, capacity=4)
-    ).hitting_time(3),
     r"Ask queue.chain\(\).truncated": lambda: sj.Queue(2, 3).hitting_time(3),
     r"Ask chain.truncated\(last\).classes": lambda: sj.BirthDeath(2, 3).classes(),
-    "Ask it of a queue": lambda: sj.explain(lamp).Wq,
     "Ask it of a chain in continuous time": lambda: coin.exit_rates(),
     "Did you mean steady_state": lambda: coin.steadystate(),
-    r"stations\[name\].throughput": lambda: sj.explain(sj.Network({1: 2}, {}, {1: 1})).throughput,
-    "confidence is 95": lambda: sj.fit("abba").intervals(95),
 }
 LIMITS = {
     "100,000 states and is still going": lambda: sj.CTMC.from_rule(0, lambda n: [(n + 1, 1)]),
@@ -261,13 +212,7 @@ LIMITS = {
     "In symbols.*too long to read": lambda: sj.derive(
         sj.CTMC({(i, (i + k) % 20): "λμ"[k % 2] for i in range(20) for k in (1, 4)})
     ),
-    "over 1,000,000 lines": lambda: sj.read_sequence(io.BytesIO(b"a\n" * 2_000_000)),
     "limit is 5,000,000": lambda: sj.Queue(1, 2, capacity=10**9),
-    "limit is 50,000,000": lambda: sj.simulate(lamp, 1e15),
-    "jumps or more": lambda: sj.simulate(sj.BirthDeath("n+1", 3), 60, start=50, seed=1),
-    "nested over 20 deep": lambda: sj.read_chain(io.StringIO("P = " + "[" * 5_000_000)),
-    "over 1,000,000 brackets": lambda: sj.read_chain(io.StringIO("[" + "[1]," * 600_000 + "]")),
-    "over the limit of 50 MB": lambda: sj.read_chain(io.BytesIO(b"1," * 30_000_000)),
 }
 
 
@@ -278,4 +223,4 @@ def test_refused_with_the_cause(message):
 
 
 def test_a_missing_question_is_still_a_missing_attribute():
-    assert not hasattr(lamp, "Wq") and getattr(sj.explain(lamp), "exit_rates", None) is None
+    assert not hasattr(lamp, "Wq")

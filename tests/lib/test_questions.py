@@ -22,21 +22,19 @@ def floats(values):
     return np.asarray(values, dtype=float)
 
 
-@pytest.mark.parametrize(
-    "start",
-    [
-        [0.7, 0.2, 0.1],
-        (0.7, "1/5", F(1, 10)),
-        np.array([[0.7, 0.2, 0.1]]),
-        pd.Series({2: 0.1, 1: 0.2, 0: 0.7}),
-        sympy.Matrix([7, 2, 1]) / 10,
-    ],
-    ids=lambda start: type(start).__name__,
-)
+STARTS = [
+    [0.7, 0.2, 0.1],
+    (0.7, "1/5", F(1, 10)),
+    np.array([[0.7, 0.2, 0.1]]),
+    pd.Series({2: 0.1, 1: 0.2, 0: 0.7}),
+    sympy.Matrix([7, 2, 1]) / 10,
+]
+
+
+@pytest.mark.parametrize("start", STARTS, ids=lambda start: type(start).__name__)
 def test_a_start_in_the_order_of_the_states(start):
     assert list(A.distribution(1, start, exact=True).values()) == [F(2, 5), F(29, 60), F(7, 60)]
     assert A.distribution(1, start)[0] == pytest.approx(0.4)
-    assert sj.simulate(A, 1, start, seed=1).states[0] in A.states
 
 
 def test_a_tuple_is_a_state_where_states_are_tuples():
@@ -129,15 +127,19 @@ def test_reversibility_is_detailed_balance(chain, both_ways):
     assert type(chain).from_matrix(chain.matrix()).is_reversible() is expected
 
 
-def test_reversibility_allows_for_rounding_and_no_more():
+def metropolis_rates():
     energy = np.random.default_rng(1).uniform(0, 600, 6)
-    rates = {
+    return {
         (i, j): math.exp(min(0, energy[i] - energy[j]))
         for i in range(6)
         for j in range(6)
         if i != j
     }
-    assert sj.CTMC(rates).is_reversible() and sj.explain(sj.CTMC(rates)).is_reversible().answer
+
+
+def test_reversibility_allows_for_rounding_and_no_more():
+    rates = metropolis_rates()
+    assert sj.CTMC(rates).is_reversible()
     assert not sj.CTMC(rates | {(0, 1): rates[0, 1] * (1 + 1e-8)}).is_reversible()
 
 

@@ -68,25 +68,6 @@ def test_the_area_under_each_tail_is_its_mean(queue):
         assert float(mpmath.quad(f, [0, 1, 10, 100, 2000])) == approx(float(mean), 1e-7)
 
 
-@pytest.mark.parametrize(
-    "queue",
-    [
-        CAFE,
-        POST_OFFICE,
-        sj.Queue(3, 3, servers=2),
-        sj.Queue(5, 2, servers=2, waiting_places=3),
-        sj.Queue(0.5, 1, servers=2, population=7),
-        sj.Queue(2, 1, servers=math.inf),
-    ],
-    ids=lambda _: "",
-)
-def test_tails_agree_with_simulation(queue):
-    people = [sj.simulate(queue, 2000, seed=seed).customers(20) for seed in range(12)]
-    for tail, times in [(queue.p_wait_over, "waits"), (queue.p_stay_over, "sojourns")]:
-        seen = [(getattr(run, times) > 0.7).mean() for run in people]
-        assert abs(np.mean(seen) - tail(0.7)) <= 4 * np.std(seen) / 12**0.5
-
-
 def with_many_digits(lam, k, last, t, population=None):
     """By conditioning on the number found, for μ = 1."""
     lam, t, weights = mpmath.mpf(lam), mpmath.mpf(t), [mpmath.mpf(1)]
@@ -177,7 +158,6 @@ def test_tails_in_symbols():
         (lambda: sj.Queue(2, 3, service_cv=1).p_wait_over(1), "leave service_cv out"),
         (lambda: sj.Queue(2, 3, service_cv=2).wait_percentile(0.9), "whole distribution"),
         (lambda: sj.Queue(2, 3, service_cv=2).probability(1), "whole distribution"),
-        (lambda: sj.simulate(sj.Queue(2, 3, service_cv=2), 9), "whole distribution"),
         (lambda: sj.Queue(3, 3, service_cv=0).Wq, "no steady state"),
     ],
 )
@@ -197,17 +177,6 @@ def test_any_service_agrees_with_a_chain_of_erlang_stages(stages):
     assert queue.Wq == approx(pi.mean() / (3 * stages), 1e-10)
     assert approx(pi.mean(lambda work: math.ceil(work / stages)), 1e-10) == queue.L
     assert [queue.p0, queue.p_wait, queue.utilization] == approx([pi[0], 2 / 3, 2 / 3])
-
-
-@pytest.mark.parametrize("cv", [0, 0.5, 2])
-def test_any_service_agrees_with_simulation(cv):
-    def mean_wait(rng):
-        services = rng.gamma(cv**-2, 0.75 * cv**2, 50_000) if cv else 0.75
-        walk = np.cumsum(services - rng.exponential(1.5, 50_000))
-        return (walk - np.minimum.accumulate(np.minimum(walk, 0))).mean()
-
-    seen = sj.replicate(mean_wait, seed=0, confidence=0.999)
-    assert seen.low < sj.Queue("2/3", "4/3", service_cv=cv).Wq < seen.high < 1.1 * seen.low
 
 
 def test_any_service_exactly_and_in_symbols():

@@ -12,7 +12,7 @@ from .layout import Pairs, graph_of
 
 
 def cleared(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> Geometry:
-    """For states in a row: each label on a cut moves towards the state that its arrow leaves."""
+    """Return a row of states with each label on a cut moved towards the state its arrow leaves."""
     places, leanings = shape.label_centres.copy(), list(shape.leanings)
     for k, (i, j) in enumerate(arrows):
         if inside[i] != inside[j]:
@@ -23,7 +23,7 @@ def cleared(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> Geometry:
 
 
 def across_line(shape: Geometry, inside: np.ndarray) -> list[np.ndarray]:
-    """For states in a row: an upright line in each gap where the side changes."""
+    """Return an upright line in each gap of a row of states where the side changes."""
     low, high = shape.bounds
     order = np.argsort(shape.centres.real)
     return [
@@ -33,7 +33,7 @@ def across_line(shape: Geometry, inside: np.ndarray) -> list[np.ndarray]:
 
 
 def around(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.ndarray]:
-    """Closed curves around the inside states, with the arrows between them and their labels.
+    """Return closed curves around the inside states, the arrows between them, and their labels.
 
     Each joined group gets a rubber band, which is dented where something else is in the way.
     """
@@ -76,7 +76,7 @@ def _within(arrows: Pairs, states: np.ndarray) -> list[int]:
 
 
 def _groups(arrows: Pairs, inside: np.ndarray) -> list[np.ndarray]:
-    """The inside states, as a mask for each set that arrows join."""
+    """Return the inside states, as a mask for each set that arrows join."""
     graph = graph_of(len(inside), arrows)
     groups = nx.connected_components(graph.subgraph(np.flatnonzero(inside).tolist()))
     return [np.isin(np.arange(len(inside)), list(group)) for group in groups]
@@ -90,7 +90,7 @@ def _box(grid: np.ndarray, shape: Geometry, k: int) -> np.ndarray:
 def _ink(
     grid: np.ndarray, shape: Geometry, states: np.ndarray, arrows: list[int], margin: float
 ) -> np.ndarray:
-    """The cells covered by some states, with a margin, and by some arrows and their labels."""
+    """Return the cells covered by some states, with a margin, and by some arrows and labels."""
     radii = shape.radii[states] + margin * (1 + 1j)
     reached = reach(grid.ravel(), shape.centres[states], radii)
     ink = np.reshape(reached.min(axis=0, initial=np.inf) < 1, grid.shape)
@@ -105,6 +105,7 @@ def _ink(
 
 
 def _hull(grid: np.ndarray, ink: np.ndarray) -> np.ndarray:
+    """Return the cells inside the convex hull of the `ink`."""
     from scipy.spatial import ConvexHull
 
     points = np.stack([grid.real, grid.imag], axis=-1)

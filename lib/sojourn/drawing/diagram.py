@@ -1,4 +1,4 @@
-"""State diagrams."""
+"""`draw`: a chain's state diagram, first as a scene and then as a figure."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
@@ -44,19 +44,21 @@ FAINT, OUT, IN = Pen(COLORS["grey"]), Pen(COLORS["red"], 2.4), Pen(COLORS["green
 
 
 def key_of(ends: Ends) -> str:
+    """Return the key by which a page finds an arrow."""
     return f"{ends[0]}-{ends[1]}"
 
 
 def states(
     drawn: Sketch, shape: Geometry, shares: Sequence[float] = (), side: Collection[int] = ()
 ) -> Iterator[Part]:
-    """The deeper the blue, the larger the share. One `side` of a cut has heavy rims."""
+    """Yield each state's shapes, bluer for a larger share. One `side` of a cut has heavy rims."""
     places = zip(drawn.names, shape.centres.tolist(), shape.radii.tolist(), strict=True)
     for i, (name, centre, radii) in enumerate(places):
         depth = 0.05 + 0.8 * min(max(shares[i], 0), 1) ** 0.6 if shares else 0.05
-        is_dots, is_chosen = drawn.states[i] is ..., i in side
-        shapes: list[Shape] = [Oval(centre, radii, SHADE, depth, 2.8 if is_chosen else 1.2)]
-        shapes = [*shapes[is_dots:], Words(centre, name, NAME_SIZE)]
+        is_chosen = i in side
+        shapes: list[Shape] = [Words(centre, name, NAME_SIZE)]
+        if drawn.states[i] is not ...:
+            shapes.insert(0, Oval(centre, radii, SHADE, depth, 2.8 if is_chosen else 1.2))
         halo = Oval(centre, radii + 4 + 4j, HALO)
         yield Part("state", str(i), shapes, f"State {drawn.spoken(i)}", halo, is_chosen)
 
@@ -64,7 +66,7 @@ def states(
 def arrows(
     drawn: Sketch, shape: Geometry, pens: Mapping[Ends, Pen] = {}, notes: Mapping[Ends, str] = {}
 ) -> Iterator[Part]:
-    """A note follows the arrow's name when a reader points at it."""
+    """Yield each arrow's shapes. A note follows the arrow's name when a reader points at it."""
     for (ends, label), outline_of in zip(drawn.labels.items(), shape.arrows, strict=True):
         shaft, head, middle, place, anchor = outline_of
         color, width, dashes = pens.get(ends, Pen())
@@ -79,7 +81,7 @@ def arrows(
 
 
 def ring(shape: Geometry, ends: Pairs, group: Collection[int], color: str) -> Stroke:
-    """A dashed line round some states, which steers clear of the labels."""
+    """Return a dashed line round some states, which steers clear of the labels."""
     return _dashed(shape, cut_outline.around(shape, ends, shape.mask(group)), color)
 
 
@@ -90,7 +92,7 @@ def _dashed(shape: Geometry, curves: list[np.ndarray], color: str) -> Stroke:
 
 @lru_cache(maxsize=64)
 def _parted(shape: Geometry, ends: Pairs, side: frozenset[int]) -> tuple[Geometry, Stroke]:
-    """The line of a cut, and the diagram with its labels out of that line's way."""
+    """Return the diagram with its labels out of the way of a cut, and the line of that cut."""
     if not shape.is_row:
         return shape, ring(shape, ends, side, INK)
     inside = shape.mask(side)
@@ -105,11 +107,13 @@ def diagram(
     side: Collection[int] = (),
     notes: Mapping[Ends, str] = {},
 ) -> Scene:
-    """With the cut around `side`: arrows out of it are thick, and arrows into it are dotted."""
-    alt, pens, line, (low, high) = drawn.described(), {}, [], shape.bounds
+    """Return a diagram's scene. Arrows out of the cut around `side` are thick, and in, dotted."""
+    alt, pens, line = drawn.described(), {}, []
+    low, high = shape.bounds
     if 0 < len(side) < len(drawn.states):
         for i, j in drawn.labels:
-            pens[i, j] = FAINT if (i in side) == (j in side) else OUT if i in side else IN
+            crossing = OUT if i in side else IN
+            pens[i, j] = FAINT if (i in side) == (j in side) else crossing
         shape, cut = _parted(shape, tuple(drawn.labels), frozenset(side))
         chosen = ", ".join(map(drawn.spoken, sorted(side)))
         alt, line = f"A dashed cut separates {chosen} from the rest. {alt}", [cut]
@@ -128,11 +132,12 @@ def _scene(
 
 
 def on_a_figure(scene: Scene, is_a_row: bool, tallest: float = TALLEST) -> Picture:
-    """A row has height to spare, so it may be enlarged a little."""
+    """Return a figure of a diagram. A row has height to spare, so it may be enlarged a little."""
     return painting.pictured(scene, tallest, largest=1.15 if is_a_row else 1)
 
 
 def pictured(drawn: Sketch, cut: SomeStates = None, tallest: float = TALLEST) -> Picture:
+    """Return a figure of a sketch, with the cut around some of its states."""
     return on_a_figure(_scene(drawn, None, None, cut), bool(drawn.line), tallest)
 
 
@@ -144,10 +149,14 @@ def draw(
     shading: PerState[SupportsFloat] | None = None,
     cut: SomeStates = None,
 ) -> Figure:
-    """The state diagram of a chain or a queue, or the stations and routes of a network.
+    """Return the state diagram of a chain or a queue, or the floor plan of a network.
 
-    `layout` is "line", "circle" or {state: (x, y)}, and is chosen for you if left out.
-    `shading` is a distribution to colour the states by. `cut` is the states on one side of a cut.
+    Args:
+        chain: The chain, queue or network.
+        ax: Matplotlib axes to draw on. By default, a new figure.
+        layout: "line", "circle" or {state: (x, y)}. By default, the least tangled.
+        shading: A distribution to colour the states by.
+        cut: The states on one side of a cut.
     """
     if isinstance(chain, HasScene):
         if any(option is not None for option in (layout, shading, cut)):

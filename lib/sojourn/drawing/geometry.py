@@ -15,18 +15,25 @@ from .layout import Pairs
 
 NAME_SIZE, LABEL_SIZE = 12.0, 11.0
 Ends = tuple[int, int]  # of an arrow, by position
+Anchor = Literal["start", "middle", "end"]
+_ANCHORS: dict[int, Anchor] = {-1: "start", 0: "middle", 1: "end"}  # by a label's leaning
+_ALONG = np.linspace(0, 1, 121)
 
 
 class Arrow(NamedTuple):
+    """The outline of one arrow, and the place of its label."""
+
     shaft: np.ndarray
     head: np.ndarray
     middle: np.ndarray  # a few points from end to end
     label: complex
-    anchor: Literal["start", "middle", "end"]
+    anchor: Anchor
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
+    """The places and sizes of a diagram's states, arrows and labels."""
+
     centres: np.ndarray
     radii: np.ndarray  # of each state's ellipse
     curves: list[np.ndarray]
@@ -47,7 +54,7 @@ class Geometry:
         return np.isin(np.arange(len(self.centres)), list(states))
 
     def gapped(self, points: np.ndarray, margin: complex = 1.5) -> np.ndarray:
-        """A curve with a gap wherever a label sits on it."""
+        """Return a curve with a gap wherever a label sits on it."""
         gaps, room = points[:, None] - self.label_centres, self.label_radii + margin
         hidden = ((np.abs(gaps.real) < room.real) & (np.abs(gaps.imag) < room.imag)).any(axis=1)
         return np.where(hidden, complex(np.nan, np.nan), points)
@@ -62,33 +69,31 @@ class Geometry:
         back = (shaft[max(len(shaft) - 2, 0)] - tip) or 1
         head = tip + back / abs(back) * np.array([0, 8.5 + 3.1j, 7, 8.5 - 3.1j])
         gapped = shaft if self.is_row else self.gapped(shaft)
-        shaft = gapped if np.isnan(gapped).any() else _some(shaft, 5)
+        shaft = gapped if np.isnan(gapped).any() else _thinned(shaft, 5)
         # The text may be narrower than its room, and then it stays close to its arrow.
         lean = self.leanings[k]
         place = complex(self.label_centres[k] + lean * self.label_radii[k].real)
-        return Arrow(shaft, head, _some(curve, 10), place, ("middle", "end", "start")[lean])
+        return Arrow(shaft, head, _thinned(curve, 10), place, _ANCHORS[lean])
 
 
 def box_around(z: np.ndarray) -> tuple[complex, complex]:
-    """Its bottom left and top right corners."""
+    """Return the bottom left and top right corners of the box around some points."""
     return complex(z.real.min(), z.imag.min()), complex(z.real.max(), z.imag.max())
 
 
-def _some(curve: np.ndarray, step: int) -> np.ndarray:
+def _thinned(curve: np.ndarray, step: int) -> np.ndarray:
+    """Return every `step`-th point of a curve, and its last."""
     return np.concatenate([curve[:-1:step], curve[-1:]])
 
 
 def reach(points: np.ndarray, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
-    """How far each point (columns) is from each ellipse's centre (rows); 1 is on its edge."""
+    """Return how far each point (column) is from each ellipse's centre (row); 1 is its edge."""
     offsets = points - centres[:, None]
     return np.hypot(offsets.real / radii.real[:, None], offsets.imag / radii.imag[:, None])
 
 
-_ALONG = np.linspace(0, 1, 121)
-
-
 def arc(centres: np.ndarray, radii: np.ndarray, i: int, j: int, bulge: float) -> np.ndarray:
-    """From the edge of i to the edge of j, bulging to the traveller's left."""
+    """Return a curve from the edge of state i to the edge of j, bulging to the traveller's left."""
     start, along = centres[i], centres[j] - centres[i]
     curve = start + along * (_ALONG + 4j * bulge / abs(along) * _ALONG * (1 - _ALONG))
     outside = reach(curve, centres[[i, j]], radii[[i, j]] + 1 + 1j).min(axis=0) > 1
@@ -96,6 +101,8 @@ def arc(centres: np.ndarray, radii: np.ndarray, i: int, j: int, bulge: float) ->
 
 
 def loop(centre: complex, radius: complex, angle: float) -> np.ndarray:
+    """Return the curve from a state to itself, on the side that `angle` points to."""
+
     def rim(turn: float) -> complex:
         return complex(radius.real * math.cos(angle + turn), radius.imag * math.sin(angle + turn))
 
@@ -108,13 +115,15 @@ def loop(centre: complex, radius: complex, angle: float) -> np.ndarray:
 def routed(
     centres: np.ndarray, radii: np.ndarray, arrows: Pairs, in_line: bool
 ) -> list[np.ndarray]:
-    """Each arrow goes round any state that is in its way, and a loop takes the freest side."""
+    """Return each arrow's curve, clear of the states in its way. A loop takes the freest side."""
     curves: dict[tuple[int, int], np.ndarray] = {}
     for i, j in arrows:
         if i == j or (i, j) in curves:
             continue
         length, both = abs(centres[j] - centres[i]), (j, i) in arrows
-        apart = min(0.2 * length, 17) if in_line else min(0.11 * length, 13) * both
+        apart = min(0.11 * length, 13) if both else 0
+        if in_line:
+            apart = min(0.2 * length, 17)
         others = np.delete(np.arange(len(centres)), [i, j])
         options = []
         for detour in (0, 0.12, -0.12, 0.2, -0.2, 0.3, -0.3, 0.42, -0.42):
@@ -125,10 +134,9 @@ def routed(
                 back = apart + detour * length * (1 if in_line else -1)
                 pair[j, i] = arc(centres, radii, j, i, back)
             points = np.concatenate(list(pair.values()))
-            options.append(
-                ((reach(points, centres[others], radii[others] + 7 + 7j) < 1).sum(), pair)
-            )
-            if not options[-1][0]:
+            collisions = (reach(points, centres[others], radii[others] + 7 + 7j) < 1).sum()
+            options.append((collisions, pair))
+            if not collisions:
                 break
         curves |= min(options, key=lambda option: option[0])[1]
     angles = math.pi / 2 + np.arange(16) * math.pi / 8

@@ -13,6 +13,7 @@ Pairs = tuple[tuple[int, int], ...]
 
 
 def graph_of(n: int, arrows: Pairs) -> "nx.Graph[int]":
+    """Return the undirected graph of the arrows, without loops."""
     graph = nx.empty_graph(n)
     graph.add_edges_from((i, j) for i, j in arrows if i != j)
     return graph
@@ -20,7 +21,7 @@ def graph_of(n: int, arrows: Pairs) -> "nx.Graph[int]":
 
 @lru_cache(maxsize=256)
 def line_order(n: int, arrows: Pairs) -> list[int] | None:
-    """The states from end to end, if each is joined only to its neighbours in a line."""
+    """Return the states from end to end, if each is joined only to its neighbours in a line."""
     if all(abs(i - j) <= 1 for i, j in arrows):
         return list(range(n))
     graph = graph_of(n, arrows)
@@ -30,7 +31,7 @@ def line_order(n: int, arrows: Pairs) -> list[int] | None:
 
 
 def on_circle(order: Sequence[int]) -> np.ndarray:
-    """Clockwise from the left, with a level base or top."""
+    """Return points on an ellipse, clockwise from the left, with a level base or top."""
     n = len(order)
     first = 7 * math.pi / 6 if n == 3 else math.pi - math.pi / n
     angles = first - 2 * math.pi * np.argsort(order) / n
@@ -38,7 +39,7 @@ def on_circle(order: Sequence[int]) -> np.ndarray:
 
 
 def on_grid(states: Sequence[State]) -> np.ndarray | None:
-    """States that are pairs of whole numbers are their own coordinates."""
+    """Return states that are pairs of whole numbers as their own coordinates; or else None."""
     if not all(type(s) is tuple and [type(x) for x in s] == [int, int] for s in states):
         return None
     points = np.array(states, dtype=float)
@@ -46,13 +47,14 @@ def on_grid(states: Sequence[State]) -> np.ndarray | None:
 
 
 def _levelled(points: np.ndarray) -> np.ndarray:
-    """Turned to be wide and not tall, with the first state towards the top left."""
+    """Return the points turned to be wide and not tall, with the first towards the top left."""
     points = points - points.mean(axis=0)
     points = points @ np.linalg.svd(points, full_matrices=False)[2].T
     return points * [-1 if points[0, 0] > 1e-3 else 1, -1 if points[:2, 1].sum() < -1e-3 else 1]
 
 
 def _candidates(graph: "nx.Graph[int]") -> Iterator[np.ndarray]:
+    """Yield layouts to choose from: circles, layers, a planar one, and relaxed springs."""
     n = len(graph)
     yield on_circle(range(n))
     if n <= 3:
@@ -77,7 +79,7 @@ def _candidates(graph: "nx.Graph[int]") -> Iterator[np.ndarray]:
 
 
 def _tangle(points: np.ndarray, edges: np.ndarray) -> float:
-    """A score for crossings, arrows that graze a state, and wasted room."""
+    """Return a penalty for crossings, arrows that graze a state, and wasted room."""
     z = points @ [1, 1j]
     nearest = np.abs(z[:, None] - z)[np.triu_indices(len(z), 1)].min()
     if nearest < 1e-6:
@@ -96,6 +98,7 @@ def _tangle(points: np.ndarray, edges: np.ndarray) -> float:
 
 @lru_cache(maxsize=128)
 def untangled(n: int, arrows: Pairs) -> np.ndarray:
+    """Return the (x, y) of each state in the least tangled layout."""
     graph = graph_of(n, arrows)
     edges = np.array(graph.edges)
     tried = list(_candidates(graph))

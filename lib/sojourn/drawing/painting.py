@@ -45,6 +45,7 @@ def _text(words: Words, scale: float) -> Text:
 
 
 def _artists(shape: Shape, ax: Axes, scale: float) -> Iterator[Artist]:
+    """Yield the matplotlib artists that draw a shape."""
     match shape:
         case Words():
             yield _text(shape, scale)
@@ -58,7 +59,7 @@ def _artists(shape: Shape, ax: Axes, scale: float) -> Iterator[Artist]:
             corners = [np.column_stack([piece.real, piece.imag]) for piece in pieces if len(piece)]
             yield PolyCollection(corners, facecolors=to_rgba(color, opacity), linewidths=0)
         case Box(low, high, color, opacity, has_rim):
-            fill, rim = to_rgba(color, opacity), 1.2 * scale * has_rim
+            fill, rim = to_rgba(color, opacity), 1.2 * scale if has_rim else 0
             yield Rectangle(_xy(low), *_xy(high - low), fc=fill, ec=color, linewidth=rim)
         case Oval(centre, radii, color, opacity, rim, dashes):
             fill, style = to_rgba(color, opacity), _line_style(dashes, rim)
@@ -72,7 +73,7 @@ def _artists(shape: Shape, ax: Axes, scale: float) -> Iterator[Artist]:
 
 
 def paint(scene: Scene, ax: Axes) -> None:
-    """In the middle of the axes, with text and lines scaled to suit."""
+    """Draw a scene in the middle of the axes, with text and lines scaled to suit."""
     box = ax.get_window_extent()
     size = complex(box.width, box.height) * 72 / ax.figure.dpi
     _paint(scene.fitted(size), ax, scene.scale_in(size))
@@ -90,7 +91,7 @@ def _paint(scene: Scene, ax: Axes, scale: float) -> None:
 
 
 def pictured(scene: Scene, tallest: float, largest: float = 1) -> Picture:
-    """On a figure of its own. `tallest` is in pixels."""
+    """Return a figure of a scene, up to `tallest` pixels high and `largest` times its size."""
     size = (scene.high - scene.low) * PIXELS_PER_POINT
     # Shrink to fit the page, but never so far that the text could not be read.
     size *= max(0.6, min(largest, WIDTH / size.real, tallest / size.imag))
@@ -100,9 +101,9 @@ def pictured(scene: Scene, tallest: float, largest: float = 1) -> Picture:
 
 
 def printed(page: Page, caption: str = "") -> Picture:
-    """With the lines of a caption above it."""
+    """Return a figure of a page of scenes, with the lines of a caption above it."""
     lines = caption.splitlines()
-    head, width = 14 * len(lines) + 6 * bool(lines), page.size.real
+    head, width = 14 * len(lines) + 6 if lines else 0, page.size.real
     height = head + page.size.imag
     picture = Picture(page.alt, WIDTH, WIDTH * height / width)
     zoom = picture.get_figwidth() * 72 / width

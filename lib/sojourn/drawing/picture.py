@@ -48,6 +48,7 @@ class Picture(Figure):
         return f"<Picture: {self.alt}>"
 
     def still(self) -> "Still":
+        """Return the figure as a PNG."""
         file = io.BytesIO()
         self.savefig(file, format="png", dpi=self.sharpness * DPI, metadata={"Software": None})
         return Still(file.getvalue(), self.alt, round(self.get_figwidth() * DPI))
@@ -57,7 +58,7 @@ class Picture(Figure):
 
 
 class Still(NamedTuple):
-    """A picture as a file. Its `width` is in pixels on the screen."""
+    """A picture as a PNG, with its alt text. Its `width` is in pixels on the screen."""
 
     png: bytes
     alt: str
@@ -72,7 +73,7 @@ class Still(NamedTuple):
         )
 
     def bundle(self) -> Bundle:
-        """As notebook output. JupyterLab gives alt text only to HTML images."""
+        """Return it as notebook output, with HTML since JupyterLab gives only that alt text."""
         shown: dict[str, object] = {
             "image/png": base64.b64encode(self.png).decode(),
             "text/html": self.html(),
@@ -90,10 +91,13 @@ def styled(ax: Axes) -> Axes:
 def figure(
     alt: str, rows: int = 1, columns: int = 1, height: float = 340, **shared: Any
 ) -> tuple[Picture, Any]:
-    """A figure and its axes in the course's style, for anything that `Plot` cannot draw.
+    """Return a figure and its axes in the course's style, for anything that `Plot` cannot draw.
 
-    `alt` describes the picture to readers who cannot see it, and `height` is in pixels.
-    Other arguments go to matplotlib's `subplots`. End the cell with the figure to show it.
+    Args:
+        alt: A description for readers who cannot see the picture.
+        rows, columns: The grid of axes.
+        height: In pixels.
+        shared: Passed to matplotlib's `subplots`.
     """
     picture = Picture(alt, WIDTH, height, layout="constrained")
     axes = picture.subplots(rows, columns, **shared)

@@ -88,18 +88,20 @@ Shape = Stroke | Area | Dots | Box | Oval | Words | Window | Part
 
 
 class Scene(NamedTuple):
+    """Shapes in the box from the corner `low` to the corner `high`, with their alt text."""
+
     low: complex
     high: complex
     shapes: Sequence[Shape]
     alt: str = ""
 
     def scale_in(self, size: complex) -> float:
-        """How much it grows to fill a box. Small diagrams are not blown up."""
+        """Return how much it grows to fill a box. Small diagrams are not blown up."""
         span = self.high - self.low
         return min(size.real / span.real, size.imag / span.imag, 1.15)
 
     def fitted(self, size: complex) -> "Scene":
-        """With margins that centre it in a box of that shape."""
+        """Return the scene with margins that centre it in a box of that shape."""
         middle, half = (self.low + self.high) / 2, size / self.scale_in(size) / 2
         return self._replace(low=middle - half, high=middle + half)
 
@@ -130,17 +132,17 @@ class Page(NamedTuple):
 
 @cache
 def _advance(character: str) -> float:
-    """At size 1. A character that the font lacks is taken to be square, as in Chinese."""
+    """Return a character's width at size 1 in matplotlib's font, which is wider than most."""
     font = get_font(findfont(FontProperties()))
     if not font.get_char_index(ord(character)):
-        return 1
+        return 1  # a character that the font lacks is taken to be square, as in Chinese
     font.set_size(100, 72)
     return font.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
 
 
 @lru_cache(maxsize=4096)
 def text_size(text: str, size: float) -> complex:
-    """Half the width and half the height of some text."""
+    """Return half the width and half the height of some text."""
     widths = [sum(map(_advance, line)) for line in text.split("\n")]
     return size * complex(max(widths), LEADING * len(widths)) / 2
 

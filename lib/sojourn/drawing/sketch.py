@@ -1,4 +1,4 @@
-"""What a diagram says: the names in its circles and the labels on its arrows."""
+"""The text of a diagram: the names in its circles and the labels on its arrows."""
 
 import re
 import textwrap
@@ -22,6 +22,7 @@ from .geometry import Geometry
 Layout = str | PerState[ArrayLike] | None  # "line", "circle", {state: (x, y)}, or our choice
 
 MAX_STATES, MAX_ARROWS, MAX_IN_LINE = 40, 150, 13
+BEFORE_DOTS = 6  # the states that are shown at the start of a long line
 DOTS = "⋯"  # stands for states left out of a long line
 
 
@@ -35,6 +36,8 @@ class Meaning(NamedTuple):
 
 @dataclass(frozen=True)
 class Sketch:
+    """A diagram's states and labelled arrows, before they are given places."""
+
     states: tuple[State, ...]  # Ellipsis where states are left out
     labels: dict[tuple[int, int], str]
     meanings: dict[tuple[int, int], Meaning] = field(default_factory=dict)
@@ -45,15 +48,18 @@ class Sketch:
 
     @property
     def line(self) -> list[int] | None:
+        """The states from end to end, or None if they do not form a line."""
         return layout.line_order(len(self.states), tuple(self.labels))
 
     def positions(self, some: SomeStates) -> list[int]:
         return [] if some is None else np.flatnonzero(States(self.states).mask(some)).tolist()
 
     def spoken(self, i: int) -> str:
+        """Return the name of the state at position i, for a screen reader."""
         return "the states not drawn" if self.states[i] is ... else str(self.states[i])
 
     def described(self) -> str:
+        """Return the diagram's alt text."""
         names = [name.replace("\n", " ") for name in self.names]
         arrows = [f"{names[i]} to {names[j]}: {text}" for (i, j), text in self.labels.items()]
         more = f"; and {len(arrows) - 12} more" if len(arrows) > 12 else ""
@@ -61,7 +67,7 @@ class Sketch:
         return text.replace("\n", " ")
 
     def arranged(self, how: Layout = None, steady_labels: bool = False) -> Geometry:
-        """With `steady_labels`, labels keep their places when only their numbers change."""
+        """Return where everything goes. `steady_labels` stay put when their numbers change."""
         labels = tuple(self.labels.values())
         if steady_labels:
             labels = tuple(map(_at_its_widest, labels))
@@ -95,11 +101,11 @@ def _at_its_widest(label: str) -> str:
 
 
 def wrapped(name: str) -> str:
+    """Return a long name broken into lines."""
     if len(name) <= 12:
         return name
-    width = max(
-        12, int((4 * min(len(name), 90)) ** 0.5), min(20, max(map(len, name.split() or [""])))
-    )
+    longest_word = max(map(len, name.split()), default=0)
+    width = max(12, int((4 * min(len(name), 90)) ** 0.5), min(20, longest_word))
     return textwrap.fill(name, width, max_lines=5, placeholder="…")
 
 
@@ -108,28 +114,28 @@ def _label(weight: Weight, formula: Weight | None, stacked: bool, exact: bool) -
         return as_text(weight)
     is_typed = isinstance(weight, TypedRatio)
     ratio = str(fraction(weight)) if exact or is_typed else ""
-    text = ratio if 0 < len(ratio) < 8 + 4 * is_typed else as_text(float(weight), 3)
-    return as_text(formula) + ("\n= " if stacked else " = ") + text if is_formula(formula) else text
+    text = ratio if 0 < len(ratio) < (12 if is_typed else 8) else as_text(float(weight), 3)
+    if not is_formula(formula):
+        return text
+    return as_text(formula) + ("\n= " if stacked else " = ") + text
 
 
 def _suits_fractions(chain: Chain) -> bool:
-    """True of thirds and sixths, and of exact halves and eighths. It is not true of tenths, nor
-    of fractions that are hard to picture."""
+    """Return whether labels read best as fractions: thirds and exact eighths, but not tenths."""
     numbers = [w for w in chain.weights.given.values() if not is_formula(w)]
     denominators = {fraction(w).denominator for w in numbers}
     largest = max(denominators, default=1)
     has_decimals = chain.formulas or any(
         isinstance(w, float | TypedDecimal) and w % 1 for w in numbers
     )
-    return (
-        largest <= 12 and any(1000 % d for d in denominators) or largest <= 8 and not has_decimals
-    )
+    is_recurring = any(1000 % d for d in denominators)
+    return (largest <= 12 and is_recurring) or (largest <= 8 and not has_decimals)
 
 
 def sketch(
     model: Model, whole: bool = False, exact: bool | None = None, is_narrow: bool = False
 ) -> Sketch:
-    """A chain's diagram. Unless `whole`, the middle of a long line is replaced by dots.
+    """Return a chain's sketch. Unless `whole`, the middle of a long line is replaced by dots.
 
     Numbers are fractions if `exact`, decimals if not, and by default whichever reads better.
     """
@@ -141,19 +147,20 @@ def sketch(
     in_line = count <= 3 * n and all(abs(i - j) <= 1 for i, j in chain.weights.given)
     shown: list[int | None] = list(range(n))
     if in_line and n > MAX_IN_LINE and not whole:
-        shown = [*range(6), None, n - 2, n - 1]
+        shown = [*range(BEFORE_DOTS), None, n - 2, n - 1]
     elif n > MAX_STATES or count > MAX_ARROWS:
         raise ModelError(
             f"A diagram of {n:,} states and {count:,} arrows could not be read; the limit is "
             f"{MAX_STATES} states and {MAX_ARROWS} arrows. Merge states with chain.lump(key)."
         )
     place = {i: k for k, i in enumerate(shown) if i is not None}
-    labels, meanings, stacked = {}, {}, in_line and len(shown) > (3 if is_narrow else 6)
+    labels, meanings = {}, {}
+    stacked = in_line and len(shown) > (3 if is_narrow else 6)
     if exact is None:
         exact = _suits_fractions(chain)
     for (i, j), weight in chain.weights.given.items():
         if i in place or j in place:
-            ends = place.get(i, 6), place.get(j, 6)
+            ends = place.get(i, BEFORE_DOTS), place.get(j, BEFORE_DOTS)
             meanings[ends] = Meaning(chain.states[i], weight, chain.formulas.get((i, j)))
             labels[ends] = _label(*meanings[ends][1:], stacked, exact)
     states = [... if i is None else chain.states[i] for i in shown]

@@ -11,7 +11,7 @@ from .scene import text_size
 
 
 def _places(curve: np.ndarray, size: complex, is_crossed: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Where a label could go, and a small cost that favours the middle of the outer side.
+    """Return where a label could go, and small costs that favour the middle of the outer side.
 
     Where arrows cross, only a label that breaks its own arrow leaves no doubt.
     """
@@ -25,7 +25,7 @@ def _places(curve: np.ndarray, size: complex, is_crossed: bool) -> tuple[np.ndar
     square, level = left * away, np.where(steep, away / np.where(steep, left.real, 1), left * away)
     bulge = ((curve[len(curve) // 2] - (curve[0] + curve[-1]) / 2) / left[0]).real
     places = curve[at] + np.array([square, -square, level, -level, 0 * square])
-    on_left, on_right = 0.3 * (bulge < -1), 0.3 * (bulge > 1)
+    on_left, on_right = 0.3 if bulge < -1 else 0, 0.3 if bulge > 1 else 0
     sides = [on_left, on_right, on_left + 0.1, on_right + 0.1, 0.9]
     if is_crossed:
         return places.ravel(), np.add.outer([0.4] * 4 + [0], np.abs(shares - 0.28) / 2).ravel()
@@ -33,12 +33,13 @@ def _places(curve: np.ndarray, size: complex, is_crossed: bool) -> tuple[np.ndar
 
 
 def _overlaps(places: np.ndarray, size: complex, centres: np.ndarray, radii: object) -> np.ndarray:
+    """Return how many of the boxes at `centres` a label would overlap, in each of its places."""
     gaps, room = places[:, None] - centres, size + np.asarray(radii)
     return ((np.abs(gaps.real) < room.real) & (np.abs(gaps.imag) < room.imag)).sum(axis=1)
 
 
 def _crossing(k: int, curves: list[np.ndarray]) -> np.ndarray:
-    """The points of the arrows that cross arrow k."""
+    """Return the points of the arrows that cross arrow k."""
     own, found = curves[k][::4], [np.empty(0)]
     for other in curves[:k] + curves[k + 1 :]:
         # In coordinates where a piece of arrow k runs from 0 to 1, a crossing passes between them.
@@ -55,6 +56,7 @@ def _crossing(k: int, curves: list[np.ndarray]) -> np.ndarray:
 def labelled(
     centres: np.ndarray, radii: np.ndarray, curves: list[np.ndarray], sizes: np.ndarray
 ) -> Geometry:
+    """Return the geometry with each label in its cheapest place, judged by what it would hide."""
     options = []
     for k, (curve, size) in enumerate(zip(curves, sizes, strict=True)):
         crossing = _crossing(k, curves)
@@ -87,11 +89,13 @@ def labelled(
 
 
 def _leaning(curve: np.ndarray, label: complex) -> int:
+    """Return −1 or 1 if a label's arrow is to its left or right, and otherwise 0."""
     towards = curve[np.abs(curve - label).argmin()] - label
     return int(np.sign(towards.real)) if abs(towards.real) > 0.3 * abs(towards) else 0
 
 
 def _radii(names: Sequence[str]) -> np.ndarray:
+    """Return the radii of an ellipse that fits each name."""
     text = np.array([text_size(name, NAME_SIZE) for name in names])
     if text.real.max() <= 21:
         return np.full(len(names), max(15, np.abs(text).max() + 3) * (1 + 1j))
@@ -101,7 +105,7 @@ def _radii(names: Sequence[str]) -> np.ndarray:
 
 
 def _rooms_apart(z: np.ndarray, radii: np.ndarray, gap: complex) -> np.ndarray:
-    """How far apart each pair of states is, where 1 leaves just that gap between their rims."""
+    """Return how far apart each pair of states is, where 1 leaves just `gap` between their rims."""
     room, apart = radii[:, None] + radii + gap, z[:, None] - z
     distances = np.hypot(apart.real / room.real, apart.imag / room.imag)
     np.fill_diagonal(distances, np.inf)
@@ -109,7 +113,7 @@ def _rooms_apart(z: np.ndarray, radii: np.ndarray, gap: complex) -> np.ndarray:
 
 
 def crowding(names: Sequence[str], points: Sequence[complex], gap: float) -> np.ndarray:
-    """For each pair of states, how many times further apart they must be to leave this gap."""
+    """Return how many times further apart each pair of states must be to leave this gap."""
     return 1 / _rooms_apart(np.array(points, complex), _radii(names), gap * (1 + 1j)).clip(1e-3)
 
 
@@ -118,7 +122,7 @@ def _sizes(labels: Sequence[str]) -> np.ndarray:
 
 
 def _in_a_row(centres: np.ndarray, radii: np.ndarray, arrows: Pairs, sizes: np.ndarray) -> Geometry:
-    """No search is needed, which keeps a slider that adds states quick."""
+    """Return the geometry of a line of states. It needs no search, so a slider stays quick."""
     curves, places, x = [], [], centres.real.tolist()
     for (i, j), size in zip(arrows, sizes.tolist(), strict=True):
         bulge = min(0.2 * abs(x[j] - x[i]), 15)
@@ -138,7 +142,7 @@ def _in_a_row(centres: np.ndarray, radii: np.ndarray, arrows: Pairs, sizes: np.n
 def pinned(
     names: tuple[str, ...], arrows: Pairs, labels: tuple[str, ...], points: tuple[complex, ...]
 ) -> Geometry:
-    """With each state exactly where it was put."""
+    """Return the geometry with each state exactly where it was put."""
     radii, z = _radii(names), np.array(points, complex)
     return labelled(z, radii, routed(z, radii, arrows, False), _sizes(labels))
 
@@ -147,12 +151,13 @@ def pinned(
 def arrange(
     names: tuple[str, ...], arrows: Pairs, labels: tuple[str, ...], points: tuple[complex, ...]
 ) -> Geometry:
-    """Spread the given layout until the labels have room."""
+    """Return the geometry of a layout, spread out until the labels have room."""
     radii, z, sizes = _radii(names), np.array(points), _sizes(labels)
     in_line, widest = not z.imag.any(), 2 * sizes.real.max(initial=0)
     if in_line:
         # A label must also have room to step aside for a cut, and past any loop.
-        past_loops = max(2 * widest + 34, widest + 56) * any(i == j for i, j in arrows)
+        has_loops = any(i == j for i, j in arrows)
+        past_loops = max(2 * widest + 34, widest + 56) if has_loops else 0
         gap = max(2 * radii.real.max() + 36, widest + 18, 1.5 * widest + 14, past_loops)
         steps = np.diff(np.sort(z.real))
         if (steps == 1).all() and all(abs(points[i] - points[j]) <= 1 for i, j in arrows):

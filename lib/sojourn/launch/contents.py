@@ -2,4 +2,8 @@
 
 import pkgutil
 
-Contents = pkgutil.resolve_name("sojourn_teach.launch.contents:Contents")
+
+def __getattr__(name: str) -> object:
+    if name != "Contents":
+        raise AttributeError(name)
+    return pkgutil.resolve_name("sojourn_teach.launch.contents:Contents")

@@ -16,10 +16,12 @@ from .questions import SuggestsAttributes
 
 
 class BirthDeath(SuggestsAttributes, ShownAsTable):
-    """States 0, 1, 2, … for ever.
+    """A birth-death chain on the states 0, 1, 2, … with no last one.
 
-    `births` and `deaths` are each a formula in the current state n, a list whose last entry
-    holds from there on (births[i] is i → i+1, deaths[i] is i+1 → i), or a function of n.
+    Args:
+        births: The rates upwards: a formula in the current state n, a function of n, or a list
+            whose last entry holds from there on. In a list, births[i] is i → i+1.
+        deaths: The rates downwards, in the same way. In a list, deaths[i] is i+1 → i.
 
     >>> BirthDeath("λ/(n+1)", "μ").steady_state()[0]
     exp(-lambda/mu)
@@ -41,27 +43,27 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
         return tuple(self.form.symbols)
 
     def at(self, /, **values: WeightLike) -> Self:
-        """The chain with numbers for its named rates."""
+        """Return the chain with `values` for its named rates."""
         numbers, chain = assignments(self.form.symbols, values), copy.copy(self)
         chain.form = self.form.replaced(lambda formula: formula.xreplace(numbers))
         return chain
 
     def birth(self, n: int) -> Weight:
-        """The rate from n to n + 1."""
+        """Return the rate from `n` to n + 1."""
         return self.form.up(whole_number(n, "The state"))
 
     def death(self, n: int) -> Weight:
-        """The rate from n to n − 1."""
+        """Return the rate from `n` to n − 1."""
         return self.form.down(n) if whole_number(n, "The state") else 0
 
     def weights_from(self, i: int) -> dict[int, float]:
-        """The rate of each arrow out of state i, by the state that it leads to."""
+        """Return the rate of each arrow out of state `i`, by the state that it leads to."""
         self.form.require_numbers()
         both = {i - 1: self.form.down.number(i) if i else 0, i + 1: self.form.up.number(i)}
         return {j: rate for j, rate in both.items() if rate}
 
     def truncated(self, last: int) -> CTMC:
-        """The finite chain on the states 0 to `last`."""
+        """Return the finite chain on the states 0 to `last`."""
         if whole_number(last, "The last state") > 2 * MAX_TERMS:
             raise ModelError(f"State {last:,} is too far out. The limit is {2 * MAX_TERMS:,}.")
         gaps = range(int(last))
@@ -71,7 +73,7 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
         return chain.with_formulas(self._named.truncated(last).weights.given)
 
     def classify(self) -> str:
-        """Whether the chain is "positive recurrent", "null recurrent" or "transient"."""
+        """Return "positive recurrent", "null recurrent" or "transient"."""
         form, ratio = self.form, self.form.ratio
         if ratio is None:
             raise ModelError(
@@ -86,21 +88,20 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
         return "positive recurrent" if series.margin_limit(ratio)[0] > 0 else "null recurrent"
 
     def require_steady_state(self) -> None:
-        """Refuse a chain that is known to have none."""
+        """Refuse a chain that is known to have no steady state."""
         ratio = self.form.ratio
         if ratio is None:
             return
-        if self.parameters:
-            top, bottom = series.polynomials(ratio)
-            growth = top.degree() - bottom.degree()
-            ratio_is_numeric = ratio.cancel().free_symbols <= {series.n}
-            diverges = (
-                series.margin_limit(ratio.cancel())[0] <= 0 if ratio_is_numeric else growth > 0
-            )
-            kind = "unstable whatever the rates" if diverges else "positive recurrent"
-        else:
+        if not self.parameters:
             kind = self.classify()
-        if kind != "positive recurrent":
+            diverges = kind != "positive recurrent"
+        else:
+            kind = "unstable whatever the rates"
+            top, bottom = series.polynomials(ratio)
+            diverges = top.degree() > bottom.degree()
+            if ratio.cancel().free_symbols <= {series.n}:  # the names cancel
+                diverges = series.margin_limit(ratio.cancel())[0] <= 0
+        if diverges:
             raise ModelError(
                 f"There is no steady state: the chain is {kind}, so no probabilities can balance "
                 "the cuts and sum to 1. Lower the birth rates, raise the death rates, or use "
@@ -108,7 +109,7 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
             )
 
     def steady_state(self, exact: bool = False) -> Distribution:
-        """π, from a closed form or else with a bound on what was left out of the sum."""
+        """Return π: in closed form if `exact`, or else summed, with a bound on what is left out."""
         self.require_steady_state()
         if (last := self.form.last_state()) is not None:
             return self.truncated(last).steady_state(exact)

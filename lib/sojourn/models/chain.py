@@ -32,7 +32,10 @@ if TYPE_CHECKING:
 
 
 class Chain(SuggestsAttributes, ShownAsTable):
-    """A finite Markov chain with named states. Build a `CTMC` or a `DTMC`."""
+    """A finite Markov chain with named states. Build a `CTMC` or a `DTMC`.
+
+    Answers are floats. They are exact with `exact=True`, or if any weight holds a name.
+    """
 
     continuous: ClassVar[bool]
     weights: Weights
@@ -43,35 +46,47 @@ class Chain(SuggestsAttributes, ShownAsTable):
 
     @staticmethod
     def _checked(weights: Weights) -> Weights:
+        """Return the weights as this kind of chain keeps them, or refuse them."""
         raise NotImplementedError
 
     @classmethod
     def from_weights(cls, weights: Weights) -> Self:
-        """From weights that have been read already."""
+        """Return the chain with these `weights`, which have been read already."""
         chain = cls.__new__(cls)
         chain.weights = cls._checked(weights)
         return chain
 
     @classmethod
     def from_matrix(cls, rows: inputs.Rows, states: Iterable[State] | None = None) -> Self:
-        """From Q or P, given as lists, an array, a sparse matrix or a DataFrame."""
+        """Return the chain whose generator Q, or transition matrix P, is given.
+
+        Args:
+            rows: The matrix, as lists, an array, a sparse matrix or a DataFrame.
+            states: A name for each row. By default, a DataFrame's own, or else 0, 1, 2, …
+        """
         weights = inputs.from_rows(rows, states)
         return cls.from_weights(checks.generator(weights) if cls.continuous else weights)
 
     @classmethod
     def from_rule(cls, start: State, moves: inputs.Rule, max_states: int = 100_000) -> Self:
-        """Every state reached from `start`, where `moves(state)` yields (next_state, weight)."""
+        """Return the chain of all the states that a rule reaches.
+
+        Args:
+            start: The first state.
+            moves: A function of a state that yields (next_state, weight) for each arrow out of it.
+            max_states: How many states to find before refusing the rule as endless.
+        """
         weights = inputs.from_rule(start, moves, max_states)
         # In continuous time, a move that changes nothing is no jump.
         return cls.from_weights(weights.without_loops() if cls.continuous else weights)
 
     @classmethod
     def from_networkx(cls, graph: networkx.Graph[State]) -> Self:
-        """From a graph whose nodes are the states, and whose edges each have a "weight"."""
+        """Return the chain of a networkx `graph`, whose edges each have a "weight"."""
         return cls.from_weights(inputs.from_graph(graph))
 
     def to_networkx(self) -> networkx.DiGraph[State]:
-        """A directed graph, with each arrow's rate or probability as its "weight"."""
+        """Return a directed graph, with each arrow's rate or probability as its "weight"."""
         import networkx
 
         graph: networkx.DiGraph[State] = networkx.DiGraph()
@@ -80,7 +95,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         return graph
 
     def at(self, /, **values: WeightLike) -> Self:
-        """The chain with numbers for its named rates. Its diagram still shows the names.
+        """Return the chain with `values` for its named rates. Its diagram still shows the names.
 
         >>> from sojourn import CTMC
         >>> CTMC({(0, 1): "λ", (1, 0): "2μ"}).at(lam=1, mu=3).arrows
@@ -93,7 +108,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         return self.from_weights(weights).with_formulas(self.formulas or given)
 
     def with_formulas(self, formulas: Mapping[tuple[int, int], Weight]) -> Self:
-        """The same chain, with these formulas beside the numbers in its diagram."""
+        """Return the same chain, with these `formulas` beside the numbers in its diagram."""
         chain = copy.copy(self)
         chain.formulas = formulas
         return chain
@@ -123,20 +138,21 @@ class Chain(SuggestsAttributes, ShownAsTable):
     @cached_property
     def exact_weights(self) -> ExactArrows:
         """The weight of every arrow in fractions and symbols, by the positions of its ends."""
-        return self._exactly()
+        return self._read_exactly()
 
-    def _exactly(self) -> ExactArrows:
+    def _read_exactly(self) -> ExactArrows:
+        """Return `exact_weights`, uncached, so that a DTMC can adjust them."""
         if not isinstance(self.weights.entries, dict) and self.weights.count > 30_000:
             raise too_big(f"for {len(self.states):,} states")
         return {ends: exactly(weight) for ends, weight in self.weights.given.items()}
 
     def weights_from(self, i: int) -> dict[int, float]:
-        """The weight of each arrow out of position i, by the position that it leads to."""
+        """Return the weight of each arrow out of position `i`, by the position that it leads to."""
         row = self.weights.floats[[i]]
         return {j: float(row[0, j]) for j in row.nonzero()[1].tolist()}
 
     def matrix(self, exact: bool = False) -> Matrix | sympy.Matrix:
-        """Q or P: an array (sparse if large), or a sympy Matrix if exact or symbolic."""
+        """Return Q or P: an array (sparse if large), or a sympy Matrix if `exact` or symbolic."""
         return self._exact_matrix() if exact or self.parameters else self._float_matrix()
 
     def _float_matrix(self) -> Matrix:
@@ -159,33 +175,33 @@ class Chain(SuggestsAttributes, ShownAsTable):
         return graph.classes(self.weights.pattern)
 
     @property
-    def _closed(self) -> list[np.ndarray]:
+    def _closed_members(self) -> list[np.ndarray]:
         return [members for members, is_closed in self._classes if is_closed]
 
     def classes(self) -> list[tuple[State, ...]]:
-        """The groups of states that can all reach one another."""
+        """Return the communicating classes: the groups of states that can all reach one another."""
         return [tuple(self.states[i] for i in members) for members, _ in self._classes]
 
     def closed_classes(self) -> list[tuple[State, ...]]:
-        """The classes that the chain never leaves."""
-        return [tuple(self.states[i] for i in members) for members in self._closed]
+        """Return the classes that the chain never leaves."""
+        return [tuple(self.states[i] for i in members) for members in self._closed_members]
 
     def steady_state(self, exact: bool = False) -> Distribution:
-        """The long-run share of time in each state: the π with πQ = 0, or πP = π."""
+        """Return π, the long-run share of time in each state: in fractions if `exact`."""
         exact = exact or bool(self.parameters)
         if not exact and (pi := steady.shortcut(self.weights.floats)) is not None:
             return Distribution(self.space, pi)
-        if len(self._closed) > 1:
+        if len(self._closed_members) > 1:
             named = " and ".join(f"{{{listed(c, 6)}}}" for c in self.closed_classes()[:6])
             raise ModelError(
-                f"There is no single steady state: the chain has {len(self._closed)} closed "
+                f"There is no single steady state: the chain has {len(self._closed_members)} closed "
                 f"classes, {named}, and stays in whichever it enters. For the long run from one "
                 "state, use chain.distribution(math.inf, start)."
             )
-        return Distribution(self.space, self._settled_in(self._closed[0], exact))
+        return Distribution(self.space, self._steady_state_in(self._closed_members[0], exact))
 
-    def _settled_in(self, members: np.ndarray, exact: bool) -> np.ndarray:
-        """π for a chain that starts in the closed class `members`."""
+    def _steady_state_in(self, members: np.ndarray, exact: bool) -> np.ndarray:
+        """Return π for a chain that starts in the closed class `members`."""
         if not exact:
             return steady.within(self.weights.floats, members)
         from ..solve.exact import within
@@ -193,16 +209,18 @@ class Chain(SuggestsAttributes, ShownAsTable):
         return within(self.exact_weights, members, len(self.states))
 
     def is_reversible(self, exact: bool = False) -> bool:
-        """Whether, in the steady state, the flow along each arrow equals the flow back.
+        """Return whether the steady flow along each arrow equals the flow back.
 
-        Floats are allowed their rounding. With named rates, it must hold whatever their values.
+        Floats are allowed their rounding, unless `exact`. Named rates may have any values.
         """
         from ..solve import graph
 
         given = self.weights.entries
         in_fractions = isinstance(given, dict) and float not in map(type, given.values())
-        arrows = self._exact_if(exact or (in_fractions and self.weights.count <= 2000))
-        answers = {graph.is_reversible(self.weights.pattern, c, arrows) for c in self._closed}
+        arrows = self._exact_arrows_if(exact or (in_fractions and self.weights.count <= 2000))
+        answers = {
+            graph.is_reversible(self.weights.pattern, c, arrows) for c in self._closed_members
+        }
         if len(answers) > 1:
             raise ModelError(
                 "Some of the chain's closed classes are reversible and some are not. "
@@ -213,17 +231,19 @@ class Chain(SuggestsAttributes, ShownAsTable):
     # At a given time
 
     def transition_matrix(self, t: WeightLike, exact: bool = False) -> Matrix | sympy.Matrix:
-        """e^(tQ) or P^t. Entry (i, j) is the probability of being in j at time t, from i."""
+        """Return e^(tQ) or P^t, whose entry (i, j) is the chance of j at time `t`, from i."""
         raise NotImplementedError
 
-    def _stepped(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
+    def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
+        """Return the distribution at time t of a chain too large for its whole matrix."""
         raise NotImplementedError
 
-    def _exactly_after(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
+    def _exact_distribution(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
+        """Return the distribution at time t, in fractions or symbols."""
         raise NotImplementedError
 
     def _formula(self, t: Weight, start: np.ndarray | None = None) -> sympy.Matrix:
-        """The transition matrix, or `start` times it, from the eigenvalues."""
+        """Return the transition matrix, or `start` times it, as a formula from the eigenvalues."""
         from ..solve import modes
 
         if len(self.states) > modes.MAX_STATES:
@@ -231,22 +251,28 @@ class Chain(SuggestsAttributes, ShownAsTable):
         return modes.formula(self._exact_matrix(), start, self.continuous, exactly(t))
 
     def distribution(self, t: WeightLike, start: Start, exact: bool = False) -> Distribution:
-        """Where the chain is at time t (`math.inf` for the limit), from a state or distribution."""
+        """Return the probability of each state at a given time.
+
+        Args:
+            t: The time or the number of steps, a name such as "t", or `math.inf` for the limit.
+            start: A state, or the probability of each at time 0.
+            exact: Whether to answer in fractions.
+        """
         t = read(t, "The time") if isinstance(t, str) else t
         vector = start_vector(self.space, start, exact or bool(self.parameters) or is_formula(t))
         exact = vector.dtype == object
         if isinstance(t, SupportsFloat) and t == math.inf:
             return Distribution(self.space, self._limit(vector, exact))
         if exact:
-            return Distribution(self.space, self._exactly_after(t, vector))
+            return Distribution(self.space, self._exact_distribution(t, vector))
         if isinstance(self.weights.floats, np.ndarray):
             return Distribution(self.space, vector @ np.asarray(self.transition_matrix(t)))
-        return Distribution(self.space, self._stepped(t, vector))
+        return Distribution(self.space, self._distribution_by_steps(t, vector))
 
     def _limit(self, start: np.ndarray, exact: bool = False) -> np.ndarray:
-        """Each closed class's π, weighted by the chance of ending up in that class."""
+        """Return the limit from `start`: each closed class's π, times the chance of entering it."""
         limit = 0 * start
-        for members in self._closed:
+        for members in self._closed_members:
             target = [self.states[i] for i in members]
             share = start @ np.asarray(self.hitting_probability(target, exact))
             if share != 0 and self._may_cycle(members, start, exact):
@@ -254,20 +280,24 @@ class Chain(SuggestsAttributes, ShownAsTable):
                     f"The class {{{listed(target, 6)}}} is periodic, so the distribution may "
                     "cycle for ever. Ask for a given step, or for steady_state()."
                 )
-            limit = limit + share * self._settled_in(members, exact)
-        if exact and len(self._closed) > 1:
+            limit = limit + share * self._steady_state_in(members, exact)
+        if exact and len(self._closed_members) > 1:
             from ..solve.exact import tidy
 
             return np.array([tidy(share) for share in limit])
         return limit
 
     def _may_cycle(self, members: np.ndarray, start: np.ndarray, exact: bool) -> bool:
+        """Return whether the distribution may never settle in the closed class `members`."""
         return False
 
     def path_probability(self, path: PathLike, start: Start = None, exact: bool = False) -> Number:
-        """The probability of a list of states at steps 0, 1, 2 …, or of {time: state}.
+        """Return the probability that the chain follows a path.
 
-        At time 0 the chain is in `start`, a state or distribution: by default the path's first.
+        Args:
+            path: A list of states at steps 0, 1, 2, …, or a dictionary {time: state}.
+            start: The state or the distribution at time 0. By default, the path's first state.
+            exact: Whether to answer in fractions.
         """
         seen = sightings(self.space, path, self.continuous)
         (first_time, first), states = seen[0], self.states
@@ -297,54 +327,70 @@ class Chain(SuggestsAttributes, ShownAsTable):
     def hitting_probability(
         self, target: SomeStates, exact: bool = False, *, avoid: SomeStates = None
     ) -> ByState:
-        """From each state, the probability of ever reaching a state, or a list or set of them.
+        """Return, from each state, the probability of ever reaching a target.
 
-        With `avoid`, it is that of reaching the target before any of those states.
+        Args:
+            target: A state, or a list or set of them.
+            exact: Whether to answer in fractions.
+            avoid: States that must not be reached first.
         """
         from ..solve import hitting
 
         masks, pattern = self.space.target(target, avoid), self.weights.pattern
-        return ByState(self.space, hitting.probabilities(*masks, pattern, self._exact_if(exact)))
+        return ByState(
+            self.space, hitting.probabilities(*masks, pattern, self._exact_arrows_if(exact))
+        )
 
     def hitting_time(self, target: SomeStates, exact: bool = False) -> ByState:
-        """From each state, the mean time to reach the target; infinite if it may never arrive."""
-        from ..solve import hitting
+        """Return, from each state, the mean time to reach `target`: in fractions if `exact`.
 
-        mask, pattern = self.space.target(target)[0], self.weights.pattern
-        times = hitting.times(mask, pattern, self._exact_if(exact))
-        return ByState(self.space, times, "mean time" if self.continuous else "mean steps")
-
-    def return_time(self, state: State, exact: bool = False) -> Number:
-        """The mean time from entering a state (in steps: from being in it) until that recurs.
-
-        It is infinite if that may never happen.
+        The target is a state, or a list or set. The time is infinite if it may never be reached.
         """
         from ..solve import hitting
 
-        i, arrows = self.space.index(state), self._exact_if(exact)
-        members = next((members for members in self._closed if i in members), np.empty(0))
-        if len(members) <= self.continuous:  # transient, or never left and so never entered again
+        mask, pattern = self.space.target(target)[0], self.weights.pattern
+        times = hitting.times(mask, pattern, self._exact_arrows_if(exact))
+        return ByState(self.space, times, "mean time" if self.continuous else "mean steps")
+
+    def return_time(self, state: State, exact: bool = False) -> Number:
+        """Return the mean time between one entry to `state` and the next: in fractions if `exact`.
+
+        In steps, staying put counts as an entry. It is infinite if the chain may never return.
+        """
+        from ..solve import hitting
+
+        i, arrows = self.space.index(state), self._exact_arrows_if(exact)
+        members = next((members for members in self._closed_members if i in members), np.empty(0))
+        is_absorbing = self.continuous and len(members) == 1  # so never entered again
+        if len(members) == 0 or is_absorbing:
             return math.inf if arrows is None else exactly(math.inf)
         return hitting.return_time(i, members, self.weights.pattern, arrows)
 
     def time_spent(self, start: Start, exact: bool = False) -> ByState:
-        """The mean number of steps, or the mean time, in each transient state. The start counts."""
+        """Return the mean time, or number of steps, in each transient state: exactly if `exact`.
+
+        `start` is a state or a distribution, and the time spent there counts.
+        """
         from ..solve import hitting
 
         vector = start_vector(self.space, start, exact or bool(self.parameters))
-        arrows, transient = self._exact_if(vector.dtype == object), np.ones(len(vector), dtype=bool)
-        transient[np.concatenate(self._closed)] = False
+        arrows, transient = (
+            self._exact_arrows_if(vector.dtype == object),
+            np.ones(len(vector), dtype=bool),
+        )
+        transient[np.concatenate(self._closed_members)] = False
         times = hitting.time_spent(transient, vector, self.weights.pattern, arrows)
         names = States(compress(self.states, transient))
         return ByState(names, times, "mean time" if self.continuous else "mean steps")
 
-    def _exact_if(self, exact: bool) -> ExactArrows | None:
+    def _exact_arrows_if(self, exact: bool) -> ExactArrows | None:
+        """Return the exact weights if the answer is to be exact, and otherwise None."""
         return self.exact_weights if exact or self.parameters else None
 
     # Merging, comparing and showing
 
     def lump(self, key: OfState[State]) -> Self:
-        """Merge the states that share `key(state)`, or say why the result is not Markov."""
+        """Return the chain with the states that share `key(state)` merged, if that is Markov."""
         return type(self)(*lumped(self.weights, key, self.continuous))
 
     def __eq__(self, other: object) -> bool:

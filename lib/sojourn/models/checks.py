@@ -1,7 +1,4 @@
-"""Are these weights rates, a generator, probabilities or counts? If not, why not?
-
-Each check returns the weights as a chain keeps them.
-"""
+"""Checks that weights are rates, a generator, probabilities or counts, with advice if not."""
 
 from __future__ import annotations
 
@@ -20,11 +17,12 @@ from .weights import Weights, row_totals
 if TYPE_CHECKING:
     from sympy import Expr
 
-EXACT_ENOUGH, ROUNDED = 1e-9, 0.02
+EXACT_ENOUGH = 1e-9  # a sum this close to its due is taken as it is
+ROUNDED = 0.02  # and a row of probabilities this close is rescaled
 
 
 def rates(weights: Weights) -> Weights:
-    """None is negative, and no arrow leads from a state to itself."""
+    """Return the weights, if none is negative and no arrow leads from a state to itself."""
     if loops := weights.loops():
         raise ModelError(
             f"There is an arrow from {weights.states.names[loops[0]]!r} to itself. In continuous "
@@ -32,14 +30,14 @@ def rates(weights: Weights) -> Weights:
         )
     if not weights.symbols:
         _finite_sums(weights)
-    _not_negative(weights, "rate")
+    _require_not_negative(weights, "rate")
     return weights
 
 
 def generator(Q: Weights) -> Weights:
-    """Each row sums to 0. The diagonal is then left out, since it follows from the rest."""
+    """Return Q without its diagonal, which follows from the rest, if each row sums to 0."""
     if Q.symbols:
-        _symbolic_rows(Q, total=0)
+        _require_symbolic_sums(Q, total=0)
         return Q.without_loops()
     sums, diagonal = _finite_sums(Q), Q.floats.diagonal()
     slack = EXACT_ENOUGH * np.abs(diagonal)
@@ -52,7 +50,7 @@ def generator(Q: Weights) -> Weights:
         )
     if _near(Q.floats.sum(axis=0), 0, slack).all():
         raise transposed(0)
-    _not_negative(Q.without_loops(), "rate")
+    _require_not_negative(Q.without_loops(), "rate")
     i = wrong[0]
     raise ModelError(
         f"Row {Q.states.names[i]!r} sums to {sums[i]:.10g}, but a generator's rows sum to 0. "
@@ -61,10 +59,10 @@ def generator(Q: Weights) -> Weights:
 
 
 def probabilities(weights: Weights) -> Weights:
-    """None is negative, and each row sums to 1. A row that was rounded is rescaled."""
+    """Return the weights, if none is negative and each row sums to 1. Rounded rows are rescaled."""
     if weights.symbols:
-        _symbolic_rows(weights, total=1)
-        _not_negative(weights, "probability")
+        _require_symbolic_sums(weights, total=1)
+        _require_not_negative(weights, "probability")
         return weights
     P, states, sums = weights.floats, weights.states.names, _finite_sums(weights)
     if P.min() < 0 and _near(sums, 0, 1e-6 * np.abs(P.diagonal())).all():
@@ -72,7 +70,7 @@ def probabilities(weights: Weights) -> Weights:
             "Every row sums to 0, so this looks like a generator and not probabilities. "
             "Use sj.CTMC."
         )
-    _not_negative(weights, "probability")
+    _require_not_negative(weights, "probability")
     wrong = np.flatnonzero(~_near(sums, 1))
     off = np.flatnonzero(~_near(sums, 1, EXACT_ENOUGH))
     column_slack = ROUNDED if len(wrong) else max(np.abs(sums - 1).max() / 4, EXACT_ENOUGH)
@@ -105,11 +103,11 @@ def probabilities(weights: Weights) -> Weights:
 
 
 def counts(seen: Weights) -> Weights:
-    """Some move was seen out of every state. Each row is then divided by its total."""
+    """Return each row of counts divided by its total, if a move was seen out of every state."""
     if seen.symbols:
         raise ModelError("Counts must be numbers. For formulas, use from_matrix.")
     totals = _finite_sums(seen)
-    _not_negative(seen, "count")
+    _require_not_negative(seen, "count")
     if not totals.all():
         never_left = listed(seen.states.names[i] for i in np.flatnonzero(totals == 0))
         raise ModelError(
@@ -124,12 +122,12 @@ def counts(seen: Weights) -> Weights:
 
 
 def entry(states: States, i: int, j: int) -> str:
-    """Where a fault is, in words."""
+    """Return the words that name the entry (i, j) in a message."""
     return f"The entry from {states.names[i]!r} to {states.names[j]!r}"
 
 
 def _first_entry(weights: Weights, wrong: Callable[[np.ndarray], np.ndarray]) -> str | None:
-    """The first entry for which `wrong(values)` holds, in words."""
+    """Return the first entry for which `wrong(values)` holds, in words."""
     matrix = weights.floats
     if isinstance(matrix, np.ndarray):
         found = np.argwhere(wrong(matrix))
@@ -143,6 +141,7 @@ def _first_entry(weights: Weights, wrong: Callable[[np.ndarray], np.ndarray]) ->
 
 
 def _finite_sums(weights: Weights) -> np.ndarray:
+    """Return the sum of each row, if every entry is finite."""
     with np.errstate(all="ignore"):
         sums = weights.floats @ np.ones(len(weights.states))
     if not np.isfinite(sums).all():
@@ -151,7 +150,7 @@ def _finite_sums(weights: Weights) -> np.ndarray:
     return sums
 
 
-def _not_negative(weights: Weights, noun: str) -> None:
+def _require_not_negative(weights: Weights, noun: str) -> None:
     if weights.symbols:
         for (i, j), weight in weights.given.items():
             read_positive(weight, entry(weights.states, i, j))
@@ -165,14 +164,15 @@ def _near(sums: np.ndarray, value: float, tolerance: np.ndarray | float = ROUNDE
 
 
 def transposed(total: int) -> ModelError:
+    """Return the error for a matrix whose columns, and not its rows, sum to `total`."""
     return ModelError(
         f"The columns sum to {total}, but the rows do not. Here a row is the state you come "
         "from and a column the state you go to, so use the transpose of this matrix."
     )
 
 
-def _symbolic_rows(weights: Weights, total: int) -> None:
-    """Rows that hold formulas must sum to `total` whatever the names stand for."""
+def _require_symbolic_sums(weights: Weights, total: int) -> None:
+    """Refuse rows of formulas that do not sum to `total` whatever the names stand for."""
     import sympy
 
     exact = {ends: exactly(weight) for ends, weight in weights.given.items()}
@@ -184,11 +184,11 @@ def _symbolic_rows(weights: Weights, total: int) -> None:
     for i, (state, found) in enumerate(zip(weights.states.names, sums, strict=True)):
         if found.free_symbols or abs(found - total) > EXACT_ENOUGH:
             row = {j: weight for (source, j), weight in exact.items() if source == i}
-            advice = f"Use {other}." if set(sums) == {1 - total} else _mending(row, i, total)
+            advice = f"Use {other}." if set(sums) == {1 - total} else _row_advice(row, i, total)
             raise ModelError(f"Row {state!r} sums to {as_text(found)} and not to {total}. {advice}")
 
 
-def _mending(row: dict[int, Expr], i: int, total: int) -> str:
+def _row_advice(row: dict[int, Expr], i: int, total: int) -> str:
     """Return advice on row i, whose sum is wrong: a formula for the entry that the others fix."""
     from sympy import sstr
 

@@ -1,4 +1,4 @@
-"""Chains that jump at random times."""
+"""Continuous-time Markov chains, built from the rates of their generator Q."""
 
 from __future__ import annotations
 
@@ -24,7 +24,11 @@ if TYPE_CHECKING:
 
 
 class CTMC(Chain):
-    """A continuous-time chain, from rates by (from, to).
+    """A continuous-time Markov chain.
+
+    Args:
+        weights: The rate of each arrow, by (from, to): a number, or a formula such as "2μ".
+        states: The states, in order. By default, as they first appear.
 
     >>> CTMC({("up", "down"): 1, ("down", "up"): 3}).steady_state()["up"]
     0.75
@@ -35,7 +39,7 @@ class CTMC(Chain):
 
     @classmethod
     def birth_death(cls, births: Iterable[WeightLike], deaths: Iterable[WeightLike]) -> Self:
-        """States 0, 1, 2, … in a line: births[i] is the rate i → i+1, deaths[i] is i+1 → i."""
+        """Return the chain on 0, 1, 2, … in which `births[i]` is i → i+1, `deaths[i]` i+1 → i."""
         if any(isinstance(r, str) or not isinstance(r, Iterable) for r in (births, deaths)):
             raise ModelError(
                 "births and deaths are lists, with one rate for each gap between states. "
@@ -54,13 +58,13 @@ class CTMC(Chain):
         )
 
     def exit_rates(self) -> ByState:
-        """The total rate out of each state: one over its mean holding time."""
+        """Return the total rate out of each state: one over its mean holding time."""
         if self.parameters:
             return ByState(self.space, list(-self._exact_matrix().diagonal()), "exit rate")
         return ByState(self.space, self.weights.floats.sum(axis=1), "exit rate")
 
     def jump_chain(self) -> DTMC:
-        """Where the chain goes next, ignoring when. A state that is never left stays put."""
+        """Return the DTMC of where the chain goes next. A state that is never left stays put."""
         rates = self.weights.unrounded(most=10_000)
         totals = row_totals(rates, len(self.states))
         jumps = {(i, j): rate / totals[i] for (i, j), rate in rates.items()}
@@ -68,16 +72,16 @@ class CTMC(Chain):
         return DTMC.from_weights(Weights(self.space, jumps | stays))
 
     def transition_matrix(self, t: WeightLike, exact: bool = False) -> Matrix | sympy.Matrix:
-        """e^(tQ). For a small chain it can be exact, and t can be a name such as "t"."""
+        """Return e^(tQ). For a small chain it can be `exact`, and `t` a name such as "t"."""
         time = read_positive(t, "The time")
         if exact or self.parameters or is_formula(time):
             return self._formula(time)
         return transient.whole(transient.exponential, self._float_matrix(), float(time))
 
-    def _exactly_after(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
+    def _exact_distribution(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
         return self._formula(read_positive(t, "The time"), start).flat()
 
-    def _stepped(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
+    def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         P, rate = transient.uniformised(self._float_matrix())
         ticks = rate * duration(t, "The time")
-        return transient.stepped(P, start, ticks, True, lambda: self._limit(start))
+        return transient.stepped(P, start, ticks, lambda: self._limit(start), poisson=True)

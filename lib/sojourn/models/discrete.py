@@ -1,4 +1,4 @@
-"""Chains that move once every step."""
+"""Discrete-time Markov chains, built from the probabilities of their transition matrix P."""
 
 from __future__ import annotations
 
@@ -23,11 +23,15 @@ if TYPE_CHECKING:
     from ..solve.exact import ExactArrows
 
 
-MAX_WATCHED = 100  # states, for finding whether a periodic chain settles after all
+MAX_PERIODIC_STATES = 100  # states, for finding whether a periodic chain settles after all
 
 
 class DTMC(Chain):
-    """A discrete-time chain, from probabilities by (from, to).
+    """A discrete-time Markov chain.
+
+    Args:
+        weights: The probability of each arrow, by (from, to): a number, or a formula such as "1-p".
+        states: The states, in order. By default, as they first appear.
 
     >>> DTMC({("dry", "dry"): 0.9, ("dry", "wet"): 0.1, ("wet", "dry"): 1}).steady_state(exact=True)
     state  probability        ≈
@@ -40,11 +44,11 @@ class DTMC(Chain):
 
     @classmethod
     def from_counts(cls, rows: inputs.Rows, states: Iterable[State] | None = None) -> Self:
-        """From how often each move was seen: each row is divided by its total."""
+        """Return the chain whose `rows` count the moves seen. `states` are as in `from_matrix`."""
         return cls.from_weights(checks.counts(inputs.from_rows(rows, states)))
 
     def transition_matrix(self, t: WeightLike, exact: bool = False) -> Matrix | sympy.Matrix:
-        """P^t. For a small chain, t can be a name such as "n"."""
+        """Return P^t, in fractions if `exact`. For a small chain, `t` can be a name like "n"."""
         steps, n = read_steps(t), len(self.states)
         if not isinstance(steps, int):
             return self._formula(steps)
@@ -57,7 +61,7 @@ class DTMC(Chain):
             raise too_big(f"for {steps:,} steps of this chain")
         return (DomainMatrix.from_Matrix(self._exact_matrix()) ** steps).to_Matrix()
 
-    def _exactly_after(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
+    def _exact_distribution(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
         from ..solve.exact import tidy
 
         if is_formula(steps := read_steps(t)):
@@ -65,31 +69,31 @@ class DTMC(Chain):
         return [tidy(value) for value in start @ np.array(self.transition_matrix(t, exact=True))]
 
     def _may_cycle(self, members: np.ndarray, start: np.ndarray, exact: bool) -> bool:
-        """A periodic class passes its probability round its groups, unless they share equally."""
+        """Return whether the class is periodic, and its cyclic groups get unequal shares."""
         from ..solve import graph
 
         period = graph.period(self.weights.pattern, members)
-        if period == 1 or len(self.states) > MAX_WATCHED:
+        if period == 1 or len(self.states) > MAX_PERIODIC_STATES:
             return period > 1
-        watched = DTMC.from_matrix(self.transition_matrix(period, exact))
-        groups = (list(group) for group in watched.closed_classes() if group[0] in members)
-        first, *others = (start @ np.asarray(watched.hitting_probability(g, exact)) for g in groups)
+        sampled = DTMC.from_matrix(self.transition_matrix(period, exact))
+        groups = (list(group) for group in sampled.closed_classes() if group[0] in members)
+        first, *others = (start @ np.asarray(sampled.hitting_probability(g, exact)) for g in groups)
         if exact:
             return any(exactly(share - first).cancel() != 0 for share in others)
         return not np.allclose(others, first, rtol=1e-12, atol=0)
 
-    def _stepped(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
+    def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         steps = whole_number(t, "The number of steps", 0)
         return transient.stepped(
-            self.weights.floats, start, steps, False, lambda: self._limit(start)
+            self.weights.floats, start, steps, lambda: self._limit(start), poisson=False
         )
 
     def period(self, state: State = None) -> int:
-        """The chain can return to a state only in multiples of this many steps."""
+        """Return the period of `state`, or of the closed classes: the gcd of the return times."""
         from ..solve import graph
 
         if state is None:
-            chosen = self._closed
+            chosen = self._closed_members
         else:
             chosen = [m for m, _ in self._classes if self.space.index(state) in m]
         periods = {graph.period(self.weights.pattern, members) for members in chosen}
@@ -102,14 +106,16 @@ class DTMC(Chain):
             raise ModelError(f"The chain never returns to {state!r}, so that state has no period.")
         return periods.pop()
 
-    def _exactly(self) -> ExactArrows:
-        arrows = super()._exactly()
+    def _read_exactly(self) -> ExactArrows:
+        arrows = super()._read_exactly()
+        if self.parameters:
+            return arrows
         # Floats that sum to 1 within rounding must do so exactly here. The slack goes to the
         # chance of staying, which no steady state depends on, or else to the largest entry.
         rows: dict[int, list[tuple[int, int]]] = {}
         for ends in arrows:
             rows.setdefault(ends[0], []).append(ends)
-        for i, row in () if self.parameters else rows.items():
+        for i, row in rows.items():
             if slack := _short_of_one([arrows[ends] for ends in row]):
                 stays = arrows.get((i, i), 0) > 1e-6
                 arrows[(i, i) if stays else max(row, key=arrows.__getitem__)] += slack
@@ -117,12 +123,13 @@ class DTMC(Chain):
 
 
 def read_steps(t: WeightLike) -> int | sympy.Expr:
-    """A number of steps, or a formula for one."""
+    """Return a number of steps as an int, or else as a formula."""
     steps = read_positive(t, "The number of steps") if isinstance(t, str) or is_formula(t) else t
     return steps if is_formula(steps) else whole_number(steps, "The number of steps", 0)
 
 
 def _short_of_one(row: list[sympy.Expr]) -> sympy.Expr:
+    """Return 1 minus the sum of a row."""
     from sympy import Add, Rational
 
     fractions = [weight for weight in row if isinstance(weight, Rational)]

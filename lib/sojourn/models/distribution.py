@@ -48,22 +48,23 @@ class ByState(ShownAsTable, Mapping[State, Number]):
 
     def _table(self) -> Table:
         shown = [(state, self[state]) for state in self.states[:MAX_ROWS]]
-        note = f"The first {MAX_ROWS} of {len(self):,} states." if len(self) > MAX_ROWS else ""
-        note = note if self else "There are no such states."
+        note = "" if self else "There are no such states."
+        if len(self) > MAX_ROWS:
+            note = f"The first {MAX_ROWS} of {len(self):,} states."
         if self._values.dtype == object and not any(map(is_formula, self._values)):
             return Table(["state", self._heading, "≈"], [(s, v, float(v)) for s, v in shown], note)
         return Table(["state", self._heading], shown, note)
 
 
 class Distribution(ByState):
-    """The probability of each state."""
+    """The probability of each state, as `steady_state` and `distribution` return it."""
 
     def probability(self, predicate: OfState[object] | SomeStates) -> Number:
-        """The total probability of the states for which `predicate(state)` is true."""
+        """Return the probability of the states that `predicate` lists, or for which it is true."""
         return self._total(self._values[self._states.matching(predicate)])
 
     def mean(self, f: Reward = None) -> Number:
-        """The mean of `f(state)`, or of the state itself. `f` may also be a dictionary or list."""
+        """Return the mean of the state, or of `f`: a function of it, a dictionary or a list."""
         values = rewards(self._states, f)
         if self._values.dtype == object or any(map(is_formula, values)):
             return self._total(self._values * np.array([exactly(r) for r in values]))
@@ -81,7 +82,7 @@ class Distribution(ByState):
 
 
 def rewards(states: States, f: Reward) -> list[SupportsFloat]:
-    """A number for each position."""
+    """Return the value of `f` in each state, in order."""
     values: Iterable[object] = states.names
     if callable(f):
         values = map(f, states.names)
@@ -101,7 +102,7 @@ def rewards(states: States, f: Reward) -> list[SupportsFloat]:
 
 
 def _by_position(states: States, given: object, what: str) -> dict[int, object]:
-    """From a mapping by state, or from one row or column in the order of the states."""
+    """Return values by position, from a mapping by state or from one row or column."""
     if hasattr(given, "items"):
         return {states.index(state): value for state, value in given.items()}
     row = np.array(given, dtype=object)
@@ -114,6 +115,7 @@ def _by_position(states: States, given: object, what: str) -> dict[int, object]:
 
 
 def is_one_state(states: States, start: Start) -> bool:
+    """Return whether a start is one state, and not a distribution."""
     if isinstance(start, tuple):  # where states are tuples, a stray one is a slip and no list
         return len(start) != len(states) or any(isinstance(s, tuple) for s in states.names)
     is_several = isinstance(start, Mapping) or getattr(start, "is_Matrix", False)
@@ -121,7 +123,7 @@ def is_one_state(states: States, start: Start) -> bool:
 
 
 def start_vector(states: States, start: Start, exact: bool = False) -> np.ndarray:
-    """A state or a distribution, as a probability for each position: exact if it holds names."""
+    """Return a start as a probability for each position: exact if it holds names."""
     given = {start: 1} if is_one_state(states, start) else start
     shares = {
         i: read_positive(share, f"The starting probability of {states.names[i]!r}")

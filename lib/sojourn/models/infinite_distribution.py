@@ -54,6 +54,7 @@ class InfiniteDistribution(Distribution):
         return float(self._values[-1] * np.prod((births / deaths)[len(self) - 1 :]))
 
     def probability(self, predicate: OfState[object] | SomeStates) -> Number:
+        """Return the probability of the states that `predicate` lists, or for which it is true."""
         if not callable(predicate):
             states = predicate if isinstance(predicate, Iterable) else [predicate]
             return sum(self[state] for state in set(states))
@@ -61,6 +62,7 @@ class InfiniteDistribution(Distribution):
         return super().probability(predicate)
 
     def mean(self, f: Reward = None) -> Number:
+        """Return the mean of the state, or of a function `f` of it."""
         if f is None:
             if self._mean_error > 1e-9:
                 warn(
@@ -104,6 +106,7 @@ class InfiniteDistribution(Distribution):
 
 
 def in_closed_form(form: ProductForm) -> Distribution:
+    """Return π from the closed form of its sum."""
     sums = form.closed_form()
     if sums is None:
         raise ModelError(
@@ -115,7 +118,7 @@ def in_closed_form(form: ProductForm) -> Distribution:
 
 
 def summed(form: ProductForm, truncated: Callable[[int], CTMC]) -> Distribution:
-    """Add terms until Kummer's test (solve/series.py) shows that the rest are negligible."""
+    """Return π, adding terms until Kummer's test (solve/series.py) finds the rest negligible."""
     count, limits = 2048, (math.inf, math.inf)
     if form.ratio is not None:
         of_mean = form.ratio * (series.n + 1) / series.n

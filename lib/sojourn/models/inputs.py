@@ -31,7 +31,7 @@ MAX_MOVES, MAX_STATE_TEXT = 1_000_000, 2000
 def collected(
     states: States, sources: Sequence[int], targets: Sequence[int], values: Sequence[WeightLike]
 ) -> Weights:
-    """From three parallel lists. Repeats add up."""
+    """Return the weights given as three parallel lists. Repeated arrows add up."""
     if all(issubclass(kind, float | int) for kind in set(map(type, values))):
         try:
             numbers = np.array(values, dtype=float)
@@ -54,6 +54,7 @@ def collected(
 
 
 def from_pairs(by_pair: PerPair[WeightLike], names: Iterable[State] | None) -> Weights:
+    """Return the weights given as a dictionary by (from, to)."""
     if not isinstance(by_pair, Mapping):
         raise ModelError(
             "Give a dictionary such as {('up', 'down'): 2}, or use from_matrix for a matrix."
@@ -69,7 +70,7 @@ def from_pairs(by_pair: PerPair[WeightLike], names: Iterable[State] | None) -> W
 
 
 def from_rows(rows: Any, names: Iterable[State] | None) -> Weights:
-    """From any of the `Rows`. They are known by what they can do, so that none need be loaded."""
+    """Return the weights given as any of the `Rows`, which are told apart with none imported."""
     if hasattr(rows, "columns") and hasattr(rows, "index"):
         rows, names = from_frame(rows, names)
     is_sparse = hasattr(rows, "tocoo")
@@ -110,7 +111,7 @@ def _square_lists(rows: Iterable[Iterable[WeightLike]]) -> list[list[WeightLike]
 def from_frame(
     frame: DataFrame, names: Iterable[State] | None
 ) -> tuple[np.ndarray, Iterable[State]]:
-    """A DataFrame's values, with its columns put in the order of its rows."""
+    """Return a DataFrame's values, with its columns in the order of its rows, and its states."""
     index, columns = list(frame.index), list(frame.columns)
     counting = list(range(len(index)))
     if set(index) == set(columns) and len(set(index)) == len(index) == len(columns):
@@ -126,7 +127,7 @@ def from_frame(
 
 
 def from_graph(graph: Graph[State]) -> Weights:
-    """From a networkx graph. An undirected edge is an arrow each way."""
+    """Return the weights of a networkx graph. An undirected edge is an arrow each way."""
     if not hasattr(graph, "is_directed"):
         raise ModelError(f"Expected a networkx graph, but got a {type(graph).__name__}.")
     states = States(graph.nodes)
@@ -147,7 +148,7 @@ def from_graph(graph: Graph[State]) -> Weights:
 
 
 def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
-    """Every state that the rule can reach, and the moves between them."""
+    """Return the weights between all the states that a rule can reach."""
     max_states = whole_number(max_states, "max_states", 1)
     if not callable(moves):
         raise ModelError("moves must be a function that yields (next_state, weight) for a state.")
@@ -169,7 +170,8 @@ def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
                     continue
                 j = position[target] = len(found)
                 found.append(target)
-                if j >= max_states or ((j < 64 or not j & 255) and _swollen(target)):
+                is_sampled = j < 64 or j % 256 == 0  # measuring every state would be slow
+                if j >= max_states or (is_sampled and _is_huge(target)):
                     raise ModelError(
                         f"The rule has made {j:,} states and is still going, from {state!r:.60}. "
                         "Give it a limit, such as a capacity. If it has one, raise max_states."
@@ -183,8 +185,8 @@ def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
     return collected(States(found), sources, targets, values)
 
 
-def _swollen(state: State) -> bool:
-    """A state that keeps growing would fill the memory long before the count ran out."""
+def _is_huge(state: State) -> bool:
+    """Return whether a state has grown so long that more like it would fill the memory."""
     try:
         return len(repr(state)) > MAX_STATE_TEXT
     except (ValueError, RecursionError):

@@ -14,11 +14,15 @@ from ..notation.formulas import read_positive
 from ..notation.values import Weight, WeightLike, exactly, symbols_of
 from ..solve import series
 
+MAX_TERMS = 2**20
 RatesLike = WeightLike | Iterable[WeightLike] | Callable[[int], WeightLike]
 
 
 class Rates:
-    """A `function` of n, or `formulas` from the state `first` on, the last of them for ever."""
+    """The birth rates or the death rates, from the state `first` on.
+
+    They are a `function` of n, or else `formulas`, of which the last holds for ever.
+    """
 
     def __init__(self, given: RatesLike, first: int, name: str) -> None:
         self.first, self.name, self._known = first, name, np.empty(0)
@@ -45,7 +49,7 @@ class Rates:
         )
 
     def number(self, n: int) -> float:
-        """One rate as a float, quickly enough for a simulation that meets many states."""
+        """Return the rate in state n as a float, quickly enough for a simulation."""
         if self.function or n < len(self.formulas):
             return float(self(n))
         if n - self.first >= len(self._known):
@@ -77,9 +81,6 @@ class Rates:
         return rates
 
 
-MAX_TERMS = 2**20
-
-
 @dataclass(frozen=True)
 class ProductForm:
     """The products πn/π0 for the birth rates `up` and the death rates `down`, and their sum."""
@@ -94,7 +95,7 @@ class ProductForm:
         return {name: symbol for name, symbol in symbols.items() if name != "n"}
 
     def replaced(self, replace: Callable[[Expr], Expr]) -> Self:
-        """With `replace(formula)` in place of each formula."""
+        """Return a copy with `replace(formula)` in place of each formula."""
         return type(self)(self.up.replaced(replace), self.down.replaced(replace))
 
     def require_numbers(self) -> None:
@@ -114,7 +115,7 @@ class ProductForm:
         return self.up.formulas[-1] / self.down.formulas[-1].xreplace({series.n: series.n + 1})
 
     def float_rates(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Rates across the first `count` gaps, or fewer if the births stop."""
+        """Return the births and deaths across the first `count` gaps, or fewer if births stop."""
         self.require_numbers()
         births, deaths = self.up.floats(count), self.down.floats(count)
         end = int(np.argmax(births == 0)) if (births == 0).any() else count
@@ -128,7 +129,7 @@ class ProductForm:
         return births, deaths
 
     def last_state(self) -> int | None:
-        """Where the births stop, if they do, judged from their formula."""
+        """Return the state in which the births' formula stops them, or None."""
         if self.ratio is None or self.symbols:
             return None
         polynomials = [p for r in (self.up, self.down) for p in series.polynomials(r.formulas[-1])]
@@ -141,7 +142,7 @@ class ProductForm:
         return reached if reached < count else None
 
     def closed_form(self) -> tuple[Expr, Expr] | None:
-        """Σ πn/π0 and Σ n·πn/π0 as formulas."""
+        """Return Σ πn/π0 and Σ n·πn/π0 as formulas, or None if none is found."""
         if self.ratio is None:
             return None
         start = self.regular_from
@@ -153,7 +154,7 @@ class ProductForm:
         return sum(head) + last * sums[0], moment + last * (start * sums[0] + sums[1])
 
     def relative(self, count: int) -> list[Expr]:
-        """πn/π0, exactly, for the first `count` states."""
+        """Return πn/π0, exactly, for the first `count` states."""
         relative = [exactly(1)]
         for n in range(count - 1):
             up, down = exactly(self.up(n)), exactly(self.down(n + 1))

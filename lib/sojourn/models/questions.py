@@ -4,6 +4,8 @@ import difflib
 import inspect
 from typing import TYPE_CHECKING
 
+import sojourn
+
 from ..errors import ModelError
 
 
@@ -12,7 +14,7 @@ class UnknownQuestion(ModelError, AttributeError):
 
 
 class SuggestsAttributes:
-    """Asked for an attribute that it lacks, it says what to ask instead."""
+    """A base class whose error for a missing attribute says what to ask instead."""
 
     def _advice(self, name: str) -> str:
         """Return where the question belongs, or nothing if that is not known."""
@@ -35,14 +37,11 @@ class SuggestsAttributes:
 
 def answered_by(model: object, name: str) -> str:
     """Return the Python for a part of the model that does have this question, or nothing."""
-    from .continuous import CTMC
-    from .queue import Queue, has_chain
-
-    if not hasattr(CTMC, name):
+    if not hasattr(sojourn.CTMC, name):
         return ""
-    if not isinstance(model, Queue):
+    if not isinstance(model, sojourn.Queue):
         return "chain.truncated(last)" if hasattr(type(model), "truncated") else ""
-    if not has_chain(model):
+    if model.service_cv is not None:
         return ""
     if model.last_state is None and name != "steady_state":
         return "queue.chain().truncated(last)"
@@ -51,16 +50,11 @@ def answered_by(model: object, name: str) -> str:
 
 def owners_of(name: str) -> str:
     """Return a sentence that names the kinds of model which have this question, or nothing."""
-    from .continuous import CTMC
-    from .discrete import DTMC
-    from .distribution import Distribution
-    from .queue import Queue
-
     owners = {
-        "a chain in continuous time, sj.CTMC": CTMC,
-        "a chain in steps, sj.DTMC": DTMC,
-        "a queue, sj.Queue": Queue,
-        "a distribution, such as chain.steady_state()": Distribution,
+        "a chain in continuous time, sj.CTMC": sojourn.CTMC,
+        "a chain in steps, sj.DTMC": sojourn.DTMC,
+        "a queue, sj.Queue": sojourn.Queue,
+        "a distribution, such as chain.steady_state()": sojourn.Distribution,
     }
     found = [words for words, kind in owners.items() if hasattr(kind, name)]
     return f"Ask it of {'; or of '.join(found)}." if found else ""
@@ -68,11 +62,7 @@ def owners_of(name: str) -> str:
 
 def as_call(name: str) -> str:
     """Return a question as it is typed: with brackets, and with dots if it needs arguments."""
-    from .birth_death import BirthDeath
-    from .continuous import CTMC
-    from .queue import Queue
-
-    kinds = (CTMC, BirthDeath, Queue)
+    kinds = (sojourn.CTMC, sojourn.BirthDeath, sojourn.Queue)
     method = next((getattr(kind, name) for kind in kinds if hasattr(kind, name)), None)
     if not inspect.isfunction(method):
         return name

@@ -49,11 +49,17 @@ MEANINGS = {
 
 @dataclass(frozen=True, init=False, repr=False)
 class Queue(SuggestsAttributes, ShownAsTable):
-    """A queue. `arrival` and `service` are rates; `service` is that of one server.
+    """A queue with Poisson arrivals. Its room is unlimited unless you limit it.
 
-    Room is unlimited unless you give `waiting_places`, or `capacity`, which counts those in
-    service too. With a `population`, `arrival` is the rate for each idle source.
-    Service is exponential unless you give `service_cv`, its standard deviation over its mean.
+    Args:
+        arrival: The arrival rate λ. With a `population`, it is that of each idle source.
+        service: The service rate μ of one server.
+        servers: How many there are: a whole number, `math.inf`, or a name such as "k".
+        waiting_places: The room for those who wait.
+        capacity: The room for all, counting those in service. Give this or `waiting_places`.
+        population: The number of customers in all, if they are few.
+        service_cv: The service time's standard deviation over its mean, if it is not exponential.
+        exact: Whether to answer in fractions.
 
     >>> Queue(arrival=2, service=3, waiting_places=3, exact=True).W
     131/195
@@ -128,7 +134,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
             raise queue_formulas.needs_more_than_cv(what)
 
     def _number(self, weight: Weight) -> Number:
-        """A float, or exact with the queue's own symbols, whichever the measures are."""
+        """Return a weight as a float, or exactly if the queue's measures are exact."""
         if not self._is_exact:
             return float(weight)
         return exactly(unified(weight, symbols_of([self.arrival, self.service, weight])))
@@ -151,17 +157,17 @@ class Queue(SuggestsAttributes, ShownAsTable):
         return self.rates if self._in_symbols else (fraction(self.arrival), fraction(self.service))
 
     def _multiples(self, last: int) -> tuple[np.ndarray, np.ndarray]:
-        """In each state up to `last`: the number of arrival streams, and of busy servers."""
+        """Return the numbers of arrival streams and of busy servers in each state up to `last`."""
         n = np.arange(last + 1)
         streams = np.ones_like(n) if self.population is None else self.population - n
         return streams, np.minimum(n, int(min(self.servers, last)))
 
     def streams(self, n: int) -> int:
-        """With n customers inside, others come at this many times λ, whether or not they get in."""
+        """Return how many times λ is the arrival rate with `n` inside, admitted or not."""
         return 1 if self.population is None else self.population - n
 
     def chain(self) -> CTMC | BirthDeath:
-        """The number of customers as a chain: a `CTMC`, or a `BirthDeath` if it has no limit."""
+        """Return the chain of the number inside: a `CTMC`, or a `BirthDeath` if it has no limit."""
         if is_formula(self.servers):
             raise ModelError("To build the chain, give a number for servers.")
         self._require_exponential("How the number of customers moves, as a chain would say,")
@@ -169,7 +175,9 @@ class Queue(SuggestsAttributes, ShownAsTable):
 
     @cached_property
     def _chain(self) -> CTMC | BirthDeath:
-        return self._endless_chain() if self.last_state is None else self._chain_to(self.last_state)
+        return (
+            self._infinite_chain() if self.last_state is None else self._chain_to(self.last_state)
+        )
 
     def _chain_to(self, last: int) -> CTMC:
         streams, busy = (multiples.tolist() for multiples in self._multiples(last))
@@ -184,7 +192,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
         }
         return chain.with_formulas({ends: _formula(label) for ends, label in labels.items()})
 
-    def _endless_chain(self) -> BirthDeath:
+    def _infinite_chain(self) -> BirthDeath:
         if MAX_SERVERS_IN_CHAIN < self.servers < math.inf:
             raise ModelError(
                 f"The limit for this queue's chain is {MAX_SERVERS_IN_CHAIN:,} servers. "
@@ -198,7 +206,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
         return chain if self._in_symbols else chain.at(lam=self.arrival, mu=self.service)
 
     @property
-    def _spare(self) -> Number:
+    def _idle_share(self) -> Number:
         """1 − ρ for unlimited room, worked out exactly because it decides stability."""
         lam, mu = self._unrounded_rates
         spare = 1 - lam / (self.servers * mu)
@@ -219,17 +227,17 @@ class Queue(SuggestsAttributes, ShownAsTable):
         if last is not None:
             return queue_formulas.LimitedRoom(lam, mu, *self._multiples(last))
         if k == math.inf:
-            return queue_formulas.EndlessServers(lam / mu)
+            return queue_formulas.InfiniteServers(lam / mu)
         if is_formula(k):
-            return queue_formulas.NamedServers(lam / mu, k, self._spare)
-        spare = self._spare
+            return queue_formulas.NamedServers(lam / mu, k, self._idle_share)
+        spare = self._idle_share
         if self.service_cv is not None:
             return queue_formulas.AnyService(lam / mu, spare, self._number(self.service_cv))
         head = queue_formulas.in_a_line(lam, mu, *self._multiples(int(k)))
         return queue_formulas.UnlimitedRoom(lam / mu, head, spare)
 
     def probability(self, n: int) -> Number:
-        """The long-run share of time with exactly n customers in the system."""
+        """Return the long-run share of time with exactly `n` customers in the system."""
         n = whole_number(n, "The number of customers")
         if self.last_state is not None and n > self.last_state:
             return self._result(0)
@@ -240,6 +248,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
         return self._long_run.probability(n)
 
     def _result(self, value: Number) -> Number:
+        """Return a measure as a plain float, or as an exact value in lowest terms."""
         if is_formula(self.servers):  # a sum up to k is clearer as it stands
             return exactly(value)
         return queue_formulas.tidied(exactly(value) if self._is_exact else value)
@@ -301,7 +310,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
             found = queue_formulas.in_a_line(lam, mu, streams[1:], busy[:-1])
             return Stages(np.append(found[: int(k)].sum(), found[int(k) :]), int(k), mu)
         if last is None and k != math.inf:
-            return OneStage(self.p_wait, self._result(k * mu * self._spare), mu)
+            return OneStage(self.p_wait, self._result(k * mu * self._idle_share), mu)
         return OneStage(self._result(0), mu, mu)
 
     def _tail(self, t: WeightLike, is_of_stay: bool) -> Number:
@@ -309,21 +318,22 @@ class Queue(SuggestsAttributes, ShownAsTable):
         if is_formula(time) and not self._is_exact:
             exact = replace(self, exact=True)
             return exact.p_stay_over(t) if is_of_stay else exact.p_wait_over(t)
-        value = (self._waits.stay_over if is_of_stay else self._waits.wait_over)(self._number(time))
+        tail = self._waits.stay_over if is_of_stay else self._waits.wait_over
+        value = tail(self._number(time))
         if is_formula(self.servers):
             return value
         return gathered(exactly(value)) if self._is_exact else float(value)
 
     def p_wait_over(self, t: WeightLike) -> Number:
-        """P(Wq > t), for a customer who gets in. They are served in order of arrival."""
+        """Return P(Wq > `t`), for a customer who gets in and is served in order of arrival."""
         return self._tail(t, is_of_stay=False)
 
     def p_stay_over(self, t: WeightLike) -> Number:
-        """P(W > t): the same for the wait and the service together."""
+        """Return P(W > `t`), the chance that the wait and the service together exceed `t`."""
         return self._tail(t, is_of_stay=True)
 
     def wait_percentile(self, share: WeightLike) -> Number:
-        """The least time that this share of those who get in, such as 0.95, wait no longer than."""
+        """Return the wait that this `share` of those who get in, such as 0.95, do not exceed."""
         given = read(share, "The share")
         if is_formula(given) and not self._is_exact:
             return replace(self, exact=True).wait_percentile(share)
@@ -353,11 +363,12 @@ Model = Union[Chain, "BirthDeath", Queue]
 
 
 def has_chain(model: Model) -> bool:
+    """Return whether a model is a Markov chain, as all but an M/G/1 queue are."""
     return not isinstance(model, Queue) or model.service_cv is None
 
 
 def as_chain(model: Model) -> Chain | BirthDeath:
-    """The chain behind a queue, or the chain itself."""
+    """Return the chain behind a queue, or the chain itself."""
     chain = model.chain() if isinstance(model, Queue) else model
     if hasattr(chain, "plan"):
         raise ModelError(
@@ -375,7 +386,7 @@ def _formula(label: str) -> Weight:
 
 
 def _servers(given: WeightLike, is_limited: bool) -> Number:
-    """A whole number, infinity, or a name such as k."""
+    """Return the number of servers: a whole number, infinity, or a name such as k."""
     name = read(given, "servers") if isinstance(given, str) or is_formula(given) else None
     if is_formula(name) and name.is_Symbol:
         if is_limited:
@@ -385,4 +396,5 @@ def _servers(given: WeightLike, is_limited: bool) -> Number:
 
 
 def _room(given: float | None, name: str, least: int) -> int | None:
+    """Return a limit on the room as an int, or None if there is no limit."""
     return None if given is None or given == math.inf else whole_number(given, name, least)

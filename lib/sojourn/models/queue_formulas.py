@@ -1,4 +1,4 @@
-"""A queue's long run, one kind of queue at a time. The `load` is λ/μ, and `spare` is 1 − ρ.
+"""The long-run formulas of each kind of queue. The `load` is λ/μ, and `spare` is 1 − ρ.
 
 Each works in floats, or exactly if it is given sympy's numbers.
 """
@@ -26,7 +26,7 @@ class LongRun:
 
 
 class LimitedRoom(LongRun):
-    """In state n, `streams[n]` Poisson streams arrive and `busy[n]` servers work."""
+    """Limited room. In state n, `streams[n]` sources send and `busy[n]` servers work."""
 
     def __init__(self, lam: Number, mu: Number, streams: np.ndarray, busy: np.ndarray) -> None:
         self.pi = pi = in_a_line(lam, mu, streams, busy)
@@ -69,7 +69,7 @@ class NamedServers(LongRun):
         return self.p0
 
 
-class EndlessServers(LongRun):
+class InfiniteServers(LongRun):
     """M/M/∞. Nobody waits, and the number present is Poisson."""
 
     def __init__(self, load: Number) -> None:
@@ -100,6 +100,7 @@ class AnyService(LongRun):
 
 
 def needs_more_than_cv(what: str) -> ModelError:
+    """Return the error for a question that an M/G/1 queue's two moments cannot answer."""
     return ModelError(
         f"{what} depends on the whole distribution of the service time, and service_cv gives only "
         "its spread; even a CV of 1 does not make it exponential. For exponential service, leave "
@@ -108,7 +109,7 @@ def needs_more_than_cv(what: str) -> ModelError:
 
 
 def in_a_line(lam: Number, mu: Number, streams: np.ndarray, busy: np.ndarray) -> np.ndarray:
-    """π, where state n has the birth rate λ · streams[n] and the death rate μ · busy[n]."""
+    """Return π, where state n has the birth rate λ · streams[n] and the death rate μ · busy[n]."""
     if isinstance(lam, float):
         return steady.product_form(lam * streams[:-1], mu * busy[1:])
     check_exact_size(len(busy) - 1)
@@ -124,7 +125,7 @@ def check_exact_size(customers: int) -> None:
 
 
 def tidied(value: Number) -> Number:
-    """A plain float, or an exact value in lowest terms."""
+    """Return a plain float, or an exact value in lowest terms."""
     if isinstance(value, float | int):
         return float(value)
     from ..solve.exact import tidy

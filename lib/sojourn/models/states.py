@@ -38,6 +38,7 @@ class States:
 
     @classmethod
     def checked(cls, names: Iterable[State]) -> Self:
+        """Return the states, if each can be a dictionary's key and none is repeated."""
         try:
             states = cls(names)
             repeated = len(states.positions) < len(states)
@@ -59,6 +60,7 @@ class States:
         return {state: i for i, state in enumerate(self.names)}
 
     def index(self, state: State) -> int:
+        """Return a state's position. For an unknown one, the error suggests the nearest name."""
         try:
             return self.positions[state]
         except (KeyError, TypeError):
@@ -72,13 +74,13 @@ class States:
             ) from None
 
     def mask(self, chosen: SomeStates) -> np.ndarray:
-        """Which states are meant by one state, or by a list or set of them."""
+        """Return a mask of the positions of one state, or of a list or set of them."""
         mask = np.zeros(len(self), dtype=bool)
         mask[[self.index(state) for state in self._members(chosen)]] = True
         return mask
 
     def target(self, chosen: SomeStates, avoid: SomeStates = None) -> tuple[np.ndarray, np.ndarray]:
-        """The masks of a target, and of the states to be avoided on the way."""
+        """Return the masks of a target, and of the states to be avoided on the way."""
         target, avoided = self.mask(chosen), self.mask([] if avoid is None else avoid)
         if not target.any():
             raise ModelError("The target is empty. Give a state, or a list or set of states.")
@@ -87,7 +89,7 @@ class States:
         return target, avoided
 
     def matching(self, predicate: OfState[object] | SomeStates) -> np.ndarray:
-        """As `mask`, but it also takes a function that says whether a state is meant."""
+        """Return a mask, as `mask` does, or of the states for which a function is true."""
         if callable(predicate):
             return np.array([bool(predicate(state)) for state in self.names])
         return self.mask(predicate)
@@ -104,12 +106,14 @@ PathLike = Iterable[State] | PerState[State]  # for steps 0, 1, 2 …, or by tim
 
 
 class Sighting(NamedTuple):
+    """One state of a path, and the time at which the chain is seen there."""
+
     time: Weight
     state: int  # its position
 
 
 def sightings(states: States, path: PathLike, continuous: bool) -> list[Sighting]:
-    """In order of time. Times with names in them are taken in the order given."""
+    """Return a path's states in order of time. Times with names in them keep the order given."""
     if isinstance(path, str | set | frozenset) or not isinstance(path, Iterable):
         raise ModelError(
             f"The path is {path!r:.60}. Give a list of states, or a dictionary {{time: state}}."

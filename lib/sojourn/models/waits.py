@@ -1,9 +1,8 @@
 """The distribution of the wait and the stay, for customers who are served in order of arrival.
 
+`ahead[m]` is the share of customers who must see m others leave before their own service begins.
 Time is counted in ticks of a Poisson clock that runs as fast as all k servers together. Every
 sum has positive terms only, so a tail keeps its digits however small it is.
-
-Each kind works in floats, or exactly if it is given sympy's numbers.
 """
 
 from __future__ import annotations
@@ -21,27 +20,28 @@ from ..solve.steady import product_form
 if TYPE_CHECKING:
     from sympy import Expr
 
-NOTHING = 750  # e to the minus this is 0 in floats
+UNDERFLOW = 750  # e to the minus this is 0 in floats
 
 
 def _reach(mean: float) -> float:
-    """A Poisson count is never further than this from its mean."""
-    return 40 * math.sqrt(mean) + NOTHING
+    """Return a distance from its mean that a Poisson count never exceeds, in floats."""
+    return 40 * math.sqrt(mean) + UNDERFLOW
 
 
 def _ticks(mean: float) -> tuple[np.ndarray, np.ndarray]:
-    """Each number of ticks that there may have been, and its probability."""
+    """Return each number of ticks that there may have been, and its Poisson probability."""
     counts = np.arange(max(0, int(mean - _reach(mean))), int(mean + _reach(mean)))
     return counts, product_form(np.full(len(counts) - 1, mean), counts[1:].astype(float))
 
 
 def still_waiting(ahead: np.ndarray) -> np.ndarray:
-    """After 0, 1, 2 … ticks."""
+    """Return the chance of still waiting after 0, 1, 2 … ticks."""
     return np.append(ahead[:0:-1].cumsum()[::-1], 0 * ahead[0])
 
 
 def wait_over(ahead: np.ndarray, mean_ticks: float) -> float:
-    """
+    """Return P(Wq > t), where `mean_ticks` is kμt.
+
     >>> round(wait_over(np.array([0.5, 0.5]), math.log(2)), 12)
     0.25
     """
@@ -53,9 +53,9 @@ def wait_over(ahead: np.ndarray, mean_ticks: float) -> float:
 
 
 def stay_over(ahead: np.ndarray, servers: int, mean_ticks: float) -> float:
-    """Once a customer is being served, each tick is their own with probability 1/k."""
+    """Return P(W > t). Once a customer is being served, each tick is theirs with chance 1/k."""
     last, not_theirs = len(ahead) - 1, 1 - 1 / servers
-    if not mean_ticks - _reach(mean_ticks) <= last + NOTHING * servers:
+    if not mean_ticks - _reach(mean_ticks) <= last + UNDERFLOW * servers:
         return 0.0
     serving = np.array(list(accumulate(ahead.tolist(), lambda was, new: was * not_theirs + new)))
     counts, chances = _ticks(mean_ticks)
@@ -65,7 +65,7 @@ def stay_over(ahead: np.ndarray, servers: int, mean_ticks: float) -> float:
 
 
 def ticks_until(ahead: np.ndarray, tail: float) -> float:
-    """The least mean number of ticks at which `wait_over` is no more than `tail`."""
+    """Return the least mean number of ticks at which `wait_over` is no more than `tail`."""
     from scipy.optimize import brentq
 
     if wait_over(ahead, 0) <= tail:
@@ -79,7 +79,7 @@ def ticks_until(ahead: np.ndarray, tail: float) -> float:
 
 
 class OneStage(NamedTuple):
-    """A customer waits with this `chance`, and then for an exponential time at this `rate`."""
+    """The wait with unlimited room: with this `chance`, an exponential time at this `rate`."""
 
     chance: Number
     rate: Number
@@ -89,7 +89,7 @@ class OneStage(NamedTuple):
         return self.chance * _exp(-self.rate * t)
 
     def stay_over(self, t: Number) -> Number:
-        """The service alone is too long, or else it is the wait that makes the stay so."""
+        """Return P(W > t): the service alone is too long, or else the wait makes the stay so."""
         rate, mu = self.rate, self.mu
         if isinstance(t, float):
             # The two exponentials are nearly equal when the rates are, so expm1 takes the gap.
@@ -102,7 +102,7 @@ class OneStage(NamedTuple):
         return _exp(-mu * t) + self.chance * mu * between
 
     def time_for(self, tail: Number) -> Number:
-        """The least t for which P(Wq > t) is no more than `tail`."""
+        """Return the least t for which P(Wq > t) is no more than `tail`."""
         if isinstance(tail, float):
             return math.log(max(1, self.chance / tail)) / self.rate
         from sympy import Max, log
@@ -113,7 +113,7 @@ class OneStage(NamedTuple):
 
 
 class Stages(NamedTuple):
-    """`ahead[m]` of the customers must see m others leave before their own service begins."""
+    """The wait with limited room: an exponential stage for each departure that is waited for."""
 
     ahead: np.ndarray
     servers: int
@@ -140,7 +140,7 @@ class Stages(NamedTuple):
         return ever.sum() * _exp(-self.mu * t) + self._after_ticks(rest.tolist(), t)
 
     def _after_ticks(self, chances: list[Expr], t: Number) -> Number:
-        """With `chances[j]` after j ticks, weighted by the Poisson probability of each j."""
+        """Return the mean of `chances[j]`, where j is the Poisson number of ticks by time t."""
         from sympy import Add, factorial
 
         mean = self.servers * self.mu * t
@@ -176,7 +176,7 @@ def _exp(x: Number) -> Number:
 
 
 def gathered(value: Expr) -> Expr:
-    """An exact tail, with one term for each exponential."""
+    """Return an exact tail, with one term for each exponential."""
     import sympy
 
     from ..solve.exact import tidy

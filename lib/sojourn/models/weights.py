@@ -1,4 +1,4 @@
-"""The weight on each arrow of a chain: a rate, or a probability."""
+"""The weight on each arrow of a chain (a rate or a probability), and the merging of states."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Arrows = dict[tuple[int, int], Weight]  # by the positions of the two ends
 
 
 class Weights:
-    """A chain's weights, in each form that is asked for.
+    """A chain's weights, as given, as floats, or as a pattern of arrows.
 
     `entries` is a dictionary, so that fractions and formulas stay exact, or a matrix if the
     weights were floats to begin with. `symbols` holds the named rates, if there are any.
@@ -34,7 +34,7 @@ class Weights:
 
     @cached_property
     def given(self) -> Arrows:
-        """Every arrow, row by row."""
+        """The weight of every arrow as it was given, row by row."""
         if isinstance(self.entries, dict):
             return dict(sorted(self.entries.items()))
         sources, targets = self.entries.nonzero()
@@ -64,12 +64,12 @@ class Weights:
         return assembled(len(self.states), sources, targets, [float(w) for w in arrows.values()])
 
     def unrounded(self, most: int) -> Arrows:
-        """Weights that can be added and divided exactly, unless there are more than `most`."""
+        """Return the weights as fractions or formulas; as floats if there are more than `most`."""
         number: Callable[[Weight], Weight] = fraction if len(self.given) <= most else float
         return {ends: exactly(w) if self.symbols else number(w) for ends, w in self.given.items()}
 
     def loops(self) -> list[int]:
-        """The states that have an arrow to themselves."""
+        """Return the positions of the states that have an arrow to themselves."""
         if isinstance(self.entries, dict):
             return [i for i, j in self.entries if i == j]
         return [int(i) for i in np.flatnonzero(self.entries.diagonal())]
@@ -80,7 +80,7 @@ class Weights:
         return Weights(self.states, with_diagonal(self.entries, 0))
 
     def rescaled(self, rows: np.ndarray) -> Weights:
-        """With each row of the mask `rows` divided exactly by its total."""
+        """Return the weights with each row of the mask `rows` divided exactly by its total."""
         exact = {(i, j): fraction(w) for (i, j), w in self.given.items() if rows[i]}
         totals = row_totals(exact, len(self.states))
         shares = {(i, j): weight / totals[i] for (i, j), weight in exact.items()}
@@ -88,7 +88,7 @@ class Weights:
 
 
 def row_totals(arrows: Mapping[tuple[int, int], Weight], n: int) -> list[Weight]:
-    """The total weight out of each of n states."""
+    """Return the total weight out of each of n states."""
     totals: list[Weight] = [0] * n
     for (i, _), weight in arrows.items():
         totals[i] += weight
@@ -98,7 +98,10 @@ def row_totals(arrows: Mapping[tuple[int, int], Weight], n: int) -> list[Weight]
 def lumped(
     weights: Weights, key: OfState[State], continuous: bool
 ) -> tuple[dict[tuple[State, State], Weight], list[State]]:
-    """The merged chain's arrows and states."""
+    """Return the arrows and states left by merging the states that share `key(state)`.
+
+    The result is Markov only if merged states agree on their total weight into each group.
+    """
     if not callable(key):
         raise ModelError("lump needs a function that gives each state's group, such as sum.")
     states = weights.states.names

@@ -11,7 +11,7 @@ NAME = rf"[^\W\d_{LOWERED}][^\Wα-ω]*"
 
 
 class Reading(NamedTuple):
-    """If the text could have been read another way, the `remark` says which was taken."""
+    """One meaning of some text. If it had another, the `remark` says which was taken."""
 
     text: str
     remark: str = ""
@@ -23,7 +23,7 @@ Rule = tuple[re.Pattern[str], Ways]
 
 
 def _lost_exponent(match: re.Match[str]) -> list[str]:
-    """Pasting 4×10⁻² gives 4×10-2, but only a person's own keyboard gives 4*10-2."""
+    """Return the readings of 4×10-2: pasting 4×10⁻² gives that, but only typing gives 4*10-2."""
     factor = f"{match['factor']}*" if match["factor"] else ""
     as_typed, raised = f"{factor}10{match['power']}", f"{factor}10^{match['power'].strip()}"
     is_pasted = match["sign"] in ("×", "·")
@@ -36,11 +36,12 @@ _RAISED_POINT = re.compile(r"(?<![\w.^])(\d+)·(\d+)(?![\d^!]|\.\d|\*\*)")
 
 
 def is_raised_decimal(text: str) -> bool:
-    """Whether the text is like 0·5 or 2·05, which would make no sense as a product."""
+    """Return whether the text is like 0·5 or 2·05, which would make no sense as a product."""
     return bool(re.fullmatch(r"0·\d+|\d+·0\d+", text))
 
 
 def _raised_point(match: re.Match[str]) -> list[str]:
+    """Return the readings of 2·5: a product, or a decimal with a raised point."""
     decimal, product = f"{match[1]}.{match[2]}", f"{match[1]}*{match[2]}"
     are_decimal = [is_raised_decimal(each[0]) for each in _RAISED_POINT.finditer(match.string)]
     # But a mean may begin with 0·3/5 + 1·2/5.
@@ -52,11 +53,13 @@ def _raised_point(match: re.Match[str]) -> list[str]:
 
 
 def _percentage(match: re.Match[str]) -> list[str]:
+    """Return the readings of 1/2%: a percentage of the fraction, or of its divisor."""
     of_all, of_divisor = f"({match[1]}/{match[2]})%", f"{match[1]}/({match[2]}%)"
     return [of_all, of_divisor] if match[3] else [of_divisor, of_all]
 
 
 def _comma(match: re.Match[str]) -> list[str]:
+    """Return the readings of 1,500: a decimal comma, or thousands."""
     ways = []
     if match[0].count(",") == 1 and "." not in match.string:
         ways.append(match[0].replace(",", "."))
@@ -72,6 +75,7 @@ _BESIDE = rf" ?(?!\d|(?:π|pi?)[\d_(₀-₉]){_FACTOR}"  # nobody divides by the
 
 
 def _divisor(match: re.Match[str]) -> list[str]:
+    """Return the readings of λ/2μ: (λ/2)·μ, or λ/(2μ)."""
     top, divisor, rest = match["top"] or "", match["divisor"], match["rest"]
     if rest.startswith(" ") and re.fullmatch(rf"{NUMBER}/{NUMBER}", f"{top}/{divisor}"):
         return [match[0]]  # 2/3 μ
@@ -113,7 +117,7 @@ def readings(text: str) -> list[Reading]:
 
 
 def formula_readings(text: str) -> list[Reading]:
-    """Return the same for one formula, in which a comma can only be part of a number.
+    """Return the `readings` of one formula, in which a comma can only be part of a number.
 
     >>> [reading.text for reading in formula_readings("λ/2μ + 0,5")]
     ['λ/2*μ + 0.5', 'λ/(2μ) + 0.5']

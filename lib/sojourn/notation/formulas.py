@@ -75,7 +75,7 @@ class Formula:
         return ModelError(f"{shown!r} cannot be read: {cause}. Write it like 0.5, 1/3 or 2*mu.")
 
     def _in_python_syntax(self) -> str:
-        """The text with every number and name replaced by a placeholder, and each * written."""
+        """Return the text with a placeholder for every number and name, and each * written."""
         # Square brackets only group, so p[1] is left to be refused.
         text = re.sub(r"(?<![^\W\d])\[([^\[\]]*)\]", r"(\1)", self.plain)
         pieces, position, after_value = list[str](), 0, False
@@ -109,7 +109,7 @@ class Formula:
     def value(
         self, lookup: Callable[[str], Weight], number: Callable[[Fraction], Weight] = Fraction
     ) -> Weight:
-        """The value, with `lookup(name)` for each name and `number(fraction)` for each number."""
+        """Return the value, with `lookup(name)` for each name and `number(x)` for each number."""
 
         def walk(node: ast.expr) -> Weight:
             match node:
@@ -167,7 +167,7 @@ class Formula:
 
 
 def read(value: object, where: str) -> Weight:
-    """Whatever the user gave, as a finite weight of either sign."""
+    """Return whatever the user gave as a finite weight. `where` names it in an error."""
     weight: Any = value
     if isinstance(value, str):
         try:
@@ -184,6 +184,7 @@ def read(value: object, where: str) -> Weight:
         weight = weight.numerator
     if isinstance(weight, Fraction) and abs(weight.numerator) < 1e300:  # finite, so done
         return weight
+    is_number = isinstance(weight, numbers.Real) or hasattr(weight, "evalf")
     try:
         if hasattr(weight, "free_symbols") and not weight.is_Float:
             import sympy
@@ -191,9 +192,7 @@ def read(value: object, where: str) -> Weight:
             broken = weight.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
             if isinstance(weight, sympy.Expr) and not broken:
                 return weight
-        elif (isinstance(weight, numbers.Real) or hasattr(weight, "evalf")) and math.isfinite(
-            weight
-        ):
+        elif is_number and math.isfinite(weight):
             if isinstance(weight, numbers.Integral):
                 return int(weight)
             return weight if isinstance(weight, Fraction) else float(weight)
@@ -206,6 +205,7 @@ def read(value: object, where: str) -> Weight:
 
 
 def read_positive(value: object, where: str, or_zero: bool = True) -> Weight:
+    """Return a weight as `read` does, if it is positive, or zero where that is allowed."""
     weight = read(value, where)
     if is_negative(weight) or (weight == 0 and not or_zero):
         raise ModelError(
@@ -234,7 +234,7 @@ def _parsed(text: str) -> tuple[Weight, str]:
 def assignments(
     symbols: Mapping[str, Symbol], values: Mapping[str, WeightLike]
 ) -> dict[Symbol, Expr]:
-    """Keyword arguments such as lam=2, as a substitution for the symbols that they name."""
+    """Return keyword arguments such as lam=2 as a substitution for the symbols that they name."""
     for name in values:
         if spelled(name) not in symbols:
             known = listed(map(printed, symbols)) or "none"

@@ -24,6 +24,8 @@ _ONE_FACTOR = re.compile(
 
 @dataclass(frozen=True)
 class Math:
+    """One side of an equation: how it is written, and what it is worth."""
+
     terms: tuple[str, ...]  # LaTeX, to be added up
     value: Expr
 
@@ -44,7 +46,7 @@ def _joined(terms: Sequence[str]) -> str:
 
 
 def _width(text: str) -> int:
-    """About how many characters wide some LaTeX will be."""
+    """Return about how many characters wide some LaTeX will be."""
     text = re.sub(
         r"\\begin\{array\}\{[c|]*\}(.*?)\\end\{array\}",
         lambda m: "x" * max(_width(row.replace("&", "xx")) for row in m[1].split(r"\\[3pt]")),
@@ -64,6 +66,7 @@ def _width(text: str) -> int:
 
 
 def written(term: Operand) -> Math:
+    """Return a number or a sympy expression as `Math`."""
     if isinstance(term, Math):
         return term
     value = term if isinstance(term, Expr) else sympy.Integer(term)
@@ -75,16 +78,17 @@ def written(term: Operand) -> Math:
 
 
 def named(name: str, value: Expr | sympy.Matrix | int) -> Math:
+    """Return a value that is written as the LaTeX `name`."""
     return Math((name,), cast(Expr, value))  # the others add and multiply as an Expr does
 
 
 def times(*factors: Operand) -> Math:
-    """A product, written out factor by factor. Factors of 1 are dropped."""
+    """Return a product, written out factor by factor. Factors of 1 are dropped."""
     return every_factor(*(part for part in map(written, factors) if part.terms != ("1",)))
 
 
 def every_factor(*factors: Operand) -> Math:
-    """A product in which a factor of 1 is shown, because it stands for something."""
+    """Return a product in which a factor of 1 is shown, because it stands for something."""
     parts = list(map(written, factors)) or [written(1)]
     if len(parts) == 1:
         return parts[0]
@@ -133,12 +137,13 @@ def _bracketed(term: Math, always: bool = False) -> str:
 
 
 def array(cells: Sequence[Sequence[str]], columns: str) -> str:
+    """Return the LaTeX of a matrix in brackets. `columns` gives their alignment."""
     body = r" \\[3pt] ".join(" & ".join(row) for row in cells)
     return rf"\left(\begin{{array}}{{{columns}}} {body} \end{{array}}\right)"
 
 
 def grid(rows: sympy.Matrix, decimals: bool = False) -> Math:
-    """A matrix: in decimals if they are asked for, or if its fractions would not fit the page."""
+    """Return a matrix: in decimals if they are asked for, or if its fractions would be too wide."""
     cells = [[written(value).latex for value in row] for row in rows.tolist()]
     text = array(cells, "c")
     is_wide = _width(text) > LINE_WIDTH or re.search(r"\d{8}|ldots", text) or rows.has(sympy.Float)
@@ -152,7 +157,7 @@ def _unspaced(side: Math) -> str:
 
 
 class Line:
-    """Several things that are equal, with an optional remark in LaTeX at the end."""
+    """A displayed equation, a = b = c, with an optional remark in LaTeX at the end."""
 
     def __init__(self, *sides: Operand, remark: str = "") -> None:
         self.sides: list[Math] = []
@@ -188,7 +193,7 @@ class Line:
 
     @property
     def height(self) -> int:
-        """In rows of text, with each row of a matrix as one."""
+        """The number of rows of text that it takes, counting each row of a matrix."""
         return sum(1 + row.count(r"\\") // max(1, row.count("begin")) for _, row in self.rows)
 
     @property
@@ -198,9 +203,11 @@ class Line:
 
 
 def numbered(number: int) -> str:
+    """Return the remark that numbers an equation."""
     return rf" & \quad ({number})"
 
 
 def block(lines: Sequence[Line]) -> str:
+    """Return lines as one displayed formula, aligned at their equals signs."""
     rows = " \\\\[4pt]\n".join(line.latex for line in lines)
     return f"$$\\begin{{aligned}}\n{rows}\n\\end{{aligned}}$$"

@@ -60,7 +60,7 @@ def with_backslashes(text: str) -> str:
 
 
 def from_latex(text: str) -> str:
-    r"""Text with no LaTeX in it comes back as it is, and so does a command that we do not know.
+    r"""Return LaTeX as plain text. Other text is left as it is, and so is an unknown command.
 
     >>> from_latex(r"$\tfrac{1}{2}$"), from_latex(r"-2\mu_{1}"), from_latex(r"1 - e^{-2}")
     ('(1/2)', '-2μ_1', '1 - e^(-2)')

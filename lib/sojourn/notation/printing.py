@@ -12,10 +12,12 @@ from sympy.printing.str import StrPrinter
 from .text import as_text
 from .values import LETTERS, printed, spelled
 
+LONGEST_FRACTION = 10**20  # a larger numerator or denominator is shown as a decimal
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def ordered_terms(total: Expr) -> list[Expr]:
+    """Return the terms of a sum, with the negative ones last."""
     return sorted(total.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
 
 
@@ -62,26 +64,23 @@ class _Text(_TextbookOrder, StrPrinter):
 
 @lru_cache(maxsize=4096)
 def latex(formula: Basic) -> str:
+    """Return a formula in LaTeX."""
     # Side by side, two words would read as one.
     has_words = any(_Latex().doprint(s).startswith(r"\text") for s in formula.free_symbols)
-    return str(
-        _Latex({"mul_symbol": "dot" if has_words else None, "inv_trig_style": "full"}).doprint(
-            formula
-        )
-    )
+    printer = _Latex({"mul_symbol": "dot" if has_words else None, "inv_trig_style": "full"})
+    return str(printer.doprint(formula))
 
 
 @lru_cache(maxsize=4096)
 def text(formula: Basic) -> str:
+    """Return a formula in plain Unicode."""
     shown = re.sub(r"\*\*(\d+)\b", lambda m: m[1].translate(_RAISED), _Text().doprint(formula))
     shown = re.sub(r"(?<!\w)(\d+)\*(?=[α-ω(]|[^\W\d]\b)", r"\1", shown.replace("**", "^"))
     return shown.replace("*", "·").replace("-", "−")
 
 
-LONGEST_FRACTION = 10**20  # a larger numerator or denominator is shown as a decimal
-
-
 def is_unwieldy(value: Expr) -> bool:
+    """Return whether a number is shown as a decimal, being a float or too long a fraction."""
     is_long = isinstance(value, Rational) and max(abs(value.p), value.q) > LONGEST_FRACTION
     return is_long or isinstance(value, sympy.Float)
 
@@ -91,6 +90,7 @@ def _scientific(digits: str) -> str:
 
 
 def first_digits(value: Expr) -> str:
+    """Return a number's first five digits in LaTeX, with dots if it was cut short."""
     with localcontext(prec=5, rounding=ROUND_DOWN) as context:
         context.clear_flags()
         if isinstance(value, Rational):
@@ -99,19 +99,22 @@ def first_digits(value: Expr) -> str:
             short = +Decimal(f"{float(value):.13g}")
         is_cut = bool(context.flags[Inexact])
     digits, e, exponent = f"{short:g}".partition("e")
-    return _scientific(digits + r"\ldots" * is_cut + e + exponent)
+    dots = r"\ldots" if is_cut else ""
+    return _scientific(digits + dots + e + exponent)
 
 
 def four_places(value: Expr) -> str:
+    """Return a number to four decimal places in LaTeX, with dots if it was cut short."""
     number = float(value)
     exact = value if isinstance(value, Rational) else Rational(f"{number:.13g}")
     whole, rest = divmod(abs(exact.p) * 10**4, exact.q)
-    digits = f"{'-' * (number < 0)}{whole // 10**4}.{whole % 10**4:04}"
+    sign = "-" if number < 0 else ""
+    digits = f"{sign}{whole // 10**4}.{whole % 10**4:04}"
     return digits + r"\ldots" if rest else digits.rstrip("0").rstrip(".")
 
 
 def rounded(value: Expr) -> str:
-    """In place of a number that is too long to write out, its decimal; otherwise nothing."""
+    """Return the rounded decimal of a number that is too long to write out; otherwise nothing."""
     return _decimal(value) if is_unwieldy(value) else ""
 
 
@@ -125,7 +128,7 @@ def _decimal(value: Expr) -> str:
 
 
 def approximately(value: Expr) -> str:
-    """A remark with the decimal value of a number that is not whole."""
+    """Return a remark such as " ≈ 0.3333" for a number that is not whole; otherwise nothing."""
     if value.free_symbols or value.is_Integer or value.is_infinite or is_unwieldy(value):
         return ""
     is_exact = isinstance(value, Rational) and Rational(as_text(float(abs(value)))) == abs(value)

@@ -8,9 +8,12 @@ from typing import TypeVar
 
 from .values import Weight, is_formula
 
+Heading = TypeVar("Heading")
+MAX_ROWS = 30
+
 
 def as_text(value: object, digits: int = 4) -> str:
-    """A number or a formula in plain Unicode.
+    """Return a number or a formula in plain Unicode.
 
     >>> from fractions import Fraction
     >>> from sojourn.notation.formulas import read
@@ -30,12 +33,12 @@ def as_text(value: object, digits: int = 4) -> str:
 
 
 def in_full(weight: Weight) -> str:
-    """For a message about a weight that may be wrong only in a late digit."""
+    """Return a weight to twelve digits, for a message about one that is only slightly wrong."""
     return as_text(weight if is_formula(weight) else float(weight), 12)
 
 
 def joined(items: Iterable[str]) -> str:
-    """A list in words.
+    """Return a list in words.
 
     >>> joined("abc")
     'a, b and c'
@@ -49,22 +52,17 @@ def unaccented(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Text on one line, with nothing in it that could move a terminal's cursor."""
+    """Return text on one line, with nothing in it that could move a terminal's cursor."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def escaped(text: object) -> str:
-    """Text that HTML, Markdown and MathJax will all leave as it is."""
+    """Return text that HTML, Markdown and MathJax will all leave as it is."""
     import html
 
     safe = re.sub(r"[*_`\[\]|~]", lambda mark: f"&#{ord(mark[0])};", html.escape(str(text)))
     # MathJax does not look for a formula across elements.
     return re.sub(r"[$\\]", lambda mark: f"<span>&#{ord(mark[0])};</span>", safe)
-
-
-Heading = TypeVar("Heading")
-
-MAX_ROWS = 30
 
 
 def _cell(value: object) -> str:
@@ -107,13 +105,13 @@ class Table:
 def matrix_table(
     name: str, states: Sequence[object], rows: Iterable[Sequence[object]], note: str = ""
 ) -> Table:
-    """A square matrix, with the states along the top and down the side."""
+    """Return a square matrix as a table, with the states along the top and down the side."""
     body = ([state, *row] for state, row in zip(states, rows, strict=True))
     return Table([f"{name}: from ↓ to →", *states], body, note)
 
 
 class ShownAsTable:
-    """For objects that display themselves as their `_table()`."""
+    """A base class for objects that display themselves as their `_table()`."""
 
     def _table(self) -> Table:
         raise NotImplementedError
@@ -126,7 +124,11 @@ class ShownAsTable:
 
 
 def table(columns: Mapping[Heading, object], label: str = "") -> Table:
-    """Mappings side by side, one column each; or, given plain values, one row each.
+    """Return a table that a notebook shows.
+
+    Args:
+        columns: By heading, mappings to set side by side; or plain values, which get a row each.
+        label: The heading of the first column.
 
     >>> table({"theory": {0: 0.5, 1: 0.5}, "seen": {0: 0.48, 1: 0.52}}, "state")
     state  theory  seen

@@ -13,6 +13,10 @@ from typing import TYPE_CHECKING, SupportsFloat, TypeGuard, Union, cast
 if TYPE_CHECKING:
     from sympy import Expr, Symbol
 
+Number = Union[float, "Expr"]  # an answer: a float, or a sympy expression if it is exact
+Weight = Union[float, Fraction, "Expr"]  # a rate or a probability, once it has been read
+WeightLike = SupportsFloat | str  # one as it may be given: any kind of number, or "2μ"
+
 _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "sigma tau upsilon phi chi psi omega"
@@ -25,7 +29,7 @@ _GREEK_STEM = re.compile(
 
 
 def spelled(name: str) -> str:
-    """The one spelling of a name that can be typed in several ways.
+    """Return the one spelling of a name that can be typed in several ways.
 
     >>> [spelled(name) for name in ("λ", "lam", "μA", "mu_A", "repair")]
     ['lambda', 'lambda', 'mu_A', 'mu_A', 'repair']
@@ -39,14 +43,9 @@ def spelled(name: str) -> str:
 
 
 def printed(name: str) -> str:
-    """A name as it is shown: lambda_A is λA."""
+    """Return a name as it is shown: lambda_A is λA."""
     stem, _, suffix = spelled(name).partition("_")
     return LETTERS[stem] + suffix if stem in LETTERS else name
-
-
-Number = Union[float, "Expr"]  # an answer: a float, or a sympy expression if it is exact
-Weight = Union[float, Fraction, "Expr"]  # a rate or a probability, once it has been read
-WeightLike = SupportsFloat | str  # one as it may be given: any kind of number, or "2μ"
 
 
 class _Typed(Fraction):
@@ -57,21 +56,21 @@ class _Typed(Fraction):
 
 
 class TypedRatio(_Typed):
-    """As in "1/2"."""
+    """A number that was typed as a ratio, such as "1/2"."""
 
 
 class TypedDecimal(_Typed):
-    """As in "0.5"."""
+    """A number that was typed as a decimal, such as "0.5"."""
 
 
 def is_formula(value: object) -> TypeGuard[Expr]:
-    """Whether it holds a name, such as λ."""
+    """Return whether a value holds a name, such as λ."""
     return bool(getattr(value, "free_symbols", None))
 
 
 @lru_cache(maxsize=4096)
 def is_negative(weight: Weight) -> bool:
-    """Whether it is below zero for all positive values of its names."""
+    """Return whether a weight is below zero for all positive values of its names."""
     if not is_formula(weight):
         return bool(weight < 0)
     import sympy
@@ -81,7 +80,7 @@ def is_negative(weight: Weight) -> bool:
 
 
 def fraction(number: SupportsFloat) -> Fraction:
-    """The small fraction that rounds to a float, if there is one, and otherwise its decimal.
+    """Return the small fraction that rounds to a float, if there is one, or else its decimal.
 
     >>> fraction(1 / 3), fraction(1e-9)
     (Fraction(1, 3), Fraction(1, 1000000000))
@@ -99,7 +98,7 @@ def fraction(number: SupportsFloat) -> Fraction:
 
 
 def exactly(weight: SupportsFloat) -> Expr:
-    """The weight as a sympy expression with no float in it."""
+    """Return the weight as a sympy expression with no float in it."""
     import sympy
 
     if isinstance(weight, sympy.Expr):
@@ -111,7 +110,7 @@ def exactly(weight: SupportsFloat) -> Expr:
 
 
 def symbols_of(weights: Iterable[Weight]) -> dict[str, Symbol]:
-    """Each named rate, in order of appearance. The user's own symbol wins over a parsed one."""
+    """Return each named rate, in order of appearance. The user's own symbol wins over ours."""
     found: dict[str, Symbol] = {}
     for weight in weights:
         for symbol in sorted(getattr(weight, "free_symbols", ()), key=str):
@@ -122,7 +121,7 @@ def symbols_of(weights: Iterable[Weight]) -> dict[str, Symbol]:
 
 
 def unified(weight: Weight, symbols: Mapping[str, Symbol]) -> Weight:
-    """The weight with one symbol for each name, however that name was typed."""
+    """Return the weight with one symbol for each name, however that name was typed."""
     if not is_formula(weight):
         return weight
     own = cast("set[Symbol]", weight.free_symbols)

@@ -12,7 +12,7 @@ TINY = 1e-280
 
 
 def time_spent(rates: np.ndarray, exits: np.ndarray) -> np.ndarray:
-    """Entry (i, j): the mean time in j, from i, until the chain takes one of the exits.
+    """Return N, whose entry (i, j) is the mean time in j, from i, until an exit is taken.
 
     >>> time_spent(np.array([[0.0, 1], [0, 0]]), np.array([1.0, 4])).tolist()
     [[0.5, 0.125], [0.0, 0.25]]
@@ -44,7 +44,7 @@ def _time_spent_small(rates: np.ndarray, exits: np.ndarray) -> np.ndarray:
 
 
 def _eliminate(rates: np.ndarray, block: int) -> np.ndarray:
-    """Remove all states but the last, `block` at a time, then put them back. Spoils `rates`."""
+    """Return π, by removing states `block` at a time and putting them back. Overwrites `rates`."""
     n = len(rates)
     blocks = [(lo, min(lo + block, n - 1)) for lo in range(0, n - 1, block)]
     for lo, hi in blocks:
@@ -61,14 +61,14 @@ def _eliminate(rates: np.ndarray, block: int) -> np.ndarray:
 
 
 def quick_steady_state(rates: np.ndarray) -> np.ndarray | None:
-    """π, or None if the chain may be reducible or its probabilities span too wide a range."""
+    """Return π, or None if the chain may be reducible or its probabilities differ too widely."""
     with np.errstate(all="ignore"):
         pi = _eliminate(rates.astype(float), BLOCK)
     return pi if pi.min() > TINY else None
 
 
 def careful_steady_state(rates: np.ndarray) -> np.ndarray | None:
-    """π of an irreducible chain, in small blocks so that no ratio overflows."""
+    """Return π of an irreducible chain, in small blocks so that no ratio overflows; or None."""
     # Extended floats have a far wider range, but are too slow to try first on a big chain.
     for dtype in (float, np.longdouble) if len(rates) > 400 else (np.longdouble,):
         with np.errstate(all="ignore"):

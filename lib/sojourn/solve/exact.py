@@ -20,7 +20,7 @@ MAX_TERMS = 600
 
 
 def tidy(number: Expr | float) -> Expr:
-    """One fraction in lowest terms, factored where that is quick."""
+    """Return a value as one fraction in lowest terms, factored where that is quick."""
     value: Expr = sympy.S.One * number
     if not value.free_symbols or sympy.count_ops(value) >= 400:
         return value
@@ -36,7 +36,7 @@ def tidy(number: Expr | float) -> Expr:
 
 
 def terms_in_answer(arrows: ExactArrows, n: int) -> float:
-    """Roughly how many terms the answer's denominator has, when the weights hold symbols.
+    """Return roughly how many terms the answer's denominator has, if the weights hold symbols.
 
     It is a sum over spanning trees, so it can have no more terms than there are trees, nor
     more than there are monomials of its degree.
@@ -50,7 +50,7 @@ def terms_in_answer(arrows: ExactArrows, n: int) -> float:
         parts = sympy.Add.make_args(sympy.expand(sympy.numer(sympy.together(weight))))
         counts[ends] = len(parts)
         degrees |= {_degree(part) + _degree(sympy.denom(sympy.together(weight))) for part in parts}
-    free = len(symbols) - (len(degrees) == 1)
+    free = len(symbols) - 1 if len(degrees) == 1 else len(symbols)  # homogeneous, or not
     laplacian = np.diag(counts.sum(axis=1)) - counts
     log_trees = np.linalg.slogdet(laplacian + 1 / n)[1] + math.log(n)
     monomials = math.comb((n - 1) * max(degrees) + free, free)
@@ -82,7 +82,7 @@ def check_size(arrows: ExactArrows, n: int) -> None:
 
 
 def matrix(arrows: ExactArrows, n: int, generator: bool) -> sympy.Matrix:
-    """The weights as a matrix. A generator's diagonal makes each row sum to 0."""
+    """Return the weights as a matrix. A generator's diagonal makes each row sum to 0."""
     entries: sympy.Matrix = sympy.zeros(n)
     for (i, j), weight in arrows.items():
         entries[i, j] = weight
@@ -92,7 +92,7 @@ def matrix(arrows: ExactArrows, n: int, generator: bool) -> sympy.Matrix:
 
 
 def _solve(equations: ExactArrows, right: Sequence[Expr]) -> tuple[list[Expr], Expr]:
-    """Numerators and their common denominator, for the square system with these entries."""
+    """Return the numerators and the common denominator that solve a square system."""
     n = len(right)
     rows: dict[int, dict[int, Expr]] = {i: {} for i in range(n)}
     for (i, j), value in [*equations.items(), *(((i, n), b) for i, b in enumerate(right))]:
@@ -106,7 +106,7 @@ def _solve(equations: ExactArrows, right: Sequence[Expr]) -> tuple[list[Expr], E
 
 
 def _leaving(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
-    """Minus the generator, on the states `inside`, renumbered from 0."""
+    """Return minus the generator, on the states `inside`, renumbered from 0."""
     place = {state: k for k, state in enumerate(inside)}
     entries: ExactArrows = {}
     for (i, j), weight in arrows.items():
@@ -118,7 +118,7 @@ def _leaving(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
 
 
 def _whole_weights(arrows: dict[tuple[int, int], Rational], n: int) -> list[int]:
-    """Whole numbers in proportion to π: dense.py's elimination, kept free of fractions.
+    """Return whole numbers in proportion to π, by dense.py's elimination with no fractions.
 
     As in Bareiss's method, each division by the previous pivot is exact.
     """
@@ -139,7 +139,7 @@ def _whole_weights(arrows: dict[tuple[int, int], Rational], n: int) -> list[int]
 
 
 def irreducible(arrows: ExactArrows, n: int) -> list[Expr]:
-    """π of an irreducible chain."""
+    """Return π of an irreducible chain."""
     if all(abs(i - j) <= 1 for i, j in arrows):
         symbolic = any(weight.free_symbols for weight in arrows.values())
         if n > (MAX_SYMBOLIC_LINE if symbolic else MAX_LINE):
@@ -171,7 +171,7 @@ def irreducible(arrows: ExactArrows, n: int) -> list[Expr]:
 
 
 def within(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndarray:
-    """π of a chain of n states that stays in the closed class `members`."""
+    """Return π of a chain of n states that stays in the closed class `members`."""
     place = {i: k for k, i in enumerate(members.tolist())}
     inside = {(place[i], place[j]): weight for (i, j), weight in arrows.items() if i in place}
     pi = np.full(n, sympy.S.Zero)
@@ -180,7 +180,7 @@ def within(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndarray:
 
 
 def restarting(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
-    """A chain that comes back whenever it leaves `inside`. It is as hard to solve as that part."""
+    """Return the states `inside` and one for all the rest: a chain as hard to solve."""
     place, outside = {i: k for k, i in enumerate(inside)}, len(inside)
     merged: ExactArrows = {}
     for (i, j), weight in arrows.items():
@@ -195,7 +195,7 @@ def restarting(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
 def accumulated(
     arrows: ExactArrows, inside: np.ndarray, vector: np.ndarray, forwards: bool = False
 ) -> list[Expr]:
-    """N @ vector, or `forwards` vector @ N, where N holds the mean times while `inside`."""
+    """Return N @ vector, or `forwards` vector @ N, where N holds the mean times while `inside`."""
     try:
         check_size(arrows, len(inside))
     except ModelError:  # the part that matters may be small enough

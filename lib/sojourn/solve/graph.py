@@ -1,8 +1,4 @@
-"""The structure of a chain's graph: its classes, its period, and whether it is reversible.
-
-Detailed balance along a spanning tree fixes π up to a constant, and the other arrows must then
-agree. That needs no steady state, so probabilities too small for a float do no harm.
-"""
+"""The structure of a chain's graph: its classes, its period, and whether it is reversible."""
 
 from __future__ import annotations
 
@@ -17,13 +13,15 @@ from .matrices import Matrix
 if TYPE_CHECKING:
     from .exact import ExactArrows
 
+ROUNDING = 1e-11  # the share by which two flows may differ, if the weights are floats
+
 
 def _arrows(rates: Matrix) -> sparse.csr_array:
     return sparse.csr_array(rates > 0)
 
 
 def classes(rates: Matrix) -> list[tuple[np.ndarray, bool]]:
-    """Each communicating class, in order of its first state, and whether it is closed."""
+    """Return each communicating class, in order of its first state, and whether it is closed."""
     arrows = _arrows(rates)
     count, labels = csgraph.connected_components(arrows, connection="strong")
     sources, targets = (labels[ends] for ends in arrows.nonzero())
@@ -34,25 +32,26 @@ def classes(rates: Matrix) -> list[tuple[np.ndarray, bool]]:
 
 
 def can_reach(rates: Matrix, goal: np.ndarray, avoiding: np.ndarray) -> np.ndarray:
-    """Which states have a path to `goal` that takes no arrow out of `avoiding` (all masks)."""
+    """Return a mask of the states with a path to `goal` that takes no arrow out of `avoiding`."""
     arrows = sparse.diags_array((~avoiding).astype(float)) @ _arrows(rates)
     arrows.eliminate_zeros()
     return np.isfinite(csgraph.dijkstra(arrows.T, indices=np.flatnonzero(goal), min_only=True))
 
 
 def period(rates: Matrix, members: np.ndarray) -> int:
-    """The greatest common divisor of the cycle lengths in one class; 0 if it has no cycle."""
+    """Return the greatest common divisor of the cycle lengths in one class; 0 if it has none."""
     arrows = _arrows(rates)[members][:, members]
     depth = csgraph.dijkstra(arrows, indices=[0], unweighted=True)[0].astype(int)
     sources, targets = arrows.nonzero()
     return int(np.gcd.reduce(depth[sources] + 1 - depth[targets]))
 
 
-ROUNDING = 1e-11  # the share by which two flows may differ, if the weights are floats
-
-
 def is_reversible(rates: Matrix, members: np.ndarray, arrows: ExactArrows | None) -> bool:
-    """Of the closed class `members`. Given exact `arrows` as well as `rates`, it is exact."""
+    """Return whether the closed class `members` is reversible: exactly, if given `arrows`.
+
+    Detailed balance along a spanning tree fixes π up to a constant, and the other arrows must then
+    agree. That needs no steady state, so probabilities too small for a float do no harm.
+    """
     forward = sparse.csr_array(rates)[members][:, members].sorted_indices()
     if ((forward > 0) != (forward.T > 0)).nnz:
         return False

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 def probabilities(
     target: np.ndarray, avoid: np.ndarray, rates: Matrix, arrows: ExactArrows | None
 ) -> np.ndarray:
+    """Return, from each state, the probability of reaching the target before `avoid`."""
     may, sure = prospects(rates, target, avoid)
     unsure = may & ~sure
     if arrows is None:
@@ -36,13 +37,15 @@ def probabilities(
     values, into_sure = np.full(len(target), S.Zero), np.full(len(target), S.Zero)
     values[sure] = S.One
     for (i, j), weight in arrows.items():
-        into_sure[i] += weight * int(sure[j])
+        if sure[j]:
+            into_sure[i] += weight
     if unsure.any():
         values[unsure] = exact.accumulated(arrows, unsure, into_sure[unsure])
     return values
 
 
 def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.ndarray:
+    """Return, from each state, the mean time to the target: infinite if it may be missed."""
     on_the_way = prospects(rates, target, target)[1] & ~target
     count = on_the_way.sum()
     if arrows is None:
@@ -64,7 +67,7 @@ def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.n
 def return_time(
     i: int, members: np.ndarray, rates: Matrix, arrows: ExactArrows | None
 ) -> float | Expr:
-    """One over the flow out of a state of the closed class `members`. Here a loop counts."""
+    """Return one over the flow out of state i of the closed class `members`. A loop counts."""
     if arrows is not None:
         from . import exact
 
@@ -80,7 +83,7 @@ def return_time(
 def time_spent(
     inside: np.ndarray, start: np.ndarray, rates: Matrix, arrows: ExactArrows | None
 ) -> np.ndarray:
-    """The mean time in each state of the mask `inside`, before the chain leaves them all."""
+    """Return the mean time in each state of the mask `inside`, before the chain leaves them all."""
     if not inside.any():
         return start[inside]
     if arrows is None:
@@ -93,7 +96,7 @@ def time_spent(
 def prospects(
     rates: Matrix, target: np.ndarray, avoid: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Two masks: the states that may reach the target before `avoid`, and those sure to."""
+    """Return two masks: the states that may reach the target before `avoid`, and those sure to."""
     may = graph.can_reach(rates, target, avoiding=target | avoid)
     if may.all():
         return may, may
@@ -103,7 +106,7 @@ def prospects(
 def _accumulated(
     rates: Matrix, inside: np.ndarray, vector: np.ndarray, forwards: bool = False
 ) -> np.ndarray:
-    """N @ vector, or `forwards` vector @ N. N[i, j] is the mean time in j, from i, while inside.
+    """Return N @ vector, or `forwards` vector @ N. N[i, j] is the mean time in j, from i, inside.
 
     So the first is the reward collected from each state, and the second the time spent in each.
     """

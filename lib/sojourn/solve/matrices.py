@@ -14,7 +14,7 @@ MAX_DENSE = 2500
 
 
 def assembled(n: int, sources: ArrayLike, targets: ArrayLike, values: ArrayLike) -> Matrix:
-    """The n × n matrix with these entries. Repeated entries add up."""
+    """Return the n × n matrix with these entries. Repeated entries add up."""
     ends = np.asarray(sources, dtype=np.int32), np.asarray(targets, dtype=np.int32)
     floats = np.asarray(values, dtype=float)
     if n <= MAX_DENSE:
@@ -35,7 +35,7 @@ def count_nonzero(matrix: Matrix) -> int:
 
 
 def with_diagonal(matrix: Matrix, diagonal: np.ndarray | float) -> Matrix:
-    """A copy of the matrix, with its diagonal replaced."""
+    """Return a copy of the matrix, with its diagonal replaced."""
     if isinstance(matrix, np.ndarray):
         copy = matrix.copy()
         np.fill_diagonal(copy, diagonal)

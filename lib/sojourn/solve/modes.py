@@ -23,12 +23,14 @@ Terms = list[tuple[Expr, Expr]]  # to be added up: a constant, and a function of
 
 
 class Mode(NamedTuple):
+    """One function of time in a formula, such as e^(−3t)."""
+
     terms: Terms
     early: list[Expr]  # its values after 0, 1, 2 … steps, or its derivatives at time 0
 
 
 class Eigenvalues(NamedTuple):
-    """One, `centre`, or the pair centre ± √`spread`, each of them `repeats` times."""
+    """One eigenvalue, `centre`, or the pair centre ± √`spread`, each of them `repeats` times."""
 
     centre: Expr
     spread: Expr | None
@@ -53,7 +55,7 @@ class Eigenvalues(NamedTuple):
 
 
 def _is_fraction(entry: Expr) -> bool:
-    """Of whole numbers and names, with nothing like √2 or e in it."""
+    """Return whether an entry holds only whole numbers and names, and nothing like √2 or e."""
     constants = (part for part in sympy.preorder_traversal(entry) if part.is_number)
     return all(constant.is_Rational for constant in constants)
 
@@ -64,13 +66,13 @@ def _has_short_root(spread: Expr, n: int) -> bool:
 
 
 def eigenvalues(M: Matrix, continuous: bool) -> list[Eigenvalues] | None:
-    """Those of P or Q, the steady one first; None if no short formula gives them."""
+    """Return the eigenvalues of P or Q, the steady one first; None if no formula is short."""
     names = len(M.free_symbols)
     if names > MOST_NAMES.get(M.rows, -1):
         return None
     if M.rows > 2 and not all(_is_fraction(entry) for entry in M.flat()):
         return None
-    x, steady = sympy.Dummy("x"), sympy.Integer(not continuous)
+    x, steady = sympy.Dummy("x"), sympy.Integer(0 if continuous else 1)
     square = DomainMatrix.from_Matrix(M).to_field()
     polynomial, repeats = Poly(square.charpoly(), x, domain=square.domain), 0
     while sympy.expand(polynomial.eval(steady)) == 0:
@@ -84,16 +86,16 @@ def eigenvalues(M: Matrix, continuous: bool) -> list[Eigenvalues] | None:
         if spread and not _has_short_root(spread, M.rows):
             return None
         centre = tidy(-b / factor.degree())
-        found.append(
-            Eigenvalues(centre, None, 2 * times)
-            if spread == 0
-            else Eigenvalues(centre, spread, times)
-        )
+        if spread == 0:
+            found.append(Eigenvalues(centre, None, 2 * times))
+        else:
+            found.append(Eigenvalues(centre, spread, times))
     found.sort(key=lambda e: (e.spread is not None, sympy.default_sort_key(-e.centre)))
     return [Eigenvalues(steady, None, repeats), *found]
 
 
 def modes(roots: Sequence[Eigenvalues], continuous: bool, t: Expr) -> list[Mode]:
+    """Return the functions of time of which every entry of Pᵗ or e^(tQ) is a sum."""
     # Probabilities cannot grow without bound, so the steady eigenvalue has only one mode.
     roots = [roots[0]._replace(repeats=1), *roots[1:]]
     size = sum(root.repeats * (1 if root.spread is None else 2) for root in roots)
@@ -115,6 +117,8 @@ def modes(roots: Sequence[Eigenvalues], continuous: bool, t: Expr) -> list[Mode]
 
 
 def _first_modes(root: Eigenvalues, continuous: bool, t: Expr, size: int) -> Iterator[Mode]:
+    """Yield the modes of one eigenvalue, or of a pair, as if it were not repeated."""
+
     def growth(value: Expr) -> Expr:
         return sympy.exp(-(-value * t)) if continuous else value**t
 
@@ -141,7 +145,7 @@ def _first_modes(root: Eigenvalues, continuous: bool, t: Expr, size: int) -> Ite
 
 
 def gathered(constants: Sequence[Expr], shapes: Sequence[Mode]) -> Terms:
-    """One entry's formula, with each function of time in it once."""
+    """Return one entry's formula, with each function of time in it once."""
     totals: dict[Expr, Expr] = {}
     for constant, mode in zip(constants, shapes, strict=True):
         for factor, function in mode.terms:
@@ -166,7 +170,7 @@ def no_formula(t: Expr, has_named_rates: bool) -> ModelError:
 
 
 def formula(M: Matrix, row: np.ndarray | None, continuous: bool, t: Expr) -> Matrix:
-    """Pᵗ or e^(tQ), or a row times it."""
+    """Return Pᵗ or e^(tQ), or a row times it."""
     roots = eigenvalues(M, continuous)
     if roots is None:
         raise no_formula(t, bool(M.free_symbols))
@@ -180,7 +184,7 @@ def formula(M: Matrix, row: np.ndarray | None, continuous: bool, t: Expr) -> Mat
 
 
 def constants(shapes: Sequence[Mode], powers: Sequence[Matrix]) -> list[Matrix]:
-    """A matrix for each mode, so that their sum has the early values `powers`."""
+    """Return a matrix for each mode, so that their sum has the early values `powers`."""
     early, data = DomainMatrix.from_Matrix(Matrix([mode.early for mode in shapes]).T).unify(
         DomainMatrix.from_Matrix(Matrix([power.flat() for power in powers])), fmt="dense"
     )

@@ -13,15 +13,18 @@ import sympy
 from sympy import Expr, Poly
 
 n = sympy.Symbol("n")
+_z = sympy.Dummy("z", positive=True)
 
 
 @lru_cache(maxsize=256)  # every simulation of an endless chain asks again
 def polynomials(formula: Expr) -> tuple[Poly, Poly]:
+    """Return the numerator and the denominator of a rational function of n."""
     top, bottom = sympy.fraction(sympy.together(formula))
     return Poly(top, n), Poly(bottom, n)
 
 
 def values(formula: Expr, ns: np.ndarray) -> np.ndarray:
+    """Return a rational function's value at each n, in floats."""
     top, bottom = (np.polyval(_floats(p), ns.astype(float)) for p in polynomials(formula))
     with np.errstate(all="ignore"):
         return top / bottom
@@ -32,13 +35,12 @@ def _floats(polynomial: Poly) -> list[float]:
 
 
 def past_roots(*polynomials: Poly) -> int:
-    """An n beyond which none of the polynomials changes sign."""
+    """Return an n beyond which none of the polynomials changes sign."""
     return 2 + int(max([0, *(root.real for p in polynomials for root in np.roots(_floats(p)))]))
 
 
 def margin_limit(ratio: Expr) -> tuple[float, int]:
-    """The limit of the margin (the sum converges if it is positive), and the n beyond which
-    the margin moves steadily towards it."""
+    """Return the margin's limit (positive if the sum converges), and where it turns monotone."""
     top, bottom = polynomials(ratio)
     margin = bottom * n - top * (n + 1)
     steady_from = past_roots(bottom, margin.diff() * bottom - margin * bottom.diff())
@@ -49,7 +51,7 @@ def margin_limit(ratio: Expr) -> tuple[float, int]:
 
 
 def linear_factors(ratio: Expr) -> tuple[Expr, tuple[Expr, ...], tuple[Expr, ...]] | None:
-    """z, the a's and the b's, if the ratio is z·(n+a)…/(n+b)… for small rational a and b."""
+    """Return z, the a's and the b's, if the ratio is z·(n+a)…/(n+b)… for small rational a and b."""
     parts = polynomials(sympy.cancel(ratio))
     shifts: list[list[Expr]] = [[], []]
     for found, part in zip(shifts, parts, strict=True):
@@ -62,7 +64,7 @@ def linear_factors(ratio: Expr) -> tuple[Expr, tuple[Expr, ...], tuple[Expr, ...
 
 
 def closed_form(ratio: Expr) -> tuple[Expr, Expr] | None:
-    """Σ t(n) and Σ n·t(n) for t(0) = 1, if they have formulas. Assumes that they converge."""
+    """Return Σ t(n) and Σ n·t(n) for t(0) = 1, which must converge; or None if unknown."""
     factors = linear_factors(ratio)
     if factors is None or len(factors[1]) + len(factors[2]) > 4:
         return None
@@ -80,9 +82,6 @@ def closed_form(ratio: Expr) -> tuple[Expr, Expr] | None:
     if total is None or moment is None:
         return None
     return total.subs(_z, z), moment.subs(_z, z)
-
-
-_z = sympy.Dummy("z", positive=True)
 
 
 @lru_cache(maxsize=256)

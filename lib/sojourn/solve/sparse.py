@@ -27,7 +27,7 @@ def _factorise(matrix: sparse.csc_array) -> SuperLU:
 
 
 def steady_state(rates: Matrix) -> np.ndarray | None:
-    """π of an irreducible chain, by inverse iteration on the flow through each state.
+    """Return π of an irreducible chain, by inverse iteration on the flow through each state.
 
     Fixing one state's probability fails when that state is very unlikely. Letting a little
     flow leak from every state singles none out, and keeps every number non-negative.
@@ -60,7 +60,7 @@ def steady_state(rates: Matrix) -> np.ndarray | None:
 def accumulated(
     rates: Matrix, exits: np.ndarray, vector: np.ndarray, forwards: bool
 ) -> np.ndarray | None:
-    """N @ vector, or `forwards` vector @ N, where N holds the mean times until an exit."""
+    """Return N @ vector, or `forwards` vector @ N, where N holds the mean times until an exit."""
     moves = with_diagonal(rates, 0)
     try:
         lu = _factorise(sparse.csc_array(sparse.diags_array(moves.sum(axis=1) + exits) - moves))

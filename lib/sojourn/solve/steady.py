@@ -6,11 +6,11 @@ from ..errors import ModelError
 from . import dense
 from .matrices import Matrix, count_nonzero
 
-DENSE_FALLBACK = 6000
+DENSE_FALLBACK = 6000  # the most states to solve as a dense matrix, when sparse LU fails
 
 
 def product_form(births: np.ndarray, deaths: np.ndarray) -> np.ndarray:
-    """π of a birth-death chain, where births[i] is i → i+1 and deaths[i] > 0 is i+1 → i.
+    """Return π of a birth-death chain, where births[i] is i → i+1 and deaths[i] > 0 is i+1 → i.
 
     >>> product_form(np.array([1.0, 2.0]), np.array([1.0, 1.0])).tolist()
     [0.25, 0.25, 0.5]
@@ -33,7 +33,7 @@ def product_form(births: np.ndarray, deaths: np.ndarray) -> np.ndarray:
 
 
 def shortcut(rates: Matrix) -> np.ndarray | None:
-    """π where it can be had without studying the chain's classes, which would load SciPy."""
+    """Return π if it can be had without finding the classes, which would load SciPy; else None."""
     births, deaths = rates.diagonal(1), rates.diagonal(-1)
     if deaths.all() and not rates.diagonal(2).any():
         along_the_line = sum(np.count_nonzero(rates.diagonal(k)) for k in (-1, 0, 1))
@@ -43,7 +43,7 @@ def shortcut(rates: Matrix) -> np.ndarray | None:
 
 
 def irreducible(rates: Matrix) -> np.ndarray:
-    """π of a chain in which every state can reach every other."""
+    """Return π of a chain in which every state can reach every other."""
     pi = shortcut(rates)
     if pi is not None:
         return pi
@@ -61,13 +61,14 @@ def irreducible(rates: Matrix) -> np.ndarray:
 
 
 def within(rates: Matrix, members: np.ndarray) -> np.ndarray:
-    """π of a chain that stays in the closed class `members`."""
+    """Return π of a chain that stays in the closed class `members`."""
     pi = np.zeros(rates.shape[0])
     pi[members] = irreducible(rates if len(members) == len(pi) else rates[members][:, members])
     return pi
 
 
 def nearly_separate(size: int) -> ModelError:
+    """Return the error for a chain that is too nearly reducible for floats."""
     return ModelError(
         f"Parts of this chain of {size:,} states are so weakly linked that floats would give "
         "a wrong answer. Solve the parts separately, or merge states with lump()."

@@ -26,7 +26,7 @@ def _rescaled(rows: np.ndarray) -> np.ndarray:
 
 
 def power(P: np.ndarray, steps: int) -> np.ndarray:
-    """P to the power `steps`, by repeated squaring."""
+    """Return P to the power `steps`, by repeated squaring."""
     result = np.eye(len(P))
     for bit in f"{steps:b}":
         result = result @ result
@@ -35,7 +35,7 @@ def power(P: np.ndarray, steps: int) -> np.ndarray:
 
 
 def uniformised(Q: Matrix) -> tuple[Matrix, float]:
-    """A step matrix and a rate: the same chain, seen at the ticks of one Poisson clock."""
+    """Return a step matrix and a rate: the same chain, seen at the ticks of one Poisson clock."""
     rate = 1.05 * float(-Q.diagonal().min()) or 1.0
     if isinstance(Q, np.ndarray):
         return np.eye(len(Q)) + Q / rate, rate
@@ -45,7 +45,7 @@ def uniformised(Q: Matrix) -> tuple[Matrix, float]:
 
 
 def exponential(Q: np.ndarray, t: float) -> np.ndarray:
-    """e^(tQ): a series over a short time, which is then doubled until it is t."""
+    """Return e^(tQ): a series over a short time, which is then doubled until it is t."""
     P, rate = uniformised(Q)
     if t == 0:
         return np.eye(len(Q))
@@ -62,7 +62,7 @@ def exponential(Q: np.ndarray, t: float) -> np.ndarray:
 
 
 def whole(method: Callable[[np.ndarray, Time], np.ndarray], matrix: Matrix, t: Time) -> Matrix:
-    """`power` or `exponential`, for a matrix that may be sparse. The answer is of the same kind."""
+    """Return `method(matrix, t)` for `power` or `exponential`, and sparse if the matrix is."""
     if isinstance(matrix, np.ndarray):
         return method(matrix, t)
     if matrix.shape[0] > DENSE_FALLBACK:
@@ -74,9 +74,9 @@ def whole(method: Callable[[np.ndarray, Time], np.ndarray], matrix: Matrix, t: T
 
 
 def stepped(
-    P: Matrix, start: np.ndarray, steps: float, poisson: bool, limit: Callable[[], np.ndarray]
+    P: Matrix, start: np.ndarray, steps: float, limit: Callable[[], np.ndarray], poisson: bool
 ) -> np.ndarray:
-    """A large chain's distribution after `steps` steps, or a Poisson number with that mean."""
+    """Return the distribution after `steps` steps, or after a Poisson number with that mean."""
     from scipy import sparse, stats
 
     spread = 9 * math.sqrt(steps) + 30 if poisson else 0

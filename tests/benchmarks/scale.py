@@ -16,6 +16,8 @@ import sojourn as sj
 
 from .timing import shown, timed
 
+LIMITS = test_pitfalls.LIMITS | test_addon_pitfalls.LIMITS
+
 
 def _solved(build, size):
     seconds, pi = timed(lambda: build(size).steady_state())
@@ -132,8 +134,7 @@ def growth():
 
 def refusals():
     times = {
-        name: timed(partial(pytest.raises, sj.ModelError, job))[0]
-        for name, job in (test_pitfalls.LIMITS | test_addon_pitfalls.LIMITS).items()
+        name: timed(partial(pytest.raises, sj.ModelError, job))[0] for name, job in LIMITS.items()
     }
     slowest = max(times, key=times.get)
     print(f"Slowest of {len(times)} refusals: {shown(times[slowest])} ({slowest})")

@@ -191,10 +191,10 @@ class Chain(SuggestsAttributes, ShownAsTable):
         exact = exact or bool(self.parameters)
         if not exact and (pi := steady.shortcut(self.weights.floats)) is not None:
             return Distribution(self.space, pi)
-        if len(self._closed_members) > 1:
+        if (count := len(self._closed_members)) > 1:
             named = " and ".join(f"{{{listed(c, 6)}}}" for c in self.closed_classes()[:6])
             raise ModelError(
-                f"There is no single steady state: the chain has {len(self._closed_members)} closed "
+                f"There is no single steady state: the chain has {count} closed "
                 f"classes, {named}, and stays in whichever it enters. For the long run from one "
                 "state, use chain.distribution(math.inf, start)."
             )

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 from nbval.plugin import IPyNbCell
+from tests import sweeps
 from tools.refresh import cleaned
 
 os.environ["TQDM_DISABLE"] = "1"  # on a slow machine a progress bar would count as output
@@ -38,15 +39,47 @@ def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failure")
 
 
+def pytest_report_header(config):
+    if not _asks_for_sweeps(config):
+        return "sweeps: left out, except in a file that is named. Run them with -m sweep."
+    return None
+
+
+def _asks_for_sweeps(config):
+    return "sweep" in config.getoption("markexpr")
+
+
 @pytest.hookimpl(tryfirst=True)  # before -m chooses
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     for item in items:
+        if sweeps.is_listed(item):
+            item.add_marker("sweep")
         is_exercise = item.path.suffix == ".ipynb" and item.path.parent.name != "notebooks"
-        if is_exercise or "browser" in getattr(item, "fixturenames", ()):
+        has_browser = "browser" in getattr(item, "fixturenames", ())
+        if is_exercise or has_browser or item.get_closest_marker("sweep"):
             item.add_marker("slow")
-    # With the longest files started first, no worker is left idle at the end.
-    slow = {item.path for item in items if item.get_closest_marker("slow")}
-    items.sort(key=lambda item: item.path.suffix != ".py" or item.path not in slow)
+    if not _asks_for_sweeps(config):
+        _leave_out_sweeps(config, items)
+    _put_the_longest_first(items)
+
+
+def _leave_out_sweeps(config, items):
+    """Whoever names a file or a test wants all of it, so its sweeps stay."""
+    here = config.invocation_params.dir
+    named = {(here / argument.partition("::")[0]).resolve() for argument in config.args}
+    kept, left_out = [], []
+    for item in items:
+        is_wanted = not item.get_closest_marker("sweep") or item.path.resolve() in named
+        (kept if is_wanted else left_out).append(item)
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = kept
+
+
+def _put_the_longest_first(items):
+    """A file goes to one worker whole, so a long one that starts late leaves the other idle."""
+    in_browser = {item.path for item in items if "browser" in getattr(item, "fixturenames", ())}
+    slow = {i.path for i in items if i.path.suffix == ".py" and i.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path not in in_browser, item.path not in slow))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -130,11 +130,15 @@ def chance_of_misses(at_least):
     return np.mean((errors(counts, 5000) > 2).sum(axis=1) >= at_least)
 
 
-def test_two_bars_miss_by_luck_and_a_larger_sample_mends_them():
+def test_two_bars_miss_by_luck():
     assert missed().tolist() == [1, 3]
     assert simulated_errors(5000)[[1, 3]] == pytest.approx(2.5, abs=0.1)
-    assert simulated_errors(20_000).max() < 2
     assert [chance_of_misses(1), chance_of_misses(2)] == pytest.approx([1 / 5, 1 / 30], rel=0.06)
+
+
+@pytest.mark.sweep
+def test_a_larger_sample_mends_them():
+    assert simulated_errors(20_000).max() < 2
 
 
 def test_having_been_full_is_likelier_than_being_full():

@@ -61,7 +61,7 @@ def test_nbval_catches_a_changed_number(tmp_path):
     assert re.search(rb"\b1 failed, \d+ passed", report) and b"263/211" in report
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_refreshing_twice_changes_nothing(tmp_path):
     copy = tmp_path / POST_OFFICE.name
     copy.write_bytes(POST_OFFICE.read_bytes())

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from tests import sweeps
 
 import sojourn as sj
 from sojourn_teach.sets import solution_notebook
@@ -86,7 +87,7 @@ def test_practice_solutions_pass_and_blanks_do_not(path):
 
 
 @pytest.mark.slow
-@every_set
+@pytest.mark.parametrize("path", sweeps.each(SETS))
 def test_homework_is_sensible_for_500_students(path):
     book = solution_notebook.read(path)
     cells, start, seen = homework(book), prepared(book), {}
@@ -145,7 +146,7 @@ def test_released_numbers_have_not_changed(path):
 
 
 @pytest.mark.slow
-@every_set
+@pytest.mark.parametrize("path", sweeps.each(SETS))
 def test_every_combination_of_numbers_is_proved(path):
     assignment = solution_notebook.assignment(path)
     assert prove(assignment, path.parent).text.count(": all ") == len(assignment.automatic) >= 2

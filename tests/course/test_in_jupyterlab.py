@@ -8,7 +8,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from playwright.sync_api import expect
-from tests import browsing
+from tests import browsing, sweeps
 
 import sojourn as sj
 from sojourn_teach.launch.course_copy import lay_out
@@ -63,7 +63,7 @@ def assert_clean(page):
     assert not re.search("model not found|Error displaying widget|Loading widget", text)
 
 
-@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sweeps.each(CHAPTERS))
 def test_chapter_runs_and_its_sliders_move_the_picture(page, server, path):
     browsing.open_and_run(page, server, f"notebooks/{path.name}")
     code = [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
@@ -75,7 +75,7 @@ def test_chapter_runs_and_its_sliders_move_the_picture(page, server, path):
     assert_clean(page)
 
 
-@pytest.mark.parametrize("path", SETS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sweeps.each(SETS))
 def test_untouched_exercises_run_and_render(page, server, path):
     browsing.open_and_run(page, server, path.relative_to(ROOT).as_posix())
     expect(page.get_by_text("Not answered yet.").first).to_be_attached()
@@ -157,6 +157,7 @@ def test_the_tutor_by_keyboard_from_a_wrong_line_to_the_end(page, server, folder
     assert_clean(page)
 
 
+@pytest.mark.sweep
 def test_odd_names_appear_as_typed(page, server, folder):
     names = ["<b>", "a & b", "$5", "x_1^", "$6 *or* \\pi"]
     ring = f"names = {names}; chain = sj.CTMC(dict.fromkeys(zip(names, names[1:] + names[:1]), 1))"
@@ -250,6 +251,7 @@ def clinic(arrivals=6):
 sj.explore(clinic, arrivals=(1, 9))"""
 
 
+@pytest.mark.sweep
 def test_patients_walk_between_stations_and_pile_up_at_the_bottleneck(page, server, folder):
     run_cells(page, server, folder, "network", CLINIC)
     explorer = page.locator(".sojourn-explorer")
@@ -355,6 +357,7 @@ def test_drawing_by_mouse_by_keyboard_and_by_touch(page, server, folder):
     expect(text).to_have_value("up -> up: 1/2")
 
 
+@pytest.mark.sweep
 def test_keys_in_a_picture_are_not_commands_to_the_notebook(page, server, folder):
     run_cells(page, server, folder, "letters", OFFICE, "sj.sketchpad('a -> b: 1')")
     explorer, pad = page.locator(".sojourn-explorer"), page.locator(".sojourn-sketchpad")
@@ -379,6 +382,7 @@ def test_keys_in_a_picture_are_not_commands_to_the_notebook(page, server, folder
     page.wait_for_function(f"() => !{is_dirty}")
 
 
+@pytest.mark.sweep
 def test_a_saved_chapter_reopens_with_its_pictures(page, server, folder):
     run_cells(page, server, folder, "saved", OFFICE, "sj.workbench('a <-> b: 2')", "sj.practice(5)")
     expect(page.locator(".sojourn-paper svg")).to_have_count(2)
@@ -390,6 +394,7 @@ def test_a_saved_chapter_reopens_with_its_pictures(page, server, folder):
     assert_clean(page)
 
 
+@pytest.mark.sweep
 def test_a_fast_drag_leaves_no_backlog(page, server, folder):
     model = (
         "import time\nframes = []\n"
@@ -410,6 +415,7 @@ def test_a_fast_drag_leaves_no_backlog(page, server, folder):
     assert int(status.inner_text().split("frames:")[1]) < 40
 
 
+@pytest.mark.sweep
 def test_server_wants_its_token_and_hides_nbgrader(page, server):
     """This comes last, because it leaves JupyterLab while a kernel is still starting."""
     with pytest.raises(urllib.error.HTTPError, match="403"):

@@ -68,6 +68,7 @@ def clone(tmp_path_factory):
     return folder
 
 
+@pytest.mark.sweep
 def test_start_recovers_from_an_interruption_and_opens_the_course(clone, browser):
     first = psutil.Popen([sys.executable, "start.py", "--version"], cwd=clone)
     while not any("-r" in arguments for arguments in running_under(first)):
@@ -93,7 +94,7 @@ def test_start_recovers_from_an_interruption_and_opens_the_course(clone, browser
     assert installer(clone / ".venv", "numpy") == "uv"
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_start_falls_back_to_pip(tmp_path):
     for name in ("start.py", "pyproject.toml"):
         shutil.copy(ROOT / name, tmp_path)
@@ -110,6 +111,7 @@ def test_start_falls_back_to_pip(tmp_path):
     assert "installed already" in run(*set_up, cwd=tmp_path)
 
 
+@pytest.mark.sweep
 def test_installed_outside_the_checkout(clone, tmp_path, browser):
     env = tmp_path / "env"
     python, sojourn = env / BIN / "python", env / BIN / "sojourn"
@@ -181,7 +183,8 @@ def test_installed_outside_the_checkout(clone, tmp_path, browser):
 
 
 OFFLINE = """
-import json, pathlib, socket, sys
+import gc, json, pathlib, socket, sys
+gc.set_threshold(200_000, 50, 100)  # as in tests/startup
 sys.stdout.reconfigure(encoding="utf-8")
 socket.socket.connect = socket.getaddrinfo = None
 books = [*pathlib.Path().glob("notebooks/*.ipynb"), *pathlib.Path().glob("exercises/*/*.ipynb")]

@@ -19,7 +19,7 @@ MACHINES = [
 MACHINES.remove(("3.11", "aarch64-pc-windows-msvc"))  # Jupyter needs PyYAML, which has none there
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("python, platform", MACHINES)
 def test_every_package_has_a_wheel(python, platform):
     uv = [sys.executable, "-m", "uv", "pip", "compile", "--python", sys.executable]

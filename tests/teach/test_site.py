@@ -4,6 +4,8 @@ import base64
 import json
 import math
 import re
+import shutil
+from contextlib import chdir
 from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
@@ -15,7 +17,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
-from tests import browsing
+from tests import browsing, sweeps
 
 import sojourn as sj
 from sojourn_lab.explorer.controls import controls
@@ -38,18 +40,43 @@ DESK, PHONE = (1280, "light"), (390, "dark")
 DESCRIPTIONS = "box => [...box.querySelectorAll('svg[aria-label]')].map(s => s.ariaLabel).join()"
 
 
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def build(course, tmp_path_factory):
     """With few settings, which is quicker and changes nothing else."""
     folder = tmp_path_factory.mktemp("host") / "my course"
-    assert main(["site", str(folder), "--settings", "9"]) == 0
+    with chdir(course):
+        assert main(["site", str(folder), "--settings", "9"]) == 0
     return folder
 
 
 @pytest.fixture(scope="module")
-def address(site):
+def site(tmp_path_factory):
+    """The whole course, which takes too long to build for any test but a sweep."""
+    return build(ROOT, tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def whole_address(site):
     with browsing.hosting(site) as address:
         yield address
+
+
+@pytest.fixture(scope="module")
+def small_address(tmp_path_factory):
+    """The site of a copy that has only a few chapters."""
+    course = tmp_path_factory.mktemp("few")
+    (course / ".sojourn.json").write_text("{}")
+    (course / "notebooks").mkdir()
+    for name in sweeps.FEW:
+        shutil.copy(ROOT / "notebooks" / f"{name}.ipynb", course / "notebooks")
+        shutil.copytree(ROOT / "exercises" / name, course / "exercises" / name)
+    with browsing.hosting(build(course, tmp_path_factory)) as address:
+        yield address
+
+
+@pytest.fixture
+def address(request):
+    is_sweep = request.node.get_closest_marker("sweep")
+    return request.getfixturevalue("whole_address" if is_sweep else "small_address")
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +113,7 @@ def assert_reads_well(page, screens=(DESK, PHONE)):
         assert [(v["id"], [node["html"][:200] for node in v["nodes"]]) for v in serious] == []
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS)
+@pytest.mark.parametrize("chapter", sweeps.each(CHAPTERS))
 def test_a_chapter_is_light_alive_and_readable(page, address, chapter):
     browsing.visit(page, f"{address}/chapters/{chapter}.html")
     assert 50_000 < browsing.bytes_loaded(page) < 1_500_000
@@ -125,13 +152,13 @@ def test_a_chapter_is_light_alive_and_readable(page, address, chapter):
     assert_reads_well(page)
 
 
-@pytest.mark.parametrize("url", OTHER_PAGES)
+@pytest.mark.parametrize("url", sweeps.each(OTHER_PAGES, ["practice/05_post_office.html"]))
 def test_another_page_is_readable(page, address, url):
     browsing.visit(page, f"{address}/{url}")
     assert_reads_well(page, [PHONE] if re.match(r"practice/(?!05)", url) else [DESK, PHONE])
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_links_lead_somewhere_and_nothing_comes_from_elsewhere(site, pages):
     assert len(pages) == len(CHAPTERS) + len(OTHER_PAGES)
     for path, soup in pages.items():
@@ -149,7 +176,7 @@ def test_links_lead_somewhere_and_nothing_comes_from_elsewhere(site, pages):
         assert len(pages[site / f"chapters/{chapter}.html"].select("main a")) >= written
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_every_formula_is_drawn_and_every_picture_described(pages):
     assert sum(len(soup.select("math")) for soup in pages.values()) > 2500
     for path, soup in pages.items():
@@ -161,7 +188,7 @@ def test_every_formula_is_drawn_and_every_picture_described(pages):
         )
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", SETS)
 def test_practice_is_folded_and_homework_is_absent(site, pages, name):
     soup, keys = (
@@ -182,13 +209,14 @@ def test_practice_is_folded_and_homework_is_absent(site, pages, name):
     assert phrases and [phrase for phrase in phrases if phrase in everything] == []
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_what_needs_python_shows_a_picture_and_how_to_run_it(site, pages):
     for chapter in ("05_post_office", "13_your_own_model"):
         box = pages[site / f"chapters/{chapter}.html"].select_one(".needs-python")
         assert box.img and f"notebooks/{chapter}.ipynb" in box.text and "#install" in box.a["href"]
 
 
+@pytest.mark.sweep
 def test_search_from_a_disk_finds_a_section_and_takes_any_text(page, site):
     page.goto((site / "chapters" / "01_weather.html").as_uri())
     page.locator(".sojourn-page svg").first.wait_for()
@@ -249,6 +277,7 @@ def copy(tmp_path, monkeypatch):
     return write
 
 
+@pytest.mark.sweep
 def test_a_run_in_the_browser_settles_where_the_theory_says(page, copy, tmp_path):
     copy(
         "import math, sojourn as sj",

@@ -11,7 +11,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
 from pypdf import PdfReader
-from tests import browsing
+from tests import browsing, sweeps
 
 import sojourn as sj
 from sojourn_teach.command import main
@@ -128,7 +128,9 @@ def assert_every_slide_fits_and_can_be_read(page):
     assert moved
 
 
-@pytest.mark.parametrize("chapter", [p.stem for p in CHAPTERS if p.stem != "05_post_office"])
+@pytest.mark.parametrize(
+    "chapter", sweeps.each([path.stem for path in CHAPTERS if path.stem != "05_post_office"])
+)
 def test_every_slide_fits_and_can_be_read(page, every_deck, chapter):
     address, token = every_deck
     with showing(page, f"{address}/voila/render/{chapter}.ipynb", token):
@@ -191,6 +193,7 @@ def assert_the_mouse_lands_where_it_points(explorer):
     expect(state).not_to_have_attribute("aria-pressed", was)
 
 
+@pytest.mark.sweep
 def test_slides_fit_every_window(browser, every_deck):
     address, token = every_deck
     with (
@@ -225,6 +228,7 @@ def test_a_long_solution_is_paged_in_order_and_nothing_is_lost():
         assert [part for page in parts for part in page.parts] == step.parts
 
 
+@pytest.mark.sweep
 def test_a_handout_has_a_page_for_each_slide_with_its_answer(browser, tmp_path):
     slide = {"slideshow": {"slide_type": "slide"}}
     question = "# Mine\n\nWhy $x$?\n\n<details><summary>Answer</summary>\n\nBecause.\n\n</details>"

@@ -45,6 +45,7 @@ def said_until_stopped(server, log):
 
 
 @interrupts
+@pytest.mark.sweep
 def test_jupyterlab_opens_a_chapter_without_node_and_says_little(browser, opened, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent))
     command = browsing.sojourn("start", "course", f"--browser={browser_that_notes(opened)}")
@@ -59,6 +60,7 @@ def test_jupyterlab_opens_a_chapter_without_node_and_says_little(browser, opened
 
 
 @interrupts
+@pytest.mark.sweep
 def test_the_slides_open_with_no_password_and_say_little(browser, opened):
     command = browsing.sojourn("present", "0", f"--Voila.browser={browser_that_notes(opened)}")
     with browsing.launched(*command, cwd=ROOT) as running, browsing.tab(browser) as page:
@@ -70,7 +72,7 @@ def test_the_slides_open_with_no_password_and_say_little(browser, opened):
 
 
 @interrupts
-@pytest.mark.slow
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "command, logged",
     [

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from tests.chains import irreducible
 
 import sojourn as sj
+from sojourn_tutor.answers.verdict import Verdict
 
 office = sj.CTMC.birth_death([2, 2], [3, 3])
 pi, cut = office.steady_state(), sj.cut(sj.CTMC.birth_death(["λ"] * 2, ["μ"] * 2), [0, 1])
@@ -67,7 +68,6 @@ def test_right_however_it_is_typed(answer, expected):
     ],
 )
 def test_wrong_with_a_diagnosis(answer, expected, hint):
-
     verdict = sj.check(answer, expected)
     assert not verdict.correct and re.search(hint, verdict.message)
     assert "0.385" not in verdict.message or answer == "five"
@@ -75,6 +75,30 @@ def test_wrong_with_a_diagnosis(answer, expected, hint):
 
 def test_a_named_mistake_draws_its_hint():
     assert sj.check(0.621, 131 / 195, [(131 / 211, "Use λ_eff.")]).message == "Use λ_eff."
+
+
+QUEUE = sj.Queue(5, 2, servers=2, waiting_places=2)
+
+
+@pytest.mark.parametrize(
+    "answer, solve",
+    [
+        (QUEUE.L / 5, lambda: sj.explain(QUEUE).W),
+        ([1, 2 / 3, 4 / 9], lambda: sj.explain(office).steady_state()),
+        (weather.matrix() ** 2, lambda: sj.explain(weather).transition_matrix(2)),
+        ("1/(μ - λ)", lambda: sj.explain(sj.Queue("λ", "μ")).Wq),
+        (office.arrows | {(1, 0): 1 / 3, (2, 1): 1 / 3}, lambda: office),
+    ],
+)
+def test_no_diagnosis_depends_on_the_wording_of_a_message(answer, solve, monkeypatch):
+    expected, init = solve(), Verdict.__init__
+    usual = sj.check(answer, expected).message
+
+    def reworded(self, correct, message, *args, **kwargs):
+        init(self, correct, message.upper(), *args, **kwargs)
+
+    monkeypatch.setattr(Verdict, "__init__", reworded)
+    assert sj.check(answer, expected).message == usual.upper()
 
 
 def test_swapped_rates_pass_only_where_names_are_free():

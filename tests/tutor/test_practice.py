@@ -12,7 +12,9 @@ from tests.chains import A
 
 import sojourn as sj
 from sojourn_teach.sets import solution_notebook
+from sojourn_tutor.exercises.sheet import read_key_file
 from sojourn_tutor.quantities.task import Task
+from sojourn_tutor.slips.catalogue import MESSAGES
 from sojourn_tutor.stories.problems import STORIES
 from sojourn_tutor.working.marking import LineMarker
 from sojourn_tutor.working.next_hint import Guide, as_typed
@@ -235,6 +237,12 @@ def test_a_key_that_knows_its_model_names_slips_that_nobody_listed(expected, wor
     student._keys = json.loads(base64.b64decode(author._sealed_keys()))["keys"]
     assert said in student.check("p", answer).message and student.check("p", expected)
     assert "####" in student.solution("p").message
+
+
+def test_every_slip_in_a_released_key_is_still_known():
+    for path in [*ROOT.glob("exercises/*/*.key"), *ROOT.glob("tests/released/**/*.key")]:
+        for key in read_key_file(path)["keys"].values():
+            assert all(slip[0] in MESSAGES for _, slip in key.get("known", {}).get("answers", []))
 
 
 def test_a_key_refuses_the_solution_of_another_question():

@@ -1,10 +1,11 @@
 """Checking a whole chain: by state name if the names are the expected ones, else by structure."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import permutations
 from typing import Any, TypedDict
 
-import networkx as nx
 import numpy as np
 
 from sojourn.errors import ModelError, listed
@@ -13,34 +14,41 @@ from sojourn.models.inputs import from_frame
 from sojourn.models.queue import Queue
 from sojourn.notation.formulas import Formula
 from sojourn.notation.plain import with_backslashes
-from sojourn_data.chains.layouts import shape_of_text
+from sojourn.notation.text import as_text
 from sojourn_data.files.units import unit_of
 
 from ..slips.catalogue import Slip, single
-from . import algebra
-from .lists import places_of, plain
+from .algebra import TRIALS, formula_text, trial_values
+from .expected import Expected, Rates
+from .lists import folded, places_of
 from .numbers import UNSTATED, Asked, agrees, is_rounded
-from .typed_numbers import readings
+from .typed_numbers import TypedNumber, read_number
 from .verdict import Verdict, right, wrong
 
-Arrows = dict[tuple[int, int], list[float]]  # each weight's value in every trial
+Ends = tuple[int, int]
+Trials = list[float]  # a weight's value in each trial, or none if there is no such arrow
+Arrows = dict[Ends, Trials]
+Order = Sequence[int]  # for each of the student's states, the position of the expected one
 MAX_STATES = 200
+_BACKWARDS = "Every arrow is backwards. Check which way each one leads."
+_TRANSPOSED = "Every arrow is backwards: this is the transpose. Rows are where you come from."
 
 
-class Described(TypedDict):
+class StoredChain(TypedDict):
     states: list[str]
     arrows: list[tuple[int, int, float | str]]
     continuous: bool | None  # None for bare arrows or a matrix
     is_matrix: bool
 
 
-def described(model: Any, asked: Asked = UNSTATED) -> Described:
-    """A chain, a dictionary of arrows or a matrix, as plain data. It need not be a valid chain."""
-    model = _from_text(model) if isinstance(model, str) else model
-    if isinstance(model, Mapping) and all(isinstance(row, Mapping) for row in model.values()):
+def store_chain(model: Any, asked: Asked = UNSTATED) -> StoredChain:
+    """Return a chain, a dictionary of arrows or a matrix as plain data. It need not be valid."""
+    if isinstance(model, str):
+        model = _from_text(model)
+    elif isinstance(model, Queue):
+        model = model.chain()
+    elif isinstance(model, Mapping) and all(isinstance(row, Mapping) for row in model.values()):
         model = {(i, j): weight for i, row in model.items() for j, weight in row.items()}
-    model = model.chain() if isinstance(model, Queue) else model
-    continuous = model.continuous if isinstance(model, Chain) else None
     if isinstance(model, Chain):
         states, arrows = list(model.states), model.arrows
     elif isinstance(model, Mapping) and all(type(k) is tuple and len(k) == 2 for k in model):
@@ -49,8 +57,8 @@ def described(model: Any, asked: Asked = UNSTATED) -> Described:
         cells, labels = from_frame(model, None)
         states = list(labels)
         arrows = {(states[i], states[j]): cell for (i, j), cell in np.ndenumerate(cells)}
-    elif len(shape := np.array(model, dtype=object).shape) == 2 and shape[0] == shape[1]:
-        states, arrows = list(range(shape[0])), dict(np.ndenumerate(np.array(model, dtype=object)))
+    elif (cells := np.array(model, dtype=object)).ndim == 2 and len(cells) == len(cells.T):
+        states, arrows = list(range(len(cells))), dict(np.ndenumerate(cells))
     else:
         raise ModelError("Give a chain, a square matrix, or arrows such as {(0, 1): 2, (1, 0): 3}.")
     if len(states) > MAX_STATES:
@@ -60,13 +68,141 @@ def described(model: Any, asked: Asked = UNSTATED) -> Described:
         "arrows": [
             (states.index(i), states.index(j), _weight(w, asked)) for (i, j), w in arrows.items()
         ],
-        "continuous": continuous,
+        "continuous": model.continuous if isinstance(model, Chain) else None,
         "is_matrix": not isinstance(model, Chain | Mapping),
     }
 
 
+class ExpectedChain(Expected[StoredChain]):
+    noun = "a chain"
+    store = staticmethod(store_chain)
+
+    def store_mistake(self, value: object) -> StoredChain:
+        mistake, states = store_chain(value), self.stored["states"]
+        mistake["continuous"] = self.stored["continuous"]
+        if mistake["is_matrix"] and len(mistake["states"]) == len(states):
+            mistake["states"] = states
+        return mistake
+
+    @staticmethod
+    def require_readable(answer: object) -> None:
+        chain = store_chain(answer)
+        for i, j, weight in chain["arrows"]:
+            trials = _trials(weight)  # which refuses a formula that cannot be read
+            if i != j and not any(0 <= value < math.inf for value in trials):
+                raise ModelError(
+                    f"The arrow from {chain['states'][i]} to {chain['states'][j]} is {weight}, but "
+                    "a rate or a probability must be a number that is not negative."
+                )
+        if not chain["arrows"]:
+            raise ModelError("That chain has no arrows.")
+
+    def compare(self, answer: object) -> Verdict:
+        chain = store_chain(answer, self.asked)
+        remarks = [Formula(w).remark for _, _, w in chain["arrows"] if isinstance(w, str)]
+        verdict = self._compare(chain).remarking(*remarks)
+        return replace(verdict, is_vague=not verdict)  # a slip explains more than one arrow does
+
+    def show(self) -> str:
+        states, arrows = self.stored["states"], self.stored["arrows"]
+        return "; ".join(f"{states[i]} → {states[j]}: {as_text(w)}" for i, j, w in arrows if w)
+
+    def values(self, rates: Rates) -> list[float]:
+        return _entries(self.stored)
+
+    def typed_values(self, answer: object, rates: Rates) -> list[TypedNumber]:
+        return list(map(read_number, _entries(store_chain(answer))))
+
+    def _compare(self, chain: StoredChain) -> Verdict:
+        continuous, states, names = (
+            self.stored["continuous"],
+            self.stored["states"],
+            chain["states"],
+        )
+        if {continuous, chain["continuous"]} == {True, False}:
+            kind = "continuous time, with rates" if continuous else "steps, with probabilities"
+            return wrong(f"This story runs in {kind}.")
+        n = len(states)
+        if len(names) < n:
+            return wrong(
+                "There are too few states. Is there a situation that yours cannot describe?"
+            )
+        if len(names) > n:
+            return wrong("There are too many states. Are two the same, or is one impossible?")
+        given, wanted = _arrows(chain, not continuous), _arrows(self.stored, not continuous)
+        is_matrix, is_numbered = chain["is_matrix"], names == [str(i) for i in range(n)]
+
+        order, assumption = _order_by_name(names, states), ""
+        if order is None and is_matrix:
+            order = places_of(names, states) or range(n)
+            assumption = "" if is_numbered else _assumption(names, states, order)
+            names = [states[k] for k in order]
+        elif order is None and self.fixed_names:
+            return wrong(f"Use the question's names for the states: {listed(states, 30)}.")
+        elif order is None:
+            order = _order_by_arrows(given, wanted, n)
+            assumption = _assumption(names, states, order)
+
+        faults = _faults(given, wanted, order)
+        if not faults and continuous and is_matrix and not _rows_add_to_zero(chain):
+            return wrong("The rates are right, but each row of a generator must add up to 0.", 0.5)
+        if not faults:
+            return right(assumption)
+        if not _faults({(j, i): w for (i, j), w in given.items()}, wanted, order):
+            return wrong(_TRANSPOSED if is_matrix else _BACKWARDS)
+        credit = 1 - 2 * len(faults) / max(len(wanted), 1)
+        may_be_shuffled = is_matrix and is_numbered and not self.fixed_names
+        if may_be_shuffled and not _faults(given, wanted, _order_by_arrows(given, wanted, n)):
+            message = f"That fits the states in another order. Use this one: {listed(names, 30)}."
+            return wrong(message, credit)
+        i, j = next(iter(faults))
+        ends = chain["states"][i], chain["states"][j]
+        if all(_is_rounded(*weights) for weights in faults.values()):
+            message = "Close. Give each entry as a fraction, or to three significant figures."
+            return wrong(message, credit, ends)
+
+        (theirs, ours), arrow = faults[i, j], f"from {names[i]} to {names[j]}"
+        is_mean_time = continuous and _agree([1 / w if w else 0 for w in theirs], ours)
+        if not theirs:
+            fault = f"An arrow is missing: {arrow}."
+        elif not ours:
+            fault = f"There should be no arrow {arrow}."
+        elif is_mean_time:
+            fault = f"The arrow {arrow} carries a mean time, where it needs a rate."
+        else:
+            fault = f"The arrow {arrow} has the wrong {'rate' if continuous else 'probability'}."
+        more = f"{len(faults) - 1} more to check after that." if len(faults) > 1 else ""
+        slip = self._slip(given, wanted, order) if continuous and not is_mean_time else None
+        return wrong(fault, credit, ends).remarking(more, slip.message if slip else "", assumption)
+
+    def _slip(self, given: Arrows, wanted: Arrows, order: Order) -> Slip | None:
+        """Return the one slip in modelling that gives these arrows, if there is one."""
+        from ..quantities.numeric_model import NumericModel  # which loads SciPy
+        from ..slips.modelling import slipped_models
+
+        reordered = {(order[i], order[j]): trials for (i, j), trials in given.items()}
+        theirs, ours = (_matrices(arrows, len(order))[0] for arrows in (reordered, wanted))
+        models = slipped_models(
+            NumericModel.of_matrix(ours, True),
+            self.stored["states"].__getitem__,
+            self.asked.time_name,
+            in_symbols=any(isinstance(weight, str) for _, _, weight in self.stored["arrows"]),
+        )
+        fitting = [
+            (slip, 0)
+            for slip, model in models
+            if model.weights.shape == theirs.shape
+            # One wrong arrow has been named already.
+            and (not slip.is_local or np.count_nonzero(model.weights != ours) > 1)
+            and all(map(agrees, theirs.flat, model.weights.flat))
+        ]
+        return single(fitting)
+
+
 def _from_text(text: str) -> Mapping[tuple[str, str], str] | list[list[str]]:
-    """A matrix or arrows in quotes, in any form that `read_chain` takes."""
+    """Return the arrows or the matrix in a text, in any form that `read_chain` takes."""
+    from sojourn_data.chains.layouts import shape_of_text  # which is slow to load
+
     if len(text) > 100_000:
         raise ModelError("That chain has far too many states.")
     names, entries, is_matrix, _ = shape_of_text(with_backslashes(text), None)
@@ -77,164 +213,90 @@ def _from_text(text: str) -> Mapping[tuple[str, str], str] | list[list[str]]:
 
 
 def _weight(weight: object, asked: Asked) -> float | str:
+    """Return a weight as a number in the question's unit, or else as the text of a formula."""
     try:
-        typed = readings(weight)[0]
+        typed = read_number(weight)
     except ModelError:
-        return algebra.as_typed(weight)
+        return formula_text(weight)
     if typed.remark and not typed.unit:  # as text, so that the verdict can say how it was read
-        return algebra.as_typed(weight)
+        return formula_text(weight)
     unit = unit_of(typed.unit)
     if typed.unit and not (unit and unit.is_rate and (asked.time or " " in typed.unit)):
-        return algebra.as_typed(weight)  # such as 2h or 1/days
-    return float(f"{typed.value * asked.size_of(typed):.12g}")
+        return formula_text(weight)  # such as 2h or 1/days
+    return float(f"{typed.value * asked.factor(typed):.12g}")
 
 
-def _arrows(chain: Described, loops: bool) -> Arrows:
-    values = {
-        (i, j): algebra.tried(w) if isinstance(w, str) else [w] * len(algebra.TRIALS)
-        for i, j, w in chain["arrows"]
-        if loops or i != j
-    }
-    return {ends: trials for ends, trials in values.items() if any(trials)}
+def _trials(weight: float | str) -> Trials:
+    return trial_values(weight) if isinstance(weight, str) else [weight] * len(TRIALS)
 
 
-def _same(one: list[float] | None, other: list[float] | None) -> bool:
-    return one is not None and other is not None and all(map(agrees, one, other))
+def _arrows(chain: StoredChain, loops: bool) -> Arrows:
+    arrows = {(i, j): _trials(weight) for i, j, weight in chain["arrows"] if loops or i != j}
+    return {ends: trials for ends, trials in arrows.items() if any(trials)}
 
 
-def _is_rounded(mine: list[float] | None, true: list[float] | None) -> bool:
-    if mine is None or true is None:
-        return False
-    return all(is_rounded(readings(a)[0], b) for a, b in zip(mine, true, strict=True))
+def _matrices(arrows: Arrows, n: int) -> np.ndarray:
+    """Return the matrix of weights in each trial."""
+    matrices = np.zeros((len(TRIALS), n, n))
+    for (i, j), trials in arrows.items():
+        matrices[:, i, j] = trials
+    return matrices
 
 
-def _faults(given: Arrows, wanted: Arrows, to: Sequence[int]) -> list[tuple[int, int]]:
-    """The arrows that differ, in the answer's numbering, if its state i is taken for to[i]."""
-    back = {j: i for i, j in enumerate(to)}
-    moved = {(back[i], back[j]): weight for (i, j), weight in wanted.items()}
-    return [ends for ends in given | moved if not _same(given.get(ends), moved.get(ends))]
+def _entries(chain: StoredChain) -> list[float]:
+    """Return the entries of the chain's matrix, row by row, with NaN for a formula."""
+    weights = {(i, j): math.nan if isinstance(w, str) else w for i, j, w in chain["arrows"]}
+    n = len(chain["states"])
+    return [weights.get((i, j), 0.0) for i in range(n) for j in range(n)]
 
 
-def _best_match(given: Arrows, wanted: Arrows, n: int) -> Sequence[int]:
+def _rows_add_to_zero(chain: StoredChain) -> bool:
+    matrices = _matrices(_arrows(chain, loops=True), len(chain["states"]))
+    return bool((abs(matrices.sum(axis=2)) <= 0.01 * abs(matrices).max(axis=2)).all())
+
+
+def _agree(theirs: Trials, ours: Trials) -> bool:
+    return bool(theirs and ours) and all(map(agrees, theirs, ours))
+
+
+def _is_rounded(theirs: Trials, ours: Trials) -> bool:
+    return bool(theirs and ours) and all(map(is_rounded, map(read_number, theirs), ours))
+
+
+def _faults(given: Arrows, wanted: Arrows, order: Order) -> dict[Ends, tuple[Trials, Trials]]:
+    """Return the given and the wanted weight of each arrow that differs."""
+    position = {k: i for i, k in enumerate(order)}
+    wanted = {(position[i], position[j]): trials for (i, j), trials in wanted.items()}
+    faults = {}
+    for ends in given | wanted:
+        theirs, ours = given.get(ends, []), wanted.get(ends, [])
+        if not _agree(theirs, ours):
+            faults[ends] = theirs, ours
+    return faults
+
+
+def _order_by_name(names: list[str], states: list[str]) -> Order | None:
+    if len(set(map(folded, states))) == len(states):  # or else case tells some of them apart
+        names, states = list(map(folded, names)), list(map(folded, states))
+    return [states.index(name) for name in names] if set(names) == set(states) else None
+
+
+def _order_by_arrows(given: Arrows, wanted: Arrows, n: int) -> Order:
+    """Return the order with the fewest faults. Above 6 states, only a few orders are tried."""
+    import networkx as nx
+
     graphs = [nx.empty_graph(n, nx.DiGraph) for _ in range(2)]
     for graph, arrows in zip(graphs, (given, wanted), strict=True):
         graph.add_edges_from((i, j, {"weight": w}) for (i, j), w in arrows.items())
-    tests = (lambda a, b: _same(a["weight"], b["weight"]), None)
+    tests = (lambda a, b: _agree(a["weight"], b["weight"]), None)
     for edge_match in tests if n > 6 else tests[:1]:
         matcher = nx.isomorphism.DiGraphMatcher(graphs[0], graphs[1], edge_match=edge_match)
         if matcher.is_isomorphic():
             return [matcher.mapping[i] for i in range(n)]
     orders = permutations(range(n)) if n <= 6 else [range(n), range(n)[::-1]]
-    return min(orders, key=lambda to: len(_faults(given, wanted, to)))
+    return min(orders, key=lambda order: len(_faults(given, wanted, order)))
 
 
-def _matching(theirs: list[str], ours: list[str], to: Sequence[int]) -> str:
-    pairs = (f"{name} for {ours[j]}" for name, j in zip(theirs, to, strict=True))
+def _assumption(names: list[str], states: list[str], order: Order) -> str:
+    pairs = (f"{name} for {states[k]}" for name, k in zip(names, order, strict=True))
     return f"We took your {', '.join(pairs)}."
-
-
-def check_chain(answer: object, expected: Described, fixed_names: bool, asked: Asked) -> Verdict:
-    chain = described(answer, asked)
-    remarks = [Formula(w).remark for _, _, w in chain["arrows"] if isinstance(w, str)]
-    return _compared(chain, expected, fixed_names, asked).remarking(*remarks)
-
-
-def _compared(chain: Described, expected: Described, fixed_names: bool, asked: Asked) -> Verdict:
-    continuous = expected["continuous"]
-    if None not in (continuous, chain["continuous"]) and continuous != chain["continuous"]:
-        kind = "in continuous time, with rates" if continuous else "in steps, with probabilities"
-        return wrong(f"This story runs {kind}.")
-    n, names = len(expected["states"]), chain["states"]
-    if len(names) < n:
-        return wrong("There are too few states. Is there a situation that yours cannot describe?")
-    if len(names) > n:
-        return wrong("There are too many states. Are two the same, or is one impossible?")
-    given, wanted = _arrows(chain, not continuous), _arrows(expected, not continuous)
-    ours, theirs = ([plain(name) for name in c["states"]] for c in (expected, chain))
-    if len(set(ours)) < n:  # names that differ only in case
-        ours, theirs = expected["states"], names
-    matching, is_numbered = "", names == [str(i) for i in range(n)]
-    to: Sequence[int]
-    if set(ours) == set(theirs):
-        to = [ours.index(name) for name in theirs]
-    elif chain["is_matrix"]:
-        to = places_of(names, expected["states"]) or range(n)
-        if not is_numbered:
-            matching = _matching(names, expected["states"], to)
-        names = [expected["states"][j] for j in to]
-    elif fixed_names:
-        return wrong(f"Use the question's names for the states: {listed(expected['states'], 30)}.")
-    else:
-        to = _best_match(given, wanted, n)
-        matching = _matching(names, expected["states"], to)
-
-    faults = _faults(given, wanted, to)
-    if not faults:
-        if continuous and chain["is_matrix"] and not _rows_balance(chain, n):
-            return wrong("The rates are right, but each row of a generator must add up to 0.", 0.5)
-        return right(matching)
-    if not _faults({(j, i): w for (i, j), w in given.items()}, wanted, to):
-        cause = ": this is the transpose. Rows are where you come from" * chain["is_matrix"]
-        return wrong(f"Every arrow is backwards{cause or '. Check which way each one leads'}.")
-    credit = max(0, 1 - 2 * len(faults) / max(len(wanted), 1))
-    is_unnamed = chain["is_matrix"] and is_numbered and not fixed_names
-    if is_unnamed and not _faults(given, wanted, _best_match(given, wanted, n)):
-        return wrong(
-            f"That fits the states in another order. Use this one: {listed(names, 30)}.", credit
-        )
-    i, j = faults[0]
-    ends = chain["states"][i], chain["states"][j]
-    if all(_is_rounded(given.get((a, b)), wanted.get((to[a], to[b]))) for a, b in faults):
-        close = "Close. Give each entry as a fraction, or to three significant figures."
-        return wrong(close, credit, ends)
-    mine, true = given.get((i, j)), wanted.get((to[i], to[j]))
-    arrow, noun = f"from {names[i]} to {names[j]}", "rate" if continuous else "probability"
-    is_mean_time = False
-    if mine is None:
-        fault = f"An arrow is missing: {arrow}."
-    elif true is None:
-        fault = f"There should be no arrow {arrow}."
-    elif continuous and _same([1 / w if w else 0 for w in mine], true):
-        is_mean_time = True
-        fault = f"The arrow {arrow} carries a mean time, where it needs a rate."
-    else:
-        fault = f"The arrow {arrow} has the wrong {noun}."
-    more = f" {len(faults) - 1} more to check after that." if len(faults) > 1 else ""
-    if continuous and not is_mean_time and (slip := _slip(given, expected, to, asked)):
-        more += f" {slip.message}"
-    return wrong(f"{fault}{more} {matching}".strip(), credit, ends)
-
-
-def _slip(given: Arrows, expected: Described, to: Sequence[int], asked: Asked) -> Slip | None:
-    """The one slip in modelling that gives these very arrows. One arrow has its own message."""
-    from ..quantities.numeric_model import NumericModel  # which loads SciPy
-    from ..slips.modelling import in_the_diagram, in_the_queue
-
-    n, wanted = len(to), _arrows(expected, loops=False)
-    mine, true = np.zeros((n, n)), np.zeros((n, n))
-    for (i, j), trials in given.items():
-        mine[to[i], to[j]] = trials[0]
-    for ends, trials in wanted.items():
-        true[ends] = trials[0]
-    setting, unit = NumericModel.of_matrix(true, True), asked.time.name if asked.time else None
-    in_symbols = any(isinstance(weight, str) for _, _, weight in expected["arrows"])
-    models = [
-        *in_the_queue(setting, unit),
-        *in_the_diagram(setting, expected["states"].__getitem__, unit, in_symbols),
-    ]
-    return single(
-        [
-            (slip, 0)
-            for slip, other in models
-            if other.weights.shape == mine.shape
-            and (not slip.is_local or np.count_nonzero(other.weights != true) > 1)
-            and all(map(agrees, mine.flat, other.weights.flat))
-        ]
-    )
-
-
-def _rows_balance(chain: Described, n: int) -> bool:
-    rows = np.zeros((n, n, len(algebra.TRIALS)))
-    for ends, trials in _arrows(chain, loops=True).items():
-        rows[ends] = trials
-    return bool((np.abs(rows.sum(axis=1)) <= 0.01 * np.abs(rows).max(axis=1)).all())

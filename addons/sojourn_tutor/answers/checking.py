@@ -1,4 +1,4 @@
-"""`check`: is this the answer, and if not, why not?"""
+"""`sj.check`, and the key that holds an expected answer with its known mistakes."""
 
 from __future__ import annotations
 
@@ -15,9 +15,12 @@ from sojourn.models.chain import Chain
 from sojourn.models.queue import Queue
 from sojourn.notation.values import is_formula
 
-from . import algebra, lists, numbers
-from .numbers import UNSTATED, Asked, Bound
-from .typed_numbers import plain_number, readings
+from .algebra import ExpectedEquation, ExpectedFormula
+from .chain_answers import ExpectedChain
+from .expected import Expected
+from .lists import ExpectedSet, ExpectedVector, ExpectedWord
+from .numbers import UNSTATED, Asked, Bound, ExpectedNumber
+from .typed_numbers import plain_number
 from .verdict import UNANSWERED, Verdict, drawing_in, wrong
 
 if TYPE_CHECKING:
@@ -27,6 +30,17 @@ if TYPE_CHECKING:
 
 Mistake = tuple[object, str] | tuple[object, str, float]  # a wrong answer, its hint, its credit
 Stored = Any  # an answer as JSON, whose shape depends on its kind
+
+KINDS: dict[str, type[Expected[Stored]]] = {
+    "number": ExpectedNumber,
+    "vector": ExpectedVector,
+    "chain": ExpectedChain,
+    "equation": ExpectedEquation,
+    "formula": ExpectedFormula,
+    "word": ExpectedWord,
+    "set": ExpectedSet,
+}
+FORMS = {name: kind.noun for name, kind in KINDS.items()} | {"working": "lines of working"}
 
 
 class Key(TypedDict):
@@ -43,24 +57,114 @@ class Key(TypedDict):
     solution: NotRequired[str]  # in Markdown
 
 
-FORMS = {
-    "number": "a number",
-    "vector": "a list of numbers",
-    "chain": "a chain",
-    "equation": "an equation",
-    "formula": "a formula",
-    "word": "a word or a letter",
-    "set": "a set",
-    "working": "lines of working",
-}
+def check(
+    answer: object,
+    expected: object,
+    mistakes: Iterable[Mistake] | None = None,
+    *,
+    fixed_names: bool = False,
+    unit: str | None = None,
+    whole: bool = False,
+    bound: Bound | None = None,
+    worked: Derivation | None = None,
+    working: bool = False,
+) -> Verdict:
+    """Return whether an answer is right, and if not, why not.
+
+    Args:
+        answer: The student's answer, as a value or as typed text.
+        expected: A number, list, chain, equation, formula, word or set; or a worked solution.
+        mistakes: Pairs (wrong answer, hint). A third item gives a share of the marks.
+        fixed_names: Whether a chain must use the expected names for its states.
+        unit: Such as "minutes", "per hour", "per cent", "probability", or whatever is counted.
+        whole: Whether a whole number is wanted.
+        bound: "at most" if the answer is a limit to round down; "at least" to round it up.
+        worked: The worked solution, from which slips that nobody listed are recognised.
+        working: Whether the answer is lines of working. What follows from a slip earns credit.
+
+    >>> check("38,5%", 5 / 13)
+    ✓ Correct.
+    >>> check("pi1 = 2/3 pi0", "2*pi0 = 3*pi1").correct
+    True
+    """
+    asked = Asked(unit, whole, bound)
+    if not working:
+        return check_against(answer, make_key(expected, mistakes, fixed_names, asked, worked))
+    from ..working.report import as_homework
+
+    if not _is_worked(expected):
+        raise ModelError("To mark working, expect a solution, such as sj.explain(queue).W.")
+    return UNANSWERED if is_blank(answer) else as_homework(answer, expected, asked.time_name)
+
+
+def make_key(
+    expected: object,
+    mistakes: Iterable[Mistake] | None,
+    fixed_names: bool,
+    asked: Asked,
+    worked: Derivation | None = None,
+) -> Key:
+    if _is_worked(expected):
+        worked, expected = expected, expected.answer
+    kind = kind_of(expected)
+    right = KINDS[kind](KINDS[kind].store(expected), asked, fixed_names)
+    key: Key = {"kind": kind, "expected": right.stored, "mistakes": [], "fixed_names": fixed_names}
+    for mistake, hint, *credit in mistakes or ():
+        key["mistakes"].append((right.store_mistake(mistake), hint, credit[0] if credit else 0))
+    if (asked.bound and kind != "number") or (asked.whole and kind not in ("number", "vector")):
+        raise ModelError(f"whole and bound are for numbers, and this answer is {right.noun}.")
+    if asked != UNSTATED:
+        key["asked"] = (asked.unit, asked.whole, asked.bound)
+    if worked is not None and (not _is_worked(worked) or worked.posed):
+        from .slipped_answers import known_of
+
+        key["known"] = known_of(worked, right)
+    return key
+
+
+def expected_in(key: Key) -> Expected[Stored]:
+    return KINDS[key["kind"]](key["expected"], Asked(*key.get("asked", ())), key["fixed_names"])
+
+
+def check_against(answer: object, key: Key) -> Verdict:
+    """Return the verdict on an answer, and show it on the drawing if the answer is one."""
+    try:
+        if (drawing := drawing_in(answer)) is not None:
+            drawing.mark(verdict := check_against(str(drawing), key))
+            return verdict
+        return UNANSWERED if is_blank(answer) else _verdict(answer, key)
+    except ModelError as fault:
+        return wrong(str(fault))
+    except Exception:  # an answer can be any object at all, and must never end in a traceback
+        return wrong(f"That could not be read as {FORMS[key['kind']]}.")
+
+
+def _verdict(answer: object, key: Key) -> Verdict:
+    """Return the verdict, with the author's hint or a slip's message where one fits."""
+    expected = expected_in(key)
+    verdict = expected.compare(answer)
+    if verdict.correct:
+        return verdict
+    for mistake, hint, credit in key["mistakes"]:
+        if expected.is_mistake(answer, mistake):
+            hinted = wrong(hint, max(credit, verdict.credit), verdict.arrow)
+            return replace(hinted, is_known_mistake=True)
+    if verdict.is_vague and key.get("known"):
+        from .slipped_answers import diagnose
+
+        with suppress(ModelError):
+            if message := diagnose(answer, expected, key["known"]):
+                return wrong(message, verdict.credit, verdict.arrow)
+    return verdict
 
 
 def kind_of(expected: object) -> str:
+    """Return the name in `KINDS` for an author's answer."""
     if isinstance(expected, Chain | Queue) or hasattr(expected, "columns"):
         return "chain"
     if isinstance(expected, Mapping):
-        arrows = all(type(key) is tuple and len(key) == 2 for key in expected)
-        return "chain" if arrows and type(expected) is dict else "vector"
+        are_arrows = all(type(key) is tuple and len(key) == 2 for key in expected)
+        return "chain" if are_arrows and type(expected) is dict else "vector"
     if hasattr(expected, "equation") or hasattr(expected, "lhs"):
         return "equation"
     if isinstance(expected, list | tuple | np.ndarray) or getattr(expected, "is_Matrix", False):
@@ -81,149 +185,12 @@ def kind_of(expected: object) -> str:
     return "number"
 
 
-def _stored(value: Any, kind: str) -> Stored:
-    """The value as plain data, rounded so that every machine stores the same."""
-    if kind == "number":
-        return float(f"{readings(value)[0].value:.10g}")
-    if kind == "vector":
-        named = value if isinstance(value, Mapping) else dict(enumerate(lists.entries(value)))
-        return [[str(name) for name in named], [_stored(v, "number") for v in named.values()]]
-    if kind == "chain":
-        from .chain_answers import described
-
-        return described(value)
-    if kind == "set":
-        return sorted(map(str, value))
-    return str(value) if kind == "word" else algebra.as_typed(value)
-
-
-def _is_worked(expected: object) -> TypeGuard[Derivation]:
-    return hasattr(expected, "posed")
-
-
-def make_key(
-    expected: object,
-    mistakes: Iterable[Mistake] | None,
-    fixed_names: bool,
-    asked: Asked,
-    worked: Derivation | None = None,
-) -> Key:
-    if _is_worked(expected):
-        worked, expected = expected, expected.answer
-    kind = kind_of(expected)
-    right, slips = _stored(expected, kind), []
-    for mistake, hint, *credit in mistakes or ():
-        stored = _stored(mistake, kind)
-        # A mistake given as a bare list or matrix takes its names from the right answer.
-        if kind == "chain":
-            stored["continuous"] = right["continuous"]
-            if stored["is_matrix"] and len(stored["states"]) == len(right["states"]):
-                stored["states"] = right["states"]
-        elif kind == "vector" and not isinstance(mistake, Mapping):
-            stored[0] = right[0] if len(stored[0]) == len(right[0]) else stored[0]
-        slips.append((stored, hint, credit[0] if credit else 0))
-    if (asked.bound and kind != "number") or (asked.whole and kind not in ("number", "vector")):
-        raise ModelError(f"whole and bound are for numbers, and this answer is {FORMS[kind]}.")
-    key: Key = {"kind": kind, "expected": right, "mistakes": slips, "fixed_names": fixed_names}
-    if asked != UNSTATED:
-        key["asked"] = (asked.unit, asked.whole, asked.bound)
-    if worked is not None and (not _is_worked(worked) or worked.posed):
-        from .slipped_answers import known_of
-
-        key["known"] = known_of(worked, kind, right)
-    return key
-
-
-def _compare(answer: object, expected: Stored, key: Key, asked: Asked) -> Verdict:
-    match key["kind"]:
-        case "number":
-            return numbers.check_number(answer, expected, asked)
-        case "vector":
-            return lists.check_vector(answer, expected[0], expected[1], asked)
-        case "chain":
-            from .chain_answers import check_chain
-
-            return check_chain(answer, expected, key["fixed_names"], asked)
-        case "equation":
-            return algebra.check_equation(answer, expected)
-        case "formula":
-            return algebra.check_formula(answer, expected)
-        case "set":
-            return lists.check_set(answer, expected)
-    return lists.check_word(answer, expected)
-
-
-def _is_mistake(answer: object, mistake: Stored, key: Key, asked: Asked) -> bool:
-    if key["kind"] == "number":
-        return numbers.is_mistake(answer, mistake, asked)
-    return _compare(answer, mistake, key, Asked(asked.unit)).correct
-
-
 def is_blank(answer: object) -> bool:
+    """Return whether an answer is None, `...` or empty text, or holds only those."""
     if isinstance(answer, list | tuple | dict) and answer:
         return all(map(is_blank, answer.values() if isinstance(answer, dict) else answer))
     return answer is None or answer is ... or (isinstance(answer, str) and not answer.strip(". "))
 
 
-def check_against(answer: object, key: Key) -> Verdict:
-    try:
-        if (drawn := drawing_in(answer)) is not None:
-            drawn.mark(verdict := check_against(str(drawn), key))
-            return verdict
-        if is_blank(answer):
-            return UNANSWERED
-        asked = Asked(*key.get("asked", ()))
-        verdict = _compare(answer, key["expected"], key, asked)
-        for mistake, hint, credit in [] if verdict else key["mistakes"]:
-            if _is_mistake(answer, mistake, key, asked):
-                hinted = wrong(hint, max(credit, verdict.credit), verdict.arrow)
-                return replace(hinted, is_known_mistake=True)
-        is_vague = verdict.is_vague or key["kind"] == "chain"
-        if not verdict and is_vague and key.get("known"):
-            from .slipped_answers import diagnosis
-
-            with suppress(ModelError):
-                if slip := diagnosis(answer, key["kind"], key["expected"], key["known"], asked):
-                    return wrong(slip, verdict.credit, verdict.arrow)
-        return verdict
-    except ModelError as fault:
-        return wrong(str(fault))
-    except Exception:  # an answer can be any object at all, and must never end in a traceback
-        return wrong(f"That could not be read as {FORMS[key['kind']]}.")
-
-
-def check(
-    answer: object,
-    expected: object,
-    mistakes: Iterable[Mistake] | None = None,
-    *,
-    fixed_names: bool = False,
-    unit: str | None = None,
-    whole: bool = False,
-    bound: Bound | None = None,
-    worked: Derivation | None = None,
-    working: bool = False,
-) -> Verdict:
-    """Compare an answer with a number, distribution, chain, equation, formula, word or set.
-
-    `mistakes` are (wrong answer, hint) pairs; a third item gives a share of the marks.
-    With `fixed_names`, a chain must use the expected names for its states. A question can
-    state its `unit`, that it wants a `whole` number, or a `bound`: "at most" or "at least".
-
-    Given the `worked` solution, or one as `expected`, it names slips that nobody listed. With
-    `working`, the answer is the student's lines, and what follows from a slip earns credit.
-
-    >>> check("38,5%", 5 / 13)
-    ✓ Correct.
-    >>> check("pi1 = 2/3 pi0", "2*pi0 = 3*pi1").correct
-    True
-    """
-    asked = Asked(unit, whole, bound)
-    if working:
-        from ..working.report import as_homework
-
-        if not _is_worked(expected):
-            raise ModelError("To mark working, expect a solution, such as sj.explain(queue).W.")
-        time = asked.time.name if asked.time else None
-        return UNANSWERED if is_blank(answer) else as_homework(answer, expected, time)
-    return check_against(answer, make_key(expected, mistakes, fixed_names, asked, worked))
+def _is_worked(expected: object) -> TypeGuard[Derivation]:
+    return hasattr(expected, "posed")  # isinstance would load SymPy

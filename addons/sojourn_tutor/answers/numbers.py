@@ -1,35 +1,33 @@
-"""Judging one number: to three significant figures, or as a whole number or a bound."""
+"""Checking one number: to three significant figures, or as a whole number or a bound."""
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from sojourn.errors import ModelError
+from sojourn.notation.text import as_text
 from sojourn_data.files.units import SECONDS, Unit, unit_at_start, unit_of
 
-from .typed_numbers import Typed, readings
+from ..slips.catalogue import MESSAGES
+from .expected import Expected, Rates
+from .typed_numbers import TypedNumber, read_number, readings
 from .verdict import Verdict, right, vague, wrong
 
 Bound = Literal["at most", "at least"]
 
-CLOSE = "Close. Keep every digit until the end, then give three significant figures."
+_ROUNDING = {"at most": "down", "at least": "up", None: "to the nearest one"}
 _SHARES = ("probability", "share")
 _PER_CENT = ("%", "per cent", "percent")
-_OTHER_UNITS = [
-    {"W": 1, "watt": 1, "kW": 1e3, "kilowatt": 1e3, "MW": 1e6, "megawatt": 1e6},
-    {"m": 1, "metre": 1, "meter": 1, "km": 1e3, "kilometre": 1e3, "kilometer": 1e3}
-    | {"cm": 0.01, "centimetre": 0.01, "centimeter": 0.01, "mm": 0.001, "millimetre": 0.001},
-]
+_WATTS = {"w": 1, "watt": 1, "kw": 1e3, "kilowatt": 1e3, "mw": 1e6, "megawatt": 1e6}
+_METRES = {"m": 1, "metre": 1, "meter": 1, "km": 1e3, "kilometre": 1e3, "kilometer": 1e3}
+_METRES |= {"cm": 0.01, "centimetre": 0.01, "centimeter": 0.01, "mm": 0.001, "millimetre": 0.001}
 
 
 @dataclass(frozen=True)
 class Asked:
-    """What a question says of its answer.
-
-    `unit` is "minutes", "per hour", "per cent", "probability", or whatever is counted. A `bound`
-    of "at most" means that anything up to the answer meets a target, so it is rounded down.
-    """
+    """What a question says of its answer. `sj.check` describes the fields."""
 
     unit: str | None = None
     whole: bool = False
@@ -43,131 +41,158 @@ class Asked:
 
     @property
     def time(self) -> Unit | None:
+        """Return the unit, if it is a length of time or a rate. Here "m" means metres."""
         return unit_of(self.unit) if self.unit and self.unit != "m" else None
 
-    def size_of(self, typed: Typed) -> float:
-        """What one of the student's units comes to in the question's."""
+    @property
+    def time_name(self) -> str | None:
+        return self.time.name if self.time else None
+
+    def factor(self, typed: TypedNumber) -> float:
+        """Return the factor that converts a typed number to the question's unit."""
         if self.unit in _PER_CENT and typed.is_percent:
             return 100
         if not self.unit or not typed.unit:
             return 1
-        words = re.findall(r"[^\W\d]+", typed.unit) or [""]
-        for sizes in [] if self.time else _OTHER_UNITS:
-            lowered = {name.lower(): size for name, size in sizes.items()}
-            ours, theirs = (lowered.get(w.lower().removesuffix("s")) for w in (self.unit, words[0]))
-            if ours and theirs and not any(unit_at_start(word) for word in words[1:]):
+        if wanted := self.time:
+            return _time_factor(typed, wanted)
+        word, *rest = re.findall(r"[^\W\d]+", typed.unit) or [""]
+        for sizes in (_WATTS, _METRES):
+            ours, theirs = (sizes.get(w.lower().removesuffix("s")) for w in (self.unit, word))
+            if ours and theirs and not any(map(unit_at_start, rest)):
                 return theirs / ours
-            if ours and words[0] not in ("on", "in"):
+            if ours and word not in ("on", "in"):
                 raise ModelError(f"The question asks for {self.unit}, and not {typed.unit!r:.40}.")
-        wanted, given = self.time, unit_at_start(typed.unit)
-        if (
-            wanted
-            and given
-            and re.match(r"of an? " if wanted.is_rate else r"(of )?an? ", typed.unit)
-        ):
-            given = Unit(given.name)  # 1/3 of an hour
-        if wanted and given and wanted.is_rate == given.is_rate:
-            return float(given.size_in(wanted))
-        if wanted and (given or not wanted.is_rate):
-            raise ModelError(f"The question asks for an answer {wanted}, and not {_named(typed)}.")
+        given = unit_at_start(typed.unit)
         if given and not given.is_rate and self.unit in _SHARES:
             raise ModelError(f"The question asks for a {self.unit}, and not an answer {given}.")
         return 1
-
-    def size_in_list(self, typed: Typed) -> float:
-        """The same in a list, where times may stand beside counts."""
-        return self.size_of(typed) if typed.is_percent or unit_at_start(typed.unit) else 1
 
 
 UNSTATED = Asked()
 
 
-def _named(typed: Typed) -> str:
-    return str(unit_at_start(typed.unit) or f"in {typed.unit!r:.40}")
+class ExpectedNumber(Expected[float]):
+    noun = "a number"
 
+    @staticmethod
+    def store(value: object) -> float:
+        return float(f"{read_number(value).value:.10g}")
 
-def _place(number: float, figures: int) -> float:
-    return 10.0 ** (math.floor(math.log10(abs(number))) - figures + 1)
+    @staticmethod
+    def require_readable(answer: object) -> None:
+        if math.isnan(read_number(answer).value):
+            raise ModelError("That is not a number. Look for 0/0 in how it was worked out.")
+
+    def compare(self, answer: object) -> Verdict:
+        verdicts = [self._compare(typed).remarking(typed.remark) for typed in readings(answer)]
+        return next(filter(None, verdicts), verdicts[0])
+
+    def is_mistake(self, answer: object, mistake: float) -> bool:
+        # Where a whole number is wanted, 11.7 is the same mistake as 12.
+        may_round = self.asked.whole and mistake >= 1 and mistake % 1 == 0
+        for typed in readings(answer):
+            factor = self.asked.factor(typed)
+            rounds_to_it = may_round and abs(typed.value * factor - mistake) < 0.5
+            if rounds_to_it or is_right(typed, mistake, factor):
+                return True
+        return False
+
+    def show(self) -> str:
+        asked = self.asked
+        text = as_text(_round_whole(self.stored, asked.bound) if asked.whole else self.stored)
+        return text if asked.unit in (None, *_SHARES) else f"{text} {asked.unit}".strip()
+
+    def values(self, rates: Rates) -> list[float]:
+        return [self.stored]
+
+    def typed_values(self, answer: object, rates: Rates) -> list[TypedNumber]:
+        typed = read_number(answer)
+        return [typed.times(self.asked.factor(typed))]
+
+    def _compare(self, typed: TypedNumber) -> Verdict:
+        expected, asked, factor = self.stored, self.asked, self.asked.factor(typed)
+        value, in_their_unit = typed.value * factor, expected / factor
+        if not math.isfinite(value) or not math.isfinite(expected):
+            return right() if value == expected else _advice(value, expected, asked)
+        if factor != 1 and typed.unit and agrees(typed.value, expected):
+            wanted = asked.time or f"in {asked.unit}"
+            return wrong(f"Check your unit: you gave it {_unit_phrase(typed)}, and not {wanted}.")
+        if asked.whole:
+            return _compare_whole(value, expected, asked)
+        if asked.bound and expected:
+            spare = (in_their_unit - typed.value) * (1 if asked.bound == "at most" else -1)
+            if -1e-9 * abs(in_their_unit) <= spare < 0.999999 * _place_value(in_their_unit, 3):
+                return right()
+            is_near = agrees(typed.value, in_their_unit) or is_rounded(typed, in_their_unit)
+            if spare < 0 and is_near:
+                rounding = f"Round {_ROUNDING[asked.bound]}, to three significant figures."
+                return wrong(f"That just misses the target. {rounding}")
+        elif is_right(typed, expected, factor):
+            return right()
+        if typed.is_percent and agrees(100 * value, expected):
+            return wrong("Check the % sign: it divides your number by 100.")
+        if is_rounded(typed, in_their_unit):
+            return wrong(
+                "Close. Keep every digit until the end, then give three significant figures."
+            )
+        return _advice(value, expected, asked, try_slips=factor == 1)
 
 
 def agrees(value: float, expected: float, figures: int = 3) -> bool:
-    """Whether a value is right to that many significant figures."""
+    """Return whether a value is right to that many significant figures."""
     if expected == 0 or math.isinf(expected):
         return value == expected or abs(value - expected) < 1e-9
-    return abs(value - expected) <= 0.5000001 * _place(expected, figures)
+    return abs(value - expected) <= 0.5000001 * _place_value(expected, figures)
 
 
-def is_right(typed: Typed, expected: float, size: float = 1) -> bool:
-    """To three figures in the student's own unit, or in the question's."""
-    return agrees(typed.value, expected / size) or agrees(typed.value * size, expected)
+def is_right(typed: TypedNumber, expected: float, factor: float) -> bool:
+    """Return whether a number is right to three figures in its own unit, or in the question's."""
+    return agrees(typed.value, expected / factor) or agrees(typed.value * factor, expected)
 
 
-def is_rounded(typed: Typed, expected: float) -> bool:
-    """Whether it is the answer, rounded or cut short. One figure proves nothing, unless as 0.05."""
+def is_rounded(typed: TypedNumber, expected: float) -> bool:
+    """Return whether a number is the answer rounded or cut short, to two figures or two places."""
     if not typed.value or not expected or not math.isfinite(expected):
         return False
-    place = min(typed.last_place, max(_place(expected, 2), 0.01))
-    short = (expected - typed.value) * math.copysign(1, expected)
-    return -0.5000001 * place <= short < 0.999999 * place
+    place = min(typed.last_place, max(_place_value(expected, 2), 0.01))
+    shortfall = (expected - typed.value) * math.copysign(1, expected)
+    return -0.5000001 * place <= shortfall < 0.999999 * place
 
 
-def check_number(answer: object, expected: float, asked: Asked) -> Verdict:
-    verdicts = [_judged(t, expected, asked).remarking(t.remark) for t in readings(answer)]
-    return max(verdicts, key=bool)
+def _place_value(number: float, figure: int) -> float:
+    """Return what a 1 in that significant figure is worth: 0.01 for the second of 0.385."""
+    return 10.0 ** (math.floor(math.log10(abs(number))) - figure + 1)
 
 
-def is_mistake(answer: object, mistake: float, asked: Asked) -> bool:
-    """Where a whole number is wanted, 11.7 is the same mistake as 12."""
-    for typed in readings(answer):
-        size = asked.size_of(typed)
-        if is_right(typed, mistake, size) or (
-            asked.whole
-            and abs(typed.value * size - mistake) < 0.5
-            and mistake >= 1
-            and not mistake % 1
-        ):
-            return True
-    return False
+def _time_factor(typed: TypedNumber, wanted: Unit) -> float:
+    given = unit_at_start(typed.unit)
+    if given and re.match(r"of an? " if wanted.is_rate else r"(of )?an? ", typed.unit):
+        given = Unit(given.name)  # "1/3 of an hour" is not a rate
+    if given and given.is_rate == wanted.is_rate:
+        return float(given.size_in(wanted))
+    if given or not wanted.is_rate:
+        raise ModelError(
+            f"The question asks for an answer {wanted}, and not {_unit_phrase(typed)}."
+        )
+    return 1
 
 
-def _judged(typed: Typed, expected: float, asked: Asked) -> Verdict:
-    size = asked.size_of(typed)
-    value, in_theirs = typed.value * size, expected / size
-    if not math.isfinite(value) or not math.isfinite(expected):
-        return right() if value == expected else _advice(value, expected, asked)
-    if size != 1 and typed.unit and agrees(typed.value, expected):
-        wanted = asked.time or f"in {asked.unit}"
-        return wrong(f"Check your unit: you gave it {_named(typed)}, and not {wanted}.")
-    if asked.whole:
-        return _as_whole(value, expected, asked)
-    if asked.bound and expected:
-        spare = (in_theirs - typed.value) * (1 if asked.bound == "at most" else -1)
-        way = "down" if asked.bound == "at most" else "up"
-        if -1e-9 * abs(in_theirs) <= spare < 0.999999 * _place(in_theirs, 3):
-            return right()
-        if spare < 0 and (agrees(typed.value, in_theirs) or is_rounded(typed, in_theirs)):
-            return wrong(f"That just misses the target. Round {way}, to three significant figures.")
-    elif is_right(typed, expected, size):
-        return right()
-    if typed.is_percent and agrees(100 * value, expected):
-        return wrong("Check the % sign: it divides your number by 100.")
-    if is_rounded(typed, in_theirs):
-        return wrong(CLOSE)
-    return _advice(value, expected, asked, size == 1)
+def _unit_phrase(typed: TypedNumber) -> str:
+    return str(unit_at_start(typed.unit) or f"in {typed.unit!r:.40}")
 
 
-def whole_answer(expected: float, bound: Bound | None) -> int:
-    if bound is None or math.isclose(expected, round(expected), abs_tol=1e-9):
-        return math.floor(expected + 0.5)
-    return math.floor(expected) if bound == "at most" else math.ceil(expected)
+def _round_whole(value: float, bound: Bound | None) -> int:
+    if bound is None or math.isclose(value, round(value), abs_tol=1e-9):
+        return math.floor(value + 0.5)
+    return math.floor(value) if bound == "at most" else math.ceil(value)
 
 
-def _as_whole(value: float, expected: float, asked: Asked) -> Verdict:
-    wanted = whole_answer(expected, asked.bound)
+def _compare_whole(value: float, expected: float, asked: Asked) -> Verdict:
+    wanted, way = _round_whole(expected, asked.bound), _ROUNDING[asked.bound]
     if math.isclose(value, wanted, rel_tol=1e-12, abs_tol=1e-9):
         return right()
-    way = {"at most": "down", "at least": "up", None: "to the nearest one"}[asked.bound]
-    if whole_answer(value, asked.bound) == wanted:
+    if _round_whole(value, asked.bound) == wanted:
         return wrong(f"The answer is a whole number. If yours is right so far, round it {way}.")
     if asked.bound and abs(value - wanted) <= max(1, abs(wanted) / 100):
         if (value < wanted) == (asked.bound == "at least"):
@@ -177,11 +202,12 @@ def _as_whole(value: float, expected: float, asked: Asked) -> Verdict:
     return _advice(value, wanted, asked)
 
 
-def _advice(value: float, expected: float, asked: Asked, guess: bool = True) -> Verdict:
+def _advice(value: float, expected: float, asked: Asked, try_slips: bool = True) -> Verdict:
+    """Return the verdict on a number that is wrong by more than rounding."""
     if math.isfinite(expected) and expected:
-        slips = [hint for slip, hint in _slips(expected, asked) if agrees(value, slip)]
-        if slips and guess:
-            return wrong(slips[0])
+        for slipped, message in _slips(expected, asked):
+            if try_slips and agrees(value, slipped):
+                return wrong(message)
         if not asked.whole and math.isclose(value, expected, rel_tol=0.01):
             return vague(
                 "That is not the answer, even rounded. Look for a small term that is left out, "
@@ -191,40 +217,29 @@ def _advice(value: float, expected: float, asked: Asked, guess: bool = True) -> 
         return vague(f"That cannot be right: a {asked.unit} lies between 0 and 1.")
     if asked.whole and math.isfinite(value) and value % 1:
         return vague("That is not the answer, which is a whole number.")
-    wanted = f" The answer is wanted {asked.time}." if asked.time else ""
-    return vague(
-        f"That is not the answer. Check each line of your working against the story.{wanted}"
-    )
+    message = "That is not the answer. Check each line of your working against the story."
+    return vague(f"{message} The answer is wanted {asked.time}." if asked.time else message)
 
 
-def _slips(expected: float, asked: Asked) -> list[tuple[float, str]]:
-    """Likely wrong answers that need no knowledge of the story. Each must fit what was asked."""
-    slips, time = [(-expected, "Check the sign.")], asked.time
-    if time:
-        what = "how often" if time.is_rate else "how long"
-        slips += [(1 / expected, f"That is one over the answer. The question asks {what}.")]
-        others = (Unit(name, time.is_rate) for name in SECONDS if name != time.name)
-        slips += [
-            (expected * time.size_in(other), f"That would be {other}. Give the answer {time}.")
-            for other in others
-            if time.size_in(other) + other.size_in(time) < 61 and other.name != "week"
-        ]
+def _slips(expected: float, asked: Asked) -> Iterator[tuple[float, str]]:
+    """Yield the likely wrong answers that need no model, each with its message."""
+    yield -expected, MESSAGES["sign"]
+    if time := asked.time:
+        yield 1 / expected, MESSAGES["time for rate" if time.is_rate else "rate for time"]
+        for name in SECONDS:
+            other = Unit(name, time.is_rate)
+            ratio = time.size_in(other)
+            if name not in (time.name, "week") and max(ratio, 1 / ratio) <= 60:
+                yield expected * ratio, f"That would be {other}. Give the answer {time}."
     elif asked.unit:
-        slips += [(1 / expected, "That is one over the answer. Is a fraction upside down?")]
+        yield 1 / expected, MESSAGES["upside down"]
     else:
-        slips += [
-            (1 / expected, "That is one over the answer. Have you a rate where a mean is needed?"),
-            (60 * expected, "That is 60 times the answer. Have you mixed two units of time?"),
-            (expected / 60, "That is a sixtieth of the answer. Have you mixed two units of time?"),
-        ]
+        yield 1 / expected, MESSAGES["reciprocal"]
+        yield 60 * expected, MESSAGES["sixty times"]
+        yield expected / 60, MESSAGES["a sixtieth"]
     if asked.unit in _PER_CENT:
-        slips += [(expected / 100, "The question asks for a percentage.")]
+        yield expected / 100, MESSAGES["share for percentage"]
     if asked.unit in (None, *_SHARES):
-        slips += [
-            (100 * expected, "Is that a percentage? If so, write it in quotes with a % sign.")
-        ]
+        yield 100 * expected, MESSAGES["percentage for share"]
         if 0 < expected < 1:
-            slips += [
-                (1 - expected, "Check that you have the event asked for, and not its opposite.")
-            ]
-    return slips
+            yield 1 - expected, MESSAGES["complement"]

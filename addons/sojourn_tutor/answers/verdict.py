@@ -6,6 +6,11 @@ from typing import Self
 
 from sojourn.notation.text import escaped
 
+NOT_SAVED = (
+    "A drawing is not saved with the notebook, so it could not be marked. Press Copy as answer "
+    "above the drawing, and paste that here."
+)
+
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
@@ -23,21 +28,21 @@ class Verdict:
         return self.correct
 
     def __repr__(self) -> str:
-        return f"{self._sign[0]} {self.message}"
+        return f"{self._sign_and_color[0]} {self.message}"
 
     def remarking(self, *remarks: str) -> "Verdict":
-        """Return the same verdict, with any remarks on how the answer was read."""
-        said = dict.fromkeys(filter(None, remarks))
-        return replace(self, message=" ".join([self.message, *said]))
+        """Return the same verdict, with each distinct remark added to its message."""
+        distinct = dict.fromkeys(filter(None, remarks))
+        return replace(self, message=" ".join([self.message, *distinct]))
 
     @property
-    def _sign(self) -> tuple[str, str]:
+    def _sign_and_color(self) -> tuple[str, str]:
         if self is UNANSWERED:
             return "○", "#8A8A8A"
         return ("✓", "#009E73") if self.correct else ("✗", "#D55E00")
 
     def _repr_html_(self) -> str:
-        sign, color = self._sign
+        sign, color = self._sign_and_color
         style = f"border-left:4px solid {color};padding:4px 10px"
         return f'<div role="status" style="{style}"><b>{sign}</b> {escaped(self.message)}</div>'
 
@@ -58,12 +63,6 @@ def vague(message: str, credit: float = 0.0) -> Verdict:
     return replace(wrong(message, credit), is_vague=True)
 
 
-NOT_SAVED = (
-    "A drawing is not saved with the notebook, so it could not be marked. Press Copy as answer "
-    "above the drawing, and paste that here."
-)
-
-
 class Drawn(str):
     """A drawing's arrows as text. `mark` shows a verdict on the drawing."""
 
@@ -76,6 +75,6 @@ class Drawn(str):
 
 
 def drawing_in(answer: object) -> Drawn | None:
-    """From a sketchpad, or from its `text`."""
+    """Return the drawing, if the answer is a sketchpad or a sketchpad's `text`."""
     text = getattr(answer, "text", None) if hasattr(type(answer), "text") else answer
     return text if isinstance(text, Drawn) else None

@@ -17,7 +17,7 @@ MANIFEST = ".sojourn.json"  # in a copy: each file's first hash, to tell edits f
 
 
 def find(name: str, folder: str) -> Path:
-    """A notebook given by its path, number or name: in ./folder if there, or else in the course."""
+    """Return the notebook with this path, number or name, from ./folder or else from the course."""
     given = Path(name)
     for path in (given, given / f"{given.name}.ipynb"):
         if path.is_file() and path.suffix == ".ipynb":

@@ -1,39 +1,20 @@
 """Hints and solutions for a practice problem, from its key alone."""
 
+import tomllib
 from dataclasses import dataclass
+from pathlib import Path
 
-from sojourn.notation.text import as_text, escaped, joined
+from sojourn.notation.text import escaped
 
-from ..answers.checking import Key
-from ..answers.numbers import Asked, whole_answer
+from ..answers.checking import Key, expected_in
 
-# For a key whose author wrote none.
-_GENERAL = {
-    "chain": [
-        "List the situations that the system can be in. Each is a state.",
-        "Take one state. What can happen next, where does each event lead, and at what rate or "
-        "with what probability?",
-    ],
-    "equation": [
-        "Draw the diagram, and mark the state or the cut that the equation is about.",
-        "Which arrows leave it, and which enter it? Each one gives a term.",
-    ],
-    "word": [
-        "Take the choices one at a time, and test each against the story.",
-        "Work the problem out for yourself, and see where your result first differs.",
-    ],
-    "number": [
-        "Write down what is given and what is asked for, each with its unit. Which result in the "
-        "chapter links them?",
-        "What do you need to know just before the last step? Find that first.",
-    ],
-}
-_LIKE = {"set": "word", "vector": "number", "formula": "number"}
+_GROUPS = tomllib.loads(Path(__file__).with_name("hints.toml").read_text("utf-8"))["general"]
+_GENERAL_HINTS = {kind: group["hints"] for group in _GROUPS for kind in group["kinds"]}
 
 
 @dataclass(frozen=True, repr=False)
 class Help:
-    """`message` is plain text, apart from a solution's formulas."""
+    """Hints or a solution. `message` is plain text, apart from a solution's formulas."""
 
     message: str
     markdown: str
@@ -46,17 +27,17 @@ class Help:
 
 
 def hints_of(key: Key) -> list[str]:
-    """At least two."""
+    """Return the problem's hints, padded with general ones to at least two."""
     own = key.get("hints", [])
-    return _GENERAL[_LIKE.get(key["kind"], key["kind"])][: max(0, 2 - len(own))] + own
+    return _GENERAL_HINTS[key["kind"]][: max(0, 2 - len(own))] + own
 
 
-def hint(problem: str, key: Key, asked: int) -> Help:
-    """The first few. The earlier ones stay, because running a cell again replaces its output."""
+def first_hints(problem: str, key: Key, count: int) -> Help:
+    """Return that many hints together, because running a cell again replaces its output."""
     hints = hints_of(key)
-    shown = [(f"Hint {k} of {len(hints)}.", text) for k, text in enumerate(hints[:asked], 1)]
+    shown = [(f"Hint {k} of {len(hints)}.", text) for k, text in enumerate(hints[:count], 1)]
     next_move = "Run this again for another hint."
-    if asked >= len(hints):
+    if count >= len(hints):
         next_move = f'For the whole solution, run sheet.solution("{problem}").'
     return Help(
         "\n".join([*(f"{title} {text}" for title, text in shown), next_move]),
@@ -65,24 +46,10 @@ def hint(problem: str, key: Key, asked: int) -> Help:
 
 
 def as_answer(key: Key) -> str:
-    expected = key["expected"]
-    asked = Asked(*key.get("asked", ()))
-    match key["kind"]:
-        case "number":
-            value = whole_answer(expected, asked.bound) if asked.whole else float(expected)
-            unit = asked.unit if asked.unit not in (None, "probability", "share") else ""
-            return f"{as_text(value)} {unit}".strip()
-        case "vector":
-            return joined(f"{as_text(float(v))} for {n}" for n, v in zip(*expected, strict=True))
-        case "chain":
-            states, arrows = expected["states"], expected["arrows"]
-            return "; ".join(f"{states[i]} → {states[j]}: {as_text(w)}" for i, j, w in arrows if w)
-        case "set":
-            return "{" + ", ".join(expected) + "}"
-    return " ".join(str(expected).split())
+    return expected_in(key).show()
 
 
-def solution(key: Key) -> Help:
+def solution_of(key: Key) -> Help:
     working = key.get("solution", "This key holds no working, but only the answer.")
     answer = as_answer(key)
     return Help(

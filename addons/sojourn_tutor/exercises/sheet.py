@@ -1,4 +1,4 @@
-"""One exercise set, as its notebook sees it."""
+"""`sj.Exercises`: one exercise set as its notebook sees it, and the file of its practice keys."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, cast
 
@@ -23,7 +22,7 @@ from ..answers.checking import FORMS, Key, Mistake, Stored, check, check_against
 from ..answers.numbers import Asked, Bound
 from ..answers.verdict import NOT_SAVED, UNANSWERED, Verdict, drawing_in, wrong
 from . import course
-from . import hints as helping
+from .hints import Help, first_hints, solution_of
 from .readability import require_readable
 
 if TYPE_CHECKING:
@@ -34,18 +33,20 @@ NO_ID = (
     "This can be read, but it is for the sample numbers. Type your ID, run the cells that give "
     "your numbers again, and answer with those."
 )
-_HELP = ("hints", "solution", "point", "known")
+_SAMPLE = "Sample numbers. Type your ID above, and run this cell again."
+_HELP_FIELDS = ("hints", "solution", "point", "known")
 Mistakes = Iterable[Mistake] | None
 
 
 def normal_id(student: object) -> str:
-    return (
-        "" if is_blank(student) else unicodedata.normalize("NFKC", str(student)).strip().casefold()
-    )
+    """Return a student's ID in the one spelling by which IDs are compared; "" if it is blank."""
+    if is_blank(student):
+        return ""
+    return unicodedata.normalize("NFKC", str(student)).strip().casefold()
 
 
 def checked_in(code: str) -> list[str]:
-    """The names of the practice problems that some code checks."""
+    """Return the names of the practice problems that some code checks."""
     return [name for _, name in re.findall(r"""sheet\.check\(\s*(["'])(.+?)\1""", code)]
 
 
@@ -78,20 +79,22 @@ class Numbers(ShownAsTable):
         def __getattr__(self, name: str) -> Any: ...
 
     def _table(self) -> Table:
-        note = (
-            "" if self._student else "Sample numbers. Type your ID above, and run this cell again."
-        )
+        note = "" if self._student else _SAMPLE
         values = [str(value) for value in self._chosen.values()]
         return Table(["", *map(printed, self._chosen)], [["your numbers", *values]], note)
 
 
 class Exercises:
-    """`key` and `mark` are for the set's author, and the rest for students."""
+    """An exercise set. `key` and `mark` are for its author, and the other methods for students.
+
+    Args:
+        name: The set's name. Its practice answers are read from the file `name`.key.
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name
         self._keys: dict[str, Key] = {}
-        self._misses, self._hints = Counter[str](), Counter[str]()
+        self._misses, self._hints = Counter[str](), Counter[str]()  # so far, for each problem
         self._students: dict[str, str] = {}  # whose numbers each question last drew
 
     def _key(self, problem: str) -> Key:
@@ -104,28 +107,48 @@ class Exercises:
         return self._keys[problem]
 
     def check(self, problem: str, answer: object) -> Verdict:
-        """Say whether the answer to a practice problem is right, and if not, why not."""
+        """Return whether the answer to a practice problem is right, and if not, why not.
+
+        Args:
+            problem: The problem's name.
+            answer: A value, typed text or a drawing.
+        """
         key = self._key(problem)
         verdict = check_against(answer, key)
-        self._misses[problem] += not verdict and verdict is not UNANSWERED
-        if verdict is UNANSWERED or not (verdict or self._misses[problem] > 1):
+        if verdict.correct:
+            return verdict.remarking(key.get("point", "").rstrip())
+        if verdict is UNANSWERED:
             return verdict
+        self._misses[problem] += 1
         ways_out = f'If you are stuck, run sheet.hint("{problem}") or sheet.solution("{problem}").'
-        more = key.get("point", "") if verdict else ways_out
-        return replace(verdict, message=f"{verdict.message} {more}".strip())
+        return verdict.remarking(ways_out) if self._misses[problem] > 1 else verdict
 
-    def hint(self, problem: str) -> helping.Help:
-        """One more hint for a practice problem, each time that it is asked."""
+    def hint(self, problem: str) -> Help:
+        """Return the hints for a practice problem, with one more each time.
+
+        Args:
+            problem: The problem's name.
+        """
         key = self._key(problem)
         self._hints[problem] += 1
-        return helping.hint(problem, key, self._hints[problem])
+        return first_hints(problem, key, self._hints[problem])
 
-    def solution(self, problem: str) -> helping.Help:
-        """The worked solution of a practice problem."""
-        return helping.solution(self._key(problem))
+    def solution(self, problem: str) -> Help:
+        """Return the worked solution of a practice problem.
+
+        Args:
+            problem: The problem's name.
+        """
+        return solution_of(self._key(problem))
 
     def numbers(self, student: object, question: str, /, **options: Sequence[object]) -> Numbers:
-        """One of each list of options, chosen by the student's ID."""
+        """Return a student's own numbers for a homework question, as attributes.
+
+        Args:
+            student: The student's ID. A blank one gives sample numbers.
+            question: The question's name.
+            options: For each attribute, the values from which the ID chooses one.
+        """
         # Students' saved work depends on this recipe, so it must never change.
         who, chosen = normal_id(student), {}
         for name, choices in options.items():
@@ -135,7 +158,12 @@ class Exercises:
         return Numbers(who, chosen)
 
     def form(self, answer: object, kind: str) -> Verdict:
-        """Say whether a homework answer can be read, but not whether it is right."""
+        """Return whether a homework answer can be read, but not whether it is right.
+
+        Args:
+            answer: A value or typed text.
+            kind: "number", "vector", "chain", "equation", "formula", "word", "set" or "working".
+        """
         if kind not in FORMS:
             raise ModelError(f"There is no kind {kind!r}. Choose from {listed(FORMS, 9)}.")
         if drawing_in(answer) is not None:
@@ -155,7 +183,7 @@ class Exercises:
         return Verdict(True, said)
 
     def _stand_ins(self, answer: object) -> list[Stored]:
-        """Of the question whose variable holds the answer, or failing that of every question."""
+        """Return the stand-ins of the question whose variable holds the answer, or else all."""
         stored = next((file["stand_ins"] for file in self._key_files() if "stand_ins" in file), {})
         variables = vars(sys.modules["__main__"])  # a notebook's own
         own = [name for name in {*stored, *self._students} if variables.get(name) is answer]
@@ -177,14 +205,17 @@ class Exercises:
     ) -> None:
         """Set a practice problem's answer. Each mistake is tried, to see that it draws its hint.
 
-        `hints` are given one at a time, and the `point` follows a right answer.
+        Args:
+            problem: The problem's name.
+            expected, mistakes, fixed_names, unit, whole, bound, worked: As in `sj.check`.
+            hints: What `hint` gives, one at a time.
+            point: What the problem teaches, which is said after a right answer.
         """
         if isinstance(hints, str) or not all(isinstance(text, str) for text in (*hints, point)):
             raise ModelError(f"In {problem!r}, give the hints as a list of texts, and one point.")
         mistakes = list(mistakes or ())
-        key = self._keys[problem] = make_key(
-            expected, mistakes, fixed_names, Asked(unit, whole, bound), worked
-        )
+        asked = Asked(unit, whole, bound)
+        key = self._keys[problem] = make_key(expected, mistakes, fixed_names, asked, worked)
         if hints:
             key["hints"] = list(hints)
         if point:
@@ -210,7 +241,14 @@ class Exercises:
         worked: Derivation | None = None,
         working: bool = False,
     ) -> float:
-        """The marks that a homework answer earns. Call it last in a cell's hidden tests."""
+        """Return the marks that a homework answer earns. Call it last in a cell's hidden tests.
+
+        Args:
+            question: The question's name.
+            answer, expected, mistakes: As in `sj.check`.
+            points: The marks for a right answer.
+            fixed_names, unit, whole, bound, worked, working: As in `sj.check`.
+        """
         verdict = check(
             answer,
             expected,
@@ -225,7 +263,10 @@ class Exercises:
         return round(points * verdict.credit, 2)
 
     def _sealed_keys(self, solutions: Mapping[str, str] = {}, stand_ins: str = "{}") -> str:
-        """Encoded only so that nobody sees an answer by accident. `stand_ins` is JSON."""
+        """Return the key file's text, encoded so that nobody sees an answer by accident.
+
+        `solutions` has each problem's solution in Markdown, and `stand_ins` is JSON.
+        """
         keys = {
             name: key | {"solution": solutions[name]} if name in solutions else key
             for name, key in self._keys.items()
@@ -236,24 +277,23 @@ class Exercises:
         return base64.encodebytes(json.dumps(stored).encode()).decode()
 
     def _stored_keys(self) -> dict[str, Key]:
-        """From the nearest file. An old one borrows the course's help for the same problems."""
+        """Return the keys in the nearest file. An old file borrows help from the course's own."""
         files = (file["keys"] for file in self._key_files())
         if (keys := next(files, None)) is None:
             raise ModelError(f"The file {self.name}.key is missing. Put it beside this notebook.")
+        if any("solution" in key for key in keys.values()):
+            return keys
         with suppress(ModelError):
-            for later in () if any("solution" in key for key in keys.values()) else files:
+            for later in files:
                 for name in keys.keys() & later.keys():
                     if later[name]["expected"] == keys[name]["expected"]:
-                        helps = {k: v for k, v in later[name].items() if k in _HELP}
+                        helps = {k: v for k, v in later[name].items() if k in _HELP_FIELDS}
                         keys[name] = cast(Key, helps | keys[name])
         return keys
 
     def _key_files(self) -> Iterator[KeyFile]:
-        for folder in (
-            Path.cwd(),
-            Path("exercises", self.name),
-            course.ROOT / "exercises" / self.name,
-        ):
+        own_folder = Path("exercises", self.name)
+        for folder in (Path.cwd(), own_folder, course.ROOT / own_folder):
             path = folder / f"{self.name}.key"
             if path.is_file():
                 yield read_key_file(path)

@@ -23,7 +23,7 @@ _SLOW, _FAST, _SHARE = Rational(37, 1000), Rational(113, 100), Rational(71, 100)
 
 
 class StandIn(NamedTuple):
-    """All of it is plain data. States and stations go by position, as in a `Posed`."""
+    """A question's shape and names, as plain data. States and stations go by position."""
 
     model: str  # network, queue, any service, line, rates or steps
     places: list[int | str]  # its states or stations

@@ -22,6 +22,7 @@ SHARES = (
 
 
 def one_customer(network: Network) -> DTMC:
+    """Return the chain of one customer's moves. An open network has a state "out" as well."""
     plan = network.plan
     names, entering = [*plan.names, "out"], sum(plan.arrivals.values())
     return DTMC(

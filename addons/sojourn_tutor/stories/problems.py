@@ -27,11 +27,11 @@ STORIES: dict[int, list[Callable[[SeededChoice], Story]]] = {
     14: [waits.tyre_bay, waits.print_shop, waits.booking_line, waits.car_wash],
     15: [networks.bike_shop, networks.quarry, networks.visa_office, networks.editors],
 }
-LAST_DRAWN = 4  # of a line with no end
+LAST_DRAWN = 4  # the last state to draw, if the states have no end
 
 
 class Problem:
-    """Seeds take the chapter's stories in turn, so the next seed has another structure."""
+    """One of a chapter's stories, with numbers from a seed. Seeds take the stories in turn."""
 
     def __init__(self, chapter: int, seed: int | None = None) -> None:
         self.chapter = whole_number(chapter, "The chapter")
@@ -55,7 +55,7 @@ class Problem:
 
     @cached_property
     def chain(self) -> Chain:
-        """What the student is to draw. For a network, it is the route that one customer takes."""
+        """Return the chain that the student is to draw: for a network, one customer's route."""
         if isinstance(self.model, Network):
             return networks.one_customer(self.model)
         chain = as_chain(self.model)
@@ -68,7 +68,7 @@ class Problem:
         is_endless = not isinstance(self.model, Network) and not isinstance(
             as_chain(self.model), Chain
         )
-        end = f" The line has no end, so stop at state {LAST_DRAWN}." * is_endless
+        end = f" The line has no end, so stop at state {LAST_DRAWN}." if is_endless else ""
         return f"{self._told.states} Give each arrow {weights}.{end}"
 
     @property
@@ -83,7 +83,7 @@ class Problem:
 
     @property
     def chain_text(self) -> str:
-        """The answer to the first part, as it would be typed."""
+        """Return the chain's arrows, as a student would type them."""
         return "\n".join(f"{i} -> {j}: {weight}" for (i, j), weight in self.chain.arrows.items())
 
     def check_chain(self, answer: object) -> Verdict:

@@ -13,7 +13,7 @@ COUNT = "Name each state by the number of {} there, waiting or not."
 
 
 def _rates(pick: SeededChoice, *loads: str, fastest: int = 12) -> tuple[int, int]:
-    """Whole rates per hour in one of these ratios, with a whole number of minutes for a service."""
+    """Return whole arrival and service rates per hour, with one of these loads as their ratio."""
     load = Fraction(pick(*loads))
     rates = (rate for rate in (2, 3, 4, 6, 10, 12, 20) if rate <= fastest and rate * load > 1)
     service = pick(*(rate for rate in rates if rate * load % 1 == 0))

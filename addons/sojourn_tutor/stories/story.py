@@ -1,4 +1,4 @@
-"""What a story gives, and how it draws its numbers."""
+"""The record that each story returns, and the seeded choice that gives it its numbers."""
 
 import hashlib
 from collections.abc import Callable
@@ -23,7 +23,7 @@ class Story(NamedTuple):
 
 
 class SeededChoice:
-    """The same seed gives the same choices on any machine, which `random` does not promise."""
+    """Random choices that a seed fixes on every machine, which `random` does not promise."""
 
     def __init__(self, seed: str) -> None:
         self._seed, self._rolls = seed, 0
@@ -42,7 +42,7 @@ def decimal(probability: Fraction) -> str:
 
 
 def minutes(rate: int | Fraction) -> str:
-    """The mean time for a rate per hour."""
+    """Return the mean time for a rate per hour, in words: "20 minutes" for 3."""
     return f"{Fraction(60) / rate} minutes"
 
 

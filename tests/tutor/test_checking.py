@@ -78,13 +78,14 @@ def test_a_named_mistake_draws_its_hint():
 
 
 QUEUE = sj.Queue(5, 2, servers=2, waiting_places=2)
+ONE_SERVER = sj.Queue(5, 2, capacity=4).chain()
 
 
 @pytest.mark.parametrize(
     "answer, solve",
     [
         (QUEUE.L / 5, lambda: sj.explain(QUEUE).W),
-        ([1, 2 / 3, 4 / 9], lambda: sj.explain(office).steady_state()),
+        (ONE_SERVER.steady_state(), lambda: sj.explain(QUEUE.chain()).steady_state()),
         (weather.matrix() ** 2, lambda: sj.explain(weather).transition_matrix(2)),
         ("1/(μ - λ)", lambda: sj.explain(sj.Queue("λ", "μ")).Wq),
         (office.arrows | {(1, 0): 1 / 3, (2, 1): 1 / 3}, lambda: office),

@@ -114,11 +114,8 @@ class ExpectedChain(Expected[StoredChain]):
         return list(map(read_number, _entries(store_chain(answer))))
 
     def _compare(self, chain: StoredChain) -> Verdict:
-        continuous, states, names = (
-            self.stored["continuous"],
-            self.stored["states"],
-            chain["states"],
-        )
+        continuous = self.stored["continuous"]
+        states, names = self.stored["states"], chain["states"]  # ours, and the student's
         if {continuous, chain["continuous"]} == {True, False}:
             kind = "continuous time, with rates" if continuous else "steps, with probabilities"
             return wrong(f"This story runs in {kind}.")

@@ -11,7 +11,9 @@ from ..answers.checking import FORMS, KINDS, Stored
 
 # A plain word that is added, multiplied or divided, or that is all of a side.
 _OPERAND = re.compile(r"(?:^|[+*/^]| - ) ?([A-Za-z]{3,})(?= ?(?:$|[+*/^])| - )")
-_KNOWN = re.compile(f"(?i){'|'.join(LETTERS)}|lam|inf|sum|util|throughput|blocking|answer|var")
+_USUAL_NAMES = re.compile(
+    f"(?i){'|'.join(LETTERS)}|lam|inf|sum|util|throughput|blocking|answer|var"
+)
 
 
 def require_readable(answer: object, kind: str, stand_ins: Sequence[Stored] = ()) -> None:
@@ -41,7 +43,7 @@ def _read_without_names(lines: list[str]) -> None:
         count += len(found)
         sides = (side.strip() for clause in found for side in clause.text.split("=")[1:])
         for word in (word for side in sides for word in _OPERAND.findall(side)):
-            if everything.count(word) == 1 and not (_KNOWN.search(word) or unit_of(word)):
+            if everything.count(word) == 1 and not (_USUAL_NAMES.search(word) or unit_of(word)):
                 raise ModelError(f"Line {k}: The name “{word[:30]}” is not known here.")
     if not count:
         raise ModelError("No line has an equation. Write each as in 2 pi0 = 3 pi1.")

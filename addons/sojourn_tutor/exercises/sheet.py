@@ -59,10 +59,10 @@ class KeyFile(TypedDict):
 def read_key_file(path: Path) -> KeyFile:
     try:
         stored: KeyFile = json.loads(base64.b64decode(path.read_bytes()))
-        newer, stored["keys"] = stored["format"] > KEY_FORMAT, dict(stored["keys"])
+        is_newer, stored["keys"] = stored["format"] > KEY_FORMAT, dict(stored["keys"])
     except (ValueError, KeyError, TypeError):
         raise ModelError(f"{path.name} is damaged. Get a fresh copy of it.") from None
-    if newer:
+    if is_newer:
         raise ModelError(f"{path.name} was made by a later Sojourn. Upgrade to use it.")
     return stored
 

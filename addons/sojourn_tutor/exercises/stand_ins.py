@@ -76,9 +76,7 @@ class StandIn(NamedTuple):
 
     def task(self) -> Task:
         """Return a question that has these names, and made-up numbers."""
-        time, share, answer = (
-            _SHARE if name in self.given else None for name in ("time", "share", "answer")
-        )
+        given = dict.fromkeys(self.given, _SHARE)
         posed = Posed(
             self._model(),
             self.kind,
@@ -87,16 +85,17 @@ class StandIn(NamedTuple):
             self.avoid,
             self.start,
             {},
-            time,
-            share,
+            given.get("time"),
+            given.get("share"),
         )
-        worked = Derivation([], answer=answer, posed=posed)
+        worked = Derivation([], answer=given.get("answer"), posed=posed)
         worked.unknowns = {k: Symbol(f"pi_{k}") for k in range(len(self.places) or 2)}
         own = Task(worked, self.unit).facts.constants
         values = {name: own.get(name, 1 / (k + 2.3)) for k, name in enumerate(self.names)}
         return Task(worked, self.unit, values)
 
     def _model(self) -> Model | Network:
+        """Return a model of this shape that has every arrow which such a model can have."""
         places, count = self.places, len(self.places)
         match self.model:
             case "network":

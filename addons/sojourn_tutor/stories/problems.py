@@ -65,10 +65,8 @@ class Problem:
     def instructions(self) -> str:
         is_timed = self.chain.continuous
         weights = f"its rate per {self.unit}" if is_timed else "its probability, and include loops"
-        is_endless = not isinstance(self.model, Network) and not isinstance(
-            as_chain(self.model), Chain
-        )
-        end = f" The line has no end, so stop at state {LAST_DRAWN}." if is_endless else ""
+        is_finite = isinstance(self.model, Network) or isinstance(as_chain(self.model), Chain)
+        end = "" if is_finite else f" The line has no end, so stop at state {LAST_DRAWN}."
         return f"{self._told.states} Give each arrow {weights}.{end}"
 
     @property

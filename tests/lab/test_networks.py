@@ -12,7 +12,7 @@ from tests.networks import CLINIC, CPUS, joint_chain, mean_value_analysis, synth
 
 import sojourn as sj
 from sojourn.drawing.scene import Words, text_size
-from sojourn_lab.pictures.floor_plan import floor
+from sojourn_lab.pictures.floor_plan import floor_plan
 
 
 def measures(network):
@@ -232,7 +232,7 @@ def boxes(shapes):
 @pytest.mark.parametrize("seed", range(30))
 def test_no_words_on_a_floor_plan_meet_other_words_or_a_route(seed):
     given = synthetic(seed, 1 + seed % 7, population=seed % 2 * 3, servers=(1, 2, 3, 9, math.inf))
-    scene = floor(sj.Network(**given).plan).scene
+    scene = floor_plan(sj.Network(**given).plan).scene
     routes = [part.halo.points for part in scene.shapes if part.kind == "arrow"]
     pieces = [np.linspace(points[:-1], points[1:], 200).ravel() for points in routes]
     found, points = list(boxes(scene.shapes)), np.concatenate(pieces)

@@ -18,8 +18,12 @@ from sojourn.notation.values import printed
 class Slider:
     """A range for one argument. It moves in whole numbers if every number given is an int.
 
-    `value` is where it starts: by default the function's own default, or else the middle.
-    With `play=True` it has a button that sweeps it from end to end.
+    Args:
+        low, high: Its ends.
+        value: Where it starts. By default, at the function's own default, or else the middle.
+        step: The least that it moves. By default, 1 or a power of ten that suits the range.
+        label: The words beside it. By default, the argument's name.
+        play: Whether it has a button that sweeps it from end to end.
     """
 
     low: float
@@ -32,7 +36,13 @@ class Slider:
 
 @dataclass(frozen=True)
 class Choice:
-    """A menu of options for one argument."""
+    """A menu of options for one argument.
+
+    Args:
+        options: The values to choose from.
+        value: The one chosen at first. By default, the function's own default, or else the first.
+        label: The words beside it. By default, the argument's name.
+    """
 
     options: list[Any]
     value: object = None
@@ -46,7 +56,7 @@ Range = Slider | Choice | tuple[float, float] | tuple[float, float, float] | flo
 def controls(
     model: Callable[..., object], given: Mapping[str, Range]
 ) -> dict[str, Slider | Choice]:
-    """A control for each keyword given, or with none given, for each default in the signature."""
+    """Return a control for each keyword given, or if none is, for each default that is a number."""
     signature = inspect.signature(model)
     defaults = {n: p.default for n, p in signature.parameters.items() if p.default is not p.empty}
     given = given or {n: defaults[n] for n, v in defaults.items() if isinstance(v, numbers.Real)}
@@ -66,8 +76,7 @@ def _control(name: str, spec: Range, default: object) -> Slider | Choice:
     elif isinstance(spec, list):
         spec = Choice(spec)
     elif isinstance(spec, numbers.Real):
-        top = 3 * abs(spec) or 1
-        spec = Slider(min(0, 3 * spec), top, spec)
+        spec = Slider(min(0, 3 * spec), 3 * abs(spec) or 1, spec)
     elif isinstance(spec, tuple) and len(spec) in (2, 3):
         spec = Slider(spec[0], spec[1], step=spec[2] if len(spec) == 3 else None)
     if not isinstance(spec, Slider | Choice):
@@ -84,6 +93,7 @@ def _control(name: str, spec: Range, default: object) -> Slider | Choice:
 
 
 def _completed(name: str, spec: Slider, default: object) -> Slider:
+    """Return a slider with its start and step filled in, after checking it."""
     low, high, value, step = spec.low, spec.high, spec.value, spec.step
     numeric = all(isinstance(x, numbers.Real) for x in (low, high, value or 0, step or 0))
     if not numeric or not -1e300 < low < high < 1e300 or (step is not None and not step > 0):
@@ -92,7 +102,8 @@ def _completed(name: str, spec: Slider, default: object) -> Slider:
         value = default
     whole = all(isinstance(x, numbers.Integral | None) for x in (low, high, value, step))
     if step is None:
-        step = 1 if whole else float(f"1e{int(f'{(high - low) / 20:e}'.partition('e')[2])}")
+        exponent = f"{(high - low) / 20:e}".partition("e")[2]
+        step = 1 if whole else float(f"1e{exponent}")
     if value is None:
         value = low + step * round((high - low) / step / 2)
     if not low <= value <= high:
@@ -102,12 +113,12 @@ def _completed(name: str, spec: Slider, default: object) -> Slider:
 
 
 def places(slider: Slider) -> int:
-    """The decimal places that its values need."""
+    """Return the number of decimal places that a slider's values need."""
     given = slider.step or 1, slider.value or 0
     return max(len(np.format_float_positional(x, 6).partition(".")[2]) for x in given)
 
 
-def widget(control: Slider | Choice) -> widgets.ValueWidget:
+def control_widget(control: Slider | Choice) -> widgets.ValueWidget:
     style = {"description_width": "initial"}
     common = {"description": control.label, "value": control.value, "style": style}
     if isinstance(control, Choice):
@@ -135,10 +146,8 @@ def with_play_button(slider: widgets.IntSlider | widgets.FloatSlider) -> widgets
             slider.value = slider.min + change.new * slider.step
 
     def follow(_: object = None) -> None:
-        if (
-            not play.playing
-            and abs(slider.min + play.value * slider.step - slider.value) >= slider.step
-        ):
+        gap = abs(slider.min + play.value * slider.step - slider.value)
+        if not play.playing and gap >= slider.step:
             play.value = round((slider.value - slider.min) / slider.step)
 
     follow()

@@ -21,7 +21,7 @@ from sojourn.notation.values import is_formula, spelled
 
 from ..pictures import svg
 from . import live_picture, screen
-from .controls import Choice, Range, Slider, controls, widget, with_play_button
+from .controls import Choice, Range, Slider, control_widget, controls, with_play_button
 from .runner import Request, Runner
 from .screen import PLOT_HEIGHT, Screen, Showing, ViewOptions
 from .standard_plots import SteadyLimits
@@ -29,34 +29,6 @@ from .view import Setting, Shown
 
 if TYPE_CHECKING:
     from sojourn.models.birth_death import BirthDeath
-
-
-def short(value: object) -> str:
-    if isinstance(value, SupportsFloat) and not isinstance(value, int) and not is_formula(value):
-        return as_text(float(value))
-    return as_text(value)
-
-
-def measures(setting: Setting) -> dict[str, str]:
-    given = {} if setting.fault else setting.measures()
-    return {name: short(value) for name, value in given.items()}
-
-
-def sentence(error: Exception) -> str:
-    if isinstance(error, ModelError):
-        return str(error)
-    return f"There is no answer at this setting ({type(error).__name__}: {error})."
-
-
-def html(measured: Mapping[str, str], error: Exception | None) -> str:
-    spans = (
-        f'<span style="display:inline-block;margin-right:1.4em">{escaped(name)}: '
-        f"<b>{escaped(value)}</b></span> "
-        for name, value in measured.items()
-    )
-    words = escaped(sentence(error)) if error else "".join(spans)
-    return f'<div role="status" style="font-size:15px;line-height:24px">{words}</div>'
-
 
 # matplotlib is not thread-safe, and a kernel may handle widgets outside its main thread.
 DRAWING = threading.RLock()
@@ -74,25 +46,55 @@ class Message(TypedDict, total=False):
     is_watched: bool
 
 
-class Explorer(widgets.VBox):
-    """`sliders` holds the widgets by argument name. `error` is why there is no answer, if so.
+def _as_short_text(value: object) -> str:
+    if isinstance(value, SupportsFloat) and not isinstance(value, int) and not is_formula(value):
+        return as_text(float(value))
+    return as_text(value)
 
-    `function` and `controls` are what it was made from.
+
+def measures(snapshot: Setting) -> dict[str, str]:
+    """Return the measures as text, or none if there is no steady state."""
+    given = {} if snapshot.fault else snapshot.measures()
+    return {name: _as_short_text(value) for name, value in given.items()}
+
+
+def _error_message(error: Exception) -> str:
+    if isinstance(error, ModelError):
+        return str(error)
+    return f"There is no answer at this setting ({type(error).__name__}: {error})."
+
+
+def html(measured: Mapping[str, str], error: Exception | None) -> str:
+    """Return the line above the picture: the measures, or else the error."""
+    spans = (
+        f'<span style="display:inline-block;margin-right:1.4em">{escaped(name)}: '
+        f"<b>{escaped(value)}</b></span> "
+        for name, value in measured.items()
+    )
+    words = escaped(_error_message(error)) if error else "".join(spans)
+    return f'<div role="status" style="font-size:15px;line-height:24px">{words}</div>'
+
+
+class Explorer(widgets.VBox):
+    """The widget that `explore` returns, made from a `function` and its `controls`.
+
+    `sliders` holds the widgets by argument name. `error` is why there is no answer, if so.
     """
 
     def __init__(self, model: Callable[..., Shown], specs: dict[str, Slider | Choice]) -> None:
         self.function, self.controls = model, specs
         self._screen, self._runner = Screen(), Runner()
-        self._wishes = ViewOptions(screen.WIDTH, is_slide=bool(os.environ.get("SOJOURN_SLIDES")))
+        self._options = ViewOptions(screen.WIDTH, is_slide=bool(os.environ.get("SOJOURN_SLIDES")))
         self._showing: Showing | None = None
-        self._page = Page(complex(self._wishes.width, PLOT_HEIGHT))
+        self._page = Page(complex(self._options.width, PLOT_HEIGHT))
         self._image: widgets.Image | None = None
         self._status: widgets.HTML | None = None
         self._resetting = False
         self._measures: dict[str, str] = {}
         self.error: Exception | None = None
-        self.sliders = {name: widget(spec) for name, spec in specs.items()}
-        self._canvas = live_picture.LivePicture() if live_picture.are_allowed() else widgets.HTML()
+        self.sliders = {name: control_widget(spec) for name, spec in specs.items()}
+        self._is_live = live_picture.are_allowed()
+        self._canvas = live_picture.LivePicture() if self._is_live else widgets.HTML()
         self._canvas.on_msg(lambda _, message, __: self._hear(message))
         self._update()
         # At the start, anything but a setting with no answer is a bug that the author should see.
@@ -108,15 +110,13 @@ class Explorer(widgets.VBox):
         columns = {"grid_template_columns": "repeat(auto-fit, minmax(min(360px, 100%), 1fr))"}
         grid = widgets.GridBox(rows, layout={**columns, "grid_gap": "0 20px"})
         children = [*wide, grid, self._canvas]
-        if not isinstance(
-            self._canvas, live_picture.LivePicture
-        ):  # which has its own measures and button
+        if not self._is_live:  # a live picture has its own measures and button
             reset = widgets.Button(description="Reset", layout={"width": "auto", "flex": "none"})
             reset.on_click(lambda _: self.reset())
             children.insert(-1, widgets.HBox([self.status, reset]))
         super().__init__(children, layout={"max_width": f"{WIDTH}px"})
         self.add_class("sojourn-explorer")
-        if self._wishes.width == screen.CROWDED_WIDTH:
+        if self._options.width == screen.CROWDED_WIDTH:
             self.add_class("is-crowded")
 
     @property
@@ -151,7 +151,7 @@ class Explorer(widgets.VBox):
         for name, slider in self.sliders.items():
             slider.value = self.controls[name].value
         self._resetting = False
-        self._wishes = ViewOptions(self._wishes.width, is_slide=self._wishes.is_slide)
+        self._options = ViewOptions(self._options.width, is_slide=self._options.is_slide)
         self._screen.limits = SteadyLimits()
         self._update()
 
@@ -162,34 +162,34 @@ class Explorer(widgets.VBox):
             return
         with DRAWING:
             try:
-                setting = Setting(self.function(**self.values))
-                self._measures = measures(setting)
-                if self._showing and repr(self._showing.setting.view.cut) != repr(setting.view.cut):
-                    self._wishes = self._wishes._replace(side=None)  # a slider has moved the cut
-                self._lay_out(setting)
-                self.error = setting.fault
+                snapshot = Setting(self.function(**self.values))
+                self._measures = measures(snapshot)
+                if self._showing and repr(self._showing.snapshot.view.cut) != repr(
+                    snapshot.view.cut
+                ):
+                    self._options = self._options._replace(side=None)  # a slider has moved the cut
+                self._lay_out(snapshot)
+                self.error = snapshot.fault
             except Exception as error:  # the user's function may fail in any way
                 self._showing, self._page, self.error = None, Page(self._page.size), error
-            self._runner.follow(self._showing.setting if self._showing else None)
+            self._runner.follow(self._showing.snapshot if self._showing else None)
             self._present()
 
-    def _lay_out(self, setting: Setting) -> None:
-        if self._wishes.is_slide:  # whose stage has one size, whatever its page asks for
-            has_scenery = setting.network or (setting.queue and setting.chain is not None)
+    def _lay_out(self, snapshot: Setting) -> None:
+        if self._options.is_slide:  # whose stage has one size, whatever its page asks for
+            has_scenery = snapshot.network or (snapshot.queue and snapshot.chain is not None)
             width = screen.CROWDED_WIDTH if has_scenery else screen.WIDTH
-            self._wishes = self._wishes._replace(width=width)
-        self._showing = Showing(setting, self._wishes, self._screen.limits)
+            self._options = self._options._replace(width=width)
+        self._showing = Showing(snapshot, self._options, self._screen.limits)
         self._page = self._screen.page(self._showing)
 
     def _present(self) -> None:
         page, showing, words = self._page, self._showing, html(self._measures, self.error)
-        if isinstance(self._canvas, live_picture.LivePicture):
-            frame = live_picture.frame(
-                page, showing, words, self._runner.version, self._wishes.is_watched
-            )
-            self._canvas.frame = dict(frame)
+        if self._is_live:
+            version, is_watched = self._runner.version, self._options.is_watched
+            self._canvas.frame = live_picture.frame(page, showing, words, version, is_watched)
         else:
-            self._canvas.value = svg.whole(page) + (showing.cut if showing else "")
+            self._canvas.value = svg.static_page(page) + (showing.cut if showing else "")
         if self._status is not None:
             self._status.value = words
         if self._image is not None:
@@ -197,24 +197,24 @@ class Explorer(widgets.VBox):
 
     def _hear(self, message: Message) -> None:
         with DRAWING:
-            showing, wishes = self._showing, self._wishes
+            showing, options = self._showing, self._options
             if "moves" in message:
                 return self._canvas.send(self._runner.moves(message["moves"]))
             if "reset" in message:
                 return self.reset()
-            side = () if "uncut" in message else wishes.side
+            side = () if "uncut" in message else options.side
             if "toggle" in message and showing and showing.drawn:
                 chosen = set(showing.side) ^ {message["toggle"]}
                 side = [state for k, state in enumerate(showing.drawn.states) if k in chosen]
-            self._wishes = ViewOptions(
-                message.get("width", wishes.width),
+            self._options = ViewOptions(
+                message.get("width", options.width),
                 side,
-                message.get("has_matrix", wishes.has_matrix),
-                message.get("is_watched", wishes.is_watched),
-                wishes.is_slide,
+                message.get("has_matrix", options.has_matrix),
+                message.get("is_watched", options.is_watched),
+                options.is_slide,
             )
             if showing:
-                self._lay_out(showing.setting)
+                self._lay_out(showing.snapshot)
             self._present()
 
     @staticmethod
@@ -223,14 +223,15 @@ class Explorer(widgets.VBox):
             return printed(page, caption).still()
 
     def __repr__(self) -> str:
-        setting = [f"{self.controls[name].label} = {short(v)}" for name, v in self.values.items()]
+        setting = [
+            f"{self.controls[name].label} = {_as_short_text(v)}" for name, v in self.values.items()
+        ]
         results = [f"{name}: {value}" for name, value in self._measures.items()]
-        return (
-            "; ".join(setting) + "\n" + (sentence(self.error) if self.error else "; ".join(results))
-        )
+        outcome = _error_message(self.error) if self.error else "; ".join(results)
+        return f"{'; '.join(setting)}\n{outcome}"
 
     def _repr_mimebundle_(self, **options: object) -> Bundle:
-        """The live widget, and for readers with no kernel a picture with the setting above it."""
+        """Return the live widget, and for readers with no kernel a picture and its setting."""
         # Break lines between measures, and not between a name and its value.
         joined = re.sub(r"(?<!;) ", "\xa0", repr(self)) if not self.error else repr(self)
         lines = [part for line in joined.splitlines() for part in textwrap.wrap(line, 96)]
@@ -239,20 +240,21 @@ class Explorer(widgets.VBox):
 
 
 def explore(model: Callable[..., Shown] | Chain | BirthDeath, /, **sliders: Range) -> Explorer:
-    """Sliders over a function that returns a chain, a queue, a network, a `Plot` or a `View`.
+    """Return a widget with sliders over a live picture.
 
-    Each keyword names one of the function's arguments and gives `(low, high)`,
-    `(low, high, step)`, a `Slider`, a starting number, a list of options or a `Choice`.
-    Given a chain with named rates in place of a function, each name gets a slider.
+    Args:
+        model: A function that returns a chain, a queue, a network, a `Plot` or a `View`. Or a
+            chain with named rates, each of which gets a slider.
+        **sliders: For each argument or rate, `(low, high)`, `(low, high, step)`, a `Slider`, a
+            starting number, a list of options or a `Choice`.
     """
     if not callable(model) and hasattr(model, "parameters") and hasattr(model, "at"):
         rate = Slider(0.1, 10, 1.0, 0.1)
         given = {spelled(name): spec for name, spec in sliders.items()}
         model.at(**dict.fromkeys(set(given) - set(model.parameters), 1))  # names a stray slider
         if not model.continuous:  # probabilities such as 1 − p − q must start above 0
-            rate = Slider(
-                0.01, 0.99, max(0.01, round(0.5 / max(len(model.parameters), 1), 2)), 0.01
-            )
+            share = round(0.5 / max(len(model.parameters), 1), 2)
+            rate = Slider(0.01, 0.99, max(0.01, share), 0.01)
         sliders = {name: given.get(name, rate) for name in model.parameters}
         sliders = {n: float(s) if isinstance(s, int) else s for n, s in sliders.items()}
         model = model.at

@@ -11,10 +11,9 @@ from traitlets import Dict
 
 from sojourn.drawing.scene import Page
 from sojourn.errors import ModelError
-from sojourn.models.chain import Chain
 
 from ..pictures import svg
-from ..pictures.room import Places, Seating
+from ..pictures.room import RoomSpots, StationSpots
 from .screen import Showing
 from .standard_plots import Slots
 
@@ -23,6 +22,7 @@ _IMPORT = re.compile(r'^import [^;]* from "(\.[\w./]+)";\n', re.MULTILINE)
 
 
 def are_allowed() -> bool:
+    """Return whether pictures may run scripts."""
     choice = os.environ.get("SOJOURN_PICTURES") or "live"
     if choice not in ("live", "plain"):
         raise ModelError(f"SOJOURN_PICTURES is {choice!r}. Set it to live or plain.")
@@ -31,7 +31,7 @@ def are_allowed() -> bool:
 
 @cache
 def source(entry: str, folder: Path = STATIC) -> str:
-    """A file, after all that it imports. anywidget takes one module, so they share their names."""
+    """Return a file's text after all that it imports, since anywidget takes only one module."""
     texts: dict[Path, str] = {}
 
     def add(path: Path) -> None:
@@ -54,12 +54,14 @@ class Course(TypedDict):
     hidden: int | None  # None if the chain has no end
     side: list[int]
     slots: Slots | None
-    seating: Seating | None
-    stations: list[str]  # of a network, with
-    places: list[Places]  # none of these if it is too big to draw
+    seating: RoomSpots | None
+    stations: list[str]  # of a network
+    places: list[StationSpots]  # empty if the network is too big to draw
 
 
 class Frame(TypedDict):
+    """All that the page shows at one setting."""
+
     size: tuple[float, float]
     panels: list[str]
     status: str
@@ -84,16 +86,16 @@ def frame(
 
 
 def _course(showing: Showing, version: int) -> Course | None:
-    chain, drawn = showing.setting.chain, showing.drawn.states if showing.drawn else ()
-    network = showing.setting.network
+    snapshot, drawn = showing.snapshot, showing.drawn.states if showing.drawn else ()
+    chain, network = snapshot.chain, snapshot.network
     if chain is None and network is None:
         return None
     return Course(
         version=version,
-        start=repr(showing.setting.view.start),
+        start=repr(snapshot.view.start),
         is_continuous=chain is None or chain.continuous,
         dots=next((k for k, state in enumerate(drawn) if state is ...), len(drawn)),
-        hidden=len(chain.states) - len(drawn) if isinstance(chain, Chain) else None,
+        hidden=len(snapshot.finite.states) - len(drawn) if snapshot.finite else None,
         side=showing.side,
         slots=showing.slots,
         seating=showing.seating,

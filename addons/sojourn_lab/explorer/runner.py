@@ -5,6 +5,7 @@ even when a slider has changed the chain on the way.
 """
 
 import math
+from functools import cached_property
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -12,7 +13,6 @@ import numpy as np
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 
-from ..networks.network import Network
 from ..simulation.jumps import Jumps
 from ..simulation.simulate import Seed, first_state, generator
 from ..simulation.traffic import JointStates, Traffic
@@ -22,7 +22,7 @@ MOST_MOVES = 20_000
 
 
 class Request(TypedDict):
-    """With no `name`, the run is from the start."""
+    """The page's request for `count` moves. With no `name` of a state, they are from the start."""
 
     id: int
     count: int
@@ -42,126 +42,113 @@ class Moves(TypedDict):
 
 
 class Runner:
-    """`version` goes up whenever moves that were drawn earlier no longer fit the chain."""
+    """Draws the moves that the page asks for.
+
+    `version` goes up whenever moves that were drawn earlier no longer fit the chain.
+    """
 
     def __init__(self, seed: Seed = None) -> None:
         self.version, self._rng = 0, generator(seed)
-        self._setting: Setting | None = None
+        self._snapshot: Setting | None = None
         self._first: Setting | None = None
         self._jumps: Jumps | None = None
         self._joint = JointStates()
-        self._pace = 0.0  # until there is a run
 
-    def follow(self, setting: Setting | None) -> None:
-        if setting is not self._setting and _rules(setting) != _rules(self._setting):
+    @cached_property
+    def _pace(self) -> float:
+        """That of the first setting only, so that raising a rate is seen to speed the chain up."""
+        assert self._first
+        return pace(self._first)
+
+    def follow(self, snapshot: Setting | None) -> None:
+        """Take up a new setting."""
+        if snapshot is not self._snapshot and _rules(snapshot) != _rules(self._snapshot):
             self.version, self._jumps = self.version + 1, None
-        self._setting = setting
-        if self._first is None and setting and (setting.chain is not None or setting.network):
-            self._first = setting
+        self._snapshot = snapshot
+        if self._first is None and snapshot and (snapshot.chain or snapshot.network):
+            self._first = snapshot
 
     def moves(self, request: Request) -> Moves:
+        """Return the next moves, or none and the reason why."""
+        snapshot, count = self._snapshot, min(request["count"], MOST_MOVES)
+        moves = Moves(id=request["id"], start=0, waits=[], positions=[], names={}, pace=1, fault="")
         try:
-            return self._moves(request)
+            if snapshot and snapshot.network:
+                traffic = Traffic(snapshot.network)
+                start = _network_start(traffic, snapshot, request)
+                walk = traffic.walk(start, count, self._rng)
+                waits, moves["routes"] = walk.waits, walk.arrows
+                path = list(map(self._joint.position, [start, *walk.counts]))
+                names = {i: " ".join(map(str, self._joint.states[i])) for i in path}
+            elif snapshot and snapshot.chain:
+                self._jumps = self._jumps or Jumps(snapshot.chain, turned_away(snapshot))
+                first = _resumed(snapshot.finite, request)
+                if first is None:
+                    first = first_state(snapshot.chain, snapshot.view.start, self._rng)
+                waits, after = self._jumps.moves(first, count, self._rng)
+                path, finite = [first, *after.tolist()], snapshot.finite
+                names = {i: str(finite.states[i] if finite else i) for i in set(path)}
+            else:
+                raise ModelError("There is no chain to run at this setting.")
+            moves["pace"] = self._pace
         except ModelError as fault:
-            return Moves(
-                id=request["id"],
-                start=0,
-                waits=[],
-                positions=[],
-                names={},
-                pace=1,
-                fault=str(fault),
-            )
-
-    def _moves(self, request: Request) -> Moves:
-        setting = self._setting
-        if setting and setting.network and self._first:
-            self._pace = self._pace or pace(self._first)
-            return self._through(setting.network, setting.view.start, request)
-        if setting is None or setting.chain is None or self._first is None:
-            raise ModelError("There is no chain to run at this setting.")
-        chain = setting.chain
-        self._jumps = self._jumps or Jumps(chain, turned_away(setting))
-        self._pace = self._pace or pace(self._first)
-        start = self._start(request, setting)
-        waits, after = self._jumps.moves(start, min(request["count"], MOST_MOVES), self._rng)
-        visited = {start, *after.tolist()}
-        return Moves(
-            id=request["id"],
-            start=start,
-            waits=[wait if wait < math.inf else None for wait in waits.tolist()],
-            positions=after.tolist(),
-            names={i: str(chain.states[i] if isinstance(chain, Chain) else i) for i in visited},
-            pace=self._pace,
-            fault="",
-        )
-
-    def _through(self, network: Network, start: object, request: Request) -> Moves:
-        """A slider may have changed the stations or the population. Then it begins again."""
-        traffic, joint = Traffic(network), self._joint
-        try:
-            counts = traffic.first([int(n) for n in request["name"].split()])
-        except (KeyError, ValueError):
-            counts = traffic.first(start)
-        walk = traffic.walk(counts, min(request["count"], MOST_MOVES), self._rng)
-        first, *after = map(joint.position, [counts, *walk.counts])
-        return Moves(
-            id=request["id"],
-            start=first,
-            waits=walk.waits.tolist(),
-            positions=after,
-            names={i: " ".join(map(str, joint.states[i])) for i in (first, *after)},
-            routes=walk.arrows,
-            pace=self._pace,
-            fault="",
-        )
-
-    def _start(self, request: Request, setting: Setting) -> int:
-        """A slider may have taken the token's state away. A count then falls to the highest."""
-        chain, name, position = setting.chain, request.get("name"), request.get("position", 0)
-        assert chain is not None
-        if name is not None and not isinstance(chain, Chain):
-            return position
-        if name is not None and isinstance(chain, Chain):
-            last = len(chain.states) - 1
-            if position <= last and str(chain.states[position]) == name:
-                return position
-            named = (i for i, state in enumerate(chain.states) if str(state) == name)
-            if (found := next(named, last if name.isdigit() else None)) is not None:
-                return found
-        return first_state(chain, setting.view.start, self._rng)
+            return moves | {"fault": str(fault)}
+        moves["waits"] = [wait if wait < math.inf else None for wait in waits.tolist()]
+        return moves | {"start": path[0], "positions": path[1:], "names": names}
 
 
-def turned_away(setting: Setting) -> dict[int, float]:
-    """Arrivals at a full queue change no state, but are worth seeing."""
-    queue = setting.queue
+def _network_start(traffic: Traffic, snapshot: Setting, request: Request) -> tuple[int, ...]:
+    """Return the state that the run has reached, or the start if a slider has ruled that out."""
+    try:
+        return traffic.first([int(n) for n in request["name"].split()])
+    except (KeyError, ValueError):
+        return traffic.first(snapshot.view.start)
+
+
+def _resumed(finite: Chain | None, request: Request) -> int | None:
+    """Return the position from which a run goes on, or None if it must begin again.
+
+    A slider may have taken the token's state away. A count then falls to the highest.
+    """
+    name, position = request.get("name"), request.get("position", 0)
+    if name is None:
+        return None
+    if finite is None or (position < len(finite.states) and str(finite.states[position]) == name):
+        return position
+    named = (i for i, state in enumerate(finite.states) if str(state) == name)
+    return next(named, len(finite.states) - 1 if name.isdigit() else None)
+
+
+def turned_away(snapshot: Setting) -> dict[int, float]:
+    """Return the rate of arrivals at a full queue, which change no state but are worth seeing."""
+    queue = snapshot.queue
     if queue is None or queue.last_state is None:
         return {}
     return {queue.last_state: queue.streams(queue.last_state) * float(queue.arrival)}
 
 
-def _rules(setting: Setting | None) -> object:
-    """Something that is equal for two settings only if they run alike."""
-    if setting and setting.network:
-        return setting.network.plan, setting.network.population
-    if setting is None or not isinstance(setting.chain, Chain) or setting.chain.weights.count > 999:
-        return setting
-    chain = setting.chain
-    return chain.continuous, chain.states, chain.weights.given, turned_away(setting)
+def _rules(snapshot: Setting | None) -> object:
+    """Return something that is equal for two settings only if they run alike."""
+    if snapshot and snapshot.network:
+        return snapshot.network.plan, snapshot.network.population
+    if snapshot is None or snapshot.finite is None or snapshot.finite.weights.count > 999:
+        return snapshot
+    chain = snapshot.finite
+    return chain.continuous, chain.states, chain.weights.given, turned_away(snapshot)
 
 
-def pace(setting: Setting) -> float:
-    """From the first setting only, so that raising a rate is seen to speed the chain up."""
-    chain = setting.chain
-    if network := setting.network:
-        served = (
-            network.flows if setting.fault else [s.throughput for s in network.stations.values()]
-        )
+def pace(snapshot: Setting) -> float:
+    """Return a typical wait between moves."""
+    chain = snapshot.chain
+    if network := snapshot.network:
+        served = network.flows
+        if not snapshot.fault:
+            served = [station.throughput for station in network.stations.values()]
         return 1 / float(sum(served) + sum(network.plan.arrivals.values()))
     if chain is None or not chain.continuous:
         return 1
-    states = chain.states[:200] if isinstance(chain, Chain) else range(16)
+    states = snapshot.finite.states[:200] if snapshot.finite else range(16)
     rates = np.array([sum(chain.weights_from(i).values()) for i in range(len(states))])
-    pi = np.array([setting.steady.get(state, 0) for state in states])
+    pi = np.array([snapshot.steady.get(state, 0) for state in states])
     busy = rates @ pi / pi.sum() if rates @ pi > 0 else rates.sum() / max(1, (rates > 0).sum())
     return float(1 / busy) if busy else 1

@@ -6,7 +6,6 @@ from typing import TypedDict
 
 import numpy as np
 
-from sojourn.models.chain import Chain
 from sojourn.models.queue import Queue
 from sojourn.models.states import State
 
@@ -17,37 +16,6 @@ from .view import ENDLESS_BARS, MAX_BARS, Setting
 
 RUNGS = (1.16, 1.5, 2, 3, 4, 5, 6, 8, 10)  # the first leaves room for a label over a bar of 1
 EMPTIEST = 0.45  # the tallest bar fills at least this much of its axis
-
-
-class SteadyLimits:
-    """The limits of axes that were given none, from what they have had to hold."""
-
-    def __init__(self) -> None:
-        self._were: dict[tuple[int, str, str, str], Limits] = {}
-
-    def of(self, k: int, plot: Plot, axis: str) -> Limits:
-        """For the kth plot. Bars climb and descend a ladder, and other axes only widen."""
-        low, high = plot.extent(axis)
-        if getattr(plot, axis + "lim") or (axis == "x" and plot.has("bars")):
-            return low, high
-        key, is_log = (k, axis, plot.xlabel, plot.ylabel), getattr(plot, "log" + axis)
-        if plot.has("bars") and low == 0 < high and not is_log:
-            tallest, top = high / 1.08, self._were.get(key, (0, 0))[1]
-            is_kept = EMPTIEST * top <= tallest <= top / 1.12
-            self._were[key] = 0, top if is_kept else _rung(1.15 * tallest)
-        else:
-            was_low, was_high = self._were.get(key, (low, high))
-            spare = 0 if is_log else (high - low) / 4
-            low = was_low if low >= was_low else low - spare
-            self._were[key] = low, was_high if high <= was_high else high + spare
-        return self._were[key]
-
-
-def _rung(height: float) -> float:
-    unit = 10.0 ** math.floor(math.log10(height))
-    return unit * next((rung for rung in RUNGS if rung * unit >= height), 10)
-
-
 STEADY = "long run π"
 
 
@@ -61,43 +29,73 @@ class Slots(TypedDict):
     tallest: float
 
 
-def _states(setting: Setting) -> list[State]:
-    shares, chain = setting.shares, setting.chain
+class SteadyLimits:
+    """Chooses limits for axes that were given none, so that they seldom move."""
+
+    def __init__(self) -> None:
+        self._last: dict[tuple[int, str, str, str], Limits] = {}
+
+    def of(self, k: int, plot: Plot, axis: str) -> Limits:
+        """Return limits for the kth plot. Under bars they move by rungs, and others only widen."""
+        low, high = plot.extent(axis)
+        if getattr(plot, axis + "lim") or (axis == "x" and plot.has("bars")):
+            return low, high
+        key, is_log = (k, axis, plot.xlabel, plot.ylabel), getattr(plot, "log" + axis)
+        if plot.has("bars") and low == 0 < high and not is_log:
+            tallest, top = high / 1.08, self._last.get(key, (0, 0))[1]
+            is_kept = EMPTIEST * top <= tallest <= top / 1.12
+            self._last[key] = 0, top if is_kept else _rung(1.15 * tallest)
+        else:
+            was_low, was_high = self._last.get(key, (low, high))
+            spare = 0 if is_log else (high - low) / 4
+            low = was_low if low >= was_low else low - spare
+            self._last[key] = low, was_high if high <= was_high else high + spare
+        return self._last[key]
+
+
+def _rung(height: float) -> float:
+    unit = 10.0 ** math.floor(math.log10(height))
+    return unit * next((rung for rung in RUNGS if rung * unit >= height), 10)
+
+
+def _states(snapshot: Setting) -> list[State]:
+    """Return the states that get a bar."""
+    shares, chain = snapshot.shares, snapshot.finite
     if len(shares) > MAX_BARS:
         likeliest = set(nlargest(ENDLESS_BARS, shares, key=shares.__getitem__))
         return [state for state in shares if state in likeliest]
-    return list(
-        shares or (chain.states[:MAX_BARS] if isinstance(chain, Chain) else range(ENDLESS_BARS))
-    )
+    return list(shares or (chain.states[:MAX_BARS] if chain else range(ENDLESS_BARS)))
 
 
-def bars(setting: Setting, is_watched: bool) -> Plot:
-    states, shares = _states(setting), setting.shares
-    xlabel = setting.view.xlabel or ("customers in the system" if setting.queue else "state")
+def probability_bars(snapshot: Setting, is_watched: bool) -> Plot:
+    """Return a bar for each state, with room beside it for a run that `is_watched`."""
+    states, shares = _states(snapshot), snapshot.shares
+    xlabel = snapshot.view.xlabel or ("customers in the system" if snapshot.queue else "state")
     alt = "Bars show the probability of each state." if shares else "There is no steady state."
     # With no single steady state, nothing says how tall the shares seen may grow.
-    is_open = not shares or (is_watched and not setting.steady)
+    is_open = not shares or (is_watched and not snapshot.steady)
     plot = Plot(xlabel, "probability", alt, ylim=(0, RUNGS[0]) if is_open else None)
     if shares:
-        has_company = is_watched or (not setting.is_steady and bool(setting.steady))
-        label = (STEADY if setting.is_steady else "probability") * has_company
-        plot.bars({state: shares[state] for state in states}, label)
-    if not setting.is_steady and setting.steady:
+        has_company = is_watched or (not snapshot.is_steady and bool(snapshot.steady))
+        label = STEADY if snapshot.is_steady else "probability"
+        plot.bars({state: shares[state] for state in states}, label if has_company else "")
+    if not snapshot.is_steady and snapshot.steady:
         plot.xlim = plot.extent("x")
         dashes = np.add.outer(plot.series[0].x, [-0.44, 0.44, np.nan]).ravel()
-        pi = np.outer([setting.steady.get(state, np.nan) for state in states], [1, 1, np.nan])
+        pi = np.outer([snapshot.steady.get(state, np.nan) for state in states], [1, 1, np.nan])
         plot.line(dashes, pi.ravel(), STEADY, "black")
     if is_watched or not shares:
-        plot.bars(dict.fromkeys(states, np.nan), "share of time seen" * is_watched, "orange")
+        label = "share of time seen" if is_watched else ""
+        plot.bars(dict.fromkeys(states, np.nan), label, "orange")
     return plot
 
 
-def slots(setting: Setting, plot: Plot, axes: Frame) -> Slots:
-    chain, (left, right) = setting.chain, axes.x(bar_edges(plot, plot.series[-1]))
-    stations = setting.network.plan.names if setting.network else ()
-    known = chain.states if isinstance(chain, Chain) else stations or range(MAX_BARS)
+def slots(snapshot: Setting, plot: Plot, axes: Frame) -> Slots:
+    left, right = axes.x(bar_edges(plot, plot.series[-1]))
+    stations = snapshot.network.plan.names if snapshot.network else ()
+    known = snapshot.finite.states if snapshot.finite else stations or range(MAX_BARS)
     positions = {state: i for i, state in enumerate(known)}
-    edges = zip(stations or _states(setting), left.round(1).tolist(), strict=True)
+    edges = zip(stations or _states(snapshot), left.round(1).tolist(), strict=True)
     return Slots(
         left={positions[state]: x for state, x in edges if state in positions},
         width=float(right[0] - left[0]),
@@ -107,7 +105,7 @@ def slots(setting: Setting, plot: Plot, axes: Frame) -> Slots:
     )
 
 
-def loads(network: Network) -> Plot:
+def load_bars(network: Network) -> Plot:
     plan = network.plan
     every = zip(plan.names, plan.servers, map(float, network.loads), strict=True)
     needed = {name: load for name, servers, load in every if servers < math.inf}
@@ -117,17 +115,17 @@ def loads(network: Network) -> Plot:
     return plot.level(1) if most > 1 else plot
 
 
-def counts(network: Network, has_steady_state: bool, is_watched: bool) -> Plot:
+def count_bars(network: Network, has_steady_state: bool, is_watched: bool) -> Plot:
     names = network.plan.names
     alt = "Bars show the mean number at each station."
     plot = Plot("station", "customers", alt, xticks=names)
     if has_steady_state:
         means = {name: station.L for name, station in network.stations.items()}
-        plot.bars(means, "long run L" * is_watched)
+        plot.bars(means, "long run L" if is_watched else "")
     else:
         plot.alt, plot.ylim = "There is no steady state.", (0, 58)
     if is_watched or not has_steady_state:
-        plot.bars(dict.fromkeys(names, np.nan), "mean seen" * is_watched, "orange")
+        plot.bars(dict.fromkeys(names, np.nan), "mean seen" if is_watched else "", "orange")
     return plot
 
 
@@ -135,10 +133,8 @@ def wait_by_load(queue: Queue) -> Plot:
     (lam, mu), every = map(float, queue.rates), np.linspace(0, 0.95, 39)
     alt = "The mean wait climbs with the load, beside that for exponential service."
     plot = Plot("load ρ", "mean wait Wq", alt, xlim=(0, 1))
-    for label, cv, color in [
-        ("this service", queue.service_cv, "blue"),
-        ("exponential", 1, "black"),
-    ]:
-        waits = [Queue(load * mu, mu, service_cv=cv).Wq for load in every]
-        plot.line(every, waits, label, color, dashed=color == "black")
+    own = [Queue(load * mu, mu, service_cv=queue.service_cv).Wq for load in every]
+    exponential = [Queue(load * mu, mu, service_cv=1).Wq for load in every]
+    plot.line(every, own, "this service", "blue")
+    plot.line(every, exponential, "exponential", "black", dashed=True)
     return plot.marker(lam / mu)

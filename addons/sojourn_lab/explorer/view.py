@@ -7,11 +7,12 @@ from itertools import count
 from typing import SupportsFloat, cast, get_args
 
 from sojourn.errors import ModelError
+from sojourn.models.birth_death import BirthDeath
 from sojourn.models.chain import Chain
 from sojourn.models.distribution import Start
 from sojourn.models.queue import Model, Queue, as_chain, has_chain
 from sojourn.models.states import PerState, SomeStates, State
-from sojourn.notation.values import is_formula
+from sojourn.notation.values import Weight, is_formula
 
 from ..networks.network import Network
 from ..pictures.plot import Plot
@@ -31,13 +32,18 @@ QUEUE_MEASURES = {
 
 @dataclass(frozen=True)
 class View:
-    """Return one from an explorer's function to choose what is shown.
+    """What an explorer is to show. Return one from its function.
 
-    `chain` is a chain, a queue or a network, drawn as a diagram. `distribution` shades it and is
-    shown as bars; it is the steady state unless given. `plots` replace the bars. `measures` are
-    named numbers or short phrases. `cut` is the states on one side of a cut. Play begins from
-    `start`, a state or a distribution. `matrix` opens Q or P. A queue's `scenery` is "counters"
-    or "vans".
+    Args:
+        chain: A chain, a queue or a network, which is drawn as a diagram.
+        distribution: What shades the diagram and is shown as bars. By default, the steady state.
+        plots: Plots to show in place of the bars.
+        measures: Named numbers or short phrases, to show in place of the usual ones.
+        cut: The states on one side of a cut.
+        xlabel: The name of the bars' axis.
+        start: The state or distribution from which Play begins.
+        matrix: Whether Q or P is open at first.
+        scenery: For a queue, "counters" or "vans".
     """
 
     chain: Model | Network | None = None
@@ -56,7 +62,7 @@ Shown = Model | Network | Plot | Sequence[Plot] | View  # what an explorer's fun
 
 
 def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
-    """Enough of an endless π to hold most of it, if that can be shown."""
+    """Return the start of an endless π: enough to hold most of it, if that can be shown."""
     head: list[float] = []
     while sum(head) < 0.5 and 2 * len(head) <= MAX_BARS:
         head += [float(next(probabilities, 0)) for _ in range(len(head) or ENDLESS_BARS)]
@@ -64,12 +70,13 @@ def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
 
 
 def _greatest(shares: Mapping[State, float]) -> str:
+    """Return the name of the key with the greatest value, or of those that tie."""
     most = max(shares.values())
     tied = [str(state) for state, share in shares.items() if not share < most - 1e-9]
     return " or ".join(tied) if len(tied) <= 3 else f"{len(tied)} are tied"
 
 
-def _of_network(network: Network) -> dict[str, object]:
+def _network_measures(network: Network) -> dict[str, object]:
     loads = {name: float(station.utilization) for name, station in network.stations.items()}
     busiest = {"bottleneck": _greatest(loads)} if any(loads.values()) else {}
     if network.population is None:
@@ -79,7 +86,7 @@ def _of_network(network: Network) -> dict[str, object]:
 
 
 class Setting:
-    """Whatever the user's function returned, with its defaults worked out.
+    """What the user's function returned at one setting, with its defaults worked out.
 
     `fault` is why there is no steady state to show. The chain can still be drawn, and run.
     """
@@ -93,19 +100,20 @@ class Setting:
         model = view.chain
         self.queue = model if isinstance(model, Queue) else None
         self.network = model if isinstance(model, Network) else None
-        self.chain = (
-            None
-            if model is None or isinstance(model, Network) or not has_chain(model)
-            else as_chain(model)
-        )
+        self.chain: Chain | BirthDeath | None = None
+        if model is not None and not isinstance(model, Network) and has_chain(model):
+            self.chain = as_chain(model)
+        self.finite = self.chain if isinstance(self.chain, Chain) else None
         self.fault: ModelError | None = None
         self._mean: SupportsFloat | None = None
         if model is None and not view.plots:
             raise ModelError(
                 "The function must return a chain, a queue, a network, an sj.Plot or an sj.View."
             )
-        if self.chain is None and (whole := self.network or self.queue):
-            self._ask(whole)
+        if self.network:
+            self._check_chainless(self.network, self.network.plan.weights)
+        elif self.queue and self.chain is None:
+            self._check_chainless(self.queue, [*self.queue.rates, self.queue.service_cv])
         if self.chain is not None and self.chain.parameters:
             raise ModelError(
                 "The chain still has named rates. Give them numbers with chain.at(...)."
@@ -118,15 +126,12 @@ class Setting:
             n = len(self.shares)
             raise ModelError(f"{n:,} states are too many to show; the limit is {MAX_BARS}.")
 
-    def _ask(self, model: Network | Queue) -> None:
-        """For a model that has no chain to show."""
-        weights = (
-            model.plan.weights if isinstance(model, Network) else [*model.rates, model.service_cv]
-        )
+    def _check_chainless(self, model: Network | Queue, weights: Sequence[Weight | None]) -> None:
+        """Find any fault in a model that has no chain to show."""
         if any(map(is_formula, weights)):
             raise ModelError("The model still has named rates. Give it numbers.")
         try:
-            _ = model.stations if isinstance(model, Network) else model.L
+            _ = self.network.stations if self.network else model.L
         except ModelError as fault:
             self.fault = fault
 
@@ -154,18 +159,19 @@ class Setting:
         return self.view.distribution is None
 
     def measures(self) -> Mapping[str, object]:
+        """Return the named numbers for the line above the picture."""
         if self.view.measures is not None:
             return self.view.measures
         if self.network:
-            return _of_network(self.network)
+            return _network_measures(self.network)
         if self.queue and (self.shares or self.chain is None):
             return {label: getattr(self.queue, name) for name, label in QUEUE_MEASURES.items()}
         if not self.shares:
             return {}
         if self.is_steady and self._mean is not None:
             return {"mean state": self._mean}
-        likeliest = {"most likely state": _greatest(self.shares)}
+        measures: dict[str, object] = {"most likely state": _greatest(self.shares)}
         terms = [state * p for state, p in self.shares.items() if type(state) is int]
-        return (
-            {**likeliest, "mean state": sum(terms)} if len(terms) == len(self.shares) else likeliest
-        )
+        if len(terms) == len(self.shares):
+            measures["mean state"] = sum(terms)
+        return measures

@@ -23,12 +23,14 @@ if TYPE_CHECKING:
     from sympy import Expr
 
 NEGLIGIBLE = 1e-150  # so that no product is subnormal, which is slow
+MAX_CELLS, MAX_PRODUCTS = 2_000_000, 2e10  # stations times the population, and times its square
+MAX_EFFORT, MAX_TERMS = 2e11, 300  # for an exact answer: some seconds' work, and its length
 
 
-def combined(one: np.ndarray, other: np.ndarray, size: int) -> np.ndarray:
-    """The weights of two stations taken as one. Zeros at the end may be left off.
+def convolve(one: np.ndarray, other: np.ndarray, size: int) -> np.ndarray:
+    """Return the weights of two stations taken as one. Zeros at the end may be left off.
 
-    >>> combined(np.array([1, 2, 4]), np.array([1, 3, 9]), 3).tolist()
+    >>> convolve(np.array([1, 2, 4]), np.array([1, 3, 9]), 3).tolist()
     [1, 5, 19]
     """
     both = np.convolve(one, other)[:size]
@@ -45,10 +47,10 @@ def _padded(weights: np.ndarray, size: int) -> np.ndarray:
 
 
 def seen_on_arrival(weights: Sequence[np.ndarray], population: int) -> list[np.ndarray]:
-    """For each station, the weight of finding 0, 1, 2 … there, among the other customers."""
+    """Return, for each station, the weights of an arrival finding 0, 1, 2 … others there."""
 
     def join(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        return combined(one, other, population)
+        return convolve(one, other, population)
 
     nothing = np.ones(1, weights[0].dtype)
     before = accumulate(weights[:-1], join, initial=nothing)
@@ -60,7 +62,7 @@ def seen_on_arrival(weights: Sequence[np.ndarray], population: int) -> list[np.n
 
 
 def float_weights(demands: np.ndarray, busy: np.ndarray) -> list[np.ndarray]:
-    """`busy[i, n]` servers work when station i holds n + 1 customers.
+    """Return each station's weights, given that `busy[i, n]` servers work for n + 1 customers.
 
     The plain weights overflow. But all the demands may be scaled together, and each station's
     weights apart. So each station becomes a queue of its own, fed at the rate at which they would
@@ -71,7 +73,7 @@ def float_weights(demands: np.ndarray, busy: np.ndarray) -> list[np.ndarray]:
         logs = np.pad((np.log(demands)[:, None] - np.log(busy)).cumsum(axis=1), ((0, 0), (1, 0)))
     middle = -np.log(demands.max())
     low, high = middle - 50, middle + 50
-    for _ in range(40):
+    for _ in range(40):  # bisect for the logarithm of that rate
         middle = (low + high) / 2
         tilted = logs + middle * counts
         shares = np.exp(np.maximum(tilted - tilted.max(axis=1, keepdims=True), -100))
@@ -84,14 +86,13 @@ def float_weights(demands: np.ndarray, busy: np.ndarray) -> list[np.ndarray]:
     ]
 
 
-MAX_CELLS, MAX_PRODUCTS = 2_000_000, 2e10  # stations times the population, and times its square
-MAX_EFFORT, MAX_TERMS = 2e11, 300  # for an exact answer: some seconds' work, and its length
-
-
 def services_per_visit(
     demands: Sequence[Number], servers: Sequence[float], population: int
 ) -> list[Number]:
-    """In mean service times. An arrival sees the network as it would be with one customer fewer."""
+    """Return the mean length of a visit to each station, counted in its mean service times.
+
+    An arrival sees the network as it would be with one customer fewer.
+    """
     size = len(demands)
     if size * population > MAX_CELLS or size * population**2 > MAX_PRODUCTS:
         most = int(min(MAX_CELLS / size, math.sqrt(MAX_PRODUCTS / size)))
@@ -108,16 +109,16 @@ def services_per_visit(
     return _exactly(demands, counts.astype(object), busy.astype(object))
 
 
-def _check_size(whole: Sequence[Expr], population: int, servers: int) -> None:
-    """From the length of the numbers to be multiplied, and the number of terms in symbols."""
+def _check_size(demands: Sequence[Expr], population: int, servers: int) -> None:
+    """Refuse an exact answer whose numbers would be too long, or its terms too many."""
     import sympy
 
-    size, names = len(whole), len(symbols_of(whole))
-    numbers = [abs(n.p) for demand in whole for n in demand.atoms(sympy.Rational)]
+    size, names = len(demands), len(symbols_of(demands))
+    numbers = [abs(n.p) for demand in demands for n in demand.atoms(sympy.Rational)]
     digits = population * math.log10(max([1, *numbers]) * servers)
     products = max(size - 2, 0.05) * population**2 + 30 * size
-    degree = population * max(sympy.total_degree(w) if w.free_symbols else 0 for w in whole)
-    longest = max(len(sympy.Add.make_args(demand)) for demand in whole)
+    degree = population * max(sympy.total_degree(w) if w.free_symbols else 0 for w in demands)
+    longest = max(len(sympy.Add.make_args(demand)) for demand in demands)
     states, powers = (math.comb(population + n - 1, population) for n in (size, longest))
     terms = min(states * powers, math.comb(degree + names, names))
     if products * (100 + digits) ** 1.6 > MAX_EFFORT or terms > MAX_TERMS:
@@ -125,14 +126,14 @@ def _check_size(whole: Sequence[Expr], population: int, servers: int) -> None:
 
 
 def _exactly(demands: Sequence[Number], counts: np.ndarray, busy: np.ndarray) -> list[Number]:
-    """In whole numbers or polynomials, which is far quicker than in fractions."""
+    """Return `services_per_visit` exactly. Whole numbers are far quicker than fractions."""
     import sympy
 
     population = len(counts)
     common = sympy.lcm_list([sympy.denom(sympy.together(demand)) for demand in demands])
-    whole = [sympy.cancel(demand * common) for demand in demands]
-    ring, elements = sympy.construct_domain(whole)
-    _check_size(whole, population, int(busy.max()))
+    scaled = [sympy.cancel(demand * common) for demand in demands]
+    ring, elements = sympy.construct_domain(scaled)
+    _check_size(scaled, population, int(busy.max()))
     weights = [np.empty(population, object) for _ in demands]
     for row, demand, k in zip(weights, elements, busy, strict=True):
         row[0] = ring.one * math.prod(k[:-1])

@@ -17,8 +17,7 @@ from sojourn.notation.text import ShownAsTable, Table, as_text
 from sojourn.notation.values import Number, Weight, WeightLike, exactly, is_formula, is_negative
 
 from . import convolution
-from . import routing as routes
-from .routing import ByStation, read_plan
+from .routing import ROUNDING, ByStation, exact_traffic, float_traffic, read_plan
 
 if TYPE_CHECKING:
     from sojourn.drawing.scene import Scene
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Station(ShownAsTable):
-    """A station's long run. `W` is for one visit, and `utilization` is of one server."""
+    """A station's long-run measures. `W` is for one visit, and `utilization` is of one server."""
 
     L: Number
     W: Number
@@ -38,11 +37,15 @@ class Station(ShownAsTable):
 
 
 class Network(SuggestsAttributes, ShownAsTable):
-    """Stations with exponential service, each with one line and unlimited room.
+    """A network of stations with exponential service, each with one line and unlimited room.
 
-    `service` gives each station the rate of one server, and `routing` the probability of going
-    from one station to another. With Poisson `arrivals` from outside it is open, and whoever is
-    not routed leaves. With a `population` it is closed. `servers` may be `math.inf`.
+    Args:
+        service: For each station, the rate of one server.
+        routing: For each pair (from, to), the probability. Whoever is not routed leaves.
+        arrivals: For an open network, each station's rate of Poisson arrivals from outside.
+        servers: For any station with more than one, how many. It may be `math.inf`.
+        population: For a closed network, the number of customers.
+        exact: Whether answers are fractions, and not floats.
 
     >>> Network({"desk": 12, "doctor": 8}, {("desk", "doctor"): 1}, {"desk": 6}, exact=True).W
     2/3
@@ -59,31 +62,29 @@ class Network(SuggestsAttributes, ShownAsTable):
         exact: bool = False,
     ) -> None:
         if bool(arrivals) == (population is not None):
-            raise ModelError(
-                "Give arrivals for an open network, or a population for a closed one"
-                + (", but not both." if arrivals else ".")
-            )
+            message = "Give arrivals for an open network, or a population for a closed one"
+            raise ModelError(f"{message}, but not both." if arrivals else f"{message}.")
         self.population = None if arrivals else whole_number(population, "population", 1)
         self.plan = read_plan(service, routing, arrivals, servers)
         self._is_exact = exact or any(map(is_formula, self.plan.weights))
 
     def exactly(self) -> Self:
-        """The same network, with exact answers."""
+        """Return the same network, with exact answers."""
         same = super().__new__(type(self))
         vars(same).update(plan=self.plan, population=self.population, _is_exact=True)
         return same
 
     def _scene_(self) -> Scene:
-        from ..pictures.floor_plan import floor
+        from ..pictures.floor_plan import floor_plan
 
-        return floor(self.plan).scene
+        return floor_plan(self.plan).scene
 
     def _number(self, weight: Weight) -> Number:
         return tidied(exactly(weight) if self._is_exact else float(weight))
 
     @cached_property
     def flows(self) -> list[Number]:
-        """What solves the traffic equations. If it is closed, the first station in use has 1."""
+        """The solution of the traffic equations. If closed, the first station in use has 1."""
         plan = self.plan
         if plan.arrivals:
             return self._traffic(plan.arrivals, plan.used)
@@ -94,7 +95,7 @@ class Network(SuggestsAttributes, ShownAsTable):
         return flows
 
     def _traffic(self, sources: Mapping[int, Weight], stations: list[int]) -> list[Number]:
-        solve = routes.exact_traffic if self._is_exact else routes.traffic
+        solve = exact_traffic if self._is_exact else float_traffic
         return solve(self.plan.routes, self.plan.exits, sources, stations).tolist()
 
     @cached_property
@@ -124,7 +125,7 @@ class Network(SuggestsAttributes, ShownAsTable):
         return inflows
 
     def _overloaded(self, flows: list[Number]) -> set[int]:
-        slack = 0 if self._is_exact else routes.ROUNDING
+        slack = 0 if self._is_exact else ROUNDING
         spare = [1 - load - slack for load in self._loads(flows)]
         return {i for i, left in enumerate(spare) if left == 0 or is_negative(left)}
 
@@ -150,7 +151,7 @@ class Network(SuggestsAttributes, ShownAsTable):
             return
         i = max(overloaded, key=lambda j: math.inf if is_formula(loads[j]) else float(loads[j]))
         others = listed(plan.names[j] for j in overloaded if j != i)
-        also = f" The same goes for {others}." * bool(others)
+        also = f" The same goes for {others}." if others else ""
         needed, actual = as_text(self.flows[i]), as_text(self._arrival_rates[i])
         held_up = "" if actual == needed else f" With some held up, they reach it at rate {actual}."
         raise ModelError(
@@ -160,6 +161,7 @@ class Network(SuggestsAttributes, ShownAsTable):
         )
 
     def _times_and_flows(self) -> tuple[list[Number], list[Number]]:
+        """Return each station's mean time for a visit, and its throughput."""
         flows, rates, servers = self.flows, self._rates, self.plan.servers
         if self.population is None:
             self._require_steady_state()
@@ -200,13 +202,13 @@ class Network(SuggestsAttributes, ShownAsTable):
         return f"A network has L and W, and each of net.stations[name] has {measures}."
 
     def _table(self) -> Table:
-        about = f"A closed network of {self.population:,}" if self.population else "An open network"
+        kind = f"A closed network of {self.population:,}" if self.population else "An open network"
         try:
             rows = [[name, *vars(station).values()] for name, station in self.stations.items()]
         except ModelError as no_answer:
-            return Table([about], [], str(no_answer))
-        whole = (
-            "" if self.population else f" In all, L = {as_text(self.L)} and W = {as_text(self.W)}."
-        )
+            return Table([kind], [], str(no_answer))
+        note = f"{kind}."
+        if not self.population:
+            note += f" In all, L = {as_text(self.L)} and W = {as_text(self.W)}."
         headings = ["station", "L", "W (a visit)", "throughput", "utilization"]
-        return Table(headings, rows, f"{about}.{whole}")
+        return Table(headings, rows, note)

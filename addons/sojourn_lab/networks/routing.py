@@ -28,117 +28,6 @@ from sojourn.solve import dense
 Routes = dict[tuple[int, int], Weight]  # by the positions of the two stations
 
 ROUNDING = 1e-12  # as in probabilities that were divided by their sum in floats
-
-
-def with_exits(routes: Routes, names: Sequence[State]) -> tuple[Routes, list[Weight]]:
-    """The routes, and each station's chance of leaving. A row that is nearly 1 is made 1."""
-    totals: list[Weight] = [Fraction(0)] * len(names)
-    for (i, _), chance in routes.items():
-        totals[i] += chance
-    totals = [exactly(total).cancel() if is_formula(total) else total for total in totals]
-    whole = {i for i, t in enumerate(totals) if not is_formula(t) and abs(float(t) - 1) < ROUNDING}
-    exits = [Fraction(0) if i in whole else 1 - total for i, total in enumerate(totals)]
-    for name, total, chance in zip(names, totals, exits, strict=True):
-        if is_negative(chance):
-            raise ModelError(
-                f"The routing out of {name!r} adds up to {in_full(total)}, which is more than 1. "
-                "Each entry is the probability of going there next."
-            )
-    return {(i, j): p / totals[i] if i in whole else p for (i, j), p in routes.items()}, exits
-
-
-def _links(routes: Routes, size: int) -> np.ndarray:
-    links = np.zeros((size, size))
-    for ends in routes:
-        links[ends] = 1
-    return links
-
-
-def _leading_to(goals: Iterable[int], links: np.ndarray) -> set[int]:
-    from sojourn.solve import graph  # SciPy is slow to load
-
-    is_goal = np.isin(range(len(links)), list(goals))
-    return set(np.flatnonzero(graph.can_reach(links, is_goal, np.zeros_like(is_goal))).tolist())
-
-
-def open_part(
-    routes: Routes, exits: list[Weight], entries: Iterable[int], names: Sequence[State]
-) -> list[int]:
-    """The stations that customers reach. All of them must have a way out."""
-    links = _links(routes, len(names))
-    used = _leading_to(entries, links.T)
-    leaving = _leading_to((i for i, p in enumerate(exits) if p != 0), links)
-    if trapped := [names[i] for i in sorted(used - leaving)]:
-        raise ModelError(
-            f"Customers who reach {listed(trapped)} can never leave, so they pile up without "
-            "limit. What is not routed leaves, so make a station's routing add up to less than 1. "
-            "Or, for a closed network, give a population in place of arrivals."
-        )
-    return sorted(used)
-
-
-def closed_part(routes: Routes, exits: list[Weight], names: Sequence[State]) -> list[int]:
-    """The stations that customers keep coming back to. They must make one circuit."""
-    from sojourn.solve import graph
-
-    for name, chance in zip(names, exits, strict=True):
-        if chance != 0:
-            raise ModelError(
-                f"The routing out of {name!r} adds up to {in_full(1 - chance)}. Nobody leaves a "
-                "closed network, so it must be 1. For thirds and the like, write '1/3'."
-            )
-    links = _links(routes, len(names))
-    circuit = min((part.tolist() for part, is_closed in graph.classes(links) if is_closed), key=len)
-    if apart := set(range(len(names))) - _leading_to(circuit, links):
-        ours, others = (listed(names[i] for i in sorted(part)) for part in (circuit, apart))
-        raise ModelError(
-            f"No customer can pass between {ours} and {others}, so the long run depends on where "
-            "they start. Make each part a network of its own."
-        )
-    return sorted(circuit)
-
-
-def traffic(
-    routes: Routes, exits: list[Weight], sources: Mapping[int, Weight], used: Collection[int]
-) -> np.ndarray:
-    """The flow through each station, in floats: its source, and what the others send it."""
-    inside, size = sorted(used), len(exits)
-    moves, leaving, fed, flows = (
-        np.zeros((size, size)),
-        np.array(exits, float),
-        *np.zeros((2, size)),
-    )
-    for (i, j), chance in routes.items():
-        if j not in used:
-            leaving[i] += chance
-        elif i != j:
-            moves[i, j] = chance
-    fed[list(sources)] = list(sources.values())
-    if inside:
-        flows[inside] = fed[inside] @ dense.time_spent(
-            moves[np.ix_(inside, inside)], leaving[inside]
-        )
-    return flows
-
-
-def exact_traffic(
-    routes: Routes, exits: list[Weight], sources: Mapping[int, Weight], used: Collection[int]
-) -> np.ndarray:
-    from sojourn.solve import exact
-
-    size, inside = len(exits), sorted(used)
-    # Fractions from arbitrary floats grow so long that a few dozen stations would take minutes.
-    bits = max((getattr(p, "denominator", 1).bit_length() for p in routes.values()), default=0)
-    if len(routes) * (size * bits) ** 2 > 1e9:
-        raise too_big(f"for these {size} stations")
-    arrows = {ends: exactly(chance) for ends, chance in routes.items()}
-    arrows |= {(i, size): exactly(chance) for i, chance in enumerate(exits) if chance != 0}
-    flows, fed = np.full(size, exactly(0)), np.array([exactly(sources.get(i, 0)) for i in inside])
-    if inside:
-        flows[inside] = exact.accumulated(arrows, np.isin(range(size + 1), inside), fed, True)
-    return flows
-
-
 MAX_STATIONS = 500
 OUTSIDE = -1  # in place of a station's position
 K = TypeVar("K")
@@ -153,7 +42,7 @@ _EXAMPLES = {
 
 
 class Plan(NamedTuple):
-    """Its numbers are fractions or formulas. Routes and arrivals of 0 are left out."""
+    """A network by position, in fractions or formulas. Routes and arrivals of 0 are left out."""
 
     names: tuple[State, ...]
     service: list[Weight]
@@ -199,14 +88,122 @@ class ByStation(Mapping[State, T]):
         return "\n\n".join(f"{name}\n{value!r}" for name, value in self.items())
 
 
+def _with_exits(routes: Routes, names: Sequence[State]) -> tuple[Routes, list[Weight]]:
+    """Return the routes, and each station's chance of leaving. A row that is nearly 1 is made 1."""
+    totals: list[Weight] = [Fraction(0)] * len(names)
+    for (i, _), chance in routes.items():
+        totals[i] += chance
+    totals = [exactly(total).cancel() if is_formula(total) else total for total in totals]
+    full = {i for i, t in enumerate(totals) if not is_formula(t) and abs(float(t) - 1) < ROUNDING}
+    exits = [Fraction(0) if i in full else 1 - total for i, total in enumerate(totals)]
+    for name, total, chance in zip(names, totals, exits, strict=True):
+        if is_negative(chance):
+            raise ModelError(
+                f"The routing out of {name!r} adds up to {in_full(total)}, which is more than 1. "
+                "Each entry is the probability of going there next."
+            )
+    return {(i, j): p / totals[i] if i in full else p for (i, j), p in routes.items()}, exits
+
+
+def _links(routes: Routes, size: int) -> np.ndarray:
+    links = np.zeros((size, size))
+    for ends in routes:
+        links[ends] = 1
+    return links
+
+
+def _leading_to(goals: Iterable[int], links: np.ndarray) -> set[int]:
+    """Return the stations from which any of the goals can be reached."""
+    from sojourn.solve import graph  # SciPy is slow to load
+
+    is_goal = np.isin(range(len(links)), list(goals))
+    return set(np.flatnonzero(graph.can_reach(links, is_goal, np.zeros_like(is_goal))).tolist())
+
+
+def _open_part(
+    routes: Routes, exits: list[Weight], entries: Iterable[int], names: Sequence[State]
+) -> list[int]:
+    """Return the stations that customers reach. All of them must have a way out."""
+    links = _links(routes, len(names))
+    used = _leading_to(entries, links.T)
+    leaving = _leading_to((i for i, p in enumerate(exits) if p != 0), links)
+    if trapped := [names[i] for i in sorted(used - leaving)]:
+        raise ModelError(
+            f"Customers who reach {listed(trapped)} can never leave, so they pile up without "
+            "limit. What is not routed leaves, so make a station's routing add up to less than 1. "
+            "Or, for a closed network, give a population in place of arrivals."
+        )
+    return sorted(used)
+
+
+def _closed_part(routes: Routes, exits: list[Weight], names: Sequence[State]) -> list[int]:
+    """Return the stations that customers keep coming back to. They must make one circuit."""
+    from sojourn.solve import graph
+
+    for name, chance in zip(names, exits, strict=True):
+        if chance != 0:
+            raise ModelError(
+                f"The routing out of {name!r} adds up to {in_full(1 - chance)}. Nobody leaves a "
+                "closed network, so it must be 1. For thirds and the like, write '1/3'."
+            )
+    links = _links(routes, len(names))
+    circuit = min((part.tolist() for part, is_closed in graph.classes(links) if is_closed), key=len)
+    if apart := set(range(len(names))) - _leading_to(circuit, links):
+        ours, others = (listed(names[i] for i in sorted(part)) for part in (circuit, apart))
+        raise ModelError(
+            f"No customer can pass between {ours} and {others}, so the long run depends on where "
+            "they start. Make each part a network of its own."
+        )
+    return sorted(circuit)
+
+
+def float_traffic(
+    routes: Routes, exits: list[Weight], sources: Mapping[int, Weight], used: Collection[int]
+) -> np.ndarray:
+    """Return the flow through each station: its source, and what the others in use send it."""
+    inside, size = sorted(used), len(exits)
+    moves, leaving = np.zeros((size, size)), np.array(exits, float)
+    fed, flows = np.zeros(size), np.zeros(size)
+    for (i, j), chance in routes.items():
+        if j not in used:
+            leaving[i] += chance
+        elif i != j:
+            moves[i, j] = chance
+    fed[list(sources)] = list(sources.values())
+    if inside:
+        flows[inside] = fed[inside] @ dense.time_spent(
+            moves[np.ix_(inside, inside)], leaving[inside]
+        )
+    return flows
+
+
+def exact_traffic(
+    routes: Routes, exits: list[Weight], sources: Mapping[int, Weight], used: Collection[int]
+) -> np.ndarray:
+    """Return the same flows as `float_traffic`, in fractions and symbols."""
+    from sojourn.solve import exact
+
+    size, inside = len(exits), sorted(used)
+    # Fractions from arbitrary floats grow so long that a few dozen stations would take minutes.
+    bits = max((getattr(p, "denominator", 1).bit_length() for p in routes.values()), default=0)
+    if len(routes) * (size * bits) ** 2 > 1e9:
+        raise too_big(f"for these {size} stations")
+    arrows = {ends: exactly(chance) for ends, chance in routes.items()}
+    arrows |= {(i, size): exactly(chance) for i, chance in enumerate(exits) if chance != 0}
+    flows, fed = np.full(size, exactly(0)), np.array([exactly(sources.get(i, 0)) for i in inside])
+    if inside:
+        flows[inside] = exact.accumulated(arrows, np.isin(range(size + 1), inside), fed, True)
+    return flows
+
+
 def _entries(given: Mapping[K, T] | None, argument: str) -> Mapping[K, T]:
     if given is not None and not isinstance(given, Mapping):
         raise ModelError(f"Give {argument} as a dictionary, such as {_EXAMPLES[argument]}.")
     return given or {}
 
 
-def _unrounded(value: object, what: str, or_zero: bool = True) -> Weight:
-    """So that 0.1, 0.2 and 0.7 add up to 1."""
+def _read_exactly(value: object, what: str, or_zero: bool = True) -> Weight:
+    """Return a weight with decimals as fractions, so that 0.1, 0.2 and 0.7 add up to 1."""
     weight = read_positive(value, what, or_zero)
     return fraction(weight) if isinstance(weight, float | int) else weight
 
@@ -217,17 +214,17 @@ def read_plan(
     arrivals: PerState[WeightLike] | None,
     servers: PerState[float] | None,
 ) -> Plan:
-    """With no `arrivals`, it is closed."""
+    """Return the plan of a network, after checking it. With no `arrivals`, it is closed."""
     names = tuple(_entries(service, "service"))
     if not 0 < len(names) <= MAX_STATIONS:
         raise ModelError(f"service has {len(names):,} stations. Give from 1 to {MAX_STATIONS}.")
     place = ByStation(names, range(len(names)))
-    rates = [_unrounded(service[name], f"The service rate of {name!r}", False) for name in names]
+    rates = [_read_exactly(service[name], f"The service rate of {name!r}", False) for name in names]
     counts: list[float] = [1] * len(names)
     for name, k in _entries(servers, "servers").items():
         counts[place[name]] = k if k == math.inf else whole_number(k, f"servers[{name!r}]", 1)
     entering = {
-        place[name]: _unrounded(rate, f"The arrival rate at {name!r}")
+        place[name]: _read_exactly(rate, f"The arrival rate at {name!r}")
         for name, rate in _entries(arrivals, "arrivals").items()
     }
     routes: Routes = {}
@@ -235,15 +232,18 @@ def read_plan(
         if not isinstance(ends, tuple) or len(ends) != 2:
             raise ModelError(f"routing has the key {ends!r}. Use pairs: {_EXAMPLES['routing']}.")
         what = f"The routing from {ends[0]!r} to {ends[1]!r}"
-        routes[place[ends[0]], place[ends[1]]] = _unrounded(chance, what)
+        routes[place[ends[0]], place[ends[1]]] = _read_exactly(chance, what)
 
     symbols = symbols_of([*rates, *entering.values(), *routes.values()])
     rates = [unified(rate, symbols) for rate in rates]
     entering = {i: unified(rate, symbols) for i, rate in entering.items() if rate != 0}
-    routes, exits = with_exits({e: unified(p, symbols) for e, p in routes.items() if p != 0}, names)
+    routes, exits = _with_exits(
+        {e: unified(p, symbols) for e, p in routes.items() if p != 0}, names
+    )
     if arrivals and not entering:
         raise ModelError("Every arrival rate is 0, so the network stays empty. Raise one.")
-    used = (
-        open_part(routes, exits, entering, names) if arrivals else closed_part(routes, exits, names)
-    )
+    if arrivals:
+        used = _open_part(routes, exits, entering, names)
+    else:
+        used = _closed_part(routes, exits, names)
     return Plan(names, rates, counts, routes, exits, entering, used)

@@ -25,7 +25,7 @@ class Axis(NamedTuple):
 
 
 class Scale(NamedTuple):
-    """From data to points."""
+    """Maps data to points along one axis."""
 
     axis: Axis
     start: float
@@ -51,20 +51,23 @@ def _width(text: str) -> float:
     return 2 * text_size(text, SIZE).real
 
 
+def _log_label(multiple: int, power: int) -> str:
+    if abs(power) < 5:
+        return f"{multiple * 10.0**power:g}"
+    raised = "10" + str(power).translate(_RAISED)
+    return raised if multiple == 1 else f"{multiple}×{raised}"
+
+
 def _ticks(axis: Axis, most: int) -> dict[float, str]:
+    """Return about `most` ticks, each with its label."""
     low, high = sorted(axis.limits)
     if axis.names:
         ticks = {float(k): name for k, name in enumerate(axis.names)}
     elif axis.is_log:
         powers = range(math.floor(math.log10(max(low, 1e-300))), math.ceil(math.log10(high)) + 1)
         multiples = (1,) if high > 60 * low else (1, 2, 5)
-        ticks = {
-            m * 10.0**p: f"{m * 10.0**p:g}"
-            if abs(p) < 5
-            else f"{m}×" * (m > 1) + "10" + str(p).translate(_RAISED)
-            for p in powers[:: max(1, math.ceil((len(powers) - 2) / most))]
-            for m in multiples
-        }
+        stride = max(1, math.ceil((len(powers) - 2) / most))
+        ticks = {m * 10.0**p: _log_label(m, p) for p in powers[::stride] for m in multiples}
     else:
         locator = MaxNLocator(most, integer=axis.is_whole, steps=[1, 2, 5, 10], min_n_ticks=1)
         values = np.asarray(locator.tick_values(low, high)).tolist()
@@ -74,16 +77,16 @@ def _ticks(axis: Axis, most: int) -> dict[float, str]:
 
 
 def _letters(text: str, room: float) -> int:
-    """About how many of them fit on a line."""
+    """Return about how many letters of the text fit in this width."""
     return max(4, int(len(text) * room / _width(text)) if _width(text) > room else len(text))
 
 
-def _folded(text: str, room: float) -> str:
+def _wrapped(text: str, room: float) -> str:
     return textwrap.fill(text, _letters(text, room), max_lines=3, placeholder="…")
 
 
 def _legend(entries: tuple[str, ...], left: float, size: complex, top: float) -> list[complex]:
-    """Where each entry starts. They run on like words."""
+    """Return where each entry of a legend starts. They run on like words."""
     widths = [SWATCH + _width(entry) + 10 for entry in entries]
     left = x = max(2, min(left, size.real - sum(widths)))
     places = []
@@ -95,13 +98,13 @@ def _legend(entries: tuple[str, ...], left: float, size: complex, top: float) ->
     return places
 
 
-def _under(ticks: dict[float, str], gap: float) -> tuple[dict[float, str], float, float]:
-    """Names for ticks that are `gap` apart, their slant, and the depth that they take."""
+def _fit_labels(ticks: dict[float, str], gap: float) -> tuple[dict[float, str], float, float]:
+    """Return labels for ticks that are `gap` apart, their slant, and the depth that they take."""
     widest = max(map(_width, ticks.values()), default=0)
     if widest + 3 <= gap:
         return ticks, 0, LINE
     if all(_width(word) + 3 <= gap for text in ticks.values() for word in text.split()):
-        folded = {v: _folded(text, gap - 3) for v, text in ticks.items()}
+        folded = {v: _wrapped(text, gap - 3) for v, text in ticks.items()}
         if not any(text.count("\n") > 1 for text in folded.values()):
             return folded, 0, 2 * LINE
     kept = list(ticks.items())[:: math.ceil(1.4 * LINE / gap)]
@@ -111,11 +114,12 @@ def _under(ticks: dict[float, str], gap: float) -> tuple[dict[float, str], float
 
 @lru_cache(maxsize=256)
 def frame(size: complex, x: Axis, y: Axis, title: str, legend: tuple[str, ...]) -> Frame:
-    y_ticks, y_label = _ticks(y, max(3, int(size.imag / 34))), _folded(y.label, size.imag)
+    """Return the frame of a chart of this size, with margins that hold all its words."""
+    y_ticks, y_label = _ticks(y, max(3, int(size.imag / 34))), _wrapped(y.label, size.imag)
     indent = LINE * (y_label.count("\n") + 1)
     # With room for "0.25" always, the axis stays put when its ticks change.
-    left = indent + 10 + max(map(_width, ["0.25" * (not y.names), *y_ticks.values()]))
-    right, title = size.real - 12, _folded(title, 0.9 * size.real)
+    left = indent + 10 + max(map(_width, ["" if y.names else "0.25", *y_ticks.values()]))
+    right, title = size.real - 12, _wrapped(title, 0.9 * size.real)
     top = size.imag - 2 - LINE * len(title.splitlines())
     legend = tuple(shortened(entry, _letters(entry, size.real - SWATCH - 10)) for entry in legend)
     starts = _legend(legend, left, size, top)
@@ -129,10 +133,10 @@ def frame(size: complex, x: Axis, y: Axis, title: str, legend: tuple[str, ...]) 
     gap = np.abs(np.diff(along)).min(initial=right - left)
     if not x.names and max(map(_width, x_ticks.values()), default=0) + 6 > gap:
         x_ticks, gap = dict(list(x_ticks.items())[::2]), 2 * gap
-    x_ticks, slant, depth = _under(x_ticks, gap)
+    x_ticks, slant, depth = _fit_labels(x_ticks, gap)
     if slant:  # each name trails off to the left of its tick
         left = max(left, math.cos(math.radians(slant)) * max(map(_width, x_ticks.values())))
-    x_label = _folded(x.label, size.real)
+    x_label = _wrapped(x.label, size.real)
     foot = LINE * len(x_label.splitlines())
     bottom = min(foot + depth + 7, top - 20)
     across, up = Scale(x, left, right), Scale(y, bottom, top)
@@ -153,9 +157,8 @@ def frame(size: complex, x: Axis, y: Axis, title: str, legend: tuple[str, ...]) 
         lines += [np.nan, z, z - 3j]
         under = Words(z - 5j - 1j * text_size(text, SIZE).imag, text)
         shapes.append(Words(z + 2 - 8j, text, anchor="end", angle=slant) if slant else under)
-    for value, text in list(y_ticks.items())[
-        :: max(1, math.ceil(len(y_ticks) * 11 / (top - bottom)))
-    ]:
+    stride = max(1, math.ceil(len(y_ticks) * 11 / (top - bottom)))
+    for value, text in list(y_ticks.items())[::stride]:
         z = complex(left, float(up(value)))
         lines += [np.nan, z, z - 3]
         shapes.append(Words(z - 5, text, anchor="end"))

@@ -1,7 +1,6 @@
 """A `Plot` as a scene."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.colors import to_hex
@@ -32,12 +31,8 @@ _LINES = {
     "marker": (1.3, DOTTED),
 }
 PALE = 0.35  # bars after the first are pale with a rim, so that colour is not all that parts them
-LABEL_ROOM, COLUMNS = 30, 500
-
-
-class Chart(NamedTuple):
-    scene: Scene
-    frame: Frame
+LABEL_ROOM = 30  # the least width of a bar that has its value on it
+COLUMNS = 500  # across a long curve
 
 
 def _axis(plot: Plot, name: str, limits: Limits) -> Axis:
@@ -48,7 +43,7 @@ def _axis(plot: Plot, name: str, limits: Limits) -> Axis:
 
 
 def _thinned(z: np.ndarray) -> np.ndarray:
-    """A long curve from left to right looks the same with only each column's extremes."""
+    """Return a long curve with only each column's extremes, which looks the same."""
     if len(z) < 3 * COLUMNS or not (np.diff(z.real) >= 0).all():
         return z
     starts = np.unique(z.real.searchsorted(np.linspace(z[0].real, z[-1].real, COLUMNS)[:-1]))
@@ -62,18 +57,14 @@ def _color(series: Series) -> str:
 
 
 def _data(plot: Plot, series: Series, axes: Frame, is_later: bool) -> Iterator[Shape]:
+    """Yield the shapes of a series. `is_later` is for a set of bars after the first."""
     kind, color, (across, up) = series.kind, _color(series), axes[:2]
     x, y = across(series.x), up(series.y)
     if kind in ("bars", "histogram"):
         left, right = across(bar_edges(plot, series))
         base = np.full(len(y), up.start if plot.logy else float(up(0)))
-        corners = [
-            left + 1j * base,
-            left + 1j * y,
-            right + 1j * y,
-            right + 1j * base,
-            x[0:1] + np.nan,
-        ]
+        gap = x[:1] + np.nan
+        corners = [left + 1j * base, left + 1j * y, right + 1j * y, right + 1j * base, gap]
         outline = np.column_stack(np.broadcast_arrays(*corners))[np.isfinite(y)].ravel()
         yield Area(outline, color, PALE if is_later else OPACITY[kind])
         if is_later:
@@ -102,8 +93,8 @@ def _swatch(series: Series, at: complex, is_later: bool) -> Shape:
     return Stroke(np.array([at - 8, at + 8]), color, *_LINES[kind])
 
 
-def _heights(plot: Plot, series: Series, axes: Frame) -> Iterator[Words]:
-    """Each bar's value, if there is room."""
+def _bar_labels(plot: Plot, series: Series, axes: Frame) -> Iterator[Words]:
+    """Yield each bar's value, if there is room."""
     left, right = axes.x(bar_edges(plot, series))
     is_alone = sum(each.kind == "bars" for each in plot.series) == 1
     if not len(left) or abs(right[0] - left[0]) * (1.2 if is_alone else 1) < LABEL_ROOM:
@@ -119,16 +110,16 @@ def _heights(plot: Plot, series: Series, axes: Frame) -> Iterator[Words]:
             yield Words(complex(x, max(y + 7, lowest)), text, color=color)
 
 
-def _figures(plot: Plot, series: Series) -> str:
-    """A series in words, for a reader who cannot see it change."""
+def _alt_text(plot: Plot, series: Series) -> str:
+    """Return a series in words, for a reader who cannot see it change."""
     kind, x, y, label, _ = series
     if kind in ("level", "marker"):
         return f"{label or 'A line'} is at {y[0] if kind == 'level' else x[0]:.3g}."
     seen = np.isfinite(y) if y.ndim == 1 else np.zeros(0, bool)
-    if not seen.any() or not label and kind != "bars" and len(plot.series) > 3:
+    if not seen.any() or (not label and kind != "bars" and len(plot.series) > 3):
         return ""
     x, y = x[: len(y)][seen].tolist(), y[seen].tolist()
-    if kind == "bars" and len(x) <= 16 or len(x) == 1:
+    if (kind == "bars" and len(x) <= 16) or len(x) == 1:
         names = (plot.xticks[int(k)] if kind == "bars" and plot.xticks else f"{k:g}" for k in x)
         values = (f"{value:.3g} at {name}" for name, value in zip(names, y, strict=True))
         return f"{label or 'Values'}: {', '.join(values)}."
@@ -136,7 +127,8 @@ def _figures(plot: Plot, series: Series) -> str:
     return f"{label or 'Values'}: first {y[0]:.3g}, last {y[-1]:.3g}, {peak}."
 
 
-def chart(plot: Plot, size: complex, xlim: Limits, ylim: Limits) -> Chart:
+def chart(plot: Plot, size: complex, xlim: Limits, ylim: Limits) -> tuple[Scene, Frame]:
+    """Return a plot as a scene of this size, and the frame that places its data."""
     named = [series for series in plot.series if series.label]
     legend = tuple(series.label for series in named)
     axes = frame(size, _axis(plot, "x", xlim), _axis(plot, "y", ylim), plot.title, legend)
@@ -148,7 +140,7 @@ def chart(plot: Plot, size: complex, xlim: Limits, ylim: Limits) -> Chart:
         Window(low, high, data),
         *axes.shapes,
         *(_swatch(s, at, id(s) in later) for s, at in zip(named, axes.swatches, strict=True)),
-        *(words for series in bars for words in _heights(plot, series, axes)),
+        *(words for series in bars for words in _bar_labels(plot, series, axes)),
     ]
-    said = [plot.described(), *(_figures(plot, series) for series in plot.series)]
-    return Chart(Scene(0, size, shapes, " ".join(filter(None, said))), axes)
+    said = [plot.described(), *(_alt_text(plot, series) for series in plot.series)]
+    return Scene(0, size, shapes, " ".join(filter(None, said))), axes

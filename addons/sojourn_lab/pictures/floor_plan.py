@@ -19,12 +19,18 @@ from sojourn.notation.values import Weight, is_formula
 from ..networks.routing import OUTSIDE, Plan
 from . import room
 
-LANE, STUB, BEND, RISE = 18, 13, 5, 30j
+MAX_STATIONS, MAX_ROUTES = 10, 30
+LANE, STUB, BEND, RISE = 18, 13, 5, 30j  # lengths of a route's parts, in points
+
+
+class FloorPlan(NamedTuple):
+    scene: Scene
+    places: list[room.StationSpots]
 
 
 @lru_cache(maxsize=64)
 def _order(size: int, arrows: tuple[Ends, ...]) -> list[int]:
-    """As they were given, unless following the arrows makes fewer detours."""
+    """Return the stations' order: as given, unless following the arrows makes fewer detours."""
     inward = [(i, j) for i, j in arrows if j != OUTSIDE]
     graph = nx.DiGraph([*sorted(inward, reverse=True), *((OUTSIDE, i) for i in range(size))])
     followed = list(nx.dfs_postorder_nodes(graph, OUTSIDE))[-2::-1]
@@ -36,7 +42,7 @@ def _order(size: int, arrows: tuple[Ends, ...]) -> list[int]:
 
 
 def _lanes(spans: Mapping[Ends, list[int]]) -> dict[Ends, int]:
-    """Shortest first, each route takes the nearest lane that is free under all its stations."""
+    """Return each detour's lane. Shortest first, each takes the nearest that is free all along."""
     lanes: dict[Ends, int] = {}
     for ends, (low, high) in sorted(spans.items(), key=lambda item: item[1][1] - item[1][0]):
         taken = {lanes[e] for e in lanes if spans[e][0] <= high and low <= spans[e][1]}
@@ -44,8 +50,8 @@ def _lanes(spans: Mapping[Ends, list[int]]) -> dict[Ends, int]:
     return lanes
 
 
-def rounded(corners: Sequence[complex]) -> np.ndarray:
-    """With a bend at each corner, so that routes which join can be told from those that cross."""
+def _rounded(corners: Sequence[complex]) -> np.ndarray:
+    """Return a route with its corners bent, so that a join can be told from a crossing."""
     points, s = [corners[0]], np.linspace(0, 1, 5)
     for before, at, after in zip(corners, corners[1:], corners[2:], strict=False):
         back, on = ((end - at) / abs(end - at) * BEND for end in (before, after))
@@ -54,7 +60,11 @@ def rounded(corners: Sequence[complex]) -> np.ndarray:
 
 
 class Row:
-    """`widths` are the stations' own, and `captions` the widths of the words under them."""
+    """Places the stations from left to right, and finds the way of each arrow.
+
+    `widths` are the stations' own, and `captions` the widths of the words under them. The first
+    lane runs at this `depth`.
+    """
 
     def __init__(
         self,
@@ -63,7 +73,6 @@ class Row:
         labels: Mapping[Ends, str],
         depth: float,
     ) -> None:
-        """The first lane runs at this `depth`."""
         self.labels, self.order, self._depth = labels, _order(len(widths), tuple(labels)), depth
         # A route turns up or down only just before a station, or just after it.
         self.before, self.left, self.right, self.after = np.zeros((4, len(widths))).tolist()
@@ -85,12 +94,12 @@ class Row:
         )
 
     def _room(self, ends: Ends) -> float:
-        """As wide as its label may become when a slider moves."""
+        """Return how wide an arrow's label may become when a slider moves."""
         label = self.labels.get(ends)
         return 2 * text_size(f"{label}\n0.000", LABEL_SIZE).real if label else 0
 
     def way(self, ends: Ends) -> tuple[list[complex], complex]:
-        """An arrow's corners, and the point that its label stands on."""
+        """Return an arrow's corners, and the point that its label stands on."""
         i, j = ends
         if i == OUTSIDE:
             x = self.before[j]
@@ -111,21 +120,13 @@ class Row:
         return [self.right[i], x, x + y, back + y, back, self.left[j]], middle + y
 
 
-MAX_STATIONS, MAX_ROUTES = 10, 30
-
-
-class Floor(NamedTuple):
-    scene: Scene
-    places: list[room.Places]
-
-
 def _number(weight: Weight, as_fraction: bool = False) -> str:
     is_third = getattr(weight, "denominator", 0) in (3, 6, 7, 9, 12)
     return as_text(weight if is_formula(weight) or as_fraction or is_third else float(weight))
 
 
 def _weights(plan: Plan) -> dict[Ends, str]:
-    """Probabilities are all fractions if some of them need to be, and all are simple."""
+    """Return each arrow's weight as text: as a fraction if some need one, and all are simple."""
     denominators = {getattr(p, "denominator", 1) for p in [*plan.routes.values(), *plan.exits]}
     as_fractions = max(denominators) <= 12 and any(10 % d for d in denominators)
     return {(i, j): _number(w, as_fractions and i != OUTSIDE) for (i, j), w in plan.arrows.items()}
@@ -134,15 +135,21 @@ def _weights(plan: Plan) -> dict[Ends, str]:
 def _label(ends: Ends, weight: str) -> str:
     if ends[0] == OUTSIDE:
         return f"in\n{weight}"
-    return "\n".join(["out"] * (ends[1] == OUTSIDE) + [weight] * (weight != "1"))
+    if ends[1] == OUTSIDE:
+        return "out" if weight == "1" else f"out\n{weight}"
+    return "" if weight == "1" else weight
 
 
 def _caption(rate: Weight, servers: float) -> str:
-    count = "no waiting" if servers == math.inf else f"{servers:,} servers"
-    return "μ = " * (_number(rate)[0] != "μ") + _number(rate) + f"\n{count}" * (servers > 1)
+    caption = _number(rate)
+    if not caption.startswith("μ"):
+        caption = f"μ = {caption}"
+    if servers > 1:
+        caption += "\nno waiting" if servers == math.inf else f"\n{servers:,} servers"
+    return caption
 
 
-def _spoken(plan: Plan, ends: Ends, weight: str) -> str:
+def _alt_text(plan: Plan, ends: Ends, weight: str) -> str:
     source, target = ("outside" if i == OUTSIDE else plan.names[i] for i in ends)
     return f"From {source} to {target}: {'rate' if ends[0] == OUTSIDE else 'probability'} {weight}"
 
@@ -157,25 +164,23 @@ def _arrows(
     chances = plan.arrows
     for ends, weight in weights.items():
         (corners, foot), label = row.way(ends), row.labels[ends]
-        curve, last, size = (
-            rounded(corners),
-            corners[-1] - corners[-2],
-            text_size(label, LABEL_SIZE),
-        )
+        curve, last = _rounded(corners), corners[-1] - corners[-2]
+        size = text_size(label, LABEL_SIZE)
         shaft = np.append(curve[:-1], curve[-1] - 5 * last / abs(last))
         shapes: list[Shape] = [Stroke(shaft), _head(corners[-1], last)]
         if ends in row.lanes:  # a second head, where the route has its lane to itself
             way = corners[3] - corners[2]
             shapes.append(_head(foot + way / abs(way) * (size.real + 14), way))
-        shapes += [Words(foot + 1j * (size.imag + 2.5), label, LABEL_SIZE)] * bool(label)
-        says = _spoken(plan, ends, weight)
+        if label:
+            shapes.append(Words(foot + 1j * (size.imag + 2.5), label, LABEL_SIZE))
+        says = _alt_text(plan, ends, weight)
         if flows and ends[0] != OUTSIDE:
             says += f", flow {as_text(flows[ends[0]] * float(chances[ends]))}"
         yield Part("arrow", f"{ends[0]} {ends[1]}", shapes, says, Stroke(curve, HALO, 9))
 
 
-def floor(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] = ()) -> Floor:
-    """With each station's load, it is shaded and has room for customers."""
+def floor_plan(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] = ()) -> FloorPlan:
+    """Return a network's floor plan. With `loads`, it is shaded and has room for customers."""
     if len(plan.names) > MAX_STATIONS or len(plan.routes) > MAX_ROUTES:
         raise ModelError(
             f"A diagram of {len(plan.names)} stations and {len(plan.routes):,} routes could not be "
@@ -190,7 +195,7 @@ def floor(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] = ()) 
     top, lines = 30 if most > 2 else 22, 2 if most > 1 else 1
     tallest = max(a.imag for a in above) + lines * LEADING * LABEL_SIZE
     row = Row(
-        list(map(room.width, plan.servers)),
+        list(map(room.station_width, plan.servers)),
         [max(1.15 * a.real, b.real) for a, b in zip(above, below, strict=True)],  # a name is bold
         {ends: _label(ends, weight) for ends, weight in weights.items()},
         top + tallest + 17,
@@ -208,7 +213,8 @@ def floor(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] = ()) 
         places.append(own)
     shapes += _arrows(plan, weights, row, flows)
     stations = "; ".join(map(", ".join, zip(names, captions, strict=True))).replace("\n", ", ")
-    routes = ". ".join(_spoken(plan, *arrow) for arrow in list(weights.items())[:12])
+    routes = ". ".join(_alt_text(plan, *arrow) for arrow in list(weights.items())[:12])
     ceiling = room.TOP_OF_PILE if loads else 62 if row.has_risers else 34
     low, high = complex(-6, row.bottom - 6), complex(row.end + 6, ceiling)
-    return Floor(Scene(low, high, shapes, f"A network of stations: {stations}. {routes}."), places)
+    alt = f"A network of stations: {stations}. {routes}."
+    return FloorPlan(Scene(low, high, shapes, alt), places)

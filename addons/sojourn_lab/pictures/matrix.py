@@ -25,10 +25,8 @@ def matrix(chain: Chain) -> Scene:
 
     shapes: list[Shape] = [Words(complex(-8, ROW / 2), letter, 12, anchor="end", is_bold=True)]
     for i, name in enumerate(names):
-        shapes += [
-            Words(at(-1, i), name, SIZE),
-            Words(at(i, 0).imag * 1j - 8, name, SIZE, INK, "end"),
-        ]
+        shapes.append(Words(at(-1, i), name, SIZE))
+        shapes.append(Words(complex(-8, at(i, 0).imag), name, SIZE, anchor="end"))
         for j, text in enumerate(cells[i]):
             words = Words(at(i, j), text, SIZE, COLORS["grey"] if text == "0" else INK)
             half = complex(column, ROW) / 2

@@ -1,5 +1,6 @@
 """Plots described as data, so that the same one can be shown once or redrawn under a slider."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Self, SupportsFloat
@@ -43,8 +44,15 @@ class Series(NamedTuple):
 class Plot:
     """One pair of axes. Each method adds something and returns the plot, so calls can be chained.
 
-    `alt` describes the picture to readers who cannot see it. `xticks` and `yticks` name the
-    positions 0, 1, 2, … Colours are named: blue, orange, green, red, purple, sky, grey, black.
+    Colours are named: blue, orange, green, red, purple, sky, grey and black.
+
+    Args:
+        xlabel, ylabel: The names of the axes.
+        alt: A description for readers who cannot see the picture.
+        xlim, ylim: The ends of each axis, as (low, high). By default, they hold the data.
+        title: Words above the plot.
+        xticks, yticks: Names for the positions 0, 1, 2 …
+        logx, logy: Whether each axis is logarithmic.
     """
 
     xlabel: str
@@ -64,7 +72,7 @@ class Plot:
             x, y = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (x, y))
         except (TypeError, ValueError):
             raise ModelError("A plot needs numbers. Give any named rates values first.") from None
-        if len(x) != y.shape[-1] + (kind == "histogram"):
+        if kind != "histogram" and len(x) != y.shape[-1]:  # whose x are the bins' edges
             raise ModelError(f"There are {len(x)} x values but {y.shape[-1]} y values. Pair them.")
         if color is None:
             used = [series.color for series in self.series]
@@ -75,14 +83,34 @@ class Plot:
     def line(
         self, x: Values, y: Values, label: str = "", color: str | None = None, dashed: bool = False
     ) -> Self:
-        """A curve. A NaN leaves a gap in it."""
+        """Add a curve.
+
+        Args:
+            x, y: The coordinates, paired. A NaN leaves a gap.
+            label: Its entry in the legend, if any.
+            color: A colour's name. By default, the least used.
+            dashed: Whether it is dashed.
+        """
         return self._add("dashed" if dashed else "line", x, y, label, color)
 
     def steps(self, x: Values, y: Values, label: str = "", color: str | None = None) -> Self:
-        """A value that holds from each x until the next, as a sample path does."""
+        """Add a value that holds from each x until the next, as a sample path does.
+
+        Args:
+            x, y: The coordinates, paired.
+            label: Its entry in the legend, if any.
+            color: A colour's name. By default, the least used.
+        """
         return self._add("steps", x, y, label, color)
 
     def points(self, x: Values, y: Values, label: str = "", color: str | None = None) -> Self:
+        """Add a dot at each point.
+
+        Args:
+            x, y: The coordinates, paired.
+            label: Its entry in the legend, if any.
+            color: A colour's name. By default, the least used.
+        """
         return self._add("points", x, y, label, color)
 
     def band(
@@ -93,21 +121,46 @@ class Plot:
         label: str = "",
         color: str | None = None,
     ) -> Self:
-        """The area between two curves."""
+        """Add the area between two curves.
+
+        Args:
+            x: The horizontal coordinates.
+            low, high: The heights of its two edges at each x.
+            label: Its entry in the legend, if any.
+            color: A colour's name. By default, the least used.
+        """
         return self._add("band", x, np.broadcast_arrays(low, high, x)[:2], label, color)
 
     def level(self, y: float, label: str = "", color: str = "black") -> Self:
-        """A horizontal line across the plot."""
+        """Add a horizontal line across the plot.
+
+        Args:
+            y: Its height.
+            label: Its entry in the legend, if any.
+            color: A colour's name.
+        """
         return self._add("level", [np.nan] * 2, [y, y], label, color)
 
     def marker(self, x: float, label: str = "", color: str = "black") -> Self:
-        """A vertical line across the plot."""
+        """Add a vertical line across the plot.
+
+        Args:
+            x: Its place.
+            label: Its entry in the legend, if any.
+            color: A colour's name.
+        """
         return self._add("marker", [x, x], [np.nan] * 2, label, color)
 
     def bars(
         self, heights: PerState[SupportsFloat], label: str = "", color: str | None = None
     ) -> Self:
-        """A bar for each key, such as a distribution's states. Several sets stand side by side."""
+        """Add a set of bars. Several sets stand side by side.
+
+        Args:
+            heights: A distribution, or any mapping from names or whole numbers to heights.
+            label: Its entry in the legend, if any.
+            color: A colour's name. By default, the least used.
+        """
         x = [int(key) for key in heights if isinstance(key, int | np.integer)]
         if self.xticks or len(x) < len(heights):
             self.xticks = list(dict.fromkeys([*self.xticks, *heights]))
@@ -121,38 +174,51 @@ class Plot:
         label: str = "",
         color: str = "orange",
     ) -> Self:
-        """The density of all the samples, including any that fall outside the bins."""
+        """Add a histogram, scaled as a density.
+
+        Args:
+            samples: The data. Any that fall outside the bins still count towards the total.
+            bins: The number of bins, or their edges.
+            label: Its entry in the legend, if any.
+            color: A colour's name.
+        """
         counts, edges = np.histogram(samples, bins, range=self.xlim)
-        return self._add(
-            "histogram", edges, counts / max(len(samples), 1) / np.diff(edges), label, color
-        )
+        density = counts / max(len(samples), 1) / np.diff(edges)
+        return self._add("histogram", edges, density, label, color)
 
     def extent(self, axis: str) -> Limits:
-        """The limits that were asked for, or else ones that hold the data."""
+        """Return the limits that were asked for, or else ones that hold the data.
+
+        Args:
+            axis: "x" or "y".
+        """
         if given := getattr(self, axis + "lim"):
             return given[0], given[1]
-        values = [getattr(series, axis).ravel() for series in self.series]
-        kinds, log = {series.kind for series in self.series}, getattr(self, "log" + axis)
-        data = np.concatenate([[], *values])
+        data, log = _coordinates(self, axis), getattr(self, "log" + axis)
         data = data[np.isfinite(data) & (data > 0 if log else True)]
         low, high = (float(data.min()), float(data.max())) if len(data) else (1, 2)
         if log:
             return low / 1.3, high * 1.3
         if axis == "x":
-            margin = (
-                0.6 if "bars" in kinds or low == high else 0.02 * (high - low) * ("points" in kinds)
-            )
+            margin = 0.02 * (high - low) if self.has("points") else 0.0
+            if self.has("bars") or low == high:
+                margin = 0.6
             return low - margin, high + margin
-        if kinds & {"bars", "histogram"}:
+        if self.has("bars") or self.has("histogram"):
             return min(low, 0), 1.08 * high or 1
         margin = 0.06 * (high - low) or 0.5
         return low - margin, high + margin
 
     def has(self, kind: str) -> bool:
-        """Whether it holds a series of this kind, such as "bars"."""
+        """Return whether it holds a series of some kind.
+
+        Args:
+            kind: The name of the method that adds it, such as "bars".
+        """
         return any(series.kind == kind for series in self.series)
 
     def described(self) -> str:
+        """Return the alt text, or else a description made from the axes' names."""
         return self.alt or f"A plot of {self.ylabel} against {self.xlabel}."
 
     def _repr_mimebundle_(self, **_: object) -> Bundle:
@@ -162,8 +228,12 @@ class Plot:
         return f"<Picture: {self.described()}>"
 
 
+def _coordinates(plot: Plot, axis: str) -> np.ndarray:
+    return np.concatenate([[], *(getattr(series, axis).ravel() for series in plot.series)])
+
+
 def bar_edges(plot: Plot, series: Series) -> np.ndarray:
-    """A row of left edges, and one of right edges. Sets of bars share the room at each place."""
+    """Return a row of left edges, and one of right edges. Sets of bars share each place."""
     if series.kind == "histogram":
         return np.array([series.x[:-1], series.x[1:]])
     bars = [id(each) for each in plot.series if each.kind == "bars"]
@@ -172,17 +242,17 @@ def bar_edges(plot: Plot, series: Series) -> np.ndarray:
 
 
 def _draw_frame(plot: Plot, ax: Axes, width: float) -> None:
-    """Axes, labels and legend, for axes about `width` points wide."""
+    """Draw the axes, labels, legend and title, for axes about `width` points wide."""
     ax.set(xscale="log" if plot.logx else "linear", yscale="log" if plot.logy else "linear")
     ax.set(xlim=plot.extent("x"), ylim=plot.extent("y"))
     ax.set_xlabel(plot.xlabel, parse_math=False)
     ax.set_ylabel(plot.ylabel, parse_math=False)
     for axis, names, name in ((ax.xaxis, plot.xticks, "x"), (ax.yaxis, plot.yticks, "y")):
-        data = np.concatenate([[], *(getattr(s, name).ravel() for s in plot.series)])
         if len(names):
             axis.set_ticks(range(len(names)), [str(n) for n in names], parse_math=False)
         elif axis.get_scale() == "linear":
-            whole = not np.nan_to_num(data % 1).any() and np.ptp(axis.get_view_interval()) > 1.1
+            has_fractions = np.nan_to_num(_coordinates(plot, name) % 1).any()
+            whole = not has_fractions and np.ptp(axis.get_view_interval()) > 1.1
             under_bars = plot.has("bars") and name == "x"
             bins: int | Literal["auto"] = min(16, int(width / 26)) if under_bars else "auto"
             axis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 5, 10]))
@@ -197,9 +267,9 @@ def _draw_frame(plot: Plot, ax: Axes, width: float) -> None:
     if named:
         entries = [2 * text_size(series.label, 10).real + 34 for series in named]
         columns = len(named) if sum(entries) < width + 20 else max(1, int(width / max(entries)))
-        rows = -(-len(named) // columns)
+        rows = math.ceil(len(named) / columns)
         legend = ax.legend(
-            [_handle(series) for series in named],
+            [_legend_sample(series) for series in named],
             [" "] * len(named),  # set below: matplotlib would drop a label such as _a
             loc="lower left",
             bbox_to_anchor=(0, 1),
@@ -219,46 +289,45 @@ def _draw_frame(plot: Plot, ax: Axes, width: float) -> None:
         )
 
 
-def _artists(plot: Plot, ax: Axes) -> list[Artist]:
-    """The data, ready to be drawn on `ax` but not added to it."""
-    artists: list[Artist] = []
-    for series in plot.series:
-        kind, x, y, _, color = series
-        transform, artist = ax.transData, None
-        if kind == "band":
-            outline = np.column_stack([np.r_[x, x[::-1]], np.r_[y[0], y[1][::-1]]])
-            artist = PolyCollection([outline], facecolors=color, alpha=OPACITY[kind])
-        elif kind in OPACITY:
-            left, right = bar_edges(plot, series)
-            base = np.full(len(y), ax.get_ylim()[0] if plot.logy else 0)
-            corners = np.array([[left, base], [left, y], [right, y], [right, base]])
-            alpha = OPACITY[kind]
-            artist = PolyCollection(list(corners.transpose(2, 0, 1)), facecolors=color, alpha=alpha)
-        elif kind == "level":
-            x, transform = np.array([0, 1]), ax.get_yaxis_transform()
-        elif kind == "marker":
-            y, transform = np.array([0, 1]), ax.get_xaxis_transform()
-        shown = artist or Line2D(x, y, color=color, **_STYLES[kind])
-        if kind == "points" and len(x) > 60:
-            shown.set(markersize=2.5)
-        shown.set_transform(transform)
-        shown.set_clip_box(ax.bbox)
-        artists.append(shown)
-    return artists
+def _artist(plot: Plot, series: Series, ax: Axes) -> Artist:
+    """Return a series, ready to be drawn on `ax`."""
+    kind, x, y, _, color = series
+    if kind == "band":
+        outline = np.column_stack([np.r_[x, x[::-1]], np.r_[y[0], y[1][::-1]]])
+        return PolyCollection([outline], facecolors=color, alpha=OPACITY[kind])
+    if kind in ("bars", "histogram"):
+        left, right = bar_edges(plot, series)
+        base = np.full(len(y), ax.get_ylim()[0] if plot.logy else 0)
+        corners = np.array([[left, base], [left, y], [right, y], [right, base]]).transpose(2, 0, 1)
+        return PolyCollection(list(corners), facecolors=color, alpha=OPACITY[kind])
+    if kind == "level":
+        return Line2D([0, 1], y, color=color, transform=ax.get_yaxis_transform(), **_STYLES[kind])
+    if kind == "marker":
+        return Line2D(x, [0, 1], color=color, transform=ax.get_xaxis_transform(), **_STYLES[kind])
+    line = Line2D(x, y, color=color, **_STYLES[kind])
+    if kind == "points" and len(x) > 60:
+        line.set_markersize(2.5)
+    return line
 
 
-def _handle(series: Series) -> Artist:
+def _legend_sample(series: Series) -> Artist:
     if series.kind in OPACITY:
         return Patch(facecolor=series.color, alpha=OPACITY[series.kind])
     return Line2D([], [], color=series.color, **_STYLES[series.kind])
 
 
 def beside(*plots: Plot) -> Picture:
-    """One figure with the plots side by side."""
+    """Return one figure with plots side by side.
+
+    Args:
+        *plots: The plots, from left to right.
+    """
     alt = " ".join(dict.fromkeys(plot.described() for plot in plots))
     picture, _ = figure(alt, 1, len(plots))
     for plot, ax in zip(plots, picture.axes, strict=True):
         _draw_frame(plot, ax, 530 / len(plots) - 50)
-        for artist in _artists(plot, ax):
+        for series in plot.series:
+            artist = _artist(plot, series, ax)
+            artist.set_clip_box(ax.bbox)
             ax.add_artist(artist).set_in_layout(False)
     return picture

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Literal, NamedTuple, TypedDict
+from typing import Literal, TypedDict
 
 import numpy as np
 
@@ -26,27 +26,36 @@ from .axes import SIZE
 Scenery = Literal["counters", "vans"]
 Spot = tuple[float, float]  # where somebody's feet go, with y downwards as in SVG
 
+BLUE, GREY = COLORS["blue"], COLORS["grey"]
+
+# In a queue's room:
 HEIGHT, FLOOR, ROAD = 72.0, 15.0, 47.0
 PLACE, BOOTH = 24.0, 42.0  # the width of a place to wait, and of a server's
 MOST_DRAWN = 12
-BLUE, GREY = COLORS["blue"], COLORS["grey"]
+
+# At a network's station:
+SLOT_PITCH, SLOTS, PILE_ROWS = 9.5, 5, 5  # the room for one customer, and how many fit
+SERVER, MOST_SERVERS = 8.5, 3  # a server's radius, and how many get a circle of that size
+TOP_OF_PILE = 25 + PILE_ROWS * SLOT_PITCH  # with its count
 
 
-class Seating(TypedDict):
-    """What a page needs to move customers about. `servers` is None if there is no limit."""
+class Spots(TypedDict):
+    """Where a page puts customers."""
 
+    waiting: list[Spot]  # from the front of the line
+    serving: list[Spot]
+    servers: int | None  # None if there is no limit
+
+
+class RoomSpots(Spots):
     street: Spot
     door: Spot
     exit: Spot
-    waiting: list[Spot]  # from the front of the line
-    serving: list[Spot]
-    servers: int | None
     drive: Spot | None  # how far a busy server moves, taking its customer with it
 
 
-class Room(NamedTuple):
-    scene: Scene
-    seating: Seating
+class StationSpots(Spots):
+    count: Spot  # where to say how many are there, until a pile pushes that up
 
 
 def spot(z: complex) -> Spot:
@@ -54,7 +63,7 @@ def spot(z: complex) -> Spot:
 
 
 def _counter(z: complex) -> list[Shape]:
-    """The clerk stands behind it, and the customer will stand to the left."""
+    """Return a counter with its clerk. The customer will stand to the left."""
     z += 8
     shoulders = z + 21j + 8 * np.exp(1j * np.linspace(0, np.pi, 9))
     return [
@@ -102,13 +111,14 @@ def _yard(gate: float, width: float, bays: list[complex], bay: float) -> list[Sh
     ]
 
 
-def room(queue: Queue, width: float, scenery: Scenery) -> Room:
+def room(queue: Queue, width: float, scenery: Scenery) -> tuple[Scene, RoomSpots]:
+    """Return a queue's room as a scene of this width, and where its customers go."""
     last = math.inf if queue.last_state is None else queue.last_state
     return _room(float(queue.servers), last, width, scenery == "vans")
 
 
 @lru_cache(maxsize=64)
-def _room(servers: float, last: float, width: float, has_vans: bool) -> Room:
+def _room(servers: float, last: float, width: float, has_vans: bool) -> tuple[Scene, RoomSpots]:
     places = max(0, last - servers) if servers < math.inf else 0
     margin = max(44, 0.11 * width)
     space = width - 2 * margin - 20
@@ -128,53 +138,45 @@ def _room(servers: float, last: float, width: float, has_vans: bool) -> Room:
     shapes += [Box(z - 0.4 * place, z + 0.4 * place + 2.5j, GREY, 0.7) for z in waiting]
     drawn = _van if has_vans else _counter
     shapes += [Part("server", str(k), drawn(z)) for k, z in enumerate(serving)]
-    free = "in the yard" if has_vans else "serving"
-    more = f" ({booths} of {servers:g} shown)".replace("inf", "∞") * (booths < min(servers, last))
-    between = min(front, width - 8 - 2 * text_size(free + more, SIZE).real) + 7j
-    shapes.append(Words(between + 6, free + more, color=GREY, anchor="start"))
+    label = "in the yard" if has_vans else "serving"
+    if booths < min(servers, last):
+        label += f" ({booths} of {'∞' if servers == math.inf else f'{servers:g}'} shown)"
+    between = min(front, width - 8 - 2 * text_size(label, SIZE).real) + 7j
+    shapes.append(Words(between + 6, label, color=GREY, anchor="start"))
     if mats:
         shapes.append(Words(between - 6, "waiting", color=GREY, anchor="end"))
 
     limit = "no limit on waiting" if places == math.inf else f"{places:g} waiting places"
-    alt = f"A queue with {servers:g} server{'s' * (servers != 1)} and {limit}."
-    seating = Seating(
+    how_many = "endless" if servers == math.inf else f"{servers:g}"
+    alt = f"A queue with {how_many} {'server' if servers == 1 else 'servers'} and {limit}."
+    seating = RoomSpots(
         street=spot(complex(max(10, door - 110), FLOOR)),
         door=spot(complex(door - 8, FLOOR)),
         exit=spot(complex(min(width - 10, door + inside + 90), FLOOR)),
         waiting=list(map(spot, waiting)),
-        serving=[spot(z - 11 * (not has_vans)) for z in serving],
+        serving=[spot(z if has_vans else z - 11) for z in serving],
         servers=None if servers == math.inf else int(servers),
         drive=spot(complex(min(80, door - 16), ROAD - FLOOR)) if has_vans else None,
     )
-    return Room(Scene(0, complex(width, HEIGHT), shapes, alt.replace("inf ", "endless ")), seating)
-
-
-SLOT_PITCH, SLOTS, PILE_ROWS = 9.5, 5, 5  # the room for one customer, and how many fit
-SERVER, MOST_SERVERS = 8.5, 3  # a server's radius, and how many get a circle of that size
-TOP_OF_PILE = 25 + PILE_ROWS * SLOT_PITCH  # with its count
-
-
-class Places(TypedDict):
-    """What a page needs to show a station's customers. `servers` is None if there is no limit."""
-
-    waiting: list[Spot]  # from the front of the line
-    serving: list[Spot]
-    servers: int | None
-    count: Spot  # where to say how many are there, until a pile pushes that up
+    return Scene(0, complex(width, HEIGHT), shapes, alt), seating
 
 
 def _pool(servers: float) -> tuple[int, int]:
-    """The columns and rows of a box for many servers."""
+    """Return the columns and rows of a box for many servers."""
     return (7, 5) if servers == math.inf else (min(math.ceil(servers / 4), 3), 4)
 
 
-def width(servers: float) -> float:
+def _line_width(servers: float) -> float:
+    return SLOTS * SLOT_PITCH if servers < math.inf else 0
+
+
+def station_width(servers: float) -> float:
     served = 2 * SERVER + 9 if servers <= MOST_SERVERS else SLOT_PITCH * _pool(servers)[0] + 5
-    return served + SLOTS * SLOT_PITCH * (servers < math.inf)
+    return served + _line_width(servers)
 
 
 def _grid(corner: complex, columns: int, rows: int) -> list[complex]:
-    """Row by row upwards, each from the right."""
+    """Return places row by row upwards, each row from the right."""
     return [corner + SLOT_PITCH * complex(-c, r) for r in range(rows) for c in range(columns)]
 
 
@@ -202,15 +204,14 @@ def _box(
     return [Box(front - half, right + half, SHADE, depth), Stroke(rim, INK, 1.2), *rings], seats
 
 
-def station(left: float, servers: float, load: float) -> tuple[list[Shape], Places]:
-    """The busier its servers are, the deeper their blue."""
-    right, front = left + width(servers), left + SLOTS * SLOT_PITCH * (servers < math.inf)
+def station(left: float, servers: float, load: float) -> tuple[list[Shape], StationSpots]:
+    """Return a station's shapes, and where its customers go. A higher load is a deeper blue."""
+    right, front = left + station_width(servers), left + _line_width(servers)
     depth = 0.05 + 0.7 * min(load, 1) ** 2
-    shapes, seats = (
-        _circles(front, right, int(servers), depth)
-        if servers <= MOST_SERVERS
-        else _box(front, right, servers, depth)
-    )
+    if servers <= MOST_SERVERS:
+        shapes, seats = _circles(front, right, int(servers), depth)
+    else:
+        shapes, seats = _box(front, right, servers, depth)
     waiting = []
     if servers < math.inf:
         bars = np.add.outer(front - SLOT_PITCH * np.arange(1, SLOTS), [9j, -9j, np.nan]).ravel()
@@ -218,7 +219,7 @@ def station(left: float, servers: float, load: float) -> tuple[list[Shape], Plac
         shapes += [Stroke(bars, COLORS["grey"], 0.7), Stroke(walls, INK, 1.2)]
         first = complex(front - SLOT_PITCH / 2)
         waiting = _grid(first, SLOTS, 1) + _grid(first + 15j, SLOTS, PILE_ROWS)
-    return shapes, Places(
+    return shapes, StationSpots(
         waiting=list(map(spot, waiting)),
         serving=list(map(spot, seats)),
         servers=None if servers == math.inf else int(servers),

@@ -33,11 +33,12 @@ _STYLE = (
 
 @lru_cache(maxsize=256)
 def _paint(color: str, is_text: bool = False) -> str:
-    """A share of ink darkens a colour on a light page, and lightens it on a dark one."""
+    """Return a CSS colour, mixed with ink so that it shows on both light and dark pages."""
     if color == INK:
         return "currentColor"
-    share = 62 if is_text else 88 if color == COLORS["blue"] else 100
-    return color if share == 100 else f"color-mix(in srgb,{color} {share}%,currentColor)"
+    if is_text or color == COLORS["blue"]:
+        return f"color-mix(in srgb,{color} {62 if is_text else 88}%,currentColor)"
+    return color
 
 
 def _xy(point: complex) -> tuple[float, float]:
@@ -45,13 +46,14 @@ def _xy(point: complex) -> tuple[float, float]:
 
 
 def _path(points: np.ndarray, each: str = "") -> str:
-    """From one frame to the next, most curves are the same."""
-    write = _written if len(points) < 200 else _written.__wrapped__
+    """Return a path's data. Short ones are cached, since most recur from frame to frame."""
+    write = _path_data if len(points) < 200 else _path_data.__wrapped__
     return write(np.asarray(points, complex).tobytes(), each)
 
 
 @lru_cache(maxsize=4096)
-def _written(points: bytes, each: str) -> str:
+def _path_data(points: bytes, each: str) -> str:
+    """Return a path's data, with a gap at each NaN. With `each`, draw that at every point."""
     numbers = np.frombuffer(points, complex).conj().view(float).tolist()
     pairs = f"%.1f %.1f{each}," * (len(numbers) // 2) % tuple(numbers)
     if "nan" in pairs:
@@ -64,7 +66,7 @@ def _dashes(dashes: Dashes) -> str:
 
 
 def _frame(low: complex, high: complex) -> tuple[str, str]:
-    """A box as attributes, and as a viewBox."""
+    """Return a box as attributes, and as a viewBox."""
     x, y, width, height = low.real, -high.imag, (high - low).real, (high - low).imag
     return (
         f'x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}"',
@@ -80,8 +82,8 @@ def _words(words: Words) -> str:
     spans = (
         f'<tspan x="{x:.1f}" y="{first + k * step:.1f}">{t}</tspan>' for k, t in enumerate(lines)
     )
-    turned = f' transform="rotate({-words.angle:g} {x:.1f} {y:.1f})"' * bool(words.angle)
-    bold = ' font-weight="bold"' * words.is_bold
+    turned = f' transform="rotate({-words.angle:g} {x:.1f} {y:.1f})"' if words.angle else ""
+    bold = ' font-weight="bold"' if words.is_bold else ""
     return (
         f'<text x="{x:.1f}" y="{first:.1f}" font-size="{words.size:.1f}" '
         f'fill="{_paint(words.color, True)}" text-anchor="{words.anchor}"{turned}{bold}>'
@@ -90,16 +92,15 @@ def _words(words: Words) -> str:
 
 
 def _part(part: Part, is_live: bool) -> str:
-    """A script says what a part is. Without one, the browser shows its title."""
+    """Return a part as a group. Its words are a label for the script, or else a tooltip."""
     inside = "".join([_element(shape, is_live) for shape in part.shapes])
     if part.halo:
         inside = f'<g class="halo" opacity="0">{_element(part.halo, is_live)}</g>{inside}'
     role = ""
     if part.says and is_live:
         pressed = f'role="button" aria-pressed="{str(part.is_chosen).lower()}"'
-        role = f' aria-label="{escape(part.says)}" ' + (
-            pressed if part.kind == "state" else 'role="img"'
-        )
+        kind = pressed if part.kind == "state" else 'role="img"'
+        role = f' aria-label="{escape(part.says)}" {kind}'
     elif part.says:
         inside = f"<title>{escape(part.says)}</title>{inside}"
     return f'<g data-{part.kind}="{part.key}"{role}>{inside}</g>'
@@ -124,7 +125,7 @@ def _element(shape: Shape, is_live: bool) -> str:
                 f'stroke-width="{2 * radius:g}" stroke-linecap="round"/>'
             )
         case Box(low, high, color, opacity, has_rim):
-            rim = f' stroke="{_paint(color)}" stroke-width="1.2"' * has_rim
+            rim = f' stroke="{_paint(color)}" stroke-width="1.2"' if has_rim else ""
             fill = f'fill="{_paint(color)}" fill-opacity="{opacity:g}"'
             return f"<rect {_frame(low, high)[0]} {fill}{rim}/>"
         case Oval(centre, radii, color, opacity, width, dashes):
@@ -141,7 +142,7 @@ def _element(shape: Shape, is_live: bool) -> str:
 
 
 def svg(scene: Scene, style: str, is_live: bool = False) -> str:
-    """`is_live` is for a page whose script lets a reader choose the parts."""
+    """Return a scene as SVG. `is_live` is for a page whose script lets a reader choose parts."""
     has_parts = is_live and any(isinstance(shape, Part) and shape.says for shape in scene.shapes)
     shapes = "".join([_element(shape, is_live) for shape in scene.shapes])
     return (
@@ -151,8 +152,8 @@ def svg(scene: Scene, style: str, is_live: bool = False) -> str:
     )
 
 
-def alone(scene: Scene, tallest: float) -> str:
-    """At its natural size, or less if the page is narrow. `tallest` is in pixels."""
+def standalone(scene: Scene, tallest: float) -> str:
+    """Return a scene as SVG at its natural size, but within the page and `tallest` pixels."""
     size = (scene.high - scene.low) * PIXELS_PER_POINT
     return svg(scene, f"width:{size.real * min(1, tallest / size.imag):.0f}px;max-width:100%")
 
@@ -162,7 +163,7 @@ def _panel(panel: Panel, page: complex, is_live: bool) -> str:
     natural = (scene.high - scene.low).real
     # Only a scene that is short of width gains anything by scrolling.
     widest = natural * min(1, size.imag / (scene.high - scene.low).imag)
-    least = f"min-width:{widest * SMALLEST_SCALE:.0f}px;" * (widest > size.real)
+    least = f"min-width:{widest * SMALLEST_SCALE:.0f}px;" if widest > size.real else ""
     shown = scene if least else scene.fitted(size)
     return (
         f'<div style="position:absolute;left:{corner.real / page.real:.2%};'
@@ -173,11 +174,11 @@ def _panel(panel: Panel, page: complex, is_live: bool) -> str:
 
 
 def panels(page: Page, is_live: bool) -> list[str]:
-    """Each is placed within a box that has the page's shape."""
+    """Return the HTML of each panel, placed within a box that has the page's shape."""
     return [_panel(panel, page.size, is_live) for panel in page.panels]
 
 
-def whole(page: Page) -> str:
-    """The page with no need of a script."""
+def static_page(page: Page) -> str:
+    """Return a page as HTML that needs no script."""
     shape = f"aspect-ratio:{page.size.real:g}/{page.size.imag:g}"
     return f'<div style="position:relative;{shape}">{"".join(panels(page, False))}</div>'

@@ -20,51 +20,59 @@ if TYPE_CHECKING:
 
 FEW_STATES = 20
 
+Row = tuple[list[float], list[int]]  # thresholds for a uniform number, and the state each leads to
 
-class Jumps(dict[int, tuple[list[float], list[int]]]):
-    """For each state, found when it is first visited: thresholds, and the state after each.
+
+class Jumps:
+    """Draws a chain's moves. States are referred to by position.
 
     `loops` gives the rates of any events that are to be seen although they change nothing.
     """
 
     def __init__(self, chain: Chain | BirthDeath, loops: Mapping[int, float] = {}) -> None:
         self.chain, self._loops = chain, loops
-        self.exit_rates = np.zeros(len(chain.states) if isinstance(chain, Chain) else 64)
+        self._rows: dict[int, Row] = {}
+        self._size = len(chain.states) if isinstance(chain, Chain) else math.inf
+        self.exit_rates = np.zeros(64 if self._size == math.inf else int(self._size))
 
-    def __missing__(self, i: int) -> tuple[list[float], list[int]]:
-        arrows = self.chain.weights_from(i) | ({i: self._loops[i]} if self._loops.get(i) else {})
-        targets, weights = list(arrows), list(arrows.values())
-        if i >= len(self.exit_rates):
-            self.exit_rates = np.pad(self.exit_rates, (0, i + 1))
-        total = self.exit_rates[i] = math.fsum(weights)
-        # The last threshold, 1, is left out, so that no rounding can carry a draw past it.
-        self[i] = [passed / total for passed in accumulate(weights[:-1])], targets or [i]
-        return self[i]
+    def __getitem__(self, i: int) -> Row:
+        """Return a state's row. It and the exit rate are worked out when first needed."""
+        if i not in self._rows:
+            arrows = self.chain.weights_from(i)
+            if self._loops.get(i):
+                arrows = arrows | {i: self._loops[i]}
+            weights = list(arrows.values())
+            if i >= len(self.exit_rates):
+                self.exit_rates = np.pad(self.exit_rates, (0, i + 1))
+            total = self.exit_rates[i] = math.fsum(weights)
+            # The last threshold, 1, is left out, so that no rounding can carry a draw past it.
+            thresholds = [passed / total for passed in accumulate(weights[:-1])]
+            self._rows[i] = thresholds, list(arrows) or [i]
+        return self._rows[i]
 
     @cached_property
     def _table(self) -> tuple[list[float], list[list[int]]]:
-        """Every state's thresholds together, and where each state goes between each two."""
+        """All the states' thresholds in one list, and where each state goes between each two."""
         rows = [self[i] for i in range(len(self.exit_rates))]
         edges = sorted({edge for thresholds, _ in rows for edge in thresholds})
         return edges, [[to[bisect_right(own, u)] for u in (0, *edges)] for own, to in rows]
 
     def walk(self, i: int, uniforms: np.ndarray) -> np.ndarray:
-        """The state after each draw, starting from i."""
-        is_small = isinstance(self.chain, Chain) and len(self.chain.states) <= FEW_STATES
-        if is_small and len(uniforms) > 1000:
+        """Return the state after each draw, starting from i."""
+        if self._size <= FEW_STATES and len(uniforms) > 1000:
             # The same walk as below, with all the searching done at once.
             edges, table = self._table
             pieces = np.searchsorted(edges, uniforms, side="right").tolist()
             return np.frombuffer(bytes([i := table[i][k] for k in pieces]), np.uint8).astype(int)
-        visits = []
+        visits, rows = [], self._rows
         for u in uniforms.tolist():
-            thresholds, targets = self[i]
+            thresholds, targets = rows[i] if i in rows else self[i]
             i = targets[bisect_right(thresholds, u)]
             visits.append(i)
         return np.array(visits, dtype=np.intp)
 
     def moves(self, i: int, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """The wait before each of the next moves from i, and the state after it."""
+        """Return the wait before each of the next moves from i, and the state after it."""
         rates, after = self._rates_and_walk(i, rng.random(count))
         if not self.chain.continuous:
             return np.ones(count), after
@@ -78,7 +86,7 @@ class Jumps(dict[int, tuple[list[float], list[int]]]):
 
 
 class LineJumps(Jumps):
-    """The same moves for a birth-death chain, whose rates are found for many states at once.
+    """Draws the same moves along a line of states, finding the rates of many states at once.
 
     An overloaded queue meets a new state at nearly every jump, so one at a time would be slow.
     """
@@ -129,7 +137,10 @@ class LineJumps(Jumps):
         """Return about how many jumps it makes in this time, or until it stops rising from i.
 
         It passes a state in a mean time of 1/(birth − death), so a few hundred states tell.
+        A finite chain cannot climb for long, and gets 0.
         """
+        if self._size < math.inf:
+            return 0
         states = np.unique(np.geomspace(i + 1, i + 1 + most, 400).astype(int)).tolist()
         jumps = 0.0
         for low, high in pairwise(states):

@@ -25,7 +25,12 @@ class Visits(NamedTuple):
 
 
 class Path(ShownAsTable):
-    """The chain entered `states[i]` at `times[i]`, and was watched until `horizon`.
+    """One run of a chain.
+
+    Args:
+        times: When each state was entered, in increasing order.
+        states: The state that was entered at each time.
+        horizon: When the watching ended.
 
     >>> Path([0, 1, 4], ["idle", "busy", "idle"], horizon=5).occupancy()["busy"]
     0.6
@@ -48,7 +53,11 @@ class Path(ShownAsTable):
 
     @classmethod
     def from_visits(cls, visits: Visits) -> Self:
-        """Without the checks, or the cost of naming every state."""
+        """Return a path, without the checks or the cost of naming every state.
+
+        Args:
+            visits: The run, with its states given by position.
+        """
         path = super().__new__(cls)
         path._fill(visits)
         return path
@@ -67,7 +76,11 @@ class Path(ShownAsTable):
         return np.diff(self.times, append=self._end)
 
     def after(self, warmup: float) -> "Path":
-        """The path from time `warmup` on."""
+        """Return the later part of the path.
+
+        Args:
+            warmup: The time from which to keep it.
+        """
         if not self.times[0] <= duration(warmup, "warmup") < self._end:
             raise ModelError(
                 f"The warm-up is {warmup}, but the path runs from {self.times[0]:g} to "
@@ -78,17 +91,25 @@ class Path(ShownAsTable):
         return Path.from_visits(Visits(times, positions, self._space, self.horizon, self._end))
 
     def occupancy(self) -> Distribution:
-        """The share of the time spent in each state."""
+        """Return the share of the time spent in each state."""
         lasted = self.durations if self._end > self.times[0] else np.ones(len(self.times))
         spent = np.bincount(self._positions, lasted, len(self._space))
         return Distribution(self._space, spent / spent.sum(), "share of time")
 
     def mean(self, f: OfState[float] | None = None) -> float:
-        """The time average of `f(state)`, or of the state itself."""
+        """Return a time average.
+
+        Args:
+            f: The function of the state to average. By default, the state itself.
+        """
         return float(self.occupancy().mean(f))
 
     def running_mean(self, f: OfState[float] | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The time at which each visit ended, and the time average up to then."""
+        """Return the time at which each visit ended, and the time average up to then.
+
+        Args:
+            f: The function of the state to average. By default, the state itself.
+        """
         self.mean(f)  # says what is wrong, if the states are not numbers
         by_state = np.array([f(s) if f else s for s in self._space.names], dtype=float)
         values, elapsed = by_state[self._positions], self.durations.cumsum()
@@ -125,9 +146,13 @@ class QueuePath(Path):
         self._servers, self._seed = servers, rng.integers(2**63)
 
     def customers(self, warmup: float = 0) -> Customers:
-        """Those who arrived after `warmup` and left by the horizon, served in order of arrival."""
+        """Return the times of the customers who left by the horizon, served in order of arrival.
+
+        Args:
+            warmup: Those who arrived before this time are left out.
+        """
         present = int(self._positions[0])
-        records = [[-1.0, 0.0, math.nan] for _ in range(present)]
+        records = [[-1.0, 0.0, math.nan] for _ in range(present)]  # arrived, started, left
         busy = int(min(present, self._servers))
         serving, line = records[:busy], deque(records[busy:])
         # Service is memoryless, so each busy server is equally likely to be the next to finish.

@@ -1,7 +1,7 @@
 """A simulation done by hand from given uniform numbers, as a table and as a spreadsheet."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,46 +17,17 @@ from .jumps import Jumps
 from .simulate import first_state
 
 Rows = list[list[object]]
-
-
-class Live(str):
-    """A formula of ours, as opposed to the user's text."""
-
-
-def write_workbook(path: str | Path, sheets: Mapping[str, Rows]) -> None:
-    """A new .xlsx file, with each sheet's first row as its headings."""
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
-
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for r, row in enumerate(rows, 1):
-            for c, value in enumerate(row, 1):
-                if value is None or isinstance(value, Live | int | float):
-                    cell = sheet.cell(r, c, str(value) if isinstance(value, Live) else value)
-                else:
-                    cell = sheet.cell(r, c, ILLEGAL_CHARACTERS_RE.sub("", str(value)))
-                    cell.data_type = "s"  # so that a state called =1+1 stays text
-                cell.font = Font(bold=r == 1)
-                sheet.column_dimensions[cell.column_letter].width = 18
-        sheet.freeze_panes = "A2"
-    try:
-        with Path(path).open("xb") as file:
-            book.save(file)
-    except OSError as fault:
-        raise ModelError(f"Cannot write {path}: {fault.strerror}. Choose another name.") from None
-
-
 Uniforms = Sequence[float] | Sequence[Sequence[float]] | np.ndarray
 
 MAX_STATES = 200
 
 
+class CellFormula(str):
+    """A spreadsheet formula of ours, as opposed to the user's text."""
+
+
 class Replay(Table):
-    """One row for each draw. `states` and `times` include the start."""
+    """A table with one row for each draw. `states` and `times` include the start."""
 
     def __init__(
         self,
@@ -64,27 +35,64 @@ class Replay(Table):
         rows: Rows,
         states: Sequence[State],
         times: list[float],
-        sheets: Mapping[str, Rows],
+        sheet: Rows,
+        model: Rows,
     ) -> None:
         super().__init__(headings, rows)
-        self.states, self.times, self._sheets = list(states), times, sheets
+        self.states, self.times, self._sheets = (
+            list(states),
+            times,
+            {"Replay": sheet, "Model": model},
+        )
 
     def save(self, path: str | Path) -> None:
-        """Write a new .xlsx file in which changing a random number changes all that follows."""
-        write_workbook(path, self._sheets)
+        """Write a spreadsheet in which changing a random number changes all that follows.
+
+        Args:
+            path: The name of a new .xlsx file.
+        """
+        from openpyxl import Workbook
+        from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+        from openpyxl.styles import Font
+
+        book = Workbook()
+        book.remove(book.worksheets[0])
+        for title, rows in self._sheets.items():
+            sheet = book.create_sheet(title)
+            for r, row in enumerate(rows, 1):
+                for c, value in enumerate(row, 1):
+                    if isinstance(value, CellFormula):
+                        cell = sheet.cell(r, c, str(value))
+                    elif value is None or isinstance(value, int | float):
+                        cell = sheet.cell(r, c, value)
+                    else:
+                        cell = sheet.cell(r, c, ILLEGAL_CHARACTERS_RE.sub("", str(value)))
+                        cell.data_type = "s"  # so that a state called =1+1 stays text
+                    cell.font = Font(bold=r == 1)
+                    sheet.column_dimensions[cell.column_letter].width = 18
+            sheet.freeze_panes = "A2"
+        try:
+            with Path(path).open("xb") as file:
+                book.save(file)
+        except OSError as fault:
+            message = f"Cannot write {path}: {fault.strerror}. Choose another name."
+            raise ModelError(message) from None
 
 
 def replay(model: Model, uniforms: Uniforms, start: State = None) -> Replay:
-    """Simulate from numbers between 0 and 1, by inverse transform.
+    """Return a run that is made from the given random numbers, by inverse transform.
 
-    A DTMC takes one number a step. A queue takes a pair (arrival, service) for each event, and
-    any other CTMC a pair (holding time, jump).
+    Args:
+        model: A queue, or a chain of at most 200 states.
+        uniforms: Numbers between 0 and 1. A DTMC takes one for each step. A queue takes a pair
+            (arrival, service) for each event, and any other CTMC a pair (holding time, jump).
+        start: A state. By default, the first.
 
     >>> replay(Queue(1 / 1.5, 1 / 0.75), [(0.25, 0.70), (0.95, 0.89), (0.47, 0.02)]).states
     [0, 1, 0, 1]
     """
     chain = as_chain(model)
-    draws, first = _checked(uniforms, 2 if chain.continuous else 1), first_state(chain, start)
+    draws, first = _read_draws(uniforms, 2 if chain.continuous else 1), first_state(chain, start)
     if isinstance(model, Queue):
         return _of_queue(model, draws, first)
     if not isinstance(chain, Chain) or len(chain.states) > MAX_STATES:
@@ -92,22 +100,22 @@ def replay(model: Model, uniforms: Uniforms, start: State = None) -> Replay:
     return _of_chain(chain, draws, first)
 
 
-def _checked(uniforms: Uniforms, width: int) -> list[list[float]]:
+def _read_draws(uniforms: Uniforms, width: int) -> list[list[float]]:
     try:
-        draws = np.array(uniforms, dtype=float).reshape(len(uniforms), width)
+        draws = np.array(uniforms, dtype=float).reshape(len(uniforms), width).tolist()
     except (TypeError, ValueError):
         shape = "pairs, such as [(0.25, 0.7), (0.95, 0.89)]" if width == 2 else "single numbers"
         raise ModelError(
             f"For this model, give the uniform numbers as a list of {shape}."
         ) from None
-    for row, column in np.argwhere(~((draws >= 0) & (draws < 1)))[:1]:
-        raise ModelError(
-            f"Draw {row + 1} is {draws[row, column]:g}. Each must be 0 or more, and below 1."
-        )
-    return draws.tolist()
+    for number, draw in enumerate(draws, 1):
+        if bad := [r for r in draw if not 0 <= r < 1]:
+            raise ModelError(f"Draw {number} is {bad[0]:g}. Each must be 0 or more, and below 1.")
+    return draws
 
 
 def _wait(r: float, rate: float) -> float:
+    """Return the exponential time that a uniform number gives."""
     return -math.log1p(-r) / rate if rate else math.inf
 
 
@@ -120,7 +128,7 @@ def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
     servers, most = float(queue.servers), queue.last_state or math.inf
     states, times = [n], [now]
     rows: Rows = [[0, *[""] * 5, now, n]]
-    live: Rows = [[*headings], [0, *[None] * 5, now, n]]  # as a spreadsheet works them out
+    sheet: Rows = [[*headings], [0, *[None] * 5, now, n]]  # as a spreadsheet works them out
     for event, (r1, r2) in enumerate(draws, 1):
         streams = 0 if n >= most else queue.streams(n)
         waits = _wait(r1, lam * streams), _wait(r2, mu * min(n, servers))
@@ -141,7 +149,7 @@ def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
             f"=G{r - 1}+MIN(D{r}:E{r})",
             f'={before}+IF(F{r}="arrival",1,-1)',
         ]
-        live.append([event, r1, r2, *map(Live, formulas)])
+        sheet.append([event, r1, r2, *map(CellFormula, formulas)])
     model: Rows = [
         ["setting", "value"],
         ["arrival rate", lam],
@@ -151,43 +159,43 @@ def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
     ]
     if queue.population:
         model.append(["population", queue.population])
-    return Replay(headings, rows, states, times, {"Replay": live, "Model": model})
+    return Replay(headings, rows, states, times, sheet, model)
 
 
 def _of_chain(chain: Chain, draws: list[list[float]], i: int) -> Replay:
     from openpyxl.utils import get_column_letter as letter
 
     names, n, jumps, now = chain.states, len(chain.states), Jumps(chain), 0.0
-    timed = ["r holding", "holding time", "time"] if chain.continuous else []
-    begin = ["", "", now] if timed else []
-    headings, states, times = ["step", "r", "state", *timed], [names[i]], [now]
-    rows: Rows = [[0, "", names[i], *begin]]
-    # Lookups go by row number: spreadsheets match names loosely, ignoring case.
-    live: Rows = [[*headings, "state number"]]
-    live.append([0, None, names[i], *([None, None, now] if timed else []), i + 1])
+    headings, states, times = ["step", "r", "state"], [names[i]], [now]
+    rows: Rows = [[0, "", names[i]]]
+    first_row: list[object] = [0, None, names[i]]
+    if chain.continuous:
+        headings += ["r holding", "holding time", "time"]
+        rows[0] += ["", "", now]
+        first_row += [None, None, now]
+    # Lookups go by the state's number: spreadsheets match names loosely, ignoring case.
+    sheet: Rows = [[*headings, "state number"], [*first_row, i + 1]]
+    numbers = letter(len(headings) + 1)
     weights = f"Model!$B$2:${letter(n + 1)}${n + 1}"
     thresholds = f"Model!${letter(n + 3)}$2:${letter(2 * n + 2)}${n + 1}"
     for step, draw in enumerate(draws, 1):
         before, i = i, int(jumps.walk(i, np.array(draw[-1:]))[0])
-        wait = _wait(draw[0], float(jumps.exit_rates[before])) if timed else 1
+        wait = _wait(draw[0], float(jumps.exit_rates[before])) if chain.continuous else 1
         if wait == math.inf:
             break
-        now += wait
-        rows.append([step, draw[-1], names[i], *([draw[0], wait, now] if timed else [])])
+        now, r = now + wait, step + 2
         states.append(names[i])
         times.append(now)
-        r, column = step + 2, "G" if timed else "D"
-        holding = f"=-LN(1-D{r})/SUM(INDEX({weights},G{r - 1},0))"
-        live.append(
-            [step, draw[-1], Live(f"=INDEX(Model!$A$2:$A${n + 1},{column}{r})")]
-            + ([draw[0], Live(holding), Live(f"=F{r - 1}+E{r}")] if timed else [])
-            + [Live(f"=MATCH(B{r},INDEX({thresholds},{column}{r - 1},0),1)")]
-        )
+        rows.append([step, draw[-1], names[i]])
+        sheet.append([step, draw[-1], CellFormula(f"=INDEX(Model!$A$2:$A${n + 1},{numbers}{r})")])
+        if chain.continuous:
+            holding = CellFormula(f"=-LN(1-D{r})/SUM(INDEX({weights},G{r - 1},0))")
+            rows[-1] += [draw[0], wait, now]
+            sheet[-1] += [draw[0], holding, CellFormula(f"=F{r - 1}+E{r}")]
+        sheet[-1].append(CellFormula(f"=MATCH(B{r},INDEX({thresholds},{numbers}{r - 1},0),1)"))
     model: Rows = [["from ↓ to →", *names, None, *(f"{name} starts at" for name in names)]]
-    for r, (name, row) in enumerate(
-        zip(names, np.asarray(chain.weights.floats).tolist(), strict=True), 2
-    ):
+    for r, row in enumerate(np.asarray(chain.weights.floats).tolist(), 2):
         total = f"SUM($B{r}:${letter(n + 1)}{r})"
-        starts = [Live(f"=SUM($B{r}:{letter(c + 1)}{r})/{total}") for c in range(1, n)]
-        model.append([name, *row, None, *([0, *starts] if any(row) else [])])
-    return Replay(headings, rows, states, times, {"Replay": live, "Model": model})
+        starts = [CellFormula(f"=SUM($B{r}:{letter(c + 1)}{r})/{total}") for c in range(1, n)]
+        model.append([names[r - 2], *row, None, *([0, *starts] if any(row) else [])])
+    return Replay(headings, rows, states, times, sheet, model)

@@ -31,8 +31,8 @@ Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 MAX_JUMPS = 50_000_000
 
 
-def progress(total: float, what: str) -> tqdm[NoReturn]:
-    """A bar that appears only once a job has run for two seconds."""
+def _progress_bar(total: float, what: str) -> tqdm[NoReturn]:
+    """Return a bar that appears only once a job has run for two seconds."""
     bar_format = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     return tqdm(total=total, desc=what, delay=2, leave=False, bar_format=bar_format)
 
@@ -47,6 +47,7 @@ def generator(seed: Seed) -> np.random.Generator:
 def first_state(
     chain: Chain | BirthDeath, start: Start, rng: np.random.Generator | None = None
 ) -> int:
+    """Return the position of the first state. With `rng`, `start` may be a distribution."""
     if start is None:
         return 0
     if not isinstance(chain, Chain):
@@ -67,11 +68,13 @@ def simulate(
 def simulate(
     chain: Model | Network, horizon: float, start: Start = None, seed: Seed = None
 ) -> Path:
-    """Run a model for `horizon` steps or units of time, and return its `Path`.
+    """Return one random run of a model. A queue's path also has `customers()`.
 
-    `start` is a state or a distribution, and is the first state unless given. The same `seed`
-    gives the same path. A queue's path also has `customers()`. A network's state is a tuple, with
-    the number at each station.
+    Args:
+        chain: A chain, a queue or a network. A network's state is the number at each station.
+        horizon: How many steps or units of time to run it for.
+        start: A state or a distribution. By default, the first state.
+        seed: A whole number or a NumPy generator. The same number gives the same path.
     """
     if isinstance(chain, Network):
         return _of_network(chain, duration(horizon, "horizon"), start, generator(seed))
@@ -79,12 +82,13 @@ def simulate(
     jumps, state = jumps_of(chain), first_state(chain, start, rng)
     if chain.continuous:
         end = horizon = duration(horizon, "horizon")
-        line = jumps if isinstance(jumps, LineJumps) and not isinstance(chain, Chain) else None
+        climb = jumps.jumps_in_climb if isinstance(jumps, LineJumps) else None
         moves = partial(jumps.moves, rng=rng)
-        times, positions = _in_continuous_time(moves, state, horizon, endless=line)
+        times, positions = _in_continuous_time(moves, state, horizon, climb=climb)
     else:
         horizon = whole_number(horizon, "horizon")
-        times, positions, end = *_in_steps(jumps, state, horizon, rng), horizon + 1
+        end = horizon + 1
+        times, positions = _in_steps(jumps, state, horizon, rng)
     space = chain.space if isinstance(chain, Chain) else States(range(positions.max() + 1))
     visits = Visits(times, positions, space, horizon, end)
     if isinstance(model, Queue):
@@ -119,7 +123,7 @@ def _in_steps(
     if steps > MAX_JUMPS:
         raise _too_long(steps)
     visits = [np.array([state])]
-    with progress(steps, "Simulating") as bar:
+    with _progress_bar(steps, "Simulating") as bar:
         for done in range(0, steps, 2**16):
             visits.append(jumps.walk(int(visits[-1][-1]), rng.random(min(2**16, steps - done))))
             bar.update(len(visits[-1]))
@@ -131,11 +135,15 @@ def _in_continuous_time(
     state: int,
     horizon: float,
     most: int = MAX_JUMPS,
-    endless: LineJumps | None = None,
+    climb: Callable[[int, float, int], float] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return when each visit begins, and its state, or refuse a run of over `most` jumps.
+
+    `moves` and `climb` are as `Jumps.moves` and `LineJumps.jumps_in_climb`.
+    """
     times, visits, now, count = [np.zeros(1)], [np.array([state])], 0.0, 0
     next_forecast = 0
-    with progress(horizon, "Simulating") as bar:
+    with _progress_bar(horizon, "Simulating") as bar:
         while now <= horizon:
             # Batch sizes do not depend on the horizon, so a longer run extends a shorter one.
             size = min(max(256, count), 8192)
@@ -148,8 +156,8 @@ def _in_continuous_time(
             state, now, count = int(after[-1]), float(entered[-1]), count + size
             if count > most / 100 and now <= horizon:
                 needed = count * horizon / now
-                if endless is not None and count > next_forecast:  # its pace may yet rise
-                    needed = max(needed, count + endless.jumps_in_climb(state, horizon - now, most))
+                if climb and count > next_forecast:  # its pace may yet rise
+                    needed = max(needed, count + climb(state, horizon - now, most))
                     next_forecast = 2 * count
                 if needed > most:
                     raise _too_long(needed, most)
@@ -178,7 +186,14 @@ def replicate(
     seed: Seed = None,
     confidence: float = 0.95,
 ) -> Estimate:
-    """Call `experiment(rng)` with `runs` independent generators; Student's t gives the interval."""
+    """Return the mean of independent runs, with a confidence interval from Student's t.
+
+    Args:
+        experiment: A function that takes a NumPy generator and returns one number.
+        runs: How many times to call it, each with a generator of its own.
+        seed: A whole number or a NumPy generator. The same number gives the same estimate.
+        confidence: The level of the interval, between 0 and 1.
+    """
     from scipy import special
 
     runs = whole_number(runs, "runs", 2)
@@ -186,7 +201,7 @@ def replicate(
     check_confidence(confidence)
     if not callable(experiment):
         raise ModelError("replicate needs a function, such as lambda rng: sj.simulate(...).mean().")
-    with progress(runs, "Replicating") as bar:
+    with _progress_bar(runs, "Replicating") as bar:
         for rng in generator(seed).spawn(runs):
             results.append(read(experiment(rng), f"The result of run {len(results) + 1}"))
             bar.update()

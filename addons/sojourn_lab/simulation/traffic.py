@@ -23,9 +23,11 @@ class Walk(NamedTuple):
 
 
 class Traffic:
+    """Draws a network's moves. A state is the number of customers at each station."""
+
     def __init__(self, network: Network) -> None:
-        self._plan, self._population = network.plan, network.population
-        plan = network.plan
+        self._plan = plan = network.plan
+        self._population = network.population
         if names := symbols_of(plan.weights):
             raise ModelError(f"To run the network, give numbers for {listed(names)}.")
         self.rates = list(map(float, plan.service))
@@ -38,7 +40,7 @@ class Traffic:
             self.onward.append((edges[:-1], list(out)))
 
     def first(self, start: object = None) -> tuple[int, ...]:
-        """Empty if it is open, and otherwise with everyone at the first station."""
+        """Return the first state: by default empty, or if closed, all at the first station."""
         names = self._plan.names
         counts = [0] * len(names)
         if start is None:

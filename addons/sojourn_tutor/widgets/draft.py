@@ -27,7 +27,7 @@ _TOO_BIG = f"A drawing holds up to {MAX_STATES} states and {MAX_ARROWS} arrows. 
 
 @dataclass(frozen=True)
 class Draft:
-    """Each change gives a new draft, or a `ModelError` that says why not."""
+    """One version of a drawing. Each change gives a new one, or a `ModelError` to say why not."""
 
     text: str = ""
     arrows: Arrows = field(default_factory=dict)
@@ -35,12 +35,12 @@ class Draft:
     is_by_hand: bool = False  # whether any state has been put where it is
 
     @property
-    def lonely(self) -> list[str]:
+    def isolated(self) -> list[str]:
         """The states that have no arrows, and so are not in the text."""
         return [name for name in self.places if not any(name in ends for ends in self.arrows)]
 
     @property
-    def doubt(self) -> str:
+    def bad_weight(self) -> str:
         """What is wrong with the first weight that no chain could have."""
         if not self.arrows:
             return ""
@@ -56,7 +56,7 @@ class Draft:
     @property
     def next_name(self) -> str:
         in_letters = self.places and all(name in ascii_lowercase for name in self.places)
-        first = int("1" in self.places)  # they may be counting from 1
+        first = 1 if "1" in self.places else 0  # they may be counting from 1
         names = ascii_lowercase if in_letters else map(str, count(first))
         return next(name for name in names if name not in self.places)
 
@@ -69,7 +69,7 @@ class Draft:
         return Sketch(tuple(names), labels)
 
     def free_place(self) -> complex:
-        """The nearest to the middle that has room round it, or else the emptiest."""
+        """Return the place nearest to the middle that has room round it, or else the emptiest."""
         spots = np.add.outer(np.arange(-150, 151, 25), 1j * np.arange(-75, 76, 25)).ravel()
         taken = np.array(list(self.places.values()), complex)
         room = np.abs(spots[:, None] - taken).min(axis=1, initial=100)
@@ -77,7 +77,7 @@ class Draft:
 
     def with_text(self, text: str) -> "Draft":
         arrows = _arrows_in(text)
-        names = list(dict.fromkeys([*(name for ends in arrows for name in ends), *self.lonely]))
+        names = list(dict.fromkeys([*(name for ends in arrows for name in ends), *self.isolated]))
         if len(names) > MAX_STATES or len(arrows) > MAX_ARROWS:
             raise ModelError(_TOO_BIG)
         kept = {name: place for name, place in self.places.items() if name in names}
@@ -112,7 +112,7 @@ class Draft:
         places = {names[name]: place for name, place in self.places.items()}
         return replace(self._with_arrows(arrows, names), places=places).spread(self)
 
-    def joined(self, start: str, end: str, weight: str) -> "Draft":
+    def with_arrow(self, start: str, end: str, weight: str) -> "Draft":
         if len(self.arrows) == MAX_ARROWS and (start, end) not in self.arrows:
             raise ModelError(_TOO_BIG)
         return self._with_arrows({**self.arrows, (start, end): " ".join(weight.split())})
@@ -128,7 +128,7 @@ class Draft:
         return crowding(self.sketch({}).names, list(self.places.values()), gap)
 
     def spread(self, before: "Draft") -> "Draft":
-        """A long name widens every state, which may then need more room."""
+        """Return the draft spread out, if a long name has made it more crowded than `before`."""
         were, are = (d.crowding(ROOMY / 2).max() if d.places else 0 for d in (before, self))
         if are <= max(1, were):
             return self
@@ -144,7 +144,7 @@ class Draft:
         return name
 
     def _with_arrows(self, arrows: Arrows, names: Mapping[str, str] = {}) -> "Draft":
-        """The text must say the same as the drawing, so it is read back before it is believed."""
+        """Return the draft with these arrows, and with text that reads back as exactly them."""
         if arrows == self.arrows:
             return self
         afresh = "\n".join(_lines(arrows))
@@ -156,7 +156,7 @@ class Draft:
 
 
 def _arrows_in(text: str) -> Arrows:
-    """Without zeros, or a generator's diagonal."""
+    """Return the arrows in some text, without zeros or a generator's diagonal."""
     if len(text) > MAX_TEXT:
         raise ModelError(_TOO_BIG)
     if all(line.strip()[:1] in ("", "#") for line in text.splitlines()):
@@ -182,7 +182,7 @@ def _lines(arrows: Arrows) -> list[str]:
 
 
 def _edited(draft: Draft, arrows: Arrows, names: Mapping[str, str]) -> str:
-    """The draft's text with only the lines that must change rewritten, and its remarks kept."""
+    """Return the draft's text, with only the lines that must change rewritten and remarks kept."""
     on_line: dict[int, list[tuple[str, str]]] = {}
     with suppress(ModelError):
         if shape := typed_arrows(draft.text):
@@ -194,9 +194,11 @@ def _edited(draft: Draft, arrows: Arrows, names: Mapping[str, str]) -> str:
         now = [(names.get(i, i), names.get(j, j)) for i, j in were]
         own = {ends: left.pop(ends) for ends in now if ends in left}
         if own == {ends: draft.arrows[ends] for ends in were if ends in draft.arrows}:
-            lines += [line] * bool(on_line or line.lstrip().startswith("#"))
+            if on_line or line.lstrip().startswith("#"):
+                lines.append(line)
         else:
             remark = re.search(r"(?<=\s)(#|//).*", line)
             written = "  ".join(filter(None, ["\n".join(_lines(own)), remark and remark[0]]))
-            lines += [written] * bool(written)
+            if written:
+                lines.append(written)
     return "\n".join(lines + _lines(left))

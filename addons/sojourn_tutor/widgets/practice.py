@@ -66,7 +66,7 @@ class Exercise(widgets.VBox):
 
 
 class Desk(widgets.VBox):
-    """The present `exercise`, and the way to the next."""
+    """The current `exercise`, with a button for the next."""
 
     def __init__(self, problem: Problem) -> None:
         self.another, self._label = button("Another one", 120), widgets.HTML()
@@ -104,7 +104,11 @@ class Practice(Problem):
 
 
 def practice(chapter: int, seed: int | None = None) -> Practice:
-    """A fresh problem for chapter 1, 2, 4, 5, 7, 9, 10, 14 or 15. A `seed` always gives the same.
+    """Return a fresh problem, which a notebook shows with a tutor.
+
+    Args:
+        chapter: 1, 2, 4, 5, 7, 9, 10, 14 or 15.
+        seed: A whole number, which always gives the same problem. By default, a random one.
 
     >>> practice(2, seed=1).question
     'He starts with the theory test. How many tests does he take, on average?'

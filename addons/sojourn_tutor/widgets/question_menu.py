@@ -55,7 +55,7 @@ _HINTS = {
 
 
 class Questions(widgets.VBox):
-    """`changed` is called whenever the user asks something new."""
+    """The menu and its boxes. `changed` is called whenever the user asks something new."""
 
     def __init__(self, changed: Callable[[], None]) -> None:
         self._changed, self._is_quiet = changed, False
@@ -104,11 +104,15 @@ class Questions(widgets.VBox):
             chosen = still_there(box.value)
             if key == "target" and not chosen and states != before:
                 chosen = [i for _, i in options[-1:]]
-            box.options = [("nothing", EVERY_STATE)] * (key == "avoid") + options
-            box.value = chosen or [EVERY_STATE] * (key == "avoid")
+            if key == "avoid":
+                box.options, chosen = [("nothing", EVERY_STATE), *options], chosen or [EVERY_STATE]
+            else:
+                box.options = options
+            box.value = chosen
         start = self.boxes["start"]
         chosen = still_there(() if start.value is None else (start.value,))
-        start.options = [("any state", EVERY_STATE)] * (name in _START_IS_OPTIONAL) + options
+        any_state = [("any state", EVERY_STATE)] if name in _START_IS_OPTIONAL else []
+        start.options = any_state + options
         if start.options:
             start.value = chosen[0] if chosen else start.options[0][1]
         for key, box in self.boxes.items():
@@ -139,7 +143,7 @@ class Questions(widgets.VBox):
         return path
 
     def _arguments(self) -> tuple[list[object], dict[str, object]]:
-        """What to pass to the model. The rest is only for the working."""
+        """Return the arguments that both the model and its explainer take."""
         name, needs = QUESTIONS[self.question.value]
         given: list[object] = [math.inf] if name == "distribution" and "time" not in needs else []
         if "target" in needs:
@@ -166,7 +170,7 @@ class Questions(widgets.VBox):
         return getattr(explain(chain), name)(*given, **named)
 
     def bare(self, chain: Chain) -> object:
-        """The model's own answer, for when the working would be too long."""
+        """Return the model's own answer, for when the working would be too long."""
         name, needs = QUESTIONS[self.question.value]
         given, named = self._arguments()
         asked = chain.steady_state() if name in ("mean", "probability") else chain

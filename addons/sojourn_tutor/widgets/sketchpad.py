@@ -62,7 +62,7 @@ class Canvas(AnyWidget):
 
 
 class Sketchpad(widgets.HBox):
-    """`text` is the chain as lines of `from -> to: weight`, and `box` is where they are typed."""
+    """A chain to draw. `text` is its lines of `from -> to: weight`, which are typed in `box`."""
 
     def __init__(
         self,
@@ -109,6 +109,7 @@ class Sketchpad(widgets.HBox):
         self._show()
 
     def _read(self) -> None:
+        """Make a new draft from the box, or note why its text cannot be drawn."""
         self._fault, self._wrong = "", None
         try:
             if self.box.value != self._drafts[-1].text:
@@ -122,6 +123,7 @@ class Sketchpad(widgets.HBox):
         self._show()
 
     def _hear(self, edit: Edit) -> None:
+        """Carry out an edit from the page, and bring the box up to date."""
         before, draft = self.box.value, self._drafts[-1]
         if edit["do"] == "resize":
             self._width = edit["width"]
@@ -153,7 +155,7 @@ class Sketchpad(widgets.HBox):
         if edit["do"] == "rename":
             return draft.renamed(state, text)
         if edit["do"] == "join":
-            return draft.joined(state, to or state, text)
+            return draft.with_arrow(state, to or state, text)
         return draft.without_arrow(state, to) if to else draft.without_state(state)
 
     def _scene(self) -> Scene:
@@ -175,15 +177,15 @@ class Sketchpad(widgets.HBox):
     def _show(self, refusal: str = "") -> None:
         draft = self._drafts[-1]
         with _quietly():
-            note = refusal or self._fault or draft.doubt
+            note = refusal or self._fault or draft.bad_weight
         if self._wrong and not note:
             note = "✗ marks the arrow from {} to {}.".format(*self._wrong)
-        elif draft.lonely and not note:
-            note = f"A state is in the chain only once it has an arrow: {listed(draft.lonely)}."
+        elif draft.isolated and not note:
+            note = f"A state is in the chain only once it has an arrow: {listed(draft.isolated)}."
         with DRAWING:
             scene = self._scene()
         if not isinstance(self._canvas, Canvas):
-            self._canvas.value = svg.alone(scene, 480) + escaped(note)
+            self._canvas.value = svg.standalone(scene, 480) + escaped(note)
             return
         names, free = list(draft.places), draft.free_place()
         frame = PadFrame(
@@ -198,7 +200,7 @@ class Sketchpad(widgets.HBox):
             note=note,
             is_locked=bool(self._fault),
             can_undo=len(self._drafts) > 1,
-            answer=_quoted(self.box.value) * self._gives_answer,
+            answer=_quoted(self.box.value) if self._gives_answer else "",
         )
         self._canvas.frame = dict(frame)
 
@@ -216,7 +218,7 @@ class Sketchpad(widgets.HBox):
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """A chain that is half drawn may well look odd. Whoever reads it in the end will warn."""
+    """Ignore warnings, since a half-drawn chain may well look odd."""
     with DRAWING, warnings.catch_warnings(action="ignore"):
         yield
 
@@ -226,8 +228,12 @@ def _quoted(text: str) -> str:
 
 
 def sketchpad(text: str = "", /) -> Sketchpad:
-    """A chain to draw or to type. Give it to `sheet.check`, and a wrong arrow is marked on it.
+    """Return a widget in which to draw or type a chain.
 
-    A drawing is not saved with the notebook. **Copy as answer** gives text to paste in a cell.
+    Give it to `sheet.check`, and a wrong arrow is marked on it. A drawing is not saved with the
+    notebook: **Copy as answer** gives text to paste in a cell.
+
+    Args:
+        text: The chain to start with, as a matrix or as lines of `from -> to: weight`.
     """
     return Sketchpad(text.strip(), gives_answer=True)

@@ -15,7 +15,7 @@ from sojourn.notation.text import ShownAsTable, as_text, escaped, joined
 from sojourn_lab.explorer.explore import DRAWING
 from sojourn_lab.networks.network import Network
 from sojourn_lab.pictures import svg
-from sojourn_lab.pictures.floor_plan import floor
+from sojourn_lab.pictures.floor_plan import floor_plan
 
 from ..explain.marked_diagrams import Marks, with_marks
 from ..quantities.task import Task
@@ -27,7 +27,7 @@ from ..working.report import COLORS, FINISHED, as_html, read
 
 
 def shown(thing: object) -> dict[str, object]:
-    """Markdown, a picture, a table or a bare answer, as a notebook's output."""
+    """Return Markdown, a picture, a table or a bare answer, as a notebook's output."""
     data: dict[str, object] = {"text/plain": as_text(thing)[:5000]}
     if isinstance(thing, str):
         data = {"text/markdown": thing}
@@ -46,7 +46,8 @@ STILL = "*Run this cell in a notebook to work the problem with the tutor.*"
 
 
 def paragraph(html: str, role: str = "") -> str:
-    return f'<div{f" role={role}" * bool(role)} style="line-height:1.5;padding:3px 0">{html}</div>'
+    attribute = f" role={role}" if role else ""
+    return f'<div{attribute} style="line-height:1.5;padding:3px 0">{html}</div>'
 
 
 def button(words: str, width: int = 150) -> widgets.Button:
@@ -54,7 +55,7 @@ def button(words: str, width: int = 150) -> widgets.Button:
 
 
 class Tutor(widgets.VBox):
-    """`lines` are its boxes. What was typed in them is never changed or cleared."""
+    """The widget that `tutor` returns. `lines` are its boxes, which it never changes or clears."""
 
     def __init__(self, worked: Derivation, question: str = "", unit: str | None = None) -> None:
         self.worked = worked
@@ -77,7 +78,9 @@ class Tutor(widgets.VBox):
         self.hint.on_click(lambda _: self._give_hint())
         self.next_step.on_click(lambda _: self._show_next())
         self.show_all.on_click(lambda _: self._show(range(len(worked.steps))))
-        buttons = [self.hint, self.next_step, self.show_all][not self._guide :]
+        buttons = [self.next_step, self.show_all]
+        if self._guide:
+            buttons.insert(0, self.hint)
         heading = widgets.HTML(paragraph(f"<b>{self._question()}</b><br>{self._how()}"))
         parts = [self._paper, self.status, widgets.HBox(buttons, layout=WRAPPED), self.hints]
         super().__init__([heading, *parts, self.diagram, self.steps], layout={"max_width": "920px"})
@@ -87,7 +90,7 @@ class Tutor(widgets.VBox):
             self._draw(Focus())
 
     def _question(self) -> str:
-        """A worked solution's own question is escaped already."""
+        """Return the question as HTML. A worked solution's own is escaped already."""
         is_own = self.question == self.worked.question
         return markup.html(self.question) if is_own else escaped(self.question)
 
@@ -123,7 +126,7 @@ class Tutor(widgets.VBox):
             self._paper.children += (widgets.HBox([box, mark], layout=WRAPPED),)
 
     def _note_enter(self, k: int, _: object, content: Mapping[str, str], *__: object) -> None:
-        """The key comes just before the text. A line that is left by the mouse keeps no cursor."""
+        """Note that Enter was pressed in line k, since only then should the cursor move on."""
         if content.get("event") == "submit":
             self._entered = k
 
@@ -177,7 +180,7 @@ class Tutor(widgets.VBox):
             self._draw(ladder.focus)
 
     def _show_next(self) -> None:
-        """The step that holds the student's next line, after any that only explain."""
+        """Show the step that holds the student's next line, after any that only explain."""
         steps = self.worked.steps
         waiting = [k for k in range(len(steps)) if k not in self._steps_shown]
         if self._guide and self._marker:
@@ -188,7 +191,7 @@ class Tutor(widgets.VBox):
                 step = len(steps) - 1 if entry is None else self._guide.script[entry].step
             worked = {entry.step for entry in self._guide.script}
             opening = [k for k in waiting if k < step and k not in worked]
-            self._show([step, *opening * (not self._marker.marks)])
+            self._show([step] if self._marker.marks else [step, *opening])
         else:
             self._show(waiting[:1])
 
@@ -203,7 +206,7 @@ class Tutor(widgets.VBox):
 
     def _draw(self, focus: Focus) -> None:
         assert self._guide
-        focus = focus._replace(is_exact=False, kind=focus.kind * (focus.kind == "cut"))
+        focus = focus._replace(is_exact=False, kind="cut" if focus.kind == "cut" else "")
         if focus not in self._pictures:
             with DRAWING:
                 self._pictures[focus] = _diagram(self._guide.task, focus)
@@ -218,10 +221,10 @@ class Tutor(widgets.VBox):
 
 
 def _diagram(task: Task, focus: Focus) -> str:
-    """With the cut or the state that a line is about. A crowded diagram would not help."""
+    """Return SVG of the model with what a line is about marked, or nothing if it is crowded."""
     try:
         if isinstance(task.model, Network):
-            return svg.alone(floor(task.model.plan).scene, 330)
+            return svg.standalone(floor_plan(task.model.plan).scene, 330)
         drawn = sketch(task.model)
     except ModelError:
         return ""
@@ -239,12 +242,13 @@ def _diagram(task: Task, focus: Focus) -> str:
         rings = [about] if about and not focus.kind else []
         marks = Marks(placed(task.posed.target), placed(task.posed.avoid), rings)
         scene = with_marks(drawn, marks)
-    return svg.alone(scene, 330)
+    return svg.standalone(scene, 330)
 
 
 def tutor(worked: Derivation) -> Tutor:
-    """A widget that marks your own working for a question, and gives hints and steps.
+    """Return a widget that marks your own working for a question, and gives hints and steps.
 
-    `worked` is any worked solution, such as `explain(chain).steady_state()`.
+    Args:
+        worked: Any worked solution, such as `explain(chain).steady_state()`.
     """
     return Tutor(worked)

@@ -28,7 +28,7 @@ from .tutor import Tutor, shown
 
 
 class Workbench(widgets.VBox):
-    """`chain` is the last chain that was read. What was typed changes only by drawing."""
+    """The widget that `workbench` returns. `chain` is the last chain that was read."""
 
     def __init__(self, text: str, sliders: dict[str, Range]) -> None:
         self._sliders = {spelled(name): spec for name, spec in sliders.items()}
@@ -102,6 +102,7 @@ class Workbench(widgets.VBox):
             self._use(bytes(change.new[-1].content))
 
     def _use(self, uploaded: bytes | None) -> None:
+        """Read the chain from an uploaded file, or else from the box, and show it."""
         self._uploaded, self.explorer, self._is_read = uploaded, None, False
         self._is_generator = False
         self._notes: list[str] = []
@@ -156,7 +157,8 @@ class Workbench(widgets.VBox):
         try:
             worked = self._questions.worked(chain)
         except TooLong as refusal:
-            self._notes.append(refusal.cause + " The tutor needs one." * self.work_it.value)
+            also = " The tutor needs one." if self.work_it.value else ""
+            self._notes.append(refusal.cause + also)
             if not chain.parameters and not is_table:
                 self.answer.outputs = (shown(self._questions.bare(chain)),)
             return
@@ -167,7 +169,7 @@ class Workbench(widgets.VBox):
             self.answer.outputs = (shown(worked[-1].markdown()),)
 
     def _offer_tutor(self, chain: CTMC | DTMC, worked: Derivation) -> None:
-        """Each chain and question keeps its own, so that looking at another loses no typing."""
+        """Show the tutor for this chain and question. Each is kept, so that no typing is lost."""
         key = repr((chain.continuous, chain.arrows)), repr(worked)
         if key not in self._tutors:
             self._tutors[key] = Tutor(worked)
@@ -185,7 +187,7 @@ class Workbench(widgets.VBox):
 
     @contextmanager
     def _noting(self) -> Iterator[None]:
-        """Faults in the model, and warnings, become sentences under the box."""
+        """Turn faults in the model, and warnings, into sentences under the box."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
@@ -204,8 +206,10 @@ class Workbench(widgets.VBox):
 
 
 def workbench(text: str = "up -> down: λ\ndown -> up: μ", /, **sliders: Range) -> Workbench:
-    """A chain to draw, type or upload. It starts as `text`: a matrix, or `from -> to: weight`.
+    """Return a widget in which to draw, type or upload a chain, and ask it questions.
 
-    Keywords set up the sliders of named rates, as they do in `explore`.
+    Args:
+        text: The chain to start with, as a matrix or as lines of `from -> to: weight`.
+        **sliders: The range of any named rate, as in `explore`.
     """
     return Workbench(text.strip(), sliders)

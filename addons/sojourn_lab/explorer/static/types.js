@@ -1,5 +1,5 @@
-// What Python sends. live.py, running.py, shares.py, room.py, station.py and pad.py say what each
-// field means.
+// What Python sends. live_picture.py, runner.py, standard_plots.py, room.py and sketchpad.py say
+// what each field means.
 
 /** @typedef {[x: number, y: number]} Spot */
 

@@ -269,6 +269,17 @@ def test_dividing_by_a_zero_that_floats_just_miss_is_not_right():
     assert sj.check_working("Lq_test = 1/(1 - 2 rho_test)", worked).lines[0].status == "unread"
 
 
+def test_a_sum_over_the_states_of_a_network_is_not_marked():
+    marks = sj.check_working(["sum_n n = 1", "L = sum_i L_i"], WORKED["clinic"]()).lines
+    assert [mark.status for mark in marks] == ["unread"] * 2 and "“L_i”" in marks[1].message
+
+
+def test_a_true_inequality_is_not_called_true_of_any_chain():
+    worked = sj.derive(sj.Queue(1, 2, capacity=5))
+    lines = [f"pi{i} > pi{j}" for j in range(6) for i in range(j)]
+    assert {mark.message for mark in sj.check_working(lines, worked).lines} == {"Right."}
+
+
 def test_half_a_service_is_not_taken_for_another_books_residual():
     worked = sj.explain(sj.Queue(4, 5, service_cv=0.5)).Wq  # where ρR happens to be E[S]/2
     assert sj.check_working("R = E[S]/2 = 0.1", worked).lines[0].status == "wrong"

@@ -1,107 +1,111 @@
-"""A list of quantities, each with the law that gives it from those before.
+"""A list of quantities, each with the formula that gives it from those before.
 
-The laws give the true values. With a student's own values put in they say what follows, and with
-one law changed they say what a slip leads to.
+The formulas give the true values. With a student's own values put in they say what follows, and
+with one of them changed they say what a slip leads to.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
 from ..slips.catalogue import Slip
-from .terms import Fuzzy, Name, Term, evaluate, exact, named
+from .names import Name, Quantity, Tail
+from .terms import Fuzzy, Term, evaluate, exact, named
 
-Values = Mapping[str, float]
-Rule = Term | Callable[[Values], float]  # a formula, or a search where there is none
+Rule = Term | Callable[[Mapping[str, float]], float]  # a formula, or a search where there is none
 
 ONE = exact(1)
 
 
-class Quantity(NamedTuple):
-    spelling: str  # a regular expression
-    typed: str
-    latex: str
-    meaning: str = ""
-    question: str = ""  # for a student who is stuck on it
-    is_firm: bool = True  # or else other books use the letter otherwise, and so may a student
-
-
-def total(terms: list[Term]) -> Term:
-    return Term("+", (exact(0), *terms))
-
-
-def exp(term: Term) -> Term:
-    return Term("exp", (term,))
-
-
 class Formulary:
+    """Quantities by their letters. It is empty, and false, if a chain's equations are enough."""
+
     def __init__(self) -> None:
         self.goal = ""
-        self.may_be_goal = ""  # another name, which will do for the goal if they are equal
-        self.examples: list[str] = []
+        self.may_be_goal = ""  # another letter, which will do for the goal if they are equal
+        self.examples: list[str] = []  # letters to suggest to a student
         self.quantities: dict[str, Quantity] = {}  # those that a chain's own vocabulary lacks
+        self.tails: dict[str, Tail] = {}
         self.constants: dict[str, float] = {}
         self.rules: dict[str, Rule] = {}
+        self.aliases: set[str] = set()  # the worked solution's symbols for rules, where they differ
         self.also: list[tuple[str, Term]] = []  # other ways to a quantity
         self.linked: list[str] = []  # whose rules are linear equations, to be solved together
         self.scales: dict[str, int] = {}  # powers of a unit that the student is free to choose
-        self.rivals: dict[str, Term] = {}  # what a name stands for in other books
-        self.slips: list[tuple[Slip, dict[str, Rule]]] = []
+        self.rivals: dict[str, Term] = {}  # what a letter stands for in other books
+        self.slips: list[tuple[Slip, dict[str, Rule]]] = []  # each with the rules that it changes
         self.is_typical = True  # whether these numbers will do to try a line in symbols
 
-    def add(self, name: str, rule: Rule | float, quantity: Quantity | None = None) -> Term:
+    def __bool__(self) -> bool:
+        return bool(self.rules)
+
+    def add(self, letter: str, rule: Rule | float, quantity: Quantity | None = None) -> Term:
+        """Add a rule or a constant, and return its name as a term for later rules to use."""
         if isinstance(rule, int | float):
-            self.constants[name] = rule
+            self.constants[letter] = rule
         else:
-            self.rules[name] = rule
-        self.quantities |= {name: quantity} if quantity else {}
-        return named(Name(name))
+            self.rules[letter] = rule
+        if quantity:
+            self.quantities[letter] = quantity
+        return named(Name(letter))
 
     def slip(self, kind: str, instead: dict[str, Rule], detail: str = "", **how: bool) -> None:
+        """Add a slip, which uses these rules instead."""
         self.slips.append((Slip(kind, detail, **how), instead))
 
-    def in_other_units(self, rates: Sequence[str], times: Sequence[str] = ()) -> None:
+    def add_unit_slips(self, rates: Sequence[str], times: Sequence[str] = ()) -> None:
+        """Add the slips of taking these constants in hours for minutes, or the other way."""
         for scale in (60, 1 / 60):
             factors = dict.fromkeys(rates, scale) | dict.fromkeys(times, 1 / scale)
             self.slip("other unit", {n: exact(self.constants[n] * x) for n, x in factors.items()})
 
+    def formula(self, name: Name) -> Term | None:
+        rule = self.rules.get(name.letter) if name.time is None else None
+        return rule if isinstance(rule, Term) else None
+
     @property
     def laws(self) -> list[tuple[str, Term]]:
+        """Return every formula, with the letter that it gives."""
         return [(n, rule) for n, rule in self.rules.items() if isinstance(rule, Term)] + self.also
 
     def values(
-        self, outer: Callable[[Name], float], instead: Mapping[str, Rule] = {}
+        self, of_chain: Callable[[Name], float], instead: Mapping[str, Rule] = {}
     ) -> dict[str, float]:
-        """`outer` has the values that come from a chain. What cannot be worked out is NaN."""
+        """Return each letter's value, or NaN. `of_chain` gives those that the rules start from."""
         found = defaultdict(lambda: math.nan, self.constants)
+        rules = self.rules | dict(instead)
 
         def leaf(term: Term) -> Fuzzy:
             if term.kind == "number":
                 return Fuzzy(np.float64(term.value))
             is_ours = term.name.letter in self.rules or term.name.letter in self.constants
-            return Fuzzy(np.float64(found[term.name.letter] if is_ours else outer(term.name)))
+            return Fuzzy(np.float64(found[term.name.letter] if is_ours else of_chain(term.name)))
 
         def value(rule: Rule) -> float:
             return float(evaluate(rule, leaf).value) if isinstance(rule, Term) else rule(found)
 
-        def others_give(guess: np.ndarray) -> np.ndarray:
+        def linked_rules(guess: np.ndarray) -> np.ndarray:
             found.update(zip(self.linked, guess.tolist(), strict=True))
             return np.array([value(rules[name]) for name in self.linked])
 
-        rules = self.rules | dict(instead)
         with np.errstate(all="ignore"):
             found |= {name: value(rules[name]) for name in instead if name in self.constants}
             if self.linked:
-                units = np.eye(len(self.linked))
-                start, solution = others_give(0 * units[0]), np.nan * units[0]
-                slopes = np.array([others_give(unit) - start for unit in units]).T
-                with suppress(np.linalg.LinAlgError):
-                    solution = np.linalg.solve(units - slopes, start)
+                solution = _fixed_point(linked_rules, len(self.linked))
                 found.update(zip(self.linked, solution.tolist(), strict=True))
-            for name in (name for name in self.rules if name not in self.linked):
-                found[name] = value(rules[name])
+            for name in self.rules:
+                if name not in self.linked:
+                    found[name] = value(rules[name])
         return dict(found)
+
+
+def _fixed_point(affine: Callable[[np.ndarray], np.ndarray], size: int) -> np.ndarray:
+    """Return the x for which x = affine(x), or NaN if there is no single one."""
+    units, start = np.eye(size), affine(np.zeros(size))
+    slopes = np.array([affine(unit) - start for unit in units]).T
+    with suppress(np.linalg.LinAlgError):
+        return np.linalg.solve(units - slopes, start)
+    return np.full(size, np.nan)

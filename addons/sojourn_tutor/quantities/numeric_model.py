@@ -10,9 +10,15 @@ import numpy as np
 
 from sojourn.solve import graph, hitting, steady
 
+from .names import Name
+from .terms import named
+
 MAX_LISTED, MAX_LINE = 24, 100_000  # states with a row of their own, and states in all
 MEASURES = ("L", "Lq", "W", "Wq", "lambda_eff", "utilization", "blocking", "p_wait")
 COUNTED_BY = {"W": "L", "Wq": "Lq"}  # in Little's law
+LITTLES_LAW = {
+    Name(time): named(Name(count)) / named(Name("lambda_eff")) for time, count in COUNTED_BY.items()
+}
 
 
 class QueueParameters(NamedTuple):
@@ -29,13 +35,13 @@ class QueueParameters(NamedTuple):
         return self.arrival / self.service / (self.servers if self.servers < math.inf else 1)
 
     def rates(self) -> tuple[np.ndarray, np.ndarray]:
-        """Up and down across each gap, as far as any probability is left."""
+        """Return the rates up and down across each gap, as far as any probability is left."""
         gaps = self.last
         if gaps is None and self.servers == math.inf:
             gaps = int(self.load + 12 * math.sqrt(self.load)) + 30
         elif gaps is None:
-            thinning = -math.log(max(self.load, 0.1))
-            gaps = int(self.servers + 42 / thinning) if thinning > 0 else MAX_LINE
+            decay = -math.log(max(self.load, 0.1))
+            gaps = int(self.servers + 42 / decay) if decay > 0 else MAX_LINE  # e^−42 is nothing
         n = np.arange(min(gaps, MAX_LINE))
         streams = np.ones_like(n) if self.population is None else self.population - n
         return self.arrival * streams, self.service * np.minimum(n + 1, self.servers)
@@ -43,25 +49,30 @@ class QueueParameters(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NumericModel:
-    """`weights` is a square matrix. A long line has only its first states there."""
+    """A chain, and the states that a question is about. A network or M/G/1 has one of no states.
+
+    `weights` is its square matrix of rates or probabilities. A long `line` lists only its first
+    states there.
+    """
 
     weights: np.ndarray
     continuous: bool
     target: Sequence[int] = ()
     avoid: Sequence[int] = ()
-    office: QueueParameters | None = None
+    office: QueueParameters | None = None  # if the chain is a queue's
     line: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)  # up and down
     is_endless: bool = False
 
     @classmethod
     def of_line(cls, up: np.ndarray, down: np.ndarray, is_endless: bool, listed: int = 9) -> Self:
+        """Return a birth-death chain. If it is long, only `listed` states have rows."""
         gaps = len(up) if len(up) < MAX_LISTED and not is_endless else min(len(up), listed - 1)
         weights = np.diag(up[:gaps], 1) + np.diag(down[:gaps], -1)
         return cls(weights.astype(float), True, line=(up, down), is_endless=is_endless)
 
     @classmethod
     def of_matrix(cls, weights: np.ndarray, continuous: bool, are_counts: bool = True) -> Self:
-        """If its states count something, and its rates make a line, it has a queue's measures."""
+        """Return a chain, with a queue's measures if it is a line whose states count something."""
         up, down = weights.diagonal(1), weights.diagonal(-1)
         is_line = np.count_nonzero(weights) == 2 * len(up) > 0 and up.all() and down.all()
         if not (is_line and continuous and are_counts):
@@ -69,24 +80,19 @@ class NumericModel:
         return cls(weights, True, office=parameters_of(up, down, False), line=(up, down))
 
     @classmethod
-    def of_office(cls, office: QueueParameters) -> Self:
-        listed = 9 if office.servers == math.inf else max(9, int(office.servers) + 3)
-        return replace(cls.of_line(*office.rates(), office.last is None, listed), office=office)
-
-    @classmethod
-    def of_no_chain(cls) -> Self:
-        """Two states with no way between them have no π, so no line can speak of one."""
-        return cls(np.eye(2), continuous=False)
+    def of_queue(cls, queue: QueueParameters) -> Self:
+        listed = 9 if queue.servers == math.inf else max(9, int(queue.servers) + 3)
+        return replace(cls.of_line(*queue.rates(), queue.last is None, listed), office=queue)
 
     def with_office(
-        self, office: QueueParameters, rates: tuple[np.ndarray, np.ndarray] | None = None
+        self, queue: QueueParameters, rates: tuple[np.ndarray, np.ndarray] | None = None
     ) -> Self:
-        """The same question about another queue, perhaps with rates that are not its own."""
-        line = self.of_line(*(rates or office.rates()), office.last is None, self.size)
-        return replace(line, office=office, target=self.target, avoid=self.avoid)
+        """Return the same question about another queue, perhaps with rates that are not its own."""
+        line = self.of_line(*(rates or queue.rates()), queue.last is None, self.size)
+        return replace(line, office=queue, target=self.target, avoid=self.avoid)
 
     def with_weights(self, weights: np.ndarray) -> Self:
-        """With other arrows among the listed states. In steps, the loops take up the change."""
+        """Return it with other arrows among the listed states. In steps, loops make up each row."""
         if not self.continuous:
             weights = weights + np.diag(1 - weights.sum(axis=1))
         if not self.line:
@@ -97,16 +103,17 @@ class NumericModel:
 
     @property
     def size(self) -> int:
+        """Return the number of listed states."""
         return len(self.weights)
 
     @property
     def count(self) -> int:
-        """Of all the states, listed or not."""
+        """Return the number of states, listed or not."""
         return len(self.line[0]) + 1 if self.line else self.size
 
     @cached_property
     def arrows(self) -> np.ndarray:
-        """The weights without the loops."""
+        """Return the weights without the loops."""
         return self.weights * (1 - np.eye(self.size))
 
     @property
@@ -115,7 +122,9 @@ class NumericModel:
 
     @cached_property
     def pi(self) -> np.ndarray:
-        """The steady state, or NaN if there is no single one."""
+        """Return the steady state, or NaN if there is no single one."""
+        if not self.size:
+            return np.zeros(0)
         if self.line and self.line[1].all():
             pi = steady.product_form(*self.line)
             return pi * np.nan if self.is_endless and pi[-1] > 1e-7 else pi
@@ -127,8 +136,12 @@ class NumericModel:
         return steady.within(self.arrows, closed[0])
 
     @property
+    def has_steady_state(self) -> bool:
+        return self.size > 0 and bool(np.isfinite(self.pi).all())
+
+    @property
     def accuracy(self) -> float:
-        """The relative error of its values, which is more if a slow tail was cut off."""
+        """Return the relative error of its values, which is more if a slow tail was cut off."""
         return max(2e-12, self.pi[-1] * self.count**2 if self.is_endless else 0)
 
     def _mask(self, states: Sequence[int]) -> np.ndarray:
@@ -136,35 +149,38 @@ class NumericModel:
 
     @cached_property
     def h(self) -> np.ndarray:
+        """Return the probability of reaching the target from each state."""
         masks = self._mask(self.target), self._mask(self.avoid)
         return hitting.probabilities(*masks, self.arrows, None)
 
     @cached_property
     def m(self) -> np.ndarray:
+        """Return the mean time to the target from each state."""
         return hitting.times(self._mask(self.target), self.arrows, None)
 
     @cached_property
     def counts(self) -> dict[str, np.ndarray]:
-        """What each state counts for, in each measure that is a mean over the states."""
+        """Return what each state counts for, in each measure that is a mean over the states."""
         if not self.line:
             return {}
         n, admitted = np.arange(self.count), np.append(self.line[0], 0)
         counts = {"L": n, "lambda_eff": admitted}
-        if office := self.office:
-            busy = np.minimum(n, office.servers)
-            seen = np.ones(self.count) if office.population is None else office.population - n
+        if queue := self.office:
+            busy = np.minimum(n, queue.servers)
+            seen = np.ones(self.count) if queue.population is None else queue.population - n
             # Arrivals see the states in which more of them come.
             seen = seen / (self.pi @ seen or np.nan)
             is_full = (n == n[-1]) & (not self.is_endless)
             counts |= {
                 "Lq": n - busy,
-                "utilization": busy / office.servers,
+                "utilization": busy / queue.servers,
                 "blocking": seen * is_full,
-                "p_wait": seen * (n >= office.servers) * ~is_full,
+                "p_wait": seen * (n >= queue.servers) * ~is_full,
             }
         return counts
 
     def measures(self, pi: np.ndarray) -> dict[str, float]:
+        """Return L, W and the rest, for a line with these probabilities."""
         found = {name: pi @ counts for name, counts in self.counts.items()}
         if self.office and not self.office.arrival:  # one who did come would be served at once
             return found | {"W": 1 / self.office.service, "Wq": 0}
@@ -173,32 +189,33 @@ class NumericModel:
         return found | {time: found[count] / admitted for time, count in times.items()}
 
     def flows(self) -> np.ndarray:
-        """Row i, times π, is the flow into state i less the flow out of it."""
+        """Return a matrix whose row i, times π, is the flow into state i less the flow out."""
         return self.arrows.T - np.diag(self.arrows.sum(axis=1))
 
     def one_step(self, letter: str) -> np.ndarray:
-        """Row i, times (h, 1) or (m, 1), is the right of state i's equation less its left."""
+        """Return the first-step equations: rows that give 0 when multiplied by (h, 1) or (m, 1)."""
         totals = self.weights.sum(axis=1) if self.continuous else np.ones(self.size)
         totals = np.where(totals > 0, totals, np.nan)
         onwards = self.weights / totals[:, None] - np.eye(self.size)
-        return np.column_stack([onwards, (letter == "m") / totals])
+        cost = 1 if letter == "m" else 0
+        return np.column_stack([onwards, cost / totals])
 
     def first_steps(self, letter: str) -> np.ndarray:
-        """The same, but a state with a boundary value has that for its equation."""
+        """Return `one_step`, but with each boundary value in place of its state's equation."""
         rows = self.one_step(letter)
         for i in self.boundary(letter):
             rows[i] = -np.eye(self.size + 1)[i]
-            rows[i, -1] = letter == "h" and i in self.target
+            rows[i, -1] = 1 if letter == "h" and i in self.target else 0
         return rows
 
     def boundary(self, letter: str) -> list[int]:
-        """The states whose h or m needs no equation."""
+        """Return the states whose h or m needs no equation."""
         settled = self.h == 0 if letter == "h" else np.isinf(self.m)
         return np.flatnonzero(settled | self._mask(self.target)).tolist()
 
     @cached_property
     def sides(self) -> np.ndarray:
-        """A row of 0s and 1s for the smaller side of each cut. A big chain has too many to list."""
+        """Return a row of 0s and 1s for one side of each cut, or of some in a big chain."""
         n = self.size
         if n <= 10 and not self.is_a_line:
             sides = np.arange(1, 2 ** (n - 1))[:, None] >> np.arange(n) & 1
@@ -209,15 +226,15 @@ class NumericModel:
 
 
 def parameters_of(up: np.ndarray, down: np.ndarray, is_endless: bool) -> QueueParameters | None:
-    """The queue that has these rates, if there is one."""
+    """Return the queue that has these rates, if there is one."""
     if not len(up) or not up[0] or not down[0]:
         return None
     last, servers = None if is_endless else len(up), max(1, round(down[-1] / down[0]))
     sources = round(up[0] / up[-1]) if up[-1] and not is_endless else 1
-    office = QueueParameters(
+    queue = QueueParameters(
         up[0], down[0], math.inf if is_endless and servers > 60 else servers, last
     )
     if sources == len(up) > 1:
-        office = office._replace(arrival=up[-1], population=sources)
-    ours = office._replace(last=len(up)).rates()
-    return office if all(map(np.allclose, ours, (up, down), [1e-9] * 2, [0] * 2)) else None
+        queue = queue._replace(arrival=up[-1], population=sources)
+    ups, downs = queue._replace(last=len(up)).rates()
+    return queue if np.allclose(ups, up, 1e-9, 0) and np.allclose(downs, down, 1e-9, 0) else None

@@ -1,4 +1,4 @@
-"""A model as floats. One with named rates is tried at several sets of values."""
+"""Turning a model into floats. One with named rates is tried at several samples of them."""
 
 import math
 import random
@@ -22,7 +22,7 @@ Rates = Mapping[str, float]
 
 
 def number(value: Weight, rates: Rates) -> float:
-    """NaN if it depends on something that has no value, such as the time."""
+    """Return a weight's value at these rates, or NaN if it depends on something else as well."""
     if not is_formula(value):
         return float(value)
     numbers = {
@@ -36,7 +36,13 @@ def number(value: Weight, rates: Rates) -> float:
         return math.nan
 
 
+def is_a_chain(model: object) -> bool:
+    """Return whether the model is a chain, or has one. A network and M/G/1 do not."""
+    return isinstance(model, Chain | BirthDeath | Queue) and has_chain(model)
+
+
 def formulas_in(model: Model | Network) -> list[Weight]:
+    """Return the model's numbers, or at least those that have names in them."""
     if isinstance(model, Network):
         return model.plan.weights
     if isinstance(model, Queue):
@@ -45,7 +51,7 @@ def formulas_in(model: Model | Network) -> list[Weight]:
 
 
 def values_before_at(model: Model | Network) -> dict[str, float]:
-    """What a chain's named rates were set to, as far as its arrows show."""
+    """Return what `at` set a chain's named rates to, as far as its arrows show."""
     if isinstance(model, Queue | Network):
         return {}
     chain, found = model if isinstance(model, Chain) else model.truncated(3), {}
@@ -58,41 +64,42 @@ def values_before_at(model: Model | Network) -> dict[str, float]:
     return found
 
 
-def trials(
+def samples(
     model: Model | Network, names: Sequence[str], suits: Callable[[Rates, NumericModel], bool]
 ) -> Iterator[tuple[Rates, NumericModel]]:
+    """Yield a few sets of values for the names, each with its model. They are always the same."""
     rng, wanted = random.Random(0), TRIALS if names else 1
     servers = getattr(model, "servers", None)
     for attempt in range(ATTEMPTS if names else 1):
         # Probabilities that share a row must all be small, and a rate may need to be large.
         spread = min(attempt / 20, 6)
-        powers = [rng.uniform(-spread, spread) if attempt % 2 else -spread for _ in names]
-        rates = {
-            n: rng.uniform(0.15, 1) * 10**power for n, power in zip(names, powers, strict=True)
-        }
+        powers = {name: rng.uniform(-spread, spread) if attempt % 2 else -spread for name in names}
         figures = 2 if wanted == TRIALS else 8  # the first are quoted in counter-examples
-        rates = {name: float(f"{rate:.{figures}g}") for name, rate in rates.items()}
-        rates |= {str(servers): 3} if is_formula(servers) else {}
-        setting = _setting(model, rates) if len(set(rates.values())) == len(rates) else None
-        if setting and (not names or suits(rates, setting)):
-            yield rates, setting
-            if not (wanted := wanted - 1):
+        rates = {n: float(f"{rng.uniform(0.15, 1) * 10**p:.{figures}g}") for n, p in powers.items()}
+        if is_formula(servers):
+            rates[str(servers)] = 3
+        numeric = _at_rates(model, rates) if len(set(rates.values())) == len(rates) else None
+        if numeric and (not names or suits(rates, numeric)):
+            yield rates, numeric
+            wanted -= 1
+            if not wanted:
                 return
     raise ModelError("No values of the named rates were found that suit this model. Use at().")
 
 
-def _setting(model: Model | Network, rates: Rates) -> NumericModel | None:
-    """None if these values make no chain, or one that is close to having no steady state."""
-    if isinstance(model, Network) or not has_chain(model):
-        return NumericModel.of_no_chain()
+def _at_rates(model: Model | Network, rates: Rates) -> NumericModel | None:
+    """Return None if these values make no chain, or one that is close to having no steady state."""
+    if not is_a_chain(model):
+        return NumericModel(np.zeros((0, 0)), continuous=False)
     if isinstance(model, Queue):
         arrival, service, servers = (number(value, rates) for value in formulas_in(model))
-        office = QueueParameters(arrival, service, servers, model.last_state, model.population)
+        queue = QueueParameters(arrival, service, servers, model.last_state, model.population)
         is_named = any(map(is_formula, formulas_in(model)))
-        is_extreme = is_named and office.last is None and not 0.2 < office.load < 0.8
-        return None if is_extreme and arrival else NumericModel.of_office(office)
-    if not isinstance(model, Chain):
+        is_extreme = is_named and queue.last is None and not 0.2 < queue.load < 0.8
+        return None if is_extreme and arrival else NumericModel.of_queue(queue)
+    if isinstance(model, BirthDeath):
         return _line(model, rates)
+    assert isinstance(model, Chain)
     weights = np.zeros((len(model.states),) * 2)
     for ends, weight in model.exact_weights.items():
         weights[ends] = number(weight, rates)
@@ -104,18 +111,18 @@ def _setting(model: Model | Network, rates: Rates) -> NumericModel | None:
 
 
 def _line(chain: BirthDeath, rates: Rates) -> NumericModel | None:
-    """As far as any probability is left. A slow tail is cut off, at some cost in accuracy."""
+    """Return the chain as far as any probability is left. A slow tail is cut off sooner."""
     form = chain.at(**{name: rates[name] for name in chain.parameters}).form
     for gaps in (128, 512) if chain.parameters else (128, 512, 4096, 65536):
         try:
             up, down = form.float_rates(gaps)
         except ModelError:
             return None
-        setting = NumericModel.of_line(up, down, is_endless=len(up) == gaps)
-        if not setting.is_endless or setting.pi[-1] < 1e-17 or gaps == 65536:
-            office = parameters_of(up, down, setting.is_endless)
-            if setting.is_endless:
-                end = 30 + np.flatnonzero(~(setting.pi < 1e-17))[-1]
-                setting = NumericModel.of_line(up[:end], down[:end], is_endless=True)
-            return replace(setting, office=office)
+        numeric = NumericModel.of_line(up, down, is_endless=len(up) == gaps)
+        if not numeric.is_endless or numeric.pi[-1] < 1e-17 or gaps == 65536:
+            queue = parameters_of(up, down, numeric.is_endless)
+            if numeric.is_endless:
+                end = 30 + np.flatnonzero(~(numeric.pi < 1e-17))[-1]
+                numeric = NumericModel.of_line(up[:end], down[:end], is_endless=True)
+            return replace(numeric, office=queue)
     return None

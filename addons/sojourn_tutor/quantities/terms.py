@@ -1,31 +1,17 @@
-"""A quantity's name, and one side of an equation as a tree that can be evaluated."""
+"""One side of an equation as a tree, and its value with a bound on the error."""
 
 from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import NamedTuple, Protocol, Self, TypeVar, cast
+from typing import Protocol, Self, TypeVar, cast
 
 import numpy as np
 
-
-class Name(NamedTuple):
-    """Such as L, or with the position of a state, π₂."""
-
-    letter: str
-    at: tuple[int, ...] = ()
-
-
-ANSWER = Name("answer")
-
-
-def forecast_name(source: int | None, target: int, time: float) -> Name:
-    """Return the name for the chance of being in `target` then, from `source` or the start."""
-    return Name(f"forecast {'start' if source is None else source} {target}@{time!r}")
-
+from .names import Name
 
 # One value, or one for each slip. A NumPy float behaves as an array of no dimensions does.
 Values = np.ndarray
@@ -34,18 +20,18 @@ TOO_LARGE = "That is too large to work out, or it divides by zero."
 
 
 class Unreadable(Exception):
-    """Its text tells the student why."""
+    """A line cannot be marked. The text tells the student why."""
 
 
 class Aside(Unreadable):
-    """Words, which are passed over if the line has an equation as well."""
+    """A clause is only words. It is passed over if its line has an equation as well."""
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
     """A number, a name, or an operation on its `parts`. Arithmetic on terms builds larger ones."""
 
-    kind: str
+    kind: str  # "number", "name", or an operation that `evaluate` knows
     parts: tuple[Term, ...] = ()
     value: float = 0
     place: float = 0  # the worth of a number's last digit, if it may have been rounded
@@ -53,7 +39,7 @@ class Term:
     name: Name = Name("")
 
     def __add__(self, other: Term) -> Term:
-        return Term("+", (*(self.parts if self.kind == "+" else [self]), other))
+        return Term("+", (*self.parts, other) if self.kind == "+" else (self, other))
 
     def __neg__(self) -> Term:
         return Term("-", (self,))
@@ -75,7 +61,8 @@ class Term:
         while waiting:
             term = waiting.pop()
             waiting += term.parts
-            yield from () if term.parts else (term,)
+            if not term.parts:
+                yield term
 
     @cached_property
     def names(self) -> frozenset[Name]:
@@ -87,11 +74,10 @@ class Term:
 
     @property
     def is_bare(self) -> bool:
-        """Whether it is a result, such as 0.42 or 27/65, and not a calculation."""
+        """Return whether it is a result, such as 0.42 or 27/65, and not a calculation."""
         if self.kind == "unit":  # a change of unit, which is ours and not the student's
             return self.parts[0].is_bare
-        is_plain = all(part.kind == "number" for part in self.parts)
-        return self.kind == "number" or (self.kind in "-/" and is_plain)
+        return self.kind in ("number", "-", "/") and all(p.kind == "number" for p in self.parts)
 
 
 def exact(value: float) -> Term:
@@ -102,7 +88,13 @@ def named(name: Name) -> Term:
     return Term("name", name=name)
 
 
+def total(terms: Iterable[Term]) -> Term:
+    return Term("+", (exact(0), *terms))
+
+
 class Arithmetic(Protocol):
+    """What a term can be evaluated in."""
+
     def __add__(self, other: Self, /) -> Self: ...
     def __neg__(self) -> Self: ...
     def __mul__(self, other: Self, /) -> Self: ...
@@ -114,6 +106,7 @@ T = TypeVar("T", bound=Arithmetic)
 
 
 def evaluate(term: Term, leaf: Callable[[Term], T]) -> T:
+    """Return the term's value, where `leaf` gives that of each number and name."""
     if not term.parts:
         return leaf(term)
     parts = [evaluate(part, leaf) for part in term.parts]
@@ -154,8 +147,16 @@ class Fuzzy:
 
     @classmethod
     def of(cls, number: Term, is_rounded: bool = False) -> Fuzzy:
-        place = number.place * is_rounded
-        return cls(np.float64(number.value), place / 2 + ROUND_OFF * min(number.value, 1e300))
+        """Return a number as typed. If it is rounded, it may be off by half its last place."""
+        rounding = number.place / 2 if is_rounded else 0
+        return cls(np.float64(number.value), rounding + ROUND_OFF * min(number.value, 1e300))
+
+    @classmethod
+    def near(cls, value: Values | float, accuracy: float = 1e-11) -> Fuzzy:
+        """Return a computed value, with this relative error."""
+        if not isinstance(value, np.ndarray):
+            value = np.float64(value)  # so that dividing by 0 gives NaN, and no exception
+        return cls(value, accuracy * np.abs(value))
 
     def __add__(self, other: Fuzzy) -> Fuzzy:
         return Fuzzy(self.value + other.value, self.error + other.error)
@@ -176,6 +177,7 @@ class Fuzzy:
         return Fuzzy(value, (self.error + abs(value) * other.error) / nearest)
 
     def apply(self, kind: str, other: Fuzzy) -> Fuzzy:
+        """Return a function of this. Only a power and a series use `other`."""
         function = _FUNCTIONS[kind]
         value = function(self.value, other.value)
         error = abs(function(self.value + self.error, other.value) - value)
@@ -184,6 +186,7 @@ class Fuzzy:
         return Fuzzy(value + 0 * value, error + ROUND_OFF * abs(value))  # an overflow is NaN
 
     def agrees(self, other: Fuzzy, strictness: float = 1) -> np.ndarray:
+        """Return whether the two may be equal, with their errors scaled by `strictness`."""
         gap = abs(self.value - other.value)
         is_near = (gap <= strictness * (self.error + other.error)) & np.isfinite(gap)
         return np.asarray(is_near | (self.value == other.value))

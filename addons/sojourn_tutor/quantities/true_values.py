@@ -10,62 +10,90 @@ import numpy as np
 from sojourn.solve import transient
 
 from .formulary import Formulary, Rule
+from .names import Name
 from .numeric_model import NumericModel
-from .terms import Name, exact
+from .terms import exact
 
-Topic = Callable[
-    [NumericModel], Formulary
-]  # for a question that needs more than a chain's equations
+MakeFormulary = Callable[[NumericModel], Formulary]  # a tail's depends on the queue
 
 
 @dataclass(frozen=True, eq=False)
 class TrueValues:
-    """The value of every quantity. `changed` and `solved` stand in for the setting's own."""
+    """Gives `values[name]`. Under a slip, `changed` and `solved` replace the model's own values."""
 
     setting: NumericModel
     given: Mapping[str, float]  # the named rates, and whatever else the worked solution names
-    weights: Mapping[int, float]  # of the mean that is asked for
+    make_formulary: MakeFormulary
+    weights: Mapping[int, float] = field(default_factory=dict)  # of the mean that is asked for
+    start: Mapping[int, float] = field(default_factory=dict)  # of a forecast
     changed: Mapping[str, float] = field(default_factory=dict)
     solved: Mapping[str, np.ndarray] = field(default_factory=dict)
-    topic: Topic | None = None
-    start: Mapping[int, float] = field(default_factory=dict)  # of a forecast
 
-    @cached_property
-    def formulary(self) -> Formulary | None:
-        return self.topic(self.setting) if self.topic else None
+    def __getitem__(self, name: Name) -> float:
+        letter, at, time, ends = name
+        if time is not None and ends:
+            return self._forecast(*ends, time)
+        if time is not None:
+            return self.by_formula({"t": exact(time)})[letter]
+        if not at:
+            return self.scalars.get(letter, math.nan)
+        if letter == "entry":
+            return self._entry(*at)
+        vector = self.vector(letter)
+        return vector[at[0]] if at[0] < len(vector) else 0.0
+
+    def _entry(self, i: int, j: int) -> float:
+        """Return an entry of P or Q."""
+        if max(i, j) >= self.setting.size:
+            return math.nan
+        if i == j and self.setting.continuous:
+            return self.setting.weights[i, i] - self.vector("exit")[i]
+        return self.setting.weights[i, j]
+
+    def _forecast(self, source: int | None, target: int, time: float) -> float:
+        weights = self.setting.weights
+        if self.setting.continuous:
+            matrix = transient.exponential(weights - np.diag(weights.sum(axis=1)), time)
+        else:
+            matrix = transient.power(weights, int(time))
+        start = self.start if source is None else {source: 1}
+        return sum(share * matrix[i, target] for i, share in start.items())
 
     def vector(self, letter: str) -> np.ndarray:
+        """Return each state's "pi", "h", "m", return time "r", or rate "up", "down" or "exit"."""
         if letter in self.solved:
             return self.solved[letter]
-        setting = self.setting
-        if letter in ("up", "down") and setting.line:
-            up, down = setting.line
+        numeric = self.setting
+        if letter in ("up", "down") and numeric.line:
+            up, down = numeric.line
             return np.append(up, 0) if letter == "up" else np.append(0, down)
         if letter == "exit":
-            return setting.weights.sum(axis=1)
+            return numeric.weights.sum(axis=1)
         if letter == "r":
-            return 1 / (self.vector("pi")[: setting.size] * self.vector("exit"))
-        return getattr(setting, letter)
+            return 1 / (self.vector("pi")[: numeric.size] * self.vector("exit"))
+        return getattr(numeric, letter)
+
+    @cached_property
+    def formulary(self) -> Formulary:
+        return self.make_formulary(self.setting)
 
     @cached_property
     def constants(self) -> dict[str, float]:
-        """A queue's or a network's own numbers."""
-        own = self.formulary.constants if self.formulary else {}
-        if not (office := self.setting.office):
-            return own
-        sizes = {"k": office.servers, "K": office.last, "N": office.population}
-        rates = {"lambda": office.arrival, "mu": office.service, "rho": office.load}
+        """Return a queue's or a network's own numbers, such as λ and k."""
+        if not (queue := self.setting.office):
+            return self.formulary.constants
+        sizes = {"k": queue.servers, "K": queue.last, "N": queue.population}
+        rates = {"lambda": queue.arrival, "mu": queue.service, "rho": queue.load}
         known = {name: size for name, size in sizes.items() if size and size < math.inf}
-        return own | rates | known | {"a": office.arrival / office.service}
+        return self.formulary.constants | rates | known | {"a": queue.arrival / queue.service}
 
     @cached_property
     def scalars(self) -> dict[str, float]:
-        found = self._of_the_chain
-        return self.by_formula() | found if self.formulary else found
+        """Return the value of each letter that takes no state."""
+        return self.by_formula() | self._of_the_chain
 
     def by_formula(self, instead: Mapping[str, Rule] = {}) -> dict[str, float]:
-        """The formulary's values, perhaps with other rules."""
-        assert self.formulary
+        """Return the formulary's values, perhaps with other rules."""
         known = self._of_the_chain
         return self.formulary.values(
             lambda n: self[n] if n.at else known.get(n.letter, math.nan), instead
@@ -79,28 +107,3 @@ class TrueValues:
         if self.weights:
             found["answer"] = sum(w * self[Name("pi", (i,))] for i, w in self.weights.items())
         return {**found, **self.given, **self.changed}
-
-    def _after(self, time: float) -> np.ndarray:
-        """Return the transition matrix."""
-        weights = self.setting.weights
-        if self.setting.continuous:
-            return transient.exponential(weights - np.diag(weights.sum(axis=1)), time)
-        return transient.power(weights, int(time))
-
-    def __getitem__(self, name: Name) -> float:
-        letter, at = name
-        if letter.startswith("forecast "):  # as `forecast_name` writes it
-            _, source, target, time = letter.replace("@", " ").split()
-            start = self.start if source == "start" else {int(source): 1}
-            column = self._after(float(time))[:, int(target)]
-            return sum(share * column[i] for i, share in start.items())
-        if "@" in letter:  # a tail at some other time
-            letter, _, time = letter.partition("@")
-            return self.by_formula({"t": exact(float(time))})[letter]
-        if not at:
-            return self.scalars.get(letter, math.nan)
-        if len(at) == 2:
-            diagonal = self.vector("exit")[at[0]] * (self.setting.continuous and at[0] == at[1])
-            return self.setting.weights[at] - diagonal if max(at) < self.setting.size else math.nan
-        vector = self.vector(letter)
-        return vector[at[0]] if at[0] < len(vector) else 0.0

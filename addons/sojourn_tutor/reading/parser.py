@@ -3,26 +3,31 @@
 import math
 import random
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from functools import reduce
+from functools import partial, reduce
+from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.notation.values import LETTERS
 
-from ..quantities.terms import Fuzzy, Name, Term, Unreadable, evaluate, exact, named
+from ..quantities.names import COMMON, Name
+from ..quantities.task import RATE_LETTERS
+from ..quantities.terms import Fuzzy, Term, Unreadable, evaluate, exact, named, total
 from .timed_names import FORECAST
-from .vocabulary import Token, Vocabulary
+from .vocabulary import NoSuchState, Token, Vocabulary, unknown_name
 
 MAX_ATOMS, MAX_DEPTH, ENDLESS = 4000, 20, 10**9
+MAX_TERMS, FEWEST_TERMS = 500, 60  # of a sum with no end
 CLOSING = {"(": ")", "[": "]", "{": "}"}
-_LATEX = {"Lq": "L_q", "Wq": "W_q", "lambda_eff": r"\lambda_{\text{eff}}"}
 _END = Token("end", "")
 
 
 class Parsed(NamedTuple):
+    """Some mathematics as terms, and as LaTeX."""
+
     terms: np.ndarray  # of Term: with no dimensions, or a vector, or a matrix
     latex: str
     inner: str = ""  # without its brackets
@@ -37,12 +42,12 @@ class Parsed(NamedTuple):
 Pieces = list[tuple[Sequence[Token], Parsed]]  # the terms of a sum, each with its own tokens
 
 
-def parsed(terms: object, latex: str, inner: str = "") -> Parsed:
+def _parsed(terms: object, latex: str, inner: str = "") -> Parsed:
     return Parsed(np.array(terms, dtype=object), latex, inner or latex)
 
 
 def as_latex(word: str) -> str:
-    """Whatever was typed, it stays text."""
+    """Return LaTeX for a name or a word. Nothing that was typed can become a command."""
     if re.fullmatch(r"\d+|[A-Za-z]", word):
         return word
     if word in LETTERS and word != "omicron":
@@ -54,8 +59,12 @@ def as_latex(word: str) -> str:
     return r"\text{" + re.sub(r"[^\w ,.()'/+-]|_", " ", word) + "}"
 
 
+def _series(terms: list[Term], is_cut_off: bool) -> Term:
+    return Term("series", (total(terms), terms[-1])) if is_cut_off else total(terms)
+
+
 class Parser:
-    """Arithmetic, lists and matrices. `Series` adds the sums that are not written out.
+    """A recursive-descent parser for arithmetic, lists, matrices, and sums with Σ or dots.
 
     `grouping` settles λ/2μ: "" puts the constants that touch it below the line, "loose" puts
     none there and "tight" all.
@@ -64,12 +73,13 @@ class Parser:
     def __init__(self, vocabulary: Vocabulary, grouping: str = "") -> None:
         self.vocabulary, self.task, self.grouping = vocabulary, vocabulary.task, grouping
         self.choice = ""  # says how such a form was read
+        self.is_guess = False  # whether dots had to be given an end
         self._atoms = self._depth = self._at = 0
         self._tokens: Sequence[Token] = ()
         self._bound: Mapping[str, int] = {}
 
     def read(self, tokens: Sequence[Token], bound: Mapping[str, int]) -> Parsed:
-        """`bound` gives the index of a general line its value."""
+        """Return one side. `bound` gives the index of a general line its value."""
         outer = self._tokens, self._at, self._bound
         self._tokens, self._at, self._bound = tokens, 0, bound
         try:
@@ -87,6 +97,7 @@ class Parser:
         return self._tokens[self._at] if self._at < len(self._tokens) else _END
 
     def _take(self, *signs: str) -> str:
+        """Return the next token's text and move past it, if it is one of these signs."""
         if self._next.kind == "sign" and self._next.text in signs:
             self._at += 1
             return self._tokens[self._at - 1].text
@@ -95,7 +106,7 @@ class Parser:
     def _fault(self) -> Unreadable:
         kind, text = self._next[:2]
         if kind in ("word", "index"):
-            return Unreadable(f"The name “{text[:30]}” is not known here.")
+            return Unreadable(f"{unknown_name(text)}.")
         if kind == "number":
             return Unreadable(f"A sign is missing before {text[:30]}.")
         return Unreadable("A bracket, a number or a name is missing.")
@@ -107,12 +118,12 @@ class Parser:
             if self._next.kind == "dots" and pieces and sign == "+":
                 return self._continued(pieces, latex)
             start, piece = self._at, self._product()
-            signed = parsed(-piece.terms, "") if sign == "-" else piece
+            signed = _parsed(-piece.terms, "") if sign == "-" else piece
             pieces.append((self._tokens[start : self._at], signed))
             sign, latex = self._take("+", "-"), f"{latex} {sign} {piece.latex}"
         inner = piece.inner if latex.strip() == piece.latex else ""
-        total = reduce(lambda a, b: np.asarray(a + b), (piece.terms for _, piece in pieces))
-        return parsed(total, latex.strip(), inner)
+        terms = reduce(lambda a, b: np.asarray(a + b), (piece.terms for _, piece in pieces))
+        return _parsed(terms, latex.strip(), inner)
 
     def _starts_a_factor(self) -> bool:
         token, last = self._next, self._tokens[self._at - 1]
@@ -122,11 +133,12 @@ class Parser:
 
     def _product(self) -> Parsed:
         first = self._power()
+        # The LaTeX so far is `done` and then `top`, which a divisor would go under.
         terms, done, top, last = first.terms, "", first, first
         while True:
             sign = self._take("*", "/", "@")
             if not sign and not self._starts_a_factor():
-                return parsed(terms, done + top.latex, "" if done else top.inner)
+                return _parsed(terms, done + top.latex, "" if done else top.inner)
             start, was_list, factor = self._at, last.terms.ndim, self._power()
             if sign == "/":
                 is_fraction = not was_list and not factor.terms.ndim
@@ -134,21 +146,21 @@ class Parser:
                 self._note_choice(start, is_fraction)
                 while self._starts_a_factor() and self._belongs_below(is_fraction):
                     more = self._power()
-                    factor = parsed(factor.terms * more.terms, factor.latex + more.latex)
+                    factor = _parsed(factor.terms * more.terms, factor.latex + more.latex)
                 terms = np.asarray(terms / factor.terms)
                 stacked = rf"\frac{{{top.inner}}}{{{factor.inner}}}"
-                top = parsed(terms, f"{top.latex}/{factor.latex}" if terms.ndim else stacked)
+                top = _parsed(terms, f"{top.latex}/{factor.latex}" if terms.ndim else stacked)
             else:
                 are_lists = terms.ndim and factor.terms.ndim
                 terms = np.asarray(terms @ factor.terms if are_lists else terms * factor.terms)
                 needs_dot = sign and re.match(r"[\d.-]|\\text", factor.latex)
                 done, top = done + top.latex + (r" \cdot " if needs_dot else r"\,"), factor
             last = factor
-            self._spend(terms.size**1.5 * bool(terms.ndim))
+            self._spend(terms.size**1.5 if terms.ndim else 0)
 
     @property
     def _may_be_below(self) -> bool:
-        """Whether the next factor is a constant or a bracket, which a divisor might take in."""
+        """Return whether the next is a constant or a bracket, which a divisor may take in."""
         token = self._next
         return token.text == "(" or (token.kind in ("name", "index") and not token.name.at)
 
@@ -159,7 +171,7 @@ class Parser:
         return self._may_be_below and not (token.text == "(" or token.is_spaced or is_fraction)
 
     def _note_choice(self, start: int, is_fraction: bool) -> None:
-        """`start` is where the divisor began."""
+        """Say how the factor after a divisor is read, if it is unclear. That began at `start`."""
         if self._may_be_below and not (is_fraction and self._next.is_spaced):
             divisor = "".join(token.text for token in self._tokens[start : self._at])
             after = "the bracket" if self._next.text == "(" else self._next.text
@@ -175,24 +187,24 @@ class Parser:
                 raise Unreadable("That is nested too deeply to read.")
             if self._take("-"):
                 inside = self._power()
-                return parsed(-inside.terms, f"-{inside.latex}")
+                return _parsed(-inside.terms, f"-{inside.latex}")
             base = self._atom()
             if self._take("!"):
-                base = parsed(Term("!", (base.term,)), f"{base.latex}!")
+                base = _parsed(Term("!", (base.term,)), f"{base.latex}!")
             if self._take("%"):
-                base = parsed(base.terms / exact(100), rf"{base.latex}\%")
+                base = _parsed(base.terms / exact(100), rf"{base.latex}\%")
             if not self._take("^"):
                 return base
             if base.terms.ndim and self._next.text == "T":
                 self._at += 1
-                return parsed(base.terms.T, f"{{{base.latex}}}^T")
+                return _parsed(base.terms.T, f"{{{base.latex}}}^T")
             exponent = self._power()
-            power = Term("^", (base.term, exponent.term))
-            return parsed(power, f"{{{base.latex}}}^{{{exponent.inner}}}")
+            return _parsed(base.term**exponent.term, f"{{{base.latex}}}^{{{exponent.inner}}}")
         finally:
             self._depth -= 1
 
     def _spend(self, atoms: float) -> None:
+        """Count work done, so that no line takes long."""
         self._atoms += int(atoms)
         if self._atoms > MAX_ATOMS:
             raise Unreadable("That is too long to check. Split it up, or use a closed form.")
@@ -207,71 +219,69 @@ class Parser:
             raise self._fault()
         self._at += 1
         if is_bound:
-            return parsed(exact(self._bound[token.text]), token.text)
+            return _parsed(exact(self._bound[token.text]), token.text)
         match token.kind:
             case "number":
                 return self._number(token.text)
             case "family":
                 is_index, state = self._next.kind != "number", self._atom()
-                name = self.vocabulary.at(token.name.letter, self.whole(state), is_index)
-                letter = token.text.lower() if token.text[1:] else token.text
-                return parsed(named(name), f"{as_latex(letter)}_{{{state.inner}}}")
+                name = self.vocabulary.at(token.name.letter, self.integer(state), is_index)
+                letter = token.text.lower() if len(token.text) > 1 else token.text
+                return _parsed(named(name), f"{as_latex(letter)}_{{{state.inner}}}")
             case "array":
                 return self._array(token)
             case "goals":
-                return parsed(list(map(named, self.task.goals)), as_latex(token.text))
+                return _parsed(list(map(named, self.task.goals)), as_latex(token.text))
             case "sum":
                 return self._sigma()
             case "function" if token.text == "e":
-                return parsed(exact(math.e), "e")
+                return _parsed(exact(math.e), "e")
             case "function" if token.text == "factorial":
                 inside = self._atom()
-                return parsed(Term("!", (inside.term,)), f"{inside.latex}!")
+                return _parsed(Term("!", (inside.term,)), f"{inside.latex}!")
             case "function":
                 kind, inside = token.text.replace("log", "ln"), self._atom()
-                shown = (
-                    rf"\sqrt{{{inside.inner}}}" if kind == "sqrt" else rf"\{kind} {inside.latex}"
-                )
-                return parsed(Term(kind, (inside.term,)), shown)
-        return parsed(named(token.name), self._shown(token))
+                latex = rf"\{kind} {inside.latex}"
+                if kind == "sqrt":
+                    latex = rf"\sqrt{{{inside.inner}}}"
+                return _parsed(Term(kind, (inside.term,)), latex)
+        return _parsed(named(token.name), self._name_latex(token))
 
-    def _shown(self, token: Token) -> str:
-        letter, at = token.name
+    def _name_latex(self, token: Token) -> str:
+        letter, at, time, _ = token.name
         if token.text in self.vocabulary.own:
             return as_latex(token.text)
-        if quantity := self.task.quantity(Name(letter.partition("@")[0])):
-            time = letter.partition("@")[2]
-            return (
-                re.sub(r"(?<=[>e] )[^ )]+", f"{float(time):g}", quantity.latex)
-                if time
-                else quantity.latex
-            )
+        if quantity := self.task.quantity(token.name):
+            return quantity.latex
+        if tail := self.task.formulary.tails.get(letter):
+            return tail.latex(f"{time:g}")
         if not at and (timed := FORECAST.fullmatch(token.text)):
             stem = as_latex(timed["letter"].replace("Pi", "pi"))
             below = as_latex(timed["bracketed"] or timed["bare"])
             return f"{stem}_{{{below}}}({timed['time'].strip('()')})"
         if at and letter != "entry":
-            letter = {"up": "lambda", "down": "mu", "exit": "q"}.get(letter, letter)
-            return f"{as_latex(letter)}_{{{as_latex(self.task.state(at[0]).strip('()'))}}}"
-        return _LATEX.get(letter) or as_latex(letter if letter in LETTERS else token.text)
+            stem, state = RATE_LETTERS.get(letter, letter), self.task.state(at[0]).strip("()")
+            return f"{as_latex(stem)}_{{{as_latex(state)}}}"
+        if letter in ("Lq", "Wq", "lambda_eff"):
+            return COMMON[letter].latex
+        return as_latex(letter if letter in LETTERS else token.text)
 
     def _number(self, text: str) -> Parsed:
         if text == "inf":
-            return parsed(exact(math.inf), r"\infty ")
-        digits, percent = text.removesuffix("..."), self._take("%")
-        if (
-            len(digits) > 60
-            or not abs(float(digits)) < 1e200
-            or re.search(r"[eE][-+]?\d{4}", digits)
-        ):
+            return _parsed(exact(math.inf), r"\infty ")
+        digits, is_percent = text.removesuffix("..."), bool(self._take("%"))
+        if len(digits) > 60 or float(digits) >= 1e200 or re.search(r"[eE][-+]?\d{4}", digits):
             raise Unreadable("That number is too large to work with.")
         _, figures, exponent = Decimal(digits).as_tuple()
-        scale, is_decimal = 0.01 if percent else 1, percent or not digits.isdigit()
-        place = 10.0 ** min(int(exponent), 200) * scale * bool(is_decimal and float(digits))
-        cut = place * (digits != text)  # dots say that digits were dropped, and not rounded
-        number = Term("number", (), float(digits) * scale + cut / 2, place + cut / 50, len(figures))
-        latex = re.sub(r"[eE]\+?(.*)", r" \\times 10^{\1}", digits) + r"\ldots " * (digits != text)
-        return parsed(number, latex + r"\%" * bool(percent))
+        scale = 0.01 if is_percent else 1
+        value, place = float(digits) * scale, 0.0
+        latex = re.sub(r"[eE]\+?(.*)", r" \\times 10^{\1}", digits)
+        if value and (is_percent or not digits.isdigit()):
+            place = 10.0 ** min(int(exponent), 200) * scale
+        if digits != text:  # dots say that digits were dropped, and not rounded
+            value, place, latex = value + place / 2, place + place / 50, latex + r"\ldots "
+        number = Term("number", value=value, place=place, figures=len(figures))
+        return _parsed(number, rf"{latex}\%" if is_percent else latex)
 
     def _bracket(self, opening: str) -> Parsed:
         items = [self._sum()]
@@ -279,33 +289,35 @@ class Parser:
             items.append(self._sum())
         if not self._take(CLOSING[opening]):
             raise self._fault()
-        if len({item.terms.shape for item in items}) > 1 or (items[1:] and items[0].terms.ndim > 1):
-            raise ValueError
-        if items[1:]:
+        is_list = len(items) > 1
+        if len({item.terms.shape for item in items}) > 1 or (is_list and items[0].terms.ndim > 1):
+            raise ValueError  # as NumPy does, for lists that do not fit
+        if is_list:
             inside = r",\ ".join(item.latex for item in items)
-            return parsed(np.stack([item.terms for item in items]), rf"\left({inside}\right)")
+            return _parsed(np.stack([item.terms for item in items]), rf"\left({inside}\right)")
         is_fraction = re.fullmatch(r"\\frac\{[^{}]*\}\{[^{}]*\}", items[0].latex)
         is_needed = not is_fraction or self._next.text in ("^", "!", "/")
         shown = rf"\left({items[0].latex}\right)" if is_needed else items[0].latex
-        return parsed(items[0].terms, shown, items[0].latex)
+        return _parsed(items[0].terms, shown, items[0].latex)
 
     def _array(self, token: Token) -> Parsed:
-        setting = self.task.setting
-        states = token.name.at or range(setting.size)
-        if setting.is_endless or setting.count > setting.size:
-            raise Unreadable(f"Say which state you mean, as in {token.text}0.")
-        self._spend(setting.size ** (1 + (token.text in "PQI")))
-        if token.text == "I":
-            return parsed([[exact(i == j) for j in states] for i in states], "I")
-        if token.text in "PQ":
-            if token.text != "PQ"[setting.continuous]:
-                raise Unreadable(f"This chain's matrix is called {'PQ'[setting.continuous]}.")
-            entries = [[named(Name("entry", (i, j))) for j in states] for i in states]
-            return parsed(entries, token.text)
-        return parsed([named(Name(token.name.letter, (i,))) for i in states], as_latex(token.text))
+        """Return a letter with no state as a whole vector, or P, Q or I as a matrix."""
+        numeric, letter = self.task.setting, token.text
+        states = token.name.at or range(numeric.size)
+        if numeric.is_endless or numeric.count > numeric.size:
+            raise Unreadable(f"Say which state you mean, as in {letter}0.")
+        if letter not in ("P", "Q", "I"):
+            self._spend(numeric.size)
+            return _parsed([named(Name(token.name.letter, (i,))) for i in states], as_latex(letter))
+        self._spend(numeric.size**2)
+        if letter == "I":
+            return _parsed([[exact(i == j) for j in states] for i in states], "I")
+        if letter != (ours := "Q" if numeric.continuous else "P"):
+            raise Unreadable(f"This chain's matrix is called {ours}.")
+        return _parsed([[named(Name("entry", (i, j))) for j in states] for i in states], letter)
 
     def _probe(self, term: Term) -> float:
-        """Its value if every name but a count were chosen at random, to compare forms by."""
+        """Return its value with each name but a count chosen at random, to compare forms by."""
 
         def leaf(part: Term) -> Fuzzy:
             if part.kind == "number":
@@ -315,14 +327,117 @@ class Parser:
 
         return float(evaluate(term, leaf).value)
 
-    def whole(self, number: Parsed) -> int:
+    def integer(self, number: Parsed) -> int:
+        """Return the value of a subscript or a limit. Infinity is `ENDLESS`."""
         value = self._probe(number.term)
         if value != math.inf and not (abs(value) < ENDLESS and value == round(value)):
             raise Unreadable("A state or a limit must be a whole number.")
         return int(min(value, ENDLESS))
 
+    def _limits(self) -> tuple[str, int | None, int | None, str]:
+        """Return the index, its first and last values, and their LaTeX, as in sum_{n=1}^K."""
+        index, first, last, below, above = "", None, None, "", ""
+        ahead = [token.text for token in self._tokens[self._at : self._at + 3]]
+        if (self._next.text == "(" and "=" in ahead) or self._take("_"):
+            opening, index = self._take(*CLOSING), self._next.text
+            self._at, below = self._at + 1, as_latex(index)
+            if opening and self._take("=", ">="):
+                lower = self._sum()
+                first, below = self.integer(lower), f"{below}={lower.latex}"
+            if opening and self._next.kind == "dots":
+                self._at += 1
+                upper = self._sum()
+                last, above = self.integer(upper), upper.latex
+            self._take(*CLOSING.values())
+        if self._take("^"):
+            upper = self._atom()
+            last, above = self.integer(upper), upper.inner
+        return index, first, last, f"_{{{below}}}^{{{above}}}"
+
     def _sigma(self) -> Parsed:
-        raise NotImplementedError
+        """Return a sum with Σ, by reading its body again for each value of the index."""
+        index, first, last, limits = self._limits()
+        start, outer, every = self._at, self._bound, self.vocabulary.indices
+        index = index or next((t.text for t in self._tokens[start:] if t.kind == "index"), "")
+        if not index:  # Σπ
+            body = self._product()
+            return _parsed(total(body.terms.flat), rf"\sum {body.latex}")
+        if not every and None in (first, last):  # as in a network, which has no states to run over
+            self._bound = {**outer, index: 0}
+            self._product()  # so that any unknown name is reported first
+            raise Unreadable("Give that sum both of its limits.")
+        is_endless = last == ENDLESS or (last is None and self.task.setting.is_endless)
+        low, high = every[0] if first is None else first, every[-1] if last is None else last
+        most = min(max(len(every), FEWEST_TERMS), MAX_TERMS) if is_endless else MAX_TERMS
+        bodies, end, is_cut_off = [], start, is_endless or high > low + most
+        for n in range(low, low + most + 1 if is_cut_off else high + 1):
+            self._at, self._bound = start, {**outer, index: n}
+            try:
+                bodies.append(self._product())
+            except NoSuchState:
+                if not is_endless or not bodies:
+                    raise
+                is_cut_off = False
+                break
+            end = self._at
+        self._at, self._bound = end, outer
+        if not bodies:
+            raise Unreadable("That sum has no terms.")
+        terms = [body.term for body in bodies]
+        return _parsed(_series(terms, is_cut_off), rf"\sum{limits} {bodies[0].latex}")
+
+    def _is_same(self, one: Term, other: Term) -> bool:
+        return math.isclose(self._probe(one), self._probe(other), rel_tol=1e-9)
+
+    def _pattern(self, pieces: Pieces) -> Callable[[int], Term]:
+        """Return a function for the term so many after the last: by counting on, or by a ratio."""
+        terms, tokens = [piece.term for _, piece in pieces], pieces[-1][0]
+        counters = [k for k, token in enumerate(tokens) if token.text.isdigit()][:5]
+
+        def shifted(steps: Sequence[int], by: int) -> Term:
+            moved = list(tokens)
+            for k, step in zip(counters, steps, strict=True):
+                moved[k] = moved[k]._replace(text=str(max(0, int(moved[k].text) + step * by)))
+            return self.read(moved, self._bound).term
+
+        def fits(steps: Sequence[int]) -> bool:
+            try:
+                return len(terms) == 1 or self._is_same(shifted(steps, -1), terms[-2])
+            except NoSuchState:
+                return False
+
+        for steps in product((1, 0), repeat=len(counters)):
+            if any(steps) and fits(steps):
+                return partial(shifted, steps)
+        if len(terms) > 1 and not any(name.at for term in terms[-2:] for name in term.names):
+            ratio = terms[-1] / terms[-2]
+            if len(terms) == 2 or self._is_same(terms[-3] * ratio, terms[-2]):
+                return lambda by: terms[-1] * ratio ** exact(by)
+        raise Unreadable("The pattern of that sum is not clear. Write another term of it.")
 
     def _continued(self, pieces: Pieces, latex: str) -> Parsed:
-        raise NotImplementedError
+        """Return a sum that goes on from these pieces with dots."""
+        self._at += 1
+        end = self._product() if self._take("+") else None
+        terms, later = [piece.term for _, piece in pieces], self._pattern(pieces)
+        is_endless = end is None and self.task.setting.is_endless
+        for by in count(1):
+            self._spend(2)
+            try:
+                term = later(by)
+            except NoSuchState:
+                if end:
+                    raise Unreadable("That sum never reaches its last term.") from None
+                break
+            if not end and len(terms) >= min(self.task.reach, MAX_TERMS):
+                self.is_guess = not is_endless
+                break
+            terms.append(term)
+            if end and self._is_same(term, end.term):
+                break
+        whole = _series(terms, is_endless)
+        latex += rf" + \cdots + {end.latex}" if end else r" + \cdots"
+        if self._next.text in ("+", "-"):
+            rest = self._sum()
+            whole, latex = whole + rest.term, f"{latex} {rest.latex}"
+        return _parsed(whole, latex)

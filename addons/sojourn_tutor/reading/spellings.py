@@ -3,89 +3,61 @@
 import re
 from collections import Counter
 
-import numpy as np
-
+from ..quantities.names import COMMON, Name, probability_of
 from ..quantities.task import Task
-from ..quantities.terms import Name
-from .clauses import spelt_out
+from .clauses import WORDS, spelt_out
 
-
-def _below(letters: str) -> str:
-    return rf"(?:_?(?i:{letters})|_?\((?i:{letters})\))"
-
-
-def _chance(events: str) -> str:
-    return rf"(?i:pr?)(?:_?(?i:{events})|_? ?[(\[](?i:{events})[)\]])"
-
-
-_LAMBDA = "(?i:lamb?da|lam|lamba)"
-_SPELLINGS = {
-    "L": rf"L{_below('s|sys')}?|E[(\[][NXn][)\]]",
-    "Lq": f"[Ll]{_below('q|queue')}",
-    "W": rf"W{_below('s|sys')}?|E[(\[][TW][)\]]",
-    "Wq": f"[Ww]{_below('q|queue')}",
-    "lambda_eff": f"{_LAMBDA}(?:{_below('effective|eff|e|bar')}| eff)|(?i:throughput|l_?eff)",
-    "utilization": "(?i:utili[sz]ation|util)",
-    "blocking": "(?i:blocking)|" + _chance("block(?:ed|ing)?|loss|lost|turned away|b"),
-    "p_wait": _chance("wait(?:ing)?|delay|w"),
-    "answer": "(?i:answer|ans)",
-    "lambda": _LAMBDA,
-    "mu": "(?i:mu)",
-    "rho": "(?i:rho|ro)",
-}
 ANSWER_WORDS = re.compile("(?i:answer|ans|result)")
-_OTHER_LETTERS = {"pi": "", "h": "p P u a x f g", "m": "h H t T k E e tau x u w", "r": "R w u m mu"}
 
 
 def spelling(name: str) -> re.Pattern[str]:
-    """So that mu_A may be typed muA or mu_(A), and q_dry(2) as q(dry)(2)."""
-    if name in _SPELLINGS:
-        return re.compile(_SPELLINGS[name])
+    """Return a name's pattern: mu_A may be typed muA or mu_(A), and q_dry(2) as q(dry)(2)."""
+    if name in COMMON:
+        return re.compile(COMMON[name].pattern)
     name = spelt_out(name)
     parts = re.fullmatch(r"([A-Za-z]+)(?:_\(?([^()]+)\)?|(\d+))(\(.*\))?", name)
     if not parts:
         return re.compile(re.escape(name))
-    stem, below = _SPELLINGS.get(parts[1], parts[1]), re.escape(parts[2] or parts[3])
-    below = below.replace(r"\|", "[,|]?")
+    stem = COMMON[parts[1]].pattern if parts[1] in COMMON else parts[1]
+    below = re.escape(parts[2] or parts[3]).replace(r"\|", "[,|]?")
     return re.compile(rf"(?:{stem})(?:_?{below}|_\({below}\)){re.escape(parts[4] or '')}")
 
 
-def spelling_in(task: Task, name: str) -> re.Pattern[str]:
-    quantity = task.quantity(Name(name))
-    return re.compile(quantity.spelling) if quantity and quantity.spelling else spelling(name)
-
-
-def other_words(task: Task) -> list[tuple[re.Pattern[str], Name]]:
-    """Such as "cost" for the answer, or P(empty) for π0."""
-    words, kind, office = {}, task.posed.kind, task.setting.office
+def spellings(task: Task, letters: list[str]) -> list[tuple[re.Pattern[str], Name]]:
+    """Return a pattern for each letter, and for words such as "cost" for the answer."""
+    found = []
+    for name in map(Name, letters):
+        quantity = task.quantity(name)
+        found.append((re.compile(quantity.pattern) if quantity else spelling(name.letter), name))
+    words, kind, queue = {}, task.posed.kind, task.setting.office
     if len(task.goals) == 1:
         words[ANSWER_WORDS.pattern] = task.goals[0]
         if kind in ("mean", "L"):
             words["(?i:mean|average|cost|reward|profit|income)"] = task.goals[0]
-        if "probability" in kind:
+        if kind in ("probability", "hitting_probability", "path_probability"):
             words["(?i:probability|prob|share)"] = task.goals[0]
     if "k" in task.facts.constants:
         words["c|s"] = Name("k")
-    if office:
-        words[_chance("empty|idle")] = Name("pi", (0,))
-    if office and office.last:
-        words[_chance("full")] = Name("pi", (office.last,))
-    return [(re.compile(pattern), name) for pattern, name in words.items()]
+    if queue:
+        words[probability_of("empty|idle")] = Name("pi", (0,))
+    if queue and queue.last:
+        words[probability_of("full")] = Name("pi", (queue.last,))
+    return found + [(re.compile(pattern), name) for pattern, name in words.items()]
 
 
 def families(task: Task, taken: list[str]) -> dict[str, list[str]]:
-    """Each letter that takes a state after it, and its meanings with the likeliest first."""
-    setting, others = task.setting, _OTHER_LETTERS[task.family].split()
+    """Return each letter that takes a state after it, and its meanings, the likeliest first."""
+    others = WORDS["other_letters"][task.family]
     letters = {letter: [task.family] for letter in others if letter not in taken}
-    usual = {"pi": "pi Pi PI p P", "r": "r"} if np.isfinite(setting.pi).all() else {}
+    usual = {"pi": "pi Pi PI p P", "r": "r"} if task.setting.has_steady_state else {}
     if task.letter != "pi":
         usual |= {"h": "h H", "m": "m M"}
-    if setting.line:
+    if task.setting.line:
         usual |= {"up": "lambda lam", "down": "mu"}
-    if setting.continuous:
+    if task.setting.continuous:
         usual |= {"exit": "q nu"}
-    for meaning, spellings in usual.items():
-        for letter in spellings.split():
+    for meaning, typed in usual.items():
+        for letter in typed.split():
             letters.setdefault(letter, []).append(meaning)
     return dict(sorted(letters.items(), key=lambda item: -len(item[0])))
 
@@ -100,9 +72,10 @@ class StateNames:
     def __init__(self, task: Task) -> None:
         self._names = names = [spelt_out(str(state)) for state in task.states]
         words = [re.findall(r"[^\W\d_]+", name) or [""] for name in names]
-        ways = [names, list(task.posed.tags), [w[0][:1] for w in words]]
-        ways += [["".join(part[:1] for part in w) for w in words], [w[0] for w in words]]
-        ways += [[w[0][:length] for w in words] for length in (3, 4)]
+        initials = ["".join(word[:1] for word in each) for each in words]
+        firsts = [each[0] for each in words]
+        one, three, four = ([word[:length] for word in firsts] for length in (1, 3, 4))
+        ways = [names, list(task.posed.tags), one, initials, firsts, three, four]  # the first wins
         self._positions: dict[str, int] = {}
         for way in ways:
             for keys in ([_key(name) for name in way], [_key(name).casefold() for name in way]):
@@ -113,6 +86,7 @@ class StateNames:
         typed = {name.strip("()")[:40] for way in ways for name in way} - {""}
         longest_first = sorted(typed, key=lambda name: (-len(name), name))
         loosely = (re.sub(r"(?:\\ |,|')+", "[, _]*", re.escape(name)) for name in longest_first)
+        # A state that follows a letter with no brackets, as in m_clear.
         self.unbracketed = re.compile(rf"_?({'|'.join(loosely) or '(?!)'})(?!(?<=\d)\d)", re.I)
 
     def position(self, text: str) -> int | None:
@@ -129,10 +103,8 @@ class StateNames:
         return None
 
     def in_full(self, text: str) -> int | None:
-        """The position, if the text is the whole name."""
+        """Return the position, if the text is the whole name."""
         i = self.position(text)
-        return (
-            i
-            if i is not None and _key(self._names[i]).casefold() == _key(text).casefold()
-            else None
-        )
+        if i is not None and _key(self._names[i]).casefold() == _key(text).casefold():
+            return i
+        return None

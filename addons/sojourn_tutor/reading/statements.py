@@ -11,27 +11,19 @@ from sojourn.notation import ambiguity
 from sojourn_data.files.units import Unit, in_one_unit, unit_at_start
 
 from ..quantities.terms import Term, Unreadable, exact
-from .clauses import Clause, Span
-from .parser import Parsed, as_latex
-from .sums import SumExpander
+from .clauses import WORDS, Clause, Span
+from .parser import Parsed, Parser, as_latex
+from .sides import SIGNS, Sides
 from .vocabulary import NoSuchState, Token, Vocabulary
-from .words import SIGNS, Sides
 
 MAX_INSTANCES = 24  # of a line for every n
-
-
-# The units that a model may be in, if a line gives a result in another.
-_NEIGHBOURS = {
-    "second": "minute hour",
-    "minute": "hour second",
-    "hour": "minute day",
-    "day": "hour week year",
-}
+EQUALS = ("=", "≈")
+_UNFINISHED_SUM = "Write the last term of that sum, after the dots."
 
 
 @dataclass(frozen=True)
 class Statement:
-    """Such as a = b = c. A vector, or a line for every n, has a row of sides for each entry."""
+    """A reading such as a = b = c. A vector, or a line for every n, has a row for each entry."""
 
     rows: list[list[Term]]
     signs: list[str]
@@ -40,15 +32,20 @@ class Statement:
     index: str = ""  # of a general line, and if it gave no range,
     values: Sequence[int] = ()  # the value in each row
     doubt: str = ""  # why it may have been misread. If so, it is never called wrong.
-    remark: str = ""
+    remark: str = ""  # to add to its mark
+    is_definition: bool = False  # whether it only gives a name of the student's own its meaning
     alternatives: Sequence[int] = ()  # the signs that were typed as "or", counted from the end
     choice: str = ""  # which of two honest readings this is
     scales: tuple[float, ...] = ()  # by which its sides were put in the model's unit
     subject: Sequence[Token] = ()  # what a next line that begins with = would go on from
 
+    @property
+    def is_equation(self) -> bool:
+        return all(sign in EQUALS for sign in self.signs)
+
 
 def _spellings(text: str, vocabulary: Vocabulary) -> list[str]:
-    """A comma may be a decimal mark, a dash a bullet, and a space may part a list."""
+    """Return other ways to type it, since a comma may be a decimal mark, or a dash a bullet."""
     if not vocabulary.knows("x") and not re.search(r"(?<![\w)])x\d|= ?x", text):
         text = re.sub(r"(?<=[\d)]) ?x ?(?=[\d(])|(?<=[\w)]) x (?=[\w(])", "*", text)
     text = re.sub(r" (?:times|of) (?=[\d(]|pi|lam|mu|rho)", " * ", text)
@@ -66,7 +63,7 @@ def _spellings(text: str, vocabulary: Vocabulary) -> list[str]:
 def readings(
     clause: Clause, vocabulary: Vocabulary, before: Sequence[Token]
 ) -> Iterator[Statement]:
-    """What it may mean, with the likeliest first."""
+    """Yield what a clause may mean, likeliest first. If it opens with =, `before` is its left."""
     is_divided = re.search(r"/ ?[\w.^]+ ?[\w(]|/ ?\(", clause.text)
     groupings = ["", "tight", "loose"] if is_divided else [""]
     seen, faults, is_read = [], [], False
@@ -82,8 +79,8 @@ def readings(
             seen.append(tokens)
             tokens = [*before, *tokens] if tokens[0].text in SIGNS else tokens
             for grouping in groupings:
-                parser = SumExpander(vocabulary, grouping)
-                for statement in _Reader(clause, parser).statements(tokens):
+                parser = Parser(vocabulary, grouping)
+                for statement in _statements(Sides(tokens), clause.span, parser):
                     yield replace(statement, choice=f"{remark} {parser.choice}".strip())
                 is_read = True
         except Unreadable as fault:
@@ -92,98 +89,90 @@ def readings(
         raise faults[0]
 
 
-class _Reader:
-    def __init__(self, clause: Clause, parser: SumExpander) -> None:
-        self.clause, self.parser, self.task = clause, parser, parser.task
+def _statements(sides: Sides, span: Span | None, parser: Parser) -> Iterator[Statement]:
+    """Yield the sides as a statement, once for each unit that the model may be in."""
+    index = _free_index(sides.maths)
+    instances: dict[int, list[Parsed]] = {}
+    for n in _range(span, parser) if index else [0]:
+        try:
+            instances[n] = [parser.read(side, {index: n}) for side in sides.maths]
+        except NoSuchState:
+            if not index:
+                raise
+    if not instances:
+        raise Unreadable(f"There is no {index} for which all of those states exist.")
+    low, high = min(instances), max(instances)
+    latex = _latex(sides, instances[low])
+    if index and span:
+        limits = rf"{low} \le {index} \le {high}" if span.highs else rf"{index} \ge {low}"
+        latex += rf" \quad ({limits})"
+    rows = [row for parsed in instances.values() for row in _entries(parsed, sides.signs)]
+    units = [unit_at_start(words) for words in sides.units]
+    for row, (k, unit) in product(rows, enumerate(units)):
+        is_rough = unit or sides.signs[k - 1 : k] == ["≈"] or row[k].figures > 2
+        if is_rough and row[k].kind == "number" and not row[k].place and row[k].value:
+            row[k] = replace(row[k], place=1)  # a whole number that may have been rounded
+    first = sides.maths[0]
+    statement = Statement(
+        rows,
+        [sign.replace("∝", "=") for sign in sides.signs],
+        latex,
+        sides.label,
+        index,
+        values=list(instances) if index and not span and len(instances) == len(rows) else [],
+        doubt=_UNFINISHED_SUM if parser.is_guess else sides.doubt,
+        alternatives=sides.alternatives,
+        subject=first if len(first) <= 2 and first[0].name.letter else sides.maths[-1],
+    )
+    yield from _converted(statement, units, parser.task.unit) if any(units) else [statement]
 
-    def statements(self, tokens: Sequence[Token]) -> Iterator[Statement]:
-        sides = Sides(tokens)
-        first, label, doubt = sides.maths[0], sides.label, sides.doubt
-        statement = self._statement(sides.maths, sides.signs, sides.units)
-        if self.parser.is_guess:
-            doubt = "Write the last term of that sum, after the dots."
-        statement = replace(
-            statement,
-            latex=f"{as_latex(label)} = " * bool(label) + statement.latex,
-            label=label,
-            doubt=doubt,
-            alternatives=sides.alternatives,
-            subject=first if len(first) <= 2 and first[0].name.letter else sides.maths[-1],
-        )
-        yield from self._converted(statement, [unit_at_start(words) for words in sides.units])
 
-    def _statement(self, sides: list[list[Token]], signs: list[str], units: list[str]) -> Statement:
-        index, span = _free_index(sides), self.clause.span
-        found: list[tuple[int, list[Parsed]]] = []
-        for n in self._range() if index else [0]:
-            try:
-                found.append((n, [self.parser.read(side, {index: n}) for side in sides]))
-            except NoSuchState:
-                if not index:
-                    raise
-        if not found:
-            raise Unreadable(f"There is no {index} for which all of those states exist.")
-        shown = [
-            side.latex + rf"\ {as_latex(unit + ' ')}" * bool(unit)
-            for side, unit in zip(found[0][1], units, strict=True)
-        ]
-        latex = shown[0] + "".join(
-            f" {SIGNS[s]} {side}" for s, side in zip(signs, shown[1:], strict=True)
-        )
-        rows = [row for _, parsed in found for row in _entries(parsed, signs)]
-        for row, (k, unit) in product(rows, enumerate(units)):
-            is_rough = unit_at_start(unit) or signs[k - 1 : k] == ["≈"] or row[k].figures > 2
-            if is_rough and row[k].kind == "number" and not row[k].place and row[k].value:
-                row[k] = replace(row[k], place=1)  # a whole number that may have been rounded
-        if index and span:
-            latex += rf" \quad ({self._span_latex(index, found[0][0], found[-1][0])})"
-        values = [n for n, _ in found] if index and not span and len(found) == len(rows) else []
-        return Statement(rows, [s.replace("∝", "=") for s in signs], latex, "", index, values)
+def _latex(sides: Sides, parsed: list[Parsed]) -> str:
+    pieces = [as_latex(sides.label), "="] if sides.label else []
+    for sign, side, unit in zip(["", *sides.signs], parsed, sides.units, strict=True):
+        if sign:
+            pieces.append(SIGNS[sign])
+        pieces.append(rf"{side.latex}\ {as_latex(unit + ' ')}" if unit else side.latex)
+    return " ".join(pieces)
 
-    def _span_latex(self, index: str, first: int, last: int) -> str:
-        is_open = self.clause.span and not self.clause.span.highs
-        return rf"{index} \ge {first}" if is_open else rf"{first} \le {index} \le {last}"
 
-    def _range(self) -> Sequence[int]:
-        vocabulary, span = self.parser.vocabulary, self.clause.span or Span([], [])
+def _range(span: Span | None, parser: Parser) -> range:
+    """Return the values of a general line's index that are tried."""
+    vocabulary, (lows, highs) = parser.vocabulary, span or Span([], [])
 
-        def limits(texts: list[str]) -> Iterator[int]:
-            return (self.parser.whole(self.parser.read(vocabulary.tokens(t), {})) for t in texts)
+    def limit(text: str) -> int:
+        return parser.integer(parser.read(vocabulary.tokens(text), {}))
 
-        low = max([vocabulary.indices[0], *limits(span.lows)])
-        high = min([vocabulary.indices[-1], *limits(span.highs)])
-        return range(low, min(high, low + max(MAX_INSTANCES, self.task.setting.size)) + 1)
+    low = max([vocabulary.indices[0], *map(limit, lows)])
+    high = min([vocabulary.indices[-1], *map(limit, highs)])
+    return range(low, min(high, low + max(MAX_INSTANCES, parser.task.setting.size)) + 1)
 
-    def _converted(self, statement: Statement, units: list[Unit | None]) -> Iterator[Statement]:
-        """In the model's own unit of time, which may have to be guessed."""
-        given = [unit for unit in units if unit]
-        if not given:
-            yield statement
-            return
-        near = _NEIGHBOURS.get(given[0].name, "").split()
-        bases = (
-            [self.task.unit] if self.task.unit else dict.fromkeys([u.name for u in given] + near)
-        )
-        last = max(k for k, unit in enumerate(units) if unit)
-        # In W = 0.67 = 0.67 × 60 = 40 min, some side is the first to be in minutes.
-        for base, first in product(bases, range(last, 0, -1) or [0]):
-            sizes = []
-            for k, unit in enumerate(units):
-                unit = unit or (next(filter(None, units[k:]), None) if k >= first else None)
-                sizes.append(float(unit.size_in(Unit(base, unit.is_rate))) if unit else 1)
-            rows = [
-                [
-                    side if size == 1 else Term("unit", (side, exact(size)))
-                    for side, size in zip(row, sizes, strict=True)
-                ]
-                for row in statement.rows
-            ]
-            is_guess = not self.task.unit and base not in [unit.name for unit in given]
-            remark = f"We take the rates to be per {base}." * is_guess
-            yield replace(statement, rows=rows, remark=remark, scales=tuple(sizes))
+
+def _converted(
+    statement: Statement, units: list[Unit | None], ours: str | None
+) -> Iterator[Statement]:
+    """Yield it in the model's unit of time: `ours`, or if that is unknown, each likely one."""
+    given = [unit.name for unit in units if unit]
+    bases = [ours] if ours else dict.fromkeys(given + WORDS["nearby_units"].get(given[0], []))
+    last = max(k for k, unit in enumerate(units) if unit)
+    # In W = 0.67 = 0.67 × 60 = 40 min, some side is the first to be in minutes.
+    for base, first in product(bases, range(last, 0, -1) or [0]):
+        sizes = []
+        for k, unit in enumerate(units):
+            if k >= first:
+                unit = next(filter(None, units[k:]), None)
+            sizes.append(float(unit.size_in(Unit(base, unit.is_rate))) if unit else 1)
+        rows = [list(map(_scaled, row, sizes)) for row in statement.rows]
+        remark = "" if ours or base in given else f"We take the rates to be per {base}."
+        yield replace(statement, rows=rows, remark=remark, scales=tuple(sizes))
+
+
+def _scaled(side: Term, size: float) -> Term:
+    return side if size == 1 else Term("unit", (side, exact(size)))
 
 
 def _free_index(sides: Sequence[Sequence[Token]]) -> str:
+    """Return the index of a general line, such as the n of π(n), or else nothing."""
     for side in sides:
         if any(token.kind == "sum" for token in side):
             continue
@@ -197,9 +186,8 @@ def _free_index(sides: Sequence[Sequence[Token]]) -> str:
 
 
 def _entries(sides: list[Parsed], signs: list[str]) -> list[list[Term]]:
-    shapes = {
-        side.terms.shape for side in sides if side.terms.ndim or side.term.names or side.term.value
-    }
+    """Return a row of terms for each entry of the sides. A lone 0 fits a list of any length."""
+    shapes = {s.terms.shape for s in sides if s.terms.ndim or s.term.names or s.term.value}
     if len(shapes) > 1:
         sizes = " and ".join(str(size) for size in sorted(int(np.prod(s)) for s in shapes))
         raise Unreadable(f"The sides have {sizes} entries. To mean one state, name it, as in pi0.")

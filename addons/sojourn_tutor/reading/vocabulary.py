@@ -8,14 +8,18 @@ from typing import NamedTuple
 from sojourn.errors import listed
 from sojourn_data.files.units import time_named
 
+from ..quantities.names import ANSWER, Name
 from ..quantities.numeric_model import MEASURES
-from ..quantities.task import Task
-from ..quantities.terms import ANSWER, Name, Unreadable
-from .spellings import ANSWER_WORDS, StateNames, families, other_words, spelling, spelling_in
+from ..quantities.task import RATE_LETTERS, Task
+from ..quantities.terms import Unreadable
+from .clauses import WORDS
+from .spellings import ANSWER_WORDS, StateNames, families, spelling, spellings
 from .timed_names import forecasts, tails
 
 
 class Token(NamedTuple):
+    """A piece of a line. A "family" is a letter whose state comes next, and a "word" is unknown."""
+
     kind: str  # number, name, family, index, array, goals, function, sum, sign, dots or word
     text: str
     name: Name = Name("")
@@ -26,7 +30,7 @@ Found = tuple[list[Token], int]  # and where in the text they end
 
 
 class NoSuchState(Unreadable):
-    pass
+    """A name has a state that the chain lacks."""
 
 
 _NUMBER = re.compile(r"(?:\d+\.(?!\.)\d*|\.\d+|\d+)(?:[eE][-+]?\d+(?![\d.]))?(?:\.\.\.(?!\s*\d))?")
@@ -46,62 +50,74 @@ _FIXED = {
     "index": re.compile("[nijk]"),
 }
 _OURS = ("pi", "Pi", "PI", "p", "P", "h", "m")  # with another letter, t12 may be a new name
-_SHORT_WORDS = "am an as at be by do go he if in is it me my no of on or so to us we per"
+_SHORT_WORDS = WORDS["short"].split()
+
+
+def unknown_name(word: str) -> str:
+    return f"The name “{word[:30]}” is not known here"
+
+
+def _firm_letters(task: Task) -> set[str]:
+    """Return the letters that a student may not give another meaning."""
+    firm = {*task.rates, *MEASURES, "answer", *(goal.letter for goal in task.goals)}
+    firm |= {letter for letter, quantity in task.formulary.quantities.items() if quantity.is_firm}
+    if not task.is_queue:
+        return firm | {letter for letter in task.others if "_" in letter}
+    queue = task.setting.office
+    if queue and not queue.population and "k" in task.facts.scalars:
+        firm.add("rho")
+    return firm | {"lambda", "mu"}
 
 
 class Vocabulary:
     """What each spelling means in one task. A student's own names are added as they come."""
 
     def __init__(self, task: Task) -> None:
-        self.task, known, office = task, task.facts.scalars, task.setting.office
+        self.task, known = task, task.facts.scalars
         self.own: dict[str, Name] = {}
         self.counts: dict[Name, float] = {}  # own names for whole numbers
-        names = list(dict.fromkeys([*task.rates, *task.others, *known]))
+        letters = list(dict.fromkeys([*task.rates, *task.others, *known]))
         if ANSWER not in task.goals:  # the word then stands for whatever is asked
-            names = [name for name in names if name != ANSWER.letter]
-        self._spellings = [(spelling_in(task, name), Name(name)) for name in names]
-        self._spellings += other_words(task)
+            letters = [letter for letter in letters if letter != ANSWER.letter]
+        self._spellings = spellings(task, letters)
         if task.posed.kind == "mean" and math.isclose(known.get("L", math.nan), known["answer"]):
             self._spellings.insert(0, (spelling("L"), ANSWER))
-        self._families, self._states = families(task, names), StateNames(task)
-        self.positions = {s: i for i, s in enumerate(task.states) if type(s) is int}
-        self.is_numbered = len(self.positions) == len(task.states)
-        firm = {*task.rates, *MEASURES, "answer", *(goal.letter for goal in task.goals)}
-        firm |= {"lambda", "mu"} if task.is_queue else {n for n in task.others if "_" in n}
-        if task.is_queue and office and not office.population and "k" in known:
-            firm.add("rho")
-        firm |= {name for name in names if (own := task.quantity(Name(name))) and own.is_firm}
-        # The rest have other meanings in other books, so a student may take them over.
-        self.loose = {Name(name) for name in names if name not in firm}
+        self._families, self._states = families(task, letters), StateNames(task)
+        self._positions = {s: i for i, s in enumerate(task.states) if type(s) is int}
+        self._is_numbered = len(self._positions) == len(task.states)
+        # These have other meanings in other books, so a student may take them over.
+        self.loose = set(map(Name, set(letters) - _firm_letters(task)))
 
     @property
     def indices(self) -> Sequence[int]:
-        """The values that an index such as n runs over."""
-        is_listed = self.is_numbered and self.positions
-        return sorted(self.positions) if is_listed else range(self.task.reach)
+        """Return the values that an index such as n runs over."""
+        if self._is_numbered and self._positions:
+            return sorted(self._positions)
+        return range(self.task.reach)
 
     def define(self, word: str, name: Name) -> None:
-        """A name of the student's own. It hides any other that is spelt so."""
+        """Add a name of the student's own. It hides any other that is spelt so."""
         self.own[word] = name
         self._spellings.insert(0, (spelling(word), name))
 
     def count(self, name: Name) -> float:
-        """The value of a name that may stand in a subscript, as K does in π(K), or else 0."""
-        is_ours = name.letter in ("k", "K", "N")
-        return self.counts.get(name, self.task.facts.scalars.get(name.letter, 0) * is_ours)
+        """Return the value of a name that may stand in a subscript, as K does in π(K), or 0."""
+        if name in self.counts:
+            return self.counts[name]
+        return self.task.facts.scalars.get(name.letter, 0) if name.letter in ("k", "K", "N") else 0
 
     def knows(self, word: str) -> bool:
+        """Return whether the user or the student has given something this name."""
         return word in self.own or word in self.task.rates
 
     def at(self, letter: str, state: int, is_index: bool) -> Name:
-        """The name for a numbered state. An index such as n may run over any states."""
-        task = self.task
-        count = len(task.states) or task.setting.count
-        position = self.positions.get(state, -1) if self.is_numbered and task.states else state
-        is_missing = letter == "down" and position == 0
-        is_missing |= letter == "up" and position == count - 1 and not task.setting.is_endless
-        is_there = 0 <= position < (10**6 if task.setting.is_endless else count)
-        if is_missing or not is_there or not (self.is_numbered or is_index):
+        """Return the name for a numbered state. An index such as n may run over any states."""
+        task, is_endless = self.task, self.task.setting.is_endless
+        position = self._positions.get(state, -1) if self._is_numbered and task.states else state
+        first, end = 1 if letter == "down" else 0, 10**6 if is_endless else task.setting.count
+        if letter == "up" and not is_endless:
+            end -= 1
+        if not first <= position < end or not (self._is_numbered or is_index):
             raise self._no_state(str(state))
         return Name(letter, (position,))
 
@@ -113,12 +129,13 @@ class Vocabulary:
         return NoSuchState(f"There is no state {text[:30]}. The states {states}.")
 
     def tokens(self, text: str, is_unusual: bool = False) -> list[Token]:
-        """With `is_unusual`, a letter that has two meanings takes the less likely."""
+        """Return the tokens. With `is_unusual`, a letter with two meanings takes the rarer."""
         tokens: list[Token] = []
         at = 0
         while at < len(text):
             is_spaced = text[at] == " "
-            at += is_spaced
+            if is_spaced:
+                at += 1
             if text.startswith("...", at):
                 found, end = [Token("dots", "...")], at + 3
             elif match := _NUMBER.match(text, at) or _SIGN.match(text, at):
@@ -134,13 +151,13 @@ class Vocabulary:
         return tokens
 
     def _word(self, text: str, at: int, is_unusual: bool) -> Found | None:
-        """One name, or several that were typed with no space between."""
+        """Return one name, or several that were typed with no space between, or else None."""
         word = re.split(r"\W", text[at:], maxsplit=1)[0]
-        is_prose = word in _SHORT_WORDS.split() or (len(word) > 1 and time_named(word))
+        is_prose = word in _SHORT_WORDS or (len(word) > 1 and time_named(word))
         is_unit = re.match(r"a (?!pi|rho|lam)[a-z]{3,}\b", text[at:])  # 2 a minute
         for tokens, end in self._runs(text, at, is_unusual, depth=0):
             parts = [t for t in tokens if t.kind not in ("number", "sign")]
-            is_own_word = not tokens[1:] and tokens[0].name.letter not in ("", "a", "k")
+            is_own_word = len(tokens) == 1 and tokens[0].name.letter not in ("", "a", "k")
             if (is_prose or is_unit) and not is_own_word:  # a state may be called "up"
                 continue
             is_plausible = any(len(t.text) > 1 or t.kind in ("family", "array") for t in parts)
@@ -156,6 +173,7 @@ class Vocabulary:
         return None
 
     def _runs(self, text: str, at: int, is_unusual: bool, depth: int) -> Iterator[Found]:
+        """Yield each run of names that reaches the end of the word, the longest names first."""
         longest_first = sorted(self._names(text, at, is_unusual), key=lambda found: -found[1])
         for tokens, end in longest_first[:3]:
             rest, is_closed = text[end : end + 1], text[end - 1] in ")]}" or tokens[0].kind == "sum"
@@ -166,56 +184,58 @@ class Vocabulary:
                     yield tokens + others, last
 
     def _names(self, text: str, at: int, is_unusual: bool) -> Iterator[Found]:
-        """Everything that the text may begin with. Of two that are as long, the earlier wins."""
+        """Yield everything that may begin at `at`. Of two that are as long, the earlier wins."""
         timed = forecasts(text, at, self.task, self._states, as_product=is_unusual)
         for name, end in [*tails(text, at, self.task), *timed]:
             yield [Token("name", text[at:end], name)], end
         for pattern, name in self._spellings:
             if match := pattern.match(text, at):
                 yield [Token("name", match[0], name)], match.end()
-        if self.task.goals[1:] and (match := ANSWER_WORDS.match(text, at)):
+        if len(self.task.goals) > 1 and (match := ANSWER_WORDS.match(text, at)):
             yield [Token("goals", match[0])], match.end()
         for letter, meanings in self._families.items():
             if text.startswith(letter, at):
-                yield from self._subscripted(text, at, letter, meanings[-is_unusual])
+                meaning = meanings[-1] if is_unusual else meanings[0]
+                yield from self._subscripted(text, at, letter, meaning)
         if self.task.states and text[at] in ("qQ" if self.task.setting.continuous else "pP"):
             yield from self._entry(text, at)
-        match = None if self.is_numbered else self._states.unbracketed.match(text, at)
+        match = None if self._is_numbered else self._states.unbracketed.match(text, at)
         if match and (i := self._states.in_full(match[1])) is not None:
             yield [Token("name", match[0], Name(self.task.family, (i,)))], match.end()
         for kind, pattern in _FIXED.items():
             if match := pattern.match(text, at):
                 word = "inf" if kind == "number" else match[0]
-                meaning = Name(self._families.get(word, [""])[0])
-                if kind == "array" and is_unusual and meaning.letter in ("h", "m"):
+                name = Name(self._families.get(word, [""])[0])
+                if kind == "array" and is_unusual and name.letter in ("h", "m"):
                     # A list that leaves out the boundary, as the matrix method gives.
-                    fixed = self.task.setting.boundary(meaning.letter)
+                    fixed = self.task.setting.boundary(name.letter)
                     inside = (i for i in range(self.task.setting.size) if i not in fixed)
-                    meaning = meaning._replace(at=tuple(inside))
-                if kind != "array" or (word in "PQI" and self.task.has_chain) or meaning.letter:
-                    yield [Token(kind, word, meaning)], match.end()
+                    name = name._replace(at=tuple(inside))
+                if kind != "array" or (word in "PQI" and self.task.has_chain) or name.letter:
+                    yield [Token(kind, word, name)], match.end()
 
     def _subscripted(self, text: str, at: int, letter: str, meaning: str) -> Iterator[Found]:
+        """Yield a family's letter with its state: as one name, or with tokens still to parse."""
         after, family = at + len(letter), Token("family", letter, Name(meaning))
         bracket = _BRACKETED.match(text, after)
-        if bracket and meaning in ("up", "down", "exit") and text[after] != "_":
+        if bracket and meaning in RATE_LETTERS and text[after] != "_":
             return  # μ(n + 1) is a product
         named, numbered = self._states.unbracketed.match(text, after), _INDEX.match(text, after)
-        match = bracket or (numbered or named if self.is_numbered else named or numbered)
+        match = bracket or (numbered or named if self._is_numbered else named or numbered)
         if not match or text[at : match.end()].casefold() == "pi":
             return
         inside, i = re.sub(r"^[XN] ?= ?", "", match[1]), self._states.position(match[1])
-        if i is not None and not (self.is_numbered and inside.isdigit()):
+        if i is not None and not (self._is_numbered and inside.isdigit()):
             yield [Token("name", text[at : match.end()], Name(meaning, (i,)))], match.end()
         elif inside.isdigit() and (i is not None or meaning != self.task.family or letter in _OURS):
             yield [family, Token("number", inside)], match.end()
         elif _EXPRESSION.fullmatch(inside) and (
-            self.is_numbered or (inside in "nijk" and text[after] in "_([{")
+            self._is_numbered or (inside in "nijk" and text[after] in "_([{")
         ):
             yield [family, *self.tokens(f"({inside})")], match.end()
 
     def _entry(self, text: str, at: int) -> Iterator[Found]:
-        """Of the matrix, such as P12 or q(a, b)."""
+        """Yield an entry of the matrix, such as P12 or q(a, b)."""
         match = _BRACKETED.match(text, at + 1) or _PAIR.match(text, at + 1)
         if not match or self._states.position(match[1]) is not None:
             return

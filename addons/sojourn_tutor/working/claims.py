@@ -1,4 +1,4 @@
-"""One = sign of a line: whether it holds, allowing decimals their rounding."""
+"""One = sign of a line, and whether it holds, allowing decimals their rounding."""
 
 import math
 import random
@@ -8,19 +8,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ..quantities.task import Task
-from ..quantities.terms import Fuzzy, Name, Term, Values, evaluate, exact, named
+from ..quantities.names import Name
+from ..quantities.task import RATE_LETTERS, Task
+from ..quantities.terms import Fuzzy, Term, evaluate, exact, named
 from ..quantities.true_values import TrueValues
+from ..reading.statements import EQUALS
 from .linear import Row, as_row
 from .model_equations import listed_as
 
 Lookup = Callable[[Name], Fuzzy]
-_CONSTANT_LETTERS = ("up", "down", "exit", "entry")
 
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """`rounded` holds the decimals that may stand for something nearby."""
+    """Two sides and a sign. `rounded` holds the decimals that may stand for something nearby."""
 
     left: Term
     right: Term
@@ -32,15 +33,22 @@ class Claim:
         return self.left.names | self.right.names
 
     @property
+    def is_equation(self) -> bool:
+        return self.sign in EQUALS
+
+    @property
     def exact(self) -> "Claim":
+        """Return the same claim with no allowance for rounding."""
         return replace(self, rounded=())
 
     def value(self, side: Term, lookup: Lookup, may_be_cut: bool = True) -> Fuzzy:
+        """Return a side's value. If `may_be_cut`, 0.666 will do for 2/3."""
+
         def leaf(term: Term) -> Fuzzy:
             if term.kind == "name":
                 return lookup(term.name)
             number = Fuzzy.of(term, term in self.rounded)
-            if may_be_cut and term in self.rounded and term.figures > 2:  # 0.666 for 2/3
+            if may_be_cut and term in self.rounded and term.figures > 2:
                 return number + Fuzzy(term.place * 0.249, term.place * 0.249)
             return number
 
@@ -53,56 +61,74 @@ class Claim:
         left, right = self.sides(lookup)
         # Two roundings that only touch, as 1 − 0.58 and 0.43 do, are not the same number.
         are_two = self.left.decimals and self.right.decimals
-        is_level = bool(left.agrees(right, 0.9999 if are_two else 1))
-        if self.sign in "=≈":
-            return is_level
-        if is_level and not self.rounded:
+        are_equal = bool(left.agrees(right, 0.9999 if are_two else 1))
+        if self.is_equation:
+            return are_equal
+        if are_equal and not self.rounded:
             return "=" in self.sign
-        return is_level or bool(left.value < right.value) == ("<" in self.sign)
+        return are_equal or bool(left.value < right.value) == ("<" in self.sign)
 
     @property
-    def is_empty(self) -> bool:
-        """Whether it is true whatever its names stand for."""
-        return self.exact.holds(lambda name: exactly(random.Random(str(name)).uniform(0.2, 0.9)))
+    def is_tautology(self) -> bool:
+        """Return whether it is true whatever its names stand for."""
 
+        def holds_at_random(draw: int) -> bool:
+            return self.exact.holds(
+                lambda name: Fuzzy.near(random.Random(f"{draw} {name}").uniform(0.2, 0.9))
+            )
 
-def exactly(value: Values | float, accuracy: float = 1e-11) -> Fuzzy:
-    return Fuzzy(value, accuracy * np.abs(value))
+        # One draw settles an equation, but an inequality often holds by luck.
+        return all(map(holds_at_random, range(1 if self.is_equation else 20)))
 
 
 class Meanings:
-    """The value of each name, the student's own among them."""
+    """The value of each name, the student's own among them, and so the truth of each claim."""
 
     def __init__(self, task: Task) -> None:
         self.task, self.own = task, dict[Name, Claim]()
+        self.labels: dict[Name, str] = {}  # the student's spelling of each of their own
         self.trial: tuple[Name, float] | None = None  # as in “take π0 = 1”
         self.has_unit = False  # whether a closed network's visits have been given their unit
         self._own_constants: set[Name] = set()
         self._rounded_before: set[float] = set()
-        facts = task.facts
+        values, numeric = task.facts, task.setting
         helpers = set(task.others) - {goal.letter for goal in task.goals}
-        self._constants = {*facts.constants, *task.rates, *(n for n in helpers if "_" not in n)}
-        weights, totals = facts.setting.weights, facts.setting.arrows.sum(axis=1)
-        given = [*weights.flat, *(1 - weights).flat, *totals, *facts.constants.values()]
+        self._constants = {*values.constants, *task.rates, *(n for n in helpers if "_" not in n)}
+        given = [*values.constants.values(), *values.weights.values()]
+        if task.has_chain:
+            weights = numeric.weights
+            given += [*weights.flat, *(1 - weights).flat, *numeric.arrows.sum(axis=1)]
+        else:
+            given += [0, 1]
         if task.letter != "pi":  # mean stays, and the probabilities of each jump
-            given += list(abs(facts.setting.first_steps(task.letter)).flat)
-        self._model_numbers = {round(x, 9) for x in [*given, *facts.weights.values()]}
+            given += list(abs(numeric.first_steps(task.letter)).ravel())
+        self._model_numbers = {round(x, 9) for x in given}
 
-    def define(self, name: Name, definition: Claim) -> None:
+    def define(self, label: str, definition: Claim) -> Name:
+        """Add a name of the student's own, for the right side of the definition, and return it."""
+        name = Name(f"own {label} {len(self.own)}")
         if not self.unknowns(definition):
             self._own_constants.add(name)
-        self.own[name] = definition
+        self.own[name], self.labels[name] = definition, label
+        return name
 
     def is_constant(self, name: Name) -> bool:
+        """Return whether it is one of the model's numbers, such as λ, and not a thing to find."""
         if name in self.own:
             return name in self._own_constants
-        return name.letter in (_CONSTANT_LETTERS if name.at else self._constants)
+        if name.at:
+            return name.letter in RATE_LETTERS or name.letter == "entry"
+        return name.letter in self._constants
 
     def unknowns(self, term: Term | Claim) -> list[Name]:
         return [name for name in term.names if not self.is_constant(name)]
 
-    def through(self, values: Lookup) -> Lookup:
-        """With the student's own names worked out from these values."""
+    def is_value(self, claim: Claim) -> bool:
+        """Return whether it gives one name a value, with no unknown on the right."""
+        return claim.left.kind == "name" and not self.unknowns(claim.right)
+
+    def with_own_names(self, values: Lookup) -> Lookup:
+        """Return a lookup that also works out the student's own names from these values."""
         known: dict[Name, Fuzzy] = {}
 
         def lookup(name: Name) -> Fuzzy:
@@ -113,82 +139,76 @@ class Meanings:
 
         return lookup
 
-    def truth(self, facts: TrueValues, scale: float = 1) -> Lookup:
-        accuracy = facts.setting.accuracy * 5
-        powers = {"pi": 1} | (facts.formulary.scales if facts.formulary else {})
-        return self.through(
-            lambda n: exactly(np.float64(facts[n]) * scale ** powers.get(n.letter, 0), accuracy)
+    def truth(self, values: TrueValues, scale: float = 1) -> Lookup:
+        """Return a lookup of the true values, with π or a network's visits scaled."""
+        accuracy, powers = values.setting.accuracy * 5, {"pi": 1} | values.formulary.scales
+        return self.with_own_names(
+            lambda name: Fuzzy.near(values[name] * scale ** powers.get(name.letter, 0), accuracy)
         )
 
     def is_true(self, claim: Claim, up_to_scale: bool = True) -> bool:
-        if all(claim.holds(self.truth(facts)) for facts in self.task.trials):
+        """Return whether it holds in every trial, perhaps on the scale of a trial value."""
+        trials = self.task.trials
+        if all(claim.holds(self.truth(values)) for values in trials):
             return True
         if not self.trial or not up_to_scale:
             return False
         name, value = self.trial
-        return all(claim.holds(self.truth(f, value / f[name])) for f in self.task.trials)
+        return all(claim.holds(self.truth(values, value / values[name])) for values in trials)
 
     def as_a_ratio(self, claim: Claim) -> Claim:
-        """After “take π0 = 1”, π1 = 2/3 means π1 = 2/3 π0."""
+        """Return what it says after a trial value: with π0 = 1, π1 = 2/3 means π1 = 2/3 π0."""
         assert self.trial
         scale = named(self.trial[0]) / exact(self.trial[1])
         left, right = (s if self.unknowns(s) else s * scale for s in (claim.left, claim.right))
         ratio = replace(claim, left=left, right=right)
         return ratio if self.is_true(ratio, up_to_scale=False) else Claim(scale, scale)
 
-    def twin(self, definition: Term) -> Name | None:
-        """The one state's unknown that a new name equals, as p does in p = 0.4 π0."""
-        letter, states = self.task.letter, range(self.task.setting.size)
-        others = (Name(letter, (i,)) for i in states if Name(letter, (i,)) not in definition.names)
-        found = [name for name in others if self.is_true(Claim(named(name), definition), False)]
-        return found[0] if len(found) == 1 and self.unknowns(definition) else None
-
     def as_goal(self, side: Term) -> Term:
-        """X(N) is a station's throughput, if a round is one visit to that station."""
-        formulary, goal = self.task.formulary, named(self.task.goals[0])
-        is_other = formulary and side.kind == "name" and side.name.letter == formulary.may_be_goal
-        is_flow = self.task.posed.kind == "throughput"
-        return goal if is_other and is_flow and self.is_true(Claim(goal, side)) else side
+        """Return the goal for X(N), if a round is one visit to its station, or else the side."""
+        goal = named(self.task.goals[0])
+        is_rounds = side.kind == "name" and side.name.letter == self.task.formulary.may_be_goal
+        if is_rounds and self.task.posed.kind == "throughput" and self.is_true(Claim(goal, side)):
+            return goal
+        return side
 
-    def is_value(self, claim: Claim) -> bool:
-        return claim.left.kind == "name" and not self.unknowns(claim.right)
-
-    def row(self, claim: Claim, facts: TrueValues, known: Mapping[Name, float] = {}) -> Row | None:
-        """The claim as a linear equation, given these values."""
-        truth = self.truth(facts)
+    def row(self, claim: Claim, values: TrueValues, known: Mapping[Name, float] = {}) -> Row | None:
+        """Return the claim as a linear equation, if it is one once the `known` are put in."""
+        truth = self.truth(values)
 
         def leaf(term: Term) -> Fuzzy | tuple[Name, float]:
             if term.kind == "number":
                 return Fuzzy.of(term, term in claim.rounded)
             if term.name in known:
-                return exactly(np.float64(known[term.name]))
+                return Fuzzy.near(known[term.name])
             if self.is_constant(term.name):
-                return exactly(truth(term.name).value)
-            return listed_as(term.name, facts.setting)
+                return Fuzzy.near(truth(term.name).value)
+            return listed_as(term.name, values.setting)
 
         return as_row(claim.left, claim.right, leaf)
 
     def is_given(self, value: float) -> bool:
+        """Return whether it is one of the model's numbers."""
         return round(value, 9) in self._model_numbers
 
     def is_familiar(self, value: Fuzzy) -> bool:
-        """Whether it is one of the model's numbers, a mean time, a result or a state's flow."""
-        setting = self.task.setting
-        flows = setting.pi[: setting.size] * setting.arrows.sum(axis=1)
-        given = np.array([*self._model_numbers])
-        return bool(
-            value.agrees(exactly(np.array([*given, *1 / given, *flows, *self._results]))).any()
-        )
+        """Return whether it is a number of the model, one over that, a result or a state's flow."""
+        numeric, given = self.task.setting, np.array([*self._model_numbers])
+        flows = numeric.pi[: numeric.size] * numeric.arrows.sum(axis=1)
+        familiar = np.array([*given, *1 / given, *flows, *self._results])
+        return bool(value.agrees(Fuzzy.near(familiar)).any())
 
     def note_rounded(self, claim: Claim) -> None:
+        """Remember a rounded result, so that it is still taken as rounded in later lines."""
         self._rounded_before |= {s.value for s in (claim.left, claim.right) if s in claim.rounded}
 
     def claim(self, left: Term, right: Term, sign: str = "=") -> Claim:
-        """With a lone name on the left, and with the decimals that may be rounded.
+        """Return the claim, with a lone name on the left, and the decimals that may be rounded.
 
         The 0.3 of a model is exact, or a wrong equation could pass for a rounded one.
         """
-        if right.kind == "name" != left.kind and not self.unknowns(left) and sign in "=≈":
+        is_backwards = right.kind == "name" and left.kind != "name" and not self.unknowns(left)
+        if is_backwards and sign in EQUALS:
             left, right = right, left
         decimals = [(side, d) for side in (left, right) for d in side.decimals]
 
@@ -208,9 +228,9 @@ class Meanings:
 
     @cached_property
     def _results(self) -> np.ndarray:
-        facts = self.task.facts
-        values = [*facts.vector(self.task.family)[:50], *facts.scalars.values()]
-        return np.array([value for value in values if math.isfinite(value)])
+        values = self.task.facts
+        results = [*values.vector(self.task.family)[:50], *values.scalars.values()]
+        return np.array([result for result in results if math.isfinite(result)])
 
     def _is_near_a_result(self, decimal: Term) -> bool:
         gaps = abs(self._results - decimal.value)

@@ -1,4 +1,4 @@
-"""Whether a false line follows from the student's earlier ones.
+"""Whether a false line follows from the student's earlier ones, or from their rounding.
 
 Those lines contradict the model, and often one another, and from a contradiction anything
 follows. So we solve as many of them as can hold together, fill the gaps with the model's laws,
@@ -13,23 +13,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..quantities.numeric_model import COUNTED_BY
-from ..quantities.terms import Fuzzy, Name, Term, named
+from ..quantities.names import Name
+from ..quantities.numeric_model import LITTLES_LAW
+from ..quantities.terms import Fuzzy, Term, named
 from ..quantities.true_values import TrueValues
-from . import model_equations
-from .claims import Claim, Lookup, Meanings, exactly
+from .claims import Claim, Lookup, Meanings
 from .linear import Basis, Row
-from .rounding_error import is_root_of, is_within_drift
+from .model_equations import equations_for, listed_as
 
 MAX_NOTES = 70
-LITTLE = [
-    Claim(named(Name(time)), named(Name(count)) / named(Name("lambda_eff")))
-    for time, count in COUNTED_BY.items()
-]
+_LITTLE = [Claim(named(time), formula) for time, formula in LITTLES_LAW.items()]
+
+Equation = Claim | Row
 
 
 class Note(NamedTuple):
-    """Something that the student has written."""
+    """A claim that the student has made, and how it was judged."""
 
     claim: Claim
     status: str
@@ -39,6 +38,8 @@ class Note(NamedTuple):
 
 @dataclass
 class Notes:
+    """All the claims so far. They are tried on the last trial, whose rates coincide least."""
+
     meanings: Meanings
     notes: list[Note] = field(default_factory=list)
     _rows: dict[tuple[Claim, tuple[float | None, ...]], Row | None] = field(default_factory=dict)
@@ -47,178 +48,202 @@ class Notes:
     def copy(self) -> "Notes":
         return replace(self, notes=list(self.notes))
 
-    def lead_to(self, claim: Claim, by_rounding: bool) -> bool:
-        """From the wrong lines too, or `by_rounding` from only the right ones."""
+    @property
+    def _true(self) -> TrueValues:
+        return self.meanings.task.trials[-1]
+
+    def row(self, claim: Claim, values: TrueValues, known: dict[Name, float]) -> Row | None:
+        """Return `meanings.row`, which is kept for the next time."""
+        key = claim, (values.constants.get("rho"), *(known.get(name) for name in claim.names))
+        if key not in self._rows:
+            self._rows[key] = self.meanings.row(claim, values, known)
+        return self._rows[key]
+
+    def follows_from_a_slip(self, claim: Claim) -> bool:
+        """Return whether the claim follows from the notes, the false ones among them."""
         notes = self.notes[-MAX_NOTES:]
-        notes = (
-            [n for n in notes if n.status == "right" and not n.is_rough] if by_rounding else notes
-        )
-        if not any(note.is_rounded if by_rounding else note.status != "right" for note in notes):
+        false = [note.claim for note in notes if note.status != "right"]
+        if not false:
             return False
-        false = (note.claim for note in notes if note.status != "right")
-        if is_root_of(claim, false, self.meanings):
-            return True
         latest = notes[::-1]
-        latest.sort(key=lambda n: not n.is_rounded if by_rounding else n.status == "right")
-        plans = [(notes, latest)]
-        if not by_rounding:  # a calculator keeps the digits that were not written down
-            whole = [note for note in notes if note.status == "wrong" or not note.is_rounded]
-            wrong = [note for note in whole[::-1] if note.status == "wrong"]
-            earliest = wrong + [note for note in whole if note.status != "wrong"]
-            plans += [(whole, earliest)] * (earliest != latest)
-        return any(
-            claim.holds(world)
-            for told, order in plans
-            for world in self._worlds(claim, told, order)
-        )
+        latest.sort(key=lambda note: note.status == "right")
+        if self._is_a_root(claim, false) or self._follows(claim, notes, latest):
+            return True
+        # A calculator keeps the digits that were not written down.
+        unrounded = [note for note in notes if note.status == "wrong" or not note.is_rounded]
+        earliest = [note for note in reversed(unrounded) if note.status == "wrong"]
+        earliest += [note for note in unrounded if note.status != "wrong"]
+        return earliest != latest and self._follows(claim, unrounded, earliest)
 
-    def blur(self, claim: Claim) -> bool:
-        """Whether a rounded ρ or the like can move the claim this far, by steps that are unseen."""
-        facts = self.meanings.task.trials[-1]
-        believed = self._constants([note for note in self.notes if note.status == "right"])
+    def follows_from_rounding(self, claim: Claim) -> bool:
+        """Return whether the claim follows from the right notes, with their rounding."""
+        notes = [n for n in self.notes[-MAX_NOTES:] if n.status == "right" and not n.is_rough]
+        latest = notes[::-1]
+        latest.sort(key=lambda note: not note.is_rounded)
+        return any(note.is_rounded for note in notes) and self._follows(claim, notes, latest)
 
-        def gap(told: dict[Name, float]) -> Fuzzy:
-            left, right = claim.sides(self._lookup(self._rebuilt(facts, told), told))
-            return left + -right
+    def is_within_rounding(self, claim: Claim) -> bool:
+        """Return whether a rounded ρ or the like can move the claim this far, by unseen steps."""
+        right = [note for note in self.notes if note.status == "right"]
+
+        def gap(believed: dict[Name, float]) -> Fuzzy:
+            one, other = claim.sides(self._lookup(self._with_their_rates(believed), believed))
+            return one + -other
 
         true = gap({})
-        shifts = (abs(gap({name: value}).value - true.value) for name, value in believed.items())
-        rounded = (n.claim for n in self.notes if n.status == "right" and not n.is_rough)
-        is_near = bool(abs(true.value) <= true.error + 2 * sum(shifts))
-        return is_near or is_within_drift(claim, rounded, self.meanings)
+        shifts = [abs(gap({n: x}).value - true.value) for n, x in self._constants(right).items()]
+        if abs(true.value) <= true.error + 2 * sum(shifts):
+            return True
+        rounded = [note.claim for note in right if not note.is_rough]
+        return bool(self._true.formulary) and claim.holds(self._with_carried_error(rounded))
 
     def holds_in_their_terms(self, claim: Claim) -> bool:
-        """Whether it is true of the model, if ρ and the like mean what the student said."""
-        believed, facts = self._constants(self.notes), self.meanings.task.trials[-1]
+        """Return whether it is true of the model, if ρ and the like mean what the student said."""
+        believed = self._constants(self.notes)
         is_theirs = claim.names & believed.keys() and self.meanings.unknowns(claim)
-        return bool(is_theirs) and claim.holds(self._lookup(facts, believed))
+        return bool(is_theirs) and claim.holds(self._lookup(self._true, believed))
+
+    def _with_carried_error(self, rounded: Sequence[Claim]) -> Lookup:
+        """Return the true values, with the error that each formula takes from these roundings."""
+        formulary, truth, errors = self._true.formulary, self.meanings.truth(self._true), {}
+        for claim in filter(self.meanings.is_value, rounded):
+            left, right = claim.exact.sides(truth)
+            errors[claim.left.name] = float(abs(left.value - right.value))
+
+        @cache
+        def lookup(name: Name) -> Fuzzy:
+            true, rule = truth(name), formulary.formula(name)
+            if name in errors or name.letter in formulary.linked or rule is None:
+                return Fuzzy(true.value, true.error + errors.get(name, 0))
+            return Fuzzy(true.value, true.error + Claim(rule, rule).value(rule, lookup).error)
+
+        return self.meanings.with_own_names(lookup)
+
+    def _is_a_root(self, claim: Claim, false: Sequence[Claim]) -> bool:
+        """Return whether its value solves one of those that is not linear, as e^(−t) = 0.1 is."""
+        meanings, name = self.meanings, claim.left.name
+        if not meanings.task.quantity(name) or not meanings.is_value(claim):
+            return False
+        truth = meanings.truth(self._true)
+        root = claim.value(claim.right, truth)
+        lookup = meanings.with_own_names(lambda other: root if other == name else truth(other))
+        return any(
+            name in each.names and meanings.row(each, self._true) is None and each.holds(lookup)
+            for each in false
+        )
 
     def _constants(self, notes: Sequence[Note]) -> dict[Name, float]:
-        """The last value that the student gave to each of λ, μ, ρ and the like."""
-        meanings, believed = self.meanings, dict[Name, float]()
-        facts = meanings.task.trials[-1]
+        """Return the last value that the student gave to each of λ, μ, ρ and the like."""
+        believed: dict[Name, float] = {}
         for claim, *_ in notes:
-            if claim.left.kind == "name" and not meanings.unknowns(claim):
-                lookup = self._lookup(self._rebuilt(facts, believed), believed)
+            if claim.left.kind == "name" and not self.meanings.unknowns(claim):
+                lookup = self._lookup(self._with_their_rates(believed), believed)
                 believed[claim.left.name] = float(claim.exact.value(claim.right, lookup).value)
         return {name: value for name, value in believed.items() if np.isfinite(value)}
 
-    def _rebuilt(self, facts: TrueValues, believed: dict[Name, float]) -> TrueValues:
-        """The queue that has the student's own rates."""
-        office, told = facts.setting.office, {n.letter: v for n, v in believed.items() if not n.at}
+    def _with_their_rates(self, believed: dict[Name, float]) -> TrueValues:
+        """Return the values of the queue that has the student's λ, μ and ρ, if there is one."""
+        true, said = self._true, {name.letter: x for name, x in believed.items() if not name.at}
         changed = {
-            n: v for n, v in told.items() if not np.isclose(v, facts.constants.get(n, v), 1e-9, 0)
+            n: x for n, x in said.items() if not np.isclose(x, true.constants.get(n, x), 1e-9, 0)
         }
-        if not office or not changed or not all(0 < value < 1e100 for value in changed.values()):
-            return facts
-        office = office._replace(
-            arrival=told.get("lambda", office.arrival), service=told.get("mu", office.service)
-        )
-        arrival = office.arrival
-        if "rho" in changed and office.load:
-            office = office._replace(arrival=arrival * changed["rho"] / office.load)
+        queue = true.setting.office
+        if not queue or not changed or not all(0 < x < 1e100 for x in changed.values()):
+            return true
+        arrival = said.get("lambda", queue.arrival)
+        queue = queue._replace(arrival=arrival, service=said.get("mu", queue.service))
+        if "rho" in changed and queue.load:
+            queue = queue._replace(arrival=arrival * changed["rho"] / queue.load)
         elif "a" in changed:
-            office = office._replace(arrival=changed["a"] * office.service)
-        if office.last is None and not (office.load < (0.999 if office.servers < np.inf else 1000)):
-            return facts
-        rates = {name: facts.given[name] for name in self.meanings.task.rates}
-        return replace(
-            facts, setting=facts.setting.with_office(office), given=rates | {"lambda": arrival}
-        )
+            queue = queue._replace(arrival=changed["a"] * queue.service)
+        if queue.last is None and not (queue.load < (0.999 if queue.servers < np.inf else 1000)):
+            return true
+        given = {name: true.given[name] for name in self.meanings.task.rates} | {"lambda": arrival}
+        return replace(true, setting=true.setting.with_office(queue), given=given)
 
     def _lookup(
-        self, facts: TrueValues, known: dict[Name, float], basis: Basis | None = None
+        self, values: TrueValues, known: dict[Name, float], basis: Basis | None = None
     ) -> Lookup:
+        """Return a lookup that tries `known`, `basis`, the student's own names, then `values`."""
+
         @cache
         def lookup(name: Name) -> Fuzzy:
             if name in known:
-                return exactly(np.float64(known[name]), 1e-9)
-            listed, factor = model_equations.listed_as(name, facts.setting)
+                return Fuzzy.near(known[name], 1e-9)
+            listed, factor = listed_as(name, values.setting)
             if basis is not None and (value := basis.value(listed)) is not None:
-                return Fuzzy(np.float64(value * factor), 1e-9 * abs(value * factor))
+                return Fuzzy.near(value * factor, 1e-9)
             if own := self.meanings.own.get(name):
                 return own.value(own.right, lookup)
-            return exactly(np.float64(facts[name]), 1e-9)
+            return Fuzzy.near(values[name], 1e-9)
 
         return lookup
 
-    def _formulas(self, facts: TrueValues, names: set[Name]) -> list[Claim]:
-        """The laws of the formulary that these names rest on."""
-        needed, found = set(names), []
-        every = facts.formulary.laws if facts.formulary else []
-        needed |= {Name(name) for name, _ in every if self.meanings.task.is_linked(Name(name))}
-        for name, rule in reversed(every):
+    def _formulas(self, values: TrueValues, names: set[Name]) -> list[Claim]:
+        """Return the laws of the formulary that these names rest on."""
+        needed, found = {*names, *map(Name, values.formulary.linked)}, []
+        for name, rule in reversed(values.formulary.laws):
             if Name(name) in needed:
                 needed |= rule.names
                 found.append(self._laws.setdefault((name, rule), Claim(named(Name(name)), rule)))
         return found[::-1]
 
-    def _worlds(
-        self, claim: Claim, told: Sequence[Note], order: Sequence[Note]
-    ) -> Iterator[Lookup]:
-        meanings, believed = self.meanings, self._constants(told)
-        true = meanings.task.trials[-1]
-        facts = self._rebuilt(true, believed)
+    def _follows(self, claim: Claim, notes: Sequence[Note], order: Sequence[Note]) -> bool:
+        """Return whether it holds in some solution of the notes, which are trusted in `order`."""
+        meanings, believed = self.meanings, self._constants(notes)
+        values = self._with_their_rates(believed)
         if not meanings.unknowns(claim):
-            yield self._lookup(facts, believed)
-            return
+            return claim.holds(self._lookup(values, believed))
         claims = [note.claim for note in order if meanings.unknowns(note.claim)]
         names = {name for each in [claim, *claims] for name in meanings.unknowns(each)}
-        formulas = self._formulas(facts, names)
+        formulas = self._formulas(values, names)
         names |= {name for law in formulas for name in meanings.unknowns(law)}
-        rows = model_equations.about(names, facts.setting, facts.weights)
-        if office := facts.setting.office:  # a wrong ρ changes the flows, and not the arrivals
-            share = facts.scalars["lambda"] / office.arrival if office.arrival else 1
-            admitted = Name("lambda_eff")
-            rows = [
-                Row({**r.terms, admitted: -1 / share}) if admitted in r.terms else r for r in rows
-            ]
-        little = [law for law in LITTLE if law.left.name in names and facts.setting.line]
-        equations: list[Claim | Row] = [*claims, *rows, *little, *formulas]
-        wanted = {
-            model_equations.listed_as(name, facts.setting)[0] for name in meanings.unknowns(claim)
-        }
-        solver = _Solver(self, facts, believed, wanted)
-        basis, used = solver.solve(Basis(), equations)
-        yield self._lookup(facts, believed, basis)
-        if solver.has_collapsed:  # and yet a slip may make some probabilities 0
-            bare = replace(solver, may_collapse=True).solve(Basis(), equations)[0]
-            if any(bare.value(name) for name in wanted) or not claim.right.names:
-                yield self._lookup(facts, believed, bare)
-        others = [equation for equation in equations if not any(equation is u for u in used)]
-        for k, left_out in enumerate(used):
-            if isinstance(left_out, Claim) and left_out in formulas:
-                name = left_out.left.name  # a formula far from the claim would only cost time
-                if name not in wanted and not meanings.task.is_linked(name):
-                    continue
-            rest = solver.solve(Basis(), used[:k] + used[k + 1 :])[0]
-            fits = (new for e in others if (new := solver.solve(rest, [e])[0]) is not rest)
-            changed = (new for new in fits if not solver.is_same(new, basis))
-            for new in islice(changed, 2):
-                yield self._lookup(facts, believed, solver.solve(new, [*others, left_out])[0])
-
-    def row(self, claim: Claim, facts: TrueValues, known: dict[Name, float]) -> Row | None:
-        key = claim, (facts.constants.get("rho"), *(known.get(name) for name in claim.names))
-        if key not in self._rows:
-            self._rows[key] = self.meanings.row(claim, facts, known)
-        return self._rows[key]
+        little = [law for law in _LITTLE if law.left.name in names and values.setting.line]
+        equations: list[Equation] = [*claims, *equations_for(names, values), *little, *formulas]
+        wanted = {listed_as(name, values.setting)[0] for name in meanings.unknowns(claim)}
+        # To leave out a formula that is far from the claim would only cost time.
+        near = wanted | set(map(Name, values.formulary.linked))
+        kept = {law for law in formulas if law.left.name not in near}
+        solver = _Solver(self, values, believed, wanted)
+        solutions = solver.solutions(equations, kept, may_be_zero=not claim.right.names)
+        return any(claim.holds(self._lookup(values, believed, basis)) for basis in solutions)
 
 
 @dataclass
 class _Solver:
+    """Solves equations that may contradict one another, for the `wanted` names."""
+
     notes: Notes
-    facts: TrueValues
+    values: TrueValues
     believed: dict[Name, float]
     wanted: set[Name]
-    may_collapse: bool = False
+    may_collapse: bool = False  # to π = 0
     has_collapsed: bool = False
 
-    def solve(
-        self, basis: Basis, equations: Sequence[Claim | Row]
-    ) -> tuple[Basis, list[Claim | Row]]:
-        """Take each equation that is new, until all that is wanted is known."""
-        used: list[Claim | Row] = []
-        waiting: list[Claim | Row] = []  # such as W = L/λ_eff, until it is linear
+    def solutions(
+        self, equations: Sequence[Equation], kept: set[Claim], may_be_zero: bool
+    ) -> Iterator[Basis]:
+        """Yield the solution that prefers the earlier equations, then those with one left out."""
+        basis, used = self.solve(Basis(), equations)
+        yield basis
+        if self.has_collapsed:  # and yet a slip may make some probabilities 0
+            collapsed = replace(self, may_collapse=True).solve(Basis(), equations)[0]
+            if may_be_zero or any(collapsed.value(name) for name in self.wanted):
+                yield collapsed
+        others = [equation for equation in equations if not any(equation is u for u in used)]
+        for k, left_out in enumerate(used):
+            if isinstance(left_out, Claim) and left_out in kept:
+                continue
+            rest = self.solve(Basis(), [*used[:k], *used[k + 1 :]])[0]
+            tried = (self.solve(rest, [equation])[0] for equation in others)
+            changed = (new for new in tried if new is not rest and not self._is_same(new, basis))
+            for new in islice(changed, 2):
+                yield self.solve(new, [*others, left_out])[0]
+
+    def solve(self, basis: Basis, equations: Sequence[Equation]) -> tuple[Basis, list[Equation]]:
+        """Return the basis with each new equation until the wanted are known, and those used."""
+        used: list[Equation] = []
+        waiting: list[Equation] = []  # such as W = L/λ_eff, until it is linear
         for equation in equations:
             if used and all(basis.value(name) is not None for name in self.wanted):
                 break
@@ -231,27 +256,27 @@ class _Solver:
                     used.append(each)
         return basis, used
 
-    def _row(self, equation: Claim | Row, basis: Basis) -> Row | None:
+    def _row(self, equation: Equation, basis: Basis) -> Row | None:
         if isinstance(equation, Row):
             return equation
-        if (row := self.notes.row(equation, self.facts, self.believed)) is not None:
+        if (row := self.notes.row(equation, self.values, self.believed)) is not None:
             return row
         known = {n: value for n in equation.names if (value := basis.value(n)) is not None}
         if len(known) == len(self.notes.meanings.unknowns(equation)):
             return Row({})
-        return self.notes.row(equation, self.facts, self.believed | known) if known else None
+        return self.notes.row(equation, self.values, self.believed | known) if known else None
 
     def _collapses(self, row: Row, old: Basis, new: Basis) -> bool:
-        """Two balance equations that disagree are both true of π = 0, which nobody means."""
+        """Return whether the row makes some π zero, as two balances that disagree do."""
         if self.may_collapse or len(row.terms) == 1:
             return False
         zeros = (name for name, result in new.solved.items() if not result.terms)
-        collapses = any(n.letter == "pi" and old.value(n) != 0 and self.facts[n] for n in zeros)
+        collapses = any(n.letter == "pi" and old.value(n) != 0 and self.values[n] for n in zeros)
         self.has_collapsed |= collapses
         return collapses
 
-    def is_same(self, one: Basis, other: Basis) -> bool:
-        values = [(one.value(name), other.value(name)) for name in self.wanted]
+    def _is_same(self, one: Basis, other: Basis) -> bool:
+        pairs = [(one.value(name), other.value(name)) for name in self.wanted]
         return all(
-            a is not None and b is not None and abs(a - b) <= 1e-9 * abs(b) for a, b in values
+            a is not None and b is not None and abs(a - b) <= 1e-9 * abs(b) for a, b in pairs
         )

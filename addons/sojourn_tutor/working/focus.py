@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..quantities.terms import Name
+from ..quantities.names import Name
 from .claims import Claim, Meanings
 from .linear import ONE, Row
 from .model_equations import across
@@ -18,9 +18,12 @@ class Focus(NamedTuple):
     states: tuple[int, ...] = ()
     is_exact: bool = False  # whether the line is that very equation
 
+    def is_same(self, other: "Focus") -> bool:
+        return (self.kind, self.states) == (other.kind, other.states)
 
-def likeness(rows: np.ndarray, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each row: how far the vector is from a multiple of it, and which multiple."""
+
+def fit_multiples(rows: np.ndarray, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return for each row how far the vector is from a multiple of it, and which multiple."""
     factor = rows @ vector / (rows**2).sum(axis=-1)
     fitted = factor[..., None] * rows
     gaps = abs(fitted - vector) / np.maximum(abs(vector), 1e-6 * abs(vector).max())
@@ -28,69 +31,71 @@ def likeness(rows: np.ndarray, vector: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 class Locator:
-    """It works with the last trial, whose rates are the least likely to coincide."""
+    """Finds a claim's focus. It uses the last trial, whose rates coincide least."""
 
     def __init__(self, meanings: Meanings) -> None:
-        self.meanings, self.facts = meanings, meanings.task.trials[-1]
-        self.setting = self.facts.setting
+        self.meanings, self.values = meanings, meanings.task.trials[-1]
+        self.numeric = self.values.setting
 
     def vector(self, row: Row | None) -> tuple[str, np.ndarray] | None:
-        """The coefficients of one letter's unknowns, and then the constant."""
+        """Return a row's one letter, and its coefficient for each state and then the constant."""
         letters = {name.letter for name in row.unknowns} if row else set()
         if not row or len(letters) != 1 or (letter := letters.pop()) not in ("pi", "h", "m"):
             return None
-        names = [*(Name(letter, (i,)) for i in range(self.setting.size)), ONE]
+        names = [*(Name(letter, (i,)) for i in range(self.numeric.size)), ONE]
         return letter, np.array([row.terms.get(name, 0) for name in names])
 
-    def filled(self, rows: np.ndarray, letter: str) -> np.ndarray:
-        """With the boundary values put in, as a student may have done."""
+    def with_boundary(self, rows: np.ndarray, letter: str) -> np.ndarray:
+        """Return the rows with the boundary values put in, as a student may have done."""
         if letter == "pi":
             return rows
-        fixed, rows = self.setting.boundary(letter), rows.copy()
-        values = np.nan_to_num(self.facts.vector(letter)[fixed], posinf=0)
+        fixed, rows = self.numeric.boundary(letter), rows.copy()
+        values = np.nan_to_num(self.values.vector(letter)[fixed], posinf=0)
         rows[..., -1] += rows[..., fixed] @ values
         rows[..., fixed] = 0
         return rows
 
     def focus(self, claim: Claim) -> Focus:
-        row, sides = self.meanings.row(claim, self.facts), (claim.left, claim.right)
+        row, sides = self.meanings.row(claim, self.values), (claim.left, claim.right)
         alone = next((side.name.at[:1] for side in sides if side.name.at), ())
-        state = Focus("state", alone) if alone and alone[0] < self.setting.size else Focus()
+        state = Focus("state", alone) if alone and alone[0] < self.numeric.size else Focus()
         if not row or not (found := self.vector(row)):
             return state
         letter, vector = found
+        is_value = self.meanings.is_value(claim)
         if letter != "pi":
-            return self._step(row, letter, vector, state, self.meanings.is_value(claim))
-        if self.meanings.is_value(claim):
+            step = self._step(row, letter, vector, state.states)
+            return step if step and (step.is_exact or not is_value) else state
+        if is_value:
             return state
         if vector[-1]:
-            is_sum = np.ptp(vector[:-1][vector[:-1] != 0]) < 1e-9 and row.unknowns[1:]
-            return Focus("sum", (), len(row.unknowns) == self.setting.size) if is_sum else state
+            is_sum = np.ptp(vector[:-1][vector[:-1] != 0]) < 1e-9 and len(row.unknowns) > 1
+            return Focus("sum", (), len(row.unknowns) == self.numeric.size) if is_sum else state
         return self._cut(row, vector) or state
 
     def _step(
-        self, row: Row, letter: str, vector: np.ndarray, state: Focus, is_value: bool
-    ) -> Focus:
-        vector = self.filled(vector, letter)
+        self, row: Row, letter: str, vector: np.ndarray, alone: tuple[int, ...]
+    ) -> Focus | None:
+        """Return the first step that has this equation, or else that of its leading state."""
+        vector = self.with_boundary(vector, letter)
         if not vector[:-1].any():
-            return state
-        gaps = likeness(self.filled(self.setting.first_steps(letter), letter), vector)[0]
+            return None
+        steps = self.with_boundary(self.numeric.first_steps(letter), letter)
+        gaps = fit_multiples(steps, vector)[0]
         if gaps.min() <= 3 * row.slack:
             return Focus("step", (int(gaps.argmin()),), is_exact=True)
-        return (
-            state if is_value else Focus("step", state.states or (int(abs(vector[:-1]).argmax()),))
-        )
+        return Focus("step", alone or (int(abs(vector[:-1]).argmax()),))
 
     @cached_property
     def _cuts(self) -> np.ndarray:
-        return np.array([[*across(self.setting, side), 0] for side in self.setting.sides])
+        return np.array([[*across(self.numeric, side), 0] for side in self.numeric.sides])
 
     def _cut(self, row: Row, vector: np.ndarray) -> Focus | None:
-        """The cut that has this equation, or else the one whose equation is most like it."""
-        sides, cuts = self.setting.sides, self._cuts
+        """Return the cut that has this equation, or else the one whose equation is most like it."""
+        sides, cuts = self.numeric.sides, self._cuts
         if not len(cuts):
             return None
-        gaps = likeness(cuts, vector)[0]
+        gaps = fit_multiples(cuts, vector)[0]
         is_exact = bool(gaps.min() <= 3 * row.slack)
         strays = ((cuts != 0) != (vector != 0)).sum(axis=1)
         cosines = abs(cuts @ vector) / np.linalg.norm(cuts, axis=1) / np.linalg.norm(vector)

@@ -1,20 +1,22 @@
 """The values that a student has given so far, and which of the question's are still open."""
 
 import math
-
-import numpy as np
+from itertools import takewhile
 
 from ..answers.numbers import agrees
-from ..quantities.terms import Name, Term, named
-from ..reading.statements import Statement
-from . import model_equations
+from ..quantities.names import Name
+from ..quantities.terms import Term, named
+from ..reading.statements import EQUALS, Statement
 from .claims import Claim, Meanings
 from .linear import Basis
+from .model_equations import means, normalisation
 
 ENOUGH_FOR_A_PATTERN = 12  # states
 
 
 class Results:
+    """The last value that the student has given to each unknown."""
+
     def __init__(self, meanings: Meanings) -> None:
         self.meanings, self.task = meanings, meanings.task
         self.statuses: dict[Name, str] = {}  # of the last value that each was given
@@ -23,6 +25,7 @@ class Results:
 
     @property
     def found(self) -> set[Name]:
+        """Return the names whose value is right, and has enough figures."""
         return {name for name, status in self.statuses.items() if status == "right"} - self.rough
 
     @property
@@ -32,7 +35,7 @@ class Results:
 
     @property
     def lack_pattern(self) -> bool:
-        """With no last state, the steady state is a formula in n."""
+        """Return whether a formula for π(n) is still needed, as it is with no last state."""
         is_endless = self.task.setting.is_endless and self.task.posed.kind == "steady_state"
         return is_endless and self._pattern_from > len(self.task.goals)
 
@@ -41,8 +44,8 @@ class Results:
         return not self.open and not self.lack_pattern
 
     def take(self, statement: Statement, statuses: list[str]) -> None:
-        """`statuses` has one for each row."""
-        equal = 1 + next((k for k, s in enumerate([*statement.signs, "<"]) if s not in "=≈"))
+        """Record the values that a statement gives. `statuses` has one for each row."""
+        equal = 1 + len(list(takewhile(lambda sign: sign in EQUALS, statement.signs)))
         given = [
             self._take_row(row[:equal], status, bool(statement.index))
             for row, status in zip(statement.rows, statuses, strict=True)
@@ -52,6 +55,7 @@ class Results:
             self._pattern_from = min(self._pattern_from, *states)
 
     def _take_row(self, sides: list[Term], status: str, is_general: bool) -> list[Name]:
+        """Record the value of each lone name among some equal sides, and return those names."""
         meanings, given = self.meanings, []
         sides = list(map(meanings.as_goal, sides))
         may_use_rates = is_general or self.task.parameters
@@ -65,7 +69,8 @@ class Results:
             )
 
         for side in sides:
-            names = [side.name] * (side.kind == "name") + self._answer_in(side)
+            names = [side.name] if side.kind == "name" else []
+            names += self._goal_defined_by(side)
             results = [other for other in sides if other is not side and is_result(other)]
             if not names or not results or meanings.is_constant(names[0]):
                 continue
@@ -74,32 +79,33 @@ class Results:
                 continue
             is_right = status == "right" or meanings.is_true(claim)
             is_fine = any(self._is_precise(meanings.claim(side, result)) for result in results)
-            for name in names:
-                self.statuses[name] = "right" if is_right else status
-                (self.rough.add if is_right and not is_fine else self.rough.discard)(name)
+            self.statuses |= dict.fromkeys(names, "right" if is_right else status)
+            self.rough -= set(names)
+            if is_right and not is_fine:
+                self.rough |= set(names)
             given += names
         return given
 
     def _is_precise(self, claim: Claim) -> bool:
-        """Whether it has two figures, or is exact. 0.05 will also do for 0.0502."""
+        """Return whether it has two figures, or is exact. 0.05 will also do for 0.0502."""
         truth = self.meanings.truth(self.task.facts)
-        for each in (claim, *[claim.exact] * self.meanings.is_true(claim.exact)):
+        for each in [claim, claim.exact] if self.meanings.is_true(claim.exact) else [claim]:
             true, value = each.sides(truth, may_be_cut=False)
-            if not value.error > max(0.0501 * abs(value.value), 1e-9) or np.isinf(value.value):
+            if not value.error > max(0.0501 * abs(value.value), 1e-9) or math.isinf(value.value):
                 return True
             if value.error < 0.0051 and agrees(float(value.value), float(true.value), 2):
                 return True
         return False
 
-    def _answer_in(self, side: Term) -> list[Name]:
-        """The one goal, if this side is the sum of probabilities that defines it."""
-        facts, (goal, *others) = self.task.trials[-1], self.task.goals
+    def _goal_defined_by(self, side: Term) -> list[Name]:
+        """Return the one goal, if this side is the sum of probabilities that defines it."""
+        values, (goal, *others) = self.task.trials[-1], self.task.goals
         is_in_pi = any(name.letter == "pi" for name in side.names)
-        if others or goal.at or not is_in_pi or not np.isfinite(facts.setting.pi).all():
+        if others or goal.at or not is_in_pi or not values.setting.has_steady_state:
             return []
-        definition = model_equations.means(facts.setting, facts.weights).get(goal)
-        row = self.meanings.row(Claim(named(goal), side), facts)
+        definition = means(values).get(goal)
+        row = self.meanings.row(Claim(named(goal), side), values)
         if definition is None or row is None:
             return []
-        basis = Basis.of([model_equations.normalisation(facts.setting), definition])
+        basis = Basis.of([normalisation(values.setting), definition])
         return [] if basis.reduced(row).terms else [goal]

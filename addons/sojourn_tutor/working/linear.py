@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..quantities.terms import Fuzzy, Name, Term, evaluate
+from ..quantities.names import Name
+from ..quantities.terms import ROUND_OFF, Fuzzy, Term, evaluate
 
 ONE = Name("1")  # so that a constant is a term like any other
-TOLERANCE = 1e-9
+TOLERANCE, MAX_SLACK = 1e-9, 0.02
 
 
 class Row(NamedTuple):
-    """These terms add up to 0. `slack` is the relative rounding of their coefficients."""
+    """An equation: the terms add up to 0. `slack` is the coefficients' relative rounding."""
 
     terms: Mapping[Name, float]
     slack: float = TOLERANCE
@@ -30,6 +31,8 @@ class _NotLinear(Exception):
 
 
 class _Sum:
+    """A linear form, in which a term can be evaluated."""
+
     def __init__(self, terms: dict[Name, Fuzzy]) -> None:
         self.terms = terms
 
@@ -60,15 +63,17 @@ class _Sum:
 def as_row(
     left: Term, right: Term, known: Callable[[Term], Fuzzy | tuple[Name, float]]
 ) -> Row | None:
-    """None if it is not linear. `known` gives a leaf's value, or the unknown that it multiplies."""
+    """Return left = right as a row, or None if it is not linear.
+
+    `known` gives a leaf's value, or else the unknown that it is a multiple of, and the multiple.
+    """
 
     def leaf(term: Term) -> _Sum:
         found = known(term)
-        return _Sum(
-            {ONE: found}
-            if isinstance(found, Fuzzy)
-            else {found[0]: Fuzzy(found[1], 1e-13 * found[1])}
-        )
+        if isinstance(found, Fuzzy):
+            return _Sum({ONE: found})
+        name, factor = found
+        return _Sum({name: Fuzzy(factor, ROUND_OFF * factor)})
 
     forms = [(left, right)]  # and then with a fraction multiplied out, as in π1/π0 = 2/3
     forms += [
@@ -81,21 +86,18 @@ def as_row(
             continue
         if not all(np.isfinite(c.value) for c in terms.values()):
             return None
-        kept = {
-            name: c for name, c in terms.items() if abs(c.value) > (c.error if name != ONE else 0)
-        }
+        kept = {n: c for n, c in terms.items() if abs(c.value) > (0 if n == ONE else c.error)}
         slacks = [float(c.error / abs(c.value)) for name, c in kept.items() if name != ONE]
-        return Row(
-            {name: float(c.value) for name, c in kept.items()},
-            min(0.02, max(TOLERANCE, *slacks, 0)),
-        )
+        slack = min(MAX_SLACK, max([TOLERANCE, *slacks]))
+        return Row({name: float(c.value) for name, c in kept.items()}, slack)
     return None
 
 
-def _plus(row: Row, factor: float, other: Row, without: Name) -> Row:
-    terms, slack = dict(row.terms), max(row.slack, other.slack)
-    del terms[without]
-    for name, c in other.terms.items():
+def _substitute(row: Row, unknown: Name, solution: Row) -> Row:
+    """Return the row with the solution's terms in place of the unknown. What cancels is dropped."""
+    terms, slack = dict(row.terms), max(row.slack, solution.slack)
+    factor = terms.pop(unknown)
+    for name, c in solution.terms.items():
         before = terms.get(name, 0)
         terms[name] = after = before + factor * c
         if abs(after) <= 2 * abs(before) * (TOLERANCE if name is ONE else slack):
@@ -117,16 +119,17 @@ class Basis:
         return len(self.solved)
 
     def reduced(self, row: Row) -> Row:
+        """Return the row with each solved unknown put in."""
         for name in [name for name in row.terms if name in self.solved]:
-            row = _plus(row, row.terms[name], self.solved[name], name)
+            row = _substitute(row, name, self.solved[name])
         return row
 
     def settles(self, row: Row) -> bool:
-        """Whether the row could only repeat or contradict what is here."""
+        """Return whether the row could only repeat or contradict what is here."""
         return not self.reduced(row).unknowns
 
     def plus(self, row: Row) -> Basis:
-        """This same basis, if the row is settled."""
+        """Return the basis with this equation too, or the same object if it adds nothing."""
         row = self.reduced(row)
         if not row.unknowns:
             return self
@@ -134,7 +137,7 @@ class Basis:
         size = -row.terms[pivot]
         result = Row({n: c / size for n, c in row.terms.items() if n != pivot}, row.slack)
         solved = {
-            name: _plus(old, old.terms[pivot], result, pivot) if pivot in old.terms else old
+            name: _substitute(old, pivot, result) if pivot in old.terms else old
             for name, old in self.solved.items()
         }
         return Basis(solved | {pivot: result})

@@ -1,90 +1,105 @@
 """The equations that a model obeys, which a student may use without writing them down."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 import numpy as np
 
+from ..quantities.names import ANSWER, Name
 from ..quantities.numeric_model import COUNTED_BY, NumericModel
-from ..quantities.terms import ANSWER, Name
+from ..quantities.task import Task
+from ..quantities.true_values import TrueValues
 from .linear import ONE, Row
 
 
-def row_of(letter: str, coefficients: np.ndarray, constant: float = 0) -> Row:
+def _row(letter: str, coefficients: np.ndarray, constant: float = 0) -> Row:
     terms = {Name(letter, (i,)): float(c) for i, c in enumerate(coefficients) if c}
     return Row(terms | ({ONE: float(constant)} if constant else {}))
 
 
-def listed_as(name: Name, setting: NumericModel) -> tuple[Name, float]:
-    """A state far down a long line is a fixed multiple of the last that is listed."""
-    last = setting.size - 1
+def listed_as(name: Name, numeric: NumericModel) -> tuple[Name, float]:
+    """Return a name as a multiple of a listed one: π far down a line is one of the last listed."""
+    last = numeric.size - 1
     if name.letter != "pi" or name.at[0] <= last:
         return name, 1
-    is_there = name.at[0] < setting.count and setting.pi[last] > 0
-    return Name("pi", (last,)), setting.pi[name.at[0]] / setting.pi[last] if is_there else 0
+    is_there = name.at[0] < numeric.count and numeric.pi[last] > 0
+    return Name("pi", (last,)), numeric.pi[name.at[0]] / numeric.pi[last] if is_there else 0
 
 
-def _mean(setting: NumericModel, counts: np.ndarray, name: Name) -> Row:
-    last, pi = setting.size - 1, setting.pi
-    tail = (
-        counts[last:] @ pi[last:] / pi[last]
-        if setting.count > last + 1 and pi[last]
-        else counts[last]
-    )
-    return Row({**row_of("pi", np.append(counts[:last], tail)).terms, name: -1})
+def _mean(numeric: NumericModel, counts: np.ndarray, name: Name) -> Row:
+    """Return name = Σ counts × π. The last listed state stands for all those after it."""
+    last, pi = numeric.size - 1, numeric.pi
+    has_tail = numeric.count > numeric.size and pi[last]
+    tail = counts[last:] @ pi[last:] / pi[last] if has_tail else counts[last]
+    return Row({**_row("pi", np.append(counts[:last], tail)).terms, name: -1})
 
 
-def normalisation(setting: NumericModel) -> Row:
-    return _mean(setting, np.ones(setting.count), ONE)
+def normalisation(numeric: NumericModel) -> Row:
+    return _mean(numeric, np.ones(numeric.count), ONE)
 
 
-def balances(setting: NumericModel) -> list[Row]:
-    """For each state, or along a line for each gap."""
-    if setting.is_a_line:
-        return [
-            row_of("pi", across(setting, side)) for side in np.tri(setting.size - 1, setting.size)
-        ]
-    return [row_of("pi", row) for row in setting.flows()]
+def balances(numeric: NumericModel) -> list[Row]:
+    """Return the balance equation for each state, or along a line for each gap."""
+    if numeric.is_a_line:
+        sides = np.tri(numeric.size - 1, numeric.size)
+        return [_row("pi", across(numeric, side)) for side in sides]
+    return [_row("pi", row) for row in numeric.flows()]
 
 
-def across(setting: NumericModel, side: np.ndarray) -> np.ndarray:
-    """Times π, the flow into a side less the flow out of it."""
-    return (setting.arrows * (side[None, :] - side[:, None])).sum(axis=1)
+def across(numeric: NumericModel, side: np.ndarray) -> np.ndarray:
+    """Return a vector that, times π, is the flow into a side less the flow out of it."""
+    return (numeric.arrows * (side[None, :] - side[:, None])).sum(axis=1)
 
 
-def first_steps(setting: NumericModel, letter: str) -> dict[int, Row]:
-    """By state, with the boundary values first."""
-    rows, values = setting.first_steps(letter), getattr(setting, letter)
-    order = dict.fromkeys([*setting.boundary(letter), *range(setting.size)])
-    return {i: row_of(letter, rows[i, :-1], rows[i, -1]) for i in order if np.isfinite(values[i])}
+def first_steps(numeric: NumericModel, letter: str) -> dict[int, Row]:
+    """Return each state's equation for h or m, with the boundary values first."""
+    rows, values = numeric.first_steps(letter), getattr(numeric, letter)
+    order = dict.fromkeys([*numeric.boundary(letter), *range(numeric.size)])
+    return {i: _row(letter, rows[i, :-1], rows[i, -1]) for i in order if np.isfinite(values[i])}
 
 
-def means(setting: NumericModel, weights: Mapping[int, float]) -> dict[Name, Row]:
-    """Each measure that is a weighted sum of π."""
-    counts = {Name(name): each for name, each in setting.counts.items()}
-    if weights:
-        counts[ANSWER] = np.array([weights.get(i, 0) for i in range(setting.count)], dtype=float)
-    return {name: _mean(setting, each, name) for name, each in counts.items()}
+def boundary_values(task: Task) -> dict[int, Row]:
+    """Return the equation of each state whose h or m is known from the start."""
+    if task.letter == "pi":
+        return {}
+    numeric = task.trials[-1].setting
+    steps = first_steps(numeric, task.letter)
+    return {i: steps[i] for i in numeric.boundary(task.letter) if i in steps}
 
 
-def about(
-    names: Collection[Name], setting: NumericModel, weights: Mapping[int, float]
-) -> list[Row]:
-    """The linear laws that bear on these names."""
-    letters, rows = {name.letter for name in names}, list[Row]()
-    for letter in letters & {"h", "m"} if setting.target else ():
-        rows += first_steps(setting, letter).values()
-    if not np.isfinite(setting.pi).all():
+def means(values: TrueValues) -> dict[Name, Row]:
+    """Return the definition of each measure that is a weighted sum of π."""
+    numeric = values.setting
+    counts = {Name(name): each for name, each in numeric.counts.items()}
+    if values.weights:
+        counts[ANSWER] = np.array([values.weights.get(i, 0) for i in range(numeric.count)], float)
+    return {name: _mean(numeric, each, name) for name, each in counts.items()}
+
+
+def equations_for(names: Collection[Name], values: TrueValues) -> list[Row]:
+    """Return the linear laws that bear on these names."""
+    numeric, letters, rows = values.setting, {name.letter for name in names}, list[Row]()
+    if numeric.target:
+        for letter in letters & {"h", "m"}:
+            rows += first_steps(numeric, letter).values()
+    if not numeric.has_steady_state:
         return rows
     for time in letters & COUNTED_BY.keys():
         letters |= {COUNTED_BY[time], "lambda_eff"}
-    measures = [row for name, row in means(setting, weights).items() if name.letter in letters]
-    office = setting.office
-    if "lambda_eff" in letters and office and not office.population:
-        terms = {ONE: office.arrival, Name("lambda_eff"): -1}
-        if office.last is not None:  # λ(1 − π of the last state), even if their π is unnormalised
-            full, share = listed_as(Name("pi", (office.last,)), setting)
-            terms |= {full: -office.arrival * share} if share else {}
-        measures.insert(0, Row(terms))
+    measures = [row for name, row in means(values).items() if name.letter in letters]
+    if "lambda_eff" in letters and (queue := numeric.office):
+        admitted = Name("lambda_eff")
+        if not queue.population:  # λ(1 − π of the last state), even if their π is unnormalised
+            terms = {ONE: queue.arrival, admitted: -1}
+            if queue.last is not None:
+                full, share = listed_as(Name("pi", (queue.last,)), numeric)
+                terms |= {full: -queue.arrival * share} if share else {}
+            measures.insert(0, Row(terms))
+        # A student's wrong ρ changes the queue's flows, and not their λ.
+        scale = values.scalars["lambda"] / queue.arrival if queue.arrival else 1
+        measures = [
+            Row({**row.terms, admitted: -1 / scale}) if admitted in row.terms else row
+            for row in measures
+        ]
     if measures or "pi" in letters:
-        rows += [*balances(setting), normalisation(setting), *measures]
+        rows += [*balances(numeric), normalisation(numeric), *measures]
     return rows

@@ -1,81 +1,33 @@
 """The next hint for a student who is stuck: a nudge, then a smaller question, then the step."""
 
+import tomllib
 from collections.abc import Collection
 from functools import cached_property
-from typing import NamedTuple
+from pathlib import Path
+from typing import NamedTuple, cast
 
 from sojourn.derivation.cuts import cut
-from sojourn.notation.lines import Line, block
+from sojourn.models.queue import Model
+from sojourn.notation.lines import Line, block, written
 from sojourn.notation.text import escaped, joined
-from sojourn_lab.networks.network import Network
 
+from ..quantities.names import ANSWER, COMMON, Name
 from ..quantities.task import Task
-from ..quantities.terms import ANSWER, Name
-from .counterexamples import meaning_of, place
-from .credit import boundary
 from .focus import Focus
 from .linear import Basis, Row
 from .marking import LineMarker, Mark
+from .model_equations import boundary_values
 
-QUESTIONS = {
-    "L": "How many are in the system in each state? Or, if you know Lq, how many more are being "
-    "served on average?",
-    "Lq": "How many are waiting, and not being served, in each state?",
-    "W": "Little's law links a mean number to a mean time. Which number goes with W, and at what "
-    "rate do customers get in?",
-    "Wq": "Little's law holds for the waiting line alone. Which number goes with Wq, and at what "
-    "rate do customers get in?",
-    "lambda_eff": "In which states can a customer get in, and at what rate do they come there?",
-    "utilization": "How many servers are busy on average, and out of how many?",
-    "blocking": "In which state is an arrival turned away? How often do arrivals find it?",
-    "p_wait": "In which states does an arrival get in, but find every server busy?",
-    "rho": "How fast do customers arrive, and how fast could the servers work together?",
-    "answer": "What does each state count for? Weight that by the state's probability.",
-}
-# A measure, the others that give it in one step, and how.
-SHORT_CUTS = [
-    ("W", "L lambda_eff", r"W = L / \lambda_\text{eff}"),
-    ("W", "Wq", r"W = W_q + 1/\mu"),
-    ("Wq", "Lq lambda_eff", r"W_q = L_q / \lambda_\text{eff}"),
-    ("Wq", "W", r"W_q = W - 1/\mu"),
-    ("L", "W lambda_eff", r"L = \lambda_\text{eff}\,W"),
-    ("L", "Lq lambda_eff", r"L = L_q + \lambda_\text{eff}/\mu"),
-    ("Lq", "Wq lambda_eff", r"L_q = \lambda_\text{eff}\,W_q"),
-    ("Lq", "L lambda_eff", r"L_q = L - \lambda_\text{eff}/\mu"),
-]
-
-
-def about(task: Task, focus: Focus) -> tuple[str, str]:
-    """A nudge and a smaller question, for the equation of a cut, a sum or a first step."""
-    where, is_timed = escaped(place(task, focus.states)), task.setting.continuous
-    if focus.kind == "cut":
-        return (
-            "In the long run, the flow out of any set of states equals the flow into it.",
-            f"Which arrows leave {where}, and which enter? The flow along each is its "
-            f"{'rate' if is_timed else 'probability'} times the π of the state that it leaves."
-            + " That is this state's equation in πP = π."
-            * (len(focus.states) == 1 and not is_timed),
-        )
-    if focus.kind == "sum":
-        return (
-            "Balance gives only the ratios of the probabilities. You need one more equation.",
-            "The chain is always in exactly one state. What must the probabilities add up to?",
-        )
-    cost = " How long does the stay before it last?" if is_timed else " What does it cost?"
-    return (
-        "Split by where the chain goes first. From there, it starts afresh.",
-        f"Where can the first {'jump' if is_timed else 'step'} from {where} lead, and with "
-        "what probabilities?" + cost * (task.family == "m"),
-    )
+HINTS = tomllib.loads(Path(__file__).with_name("hints.toml").read_text(encoding="utf-8"))
 
 
 class Entry(NamedTuple):
-    """One line of the worked solution."""
+    """One line of the worked solution, marked as a student's would be."""
 
     step: int
     line: Line
     mark: Mark
-    rows: list[Row]
+    rows: list[Row]  # its linear equations
     is_new: bool  # and not a consequence of the lines before it
     gives: set[Name]  # the values that it is the first to give
 
@@ -85,12 +37,9 @@ class Entry(NamedTuple):
         return left.name if left.kind == "name" else None
 
     @property
-    def is_a_means(self) -> bool:
+    def is_elimination(self) -> bool:
+        """Return whether it only combines earlier equations, on the way to a value."""
         return bool(self.rows) and not self.is_new and not self.gives
-
-    @property
-    def is_general(self) -> bool:
-        return r"\pi_n" in self.line.latex.replace("\\sum", "\n").splitlines()[0]
 
     @property
     def names(self) -> set[Name]:
@@ -107,28 +56,78 @@ class Ladder(NamedTuple):
 
 
 def as_typed(line: Line) -> str:
-    """A line of a worked solution, as text that `check_working` takes."""
-    return " = ".join(side.latex for side in line.sides) + line.remark * ("qquad" in line.remark)
+    """Return a line of a worked solution as text that `check_working` takes."""
+    text = " = ".join(side.latex for side in line.sides)
+    return text + line.remark if "qquad" in line.remark else text
 
 
 class Guide:
+    """Finds the line of the worked solution that a student needs next, and hints at it."""
+
     def __init__(self, task: Task) -> None:
         self.task = task
 
     @cached_property
     def script(self) -> list[Entry]:
-        """The lines that we can read as we would a student's."""
+        """Return the worked solution's lines, except any that a student could not have typed."""
         marker, entries = LineMarker(self.task), []
         for k, step in enumerate(self.task.worked.steps):
             for line in (part for part in step.parts if isinstance(part, Line)):
-                before, found, mark = marker.basis, marker.results.found, marker.add(as_typed(line))
+                before, found = marker.basis, marker.results.found
+                mark = marker.add(as_typed(line))
                 if mark.status == "right" and mark.notes:
                     rows, gives = marker.rows(mark.notes), marker.results.found - found
                     entries.append(Entry(k, line, mark, rows, marker.basis is not before, gives))
         return entries
 
+    def ladder(self, marker: LineMarker, shown: Collection[int]) -> Ladder | None:
+        """Return hints for a wrong line that has not been mended, or else for the next line."""
+        for k, mark in enumerate(marker.marks):
+            if mark.status == "wrong" and not _is_mended(mark, marker.marks[k + 1 :]):
+                if repair := self._repair(mark):
+                    lead = f"Mend <code>{escaped(mark.text[:80])}</code> first. "
+                    nudge, question, step = repair.hints
+                    return repair._replace(hints=(lead + nudge, question, step), entry=None)
+                break
+        found = self.next_entry(marker, shown)
+        return None if found is None else self._short_cut(marker, found) or self._towards(found)
+
+    def next_entry(self, marker: LineMarker, shown: Collection[int]) -> int | None:
+        """Return the first entry that the student lacks, by our route or by their own."""
+        notes, results = [n for n in marker.notes.notes if n.status == "right"], marker.results
+        known = results.found
+        known |= {n.claim.left.name for n in notes if not marker.meanings.unknowns(n.claim)}
+        theirs = [Basis().plus(row) for row in marker.rows(notes)]
+        basis, fixed = marker.basis, boundary_values(self.task)
+        if basis.solved:  # whoever has begun may have put the boundary values straight in
+            basis = Basis.of(fixed.values(), basis)
+            known |= {Name(self.task.letter, (i,)) for i in fixed} - set(self.task.goals)
+        only_solving_is_left = all(basis.value(goal) is not None for goal in results.open)
+        has_used_a_formula = any(name.letter == "pi" for name in known) and not results.lack_pattern
+
+        def is_done(entry: Entry) -> bool:
+            if entry.gives:
+                return entry.gives <= known and not (entry.mark.is_general and results.lack_pattern)
+            if has_used_a_formula and (not entry.subject or entry.subject.at):
+                return True
+            if not entry.rows:
+                return entry.subject in known
+            if entry.is_new:
+                return only_solving_is_left or all(map(basis.settles, entry.rows))
+            return any(not equation.reduced(entry.rows[-1]).terms for equation in theirs)
+
+        waiting: list[int] = []
+        for k in self._needed(known, results.open or self.task.goals):
+            entry = self.script[k]
+            if not is_done(entry):
+                waiting.append(k)
+            elif not entry.is_new and any(map(self.task.is_linked, entry.names)):
+                # They are past the steps of elimination that lead to it.
+                waiting = [j for j in waiting if not self.script[j].is_elimination]
+        return next((k for k in waiting if k not in shown), None)
+
     def _needed(self, known: Collection[Name], goals: Collection[Name]) -> list[int]:
-        """Working back from the answer. The unknowns of the chain itself are found together."""
+        """Return the entries that the goals rest on. Linked unknowns are all found together."""
         needed, entries = set(goals), []
         for k, entry in reversed(list(enumerate(self.script))):
             is_wanted = entry.subject in needed
@@ -139,152 +138,113 @@ class Guide:
                 needed |= entry.names - set(known)
         return entries[::-1]
 
-    def next_entry(self, marker: LineMarker, shown: Collection[int]) -> int | None:
-        """The first line that the student has not got, by this route or by their own."""
-        notes, results = [n for n in marker.notes.notes if n.status == "right"], marker.results
-        known = results.found | {
-            n.claim.left.name for n in notes if not marker.meanings.unknowns(n.claim)
-        }
-        written = [Basis().plus(row) for row in marker.rows(notes)]
-        basis, fixed = marker.basis, boundary(self.task)
-        if basis.solved:  # whoever has begun may have put the boundary values straight in
-            basis = Basis.of(fixed.values(), basis)
-            known |= {Name(self.task.letter, (i,)) for i in fixed} - set(self.task.goals)
-        only_solving_is_left = all(basis.value(goal) is not None for goal in results.open)
-        has_a_value = any(name.letter == "pi" for name in known)
-        waiting: list[int] = []
-        for k in self._needed(known, results.open or self.task.goals):
-            entry = self.script[k]
-            if entry.gives:
-                is_done = entry.gives <= known and not (entry.is_general and results.lack_pattern)
-            elif not entry.rows:
-                is_done = entry.subject in known
-            elif entry.is_new:
-                is_done = only_solving_is_left or all(map(basis.settles, entry.rows))
-            else:
-                is_done = any(not own.reduced(entry.rows[-1]).terms for own in written)
-            if has_a_value and not entry.gives and not (entry.subject and not entry.subject.at):
-                is_done = is_done or not results.lack_pattern  # they have come by a formula
-            if is_done and not entry.is_new and any(map(self.task.is_linked, entry.names)):
-                # They are past the steps of elimination that lead to it.
-                waiting = [j for j in waiting if not self.script[j].is_a_means]
-            waiting += [k] * (not is_done and k not in shown)
-        return waiting[0] if waiting else None
-
-    def ladder(self, marker: LineMarker, shown: Collection[int]) -> Ladder | None:
-        """For a wrong line that has not been mended, or else for the next line."""
-        for k, mark in enumerate(marker.marks):
-            if mark.status == "wrong" and not _is_mended(mark, marker.marks[k + 1 :]):
-                if (repair := self._repair(mark)) is not None:
-                    return repair
-                break
-        found = self.next_entry(marker, shown)
-        return None if found is None else self._short_cut(marker, found) or self._towards(found)
-
     def _short_cut(self, marker: LineMarker, instead_of: int) -> Ladder | None:
-        """A student with a route of their own may be one law away from the answer."""
-        office, known = self.task.setting.office, {name.letter for name in marker.results.found}
-        known |= {"lambda_eff"} if office and office.last is None else set()
-        goal = self.task.goals[0]
+        """Return hints for a student whose own route has come within one law of the answer."""
+        queue, goal = self.task.setting.office, self.task.goals[0]
+        known = {name.letter for name in marker.results.found}
+        if queue and queue.last is None:
+            known.add("lambda_eff")
+        laws = [law for law in HINTS["short_cuts"] if law["gives"] == goal.letter]
+        law = next((law for law in laws if known >= set(law["needs"])), None)
         ours = next((k for k, entry in enumerate(self.script) if goal in entry.gives), None)
-        laws = [law for law in SHORT_CUTS if law[0] == goal.letter and known >= set(law[1].split())]
-        if not office or not laws or ours is None or ours == instead_of:
+        if not queue or not law or ours is None or ours == instead_of:
             return None
-        (name, needs, law), entry = laws[0], self.script[ours]
+        entry = self.script[ours]
         if any(n.status == "right" and n.claim.left.name == goal for n in marker.notes.notes):
             result = _step(Line(entry.line.sides[0], entry.line.sides[-1]))
-            hints = (
-                "You have the law that you need.",
-                f"Put in your numbers. What is {name}?",
-                result,
-            )
-            return Ladder(hints, Focus(), ours, entry.step)
-        nudge = f"You have enough to find {name} in one step."
-        question = f"Which law links {name} to {needs.split()[0]}?"
-        return Ladder(
-            (nudge, question, f"Here is the step:\n\n$${law}$$"), Focus(), None, entry.step
-        )
+            return Ladder((*_hints("numbers", name=goal.letter), result), Focus(), ours, entry.step)
+        words = _hints("short_cut", name=goal.letter, other=law["needs"][0])
+        return Ladder((*words, f"Here is the step:\n\n$${law['law']}$$"), Focus(), None, entry.step)
 
     def _repair(self, mark: Mark) -> Ladder | None:
-        lead, focus = f"Mend <code>{escaped(mark.text[:80])}</code> first. ", mark.focus
-        model = self.task.model
-        if (
-            focus.kind == "cut"
-            and not self.task.has_named_servers
-            and not isinstance(model, Network)
-        ):
-            states = list(map(self.task.state_at, focus.states))
-            line = cut(model, states).parts[-1]
+        """Return hints for the right line that a wrong one should have been."""
+        task, focus = self.task, mark.focus
+        if focus.kind == "cut" and not task.has_named_servers:
+            line = cut(cast(Model, task.model), list(map(task.state_at, focus.states))).parts[-1]
             assert isinstance(line, Line)
-            nudge, question = about(self.task, focus)
-            step = next((e.step for e in self.script if e.mark.focus[:2] == focus[:2]), None)
-            return Ladder((lead + nudge, question, _step(line)), focus, None, step)
+            step = next((e.step for e in self.script if e.mark.focus.is_same(focus)), None)
+            return Ladder((*self._for_equation(focus), _step(line)), focus, None, step)
         subject = mark.notes[0].claim.left.name if mark.notes else None
-        for k, entry in enumerate(self.script):
-            is_same = entry.mark.focus[:2] == focus[:2] and focus.kind in ("step", "sum")
-            is_last = not any(later.subject == subject for later in self.script[k + 1 :])
-            is_last |= bool(subject and self.task.quantity(subject))  # its own formula comes first
-            if is_same or (entry.subject == subject and subject and not subject.at and is_last):
-                nudge, *rest = self._towards(k).hints
-                return Ladder((lead + nudge, rest[0], rest[1]), entry.mark.focus, None, entry.step)
-        return None
+        same = []
+        if subject and not subject.at:
+            same = [k for k, entry in enumerate(self.script) if entry.subject == subject]
+            if not task.quantity(subject):  # whose own formula would come first
+                same = same[-1:]
+        if focus.kind in ("step", "sum"):
+            same += [k for k, entry in enumerate(self.script) if entry.mark.focus.is_same(focus)]
+        if not same:
+            return None
+        return self._towards(min(same))._replace(focus=self.script[min(same)].mark.focus)
 
     def _towards(self, k: int) -> Ladder:
         entry = self.script[k]
-        focus = Focus("sum") if entry.line.sides[0].latex == "1" else entry.mark.focus
+        focus = Focus("sum") if entry.line.sides[0] == written(1) else entry.mark.focus
         is_equation = focus.kind == "sum" or (entry.is_new and focus.is_exact)
-        words = about(self.task, focus) if is_equation else self._solving(entry)
+        words = self._for_equation(focus) if is_equation else self._for_solving(entry)
         return Ladder((*words, _step(entry.line)), focus, k, entry.step)
 
-    def _solving(self, entry: Entry) -> tuple[str, str]:
-        task, subject = self.task, entry.subject
-        if entry.is_general:
-            return (
-                "There is no last state, so look for a pattern that holds for every n.",
-                "By what factor does each cut multiply the probability of the state before?",
-            )
-        unknowns = entry.rows[-1].unknowns if entry.rows else []
-        subject = subject or next(iter(unknowns), None)
-        name = escaped(task.shown(subject)) if subject else "the next line"
-        question = QUESTIONS.get(subject.letter) if subject else None
-        if subject and (quantity := task.quantity(subject)):
+    def _for_equation(self, focus: Focus) -> tuple[str, str]:
+        """Return a nudge and a question, for the equation of a cut, a sum or a first step."""
+        is_timed, more = self.task.setting.continuous, ""
+        if focus.kind == "cut" and len(focus.states) == 1 and not is_timed:
+            more = " That is this state's equation in πP = π."
+        elif focus.kind == "step" and self.task.family == "m":
+            more = " How long does the stay before it last?" if is_timed else " What does it cost?"
+        weight, move = ("rate", "jump") if is_timed else ("probability", "step")
+        where = escaped(self.task.place(focus.states))
+        return _hints(focus.kind, where=where, weight=weight, move=move, more=more)
+
+    def _for_solving(self, entry: Entry) -> tuple[str, str]:
+        """Return a nudge and a question, for a line that finds a value or leads to one."""
+        if entry.mark.is_general:
+            return _hints("pattern")
+        task, unknowns = self.task, entry.rows[-1].unknowns if entry.rows else []
+        subject = entry.subject or next(iter(unknowns), None)
+        if not subject:
+            return self._from_the_step(entry, "the next line")
+        name, is_linked = escaped(task.shown(subject)), task.is_linked(subject)
+        question = COMMON[subject.letter].question if subject.letter in COMMON else ""
+        if quantity := task.quantity(subject):
             question = escaped(quantity.question)
-        is_solving = bool(subject and task.is_linked(subject) and not entry.is_new)
-        if subject and question and not is_solving:
-            meaning = escaped(meaning_of(subject, task))
-            nudge = f"Find {name} next" + f", the {meaning}" * bool(meaning) + "."
-            nudge = (
-                "You have the probabilities that the answer needs." if subject == ANSWER else nudge
-            )
+        if question and subject == ANSWER:
+            return "You have the probabilities that the answer needs.", question
+        if question and (entry.is_new or not is_linked):
+            meaning = escaped(task.meaning(subject))
+            nudge = f"Find {name} next, the {meaning}." if meaning else f"Find {name} next."
             return nudge, question
-        if subject and subject.letter in "hm" and entry.is_new and len(unknowns) < 2:
-            return (
-                "Start with the states whose answer needs no equation.",
-                f"If the chain starts in {escaped(place(task, subject.at))}, what must {name} be?",
-            )
-        if not subject or not task.is_linked(subject):
-            step = task.worked.steps[entry.step]
-            before = step.parts[: step.parts.index(entry.line)]
-            words = next((part for part in before[::-1] if isinstance(part, str)), "")
-            return f"Our next step is “{step.title}”.", words or f"What is {name}?"
+        if subject.letter in ("h", "m") and entry.is_new and len(unknowns) < 2:
+            return _hints("boundary", where=escaped(task.place(subject.at)), name=name)
+        if not is_linked:
+            return self._from_the_step(entry, name)
         others = [escaped(task.shown(other)) for other in unknowns if other != subject]
         if others and not entry.gives:
-            return (
-                "Use your equations to get rid of one unknown at a time.",
-                f"Can you write {name} in terms of {joined(others)} alone?",
-            )
-        return "You have enough to find a value now.", f"Put in what you know. What is {name}?"
+            return _hints("elimination", name=name, others=joined(others))
+        return _hints("value", name=name)
+
+    def _from_the_step(self, entry: Entry, name: str) -> tuple[str, str]:
+        """Return the title of an entry's step, and the worked solution's words before it."""
+        step = self.task.worked.steps[entry.step]
+        before = step.parts[: step.parts.index(entry.line)]
+        words = next((part for part in reversed(before) if isinstance(part, str)), "")
+        return f"Our next step is “{step.title}”.", words or f"What is {name}?"
+
+
+def _hints(kind: str, **words: str) -> tuple[str, str]:
+    return HINTS[kind]["nudge"].format(**words), HINTS[kind]["question"].format(**words)
 
 
 def _step(line: Line) -> str:
-    unnumbered = Line(*line.sides, remark=line.remark * ("&" not in line.remark))
+    """Return the last hint: the line itself, without its number."""
+    unnumbered = Line(*line.sides, remark="" if "&" in line.remark else line.remark)
     return f"Here is the step:\n\n{block([unnumbered])}"
 
 
 def _is_mended(mark: Mark, later: list[Mark]) -> bool:
-    def about(each: Mark) -> tuple[object, ...]:
-        return (
-            each.focus[:2] if each.focus.kind else (each.notes and each.notes[0].claim.left.name,)
-        )
+    """Return whether a later line is right, and is about the same equation or name."""
 
-    return any(each.status == "right" and about(each) == about(mark) for each in later)
+    def topic(each: Mark) -> object:
+        if each.focus.kind:
+            return each.focus.kind, each.focus.states
+        return each.notes[0].claim.left.name if each.notes else None
+
+    return any(each.status == "right" and topic(each) == topic(mark) for each in later)

@@ -1,4 +1,4 @@
-"""Taking in a name of the student's own, such as x = π0, or a trial value for π."""
+"""Learning a name of the student's own, such as x = π0, or a trial value for π."""
 
 import re
 from dataclasses import replace
@@ -8,106 +8,108 @@ import numpy as np
 from sojourn.notation.text import as_text
 from sojourn.notation.values import LETTERS
 
-from ..quantities.terms import TOO_LARGE, Aside, Name, Unreadable, named
+from ..quantities.names import Name
+from ..quantities.terms import TOO_LARGE, Aside, Term, Unreadable, named
 from ..reading.clauses import Clause
-from ..reading.statements import Statement
-from ..reading.vocabulary import Vocabulary
+from ..reading.statements import EQUALS, Statement
+from ..reading.vocabulary import Vocabulary, unknown_name
 from .claims import Claim, Meanings
 
 MAX_NAMES = 30
-OWN_NAME = "as your own name."
 _SYMBOL = re.compile(rf"(?:[A-Za-z]|{'|'.join(LETTERS)})(?:_\w+|\d+|[A-Za-z])?")
 _CHANCE = re.compile(r"(?i)pr?[(\[]|.*(?:prob|share|chance)")
 _OURS = re.compile(r"(?:[Pp]i|[hm])(?:_|[\d(])|[LW]q?$")
 
 
-def with_names(
+def learn_names(
     statement: Statement, clause: Clause, vocabulary: Vocabulary, meanings: Meanings
 ) -> Statement:
-    """The statement, once any name that it brings in has been learnt."""
-    row, facts = statement.rows[0], meanings.task.facts
+    """Learn any name or trial value that a statement brings in, and return it as it then reads."""
     if statement.label:
-        return _defining(statement, vocabulary, meanings)
-    name = row[0].name
-    if statement.rows[1:] or statement.signs[0] not in "=≈" or name in row[1].names:
+        return _define(statement, vocabulary, meanings)
+    task, row = meanings.task, statement.rows[0]
+    name, value = row[0].name, row[1]
+    if len(statement.rows) > 1 or statement.signs[0] not in EQUALS or name in value.names:
         return statement
-    formulary = meanings.task.formulary
-    if formulary and name.letter in formulary.linked and formulary.scales and row[1].is_bare:
+    if name.letter in task.formulary.linked and task.formulary.scales and value.is_bare:
         is_first, meanings.has_unit = not meanings.has_unit, True
-        if is_first and row[1].value == 1 and facts[name] not in (0, 1):
+        if is_first and value.value == 1 and task.facts[name] not in (0, 1):
             meanings.trial = name, 1
             return replace(statement, remark="So your round runs from one visit there to the next.")
-    if meanings.is_true(meanings.claim(row[0], row[1])):
+    if meanings.is_true(meanings.claim(row[0], value)):
         vocabulary.loose.discard(name)
         return statement
-    own = meanings.own.get(name)
     is_free = name in vocabulary.loose or (name.letter == "rho" and clause.is_supposed)
-    if formulary and (rival := formulary.rivals.get(name.letter)):
-        is_free = meanings.is_true(meanings.claim(rival, row[1]))
-    if (is_free and name.letter not in meanings.task.rates) or (
-        own and own.right.is_bare and row[1].is_bare
-    ):
-        label = name.letter.split()[1] if own else meanings.task.typed(name)
+    if rival := task.formulary.rivals.get(name.letter):
+        is_free = meanings.is_true(meanings.claim(rival, value))
+    own = meanings.own.get(name)
+    is_new_value = own and own.right.is_bare and value.is_bare
+    if is_new_value or (is_free and name.letter not in task.rates):
+        label = meanings.labels[name] if own else task.typed(name)
         rest = replace(statement, rows=[row[1:]], signs=statement.signs[1:], label=label)
-        defined = _defining(rest, vocabulary, meanings)
-        if label in ("k", "K", "N", "rho") and not own and not meanings.task.parameters:
-            ours = f"Ours is {as_text(float(facts[name]))}."
-            return replace(defined, remark=f"{_own(label)} {ours}")
+        defined = _define(rest, vocabulary, meanings)
+        if label in ("k", "K", "N", "rho") and not own and not task.parameters:
+            return _as_definition(defined, f" Ours is {as_text(float(task.facts[name]))}.")
         return defined
-    if clause.is_supposed and name.letter == "pi" and len(row) == 2 and row[1].value >= 1:
-        meanings.trial = name, row[1].value
+    if clause.is_supposed and name.letter == "pi" and len(row) == 2 and value.value >= 1:
+        meanings.trial = name, value.value
         return replace(statement, remark="That is a trial value, so normalise at the end.")
     return statement
 
 
-def _own(label: str) -> str:
-    return f"We take {LETTERS.get(label, label)} {OWN_NAME}"
+def _as_definition(statement: Statement, more: str = "") -> Statement:
+    remark = f"We take {LETTERS.get(statement.label, statement.label)} as your own name.{more}"
+    return replace(statement, remark=remark, is_definition=True)
 
 
-def _defining(statement: Statement, vocabulary: Vocabulary, meanings: Meanings) -> Statement:
+def _define(statement: Statement, vocabulary: Vocabulary, meanings: Meanings) -> Statement:
+    """Give a statement's label a meaning, and return the statement with that as its first side."""
     task, label, row = meanings.task, statement.label, statement.rows[0]
-    unknown = f"The name “{label[:30]}” is not known here"
     if statement.doubt:
         raise Unreadable(statement.doubt)
     if len(meanings.own) >= MAX_NAMES:
         raise Unreadable(f"You have used {MAX_NAMES} names of your own, which is the limit.")
-    if statement.rows[1:]:
-        raise Aside(f"{unknown}, so there is nothing to mark.")
+    if len(statement.rows) > 1:
+        raise Aside(f"{unknown_name(label)}, so there is nothing to mark.")
 
-    def about(name: Name, remark: str = "") -> Statement:
-        rows, signs = [[named(name), *row]], ["=", *statement.signs]
-        return replace(statement, rows=rows, signs=signs, remark=remark or statement.remark)
+    def led_by(name: Name) -> Statement:
+        return replace(statement, rows=[[named(name), *row]], signs=["=", *statement.signs])
 
+    first = row[0]
     # The 0.4 of p = 0.4 is exact.
-    rounded = [d for d in row[0].decimals if d.figures > 1 and not meanings.is_given(d.value)]
-    definition = Claim(row[0], row[0], rounded=rounded)
-    value = definition.value(row[0], meanings.truth(task.facts))
+    rounded = [d for d in first.decimals if d.figures > 1 and not meanings.is_given(d.value)]
+    definition = Claim(first, first, rounded=rounded)
+    value = definition.value(first, meanings.truth(task.facts))
     if not np.isfinite(value.value):
         raise Unreadable(TOO_LARGE)
     is_symbol = _SYMBOL.fullmatch(label)
     goal = task.goals[0] if len(task.goals) == 1 else None
     if goal and not is_symbol and meanings.is_true(meanings.claim(named(goal), row[-1])):
-        return about(goal)  # such as P(win)
-    is_checked = (
-        is_symbol
-        or not row[0].is_bare
-        or (meanings.is_familiar(value) and not _CHANCE.match(label))
-    )
-    if not is_checked or (_OURS.match(label) and not meanings.unknowns(row[0])):
+        return led_by(goal)  # such as P(win)
+    is_checked = is_symbol or not first.is_bare
+    is_checked = is_checked or (meanings.is_familiar(value) and not _CHANCE.match(label))
+    if not is_checked or (_OURS.match(label) and not meanings.unknowns(first)):
         example = task.typed((task.goals or task.examples)[0])
-        fault = Unreadable if _OURS.match(label) else Aside
-        raise fault(
-            f"{unknown}, so its value cannot be checked. Use a name such as {example}, or say "
-            "what it is made of."
+        raise (Unreadable if _OURS.match(label) else Aside)(
+            f"{unknown_name(label)}, so its value cannot be checked. Use a name such as {example}, "
+            "or say what it is made of."
         )
-    is_alias = row[0].kind == "name" and not meanings.is_constant(row[0].name)
-    known = row[0].name if is_alias else meanings.twin(row[0])
-    name = known or Name(f"own {label} {len(meanings.own)}")
+    is_alias = first.kind == "name" and not meanings.is_constant(first.name)
+    known = first.name if is_alias else _unknown_equal_to(first, meanings)
+    name = known or meanings.define(label, definition)
     vocabulary.define(label, name)
-    if not known:
-        meanings.define(name, definition)
-    if row[0].kind == "number" and not row[0].place:
-        vocabulary.counts[name] = row[0].value
+    if first.kind == "number" and not first.place:
+        vocabulary.counts[name] = first.value
     if known and not is_alias:
-        return about(name, f"That holds if {label} stands for {task.shown(name)}.")
-    return about(name, _own(label) * (len(row) == 1))
+        return replace(led_by(name), remark=f"That holds if {label} stands for {task.shown(name)}.")
+    return _as_definition(led_by(name)) if len(row) == 1 else led_by(name)
+
+
+def _unknown_equal_to(definition: Term, meanings: Meanings) -> Name | None:
+    """Return the one state's unknown that a new name equals, as p may in p = 0.4 π0."""
+    if not meanings.unknowns(definition):
+        return None
+    names = {Name(meanings.task.letter, (i,)) for i in range(meanings.task.setting.size)}
+    others = names - definition.names
+    found = [name for name in others if meanings.is_true(Claim(named(name), definition), False)]
+    return found[0] if len(found) == 1 else None

@@ -13,7 +13,7 @@ from sojourn.notation.text import escaped, joined, printable
 from ..answers.verdict import Verdict, wrong
 from ..quantities.task import NO_LINES, Task
 from .credit import credit, missing
-from .marking import NO_EQUATION, LineMarker, Mark
+from .marking import LineMarker, Mark
 
 COLORS = {"right": "#009E73", "follows": "#0072B2", "wrong": "#D55E00", "unread": "#8A8A8A"}
 FINISHED = "That is the whole answer, and it is right."
@@ -21,7 +21,7 @@ FINISHED = "That is the whole answer, and it is right."
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """`credit` is the share of the marks that the working would earn as homework."""
+    """A mark for each line. `credit` is the share of the marks that it would earn as homework."""
 
     lines: list[Mark]
     finished: bool
@@ -36,8 +36,9 @@ class Report:
     def summary(self) -> str:
         if self.finished:
             return FINISHED
-        numbers = [k for k, line in enumerate(self.lines, 1) if line.status == "wrong"]
-        return "".join(f"The first wrong line is line {k}. " for k in numbers[:1]) + self.missing
+        if first := self.first_wrong:
+            return f"The first wrong line is line {self.lines.index(first) + 1}. {self.missing}"
+        return self.missing
 
     def __repr__(self) -> str:
         rows = (
@@ -56,84 +57,85 @@ class Report:
 
 
 def as_html(line: Mark) -> str:
-    """As HTML with formulas: the line as it was read, its sign, and what we say of it."""
-    shown = (
-        f"$\\displaystyle {escape(line.latex)}$"
-        if line.latex
-        else f"<code>{escaped(line.text[:200])}</code>"
-    )
+    """Return HTML with formulas: the line as it was read, its sign, and what we say of it."""
+    shown = f"<code>{escaped(line.text[:200])}</code>"
+    if line.latex:
+        shown = f"$\\displaystyle {escape(line.latex)}$"
     style = f"color:{COLORS['unread' if line.sign == '≡' else line.status]};margin:0 6px 0 12px"
     sign = f'<b role="img" aria-label="{line.status}" style="{style}">{line.sign}</b>'
     return f"{shown}{sign}{escaped(line.message)}"
 
 
-def read(text: str, task: Task) -> LineMarker:
-    marker = LineMarker(task)
-    for line in lines_of(text):
-        marker.add(line)
-    return marker
-
-
-def report(marker: LineMarker) -> Report:
-    with np.errstate(all="ignore"):
-        return Report(marker.marks, marker.results.are_whole, missing(marker), credit(marker))
-
-
 def check_working(text: str, worked: Derivation) -> Report:
-    """Mark each line of a student's working for the question that `worked` answers.
+    """Return a mark for each line of a student's working, and what is still missing.
+
+    Args:
+        text: The working, with an equation on each line, or a list of the lines.
+        worked: The worked solution to the question, such as `explain(queue).W`.
 
     >>> from sojourn import CTMC, explain
     >>> worked = explain(CTMC({(0, 1): 2, (1, 0): 3})).steady_state()
     >>> [line.status for line in check_working("3 pi0 = 2 pi1\\npi0 = 0.4", worked).lines]
     ['wrong', 'follows']
     """
-    return _checked(text, Task(worked))
-
-
-def _as_text(working: object) -> str:
-    if isinstance(working, list | tuple) and all(isinstance(line, str) for line in working):
-        return "\n".join(working)
-    if not isinstance(working, str):
-        raise ModelError("Give the working as text in quotes, with one equation on each line.")
-    return with_backslashes(working)
+    return _report(text, Task(worked))
 
 
 def lines_of(working: object) -> list[str]:
     """Return the lines that are marked, in the order in which messages number them."""
-    return [line for line in _as_text(working).splitlines() if line.strip()]
+    if isinstance(working, list | tuple) and all(isinstance(line, str) for line in working):
+        working = "\n".join(working)
+    if not isinstance(working, str):
+        raise ModelError("Give the working as text in quotes, with one equation on each line.")
+    return [line for line in with_backslashes(working).splitlines() if line.strip()]
 
 
-def _checked(working: object, task: Task) -> Report:
+def read(working: object, task: Task) -> LineMarker:
+    """Return a marker that has marked every line."""
+    marker = LineMarker(task)
+    for line in lines_of(working):
+        marker.add(line)
+    return marker
+
+
+def _report(working: object, task: Task) -> Report:
     if not task.goals:
         raise ModelError(NO_LINES)
-    return report(read(_as_text(working), task))
+    marker = read(working, task)
+    with np.errstate(all="ignore"):
+        return Report(marker.marks, marker.results.are_whole, missing(marker), credit(marker))
+
+
+def _numbered(marks: list[Mark]) -> list[tuple[int, Mark]]:
+    """Return each mark with its line's number, except for the lines that are only words."""
+    return [(k, mark) for k, mark in enumerate(marks, 1) if mark.has_equation]
 
 
 def as_homework(working: object, worked: Derivation, unit: str | None) -> Verdict:
+    """Return the verdict on working that was handed in."""
     task = Task(worked, unit)
     try:
-        working = _as_text(working)
+        lines_of(working)
     except ModelError as fault:
         return wrong(str(fault))
-    found = _checked(working, task)
-    lines = [(k, line) for k, line in enumerate(found.lines, 1) if line.message != NO_EQUATION]
+    report = _report(working, task)
+    lines = _numbered(report.lines)
     said = [f"Line {k}: {line.message}" for k, line in lines if line.status in ("wrong", "unread")]
     if followed := [str(k) for k, line in lines if line.status == "follows"]:
-        which = "lines" if followed[1:] else "line"
+        which = "lines" if len(followed) > 1 else "line"
         said.append(f"What follows from a slip earns credit: {which} {joined(followed)}.")
-    if found.finished and found.credit < 1 and not found.first_wrong:
+    if report.finished and report.credit < 1 and not report.first_wrong:
         said.append("The answer is right, but the equations that lead to it are not all there.")
     elif not followed:
-        said.append(found.summary if found.finished else found.missing)
-    is_unread = found.credit < 1 and any(line.status == "unread" for _, line in lines)
-    doubt = "some lines could not be read" * is_unread
-    return Verdict(found.credit == 1, " ".join(said), found.credit, doubt)
+        said.append(FINISHED if report.finished else report.missing)
+    is_unread = report.credit < 1 and any(line.status == "unread" for _, line in lines)
+    doubt = "some lines could not be read" if is_unread else ""
+    return Verdict(report.credit == 1, " ".join(said), report.credit, doubt)
 
 
 def unread_lines(working: str, task: Task) -> list[str]:
     """Return what is said of each line that could not be read. A line of words alone needs none."""
-    marks = read(working, task).marks
-    lines = [(k, line) for k, line in enumerate(marks, 1) if line.message != NO_EQUATION]
+    lines = _numbered(read(working, task).marks)
     if not lines:
         return ["No line has an equation. Write each as in 2 pi0 = 3 pi1."]
     # A line that is wrong in one part can hide another that was not read, and then has no LaTeX.

@@ -7,7 +7,7 @@ from typing import cast
 import sympy
 from sympy import Expr
 
-from sojourn.derivation.board import Board, symbol, unknown
+from sojourn.derivation.board import symbol, unknown
 from sojourn.models.chain import Chain
 from sojourn.models.queue import Queue
 from sojourn.notation.lines import (
@@ -22,16 +22,31 @@ from sojourn.notation.lines import (
     times,
     written,
 )
-from sojourn.notation.values import is_formula
 from sojourn.solve.exact import tidy
 
 from ..chains.long_run import Settled, multiples
-from .measures import BLOCKING, LQ, NOT_FULL, P_WAIT, PASTA, THROUGHPUT, THROUGHPUT_IS, L, Measures
+from ..writer import ChainWriter
+from .measures import (
+    BLOCKING,
+    LQ,
+    P_WAIT,
+    PASTA,
+    RHO,
+    THROUGHPUT,
+    THROUGHPUT_IS,
+    L,
+    Measures,
+    title_of,
+)
+
+NOT_FULL = "They get in only while the system is not full, so it is below the arrival rate:"
 
 
 class Listed(Measures):
+    """For a queue with so few states that each sum is written out."""
+
     def __init__(self, queue: Queue) -> None:
-        self.finite = Board(cast(Chain, queue.chain()))
+        self.finite = ChainWriter(cast(Chain, queue.chain()))
         super().__init__(queue, self.finite)
         self.last = self.finite.size - 1
         self.servers = int(min(queue.servers, self.last))
@@ -41,13 +56,14 @@ class Listed(Measures):
         return Settled(self.finite)
 
     def _sum(self, weight: Callable[[int], Expr | int]) -> list[Math]:
+        """Return the sides of Σ weight(n) π(n): in symbols, and in numbers."""
         return self._pi.weighted({n: weight(n) for n in range(self.last + 1)})
 
     def _arrivals(self, n: int) -> Expr:
         return self.lam * self.queue.streams(n)
 
     def steady_state(self, states: Sequence[int]) -> list[Math]:
-        """The names of π, with the values of these states on the board."""
+        """Return the names of π, with the values of these states on the board."""
         self._pi.show(states)
         return self.finite.pi
 
@@ -57,7 +73,7 @@ class Listed(Measures):
     @cached_property
     def L(self) -> Expr:
         why = "Multiply each number of customers by its probability, and add:"
-        return self._step("The mean number in the system", why, L, *self._sum(lambda n: n))
+        return self._step(L, why, *self._sum(lambda n: n))
 
     @cached_property
     def Lq(self) -> Expr:
@@ -68,31 +84,31 @@ class Listed(Measures):
             "Multiply each such number by its probability, and add:"
         )
         sides = self._sum(lambda n: max(n - self.servers, 0))
-        return self._step("The mean number waiting", why, LQ, *sides)
+        return self._step(LQ, why, *sides)
 
     @cached_property
     def throughput(self) -> Expr:
         if self.queue.population:
             why = "Multiply the rate of getting in, in each state, by its probability, and add:"
-            sides = self._sum(lambda n: self._arrivals(n) * int(n < self.last))
+            sides = self._sum(lambda n: self._arrivals(n) if n < self.last else 0)
         else:
             why, full = NOT_FULL, self._sum(lambda n: int(n == self.last))
             sides = [times(self.lam, minus(1, side)) for side in full]
-        return self._step("The throughput", f"{THROUGHPUT_IS} {why}", THROUGHPUT, *sides)
+        return self._step(THROUGHPUT, f"{THROUGHPUT_IS} {why}", *sides)
 
-    def _share_of_arrivals(self, title: str, who: str, name: Math, states: range) -> Expr:
+    def _share_of_arrivals(self, who: str, name: Math, states: range) -> Expr:
         if not self.queue.population:
             sides = self._sum(lambda n: int(n in states))
-            return self._step(title, f"{who} {PASTA} So", name, *sides)
+            return self._step(name, f"{who} {PASTA} So", *sides)
         board, everyone = self.board, symbol(r"\text{all arrivals}", "all_arrivals")
         these = symbol(r"\text{such arrivals}", "such_arrivals")
         lines = [
             board.let(everyone, *self._sum(self._arrivals)),
-            board.let(these, *self._sum(lambda n: self._arrivals(n) * int(n in states))),
+            board.let(these, *self._sum(lambda n: self._arrivals(n) if n in states else 0)),
             board.let(name, over(these, everyone), over(board.value(these), board.value(everyone))),
         ]
         board.write(
-            title,
+            title_of(name),
             f"{who} The fuller the system, the fewer are left outside to arrive, so a share "
             "of arrivals is not a share of time. Weight each arrival rate by its probability:",
             *lines,
@@ -105,7 +121,7 @@ class Listed(Measures):
             return super().blocking
         who = f"An arrival is turned away if it finds {self.last} in the system."
         full = range(self.last, self.last + 1)
-        return self._share_of_arrivals("The share turned away", who, BLOCKING, full)
+        return self._share_of_arrivals(who, BLOCKING, full)
 
     @cached_property
     def p_wait(self) -> Expr:
@@ -114,18 +130,18 @@ class Listed(Measures):
         who = "An arrival waits if it finds every server busy"
         who += "." if self.queue.population == self.last else ", unless the system is full."
         busy = range(self.servers, self.last)
-        return self._share_of_arrivals("The share who wait", who, P_WAIT, busy)
-
-
-RHO = symbol(r"\rho", "rho")
+        return self._share_of_arrivals(who, P_WAIT, busy)
 
 
 class WithTail(Measures):
-    """`head` is the states up to the first in which every server is busy."""
+    """For a long or endless line, whose waiting places are summed as a geometric series.
+
+    `head` is the states up to the first in which every server is busy.
+    """
 
     def __init__(self, queue: Queue) -> None:
         no_room = Queue(queue.arrival, queue.service, queue.servers, waiting_places=0)
-        self.head = board = Board(cast(Chain, no_room.chain()))
+        self.head = board = ChainWriter(cast(Chain, no_room.chain()))
         super().__init__(queue, board)
         self.servers, self.busy = board.size - 1, board.pi[-1]
         self.places = None if queue.last_state is None else queue.last_state - self.servers
@@ -136,21 +152,18 @@ class WithTail(Measures):
         )
         self.load = board.value(RHO)
         if self.places is None:
-            queue.throughput  # noqa: B018 - an unstable queue is refused here, in its own words
-            self.condition = self.load < 1
-            why = "That is so here." if not is_formula(self.load) else "We assume that it is."
-            board.add(f"There is a steady state only if that is below 1. {why}")
+            self._require_stable(self.load)
 
-    def _series(self, name: Math, term: str, formula: Callable[[Math], Math], level: Math) -> Line:
-        """A sum over the waiting places, by its formula in ρ, or the `level` one if ρ is 1."""
+    def _series(self, name: Math, term: str, formula: Callable[[Math], Math], at_one: Math) -> Line:
+        """Return a sum over the waiting places: by its formula in ρ, or as `at_one` if ρ is 1."""
         end = r"\infty" if self.places is None else self.places
-        sides = [level] if self.load == 1 else [formula(RHO), formula(written(self.load))]
+        sides = [at_one] if self.load == 1 else [formula(RHO), formula(written(self.load))]
         total = named(rf"\sum_{{j=0}}^{{{end}}} {term}", sides[0].value)
         return self.board.let(name, total, *sides)
 
     @cached_property
     def _multiples(self) -> list[Expr]:
-        """Of π0, for each state of the head. On the way it finds π0."""
+        """Return each state of the head as a multiple of π0, and write the steps that find π0."""
         board, m, k, S, busy = self.head, self.places, self.servers, self.S, self.busy
         working, first = multiples(board), board.pi[0]
 
@@ -196,13 +209,14 @@ class WithTail(Measures):
 
     @cached_property
     def _full(self) -> tuple[Math, Math]:
+        """Return the probability that the system is full: its symbol, and its value."""
         last = self.queue.last_state or 0
         return unknown(str(last)), written(self._probability(last))
 
     @cached_property
     def Lq(self) -> Expr:
         at_k, m, board = self._probability(self.servers), self.places, self.board
-        T, level = symbol(*board.letter("TMY") * 2), over(times(m or 0, (m or 0) + 1), 2)
+        T, at_one = symbol(*board.letter("TMY") * 2), over(times(m or 0, (m or 0) + 1), 2)
 
         def moment(rho: Math) -> Math:
             if m is None:
@@ -212,10 +226,10 @@ class WithTail(Measures):
 
         how = "Its formula comes from differentiating the geometric series:"
         board.write(
-            "The mean number waiting",
+            title_of(LQ),
             f"There are $j$ waiting with probability $\\rho^j\\,{self.busy.latex}$, so we need the "
             f"sum of $j\\rho^j$. {'It is a sum of whole numbers:' if self.load == 1 else how}",
-            self._series(T, r"j\rho^j", moment, level),
+            self._series(T, r"j\rho^j", moment, at_one),
             board.let(LQ, times(T, self.busy), times(board.value(T), at_k)),
         )
         return board.value(LQ)
@@ -225,14 +239,14 @@ class WithTail(Measures):
         if self.places is None:
             return super().throughput
         sides = (times(self.lam, minus(1, full)) for full in self._full)
-        return self._step("The throughput", f"{THROUGHPUT_IS} {NOT_FULL}", THROUGHPUT, *sides)
+        return self._step(THROUGHPUT, f"{THROUGHPUT_IS} {NOT_FULL}", *sides)
 
     @cached_property
     def blocking(self) -> Expr:
         if self.places is None:
             return super().blocking
         why = f"An arrival is turned away if it finds the system full. {PASTA} So"
-        return self._step("The share turned away", why, BLOCKING, self._full[0])
+        return self._step(BLOCKING, why, self._full[0])
 
     @cached_property
     def p_wait(self) -> Expr:
@@ -242,4 +256,4 @@ class WithTail(Measures):
         if self.places is not None:
             who += ", unless the system is full"
             sides = [minus(side, full) for side, full in zip(sides, self._full, strict=True)]
-        return self._step("The share who wait", f"{who}. {PASTA} So", P_WAIT, *sides)
+        return self._step(P_WAIT, f"{who}. {PASTA} So", *sides)

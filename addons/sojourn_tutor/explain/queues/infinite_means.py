@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import cast
 
-from sojourn.derivation.board import SolutionWriter, symbol, unknown
+from sojourn.derivation.board import symbol, unknown
 from sojourn.derivation.derive import of_endless
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Part
@@ -14,18 +14,19 @@ from sojourn.models.distribution import Distribution
 from sojourn.models.queue import Model, Queue, as_chain
 from sojourn.notation.lines import Line, plus
 from sojourn.notation.printing import approximately
-from sojourn.notation.values import exactly, is_formula
+from sojourn.notation.values import exactly
 from sojourn.solve.series import n
 
 from .. import sentences
 from ..chains.long_run import QUESTION
+from ..writer import SolutionWriter
 from .queue_kinds import measures
 
 
 def _continued(worked: Derivation, keep_mean: bool = False) -> SolutionWriter:
-    """A board with the working on it as far as π, or as far as the mean."""
+    """Return a writer with the working on it as far as π, or as far as the mean."""
     board = SolutionWriter([])
-    board.steps = [step for step in worked.steps if step.title != "The measures"]
+    board.steps = [step for step in worked.steps if step.role != "measures"]
     board.values = dict(worked.values)
     board.equations = [e for e in worked.equations if not e.has(n)]  # those for given states
     if not keep_mean:
@@ -40,9 +41,7 @@ def steady_state(model: Model, method: str) -> Derivation:
     conclusion: list[Part] = sentences.one_value(
         "In the long run the probability of state 0 is", unknown("0"), exactly(worked.solution[0])
     )
-    is_named = isinstance(model, Queue) and is_formula(model.servers)  # which has two patterns
-    stated = Derivation([s for s in worked.steps if is_named or s.title == "The result"]).lines
-    general = [line for line in stated if line.sides[0].latex == r"\pi_n" and line.remark]
+    general = [line for step in worked.steps for line in step.recap]  # the formulas for π(n)
     start = 0 if len(general) != 1 else cast(BirthDeath, as_chain(model)).form.regular_from
     early = {unknown(str(i)): exactly(worked.solution[i]) for i in range(1, start)}
     if general:
@@ -64,15 +63,11 @@ def mean(model: Model) -> Derivation:
     if isinstance(model, Queue):
         return measures(model).worked("L")
     worked = _in_closed_form(model)
-    line = worked.lines[-1]
-    sentence = sentences.one_value(
-        "In the long run the mean state is", line.sides[0], line.sides[-1].value
-    )
+    name, *_, result = worked.lines[-1].sides
+    sentence = sentences.one_value("In the long run the mean state is", name, result.value)
     board = _continued(worked, keep_mean=True)
     sentence += sentences.provided(worked.condition)
-    return board.answered(
-        "What is the mean state in the long run?", line.sides[-1].value, *sentence
-    )
+    return board.answered("What is the mean state in the long run?", result.value, *sentence)
 
 
 def probability(model: Model, states: Collection[int]) -> Derivation:

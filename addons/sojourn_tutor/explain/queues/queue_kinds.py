@@ -26,16 +26,39 @@ from sojourn.notation.lines import (
 from sojourn.notation.values import exactly, is_formula, symbols_of, unified
 from sojourn.solve.exact import tidy
 
-from .from_steady_state import RHO, Listed, WithTail
-from .measures import LQ, MAX_CUSTOMERS, NAMES, P_WAIT, PASTA, WQ, L, Measures, W
+from ...quantities.names import MG1
+from .from_steady_state import Listed, WithTail
+from .measures import LQ, MAX_CUSTOMERS, NAMES, P_WAIT, PASTA, RHO, WQ, L, Measures, W
 
-MEAN, SQUARE = symbol(r"E[S]", "ES"), symbol(r"E[S^2]", "ES2")
-RESIDUAL = symbol("R", "R")
+MAX_LISTED, MAX_LISTED_IN_SYMBOLS = 30, 10
+MEAN, SQUARE, RESIDUAL = (symbol(MG1[name].latex, name) for name in ("ES", "ES2", "R"))
 
 
-class AnyService(Measures):
+def measures(queue: Queue) -> Measures:
+    """Return the writer of the working that suits this queue."""
+    queue = replace(queue, exact=True)
+    last, k = queue.last_state, queue.servers
+    if queue.service_cv is not None:
+        return _AnyService(queue)
+    if queue.arrival == 0:
+        return _Idle(queue)
+    if is_formula(k):
+        return _NamedServers(queue)
+    if last is None and k == math.inf:
+        return _EndlessServers(queue)
+    in_symbols = any(map(is_formula, queue.rates))
+    has_tail = last is None or (last > max(12, k + 3) and not queue.population and not in_symbols)
+    listed = int(k) if has_tail else last or 0
+    most = MAX_LISTED_IN_SYMBOLS if in_symbols else MAX_LISTED
+    if listed > most or (last or 0) > MAX_CUSTOMERS:
+        raise TooLong(f"The sums for {(last or listed) + 1:,} states would be too long to read.")
+    return WithTail(queue) if has_tail else Listed(queue)
+
+
+class _AnyService(Measures):
+    """M/G/1."""
+
     def __init__(self, queue: Queue) -> None:
-        queue.throughput  # noqa: B018 - an unstable queue is refused here, in its own words
         cv = queue.service_cv or 0
         self.cv = exactly(unified(cv, symbols_of([*queue.rates, cv])))
         super().__init__(queue)
@@ -48,44 +71,40 @@ class AnyService(Measures):
             board.let(RHO, times(self.lam, MEAN), times(self.lam, self.mean)),
         )
         self.load = board.value(RHO)
-        self.condition = self.load < 1
-        why = "We assume that it is." if is_formula(self.load) else "That is so here."
-        board.add(f"There is a steady state only if that is below 1. {why}")
+        self._require_stable(self.load)
 
-    def _introduced(self) -> tuple[str, list[Part]]:
-        return "The queue", [
+    def _introduce(self) -> None:
+        self.board.write(
+            "The queue",
             f"Customers arrive as a Poisson stream at rate ${written(self.lam).latex}$, and one "
             "server takes them in order. The service time $S$ need not be exponential, so the "
             "number present need not be a Markov chain, and we reason about means. Its "
-            f"coefficient of variation is ${written(self.cv).latex}$, and its mean is"
-        ]
+            f"coefficient of variation is ${written(self.cv).latex}$, and its mean is",
+        )
 
     def _probability(self, n: int) -> Expr:
         self.queue.probability(n)  # which refuses all but 0
         why = "The server is busy for a share $\\rho$ of the time. For the rest, nobody is there:"
-        return self._step("The empty system", why, unknown("0"), minus(1, RHO))
+        return self._step(unknown("0"), why, minus(1, RHO), title="The empty system")
 
     @cached_property
     def p_wait(self) -> Expr:
         why = f"An arrival waits if the server is busy, which has probability $\\rho$. {PASTA} So"
-        return self._step("The share who wait", why, P_WAIT, RHO)
+        return self._step(P_WAIT, why, RHO)
 
     @cached_property
     def Wq(self) -> Expr:
         board, spread = self.board, plus([1, power(self.cv, 2)])
+        mean_squared = named(f"{MEAN.latex}^{{2}}", MEAN.value**2)
+        square = board.let(SQUARE, times(spread, mean_squared), times(spread, power(self.mean, 2)))
+        sides = over(SQUARE, times(2, MEAN)), over(board.value(SQUARE), times(2, self.mean))
         board.write(
             "The residual service",
             "The mean square of $S$ is its variance plus the square of its mean:",
-            board.let(SQUARE, times(spread, _squared(MEAN)), times(spread, power(self.mean, 2))),
-        )
-        board.add(
+            square,
             "An arrival is more likely to land in a long service than in a short one, in "
             "proportion to its length. So the mean time left in the service that it interrupts is",
-            board.let(
-                RESIDUAL,
-                over(SQUARE, times(2, MEAN)),
-                over(board.value(SQUARE), times(2, self.mean)),
-            ),
+            board.let(RESIDUAL, *sides),
         )
         why = (
             "An arrival finds the server busy with probability $\\rho$, and then waits for that "
@@ -95,21 +114,20 @@ class AnyService(Measures):
         )
         stated = over(times(RHO, RESIDUAL), minus(1, RHO))
         numbers = over(times(self.load, board.value(RESIDUAL)), minus(1, self.load))
-        return self._step("The mean wait", why, WQ, stated, numbers)
+        return self._step(WQ, why, stated, numbers)
 
     @cached_property
     def W(self) -> Expr:
         sides = plus([WQ, MEAN]), plus([self.Wq, self.mean])
-        return self._step(
-            "The mean time in the system", "Add the customer's own service:", W, *sides
-        )
+        return self._step(W, "Add the customer's own service:", *sides)
 
     def _count(self, name: Math, time: Math, value: Expr, where: str) -> Expr:
         why = (
             f"**Little's law** says that the mean number {where} is the arrival rate, times the "
             f"mean time that each customer spends {where}:"
         )
-        return self._step("Little's law", why, name, times(self.lam, time), times(self.lam, value))
+        sides = times(self.lam, time), times(self.lam, value)
+        return self._step(name, why, *sides, title="Little's law")
 
     @cached_property
     def Lq(self) -> Expr:
@@ -118,35 +136,6 @@ class AnyService(Measures):
     @cached_property
     def L(self) -> Expr:
         return self._count(L, W, self.W, "in the system")
-
-
-def _squared(term: Math) -> Math:
-    return Math((f"{term.latex}^{{2}}",), term.value**2)
-
-
-MAX_LISTED, MAX_LISTED_IN_SYMBOLS = 30, 10
-
-
-def measures(queue: Queue) -> Measures:
-    queue = replace(queue, exact=True)
-    last, k = queue.last_state, queue.servers
-    if queue.service_cv is not None:
-        return AnyService(queue)
-    if queue.arrival == 0:
-        return _Idle(queue)
-    if is_formula(k):
-        return _NamedServers(queue)
-    if last is None and k == math.inf:
-        return _EndlessServers(queue)
-    in_symbols = any(map(is_formula, queue.rates))
-    has_tail = last is None or (last > max(12, k + 3) and not queue.population and not in_symbols)
-    listed = int(k) if has_tail else last or 0
-    if (
-        listed > (MAX_LISTED_IN_SYMBOLS if in_symbols else MAX_LISTED)
-        or (last or 0) > MAX_CUSTOMERS
-    ):
-        raise TooLong(f"The sums for {(last or listed) + 1:,} states would be too long to read.")
-    return WithTail(queue) if has_tail else Listed(queue)
 
 
 class _EndlessServers(Measures):
@@ -180,18 +169,18 @@ class _NamedServers(Measures):
         self.condition = self.rho < 1
         self.board.add(f"We assume that ${written(self.rho).latex} < 1$, as a steady state needs.")
 
-    def _step(self, title: str, why: str, name: Math, *sides: Operand) -> Expr:
+    def _line(self, name: Math, *sides: Operand) -> Line:
         (measure,) = (key for key, known in NAMES.items() if known == name)
         stated = self.board.keep(name, sides[0], exactly(getattr(self.queue, measure)))
-        self.board.write(title, why, Line(*stated.sides[:2]))
-        return self.board.value(name)
+        return Line(*stated.sides[:2])
 
-    def _told(self, what: str, name: Math) -> list[Part]:
+    def _conclusion(self, what: str, name: Math) -> list[Part]:
+        """Return the formulas that lead to the answer, since it is too long to give whole."""
         if not self.board.value(name).has(sympy.Sum):
-            return super()._told(what, name)
-        results, lines = [unknown("0").latex, *(n.latex for n in NAMES.values())], []
-        for line in Derivation(self.board.steps).lines:
-            lines += [Line(line.sides[0], line.sides[-1])] * (line.sides[0].latex in results)
+            return super()._conclusion(what, name)
+        results = [unknown("0").latex, *(measure.latex for measure in NAMES.values())]
+        every = (line.sides for line in Derivation(self.board.steps).lines)
+        lines = [Line(sides[0], sides[-1]) for sides in every if sides[0].latex in results]
         load, rho = (written(ratio).latex for ratio in (self.lam / self.mu, self.rho))
         return [f"With $a = {load}$ and $\\rho = {rho}$, the {what} is given by", *lines[::-1]]
 
@@ -220,15 +209,17 @@ class _NamedServers(Measures):
         at_k = named(rf"\frac{{a^{{{K}}}}}{{{K}!}}", load**self.k / sympy.factorial(self.k))
         tail = times(at_k, named(r"\frac{1}{1 - \rho}", 1 / (1 - self.rho)), unknown("0"))
         why = f"An arrival waits if it finds ${K}$ or more in the system. {PASTA} So"
-        return self._step("The share who wait", why, P_WAIT, tail)
+        return self._step(P_WAIT, why, tail)
 
 
 class _Idle(Measures):
     """Nobody arrives."""
 
     def _probability(self, n: int) -> Expr:
-        return self._step("Nobody arrives", "The system stays empty:", unknown(str(n)), int(n == 0))
+        why = "The system stays empty:"
+        return self._step(unknown(str(n)), why, int(n == 0), title="Nobody arrives")
 
     def measure(self, name: str) -> Expr:
         why = "The system stays empty. A customer who did come would be served at once:"
-        return self._step("Nobody arrives", why, NAMES[name], 1 / self.mu if name == "W" else 0)
+        value = 1 / self.mu if name == "W" else 0
+        return self._step(NAMES[name], why, value, title="Nobody arrives")

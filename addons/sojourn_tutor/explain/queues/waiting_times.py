@@ -29,7 +29,7 @@ from sojourn.notation.printing import approximately
 from sojourn.notation.values import is_formula
 from sojourn.solve.exact import tidy
 
-from .. import sentences
+from ...quantities.names import STAY, WAIT, Tail
 from .from_steady_state import Listed
 from .measures import P_WAIT, PASTA, Measures
 from .queue_kinds import measures
@@ -38,8 +38,8 @@ MAX_PLACES, MAX_STATES = 10, 30
 THETA = symbol(r"\theta", "theta")
 
 
-def decay(exponent: Operand) -> Math:
-    """e to the minus this."""
+def _decay(exponent: Operand) -> Math:
+    """Return e to the minus this."""
     shown = written(exponent)
     text = shown.latex if len(shown.terms) == 1 else rf"\left({shown.latex}\right)"
     value = shown.value
@@ -47,23 +47,33 @@ def decay(exponent: Operand) -> Math:
     return written(1) if value == 0 else named(f"e^{{-{text}}}", sympy.exp(-value))
 
 
-def as_exponentials(value: Expr) -> Math:
-    """sympy would put each one below the line."""
+def _as_exponentials(value: Expr) -> Math:
+    """Return a sum with each e^(−x) as such. SymPy would put it below the line."""
     terms = []
     for term in sympy.Add.make_args(value):
         factor, falling = term.as_independent(sympy.exp, as_Add=False)
         exponent = tidy(-cast(Expr, falling.args[0])) if falling.args else 0
-        terms.append(times(factor, decay(exponent)) if falling.args else written(term))
+        terms.append(times(factor, _decay(exponent)) if falling.args else written(term))
     return Math(plus(sorted(terms, key=lambda term: term.latex[0] == "-")).terms, value)
 
 
 def _fewer_than(count: int, mean: Operand) -> Math:
-    """The Poisson probability of fewer than so many."""
+    """Return the Poisson probability of fewer than so many."""
     terms = (over(power(mean, j), math.factorial(j)) if j else 1 for j in range(count))
-    return times(plus(terms), decay(mean))
+    return times(plus(terms), _decay(mean))
+
+
+def _time(t: Expr) -> str:
+    return str(t) if t.is_Rational else written(t).latex
+
+
+def _symbol(event: Tail, t: Expr) -> Math:
+    return symbol(event.latex(_time(t)), event.key)
 
 
 class Tails:
+    """Writes the working for the chance that a wait or a stay is longer than some time."""
+
     def __init__(self, queue: Queue) -> None:
         self.queue = queue = replace(queue, exact=True)
         last, k = queue.last_state, queue.servers
@@ -80,10 +90,11 @@ class Tails:
         self.board, self.mu, self.k = self.measures.board, self.measures.mu, self.measures.k
 
     def _keep(self, name: Math, *sides: Operand) -> Line:
+        """Return the line that works out a tail, ending in a sum of exponentials."""
         value = written(sides[-1]).value.xreplace(self.board.values)
         if is_formula(self.k):
             return Line(*self.board.keep(name, *sides, value).sides[:-1])
-        return self.board.keep(name, *sides, as_exponentials(gathered(value)))
+        return self.board.keep(name, *sides, _as_exponentials(gathered(value)))
 
     def _spare_capacity(self) -> Expr:
         spare = minus(times(self.k, self.mu), self.measures.lam)
@@ -91,7 +102,7 @@ class Tails:
         return self.board.value(THETA)
 
     def _exponential_wait(self) -> tuple[Operand, Expr]:
-        """The chance of waiting, and the rate."""
+        """Write that a wait is exponential, and return the chance of one, and its rate."""
         chance = self.measures.p_wait
         self.board.write(
             "The wait of those who do wait",
@@ -102,6 +113,7 @@ class Tails:
         return P_WAIT if is_formula(self.k) else chance, self._spare_capacity()
 
     def _found(self) -> list[Math]:
+        """Write the share of those who get in who find each number, and return the symbols."""
         queue, board, last = self.queue, self.board, self.queue.last_state or 0
         assert isinstance(self.measures, Listed)
         pi = self.measures.steady_state(range(last))
@@ -114,12 +126,13 @@ class Tails:
             if queue.population
             else PASTA
         )
-        lost = f" Those who find {last} are turned away, so leave that state out."
+        if queue.population != last:
+            why += f" Those who find {last} are turned away, so leave that state out."
         total, number = plus(seen), tidy(sum(numbers))
         admitted = symbol(*board.letter("ABY") * 2)
         board.write(
             "What an arrival finds",
-            why + lost * (queue.population != last) + " Together the weights come to",
+            f"{why} Together the weights come to",
             board.let(admitted, total, plus(numbers)),
             "Divide by that, to get the share $f_n$ of those who get in who "
             "find $n$ customers there:",
@@ -131,18 +144,19 @@ class Tails:
         return names
 
     def _given(self, n: int, t: Operand, is_of_stay: bool) -> Math:
-        """For a customer who finds n."""
+        """Return the tail for a customer who finds n."""
         k, mu = int(self.k), self.mu
         stages, mean = n - k + 1, tidy(k * mu * written(t).value)
         if not is_of_stay or k == 1:
-            return _fewer_than(stages + is_of_stay, mean)
+            return _fewer_than(stages + 1 if is_of_stay else stages, mean)
         if stages < 1:
-            return decay(tidy(mean / k))
+            return _decay(tidy(mean / k))
         begun = minus(1, _fewer_than(stages, tidy(mean - mean / k)))
-        serving = times(power(sympy.Rational(k, k - 1), stages), decay(tidy(mean / k)), begun)
+        serving = times(power(sympy.Rational(k, k - 1), stages), _decay(tidy(mean / k)), begun)
         return plus([_fewer_than(stages, mean), serving])
 
     def _how_long(self, is_of_stay: bool) -> str:
+        """Return the paragraph that explains `_given`."""
         k, rate = int(self.k), written(tidy(self.k * self.mu)).latex
         stages = "n" if k == 1 else f"n - {k - 1}"
         if is_of_stay and k == 1:
@@ -158,27 +172,29 @@ class Tails:
             f"departures are a Poisson stream at rate ${rate}$, so the wait is longer than $t$ if "
             "fewer than $m$ have left by then."
         )
+        if not is_of_stay:
+            return wait
         ratio, others = (f"({k}/{k - 1})", str(k - 1)) if k > 2 else ("2", "")
-        return wait + is_of_stay * (
+        return wait + (
             " The stay is also too long if the service begins at some time $s$ before $t$, and "
             f"lasts more than $t - s$. Integrated over $s$, that adds ${ratio}^m e^{{-\\mu t}}$ "
             f"times the Poisson probability of $m$ or more, with mean ${others}\\mu t$."
         )
 
-    def _over_the_states(self, name: Math, t: Expr, is_of_stay: bool) -> None:
-        found, board = self._found(), self.board
-        board.write("How long each arrival " + ("stays" if is_of_stay else "waits"))
-        board.add(self._how_long(is_of_stay))
+    def _over_the_states(self, event: Tail, t: Expr) -> None:
+        found, board, is_of_stay = self._found(), self.board, event.kind == STAY
+        verb = "stays" if is_of_stay else "waits"
+        board.write(f"How long each arrival {verb}", self._how_long(is_of_stay))
         stated = []
         for n in range(0 if is_of_stay else int(self.k), len(found)):
-            given = symbol(rf"{name.latex[:-1]} \mid {n})", f"{name.value}|{n}")
+            given = _symbol(event._replace(given=str(n)), t)
             board.add(self._keep(given, self._given(n, t, is_of_stay)))
             stated.append(times(found[n], given))
         why = "Weight each of those by the share who find that number, and add:"
-        board.write("Add over what is found", why, self._keep(name, plus(stated)))
+        board.write("Add over what is found", why, self._keep(_symbol(event, t), plus(stated)))
 
-    def _with_unlimited_room(self, name: Math, t: Expr, is_of_stay: bool) -> None:
-        board, mu = self.board, self.mu
+    def _with_unlimited_room(self, event: Tail, t: Expr) -> None:
+        board, mu, name, is_of_stay = self.board, self.mu, _symbol(event, t), event.kind == STAY
         if is_of_stay and self.k == 1:
             board.write(
                 "The length of a stay",
@@ -186,19 +202,16 @@ class Tails:
                 "geometric. Such a sum is itself exponential. Its rate is the **spare capacity**:",
             )
             rate = self._spare_capacity()
-            board.add(self._keep(name, decay(times(THETA, t)), decay(times(rate, t))))
+            board.add(self._keep(name, _decay(times(THETA, t)), _decay(times(rate, t))))
             return
         chance, rate = self._exponential_wait()
-        waits = decay(times(THETA, t)), decay(tidy(rate * t))
+        waits = _decay(times(THETA, t)), _decay(tidy(rate * t))
         if not is_of_stay:
             sides = times(P_WAIT, waits[0]), times(chance, waits[1])
             why = "A customer must wait at all, and that wait must be long enough:"
             board.write("The tail", why, self._keep(name, *sides))
             return
-        served, both = (
-            decay(tidy(mu * t)),
-            symbol(rf"{name.latex[:-1]} \mid \text{{wait}})", f"{name.value}|wait"),
-        )
+        served, both = _decay(tidy(mu * t)), _symbol(event._replace(given="wait"), t)
         how = "Here the two rates are equal, so it is a sum of two like stages:"
         tail = times(plus([1, tidy(mu * t)]), served)
         if rate != mu:
@@ -214,40 +227,28 @@ class Tails:
             self._keep(name, plus([times(minus(1, P_WAIT), served), times(P_WAIT, both)])),
         )
 
-    def _answered(self, question: str, opening: str, name: Math, value: Math) -> Derivation:
-        condition = self.measures.condition
-        line = Line(name, value, remark=approximately(value.value))
-        worked = self.board.answered(
-            question, self.board.value(name), opening, line, *sentences.provided(condition)
-        )
-        worked.condition = condition
-        return worked
-
-    def _last_result(self) -> Math:
-        return Derivation(self.board.steps).lines[-1].sides[-1]
+    def _finish(self, question: str, opening: str, name: Math) -> Derivation:
+        """Return the whole solution, whose last line so far has the answer."""
+        result = Derivation(self.board.steps).lines[-1].sides[-1]
+        line = Line(name, result, remark=approximately(result.value))
+        return self.measures.finish(question, self.board.value(name), opening, line)
 
     def tail(self, t: Expr, is_of_stay: bool) -> Derivation:
         self.board.reserve(t)
-        time = str(t) if t.is_Rational else written(t).latex
-        kind, letter, verb = ("stay", "W", "stays") if is_of_stay else ("wait", "W_q", "waits")
-        name = symbol(rf"\Pr({letter} > {time})", f"p_{kind}_over")
-        if not self.can_wait:
-            why = (
-                "Whoever gets in finds a free server" + ", so the stay is one service" * is_of_stay
-            )
-            line = self._keep(name, decay(times(self.mu, t)) if is_of_stay else 0)
-            self.board.write("Nobody waits", f"{why}:", line)
-        elif self.queue.last_state:
-            self._over_the_states(name, t, is_of_stay)
+        event = Tail(STAY if is_of_stay else WAIT)
+        name, free = _symbol(event, t), "Whoever gets in finds a free server"
+        if self.can_wait and self.queue.last_state:
+            self._over_the_states(event, t)
+        elif self.can_wait:
+            self._with_unlimited_room(event, t)
+        elif is_of_stay:
+            line = self._keep(name, _decay(times(self.mu, t)))
+            self.board.write("Nobody waits", f"{free}, so the stay is one service:", line)
         else:
-            self._with_unlimited_room(name, t, is_of_stay)
-        event = f"that a customer who gets in {verb} longer than ${time}$"
-        return self._answered(
-            f"What is the probability {event}?",
-            f"The probability {event} is",
-            name,
-            self._last_result(),
-        )
+            self.board.write("Nobody waits", f"{free}:", self._keep(name, 0))
+        verb = "stays" if is_of_stay else "waits"
+        what = f"probability that a customer who gets in {verb} longer than ${_time(t)}$"
+        return self._finish(f"What is the {what}?", f"The {what} is", name)
 
 
 def _decimal(share: Expr) -> Math:
@@ -256,6 +257,8 @@ def _decimal(share: Expr) -> Math:
 
 
 class Percentiles(Tails):
+    """Writes the working for the time within which some share of customers begin service."""
+
     def percentile(self, share: Expr) -> Derivation:
         board, tail = self.board, tidy(1 - share)
         board.reserve(share)
@@ -265,19 +268,19 @@ class Percentiles(Tails):
         if not self.can_wait:
             board.write("Nobody waits", "Whoever gets in finds a free server:", board.let(t, 0))
         elif self.queue.last_state:
-            self._searched(t, tail, aim)
+            self._by_search(t, tail, aim)
         else:
-            self._inverted(t, tail, aim, P_WAIT, self._exponential_wait()[1])
+            self._by_logarithm(t, tail, aim, P_WAIT, self._exponential_wait()[1])
         most = f"a share ${written(share).latex}$"
         most = f"{float(100 * share):.10g}%" if share.is_Rational else most
-        return self._answered(
+        return self._finish(
             f"Within what time do {most} of the customers who get in begin their service?",
             f"Of the customers who get in, {most} wait no longer than",
             t,
-            self._last_result(),
         )
 
-    def _inverted(self, t: Math, tail: Expr, aim: str, waits: Math, rate: Expr) -> None:
+    def _by_logarithm(self, t: Math, tail: Expr, aim: str, waits: Math, rate: Expr) -> None:
+        """Write the time at which an exponential tail falls to `tail`."""
         board, ratio = self.board, tidy(self.board.value(waits) / tail)
         if not is_formula(ratio) and ratio <= 1:
             why = f"{aim} The chance of waiting at all is within that already, so"
@@ -295,16 +298,17 @@ class Percentiles(Tails):
             sides = [named(rf"\max\left(0,\ {sides[0].latex}\right)", largest)]
         board.write("The percentile", f"{why}:", board.keep(t, *sides))
 
-    def _searched(self, t: Math, tail: Expr, aim: str) -> None:
+    def _by_search(self, t: Math, tail: Expr, aim: str) -> None:
+        """Write that time for a queue with limited room, where it may need a search."""
         found, board, k = self._found(), self.board, int(self.k)
         rate, shares = tidy(k * self.mu), [board.value(name) for name in found[k:]]
         if len(shares) == 1:
             why = f"Only one who finds {k} waits, for one departure. Those come at the rate"
             board.write("How long each arrival waits", why, board.let(THETA, times(k, self.mu)))
-            self._inverted(t, tail, aim, found[k], rate)
+            self._by_logarithm(t, tail, aim, found[k], rate)
             return
         terms = (times(p, self._given(n, t, False)) for n, p in enumerate(shares, k))
-        formula = as_exponentials(gathered(plus(terms).value))
+        formula = _as_exponentials(gathered(plus(terms).value))
         board.write(
             "How long each arrival waits",
             f"{self._how_long(False)} Weighting each case by its share gives "

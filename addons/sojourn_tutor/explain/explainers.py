@@ -1,20 +1,17 @@
-"""`explain`: ask it what you would ask the model, and get the working.
-
-Answers are exact wherever they can be, so `exact=` is accepted and changes nothing.
-"""
+"""`explain`: ask it what you would ask the model, and get the working."""
 
 from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, wraps
-from typing import ParamSpec, SupportsFloat, overload
+from typing import Concatenate, ParamSpec, SupportsFloat, TypeVar, overload
 
+import numpy as np
 from sympy import Expr, Symbol
 
-from sojourn.derivation.board import Board, positions
 from sojourn.derivation.derive import finite_chain
 from sojourn.derivation.size_limits import MAX_ARROWS, MAX_STATES, TooLong, check_size
 from sojourn.derivation.solution import Derivation, Posed
@@ -36,24 +33,33 @@ from .networks.network_explainer import NetworkExplainer
 from .queues import infinite_means
 from .queues.queue_kinds import measures
 from .queues.waiting_times import Percentiles, Tails
+from .writer import ChainWriter
 
 Arguments = ParamSpec("Arguments")
+Asked = TypeVar("Asked", bound="Explainer")
+Question = Callable[Concatenate[Asked, Arguments], Derivation]
 
 
 def _or_ask(
-    call: str,
-) -> Callable[[Callable[Arguments, Derivation]], Callable[Arguments, Derivation]]:
-    """If the working is too long, give the `call` for the bare answer. {} is its arguments."""
+    call: str, by_start: bool = False
+) -> Callable[[Question[Asked, Arguments]], Question[Asked, Arguments]]:
+    """Make a question, if its working is too long, suggest the `call` for the bare answer.
 
-    def decorate(question: Callable[Arguments, Derivation]) -> Callable[Arguments, Derivation]:
+    In the call, {chain} is the chain and {} the arguments. With `by_start`, the bare answer is for
+    every state, so a `start` is suggested as an index.
+    """
+
+    def decorate(question: Question[Asked, Arguments]) -> Question[Asked, Arguments]:
         @wraps(question)
-        def asked(*given: Arguments.args, **named: Arguments.kwargs) -> Derivation:
+        def asked(self: Asked, /, *given: Arguments.args, **named: Arguments.kwargs) -> Derivation:
             try:
-                return question(*given, **named)
-            except TooLong as cause:
-                raise TooLong(
-                    cause.cause, f"For the bare answer, use {_bare(call, given, named)}."
-                ) from None
+                return question(self, *given, **named)
+            except TooLong as refusal:
+                kept = {k: _typed(v) for k, v in named.items() if k not in ("exact", "method")}
+                index = f"[{kept.pop('start')}]" if by_start and "start" in kept else ""
+                arguments = [*map(_typed, given), *(f"{k}={v}" for k, v in kept.items())]
+                bare = call.format(", ".join(arguments), chain=self._chain_call) + index
+                raise TooLong(refusal.cause, f"For the bare answer, use {bare}.") from None
 
         return asked
 
@@ -61,23 +67,36 @@ def _or_ask(
 
 
 def _typed(value: object) -> str:
+    """Return an argument as the user might have typed it."""
     if isinstance(value, float) and value == math.inf:
         return "math.inf"
     return "…" if callable(value) and not isinstance(value, Expr) else reprlib.repr(value)
 
 
-def _bare(call: str, given: tuple[object, ...], named: dict[str, object]) -> str:
-    explainer, *values = given
-    named = {name: value for name, value in named.items() if name not in ("exact", "method")}
-    entry = f"[{_typed(named.pop('start'))}]" if "hitting" in call and "start" in named else ""
-    arguments = [*map(_typed, values), *(f"{name}={_typed(v)}" for name, v in named.items())]
-    if isinstance(explainer, QueueExplainer) and call.startswith("chain."):
-        call = call.replace("chain.", "queue.chain().")
-    return call.format(", ".join(arguments)) + entry
+def _positions(mask: np.ndarray) -> list[int]:
+    return np.flatnonzero(mask).tolist()
+
+
+def _position(board: ChainWriter, state: State) -> int | None:
+    return None if state is None else board.chain.space.index(state)
+
+
+def _read_start(board: ChainWriter, start: Start) -> list[Expr]:
+    shares = start_vector(board.chain.space, start, exact=True).tolist()
+    board.reserve(*shares)
+    return shares
+
+
+def _read_time(board: ChainWriter, t: WeightLike) -> Expr:
+    time = exactly(read_positive(t, "The time") if board.continuous else read_steps(t))
+    board.reserve(*(name for name in time.atoms(Symbol) if name.name not in ("n", "t")))
+    return time
 
 
 class Explainer(SuggestsAttributes):
     """The questions about the long run, which any model can be asked."""
+
+    _model_call = _chain_call = "chain"  # what advice calls the model, and its chain
 
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -86,69 +105,70 @@ class Explainer(SuggestsAttributes):
     def _finite(self) -> Chain | None:
         return finite_chain(self._model)
 
-    def _board(self, states: int = MAX_STATES, arrows: int = MAX_ARROWS) -> Board:
-        chain = self._finite
-        if chain is None:
+    def _board(self, states: int = MAX_STATES, arrows: int = MAX_ARROWS) -> ChainWriter:
+        """Return a new writer, if the chain has at most so many states and arrows."""
+        if self._finite is None:
             raise ModelError(
                 "With no last state, only steady_state(), mean() with no argument, and the "
                 "probability of a list of states can be explained. "
                 "For the rest, use chain.truncated(last)."
             )
-        check_size(chain, states, arrows)
-        return Board(chain, keep_numbers=True)
+        check_size(self._finite, states, arrows)
+        return ChainWriter(self._finite)
 
-    def _posed(
-        self,
-        worked: Derivation,
-        kind: str,
-        board: Board | None = None,
-        target: Sequence[int] = (),
-        avoid: Sequence[int] = (),
-        start: int | None = None,
-        weights: Mapping[int, Expr] = {},
-        time: Expr | None = None,
-    ) -> Derivation:
-        tags = board.tags if board else ()
-        posed = Posed(self._model, kind, tags, target, avoid, start, weights, time)
-        return replace(worked, posed=posed)
-
-    @_or_ask("chain.steady_state()")
+    @_or_ask("{chain}.steady_state()")
     def steady_state(self, method: str | bool = "cuts", exact: bool = True) -> Derivation:
-        """By "cuts", "balance" or "matrix"."""
+        """Return the working for the steady state.
+
+        Args:
+            method: "cuts", "balance" or "matrix".
+            exact: Ignored, since the working is exact wherever it can be.
+        """
         method = "cuts" if isinstance(method, bool) else method  # the model's first is `exact`
         if self._finite is None:
-            return self._posed(infinite_means.steady_state(self._model, method), "steady_state")
+            worked = infinite_means.steady_state(self._model, method)
+            return replace(worked, posed=Posed(self._model, "steady_state"))
         board = self._board()
-        return self._posed(long_run.steady_state(board, method), "steady_state", board)
+        worked = long_run.steady_state(board, method)
+        return replace(worked, posed=Posed(self._model, "steady_state", board.tags))
 
-    @_or_ask("chain.steady_state().mean({})")
+    @_or_ask("{chain}.steady_state().mean({})")
     def mean(self, f: Reward = None) -> Derivation:
-        """The long-run mean of the state, or of a function, dictionary or list of values."""
+        """Return the working for a long-run mean.
+
+        Args:
+            f: Each state's value, as a function, dictionary or list. By default, the state itself.
+        """
         if f is None and self._finite is None:
-            return self._posed(infinite_means.mean(self._model), "L")
+            return replace(infinite_means.mean(self._model), posed=Posed(self._model, "L"))
         board = self._board()
         values = list(map(exactly, rewards(board.chain.space, f)))
-        worked = long_run.mean(board, values, f is None)
-        return self._posed(worked, "mean", board, weights=dict(enumerate(values)))
+        posed = Posed(self._model, "mean", board.tags, weights=dict(enumerate(values)))
+        return replace(long_run.mean(board, values, f is None), posed=posed)
 
-    @_or_ask("chain.steady_state().probability({})")
+    @_or_ask("{chain}.steady_state().probability({})")
     def probability(self, predicate: OfState[object] | SomeStates) -> Derivation:
-        """The long-run probability of some states, or of those that pass a test."""
+        """Return the working for the long-run probability of some states.
+
+        Args:
+            predicate: A state, a list or set of states, or a function that tests a state.
+        """
+        tags: Sequence[str] = ()
         if not callable(predicate) and self._finite is None:
             states = predicate if isinstance(predicate, Iterable) else [predicate]
-            board, chosen = None, sorted({whole_number(n, "A state") for n in states})
+            chosen = sorted({whole_number(n, "A state") for n in states})
             worked = infinite_means.probability(self._model, chosen)
         else:
             board = self._board()
-            chosen = positions(board.chain.space.matching(predicate))
+            tags, chosen = board.tags, _positions(board.chain.space.matching(predicate))
             worked = long_run.probability(board, chosen)
-        return self._posed(worked, "probability", board, weights=dict.fromkeys(chosen, exactly(1)))
+        weights = dict.fromkeys(chosen, exactly(1))
+        return replace(worked, posed=Posed(self._model, "probability", tags, weights=weights))
 
     def _advice(self, name: str) -> str:
-        model = self._model
-        if hasattr(type(model), name):
-            part = "queue" if isinstance(model, Queue) else "chain"
-        elif not (part := answered_by(model, name)):
+        if hasattr(type(self._model), name):
+            part = self._model_call
+        elif not (part := answered_by(self._model, name)):
             return owners_of(name)
         elif hasattr(ChainExplainer, name):
             return f"Ask sj.explain({part}).{as_call(name)}."
@@ -160,19 +180,9 @@ class Explainer(SuggestsAttributes):
 
 
 class ChainExplainer(Explainer):
-    """With `start`, a question about reaching a target is worked for that state alone."""
+    """The questions that a chain can be asked."""
 
-    def _start(self, board: Board, start: Start) -> list[Expr]:
-        shares = start_vector(board.chain.space, start, exact=True).tolist()
-        board.reserve(*shares)
-        return shares
-
-    def _time(self, board: Board, t: WeightLike) -> Expr:
-        time = exactly(read_positive(t, "The time") if board.chain.continuous else read_steps(t))
-        board.reserve(*(name for name in time.atoms(Symbol) if name.name not in ("n", "t")))
-        return time
-
-    @_or_ask("chain.hitting_probability({})")
+    @_or_ask("chain.hitting_probability({})", by_start=True)
     def hitting_probability(
         self,
         target: SomeStates,
@@ -181,74 +191,128 @@ class ChainExplainer(Explainer):
         avoid: SomeStates = None,
         start: State = None,
     ) -> Derivation:
-        board = self._board(60, 400)
-        goal, avoided = map(positions, board.chain.space.target(target, avoid))
-        origin = _position(board, start)
-        worked = first_passage.hitting_probability(board, goal, avoided, origin)
-        return self._posed(worked, "hitting_probability", board, goal, avoided, origin)
+        """Return the working for the probability of ever reaching a target.
 
-    @_or_ask("chain.hitting_time({})")
+        Args:
+            target: A state, or a list or set of them.
+            exact: Ignored, since the working is exact wherever it can be.
+            avoid: States that must not be reached first.
+            start: The one state to work it out for. By default, every state.
+        """
+        board = self._board(60, 400)
+        goal, avoided = map(_positions, board.chain.space.target(target, avoid))
+        origin = _position(board, start)
+        posed = Posed(self._model, "hitting_probability", board.tags, goal, avoided, origin)
+        return replace(first_passage.hitting_probability(board, goal, avoided, origin), posed=posed)
+
+    @_or_ask("chain.hitting_time({})", by_start=True)
     def hitting_time(
         self, target: SomeStates, exact: bool = True, *, start: State = None
     ) -> Derivation:
+        """Return the working for the mean time to reach a target.
+
+        Args:
+            target: A state, or a list or set of them.
+            exact: Ignored, since the working is exact wherever it can be.
+            start: The one state to work it out for. By default, every state.
+        """
         board = self._board(60, 400)
-        goal, origin = positions(board.chain.space.target(target)[0]), _position(board, start)
-        worked = first_passage.hitting_time(board, goal, origin)
-        return self._posed(worked, "hitting_time", board, goal, start=origin)
+        goal, origin = _positions(board.chain.space.target(target)[0]), _position(board, start)
+        posed = Posed(self._model, "hitting_time", board.tags, goal, start=origin)
+        return replace(first_passage.hitting_time(board, goal, origin), posed=posed)
 
     @_or_ask("chain.return_time({})")
     def return_time(self, state: State, exact: bool = True) -> Derivation:
+        """Return the working for the mean time between visits to a state.
+
+        Args:
+            state: The state to return to.
+            exact: Ignored, since the working is exact wherever it can be.
+        """
         board = self._board()
         i = board.chain.space.index(state)
-        return self._posed(visits.return_time(board, i), "return_time", board, [i], start=i)
+        posed = Posed(self._model, "return_time", board.tags, [i], start=i)
+        return replace(visits.return_time(board, i), posed=posed)
 
     @_or_ask("chain.time_spent({})")
     def time_spent(self, start: Start, exact: bool = True) -> Derivation:
+        """Return the working for the mean total time in each transient state.
+
+        Args:
+            start: A state or a distribution.
+            exact: Ignored, since the working is exact wherever it can be.
+        """
         board = self._board(40, 200)
-        return self._posed(visits.time_spent(board, self._start(board, start)), "time_spent", board)
+        worked = visits.time_spent(board, _read_start(board, start))
+        return replace(worked, posed=Posed(self._model, "time_spent", board.tags))
 
     @_or_ask("chain.distribution({})")
     def distribution(self, t: WeightLike, start: Start, exact: bool = True) -> Derivation:
-        """For `math.inf`, the answer is None if the chain cycles for ever and has no limit."""
+        """Return the working for the probability of each state at a given time.
+
+        Args:
+            t: A time or number of steps, a name such as "t" for a formula, or `math.inf` for
+                the limit. If the chain cycles for ever, and so has none, the answer is None.
+            start: A state or a distribution.
+            exact: Ignored, since the working is exact wherever it can be.
+        """
         if isinstance(t, SupportsFloat) and t == math.inf:
             board = self._board(30)
-            return self._posed(limiting.limit(board, self._start(board, start)), "limit", board)
+            worked = limiting.limit(board, _read_start(board, start))
+            return replace(worked, posed=Posed(self._model, "limit", board.tags))
         board = self._board()
-        time, shares = self._time(board, t), self._start(board, start)
-        worked = forecasts.distribution(board, time, shares)
-        return self._posed(
-            worked, "distribution", board, weights=dict(enumerate(shares)), time=time
-        )
+        time, shares = _read_time(board, t), _read_start(board, start)
+        weights = dict(enumerate(shares))
+        posed = Posed(self._model, "distribution", board.tags, weights=weights, time=time)
+        return replace(forecasts.distribution(board, time, shares), posed=posed)
 
     @_or_ask("chain.transition_matrix({})")
     def transition_matrix(self, t: WeightLike, exact: bool = True) -> Derivation:
+        """Return the working for Pⁿ or P(t).
+
+        Args:
+            t: A time or number of steps, or a name such as "t" for a formula.
+            exact: Ignored, since the working is exact wherever it can be.
+        """
         board = self._board(MAX_MATRIX)
-        time = self._time(board, t)
-        worked = forecasts.transition_matrix(board, time)
-        return self._posed(worked, "transition_matrix", board, time=time)
+        time = _read_time(board, t)
+        posed = Posed(self._model, "transition_matrix", board.tags, time=time)
+        return replace(forecasts.transition_matrix(board, time), posed=posed)
 
     @_or_ask("chain.path_probability({})")
     def path_probability(
         self, path: PathLike, start: Start = None, exact: bool = True
     ) -> Derivation:
+        """Return the working for the probability of a path.
+
+        Args:
+            path: The states at steps 0, 1, 2 …, or a dictionary from times to states.
+            start: A state or a distribution. By default, the path's first state.
+            exact: Ignored, since the working is exact wherever it can be.
+        """
         board = self._board(200, 2000)
-        seen = sightings(board.chain.space, path, board.chain.continuous)
-        first = board.chain.states[seen[0].state]
-        shares = self._start(board, first if start is None else start)
-        return self._posed(
-            forecasts.path_probability(board, seen, shares), "path_probability", board
-        )
+        seen = sightings(board.chain.space, path, board.continuous)
+        shares = _read_start(board, board.chain.states[seen[0].state] if start is None else start)
+        worked = forecasts.path_probability(board, seen, shares)
+        return replace(worked, posed=Posed(self._model, "path_probability", board.tags))
 
     @_or_ask("chain.classes()")
     def classes(self) -> Derivation:
+        """Return the working for the communicating classes."""
         return structure.classes(self._board(40), only_closed=False)
 
     @_or_ask("chain.closed_classes()")
     def closed_classes(self) -> Derivation:
+        """Return the working for the classes that no arrow leaves."""
         return structure.classes(self._board(40), only_closed=True)
 
     @_or_ask("chain.period({})")
     def period(self, state: State = None) -> Derivation:
+        """Return the working for the period of a chain in steps.
+
+        Args:
+            state: The state whose period is wanted. By default, that of the closed classes.
+        """
         if not isinstance(self._model, DTMC):
             raise ModelError(
                 "A chain in continuous time has no period, since its jumps come at random times. "
@@ -260,17 +324,19 @@ class ChainExplainer(Explainer):
 
     @_or_ask("chain.jump_chain()")
     def jump_chain(self) -> Derivation:
+        """Return the working for where a chain in continuous time jumps next."""
         if isinstance(self._model, DTMC):
             raise ModelError("A jump chain comes from rates, and this chain is in steps already.")
         return first_passage.jump_chain(self._board(MAX_STATES, 90))
 
     @_or_ask("chain.is_reversible()")
     def is_reversible(self, exact: bool = True) -> Derivation:
+        """Return the working for whether detailed balance holds.
+
+        Args:
+            exact: Ignored, since the working is exact wherever it can be.
+        """
         return reversibility.is_reversible(self._board())
-
-
-def _position(board: Board, state: State) -> int | None:
-    return None if state is None else board.chain.space.index(state)
 
 
 def _measure(name: str) -> property:
@@ -282,6 +348,10 @@ def _measure(name: str) -> property:
 
 
 class QueueExplainer(Explainer):
+    """The questions that a queue can be asked."""
+
+    _model_call, _chain_call = "queue", "queue.chain()"
+
     L = _measure("L")
     Lq = _measure("Lq")
     W = _measure("W")
@@ -297,7 +367,11 @@ class QueueExplainer(Explainer):
         self._queue = queue
 
     def probability(self, n: OfState[object] | SomeStates) -> Derivation:
-        """Of exactly n customers, of a list of numbers, or of those that pass a test."""
+        """Return the working for the long-run probability of some numbers of customers.
+
+        Args:
+            n: A number of customers, a list of them, or a function that tests one.
+        """
         if callable(n) or isinstance(n, Iterable):
             return super().probability(n)
         return self._of_exactly(whole_number(n, "The number of customers"))
@@ -309,8 +383,9 @@ class QueueExplainer(Explainer):
     def _measured(self, measure: str | int) -> Derivation:
         worked = measures(self._queue).worked(measure)
         if isinstance(measure, str):
-            return self._posed(worked, measure)
-        return self._posed(worked, "probability", weights={measure: exactly(1)})
+            return replace(worked, posed=Posed(self._queue, measure))
+        weights = {measure: exactly(1)}
+        return replace(worked, posed=Posed(self._queue, "probability", weights=weights))
 
     def _exact(self, value: WeightLike, what: str) -> Expr:
         weight = read_positive(value, what)
@@ -318,25 +393,41 @@ class QueueExplainer(Explainer):
 
     def _tail(self, kind: str, t: WeightLike) -> Derivation:
         time = self._exact(t, "The time")
-        return self._posed(Tails(self._queue).tail(time, kind == "p_stay_over"), kind, time=time)
+        worked = Tails(self._queue).tail(time, kind == "p_stay_over")
+        return replace(worked, posed=Posed(self._queue, kind, time=time))
 
     @_or_ask("queue.p_wait_over({})")
     def p_wait_over(self, t: WeightLike) -> Derivation:
+        """Return the working for the chance that a customer waits in line for longer than `t`.
+
+        Args:
+            t: A time, or a name such as "t" for a formula.
+        """
         return self._tail("p_wait_over", t)
 
     @_or_ask("queue.p_stay_over({})")
     def p_stay_over(self, t: WeightLike) -> Derivation:
+        """Return the working for the chance that a customer's whole stay is longer than `t`.
+
+        Args:
+            t: A time, or a name such as "t" for a formula.
+        """
         return self._tail("p_stay_over", t)
 
     @_or_ask("queue.wait_percentile({})")
     def wait_percentile(self, share: WeightLike) -> Derivation:
+        """Return the working for the time within which a share of the customers begin service.
+
+        Args:
+            share: A number between 0 and 1, such as 0.9.
+        """
         tails, exact = Percentiles(self._queue), self._exact(share, "The share")
         self._queue.wait_percentile(share)  # which refuses what has no answer
         worked = tails.percentile(exact)
         return replace(worked, posed=Posed(self._queue, "wait_percentile", share=exact))
 
     def chain(self) -> ChainExplainer:
-        """For the questions that are asked of `queue.chain()`."""
+        """Return the explainer for the questions that are asked of `queue.chain()`."""
         return ChainExplainer(self._queue.chain())
 
 
@@ -347,7 +438,10 @@ def explain(model: Chain | BirthDeath) -> ChainExplainer: ...
 @overload
 def explain(model: Network) -> NetworkExplainer: ...
 def explain(model: Model | Network) -> QueueExplainer | ChainExplainer | NetworkExplainer:
-    """Ask the result what you would ask the model, and get a worked solution.
+    """Return an object that answers the model's own questions with worked solutions.
+
+    Args:
+        model: A chain, a queue or a network.
 
     >>> from sojourn import CTMC
     >>> explain(CTMC({(0, 1): 2, (1, 0): 1, (1, 2): 3})).hitting_time(2).answer[0]

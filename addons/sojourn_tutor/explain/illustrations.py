@@ -1,4 +1,4 @@
-"""The pictures in a worked solution. Each is drawn only if it is shown."""
+"""The pictures in a worked solution. Each is drawn, and matplotlib loaded, only if it is shown."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, cast
 
 from sojourn.derivation.board import Board
-from sojourn.derivation.pictures import sketch_of
 from sojourn.derivation.solution import Part
 from sojourn.models.queue import Model
 from sojourn_lab.networks.network import Network
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
     from sojourn.drawing.picture import Picture
 
 
-def marking(
+def diagram(
     board: Board,
     target: Collection[int] = (),
     avoid: Collection[int] = (),
@@ -23,19 +22,20 @@ def marking(
     route: Sequence[int] = (),
     caption: str = "",
 ) -> list[Part]:
-    """Nothing, if the diagram would be too crowded to help."""
+    """Return the chain's diagram with these marks, or nothing if it would be too crowded."""
 
     def draw() -> Picture:
-        from .marked_diagrams import Marks, marked
+        from .marked_diagrams import Marks, marked_picture
 
-        return marked(sketch_of(board), Marks(target, avoid, groups, route))
+        return marked_picture(board.sketch(), Marks(target, avoid, groups, route))
 
-    helps = 1 < board.size <= 13 and 0 < board.chain.weights.count <= 32
-    return [draw, *filter(None, [caption])] if helps else []
+    if not (1 < board.size <= 13 and 0 < board.chain.weights.count <= 32):
+        return []
+    return [draw, caption] if caption else [draw]
 
 
 def whole(model: Model) -> Part:
-    """A line of states, with dots for those that are left out."""
+    """Return the diagram of a line of states, with dots for those that are left out."""
 
     def draw() -> Picture:
         from sojourn.drawing.diagram import pictured
@@ -46,7 +46,9 @@ def whole(model: Model) -> Part:
     return draw
 
 
-def floor(network: Network) -> list[Part]:
+def floor_plan(network: Network) -> list[Part]:
+    """Return the network's diagram, or nothing if it would be too crowded."""
+
     def drawn() -> Picture:
         from sojourn.drawing.diagram import draw
 

@@ -14,14 +14,14 @@ _ROUTE, _DOUBLE = Pen(COLORS["blue"], 2.2), (0, 2.6 + 2.6j)
 
 @dataclass(frozen=True)
 class Marks:
-    """States are given by position. Nothing is told by colour alone."""
+    """What to point out, by the states' positions. No mark relies on colour alone."""
 
     target: Collection[int] = ()  # a double rim
     avoid: Collection[int] = ()  # a dashed rim
     groups: Sequence[Collection[int]] = ()  # a ring around each
     route: Sequence[int] = ()  # thick arrows
 
-    def described(self, names: Sequence[str]) -> str:
+    def alt_text(self, names: Sequence[str]) -> str:
         def some(states: Collection[int], between: str = ", ") -> str:
             return between.join(names[i] for i in states)
 
@@ -35,6 +35,7 @@ class Marks:
 
 
 def with_marks(drawn: Sketch, marks: Marks) -> Scene:
+    """Return the diagram as a scene, with the marks on it."""
     shape, along = drawn.arranged(), set(pairwise(marks.route))
     pens = {ends: _ROUTE if ends in along else FAINT for ends in drawn.labels if along}
     parts: list[Shape] = []
@@ -48,9 +49,9 @@ def with_marks(drawn: Sketch, marks: Marks) -> Scene:
         parts.append(part._replace(shapes=[*rims, part.shapes[-1]]) if rims else part)
     parts += arrows(drawn, shape, pens)
     parts += [ring(shape, tuple(drawn.labels), group, COLORS["blue"]) for group in marks.groups]
-    alt = marks.described([str(state) for state in drawn.states]) + drawn.described()
+    alt = marks.alt_text([str(state) for state in drawn.states]) + drawn.described()
     return Scene(*shape.bounds, parts, alt)
 
 
-def marked(drawn: Sketch, marks: Marks) -> Picture:
+def marked_picture(drawn: Sketch, marks: Marks) -> Picture:
     return on_a_figure(with_marks(drawn, marks), bool(drawn.line), 330)

@@ -1,21 +1,25 @@
 """Answers in words, each as a fraction and a decimal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import sympy
 from sympy import Basic, Expr
 
-from sojourn.derivation.board import Board, SolutionWriter
+from sojourn.derivation.board import symbol
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.notation.lines import Line, Math, grid, written
 from sojourn.notation.printing import approximately, latex, rounded
 from sojourn.notation.text import joined
 from sojourn.notation.values import is_formula
 
+from .writer import ChainWriter, SolutionWriter
+
 WIDEST = 30  # characters, for a formula inside a sentence
+PROBABILITY = symbol(r"\text{probability}", "probability")
 
 
-def spoken(value: Expr) -> str:
+def inline(value: Expr) -> str:
+    """Return a value as it is written inside a sentence."""
     if value.is_infinite:
         return "infinite"
     if decimal := rounded(value):
@@ -24,62 +28,74 @@ def spoken(value: Expr) -> str:
     return rf"${{\displaystyle {text}}}$" if "frac" in text else f"${text}$"
 
 
+def listed(names: Iterable[Math]) -> str:
+    return joined(f"${name.latex}$" for name in names)
+
+
+def counted(number: Expr | int, noun: str) -> str:
+    """Return words such as "1 step" or "$n$ steps"."""
+    shown = str(number) if written(number).latex.isdigit() else f"${written(number).latex}$"
+    return f"{shown} {noun}" if number == 1 else f"{shown} {noun}s"
+
+
 def one_value(opening: str, name: Math, value: Expr, unit: str = "") -> list[Part]:
-    """`opening` leads up to the value, as "The mean wait is" does."""
+    """Return the sentence that gives a value, after an `opening` such as "The mean wait is"."""
     if written(value).width > WIDEST and not rounded(value):
         return [opening, Line(name, value, remark=approximately(value))]
-    return [f"{opening} {spoken(value)}{' ' * bool(unit)}{unit}."]
+    return [f"{opening} {inline(value)} {unit}".rstrip() + "."]
 
 
 def what_is(
     board: SolutionWriter, what: str, name: Math, *after: Part, unit: str = ""
 ) -> Derivation:
-    """The finished solution, whose answer is the value of `name`."""
+    """Return the finished solution, whose answer is the value of `name`."""
     value = board.value(name)
     sentence = one_value(f"The {what} is", name, value, unit)
     return board.answered(f"What is the {what}?", value, *sentence, *after)
 
 
 def by_state(
-    board: Board, opening: str, where: str, names: Sequence[Math], values: Mapping[int, Expr]
+    board: ChainWriter,
+    opening: str,
+    preposition: str,
+    names: Sequence[Math],
+    states: Iterable[int] | None = None,
 ) -> list[Part]:
-    """A value for each of some states. `where` goes between the two, as "from" does."""
+    """Return the value of each state's symbol: in one sentence if they fit, or else as lines."""
+    values = {i: board.value(names[i]) for i in (range(board.size) if states is None else states)}
     alike: dict[Expr, list[int]] = {}
     for i, value in values.items():
         alike.setdefault(value, []).append(i)
-    if len(alike) <= 8 and all(written(value).width <= WIDEST for value in alike):
-        clauses = [
-            f"{spoken(value)} {where} {'each of ' * (len(states) > 1)}{board.each(states)}"
-            for value, states in alike.items()
-        ]
-        if clauses[2:] and len(alike) < len(values):  # some have an "and" of their own
-            return [f"{opening} {'; '.join(clauses[:-1])}; and {clauses[-1]}."]
-        return [
-            f"{opening} {', and '.join(clauses) if len(alike) < len(values) else joined(clauses)}."
-        ]
-    lines = (Line(names[i], value, remark=approximately(value)) for i, value in values.items())
-    return [f"{opening} as follows:", *lines]
+    if len(alike) > 8 or any(written(value).width > WIDEST for value in alike):
+        lines = (Line(names[i], value, remark=approximately(value)) for i, value in values.items())
+        return [f"{opening} as follows:", *lines]
+    clauses = [
+        f"{inline(value)} {preposition} {'each of ' if group[1:] else ''}{board.states(group)}"
+        for value, group in alike.items()
+    ]
+    if len(alike) == len(values):
+        return [f"{opening} {joined(clauses)}."]
+    if len(clauses) > 2:  # and some have an "and" of their own
+        return [f"{opening} {'; '.join(clauses[:-1])}; and {clauses[-1]}."]
+    return [f"{opening} {', and '.join(clauses)}."]
 
 
 def provided(condition: Basic | bool) -> list[Part]:
+    """Return the sentence that gives a condition, if it depends on named rates."""
     return [f"This holds as long as ${latex(condition)}$."] if is_formula(condition) else []
 
 
-def starting(board: Board, start: Sequence[Expr]) -> str:
-    """The words after "starting"."""
+def starting(board: ChainWriter, start: Sequence[Expr]) -> str:
+    """Return the words that follow "starting", such as "from state 0"."""
     shares = {i: share for i, share in enumerate(start) if share != 0}
     if len(shares) == 1:
-        return f"from {board.each(shares)}"
+        return f"from {board.states(shares)}"
     return "in " + " or ".join(
         f"{board.state(i)} with probability ${written(share).latex}$" for i, share in shares.items()
     )
 
 
-def counted(number: Expr | int, noun: str) -> str:
-    shown = str(number) if written(number).latex.isdigit() else f"${written(number).latex}$"
-    return f"{shown} {noun}{'s' * (number != 1)}"
-
-
 def matrix_answer(name: Math) -> Line:
+    """Return the line that gives a matrix, exactly and in decimals."""
     rows = sympy.Matrix(name.value)
     return Line(name, grid(rows), grid(rows, decimals=True))

@@ -1,6 +1,190 @@
-"""Writing a worked solution step by step."""
+"""Writing a worked solution step by step, while keeping the value of each symbol in it."""
 
-from sojourn.derivation.board import Board as ChainWriter
-from sojourn.derivation.board import SolutionWriter
+import copy
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from string import ascii_uppercase
+from typing import Self
 
-__all__ = ["ChainWriter", "SolutionWriter"]
+import sympy
+from sympy import Eq, Expr
+
+from sojourn.derivation.board import (
+    TAG,
+    Board,
+    free_letters,
+    plain_name,
+    subscript,
+    symbol,
+    tags_for,
+)
+from sojourn.derivation.solution import Derivation, Part, Step
+from sojourn.errors import ModelError
+from sojourn.models.chain import Chain
+from sojourn.models.states import State, States
+from sojourn.models.weights import Weights
+from sojourn.notation.lines import Line, Math, Operand, written
+from sojourn.notation.printing import approximately
+from sojourn.notation.text import joined
+from sojourn.solve.exact import tidy
+
+_NUMBER = re.compile(r"-?[0-9.]{1,8}")
+
+
+def unambiguous_tags(states: Sequence[State]) -> list[str]:
+    """Return each state's subscript in formulas.
+
+    The states are not numbered afresh if that could be confused with names that are numbers
+    themselves. Then just the awkward names give way, to letters.
+    """
+    names, tags = list(map(plain_name, states)), tags_for(states)
+    if tags == names or not any(name.isdigit() for name in names):
+        return tags
+    counts = Counter(names)
+    letters = (a + b for a in ("", *ascii_uppercase) for b in ascii_uppercase)
+    free = (letter for letter in letters if letter not in counts)
+    fit = {name for name in names if TAG.fullmatch(name) or _NUMBER.fullmatch(name)}
+    return [name if name in fit and counts[name] == 1 else next(free) for name in names]
+
+
+class SolutionWriter:
+    """The steps so far, and the value of each symbol in them. The model's own are `taken`."""
+
+    def __init__(self, taken: Iterable[sympy.Basic]) -> None:
+        self.taken = set(taken)
+        self.steps: list[Step] = []
+        self.values: dict[Expr, Expr] = {}
+        self.equations: list[Eq] = []
+        self._said: set[str] = set()
+
+    def write(self, title: str, *parts: Part) -> None:
+        """Begin a new step."""
+        self.steps.append(Step(title, list(parts)))
+
+    def add(self, *parts: Part) -> None:
+        """Go on with the last step."""
+        self.steps[-1].parts += parts
+
+    def once(self, sentence: str) -> str:
+        """Return the sentence and a space, or nothing if it has been said already."""
+        if sentence in self._said:
+            return ""
+        self._said.add(sentence)
+        return f"{sentence} "
+
+    @contextmanager
+    def one_step(self, title: str) -> Iterator[None]:
+        """Join all that is written meanwhile into one step."""
+        first = len(self.steps)
+        self.write(title)
+        yield
+        self.steps[first:] = [Step(title, [p for step in self.steps[first:] for p in step.parts])]
+
+    def reserve(self, *formulas: Expr) -> None:
+        """Keep the names in a question's own formulas from being used for unknowns."""
+        self.taken.update(*(formula.free_symbols for formula in formulas))
+
+    def letter(self, choices: str) -> str:
+        """Return the first of the letters that is not in use for a rate."""
+        return free_letters(choices, self.taken)[0]
+
+    def value(self, name: Math) -> Expr:
+        return self.values[name.value]
+
+    def evaluate(self, formula: Operand) -> Expr:
+        """Return a formula with the value of each known symbol put in."""
+        return written(formula).value.xreplace(self.values)
+
+    def remember(self, names: Iterable[Math], values: Iterable[Expr]) -> None:
+        """Keep the values of some symbols, without writing anything."""
+        self.values.update(zip((name.value for name in names), values, strict=True))
+
+    def keep(self, name: Math, *sides: Operand) -> Line:
+        """Return the line `name` = `sides`, and keep the last side as the value of `name`."""
+        value = self.values[name.value] = written(sides[-1]).value
+        self.equations.append(Eq(name.value, written(sides[0]).value, evaluate=False))
+        return Line(name, *sides, remark=approximately(value))
+
+    def let(self, name: Math, *sides: Operand, decimal: bool = True) -> Line:
+        """Return the line `name` = `sides` = the last side worked out, and keep that value."""
+        line = self.keep(name, *sides, tidy(self.evaluate(sides[-1])))
+        return line if decimal else Line(*line.sides)
+
+    def apply(self, name: Math, formula: Callable[..., Operand], *symbols: Math) -> Line:
+        """Return the line that works `name` out by a formula: in symbols, then in their values."""
+        return self.let(name, formula(*symbols), formula(*map(self.value, symbols)))
+
+    def fix(self, names: Sequence[Math], value: int) -> Line:
+        """Return the line that gives several unknowns one value."""
+        for name in names:
+            self.keep(name, value)
+        return Line(*names, value)
+
+    def answered(self, question: str, answer: object, *conclusion: Part) -> Derivation:
+        """Return the finished solution, whose last step is the `conclusion`."""
+        if clash := self.taken & self.values.keys():
+            raise ModelError(
+                f"This solution uses the name {clash.pop()} itself. Call that rate something else."
+            )
+        steps = [*self.steps, Step("The answer", list(conclusion))]
+        return Derivation(
+            steps, equations=self.equations, answer=answer, values=self.values, question=question
+        )
+
+
+class ChainWriter(SolutionWriter, Board):
+    """Writes a solution about a finite chain. States are referred to by position."""
+
+    def __init__(self, chain: Chain) -> None:
+        Board.__init__(self, chain, unambiguous_tags(chain.states))
+        SolutionWriter.__init__(self, self.taken)
+        self.continuous = chain.continuous
+        self.duration = "time" if chain.continuous else "number of steps"
+
+    def with_weights(self, weights: dict[tuple[int, int], Expr], states: Sequence[int]) -> Self:
+        """Return a writer of the same solution, for the chain these weights make of some states."""
+        place = {i: k for k, i in enumerate(states)}
+        inside = {(place[i], place[j]): w for (i, j), w in weights.items() if i in place}
+        space, writer = States(self.chain.states[i] for i in states), copy.copy(self)
+        chain = self.chain.from_weights(Weights(space, dict(inside)))
+        Board.__init__(writer, chain, [self.tags[i] for i in states])
+        writer.taken = self.taken
+        return writer
+
+    def within(self, members: Sequence[int]) -> Self:
+        """Return a writer of the same solution, for one closed class."""
+        if len(members) == self.size:
+            return self
+        return self.with_weights(self.chain.exact_weights, members)
+
+    def moves(self, i: int) -> dict[int, Expr]:
+        """Return the weight of each arrow out of a state, its loop included, by where it leads."""
+        return {j: w for (source, j), w in self.chain.exact_weights.items() if source == i}
+
+    def unknown(self, letter: str, *states: int, at: str = "", part: str = "") -> Math:
+        """Return a symbol such as h₂ or P₁₂(3). `part` tells the h₂ of several classes apart."""
+        tags = [self.tags[i] for i in states]
+        above, after = f"^{{({part})}}" if part else "", f"({at})" if at else ""
+        name = f"{letter}{part}_{'|'.join(tags)}{after}"
+        if "frac" in at:
+            after = rf"\left({at}\right)"
+        return symbol(f"{letter}{above}_{{{subscript(*tags)}}}{after}", name)
+
+    def unknowns(self, letter: str, at: str = "", part: str = "") -> list[Math]:
+        return [self.unknown(letter, i, at=at, part=part) for i in range(self.size)]
+
+    def state(self, i: int) -> str:
+        return f"state {self.name(i)}"
+
+    def states(self, states: Iterable[int]) -> str:
+        """Return words such as "state 2" or "states 0, 1 and 2"."""
+        names = list(map(self.name, sorted(states)))
+        return f"{'states' if len(names) > 1 else 'state'} {joined(names)}"
+
+    def state_or_group(self, states: Collection[int]) -> str:
+        return self.states(states) if len(states) == 1 else self.group(states)
+
+    def route(self, states: Iterable[int]) -> str:
+        return " → ".join(map(self.name, states))

@@ -9,13 +9,11 @@ from sympy import Expr, Matrix
 from ..notation.lines import Line, array, grid, named, numbered, plus, times, written
 from ..notation.printing import approximately
 from ..solve.exact import tidy
-from . import pictures
-from .board import Board
-from .elimination import Elimination, Equation, summed
+from .board import Board, free_letters
+from .elimination import Elimination, Equation, sum_of
 from .solution import Part, Step
 
 FLOW = "The **flow** along an arrow is its {} times the probability of the state that it leaves."
-PICTURED_FLOWS = "Flow out of the heavy-rimmed states (thick arrows) equals flow in (dotted):"
 
 
 class Working(NamedTuple):
@@ -27,26 +25,26 @@ class Working(NamedTuple):
 
 
 def balance(board: Board, side: Collection[int]) -> Equation:
-    """The flow out of some states, and the flow into them."""
-    crossing = [(w, i) for (i, j), w in board.arrows.items() if (i in side) != (j in side)]
-    return Equation(
-        [f for f in crossing if f[1] in side], [f for f in crossing if f[1] not in side]
-    )
+    """Return the equation that says: the flow out of these states equals the flow into them."""
+    out = [(w, i) for (i, j), w in board.arrows.items() if i in side and j not in side]
+    back = [(w, i) for (i, j), w in board.arrows.items() if j in side and i not in side]
+    return Equation(out, back)
 
 
-def meaning(board: Board) -> str:
-    loops = " A loop from a state to itself moves nothing." * bool(board.chain.weights.loops())
-    definition = "Write $\\pi_i$ for the long-run probability of state $i$. "
-    return definition + FLOW.format(board.weight) + loops
+def definitions(board: Board) -> str:
+    """Return the sentences that define π and flow."""
+    text = f"Write $\\pi_i$ for the long-run probability of state $i$. {FLOW.format(board.weight)}"
+    if board.chain.weights.loops():
+        text += " A loop from a state to itself moves nothing."
+    return text
 
 
 def opening(board: Board, idea: str) -> Step:
-    picture = pictures.cut_around(board, None)
-    return Step("The idea", [*picture, f"{meaning(board)} {idea}", *board.key()])
+    return Step("The idea", [*board.diagram(), f"{definitions(board)} {idea}", *board.key()])
 
 
 class Multiples(Elimination):
-    """Balance equations fix π only up to its size: each is found as a multiple of π[base]."""
+    """Finds each probability as a multiple of π[base], which is all that balance equations fix."""
 
     def __init__(self, board: Board, equations: Sequence[Equation], base: int) -> None:
         super().__init__(board.pi, equations, given=[base])
@@ -56,81 +54,68 @@ class Multiples(Elimination):
         return self.number(self.known[i][self.base])
 
     def normalised(self) -> tuple[list[Step], list[Expr]]:
-        """The last two steps, and π."""
-        board, base = self.board, self.board.pi[self.base]
-        elements = [self.known[i][self.base] for i in range(board.size)]
+        """Return the last two steps, which make the probabilities add up to 1, and π."""
+        names, base = self.unknowns, self.unknowns[self.base]
+        elements = [self.known[i][self.base] for i in range(len(names))]
         total = sum(elements, self.field.zero)
         multiples = [self.number(element) for element in elements]
         pi = [self.number(element / total) for element in elements]
-        normalise: list[Part] = [
-            f"Every probability is now a multiple of ${base.latex}$. They must add up to 1:",
-            Line(1, plus(board.pi), times(plus(multiples), base), times(self.number(total), base)),
-            "so",
-            Line(base, pi[self.base]),
-        ]
-        shown, denominator = [written(p) for p in pi], sympy.denom(pi[self.base])
-        definitions = []
-        if written(denominator).width > 14 and denominator.free_symbols:
-            letter = board.letter("DZS")
-            D = named(letter, denominator)
-            shown = [
-                named(rf"\frac{{{written(tidy(p * D.value)).latex}}}{{{letter}}}", p) for p in pi
-            ]
-            definitions = [Line(D, sympy.expand(denominator))]
-            normalise[1] = Line(1, plus(board.pi), times(plus(multiples), base))
-            normalise[2:] = [
-                f"Put the bracket over a common denominator, and call its numerator ${letter}$:",
-                *definitions,
-                Line(base, shown[self.base]),
-            ]
-        lines = [
-            Line(
-                board.pi[i],
-                times(multiple, shown[self.base]),
-                shown[i],
-                remark=approximately(pi[i]),
-            )
-            for i, multiple in enumerate(multiples)
-        ]
-        result: list[Part] = [f"Put that value of ${base.latex}$ back in:", *lines]
-        return [
-            Step("Normalise", normalise, recap=definitions),
-            Step("The result", result, role="result"),
-        ], pi
+
+        sides = [plus(names), times(plus(multiples), base)]
+        shown, denominator = list(map(written, pi)), sympy.denom(pi[self.base])
+        if written(denominator).width > 14 and denominator.free_symbols:  # too long to repeat
+            D = free_letters("DZS", self.board.taken)[0]
+            tops = (written(tidy(p * denominator)).latex for p in pi)
+            shown = [named(rf"\frac{{{top}}}{{{D}}}", p) for top, p in zip(tops, pi, strict=True)]
+            how = f"Put the bracket over a common denominator, and call its numerator ${D}$:"
+            recap = [Line(named(D, denominator), sympy.expand(denominator))]
+        else:
+            sides.append(times(self.number(total), base))
+            how, recap = "so", []
+        why = f"Every probability is now a multiple of ${base.latex}$. They must add up to 1:"
+        normalise: list[Part] = [why, Line(1, *sides), how, *recap, Line(base, shown[self.base])]
+
+        result: list[Part] = [f"Put that value of ${base.latex}$ back in:"]
+        for name, multiple, p in zip(names, multiples, shown, strict=True):
+            product = times(multiple, shown[self.base])
+            result.append(Line(name, product, p, remark=approximately(p.value)))
+        steps = [Step("Normalise", normalise, recap=recap), Step.result(result)]
+        return steps, pi
 
 
-def _stated(board: Board, i: int) -> Line:
+def _state_equation(board: Board, i: int) -> Line:
     return balance(board, [i]).line(board.pi, numbered(i + 1))
 
 
-def _substituted(board: Board, usable: range) -> tuple[list[Step], list[int], list[Expr]]:
-    """The steps that solve the equations of these states, the states not needed, and π."""
-    waiting = {i: balance(board, [i]) for i in usable}
-    working, steps = Multiples(board, list(waiting.values()), 0), []
+def _by_substitution(board: Board, states: range) -> tuple[list[Step], list[int], list[Expr]]:
+    """Solve the equations of these states. Return the steps, the states not needed, and π."""
+    waiting = {i: balance(board, [i]) for i in states}
+    system, steps = Multiples(board, list(waiting.values()), 0), []
     for _ in range(board.size - 1):
-        i = min(waiting, key=lambda i: working.effort(waiting[i])[0])
-        solving = working.use(waiting.pop(i)) or ["It can be used as it stands."]
-        steps.append(Step(f"Use equation ({i + 1})", [_stated(board, i), *solving]))
-    steps[-1].parts += working.work_back()
-    ending, pi = working.normalised()
+        i = min(waiting, key=lambda i: system.count_unknowns(waiting[i]))
+        solving = system.use(waiting.pop(i)) or ["It can be used as it stands."]
+        steps.append(Step(f"Use equation ({i + 1})", [_state_equation(board, i), *solving]))
+    steps[-1].parts += system.work_back()
+    ending, pi = system.normalised()
     return steps + ending, list(waiting), pi
 
 
 def by_balance(board: Board) -> Working:
+    """Return the working that balances the flows at each state."""
     idea = "In the long run a state is entered as often as it is left: flow out equals flow in."
     states = range(board.size)
-    equations = [_stated(board, i) for i in states]
+    equations = [_state_equation(board, i) for i in states]
     setting_up: list[Part] = [
         "Flow out is on the left and flow in on the right, for "
         f"{', '.join(map(board.name, states))} in turn:",
         *equations,
         "Every flow appears once on each side, so any one equation follows from the others.",
     ]
-    solving, (spare,), pi = _substituted(board, states)
-    numbers = dict(enumerate(map(written, pi)))
-    out, back = (summed(flows, numbers) for flows in balance(board, [spare])[:2])
+    solving, (spare,), pi = _by_substitution(board, states)
     steps = [opening(board, idea), Step("One equation for each state", setting_up), *solving]
     if not board.chain.parameters:
+        unused, numbers = balance(board, [spare]), dict(enumerate(map(written, pi)))
+        out, back = sum_of(unused.left, numbers), sum_of(unused.right, numbers)
         check: list[Part] = [
             f"We never used equation ({spare + 1}), so it makes a check. Its two sides agree:",
             Line(named(r"\text{flow out}", out.value), out, out.value),
@@ -140,39 +125,34 @@ def by_balance(board: Board) -> Working:
     return Working(steps, equations, pi)
 
 
-def by_matrix(board: Board) -> Working:
-    n, given = board.size, Matrix(board.chain.matrix(exact=True))
-    order = f"with the states {board.order}"
-    if board.chain.continuous:
-        Q, name = given, "Q"
-        start: list[Part] = [
-            "Each column of $\\pi Q = 0$ says that flow in minus flow out is 0. "
-            f"Here is $Q$, {order}:",
-            Line(named("Q", Q), grid(Q)),
-        ]
-    else:
-        Q, name = given - sympy.eye(n), "(P - I)"
-        start = [
-            f"The steady state solves $\\pi P = \\pi$, which is $\\pi (P - I) = 0$. "
-            f"Subtract 1 from each diagonal entry of $P$, {order}:",
-            Line(named("P - I", Q), grid(Q)),
-        ]
-    unknowns = Matrix([pi.value for pi in board.pi])
+def _matrix_equation(board: Board, A: Matrix, b: Matrix) -> Line:
     column = array([[pi.latex] for pi in board.pi], "c")
+    return Line(named(grid(A).latex + column, A * Matrix([pi.value for pi in board.pi])), grid(b))
 
-    def system(A: Matrix, b: Matrix) -> Line:
-        return Line(named(grid(A).latex + column, A * unknowns), grid(b))
 
+def by_matrix(board: Board) -> Working:
+    """Return the working that solves πQ = 0, with one equation replaced by Σπ = 1."""
+    n, Q = board.size, Matrix(board.chain.matrix(exact=True))
+    if board.chain.continuous:
+        name = factor = "Q"
+        idea = "Each column of $\\pi Q = 0$ says that flow in minus flow out is 0. Here is $Q$"
+    else:
+        Q, name, factor = Q - sympy.eye(n), "P - I", "(P - I)"
+        idea = (
+            "The steady state solves $\\pi P = \\pi$, which is $\\pi (P - I) = 0$. "
+            "Subtract 1 from each diagonal entry of $P$"
+        )
     A, b = Q.T[:-1, :].col_join(sympy.ones(1, n)), sympy.eye(n)[:, -1]
-    transposing = f"Solvers want the unknowns in a column, so write it as ${name}^T \\pi^T = 0$:"
+    idea += f", with the states {board.order}:"
+    transposing = f"Solvers want the unknowns in a column, so write it as ${factor}^T \\pi^T = 0$:"
     replacing = (
         "The rows add up to zero, so the last one tells us nothing new. "
         "Replace it with the fact that the probabilities add up to 1:"
     )
     steps = [
-        Step("The matrix", [*start, *board.key()]),
-        Step("Transpose", [transposing, system(Q.T, sympy.zeros(n, 1))]),
-        Step("Replace the last row with ones", [replacing, system(A, b)]),
+        Step("The matrix", [idea, Line(named(name, Q), grid(Q)), *board.key()]),
+        Step("Transpose", [transposing, _matrix_equation(board, Q.T, sympy.zeros(n, 1))]),
+        Step("Replace the last row with ones", [replacing, _matrix_equation(board, A, b)]),
     ]
     rows = [
         Line(plus(times(c, pi) for c, pi in zip(A.row(i), board.pi, strict=True) if c), 0)
@@ -182,30 +162,33 @@ def by_matrix(board: Board) -> Working:
         reading: list[Part] = [
             "Row operations on symbols get long. Read each row but the last as an equation "
             "instead, with its negative term moved to the other side:",
-            *(_stated(board, i) for i in range(n - 1)),
+            *(_state_equation(board, i) for i in range(n - 1)),
         ]
-        solving, _, pi = _substituted(board, range(n - 1))
-        return Working([*steps, Step("Read off the equations", reading), *solving], rows, pi)
+        steps.append(Step("Read off the equations", reading))
+        solving, _, pi = _by_substitution(board, range(n - 1))
+    else:
+        solving, pi = _by_row_operations(board, A.row_join(b))
+    return Working(steps + solving, rows, pi)
 
-    # No pivot is zero: each is minus a rate of leaving, until the last, which is at least 1.
+
+def _by_row_operations(board: Board, table: Matrix) -> tuple[list[Step], list[Expr]]:
+    """Return the steps of Gauss–Jordan elimination on the table [A | b], and π."""
+    n, steps = board.size, []
+    aim = "Make the diagonal entry 1 and the rest of its column 0 ($R_i$ is row $i$)"
+    R = [named(f"R_{{{i + 1}}}", 1) for i in range(n)]
     for k in range(n):
-        pivot, table = A[k, k], A.row_join(b)
+        pivot = table[k, k]  # never 0: it is minus a rate of leaving, or at last 1 or more
         table[k, :] = table[k, :] / pivot
-        divisor = written(pivot).latex
-        moves = [rf"R_{{{k + 1}}} \div {divisor if pivot > 0 else f'({divisor})'}"]
+        divisor = written(pivot).latex if pivot > 0 else f"({written(pivot).latex})"
+        how, additions = rf"{aim}: ${R[k].latex} \div {divisor}$", []
         for i in range(n):
             if i != k and table[i, k] != 0:
-                row_k = times(-table[i, k], named(f"R_{{{k + 1}}}", 1))
-                moves.append(plus([named(f"R_{{{i + 1}}}", 1), row_k]).latex)
+                additions.append(f"${plus([R[i], times(-table[i, k], R[k])]).latex}$")
                 table[i, :] = table[i, :] - table[i, k] * table[k, :]
-        A, b = table[:, :n], table[:, n]
-        clearing = ", then ".join(
-            [f"${moves[0]}$", *([", ".join(f"${m}$" for m in moves[1:])] if moves[1:] else [])]
-        )
-        aim = "Make the diagonal entry 1 and the rest of its column 0 ($R_i$ is row $i$)"
-        steps.append(Step(f"Clear column {k + 1}", [f"{aim}: {clearing}.", system(A, b)]))
-    answers = [
-        Line(pi, value, remark=approximately(value)) for pi, value in zip(board.pi, b, strict=True)
-    ]
-    result = Step("The result", ["Each row now gives one probability:", *answers], role="result")
-    return Working([*steps, result], rows, list(b))
+        if additions:
+            how += f", then {', '.join(additions)}"
+        line = _matrix_equation(board, table[:, :n], table[:, n])
+        steps.append(Step(f"Clear column {k + 1}", [f"{how}.", line]))
+    pi = list(table[:, n])
+    lines = (Line(name, p, remark=approximately(p)) for name, p in zip(board.pi, pi, strict=True))
+    return [*steps, Step.result(["Each row now gives one probability:", *lines])], pi

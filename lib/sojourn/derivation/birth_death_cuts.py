@@ -16,13 +16,13 @@ from ..notation.values import Number, exactly
 from ..solve import series
 from ..solve.exact import tidy
 from ..solve.series import n
-from .balance import FLOW, PICTURED_FLOWS
+from .balance import FLOW
 from .board import unknown
-from .cuts import IDEA
+from .cuts import IDEA, PICTURED_FLOWS
 from .size_limits import TooLong
 from .solution import Derivation, Part, Step
 
-MAX_IRREGULAR = 7
+MAX_IRREGULAR = 7  # cuts before the pattern begins
 PI = sympy.Function("pi")
 PI_0 = unknown("0")
 NORMALISATION = Eq(sympy.Sum(PI(n), (n, 0, sympy.oo)), 1, evaluate=False)
@@ -31,6 +31,7 @@ NORMALISATION = Eq(sympy.Sum(PI(n), (n, 0, sympy.oo)), 1, evaluate=False)
 def first_cuts(
     drawn: Sketch, births: list[Expr], deaths: list[Expr]
 ) -> tuple[list[Step], list[Eq]]:
+    """Return the opening and a step for the cut at each of these rates, and the cuts' equations."""
     opening = (
         "Write $\\pi_n$ for the long-run probability of state $n$. "
         f"{FLOW.format('rate')} {IDEA} There is no last "
@@ -42,13 +43,12 @@ def first_cuts(
         here, there, ratio = unknown(str(i)), unknown(str(i + 1)), tidy(birth / death)
         line = Line(times(birth, here), times(death, there), remark=numbered(i + 1))
         before, multiple = multiple, tidy(multiple * ratio)
+        put_in = f", and put in what we know of ${here.latex}$" if i else ""
         parts: list[Part] = [
             partial(pictured, drawn, list(range(i + 1))),
             PICTURED_FLOWS,
             line,
-            f"Solve for ${there.latex}$"
-            + f", and put in what we know of ${here.latex}$" * (i > 0)
-            + ":",
+            f"Solve for ${there.latex}${put_in}:",
             Line(there, times(ratio, here), times(ratio, before, PI_0), times(multiple, PI_0)),
         ]
         steps.append(Step(f"Cut {i + 1}: between {i} and {i + 1}", parts))
@@ -57,12 +57,12 @@ def first_cuts(
 
 
 def pi_n(multiple: Math) -> Math:
-    """π(n), where it is this multiple of π0."""
+    """Return π(n), where it is this multiple of π0."""
     return named(r"\pi_n", multiple.value * PI_0.value)
 
 
 def any_cut(birth: Operand, death: Operand, multiple: Math, remark: str = "") -> tuple[Line, Eq]:
-    """The cut after state n: as a line that holds of this pattern, and as an equation in π."""
+    """Return the cut after state n, as a line that holds of this pattern and as an equation."""
     here = pi_n(multiple)
     there = named(r"\pi_{n+1}", here.value.xreplace({n: n + 1}))
     flows = written(birth).value * PI(n), written(death).value * PI(n + 1)
@@ -75,7 +75,7 @@ def sum_over(term: Math, first: Expr | int, last: Expr = sympy.oo) -> Math:
 
 
 def _product_of_ratios(ratio: Expr, start: int) -> Math:
-    """ratio(start) · ratio(start + 1) ⋯ ratio(n − 1)."""
+    """Return ratio(start) · ratio(start + 1) ⋯ ratio(n − 1)."""
     factors = series.linear_factors(ratio)
     if factors is None or not all(s.is_Integer and s + start > 0 for s in factors[1] + factors[2]):
         i = sympy.Dummy("i")
@@ -89,7 +89,7 @@ def _product_of_ratios(ratio: Expr, start: int) -> Math:
 
 
 def _convergence(ratio: Expr) -> tuple[str, Basic]:
-    """Why and when the sum converges, given that it can."""
+    """Return why and when the sum converges, given that it can."""
     top, bottom = series.polynomials(ratio)
     limit = tidy(top.LC() / bottom.LC()) if top.degree() == bottom.degree() else sympy.S.Zero
     if limit == 0:
@@ -119,7 +119,53 @@ def _convergence(ratio: Expr) -> tuple[str, Basic]:
     return f"{kind} ${latex(limit)}$, {verdict}", limit < 1
 
 
-def of_birth_death(chain: BirthDeath) -> Derivation:
+def _sum_and_result(
+    head: list[Expr], term: Math, lead: Expr, ratio: Expr, sums: tuple[Expr, Expr] | None
+) -> tuple[list[Step], Expr, Basic]:
+    """Return the last two steps, π0, and the condition for a steady state.
+
+    As multiples of π0, the probabilities are `head`, and then `term`, whose first value is `lead`.
+    `sums` are Σ πn/π0 and Σ n·πn/π0, if they have closed forms.
+    """
+    start, (why, condition) = len(head), _convergence(ratio)
+    series_sum = plus([*head, sum_over(term, start)])
+    adding = Line(1, times(PI_0, series_sum))
+    summing = Step("The sum", ["The probabilities must add up to 1:", adding, why])
+    if sums is None:
+        summing.parts.append(
+            "No closed form was found for it; the chain itself can add it up in numbers."
+        )
+        first = named(rf"\left({series_sum.latex}\right)^{{-1}}", 1 / series_sum.value)
+        return [summing, Step.result([Line(PI_0, first)])], first.value, condition
+
+    total, moment = sums
+    how, recall, formula = "It is a known series.", "", series_sum
+    if not tidy(ratio).has(n):
+        how = "A geometric series adds up to its first term divided by one minus its ratio:"
+        recall = r" For $x < 1$, $\sum_{n=0}^\infty n x^n = x / (1 - x)^2$."
+        fraction = rf"\frac{{{latex(lead)}}}{{1 - {latex(tidy(ratio))}}}"
+        formula = plus([*head, named(fraction, lead / (1 - ratio))])
+    elif total.has(sympy.exp):
+        how += r" Recall that $\sum_{n=0}^\infty x^n / n! = e^x$."
+        recall = r" Since $n / n! = 1 / (n - 1)!$, $\sum_{n=0}^\infty n x^n / n! = x e^x$."
+    summing.parts += [how, Line(series_sum, formula, tidy(total))]
+
+    pi_0, mean = tidy(1 / total), tidy(moment / total)
+    early = [times(i, weight) for i, weight in enumerate(head) if i]
+    weighted = times(pi_0, plus([*early, sum_over(times(n, term), start)]))
+    general = Line(pi_n(term), times(term, pi_0), remark=rf" \qquad (n \ge {start})")
+    result: list[Part] = [
+        Line(PI_0, pi_0, remark=approximately(pi_0)),
+        general,
+        f"The mean state is the sum of $n \\pi_n$.{recall}",
+        Line(
+            named("L", mean), weighted, times(pi_0, tidy(moment)), mean, remark=approximately(mean)
+        ),
+    ]
+    return [summing, Step.result(result, recap=[general])], pi_0, condition
+
+
+def derive_birth_death(chain: BirthDeath) -> Derivation:
     form = chain.form
     ratio, start = form.ratio, form.regular_from
     if ratio is None:
@@ -130,82 +176,32 @@ def of_birth_death(chain: BirthDeath) -> Derivation:
             "A queue can be derived with servers='k'."
         )
     chain.require_steady_state()
-    gaps = range(max(3, start + 2))
-    births, deaths = (
-        [exactly(rate(i + k)) for i in gaps] for k, rate in enumerate((chain.birth, chain.death))
-    )
+    cuts = max(3, start + 2)
+    births = [exactly(chain.birth(i)) for i in range(cuts)]
+    deaths = [exactly(chain.death(i + 1)) for i in range(cuts)]
     steps, equations = first_cuts(sketch(chain, exact=True), births, deaths)
 
     *head, lead = map(tidy, form.relative(start + 1))
     term = times(lead, _product_of_ratios(ratio, start))
-    death = form.down.formulas[-1].xreplace({n: n + 1})
-    span = rf" \qquad (n \ge {start})"
-    general_line, general = any_cut(form.up.formulas[-1], death, term, span * bool(start))
+    span = rf" \qquad (n \ge {start})" if start else ""
     since = f" From $n = {start}$ on, they all have one form:" if start else ""
+    birth, death = form.up.formulas[-1], form.down.formulas[-1].xreplace({n: n + 1})
+    general_line, general = any_cut(birth, death, term, span)
     pattern: list[Part] = [
         f"Now cut between any state $n$ and the next.{since}",
         general_line,
         f"Each cut multiplies the probability by ${latex(tidy(ratio))}$, so for $n \\ge {start}$",
-        Line(pi_n(term), times(term, PI_0), remark=span * bool(start)),
+        Line(pi_n(term), times(term, PI_0), remark=span),
     ]
-    why, condition = _convergence(ratio)
-    series_sum = plus([*head, sum_over(term, start)])
-    summing: list[Part] = [
-        "The probabilities must add up to 1:",
-        Line(1, times(PI_0, series_sum)),
-        why,
-    ]
-    sums, recap = form.closed_form(), []
-    if sums is None:
-        summing.append(
-            "No closed form was found for it; the chain itself can add it up in numbers."
-        )
-        first = named(rf"\left({series_sum.latex}\right)^{{-1}}", 1 / series_sum.value)
-        result: list[Part] = [Line(PI_0, first)]
-    else:
-        recall = ""
-        if not tidy(ratio).has(n):
-            recall = r" For $x < 1$, $\sum_{n=0}^\infty n x^n = x / (1 - x)^2$."
-            summing.append(
-                "A geometric series adds up to its first term divided by one minus its ratio:"
-            )
-            over = rf"\frac{{{latex(lead)}}}{{1 - {latex(tidy(ratio))}}}"
-            summing.append(
-                Line(series_sum, plus([*head, named(over, lead / (1 - ratio))]), tidy(sums[0]))
-            )
-        else:
-            hint = ""
-            if sums[0].has(sympy.exp):
-                hint = r" Recall that $\sum_{n=0}^\infty x^n / n! = e^x$."
-                recall = r" Since $n / n! = 1 / (n - 1)!$, $\sum_{n=0}^\infty n x^n / n! = x e^x$."
-            summing += [f"It is a known series.{hint}", Line(series_sum, tidy(sums[0]))]
-        first, mean = written(tidy(1 / sums[0])), tidy(sums[1] / sums[0])
-        early = [times(i, weight) for i, weight in enumerate(head) if i]
-        moment = plus([*early, sum_over(times(n, term), start)])
-        recap = [Line(pi_n(term), times(term, first), remark=span)]
-        result = [
-            Line(PI_0, first, remark=approximately(first.value)),
-            *recap,
-            f"The mean state is the sum of $n \\pi_n$.{recall}",
-            Line(
-                named("L", mean),
-                times(first, moment),
-                times(first, tidy(sums[1])),
-                mean,
-                remark=approximately(mean),
-            ),
-        ]
-    steps += [
-        Step("The pattern", pattern),
-        Step("The sum", summing),
-        Step("The result", result, role="result", recap=recap),
-    ]
-    shown = range(len(gaps) + 1)
-    solution: dict[State, Number] = {
-        i: weight * first.value for i, weight in enumerate(form.relative(len(shown)))
-    }
-    unknowns: dict[State, Expr] = {i: unknown(str(i)).value for i in shown}
-    answer, at_n = chain.steady_state(exact=True) if sums else solution, term.value * first.value
-    values = {unknowns[i]: exactly(answer[i]) for i in shown}
+    sums = form.closed_form()
+    ending, pi_0, condition = _sum_and_result(head, term, lead, ratio, sums)
+    steps += [Step("The pattern", pattern), *ending]
     equations += [general, NORMALISATION]
+
+    shown = range(cuts + 1)
+    early: dict[State, Number] = {i: w * pi_0 for i, w in enumerate(form.relative(cuts + 1))}
+    answer = chain.steady_state(exact=True) if sums else early
+    unknowns: dict[State, Expr] = {i: unknown(str(i)).value for i in shown}
+    values = {unknowns[i]: exactly(answer[i]) for i in shown}
+    at_n = term.value * pi_0
     return Derivation(steps, unknowns, equations, answer, at_n, condition, answer, values)

@@ -14,19 +14,20 @@ from ..models.queue import Model, as_chain
 from ..models.states import SomeStates, State
 from ..notation.lines import numbered
 from ..notation.text import as_text
-from . import pictures
-from .balance import PICTURED_FLOWS, Multiples, Working, balance, opening
-from .board import Board, positions
-from .solution import Part, Step
+from .balance import Multiples, Working, balance, opening
+from .board import Board
+from .solution import Step
 
 IDEA = (
     "A **cut** splits the states in two. The chain cannot cross it twice in the same direction "
     "without crossing back, so in the long run the flow out equals the flow in."
 )
+EQUAL_FLOWS = "Flow out equals flow in:"
+PICTURED_FLOWS = "Flow out of the heavy-rimmed states (thick arrows) equals flow in (dotted):"
 
 
 def best_cuts(board: Board) -> list[frozenset[int]]:
-    """One side of each of n − 1 independent cuts that cross as few arrows as possible."""
+    """Return one side of each of n − 1 independent cuts that cross as few arrows as possible."""
     n = board.size
     if order := line_order(n, tuple(board.arrows)):
         return [frozenset(order[:k]) for k in range(1, n)]
@@ -45,7 +46,7 @@ def best_cuts(board: Board) -> list[frozenset[int]]:
     ranked = sorted(
         smaller, key=lambda s: (nx.cut_size(graph, s, weight="capacity"), -len(s), sorted(s))
     )
-    chosen, rows = [], [[1] * n]
+    chosen, rows = [], [[1] * n]  # a cut is kept if its side is independent of those before
     for side in ranked:
         row = [int(i in side) for i in range(n)]
         if np.linalg.matrix_rank([*rows, row]) > len(rows):
@@ -54,41 +55,39 @@ def best_cuts(board: Board) -> list[frozenset[int]]:
     return chosen
 
 
-def _side(board: Board, states: Collection[int]) -> str:
+def _side_name(board: Board, states: Collection[int]) -> str:
     return board.group(states) if len(states) > 1 else board.name(*states)
 
 
-def _equal_flows(picture: list[Part]) -> str:
-    return PICTURED_FLOWS if picture else "Flow out equals flow in:"
-
-
 def by_cuts(board: Board) -> Working:
-    sides, order = best_cuts(board), line_order(board.size, tuple(board.arrows))
-    waiting = {side: balance(board, side) for side in sides}
-    working = Multiples(board, list(waiting.values()), order[0] if order else 0)
-    plan = (
-        f" With {board.size} states we need {board.size - 1} such equations, and will use them to "
-        f"write every probability as a multiple of ${board.pi[working.base].latex}$."
-    )
-    steps, equations = [opening(board, IDEA + plan * (board.size > 2))], []
+    """Return the working that balances the flows across n − 1 cuts."""
+    order = line_order(board.size, tuple(board.arrows))
+    waiting = {side: balance(board, side) for side in best_cuts(board)}
+    system, idea = Multiples(board, list(waiting.values()), order[0] if order else 0), IDEA
+    if board.size > 2:
+        idea += (
+            f" With {board.size} states we need {board.size - 1} such equations, and will use them "
+            f"to write every probability as a multiple of ${board.pi[system.base].latex}$."
+        )
+    steps, equations = [opening(board, idea)], []
     for number in range(1, board.size):
-        side = min(waiting, key=lambda side: working.effort(waiting[side])[0])
-        equation = waiting.pop(side)
-        where = f"around {_side(board, side)}"
+        side = min(waiting, key=lambda side: system.count_unknowns(waiting[side]))
+        equation, picture = waiting.pop(side), board.diagram(side)
         if order:
-            where = "between " + " and ".join(board.name(i) for i in order[len(side) - 1 :][:2])
-        equations.append(equation.line(board.pi, numbered(number)))
-        picture = pictures.cut_around(board, side)
-        parts = [*picture, _equal_flows(picture), equations[-1]]
-        solving = working.use(equation) + ([] if waiting else working.work_back())
-        if solving and not order:
-            steps += [
-                Step(f"Cut {number}: {where}", parts),
-                Step(f"Use equation ({number})", solving),
-            ]
+            where = f"between {board.name(order[len(side) - 1])} and {board.name(order[len(side)])}"
         else:
-            steps.append(Step(f"Cut {number}: {where}", parts + solving))
-    ending, pi = working.normalised()
+            where = f"around {_side_name(board, side)}"
+        equations.append(equation.line(board.pi, numbered(number)))
+        sentence = PICTURED_FLOWS if picture else EQUAL_FLOWS
+        steps.append(Step(f"Cut {number}: {where}", [*picture, sentence, equations[-1]]))
+        solving = system.use(equation)
+        if not waiting:
+            solving += system.work_back()
+        if solving and not order:
+            steps.append(Step(f"Use equation ({number})", solving))
+        else:
+            steps[-1].parts += solving
+    ending, pi = system.normalised()
     return Working(steps + ending, equations, pi)
 
 
@@ -104,27 +103,30 @@ class Cut(Step):
 
 
 def cut(chain: Model, side: SomeStates) -> Cut:
-    """The equation for the cut between `side` (a state, or a list or set) and all other states.
+    """Return the picture and the equation for one cut.
+
+    Args:
+        chain: A chain or a queue.
+        side: A state, or a list or set of them. The cut is between these and all the others.
 
     >>> from sojourn import CTMC
     >>> cut(CTMC.birth_death(["λ"] * 3, ["μ"] * 3), [0, 1])
     λ·π1 = μ·π2
     """
     chain = as_chain(chain)
-    if not isinstance(chain, Chain):
+    if not isinstance(chain, Chain):  # it has no last state, so draw a little past the cut
         states = side if isinstance(side, list | set | range | tuple) else [side]
         chain = chain.truncated(max([2, *(s for s in states if isinstance(s, int))]) + 2)
-    inside = positions(chain.space.mask(side))
+    inside = np.flatnonzero(chain.space.mask(side)).tolist()
     if not 0 < len(inside) < len(chain.states):
         raise ModelError("A cut needs states on both sides. Choose some of the states, not all.")
     board = Board(chain)
     out, back, _ = equation = balance(board, inside)
-    line = equation.line(board.pi)
-    picture = pictures.cut_around(board, inside)
-    sentence = _equal_flows(picture)
+    line, picture = equation.line(board.pi), board.diagram(inside)
+    sentence = PICTURED_FLOWS if picture else EQUAL_FLOWS
     if not out or not back:
         sentence = "No arrow crosses this cut in one direction, so no flow can cross in the other:"
     key = board.key(sorted({i for _, i in out + back}))
     parts = [*picture, *key, sentence, line]
     unknowns = {state: pi.value for state, pi in zip(chain.states, board.pi, strict=True)}
-    return Cut(f"The cut around {_side(board, inside)}", parts, line.equation, unknowns)
+    return Cut(f"The cut around {_side_name(board, inside)}", parts, line.equation, unknowns)

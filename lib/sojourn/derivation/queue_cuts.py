@@ -20,8 +20,8 @@ from .birth_death_cuts import (
     NORMALISATION,
     PI_0,
     any_cut,
+    derive_birth_death,
     first_cuts,
-    of_birth_death,
     pi_n,
     sum_over,
 )
@@ -29,29 +29,31 @@ from .board import unknown
 from .solution import Derivation, Part, Step
 
 
-def of_named_servers(queue: Queue) -> Derivation:
-    """M/M/k where k is a symbol, as far as π0 and Lq."""
-    lam, mu, k = map(exactly, (*queue.rates, queue.servers))
-    load = lam / mu
-    name, rho = as_text(k), tidy(load / k)
-    states = (0, 1, 2, 3, ..., f"{name}−1", name, f"{name}+1", ...)
-    down = [as_text(busy * mu) for busy in (1, 2, 3, 4)]
-    one = as_text(mu) if mu.is_Symbol else f"·({as_text(mu)})"
-    down += [f"({name} − 1){one}", *[name + one] * 3]
+def _sketch(lam: Expr, mu: Expr, k: Expr) -> Sketch:
+    """Return the first four states of M/M/k, and the three around k."""
+    name, one = as_text(k), as_text(mu) if mu.is_Symbol else f"·({as_text(mu)})"
+    deaths = [as_text(busy * mu) for busy in (1, 2, 3, 4)]
+    deaths += [f"({name} − 1){one}", *[name + one] * 3]
     labels = {(i, i + 1): as_text(lam) for i in range(8)}
-    labels |= {(i + 1, i): rate for i, rate in enumerate(down)}
-    steps, equations = first_cuts(Sketch(states, labels), [lam] * 3, [mu, 2 * mu, 3 * mu])
+    labels |= {(i + 1, i): rate for i, rate in enumerate(deaths)}
+    return Sketch((0, 1, 2, 3, ..., f"{name}−1", name, f"{name}+1", ...), labels)
 
+
+def of_named_servers(queue: Queue) -> Derivation:
+    """Return the working for M/M/k, where k is a symbol, as far as π0 and Lq."""
+    lam, mu, k = map(exactly, (*queue.rates, queue.servers))
+    load, rho = lam / mu, tidy(lam / mu / k)
+    steps, equations = first_cuts(_sketch(lam, mu, k), [lam] * 3, [mu, 2 * mu, 3 * mu])
     K = latex(k)
     steps[0].parts.append(f"The first three cuts suppose that ${K} \\ge 3$; the pattern will not.")
     if {"a", "rho"} & {str(symbol) for symbol in rho.free_symbols}:
         raise ModelError("This solution uses the names a and ρ itself. Call the rates λ and μ.")
 
-    def of_a(exponent: Expr) -> Math:
+    def poisson_term(exponent: Expr) -> Math:
         top = latex(exponent)
         return named(rf"\frac{{a^{{{top}}}}}{{{top}!}}", load**exponent / sympy.factorial(exponent))
 
-    early, at_k = of_a(n), of_a(k)
+    early, at_k = poisson_term(n), poisson_term(k)
     late = times(at_k, named(rf"\rho^{{n - {K}}}", rho ** (n - k)))
     filling, while_free = any_cut(lam, times(n + 1, mu), early, rf" \qquad (n < {K})")
     full, once_busy = any_cut(lam, times(k, mu), late, rf" \qquad (n \ge {K})")
@@ -83,13 +85,13 @@ def of_named_servers(queue: Queue) -> Derivation:
             "converges when $\\rho < 1$. Otherwise there is no steady state.",
             Line(sum_over(late, k), geometric),
         ]),
-        Step("The result", [
+        Step.result([
             Line(PI_0, first),
             f"In state $n \\ge {K}$ there are $n - {K}$ customers waiting. "
             "Since $\\sum_{j=0}^\\infty j \\rho^j = \\rho / (1 - \\rho)^2$, "
             "the mean number waiting is",
             Line(Lq, sum_over(times(n - k, pi_n(late)), k), times(at_k, waiting, PI_0)),
-        ], role="result"),
+        ]),
     ]  # fmt: skip
     equations += [while_free, once_busy, NORMALISATION]
     solution: dict[State, Number] = {i: early.value.subs(n, i) * first.value for i in range(4)}
@@ -98,21 +100,23 @@ def of_named_servers(queue: Queue) -> Derivation:
     return Derivation(steps, unknowns, equations, solution, at_n, rho < 1, solution, values)
 
 
-def of_queue(queue: Queue) -> Derivation:
-    if is_formula(queue.servers):
-        derivation, exact = of_named_servers(queue), queue
+def derive_queue(queue: Queue) -> Derivation:
+    """Return the working for π, and then for L, Lq, W and Wq."""
+    has_named_servers = is_formula(queue.servers)
+    if has_named_servers:
+        worked = of_named_servers(queue)
     else:
-        exact = Queue(queue.arrival, queue.service, queue.servers, exact=True)
-        exact.L  # noqa: B018 - an unstable queue is refused here, in a queue's own words
-        derivation = of_birth_death(cast(BirthDeath, exact.chain()))
-    lam, mu = map(exactly, exact.rates)
+        queue = Queue(queue.arrival, queue.service, queue.servers, exact=True)
+        _ = queue.L  # an unstable queue is refused here, in a queue's own words
+        worked = derive_birth_death(cast(BirthDeath, queue.chain()))
+    lam, mu = map(exactly, queue.rates)
     load = lam / mu
-    L, Lq = named("L", exactly(exact.L)), named("L_q", exactly(exact.Lq))
+    L, Lq = named("L", exactly(queue.L)), named("L_q", exactly(queue.Lq))
 
-    def line(symbol: Math, formula: Math) -> Line:
-        if is_formula(exact.servers):
-            return Line(symbol, formula)
-        return Line(symbol, formula, symbol.value, remark=approximately(symbol.value))
+    def line(name: Math, formula: Math) -> Line:
+        if has_named_servers:
+            return Line(name, formula)
+        return Line(name, formula, name.value, remark=approximately(name.value))
 
     def per_arrival(count: Math) -> Math:
         return named(rf"\frac{{{count.latex}}}{{{latex(lam)}}}", count.value / lam)
@@ -121,9 +125,9 @@ def of_queue(queue: Queue) -> Derivation:
         f"Customers enter service at rate ${latex(lam)}$ and stay in it for a mean time "
         f"${latex(1 / mu)}$, so by Little's law the mean number in service is "
         f"${latex(load)}$. Any others are waiting. The same law turns numbers into times:",
-        line(L, plus([Lq, load])) if is_formula(exact.servers) else line(Lq, plus([L, -load])),
-        line(named("W", exactly(exact.W)), per_arrival(L)),
-        line(named("W_q", exactly(exact.Wq)), per_arrival(Lq)),
+        line(L, plus([Lq, load])) if has_named_servers else line(Lq, plus([L, -load])),
+        line(named("W", exactly(queue.W)), per_arrival(L)),
+        line(named("W_q", exactly(queue.Wq)), per_arrival(Lq)),
     ]
-    derivation.steps.append(Step("The measures", measures, role="measures"))
-    return derivation
+    worked.steps.append(Step("The measures", measures, role="measures"))
+    return worked

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast, overload
 
 from sympy import Basic, Eq, Expr
 
@@ -27,59 +27,67 @@ Drawing = Callable[[], "Picture"]  # a picture, which is drawn only if it is sho
 Part = str | Line | Drawing  # the text is a paragraph of Markdown, with names escaped
 Block = str | list[Line] | Drawing  # the same, with lines that follow one another kept together
 
+LONG = 60  # rows of text, or about two screens
+
 
 def show(outputs: Iterable[str | Picture]) -> None:
+    """Display pictures and Markdown in a notebook."""
     from IPython.display import Markdown, display
 
     for output in outputs:
         display(Markdown(output) if isinstance(output, str) else output)
 
 
-class Displayed:
-    def outputs(self) -> list[str | Picture]:
-        """Pictures, and the Markdown between them."""
-        raise NotImplementedError
-
-    def _ipython_display_(self) -> None:
-        show(self.outputs())
-
-
 @dataclass(repr=False)
-class Step(Displayed):
+class Step:
+    """One titled step of a worked solution."""
+
     title: str
     parts: list[Part]
     _: KW_ONLY
     role: Literal["working", "result", "measures"] = "working"
     recap: Sequence[Line] = ()  # those of its lines that a summary of the answer must repeat
 
+    @staticmethod
+    def result(parts: list[Part], recap: Sequence[Line] = ()) -> Step:
+        return Step("The result", parts, role="result", recap=recap)
+
     def blocks(self) -> Iterator[Block]:
-        for _, group in groupby(self.parts, lambda part: isinstance(part, Line)):
-            run = list(group)
-            if lines := [part for part in run if isinstance(part, Line)]:
-                yield lines
-            yield from (part for part in run if not isinstance(part, Line))
+        """Yield the parts, with each run of lines as one list."""
+        for are_lines, run in groupby(self.parts, lambda part: isinstance(part, Line)):
+            parts = list(run)
+            yield from cast("list[Block]", [parts] if are_lines else parts)
 
     def markdown(self, image: Callable[[Drawing], str] = lambda _: "") -> str:
-        """Without the title. `image` gives the text that stands for a picture."""
-        texts = (
-            image(part) if callable(part) else part if isinstance(part, str) else block(part)
-            for part in self.blocks()
-        )
+        """Return the step as Markdown, without its title.
+
+        Args:
+            image: Gives the text that stands for a picture. By default, pictures are left out.
+        """
+        texts = []
+        for part in self.blocks():
+            if callable(part):
+                texts.append(image(part))
+            else:
+                texts.append(part if isinstance(part, str) else block(part))
         return "\n\n".join(filter(None, texts))
 
     def outputs(self) -> list[str | Picture]:
+        """Return the pictures, and the Markdown between them."""
         outputs: list[str | Picture] = []
-        for is_picture, run in groupby([f"#### {self.title}", *self.parts], callable):
-            parts: list[Part] = list(run)
-            pictures = (part() for part in parts if callable(part))
-            outputs += pictures if is_picture else [Step("", parts).markdown()]
+        parts: list[Part] = [f"#### {self.title}", *self.parts]
+        for are_pictures, run in groupby(parts, callable):
+            if are_pictures:
+                outputs += (draw() for draw in run if callable(draw))
+            else:
+                outputs.append(Step("", list(run)).markdown())
         return outputs
+
+    def _ipython_display_(self) -> None:
+        show(self.outputs())
 
     def __repr__(self) -> str:
         return f"#### {self.title}\n\n{self.markdown()}"
-
-
-LONG = 60  # rows of text, or about two screens
 
 
 class Posed(NamedTuple):
@@ -97,7 +105,7 @@ class Posed(NamedTuple):
 
 
 @dataclass(repr=False)
-class Derivation(Displayed):
+class Derivation:
     """A worked solution. A slice, such as `d[-2:]`, shows only those steps, and never folds them.
 
     `answer` is what the model itself would give. `values` holds the exact value of each symbol
@@ -121,7 +129,7 @@ class Derivation(Displayed):
 
     @property
     def is_long(self) -> bool:
-        """Whether it opens with its answer."""
+        """Whether it is so long that it opens with its answer, and folds its steps."""
         parts = [part for step in self.steps for part in step.parts]
         return bool(self.question) and len(self.steps) + sum(map(_height, parts)) > LONG
 
@@ -133,6 +141,7 @@ class Derivation(Displayed):
         return Derivation(self.steps[chosen]) if isinstance(chosen, slice) else self.steps[chosen]
 
     def outputs(self) -> list[str | Picture]:
+        """Return the pictures, and the Markdown between them."""
         heading = [f"**{self.question}**"] if self.question else []
         if not self.is_long:
             return [*heading, *(output for step in self.steps for output in step.outputs())]
@@ -145,10 +154,17 @@ class Derivation(Displayed):
         return [*heading, *last.outputs(), "\n\n".join(["#### The working", *folds])]
 
     def save(self, path: str | Path, overwrite: bool = False) -> None:
-        """Write it as .tex, .md or .html. For the first two, pictures go beside the file."""
-        # A long one opens with its answer. Paper cannot be unfolded, so nothing is folded.
+        """Write it to a file, with no steps folded.
+
+        Args:
+            path: A name that ends in .tex, .md or .html. For the first two, pictures go beside it.
+            overwrite: Whether to replace a file that exists.
+        """
         steps = [self.steps[-1], *self.steps[:-1]] if self.is_long else self.steps
         save(self.question or "A worked solution", steps, path, overwrite)
+
+    def _ipython_display_(self) -> None:
+        show(self.outputs())
 
     def __repr__(self) -> str:
         if self.question:
@@ -161,6 +177,7 @@ class Derivation(Displayed):
 
 
 def _height(part: Part) -> int:
+    """Return about how many rows of text a part takes."""
     if isinstance(part, Line):
         return part.height
     return 1 + len(part) // 110 if isinstance(part, str) else 6

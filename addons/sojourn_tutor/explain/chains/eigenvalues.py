@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Matrix
 
-from sojourn.derivation.board import Board
+from sojourn.derivation.board import free_letters
 from sojourn.derivation.elimination import Elimination, Equation
 from sojourn.notation.lines import Line, Math, grid, named, plus, power, times
 from sojourn.notation.printing import latex
@@ -14,11 +14,28 @@ from sojourn.notation.text import joined
 from sojourn.solve import modes
 from sojourn.solve.exact import tidy
 
+from .. import systems
+from ..writer import ChainWriter
 from .powers import product
 
 
+class Forecast(NamedTuple):
+    """A matrix or a row that changes with time: `start` times the transition matrix."""
+
+    start: Matrix
+    letter: str
+    is_power: bool = False  # whether it is written as Pⁿ, and not as P(n)
+
+    def name(self, time: object) -> str:
+        return f"{self.letter}^{{{time}}}" if self.is_power else f"{self.letter}({time})"
+
+    def derivative_name(self, k: int) -> str:
+        """Return the name of its kth derivative at time 0."""
+        return self.letter + ("'" * k if k < 4 else f"^{{({k})}}") + "(0)"
+
+
 class FormulaInTime(NamedTuple):
-    """`start` times the transition matrix, at any time."""
+    """A forecast as a sum of modes, each with a constant matrix."""
 
     roots: list[modes.Eigenvalues]
     constants: list[Matrix]
@@ -26,17 +43,14 @@ class FormulaInTime(NamedTuple):
     variable: Expr
 
     def at(self, time: Expr) -> list[list[Math]]:
-        shapes, (rows, columns) = (
-            modes.modes(self.roots, self.continuous, time),
-            self.constants[0].shape,
-        )
-        return [
-            [
-                _summed(modes.gathered([c[i, j] for c in self.constants], shapes))
-                for j in range(columns)
-            ]
-            for i in range(rows)
-        ]
+        """Return its entries at a time, row by row."""
+        shapes = modes.modes(self.roots, self.continuous, time)
+        rows, columns = self.constants[0].shape
+
+        def entry(i: int, j: int) -> Math:
+            return _summed(modes.gathered([c[i, j] for c in self.constants], shapes))
+
+        return [[entry(i, j) for j in range(columns)] for i in range(rows)]
 
 
 def _summed(terms: modes.Terms) -> Math:
@@ -47,11 +61,11 @@ def _in_words(root: modes.Eigenvalues) -> str:
     text = latex(root.centre)
     if root.spread is not None:
         offset = times(root.offset, named("i", sympy.I)) if root.are_complex else times(root.offset)
-        text = rf"{text * (root.centre != 0)} \pm {offset.latex}".strip()
+        text = rf"\pm {offset.latex}" if root.centre == 0 else rf"{text} \pm {offset.latex}"
     return f"${text}$" + {1: "", 2: " (twice)"}.get(root.repeats, f" ({root.repeats} times)")
 
 
-def _find_eigenvalues(board: Board, M: Math, roots: Sequence[modes.Eigenvalues]) -> None:
+def _write_eigenvalues(board: ChainWriter, M: Math, roots: Sequence[modes.Eigenvalues]) -> None:
     x, factors = sympy.Symbol(board.letter("xzyw")), []
     for centre, spread, repeats in roots:
         terms = (
@@ -62,7 +76,7 @@ def _find_eigenvalues(board: Board, M: Math, roots: Sequence[modes.Eigenvalues])
     powers = sympy.Poly(factored.value, x).all_terms()
     expanded = plus(times(tidy(c), x**k) for (k,), c in powers if c != 0)
     entries = r"\det" + grid(x * sympy.eye(board.size) - Matrix(M.value)).latex
-    steady = int(not board.chain.continuous)
+    steady = int(not board.continuous)
     board.write(
         "The eigenvalues",
         f"They are the values of ${x}$ that make ${name}$ zero. Each row of ${M.latex}$ adds up "
@@ -95,6 +109,7 @@ def _why_that_form(roots: Sequence[modes.Eigenvalues], continuous: bool, t: Expr
 
 
 def _pair(root: modes.Eigenvalues, continuous: bool, t: Expr) -> str:
+    """Return the words that say which terms a pair of eigenvalues brings."""
     if not root.are_complex:
         return "gives two terms, and we use their sum and their difference."
     if continuous:
@@ -107,39 +122,17 @@ def _pair(root: modes.Eigenvalues, continuous: bool, t: Expr) -> str:
     )
 
 
-def _early(whole: str, k: int, continuous: bool) -> str:
-    """The name of the value after k steps, or of the kth derivative at time 0."""
-    if not continuous:
-        return whole.format(k)
-    return whole.format(0).replace("(", "'" * k + "(" if k < 4 else f"^{{({k})}}(")
+def by_eigenvalues(board: ChainWriter, M: Math, forecast: Forecast) -> FormulaInTime | None:
+    """Write the working for a forecast's formula, and return it. M is P or Q.
 
-
-def _fitting(continuous: bool, t: Expr, size: int) -> tuple[str, str]:
-    """How the early values are found directly, and how from the form."""
-    if continuous:
-        return (
-            "We know the value at time 0. By the forward equation, each derivative is the one "
-            "before times $Q$:",
-            f"Now differentiate the form in the same way, term by term, and put ${t} = 0$ into it "
-            "and into each derivative. That must give the same:",
-        )
-    return (
-        "We can find the first few values directly, by multiplying by $P$ once for each step:",
-        f"Putting ${t} = {', '.join(map(str, range(size)))}$ into the form must give the same:",
-    )
-
-
-def by_eigenvalues(board: Board, M: Math, start: Matrix, whole: str) -> FormulaInTime | None:
-    """Write the working for `start` times Pⁿ or P(t), called `whole` with {} for the time.
-
-    If there is no short formula, write nothing.
+    If there is no short formula, write nothing and return None.
     """
-    continuous = board.chain.continuous
+    continuous = board.continuous
     roots = modes.eigenvalues(Matrix(M.value), continuous)
     if roots is None:
         return None
     t = sympy.Symbol(board.letter("tsu" if continuous else "nkN"))
-    shapes, data = modes.modes(roots, continuous, t), [start]
+    shapes, data = modes.modes(roots, continuous, t), [forecast.start]
     size = len(shapes)
     for _ in range(size - 1):
         data.append(product(data[-1], Matrix(M.value)))
@@ -150,30 +143,46 @@ def by_eigenvalues(board: Board, M: Math, start: Matrix, whole: str) -> FormulaI
         )
         for k in range(size)
     ]
-    letters = [c for c in "ABCDEFGHJKLMNRSUVW" if board.letter(c + "?") == c][:size]
-    labels = letters + [_early(whole, k, continuous) for k in range(size)]
+    # Unknowns 0 to size − 1 are the constants, and the rest are the early values, which are known.
+    labels = free_letters("ABCDEFGHJKLMNRSUVW", board.taken)[:size]
+    labels += map(forecast.derivative_name if continuous else forecast.name, range(size))
     # The solver's constants are only what the lines are checked by. Ours are found below.
     values = modes.constants(shapes, data) + data
     names = [named(label, value) for label, value in zip(labels, values, strict=True)]
 
-    _find_eigenvalues(board, M, roots)
+    _write_eigenvalues(board, M, roots)
     form = plus(times(_summed(mode.terms), names[m]) for m, mode in enumerate(shapes))
+    kind = "row" if forecast.start.rows == 1 else "matrix"
     board.write(
         "The form of the answer",
         _why_that_form(roots, continuous, t),
-        f"Each term has a constant {'row' if start.rows == 1 else 'matrix'}, yet to be found:",
-        Line(named(whole.format(t), form.value), form),
+        f"Each term has a constant {kind}, yet to be found:",
+        Line(named(forecast.name(t), form.value), form),
     )
-    directly, by_the_form = _fitting(continuous, t, size)
+    if continuous:
+        directly = (
+            "We know the value at time 0. By the forward equation, each derivative is the one "
+            "before times $Q$:"
+        )
+        by_the_form = (
+            f"Now differentiate the form in the same way, term by term, and put ${t} = 0$ into it "
+            "and into each derivative. That must give the same:"
+        )
+    else:
+        directly = (
+            "We can find the first few values directly, by multiplying by $P$ once for each step:"
+        )
+        steps = ", ".join(map(str, range(size)))
+        by_the_form = f"Putting ${t} = {steps}$ into the form must give the same:"
     working = Elimination(names, equations, given=range(size, 2 * size))
     board.write(
         "Equations for the constants",
         directly,
         *(Line(name, grid(rows)) for name, rows in zip(names[size:], data, strict=True)),
         by_the_form,
-        *working.stated(),
+        *systems.numbered_lines(working),
     )
-    working.solve(board)
+    systems.solve(board, working)
     found = [Matrix(working.result(m).value).applyfunc(tidy) for m in range(size)]
     lines = (Line(names[m], working.result(m), grid(found[m])) for m in range(size))
     board.write("The constants", "Put in the values, entry by entry:", *lines)

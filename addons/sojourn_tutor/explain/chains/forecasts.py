@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Self
 
 import numpy as np
 import sympy
 from sympy import Expr, Matrix
 
-from sojourn.derivation.board import Board, symbol
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.models.distribution import Distribution
@@ -32,65 +30,72 @@ from sojourn.notation.values import exactly
 from sojourn.solve.modes import advice_without_formula
 
 from .. import illustrations, sentences
-from .eigenvalues import FormulaInTime, by_eigenvalues
-from .powers import FEW_STEPS, by_series, matrix_power, step_by_step, the_matrix
+from ..writer import ChainWriter
+from .eigenvalues import Forecast, FormulaInTime, by_eigenvalues
+from .powers import FEW_STEPS, by_series, matrix_power, step_by_step, write_matrix
+from .structure import support
 
+MAX_FACTORS, MAX_GAPS = 30, 4  # in a path
 _NO_TIME = "The chain has had no time to move."
 
+Move = tuple[int, int, Expr]  # from, to, and the time between
 
-class Matrices:
-    """Writes the working for `start` times the transition matrix, sharing what it can."""
 
-    def __init__(self, board: Board, start: Matrix, name: str) -> None:
-        self.board, self.start, self.name = board, start, name
+class Forecaster:
+    """Writes the working for a forecast, by default the whole matrix, at one time or several."""
 
-    @classmethod
-    def whole(cls, board: Board) -> Self:
-        return cls(board, sympy.eye(board.size), "P({})" if board.chain.continuous else "P^{{{}}}")
+    def __init__(self, board: ChainWriter, forecast: Forecast | None = None) -> None:
+        self.board = board
+        self.forecast = forecast or Forecast(sympy.eye(board.size), "P", not board.continuous)
 
     @cached_property
-    def given(self) -> Math:
+    def _matrix(self) -> Math:
         self.board.write("The matrix")
-        return the_matrix(self.board)
+        return write_matrix(self.board)
 
     @cached_property
-    def formula(self) -> FormulaInTime | None:
-        return by_eigenvalues(self.board, self.given, self.start, self.name)
+    def _formula(self) -> FormulaInTime | None:
+        return by_eigenvalues(self.board, self._matrix, self.forecast)
 
     def by_formula(self, time: Expr) -> list[list[Math]] | None:
-        """The entries, or None if the time is better reached by multiplying matrices."""
+        """Return the entries, or None if the time is better reached by multiplying matrices."""
         chain = self.board.chain
-        needs_one = bool(time.free_symbols or (chain.continuous and chain.parameters))
-        if not needs_one and not chain.continuous:
+        if not chain.continuous and not time.free_symbols:
             return None
-        if self.formula is None and needs_one:
+        if self._formula is not None:
+            t = self._formula.variable
+            with_time = "" if time == t else f", with ${t} = {latex(time)}$"
+            self.board.add(f"Put those into the form{with_time}.")
+            return self._formula.at(time)
+        if time.free_symbols or chain.parameters:
             raise TooLong(
                 "This chain has no formula in time that is short enough to read. "
                 + advice_without_formula(time, bool(chain.parameters))
             )
-        if self.formula is None:
-            return None
-        t = self.formula.variable
-        self.board.add(f"Put those into the form{f', with ${t} = {latex(time)}$' * (time != t)}.")
-        return self.formula.at(time)
+        return None
 
     def by_multiplying(self, time: Expr) -> Math:
-        if self.board.chain.continuous:
-            return by_series(self.board, self.given, time)
-        return self.given if time == 1 else matrix_power(self.board, self.given, int(time))
+        """Return the transition matrix at a time that is a number."""
+        if self.board.continuous:
+            return by_series(self.board, self._matrix, time)
+        return self._matrix if time == 1 else matrix_power(self.board, self._matrix, int(time))
 
 
-def _when(board: Board, time: Expr) -> str:
-    if board.chain.continuous:
+def _is_a_few_steps(board: ChainWriter, time: Expr) -> bool:
+    return bool(not board.continuous and time.is_Integer and time <= FEW_STEPS)
+
+
+def _when(board: ChainWriter, time: Expr) -> str:
+    if board.continuous:
         return f"at time ${written(time).latex}$"
     return f"after {sentences.counted(time, 'step')}"
 
 
-def transition_matrix(board: Board, time: Expr) -> Derivation:
-    when, matrices, at = _when(board, time), Matrices.whole(board), written(time).latex
-    name, question = matrices.name.format(at), f"What is the transition matrix {when}?"
+def transition_matrix(board: ChainWriter, time: Expr) -> Derivation:
+    when, forecaster, at = _when(board, time), Forecaster(board), written(time).latex
+    name, question = forecaster.forecast.name(at), f"What is the transition matrix {when}?"
     how = "It is the matrix $P$ multiplied by itself, once for each step."
-    if board.chain.continuous:
+    if board.continuous:
         how = "Probability changes by flow in minus flow out: the **forward equation** $P' = PQ$."
     board.write(
         "The idea",
@@ -99,9 +104,9 @@ def transition_matrix(board: Board, time: Expr) -> Derivation:
         *board.key(),
     )
     opening = f"With rows and columns {board.order}, the matrix is"
-    entries = None if time == 0 else matrices.by_formula(time)
+    entries = None if time == 0 else forecaster.by_formula(time)
     if entries is None:
-        rows = sympy.eye(board.size) if time == 0 else Matrix(matrices.by_multiplying(time).value)
+        rows = sympy.eye(board.size) if time == 0 else Matrix(forecaster.by_multiplying(time).value)
         answer = np.array(rows, dtype=float) if rows.has(sympy.Float) else rows
         return board.answered(question, answer, opening, sentences.matrix_answer(named(name, rows)))
     rows = Matrix([[entry.value for entry in row] for row in entries])
@@ -117,21 +122,21 @@ def transition_matrix(board: Board, time: Expr) -> Derivation:
     return board.answered(question, rows, *conclusion)
 
 
-def _introduce(board: Board, letter: str, start: Matrix, time: Expr) -> None:
-    t, later = ("t", "at time $t$") if board.chain.continuous else ("n", "after $n$ steps")
+def _introduce_distribution(board: ChainWriter, letter: str, start: Matrix, time: Expr) -> None:
+    t, later = ("t", "at time $t$") if board.continuous else ("n", "after $n$ steps")
     how = (
         "To be in $j$ after the next step, the chain must be somewhere now, and then move to $j$. "
         "Multiply along each such route, and add the routes up. That is a row times a column: "
         f"${letter}(n + 1) = {letter}(n)\\,P$."
     )
-    if board.chain.continuous:
+    if board.continuous:
         how = (
             "Each probability changes by its flow in minus its flow out, which is the **forward "
             f"equation** ${letter}'(t) = {letter}(t)\\,Q$."
         )
     board.write(
         "The idea",
-        *illustrations.marking(board),
+        *illustrations.diagram(board),
         f"Write ${letter}_j({t})$ for the probability of being in state $j$ {later}, and "
         f"${letter}({t})$ for the row of them all, {board.order}. At the start,",
         Line(named(f"{letter}(0)", start), grid(start)),
@@ -140,35 +145,33 @@ def _introduce(board: Board, letter: str, start: Matrix, time: Expr) -> None:
     )
 
 
-def distribution(board: Board, time: Expr, start: Sequence[Expr]) -> Derivation:
+def distribution(board: ChainWriter, time: Expr, start: Sequence[Expr]) -> Derivation:
     letter, when, row = board.letter("qpvxy"), _when(board, time), Matrix([start])
-    q, matrices = (
-        board.unknowns(letter, at=written(time).latex),
-        Matrices(board, row, letter + "({})"),
-    )
-    _introduce(board, letter, row, time)
+    q = board.unknowns(letter, at=written(time).latex)
+    forecaster = Forecaster(board, Forecast(row, letter))
+    _introduce_distribution(board, letter, row, time)
     formulas: list[Line] = []
     if time == 0:
-        board.values |= {name.value: share for name, share in zip(q, start, strict=True)}
-    elif not board.chain.continuous and time.is_Integer and time <= FEW_STEPS:
+        board.remember(q, start)
+    elif _is_a_few_steps(board, time):
         board.write("Step by step")
         values = step_by_step(
             board, start, int(time), lambda j, k: board.unknown(letter, j, at=str(k))
         )
-        board.values |= {name.value: value for name, value in zip(q, values, strict=True)}
-    elif entries := matrices.by_formula(time):
+        board.remember(q, values)
+    elif entries := forecaster.by_formula(time):
         formulas = [board.keep(name, entry) for name, entry in zip(q, entries[0], strict=True)]
     else:
-        power = matrices.by_multiplying(time)
-        rows, starts = Matrix(power.value), [i for i, share in enumerate(start) if share != 0]
-        how = "a weighted sum of its rows" if starts[1:] else f"its row for {board.each(starts)}"
+        power = forecaster.by_multiplying(time)
+        rows, starts = Matrix(power.value), support(start)
+        how = "a weighted sum of its rows" if starts[1:] else f"its row for {board.states(starts)}"
         board.write("From the start", f"We want ${letter}(0)\\,{power.latex}$, which is {how}:")
         for j, name in enumerate(q):
             board.add(board.let(name, plus(times(start[i], rows[i, j]) for i in starts)))
 
     values, origin = [board.value(name) for name in q], sentences.starting(board, start)
     opening = f"Starting {origin}, the probability {when} is"
-    conclusion = sentences.by_state(board, opening, "for", q, dict(enumerate(values)))
+    conclusion = sentences.by_state(board, opening, "for", q)
     if formulas:
         conclusion = [f"Starting {origin}, the probabilities {when} are", *formulas]
     in_decimals = any(value.has(sympy.Float) for value in values)
@@ -178,55 +181,51 @@ def distribution(board: Board, time: Expr, start: Sequence[Expr]) -> Derivation:
     return board.answered(f"Starting {origin}, where is the chain {when}?", answer, *conclusion)
 
 
-MAX_FACTORS, MAX_GAPS = 30, 4
-
-Move = tuple[int, int, Expr]  # from, to, and the time between
-
-
-def _name(board: Board, i: int, j: int, gap: Expr | int) -> Math:
-    is_arrow = gap == 1 and not board.chain.continuous
+def _entry(board: ChainWriter, i: int, j: int, gap: Expr | int) -> Math:
+    """Return the symbol for the probability of getting from i to j in this time."""
+    is_arrow = gap == 1 and not board.continuous
     return board.unknown("P", i, j, at="" if is_arrow else written(gap).latex)
 
 
-def _work_out(board: Board, moves: Sequence[Move]) -> None:
-    """The probability of each move, as a value on the board."""
-    matrices, gaps = Matrices.whole(board), list(dict.fromkeys(gap for _, _, gap in moves))
+def _write_moves(board: ChainWriter, moves: Sequence[Move]) -> None:
+    """Work out the probability of each move."""
+    forecaster, gaps = Forecaster(board), list(dict.fromkeys(gap for _, _, gap in moves))
     if len(gaps) > MAX_GAPS:
         raise TooLong(f"The working for {len(gaps)} different gaps would be too long to read.")
     for gap in sorted(gaps, key=lambda gap: gap != 1):
         pairs = list(dict.fromkeys((i, j) for i, j, own in moves if own == gap))
-        names = {pair: _name(board, *pair, gap) for pair in pairs}
-        if gap == 1 and not board.chain.continuous:
+        names = {pair: _entry(board, *pair, gap) for pair in pairs}
+        if gap == 1 and not board.continuous:
             lines = (board.keep(names[i, j], written(board.moves(i).get(j, 0))) for i, j in pairs)
             board.write("Single steps", "Read these off the arrows. No arrow means 0:", *lines)
-        elif not board.chain.continuous and gap.is_Integer and gap <= FEW_STEPS:
+        elif _is_a_few_steps(board, gap):
             for i, j in pairs:
                 _by_routes(board, i, j, int(gap))
         else:
-            entries = matrices.by_formula(gap)
+            entries = forecaster.by_formula(gap)
             if entries is None:
-                rows = Matrix(matrices.by_multiplying(gap).value)
+                rows = Matrix(forecaster.by_multiplying(gap).value)
                 entries = [[written(value) for value in row] for row in rows.tolist()]
             lines = (board.keep(names[i, j], entries[i][j]) for i, j in pairs)
             board.write(f"A gap of ${written(gap).latex}$", "The entries that we need are", *lines)
 
 
-def _by_routes(board: Board, i: int, j: int, steps: int) -> None:
+def _by_routes(board: ChainWriter, i: int, j: int, steps: int) -> None:
     start = [sympy.Integer(k == i) for k in range(board.size)]
     board.write(f"From {board.state(i)} to {board.state(j)} in {steps} steps")
     board.add("Go a step at a time. Multiply along each route, and add the routes up.")
-    if step_by_step(board, start, steps, lambda k, step: _name(board, i, k, step), j)[j] == 0:
-        board.add(f"No route has exactly {steps} steps:", board.let(_name(board, i, j, steps), 0))
+    if step_by_step(board, start, steps, lambda k, step: _entry(board, i, k, step), j)[j] == 0:
+        board.add(f"No route has exactly {steps} steps:", board.let(_entry(board, i, j, steps), 0))
 
 
-def _introduce_path(board: Board, route: Sequence[int]) -> None:
+def _introduce_path(board: ChainWriter, route: Sequence[int]) -> None:
     one_step = "$P_{i,j}$ for the probability of a step from $i$ to $j$"
     meaning = f"{one_step}, and $P_{{i,j}}(n)$ for that of getting there in exactly $n$ steps"
-    if board.chain.continuous:
+    if board.continuous:
         meaning = "$P_{i,j}(t)$ for the probability that a chain in $i$ is in $j$ a time $t$ later"
     board.write(
         "The idea",
-        *illustrations.marking(board, route=route),
+        *illustrations.diagram(board, route=route),
         "Multiply the probability of the path's first state by that of each later one, given "
         "those before it. By the **Markov property**, only the one just before matters. "
         f"Write {one_step if route else meaning}.",
@@ -234,14 +233,16 @@ def _introduce_path(board: Board, route: Sequence[int]) -> None:
     )
 
 
-def path_probability(board: Board, seen: Sequence[Sighting], start: Sequence[Expr]) -> Derivation:
+def path_probability(
+    board: ChainWriter, seen: Sequence[Sighting], start: Sequence[Expr]
+) -> Derivation:
     if len(seen) > MAX_FACTORS:
         raise TooLong(f"A product of {len(seen):,} factors would be too long to read.")
-    continuous, origin = board.chain.continuous, sentences.starting(board, start)
+    continuous, origin = board.continuous, sentences.starting(board, start)
     path = [(exactly(time), state) for time, state in seen]
     moves = [(i, j, t - s) for (s, i), (t, j) in pairwise(path)]
     begins, first = path[0]
-    lead_in = [(i, first, begins) for i, share in enumerate(start) if share != 0 and begins != 0]
+    lead_in = [(i, first, begins) for i in support(start)] if begins != 0 else []
     if not continuous and all(time == k for k, (time, _) in enumerate(path)):
         route = [state for _, state in path]
         what = f"the path {board.route(route)}"
@@ -254,17 +255,18 @@ def path_probability(board: Board, seen: Sequence[Sighting], start: Sequence[Exp
     if begins == 0 and start[first] == 0:
         board.add(f"The path is in {board.state(first)} at time 0, but the chain starts {origin}.")
         moves = []
-    _work_out(board, lead_in + moves)
+    _write_moves(board, lead_in + moves)
 
     opening = number = written(start[first])
     why = f"The chain starts in {board.state(first)} with probability ${number.latex}$."
     if lead_in:
-        shares = [(start[move[0]], _name(board, *move)) for move in lead_in]
+        shares = [(start[move[0]], _entry(board, *move)) for move in lead_in]
         opening = plus(times(share, entry) for share, entry in shares)
         number = plus(times(share, board.value(entry)) for share, entry in shares)
         why = f"At time 0 the chain starts {origin}, and it must first get to {board.state(first)}."
-    name, factors = symbol(r"\text{probability}", "probability"), [_name(board, *m) for m in moves]
-    filled = every_factor(*[number] * (opening.latex != "1"), *map(board.value, factors))
+    name, factors = sentences.PROBABILITY, [_entry(board, *move) for move in moves]
+    numbers = [board.value(factor) for factor in factors]
+    filled = every_factor(*numbers) if opening.value == 1 else every_factor(number, *numbers)
     multiplied = [filled.value] if isinstance(filled.value, sympy.Number) else []
     board.write(
         "Multiply",

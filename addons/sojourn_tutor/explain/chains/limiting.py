@@ -5,97 +5,117 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr, Matrix
 
-from sojourn.derivation.board import Board, symbol
-from sojourn.derivation.elimination import listed
-from sojourn.derivation.size_limits import TooLong, check_part, check_passage, check_size
-from sojourn.derivation.solution import Derivation, Part
+from sojourn.derivation.board import symbol
+from sojourn.derivation.size_limits import TooLong, check_size
+from sojourn.derivation.solution import Derivation
 from sojourn.models.distribution import Distribution
 from sojourn.notation.lines import Line, Math, minus, plus, times, written
 from sojourn.notation.text import joined
 
-from .. import illustrations, sentences
-from .first_passage import probabilities
+from .. import illustrations, sentences, systems
+from ..writer import ChainWriter
+from .first_passage import write_probabilities
 from .long_run import Settled
-from .powers import matrix_power, the_matrix
-from .structure import classes_of, clearest_state, endings, reached, rhythm, transient_states
+from .powers import matrix_power, write_matrix
+from .structure import (
+    classes_of,
+    clearest_state,
+    period_argument,
+    reached,
+    support,
+    transient_states,
+    where_it_ends,
+)
 
 MAX_CLASSES = 8
 
+Groups = Sequence[Sequence[int]]
 
-def _shares(
-    board: Board,
+
+def _write_chances(
+    board: ChainWriter,
     start: Sequence[Expr],
-    targets: Sequence[Sequence[int]],
+    targets: Groups,
     names: Sequence[Math],
     total: Math,
-    label: str,
+    label: str = "",
 ) -> None:
-    """The chance of ending in each of some closed sets. Those chances add up to `total`."""
-    starts = [i for i, share in enumerate(start) if share != 0]
-    onwards, letter = (
-        reached(board, set(starts) & set(transient_states(board))),
-        board.letter("hgfu"),
-    )
+    """Work out `names`, the chances of ending in each closed set, which add up to `total`."""
+    starts, letter = support(start), board.letter("hgfu")
+    onwards = reached(board, set(starts) & set(transient_states(board)))
     unsure = [k for k, target in enumerate(targets) if onwards & set(target)]
-    for k in sorted(range(len(targets)), key=unsure.__contains__):
-        target, name = targets[k], names[k]
-        with board.as_one(f"The chance of ending in {board.group(target)}"):
+    for k in sorted(range(len(targets)), key=lambda k: k in unsure):
+        name, group = names[k], board.group(targets[k])
+        with board.one_step(f"The chance of ending in {group}"):
             if k not in unsure:
-                there = plus(start[i] for i in target if start[i] != 0)
-                board.write(
-                    "",
-                    f"Only a start in {board.group(target)} itself counts towards ${name.latex}$:",
-                    board.let(name, there),
-                )
+                there = plus(start[i] for i in targets[k] if start[i] != 0)
+                why = f"Only a start in {group} itself counts towards ${name.latex}$:"
+                board.add(why, board.let(name, there))
             elif k == unsure[-1]:
-                others = [other for other in names if other is not name]
-                rest = minus(total, plus(others)) if others else total
-                numbers = (
-                    minus(total.value.xreplace(board.values), plus(map(board.value, others)))
-                    if others
-                    else total
-                )
-                board.write(
-                    "",
-                    f"What is left must go to {board.group(target)}:",
-                    board.let(name, rest, numbers),
-                )
+                sides = [total]
+                if others := [other for other in names if other is not name]:
+                    numbers = minus(board.evaluate(total), plus(map(board.value, others)))
+                    sides = [minus(total, plus(others)), numbers]
+                board.add(f"What is left must go to {group}:", board.let(name, *sides))
             else:
                 part = f"{label}{k + 1}"
                 h = board.unknowns(letter, part=part)
-                board.write(
-                    "",
-                    f"Make {board.group(target)} the target, and write ${letter}^{{({part})}}_i$ "
+                board.add(
+                    f"Make {group} the target, and write ${letter}^{{({part})}}_i$ "
                     "for the probability of reaching it from state $i$.",
                 )
-                probabilities(board, h, target, (), starts)
+                write_probabilities(board, h, targets[k], (), starts)
                 stated = plus(times(start[i], h[i]) for i in starts)
                 numbers = plus(times(start[i], board.value(h[i])) for i in starts)
                 board.add("From our start, then,", board.let(name, stated, numbers))
 
 
-def _cycle(
-    board: Board, start: Sequence[Expr], groups: Sequence[Sequence[int]], share: Math, label: str
-) -> list[Math] | None:
-    """The share of each group of a periodic class at multiples of the period; None if all equal."""
-    period, letter = len(groups), board.letter("bcdz")
-    names = [
-        symbol(f"{letter}_{{{label}{k + 1}}}", f"{letter}_{label}{k + 1}") for k in range(period)
-    ]
+def _write_classes(board: ChainWriter, start: Sequence[Expr], closed: Groups) -> list[Math]:
+    """Write where the chain can end up, and return the chance of each closed class."""
+    origin = sentences.starting(board, start)
+    if len(closed[0]) == board.size:
+        unless = "" if board.continuous else ", unless it has a period that keeps it cycling"
+        idea = (
+            "Every state can reach every other, so there is one steady state. "
+            f"The chain tends to it{unless}."
+        )
+        board.write("The idea", *illustrations.diagram(board), idea, *board.key())
+        return [written(1)]
+    board.write("Where the chain can end up", *where_it_ends(board), *board.key())
+    if len(closed) == 1:
+        board.add(f"Starting {origin}, the chain can end only in {board.group(closed[0])}.")
+        return [written(1)]
+    a = board.letter("acsw")
+    chances = [symbol(f"{a}_{{{k}}}", f"{a}_{k}") for k in range(1, len(closed) + 1)]
     board.add(
-        f"Whatever probability a group holds is handed on to the next at every step. So watch "
+        "So there are two questions: which class the chain enters, and where it is within "
+        f"that class. Write {sentences.listed(chances)} for the chances of "
+        f"ending in {joined(map(board.group, closed))}, starting {origin}."
+    )
+    _write_chances(board, start, closed, chances, written(1))
+    return chances
+
+
+def _write_group_shares(
+    board: ChainWriter, start: Sequence[Expr], groups: Groups, chance: Math, label: str
+) -> list[Math] | None:
+    """Return each group's share of a periodic class at multiples of the period, if they differ."""
+    period, b = len(groups), board.letter("bcdz")
+    names = [symbol(f"{b}_{{{label}{k}}}", f"{b}_{label}{k}") for k in range(1, period + 1)]
+    board.add(
+        "Whatever probability a group holds is handed on to the next at every step. So watch "
         f"the chain only every {period} steps, when it stays in one group. Write "
-        f"{listed(names)} "
+        f"{sentences.listed(names)} "
         f"for the chances, in the end, of finding it in each at multiples of {period} steps.",
     )
     members, watched = {i for group in groups for i in group}, board
     inflow = (i for i in transient_states(board) if start[i] != 0)
-    with board.as_one(f"The groups of {board.group(members)}"):
+    with board.one_step(f"The groups of {board.group(members)}"):
         if reached(board, inflow) & members:
-            board.write("", f"Watched like that, the chain has the matrix $P^{{{period}}}$.")
-            rows = Matrix(matrix_power(board, the_matrix(board), period).value)
-            watched = board.about(dict(sorted(rows.todok().items())), range(board.size))
-        _shares(watched, start, groups, names, share, label)
+            board.add(f"Watched like that, the chain has the matrix $P^{{{period}}}$.")
+            rows = Matrix(matrix_power(board, write_matrix(board), period).value)
+            watched = board.with_weights(dict(sorted(rows.todok().items())), range(board.size))
+        _write_chances(watched, start, groups, names, chance, label)
         if len({board.value(name) for name in names}) > 1:
             board.add("The groups' shares differ, so the distribution changes at every step.")
             return names
@@ -103,94 +123,8 @@ def _cycle(
     return None
 
 
-def limit(board: Board, start: Sequence[Expr]) -> Derivation:
-    origin, letter = sentences.starting(board, start), board.letter("qpvxy")
-    within_reach = reached(board, (i for i, share in enumerate(start) if share != 0))
-    closed = [c for c in classes_of(board, closed=True) if c[0] in within_reach]
-    for members in closed:  # so that a refusal comes at once
-        check_size(board.within(members).chain)
-        check_part(board.within(members).arrows, len(members))
-    if len(closed) > MAX_CLASSES:
-        raise TooLong(f"The working for {len(closed)} closed classes would be too long to read.")
-    if closed[1:]:
-        check_passage(board.arrows, sorted(within_reach & set(transient_states(board))))
-    board.reserve(sympy.Symbol(letter))  # so that exit rates get another
-    q, a = board.unknowns(letter, at=r"\infty"), board.letter("acsw")
-    shares = [symbol(f"{a}_{{{k}}}", f"{a}_{k}") for k in range(1, len(closed) + 1)]
-    if len(closed[0]) == board.size:
-        idea = (
-            "Every state can reach every other, so there is one steady state. The chain tends to it"
-        )
-        unless = (
-            "." if board.chain.continuous else ", unless it has a period that keeps it cycling."
-        )
-        board.write("The idea", *illustrations.marking(board), idea + unless, *board.key())
-    else:
-        board.write("Where the chain can end up", *endings(board), *board.key())
-        if closed[1:]:
-            board.add(
-                "So there are two questions: which class the chain enters, and where it is within "
-                f"that class. Write {listed(shares)} for the chances of "
-                f"ending in {joined(map(board.group, closed))}, starting {origin}."
-            )
-            _shares(board, start, closed, shares, written(1), "")
-        else:
-            board.add(f"Starting {origin}, the chain can end only in {board.group(closed[0])}.")
-    shares = shares if closed[1:] else [written(1)]
-
-    cycles = []
-    for k, (members, share) in enumerate(zip(closed, shares, strict=True), 1):
-        if members[1:]:
-            with board.as_one(f"The steady state of {board.group(members)}"):
-                Settled(board.within(members)).show(range(len(members)))
-        if members[1:] and not board.chain.continuous:
-            parts, groups = rhythm(board, members, clearest_state(board, members))
-            board.write(f"The period of {board.group(members)}", *parts)
-            if not groups[1:]:
-                board.add("So within this class the chain settles to its steady state.")
-            elif cycle := _cycle(board, start, groups, share, f"{k}," if closed[1:] else ""):
-                cycles.append((groups, cycle))
-
-    def number(name: Math) -> Expr:
-        return name.value.xreplace(board.values)
-
-    general = rf"{letter}_j(\infty)"
-    if cycles:
-        q, general = board.unknowns(board.letter("suvw")), board.letter("suvw") + "_j"
-    what = "long-run share of steps in" if cycles else "limit for"
-    how = "the chance of entering its class, times its own probability within the class"
-    how = how if closed[1:] else "its probability in the steady state"
-    board.write(
-        "The share of steps" if cycles else "Put it together",
-        f"The {what} state $j$, ${general}$, is {how}:",
-    )
-    for members, share in zip(closed, shares, strict=True):
-        for i in members:
-            pi = board.pi[i] if members[1:] else written(1)
-            board.add(board.let(q[i], times(share, pi), times(number(share), number(pi))))
-    if others := [name for name in q if name.value not in board.values]:
-        board.values |= {name.value: sympy.S.Zero for name in others}
-        board.add("The other states are left for good, or never reached:", Line(*others, 0))
-    values = [board.value(name) for name in q]
-    question = f"Starting {origin}, where is the chain in the long run?"
-    if not cycles:
-        opening = f"Starting {origin}, the probability tends to"
-        conclusion = sentences.by_state(board, opening, "for", q, dict(enumerate(values)))
-        return board.answered(question, Distribution(board.chain.space, values), *conclusion)
-    turns = [_turns(board, letter, *cycle) for cycle in cycles][0]
-    opening = "What does settle is the share of steps so far, which tends to"
-    return board.answered(
-        question,
-        None,
-        f"There is no limit, because the distribution cycles for ever. {turns}",
-        *sentences.by_state(board, opening, "for", q, dict(enumerate(values))),
-    )
-
-
-def _turns(
-    board: Board, letter: str, groups: Sequence[Sequence[int]], shares: Sequence[Math]
-) -> str:
-    """Write the values that a periodic class cycles through, and give one state's in words."""
+def _write_cycle(board: ChainWriter, letter: str, groups: Groups, shares: Sequence[Math]) -> str:
+    """Write the values that a periodic class cycles through, and return one state's in words."""
     period, first, seen = len(groups), groups[0][0], []
     board.write(
         f"The cycle in {board.group([i for group in groups for i in group])}",
@@ -201,17 +135,85 @@ def _turns(
         "Any that are left out are heading for 0.",
     )
     for r in range(period):
-        names = board.unknowns(letter, at=f"{period}k" + f" + {r}" * bool(r))
-        lines: list[Part] = []
+        names = board.unknowns(letter, at=f"{period}k + {r}" if r else f"{period}k")
         for k, group in enumerate(groups):
             share = shares[(k - r) % period]
-            for j in group if board.value(share) != 0 else ():
+            if board.value(share) == 0:
+                continue
+            for j in group:
                 name = symbol(rf"\lim {names[j].latex}", str(names[j].value))
-                numbers = times(board.value(share), period, board.value(board.pi[j]))
-                lines.append(board.let(name, times(share, period, board.pi[j]), numbers))
-        board.add(*lines)
+                board.add(board.apply(name, lambda b, pi: times(b, period, pi), share, board.pi[j]))
         seen.append(board.values.get(names[first].value, sympy.S.Zero))
     return (
         f"For example, the probability of {board.state(first)} tends to the values "
-        f"{joined(map(sentences.spoken, seen))} in turn."
+        f"{joined(map(sentences.inline, seen))} in turn."
+    )
+
+
+def _reachable_classes(board: ChainWriter, start: Sequence[Expr]) -> Groups:
+    """Return the closed classes that the chain may end in, or refuse if they are too much work."""
+    within_reach = reached(board, support(start))
+    closed = [c for c in classes_of(board, closed=True) if c[0] in within_reach]
+    for part in map(board.within, closed):
+        check_size(part.chain)
+        systems.check_part(part.arrows, part.size)
+    if len(closed) > MAX_CLASSES:
+        raise TooLong(f"The working for {len(closed)} closed classes would be too long to read.")
+    if len(closed) > 1:
+        systems.check_passage(board.arrows, sorted(within_reach & set(transient_states(board))))
+    return closed
+
+
+def limit(board: ChainWriter, start: Sequence[Expr]) -> Derivation:
+    closed, letter = _reachable_classes(board, start), board.letter("qpvxy")
+    board.reserve(sympy.Symbol(letter))  # so that exit rates get another
+    chances, cycles = _write_classes(board, start, closed), []
+    for k, (members, chance) in enumerate(zip(closed, chances, strict=True), 1):
+        if len(members) == 1:
+            continue
+        with board.one_step(f"The steady state of {board.group(members)}"):
+            Settled(board.within(members)).show(range(len(members)))
+        if not board.continuous:
+            parts, groups = period_argument(board, members, clearest_state(board, members))
+            board.write(f"The period of {board.group(members)}", *parts)
+            label = f"{k}," if len(closed) > 1 else ""
+            if len(groups) == 1:
+                board.add("So within this class the chain settles to its steady state.")
+            elif shares := _write_group_shares(board, start, groups, chance, label):
+                cycles.append((groups, shares))
+
+    how = "its probability in the steady state"
+    if len(closed) > 1:
+        how = "the chance of entering its class, times its own probability within the class"
+    if cycles:
+        s = board.letter("suvw")
+        q, what = board.unknowns(s), f"long-run share of steps in state $j$, ${s}_j$"
+    else:
+        q, what = (
+            board.unknowns(letter, at=r"\infty"),
+            rf"limit for state $j$, ${letter}_j(\infty)$",
+        )
+    board.write("The share of steps" if cycles else "Put it together", f"The {what}, is {how}:")
+    for members, chance in zip(closed, chances, strict=True):
+        for i in members:
+            pi = board.pi[i] if len(members) > 1 else written(1)
+            numbers = times(board.evaluate(chance), board.evaluate(pi))
+            board.add(board.let(q[i], times(chance, pi), numbers))
+    if others := [name for name in q if name.value not in board.values]:
+        board.values |= {name.value: sympy.S.Zero for name in others}
+        board.add("The other states are left for good, or never reached:", Line(*others, 0))
+
+    origin = sentences.starting(board, start)
+    question = f"Starting {origin}, where is the chain in the long run?"
+    if not cycles:
+        answer = Distribution(board.chain.space, list(map(board.value, q)))
+        opening = f"Starting {origin}, the probability tends to"
+        return board.answered(question, answer, *sentences.by_state(board, opening, "for", q))
+    examples = [_write_cycle(board, letter, *cycle) for cycle in cycles]
+    opening = "What does settle is the share of steps so far, which tends to"
+    return board.answered(
+        question,
+        None,
+        f"There is no limit, because the distribution cycles for ever. {examples[0]}",
+        *sentences.by_state(board, opening, "for", q),
     )

@@ -6,24 +6,24 @@ from dataclasses import replace
 import sympy
 from sympy import Expr
 
-from sojourn.derivation.balance import Multiples, balance, meaning
-from sojourn.derivation.board import Board, symbol
-from sojourn.derivation.derive import by_method, check_method
-from sojourn.derivation.size_limits import check_part
+from sojourn.derivation.balance import Multiples, balance, definitions
+from sojourn.derivation.board import symbol
+from sojourn.derivation.derive import check_method, derive_finite
 from sojourn.derivation.solution import Derivation
 from sojourn.drawing.layout import line_order
 from sojourn.models.distribution import Distribution
 from sojourn.notation.lines import Line, Math, plus, times, written
 from sojourn.notation.text import joined
 
-from .. import illustrations, sentences
-from .structure import classes_of, endings, transient_states
+from .. import illustrations, sentences, systems
+from ..writer import ChainWriter
+from .structure import classes_of, transient_states, where_it_ends
 
 QUESTION = "What is the steady state?"
 
 
-def multiples(board: Board) -> Multiples:
-    """Balance the flows of an irreducible chain, in brief."""
+def multiples(board: ChainWriter) -> Multiples:
+    """Write, in brief, the working that makes each probability a multiple of one of them."""
     order = line_order(board.size, tuple(board.arrows))
     if order:
         sides = [order[:k] for k in range(1, board.size)]
@@ -33,20 +33,21 @@ def multiples(board: Board) -> Multiples:
         sides = [[i] for i in sorted(states)]
         how = (
             "In the long run, the flow out of a state equals the flow into it. Here is that for "
-            f"{board.each(states)} in turn. The equation for {board.state(spare)} follows from "
+            f"{board.states(states)} in turn. The equation for {board.state(spare)} follows from "
             "these, so we leave it out."
         )
     equations = [balance(board, side) for side in sides]
     working = Multiples(board, equations, order[0] if order else spare)
-    lines = working.stated()
-    board.equations += [line.equation for line in lines]
-    board.write("Balance the flows", board.once(meaning(board)) + how, *lines)
+    board.write("Balance the flows", board.once(definitions(board)) + how)
+    systems.write_equations(board, working)
     if order:
-        solved = [working.use(equation)[1:] or [equation.line(board.pi)] for equation in equations]
         onwards = "Each equation gives a probability in terms of the one before:"
-        board.add(onwards if equations[1:] else "So", *(line for (line,) in solved))
+        board.add(onwards if len(equations) > 1 else "So")
+        for equation in equations:
+            parts = working.use(equation)
+            board.add(parts[-1] if parts else equation.line(board.pi))
     else:
-        working.solve(board)
+        systems.solve(board, working)
     return working
 
 
@@ -56,30 +57,31 @@ class Settled:
     Only the probabilities that are then used get worked out.
     """
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: ChainWriter) -> None:
         self.board, self._working = board, None
         self._shown: set[int] = set()
         if board.size == 1:
             line = board.let(board.pi[0], 1)
             board.write("The steady state", f"The chain stays in {board.state(0)} for ever:", line)
             return
-        check_part(board.arrows, board.size)
+        systems.check_part(board.arrows, board.size)
         self._working = multiples(board)
         (self._step, self._result), pi = self._working.normalised()
         self._normalising = list(self._step.parts)
         board.steps.append(self._step)
-        board.values |= {name.value: value for name, value in zip(board.pi, pi, strict=True)}
+        board.remember(board.pi, pi)
         board.equations.append(sympy.Eq(plus(board.pi).value, 1))
 
     def show(self, states: Iterable[int]) -> None:
+        """Add the probabilities of these states to the step that normalises."""
         if self._working:
             self._shown |= set(states) - {self._working.base}
             sentence, *lines = self._result.parts
-            shown = [lines[i] for i in sorted(self._shown)]
-            self._step.parts = [*self._normalising, *[sentence] * bool(shown), *shown]
+            if shown := [lines[i] for i in sorted(self._shown)]:
+                self._step.parts = [*self._normalising, sentence, *shown]
 
     def weighted(self, weights: Mapping[int, Expr | int]) -> list[Math]:
-        """A weighted sum of π, as it is first written and then filled in."""
+        """Return a weighted sum of π, as it is first written and then filled in."""
         board, working = self.board, self._working
         terms = {i: weight for i, weight in weights.items() if weight != 0}
         stated = plus(times(weight, board.pi[i]) for i, weight in terms.items())
@@ -90,57 +92,63 @@ class Settled:
         return [stated, plus(times(w, board.value(board.pi[i])) for i, w in terms.items())]
 
 
-def _closed_class(board: Board) -> list[int]:
-    """Set the transient states aside, if there are any."""
+def _closed_class(board: ChainWriter) -> list[int]:
+    """Return the one closed class, after writing that any other states have probability 0."""
     members, *others = classes_of(board, closed=True)
     if others:
         board.chain.steady_state()  # which refuses, and says what to ask
     if transient := transient_states(board):
         board.write(
             "Where the chain ends up",
-            *endings(board),
+            *where_it_ends(board),
             *board.key(),
             "A transient state is left for good, so its long-run probability $\\pi_i$ is 0:",
             board.fix([board.pi[i] for i in transient], 0),
         )
         if members[1:]:
-            board.add(f"That leaves {board.place(members)}, which is a chain in its own right.")
+            board.add(
+                f"That leaves {board.state_or_group(members)}, which is a chain in its own right."
+            )
     return members
 
 
-def steady_state(board: Board, method: str) -> Derivation:
+def steady_state(board: ChainWriter, method: str) -> Derivation:
     members = _closed_class(board)
     if len(members) == 1 < board.size:
         check_method(method)
-        board.add(f"Only {board.each(members)} is left:", board.let(board.pi[members[0]], 1))
+        board.add(f"Only {board.states(members)} is left:", board.let(board.pi[members[0]], 1))
     else:
-        by_method(board.within(members), method)
-    pi = [board.value(name) for name in board.pi]
-    opening = f"In the long run, the share of {'time' if board.chain.continuous else 'steps'} is"
-    sentence = sentences.by_state(board, opening, "in", board.pi, dict(enumerate(pi)))
-    if sentence[1:] and board.steps[-1].role == "result":  # which need not be said twice
+        worked = derive_finite(board.within(members), method)
+        board.steps += worked.steps
+        board.equations += worked.equations
+        board.values |= worked.values
+    opening = f"In the long run, the share of {'time' if board.continuous else 'steps'} is"
+    sentence, *lines = sentences.by_state(board, opening, "in", board.pi)
+    if lines and board.steps[-1].role == "result":  # move its lines here, and not say them twice
         _, *lines = board.steps.pop().parts
-        named = [line for step in board.steps for line in step.recap]
-        zeros = [name for i, name in enumerate(board.pi) if i not in members]
-        sentence[1:] = [*lines, *[Line(*zeros, 0)] * bool(zeros), *["where"] * bool(named), *named]
-    answer = Distribution(board.chain.space, pi)
+        if zeros := [name for i, name in enumerate(board.pi) if i not in members]:
+            lines.append(Line(*zeros, 0))
+        if recap := [line for step in board.steps for line in step.recap]:
+            lines += ["where", *recap]
+    answer = Distribution(board.chain.space, list(map(board.value, board.pi)))
     unknowns = dict(zip(board.chain.states, (name.value for name in board.pi), strict=True))
-    worked = board.answered(QUESTION, answer, *sentence)
+    worked = board.answered(QUESTION, answer, sentence, *lines)
     return replace(worked, unknowns=unknowns, solution=dict(answer))
 
 
-def _average(board: Board, name: Math, weights: Sequence[Expr], idea: str, how: str) -> None:
+def _average(board: ChainWriter, name: Math, weights: Sequence[Expr], idea: str, how: str) -> None:
+    """Write the working for `name`, which is the sum of each weight times its π."""
     board.write("The idea", f"{idea} So we first need the steady state.")
     members = _closed_class(board)
     if len(members) == board.size:
-        board.steps[0].parts[:0] = illustrations.marking(board)
+        board.steps[0].parts[:0] = illustrations.diagram(board)
         board.add(*board.key())
     inside = {k: weights[i] for k, i in enumerate(members) if weights[i] != 0}
     settled = Settled(board.within(members))
     board.write("Add up", how, board.let(name, *settled.weighted(inside)))
 
 
-def mean(board: Board, rewards: Sequence[Expr], is_of_state: bool) -> Derivation:
+def mean(board: ChainWriter, rewards: Sequence[Expr], is_of_state: bool) -> Derivation:
     board.reserve(*rewards)
     name, noun = symbol(r"\text{mean}", "mean"), "state" if is_of_state else "value"
     given = joined(f"${written(r).latex}$ in {board.state(i)}" for i, r in enumerate(rewards))
@@ -152,16 +160,13 @@ def mean(board: Board, rewards: Sequence[Expr], is_of_state: bool) -> Derivation
     return board.answered(f"What is the mean {noun} in the long run?", value, *sentence)
 
 
-def probability(board: Board, states: Collection[int]) -> Derivation:
-    name = symbol(r"\text{probability}", "probability")
-    where = f"in {board.place(states)}"
+def probability(board: ChainWriter, states: Collection[int]) -> Derivation:
+    name = sentences.PROBABILITY
+    where = f"in {board.state_or_group(states)}"
     if states:
         idea = f"The long-run probability of being {where} is the share of time spent there."
-        how = (
-            "The chain is in one state at a time, so the probabilities add:"
-            if len(states) > 1
-            else "So"
-        )
+        adding = "The chain is in one state at a time, so the probabilities add:"
+        how = adding if len(states) > 1 else "So"
         _average(board, name, [sympy.Integer(i in states) for i in range(board.size)], idea, how)
     else:
         where = "in such a state"

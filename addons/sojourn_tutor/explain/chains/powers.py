@@ -1,7 +1,7 @@
 """Pⁿ and e^(tQ) in numbers: step by step, by a series, or by repeated squaring."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 
 import numpy as np
@@ -9,23 +9,26 @@ import sympy
 from sympy import Expr, Matrix
 from sympy.polys.matrices import DomainMatrix
 
-from sojourn.derivation.board import Board
-from sojourn.derivation.size_limits import TooLong, in_symbols
+from sojourn.derivation.size_limits import IN_SYMBOLS, TooLong
 from sojourn.derivation.solution import Part
 from sojourn.notation.lines import Line, Math, every_factor, grid, named, plus, written
 
-FEW_STEPS, MAX_MATRIX, MAX_DIGITS, MAX_TERMS = 5, 10, 4000, 400
+from ..writer import ChainWriter
+
+FEW_STEPS = 5  # up to which a distribution is found step by step
+MAX_MATRIX, MAX_DIGITS, MAX_TERMS, MAX_HALVINGS = 10, 4000, 400, 24
 
 
-def the_matrix(board: Board) -> Math:
-    """Write P or Q in the current step."""
+def write_matrix(board: ChainWriter) -> Math:
+    """Write P or Q in the current step, and return it."""
     if board.size > MAX_MATRIX:
         raise TooLong(
             f"Matrices for {board.size} states would be too long to read; "
             f"the limit is {MAX_MATRIX} states."
         )
-    name, kind = ("Q", "generator") if board.chain.continuous else ("P", "transition matrix")
-    kind += ": the rates, with minus each row's total on its diagonal" * board.chain.continuous
+    name, kind = "P", "transition matrix"
+    if board.continuous:
+        name, kind = "Q", "generator: the rates, with minus each row's total on its diagonal"
     matrix = named(name, Matrix(board.chain.matrix(exact=True)))
     board.add(
         f"Here is the {kind}. Its rows (from) and columns (to) are {board.order}:",
@@ -34,24 +37,27 @@ def the_matrix(board: Board) -> Math:
     return matrix
 
 
-def _check_terms(values: Sequence[Expr]) -> None:
-    if sum(len(sympy.Add.make_args(value)) for value in values) > MAX_TERMS:
-        raise in_symbols()
+def _check_terms(values: Iterable[Expr], growth: int = 1) -> None:
+    """Refuse formulas that have too many terms, or soon will if they grow by this factor."""
+    if growth * sum(len(sympy.Add.make_args(value)) for value in values) > MAX_TERMS:
+        raise TooLong(IN_SYMBOLS)
 
 
 def step_by_step(
-    board: Board,
+    board: ChainWriter,
     start: Sequence[Expr],
     steps: int,
     name: Callable[[int, int], Math],
     last: int | None = None,
 ) -> list[Expr]:
-    """Go on with the current step, to the distribution after a few, or just its entry `last`."""
+    """Work out the distribution after a few steps, or just its entry `last`, and return it.
+
+    `name(j, k)` is the symbol for the probability of state j after k steps.
+    """
+    left_out = " A state that is left out has probability 0." if last is None else ""
     board.add(
         "In each product, the first factor is the probability of where the chain was, and the "
-        "second is that of the move."
-        + " A state that is left out has probability 0."
-        * (last is None)
+        f"second is that of the move.{left_out}"
     )
     wanted = [set(range(board.size)) if last is None else {last}]
     for _ in range(steps - 1):
@@ -66,7 +72,7 @@ def step_by_step(
             j: plus(every_factor(now[i], weight) for i, weight in ways[j]) for j in sorted(ways)
         }
         now = {j: sympy.expand(total.value) for j, total in sums.items()}
-        _check_terms([*now.values()] * 5)
+        _check_terms(now.values(), growth=5)
         rounds.append(sums)
     if sum(len(total.terms) for sums in rounds for total in sums.values()) > 400:
         raise TooLong(f"The sums for {steps} steps of this chain would be too long to read.")
@@ -78,7 +84,7 @@ def step_by_step(
 
 
 def product(left: Matrix, right: Matrix) -> Matrix:
-    """In whole numbers or polynomials, which is far quicker than in fractions."""
+    """Return the product, found in whole numbers or polynomials, which is far quicker."""
     if left.has(sympy.Float):
         return Matrix(np.array(left, dtype=float) @ np.array(right, dtype=float))
     a, b = DomainMatrix.from_Matrix(left).unify(DomainMatrix.from_Matrix(right), fmt="dense")
@@ -89,8 +95,8 @@ def product(left: Matrix, right: Matrix) -> Matrix:
     return (a * b).to_Matrix()
 
 
-def until_settled(products: Sequence[Line]) -> list[Part]:
-    """The lines, without a run at the end in which the matrix looks the same."""
+def _until_settled(products: Sequence[Line]) -> list[Part]:
+    """Return the lines, without a run at the end in which the matrix looks the same."""
     shown = [line.sides[-1].latex for line in products]
     first = shown.index(shown[-1]) + 1
     if len(shown) - first < 2:
@@ -98,12 +104,12 @@ def until_settled(products: Sequence[Line]) -> list[Part]:
     return [*products[:first], "The digits shown change no more, all the way to", products[-1]]
 
 
-def _name(steps: int, rows: Matrix) -> Math:
+def _power_of_p(steps: int, rows: Matrix) -> Math:
     return named(f"P^{{{steps}}}" if steps > 1 else "P", rows)
 
 
-def matrix_power(board: Board, P: Math, steps: int) -> Math:
-    """Write the working for P to a power of 2 or more."""
+def matrix_power(board: ChainWriter, P: Math, steps: int) -> Math:
+    """Write the working for P to a power of 2 or more, and return that power."""
     rows = Matrix(P.value)
     digits = steps * math.log10(math.lcm(*(int(getattr(x, "q", 1)) for x in rows.flat())))
     if steps > (12 if rows.free_symbols else 2000):
@@ -111,17 +117,20 @@ def matrix_power(board: Board, P: Math, steps: int) -> Math:
     if digits > MAX_DIGITS and not rows.free_symbols:
         board.add("The fractions would run to thousands of digits, so we work in decimals.")
         rows = rows.evalf(15)
-    powers, pieces = {1: rows}, [2**k for k in range(steps.bit_length()) if steps >> k & 1][::-1]
+    powers = {1: rows}
+    pieces = [2**k for k in reversed(range(steps.bit_length())) if steps & 2**k]
     squares = [(2**k, 2**k) for k in range(steps.bit_length() - 1)]
     joins = [(sum(pieces[:k]), pieces[k]) for k in range(1, len(pieces))]
     for a, b in squares + joins:
-        _check_terms([*powers[a].flat()] * (4 if rows.free_symbols else 1))
+        _check_terms(powers[a].flat(), growth=4 if rows.free_symbols else 1)
         powers[a + b] = product(powers[a], powers[b])
     _check_terms(powers[steps].flat())
 
     def line(a: int, b: int) -> Line:
-        both = _name(a, powers[a]).latex + r"\," + _name(b, powers[b]).latex
-        return Line(_name(a + b, powers[a + b]), named(both, powers[a + b]), grid(powers[a + b]))
+        both = _power_of_p(a, powers[a]).latex + r"\," + _power_of_p(b, powers[b]).latex
+        return Line(
+            _power_of_p(a + b, powers[a + b]), named(both, powers[a + b]), grid(powers[a + b])
+        )
 
     routes = {
         (i, j): [(w, board.moves(k)[j]) for k, w in board.moves(i).items() if j in board.moves(k)]
@@ -138,29 +147,23 @@ def matrix_power(board: Board, P: Math, steps: int) -> Math:
         "Doing the same for every entry gives",
         line(1, 1),
     )
-    if squares[1:]:
-        board.write("Square again", "Each squaring doubles the number of steps:")
-        board.add(*until_settled([line(*pair) for pair in squares[1:]]))
+    if len(squares) > 1:
+        lines = _until_settled([line(*pair) for pair in squares[1:]])
+        board.write("Square again", "Each squaring doubles the number of steps:", *lines)
     if joins:
-        adding = (
-            f"Since ${steps} = {' + '.join(map(str, pieces))}$, multiply those powers together:"
-        )
-        board.write(
-            "Put the pieces together", adding, *until_settled([line(*pair) for pair in joins])
-        )
-    return _name(steps, powers[steps])
+        why = f"Since ${steps} = {' + '.join(map(str, pieces))}$, multiply those powers together:"
+        lines = _until_settled([line(*pair) for pair in joins])
+        board.write("Put the pieces together", why, *lines)
+    return _power_of_p(steps, powers[steps])
 
 
-MAX_HALVINGS = 24
-
-
-def _shown(name: str, rows: np.ndarray, *between: str) -> Line:
+def _decimal_line(name: str, rows: np.ndarray, *between: str) -> Line:
     value = Matrix(rows)
     return Line(*(named(side, value) for side in (name, *between)), grid(value))
 
 
-def by_series(board: Board, Q: Math, time: Expr) -> Math:
-    """Write the working for P(time), which is a number above 0."""
+def by_series(board: ChainWriter, Q: Math, time: Expr) -> Math:
+    """Write the working for P(time), where the time is a number above 0, and return it."""
     rates = np.array(Matrix(Q.value), dtype=float)
     fastest = -rates.diagonal().min()
     halvings = max(0, math.ceil(math.log2(2 * fastest * float(time)))) if fastest else 0
@@ -178,34 +181,31 @@ def by_series(board: Board, Q: Math, time: Expr) -> Math:
             break
     P = np.sum(terms, axis=0)
     needed = max(k for k, term in enumerate(terms) if np.abs(term).max() > 1e-5 / 2**halvings)
+    how_often = "once" if halvings == 1 else f"{halvings} times"
+    halve = f"halve the time {how_often}, and " if halvings else ""
     board.write(
         "A short time",
         "The forward equation $P' = PQ$ is solved by the matrix exponential, "
         rf"$P({h}) = I + {h}Q + ({h}Q)^2/2! + ({h}Q)^3/3! + \cdots$. This chain's eigenvalues give "
         f"it no short formula, so we work in decimals. The terms shrink quickly if ${h}$ times the "
-        "largest exit rate is at most a half, so "
-        + (
-            f"halve the time {'once' if halvings == 1 else f'{halvings} times'}, and "
-            * bool(halvings)
-        )
-        + f"take ${h} = {written(short).latex}$:",
-        _shown(f"{h}Q", terms[1]),
-        *([_shown(f"({h}Q)^2/2!", terms[2])] if fastest else []),
+        f"largest exit rate is at most a half, so {halve}take ${h} = {written(short).latex}$:",
+        _decimal_line(f"{h}Q", terms[1]),
+        *([_decimal_line(f"({h}Q)^2/2!", terms[2])] if fastest else []),
         f"Each term is the one before times ${h}Q$, divided by the next whole number. Those past "
         f"$({h}Q)^{{{max(needed, 2)}}}$ hardly matter. Added to the identity matrix $I$, they give",
-        _shown(at(0), P),
+        _decimal_line(at(0), P),
     )
     squarings = []
     for k in range(halvings):
         P = P @ P
         P /= P.sum(axis=1, keepdims=True)
-        squarings.append(_shown(at(k + 1), P, f"{at(k)}^2"))
+        squarings.append(_decimal_line(at(k + 1), P, f"{at(k)}^2"))
     if squarings:
         board.write(
             "Double the time",
             "To go on for twice as long, start afresh from wherever the chain has got to. So "
             f"$P(2{h}) = P({h})\\,P({h})$, which is the Chapman–Kolmogorov equation. We keep more "
             "digits than are shown:",
-            *until_settled(squarings),
+            *_until_settled(squarings),
         )
     return named(at(halvings), Matrix(P))

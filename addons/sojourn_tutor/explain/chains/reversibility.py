@@ -6,21 +6,21 @@ from typing import Literal
 
 from sympy import Expr
 
-from sojourn.derivation.board import Board
 from sojourn.derivation.solution import Derivation
 from sojourn.notation.lines import Line, Math, every_factor, named, numbered, over, times
 from sojourn.solve.exact import tidy
 
 from .. import illustrations
-from .structure import classes_of, endings, routes_from, transient_states
+from ..writer import ChainWriter
+from .structure import classes_of, routes_from, transient_states, where_it_ends
 
 
-def _product(board: Board, route: Sequence[int]) -> Math:
+def _product(board: ChainWriter, route: Sequence[int]) -> Math:
     return every_factor(*(board.arrows[ends] for ends in pairwise(route)))
 
 
-def _loops(board: Board) -> list[list[int]]:
-    """The loop that each arrow closes, if it is not on a shortest route from the first state."""
+def _loops(board: ChainWriter) -> list[list[int]]:
+    """Return the loop that each arrow closes with the shortest routes from the first state."""
     routes, loops = routes_from(board, 0), []
     for i, j in board.arrows:
         if i < j and routes[j][:-1] != routes[i] and routes[i][:-1] != routes[j]:
@@ -29,28 +29,27 @@ def _loops(board: Board) -> list[list[int]]:
     return sorted(loops, key=len)
 
 
-def _is_even(board: Board, loop: Sequence[int]) -> bool:
+def _has_equal_products(board: ChainWriter, loop: Sequence[int]) -> bool:
     return tidy(_product(board, loop).value / _product(board, loop[::-1]).value) == 1
 
 
-def _broken_by(board: Board, loop: Sequence[int]) -> None:
-    weights = "rates" if board.chain.continuous else "probabilities"
+def _write_broken_loop(board: ChainWriter, loop: Sequence[int]) -> None:
+    weights = "rates" if board.continuous else "probabilities"
+    unless = ", unless the parameters happen to make them equal" if board.chain.parameters else ""
     sides = {"one way": _product(board, loop), "other way": _product(board, loop[::-1])}
     board.write(
         "A loop that breaks it",
-        *illustrations.marking(board, route=loop),
+        *illustrations.diagram(board, route=loop),
         "Suppose that detailed balance held for each step round a loop, and multiply those "
         "equations together. Every state's probability appears once on each side, and cancels. So "
         f"the {weights} must have the same product in both directions, which is **Kolmogorov's "
         f"criterion**. Try {board.route(loop)}:",
         *(Line(named(rf"\text{{{way}}}", p.value), p, tidy(p.value)) for way, p in sides.items()),
-        "They differ"
-        + ", unless the parameters happen to make them equal" * bool(board.chain.parameters)
-        + ".",
+        f"They differ{unless}.",
     )
 
 
-def _balanced(board: Board) -> None:
+def _write_detailed_balance(board: ChainWriter) -> None:
     pi, arrows, routes = board.pi, board.arrows, routes_from(board, 0)
     multiples: dict[int, Expr] = {0: tidy(1)}
     tree, lines = [route[-2:] for route in routes.values() if route[1:]], []
@@ -75,7 +74,7 @@ def _balanced(board: Board) -> None:
     if others := [(i, j) for i, j in arrows if i < j and [i, j] not in tree and [j, i] not in tree]:
         board.write("Check the other pairs", "In each, the two flows must come out equal.")
         for pair in others:
-            board.add(f"Between {board.each(pair)} they do:")
+            board.add(f"Between {board.states(pair)} they do:")
             for i, j in (pair, pair[::-1]):
                 weight, flow = arrows[i, j], tidy(arrows[i, j] * multiples[i])
                 filled = times(weight, multiples[i], pi[0])
@@ -88,7 +87,7 @@ def _balanced(board: Board) -> None:
     )
 
 
-def _find_obstacle(board: Board) -> Literal["arrow", "loop"] | None:
+def _find_obstacle(board: ChainWriter) -> Literal["arrow", "loop"] | None:
     """Write the test of an irreducible chain, and return what stops it being reversible."""
     if board.size == 1:
         board.write(
@@ -99,24 +98,24 @@ def _find_obstacle(board: Board) -> Literal["arrow", "loop"] | None:
         i, j = one_way[0]
         board.write(
             "An arrow with no partner",
-            *illustrations.marking(board, route=[i, j]),
+            *illustrations.diagram(board, route=[i, j]),
             f"There is an arrow {board.route([i, j])}, but none back. The chain keeps returning "
             f"to {board.state(i)}, so there is some flow along that arrow, and none the other way.",
         )
         return "arrow"
-    if broken := [loop for loop in _loops(board) if not _is_even(board, loop)]:
-        _broken_by(board, broken[0])
+    if broken := [loop for loop in _loops(board) if not _has_equal_products(board, loop)]:
+        _write_broken_loop(board, broken[0])
         if not board.chain.is_reversible():
             return "loop"
         board.add("But that is only by the rounding of decimals, far beyond the tenth digit.")
     else:
-        _balanced(board)
+        _write_detailed_balance(board)
     return None
 
 
-def is_reversible(board: Board) -> Derivation:
+def is_reversible(board: ChainWriter) -> Derivation:
     board.chain.is_reversible()  # which refuses if the closed classes disagree
-    closed, weight = classes_of(board, closed=True), "q" if board.chain.continuous else "P"
+    closed, weight = classes_of(board, closed=True), "q" if board.continuous else "P"
     board.write(
         "The idea",
         "A chain is **reversible** if, in the steady state $\\pi$, the flow along each arrow "
@@ -127,7 +126,7 @@ def is_reversible(board: Board) -> Derivation:
     if len(closed[0]) < board.size:
         board.write(
             "Where the chain ends up",
-            *endings(board),
+            *where_it_ends(board),
             "In a steady state there is no flow outside the closed classes, so only they count.",
         )
     obstacles = (_find_obstacle(board.within(members)) for members in closed)

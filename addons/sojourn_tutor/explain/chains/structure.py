@@ -4,50 +4,62 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 
 import networkx as nx
+from sympy import Expr
 
-from sojourn.derivation.board import Board
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.notation.text import joined
 
 from .. import illustrations
+from ..writer import ChainWriter
 
 
-def routes_from(board: Board, i: int, stops: Collection[int] = ()) -> dict[int, list[int]]:
-    """To each state that can be reached without going on from any of `stops`, nearest first."""
+def routes_from(board: ChainWriter, i: int, stops: Collection[int] = ()) -> dict[int, list[int]]:
+    """Return a shortest route to each state, nearest first. None goes on from any of `stops`."""
     graph = nx.empty_graph(board.size, nx.DiGraph)
     graph.add_edges_from(ends for ends in board.arrows if ends[0] not in stops)
     return dict(nx.single_source_shortest_path(graph, i))
 
 
 def route_to(
-    board: Board, i: int, goals: Collection[int], stops: Collection[int] = ()
+    board: ChainWriter, i: int, goals: Collection[int], stops: Collection[int] = ()
 ) -> list[int]:
+    """Return a shortest route to the nearest of the goals."""
     return next(route for j, route in routes_from(board, i, stops).items() if j in goals)
 
 
-def reached(board: Board, starts: Iterable[int], stops: Collection[int] = ()) -> set[int]:
+def reached(board: ChainWriter, starts: Iterable[int], stops: Collection[int] = ()) -> set[int]:
     return {j for i in starts for j in routes_from(board, i, stops)}
 
 
-def classes_of(board: Board, closed: bool = False) -> list[list[int]]:
+def classes_of(board: ChainWriter, closed: bool = False) -> list[list[int]]:
     found = board.chain.closed_classes() if closed else board.chain.classes()
     return [[board.chain.space.index(state) for state in members] for members in found]
 
 
-def _round_trip(board: Board, members: Sequence[int]) -> list[int]:
+def transient_states(board: ChainWriter) -> list[int]:
+    return sorted(set(range(board.size)).difference(*classes_of(board, closed=True)))
+
+
+def support(start: Sequence[Expr]) -> list[int]:
+    """Return the states that the chain may start in."""
+    return [i for i, share in enumerate(start) if share != 0]
+
+
+def _tour(board: ChainWriter, members: Sequence[int]) -> list[int]:
+    """Return a round trip that visits every state of a class."""
     trip = [members[0]]
     while missed := set(members) - set(trip):
         trip += route_to(board, trip[-1], missed)[1:]
     return trip + route_to(board, trip[-1], members[:1])[1:]
 
 
-def _evidence(board: Board, members: Sequence[int]) -> str:
-    """Why these states are one class, why no other belongs, and whether it is closed."""
+def _evidence(board: ChainWriter, members: Sequence[int]) -> str:
+    """Return why these states are one class, why no other belongs, and whether it is closed."""
     exits = [(i, j) for i, j in board.arrows if i in members and j not in members]
     if len(members) == 1:
         text, it = f"**{board.group(members)}** is a class on its own.", "it"
     else:
-        text, it = f"The round trip {board.route(_round_trip(board, members))} visits ", "them"
+        text, it = f"The round trip {board.route(_tour(board, members))} visits ", "them"
         text += f"every state of **{board.group(members)}**, so they all reach one another."
     if len(members) == board.size:
         return text
@@ -61,7 +73,7 @@ def _evidence(board: Board, members: Sequence[int]) -> str:
     )
 
 
-def classes(board: Board, only_closed: bool) -> Derivation:
+def classes(board: ChainWriter, only_closed: bool) -> Derivation:
     found, closed = classes_of(board), classes_of(board, closed=True)
     board.write(
         "The idea",
@@ -70,7 +82,7 @@ def classes(board: Board, only_closed: bool) -> Derivation:
         "numbers on them. The chain is sure to come back to a state in a closed class, which is "
         "called **recurrent**. Any other state is **transient**: in the end it is left "
         "for good.",
-        *illustrations.marking(board, groups=found, caption="Each ring surrounds a class."),
+        *illustrations.diagram(board, groups=found, caption="Each ring surrounds a class."),
     )
     board.write("Follow the arrows", *(_evidence(board, members) for members in found))
 
@@ -85,21 +97,16 @@ def classes(board: Board, only_closed: bool) -> Derivation:
     else:
         sentence = (
             f"The classes are {sets(found)}. The closed {'ones are' if closed[1:] else 'one is'} "
-            f"{sets(closed)}. So {board.each(transient)} "
+            f"{sets(closed)}. So {board.states(transient)} "
             f"{'are' if transient[1:] else 'is'} transient, and the rest are recurrent."
         )
     answer = board.chain.closed_classes() if only_closed else board.chain.classes()
-    return board.answered(
-        f"What are the chain's {'closed ' * only_closed}classes?", answer, sentence
-    )
+    what = "closed classes" if only_closed else "classes"
+    return board.answered(f"What are the chain's {what}?", answer, sentence)
 
 
-def transient_states(board: Board) -> list[int]:
-    return sorted(set(range(board.size)).difference(*classes_of(board, closed=True)))
-
-
-def endings(board: Board) -> list[Part]:
-    """Where a reducible chain can end up, in brief."""
+def where_it_ends(board: ChainWriter) -> list[Part]:
+    """Return a diagram and a paragraph on where a reducible chain can end up."""
     closed, transient = classes_of(board, closed=True), transient_states(board)
     text = (
         "A **closed class** is a group of states that all reach one another, and that no arrow "
@@ -111,17 +118,18 @@ def endings(board: Board) -> list[Part]:
         ways_out: list[list[int]] = []
         routes = sorted((route_to(board, i, recurrent) for i in transient), key=len, reverse=True)
         for route in routes:
-            ways_out += [] if any(route[0] in way for way in ways_out) else [route]
+            if not any(route[0] in way for way in ways_out):
+                ways_out.append(route)
         text += (
-            f" From {board.each(transient)} a route leads into a closed class "
+            f" From {board.states(transient)} a route leads into a closed class "
             f"({'; '.join(map(board.route, sorted(ways_out)))}). Sooner or later one is taken, so "
             f"{'those states are' if transient[1:] else 'that state is'} **transient**."
         )
-    return [*illustrations.marking(board, groups=closed), text]
+    return [*illustrations.diagram(board, groups=closed), text]
 
 
-def _loops(board: Board, members: Sequence[int], base: int) -> list[list[int]]:
-    """The shortest round trips from `base` whose lengths have the period as their divisor."""
+def _round_trips(board: ChainWriter, members: Sequence[int], base: int) -> list[list[int]]:
+    """Return the shortest round trips from `base` whose lengths have the period as their gcd."""
     out = routes_from(board, base)
     back = {j: route_to(board, j, [base]) for j in members}
     trips = (out[i] + back[j] for i, j in board.chain.exact_weights if i in back and j in back)
@@ -133,9 +141,11 @@ def _loops(board: Board, members: Sequence[int], base: int) -> list[list[int]]:
     return chosen
 
 
-def rhythm(board: Board, members: Sequence[int], base: int) -> tuple[list[Part], list[list[int]]]:
-    """The case for a class's period, and its groups: as many as the period, visited in turn."""
-    loops = _loops(board, members, base)
+def period_argument(
+    board: ChainWriter, members: Sequence[int], base: int
+) -> tuple[list[Part], list[list[int]]]:
+    """Return the proof of a class's period, and the groups of states that it visits in turn."""
+    loops = _round_trips(board, members, base)
     lengths = [len(loop) - 1 for loop in loops]
     period, depth = math.gcd(*lengths), routes_from(board, base)
     groups = [[i for i in members if (len(depth[i]) - 1) % period == k] for k in range(period)]
@@ -155,12 +165,12 @@ def rhythm(board: Board, members: Sequence[int], base: int) -> tuple[list[Part],
     ], groups
 
 
-def clearest_state(board: Board, members: Sequence[int]) -> int:
-    """One with a loop, if there is one, since that settles the period at once."""
+def clearest_state(board: ChainWriter, members: Sequence[int]) -> int:
+    """Return a state with a loop, if there is one, since that settles the period at once."""
     return next((i for i in members if i in board.moves(i)), members[0])
 
 
-def period(board: Board, state: int | None) -> Derivation:
+def period(board: ChainWriter, state: int | None) -> Derivation:
     idea = (
         "The **period** of a state is the greatest common divisor of the numbers of steps in "
         "which the chain can return to it. All the states of a class have the same period"
@@ -169,20 +179,18 @@ def period(board: Board, state: int | None) -> Derivation:
         chosen = [(c, clearest_state(board, c)) for c in classes_of(board, closed=True)]
         board.write("The idea", f"{idea}, so we need try only one.")
         if len(chosen[0][0]) < board.size:
-            board.add("The chain's period is that of its closed classes.", endings(board)[-1])
+            board.add("The chain's period is that of its closed classes.", where_it_ends(board)[-1])
     else:
         chosen = [(c, state) for c in classes_of(board) if state in c]
         board.write("The idea", f"{idea}, and a return trip never leaves the class.")
     for members, base in chosen:
-        parts, groups = rhythm(board, members, base)
+        parts, groups = period_argument(board, members, base)
         if len(chosen) == 1 and groups[1:]:
-            parts += illustrations.marking(board, target=groups[0], caption=_FIRST_GROUP)
+            caption = "The first group has double rims."
+            parts += illustrations.diagram(board, target=groups[0], caption=caption)
         elif len(chosen) == 1:
-            parts += illustrations.marking(board, route=_loops(board, members, base)[-1])
+            parts += illustrations.diagram(board, route=_round_trips(board, members, base)[-1])
         board.write(f"Round trips from {board.state(base)}", *parts)
     whose = "the chain" if state is None else board.state(state)
-    sentence = f"The period of {whose} is {len(groups)}{': it is aperiodic' * (len(groups) == 1)}."
+    sentence = f"The period of {whose} is {len(groups) if groups[1:] else '1: it is aperiodic'}."
     return board.answered(f"What is the period of {whose}?", len(groups), sentence)
-
-
-_FIRST_GROUP = "The first group has double rims."

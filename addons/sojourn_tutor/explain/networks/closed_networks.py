@@ -1,27 +1,29 @@
 """A closed network: mean value analysis, or the product form if a station has a few servers."""
 
+from functools import partial
+
 import sympy
 from sympy import Expr
 
 from sojourn.derivation.board import symbol
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Math, Operand, every_factor, over, plus, times, written
+from sojourn.notation.lines import Math, every_factor, over, plus, times, written
 from sojourn.solve.exact import tidy
 
 from .. import sentences
-from ..queues.measures import L
-from .traffic_equations import Stations
+from .traffic_equations import L, NetworkWriter
 
 MAX_CUSTOMERS = 12
 MAX_VISITS, MAX_VISITS_IN_SYMBOLS = 40, 9  # stations × customers
 
 
-def rounds(population: int) -> Math:
+def _round_rate(population: int) -> Math:
+    """Return the symbol for the rate of rounds with this many customers."""
     return symbol(f"X({population})", f"X({population})")
 
 
-def _check_size(board: Stations, population: int) -> None:
+def _check_size(board: NetworkWriter, population: int) -> None:
     used = board.plan.used
     if population > MAX_CUSTOMERS or population * len(used) > MAX_VISITS:
         raise TooLong(
@@ -32,7 +34,7 @@ def _check_size(board: Stations, population: int) -> None:
         raise TooLong("In symbols, this network's working would be too long to read.")
 
 
-def _visits(board: Stations) -> None:
+def _write_visits(board: NetworkWriter) -> None:
     used = board.plan.used
     board.write(
         "The visits",
@@ -43,8 +45,9 @@ def _visits(board: Stations) -> None:
     board.solve_traffic("v", [sympy.S.Zero] * len(board.tags), unit=used[0])
 
 
-def _add_a_customer(board: Stations, n: int) -> None:
-    used, X = board.plan.used, rounds(n)
+def _add_a_customer(board: NetworkWriter, n: int) -> None:
+    """Write the step of mean value analysis that goes from n − 1 customers to n."""
+    used, X = board.plan.used, _round_rate(n)
     board.write(f"With {sentences.counted(n, 'customer')}")
     if n == 1:
         board.add(
@@ -58,7 +61,7 @@ def _add_a_customer(board: Stations, n: int) -> None:
             "their own service and one for each of those:"
         )
     for i in used:
-        sides: list[Operand] = [over(1, board.rates[i])]
+        sides = [over(1, board.rates[i])]
         if n > 1 and board.plan.servers[i] == 1:
             before = board.of("L", i, n - 1)
             sides = [over(plus([1, x]), board.rates[i]) for x in (before, board.value(before))]
@@ -66,25 +69,26 @@ def _add_a_customer(board: Stations, n: int) -> None:
     spent = [(board.value(board.of("v", i)), board.of("W", i, n)) for i in used]
     stated = plus(times(visits, time) for visits, time in spent)
     numbers = plus(times(visits, board.value(time)) for visits, time in spent)
-    first = (
-        "Add up a round, with each time weighted by its visits. By Little's law, the rate $X$ of "
-        "rounds is the number of customers over that:"
-    )
-    board.add(*[first] * (n == 1), board.let(X, over(n, stated), over(n, numbers)))
-    board.add(*["Little's law at each station then gives its mean number:"] * (n == 1))
+    if n == 1:
+        board.add(
+            "Add up a round, with each time weighted by its visits. By Little's law, the rate $X$ "
+            "of rounds is the number of customers over that:"
+        )
+    board.add(board.let(X, over(n, stated), over(n, numbers)))
+    if n == 1:
+        board.add("Little's law at each station then gives its mean number:")
     for i, (visits, time) in zip(used, spent, strict=True):
-        sides = [times(visits, X, time), times(visits, board.value(X), board.value(time))]
-        board.add(board.let(board.of("L", i, n), *sides))
+        board.add(board.apply(board.of("L", i, n), partial(times, visits), X, time))
 
 
-def _by_mean_values(board: Stations, measure: str, i: int, population: int) -> None:
+def _by_mean_values(board: NetworkWriter, measure: str, i: int, population: int) -> None:
     for n in range(1, population + 1):
         _add_a_customer(board, n)
     board.write("The whole population", "The last of those is the network that we were given. So")
     if measure in ("L", "W"):
         board.add(board.let(board.of(measure, i), board.of(measure, i, population)))
         return
-    X, visits = rounds(population), board.of("v", i)
+    X, visits = _round_rate(population), board.of("v", i)
     sides = times(visits, X), every_factor(board.value(visits), board.value(X))
     board.add(board.let(board.of("lambda", i), *sides))
 
@@ -93,16 +97,17 @@ def _listed(values: list[Expr]) -> str:
     return "$" + r",\ ".join(rf"{{\displaystyle {written(value).latex}}}" for value in values) + "$"
 
 
-def _weights(board: Stations, i: int, population: int) -> list[Expr]:
-    demand, visits = board.of("D", i), board.of("v", i)
-    board.add(board.let(demand, *(over(v, board.rates[i]) for v in (visits, board.value(visits)))))
+def _weights(board: NetworkWriter, i: int, population: int) -> list[Expr]:
+    """Work out a station's demand, and return its weight for each number of customers."""
+    demand = board.of("D", i)
+    board.add(board.apply(demand, lambda visits: over(visits, board.rates[i]), board.of("v", i)))
     weights: list[Expr] = [sympy.S.One]
     for n in range(1, population + 1):
         weights.append(tidy(weights[-1] * board.value(demand) / min(n, board.plan.servers[i])))
     return weights
 
 
-def _by_product_form(board: Stations, measure: str, i: int, population: int) -> None:
+def _by_product_form(board: NetworkWriter, measure: str, i: int, population: int) -> None:
     counts = range(population + 1)
     board.write(
         "The product form",
@@ -120,14 +125,15 @@ def _by_product_form(board: Stations, measure: str, i: int, population: int) -> 
     for row in weights.values():
         rest = [tidy(sum(row[m] * rest[n - m] for m in range(n + 1))) for n in counts]
     products = [every_factor(own[n], rest[population - n]) for n in counts]
-    total = symbol(*board.letter("GZ") * 2)
-    board.write(
-        f"The number at station {board.tags[i]}",
-        *[
+    letter = board.letter("GZ")
+    total = symbol(letter, letter)
+    board.write(f"The number at station {board.tags[i]}")
+    if len(weights) > 1:
+        board.add(
             "Take the other stations as one. Its weight for $n$ customers is the sum of the "
             f"products for all the ways to share $n$ among them: {_listed(rest)}."
-        ]
-        * (len(weights) > 1),
+        )
+    board.add(
         f"With $n$ customers here, the other ${population} - n$ are elsewhere. Add up those cases:",
         board.let(total, plus(products)),
         "Each term's share of that is the probability of its $n$:",
@@ -143,29 +149,30 @@ def _by_product_form(board: Stations, measure: str, i: int, population: int) -> 
         why = "Multiply the mean number of busy servers by the rate of one:"
         board.write("The throughput", why, line)
     if measure == "W":
-        board.little(i)
+        board.write_visit_time(i)
 
 
-def whole(board: Stations, measure: str) -> Derivation:
-    population = getattr(board.network, measure)  # which refuses W
-    _check_size(board, int(population))
-    board.write("Nobody comes or goes", "The number never changes:", board.let(L, population))
-    return board.told(L, "mean number in the whole network", False)
-
-
-def station(board: Stations, measure: str, i: int) -> Derivation:
+def explain_closed(board: NetworkWriter, measure: str, i: int | None) -> Derivation:
+    """Return the solution for a measure of station i, or of the whole network."""
     population, plan = board.network.population or 0, board.plan
+    if i is None:
+        number = getattr(board.network, measure)  # which refuses W
+        _check_size(board, population)
+        board.write("Nobody comes or goes", "The number never changes:", board.let(L, number))
+        return board.conclude(measure, i)
     _check_size(board, population)
     if i not in plan.used:
         names = [board.of(letter, i) for letter in ("lambda", "L")]
         board.write("Nobody comes back", "In the long run it is empty:", board.fix(names, 0))
         if measure == "W":
-            board.little(i)
+            board.write_visit_time(i)
     else:
-        _visits(board)
-        has_a_few = any(1 < plan.servers[j] < population for j in plan.used)
-        (_by_product_form if has_a_few else _by_mean_values)(board, measure, i, population)
+        _write_visits(board)
+        if any(1 < plan.servers[j] < population for j in plan.used):
+            _by_product_form(board, measure, i, population)
+        else:
+            _by_mean_values(board, measure, i, population)
     if measure == "utilization":
         why = "Divide the throughput by the rate of service if every server were always busy:"
         board.write("The utilisation", why, board.load(i))
-    return board.told_of(measure, i)
+    return board.conclude(measure, i)

@@ -10,15 +10,17 @@ from sojourn.models.states import State
 from sojourn_lab.networks.network import Network
 from sojourn_lab.networks.routing import ByStation
 
-from . import closed_networks, open_networks
-from .traffic_equations import MEANINGS, Stations
+from .closed_networks import explain_closed
+from .open_networks import explain_open
+from .traffic_equations import MEANINGS, NetworkWriter
 
 
 def _worked(network: Network, measure: str, i: int | None) -> Derivation:
-    kind = closed_networks if network.population else open_networks
+    """Return the solution for a measure of station i, or of the whole network."""
+    explain = explain_closed if network.population else explain_open
     try:
-        board = Stations(network.exactly())
-        worked = kind.whole(board, measure) if i is None else kind.station(board, measure, i)
+        board = NetworkWriter(network.exactly())
+        worked = explain(board, measure, i)
     except TooLong as cause:
         where = "" if i is None else f".stations[{network.plan.names[i]!r}]"
         raise TooLong(cause.cause, f"For the bare answer, use net{where}.{measure}.") from None
@@ -30,6 +32,8 @@ def _measure(name: str) -> property:
 
 
 class StationExplainer(SuggestsAttributes):
+    """The questions about one station. Each is a worked solution."""
+
     L, W, throughput, utilization = map(_measure, MEANINGS)
 
     def __init__(self, network: Network, position: int) -> None:
@@ -43,6 +47,8 @@ class StationExplainer(SuggestsAttributes):
 
 
 class NetworkExplainer(SuggestsAttributes):
+    """The questions about a whole network. Those about a station are under `stations[name]`."""
+
     def __init__(self, network: Network) -> None:
         self._network, names = network, network.plan.names
         self.stations: Mapping[State, StationExplainer] = ByStation(

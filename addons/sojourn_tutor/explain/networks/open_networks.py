@@ -12,8 +12,7 @@ from sojourn.notation.text import joined
 from sojourn.notation.values import exactly, is_formula
 from sojourn.solve.exact import tidy
 
-from ..queues.measures import L, W
-from .traffic_equations import Stations
+from .traffic_equations import L, NetworkWriter, W
 
 MAX_SERVERS = 12
 JACKSON = (
@@ -22,7 +21,7 @@ JACKSON = (
 )
 
 
-def _flows(board: Stations) -> None:
+def _write_flows(board: NetworkWriter) -> None:
     _ = board.network.stations  # an overloaded one is refused here, by name
     board.write(
         "The traffic equations",
@@ -33,7 +32,8 @@ def _flows(board: Stations) -> None:
     board.solve_traffic("lambda", [exactly(arrivals.get(i, 0)) for i in range(len(board.tags))])
 
 
-def _erlang_c(board: Stations, i: int, k: int) -> list[Line]:
+def _erlang_c(board: NetworkWriter, i: int, k: int) -> list[Line]:
+    """Return the lines that find L at a station with k servers, by Erlang's C formula."""
     flow, a, rho, chance, count = (board.of(x, i) for x in ("lambda", "a", "rho", "C", "L"))
     empty, value = board.of("pi", i, 0), board.value
 
@@ -47,30 +47,28 @@ def _erlang_c(board: Stations, i: int, k: int) -> list[Line]:
     def mean(offered: Operand, waiting: Operand, load: Operand) -> Math:
         return plus([offered, over(times(waiting, load), minus(1, load))])
 
-    first = board.let(a, over(flow, board.rates[i]), over(value(flow), board.rates[i]))
+    first = board.apply(a, lambda x: over(x, board.rates[i]), flow)
     busy = tidy(full(value(a), value(rho)).value)
     return [
         first,
         board.let(empty, weights(a, full(a, rho)), weights(value(a), busy)),
         board.let(chance, times(full(a, rho), empty), times(busy, value(empty))),
-        board.let(count, mean(a, chance, rho), mean(value(a), value(chance), value(rho))),
+        board.apply(count, mean, a, chance, rho),
     ]
 
 
-def _count(board: Stations, i: int) -> Math:
+def _write_mean_number(board: NetworkWriter, i: int) -> Math:
     k, flow, count, rho = board.plan.servers[i], *(board.of(x, i) for x in ("lambda", "L", "rho"))
     title, why = f"The mean number at station {board.tags[i]}", board.once(JACKSON)
     if k == math.inf:
-        sides = (over(x, board.rates[i]) for x in (flow, board.value(flow)))
         why += "This one is M/M/∞, so nobody waits, and the mean number is the offered load:"
-        board.write(title, why, board.let(count, *sides))
+        board.write(title, why, board.apply(count, lambda x: over(x, board.rates[i]), flow))
         return count
     if k > MAX_SERVERS:
         raise TooLong(f"The sum for {k:,} servers would be too long to read.")
     board.write(title, f"{why}This one is M/M/{k}, with the load", board.load(i))
     if k == 1:
-        sides = (over(x, minus(1, x)) for x in (rho, board.value(rho)))
-        board.add("So", board.let(count, *sides))
+        board.add("So", board.apply(count, lambda x: over(x, minus(1, x)), rho))
     else:
         board.add(
             "Its offered load, its chance of being empty and Erlang's chance of waiting then give "
@@ -80,7 +78,33 @@ def _count(board: Stations, i: int) -> Math:
     return count
 
 
-def _provided(board: Stations, worked: Derivation) -> Derivation:
+def _write_whole_network(board: NetworkWriter, measure: str) -> None:
+    counts = [_write_mean_number(board, i) for i in board.plan.used]
+    total = board.apply(L, lambda *terms: plus(terms), *counts)
+    board.write("The whole network", "Add up the stations:", total)
+    if measure == "W":
+        entering = plus(map(exactly, board.plan.arrivals.values()))
+        board.add(
+            "**Little's law** holds for the network as a whole. Divide by the rate at which "
+            "customers enter it from outside, which counts each once, however many visits they "
+            "make:",
+            board.apply(W, lambda count: over(count, entering), L),
+        )
+
+
+def explain_open(board: NetworkWriter, measure: str, i: int | None) -> Derivation:
+    """Return the solution for a measure of station i, or of the whole network."""
+    _write_flows(board)
+    if i is None:
+        _write_whole_network(board, measure)
+    elif measure == "utilization":
+        why = "Divide the flow by the rate of service if every server were always busy:"
+        board.write("The utilisation", why, board.load(i))
+    elif measure != "throughput":
+        _write_mean_number(board, i)
+        if measure == "W":
+            board.write_visit_time(i)
+    worked = board.conclude(measure, i)
     loads = [exactly(station.utilization) for station in board.network.stations.values()]
     conditions = [load < 1 for load in dict.fromkeys(loads) if is_formula(load)]
     worked.condition = sympy.And(*conditions)
@@ -88,33 +112,3 @@ def _provided(board: Stations, worked: Derivation) -> Derivation:
         shown = joined(f"${latex(condition)}$" for condition in conditions)
         worked.steps[-1].parts.append(f"This holds as long as {shown}.")
     return worked
-
-
-def whole(board: Stations, measure: str) -> Derivation:
-    _flows(board)
-    counts = [_count(board, i) for i in board.plan.used]
-    sides = plus(counts), plus(map(board.value, counts))
-    board.write("The whole network", "Add up the stations:", board.let(L, *sides))
-    if measure == "L":
-        return _provided(board, board.told(L, "mean number in the whole network", False))
-    entering = plus(map(exactly, board.plan.arrivals.values()))
-    board.add(
-        "**Little's law** holds for the network as a whole. Divide by the rate at which customers "
-        "enter it from outside, which counts each once, however many visits they make:",
-        board.let(W, over(L, entering), over(board.value(L), entering)),
-    )
-    return _provided(
-        board, board.told(W, "mean time from entering the network to leaving it", True)
-    )
-
-
-def station(board: Stations, measure: str, i: int) -> Derivation:
-    _flows(board)
-    if measure == "utilization":
-        why = "Divide the flow by the rate of service if every server were always busy:"
-        board.write("The utilisation", why, board.load(i))
-    elif measure != "throughput":
-        _count(board, i)
-    if measure == "W":
-        board.little(i)
-    return _provided(board, board.told_of(measure, i))

@@ -245,3 +245,32 @@ def test_rate_intervals_cover_the_true_rate():
     samples = np.random.default_rng(0).exponential(1 / 4, (2000, 5))
     covered = [low < 4 < high for low, high in (sj.fit_rate(s).interval for s in samples)]
     assert np.mean(covered) == pytest.approx(0.95, abs=0.015)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+def test_unicode_is_read_without_a_warning(encoding):
+    with warnings.catch_warnings(action="error"):
+        assert sj.read_chain(file(CLEAN.encode(encoding))) == SEASONS
+
+
+@pytest.mark.parametrize(
+    "state, encoding", [("łódź", "cp1250"), ("ťažký", "cp1250"), ("雨", "gbk"), ("、", "cp932")]
+)
+def test_another_code_page_is_never_detected_but_can_be_named(state, encoding):
+    content = f"state\n{state}\nsun\n".encode(encoding)
+    with pytest.warns(sj.ModelWarning, match="Western European.*encoding="):
+        assert sj.read_sequence(file(content)) != [state, "sun"]
+    assert sj.read_sequence(file(content), encoding=encoding) == [state, "sun"]
+
+
+def test_utf_16_without_its_mark_must_be_named():
+    content = CLEAN.encode("utf-16-le")
+    with pytest.raises(sj.ModelError, match="encoding='utf-16-le'"):
+        sj.read_chain(file(content))
+    assert sj.read_chain(file(content), encoding="utf-16-le") == SEASONS
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "no such page"])
+def test_a_wrong_encoding_is_refused(encoding):
+    with pytest.raises(sj.ModelError, match=f"not in {encoding}"):
+        sj.read_chain(file(CLEAN.encode("cp1252")), encoding=encoding)

@@ -19,10 +19,9 @@ from sojourn.notation.formulas import read
 from sojourn.notation.values import Weight, fraction, is_negative
 from sojourn.solve.matrices import Matrix
 
-from ..files import grid
-from ..files.grid import without_collecting
+from ..files.grid import Grid, Source, read_source
 from .cells import weights_in
-from .layouts import shape_of, shape_of_text
+from .layouts import shape_of_grid, shape_of_text
 from .shapes import Shape
 
 FORMAT = 1
@@ -34,9 +33,8 @@ class RatesOrCounts(ModelError):
     """The weights could be either, and the reader will not guess."""
 
 
-@without_collecting
 def read_chain(
-    path: grid.Source,
+    path: Source,
     kind: str | None = None,
     *,
     layout: str | None = None,
@@ -44,12 +42,19 @@ def read_chain(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> CTMC | DTMC:
-    """A chain from CSV, TSV, plain text or xlsx, or from a file written by `save_chain`.
+    """Return the chain in a file or in pasted text.
 
-    The file holds a matrix, with or without labels, or a list of from, to and weight. A matrix
-    may be pasted from MATLAB, R, NumPy, Python, Mathematica, LaTeX or Markdown. Where the file
-    is unclear, a message asks for `kind` ("probabilities", "rates" or "counts"), `layout`
-    ("matrix" or "list") or `decimal` ("." or ",").
+    It may be a matrix, with or without labels, a list of from, to and weight, or what `save_chain`
+    wrote. A matrix may be pasted from MATLAB, R, NumPy, Python, Mathematica, LaTeX or Markdown.
+    Where the file is unclear, a message asks for the argument that settles it.
+
+    Args:
+        path: A CSV, text or xlsx file, an open file, several lines of text, or a DataFrame.
+        kind: What the weights are: "probabilities", "rates" or "counts".
+        layout: "matrix" or "list", for a small table of numbers that could be either.
+        sheet: The sheet of a workbook. By default, the first that is used.
+        encoding: The code page of a file that is not Unicode, such as "cp1250".
+        decimal: "." or ",", if no other number settles what 1,234 is.
 
     >>> import io
     >>> read_chain(io.StringIO("up -> down: λ \\n down -> up: 2μ")).arrows
@@ -58,31 +63,25 @@ def read_chain(
     for name, value, options in (("kind", kind, KINDS), ("layout", layout, ("matrix", "list"))):
         if value not in (None, *options):
             raise ModelError(f"{name} is {value!r}. Choose from {listed(options)}.")
-    content = grid.content_of(path)
-    if content[:4] == b"PK\3\4":
-        shape = shape_of(grid.grid_of(content, sheet=sheet), layout)
+    content = read_source(path, sheet, encoding)
+    if isinstance(content, Grid):
+        shape = shape_of_grid(content, layout)
+    elif re.match(r'\s*\{\s*"(?![^"]*"\s*:\s*\{)', content):  # JSON, but no dictionary of arrows
+        return _from_json(content)
     else:
-        text = grid.decoded(content, encoding)
-        if re.match(r'\s*\{\s*"', text) and not re.match(r'\s*\{\s*"[^"]*"\s*:\s*\{', text):
-            return _loaded(text)
-        shape = shape_of_text(re.sub(r"\r\n?", "\n", text), layout)
-    whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,15}", name) for name in shape.names)
-    names = [int(name) for name in shape.names] if whole else shape.names
-    states, (values, has_units) = States.checked(names), weights_in(shape, decimal)
+        shape = shape_of_text(re.sub(r"\r\n?", "\n", content), layout)
+    are_whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,15}", name) for name in shape.names)
+    names = [int(name) for name in shape.names] if are_whole else shape.names
+    states = States.checked(names)
+    values, has_units = weights_in(shape, decimal)
     sources, targets = [e.source for e in shape.entries], [e.target for e in shape.entries]
     weights = inputs.collected(states, sources, targets, values)
-    kind = kind or ("rates" if has_units and not weights.loops() else shape.kind)
-    return _chain(weights, kind, shape)
+    if kind is None and has_units and not weights.loops():
+        kind = "rates"
+    return _build_chain(weights, kind or shape.kind or _guess_kind(weights, shape), shape)
 
 
-def _chain(weights: Weights, kind: str | None, shape: Shape) -> CTMC | DTMC:
-    in_percent = not weights.symbols and bool((np.abs(weights.floats.sum(axis=1) - 100) <= 2).all())
-    if kind is None:
-        kind = (
-            _guessed_in_symbols(weights)
-            if weights.symbols
-            else _guessed(weights.floats, in_percent, shape.is_matrix)
-        )
+def _build_chain(weights: Weights, kind: str, shape: Shape) -> CTMC | DTMC:
     if kind == "rates":
         if _is_rounded_generator(weights, shape):
             warn("The rows sum to 0 only as rounded, so the diagonal was worked out afresh.")
@@ -92,11 +91,11 @@ def _chain(weights: Weights, kind: str | None, shape: Shape) -> CTMC | DTMC:
         if weights.symbols:
             raise ModelError("Counts must be numbers, but this table holds names.")
         return DTMC.from_weights(checks.counts(weights))
-    return DTMC.from_weights(_hundredths(weights) if in_percent else weights)
+    return DTMC.from_weights(_from_percent(weights) if _is_in_percent(weights) else weights)
 
 
 def _is_rounded_generator(Q: Weights, shape: Shape) -> bool:
-    """Programs print a few decimal places of each entry, and the rows then miss 0 by a little."""
+    """Return whether the rows miss 0 only because each entry was printed to a few places."""
     if Q.symbols or not Q.loops():
         return False
     off, size = np.abs(Q.floats.sum(axis=1)), np.abs(Q.floats.diagonal())
@@ -108,14 +107,18 @@ def _is_rounded_generator(Q: Weights, shape: Shape) -> bool:
     return places >= 3 and bool((off <= np.minimum(slack, checks.ROUNDED * size)).all())
 
 
-def _hundredths(weights: Weights) -> Weights:
+def _is_in_percent(weights: Weights) -> bool:
+    return not weights.symbols and bool((np.abs(weights.floats.sum(axis=1) - 100) <= 2).all())
+
+
+def _from_percent(weights: Weights) -> Weights:
     entries = weights.entries
     if isinstance(entries, dict):
         return Weights(weights.states, {ends: fraction(w) / 100 for ends, w in entries.items()})
     return Weights(weights.states, cast(Matrix, entries / 100))
 
 
-def _guessed_in_symbols(weights: Weights) -> str:
+def _guess_symbolic_kind(weights: Weights) -> str:
     if loops := weights.loops():
         is_generator = any(is_negative(weights.given[i, i]) for i in loops)
         return "rates" if is_generator else "probabilities"
@@ -123,27 +126,29 @@ def _guessed_in_symbols(weights: Weights) -> str:
     return "probabilities" if all(total == 1 for total in totals) else "rates"
 
 
-def _guessed(numbers: Matrix, in_percent: bool, is_matrix: bool) -> str:
-    sums, diagonal = numbers.sum(axis=1), numbers.diagonal()
+def _guess_kind(weights: Weights, shape: Shape) -> str:
+    """Return "rates" or "probabilities", or refuse weights that could as well be counts."""
+    if weights.symbols:
+        return _guess_symbolic_kind(weights)
+    numbers = weights.floats
     if numbers.min() < 0:
         return "rates"
-    rows_of_one = (np.abs(sums - 1) <= 0.021).mean()
-    if rows_of_one == 1 and not diagonal.any() and not is_matrix:
+    has_loops = numbers.diagonal().any()
+    rows_of_one = (np.abs(numbers.sum(axis=1) - 1) <= 0.021).all()
+    if rows_of_one and not has_loops and not shape.is_matrix:
         warn(
             "The weights out of each state sum to 1, so they were read as probabilities. "
             "For rates, pass kind='rates'."
         )
     columns_of_one = (np.abs(numbers.sum(axis=0) - 1) <= 0.021).all()
-    if (
-        rows_of_one == 1
-        or (columns_of_one and (is_matrix or diagonal.any()))
-        or (diagonal.any() and (in_percent or numbers.max() <= 1))
-    ):
+    if rows_of_one or (columns_of_one and shape.is_matrix):
         return "probabilities"
-    if diagonal.any() and np.allclose(numbers.sum(axis=0), 100, atol=0.2):
+    if has_loops and (columns_of_one or numbers.max() <= 1 or _is_in_percent(weights)):
+        return "probabilities"
+    if has_loops and np.allclose(numbers.sum(axis=0), 100, atol=0.2):
         raise checks.transposed(100)
     either = ""
-    if is_matrix and len(sums) in (2, 3):
+    if shape.is_matrix and len(weights.states) in (2, 3):
         either = " If its lines are arrows and not rows of a matrix, pass layout='list' too."
     raise RatesOrCounts(
         "The rows sum to neither 1 nor 0, so these could be rates or counts. Pass kind='rates' or "
@@ -152,7 +157,13 @@ def _guessed(numbers: Matrix, in_percent: bool, is_matrix: bool) -> str:
 
 
 def save_chain(chain: Chain, path: str | Path, overwrite: bool = False) -> None:
-    """Write a chain as JSON that `read_chain` reads back exactly."""
+    """Write a chain as JSON that `read_chain` reads back exactly.
+
+    Args:
+        chain: A finite chain, whose states are numbers, strings or tuples.
+        path: The file to write.
+        overwrite: Whether to replace a file that exists already.
+    """
     if not isinstance(chain, Chain):
         raise ModelError("Only a finite chain can be saved. For a queue, save queue.chain().")
 
@@ -168,7 +179,7 @@ def save_chain(chain: Chain, path: str | Path, overwrite: bool = False) -> None:
     }
     try:
         text = json.dumps(saved, default=np.generic.item)
-        faithful = _loaded(text) == chain
+        faithful = _from_json(text) == chain
     except (TypeError, ModelError):
         faithful = False
     if not faithful:
@@ -180,7 +191,7 @@ def save_chain(chain: Chain, path: str | Path, overwrite: bool = False) -> None:
         file.write(text + "\n")
 
 
-def _loaded(text: str) -> CTMC | DTMC:
+def _from_json(text: str) -> CTMC | DTMC:
     def hashable(state: object) -> State:
         return tuple(map(hashable, state)) if isinstance(state, list) else state
 

@@ -1,23 +1,25 @@
-"""Telling the ways of writing a chain apart."""
+"""Telling the ways of writing a chain apart, and handing each to its reader."""
 
 import re
 from collections.abc import Callable
 
 from sojourn.errors import ModelError, listed
 
-from ..files.brackets import TooTangled
-from ..files.grid import Grid, Row, grid_of
-from ..files.headings import is_state, is_unit
-from ..files.units import time_named, unit_of
-from .arrow_lists import headed_list, list_in, typed_arrows
+from ..files.brackets import TooManyBrackets
+from ..files.decimals import is_number
+from ..files.grid import Grid, Row, grid_of, markdown_table, trim
+from ..files.headings import is_state, is_unit, unit_under_heading
+from ..files.units import time_named
+from .arrow_lists import headed_list, typed_arrows, unheaded_list
 from .cells import weights_in
-from .matrix_tables import matrix_in
-from .printouts import pdf_matrix, printed_matrix, spaced_names, word_matrix
-from .shapes import Shape, is_note, is_number, is_wordy, mention_if_weights, trimmed
+from .matrix_tables import matrix_table
+from .printouts import printed_matrix, spaced_names
+from .shapes import Shape, is_wordy, warn_if_weights
 from .source_code import pasted_matrix
-from .typeset import latex_matrix, markdown_table
+from .typeset import latex_matrix, pdf_matrix, word_matrix
 
-_FORMS: list[Callable[[str], Shape | Grid | None]] = [
+# Each returns None if the text is not of its form. They are tried in this order.
+_READERS: list[Callable[[str], Shape | Grid | None]] = [
     latex_matrix,
     word_matrix,
     markdown_table,
@@ -31,13 +33,16 @@ _FORMS: list[Callable[[str], Shape | Grid | None]] = [
 
 
 def shape_of_text(text: str, layout: str | None) -> Shape:
-    """The first form that fits. A table's names may hold brackets, so a form may only seem to."""
+    """Return the chain in a text, from the first reader that can read it.
+
+    A table's names may hold brackets, so a text that one reader refuses is offered to the rest.
+    """
     faults = []
-    for form in _FORMS:
+    for reader in _READERS:
         try:
-            found = form(text)
-            shape = shape_of(found, layout) if isinstance(found, Grid) else found
-        except TooTangled:
+            found = reader(text)
+            shape = shape_of_grid(found, layout) if isinstance(found, Grid) else found
+        except TooManyBrackets:
             raise
         except ModelError as fault:
             faults.append(fault)
@@ -48,7 +53,7 @@ def shape_of_text(text: str, layout: str | None) -> Shape:
 
 
 def _is_sound(shape: Shape) -> bool:
-    """Whether it holds names and weights, and not the pieces of some code."""
+    """Return whether it holds names and weights, and not the pieces of some code."""
     try:
         weights_in(shape._replace(entries=shape.entries[:100]), None)
     except ModelError:
@@ -56,15 +61,16 @@ def _is_sound(shape: Shape) -> bool:
     return not any(re.search(r"\\|\[\[|\{\{|^[=&]$|[-=]>|<-", name) for name in shape.names)
 
 
-def shape_of(grid: Grid, layout: str | None) -> Shape:
+def shape_of_grid(grid: Grid, layout: str | None) -> Shape:
     """Return the chain in a table, which may have titles, notes and a row of units."""
     units = _row_of_units(grid.rows)
-    shape = _in_table(Grid([row for row in grid.every_row if row is not units]), layout)
+    table = Grid([row for row in grid.every_row if row is not units]) if units else grid
+    shape = _list_or_matrix(table, layout)
     used = {entry.line for entry in shape.entries}
     for row in grid.rows:
         if row.line not in used and row.filled == 1:
-            mention_if_weights(row.line, "".join(row.cells), shape.names)
-    return shape._replace(kind=_kind_in(units) or shape.kind) if units else shape
+            warn_if_weights(row.line, "".join(row.cells), shape.names)
+    return shape._replace(kind="rates") if units and _says_rates(units) else shape
 
 
 def _row_of_units(rows: list[Row]) -> Row | None:
@@ -72,62 +78,60 @@ def _row_of_units(rows: list[Row]) -> Row | None:
     for above, row, below in zip(rows[:10], rows[1:], rows[2:], strict=False):
         if any(is_number(cell) and not cell.isdecimal() for cell in above.cells):
             break
-        said = {cell for cell in row.cells if not is_state(cell)} - {"", "-", "–", "—"}
-        is_state_first = row.cells[0] in said and time_named(row.cells[0])  # such as s or d
-        is_dashes = not said and not row.cells[0] and all(is_wordy(c) for c in above.cells if c)
-        if (
-            not (said or is_dashes)
-            or is_state_first
-            or not all(map(is_unit, said))
-            or above.filled < 2
-        ):
-            continue
-        names = {cell for other in rows[:200] if other is not row for cell in other.cells}
-        if any(map(is_number, below.cells)) and not said & names:
-            return row
+        units = {cell for cell in row.cells if not is_state(cell)} - {"", "-", "–", "—"}
+        if units:
+            begins_with_state = row.cells[0] in units and time_named(row.cells[0])  # such as s or d
+            fits = all(map(is_unit, units)) and not begins_with_state
+        else:  # only dashes
+            fits = not row.cells[0] and all(is_wordy(cell) for cell in above.cells if cell)
+        if fits and above.filled > 1 and any(map(is_number, below.cells)):
+            elsewhere = {cell for other in rows[:200] if other is not row for cell in other.cells}
+            if not units & elsewhere:
+                return row
     return None
 
 
-def _kind_in(units: Row) -> str | None:
-    """Return "rates" if a row of units says so. Those that would change the weights are refused."""
-    found = {cell: unit_of(re.sub(r"1 ?(?=/)", "", cell)) for cell in units.cells}
-    timed = {unit for unit in found.values() if unit}
-    if len(timed) > 1 or any(not unit.is_rate for unit in timed):
+def _says_rates(row: Row) -> bool:
+    """Return whether a row of units gives a rate. Any that would change the weights are refused."""
+    units = {cell: unit for cell in row.cells if (unit := unit_under_heading(cell))}
+    if len(set(units.values())) > 1 or not all(unit.is_rate for unit in units.values()):
         raise ModelError(
-            f"Line {units.line} gives the units {listed(c for c in found if found[c])}, but the "
-            "weights must be rates in one unit, such as per hour. A rate is one over a mean time."
+            f"Line {row.line} gives the units {listed(units)}, but the weights must be rates in "
+            "one unit, such as per hour. A rate is one over a mean time."
         )
-    return "rates" if timed else None
+    return bool(units)
 
 
-def _in_table(grid: Grid, layout: str | None) -> Shape:
+def _list_or_matrix(grid: Grid, layout: str | None) -> Shape:
     rows = grid.rows
     if layout != "matrix" and (shape := headed_list(rows)):
         return shape
-    while len(rows) > 1 and is_note(rows[-1]) and rows[-1].cells[0] not in rows[0].cells:
+    while len(rows) > 1 and rows[-1].is_note and rows[-1].cells[0] not in rows[0].cells:
         rows = rows[:-1]
-    for _ in range(10):
-        top, widest = rows[0], max(row.filled for row in rows)
-        is_title = not is_number(top.cells[0]) and top.filled < max(widest - 1, min(widest, 2))
-        if not (len(rows) > 1 and is_note(top)):
-            shape = list_in(rows, layout == "list") if layout != "matrix" else None
-            shape = shape or (matrix_in(rows, grid.every_row) if layout != "list" else None)
-            if shape:
+    for _ in range(10):  # each turn drops a title
+        if len(rows) == 1 or not rows[0].is_note:
+            if layout != "matrix" and (shape := unheaded_list(rows, forced=layout == "list")):
                 return shape
-            if not is_title:
+            if layout != "list" and (shape := matrix_table(rows, grid.every_row)):
+                return shape
+            fullest = max(row.filled for row in rows)
+            if is_number(rows[0].cells[0]) or rows[0].filled >= max(fullest - 1, min(fullest, 2)):
                 break
         rows = rows[1:]
-    widths = [len(row.cells) for row in trimmed(rows)]
+    raise _not_a_chain(trim(rows))
+
+
+def _not_a_chain(rows: list[Row]) -> ModelError:
+    widths = [len(row.cells) for row in rows]
     usual = max(set(widths), key=widths.count)
-    for row, width in zip(rows, widths, strict=True):
-        if width != usual:
-            raise ModelError(
-                f"Line {row.line} has {width} cells, but most have {usual}. Make them agree."
+    for line, cells in rows:
+        if len(cells) != usual:
+            return ModelError(
+                f"Line {line} has {len(cells)} cells, but most have {usual}. Make them agree."
             )
-    hint = (
-        " If it lists arrows, pass layout='list' or head it from, to, rate." if usual == 3 else ""
-    )
-    raise ModelError(
+    hint = " If it lists arrows, pass layout='list' or head it from, to, rate."
+    return ModelError(
         f"The table is not square: it has {len(rows)} rows and {usual} columns, with any labels. "
-        f"It needs one row and one column for each state, so remove any others.{hint}"
+        "It needs one row and one column for each state, so remove any others."
+        + (hint if usual == 3 else "")
     )

@@ -5,13 +5,10 @@ import re
 from sojourn.errors import ModelError
 from sojourn.notation.values import LETTERS
 
-from ..files.brackets import QUOTED, main_group, refuse_deep, split
-from .arrow_lists import arrow_list
-from .matrix_tables import of_rows
+from ..files.brackets import QUOTED, check_depth, main_group, split
+from .arrow_lists import Arrow, arrow_list
 from .printouts import ECHO, PROMPT
-from .shapes import Shape, scaled, transposed
-
-Rows = list[list[str]]
+from .shapes import Cells, Shape, bare_matrix, scale, transpose
 
 _NAME = r"[^\W\d][\w.$]{0,60}"
 _ASSIGNED = re.compile(rf"^(?:{_NAME}(?:\({_NAME}\))?\s*(?:<-|:?=)\s*)+")
@@ -21,11 +18,12 @@ _OPENING = re.compile(
     rf"(?:(?:{_NAME})?[\[{{]|(?:{_NAME})?\(\s*[(\[{{]|(?:{_NAME})?(?:[Mm]atrix|[rc]bind|\bt)\()"
 )
 _COMMENT = re.compile(rf"({QUOTED})|#.*|(?<![\d)])%.*|\(\*[^*]*\*\)")
+# Functions that leave a matrix as it is
 _WRAPPERS = (
     "array asarray matrix mat asmatrix tensor immutablematrix matrixform dataframe n print "
     "dtmc ctmc from_matrix"
 )
-_HARMLESS = "dtype shape data nrow ncol byrow dimnames index columns states"
+_KNOWN_OPTIONS = "dtype shape data nrow ncol byrow dimnames index columns states"
 # Each has a sign that is quick to look for, since most pastes need none of them.
 _REWRITES = [
     ("...", r"(?<=[\d,;] )[ \t]{0,80}\.\.\.[ \t]*\n", " "),  # MATLAB's line that goes on
@@ -39,35 +37,48 @@ _REWRITES = [
 
 
 def pasted_matrix(text: str) -> Shape | None:
-    """None if the text does not look like code at all."""
+    """Return the matrix in a piece of code, or None if the text does not look like code."""
     start = PROMPT.sub("", text[:5000])
     if not _OPENING.search(start) or re.search(r" columns\]\s*$", text[-100:]):
         return None
-    refuse_deep(_COMMENT.sub("", start))
-    text = PROMPT.sub("", text)
-    text = _COMMENT.sub(lambda found: found[1] or "", text) if re.search(r"[#%*]", text) else text
-    text = re.sub(r"\\\[([A-Z][a-z]+)\]", lambda name: LETTERS.get(name[1].lower(), name[0]), text)
-    for sign, pattern, plain in _REWRITES:
-        text = re.sub(pattern, plain, text) if sign in text else text
-    statements = split(re.sub(r"(=|<-)[ \t]*\n", r"\1 ", text), r"[;\n]")
-    values = [_ASSIGNED.sub("", line) for line in statements if line and not ECHO.fullmatch(line)]
-    values = [value for value in values if not re.fullmatch(r"\[ +\]", value)]  # SymPy's spacers
-    named = [_names(value) for value in values]
-    lists = [names for names in named if names]
-    values = [value for value, names in zip(values, named, strict=True) if not names]
+    check_depth(_COMMENT.sub("", start))
+    values, name_lists = [], []
+    for value in _expressions(text):
+        if names := _names(value):
+            name_lists.append(names)
+        else:
+            values.append(value)
     if len(values) > 1 and all(value[:1] == "[" and value.count("[") == 1 for value in values):
         values = ["[" + " ".join(value.rstrip(",") for value in values) + "]"]  # a row to a line
     if len(values) != 1:
-        extra = min(values, key=len, default="")
-        raise ModelError(f"Paste one matrix and nothing else. Leave out {extra!r:.60}.")
+        raise _unwanted(min(values, key=len, default=""))
     if (group := main_group(values[0])) and group.bracket == "{" and ":" in group.inside:
-        return _dictionary(values[0])
-    rows = _matrix(values[0], lists)
-    if any(names != lists[0] for names in lists):
+        return _read_dictionary(values[0])
+    rows = _read_matrix(values[0], name_lists)
+    if any(names != name_lists[0] for names in name_lists):
         raise ModelError("The rows and columns are named differently. Give both the same names.")
+    cells = [list(map(_unquote, row)) for row in rows]
     if rows and all(len(row) == 3 and all(map(_is_name, row[:2])) for row in rows):
-        return arrow_list((0, _bare(a), _bare(b), _bare(weight)) for a, b, weight in rows)
-    return of_rows([list(map(_bare, row)) for row in rows], lists[0] if lists else None)
+        return arrow_list(Arrow(0, *row) for row in cells)
+    return bare_matrix(cells, name_lists[0] if name_lists else None)
+
+
+def _expressions(text: str) -> list[str]:
+    """Return the value of each statement, without prompts, comments or a language's own syntax."""
+    text = PROMPT.sub("", text)
+    if re.search(r"[#%*]", text):
+        text = _COMMENT.sub(lambda found: found[1] or "", text)
+    text = re.sub(r"\\\[([A-Z][a-z]+)\]", lambda name: LETTERS.get(name[1].lower(), name[0]), text)
+    for sign, pattern, replacement in _REWRITES:
+        if sign in text:
+            text = re.sub(pattern, replacement, text)
+    statements = split(re.sub(r"(=|<-)[ \t]*\n", r"\1 ", text), r"[;\n]")
+    values = [_ASSIGNED.sub("", line) for line in statements if line and not ECHO.fullmatch(line)]
+    return [value for value in values if not re.fullmatch(r"\[ +\]", value)]  # SymPy's spacers
+
+
+def _unwanted(text: str) -> ModelError:
+    return ModelError(f"Paste one matrix and nothing else. Leave out {text!r:.60}.")
 
 
 def _is_quoted(cell: str) -> bool:
@@ -78,26 +89,27 @@ def _is_name(cell: str) -> bool:
     return _is_quoted(cell) and cell[1].isalpha()
 
 
-def _bare(cell: str) -> str:
+def _unquote(cell: str) -> str:
     return cell[1:-1] if _is_quoted(cell) else cell
 
 
 def _items(inside: str) -> list[str]:
+    """Return the items of a list, which may end in a comma."""
     items = split(inside, ",")
     return items[:-1] if not items[-1] else items
 
 
 def _names(value: str) -> list[str] | None:
-    """The names in ["a", "b"] or c("a", "b")."""
+    """Return the names in ["a", "b"] or c("a", "b"), or None for any other expression."""
     if not re.match(r"""c?[(\[{]\s*['"]""", value) or not (group := main_group(value)):
         return None
     items = _items(group.inside)
     is_list = not group.after and all(re.fullmatch(QUOTED, item) for item in items)
-    return list(map(_bare, items)) if is_list else None
+    return list(map(_unquote, items)) if is_list else None
 
 
-def _dictionary(value: str) -> Shape:
-    """{("a", "b"): 2}, or {"a": {"b": 2}}."""
+def _read_dictionary(value: str) -> Shape:
+    """Return the chain in {("a", "b"): 2}, or in {"a": {"b": 2}}."""
 
     def pairs(text: str) -> list[list[str]]:
         group = main_group(text)
@@ -112,13 +124,15 @@ def _dictionary(value: str) -> Shape:
     arrows = []
     for key, inner in pairs(value):
         ends = _items(key[1:-1]) if key[:1] == "(" and inner[:1] != "{" else []
-        rest = [(*ends, inner)] if len(ends) == 2 else [(key, *pair) for pair in pairs(inner)]
-        arrows += [(0, _bare(a), _bare(b), _bare(weight)) for a, b, weight in rest]
-    return arrow_list(arrows)
+        if len(ends) == 2:
+            arrows.append([*ends, inner])
+        else:
+            arrows += [[key, *pair] for pair in pairs(inner)]
+    return arrow_list(Arrow(0, *map(_unquote, arrow)) for arrow in arrows)
 
 
-def _matrix(value: str, names: list[list[str]]) -> Rows:
-    """The rows of one expression. Any names that it gives the states are added to `names`."""
+def _read_matrix(value: str, names: list[list[str]]) -> Cells:
+    """Return the rows of an expression. Any names that it gives the states are added to `names`."""
     group = main_group(value)
     if group is None:
         raise ModelError(f"{value!r:.60} is not a matrix. Write one like [[0.9, 0.1], [0.5, 0.5]].")
@@ -126,49 +140,60 @@ def _matrix(value: str, names: list[list[str]]) -> Rows:
     factor = group.before[: -len(called[0])] if called else group.before
     function = called[0].rpartition(".")[2] if called else ""
     if not function and group.bracket == "(" and len(split(group.inside, "[,;\n]")) == 1:
-        rows = _matrix(group.inside, names)
+        rows = _read_matrix(group.inside, names)
     elif not function:
-        rows = _literal(group.inside)
+        rows = _read_rows(group.inside)
     else:
-        rows = _called(function, _items(group.inside), names)
+        rows = _read_call(function, _items(group.inside), names)
     after = re.sub(r"\s*//\s*(?:MatrixForm|N)\b|,$", "", group.after)
     if flip := re.match(r"\.T\b|\.?'|\.transpose\(\)", after):
-        rows, after = transposed(rows), after[flip.end() :].strip()
-    return scaled(rows, factor, after)
+        rows, after = transpose(rows), after[flip.end() :].strip()
+    return scale(rows, factor, after)
 
 
-def _called(function: str, arguments: list[str], names: list[list[str]]) -> Rows:
-    named = [re.fullmatch(rf"(?s)({_NAME})\s*=\s*(.*)", argument) for argument in arguments]
-    options = {found[1]: found[2] for found in named if found}
-    plain = [argument for argument, found in zip(arguments, named, strict=True) if not found]
+def _read_call(function: str, arguments: list[str], names: list[list[str]]) -> Cells:
+    """Return the rows that a call would give, if its function is one that we know."""
+    positional, options = [], {}
+    for argument in arguments:
+        if keyword := re.fullmatch(rf"(?s)({_NAME})\s*=\s*(.*)", argument):
+            options[keyword[1]] = keyword[2]
+        else:
+            positional.append(argument)
     if function in ("rbind", "cbind"):
-        names += [list(options)] if options else []
-        rows = [_cells(_within(row)) for row in [*plain, *options.values()]]
-        return rows if function == "rbind" else transposed(rows)
-    plain = [options["data"], *plain] if "data" in options else plain
+        if options:
+            names.append(list(options))
+        rows = [_read_row(_inside_row(row)) for row in [*positional, *options.values()]]
+        return rows if function == "rbind" else transpose(rows)
+    if "data" in options:
+        positional.insert(0, options["data"])
     is_flip = function.lower() in ("t", "transpose")
-    if not plain or not (is_flip or function.lower() in _WRAPPERS.split()):
+    if not positional or not (is_flip or function.lower() in _WRAPPERS.split()):
         raise ModelError(f"Code is never run, so {function}(…) cannot be. Paste what it prints.")
-    lists = _items(_within(options["dimnames"])) if "dimnames" in options else []
-    for option in [*lists, *(options.get(key, "") for key in ("index", "columns", "states"))]:
-        names += [found] if (found := _names(option)) else []
-    if unknown := [option for option in options if option not in _HARMLESS.split()]:
+    lists = _items(_inside_row(options["dimnames"])) if "dimnames" in options else []
+    lists += [options.get(key, "") for key in ("index", "columns", "states")]
+    names += filter(None, map(_names, lists))
+    if unknown := [option for option in options if option not in _KNOWN_OPTIONS.split()]:
         raise ModelError(f"The option {unknown[0]!r} is not understood. Paste the printed matrix.")
-    if re.match(r"c\s*\(", plain[0]):
-        return _from_vector(plain, options)
-    for extra in plain[1:]:
-        if not (found := _names(extra)) and extra not in ("float", "int"):
-            raise ModelError(f"Paste one matrix and nothing else. Leave out {extra!r:.60}.")
-        names += [found] if found else []
-    rows = _literal(_bare(plain[0])) if _is_quoted(plain[0]) else _matrix(plain[0], names)
-    return transposed(rows) if is_flip else rows
+    if re.match(r"c\s*\(", positional[0]):
+        return _read_r_matrix(positional, options)
+    for extra in positional[1:]:
+        if found := _names(extra):
+            names.append(found)
+        elif extra not in ("float", "int"):
+            raise _unwanted(extra)
+    rows = (
+        _read_rows(_unquote(positional[0]))
+        if _is_quoted(positional[0])
+        else _read_matrix(positional[0], names)
+    )
+    return transpose(rows) if is_flip else rows
 
 
-def _from_vector(plain: list[str], options: dict[str, str]) -> Rows:
-    """R's matrix(c(…), nrow, ncol, byrow), which fills columns first unless told otherwise."""
+def _read_r_matrix(positional: list[str], options: dict[str, str]) -> Cells:
+    """Return the rows of R's matrix(c(…), nrow, ncol, byrow), which fills columns by default."""
     left = [key for key in ("nrow", "ncol", "byrow") if key not in options]
-    options = dict(zip(left, plain[1:], strict=False)) | options
-    group = main_group(plain[0])
+    options = dict(zip(left, positional[1:], strict=False)) | options
+    group = main_group(positional[0])
     assert group is not None
     cells, byrow = _items(group.inside), options.get("byrow", "F")
     n = round(len(cells) ** 0.5)
@@ -178,28 +203,28 @@ def _from_vector(plain: list[str], options: dict[str, str]) -> Rows:
             f"These {len(cells)} entries do not fill a square matrix of the size given. Write it "
             "like matrix(c(0.9, 0.1, 0.5, 0.5), nrow = 2, byrow = TRUE)."
         )
-    rows = scaled([cells[k * n : (k + 1) * n] for k in range(n)], "", group.after)
-    return rows if byrow[0] == "T" else transposed(rows)
+    rows = scale([cells[k * n : (k + 1) * n] for k in range(n)], "", group.after)
+    return rows if byrow[0] == "T" else transpose(rows)
 
 
-def _within(text: str) -> str:
-    """What lies between the brackets of one row."""
+def _inside_row(text: str) -> str:
+    """Return what lies between the brackets of one row."""
     group = main_group(text)
     if group is None or group.after or group.before not in ("", "c", "list"):
         raise ModelError(f"{text!r:.60} is not a row of a matrix. Write one like [0.9, 0.1].")
     return group.inside
 
 
-def _literal(inside: str) -> Rows:
-    """Rows in brackets of their own, or else parted by semicolons or new lines."""
+def _read_rows(inside: str) -> Cells:
+    """Return rows that are in brackets of their own, or else between semicolons or new lines."""
     if re.match(r"\s*[\[{]|\s*\([^()]*,|\s*\.\.\.", inside):
         rows = split(inside, r"[,;]|(?<=[\]}])\s*(?=[\[{.])")
         _refuse_elision(rows)
-        return [_cells(_within(row)) for row in rows if row]
-    return [_cells(row) for row in split(inside, r"[;\n]") if row]
+        return [_read_row(_inside_row(row)) for row in rows if row]
+    return [_read_row(row) for row in split(inside, r"[;\n]") if row]
 
 
-def _cells(row: str) -> list[str]:
+def _read_row(row: str) -> list[str]:
     row = row.strip()
     if row.startswith(("[", "{")):
         raise ModelError("The brackets are nested three deep. Paste one matrix, as a list of rows.")

@@ -1,1 +1,1 @@
-"""What every reader shares: cells, brackets, headings, units and dates."""
+"""What every reader shares: tables of text, decimals, brackets, headings, units and dates."""

@@ -13,11 +13,13 @@ QUOTED = r""""[^"\n]{0,500}"|(?<![\w\])}.'])'[^'\n]{0,500}'"""
 _MARK = re.compile(rf"{QUOTED}|[()\[\]{{}}]")
 
 
-class TooTangled(ModelError):
-    """No other way of reading the text is worth trying."""
+class TooManyBrackets(ModelError):
+    """The text is past a limit, so no other way of reading it is worth trying."""
 
 
 class Group(NamedTuple):
+    """A text, cut at one pair of brackets. `bracket` is the opening one."""
+
     before: str
     bracket: str
     inside: str
@@ -25,7 +27,7 @@ class Group(NamedTuple):
 
 
 def spans(text: str) -> Iterator[tuple[int, int]]:
-    """Where each outermost pair of brackets or quotation marks begins and ends."""
+    """Yield where each outermost pair of brackets or quotation marks begins and ends."""
     opened: list[re.Match[str]] = []
     for count, mark in enumerate(_MARK.finditer(text)):
         if mark[0] in _CLOSING:
@@ -39,44 +41,51 @@ def spans(text: str) -> Iterator[tuple[int, int]]:
         elif not opened:
             yield mark.span()
         if len(opened) > MAX_DEPTH:
-            raise TooTangled(f"Brackets are nested over {MAX_DEPTH} deep. A matrix needs only two.")
+            raise TooManyBrackets(
+                f"Brackets are nested over {MAX_DEPTH} deep. A matrix needs only two."
+            )
         if count > MAX_BRACKETS:
-            raise TooTangled(f"There are over {MAX_BRACKETS:,} brackets. Save the matrix as CSV.")
+            raise TooManyBrackets(
+                f"There are over {MAX_BRACKETS:,} brackets. Save the matrix as CSV."
+            )
     if opened:
         raise ModelError(
             f"{_line(opened[-1])} opens a {opened[-1][0]} that is never closed. Was it all copied?"
         )
 
 
-def refuse_deep(start: str) -> None:
-    """A look at the start of a text, so that a huge one is refused before any work is done."""
+def check_depth(start: str) -> None:
+    """Refuse a text from its start alone, before any work is done, if that is nested too deep."""
     try:
         list(spans(start))
-    except TooTangled:
+    except TooManyBrackets:
         raise
     except ModelError:
         pass  # the rest of the text closes these
 
 
 def _line(mark: re.Match[str]) -> str:
-    return f"Line {mark.string.count(chr(10), 0, mark.start()) + 1}"
+    number = mark.string.count("\n", 0, mark.start()) + 1
+    return f"Line {number}"
 
 
 def split(text: str, separator: str) -> list[str]:
-    """The pieces between those matches of a pattern that lie outside all brackets."""
+    """Return the pieces between those matches of a pattern that lie outside all brackets."""
     if not _MARK.search(text):
         return [piece.strip() for piece in re.split(separator, text)]
     hidden, done = [], 0
     for start, end in spans(text):
         hidden += [text[done : start + 1], "_" * (end - start - 2)]
         done = end - 1
-    cuts = [at for m in re.finditer(separator, "".join(hidden) + text[done:]) for at in m.span()]
-    ends = [0, *cuts, len(text)]
-    return [text[start:end].strip() for start, end in zip(ends[::2], ends[1::2], strict=True)]
+    pieces, start = [], 0
+    for found in re.finditer(separator, "".join(hidden) + text[done:]):
+        pieces.append(text[start : found.start()].strip())
+        start = found.end()
+    return [*pieces, text[start:].strip()]
 
 
 def main_group(text: str) -> Group | None:
-    """The longest stretch in brackets, and what stands on either side of it."""
+    """Return the longest stretch in brackets, and what stands on either side of it."""
     groups = [(start, end) for start, end in spans(text) if text[start] in _CLOSING]
     if not groups:
         return None

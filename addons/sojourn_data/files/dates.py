@@ -1,48 +1,50 @@
-"""A column of dates, times of day or lengths of time, however they are spelt."""
+"""Reading dates and times of day, however they are written. The words are in dates.toml."""
 
 from __future__ import annotations
 
 import math
 import re
+import tomllib
 from collections.abc import Callable
+from pathlib import Path
 
 import pandas as pd
 
 from sojourn.errors import ModelError, listed, warn
 
+from .headings import words
 from .units import seconds_in
-
-# The dates with the year first (None), the day first (True) and the month first (False)
-Readings = dict[bool | None, "pd.Series[pd.Timestamp]"]
 
 Where = Callable[[int], str]  # the place of the k-th cell, for a message
 
+_WORDS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+MONTH_NAME = re.compile("|".join(_WORDS["months"]))
+PERIOD_NAME = re.compile("|".join(_WORDS["periods"]), re.I)
+_MONTH_NUMBERS = {name[:3]: number for number, name in enumerate(_WORDS["months"], 1)}
+_MONTH = f"(?i:{'|'.join(_MONTH_NUMBERS)})"
 _CLOCK = (
-    r"(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([AaPp])\.?[Mm]\.?)?"
-    r"\s*(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?$"
+    r"(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
+    r"\s*(?:(?P<half>[AaPp])\.?[Mm]\.?)?"
+    r"\s*(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?$"
 )
-_TIME = rf"(?:[T\s,]+|(?<=/\d{{4}}):){_CLOCK}"  # web servers put a colon after the year
+_CLOCK_AFTER_DATE = rf"(?:[T\s,]+|(?<=/\d{{4}}):){_CLOCK}"  # web servers put a colon after the year
 # 8am, 8.30 pm, 8h30 and 8.30 Uhr, at the end of a cell
 _WITHOUT_COLONS = re.compile(
     r"(?i)(?<![^\sT,])(\d\d?)(?:(?:[. ]?([0-5]\d))?(?:\.([0-5]\d))? ?(?:([ap])\.?(?:m\.?)?|uhr)"
     r"| ?h ?([0-5]\d))$"
 )
-_MONTH = r"(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+# By the part of a date that comes first
 _FORMATS = {
-    None: ["%Y/%m/%d", "%Y%m%d", "%Y/%m", "%y/%m/%d", "%y%m%d"],
-    True: ["%d/%m/%Y", "%d/%m/%y"],
-    False: ["%m/%d/%Y", "%m/%d/%y"],
+    "year": ["%Y/%m/%d", "%Y%m%d", "%Y/%m", "%y/%m/%d", "%y%m%d"],
+    "day": ["%d/%m/%Y", "%d/%m/%y"],
+    "month": ["%m/%d/%Y", "%m/%d/%y"],
 }
 
 
-class DayOrMonth(ModelError):
-    """The dates could have either first."""
-
-
 def looks_like_date(cell: str) -> bool:
-    numeric = r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(\b|T\d)|(19|20)\d\d[01]\d[0-3]\d$"
-    worded = re.search(_MONTH, cell) and len(re.findall(r"\d+", cell)) >= 2
-    return bool(re.match(numeric, cell) or worded)
+    if re.match(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(\b|T\d)|(19|20)\d\d[01]\d[0-3]\d$", cell):
+        return True
+    return bool(re.search(_MONTH, cell)) and len(re.findall(r"\d+", cell)) >= 2
 
 
 def looks_like_clock(cell: str) -> bool:
@@ -50,57 +52,72 @@ def looks_like_clock(cell: str) -> bool:
     return bool(re.match(_CLOCK, _with_colons(cell))) or seconds_in(cell) is not None
 
 
-def _with_colons(cell: str) -> str:
-    def written(found: re.Match[str]) -> str:
-        half = f" {found[4]}m" if found[4] else ""
-        return f"{found[1]}:{found[2] or found[5] or '00'}:{found[3] or '00'}{half}"
-
-    if ":" in cell:
-        return re.sub(r"(?i) ?(uhr|h|hrs)$", "", cell)
-    named = {"noon": "12:00", "midday": "12:00", "midnight": "0:00"}
-    return named.get(cell.lower().removeprefix("12 ")) or _WITHOUT_COLONS.sub(written, cell)
+def looks_like_month(cell: str) -> bool:
+    """Return whether a cell is a month and its year, as 2020-03 and Mar 2020 are."""
+    numbered = r"\d{4}[-/](0\d|1[012])|(0?\d|1[012])/\d{4}"
+    return bool(re.fullmatch(rf"{numbered}|{_MONTH}[a-z]*[-. ]+\d{{4}}", cell))
 
 
-def parsed(
-    cells: list[str], where: Where, dayfirst: bool | None = None, date_format: str | None = None
+def months_in(cell: str) -> list[int]:
+    """Return the number of each month that a cell names."""
+    return [_MONTH_NUMBERS[word[:3]] for word in words(cell) if word[:3] in _MONTH_NUMBERS]
+
+
+def period_numbers(cell: str) -> list[int]:
+    """Return the numbers in the name of a period, with any year first.
+
+    >>> [period_numbers(cell) for cell in ("wave 2", "Q3 2021", "Mar 2021", "202103")]
+    [[2], [2021, 3], [2021, 3], [2021, 3]]
+    """
+    if packed := re.fullmatch(r"((?:19|20)\d\d)([0-5]\d)", cell):
+        return [int(packed[1]), int(packed[2])]
+    numbers = months_in(cell[:100]) + [int(w) for w in words(cell[:100]) if w.isdecimal()]
+    return sorted(numbers, key=lambda number: not 1000 <= number <= 9999)
+
+
+def without_ordinals(text: str) -> str:
+    """Return the text with 1 for 1st, 2 for 2nd and so on."""
+    return re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+
+
+def parse_dates(
+    cells: list[str],
+    where: Where,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    remedy: str = "Pass dayfirst=True or dayfirst=False.",
 ) -> tuple[pd.Series[pd.Timestamp], pd.Series[pd.Timestamp]]:
-    """Each moment as the local clock showed it, and again with its offset from UTC taken off."""
+    """Return each moment as the local clock showed it, and again in UTC if it has an offset.
+
+    `remedy` ends the message about dates that could have either the day or the month first.
+    """
     if date_format:
-        return _in_format(pd.Series(cells, dtype=object), where, date_format)
-    text = _spelt_plainly(cells)
+        return _parse_with_format(cells, where, date_format)
+    text = _all_with_colons(cells)
     zones = text.str.extract(r"\d (?![AP]M)([A-Z]{3,4})$")[0].dropna().unique()
     if len(zones) > 1:
         raise ModelError(f"The times are in {listed(zones)}. Give offsets, such as +01:00, or UTC.")
-    text = text.str.removesuffix(f" {zones[0]}") if len(zones) else text
-    days = text.str.replace(_TIME, "", regex=True)
-    readings = _complete(_readings(days), cells, where)
-    if None in readings and len(readings) > 1:  # two-digit years: the true reading is compact
-        span = {order: dates.max() - dates.min() for order, dates in readings.items()}
-        year_first = dayfirst is None and span[None] < min(span[o] for o in span if o is not None)
-        readings = {o: dates for o, dates in readings.items() if (o is None) == year_first}
-        if year_first:
-            warn(f"{cells[0]!r} was read with the year first. If not, pass dayfirst=True or False.")
-    if dayfirst is not None and None not in readings:
-        if dayfirst not in readings:
-            raise ModelError(f"These dates cannot be read with dayfirst={dayfirst}. Leave it out.")
-        readings = {dayfirst: readings[dayfirst]}
-    first, *others = readings.values()
-    if others and (first != others[0]).any():
-        k = int((first != others[0]).argmax())
-        raise DayOrMonth(
+    if len(zones):
+        text = text.str.removesuffix(f" {zones[0]}")
+    days = text.str.replace(_CLOCK_AFTER_DATE, "", regex=True)
+    dates, *others = _likely_readings(days, cells, where, dayfirst)
+    if others and (dates != others[0]).any():
+        k = int((dates != others[0]).argmax())
+        raise ModelError(
             f"{where(k)}: {cells[k]!r} could be day/month or month/day, and no other date "
-            "settles it. Pass dayfirst=True or dayfirst=False."
+            f"settles it. {remedy}"
         )
     if (days == text).all():
-        return first, first
-    clock, offset = _clock(text, _TIME)
-    local = _complete({None: first + clock}, cells, where)[None]
+        return dates, dates
+    clock, offset = _clock_and_offset(text, is_after_date=True)
+    local = dates + clock
+    _refuse_unread(local, cells, where)
     return local, local - offset
 
 
 def since_midnight(cells: list[str], where: Where) -> pd.Series[pd.Timedelta]:
     """Return times of day, such as 08:30 or 2.15pm, or on a stopwatch, as lengths of time."""
-    clock, offset = _clock(_spelt_plainly(cells), f"^{_CLOCK}")
+    clock, offset = _clock_and_offset(_all_with_colons(cells), is_after_date=False)
     seconds = (clock - offset + offset[0]).dt.total_seconds().tolist()
     for k, cell in enumerate(cells):
         length = seconds_in(cell) if math.isnan(seconds[k]) else seconds[k]
@@ -110,71 +127,111 @@ def since_midnight(cells: list[str], where: Where) -> pd.Series[pd.Timedelta]:
     return pd.to_timedelta(pd.Series(seconds), unit="s").dt.round("us")
 
 
-def _spelt_plainly(cells: list[str]) -> pd.Series[str]:
-    return pd.Series(
-        [_with_colons(c) if re.search("[a-zAHPU]", c) else c for c in cells], dtype=object
-    )
+def _with_colons(cell: str) -> str:
+    """Return the cell with any time of day at its end, such as 8.30pm or noon, in colons."""
+
+    def rewrite(found: re.Match[str]) -> str:
+        hour, minute, second, half, minute_after_h = found.groups()
+        clock = f"{hour}:{minute or minute_after_h or '00'}:{second or '00'}"
+        return f"{clock} {half}m" if half else clock
+
+    if ":" in cell:
+        return re.sub(r"(?i) ?(uhr|h|hrs)$", "", cell)
+    named = _WORDS["times_of_day"].get(cell.lower().removeprefix("12 "))
+    return named or _WITHOUT_COLONS.sub(rewrite, cell)
 
 
-def _clock(
-    text: pd.Series[str], pattern: str
+def _all_with_colons(cells: list[str]) -> pd.Series[str]:
+    rewritten = [_with_colons(cell) if re.search("[a-zAHPU]", cell) else cell for cell in cells]
+    return pd.Series(rewritten, dtype=object)
+
+
+def _clock_and_offset(
+    text: pd.Series[str], is_after_date: bool
 ) -> tuple[pd.Series[pd.Timedelta], pd.Series[pd.Timedelta]]:
-    """The time of day at the end of each cell, and its offset from UTC."""
-    parts = text.str.extract(pattern).fillna("")
-    hours, minutes, seconds, zone_hours, zone_minutes = (
-        ("0" + parts[k].str.replace(",", ".")).astype(float) for k in (0, 1, 2, 5, 6)
-    )
-    half = parts[3].str.lower()
+    """Return the time of day at the end of each cell, or NaT, and its offset from UTC."""
+    parts = text.str.extract(_CLOCK_AFTER_DATE if is_after_date else f"^{_CLOCK}").fillna("")
+
+    def number(name: str) -> pd.Series[float]:
+        return ("0" + parts[name].str.replace(",", ".")).astype(float)
+
+    hours, half = number("hour"), parts["half"].str.lower()
     hours = hours.where((hours <= 12) | ((hours <= 24) & (half != "a")))
     hours = hours.where(half == "", hours % 12 + 12 * (half == "p"))
-    if pattern != _TIME:  # only a date stands for its midnight
-        hours = hours.where(parts[0] != "")
-    offset = (60 * zone_hours + zone_minutes) * (1 - 2 * (parts[4] == "-"))
+    if not is_after_date:  # only a date stands for its midnight
+        hours = hours.where(parts["hour"] != "")
+    offset = 60 * number("zone_hour") + number("zone_minute")
     return (
-        pd.to_timedelta(3600 * hours + 60 * minutes + seconds, unit="s"),
-        pd.to_timedelta(offset, unit="min"),
+        pd.to_timedelta(3600 * hours + 60 * number("minute") + number("second"), unit="s"),
+        pd.to_timedelta(offset.where(parts["sign"] != "-", -offset), unit="min"),
     )
 
 
-def _in_format(
-    text: pd.Series[str], where: Where, date_format: str
+def _parse_with_format(
+    cells: list[str], where: Where, date_format: str
 ) -> tuple[pd.Series[pd.Timestamp], pd.Series[pd.Timestamp]]:
+    text = pd.Series(cells, dtype=object)
     try:
         read = pd.to_datetime(text, format=date_format, errors="coerce", utc=True)
     except (ValueError, TypeError, re.error):
         raise ModelError(f"date_format is {date_format!r}. Write it like '%d.%m.%Y'.") from None
-    moments = _complete({None: read.dt.tz_localize(None)}, list(text), where)[None]
-    return moments + _clock(text, _TIME)[1] if "%z" in date_format else moments, moments
+    moments = read.dt.tz_localize(None)
+    _refuse_unread(moments, cells, where)
+    if "%z" in date_format:
+        _, offset = _clock_and_offset(text, is_after_date=True)
+        return moments + offset, moments
+    return moments, moments
 
 
-def _readings(days: pd.Series[str]) -> Readings:
+def _likely_readings(
+    days: pd.Series[str], cells: list[str], where: Where, dayfirst: bool | None
+) -> list[pd.Series[pd.Timestamp]]:
+    """Return one reading of the dates, or two if either the day or the month could be first."""
+    readings = _readings(days)
+    _refuse_unread(max(readings.values(), key=lambda dates: dates.count()), cells, where)
+    readings = {first: dates for first, dates in readings.items() if dates.notna().all()}
+    if (year_first := readings.pop("year", None)) is not None:
+        if not readings:
+            return [year_first]
+        # With years of two digits, the true reading is the one that spans the least time.
+        shortest = min(dates.max() - dates.min() for dates in readings.values())
+        if dayfirst is None and year_first.max() - year_first.min() < shortest:
+            warn(f"{cells[0]!r} was read with the year first. If not, pass dayfirst=True or False.")
+            return [year_first]
+    if dayfirst is None:
+        return list(readings.values())
+    first = {True: "day", False: "month"}.get(dayfirst, "")
+    if first not in readings:
+        raise ModelError(f"These dates cannot be read with dayfirst={dayfirst}. Leave it out.")
+    return [readings[first]]
+
+
+def _readings(days: pd.Series[str]) -> dict[str, pd.Series[pd.Timestamp]]:
+    """Return the dates for each key of _FORMATS, with NaT where a cell does not fit."""
     if days.str.fullmatch(r"[1-6]\d{4}(\.\d+)?").all():  # a spreadsheet's count of days
         counted = pd.to_datetime(days.astype(float), unit="D", origin="1899-12-30")
-        return {None: counted.dt.round("s")}
+        return {"year": counted.dt.round("s")}
     slashed = days.str.replace(r"[-.]\s?", "/", regex=True).str.rstrip("/")
     worded = days.str.contains(_MONTH) & days.str.contains(r"\d\D+\d")
     certain = pd.to_datetime(slashed, format="%Y/%m/%d", errors="coerce")
     certain = certain.fillna(pd.to_datetime(days.where(worded), format="mixed", errors="coerce"))
     if certain.notna().all():
-        return {None: certain}
-    readings = {}
-    for order, formats in _FORMATS.items():
+        return {"year": certain}
+    readings, lengths = {}, slashed.str.len()
+    for first, formats in _FORMATS.items():
         dates = certain
         for form in formats:
-            fits = slashed.str.len() == 8 if form == "%Y%m%d" else slashed.str.len() > 5
-            dates = dates.fillna(
-                pd.to_datetime(slashed.where(fits & dates.isna()), format=form, errors="coerce")
-            )
-        readings[order] = dates
+            fits = lengths == 8 if form == "%Y%m%d" else lengths > 5
+            unread = slashed.where(fits & dates.isna())
+            dates = dates.fillna(pd.to_datetime(unread, format=form, errors="coerce"))
+        readings[first] = dates
     return readings
 
 
-def _complete(readings: Readings, cells: list[str], where: Where) -> Readings:
-    whole = {order: dates for order, dates in readings.items() if dates.notna().all()}
-    if not whole:
-        k = int(max(readings.values(), key=lambda dates: dates.count()).isna().argmax())
+def _refuse_unread(dates: pd.Series[pd.Timestamp], cells: list[str], where: Where) -> None:
+    if dates.isna().any():
+        k = int(dates.isna().argmax())
         raise ModelError(
             f"{where(k)}: {cells[k]!r} is not a date like the others. Correct it, or "
             "pass the pattern, such as date_format='%d.%m.%Y'."
         )
-    return whole

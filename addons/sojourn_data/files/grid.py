@@ -1,83 +1,103 @@
-"""From a file to rows of text cells. Encodings, separators and decimal commas end here."""
+"""From a file, a paste or a DataFrame to rows of text cells: CSV, Excel and Markdown."""
 
 import codecs
 import csv
-import gc
 import io
 import os
 import re
 import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import wraps
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, NamedTuple, ParamSpec, TypeAlias, TypeVar, cast
+from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
 from sojourn.errors import ModelError, listed, warn
+from sojourn.notation.plain import from_latex
 
 from .units import seconds_in
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
-
-
-def without_collecting(reader: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Python would search a long file's rows for cycles again and again, and they hold none."""
-
-    @wraps(reader)
-    def paused(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
-        was_on = gc.isenabled()
-        gc.disable()
-        try:
-            return reader(*arguments, **options)
-        finally:
-            if was_on:
-                gc.enable()
-
-    return paused
-
-
 # A path, an open file, lines of text or a table
 Source: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame"
 
 MAX_BYTES, MAX_SHEET_BYTES, MAX_LINES = 50 * 2**20, 40 * 2**20, 1_000_000
-TOTALS = ("total", "totals", "sum", "all", "average", "mean")
 ARROW = r"\s*(?:[-=]*>+|[→⟶⇒➔»›])\s*"
 _PADDING = " \t\r\n\ufeff\u200b\xa0\x1a"
+_MARKDOWN_DIVIDER = re.compile(r"[ \t]*\|?(?: *:?-+:? *[|+])+(?: *:?-+:?)?[ \t]*")
 
 
 class Row(NamedTuple):
-    line: int
+    line: int  # in the file, or 0 if it is not known
     cells: list[str]
 
     @property
     def filled(self) -> int:
+        """The number of cells that are not empty."""
         return len(self.cells) - self.cells.count("")
 
-
-@dataclass
-class Grid:
-    """`every_row` includes rows of empty cells, which in a matrix may be rows of zeros."""
-
-    every_row: list[Row]
-
     @property
-    def rows(self) -> list[Row]:
-        return [row for row in self.every_row if any(row.cells)]
+    def is_note(self) -> bool:
+        return self.filled == 1 and is_note("".join(self.cells))
+
+    def cell(self, k: int) -> str:
+        """Return the k-th cell, or "" if the row is too short to have one."""
+        return self.cells[k] if k < len(self.cells) else ""
+
+    def cut(self, start: int, stop: int | None = None) -> "Row":
+        """Return the row with only a slice of its cells."""
+        return Row(self.line, self.cells[start:stop])
+
+
+class Grid:
+    """A table of text. Only `every_row` keeps the empty rows, which in a matrix may be zeros."""
+
+    def __init__(self, every_row: list[Row]) -> None:
+        self.every_row = every_row
+        self.rows = [row for row in every_row if any(row.cells)]
 
 
 def loose(text: str) -> str:
-    """A name with its case, its spacing and the width of its letters ignored."""
+    """Return a name in a form that ignores its case, its spacing and the width of its letters."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def content_of(source: Source) -> bytes | str:
+def is_note(text: str) -> bool:
+    """Return whether a text that stands alone on its line is a title or a comment."""
+    return text.startswith("# ") or (" " in text and bool(re.search(r"[^\W\d]{3}", text)))
+
+
+def counts_up(cells: list[str]) -> bool:
+    """Return whether the cells are 0, 1, 2, ... or 1, 2, 3, ..., as the numbers of rows are."""
+    return any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))
+
+
+def column_of(rows: list[Row], k: int) -> list[str]:
+    return [row.cell(k) for row in rows]
+
+
+def trim(rows: list[Row]) -> list[Row]:
+    """Return the rows without the columns on either side that are empty throughout."""
+    used = {k for row in rows for k, cell in enumerate(row.cells) if cell}
+    start, stop = min(used), max(used) + 1
+    return [row.cut(start, stop) for row in rows]
+
+
+def numbered_lines(text: str) -> list[tuple[int, str]]:
+    """Return each line that is not blank, with its number."""
+    return [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+
+
+def read_source(source: Source, sheet: str | None, encoding: str | None) -> Grid | str:
+    """Return the cells of a workbook, or the text of any other source."""
+    content = _content_of(source)
+    return grid_of(content, sheet=sheet) if _is_workbook(content) else decoded(content, encoding)
+
+
+def _content_of(source: Source) -> bytes | str:
     """Return what is in a path or an open file. Text of several lines is its own content."""
     content: bytes | str
     try:
@@ -112,8 +132,9 @@ def _as_csv(table: "pd.DataFrame") -> str:
     table = pd.DataFrame(table)  # it may be one column
     is_numbered = table.columns.equals(pd.RangeIndex(table.shape[1]))
     is_matrix = len(table) == table.shape[1] and set(table.index) == set(table.columns)
-    has_index = any(table.index.names) or table.index.dtype.kind not in "iu"
-    has_index |= is_matrix and not (is_numbered and table.index.equals(table.columns))
+    is_bare_matrix = is_numbered and table.index.equals(table.columns)
+    has_named_rows = any(table.index.names) or table.index.dtype.kind not in "iu"
+    has_index = has_named_rows or (is_matrix and not is_bare_matrix)
     if is_numbered and table.shape[1] == 1 and not is_matrix:
         table, is_numbered = table.set_axis(["value"], axis=1), False
     has_heading = has_index or not is_numbered
@@ -160,7 +181,34 @@ def decoded(content: bytes | str, encoding: str | None = None) -> str:
     return text
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterable[Row]:
+def grid_of(content: bytes | str, *, sheet: str | None = None) -> Grid:
+    """Return the cells of a workbook, or of CSV with any of the usual separators."""
+    if isinstance(content, bytes) and _is_workbook(content):
+        grid = Grid(_workbook_rows(content, sheet))
+    else:
+        grid = Grid(_csv_rows(decoded(content)))
+    if not grid.rows:
+        raise ModelError("The file is empty.")
+    return grid
+
+
+def _csv_rows(text: str) -> list[Row]:
+    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)  # copied with its Markdown fence
+    if declared := re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text, re.I):
+        text, separator = text[declared.end() :], declared[1]
+    else:
+        separator = _guess_separator(text)
+    every_row = _split(io.StringIO(text, newline=""), separator)
+    rows = [row for row in every_row if len(row.cells) > 1 or any(row.cells)]
+    # A quotation mark that is never closed turns the rest of the file into one cell.
+    swallowed = rows[-1].cells[-1].count("\n") if rows else 0
+    if swallowed and text.count('"') % 2:
+        line = rows[-1].line - swallowed
+        raise ModelError(f"Line {line} opens a quotation mark. Close or delete it.")
+    return rows
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -173,26 +221,27 @@ def _split(lines: Iterable[str], separator: str) -> Iterable[Row]:
         ) from None
 
 
-def _separator(text: str) -> str:
-    """The one that splits most lines into the same number of cells."""
+def _guess_separator(text: str) -> str:
+    """Return the separator that splits most lines into the same number of cells."""
     sample = list(islice(filter(str.strip, io.StringIO(text[:500_000], newline="")), 60))
-    scores = {}
-    for separator in "\t;,| ":
-        widths = [len(row.cells) for row in _split(sample, separator)]
-        count: float
-        width, count = max(
-            Counter(w for w in widths if w > 1).items(), key=lambda c: c[::-1], default=(1, 0)
-        )
-        if separator == " ":  # spaces also occur inside cells, so they are the last resort
-            count = count * 0.49 * (count > len(widths) * 0.6 and (width > 2 or widths[0] == 2))
-            count = 0 if any(map(_is_one_cell, sample[-3:])) else count
-        elif separator in "\t;":  # and so do commas
-            count = 1.3 * sum(w > 1 for w in widths) * (count >= len(widths) / 3)
-        scores[separator] = count
-    one_column = len(sample) > 1 and "," not in sample[0]
-    if one_column and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in sample[1:]):
+    scores = {separator: _score(separator, sample) for separator in "\t;,| "}
+    is_one_column = len(sample) > 1 and "," not in sample[0]
+    if is_one_column and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in sample[1:]):
         return ";"  # a heading over numbers with decimal commas
-    return max(scores, key=scores.__getitem__) if any(scores.values()) else "\t"
+    return max(scores, key=scores.__getitem__)
+
+
+def _score(separator: str, lines: list[str]) -> float:
+    """Return the number of lines that split alike, weighted by how rare the sign is in a cell."""
+    widths = [len(row.cells) for row in _split(lines, separator)]
+    counts = Counter(width for width in widths if width > 1)
+    count, width = max(((count, width) for width, count in counts.items()), default=(0, 1))
+    if separator in "\t;":
+        return 1.3 * counts.total() if count >= len(widths) / 3 else 0
+    if separator == " ":
+        is_regular = count > len(widths) * 0.6 and (width > 2 or widths[0] == 2)
+        return 0.49 * count if is_regular and not any(map(_is_one_cell, lines[-3:])) else 0
+    return count
 
 
 def _is_one_cell(line: str) -> bool:
@@ -201,56 +250,18 @@ def _is_one_cell(line: str) -> bool:
     return is_length or bool(re.search(rf"\w {ARROW} \w", line[:1000]))
 
 
-def grid_of(content: bytes | str, encoding: str | None = None, sheet: str | None = None) -> Grid:
-    if isinstance(content, bytes) and content.startswith(b"PK\3\4"):
-        grid = Grid(_sheet(content, sheet))
-    else:
-        text = decoded(content, encoding)
-        text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)  # copied with its Markdown fence
-        declared = re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text, re.I)
-        text = text[declared.end() :] if declared else text
-        rows = _split(io.StringIO(text, newline=""), declared[1] if declared else _separator(text))
-        grid = Grid([row for row in rows if len(row.cells) > 1 or any(row.cells)])
-        _refuse_open_quote(grid, text)
-    if not any(any(row.cells) for row in grid.every_row):
-        raise ModelError("The file is empty.")
-    return grid
+def _is_workbook(content: bytes | str) -> bool:
+    return content[:4] == b"PK\3\4"  # how every zip file begins
 
 
-def _refuse_open_quote(grid: Grid, text: str) -> None:
-    """A quotation mark that is never closed would turn the rest of the file into one cell."""
-    for line, cells in grid.every_row[-1:]:
-        if (swallowed := cells[-1].count("\n")) and text.count('"') % 2:
-            raise ModelError(f"Line {line - swallowed} opens a quotation mark. Close or delete it.")
-
-
-def _sheet(content: bytes, name: str | None) -> list[Row]:
-    from openpyxl import load_workbook
-
-    def rows(data_only: bool) -> list[tuple[object, ...]]:
-        book = load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-        if name is not None and name not in book.sheetnames:
-            raise ModelError(
-                f"There is no sheet {name!r}. The sheets are {listed(book.sheetnames)}."
-            )
-        used = []
-        for page in book.worksheets if name is None else [book[name]]:
-            page.reset_dimensions()  # the stated size is often wrong
-            if any(value is not None for row in page.values for value in row):
-                used.append(page)
-        if len(used) > 1 and data_only:
-            warn(f"Read the sheet {used[0].title!r}. For another, pass sheet={used[1].title!r}.")
-        return list(used[0].values) if used else []
-
+def _workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
     try:
-        if (
-            sum(m.file_size for m in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > MAX_SHEET_BYTES
-        ):
+        members = zipfile.ZipFile(io.BytesIO(content)).infolist()
+        if sum(member.file_size for member in members) > MAX_SHEET_BYTES:
             raise ModelError("The workbook is too large to read quickly. Save the sheet as CSV.")
-        values = rows(data_only=True)
-        gaps = any(None in row for row in values)
-        formulas = rows(data_only=False) if gaps else []
+        values = _sheet_values(content, sheet, data_only=True)
+        has_gaps = any(None in row for row in values)
+        formulas = _sheet_values(content, sheet, data_only=False) if has_gaps else []
     except ModelError:
         raise
     except Exception:  # openpyxl reports a damaged file in a dozen ways
@@ -268,48 +279,55 @@ def _sheet(content: bytes, name: str | None) -> list[Row]:
         raise ModelError(
             "The sheet has a stray cell far from the table. Delete it, or save as CSV."
         )
-    return [
-        Row(
-            line,
-            [("" if v is None else str(v).strip(_PADDING)) for v in row]
-            + [""] * (width - len(row)),
-        )
-        for line, row in enumerate(values, 1)
-    ]
+    rows = []
+    for line, row in enumerate(values, 1):
+        cells = ["" if value is None else str(value).strip(_PADDING) for value in row]
+        rows.append(Row(line, cells + [""] * (width - len(cells))))
+    return rows
 
 
-_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([,.' \xa0\u202f’])\d{3}(?:\1\d{3})*(?:[.,]\d+)?")
-_COULD_BE_EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+def _sheet_values(content: bytes, name: str | None, data_only: bool) -> list[tuple[object, ...]]:
+    """Return the named sheet, or the first that is used: its stored values, or its formulas."""
+    from openpyxl import load_workbook
+
+    book = load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+    if name is not None and name not in book.sheetnames:
+        raise ModelError(f"There is no sheet {name!r}. The sheets are {listed(book.sheetnames)}.")
+    used = []
+    for sheet in book.worksheets if name is None else [book[name]]:
+        sheet.reset_dimensions()  # the stated size is often wrong
+        if any(value is not None for row in sheet.values for value in row):
+            used.append(sheet)
+    if len(used) > 1 and data_only:
+        warn(f"Read the sheet {used[0].title!r}. For another, pass sheet={used[1].title!r}.")
+    return list(used[0].values) if used else []
 
 
-def decimal_mark(cells: Iterable[str], given: str | None) -> str:
-    """Whether these cells write a half as 0.5 or as 0,5."""
-    if given is not None:
-        if given not in (".", ","):
-            raise ModelError(f"decimal is {given!r}. It must be '.' or ','.")
-        return given
-    votes, unclear = set(), None
-    for cell in dict.fromkeys(cells):
-        if "," not in cell and ("." in votes or "." not in cell):
+def markdown_table(text: str) -> Grid | None:
+    """Return the cells of a table in Markdown, or None if the text holds none."""
+    lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if "|" in line]
+    top = [line for _, line in lines[:3] if len(line) < 100_000]
+    dividers = [line for line in top if _MARKDOWN_DIVIDER.fullmatch(line)]
+    if not dividers:
+        return None
+    divider = dividers[0]
+    if len(dividers) == 1 and any(line == divider for _, line in lines[3:]):
+        raise ModelError("There is more than one table here. Paste one, and nothing else.")
+    rows = []
+    for number, line in lines:
+        if set(line) <= set("|+-: ") and (line == divider or "---" in line):
             continue
-        marks = re.findall(r"(?<=\d)[.,](?=\d)", cell)
-        if _COULD_BE_EITHER.fullmatch(cell):
-            unclear = unclear or (cell if "," in cell else None)
-        elif len(marks) > 1 and len(set(marks)) == 1 and _GROUPED.fullmatch(cell):
-            votes.add("." if marks[0] == "," else ",")
-        elif marks:
-            votes.add(marks[-1])
-    if unclear and not votes:
-        raise ModelError(
-            f"{unclear!r} could be a decimal or a number of thousands, and nothing else in the "
-            "file settles it. Pass decimal=',' or decimal='.'."
-        )
-    return "," if "," in votes else "."
+        if divider.startswith("|"):
+            line = line.removeprefix("|")
+        if divider.endswith("|"):
+            line = line.removesuffix("|")
+        rows.append(Row(number, [_without_markup(cell) for cell in re.split(r"(?<!\\)\|", line)]))
+    grid = Grid(rows)
+    return grid if grid.rows else None
 
 
-def with_points(cell: str, mark: str) -> str:
-    """The cell with a decimal point and no separators of thousands."""
-    grouped = _GROUPED.fullmatch(cell)
-    if grouped and grouped[1] != mark:
-        cell = cell.replace(grouped[1], "")
-    return cell.replace(",", ".") if mark == "," else cell
+def _without_markup(cell: str) -> str:
+    cell = cell.strip()
+    if emphasised := re.fullmatch(r"(\*{1,3}|_{1,2}|`)(.+)\1", cell):
+        cell = emphasised[2]
+    return from_latex(cell.replace("\\|", "|").replace("\\*", "*"))

@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from sojourn.errors import ModelError, check_confidence, listed, warn
@@ -14,97 +15,17 @@ from sojourn.models.continuous import CTMC
 from sojourn.models.states import State, States
 from sojourn.notation.text import MAX_ROWS, ShownAsTable, Table
 
-from ..files.units import SECONDS, Unit, length_of_time
+from ..files import dates
+from ..files.units import SECONDS, checked_unit
 from .observations import count_moves, is_missing
 
 _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?\s*")
 
 
-def on_one_clock(times: list[object], unit: Unit | None) -> np.ndarray:
-    """NaN stands for a missing time. Numbers are taken to be in the unit already."""
-    places = [k for k, moment in enumerate(times) if not is_missing(moment)]
-    given, clock = [times[k] for k in places], np.full(len(times), np.nan)
-    if all(map(_is_number, given)):
-        clock[places] = np.array(given, dtype=float)
-        if unit and SECONDS[unit.name] > 1 and places and clock[places].min() > 1e8:
-            warn(
-                f"The times are numbers, so they were taken to be {unit} already. If they are "
-                "seconds since 1970, pass unit='second', or turn them into dates."
-            )
-        elif unit and unit.name != "day" and places and _are_serial(clock[places]):
-            warn(
-                f"The times are numbers, so they were taken to be {unit} already. If they are a "
-                "spreadsheet's dates, pass unit='day', or turn them into dates."
-            )
-    else:
-        seconds = _in_seconds(given, places)
-        if unit is None:
-            raise ModelError(
-                "The times are dates or lengths of time, so say what the rates should be per, such "
-                "as unit='hour' or unit='day'."
-            )
-        clock[places] = seconds / float(SECONDS[unit.name])
-    if np.isinf(clock).any():
-        raise ModelError(f"Time {np.isinf(clock).argmax() + 1} is infinite. Give finite times.")
-    return clock
-
-
-def _are_serial(times: np.ndarray) -> bool:
-    """Return whether these could be the days of this century, as spreadsheets count them."""
-    return bool(times.min() > 36_500 and times.max() < 55_000)
-
-
-def _is_number(moment: object) -> bool:
-    if isinstance(moment, str):
-        return bool(_NUMBER.fullmatch(moment))
-    is_real = isinstance(moment, float | numbers.Real | Decimal)
-    return is_real and not isinstance(moment, np.timedelta64)
-
-
-def _in_seconds(given: list[object], places: list[int]) -> np.ndarray:
-    import pandas as pd  # loading it would hold up a first fit
-
-    from ..files import dates
-
-    def where(k: int) -> str:
-        return f"Time {places[k] + 1}"
-
-    def all_are(*kinds: type) -> bool:
-        return all(isinstance(moment, kinds) for moment in given)
-
-    text = [str(moment).strip() for moment in given] if all_are(str, time) else []
-    try:
-        if all_are(timedelta, np.timedelta64):
-            lengths = pd.to_timedelta(pd.Series(given, dtype=object))
-        elif all_are(date, np.datetime64):
-            if len({getattr(moment, "tzinfo", None) is None for moment in given}) > 1:
-                raise ModelError("Some times have a time zone and some do not. Give all or none.")
-            moments = pd.to_datetime(pd.Series(given, dtype=object), utc=True)
-            lengths = moments - moments.min()
-        elif text and dates.looks_like_clock(text[0]):
-            lengths = dates.since_midnight(text, where)
-        elif text and dates.looks_like_date(text[0]):
-            moments = dates.parsed(text, where)[1]
-            lengths = moments - moments.min()
-        else:
-            odd = next((k for k, t in enumerate(given) if type(t) is not type(given[0])), None)
-            odd = next(k for k, t in enumerate(given) if not _is_number(t)) if odd is None else odd
-            raise ModelError(
-                f"{where(odd)} is {given[odd]!r:.40}. Give the times all as numbers, all as dates, "
-                "or all as times of day."
-            )
-    except dates.DayOrMonth as fault:
-        raise ModelError(f"{str(fault)[:-1]} to read_sequence, and fit its .times.") from None
-    except ModelError:
-        raise
-    except (ValueError, OverflowError):
-        raise ModelError("A time is too far off to be a date. Correct it.") from None
-    return lengths.dt.total_seconds().to_numpy()
-
-
 class LogFit(ShownAsTable):
-    """`counts[i, j]` is the number of jumps from `states[i]` to `states[j]`.
+    """A chain in continuous time, fitted to a log.
 
+    `counts[i, j]` is the number of jumps from `states[i]` to `states[j]`.
     `time_spent[state]` is how long that state was watched, the unfinished stays included.
     """
 
@@ -124,14 +45,16 @@ class LogFit(ShownAsTable):
     @cached_property
     def chain(self) -> CTMC:
         """The most likely chain: each count of jumps over the time spent in the state it leaves."""
-        if never_left := [
-            s for s, row in zip(self.states, self.counts, strict=True) if not any(row)
-        ]:
+        if never_left := [self.states[i] for i in np.flatnonzero(~self.counts.any(axis=1))]:
             warn(f"No jump out of {listed(never_left)} was seen, so the chain never leaves it.")
         return CTMC(self._rates(), self.states)
 
     def intervals(self, confidence: float = 0.95) -> dict[tuple[State, State], tuple[float, float]]:
-        """The exact interval for a Poisson count, over the time spent, by (from, to)."""
+        """Return each rate's confidence interval, by (from, to). It is the exact Poisson one.
+
+        Args:
+            confidence: The probability that such an interval covers the true rate.
+        """
         check_confidence(confidence)
         k, spent = self.counts, np.array([*self.time_spent.values()])[:, None]
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -163,8 +86,9 @@ class LogFit(ShownAsTable):
 
 
 def fit_log(space: States, positions: np.ndarray, times: list[object], unit: str | None) -> LogFit:
-    length = None if unit is None else length_of_time(unit)
-    clock = on_one_clock(times, length)
+    """Return the fit to states, given by position with -1 at a gap, and their times of entry."""
+    unit = None if unit is None else checked_unit(unit)
+    clock = _as_floats(times, unit)
     known = positions >= 0
     if (unknown := np.flatnonzero(known & np.isnan(clock))).size:
         raise ModelError(
@@ -195,4 +119,84 @@ def fit_log(space: States, positions: np.ndarray, times: list[object], unit: str
             "between snapshots are missed, so the rates will be too low. Leave out times= to fit "
             "a chain in steps."
         )
-    return LogFit(counts, spent, space.names, length and length.name)
+    return LogFit(counts, spent, space.names, unit)
+
+
+def _as_floats(times: list[object], unit: str | None) -> np.ndarray:
+    """Return the times in the unit, with NaN for any that is missing. Numbers are in it already."""
+    places = [k for k, moment in enumerate(times) if not is_missing(moment)]
+    given, clock = [times[k] for k in places], np.full(len(times), np.nan)
+    if all(map(_is_number, given)):
+        clock[places] = np.array(given, dtype=float)
+        if unit and places:
+            _warn_if_dates(clock[places], unit)
+    else:
+        seconds = _in_seconds(given, places)
+        if unit is None:
+            raise ModelError(
+                "The times are dates or lengths of time, so say what the rates should be per, such "
+                "as unit='hour' or unit='day'."
+            )
+        clock[places] = seconds / float(SECONDS[unit])
+    if np.isinf(clock).any():
+        raise ModelError(f"Time {np.isinf(clock).argmax() + 1} is infinite. Give finite times.")
+    return clock
+
+
+def _warn_if_dates(times: np.ndarray, unit: str) -> None:
+    """Warn if the numbers could be dates, as programs store them, in some other unit."""
+    if SECONDS[unit] > 1 and times.min() > 1e8:
+        what, true_unit = "seconds since 1970", "second"
+    elif unit != "day" and times.min() > 36_500 and times.max() < 55_000:  # in this century
+        what, true_unit = "a spreadsheet's dates", "day"
+    else:
+        return
+    warn(
+        f"The times are numbers, so they were taken to be in {unit}s already. If they are {what}, "
+        f"pass unit={true_unit!r}, or turn them into dates."
+    )
+
+
+def _is_number(moment: object) -> bool:
+    if isinstance(moment, str):
+        return bool(_NUMBER.fullmatch(moment))
+    is_real = isinstance(moment, float | numbers.Real | Decimal)
+    return is_real and not isinstance(moment, np.timedelta64)
+
+
+def _in_seconds(given: list[object], places: list[int]) -> np.ndarray:
+    """Return dates, times of day or lengths of time in seconds. `places` are their positions."""
+
+    def where(k: int) -> str:
+        return f"Time {places[k] + 1}"
+
+    def all_are(*kinds: type) -> bool:
+        return all(isinstance(moment, kinds) for moment in given)
+
+    text = [str(moment).strip() for moment in given] if all_are(str, time) else []
+    try:
+        if all_are(timedelta, np.timedelta64):
+            lengths = pd.to_timedelta(pd.Series(given, dtype=object))
+        elif all_are(date, np.datetime64):
+            if len({getattr(moment, "tzinfo", None) is None for moment in given}) > 1:
+                raise ModelError("Some times have a time zone and some do not. Give all or none.")
+            moments = pd.to_datetime(pd.Series(given, dtype=object), utc=True)
+            lengths = moments - moments.min()
+        elif text and dates.looks_like_clock(text[0]):
+            lengths = dates.since_midnight(text, where)
+        elif text and dates.looks_like_date(text[0]):
+            remedy = "Pass dayfirst=True or dayfirst=False to read_sequence, and fit its .times."
+            _, moments = dates.parse_dates(text, where, remedy=remedy)
+            lengths = moments - moments.min()
+        else:
+            other_types = [k for k, t in enumerate(given) if type(t) is not type(given[0])]
+            odd = (other_types or [k for k, t in enumerate(given) if not _is_number(t)])[0]
+            raise ModelError(
+                f"{where(odd)} is {given[odd]!r:.40}. Give the times all as numbers, all as dates, "
+                "or all as times of day."
+            )
+    except ModelError:
+        raise
+    except (ValueError, OverflowError):
+        raise ModelError("A time is too far off to be a date. Correct it.") from None
+    return lengths.dt.total_seconds().to_numpy()

@@ -1,10 +1,11 @@
-"""A chain from a sequence of observed states."""
+"""`fit`, and the chain in discrete time that it gives for a sequence of observed states."""
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, cast, overload
+from typing import NamedTuple, cast, overload
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from sojourn.errors import ModelError, check_confidence, warn
@@ -13,11 +14,9 @@ from sojourn.models.states import State
 from sojourn.notation.text import MAX_ROWS, ShownAsTable, Table, matrix_table
 
 from ..records.observed import Entered, Observed
+from ..records.record_files import read_sequence
 from .ctmc_fit import LogFit, fit_log
-from .observations import Sequences, coded, count_moves, joined, paired, separate
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .observations import Sequences, count_moves, join, split_subjects, to_positions, with_times
 
 
 class Independence(NamedTuple):
@@ -34,7 +33,10 @@ class Independence(NamedTuple):
 
 
 class Fit(ShownAsTable):
-    """`counts[i, j]` is how often `states[i]` was followed by `states[j]`."""
+    """A chain in discrete time, fitted to a sequence.
+
+    `counts[i, j]` is how often `states[i]` was followed by `states[j]`.
+    """
 
     def __init__(self, counts: np.ndarray, states: tuple[State, ...]) -> None:
         self.counts, self.states = counts, states
@@ -45,7 +47,11 @@ class Fit(ShownAsTable):
         return DTMC.from_counts(self.counts.tolist(), self.states)
 
     def intervals(self, confidence: float = 0.95) -> dict[tuple[State, State], tuple[float, float]]:
-        """Wilson's interval for each probability, by (from, to). An empty row gives (0, 1)."""
+        """Return Wilson's interval for each probability, by (from, to). An empty row gives (0, 1).
+
+        Args:
+            confidence: The probability that such an interval covers the true value.
+        """
         check_confidence(confidence)
         z2, k = special.ndtri((1 + confidence) / 2) ** 2, self.counts
         n = k.sum(axis=1, keepdims=True)
@@ -58,7 +64,7 @@ class Fit(ShownAsTable):
         }
 
     def independence(self) -> Independence:
-        """The test against independent draws. A small p-value says that the past matters."""
+        """Return the test against independent draws. A small p-value says that the past matters."""
         seen = self.counts[self.counts.any(axis=1)][:, self.counts.any(axis=0)]
         if min(seen.shape) < 2:
             raise ModelError("The test needs moves from, and to, at least two different states.")
@@ -94,10 +100,15 @@ def fit(
     times: Iterable[object] | None = None,
     unit: str | None = None,
 ) -> Fit | LogFit:
-    """Count the moves in a sequence, or in a list of them. None or NaN is a gap between moves.
+    """Return the chain that best fits what was observed: probabilities, or with `times`, rates.
 
-    With the `times` at which each state was entered, fit rates: per `unit`, if they are dates.
-    A DataFrame of several columns is read as `read_sequence` reads it.
+    Args:
+        sequence: A list of states, in which None or NaN is a gap; a list of such lists; a
+            simulated path; or a DataFrame, which is read as `read_sequence` reads it.
+        states: All the states, in order. By default, those seen, in order of appearance.
+        times: When each state was entered: numbers, dates or times of day. For several
+            sequences, a list for each.
+        unit: What the rates are per, such as "hour". It is needed if the times are not numbers.
 
     >>> fit(["a", "b", None, "b", "b", "a"]).counts.tolist()
     [[0, 1], [1, 1]]
@@ -105,25 +116,23 @@ def fit(
     {('up', 'down'): 0.125, ('down', 'up'): 1.0}
     """
     if times is None and len(getattr(sequence, "columns", ())) > 1:
-        from ..records.record_files import read_sequence  # it loads pandas
-
-        sequence = read_sequence(cast("pd.DataFrame", sequence))
+        sequence = read_sequence(cast(pd.DataFrame, sequence))
         times = sequence.times if sequence.has_stays else None
     if times is None and unit is not None:
         if not isinstance(sequence, Observed):
             raise ModelError("unit is the unit of times=, so give the times too, or leave it out.")
         times = sequence.times
-    pieces = separate(sequence, are_states=states is not None or times is not None)
+    pieces = split_subjects(sequence, are_states=states is not None or times is not None)
     if times is not None:
-        observed, moments = paired(times, pieces)
+        observed, moments = with_times(pieces, times)
         unit = times.unit if unit is None and isinstance(times, Entered) else unit
-        return fit_log(*coded(observed, states), moments, unit)
+        return fit_log(*to_positions(observed, states), moments, unit)
     if any(isinstance(piece, Observed) and piece.has_stays for piece in pieces):
         warn(
             "These states lasted different times, and only their order was fitted: this is the "
             "jump chain. For rates, pass the times too, as in fit(path, times=path.times)."
         )
-    space, positions = coded(joined(pieces), states)
+    space, positions = to_positions(join(pieces), states)
     counts = count_moves(positions, (positions[:-1] >= 0) & (positions[1:] >= 0), len(space))
     if not counts.any():
         raise ModelError("No two observations in a row were found, so there is no move to count.")

@@ -1,4 +1,4 @@
-"""What `fit` is given, one sequence or several, as one array of positions with −1 at each gap."""
+"""Turning what `fit` is given, one sequence or several, into an array of states' positions."""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -12,7 +12,7 @@ from sojourn.models.states import State, States
 from sojourn.solve.matrices import MAX_DENSE
 
 from ..files.grid import ARROW
-from ..records.journeys import has_arrows, mention_hierarchy, steps_of
+from ..records.journeys import has_arrows, split_journey, warn_if_hierarchy
 from ..records.observed import Entered, Moment, Observed
 
 Item = TypeVar("Item")
@@ -33,7 +33,7 @@ Sequences = Iterable[State] | Run | Iterable[Iterable[State] | Run]
 
 
 def is_missing(value: object) -> bool:
-    """None, NaN, or one of pandas's markers."""
+    """Return whether a value is None, NaN, NaT or pandas's NA."""
     if isinstance(value, float | np.floating):
         return math.isnan(value)
     if isinstance(value, np.datetime64 | np.timedelta64):
@@ -41,63 +41,65 @@ def is_missing(value: object) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
+def flatten_column(given: Item) -> Item | np.ndarray:
+    """Return a table of one column as a flat array, and anything else as it is."""
+    return np.asarray(given).ravel() if getattr(given, "shape", ())[1:] == (1,) else given
+
+
 def _is_run(given: object) -> TypeGuard[Run]:
     # Not isinstance, which may evaluate `times`, and a record without any raises an error there.
     return hasattr(given, "horizon") and hasattr(given, "occupancy")
 
 
-def _items(given: object, what: str) -> list[object]:
+def _as_list(given: object, what: str) -> list[object]:
+    """Return a path, an array, a column or the like as a list. `what` names it in a message."""
     if _is_run(given):
         ends: dict[int, Moment] = {len(given.times) - 1: given.horizon}
         has_stays = bool((np.diff(given.times) != 1).any())
         return cast(list[object], Observed(given.states, Entered(given.times, ends), has_stays))
     if isinstance(given, list):
         return given
-    if getattr(given, "shape", ())[1:] == (1,):  # a table of one column
-        given = np.asarray(given).ravel()
+    given = flatten_column(given)
     if isinstance(given, Mapping) and given and all(type(v) is list for v in given.values()):
         return list(given.values())  # each subject's, by name
-    if (
-        not isinstance(given, Iterable)
-        or isinstance(given, Mapping | set)
-        or hasattr(given, "columns")
-    ):
+    is_table = hasattr(given, "columns")
+    if is_table or isinstance(given, Mapping | set) or not isinstance(given, Iterable):
         raise ModelError(f"fit needs the {what} in order, as a list or one column of a table.")
     if isinstance(given, np.ndarray) and given.dtype.kind in "mM":
         return list(given)  # tolist would turn nanoseconds into plain numbers
     return list(given.tolist() if hasattr(given, "tolist") else given)
 
 
-def _nested(items: list[object], what: str) -> list[list[object]] | None:
-    """The lists within, if that is what the items are."""
+def _is_sequence(item: object) -> bool:
+    """Return whether an item is many states. One that is hashable, such as a tuple, is one."""
+    is_collection = isinstance(item, Iterable) and not isinstance(item, Hashable)
+    return is_collection or isinstance(item, range | Iterator) or _is_run(item)
+
+
+def _inner_lists(items: list[object], what: str) -> list[list[object]] | None:
+    """Return the items as lists, if they are sequences, or None if they are single values."""
     one_of_each_type = dict(zip(map(type, items), items, strict=True)).values()
-    lists = [
-        item
-        for item in one_of_each_type
-        if _is_run(item)
-        or isinstance(item, range | Iterator)
-        or (isinstance(item, Iterable) and not isinstance(item, Hashable))
-    ]
-    if not lists:
+    if not any(map(_is_sequence, one_of_each_type)):
         return None
     others = [item for item in one_of_each_type if not _is_run(item)]
     if any(not isinstance(item, Iterable) or type(item) is str for item in others):
         raise ModelError(
             f"The {what} mix lists with single values. Give one list, or a list of lists."
         )
-    return [_items(item, what) for item in items]
+    return [_as_list(item, what) for item in items]
 
 
-def separate(sequence: Sequences, are_states: bool) -> list[list[State]]:
-    """Each subject's own sequence. A tuple is one state, and a list is one sequence."""
+def split_subjects(sequence: Sequences, are_states: bool) -> list[list[State]]:
+    """Return each subject's sequence. With `are_states`, a text is never read as a journey."""
     is_journey = isinstance(sequence, str) and not are_states and has_arrows([sequence])
-    items = _items([sequence] if is_journey else sequence, "states")
-    pieces = _nested(items, "states")
-    if pieces is not None or are_states or isinstance(items, Observed):
-        return [items] if pieces is None else pieces
-    if journeys := _journeys(items):
+    items = _as_list([sequence] if is_journey else sequence, "states")
+    if pieces := _inner_lists(items, "states"):
+        return pieces
+    if are_states or isinstance(items, Observed):
+        return [items]
+    if journeys := _split_journeys(items):
         return journeys
-    if _look_like_runs(items):
+    if _look_like_sequences(items):
         warn(
             f"Each {type(items[0]).__name__}, such as {items[0]!r:.40}, was read as one state. If "
             "each is a sequence, make it a list: fit([list(s) for s in sequences]). If they are "
@@ -106,20 +108,21 @@ def separate(sequence: Sequences, are_states: bool) -> list[list[State]]:
     return [items]
 
 
-def _journeys(items: list[object]) -> list[list[State]] | None:
+def _split_journeys(items: list[object]) -> list[list[State]] | None:
     """Return the sequences, if the items are texts such as "ad > search > buy"."""
     cells = list(dict.fromkeys(item for item in items[:1000] if type(item) is str))
     if not has_arrows(cells):
         return None
-    start = [steps_of(item, ARROW) for item in items[:100] if type(item) is str]
+    start = [split_journey(item, ARROW) for item in items[:100] if type(item) is str]
     if len(start) > 1 and all(one[1:] == other[:-1] for one, other in pairwise(start)):
         warn(f"{cells[0]!r:.40} was read as one state. If it is a journey, make it a list.")
         return None  # each state is the last few steps
-    mention_hierarchy(cells, "name the states with states=...")
-    return [list(steps_of(item, ARROW)) if isinstance(item, str) else [item] for item in items]
+    warn_if_hierarchy(cells, "name the states with states=...")
+    return [list(split_journey(item, ARROW)) if isinstance(item, str) else [item] for item in items]
 
 
-def _look_like_runs(items: list[object]) -> bool:
+def _look_like_sequences(items: list[object]) -> bool:
+    """Return whether tuples or texts that were read as states may each be a whole sequence."""
     tuples = [item for item in items if type(item) is tuple]
     if tuples and len(tuples) == len(items):
         lengths, distinct = set(map(len, tuples)), len(set(map(repr, tuples[:1000])))
@@ -132,10 +135,12 @@ def _look_like_runs(items: list[object]) -> bool:
     )
 
 
-def paired(times: Iterable[object], pieces: list[list[State]]) -> tuple[list[State], list[object]]:
-    """Return the sequences joined, and their times. A stay that was cut off is repeated."""
-    items = _items(times, "times")
-    lists = _nested([list(t) if type(t) is tuple else t for t in items], "times") or [items]
+def with_times(
+    pieces: list[list[State]], times: Iterable[object]
+) -> tuple[list[State], list[object]]:
+    """Return the sequences join, and their times. A stay that was cut off is repeated."""
+    items = _as_list(times, "times")
+    lists = _inner_lists([list(t) if type(t) is tuple else t for t in items], "times") or [items]
     if len(lists) != len(pieces):
         raise ModelError(
             f"There are {len(pieces)} sequences and {len(lists)} lists of times. Give one for each."
@@ -148,13 +153,13 @@ def paired(times: Iterable[object], pieces: list[list[State]]) -> tuple[list[Sta
                 f"There are {len(own)} times for {len(piece)} states{where}. Give the time at "
                 "which each state was entered. To mark the end, repeat the last state."
             )
-        ends = _ends(own, piece)
-        states.append(_followed_by(piece, {k: piece[k] for k in ends}))
-        moments.append(_followed_by(own, ends))
-    return joined(states), joined(moments)
+        ends = _cut_off_times(own, piece)
+        states.append(_insert_after(piece, {k: piece[k] for k in ends}))
+        moments.append(_insert_after(own, ends))
+    return join(states), join(moments)
 
 
-def _ends(times: Sequence[object], piece: list[State]) -> dict[int, Moment]:
+def _cut_off_times(times: Sequence[object], piece: list[State]) -> dict[int, Moment]:
     """Return when the watching stopped, if the times or the sequence know it."""
     if isinstance(times, Entered):
         return times.ends
@@ -169,20 +174,25 @@ def _ends(times: Sequence[object], piece: list[State]) -> dict[int, Moment]:
     return {}
 
 
-def _followed_by(items: list[Item], extra: Mapping[int, Item]) -> list[Item]:
+def _insert_after(items: list[Item], extra: Mapping[int, Item]) -> list[Item]:
     """Return the items, with one more after each of these positions."""
     if not extra:
         return items
-    return [
-        x for k, item in enumerate(items) for x in ((item, extra[k]) if k in extra else (item,))
-    ]
+    result = []
+    for k, item in enumerate(items):
+        result.append(item)
+        if k in extra:
+            result.append(extra[k])
+    return result
 
 
-def joined(pieces: Sequence[Sequence[Item]]) -> list[Item | None]:
+def join(pieces: Sequence[Sequence[Item]]) -> list[Item | None]:
+    """Return the sequences end to end, with None between them."""
     return [item for piece in pieces for item in (None, *piece)][1:]
 
 
-def coded(observed: list[State], names: Iterable[State] | None) -> tuple[States, np.ndarray]:
+def to_positions(observed: list[State], names: Iterable[State] | None) -> tuple[States, np.ndarray]:
+    """Return the states, and the position of each observation among them, or -1 for a gap."""
     try:
         seen = [state for state in dict.fromkeys(observed) if not is_missing(state)]
     except TypeError:
@@ -198,6 +208,6 @@ def coded(observed: list[State], names: Iterable[State] | None) -> tuple[States,
 
 
 def count_moves(positions: np.ndarray, counted: np.ndarray, n: int) -> np.ndarray:
-    """A matrix of how often i was followed by j, among the neighbouring pairs that are counted."""
+    """Return the matrix of how often j followed i, among the pairs where `counted` is true."""
     moves = (positions[:-1] * n + positions[1:])[counted]
     return np.bincount(moves, minlength=n * n).reshape(n, n)

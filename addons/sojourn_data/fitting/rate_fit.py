@@ -14,18 +14,18 @@ from sojourn.notation.formulas import read_positive
 from sojourn.notation.text import ShownAsTable, Table
 from sojourn.notation.values import Weight, WeightLike, is_formula
 
-from ..files.units import SECONDS, length_of_time
-from .observations import is_missing
+from ..files.units import SECONDS, checked_unit
+from .observations import flatten_column, is_missing
 
 if TYPE_CHECKING:
     from sojourn.drawing.picture import Picture
 
 
 class RateFit(ShownAsTable):
-    """`rate` is one over the `mean`, and `interval` holds if the durations are exponential.
+    """An exponential distribution fitted to durations.
 
-    `cv`, the standard deviation over the mean, is 1 for exponential durations. `unit` is that of
-    the mean, if it is known.
+    `rate` is one over the `mean`, and `interval` holds if the durations are exponential. `cv`, the
+    standard deviation over the mean, is then 1. `unit` is that of the mean, if it is known.
     """
 
     def __init__(self, durations: np.ndarray, confidence: float, unit: str | None = None) -> None:
@@ -37,7 +37,11 @@ class RateFit(ShownAsTable):
         self.interval = tuple((ends / durations.sum()).tolist())
 
     def picture(self, unit: str = "") -> Picture:
-        """A histogram, and the share that last longer, each beside the fitted exponential."""
+        """Return a histogram, and the share that last longer, each with the fitted exponential.
+
+        Args:
+            unit: The unit to name on the axis, such as "minutes". Nothing is converted.
+        """
         from sojourn_lab.pictures.plot import Plot, beside
 
         ordered, n = np.sort(self.durations), len(self.durations)
@@ -78,9 +82,12 @@ def fit_rate(
     *,
     unit: str | None = None,
 ) -> RateFit:
-    """Return the exponential distribution that fits best. Missing values are left out.
+    """Return the exponential distribution that best fits some durations.
 
-    Lengths of time, such as the differences of dates, are measured in `unit`.
+    Args:
+        durations: Numbers, or lengths of time such as differences of dates. None is left out.
+        confidence: The probability that the interval covers the true rate.
+        unit: What lengths of time are measured in, such as "hour". By default, seconds.
 
     >>> fit_rate([1, 2, None, 3]).rate
     0.5
@@ -88,9 +95,8 @@ def fit_rate(
     2.0
     """
     check_confidence(confidence)
-    unit = None if unit is None else length_of_time(unit).name
-    if getattr(durations, "shape", ())[1:] == (1,):  # a table of one column
-        durations = np.asarray(durations).ravel()
+    unit = None if unit is None else checked_unit(unit)
+    durations = flatten_column(durations)
     is_table = hasattr(durations, "columns")
     if is_table or isinstance(durations, str | Mapping) or not isinstance(durations, Iterable):
         raise ModelError("fit_rate needs a list of durations, such as [1.5, 0.2, 3.1].")

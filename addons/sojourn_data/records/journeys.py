@@ -3,98 +3,67 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from itertools import pairwise
 from typing import Literal
 
 from sojourn.errors import ModelError, listed, warn
 
-from ..chains.shapes import counts_up, is_note, trimmed
-from ..files.grid import ARROW, Row
-from ..files.headings import is_journey, is_state, names_a_subject
-from .record import MISSING, Record, is_figure, repeated
-from .subjects import CODE
-from .time_columns import candidates
+from ..files.grid import ARROW, Row, counts_up, trim
+from ..files.headings import is_id, is_journey, is_missing_marker, is_state
+from .record import Record, is_figure, repeat_by_count
+from .subjects import ID_CODE
+from .time_columns import time_candidates
 
-_POINTS = re.compile(r"[^<>]+?[>→⟶⇒➔»›](?!=)[^<]+")
-_IN_LISTS = [r"\s*,\s*", r"\s*;\s*", r"\s*\|\s*"]
-_IN_NAMES = [r"\s*[-–]\s*", r"\s*/\s*", r"\s+"]  # a single state's name may well hold these
+Separator = str | Literal[False] | None
+
+_HAS_ARROW = re.compile(r"[^<>]+?[>→⟶⇒➔»›](?!=)[^<]+")
+_LIST_SEPARATORS = [r"\s*,\s*", r"\s*;\s*", r"\s*\|\s*"]
+# A single state's name may well hold these.
+_JOINERS, _SPACE = [r"\s*[-–]\s*", r"\s*/\s*"], r"\s+"
 
 
-def steps_of(cell: str, pattern: str) -> list[str]:
+def split_journey(cell: str, pattern: str) -> list[str]:
     """Return the states of a journey, without the brackets and quotation marks of a list."""
-    listed = re.fullmatch(r"\[(.*)\]|\((.*,.*)\)", cell) if not re.search("[)\\]].", cell) else None
-    steps = re.split(pattern, listed[1] or listed[2] or "" if listed else cell)
-    steps = [step.strip("'\" ") for step in steps]
+    bracketed = re.fullmatch(r"\[(.*)\]|\((.*,.*)\)", cell)
+    if bracketed and not re.search(r"[)\]].", cell):
+        cell = cell[1:-1]
+    steps = [step.strip("'\" ") for step in re.split(pattern, cell)]
     return steps if steps[-1] or len(steps) == 1 else steps[:-1]
 
 
 def has_arrows(cells: Collection[str]) -> bool:
-    """Return whether arrows part states in these cells, as they do not in "age > 65"."""
-    pairs = [steps_of(cell, ARROW) for cell in cells if _POINTS.fullmatch(cell[:1000])]
-    return not all(len(s) == 2 and s[1][:1].isdigit() and not s[0].isdigit() for s in pairs)
+    """Return whether arrows separate states in these cells, as they do not in "age > 65"."""
+    journeys = [split_journey(cell, ARROW) for cell in cells if _HAS_ARROW.fullmatch(cell[:1000])]
+    return not all(len(s) == 2 and s[1][:1].isdigit() and not s[0].isdigit() for s in journeys)
 
 
-def weak_separator(cells: Collection[str], is_expected: bool) -> str | None:
-    """Return a comma, a hyphen or the like, if the same few states recur between them."""
-    for pattern in _IN_LISTS + _IN_NAMES:
-        journeys = [steps_of(cell, pattern) for cell in cells if cell]
-        steps = [step for journey in journeys for step in journey]
-        lengths = set(map(len, journeys)) - {1}
-        are_few = len(set(steps)) <= 0.75 * len(steps)
-        returns = are_few and any(len(set(journey)) < len(journey) > 2 for journey in journeys)
-        is_list = len(steps) > 2 * len(journeys) and (
-            pattern in _IN_LISTS or (are_few and pattern != _IN_NAMES[-1])
-        )
-        if not all(steps) or not (returns or is_list):
-            continue
-        if is_expected or (returns and len(lengths) > 1):
-            return pattern
-        if are_few and not all(map(str.isdecimal, steps)):  # they may be states with parts
-            mention_whole(cells)
-        break
-    return None
-
-
-def mention_whole(cells: Collection[str]) -> None:
-    warn(
-        f"Each cell such as {max(cells, key=len)!r:.60} was read as one state. If it is a journey, "
-        "pass what parts its states, as in separator='>'. If not, pass separator=False."
-    )
-
-
-def mention_hierarchy(cells: Collection[str], remedy: str) -> None:
+def warn_if_hierarchy(cells: Collection[str], remedy: str) -> None:
     """Warn if each step always follows the same one, as in the categories of a shop."""
-    journeys = [steps_of(cell, ARROW) for cell in cells]
-    moves = {move for steps in journeys for move in zip(["", *steps], steps, strict=False)}
+    moves = {move for cell in cells for move in pairwise(["", *split_journey(cell, ARROW)])}
     if len(cells) > 2 and len(moves) == len({step for _, step in moves}):
         warn(f"{max(cells, key=len)!r:.60} was read as a journey. If it is one state, {remedy}.")
 
 
-Separator = str | Literal[False] | None
-
-
-def journeys_in(record: Record, name: str | None, separator: Separator) -> Record | None:
-    """Return the long form of a column of journeys, or None if there is no such column."""
-    columns = list(range(len(record.headings))) if name is None else [record.index(name)]
-    is_timed = any(candidates(record, columns if name else []))
-    found = {}
-    for k in columns:
-        heading = record.headings[k]
-        if pattern := pattern_in(record.text(k), heading, separator, is_timed):
-            found[k] = pattern
+def read_journeys(record: Record, name: str | None, separator: Separator) -> Record | None:
+    """Return the long form of a column of journeys, or None unless there is exactly one."""
+    columns = record.columns if name is None else [record.column(name)]
+    is_timed = any(time_candidates(record, columns if name else []))
+    found = [
+        (column, pattern)
+        for column in columns
+        if (pattern := _find_separator(column.cells, column.heading, separator, is_timed))
+    ]
     if len(found) != 1:
         return None
-    ((k, pattern),) = found.items()
-    rows = [
-        Row(row.line, steps_of(cell, pattern))
-        for row, cell in zip(record.rows, record.text(k), strict=True)
-    ]
-    return Record.of_sequences(repeated(record, rows, [k]))
+    column, pattern = found[0]
+    rows = [Row(row.line, split_journey(row.cell(column.position), pattern)) for row in record.rows]
+    return Record.of_sequences(repeat_by_count(record, rows, [column]))
 
 
-def pattern_in(
-    column: list[str], heading: str, separator: Separator, is_timed: bool = False
+def _find_separator(
+    column: list[str], heading: str, separator: Separator, is_timed: bool
 ) -> str | None:
-    """Return the pattern that parts the states in these cells, or None if each is one state."""
+    """Return the pattern that separates the states in a cell, or None if each is one state."""
     if separator is False:
         return None
     cells = list(dict.fromkeys(column))[:1000]
@@ -104,64 +73,86 @@ def pattern_in(
         is_used = any(separator in cell for cell in cells)
         return rf"\s*{re.escape(separator)}\s*" if is_used else None
     is_expected = is_journey(heading)
-    if has_arrows(cells):
-        if is_timed and not is_expected:
-            mention_whole(cells)
-            return None
-        if not is_expected:
-            mention_hierarchy(cells, "pass separator=False")
-        return ARROW
     if is_timed and not is_expected:
+        if has_arrows(cells):
+            _warn_not_split(cells)
         return None
-    return weak_separator(cells[:200], is_expected and not is_timed)
+    if not has_arrows(cells):
+        return _guess_punctuation(cells[:200], is_expected and not is_timed)
+    if not is_expected:
+        warn_if_hierarchy(cells, "pass separator=False")
+    return ARROW
 
 
-_SAMPLE = 200
+def _guess_punctuation(cells: Collection[str], is_expected: bool) -> str | None:
+    """Return the pattern of a comma, a hyphen or the like, if a few states recur between them."""
+    for pattern in (*_LIST_SEPARATORS, *_JOINERS, _SPACE):
+        journeys = [split_journey(cell, pattern) for cell in cells if cell]
+        steps = [step for journey in journeys for step in journey]
+        are_few = len(set(steps)) <= 0.75 * len(steps)
+        revisits = are_few and any(len(j) > 2 and len(set(j)) < len(j) for j in journeys)
+        may_be_list = pattern in _LIST_SEPARATORS or (are_few and pattern in _JOINERS)
+        if not all(steps) or not (revisits or (may_be_list and len(steps) > 2 * len(journeys))):
+            continue
+        lengths = set(map(len, journeys)) - {1}
+        if is_expected or (revisits and len(lengths) > 1):
+            return pattern
+        if are_few and not all(map(str.isdecimal, steps)):  # they may be states with parts
+            _warn_not_split(cells)
+        break
+    return None
 
 
-def unheaded_rows(rows: list[Row], separator: Separator) -> Record | None:
-    """Return the long form of such rows, or None if they are a table of columns."""
-    if all(row.filled == 1 for row in rows[:_SAMPLE]) and all(row.filled == 1 for row in rows):
-        return _one_to_a_cell(trimmed(rows), separator)
-    top = _below_heading([_filled(row) for row in rows[:_SAMPLE]])
+def _warn_not_split(cells: Collection[str]) -> None:
+    warn(
+        f"Each cell such as {max(cells, key=len)!r:.60} was read as one state. If it is a journey, "
+        "pass what parts its states, as in separator='>'. If not, pass separator=False."
+    )
+
+
+def read_unheaded(rows: list[Row], separator: Separator) -> Record | None:
+    """Return the long form of rows that are each a sequence, or None if they are a table."""
+    if all(row.filled == 1 for row in rows):
+        return _read_single_cells(rows, separator)
+    top = _below_heading([_unpadded(row) for row in rows[:200] if not row.is_note])
     if not top or not _are_sequences(top):
         return None
-    rows = [_filled(row) for row in trimmed([row for row in rows if row.line >= top[0].line])]
-    return Record.of_sequences(_without_ids([row for row in rows if not is_note(row)]))
+    rows = trim([row for row in rows if row.line >= top[0].line])
+    return Record.of_sequences(_without_ids([_unpadded(row) for row in rows if not row.is_note]))
 
 
-def _one_to_a_cell(rows: list[Row], separator: Separator) -> Record | None:
+def _read_single_cells(rows: list[Row], separator: Separator) -> Record | None:
+    """Return the long form of lines that each hold a journey in their only cell, or None."""
     cells = ["".join(row.cells) for row in rows]
-    is_headed = len(cells) > 1 and is_journey(cells[0])
-    pattern = pattern_in(cells[is_headed:], cells[0] if is_headed else "", separator)
+    if len(cells) > 1 and is_journey(cells[0]):
+        pattern = _find_separator(cells[1:], cells[0], separator, is_timed=False)
+    else:
+        pattern = _find_separator(cells, "", separator, is_timed=False)
     if pattern is None:
         return None
     rows = [
-        Row(row.line, steps_of(re.sub(r"^[\w-]+: ", "", cell), pattern))  # s1: a > b
+        Row(row.line, split_journey(re.sub(r"^[\w-]+: ", "", cell), pattern))  # s1: a > b
         for row, cell in zip(rows, cells, strict=True)
     ]
-    states = {cell for row in rows[1:] for cell in row.cells}
-    if len(rows) > 1 and pattern != ARROW and not states & set(rows[0].cells):
-        rows = rows[1:]  # a heading or a title
     if pattern != ARROW:
-        rows = _without_ids(rows)
+        states = {cell for row in rows[1:] for cell in row.cells}
+        has_title = len(rows) > 1 and not states & set(rows[0].cells)
+        rows = _without_ids(rows[1:] if has_title else rows)
     states = {cell for row in rows if len(row.cells) > 1 for cell in row.cells}
-    moving = [k for k, row in enumerate(rows) if row.cells[0] in states]
-    return Record.of_sequences(rows[moving[0] : moving[-1] + 1]) if moving else None
+    used = [k for k, row in enumerate(rows) if row.cells[0] in states]
+    return Record.of_sequences(rows[used[0] : used[-1] + 1]) if used else None
 
 
-def _filled(row: Row) -> Row:
-    """Return a row without the empty cells with which a spreadsheet pads it."""
-    end = max(k for k, cell in enumerate(row.cells) if cell)
-    return Row(row.line, row.cells[: end + 1])
+def _unpadded(row: Row) -> Row:
+    """Return a row without the empty cells that a spreadsheet puts at its end."""
+    return row.cut(0, max(k for k, cell in enumerate(row.cells) if cell) + 1)
 
 
 def _below_heading(rows: list[Row]) -> list[Row]:
-    """Return the rows under any titles, and under a heading such as "id, sequence"."""
-    rows = [row for row in rows if not is_note(row)]
-    rows = trimmed(rows) if rows else []
+    """Return the rows without a heading such as "id, sequence"."""
+    rows = trim(rows) if rows else []
     if len(rows) > 1 and len(head := rows[0].cells) <= 2 and len(rows[1].cells) > 2:
-        is_named = len(head) == 1 or names_a_subject(head[0], "")
+        is_named = len(head) == 1 or is_id(head[0])
         if is_named and (is_journey(head[-1]) or is_state(head[-1])):
             return rows[1:]
     return rows
@@ -172,21 +163,22 @@ def _are_sequences(rows: list[Row]) -> bool:
     width = max(len(row.cells) for row in rows)
     is_ragged = any(len(row.cells) < width for row in rows)
     places = {(k, cell) for row in rows for k, cell in enumerate(row.cells)}
-    places = {(k, cell) for k, cell in places if cell.casefold() not in MISSING}
+    places = {(k, cell) for k, cell in places if not is_missing_marker(cell)}
     states = {cell for k, cell in places if k or not is_ragged}
     if any(is_figure(cell) and not re.fullmatch(r"-?\d{1,6}(\.0)?", cell) for cell in states):
         return False
     firsts = {row.cells[0] for row in rows}
-    if is_ragged and len(firsts) == len(rows) and all(map(CODE.fullmatch, firsts)):
+    if is_ragged and len(firsts) == len(rows) and all(map(ID_CODE.fullmatch, firsts)):
         return True
-    uses = Counter(cell for _, cell in places)
-    sharing = {k for k, cell in places if uses[cell] > 1}
-    top = [cell for cell in rows[0].cells[1:] if cell.casefold() not in MISSING]
+    corner = rows[0].cells[0]
+    top = [cell for cell in rows[0].cells[1:] if not is_missing_marker(cell)]
     below = {cell for row in rows if row.cells != rows[0].cells for cell in row.cells}
-    is_data = bool(below & set(top)) or len(set(top)) < len(top) or rows[0].cells[0] in top
-    if not is_data or names_a_subject(rows[0].cells[0], "") or not rows[0].cells[0]:
+    top_is_data = bool(below & set(top)) or len(set(top)) < len(top) or corner in top
+    if not top_is_data or not corner or is_id(corner):
         return False
-    if len(sharing) < max(2, (width - 1) / 2):
+    uses = Counter(cell for _, cell in places)
+    sharing_columns = {k for k, cell in places if uses[cell] > 1}
+    if len(sharing_columns) < max(2, (width - 1) / 2):
         return False
     if not is_ragged and all(map(is_figure, top)):
         if width < 4:
@@ -197,21 +189,22 @@ def _are_sequences(rows: list[Row]) -> bool:
 
 def _without_ids(rows: list[Row]) -> list[Row]:
     """Return the rows without their first cells, if those name the sequences."""
+
+    def is_code(cell: str) -> bool:
+        return bool(ID_CODE.fullmatch(cell)) or is_figure(cell)
+
     firsts = [row.cells[0] for row in rows]
     states = {cell for row in rows for cell in row.cells[1:]}
     are_apart = not states & set(firsts)
     are_distinct = len(set(firsts)) == len(firsts) > 1
-
-    def is_code(cell: str) -> bool:
-        return bool(CODE.fullmatch(cell)) or is_figure(cell)
-
+    rest = [row.cut(1) for row in rows]
     if are_apart and all(map(is_code, firsts)) and not all(map(is_code, states)):
-        return [Row(line, cells[1:]) for line, cells in rows]
-    if are_distinct and (are_apart or counts_up(firsts)):
-        if not (are_apart and all(map(CODE.fullmatch, firsts)) and all(map(is_figure, states))):
-            warn(
-                f"The first cells, such as {listed(firsts, 2)}, were taken to name the sequences. "
-                "If they are states, put a column of ids before them."
-            )
-        return [Row(line, cells[1:]) for line, cells in rows]
-    return rows
+        return rest
+    if not (are_distinct and (are_apart or counts_up(firsts))):
+        return rows
+    if not (are_apart and all(map(ID_CODE.fullmatch, firsts)) and all(map(is_figure, states))):
+        warn(
+            f"The first cells, such as {listed(firsts, 2)}, were taken to name the sequences. "
+            "If they are states, put a column of ids before them."
+        )
+    return rest

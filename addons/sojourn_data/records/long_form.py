@@ -1,4 +1,4 @@
-"""A record with a row for each observation: subject by subject, in order of time, with its gaps."""
+"""Reading the long form of a record, which has one row for each observation."""
 
 import re
 from collections import Counter
@@ -12,17 +12,26 @@ import pandas as pd
 from sojourn.errors import ModelError, warn
 from sojourn.models.states import State
 
-from ..chains.shapes import mention_lookalikes
 from ..files.grid import loose
-from ..files.headings import end_of_arrow, is_remark, is_state, names_a_subject
-from . import spells, subjects, time_columns
-from .observed import Observed
-from .ordering import in_order, sortable
-from .record import MISSING, Cell, Record
-from .times import Times, times_in
+from ..files.headings import MISSING, arrow_end, is_id, is_remark, is_state
+from ..files.lookalikes import warn_of_lookalikes
+from . import spells
+from .columns import Cell, Column
+from .observed import Entered, Observed
+from .ordering import Order, put_in_order, times_to_sort_by
+from .record import Record, Taken
+from .subjects import (
+    Subjects,
+    confirm_subjects,
+    find_id_column,
+    infer_subjects,
+    warn_if_one_row_each,
+)
+from .time_columns import amount_columns, find_durations, find_times, only_counts, time_candidates
+from .times import Times, read_times
 
 
-class _Gap(Exception):
+class _MissingValue(Exception):
     """A value that the label needs is missing."""
 
 
@@ -35,67 +44,14 @@ class Day:
 
     def __getitem__(self, name: str) -> Any:
         if name not in self.columns:
-            self.columns[name] = self.record.values(self.record.index(name))
+            self.columns[name] = self.record.column(name).values
         if self.columns[name][self.row] is None:
-            raise _Gap
+            raise _MissingValue
         return self.columns[name][self.row]
 
 
-def labelled(record: Record, label: Callable[[Day], State]) -> list[State]:
-    day = Day(record)
-    labels: list[State] = []
-    for day.row, row in enumerate(record.rows):
-        try:
-            labels.append(label(day))
-        except _Gap:
-            labels.append(None)
-        except TypeError as fault:
-            used = {name: column[day.row] for name, column in day.columns.items()}
-            raise ModelError(
-                f"Line {row.line} cannot be labelled from {used}: {fault}. Is a number mistyped?"
-            ) from fault
-    return labels
-
-
-def in_column(record: Record, k: int, missing: Iterable[str] | None) -> list[State]:
-    """Labels that differ only in case or spaces become their commonest spelling."""
-    cells = record.text(k)
-    absent = _markers(missing) if missing is not None else MISSING
-    spelling: dict[str, str] = {}
-    changed, seen = {}, Counter(cells)
-    for cell, _ in seen.most_common():
-        if loose(cell) not in absent and spelling.setdefault(loose(cell), cell) != cell:
-            changed[cell] = spelling[loose(cell)]
-    if changed:
-        pairs = ", ".join(f"{old!r} as {new!r}" for old, new in list(changed.items())[:6])
-        warn(f"Some labels differ only in case or spaces, and were merged: read {pairs}.")
-    if missing is None:
-        _mention_markers(set(cells), list(spelling.values()))
-    mention_lookalikes({label: seen[label] for label in spelling.values()})
-    whole = all(re.fullmatch(r"-?[0-9]{1,15}(\.0)?", label) for label in spelling.values())
-    labels = {key: int(float(label)) if whole else label for key, label in spelling.items()}
-    by_cell = {cell: labels.get(loose(cell)) for cell in set(cells)}
-    return [by_cell[cell] for cell in cells]
-
-
-def _markers(missing: Iterable[str]) -> set[str]:
-    several = isinstance(missing, Iterable) and not isinstance(missing, str)
-    return {"", *(loose(str(marker)) for marker in (missing if several else [missing]))}
-
-
-def _mention_markers(cells: set[str], labels: list[str]) -> None:
-    """Shops call a visit without a sale null, and NA is North America among EU and AS."""
-    initials = all(re.fullmatch("[A-Z]{2,4}", label) for label in labels)
-    worded = not any(re.match(r"[-\d]", label) for label in labels)
-    for cell in sorted(cells):
-        if (loose(cell) == "null" and worded) or (cell == "NA" and initials):
-            warn(f"{cell!r} was read as a missing value. If it is a state, pass missing=[].")
-        elif re.fullmatch(r"\.|NaT|<NA>|#[A-Z/0]+[!?]", cell):
-            warn(f"{cell!r} was read as a state. If it marks a gap, pass missing=[{cell!r}].")
-
-
-class Request(NamedTuple):
-    """The arguments of `read_sequence` that bear on a record's columns."""
+class Options(NamedTuple):
+    """The arguments of `read_sequence` that say which columns and rows to read, and how."""
 
     column: str | None
     label: Callable[[Day], State] | None
@@ -106,140 +62,221 @@ class Request(NamedTuple):
     missing: Iterable[str] | None
     start: str | int | date | None
     end: str | int | date | None
-    dayfirst: bool | None
-    date_format: str | None
 
 
-def sequence_in(record: Record, asked: Request) -> Observed:
+def read_long_form(record: Record, options: Options) -> Observed:
     """Return a record's states, after finding whose they are, when they were, and for how long."""
-    by = asked.by
-    names = [] if not by else [by] if isinstance(by, str) or not isinstance(by, Iterable) else by
-    ids = [record.index(name) for name in names]
-    named = ids if asked.column is None else [*ids, record.index(asked.column)]
-    span = spells.span_of(record, named, asked.time, asked.duration)
-    if asked.label is not None:
-        states, of_states = labelled(record, asked.label), []
+    # The states
+    ids = [record.column(name) for name in _as_list(options.by)] if options.by else []
+    named = None if options.column is None else record.column(options.column)
+    limits = spells.find_columns(record, [*ids, named], options.time, options.duration)
+    if options.label is None:
+        state_column = _find_state_column(record, options, ids, limits.all)
+        states = _states_in(state_column, options.missing)
     else:
-        of_states = [_state_column(record, asked, ids, span)]
-        states = in_column(record, of_states[0], asked.missing)
-    if by is None:
-        ids = subjects.headed_like_ids(record, *of_states)
-    whose, used = subjects.given(record, ids) if ids else None, ids + of_states
+        state_column, states = None, _label_rows(record, options.label)
 
-    stays = spells.between(record, span, whose, asked.dayfirst, asked.date_format)
-    lasted = None if span.end else span.duration  # an end says more than a duration
-    if not (span.columns or asked.time):
-        lasted = time_columns.column_of(record, used, of_states, states, whose)
+    # Whose they are, as far as the headings tell
+    if options.by is None and (id_column := find_id_column(record, state_column)):
+        ids = [id_column]
+    subjects = Subjects.named_by(ids) if ids else Subjects.unknown(len(states))
+    taken = [*ids, state_column]
+
+    # How long they lasted. An end says more than a duration.
+    stays, durations = None, None
+    if limits.end:
+        stays = spells.from_ends(limits, subjects)
+    elif limits.duration or options.time:
+        durations = limits.duration
+    else:
+        durations = find_durations(record, taken, state_column, states, subjects)
+    taken += limits.all if stays else [durations]
+
+    # When they were
+    times = None
     if stays:
-        used += span.columns
-    elif lasted is not None:
-        used.append(lasted)
-    whose, times = _whose_and_when(record, asked, span, stays, used, ids, whose, states)
-    has_clock = times is not None and not time_columns.only_counts(record, times.columns)
-    if times and lasted is not None and (has_clock or asked.time):
-        stays = spells.lasting(record, lasted, times, whose)
+        times = stays.starts
+    elif limits.start and not limits.end:
+        times = read_times(limits.start)
+    elif options.time:
+        times = read_times([record.column(options.time)])
+    subjects, times = _settle(record, options, taken, ids, states, subjects, times)
+    has_clock = times is not None and not only_counts(times.columns[0])
+    if times and durations and (has_clock or options.time):
+        stays = spells.from_durations(durations, times, subjects)
+    if options.by is None and not subjects.are_known and (stays or times is None):
+        warn_if_one_row_each(record, taken)
 
-    if asked.by is None and whose is None and (stays or times is None):
-        subjects.mention_one_row_each(record, used)
-
-    kept = _kept(len(states), times, asked.start, asked.end)
-    order = in_order(record, states, kept, whose, times, bool(stays) or asked.events)
+    wanted = _rows_between(options.start, options.end, times, len(states))
+    order = put_in_order(record, states, wanted, subjects, times, bool(stays) or options.events)
     try:
         if stays and times:
-            _mention_destinations(record, of_states)
-            return spells.observed(record, spells.Spells(times, stays.lengths), states, order)
-        if lasted is not None and not has_clock:
-            _mention_destinations(record, of_states)
-            return spells.end_to_end(record, lasted, states, order)
+            _warn_of_destinations(record, state_column)
+            return spells.to_observed(record, stays._replace(starts=times), states, order)
+        if durations and not has_clock:
+            _warn_of_destinations(record, state_column)
+            return spells.to_observed(record, spells.end_to_end(durations, order), states, order)
     except ModelError as fault:  # the order of the states is still of use
         warn(f"No rates can be fitted to this record. {fault}")
         return Observed(order.sequence(states), str(fault))
-    return order.observed(states, times, spells.why_unused(record, span, of_states))
+    doubt = spells.why_unused(record, limits, state_column)
+    return Observed(order.sequence(states), _entry_times(times, order, doubt), doubt=doubt)
 
 
-def _state_column(record: Record, asked: Request, ids: list[int], span: spells.Span) -> int:
+def _as_list(names: str | Iterable[str]) -> list[str]:
+    """Return an argument that is one name or several as a list."""
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+
+
+def _find_state_column(
+    record: Record, options: Options, ids: list[Column], limits: list[Column]
+) -> Column:
     """Return the column that was named, or else the only one that is left for the states."""
-    headings = record.headings
-    clock = next(time_columns.candidates(record, ids), [])
-    clock = [record.index(asked.time)] if asked.time else clock
-    taken = ids + clock if len(headings) > 1 else ids
-    if asked.column is None:
-        timing = span.columns + time_columns.amount_columns(record, [])
-        others = [k for k, heading in enumerate(headings) if heading and k not in taken]
-        free = [k for k in others if k not in timing and not names_a_subject(headings[k], "")]
-        free = [k for k in free if not is_remark(headings[k])]
-        named = [k for k in free if is_state(headings[k])]
-        free = named if timing and named else free
-        if len(free) == 1 and (timing or named or not record.is_numeric(free[0])):
+    clock = (
+        [record.column(options.time)] if options.time else next(time_candidates(record, ids), [])
+    )
+    taken = ids + clock if len(record.columns) > 1 else ids
+    if options.column is None:
+        timing = limits + amount_columns(record, [])
+        free = [column for column in record.apart_from(taken + timing) if column.heading]
+        free = [c for c in free if not is_id(c.heading) and not is_remark(c.heading)]
+        named = [column for column in free if is_state(column.heading)]
+        if timing and named:
+            free = named
+        if len(free) == 1 and (timing or named or not free[0].is_numeric):
             return free[0]
-    k = record.only_column(asked.column, taken)
-    if k in ids:
+    column = record.only_column(options.column, taken)
+    if column in ids:
         raise ModelError(
-            f"by={asked.by!r} names the states. Name the column that says whose they are."
+            f"by={options.by!r} names the states. Name the column that says whose they are."
         )
-    return k
+    return column
 
 
-def _whose_and_when(
+def _states_in(column: Column, missing: Iterable[str] | None) -> list[State]:
+    """Return a column's labels. Those that differ in case or spaces get the commonest spelling."""
+    markers = MISSING if missing is None else {"", *(loose(str(m)) for m in _as_list(missing))}
+    spelling: dict[str, str] = {}
+    changed, seen = {}, Counter(column.cells)
+    for cell, _ in seen.most_common():
+        if loose(cell) not in markers and spelling.setdefault(loose(cell), cell) != cell:
+            changed[cell] = spelling[loose(cell)]
+    if changed:
+        pairs = ", ".join(f"{old!r} as {new!r}" for old, new in list(changed.items())[:6])
+        warn(f"Some labels differ only in case or spaces, and were merged: read {pairs}.")
+    if missing is None:
+        _warn_of_markers(column.distinct, list(spelling.values()))
+    warn_of_lookalikes({label: seen[label] for label in spelling.values()})
+    are_whole = all(re.fullmatch(r"-?[0-9]{1,15}(\.0)?", label) for label in spelling.values())
+    labels = {key: int(float(label)) if are_whole else label for key, label in spelling.items()}
+    by_cell = {cell: labels.get(loose(cell)) for cell in column.distinct}
+    return [by_cell[cell] for cell in column.cells]
+
+
+def _warn_of_markers(cells: set[str], labels: list[str]) -> None:
+    """Warn of a cell that may be either a state or a missing value, as NA is among EU and AS."""
+    are_initials = all(re.fullmatch("[A-Z]{2,4}", label) for label in labels)
+    are_words = not any(re.match(r"[-\d]", label) for label in labels)
+    for cell in sorted(cells):
+        if (loose(cell) == "null" and are_words) or (cell == "NA" and are_initials):
+            warn(f"{cell!r} was read as a missing value. If it is a state, pass missing=[].")
+        elif re.fullmatch(r"\.|NaT|<NA>|#[A-Z/0]+[!?]", cell):
+            warn(f"{cell!r} was read as a state. If it marks a gap, pass missing=[{cell!r}].")
+
+
+def _label_rows(record: Record, label: Callable[[Day], State]) -> list[State]:
+    day = Day(record)
+    labels: list[State] = []
+    for k, row in enumerate(record.rows):
+        day.row = k
+        try:
+            labels.append(label(day))
+        except _MissingValue:
+            labels.append(None)
+        except TypeError as fault:
+            used = {name: values[k] for name, values in day.columns.items()}
+            raise ModelError(
+                f"Line {row.line} cannot be labelled from {used}: {fault}. Is a number mistyped?"
+            ) from fault
+    return labels
+
+
+def _settle(
     record: Record,
-    asked: Request,
-    span: spells.Span,
-    stays: spells.Spells | None,
-    used: list[int],
-    ids: list[int],
-    whose: np.ndarray | None,
+    options: Options,
+    taken: Taken,
+    ids: list[Column],
     states: list[State],
-) -> tuple[np.ndarray | None, Times | None]:
-    """Return each row's subject and time. Either may help to find the other."""
-    reading = asked.dayfirst, asked.date_format
-    clock = [record.index(asked.time)] if asked.time else []
-    clock = span.start if span.start and not span.end else clock
-    times = stays.starts if stays else times_in(record, clock, *reading) if clock else None
-    is_sure = times is not None or asked.by is False
-    if times is None and asked.time is None:
-        times = time_columns.found(record, used, whose, *reading)
-    if asked.by is None and whose is not None:
-        whose = subjects.confirmed(record.headings[ids[0]], whose, times, states)
-    elif asked.by is None:
-        whose = subjects.from_the_rows(record, used, times, states)
-        if whose is not None and asked.time is None and times is None:
-            times = time_columns.found(record, used, whose, *reading)
-    return whose, times and sortable(times, whose, is_sure)
+    subjects: Subjects,
+    times: Times | None,
+) -> tuple[Subjects, Times | None]:
+    """Return the subjects and the times, guessing any not given. Each helps to find the other."""
+    is_sure = times is not None or options.by is False
+    if times is None and options.time is None:
+        times = find_times(record, taken, subjects)
+    if options.by is None and ids:
+        subjects = confirm_subjects(ids[0].heading, subjects, times, states)
+    elif options.by is None:
+        subjects = infer_subjects(record, taken, times, states)
+        if subjects.are_known and times is None and options.time is None:
+            times = find_times(record, taken, subjects)
+    return subjects, times_to_sort_by(times, subjects, is_sure) if times else None
 
 
-def _mention_destinations(record: Record, of_states: list[int]) -> None:
-    """Warn if spells go from one column's state to another's, as only the first is read."""
-    for k in of_states:
-        for other, heading in enumerate(record.headings):
-            is_pair = (end_of_arrow(record.headings[k]), end_of_arrow(heading)) == ("from", "to")
-            if is_pair and set(record.text(k)) & set(record.text(other)):
-                warn(
-                    f"{heading!r} was not read, so no subject's last jump was counted. To count "
-                    "it, add a last spell in that state, which may last no time."
-                )
-
-
-def _kept(
-    count: int, times: Times | None, start: str | int | date | None, end: str | int | date | None
+def _rows_between(
+    start: str | int | date | None, end: str | int | date | None, times: Times | None, count: int
 ) -> np.ndarray:
-    """The rows from start to end."""
+    """Return, for each row, whether its date lies from start to end."""
+    wanted = np.ones(count, dtype=bool)
     if start is None and end is None:
-        return np.arange(count)
+        return wanted
     if times is None or times.local is None:
         raise ModelError("start and end need a column of dates, and none was found.")
-    when, kept = pd.Series(times.local), np.ones(count, dtype=bool)
+    when = pd.DatetimeIndex(times.local)
     try:
         if start is not None:
-            kept &= when >= pd.Period(str(start)).start_time
+            wanted &= when >= pd.Period(str(start)).start_time
         if end is not None:
-            kept &= when <= pd.Period(str(end)).end_time
+            wanted &= when <= pd.Period(str(end)).end_time
     except ValueError:
         raise ModelError(
             "Give start and end as dates, such as '2015-01-01', or as years."
         ) from None
-    if not kept.any():
+    if not wanted.any():
         raise ModelError(
             "No row is between start and end: the record runs from "
             f"{when.min():%Y-%m-%d} to {when.max():%Y-%m-%d}."
         )
-    return np.flatnonzero(kept)
+    return wanted
+
+
+def _warn_of_destinations(record: Record, state_column: Column | None) -> None:
+    """Warn if spells go from one column's state to another's, as only the first is read."""
+    if state_column is None or arrow_end(state_column.heading) != "from":
+        return
+    for other in record.columns:
+        if arrow_end(other.heading) == "to" and state_column.distinct & other.distinct:
+            warn(
+                f"{other.heading!r} was not read, so no subject's last jump was counted. To count "
+                "it, add a last spell in that state, which may last no time."
+            )
+
+
+def _entry_times(times: Times | None, order: Order, doubt: str | None) -> Entered | str:
+    """Return when each state was entered, or the reason that this is not known."""
+    if times is None:
+        return doubt or (
+            "No column of times was read. Name it, as in time='when', or name a column that "
+            "says how long each state lasted, as in duration='minutes'."
+        )
+    if times.only_order:
+        return (
+            f"Only the order of the rows was read from {times.name}, and no length of time. "
+            "Give dates, or one column of numbers."
+        )
+    if order.has_gaps:
+        return (
+            "The record was read as steps with some missing, so its longer stays would be lost. "
+            "If each row is when a state was entered, read it with events=True."
+        )
+    return Entered(order.spread(times.of_rows(order.rows)), unit=times.unit)

@@ -1,4 +1,4 @@
-"""A sequence of states with what is known of its times: what a record gives to `fit`."""
+"""What `read_sequence` returns: a list of states, with what is known of their times."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -46,6 +46,7 @@ class Observed(list[State]):
 
     @property
     def times(self) -> Entered:
+        """When each state was entered. If that is not known, a ModelError says why."""
         if isinstance(self._times, str):
             raise ModelError(self._times)
         if self._doubt:

@@ -1,6 +1,6 @@
 """Putting a record's rows in order of subject and time, with None at each missing step."""
 
-from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -9,150 +9,17 @@ import pandas as pd
 from sojourn.errors import ModelError, warn
 from sojourn.models.states import State
 
-from ..files.headings import of_time
-from .observed import Entered, Observed
+from ..files.headings import time_meaning
+from ..files.units import DAY
 from .record import Record
+from .subjects import Subjects
 from .times import Times
 
-_AS_EVENTS = "If each row is an event, and nothing is missing between them, pass events=True."
-
-
-@dataclass
-class Spacing:
-    """Rows in order of subject and time. Each array has an entry for each neighbouring pair."""
-
-    times: Times
-    order: np.ndarray
-    together: np.ndarray  # whether the two rows are of one subject
-    changes: np.ndarray  # whether their states differ
-    subjects_known: bool
-    insist: bool  # the user has said that these are steps
-
-    def steps(self) -> np.ndarray | None:
-        """How many steps lie between each pair, or None if the rows are events."""
-        apart = np.diff(self.times.values[self.order])
-        clash = bool((self.together & self.changes & (apart == 0)).any())
-        if self.times.local is not None:
-            days = self.times.local[self.order].astype("datetime64[D]")
-            if self._is_daily(days):
-                return self._of_days(np.diff(days).astype(int), days)
-        if self.times.kind in ("days", "periods") and self._numbers_every_row():
-            return None
-        if self.times.kind == "days":
-            return self._of_days(apart, None)
-        if self.times.kind == "periods":
-            coarse = not self.subjects_known and (self.together & (apart == 0)).any()
-            return None if coarse and not self.insist else self._of_periods(apart)
-        return None if clash and self.subjects_known and not self.insist else self._of_time(apart)
-
-    def _numbers_every_row(self) -> bool:
-        """Whether one count runs through several subjects, so that its gaps are others' rows."""
-        values = self.times.values
-        is_count = len(np.unique(values)) == len(values) == np.ptp(values) + 1
-        return bool(is_count and not self.together.all() and not self.insist)
-
-    def _gaps(self, apart: np.ndarray) -> np.ndarray:
-        gaps: np.ndarray = apart[self.together & (apart > 0)]
-        return gaps
-
-    def _stays(self) -> bool:
-        """Whether a state follows itself, as it does in a log only to mark the end."""
-        return bool((self.together & ~self.changes)[:-1][self.together[1:]].any())
-
-    def _is_daily(self, days: np.ndarray) -> bool:
-        """Whether the time of day, if there is one, is beside the point."""
-        assert self.times.local is not None
-        clock, apart = self.times.local[self.order] - days, np.diff(days).astype(int)
-        if not np.diff(clock)[self.together].any():
-            return True
-        same_day = self.together & (apart == 0) & (np.diff(clock) != np.timedelta64(0, "s"))
-        if (same_day & self.changes).any() or same_day.sum() > len(self._gaps(apart)) / 2:
-            return False
-        same_hour = np.ptp(clock) <= np.timedelta64(2, "h")
-        return self.insist or bool(same_hour) or self._mostly(self._gaps(apart) == 1)
-
-    def _mostly(self, one_step: np.ndarray) -> bool:
-        return len(one_step) > 0 and bool(one_step.mean() >= (0.5 if self._stays() else 0.75))
-
-    def _of_days(self, apart: np.ndarray, days: np.ndarray | None) -> np.ndarray | None:
-        gaps = self._gaps(apart)
-        if len(gaps) < (2 if self.subjects_known else 3):
-            return apart
-        if days is not None and gaps.min() >= 28:
-            months = np.diff(days.astype("datetime64[M]")).astype(int)
-            step = int(np.gcd.reduce(self._gaps(months)))
-            drift = np.abs(apart - 30.44 * months)[self.together]
-            is_monthly = (gaps % 7).any() and (self.insist or (drift <= 10).mean() >= 0.8)
-            if is_monthly and step and (self._gaps(months) == step).mean() >= 0.5:
-                name = {1: "a month", 3: "a quarter", 12: "a year"}.get(step, f"{step} months")
-                warn(f"The dates are months apart, so one step was taken to be {name}.")
-                return months // step
-        if not (gaps % 7).any():
-            weeks = int(np.gcd.reduce(gaps.astype(int))) // 7
-            name = "a week" if weeks == 1 else f"{weeks} weeks"
-            warn(f"The dates are whole weeks apart, so one step was taken to be {name}.")
-            return apart // (7 * weeks)
-        return None if self._too_uneven(gaps) else apart
-
-    def _of_periods(self, apart: np.ndarray) -> np.ndarray | None:
-        gaps = self._gaps(apart)
-        step = int(np.gcd.reduce(np.diff(np.unique(self.times.values)).astype(np.int64))) or 1
-        if step > 1:
-            warn(f"{self.times.heading} moves by {step} at a time, so that was taken for one step.")
-        return None if self._too_uneven(gaps // step) else apart // step
-
-    def _too_uneven(self, gaps: np.ndarray) -> bool:
-        """Whether so few rows are a step apart that they cannot be a series with holes in it."""
-        if self.insist or len(gaps) < 3:
-            return False
-        adjacent, only_changes = (gaps == 1).mean(), not self._stays()
-        if (adjacent < 0.1 and np.median(gaps) > 3) or (
-            adjacent < 0.5 and only_changes and gaps.mean() > 5
-        ):
-            warn(
-                f"The rows are unevenly spaced in {self.times.heading}, so each was read as an "
-                "event, with no gaps. If they are steps with many missing, pass events=False."
-            )
-            return True
-        if len(gaps) >= 5 and adjacent < 0.5 and only_changes:
-            warn(f"Most steps of {self.times.heading} have no row, so they are gaps. {_AS_EVENTS}")
-        return False
-
-    def _of_time(self, apart: np.ndarray) -> np.ndarray | None:
-        gaps = self._gaps(apart)
-        if not len(gaps):
-            return apart
-        step = float(np.quantile(gaps, 0.5, method="lower"))
-        counts = np.rint(gaps / step)
-        on_time = np.abs(gaps / step - counts) <= 0.05
-        one_step = on_time & (counts == 1)
-        is_regular = counts.min() > 0 and on_time.mean() >= 0.9
-        is_full = self._mostly(one_step) and (one_step.mean() >= 0.6 or counts.mean() <= 2)
-        if not (self.insist or (is_regular and is_full)):
-            if one_step.mean() > 0.5 and (is_regular or len(gaps) >= 10):
-                warn(
-                    f"Most rows are evenly spaced in {self.times.heading}, but not all, so each "
-                    "was read as an event, with no gaps. For steps, pass events=False."
-                )
-            return None
-        name = f"{step / 60:g} minutes" if self.times.kind != "numbers" else f"{step:g}"
-        if self.times.kind == "dates" or counts.max() > 1:
-            several = self.times.kind == "dates" and step < 86_400
-            why = "There are several rows a day" if several else "Most rows are evenly spaced"
-            advice = f" {_AS_EVENTS}" if counts.max() > 1 else ""
-            warn(f"{why}, so one step was taken to be {name}.{advice}")
-        steps: np.ndarray = np.rint(apart / step)
-        return steps
-
-
-A_DAY = 86_400
-MAX_GAP, MAX_LENGTH = 10_000, 10_000_000  # past these, a gap is shortened
 Item = TypeVar("Item")
-_WHOSE = "If they are of several subjects, name the column that says whose, as in by='id'."
-_HAS_GAPS = (
-    "The record was read as steps with some missing, so its longer stays would be lost. If each "
-    "row is when a state was entered, read it with events=True."
-)
+
+MAX_GAP, MAX_LENGTH = 10_000, 10_000_000  # past these, a gap is shortened
+_IF_EVENTS = "If each row is an event, and nothing is missing between them, pass events=True."
+_IF_SUBJECTS = "If they are of several subjects, name the column that says whose, as in by='id'."
 
 
 class Order(NamedTuple):
@@ -161,6 +28,11 @@ class Order(NamedTuple):
     rows: np.ndarray
     places: np.ndarray
     has_gaps: bool  # within a subject
+
+    @property
+    def adjacent(self) -> np.ndarray:
+        """For each row but the last, whether the next follows it with no gap."""
+        return np.diff(self.places) == 1
 
     def spread(self, items: list[Item]) -> list[Item | None]:
         """Return one item for each of these rows, with None at each gap."""
@@ -172,140 +44,241 @@ class Order(NamedTuple):
     def sequence(self, states: list[State]) -> list[State]:
         return self.spread([states[row] for row in self.rows.tolist()])
 
-    def observed(self, states: list[State], times: Times | None, doubt: str | None) -> Observed:
-        """Return the states with their times, or with the reason that they have none."""
-        entered: Entered | str
-        if times is None:
-            entered = doubt or (
-                "No column of times was read. Name it, as in time='when', or name a column that "
-                "says how long each state lasted, as in duration='minutes'."
-            )
-        elif times.only_order:
-            entered = (
-                f"Only the order of the rows was read from {times.heading}, and no length of time. "
-                "Give dates, or one column of numbers."
-            )
-        elif self.has_gaps:
-            entered = _HAS_GAPS
-        else:
-            entered = Entered(self.spread(times.of_rows(self.rows)), unit=times.unit)
-        return Observed(self.sequence(states), entered, doubt=doubt)
+
+def state_changes(states: list[State], order: np.ndarray) -> np.ndarray:
+    """Return, for each pair of neighbouring rows in this order, whether their states differ."""
+    return np.array([states[a] != states[b] for a, b in pairwise(order.tolist())], dtype=bool)
 
 
-def sortable(times: Times, whose: np.ndarray | None, is_sure: bool) -> Times | None:
-    """The times, if rows that are out of order should be sorted by them."""
-    everyone = np.zeros(len(times.values), dtype=int) if whose is None else whose
-    order = np.argsort(everyone, kind="stable")
-    moves = np.diff(times.values[order]) * (np.diff(everyone[order]) == 0)
-    if not (moves < 0).any():
+def put_in_order(
+    record: Record,
+    states: list[State],
+    wanted: np.ndarray,
+    subjects: Subjects,
+    times: Times | None,
+    events: bool | None,
+) -> Order:
+    """Return the order of the rows for which `wanted` is true."""
+    order = subjects.order if times is None else _sort(subjects, times)
+    kept, steps = wanted[order], None
+    if times is not None:
+        spacing = _Spacing(times, order, subjects, state_changes(states, order), events is False)
+        if not events:
+            steps = spacing.steps()
+        tied = (spacing.apart if steps is None else steps) == 0
+        if (clashes := tied & subjects.together & spacing.changes & kept[1:] & kept[:-1]).any():
+            one, other = order[clashes.argmax() :][:2]
+            lines = f"Lines {record.rows[one].line} and {record.rows[other].line}"
+            both = f"{states[one]!r} and {states[other]!r}"
+            _report_clash(lines, both, subjects, are_steps=steps is not None)
+    elif len(record.columns) == 1 and not events:
+        # An empty line is an empty cell, unless every line has one after it.
+        lines_apart = np.diff([row.line for row in record.rows])
+        if 1 in lines_apart:
+            steps = lines_apart
+    if steps is None:
+        steps = np.ones(len(order) - 1)
+    elapsed = np.r_[0, np.cumsum(np.where(subjects.together, steps, 0))]
+    order, steps = order[kept], np.diff(elapsed[kept])
+    together = np.diff(subjects.codes[order]) == 0
+    return Order(order, _places(np.where(together, steps, 2)), bool((steps[together] > 1).any()))
+
+
+def _sort(subjects: Subjects, times: Times) -> np.ndarray:
+    """Return the rows by subject and time. Ties are reversed in a file that is newest first."""
+    moves = np.diff(times.values)[np.diff(subjects.codes) == 0]
+    newest_first = (moves < 0).any() and not (moves > 0).any()
+    rows = np.arange(len(times.values))
+    return np.lexsort((-rows if newest_first else rows, times.values, subjects.codes))
+
+
+def _places(steps: np.ndarray) -> np.ndarray:
+    """Return where each row goes in the sequence, given the steps between rows."""
+    steps = np.minimum(steps, MAX_GAP + 1)
+    steps = np.where(np.cumsum(steps) > MAX_LENGTH, np.minimum(steps, 2), steps)
+    return np.r_[0, np.cumsum(steps)].astype(int)
+
+
+def _report_clash(lines: str, both: str, subjects: Subjects, are_steps: bool) -> None:
+    advice = "" if subjects.are_known else f" {_IF_SUBJECTS}"
+    if are_steps:
+        raise ModelError(
+            f"{lines} have the same date but give {both}. Keep one row a date, or pass "
+            f"events=True to keep every row as an event.{advice}"
+        )
+    warn(f"{lines} have the same time but give {both}, so their order is the file's.{advice}")
+
+
+class _Spacing:
+    """Tells steps from events. Each array has an entry for each pair of neighbouring rows."""
+
+    def __init__(
+        self, times: Times, order: np.ndarray, subjects: Subjects, changes: np.ndarray, forced: bool
+    ) -> None:
+        self.times, self.order, self.changes = times, order, changes
+        self.together, self.subjects_known = subjects.together, subjects.are_known
+        self.forced = forced  # the user has said that these are steps
+        self.apart = np.diff(times.values[order])
+        # In a log of events, a state follows itself only to mark the end.
+        self.only_changes = not (self.together & ~changes)[:-1][self.together[1:]].any()
+
+    def steps(self) -> np.ndarray | None:
+        """Return how many steps lie between each pair, or None if the rows are events."""
+        if self.times.local is not None:
+            local = self.times.local[self.order]
+            days = local.astype("datetime64[D]")
+            if self._is_daily(days, local - days):
+                return self._in_days(np.diff(days).astype(int), days)
+        tied = self.together & (self.apart == 0)
+        if self.times.kind in ("days", "periods") and self._is_row_number() and not self.forced:
+            return None
+        if self.times.kind == "days":
+            return self._in_days(self.apart, None)
+        if self.times.kind == "periods":
+            is_too_coarse = not self.subjects_known and tied.any()
+            return None if is_too_coarse and not self.forced else self._in_periods()
+        has_clash = self.subjects_known and (tied & self.changes).any()
+        return None if has_clash and not self.forced else self._in_usual_gaps()
+
+    def _is_row_number(self) -> bool:
+        """Return whether one count runs through all subjects, so that gaps are others' rows."""
+        is_count = not self.times.ties and len(self.order) == np.ptp(self.times.values) + 1
+        return bool(is_count and not self.together.all())
+
+    def _gaps(self, apart: np.ndarray) -> np.ndarray:
+        """Return those distances that are within a subject and are not 0."""
+        return apart[self.together & (apart > 0)]
+
+    def _is_daily(self, days: np.ndarray, clock: np.ndarray) -> bool:
+        """Return whether the time of day, if there is one, can be ignored."""
+        if not np.diff(clock)[self.together].any():
+            return True
+        apart = np.diff(days).astype(int)
+        same_day = self.together & (apart == 0) & (np.diff(clock) != np.timedelta64(0, "s"))
+        if (same_day & self.changes).any() or same_day.sum() > len(self._gaps(apart)) / 2:
+            return False
+        same_hour = bool(np.ptp(clock) <= np.timedelta64(2, "h"))
+        return self.forced or same_hour or self._mostly(self._gaps(apart) == 1)
+
+    def _mostly(self, one_step: np.ndarray) -> bool:
+        return len(one_step) > 0 and bool(one_step.mean() >= (0.75 if self.only_changes else 0.5))
+
+    def _in_days(self, apart: np.ndarray, days: np.ndarray | None) -> np.ndarray | None:
+        """Return the steps between days, which may be whole weeks or months apart."""
+        gaps = self._gaps(apart)
+        if len(gaps) < (2 if self.subjects_known else 3):
+            return apart
+        if not (gaps % 7).any():
+            weeks = int(np.gcd.reduce(gaps.astype(int))) // 7
+            name = "a week" if weeks == 1 else f"{weeks} weeks"
+            warn(f"The dates are whole weeks apart, so one step was taken to be {name}.")
+            return apart // (7 * weeks)
+        if days is not None and gaps.min() >= 28:
+            months = np.diff(days.astype("datetime64[M]")).astype(int)
+            step = int(np.gcd.reduce(self._gaps(months)))
+            drift = np.abs(apart - 30.44 * months)[self.together]
+            is_monthly = self.forced or (drift <= 10).mean() >= 0.8
+            if is_monthly and step and (self._gaps(months) == step).mean() >= 0.5:
+                name = {1: "a month", 3: "a quarter", 12: "a year"}.get(step, f"{step} months")
+                warn(f"The dates are months apart, so one step was taken to be {name}.")
+                return months // step
+        return None if self._too_uneven(gaps) else apart
+
+    def _in_periods(self) -> np.ndarray | None:
+        step = int(np.gcd.reduce(np.diff(np.unique(self.times.values)).astype(np.int64))) or 1
+        if step > 1:
+            warn(f"{self.times.name} moves by {step} at a time, so that was taken for one step.")
+        return None if self._too_uneven(self._gaps(self.apart) // step) else self.apart // step
+
+    def _too_uneven(self, gaps: np.ndarray) -> bool:
+        """Return whether too few rows are a step apart for them to be a series with holes."""
+        if self.forced or len(gaps) < 3:
+            return False
+        adjacent = (gaps == 1).mean()
+        is_like_log = adjacent < 0.5 and self.only_changes
+        if (adjacent < 0.1 and np.median(gaps) > 3) or (is_like_log and gaps.mean() > 5):
+            warn(
+                f"The rows are unevenly spaced in {self.times.name}, so each was read as an "
+                "event, with no gaps. If they are steps with many missing, pass events=False."
+            )
+            return True
+        if is_like_log and len(gaps) >= 5:
+            warn(f"Most steps of {self.times.name} have no row, so they are gaps. {_IF_EVENTS}")
+        return False
+
+    def _in_usual_gaps(self) -> np.ndarray | None:
+        """Return the steps between continuous times, with the median gap as one step."""
+        gaps = self._gaps(self.apart)
+        if not len(gaps):
+            return self.apart
+        step = float(np.quantile(gaps, 0.5, method="lower"))
+        counts = np.rint(gaps / step)
+        on_time = np.abs(gaps / step - counts) <= 0.05
+        one_step = on_time & (counts == 1)
+        is_regular = counts.min() > 0 and on_time.mean() >= 0.9
+        is_full = self._mostly(one_step) and (one_step.mean() >= 0.6 or counts.mean() <= 2)
+        if not (self.forced or (is_regular and is_full)):
+            if one_step.mean() > 0.5 and (is_regular or len(gaps) >= 10):
+                warn(
+                    f"Most rows are evenly spaced in {self.times.name}, but not all, so each "
+                    "was read as an event, with no gaps. For steps, pass events=False."
+                )
+            return None
+        if self.times.kind == "dates" or counts.max() > 1:
+            name = f"{step / 60:g} minutes" if self.times.in_seconds else f"{step:g}"
+            several = self.times.kind == "dates" and step < DAY
+            why = "There are several rows a day" if several else "Most rows are evenly spaced"
+            advice = f" {_IF_EVENTS}" if counts.max() > 1 else ""
+            warn(f"{why}, so one step was taken to be {name}.{advice}")
+        return np.rint(self.apart / step)
+
+
+def times_to_sort_by(times: Times, subjects: Subjects, is_sure: bool) -> Times | None:
+    """Return the times, run on where they wrap around, or None to keep the file's order.
+
+    `is_sure` says that they are known to be the times, and are no guess.
+    """
+    order, name = subjects.order, times.name
+    moves = np.where(subjects.together, np.diff(times.values[order]), 0)
+    if not (moves < 0).any() or not (moves > 0).any():
         return times
-    if (added := _turns(times, times.values[order], moves)) is not None:
+    if (added := _wraps(times, times.values[order], moves)) is not None:
         passes = "pass midnight" if times.kind == "clock" else "come round again"
-        warn(f"{times.heading} was taken to {passes} where it falls. To be sure, add dates.")
-        later = pd.Series(np.r_[0, added], order).groupby(everyone[order]).cumsum().sort_index()
-        return times.later(later.to_numpy())
-    if times.kind == "clock" and (is_sure or whose is not None):
-        _mention_twelve_hours(times, order, moves)
-    if is_sure or not (moves > 0).any():
+        warn(f"{name} was taken to {passes} where it falls. To be sure, add dates.")
+        later = pd.Series(np.r_[0, added], order).groupby(subjects.codes[order]).cumsum()
+        return times.later(later.sort_index().to_numpy())
+    if times.kind == "clock" and (is_sure or subjects.are_known):
+        hours = times.moments[order] / np.timedelta64(1, "h")
+        if hours.max() < 13 and (hours[1:] < hours[:-1] - 4)[moves < 0].all():  # 11:00, then 1:15
+            warn(f"The rows were sorted by {name}. If some are after noon, add am and pm.")
+    if is_sure:
         return times
-    if whose is None and times.kind in ("numbers", "clock"):  # it may be how long each row lasted
+    if not subjects.are_known and times.kind in ("numbers", "clock"):
         warn(
-            f"{times.heading} is not in order, and the rows were kept as they are in the file. To "
-            f"sort them, pass time={times.heading}. If it is how long each lasted, pass "
-            f"duration={times.heading}. {_WHOSE}"
+            f"{name} is not in order, and the rows were kept as they are in the file. To "
+            f"sort them, pass time={name}. If it is how long each lasted, pass "
+            f"duration={name}. {_IF_SUBJECTS}"
         )
         return None
-    is_in_blocks = bool((np.diff(everyone) >= 0).all()) and of_time(times.heading) == "time"
-    if whose is None and (times.kind == "periods" or not times.is_one_series):
-        warn(f"The rows were sorted by {times.heading}. {_WHOSE}")
-    elif of_time(times.heading) == "amount" or (times.kind == "numbers" and is_in_blocks):
+    meaning = time_meaning(times.heading)
+    is_bare_time = meaning == "time" and times.kind == "numbers"
+    if not subjects.are_known and (times.kind == "periods" or not times.is_regular):
+        warn(f"The rows were sorted by {name}. {_IF_SUBJECTS}")
+    elif meaning == "amount" or (is_bare_time and subjects.in_blocks):
         warn(
-            f"The rows were sorted by {times.heading}. If that is no clock, pass time=False, or "
-            f"duration={times.heading} if it is how long each lasted."
+            f"The rows were sorted by {name}. If that is no clock, pass time=False, or "
+            f"duration={name} if it is how long each lasted."
         )
     return times
 
 
-def _mention_twelve_hours(times: Times, order: np.ndarray, moves: np.ndarray) -> None:
-    """Warn if the times fall only from morning to what may be afternoon, as 11:00 to 1:15 does."""
-    hours = times.moments[order] / np.timedelta64(1, "h")
+def _wraps(times: Times, values: np.ndarray, moves: np.ndarray) -> np.ndarray | None:
+    """Return what to add at each move, if every fall is past midnight or the end of a cycle."""
     falls = moves < 0
-    if moves.max() > 0 and hours.max() < 13 and (hours[1:][falls] < hours[:-1][falls] - 4).all():
-        warn(f"The rows were sorted by {times.heading}. If some are after noon, add am and pm.")
-
-
-def _turns(times: Times, values: np.ndarray, moves: np.ndarray) -> np.ndarray | None:
-    """What to add at each fall, if each is past midnight, or the end of a year or the like."""
-    falls = moves < 0
-    if moves.max() <= 0:
-        return None
     if times.kind == "clock":
-        return A_DAY * falls if (moves[falls] < -A_DAY / 2).all() else None
+        return np.where(falls, DAY, 0) if (moves[falls] < -DAY / 2).all() else None
     before, after = values[:-1], values[1:]
-    at_the_end = (before >= times.cycle - 1) & (after <= 1 + (times.cycle > 4))
-    is_cut = times.cycle and len(set(values.tolist())) > 3 and at_the_end[falls].all()
-    return np.maximum(times.cycle, before) * falls if is_cut else None
-
-
-def in_order(
-    record: Record,
-    states: list[State],
-    rows: np.ndarray,
-    whose: np.ndarray | None,
-    times: Times | None,
-    events: bool | None,
-) -> Order:
-    everyone = np.zeros(len(states), dtype=int) if whose is None else whose
-    order = _sorted(everyone, times)
-    steps = np.ones(len(order) - 1)
-    together = np.diff(everyone[order]) == 0
-    if times is not None:
-        ordered = [states[row] for row in order.tolist()]
-        changes = np.array([a != b for a, b in zip(ordered, ordered[1:], strict=False)], dtype=bool)
-        spacing = Spacing(
-            times, order, together, changes, whose is not None, insist=events is False
-        )
-        counted = None if events else spacing.steps()
-        steps = steps if counted is None else counted
-        tied = (np.diff(times.values[order]) if counted is None else counted) == 0
-        wanted = np.isin(order, rows)
-        for k in np.flatnonzero(tied & together & changes & wanted[1:] & wanted[:-1])[:1]:
-            _clash(record, states, order[k], order[k + 1], whose is not None, counted is None)
-    elif len(record.headings) == 1 and not events:
-        # An empty line is an empty cell, unless every line has one after it.
-        lines = np.diff([row.line for row in record.rows])
-        steps = lines if 1 in lines else steps
-    kept = np.isin(order, rows)
-    order, steps = order[kept], np.diff(np.r_[0, np.cumsum(steps * together)][kept])
-    together = np.diff(everyone[order]) == 0
-    return Order(order, _places(np.where(together, steps, 2)), bool((steps[together] > 1).any()))
-
-
-def _sorted(whose: np.ndarray, times: Times | None) -> np.ndarray:
-    if times is None:
-        return np.argsort(whose, kind="stable")
-    moves = np.diff(times.values)[np.diff(whose) == 0]
-    newest_first = (moves < 0).any() and not (moves > 0).any()
-    return np.lexsort((np.arange(len(whose)) * (-1 if newest_first else 1), times.values, whose))
-
-
-def _places(steps: np.ndarray) -> np.ndarray:
-    """Where each row goes in the sequence."""
-    steps = np.minimum(steps, MAX_GAP + 1)
-    steps = np.where(np.cumsum(steps) > MAX_LENGTH, np.minimum(steps, 2), steps)
-    places: np.ndarray = np.r_[0, np.cumsum(steps)].astype(int)
-    return places
-
-
-def _clash(
-    record: Record, states: list[State], one: int, other: int, known: bool, are_events: bool
-) -> None:
-    lines = f"Lines {record.rows[one].line} and {record.rows[other].line}"
-    both = f"{states[one]!r} and {states[other]!r}"
-    whose = "" if known else f" {_WHOSE}"
-    if not are_events:
-        raise ModelError(
-            f"{lines} have the same date but give {both}. Keep one row a date, or pass "
-            f"events=True to keep every row as an event.{whose}"
-        )
-    warn(f"{lines} have the same time but give {both}, so their order is the file's.{whose}")
+    at_the_end = (before >= times.cycle - 1) & (after <= (2 if times.cycle > 4 else 1))
+    if times.cycle and len(set(values.tolist())) > 3 and at_the_end[falls].all():
+        return np.where(falls, np.maximum(times.cycle, before), 0)
+    return None

@@ -1,7 +1,9 @@
-"""Whose each row of a record is. A move from one subject to the next is no move at all."""
+"""Finding whose each row of a record is. A move from one subject to the next is no move at all."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,155 +11,188 @@ import pandas as pd
 from sojourn.errors import ModelError, listed, warn
 from sojourn.models.states import State
 
-from ..files.headings import is_vague, names_a_person, names_a_subject, of_time
-from .record import Record
+from ..files.dates import PERIOD_NAME
+from ..files.headings import is_id, is_other_id, is_subject_id
+from .columns import Column
+from .record import Record, Taken
 from .times import Times
 
-CODE = re.compile(r"[^\W\d_]{1,12}[-_ #]?\d+|[\da-f-]{16,}|\S+@\S+|\d+(\.\d+){3}", re.I)
-CALENDAR = re.compile(
-    r"(?i)(jan|feb|apr|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun)[a-z]*"
-    r"|mar(ch)?|may|spring|summer|autumn|fall|winter|week(day|end)|[qh][1-4]"
-)
+# A serial number, a UUID, an email address or an IP address
+ID_CODE = re.compile(r"[^\W\d_]{1,12}[-_ #]?\d+|[\da-f-]{16,}|\S+@\S+|\d+(\.\d+){3}", re.I)
 
 
-def given(record: Record, columns: list[int]) -> np.ndarray:
-    """A number for each row's subject, in the order in which they first appear."""
-    for k in columns:
-        if "" in (cells := record.text(k)):
-            raise ModelError(
-                f"{record.line(cells.index(''))} has nothing under {record.headings[k]!r}, so "
-                "nobody can tell whose it is. Fill it in, or name another column with by=..., "
-                "or pass by=False if the file is of one subject."
-            )
-    return record.numbered(columns, np.zeros(len(record.rows), dtype=int))
+@dataclass
+class Subjects:
+    """A number for each row's subject, counting from 0 in order of appearance."""
+
+    codes: np.ndarray
+    are_known: bool = True
+
+    @classmethod
+    def unknown(cls, rows: int) -> "Subjects":
+        """Return one subject for all the rows, until others are found."""
+        return cls(np.zeros(rows, dtype=int), are_known=False)
+
+    @classmethod
+    def named_by(cls, columns: list[Column]) -> "Subjects":
+        for column in columns:
+            if "" in column.distinct:
+                raise ModelError(
+                    f"{column.where(column.cells.index(''))} has nothing under {column.heading!r}, "
+                    "so nobody can tell whose it is. Fill it in, or name another column with "
+                    "by=..., or pass by=False if the file is of one subject."
+                )
+        return cls.unknown(len(columns[0].rows)).split_by(columns)
+
+    @property
+    def count(self) -> int:
+        return int(self.codes.max()) + 1
+
+    @property
+    def in_blocks(self) -> bool:
+        """Whether each subject's rows are next to one another in the file."""
+        return bool((np.diff(self.codes) >= 0).all())
+
+    @cached_property
+    def order(self) -> np.ndarray:
+        """The rows, subject by subject, and otherwise as they are in the file."""
+        return np.argsort(self.codes, kind="stable")
+
+    @cached_property
+    def together(self) -> np.ndarray:
+        """For each pair of neighbours, once rows are grouped by subject, whether they share one."""
+        return np.diff(self.codes[self.order]) == 0
+
+    def split_by(self, columns: list[Column]) -> "Subjects":
+        """Return a subject for each combination of one of these with cells of the columns."""
+        codes = self.codes
+        for column in columns:
+            cell_codes, distinct = pd.factorize(np.array(column.cells, dtype=object))
+            codes = pd.factorize(codes * len(distinct) + cell_codes)[0]
+        return Subjects(codes)
+
+    def ties(self, columns: list[Column]) -> int:
+        """Return how many rows repeat an earlier row's subject and its cells in these columns."""
+        return len(self.codes) - self.split_by(columns).count
 
 
-def headed_like_ids(record: Record, state_column: int | None = None) -> list[int]:
-    """The column whose heading says that it names the subjects, if there is one."""
-    of_state = "" if state_column is None else record.headings[state_column]
-    found = {}
-    for k, heading in enumerate(record.headings):
-        if k == state_column or not names_a_subject(heading, of_state):
-            continue
-        cells = record.text(k)
-        distinct = len(set(cells) - {""})
-        if 1 < distinct < len(cells) and cells[0]:
-            found[k] = distinct
-    if not found:
-        return []
-    whole = [k for k in found if "" not in record.text(k)] or list(found)
-    finest = max(whole, key=found.__getitem__)  # a session lies within a user
-    subjects = given(record, [finest])
-    if any(len(subjects) - record.ties([k], subjects) > found[finest] for k in whole):
+def find_id_column(record: Record, state_column: Column | None) -> Column | None:
+    """Return the column whose heading says that it names the subjects, if there is one."""
+    state_heading = state_column.heading if state_column else ""
+    counts = {}
+    for column in record.apart_from([state_column]):
+        if is_id(column.heading, state_heading) and column.cells[0]:
+            count = len(column.distinct - {""})
+            if 1 < count < len(record.rows):
+                counts[column] = count
+    if not counts:
+        return None
+    options = [column for column in counts if "" not in column.distinct] or list(counts)
+    finest = max(options, key=counts.__getitem__)  # a session lies within a user
+    subjects = Subjects.named_by([finest])
+    if any(subjects.split_by([column]).count > subjects.count for column in options):
         raise ModelError(
             f"The file seems to hold several subjects, told apart by one of "
-            f"{listed(record.headings[k] for k in whole)}. Say which, as in "
-            f"by={record.headings[whole[0]]!r}, or pass by=False if it is of one subject."
+            f"{listed(column.heading for column in options)}. Say which, as in "
+            f"by={options[0].heading!r}, or pass by=False if it is of one subject."
         )
-    return [finest]
+    return finest
 
 
-def confirmed(
-    heading: str, subjects: np.ndarray, times: Times | None, states: Sequence[State]
-) -> np.ndarray | None:
-    """The subjects that a heading suggests, unless the rows show that it means something else."""
-    if is_vague(heading) and (np.diff(subjects) < 0).any():  # and they take turns
-        is_dated = times is not None and times.kind == "dates" and times.is_one_series
+def confirm_subjects(
+    heading: str, subjects: Subjects, times: Times | None, states: Sequence[State]
+) -> Subjects:
+    """Return the subjects that a heading suggests, unless the rows show that there is only one."""
+    if is_other_id(heading) and not subjects.in_blocks:
+        is_dated = times is not None and times.kind == "dates" and times.is_regular
         is_diary = times and is_dated and np.diff(np.sort(times.values)).min() > 80_000
-        is_the_state = len(set(zip(subjects.tolist(), states, strict=True))) == subjects.max() + 1
-        has_ties = times and len(np.unique(times.values)) < len(subjects)
-        if is_diary or (is_the_state and not has_ties):
+        names_states = len(set(zip(subjects.codes.tolist(), states, strict=True))) == subjects.count
+        if is_diary or (names_states and not (times and times.ties)):
             warn(
                 f"The rows were read as one record, though {heading!r} looks like an id. If it "
                 f"names subjects, pass by={heading!r}; if not, by=False."
             )
-            return None
+            return Subjects.unknown(len(states))
     _announce(heading, subjects)
     return subjects
 
 
-def from_the_rows(
-    record: Record, apart_from: Collection[int], times: Times | None, states: Sequence[State]
-) -> np.ndarray | None:
-    """The subjects, where no heading names them but the rows show that there are several."""
-    for k, subjects in _repeating(record, [*apart_from, *(times.columns if times else [])], states):
-        if _tells_subjects_apart(record, k, subjects, times):
-            _announce(record.headings[k], subjects)
-            return subjects
+def infer_subjects(
+    record: Record, taken: Taken, times: Times | None, states: Sequence[State]
+) -> Subjects:
+    """Return the subjects where no heading names them, if the rows show that there are several."""
+    for column in record.apart_from([*taken, *times.columns] if times else taken):
+        if _may_name_subjects(column, states):
+            subjects = Subjects.named_by([column])
+            if _tells_subjects_apart(record, column, subjects, times):
+                _announce(column.heading, subjects)
+                return subjects
     if times is None or (runs := _runs(times, states)) is None:
-        return None
-    line = record.line(int(np.argmax(runs > 0))).lower()
+        return Subjects.unknown(len(states))
+    line = record.rows[np.argmax(runs > 0)].line
     warn(
-        f"{times.heading} starts again at {line}, so the file was read as {runs[-1] + 1:,} "
+        f"{times.name} starts again at line {line}, so the file was read as {runs[-1] + 1:,} "
         "subjects, with no move counted from one to the next. If a column names them, pass it as "
         "by=...; if there is only one, pass by=False."
     )
-    return runs
+    return Subjects(runs)
 
 
-def mention_one_row_each(record: Record, apart_from: Collection[int]) -> None:
+def warn_if_one_row_each(record: Record, taken: Taken) -> None:
     """Warn if rows that were joined into one sequence are each of a different subject."""
-    for k, heading in enumerate(record.headings):
-        is_person = k not in apart_from and names_a_person(heading)
-        if is_person and len(set(record.text(k))) == len(record.rows) > 1:
+    for column in record.apart_from(taken):
+        if is_subject_id(column.heading) and len(column.distinct) == len(record.rows) > 1:
             warn(
-                f"Each row has a different {heading!r}, yet the rows were read as one sequence. If "
-                "that is meant, pass by=False."
+                f"Each row has a different {column.heading!r}, yet the rows were read as one "
+                "sequence. If that is meant, pass by=False."
             )
             return
 
 
-def _announce(heading: str, subjects: np.ndarray) -> None:
+def _announce(heading: str, subjects: Subjects) -> None:
     warn(
-        f"The column {heading!r} seems to name {subjects.max() + 1:,} subjects, so no move was "
+        f"The column {heading!r} seems to name {subjects.count:,} subjects, so no move was "
         f"counted from one to another. Pass by={heading!r} to say so, or by=False if the file is "
         "of one subject."
     )
 
 
-def _repeating(
-    record: Record, apart_from: Collection[int], states: Sequence[State]
-) -> Iterator[tuple[int, np.ndarray]]:
-    """The columns of names or whole numbers that recur, and are not the state by another name."""
-    for k, heading in enumerate(record.headings):
-        if k in apart_from or of_time(heading) not in (None, "round"):
-            continue
-        cells = record.text(k)
-        distinct = set(cells)
-        if (
-            1 < len(distinct) <= len(cells) / 1.5
-            and not any(re.fullmatch(r"(-?\d*[.,]\d*[1-9]\d*)?", cell) for cell in distinct)
-            and not all(CALENDAR.fullmatch(cell) for cell in distinct)
-            and not len(set(zip(cells, states, strict=True))) == len(distinct) == len(set(states))
-        ):
-            yield k, given(record, [k])
+def _may_name_subjects(column: Column, states: Sequence[State]) -> bool:
+    """Return whether it holds names or whole numbers that recur, and are not the states renamed."""
+    if column.meaning not in (None, "round"):
+        return False
+    count = len(column.distinct)
+    return (
+        1 < count <= len(states) / 1.5
+        and not any(re.fullmatch(r"(-?\d*[.,]\d*[1-9]\d*)?", cell) for cell in column.distinct)
+        and not column.all_match(PERIOD_NAME)
+        and not len(set(zip(column.cells, states, strict=True))) == count == len(set(states))
+    )
 
 
 def _tells_subjects_apart(
-    record: Record, k: int, subjects: np.ndarray, times: Times | None
+    record: Record, column: Column, subjects: Subjects, times: Times | None
 ) -> bool:
-    in_blocks = bool((np.diff(subjects) >= 0).all())
-    are_codes = all(map(CODE.fullmatch, set(record.text(k))))
+    is_first, are_codes = column.position == 0, column.all_match(ID_CODE)
     if times is None:
-        is_grid = k == 0 and len(record.headings) > 2 and _crosses_another(record, subjects)
-        return (in_blocks and (k == 0 or not record.text(k)[0].isdecimal())) or are_codes or is_grid
-    repeated = len(subjects) - len(np.unique(times.values))
-    if repeated >= len(subjects) / 5 or (repeated and in_blocks):
-        return record.ties(times.columns, subjects) <= repeated / 10
-    falls, moves_on = np.diff(times.values) < 0, np.diff(subjects) > 0
-    starts_again = in_blocks and falls[moves_on].any() and not falls[~moves_on].any()
-    return not times.is_one_series and (k == 0 or are_codes or bool(starts_again))
+        if are_codes or (subjects.in_blocks and (is_first or not column.cells[0].isdecimal())):
+            return True
+        return is_first and len(record.columns) > 2 and _is_crossed(subjects, record.columns[1])
+    if times.ties >= len(record.rows) / 5 or (times.ties and subjects.in_blocks):
+        return subjects.ties(times.columns) <= times.ties / 10
+    falls, moves_on = np.diff(times.values) < 0, np.diff(subjects.codes) > 0
+    starts_again = subjects.in_blocks and falls[moves_on].any() and not falls[~moves_on].any()
+    return not times.is_regular and (is_first or are_codes or bool(starts_again))
 
 
-def _crosses_another(record: Record, subjects: np.ndarray) -> bool:
-    """Whether nearly every subject has one row for each number in the next column."""
-    rounds = set(record.text(1))
-    is_full = len(rounds) * (subjects.max() + 1) <= 1.3 * len(subjects)
-    return is_full and all(map(str.isdecimal, rounds)) and not record.ties([1], subjects)
+def _is_crossed(subjects: Subjects, rounds: Column) -> bool:
+    """Return whether nearly every subject has one row for each number in a column."""
+    is_full = len(rounds.distinct) * subjects.count <= 1.3 * len(rounds.rows)
+    return is_full and rounds.all_match(r"\d+") and not subjects.ties([rounds])
 
 
 def _runs(times: Times, states: Sequence[State]) -> np.ndarray | None:
-    """A number for each stretch of rising time, if the stretches are plainly different subjects."""
+    """Return a number for each row's stretch of rising time, if those are different subjects."""
     values = times.values
     falls, rises = (np.diff(values) < 0).sum(), (np.diff(values) > 0).sum()
     if falls > rises * (3 if times.kind == "numbers" else 1):  # newest first
@@ -166,13 +201,12 @@ def _runs(times: Times, states: Sequence[State]) -> np.ndarray | None:
     spans = pd.Series(values).groupby(runs).agg(["min", "max", "size"]).sort_values("min")
     if (spans["min"].to_numpy()[1:] > spans["max"].to_numpy()[:-1]).all():
         return None  # pieces of one record
-    repeated = len(values) - len(np.unique(values))
-    from_the_start = spans["min"].nunique() == 1
-    if not from_the_start and spans["size"].min() < 2:
+    start_together = spans["min"].nunique() == 1
+    if not start_together and spans["size"].min() < 2:
         return None  # shuffled
-    if not times.is_one_series:
+    if not times.is_regular:
         return runs
-    agree = len(set(zip(values.tolist(), states, strict=True))) == len(values) - repeated
-    if agree and (times.kind == "dates" or not repeated):
+    ties_agree = len(set(zip(values.tolist(), states, strict=True))) == len(values) - times.ties
+    if ties_agree and (times.kind == "dates" or not times.ties):
         return None  # downloads that overlap, or a record sorted by something else
-    return runs if from_the_start or repeated >= 2 * runs[-1] else None
+    return runs if start_together or times.ties >= 2 * runs[-1] else None

@@ -43,10 +43,8 @@ class Script:
         return f"{float(x):g}" if self.decimals and is_short else f"({x})" if x % 1 else str(x)
 
     def side(self, terms):
-        parts = [
-            (self.number(c) * (c != 1 or not name) + " " + name).strip() for name, c in terms if c
-        ]
-        return " + ".join(parts) or "0"
+        parts = [name if name and c == 1 else f"{self.number(c)} {name}" for name, c in terms if c]
+        return " + ".join(map(str.strip, parts)) or "0"
 
     def say(self, text, is_true):
         status = "right" if is_true else "follows" if "wrong" in self.expected else "wrong"
@@ -65,14 +63,14 @@ class Script:
         return {name: c for name, c in net.items() if c}
 
     def result(self, name, value):
-        """In decimals, it is right if it is what the true value rounds to."""
+        """Write a value. In decimals, it is right if it is what the true value rounds to."""
         shown = f"{float(value):#.3g}" if self.decimals else str(value)
         if self.decimals and value != self.truth[name] and abs(value / self.truth[name] - 1) < 0.02:
             raise Unusable
         self.say(f"{name} = {shown.rstrip('.')}", value == self.truth[name])
 
     def solve(self, rows, slip):
-        """By substitution, with a line for each step."""
+        """Solve the rows by substitution, with a line for each step."""
         known, slip_at = {}, self.rng.randrange(len(rows)) if slip == "arithmetic" else None
         for k, row in enumerate(rows):
             row = substituted(row, known)
@@ -99,7 +97,7 @@ class Script:
         return values
 
     def lacks_just_an_arrow(self):
-        """Whether the wrong line is, by chance, a true equation with one arrow left out."""
+        """Return whether the wrong line is, by chance, a true equation with one arrow left out."""
         chain, letter = as_chain(self.worked.posed.model), next(iter(self.truth))[:-1]
         arrows, n = {ends: F(w) for ends, w in chain.arrows.items()}, len(chain.states)
         equations = [
@@ -129,21 +127,16 @@ class Script:
         return False
 
     def another_slip(self):
-        """The lines up to some point after the slip, and then one that nothing explains."""
+        """Return the lines up to some point after the slip, and then one that nothing explains."""
         end = self.rng.randint(self.expected.index("wrong") + 1, len(self.lines))
         names = [name for name, value in self.truth.items() if value]
-        name, factor = (
-            self.rng.choice(names),
-            F(self.rng.choice([*range(40, 90), *range(115, 190)]), 101),
-        )
-        value = self.truth[name] * factor
-        return [
-            *self.lines[:end],
-            f"{name} = {float(value):#.3g}" if self.decimals else f"{name} = {value}",
-        ]
+        name = self.rng.choice(names)
+        value = self.truth[name] * F(self.rng.choice([*range(40, 90), *range(115, 190)]), 101)
+        shown = f"{float(value):#.3g}" if self.decimals else value
+        return [*self.lines[:end], f"{name} = {shown}"]
 
     def spoil(self, equations, slip, names):
-        """A slip that the catalogue does not have."""
+        """Make a slip that the catalogue does not have."""
         rng = self.rng
         equation = rng.choice(equations)
         terms = rng.choice(equation)
@@ -203,10 +196,8 @@ def steady(rng, slip, n, continuous):
         out = [(i, j, q) for (i, j), q in w.items() if i in side and j not in side]
         into = [(i, j, q) for (i, j), q in arrows.items() if j in side and i not in side]
         if not continuous and not by_cuts:  # π = πP
-            out, into = (
-                [(side[0], side[0], F(1))],
-                [(i, j, q) for (i, j), q in arrows.items() if j in side],
-            )
+            out = [(side[0], side[0], F(1))]
+            into = [(i, j, q) for (i, j), q in arrows.items() if j in side]
         if mine == "arrow left out":
             terms = rng.choice([t for t in (out, into) if t[1:]] or [None]) or []
             terms[:] = rng.sample(terms, len(terms) - 1) if terms else terms
@@ -268,7 +259,9 @@ def queue(rng, slip, n):
     script.worked, at, equations = sj.explain(model).Wq, rng.randrange(n - 1), []
     for i in range(n - 1):
         busy = 1 if (slip, i) == ("mu for k mu", at) else min(i + 1, k)
-        here, there = names[i : i + 2][:: -1 if (slip, i) == ("state entered", at) else 1]
+        here, there = names[i], names[i + 1]
+        if (slip, i) == ("state entered", at):
+            here, there = there, here
         equations.append([[(here, lam)], [(there, busy * mu)]])
     script.spoil(equations, slip, names)
     rows = [script.equation(*equation) for equation in equations]
@@ -290,7 +283,7 @@ def queue(rng, slip, n):
 
 
 def student(seed, kind, slip, n=None):
-    """Working with exactly that slip, or with none if it is None."""
+    """Return working with exactly that slip, or with none if it is None."""
     rng = random.Random(f"{seed} {kind} {slip}")
     for _ in range(1000):
         size = n or rng.randint(3, 6)
@@ -310,7 +303,7 @@ def student(seed, kind, slip, n=None):
 
 
 def survey(seeds, faults=None):
-    """Counts for one student of each kind and slip, for each seed."""
+    """Return the counts for one student of each kind and slip, for each seed."""
     counts = Counter()
     cases = [(kind, slip) for kind, slips in SLIPS.items() for slip in (None, *slips, *OUTSIDE)]
     for seed, (kind, slip) in ((seed, case) for seed in seeds for case in cases):

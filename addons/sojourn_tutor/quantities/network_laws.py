@@ -50,7 +50,7 @@ def _subscripts(names: Sequence[object], tags: Sequence[str], is_closed: bool) -
         unique = (word for word in whole | short if counts[word.casefold()] == 1)
         name = f"(?i:{_any_of(unique)})|{_any_of(whole)}"
         number = "" if any(tag.isdigit() for tag in tags) else f"|{i + 1}"
-        joined = _any_of(word for word in whole if word[1:] or not word.islower())  # not as in Wq
+        joined = _any_of(w for w in whole if len(w) > 1 or not w.islower())  # not as the q of Wq
         bracketed = name if is_closed else name + number
         patterns.append(
             rf"(?:_(?:{name}{number})|{joined}{number}|_?[(\[{{](?:{bracketed})[)\]}}])"

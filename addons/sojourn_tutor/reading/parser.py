@@ -83,10 +83,10 @@ class Parser:
         outer = self._tokens, self._at, self._bound
         self._tokens, self._at, self._bound = tokens, 0, bound
         try:
-            whole = self._sum()
+            side = self._sum()
             if self._next is not _END:
                 raise self._fault()
-            return whole
+            return side
         except ValueError:  # NumPy's, for lists that do not fit
             raise Unreadable("Those lists or matrices differ in length.") from None
         finally:
@@ -104,7 +104,7 @@ class Parser:
         return ""
 
     def _fault(self) -> Unreadable:
-        kind, text = self._next[:2]
+        kind, text = self._next.kind, self._next.text
         if kind in ("word", "index"):
             return Unreadable(f"{unknown_name(text)}.")
         if kind == "number":
@@ -132,6 +132,7 @@ class Parser:
         return token.kind not in ("sign", "end", "dots") or token.text in CLOSING
 
     def _product(self) -> Parsed:
+        """Return a run of factors, joined by *, / or nothing. Two lists multiply as matrices."""
         first = self._power()
         # The LaTeX so far is `done` and then `top`, which a divisor would go under.
         terms, done, top, last = first.terms, "", first, first
@@ -171,7 +172,7 @@ class Parser:
         return self._may_be_below and not (token.text == "(" or token.is_spaced or is_fraction)
 
     def _note_choice(self, start: int, is_fraction: bool) -> None:
-        """Say how the factor after a divisor is read, if it is unclear. That began at `start`."""
+        """Record how the factor after a divisor is read. The divisor began at `start`."""
         if self._may_be_below and not (is_fraction and self._next.is_spaced):
             divisor = "".join(token.text for token in self._tokens[start : self._at])
             after = "the bracket" if self._next.text == "(" else self._next.text
@@ -181,6 +182,7 @@ class Parser:
             self.choice = f"After “/{divisor[:30]}”, {after} was read as {below}, and not {above}."
 
     def _power(self) -> Parsed:
+        """Return an atom, with any minus before it and any !, % or ^ after it."""
         self._depth += 1
         try:
             if self._depth > MAX_DEPTH:
@@ -210,6 +212,7 @@ class Parser:
             raise Unreadable("That is too long to check. Split it up, or use a closed form.")
 
     def _atom(self) -> Parsed:
+        """Return a number, a name, a function, a Σ, or whatever is in brackets."""
         self._spend(1)
         if opening := self._take(*CLOSING):
             return self._bracket(opening)
@@ -435,9 +438,9 @@ class Parser:
             terms.append(term)
             if end and self._is_same(term, end.term):
                 break
-        whole = _series(terms, is_endless)
+        series = _series(terms, is_endless)
         latex += rf" + \cdots + {end.latex}" if end else r" + \cdots"
         if self._next.text in ("+", "-"):
             rest = self._sum()
-            whole, latex = whole + rest.term, f"{latex} {rest.latex}"
-        return _parsed(whole, latex)
+            series, latex = series + rest.term, f"{latex} {rest.latex}"
+        return _parsed(series, latex)

@@ -145,7 +145,8 @@ class WithTail(Measures):
         super().__init__(queue, board)
         self.servers, self.busy = board.size - 1, board.pi[-1]
         self.places = None if queue.last_state is None else queue.last_state - self.servers
-        self.S, self._shown = symbol(*board.letter("SGZ") * 2), {0}
+        self.S = self.free_symbol("SGZ")  # the sum of the geometric series
+        self._shown = {0}  # the states whose π has been written
         board.add(
             "The **load** is the arrival rate over the rate of service when every server is busy:",
             board.let(RHO, over(self.lam, times(self.k, self.mu))),
@@ -216,7 +217,7 @@ class WithTail(Measures):
     @cached_property
     def Lq(self) -> Expr:
         at_k, m, board = self._probability(self.servers), self.places, self.board
-        T, at_one = symbol(*board.letter("TMY") * 2), over(times(m or 0, (m or 0) + 1), 2)
+        T, at_one = self.free_symbol("TMY"), over(times(m or 0, (m or 0) + 1), 2)
 
         def moment(rho: Math) -> Math:
             if m is None:

@@ -80,6 +80,11 @@ class Measures:
     def _introduce(self) -> None:
         self.board.write("The chain", *_the_chain(self.queue))
 
+    def free_symbol(self, letters: str) -> Math:
+        """Return the first of these letters that is not the name of a rate."""
+        letter = self.board.letter(letters)
+        return symbol(letter, letter)
+
     def _require_stable(self, load: Expr) -> None:
         self.queue.throughput  # noqa: B018 - an unstable queue is refused here, in its own words
         self.condition = load < 1
@@ -115,8 +120,7 @@ class Measures:
 
     @cached_property
     def blocking(self) -> Expr:
-        why = "There is room for everyone, so nobody is turned away:"
-        return self._step(BLOCKING, why, 0)
+        return self._step(BLOCKING, "There is room for everyone, so nobody is turned away:", 0)
 
     @cached_property
     def throughput(self) -> Expr:

@@ -142,7 +142,7 @@ class _EndlessServers(Measures):
     """M/M/∞."""
 
     def _probability(self, n: int) -> Expr:
-        board, first, a = self.board, unknown("0"), symbol(*self.board.letter("arb") * 2)
+        board, first, a = self.board, unknown("0"), self.free_symbol("arb")
         up, down = times(self.lam, named(r"\pi_{n-1}", 1)), times(self.mu, named(r"n\,\pi_n", 1))
         board.write(
             "Balance the flows",

@@ -129,7 +129,7 @@ class Tails:
         if queue.population != last:
             why += f" Those who find {last} are turned away, so leave that state out."
         total, number = plus(seen), tidy(sum(numbers))
-        admitted = symbol(*board.letter("ABY") * 2)
+        admitted = self.measures.free_symbol("ABY")
         board.write(
             "What an arrival finds",
             f"{why} Together the weights come to",
@@ -262,7 +262,7 @@ class Percentiles(Tails):
     def percentile(self, share: Expr) -> Derivation:
         board, tail = self.board, tidy(1 - share)
         board.reserve(share)
-        t = symbol(*board.letter("tuw") * 2)
+        t = self.measures.free_symbol("tuw")
         bound = f"\\Pr(W_q > {t.latex}) \\le {_decimal(tail).latex}"
         aim = f"We want the least ${t.latex}$ with ${bound}$."
         if not self.can_wait:

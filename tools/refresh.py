@@ -17,7 +17,7 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def cleaned(outputs: list[NotebookNode]) -> list[NotebookNode]:
-    """Outputs without what needs a kernel, and with one copy of each picture."""
+    """Return the outputs, less what needs a kernel and all but one copy of each picture."""
     for output in outputs:
         data = output.get("data", {})
         data.pop(WIDGET, None)  # a reopened notebook would say "model not found"
@@ -27,6 +27,7 @@ def cleaned(outputs: list[NotebookNode]) -> list[NotebookNode]:
 
 
 def refresh(path: Path) -> None:
+    """Run a notebook and save it. If it holds a set's solutions, release the set too."""
     is_solution = path.parent.parent.name == "solutions"
     book = solution_notebook.read(path) if is_solution else nbformat.read(path, as_version=4)
     client = NotebookClient(

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import io
 import sys
 from pathlib import Path
 
@@ -22,13 +23,8 @@ def parser() -> argparse.ArgumentParser:
     init.add_argument("--solutions", action="store_true", help="copy solutions/ too")
 
     start = command("start", "Open the course in JupyterLab, which gets any other flags.")
-    start.add_argument(
-        "folder",
-        metavar="DIR",
-        type=Path,
-        nargs="?",
-        help="default: here if the course is here, or else ./sojourn-course",
-    )
+    where = "default: here if the course is here, or else ./sojourn-course"
+    start.add_argument("folder", metavar="DIR", type=Path, nargs="?", help=where)
 
     present = command("present", "Show a chapter as slides. Voilà gets any other flags.")
     present.add_argument("chapter", metavar="CHAPTER", help="its number, name or path")
@@ -55,6 +51,9 @@ def parser() -> argparse.ArgumentParser:
         "--roster", metavar="FILE", type=Path, help="the platform's export of its gradebook"
     )
     grade.add_argument("--column", metavar="NAME", help="the roster's column for these grades")
+    grade.add_argument(
+        "--encoding", metavar="NAME", help="of CSV files that are not Unicode, such as cp1250"
+    )
     grade.add_argument("--again", action="store_true", help="run every notebook, changed or not")
     grade.add_argument("--confined", action="store_true", help="refuse to run without bubblewrap")
     release.add_argument("--gradescope", action="store_true", help="write an autograder zip too")
@@ -63,8 +62,8 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def require(*packages: str) -> None:
-    missing = [name for name in packages if not importlib.util.find_spec(name.replace("-", "_"))]
+def _require(*packages: str) -> None:
+    missing = [name for name in packages if not importlib.util.find_spec(name)]
     if missing:
         raise ModelError(
             f"This needs {' and '.join(missing)}, which students do without: "
@@ -72,7 +71,41 @@ def require(*packages: str) -> None:
         )
 
 
-def run(arguments: argparse.Namespace, flags: list[str]) -> None:
+def _release(path: Path, for_gradescope: bool) -> None:
+    _require("nbgrader")
+    from .sets.gradescope import write_autograder
+    from .sets.release import release
+
+    is_packaged = course.ROOT.name == "_course" and path.is_relative_to(course.ROOT)
+    print(release(path, (Path.cwd() if is_packaged else path.parents[2]) / "exercises"))
+    if for_gradescope:
+        write_autograder(path, target := Path.cwd() / f"{path.stem}-autograder.zip")
+        print(f"Wrote {target}, which holds the solutions. Give it only to Gradescope.")
+
+
+def _grade(arguments: argparse.Namespace) -> None:
+    from .grade import Options, grade
+    from .running.marker import Limits
+
+    solution = course.find(arguments.set, "solutions")
+    if solution.is_relative_to(course.ROOT) and not Path.cwd().is_relative_to(course.ROOT):
+        print("Using the set that comes with Sojourn. For one of your own, give its path.")
+    options = Options(
+        solution=solution,
+        submissions=arguments.submissions,
+        out=arguments.out,
+        limits=Limits(arguments.timeout, arguments.memory),
+        roster=arguments.roster,
+        column=arguments.column,
+        encoding=arguments.encoding,
+        again=arguments.again,
+        confined=arguments.confined,
+    )
+    print(grade(options))
+
+
+def _run(arguments: argparse.Namespace, flags: list[str]) -> None:
+    """Run one command. Each imports only what it needs, as some of that is slow or optional."""
     match arguments.command:
         case "init":
             from .launch.course_copy import lay_out
@@ -83,54 +116,29 @@ def run(arguments: argparse.Namespace, flags: list[str]) -> None:
 
             open_lab(arguments.folder, flags)
         case "present" if arguments.pdf:
-            require("playwright")
+            _require("playwright")
             from .launch.handout import write_handout
 
             print(write_handout(course.find(arguments.chapter, "notebooks"), arguments.pdf, flags))
-        case "site":
-            require("math-core", "ziamath")
-            from .website.build import build
-
-            print(build(arguments.folder, arguments.settings, arguments.repository))
         case "present":
             from .launch.slides import present
 
             present(course.find(arguments.chapter, "notebooks"), flags)
+        case "site":
+            _require("ziamath")
+            from .website.build import build
+
+            print(build(arguments.folder, arguments.settings, arguments.repository))
         case "release":
-            require("nbgrader")
-            from .sets.gradescope import write_autograder
-            from .sets.release import release
-
-            path = course.find(arguments.set, "solutions")
-            is_packaged = course.ROOT.name == "_course" and path.is_relative_to(course.ROOT)
-            print(release(path, (Path.cwd() if is_packaged else path.parents[2]) / "exercises"))
-            if arguments.gradescope:
-                write_autograder(path, target := Path.cwd() / f"{path.stem}-autograder.zip")
-                print(f"Wrote {target}, which holds the solutions. Give it only to Gradescope.")
+            _release(course.find(arguments.set, "solutions"), arguments.gradescope)
         case "grade":
-            from .grade import grade
-            from .running.marker import Limits
-
-            solution = course.find(arguments.set, "solutions")
-            if solution.is_relative_to(course.ROOT) and not Path.cwd().is_relative_to(course.ROOT):
-                print("Using the set that comes with Sojourn. For one of your own, give its path.")
-            limits = Limits(arguments.timeout, arguments.memory)
-            summary = grade(
-                solution,
-                arguments.submissions,
-                arguments.out,
-                limits,
-                arguments.roster,
-                arguments.column,
-                again=arguments.again,
-                confined=arguments.confined,
-            )
-            # A name that the terminal cannot show must not look like a failure to mark.
-            encoding = sys.stdout.encoding or "utf-8"
-            print(summary.encode(encoding, "replace").decode(encoding))
+            _grade(arguments)
 
 
 def main(argv: list[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that cannot be shown is no failure
     given, top = sys.argv[1:] if argv is None else argv, parser()
     passed_on: list[str] = []
     if given[:1] == ["start"] and not {"-h", "--help", "--version"} & set(given):
@@ -143,7 +151,7 @@ def main(argv: list[str] | None = None) -> int:
     if not arguments.command:
         top.print_help()
     try:
-        run(arguments, passed_on + flags)
+        _run(arguments, passed_on + flags)
     except (ModelError, OSError) as fault:
         print(f"sojourn: {fault}", file=sys.stderr)
         return 1

@@ -119,13 +119,22 @@ def test_secrets_inside_the_package_are_covered(tmp_path):
     if not shutil.which("bwrap"):
         pytest.skip("needs bubblewrap")
 
-    hidden = [sandbox.PACKAGE / "launch", sandbox.PACKAGE / "course.py"]
-    script = f"cd '{sandbox.PACKAGE}'; ls . launch; cat course.py; touch x launch/x /x /tmp/x"
+    package = sandbox.PACKAGES[-1]
+    hidden = [package / "launch", package / "command.py"]
+    script = f"cd '{package}'; ls . launch; cat command.py; touch x launch/x /x /tmp/x"
     with sandbox.sandbox([], {}) as box:
         walls = [box.bubblewrap[0], *sandbox._mounts(box.tools, hidden), "--remount-ro", "/"]
         seen = subprocess.run([*walls, "sh", "-c", script], capture_output=True, text=True)
-    assert "errors.py" in seen.stdout and "slides" not in seen.stdout and "ROOT" not in seen.stdout
+    assert "grade.py" in seen.stdout and "slides" not in seen.stdout and "ROOT" not in seen.stdout
     assert seen.stderr.count("touch:") == 4
+
+
+def test_our_source_has_its_data_files_but_not_a_wheels_solutions(tmp_path, monkeypatch):
+    wanted = ["sojourn/a.py", "sojourn/words/b.toml"]
+    others = ["sojourn/_course/solutions/c.py", "sojourn/__pycache__/a.pyc"]
+    save(tmp_path, dict.fromkeys(wanted + others, b""))
+    monkeypatch.setattr(sandbox, "PACKAGES", [tmp_path / "sojourn"])
+    assert list(sandbox.own_source()) == wanted
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the stand-in for bubblewrap is a shell script")
@@ -141,7 +150,9 @@ def test_a_bubblewrap_that_does_not_work_is_reported(tmp_path, monkeypatch, caps
 def test_the_warning_comes_before_any_notebook_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(shutil, "which", lambda _: None)
     said, run = [], marker.run_cells
-    monkeypatch.setattr(marker, "run", lambda *a: said.append(capsys.readouterr().err) or run(*a))
+    monkeypatch.setattr(
+        marker, "run_cells", lambda *a: said.append(capsys.readouterr().err) or run(*a)
+    )
     grade(save(tmp_path / "in", {"a": answered("a")}), tmp_path / "out")
     assert "cannot be confined, because bwrap is not installed" in said[0]
 

@@ -32,7 +32,7 @@ from tests.classroom import (
 import sojourn as sj
 from sojourn_teach.gradebook.feedback import markdown, prose
 from sojourn_teach.platforms.student_work import cells_in, work_in
-from sojourn_teach.running.answer_json import plain, rebuilt
+from sojourn_teach.running.answer_json import decode, encode
 from sojourn_teach.running.judge import neighbours
 from sojourn_teach.sets import solution_notebook
 from sojourn_teach.sets.assignment import WRITTEN_PROMPT
@@ -278,7 +278,7 @@ ANSWERS = [
 @pytest.mark.parametrize("expected", KEYS, ids=range(len(KEYS)))
 def test_an_answer_earns_the_same_as_plain_data(expected):
     earned = [sj.check(answer, expected).credit for answer in ANSWERS]
-    assert [sj.check(rebuilt(plain(answer)), expected).credit for answer in ANSWERS] == earned
+    assert [sj.check(decode(encode(answer)), expected).credit for answer in ANSWERS] == earned
     assert 1 in earned and 0 in earned
 
 
@@ -317,7 +317,7 @@ def test_forged_data_is_never_run(data):
     ):
         try:
             with warnings.catch_warnings(action="ignore"):
-                value = rebuilt(forged)
+                value = decode(forged)
         except Exception:
             continue
         assert forged is data and 0 <= sj.check(value, 2).credit <= 1
@@ -332,7 +332,17 @@ def test_endless_answers_are_cut_off():
     loop = []
     loop.append(loop)
     for answer in (loop, range(10**12), "x" * 10**7, np.zeros((3000, 3000))):
-        assert "too large" in repr(rebuilt(plain(answer)))
+        assert "too large" in repr(decode(encode(answer)))
+
+
+@pytest.mark.parametrize("tex", [r"\def\a#1{\a{#1#1}}\a x", "{" * 20_000, r"\unknown{<b>}"])
+def test_a_formula_that_cannot_be_drawn_is_shown_as_typed(tex):
+    assert re.fullmatch(r"so <code[^>]*>[^<]+</code>, <math>.*</math>", prose(f"so ${tex}$, $x$"))
+
+
+def test_an_authors_formula_that_cannot_be_drawn_spoils_nothing_else():
+    page = markdown(r"*Find* $\unknown{<b>}$ and $x$.")
+    assert r"\unknown{&lt;b&gt;}</code>" in page and "<em>Find</em>" in page and "<mi>x" in page
 
 
 def test_formulas_are_drawn_and_markup_is_not():

@@ -158,7 +158,7 @@ def test_zips_and_written_marks_that_survive(tmp_path, monkeypatch, capsys):
             writer.writeheader()
             writer.writerows(rows)
 
-    monkeypatch.setattr(marker, "run", None)  # nothing may be run twice
+    monkeypatch.setattr(marker, "run_cells", None)  # nothing may be run twice
     assert rows_of(out / "written.csv")[0]["answer"].startswith("The mean wait counts only")
     type_in("written.csv", mark=["1,5", ""], comment=["Say who is left out.", ""])
     type_in("marks.csv", written_1=["", "2"])
@@ -196,7 +196,7 @@ def test_an_interrupted_run_resumes(tmp_path, monkeypatch):
     assert children and all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
     ran, run = [], marker.run_cells
     monkeypatch.setattr(
-        marker, "run", lambda work, *rest: ran.append(work.student) or run(work, *rest)
+        marker, "run_cells", lambda work, *rest: ran.append(work.student) or run(work, *rest)
     )
     save(folder, {"z": answered("z", h1="")})
     assert [row["score"] for row in grade(folder, out, "--timeout", "600").values()] == ["3"] * 3

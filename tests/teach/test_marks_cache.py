@@ -11,7 +11,6 @@ from tests.classroom import ROOT, SET, answered, grade, rows_of, save
 
 from sojourn_teach.command import main
 from sojourn_teach.running import marker
-from sojourn_teach.running import marker as running
 from sojourn_teach.running.child_process import Child
 from sojourn_tutor.exercises import course
 
@@ -21,10 +20,10 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def ran(monkeypatch):
     """The IDs in the notebooks that have been run, which are not confined."""
-    students, run = [], running.run_cells
+    students, run = [], marker.run_cells
     monkeypatch.setattr(shutil, "which", lambda _: None)
     monkeypatch.setattr(
-        running, "run_cells", lambda w, *rest: students.append(w.student) or run(w, *rest)
+        marker, "run_cells", lambda w, *rest: students.append(w.student) or run(w, *rest)
     )
     return students
 

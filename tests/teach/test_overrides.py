@@ -19,7 +19,7 @@ from tests.classroom import (
 )
 
 from sojourn_teach.command import main
-from sojourn_teach.platforms.spreadsheets import as_text, from_text, same
+from sojourn_teach.platforms.spreadsheets import escape_formula, is_same_cell, unescape_formula
 from sojourn_teach.running import sandbox
 
 pytestmark = pytest.mark.slow
@@ -33,14 +33,14 @@ class Marking:
         self.given, self.out, self.capsys = base / "in", base / "out", capsys
         self.marks, self.written = self.out / "marks.csv", self.out / "written.csv"
 
-    def run(self):
-        rows = grade(self.given, self.out)
+    def run(self, *flags):
+        rows = grade(self.given, self.out, *flags)
         self.said = self.capsys.readouterr().out
         return rows
 
-    def refusal(self):
+    def refusal(self, *flags):
         before = {path: path.read_bytes() for path in self.out.rglob("*") if path.is_file()}
-        assert main(["grade", SET, str(self.given), "--out", str(self.out)]) == 1
+        assert main(["grade", SET, str(self.given), "--out", str(self.out), *flags]) == 1
         assert {p: p.read_bytes() for p in self.out.rglob("*") if p.is_file()} == before
         return self.capsys.readouterr().err
 
@@ -157,6 +157,8 @@ def test_a_mark_typed_beside_old_words_is_not_for_the_new(class_):
 def test_a_sheet_that_was_opened_in_the_wrong_encoding(class_):
     type_in(class_.written, {"王 伟": {"mark": "2"}})
     class_.written.write_bytes(class_.written.read_bytes().decode("latin_1").encode())
+    assert "--encoding" in class_.refusal()
+    class_.written.write_bytes(class_.written.read_bytes().decode().encode("latin_1"))  # as advised
     assert class_.run()["王 伟"]["written_1"] == "2" and "Take note" not in class_.said
 
 
@@ -203,16 +205,66 @@ def test_a_sheet_that_stays_open_can_be_saved_again_and_again(class_, sheet, col
     assert [class_.run()[name]["written_1"] for name in ("王 伟", "ada")] == ["2", "1"]
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "gbk", "utf-16", "mac_roman"])
+@pytest.mark.parametrize("encoding", ["gbk", "utf-16", "utf-16-le"])
 @pytest.mark.parametrize("sheet, column", [("written", "mark"), ("marks", "written_1")])
 def test_other_encodings_strand_nothing(class_, encoding, sheet, column):
     changes = {"王 伟": {column: "1"}, "李 明": {column: "2"}, "007": {"student": "7"}}
     type_in(class_.out / f"{sheet}.csv", changes, encoding=encoding, delimiter="\t")
+    if encoding != "utf-16":  # which says what it is
+        assert "--encoding" in class_.refusal()
+        assert "--encoding" in class_.refusal("--encoding", "cp1251")
+    for _ in range(2):  # the second time, the sheets are UTF-8 again
+        rows = class_.run("--encoding", encoding)
+        assert [(rows[n]["student"], rows[n]["written_1"]) for n in NAMES] == list(
+            zip(NAMES, ["", "", "1", "2"], strict=True)
+        )
+        assert len(rows) == 5 and "override" not in class_.said and "Take note" not in class_.said
+
+
+def test_names_that_a_code_page_makes_alike_are_never_guessed(class_):
+    marks = {"王 伟": "1", "李 明": "2"}
+    type_in(class_.marks, {n: {"written_1": marks[n]} for n in marks}, encoding="cp1252")
+    assert "could be" in class_.refusal()
+    class_.marks.unlink()
+    # Here their answers tell them apart, in whatever order they stand.
+    rows = rows_of(class_.written)[::-1]
+    type_in(class_.written, {n: {"mark": marks[n]} for n in marks}, rows, encoding="cp1252")
     rows = class_.run()
-    assert [(rows[n]["student"], rows[n]["written_1"]) for n in NAMES] == list(
-        zip(NAMES, ["", "", "1", "2"], strict=True)
-    )
-    assert len(rows) == 5 and "override" not in class_.said and "cannot be kept" not in class_.said
+    assert {name: rows[name]["written_1"] for name in marks} == marks and len(rows) == 5
+
+
+def test_a_comment_in_a_code_page_is_never_garbled(class_):
+    def comment():
+        return next(r["comment"] for r in rows_of(class_.written) if r["student"] == "ada")
+
+    type_in(class_.written, {"ada": {"comment": "Très bien, λ"}})
+    class_.run()
+    type_in(class_.written, {"ada": {"mark": "2"}}, encoding="cp1252")
+    assert class_.run()["ada"]["written_1"] == "2" and comment() == "Très bien, λ"
+    assert "give --encoding" in class_.said
+    type_in(class_.written, {"ada": {"comment": "Хорошо"}}, encoding="cp1251")
+    assert "--encoding" in class_.refusal()
+    class_.run("--encoding", "cp1251")
+    assert comment() == "Хорошо"
+
+
+@pytest.mark.parametrize(
+    "release", sorted(RELEASE.parent.glob("*/marks")), ids=lambda p: p.parts[-2]
+)
+def test_a_released_folder_in_another_code_page_opens_whole_or_stops(release, tmp_path, capsys):
+    class_ = Marking(tmp_path, capsys)
+    shutil.copytree(release, class_.out)
+    (notebook,) = release.parent.glob("course/exercises/*/*.ipynb")
+    for sheet in (class_.marks, class_.written):
+        write_rows(sheet, rows_of(sheet), encoding="mac_roman")
+    command = ["grade", notebook.stem, str(notebook), "--out", str(class_.out)]
+    saved = class_.marks.read_bytes()
+    assert main(command) == 1 and "--encoding" in capsys.readouterr().err
+    assert class_.marks.read_bytes() == saved
+    assert main([*command, "--encoding", "mac_roman"]) == 0
+    for sheet in (class_.marks, class_.written):
+        (then,), (now,) = rows_of(release / sheet.name), rows_of(sheet)
+        assert then.items() <= now.items()
 
 
 def test_written_marks_follow_the_student_and_the_text(class_):
@@ -332,16 +384,19 @@ def test_edits_in_a_folder_of_the_first_release_are_kept(tmp_path, typed, status
         ("2021-03-04 00:00:00", "2021-03-04", True),
         ("007", "7", False),
         ("Lukasz Erdos", "Łukasz Erdős", True),
-        ("ZoÃ«", "Zoë", True),
+        ("Zo?  ?? ok", "Zoë\n😀 ok", True),
+        ("42", "王伟", False),
+        ("Simon", "Šimon", False),
+        ("?", "a", False),
         ("Zoe", "Zoë", False),
         ("李明", "王伟", False),
         ("", "0", False),
     ],
 )
 def test_what_a_spreadsheet_does_is_no_edit(cell, written, is_same):
-    assert same(cell, written) == is_same
+    assert is_same_cell(cell, written) == is_same
 
 
 @pytest.mark.parametrize("text", ["=1+1", "'tis", "-1", "- a list", "@me", "'=x", "plain"])
 def test_text_comes_back_from_a_sheet_as_it_went(text):
-    assert from_text(as_text(text)) == text and as_text(text)[0] not in "=@"
+    assert unescape_formula(escape_formula(text)) == text and escape_formula(text)[0] not in "=@"

@@ -112,7 +112,7 @@ def test_a_key_takes_no_solution_from_the_homework():
 
 
 def test_too_many_combinations_are_sampled(tmp_path, monkeypatch):
-    monkeypatch.setattr(proof, "MOST", 50)
+    monkeypatch.setattr(proof, "MAX_COMBINATIONS", 50)
     path = own_set(tmp_path, numbers=NUMBERS.replace("[5, 6, 7]", "range(1, 1001)"))
     assert (
         "h1: a sample of 50 of the 4,000"

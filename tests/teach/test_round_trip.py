@@ -23,8 +23,7 @@ from sojourn.errors import ModelError
 from sojourn_teach.command import main
 from sojourn_teach.gradebook.results import platform_used, results_of
 from sojourn_teach.platforms import submissions
-from sojourn_teach.platforms.lms_filenames import origin_of, platform_of
-from sojourn_teach.platforms.roster import read_roster
+from sojourn_teach.platforms.lms import Brightspace, origin_of, platform_of, read_roster
 from sojourn_teach.sets import solution_notebook
 
 ASSIGNMENT = solution_notebook.assignment(ROOT / "solutions" / SET / f"{SET}.ipynb")
@@ -150,8 +149,8 @@ def test_with_no_platform_names_the_typed_id_finds_the_student(tmp_path, capsys)
     ],
 )
 def test_file_names(file, platform, user, feedback):
-    assert platform_of([file]) == platform
-    assert (origin_of(file, platform).user, origin_of(file, platform).feedback) == (user, feedback)
+    origin = origin_of(file, platform_of([file]))
+    assert (str(origin.platform), origin.user, origin.feedback) == (platform, user, feedback)
 
 
 def test_brightspace_dates_are_put_in_order():
@@ -162,7 +161,7 @@ def test_brightspace_dates_are_put_in_order():
         "1 Oct 2026 12_05",
         "2026-10-01 1300",
     ]
-    moments = [origin_of(f"1-2 - Al - {date}/x", "Brightspace").attempt for date in dates]
+    moments = [origin_of(f"1-2 - Al - {date}/x", Brightspace()).attempt for date in dates]
     assert all(moments) and moments == sorted(set(moments))
 
 
@@ -265,6 +264,17 @@ def test_the_column_is_never_a_guess(tmp_path, titles, wanted, chosen):
     else:
         with pytest.raises(ModelError, match=f"--column one of .*{titles[0][:4]}"):
             roster.column(SET, wanted)
+
+
+@pytest.mark.slow
+def test_a_roster_in_a_code_page_needs_the_flag_only_once(tmp_path, capsys):
+    given = save(tmp_path / "in", {named("Moodle", 2, "hw"): saying(answered("ww3"), "")})
+    roster, out = roster_file(tmp_path, "Moodle", encoding="gbk"), tmp_path / "out"
+    grade(given, out, "--roster", str(roster))
+    assert "give --encoding" in capsys.readouterr().out
+    for flags in (["--encoding", "gbk"], []):
+        assert [row["handed_in_by"][:3] for row in grade(given, out, *flags).values()] == ["伟 王"]
+        assert "--encoding" not in capsys.readouterr().out
 
 
 def test_a_roster_that_cannot_be_used_stops_the_run_at_once(tmp_path, capsys):

@@ -3,7 +3,6 @@
 import html
 import json
 import re
-import threading
 from itertools import product
 
 import pytest
@@ -13,7 +12,7 @@ from tests.platforms import ROSTERS, UPLOADS, named, roster_file
 
 from sojourn_teach.gradebook.identity import lookalike_flag
 from sojourn_teach.running import sandbox
-from sojourn_teach.running.marker import Limits, Marker
+from sojourn_teach.running.marker import Limits, Marker, Scheme
 from sojourn_teach.sets import gradescope, solution_notebook
 
 pytestmark = pytest.mark.slow
@@ -29,8 +28,8 @@ def no_trial_of_bubblewrap(monkeypatch):
 
 @pytest.fixture(scope="module")
 def marker():
-    limits, stop = Limits(20, 2000), threading.Event()
-    with Marker(solution_notebook.assignment(SOLUTION), SOLUTION.parent, limits, stop) as opened:
+    scheme = Scheme(solution_notebook.assignment(SOLUTION), SOLUTION.parent, Limits(20, 2000))
+    with Marker(scheme) as opened:
         yield opened
 
 

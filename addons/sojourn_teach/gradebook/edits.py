@@ -15,43 +15,67 @@ from typing import NamedTuple
 from sojourn.errors import ModelError
 from sojourn_data.files.grid import loose
 
-from ..platforms.spreadsheets import from_text, number, rows_in, same, shown
+from ..files import MarksFolder
+from ..platforms.spreadsheets import (
+    Table,
+    format_mark,
+    is_same_cell,
+    parse_number,
+    read_table,
+    unescape_formula,
+)
 from ..sets.assignment import MARKS_COLUMNS, Assignment
 from .ledger import AS_IT_IS, MARKS, STAMPS, UNSURE, Cells, Ledger, LedgerEntry, Version, kept_from
-from .marks_folder import Folder
 
+FILES = ("written.csv", "written.xlsx", "marks.csv", "marks.xlsx")
 WRITTEN_COLUMNS = ["file", "student", "question", "mark", "out_of", "comment", "answer", "counted"]
-UNCHANGED = "Nothing has been changed."
+CLEAR, KEEP = "clear", "keep"
+_READ_ONLY = (*STAMPS, "max_score", "handed_in_by", "question", "out_of")
+_UNCHANGED = "Nothing has been changed."
+
+
+class Edit(NamedTuple):
+    value: str
+    was: str  # in the row that the instructor began from
+    original: str  # in that row as we wrote it, before anything was typed
+    where: str  # the name of the sheet's file
+    basis: str  # the digest of the answer that a mark was given to
 
 
 class Sheet:
-    def __init__(self, path: Path, content: bytes, ledger: Ledger, questions: list[str]) -> None:
+    """One of the instructor's tables, with each row matched to a record in the ledger."""
+
+    def __init__(self, path: Path, table: Table, ledger: Ledger, questions: list[str]) -> None:
         self.path, self._ledger, self.is_marks = path, ledger, path.stem == MARKS
-        self.ours = MARKS_COLUMNS + questions if self.is_marks else WRITTEN_COLUMNS
-        known = [text for r in ledger.records for text in (r.file, r.student, *r.typed.values())]
-        known += [text for record in ledger.records for text in record.texts.values()]
-        lines, page = rows_in(path, content, known)
-        guess = f"{path.name} is not UTF-8, and was read as {page}. Check any accents."
-        self.notes = [guess] if page else []
-        header = [from_text(heading) for heading in lines[0]] if lines else self.ours
+        self.own_columns = MARKS_COLUMNS + questions if self.is_marks else WRITTEN_COLUMNS
+        self.notes = [table.warning] if table.warning else []
+        lines = [[unescape_formula(cell) for cell in row] for row in table.rows]
+        header, *rows = lines or [self.own_columns]
         headings = self._headings(header)
-        self._rows = [dict(zip(headings, map(from_text, line), strict=True)) for line in lines[1:]]
-        self._note_added(
-            [
-                name
-                for name, given in zip(headings, header, strict=True)
-                if name not in self.ours and (given or any(row[name] for row in self._rows))
-            ]
-        )
+        self._rows = [dict(zip(headings, row, strict=True)) for row in rows]
+        if table.warning:  # the code page is a guess
+            self._refuse_garbled([cell for line in lines for cell in line], table.code_page)
+        elif table.code_page and ledger.knows_its_rows:
+            self._refuse_garbled([row["file"] for row in self._rows], table.code_page)
+        added = [
+            name
+            for name, given in zip(headings, header, strict=True)
+            if name not in self.own_columns and (given or any(row[name] for row in self._rows))
+        ]
+        # An added column that was deleted comes back, unless it was empty.
+        filled = {name.partition(":")[2] for record in ledger.records for name in record.typed}
+        added += [name for name in ledger.added.get(path.stem, []) if name in filled]
+        ledger.added[path.stem] = list(dict.fromkeys(added))
 
     def _headings(self, header: list[str]) -> list[str]:
+        """Return a distinct name for each column, spelt as it was when we last wrote it."""
         headings: list[str] = []
         added = self._ledger.added.get(self.path.stem, [])
         for k, heading in enumerate(header, 1):
             spelt = loose(heading).replace(" ", "_")
-            name = next((name for name in self.ours if loose(name) == spelt), heading)
-            name = next((known for known in added if same(name, known)), name)
-            if name in headings and name in self.ours:
+            name = next((name for name in self.own_columns if loose(name) == spelt), heading)
+            name = next((known for known in added if is_same_cell(name, known)), name)
+            if name in headings and name in self.own_columns:
                 raise ModelError(f"{self.path} has two columns called {name!r}. Rename one.")
             headings.append(f"{name or 'column'} {k}" if not name or name in headings else name)
         for name in ["file"] if self.is_marks else ["file", "question", "mark"]:
@@ -59,43 +83,57 @@ class Sheet:
                 raise ModelError(f"{self.path} has lost its column {name!r}. Put the heading back.")
         return headings
 
-    def _note_added(self, headings: list[str]) -> None:
-        """A column that was deleted comes back, unless it was empty."""
-        typed = {name.partition(":")[2] for record in self._ledger.records for name in record.typed}
-        kept = [name for name in self._ledger.added.get(self.path.stem, []) if name in typed]
-        self._ledger.added[self.path.stem] = list(dict.fromkeys(headings + kept))
+    def _refuse_garbled(self, cells: list[str], code_page: str) -> None:
+        """Stop at any word outside ASCII that is new to the ledger, as it may be misread.
+
+        The sheet is about to be rewritten, so a warning would come too late.
+        """
+        known = {word for text in self._ledger.texts() for word in text.split()}
+        known = {word for word in known if not word.isascii()}
+        for word in dict.fromkeys(" ".join(cells).split()):
+            if word.isascii() or word in known or any(is_same_cell(word, each) for each in known):
+                continue
+            raise ModelError(
+                f"{self.path.name} is not UTF-8, and read as {code_page} it has the new word "
+                f"{word[:40]!r}. Save it as CSV UTF-8 or as .xlsx, or name its code page, such as "
+                f"--encoding cp1252 for Western European. {_UNCHANGED}"
+            )
 
     def rows(self) -> Iterator[tuple[LedgerEntry, str, Cells]]:
-        """Each with its record, and which of the record's rows it is."""
-        for k, cells in enumerate(self._rows):
+        """Yield each row's record, which of that record's rows it is, and its cells."""
+        for number, cells in enumerate(self._rows, 2):
             row = MARKS if self.is_marks else cells["question"]
             has_question = self.is_marks or (row.isidentifier() and row not in (MARKS, "student"))
-            if has_question and (record := self._record(k)):
+            if has_question and (record := self._record(cells, number)):
                 yield record, row, cells
             else:
                 self.notes.append(
-                    f"{self.path.name}, row {k + 2}, names no known "
+                    f"{self.path.name}, row {number}, names no known "
                     f"{'file or student' if has_question else 'question'}, so it was left out."
                 )
 
-    def _record(self, k: int) -> LedgerEntry | None:
-        records, cells = self._ledger.records, self._rows[k]
-        file, student = cells["file"], cells.get("student", "")
+    def _record(self, cells: Cells, number: int) -> LedgerEntry | None:
+        """Return the record that a row is about, which is new if the row was added by hand."""
+        records, file, student = self._ledger.records, cells["file"], cells.get("student", "")
 
         def has_student(record: LedgerEntry) -> bool:
-            return any(same(student, s) for s in (record.student, record.typed.get("student")) if s)
+            ids = (record.student, record.typed.get("student"))
+            return any(is_same_cell(student, each) for each in ids if each)
 
         def has_answer(record: LedgerEntry) -> bool:
-            return not self.is_marks and same(
-                cells.get("answer", ""), record.texts.get(cells["question"], "")
-            )
+            if self.is_marks:
+                return False
+            return is_same_cell(cells.get("answer", ""), record.texts.get(cells["question"], ""))
 
         found = [record for record in records if file in record.files]
-        found = found or [r for r in records if any(same(file, name) for name in r.files)]
+        found = found or [r for r in records if any(is_same_cell(file, name) for name in r.files)]
         for sign in (has_student, has_answer, lambda record: record.file == file):
             found = list(filter(sign, found)) or found
-        if len(found) > 1:
-            return self._by_position(found, k)
+        if len(found) > 1:  # a code page makes ?? of both 王伟 and 李明
+            raise ModelError(
+                f"In {self.path.name}, row {number} could be {found[0].file} or {found[1].file}. "
+                f"Put its file's name back, and save as CSV UTF-8 or as .xlsx. {_UNCHANGED}"
+            )
         if not found and self._ledger.knows_its_rows:  # its file's name may have been typed over
             named = {other["file"] for other in self._rows}
             found = [r for r in records if has_student(r) and not named & set(r.files)]
@@ -106,38 +144,18 @@ class Sheet:
         records.append(LedgerEntry([file or f"(no file) {student}"], student))
         return records[-1]
 
-    def _by_position(self, found: list[LedgerEntry], k: int) -> LedgerEntry:
-        """For names that a code page has made alike, as it makes ?? of both 王伟 and 李明."""
-        labels = [[row.get(c) for c in ("file", "student", "question")] for row in self._rows]
-        alike = [n for n, label in enumerate(labels) if label == labels[k]]
-        if len(alike) != len(found):
-            raise ModelError(
-                f"In {self.path.name}, row {k + 2} could be {found[0].file} or {found[1].file}. "
-                f"Put its file's name back, and save as CSV UTF-8 or as .xlsx. {UNCHANGED}"
-            )
-        record = sorted(found, key=lambda record: record.file)[alike.index(k)]
-        self.notes.append(
-            f"{self.path.name}, row {k + 2}, has lost its name. By its place, it is {record.file}."
-        )
-        return record
-
-
-FILES = ("written.csv", "written.xlsx", "marks.csv", "marks.xlsx")
-CLEAR, KEEP = "clear", "keep"
-_FIXED = (*STAMPS, "max_score", "handed_in_by", "question", "out_of")
-
-
-class Edit(NamedTuple):
-    value: str
-    was: str  # in the row that the instructor began from
-    first: str  # in that row as we wrote it, before anything was typed
-    where: str
-    basis: str
+    def key(self, row: str, column: str) -> str:
+        """Return a cell's key in a record. A written mark has the same one in both sheets."""
+        if column == "student" or (self.is_marks and column in self.own_columns):
+            return column
+        return row if column == "mark" and not self.is_marks else f"{row}:{column}"
 
 
 def _began_from(versions: list[Version], cells: Cells, where: str) -> Version:
+    """Return the version that a row in the file `where` is most like. The latest wins a tie."""
+
     def likeness(version: Version) -> tuple[bool, ...]:
-        stamps = (same(cells.get(c, "\0"), version.cells.get(c, "\0")) for c in STAMPS)
+        stamps = (is_same_cell(cells.get(c, "\0"), version.cells.get(c, "\0")) for c in STAMPS)
         # We never rewrite a workbook, so it goes on from where it was.
         return *stamps, version.read_from == where and where.endswith(".xlsx")
 
@@ -145,10 +163,12 @@ def _began_from(versions: list[Version], cells: Cells, where: str) -> Version:
     return max(own, key=likeness, default=Version({}, {}))
 
 
-class Reading:
-    """Takes every edit into the ledger, or stops at the first that cannot stand."""
+class Edits:
+    """Takes every edit in the sheets into the ledger, or stops at the first that cannot stand."""
 
-    def __init__(self, ledger: Ledger, assignment: Assignment, folder: Folder) -> None:
+    def __init__(
+        self, ledger: Ledger, assignment: Assignment, folder: MarksFolder, encoding: str | None
+    ) -> None:
         self.ledger, self.assignment, self.folder = ledger, assignment, folder
         self.contents = {name: folder.read(name) for name in FILES}
         self.notes: list[str] = []
@@ -156,74 +176,83 @@ class Reading:
         self.totals: dict[tuple[LedgerEntry, str], tuple[str, str]] = {}  # as typed, and where
         self._points = {question.name: question.points for question in assignment.questions}
         self._edits: dict[tuple[LedgerEntry, str], list[Edit]] = defaultdict(list)
-        self._still_has: dict[str, list[bool]] = defaultdict(list)  # each earlier edit, by file
+        # For each file, whether it still has each edit that it had when it was last read
+        self._still_has: dict[str, list[bool]] = defaultdict(list)
         for name, content in self.contents.items():
             fingerprint = hashlib.sha256(content or b"").hexdigest()
             if content and ledger.read.get(name) != fingerprint:
-                sheet = Sheet(folder.path / name, content, ledger, list(self._points))
+                table = read_table(folder.path / name, content, encoding)
+                sheet = Sheet(folder.path / name, table, ledger, list(self._points))
                 for record, row, cells in sheet.rows():
-                    self._compare(record, row, cells, sheet)
+                    self._find_edits(record, row, cells, sheet)
                 self.notes += sheet.notes
                 ledger.read[name] = fingerprint
-        for (record, name), edits in self._edits.items():
-            self._settle(record, name, edits)
+        for (record, key), edits in self._edits.items():
+            self._apply(record, key, edits)
         for name in sorted({path.name for path in folder.path.glob("*.*")} - set(FILES)):
             if re.fullmatch(r"(?i)(marks|written).*\.(csv|xls[xm]?|ods|numbers)", name):
                 self.notes.append(f"{name} was not read. Save it as one of {', '.join(FILES)}.")
 
-    def _compare(self, record: LedgerEntry, row: str, cells: Cells, sheet: Sheet) -> None:
+    def _find_edits(self, record: LedgerEntry, row: str, cells: Cells, sheet: Sheet) -> None:
+        """Compare a row with the version that it began from, and collect what differs."""
         where, versions = sheet.path.name, record.versions.get(row, [])
-        if not self.ledger.knows_its_rows and not sheet.is_marks:
+        ours = [version for version in versions if not version.read_from]
+        base = _began_from(versions, cells, where)
+        originals = _began_from(ours, cells, where).cells  # before anything was typed
+        if not self.ledger.knows_its_rows and sheet.is_marks:
+            record.kept = kept_from(cells)
+        elif not self.ledger.knows_its_rows:
             record.student = record.student or cells.get("student", "")
             record.texts.setdefault(row, cells.get("answer", ""))
-        elif not self.ledger.knows_its_rows:
-            record.kept = kept_from(cells)
-        base = _began_from(versions, cells, where)
-        written = [version for version in versions if not version.read_from]
-        first = _began_from(written, cells, where).cells  # before anything was typed in it
         was = {"student": record.student} | base.cells
         if not self.ledger.knows_its_rows and "override: student" in cells.get("status", ""):
             was["student"] = ""
         for column, cell in cells.items():
-            name, old = _name_for(row, column, sheet), was.get(column, "")
-            latest = written[-1].cells.get(column, "") if written else ""
-            what = f"{where}: {column} for {record.file}"
-            is_untouched = same(cell, first.get(column, "")) and not where.endswith(".xlsx")
-            if base.read_from and not same(old, first.get(column, "")):
-                self._still_has[where] += [same(cell, old)] * (is_untouched or same(cell, old))
-            if column in _FIXED and column in sheet.ours:
-                if self.ledger.knows_its_rows and base.cells and cell and not same(cell, old):
-                    self._refuse(record, column, cell, where)
+            key, what = sheet.key(row, column), f"{where}: {column} for {record.file}"
+            old, original = was.get(column, ""), originals.get(column, "")
+            latest = ours[-1].cells.get(column, "") if ours else ""
+            is_changed = not is_same_cell(cell, old)
+            is_untouched = is_same_cell(cell, original) and not where.endswith(".xlsx")
+            was_edited = base.read_from and not is_same_cell(old, original)
+            if was_edited and (is_untouched or not is_changed):
+                self._still_has[where].append(not is_changed)
+            if column in _READ_ONLY and column in sheet.own_columns:
+                if self.ledger.knows_its_rows and base.cells and cell and is_changed:
+                    self._discard(record, column, cell, where)
             elif not cell:
-                if old and name in record.typed and not base.read_from:
+                if old and key in record.typed and not base.read_from:
                     self.notes.append(f"{what} stays. A blank erases nothing: type {CLEAR}.")
-            elif not same(cell, old) and not is_untouched:
-                basis = base.answers.get(name) or self._basis_with_no_record(record, name, cells)
-                self._edits[record, name].append(
-                    Edit(cell, old, first.get(column, ""), where, basis)
-                )
-                if name in record.typed and not same(cell, latest) and cell not in (CLEAR, KEEP):
+            elif is_changed and not is_untouched:
+                basis = base.answers.get(key) or self._likely_basis(record, key, cells)
+                self._edits[record, key].append(Edit(cell, old, original, where, basis))
+                is_new = not is_same_cell(cell, latest) and cell not in (CLEAR, KEEP)
+                if key in record.typed and is_new:
                     self.changes.append(f"{what} goes from {latest!r:.80} to {cell!r:.80}.")
-            elif latest and not same(cell, latest) and (is_untouched or not base.read_from):
+            elif latest and not is_same_cell(cell, latest) and (is_untouched or not base.read_from):
                 self.notes.append(
                     f"{what} stays {latest}, because {cell} is from an older copy. If you meant "
                     "it, type it in the fresh file."
                 )
-        as_meant = {
-            c: was[c] if same(cell, was.get(c, "\0")) else cell for c, cell in cells.items()
+        undamaged = {
+            c: was[c] if c in was and is_same_cell(cell, was[c]) else cell
+            for c, cell in cells.items()
         }
-        record.remember(row, Version(as_meant, base.answers, where))
+        record.remember(row, Version(undamaged, base.answers, where))
 
-    def _basis_with_no_record(self, record: LedgerEntry, name: str, cells: Cells) -> str:
-        """Only its status, or a score that is not the sum, shows that a mark was typed."""
+    def _likely_basis(self, record: LedgerEntry, key: str, cells: Cells) -> str:
+        """Return what a mark was given to, where no version of its row says."""
         automatic = [question.name for question in self.assignment.automatic]
-        if self.ledger.knows_its_rows or name not in automatic:
-            return record.answers.get(name, "" if self.ledger.knows_its_rows else AS_IT_IS)
-        score = shown(sum(number(cells.get(question, "")) or 0 for question in automatic))
-        is_stated = f"override: {name} " in cells.get("status", "")
-        return AS_IT_IS if is_stated or not same(score, cells.get("score", "")) else UNSURE
+        if self.ledger.knows_its_rows:
+            return record.answers.get(key, "")
+        if key not in automatic:
+            return record.answers.get(key, AS_IT_IS)
+        # Only the status, or a score that is not the sum, shows that this mark was typed.
+        score = format_mark(sum(parse_number(cells.get(name, "")) or 0 for name in automatic))
+        is_stated = f"override: {key} " in cells.get("status", "")
+        return AS_IT_IS if is_stated or not is_same_cell(score, cells.get("score", "")) else UNSURE
 
-    def _refuse(self, record: LedgerEntry, column: str, cell: str, where: str) -> None:
+    def _discard(self, record: LedgerEntry, column: str, cell: str, where: str) -> None:
+        """Note an edit in a column that only we fill in."""
         if column in ("score", "total"):  # which may turn out to be right
             self.totals[record, column] = cell, where
         else:
@@ -232,52 +261,50 @@ class Reading:
                 "be kept. Add a column of your own for notes."
             )
 
-    def _settle(self, record: LedgerEntry, name: str, edits: list[Edit]) -> None:
-        now, what = record.typed.get(name), f"{name.rpartition(':')[2]} for {record.file}"
-        is_mark = name in self._points
-        edits = [self._as_mark(edit, name, what) if is_mark else edit for edit in edits]
+    def _apply(self, record: LedgerEntry, key: str, edits: list[Edit]) -> None:
+        """Store what was typed in one cell, unless two sheets or two copies disagree on it."""
+        column = key.rpartition(":")[2]
+        now, what = record.typed.get(key), f"{column} for {record.file}"
+        is_mark = key in self._points
+        edits = [self._as_mark(edit, key, what) if is_mark else edit for edit in edits]
         value, _, _, where, basis = edits[-1]
-        if other := next((edit for edit in edits if not same(edit.value, value)), None):
+        if other := next((edit for edit in edits if not is_same_cell(edit.value, value)), None):
             raise ModelError(
                 f"The {what} is {other.value!r} in {other.where}, but {value!r} in {where}. "
-                f"Make them agree, or empty the one that is wrong. {UNCHANGED}"
+                f"Make them agree, or empty the one that is wrong. {_UNCHANGED}"
             )
-        if record.kept and is_mark and basis != UNSURE:
+        is_new_comment = column == "comment" and self.ledger.knows_its_rows
+        if record.kept and (is_new_comment or (is_mark and basis != UNSURE)):
             record.kept.has_page = False
         if is_mark and value.lower() == KEEP:
-            record.basis[name] = basis
+            record.basis[key] = basis
         elif value.lower() == CLEAR:
-            record.typed.pop(name, None)
-        elif now is None or any(same(self._seen(edit), now) for edit in edits):
-            record.typed[name] = value
-            record.basis |= {name: basis} if is_mark else {}
-        elif not same(value, now):
+            record.typed.pop(key, None)
+        elif now is None or any(is_same_cell(self._typed_over(edit), now) for edit in edits):
+            record.typed[key] = value
+            if is_mark:
+                record.basis[key] = basis
+        elif not is_same_cell(value, now):
             raise ModelError(
                 f"The {what} is {value!r} in {where}, but that is an older copy, and {now!r} has "
                 f"been typed since. Empty the cell and run again. Then, if {value!r} was right, "
-                f"type it in the fresh {where.partition('.')[0]}.csv. {UNCHANGED}"
+                f"type it in the fresh {where.partition('.')[0]}.csv. {_UNCHANGED}"
             )
 
-    def _seen(self, edit: Edit) -> str:
-        """What stood in the cell. A copy that lacks the last edits may be a second marker's."""
+    def _typed_over(self, edit: Edit) -> str:
+        """Return what stood in the cell. A copy without the last edits may be a second marker's."""
         still_has = self._still_has[edit.where]
         is_same_copy = edit.where.endswith(".xlsx") or (still_has and all(still_has))
-        return edit.was if is_same_copy else edit.first
+        return edit.was if is_same_copy else edit.original
 
     def _as_mark(self, edit: Edit, question: str, what: str) -> Edit:
-        mark, most = number(edit.value), self._points[question]
+        """Return the edit with its mark spelt our way, or stop if it is no possible mark."""
+        mark, most = parse_number(edit.value), self._points[question]
         if edit.value.lower() in (CLEAR, KEEP):
             return edit
         if mark is None or not 0 <= mark <= round(most, 2):
             raise ModelError(
                 f"In {edit.where}, {what} is {edit.value!r}. Give a number from 0 to "
-                f"{shown(most)}, or leave it empty. {UNCHANGED}"
+                f"{format_mark(most)}, or leave it empty. {_UNCHANGED}"
             )
-        return edit._replace(value=shown(mark))
-
-
-def _name_for(row: str, column: str, sheet: Sheet) -> str:
-    """A cell's key in a record. A written mark has the same one in both sheets."""
-    if column == "student" or (sheet.is_marks and column in sheet.ours):
-        return column
-    return row if column == "mark" and not sheet.is_marks else f"{row}:{column}"
+        return edit._replace(value=format_mark(mark))

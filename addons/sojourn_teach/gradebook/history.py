@@ -8,17 +8,19 @@ import json
 from dataclasses import asdict, dataclass, field, replace
 from itertools import count
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from sojourn.errors import ModelError
 
-from ..platforms.lms_filenames import origin_of
+from ..files import MarksFolder
+from ..platforms.lms import Platform, origin_of
 from ..platforms.roster import id_key
-from ..platforms.submissions import File, notebook
+from ..platforms.submissions import File, notebook_file
 from ..sets.assignment import Assignment, Cell
-from .marks_folder import Folder
 
 FORMAT, FOLDER = 1, "handed_in"
 ROSTER = f"{FOLDER}/roster"
+_RECEIPT_WITH_TEXT = "it is a receipt with"  # all that shows it in a file without "has_text"
 
 
 @dataclass(frozen=True)
@@ -32,29 +34,30 @@ class Delivery:
 
 
 def _read(path: Path, assignment: Assignment) -> Delivery:
+    def file_from(stored: dict[str, Any]) -> File:
+        name, trouble = stored["name"], stored["trouble"]
+        if stored["cells"]:
+            return notebook_file(name, [Cell(**cell) for cell in stored["cells"]], assignment)
+        has_text = stored.get("has_text", trouble.startswith(_RECEIPT_WITH_TEXT))
+        return File(name, trouble=trouble, is_damaged=stored["is_damaged"], has_text=has_text)
+
     try:
         stored = json.loads(path.read_bytes())
-        is_later = stored.pop("format") > FORMAT
-        files = [
-            notebook(file["name"], [Cell(**cell) for cell in file["cells"]], assignment)
-            if file["cells"]
-            else File(file["name"], None, file["trouble"], file["is_damaged"])
-            for file in ([] if is_later else stored["files"])
-        ]
-        if not is_later:
-            return Delivery(**stored | {"files": files})
+        if stored.pop("format") <= FORMAT:
+            return Delivery(**stored | {"files": [file_from(file) for file in stored["files"]]})
     except (ValueError, KeyError, TypeError, AttributeError):
         raise ModelError(f"{path} is damaged. Delete it, and give its submissions again.") from None
     raise ModelError(f"{path} was made by a later Sojourn. Upgrade to use it.")
 
 
 def _is_same_place(one: File, other: File) -> bool:
-    """A download may be given from the folder above it."""
+    """Return whether one path ends the other, as when a download is given from a folder above."""
     shorter, longer = sorted((f"/{one.name}", f"/{other.name}"), key=len)
     return longer.endswith(shorter)
 
 
 def _with_distinct_names(files: list[File]) -> list[File]:
+    """Return the files, with "(2)" and a flag added to any that repeats an earlier name."""
     named: dict[str, File] = {}
     for file in files:
         if file.name in named:
@@ -67,22 +70,24 @@ def _with_distinct_names(files: list[File]) -> list[File]:
 
 
 class History:
-    """`typed_ids` has the ID that the instructor typed for a file, by the file's name."""
+    """Every run's files. `typed_ids` has any ID that the instructor typed, by the file's name."""
 
-    def __init__(self, folder: Folder, assignment: Assignment, typed_ids: dict[str, str]) -> None:
+    def __init__(
+        self, folder: MarksFolder, assignment: Assignment, typed_ids: dict[str, str]
+    ) -> None:
         paths = sorted((folder.path / FOLDER).glob("run_[0-9][0-9][0-9][0-9].json"))
         self._deliveries = [_read(path, assignment) for path in paths]
         self._next = int(paths[-1].stem.removeprefix("run_")) + 1 if paths else 1
         self._folder, self._typed_ids = folder, typed_ids
         self._new: Delivery | None = None
-        self._platform: str | None = None
+        self._platform: Platform | None = None
         self.notes: list[str] = []
 
     @property
     def every_file(self) -> list[File]:
         return [file for delivery in self._deliveries for file in delivery.files]
 
-    def add(self, source: Path, given: list[File], platform: str | None) -> list[File]:
+    def add(self, source: Path, given: list[File], platform: Platform | None) -> list[File]:
         """Return the whole class's files: those given, and the older ones that are not replaced."""
         self._platform, path = platform, str(source.resolve())
         delivery = Delivery(path, [], [], self._typed_ids)
@@ -100,7 +105,7 @@ class History:
         if delivery.files:
             self._deliveries.append(delivery)
             self._new = delivery
-        files = self._current()
+        files = self._current_files()
         self.notes += [
             f"{file.name} is not counted, as a file from a later run took its place."
             for file in seen
@@ -109,14 +114,16 @@ class History:
         return _with_distinct_names(files)
 
     def save(self) -> None:
+        """Store this run's files, if any is new."""
         if self._new:
             stored = asdict(self._new)
             stored["format"] = FORMAT
             for file in stored["files"]:
                 del file["work"], file["flag"]
-            self._folder.write(f"{FOLDER}/run_{self._next:04}.json", json.dumps(stored).encode())
+            self._folder.write(f"{FOLDER}/run_{self._next:04}.json", json.dumps(stored))
 
-    def _current(self) -> list[File]:
+    def _current_files(self) -> list[File]:
+        """Return the files that are left when each delivery has replaced some older ones."""
         files: list[File] = []
         for delivery in self._deliveries:
             kept, arrived = list(files), []
@@ -127,17 +134,19 @@ class History:
             files = kept + arrived
         return files
 
-    def _sender(self, file: File) -> object:
+    def _sender(self, file: File) -> tuple[str, str] | None:
         origin = origin_of(file.name, self._platform)
         return origin.key if origin else None
 
     def _is_copy(self, one: File, other: File) -> bool:
-        is_alike = _is_same_place(one, other) and one.cells == other.cells
-        is_alike = is_alike and one.trouble == other.trouble
-        return is_alike and self._sender(one) == self._sender(other)
+        return (
+            _is_same_place(one, other)
+            and (one.cells, one.trouble) == (other.cells, other.trouble)
+            and self._sender(one) == self._sender(other)
+        )
 
     def _replaces(self, new: File, old: File, delivery: Delivery) -> bool:
-        """Whether it is surely the same student's. If in doubt both stay, and are flagged."""
+        """Return whether the two are surely one student's. If in doubt, both stay."""
         if old.name in delivery.beside or self._sender(new) != self._sender(old):
             return False
         if self._is_copy(new, old) or (new.name == old.name and not old.work):
@@ -156,7 +165,7 @@ class History:
         return bool(was) and id_key(was) == id_key(now)
 
     def _flagged(self, new: File, replaced: list[File]) -> File:
-        """With no platform, only a typed ID says that they are one student's."""
+        """Return the new file, flagged if only a typed ID says that it replaces another."""
         others = [old for old in replaced if old.name != new.name and old.cells != new.cells]
         if not others or self._sender(new):
             return new

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from sojourn_tutor.exercises.sheet import normal_id
 
-from ..platforms.lms_filenames import origin_of
+from ..platforms.lms import origin_of
 from ..platforms.roster import Roster, id_key
 from ..running.judge import neighbours
 from ..running.marker import Marker
@@ -18,18 +18,18 @@ from .marks import Entry
 
 
 def _is_well_formed(student: str) -> bool:
-    """Letters and digits in any alphabet, with at most one ordinary sign between two runs."""
+    """Return whether an ID is runs of letters and digits, with one ordinary sign between two."""
     shape = "".join("a" if unicodedata.category(c)[0] in "LMN" else c for c in student)
     return bool(re.fullmatch(r"a+([-._@'’+/ ]a+)*", shape))
 
 
 def _pattern(student: str) -> str:
-    """Its signs and foreign letters, or for a number its length."""
+    """Return an ID's shape: "a.a" for "ab.lee", or "9999" for any four digits."""
     return "9" * len(student) if student.isdigit() else re.sub("[a-z0-9]+", "a", student)
 
 
 def _usual_spelling(student: str, classmates: list[str]) -> str:
-    """With nobody to say what it should be, go by what most of the class's IDs look like."""
+    """Return an ID as most of the class would have spelt it, for want of a roster."""
     if not _is_well_formed(student):
         trimmed = re.sub(r"^[\W_]+|[\W_]+$", "", student)
         return trimmed if _is_well_formed(trimmed) else id_key(student)
@@ -61,52 +61,53 @@ def lookalike_flag(typed: str, known: list[str], classmates: list[str], marker: 
 
 
 def _known_ids(entry: Entry) -> list[str]:
-    """What the platform calls the sender. In Blackboard's names, a username ends the title."""
+    """Return every ID that the platform may have for the sender."""
     person, origin = entry.result.person, entry.result.origin
     if person:
         return [*person.ids, person.user]
-    words = origin.user.split("_") if origin and origin.platform == "Blackboard" else []
+    words = origin.user.split("_") if origin and origin.platform.has_title_in_user else []
     return ["_".join(words[k:]) for k in range(len(words) - 1, 0, -1)]
 
 
 def _agrees(entry: Entry) -> bool | None:
-    """Whether the platform knows the sender by the ID. None if it gives nothing to compare."""
+    """Return whether the platform knows the sender by the typed ID, or None if it cannot say."""
     person, origin = entry.result.person, entry.result.origin
     if not entry.student or not origin:
         return None
     if person:
         return person.is_known_as(entry.student) or (False if person.ids else None)
-    if origin.platform == "Blackboard":
+    if origin.platform.has_title_in_user:
         return id_key(entry.student) in map(id_key, _known_ids(entry))
     return None
 
 
 def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
-    """Where the platform does not say whose a file is, its ID is all that there is to go by."""
+    """Match by its ID each entry whose sender is unknown, and return notes on the whole class."""
     named = {e.result.person for e in entries if e.result.person and e.result.work}
     is_platform_known, matched = any(entry.result.person for entry in entries), []
     for entry in (entry for entry in entries if not entry.result.person):
         result, origin = entry.result, entry.result.origin
         is_gone = not (result.work or result.trouble)  # or its row was made by hand
-        is_told = is_gone or "student" in entry.record.typed
-        is_vague = not origin or origin.is_anonymous or origin.platform == "Brightspace"
+        is_trusted = is_gone or "student" in entry.record.typed
+        is_vague = not origin or origin.is_anonymous or origin.platform.knows_only_names
         origin = origin_of(result.file, roster.platform) if is_gone else origin
         could_be = roster.senders(origin) if origin else []
-        person = roster.known_as(entry.student) if is_vague or is_told else None
+        person = roster.known_as(entry.student) if is_vague or is_trusted else None
         if is_gone and len(could_be) == 1:
             person = could_be[0]
-        elif could_be and person not in could_be and not is_told:  # namesakes
+        elif could_be and person not in could_be and not is_trusted:  # namesakes
             person = None
         if person in named:
             result.flags.append(f"it gets no grade, as {person.label} has handed in another file")
         elif person:
             result.person = person
-            matched += [entry] * (not is_told)
+            if not is_trusted:
+                matched.append(entry)
         else:
             result.flags.append("it matches nobody on the roster: type their ID under student")
-    for entry in matched if is_platform_known else ():
-        entry.result.flags.append("it was matched to the roster by its typed ID alone")
     if is_platform_known or not entries:
+        for entry in matched:
+            entry.result.flags.append("it was matched to the roster by its typed ID alone")
         return []
     if matched:
         return ["The files' names match nobody on the roster, so the typed IDs were trusted."]
@@ -114,6 +115,7 @@ def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
 
 
 def _flag_mismatches(entries: list[Entry], roster: Roster | None) -> list[str]:
+    """Flag each ID that is not its sender's, and return notes on the whole class."""
     entries = [entry for entry in entries if not entry.record.kept]  # which has its flags
     compared = [entry for entry in entries if _agrees(entry) is not None]
     # Then the class was asked for another kind of ID, and a flag on everyone would say nothing.
@@ -130,6 +132,7 @@ def _flag_mismatches(entries: list[Entry], roster: Roster | None) -> list[str]:
 
 
 def _flag_notebooks(entries: list[Entry]) -> None:
+    """Flag a missing, repeated or second ID, and a question that the set lacks."""
     counts = Counter(id_key(entry.student) for entry in entries if entry.result.work)
     for entry in entries:
         flags, work = entry.result.flags, entry.result.work
@@ -147,28 +150,29 @@ def _flag_notebooks(entries: list[Entry]) -> None:
 
 def check_numbers(entry: Entry, known: list[str], classmates: list[str], marker: Marker) -> None:
     """Flag work that was marked against other numbers than those of the `known` IDs."""
-    result, told = entry.result, entry.record.typed.get("student")
+    result, corrected = entry.result, entry.record.typed.get("student")
     if not result.outcome or not result.work:
         return
     typed = result.work.student
     if flag := lookalike_flag(typed, known, classmates, marker):
         result.flags.append(flag)
     # Correcting an ID never costs marks, since the student worked with one ID or the other.
-    if better := marker.better_for(result.outcome, told) if told else {}:
+    if corrected and (better := marker.better_marks(result.outcome, corrected)):
         result.outcome = replace(result.outcome, marked=result.outcome.marked | better, misfit="")
-        result.flags.append(f"the numbers of {told!r} were used for {', '.join(better)}")
+        result.flags.append(f"the numbers of {corrected!r} were used for {', '.join(better)}")
     elif known and (result.outcome.misfit or normal_id(typed) not in map(normal_id, known)):
         others = [*known, *result.work.other_ids]
         result.outcome = marker.with_misfit(result.outcome, others, near=False)
 
 
 def _near_on_roster(entry: Entry, roster: Roster) -> list[str]:
+    """Return the roster's IDs that are one character from the typed one."""
     near = set(neighbours(normal_id(entry.result.typed_id)))
     return [each for person in roster.people for each in person.ids if normal_id(each) in near]
 
 
 def identify(entries: list[Entry], roster: Roster | None, marker: Marker) -> list[str]:
-    """Settle whose each entry is, flag what is odd, and return what goes for the whole class."""
+    """Settle whose each entry is, flag what is odd, and return notes on the whole class."""
     notes = _flag_mismatches(entries, roster)
     notes += _match_by_id(entries, roster) if roster else []
     _flag_notebooks(entries)

@@ -3,29 +3,31 @@
 import ast
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Self
 
 from sojourn.errors import ModelError
 
-from ..platforms.lms_filenames import origin_of
+from ..files import MarksFolder, utf8
+from ..platforms.lms import Platform, origin_of
 from ..platforms.roster import id_key
-from .marks_folder import Folder
 from .results import Result
 
+FORMAT, FILE = 3, ".cache/gradebook.json"
 MARKS = "marks"  # a record's row in marks.csv; those in written.csv go by their question
 # The basis of a mark in a row that we have no record of:
 AS_IT_IS = "as it is"  # whatever answer is found next
 UNSURE = "unsure"  # the mark may not have been typed at all
 STAMPS = ("file", "answer", "status", "score", "total", "counted")  # which show how old a row is
-_VERSIONS = 60
+_MAX_VERSIONS = 60
 Cells = dict[str, str]
 
 
 def digest(text: str) -> str:
-    return hashlib.sha256(" ".join(text.split()).encode(errors="replace")).hexdigest()[:16]
+    """Return a short hash of an answer, whatever its spacing."""
+    return hashlib.sha256(utf8(" ".join(text.split()))).hexdigest()[:16]
 
 
 @dataclass
@@ -66,10 +68,11 @@ class LedgerEntry:
 
     @property
     def answers(self) -> dict[str, str]:
+        """The digest of each answer."""
         return {question: digest(text) for question, text in self.texts.items()}
 
     def remember(self, row: str, version: Version) -> None:
-        """Of the copies that were read, only the latest from each starting point is needed."""
+        """Add a version of a row. Of the copies read, only the latest from each start is kept."""
 
         def is_outdated(old: Version) -> bool:
             columns = STAMPS if old.read_from else old.cells | version.cells
@@ -77,10 +80,10 @@ class LedgerEntry:
             return is_alike and old.read_from == version.read_from
 
         kept = [old for old in self.versions.get(row, []) if not is_outdated(old)]
-        self.versions[row] = [*kept[-_VERSIONS:], version]
+        self.versions[row] = [*kept[-_MAX_VERSIONS:], version]
 
-    def take_in(self, other: "LedgerEntry") -> bool:
-        """Become the other record too, unless the two disagree."""
+    def merge(self, other: "LedgerEntry") -> bool:
+        """Take in another record unless the two disagree, and return whether that was done."""
         typed = {name: v for name, v in other.typed.items() if other.basis.get(name) != UNSURE}
         if any(self.typed.get(name, value) != value for name, value in typed.items()):
             return False
@@ -91,20 +94,18 @@ class LedgerEntry:
         return True
 
 
-# The words of a status in those formats, for what is now worked out afresh.
+# Earlier formats stored these only as words in a status, so the words here can never change.
 _RECOMPUTED = ("override: ", "(type keep, or another mark)")
 _ABSENT = "it is not among these submissions"
 
 
-def from_format_1(marks: dict[str, float | None], answers: dict[str, str]) -> list[LedgerEntry]:
-    """Return its records. It held only the written marks, under "(file, question)"."""
+def _read_format_1(marks: dict[str, float | None], answers: dict[str, str]) -> list[LedgerEntry]:
+    """Return the records of format 1, which held only written marks, under "(file, question)"."""
     records: dict[str, LedgerEntry] = {}
     for key, mark in marks.items():
         file, question = ast.literal_eval(key)
-        record, text = (
-            records.setdefault(file, LedgerEntry([file])),
-            "" if mark is None else f"{mark:g}",
-        )
+        record = records.setdefault(file, LedgerEntry([file]))
+        text = "" if mark is None else f"{mark:g}"
         record.texts[question] = answers.get(key, "")
         if text:
             record.typed[question], record.basis[question] = text, record.answers[question]
@@ -123,7 +124,7 @@ def kept_from(row: Cells) -> Kept | None:
     return Kept({}, flags, row.get("handed_in_by", ""))
 
 
-def upgrade_format_2(record: LedgerEntry, questions: list[str], report: str) -> None:
+def _upgrade_format_2(record: LedgerEntry, questions: list[str], report: str) -> None:
     """Keep the marks of the last row that had any. A run on part of a class used to blank it."""
     rows = [version.cells for version in record.versions.get(MARKS, []) if not version.read_from]
     for row in rows:
@@ -136,11 +137,10 @@ def upgrade_format_2(record: LedgerEntry, questions: list[str], report: str) -> 
             record.kept = kept
 
 
-FORMAT, FILE = 3, ".cache/gradebook.json"
-
-
 @dataclass
 class Ledger:
+    """Every record, as it is stored between runs. Its fields are the file's keys."""
+
     set: str
     solution: str = ""  # its path
     questions: list[str] = field(default_factory=list)
@@ -151,7 +151,8 @@ class Ledger:
     column: str | None = None  # the last --column
 
     @classmethod
-    def load(cls, folder: Folder, set_name: str) -> Self:
+    def load(cls, folder: MarksFolder, set_name: str) -> Self:
+        """Return the folder's ledger, in whichever format it is stored, or else an empty one."""
         content = folder.read(FILE)
         if content is None:
             return cls(set_name)
@@ -165,18 +166,17 @@ class Ledger:
             if number > FORMAT:
                 raise ModelError(f"{folder.path} was made by a later Sojourn. Upgrade to use it.")
             if number == 1:
-                return cls(set_name, records=from_format_1(state["marks"], state["answers"]))
-            for record in state["records"]:
+                return cls(set_name, records=_read_format_1(state["marks"], state["answers"]))
+            records = state.pop("records")
+            for record in records:
                 for versions in record["versions"].values():
                     versions[:] = [Version(**version) for version in versions]
                 record["kept"] = Kept(**record["kept"]) if record.get("kept") else None
-            ledger = cls(
-                **state | {"records": [LedgerEntry(**record) for record in state["records"]]}
-            )
+            ledger = cls(**state, records=[LedgerEntry(**record) for record in records])
             if number == 2:
                 report = (folder.read("report.html") or b"").decode(errors="replace")
                 for record in ledger.records:
-                    upgrade_format_2(record, ledger.questions, report)
+                    _upgrade_format_2(record, ledger.questions, report)
             return ledger
         except ModelError:
             raise
@@ -186,12 +186,24 @@ class Ledger:
                 "delete it to start again from marks.csv and written.csv."
             ) from None
 
-    def save(self, folder: Folder) -> None:
+    def save(self, folder: MarksFolder) -> None:
         self.knows_its_rows = True
-        folder.write(FILE, json.dumps({"format": FORMAT} | asdict(self)).encode())
+        folder.write(FILE, json.dumps({"format": FORMAT} | asdict(self)))
 
-    def records_for(self, results: list[Result], platform: str | None) -> dict[Result, LedgerEntry]:
-        """Each result's record, by the surest sign first. A name alone is the least sure."""
+    def texts(self) -> Iterator[str]:
+        """Yield every text that may stand in a sheet of ours."""
+        for headings in self.added.values():
+            yield from headings
+        for record in self.records:
+            yield from (*record.files, record.student, *record.texts.values())
+            yield from record.typed.values()
+            for versions in record.versions.values():
+                yield from (cell for version in versions for cell in version.cells.values())
+
+    def records_for(
+        self, results: list[Result], platform: Platform | None
+    ) -> dict[Result, LedgerEntry]:
+        """Return each result's record, which is found by the surest sign first, or else added."""
         origins = {record: origin_of(record.file, platform) for record in self.records}
         students = {
             r: {id_key(s) for s in (r.student, r.typed.get("student")) if s} for r in origins
@@ -203,7 +215,7 @@ class Ledger:
 
         def has_student(result: Result, record: LedgerEntry) -> bool:
             then, now = origins[record], result.origin
-            if then and now and (now.platform != "Brightspace" or then.name != now.name):
+            if then and now and not (now.platform.knows_only_names and then.name == now.name):
                 return False  # the platform says that they are two people
             is_a_friends = result.person and not result.person.is_known_as(result.typed_id)
             return not is_a_friends and id_key(result.typed_id) in students[record]
@@ -220,13 +232,15 @@ class Ledger:
             return any(text and digest(text) == record.answers.get(q) for q, text in written)
 
         signs: list[Callable[[Result, LedgerEntry], bool]] = [
-            lambda *pair: has_name(*pair) and (has_sender(*pair) or has_student(*pair)),
+            lambda new, old: has_name(new, old) and (has_sender(new, old) or has_student(new, old)),
             has_sender,
-            lambda *pair: has_student(*pair) and has_texts(*pair),
+            lambda new, old: has_student(new, old) and has_texts(new, old),
             has_student,
-            lambda *pair: has_name(*pair) and has_texts(*pair),
-            lambda a, b: has_name(a, b) and not (a.typed_id and students[b]),
-            lambda a, b: not (a.typed_id or students[b] or origins[b]) and has_texts(a, b),
+            lambda new, old: has_name(new, old) and has_texts(new, old),
+            lambda new, old: has_name(new, old) and not (new.typed_id and students[old]),
+            lambda new, old: (
+                not (new.typed_id or students[old] or origins[old]) and has_texts(new, old)
+            ),
         ]
         found: dict[Result, LedgerEntry] = {}
         free = list(reversed(self.records))
@@ -238,16 +252,17 @@ class Ledger:
         for result, record in found.items():  # such as one for each of two attempts
             for other in list(free):
                 is_theirs = has_sender(result, other) or has_student(result, other)
-                if is_theirs and record.take_in(other):
+                if is_theirs and record.merge(other):
                     free.remove(other)
                     self.records.remove(other)
         for result in results:
             if result not in found:
-                self.records.append(found.setdefault(result, LedgerEntry([result.file])))
+                found[result] = LedgerEntry([result.file])
+                self.records.append(found[result])
             record = found[result]
             record.files = [*(file for file in record.files if file != result.file), result.file]
         taken = {result.file for result in results}
-        for record in free:
+        for record in free:  # no two rows may have one name
             while record.file in taken:
                 record.files.append(record.file + " (earlier)")
             taken.add(record.file)

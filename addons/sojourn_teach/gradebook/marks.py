@@ -4,11 +4,19 @@ from dataclasses import dataclass
 
 from sojourn.errors import ModelError
 
-from ..platforms.lms_filenames import origin_of
-from ..platforms.spreadsheets import MAX_CELL, as_text, csv_of, number, same, shown
+from ..platforms.lms import Platform, origin_of
+from ..platforms.spreadsheets import (
+    BOM,
+    MAX_CELL,
+    csv_of,
+    escape_formula,
+    format_mark,
+    is_same_cell,
+    parse_number,
+)
 from ..running.marker import Marked
 from ..sets.assignment import Assignment, Question
-from .edits import KEEP, WRITTEN_COLUMNS, Reading
+from .edits import KEEP, WRITTEN_COLUMNS, Edits
 from .ledger import AS_IT_IS, MARKS, UNSURE, Cells, LedgerEntry, Version, digest
 from .results import Result
 
@@ -27,7 +35,7 @@ class Entry:
 
     @property
     def sender(self) -> str:
-        """As the platform knows them."""
+        """Who handed it in, as the platform knows them."""
         known = self.result.person or self.result.origin
         if self.record.kept and not self.result.person:
             return self.record.kept.sender
@@ -49,42 +57,42 @@ class Entry:
         return round(question.points * marked.credit, 2)
 
     def by_hand(self, question: Question) -> float | None:
-        return number(self.record.typed.get(question.name, ""))
+        return parse_number(self.record.typed.get(question.name, ""))
 
     def mark(self, question: Question) -> float | None:
         return self.automatic(question) if (mark := self.by_hand(question)) is None else mark
 
     def is_overridden(self, question: Question) -> bool:
-        """Format 1 did not say which marks were typed, and those are not called overrides."""
+        """Return whether a mark is known to have been typed in place of the automatic one."""
         is_unsure = self.record.kept and self.record.basis.get(question.name) == UNSURE
         return not (question.is_written or is_unsure or self.by_hand(question) is None)
 
     def comment(self, question: Question) -> str:
         return self.record.typed.get(f"{question.name}:comment", "")
 
-    def sum(self, questions: list[Question]) -> float | None:
+    def subtotal(self, questions: list[Question]) -> float | None:
+        """Return the sum of the marks that there are, or None if there is none."""
         marks = [mark for question in questions if (mark := self.mark(question)) is not None]
         return sum(marks) if marks else None
 
     @property
     def total(self) -> float | None:
-        return self.sum(self.assignment.questions)
+        return self.subtotal(self.assignment.questions)
 
     def is_outdated(self, question: Question) -> bool:
-        """Whether its mark was given to another answer than the one that is there now."""
+        """Return whether a typed mark was given to another answer than the present one."""
         basis, now = self.record.basis.get(question.name), self.record.answers.get(question.name)
         if question.is_written and self.by_hand(question) == 0 and self.is_left_blank(question):
             return False
-        return (
-            self.by_hand(question) is not None and now is not None and basis not in (now, AS_IT_IS)
-        )
+        is_typed = self.by_hand(question) is not None
+        return is_typed and now is not None and basis not in (now, AS_IT_IS)
 
     def is_guessed(self, question: Question) -> bool:
-        """Whether its written answer is only words from elsewhere in the notebook."""
+        """Return whether a written answer is only words from elsewhere in the notebook."""
         return bool(self.result.work and question.name in self.result.work.guessed)
 
     def is_left_blank(self, question: Question) -> bool:
-        """Then it needs no mark, unless the answer could be in another file."""
+        """Return whether a written answer is blank, and could not be in another file either."""
         work, kept = self.result.work, self.record.kept
         if kept:
             is_blank = self.record.texts.get(question.name) == ""
@@ -108,8 +116,11 @@ class Entry:
     def flags(self) -> list[str]:
         result, outcome = self.result, self.result.outcome
         flags = [f"could not be marked: {result.trouble}"] if result.trouble else []
-        flags += result.flags + ([*outcome.flags, outcome.misfit] if outcome else [])
-        flags += self.record.kept.flags if self.record.kept else []
+        flags += result.flags
+        if outcome:
+            flags += [*outcome.flags.values(), outcome.misfit]
+        if self.record.kept:
+            flags += self.record.kept.flags
         for question in filter(self.is_outdated, self.assignment.questions):
             what = "has changed since it was given its mark"
             if self.record.basis.get(question.name) == UNSURE:
@@ -119,12 +130,11 @@ class Entry:
 
     @property
     def overrides(self) -> list[str]:
-        found = [
-            f"override: {q.name} is {shown(self.by_hand(q))}"
-            + ("" if self.automatic(q) is None else f", not {shown(self.automatic(q))}")
-            for q in self.assignment.automatic
-            if self.is_overridden(q)
-        ]
+        found = []
+        for question in filter(self.is_overridden, self.assignment.automatic):
+            text = f"override: {question.name} is {format_mark(self.by_hand(question))}"
+            automatic = format_mark(self.automatic(question))
+            found.append(f"{text}, not {automatic}" if automatic else text)
         if "student" in self.record.typed:
             found.append(f"override: student is {self.student!r}, not {self.record.student!r}")
         return found
@@ -137,12 +147,9 @@ class Entry:
     def update_record(self, is_upgrade: bool) -> None:
         """Note the work as it now is, and let go of any override that changes nothing."""
         record, result = self.record, self.result
-        if (
-            record.kept
-            and not result.work
-            and (record.kept.marks or UNSURE in record.basis.values())
-        ):
-            record.kept.has_other_files = True  # but a PDF does not undo a notebook's marks
+        kept = record.kept
+        if kept and not result.work and (kept.marks or UNSURE in record.basis.values()):
+            kept.has_other_files = True  # but a PDF does not undo a notebook's marks
             return
         record.kept = None
         texts = dict(result.work.written) if result.work else {}
@@ -153,17 +160,18 @@ class Entry:
             if basis == AS_IT_IS or (is_upgrade and old and old in text and basis == digest(old)):
                 record.basis[name] = digest(text)
         record.texts = texts if result.work else {}
-        record.student = result.typed_id or (record.student if not result.work else "")
-        if same(record.typed.get("student", "\0"), record.student):
+        if result.work:
+            record.student = result.typed_id
+        if "student" in record.typed and is_same_cell(record.typed["student"], record.student):
             del record.typed["student"]
         for question in self.assignment.automatic:
             if self.by_hand(question) == self.automatic(question):
                 record.typed.pop(question.name, None)
 
 
-def entries_of(results: list[Result], reading: Reading, platform: str | None) -> list[Entry]:
+def entries_of(results: list[Result], edits: Edits, platform: Platform | None) -> list[Entry]:
     """Return an entry for each result, and for each other record that has a mark to keep."""
-    assignment, ledger = reading.assignment, reading.ledger
+    assignment, ledger = edits.assignment, edits.ledger
     records = ledger.records_for(results, platform)
     entries = [Entry(result, records[result], assignment) for result in results]
     for entry in entries:
@@ -188,19 +196,19 @@ def _marks_row(entry: Entry) -> Cells:
     return {
         "file": entry.record.file,
         "student": entry.student,
-        "score": shown(entry.sum(automatic)),
-        "max_score": shown(sum(question.points for question in automatic)),
-        **{question.name: shown(entry.mark(question)) for question in automatic + written},
-        "total": shown(entry.total),
+        "score": format_mark(entry.subtotal(automatic)),
+        "max_score": format_mark(sum(question.points for question in automatic)),
+        **{question.name: format_mark(entry.mark(question)) for question in automatic + written},
+        "total": format_mark(entry.total),
         "status": entry.status,
         "handed_in_by": entry.sender,
     }
 
 
 def _written_rows(entry: Entry) -> dict[str, Cells]:
-    """Also for a question that the set no longer has, if something was typed for it."""
+    """Return its rows of written.csv. A question that the set has lost keeps what was typed."""
     record = entry.record
-    points = {question.name: shown(question.points) for question in entry.assignment.written}
+    points = {question.name: format_mark(question.points) for question in entry.assignment.written}
     typed = [name.partition(":")[0] for name in record.typed]
     names = [name for name in points if name in record.texts or name in typed]
     names += [name for name in record.versions if name in typed and name != MARKS]
@@ -218,34 +226,35 @@ def _written_rows(entry: Entry) -> dict[str, Cells]:
     }
 
 
-def _unkept_totals(record: LedgerEntry, row: Cells, reading: Reading) -> list[str]:
-    typed = {c: reading.totals[record, c] for c in row if (record, c) in reading.totals}
+def _unkept_totals(record: LedgerEntry, row: Cells, edits: Edits) -> list[str]:
+    """Return a note on each total that was typed over, and is not the sum of the marks."""
+    typed = {c: edits.totals[record, c] for c in row if (record, c) in edits.totals}
     return [
         f"{where}: {column} for {record.file} was changed to {cell}, but it is the sum of the "
         f"marks, which is {row[column] or 'empty'}. Change a question's mark instead."
         for column, (cell, where) in typed.items()
-        if not same(cell, row[column])
+        if not is_same_cell(cell, row[column])
     ]
 
 
-def write_tables(entries: list[Entry], reading: Reading) -> None:
-    ledger, folder = reading.ledger, reading.folder
-    header = list(_marks_row(Entry(Result(""), LedgerEntry([""]), reading.assignment)))
-    ours = {
-        MARKS: header if any(e.sender for e in entries) else header[:-1],
-        "written": WRITTEN_COLUMNS,
-    }
+def write_tables(entries: list[Entry], edits: Edits) -> None:
+    """Write marks.csv and written.csv, and the ledger that remembers each of their rows."""
+    ledger, folder = edits.ledger, edits.folder
+    header = list(_marks_row(Entry(Result(""), LedgerEntry([""]), edits.assignment)))
+    if not any(entry.sender for entry in entries):
+        header.remove("handed_in_by")
+    ours = {MARKS: header, "written": WRITTEN_COLUMNS}
     tables = {name: [list(dict.fromkeys(ours[name] + ledger.added.get(name, [])))] for name in ours}
     for entry in entries:
         record, rows = entry.record, {MARKS: _marks_row(entry)} | _written_rows(entry)
-        reading.notes += _unkept_totals(record, rows[MARKS], reading)
+        edits.notes += _unkept_totals(record, rows[MARKS], edits)
         for name, row in rows.items():
             table = tables[MARKS if name == MARKS else "written"]
             cells = {c: row.get(c, record.typed.get(f"{name}:{c}", "")) for c in table[0]}
             table.append(list(cells.values()))
             record.remember(name, Version(cells, record.answers))
-    if changed := [name for name, was in reading.contents.items() if folder.read(name) != was]:
+    if changed := [name for name, was in edits.contents.items() if folder.read(name) != was]:
         raise ModelError(f"{changed[0]} was saved just now. Run again, so that it is read.")
     ledger.save(folder)  # first, since it can tell the old sheets from edits if we get no further
     for name, table in tables.items():
-        folder.write(f"{name}.csv", csv_of(map(as_text, row) for row in table))
+        folder.write(f"{name}.csv", BOM + csv_of(map(escape_formula, row) for row in table))

@@ -8,19 +8,23 @@ from pathlib import PurePosixPath
 
 from sojourn.errors import ModelError
 
-from ..platforms.lms_filenames import Origin, origin_of, platform_of
+from ..platforms.lms import Origin, Platform, origin_of, platform_of
 from ..platforms.roster import Person, Roster, id_key
 from ..platforms.student_work import Work
-from ..platforms.submissions import WITH_TEXT, File
+from ..platforms.submissions import File
 from ..running.marker import Outcome
 from ..sets.assignment import Assignment
 
 
 @dataclass(eq=False)
 class Result:
+    """One file with its outcome. `results_of` keeps the one that counts for each student."""
+
     file: str
     work: Work | None = None
     trouble: str = ""  # why it has no outcome
+    is_damaged: bool = False  # it may well hold work
+    is_bare_receipt: bool = False  # the platform made it, and it has no text of the student's
     outcome: Outcome | None = None
     origin: Origin | None = None
     person: Person | None = None
@@ -30,22 +34,23 @@ class Result:
 
     @property
     def typed_id(self) -> str:
-        """Without a stray full stop or quotes, though those did help to choose the numbers."""
+        """The notebook's ID without stray punctuation, though that helped to draw its numbers."""
         typed = self.work.student if self.work else ""
         return re.sub(r"^[(\[\s.]+|[)\].,;:!\s]+$", "", typed) or typed
 
 
 def score(outcome: Outcome | None, assignment: Assignment) -> float:
-    marked = outcome.marked if outcome else {}
-    return sum(q.points * (marked[q.name].credit or 0) for q in assignment.automatic if marked)
+    if not outcome:
+        return 0
+    return sum(q.points * (outcome.marked[q.name].credit or 0) for q in assignment.automatic)
 
 
-def _is_canvas_by_chance(typed_ids: dict[str, str]) -> bool:
-    """Names such as hw_5_2025_ada.ipynb would make one student of the whole class."""
+def _fits_by_chance(platform: Platform, typed_ids: dict[str, str]) -> bool:
+    """Return whether names such as hw_5_2025_ada.ipynb would make one student of many."""
     students: dict[str, set[str]] = defaultdict(set)
     attachments = {}
     for file, student in typed_ids.items():
-        if origin := origin_of(file, "Canvas"):
+        if origin := origin_of(file, platform):
             students[origin.user] |= {id_key(student)} - {""}
             if ".zip/" not in file.lower():
                 attachments[PurePosixPath(file).name] = origin.attempt
@@ -53,16 +58,18 @@ def _is_canvas_by_chance(typed_ids: dict[str, str]) -> bool:
     return len(set(attachments.values())) < len(attachments) or len(shared) > len(students) / 2
 
 
-def platform_used(files: list[File], roster: Roster | None, kept: dict[str, str]) -> str | None:
+def platform_used(
+    files: list[File], roster: Roster | None, kept: dict[str, str]
+) -> Platform | None:
     """Return the platform that named the files. `kept` has the IDs of those known only by name."""
     names = list(dict.fromkeys([*kept, *(file.name for file in files)]))
     typed_ids = kept | {file.name: file.work.student for file in files if file.work}
     platform = platform_of(names)
     if roster:
         origins = [origin for name in names if (origin := origin_of(name, roster.platform))]
-        if origins and (roster.platform != "Canvas" or any(map(roster.senders, origins))):
+        if origins and (not roster.platform.has_common_names or any(map(roster.senders, origins))):
             return roster.platform
-    if platform == "Canvas" and _is_canvas_by_chance(typed_ids):
+    if platform and platform.has_common_names and _fits_by_chance(platform, typed_ids):
         return None
     if roster and platform not in (None, roster.platform):
         if sum(bool(origin_of(name, platform)) for name in names) > len(names) / 2:
@@ -73,10 +80,10 @@ def platform_used(files: list[File], roster: Roster | None, kept: dict[str, str]
     return platform
 
 
-def _bundles(results: list[Result]) -> list[list[Result]]:
-    """Files that no platform names, in groups that are each one student's."""
+def _group_by_folder(results: list[Result]) -> list[list[Result]]:
+    """Return files that no platform names, in groups that are each one student's."""
     by_student: dict[str, set[str]] = defaultdict(set)
-    homes = {}
+    homes = {}  # each file's path without its suffix, and then its folders from the inside out
     for result in results:
         path = PurePosixPath(result.file)
         homes[result] = [str(path.with_suffix("")), *map(str, path.parents[:-1])]
@@ -95,37 +102,40 @@ def _bundles(results: list[Result]) -> list[list[Result]]:
     return list(bundles.values())
 
 
-def _counted(group: list[Result], damaged: set[str], assignment: Assignment) -> Result:
+def _choose(group: list[Result], assignment: Assignment) -> Result:
+    """Return the one of a student's files that counts, with notes and flags on the others."""
+    is_dated = all(result.origin and result.origin.attempt for result in group)
+    # Then a later number may be only a blank copy that came with the same attempt.
+    numbers_each_file = group[0].origin and group[0].origin.platform.numbers_each_file
+
     def when(result: Result) -> tuple[int, ...]:
         return result.origin.attempt if result.origin and is_dated else ()
 
-    is_dated = all(result.origin and result.origin.attempt for result in group)
     notebooks = [result for result in group if result.work]
     notebooks = [r for r in notebooks if r.work and r.work.names_its_set] or notebooks
-    if group[0].origin and group[0].origin.platform == "Canvas":
-        # Its names do not tell a later attempt from a blank copy that came with the first.
+    if numbers_each_file:
         notebooks = [r for r in notebooks if r.typed_id or (r.work and r.work.touched)] or notebooks
-    files = [r for r in group if not (r.origin and r.origin.is_receipt) or r.trouble == WITH_TEXT]
-    if not notebooks:
-        chosen = max(files or group, key=lambda r: (r.file in damaged, "ipynb" in r.file, when(r)))
-        chosen.trouble = chosen.trouble if files else "it is only a receipt, with no notebook"
-    else:
+    files = [result for result in group if not result.is_bare_receipt]
+    if notebooks:
         chosen = max(notebooks, key=lambda r: (when(r), score(r.outcome, assignment)))
+    else:
+        chosen = max(files or group, key=lambda r: (r.is_damaged, "ipynb" in r.file, when(r)))
+        if not files:
+            chosen.trouble = "it is only a receipt, with no notebook"
     for other in (result for result in files if result is not chosen):
-        name, best = PurePosixPath(other.file).name, score(chosen.outcome, assignment)
-        is_later = when(other) > when(chosen) and other.origin and other.origin.platform != "Canvas"
-        if other in notebooks and when(other) < when(chosen):
+        name = PurePosixPath(other.file).name
+        is_later = when(other) > when(chosen) and not numbers_each_file
+        if other in notebooks:
             chosen.earlier.append(other.file)
-            if score(other.outcome, assignment) > best:
+            if when(other) >= when(chosen):
+                chosen.flags.append(f"it came with another notebook, {name}, and the better counts")
+            elif score(other.outcome, assignment) > score(chosen.outcome, assignment):
                 chosen.flags.append(f"the latest attempt counts, but {name} scores more")
-        elif other in notebooks:
-            chosen.earlier.append(other.file)
-            chosen.flags.append(f"it came with another notebook, {name}, and the better counts")
-        elif not other.file.endswith((".key", ".ipynb")) or other.file in damaged or is_later:
+        elif not other.file.endswith((".key", ".ipynb")) or other.is_damaged or is_later:
             chosen.others.append(other.file)
             if notebooks and is_later:
                 chosen.flags.append(f"a later attempt, {name}, was not marked: {other.trouble}")
-            elif notebooks and other.file in damaged and when(other) >= when(chosen):
+            elif notebooks and other.is_damaged and when(other) >= when(chosen):
                 chosen.flags.append(f"it came with {name}, but {other.trouble}")
     return chosen
 
@@ -133,35 +143,32 @@ def _counted(group: list[Result], damaged: set[str], assignment: Assignment) -> 
 def results_of(
     files: list[File],
     outcomes: Mapping[str, Outcome | str],
-    platform: str | None,
+    platform: Platform | None,
     roster: Roster | None,
     assignment: Assignment,
 ) -> list[Result]:
-    """`outcomes` has each notebook's, or the reason why there is none."""
-    named, loose = [], []
+    """Return a result for each student. `outcomes` has each notebook's, or why there is none."""
+    origins = {file.name: origin for file in files if (origin := origin_of(file.name, platform))}
+    sent_by = roster.sent_by(origins.values()) if roster else {}
+    by_sender: dict[Hashable, list[Result]] = defaultdict(list)
+    unnamed = []
     for file in files:
-        result = Result(file.name, file.work, file.trouble, origin=origin_of(file.name, platform))
-        result.flags += [file.flag] if file.flag else []
-        outcome = outcomes.get(file.name, file.trouble)
-        if isinstance(outcome, str):
+        result = Result(file.name, file.work, file.trouble, file.is_damaged)
+        if file.flag:
+            result.flags.append(file.flag)
+        if isinstance(outcome := outcomes.get(file.name, file.trouble), str):
             result.trouble = outcome
         else:
             result.outcome = outcome
-        if result.origin:
-            named.append(result)
+        if origin := origins.get(file.name):
+            result.origin, result.person = origin, sent_by.get(origin)
+            result.is_bare_receipt = origin.is_receipt and not file.has_text
+            by_sender[result.person or origin.key].append(result)
         elif PurePosixPath(file.name).name != "index.html":
-            loose.append(result)
-    by_person: dict[Hashable, list[Result]] = defaultdict(list)
-    sent_by = roster.sent_by(r.origin for r in named if r.origin) if roster else {}
-    for result in named:
-        assert result.origin
-        result.person = sent_by.get(result.origin)
-        by_person[result.person or result.origin.key].append(result)
-    damaged = {file.name for file in files if file.is_damaged}
-    results = [_counted(group, damaged, assignment) for group in by_person.values()]
-    for bundle in _bundles(loose):
+            unnamed.append(result)
+    results = [_choose(group, assignment) for group in by_sender.values()]
+    for group in _group_by_folder(unnamed):
         # With no platform to say which is the later, every notebook of the set has a row.
-        notebooks = [r for r in bundle if r.work and r.work.names_its_set]
-        results += notebooks[1:]
-        results.append(_counted([r for r in bundle if r not in notebooks[1:]], damaged, assignment))
+        extra = [r for r in group if r.work and r.work.names_its_set][1:]
+        results += [*extra, _choose([r for r in group if r not in extra], assignment)]
     return sorted(results, key=lambda result: result.file)

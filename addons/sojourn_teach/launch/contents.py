@@ -10,7 +10,7 @@ VIEW, STATE = (f"application/vnd.jupyter.widget-{part}+json" for part in ("view"
 
 
 def drop_dead_widgets(book: nbformat.NotebookNode) -> None:
-    """A widget whose state was saved with the notebook can still be shown, and is kept."""
+    """Remove each widget that has a picture, unless its state was saved with the notebook."""
     saved = book.get("metadata", {}).get("widgets", {}).get(STATE, {}).get("state", {})
     for output in (output for cell in book.get("cells", []) for output in cell.get("outputs", [])):
         forms = output.get("data", {})
@@ -20,11 +20,11 @@ def drop_dead_widgets(book: nbformat.NotebookNode) -> None:
 
 class Contents(AsyncLargeFileManager):
     def mark_trusted_cells(self, nb: nbformat.NotebookNode, path: str = "") -> None:
-        """The last step of opening. The signature is of the notebook as it was."""
+        """Drop them as the last step of opening, since the signature is of the file as it is."""
         super().mark_trusted_cells(nb, path)
         drop_dead_widgets(nb)
 
     def check_and_sign(self, nb: nbformat.NotebookNode, path: str = "", **options: bool) -> None:
-        """The first step of saving."""
+        """Drop them as the first step of saving."""
         drop_dead_widgets(nb)
         super().check_and_sign(nb, path, **options)

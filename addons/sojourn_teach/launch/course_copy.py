@@ -6,13 +6,15 @@ from pathlib import Path
 
 from sojourn_tutor.exercises import course
 
+from ..files import write_files, write_safely
+
 
 def _hash(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
 def lay_out(folder: Path, solutions: bool = False) -> str:
-    """Copy what is missing, update what was never edited, and report on it."""
+    """Copy what is missing, update what was never edited, and return a summary."""
     try:
         copied = dict(json.loads((folder / course.MANIFEST).read_bytes())["files"])
     except (OSError, ValueError, KeyError, TypeError):
@@ -31,10 +33,9 @@ def lay_out(folder: Path, solutions: bool = False) -> str:
             kept.append(name)
             continue
         if present != _hash(content):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(content)
+            write_files({name: content}, folder)
             written += 1
         copied[name] = _hash(content)
-    (folder / course.MANIFEST).write_text(json.dumps({"format": 1, "files": copied}, indent=1))
+    write_safely(folder / course.MANIFEST, json.dumps({"format": 1, "files": copied}, indent=1))
     report = [f"Wrote {written} files in {folder}." if written else f"Nothing to add in {folder}."]
     return "\n".join(report + [f"Kept your changed {name}" for name in kept])

@@ -19,7 +19,7 @@ from sojourn.errors import ModelError
 
 from .slides import deck
 
-PATIENCE = 600_000  # milliseconds, for the chapter to run
+TIMEOUT = 600_000  # milliseconds, for the chapter to run
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _SERVE = (
     "import sys; from sojourn_teach.launch.slides import serve; serve(sys.argv[1], sys.argv[2:])"
@@ -46,7 +46,7 @@ def chromium_path() -> str | None:
 
 
 def _launch(playwright: Playwright) -> Browser:
-    """On Windows and macOS, a browser is not on the PATH, but Playwright knows where to look."""
+    """Start a browser. On Windows and macOS none is on the PATH, but Playwright can find one."""
     path = chromium_path()
     for channel in [None] if path else ["chrome", "msedge", None]:
         with suppress(Error):
@@ -68,7 +68,7 @@ def end(started: psutil.Popen) -> None:
 
 @contextmanager
 def _served(path: Path, flags: list[str]) -> Iterator[str]:
-    """The address of the slides, for as long as they are needed."""
+    """Start Voilà on a chapter's slides, and yield their address."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         nbformat.write(deck(path), Path(folder, path.name))
         command = [sys.executable, "-c", _SERVE, path.name, "--no-browser", *flags]
@@ -86,9 +86,10 @@ def _served(path: Path, flags: list[str]) -> Iterator[str]:
             end(server)
 
 
-def _printed(page: Page) -> tuple[bytes, int]:
+def _print_slides(page: Page) -> tuple[bytes, int]:
+    """Turn through the slides, and return the PDF and its number of pages."""
     counter, count = page.locator("#slide-number"), 0
-    counter.wait_for(timeout=PATIENCE)
+    counter.wait_for(timeout=TIMEOUT)
     if errors := page.locator('[data-mime-type$="stderr"]', has_text="Traceback").all():
         cause = (errors[0].text_content() or "").strip().splitlines()[-1]
         raise ModelError(f"The chapter does not run: {cause}")
@@ -106,6 +107,7 @@ def _printed(page: Page) -> tuple[bytes, int]:
 
 
 def write_handout(path: Path, target: Path, flags: list[str]) -> str:
+    """Print a chapter's slides to `target`, and return a summary. Voilà gets the flags."""
     if target.suffix.lower() != ".pdf":
         raise ModelError(f"The handout's name must end in .pdf, and {target.name} does not.")
     if not target.parent.is_dir():
@@ -113,8 +115,8 @@ def write_handout(path: Path, target: Path, flags: list[str]) -> str:
     with sync_playwright() as tools, _launch(tools) as browser, _served(path, flags) as address:
         page = browser.new_page(viewport={"width": 1280, "height": 720})
         try:
-            page.goto(address, timeout=PATIENCE)
-            content, count = _printed(page)
+            page.goto(address, timeout=TIMEOUT)
+            content, count = _print_slides(page)
         except Error as fault:
             raise ModelError(f"The slides could not be printed: {fault.message}") from None
     target.write_bytes(content)

@@ -25,9 +25,9 @@ def open_lab(folder: Path | None, flags: list[str]) -> None:
     os.chdir(folder)
     from jupyterlab.labapp import LabApp
 
-    as_root = ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    # JupyterLab would otherwise listen on every address when it finds itself in a container.
-    local = (
-        [] if any(f.startswith(("--ip", "--ServerApp.ip")) for f in flags) else ["--ip=127.0.0.1"]
-    )
-    LabApp.launch_instance([f"--LabApp.default_url=/lab/tree/{FIRST}", *local, *as_root, *flags])
+    options = [f"--LabApp.default_url=/lab/tree/{FIRST}"]
+    if not any(flag.startswith(("--ip", "--ServerApp.ip")) for flag in flags):
+        options.append("--ip=127.0.0.1")  # in a container it would listen on every address
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.append("--allow-root")
+    LabApp.launch_instance([*options, *flags])

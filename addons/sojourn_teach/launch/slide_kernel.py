@@ -14,13 +14,14 @@ ROOM, COLUMNS = 13.5, 75  # a slide's size under a step's heading, in lines and 
 
 
 def _height(part: Part) -> float:
+    """Return about how many lines of text a part takes up."""
     if isinstance(part, Line):
         return 1.25 * part.height + sum(r"\frac" in row for _, row in part.rows)
     return 0.3 + math.ceil(len(part) / COLUMNS) if isinstance(part, str) else 5
 
 
 def _passages(parts: Sequence[Part]) -> Iterator[list[Part]]:
-    """Words, with the lines and pictures that they lead to, for as far as one slide holds."""
+    """Yield each paragraph with the lines and pictures after it, as far as one slide holds."""
     passage: list[Part] = []
     for part in parts:
         if passage and (isinstance(part, str) or sum(map(_height, [*passage, part])) > ROOM):
@@ -31,18 +32,18 @@ def _passages(parts: Sequence[Part]) -> Iterator[list[Part]]:
 
 
 def paged(step: Step) -> Iterator[Step]:
-    """The step in about equal parts, each of which fits."""
-    whole = sum(map(_height, step.parts))
-    count = max(1, math.ceil(whole / ROOM))
+    """Yield a step in about equal parts, each of which fits a slide."""
+    total = sum(map(_height, step.parts))
+    count = max(1, math.ceil(total / ROOM))
     pages: list[list[Part]] = [[]]
     for passage in _passages(step.parts):
         used, more = sum(map(_height, pages[-1])), sum(map(_height, passage))
-        has_its_share = len(pages) < count and used + more / 2 > whole / count
+        has_its_share = len(pages) < count and used + more / 2 > total / count
         if used and (has_its_share or used + more > ROOM):
             pages.append([])
         pages[-1] += passage
     for k, parts in enumerate(pages):
-        yield Step(step.title + ", continued" * bool(k), parts)
+        yield Step(f"{step.title}, continued" if k else step.title, parts)
 
 
 def _show_step(step: Step) -> None:
@@ -51,7 +52,7 @@ def _show_step(step: Step) -> None:
 
 
 def _show_solution(worked: Derivation) -> None:
-    """In a notebook, a long solution opens with its answer. On slides the answer comes last."""
+    """Show its steps in order, though in a notebook a long solution opens with its answer."""
     if worked.question:
         show([f"**{worked.question}**"])
     for step in worked.steps:
@@ -59,6 +60,7 @@ def _show_solution(worked: Derivation) -> None:
 
 
 def prepare(folder: str) -> None:
+    """Set this kernel up for slides, in the chapter's own folder."""
     os.chdir(folder)
     Picture.sharpness = 3  # a slide may double a picture's size
     shell = get_ipython()

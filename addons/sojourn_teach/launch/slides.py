@@ -30,12 +30,12 @@ def _text(markdown: str, tag: str) -> NotebookNode:
 
 
 def _title(words: str) -> NotebookNode:
-    """If it takes two lines, it breaks at its colon."""
+    """Return a slide's title cell. If it takes two lines, it breaks at its colon."""
     return _text("## " + re.sub(r": (.+)", r': <span class="subtitle">\1</span>', words), "title")
 
 
 def _staged(cell: NotebookNode) -> Iterator[NotebookNode]:
-    """What a cell puts on a slide."""
+    """Yield what a cell puts on a slide."""
     if code := cell.metadata.get("slide_code"):
         yield _cell(code, "shown")
     text = cell.metadata.get("slide_text", cell.source if cell.cell_type == "markdown" else "")
@@ -48,7 +48,7 @@ def _staged(cell: NotebookNode) -> Iterator[NotebookNode]:
 
 
 def deck(path: Path) -> NotebookNode:
-    """The chapter with a title cell before each slide. Every code cell still runs."""
+    """Return the chapter with a title cell before each slide. Every code cell still runs."""
     book = course.read(path)
     module = f"{__package__}.slide_kernel"
     prepare = f"__import__('importlib').import_module({module!r}).prepare({str(path.parent)!r})"
@@ -60,7 +60,8 @@ def deck(path: Path) -> NotebookNode:
             headings = (words for _, words in _CODE_OR_HEADING.findall(cell.source) if words)
             title = [title, *headings][-1]
         if kind not in ("slide", "subslide", "fragment"):
-            cells += [_cell(cell.source, "offstage")] if cell.cell_type == "code" else []
+            if cell.cell_type == "code":
+                cells.append(_cell(cell.source, "offstage"))
             continue
         staged = list(_staged(cell))
         if kind != "fragment" or not slides:
@@ -83,11 +84,11 @@ def serve(path: str, flags: list[str]) -> None:
     """Show a deck, or a folder of them, until Ctrl+C."""
     use_our_settings()
     os.environ["SOJOURN_SLIDES"] = "1"  # for the explorers in its kernels
-    from .voila_app import Projector  # Voilà reads Jupyter's paths, so they are set first
+    from .voila_app import SlideServer  # Voilà reads Jupyter's paths, so they are set first
 
     options = ["--template=slides", "--token", "--Voila.ip=127.0.0.1", "--show_tracebacks=True"]
     try:
-        Projector.launch_instance([path, *options, *flags])
+        SlideServer.launch_instance([path, *options, *flags])
     except SystemExit as stopped:
         if stopped.code:
             raise ModelError("Voilà stopped, for the reason above.") from None

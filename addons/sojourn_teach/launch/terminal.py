@@ -22,7 +22,7 @@ def _demote(record: logging.LogRecord) -> bool:
     return True
 
 
-def hush(log: logging.Logger) -> None:
+def quieten_log(log: logging.Logger) -> None:
     """Leave a server's routine messages to those who ask for its whole log."""
     for each in (log, gen_log):
         each.addFilter(_demote)
@@ -42,6 +42,6 @@ def announce(address: str, stop: Callable[[], None]) -> None:
 
 
 def _load_jupyter_server_extension(server: ServerApp) -> None:
-    hush(server.log)
+    quieten_log(server.log)
     stop = partial(server.stop, from_signal=True)
     server.io_loop.add_callback(lambda: announce(server.display_url, stop))  # once it has a port

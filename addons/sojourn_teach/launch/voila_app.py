@@ -11,19 +11,19 @@ from urllib.parse import urlencode
 from tornado.ioloop import IOLoop
 from voila.app import Voila
 
-from .terminal import announce, hush
+from .terminal import announce, quieten_log
 
 
-class Projector(Voila):
+class SlideServer(Voila):
     def listen(self) -> None:
-        hush(self.log)
+        quieten_log(self.log)
         loop = IOLoop.current()
         stop = partial(loop.add_callback_from_signal, loop.stop)
         loop.add_callback(lambda: announce(self.display_url, stop))  # once it has a port
         super().listen()
 
     def launch_browser(self) -> None:
-        """Voilà's own leaves the token out, and so opens a page that asks for a password."""
+        """Open the slides with their token. Voilà leaves it out, and so asks for a password."""
         address = f"{self.connection_url}?{urlencode({'token': self.identity_provider.token})}"
         # In a private file, since other users can read a browser's command line.
         page = Path(self.connection_dir, "open.html")

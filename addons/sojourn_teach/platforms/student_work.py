@@ -2,15 +2,15 @@
 
 import difflib
 import json
-import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from sojourn.errors import ModelError
 from sojourn_tutor.exercises.sheet import normal_id
 
+from ..files import utf8
 from ..sets.assignment import (
     HIDDEN,
     SOLUTION,
@@ -25,6 +25,7 @@ from ..sets.assignment import (
 MAX_CELLS, MAX_TEXT = 2000, 3_000_000
 _QUOTED = r"""("[^"\n]{0,200}"|'[^'\n]{0,200}'|[“‘][^”’\n]{0,200}[”’])"""
 _VALUE = r"""(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'|[^;#\n]){0,200}"""
+# An assignment to the name that is put in its {}, which captures the value
 _SETS = r"(?m)(?:^|(?<=;))[^\S\n]{{0,40}}{}(?: ?: ?str)?[^\S\n]{{0,40}}=(?!=)({})"
 _SETS_ID = re.compile(_SETS.format("STUDENT_ID", _VALUE))
 
@@ -35,6 +36,8 @@ class AnotherNotebook(ModelError):
 
 @dataclass(frozen=True)
 class Code:
+    """A piece of a student's code, ready to run."""
+
     position: int  # in the notebook, from 1
     source: str
     question: str = ""  # the one that it stands under
@@ -43,22 +46,27 @@ class Code:
 
 @dataclass(frozen=True)
 class Work:
+    """All that is marked in one notebook."""
+
     student: str  # as typed
-    other_ids: list[str]
     code: list[Code]
-    written: dict[str, str]
-    touched: dict[str, int]  # for each question, a cell under it that the student wrote in
-    unknown_questions: list[str]  # in this notebook, but not in the solutions
-    names_its_set: bool
-    guessed: list[str]  # written questions with nothing under them, but with words elsewhere
+    other_ids: list[str] = field(default_factory=list)
+    written: dict[str, str] = field(default_factory=dict)
+    guessed: list[str] = field(default_factory=list)  # written answers that were found elsewhere
+    touched: dict[str, int] = field(default_factory=dict)  # by question, a cell that was written in
+    unknown_questions: list[str] = field(default_factory=list)  # which the solutions lack
+    names_its_set: bool = True
 
 
 @dataclass(frozen=True)
 class _Placed:
+    """A student's cell, with its place among the solution's cells."""
+
     position: int
     cell: Cell
     after: int  # the last of the solution's cells that is this one, or comes before it
-    original: Cell | None
+    original: Cell | None  # the solution's cell that it began as
+    under: Question | None  # the question that it stands under
 
     @cached_property
     def added(self) -> str:
@@ -70,12 +78,14 @@ class _Placed:
         given = [line.strip() for line in ours.splitlines() if line.strip()]
         lines = [line for line in text.splitlines() if line.strip() not in given]
         if self.original.role == "text":
-            lines = [new for line in lines[:200] if (new := _beyond(line, given)) is not None]
+            lines = [
+                new for line in lines[:200] if (new := _added_to_line(line, given)) is not None
+            ]
         return "\n".join(lines).strip()
 
 
-def _beyond(line: str, given: list[str]) -> str | None:
-    """What a line of a question's cell says that the question did not."""
+def _added_to_line(line: str, given: list[str]) -> str | None:
+    """Return what a line adds to the question's own lines, or None if it only rewords one."""
     if start := next((ours for ours in given if line.startswith(ours)), None):
         return line.removeprefix(start)
     is_ours = len(line) < 3000 and difflib.get_close_matches(line, given, 1, 0.7)
@@ -90,7 +100,7 @@ def cells_in(content: bytes) -> list[Cell]:
     """Return a notebook's cells, without their outputs."""
 
     def text(value: object) -> str:
-        lines = re.sub("\r\n?", "\n", str(value or "").encode(errors="replace").decode())
+        lines = re.sub("\r\n?", "\n", utf8(str(value or "")).decode())
         return re.sub("[\0-\x08\x0b-\x1f]", "", lines)  # which a spreadsheet would choke on
 
     try:
@@ -110,18 +120,20 @@ def cells_in(content: bytes) -> list[Cell]:
     return cells
 
 
-def _placed(cells: list[Cell], ours: list[Cell]) -> Iterator[_Placed]:
-    """Each cell beside the solution's. One that has lost its metadata is known by its text."""
+def _place(cells: list[Cell], assignment: Assignment) -> Iterator[_Placed]:
+    """Yield each cell with its place. One that has lost its metadata is known by its text."""
 
     def opening(cell: Cell) -> str:
         line = cell.source.lstrip()[:200].partition("\n")[0]
         return re.split("[=,]" if cell.is_code else r"(?<=:\*\*)", line)[0].strip()
 
+    ours = assignment.cells
     public = [(k, cell, opening(cell)) for k, cell in enumerate(ours) if cell.role != "private"]
     names, after = {cell.name for cell in cells}, -1
     for position, cell in enumerate(cells, 1):
         first = opening(cell)
         ahead = [each for each in public if each[0] > after]
+        # The surest sign comes first.
         # The names of answer cells are their numbers, which move when a set gains a problem.
         matches = [k for k, c, _ in public if c.name == cell.name and c.role in ("test", "written")]
         matches += [
@@ -138,10 +150,12 @@ def _placed(cells: list[Cell], ours: list[Cell]) -> Iterator[_Placed]:
         matches += [k for k, c, line in ahead if c.name == cell.name != "" and line == first]
         matches += [k for k, c, _ in ahead[:1] if c.name == cell.name != ""]
         after = matches[0] if matches else after
-        yield _Placed(position, cell, after, ours[after] if matches else None)
+        under = next((q for q in reversed(assignment.questions) if q.span[0] <= after), None)
+        yield _Placed(position, cell, after, ours[after] if matches else None, under)
 
 
 def _id_in(value: str, code: str) -> str:
+    """Return the ID that a value spells, following it once if it is a variable set in `code`."""
     if quoted := "".join(part[1:-1] for part in re.findall(_QUOTED, value)):
         return quoted.strip()
     bare = re.sub(r"""^str\(|^f(?=["'])|[()"']""", "", value.strip()).strip()
@@ -150,7 +164,7 @@ def _id_in(value: str, code: str) -> str:
 
 
 def _ids(placed: list[_Placed], id_cell: int) -> list[str]:
-    """The one in the ID's own cell comes first."""
+    """Return each distinct ID in the notebook, with the one in the ID's own cell first."""
     code = "\n".join(p.cell.source for p in placed if p.cell.is_code)
     found = []
     for p in sorted(placed, key=lambda p: not (p.original and p.after == id_cell)):
@@ -165,18 +179,17 @@ def _ids(placed: list[_Placed], id_cell: int) -> list[str]:
 
 
 def _without_answers(text: str, assignment: Assignment) -> str:
-    """Without what it assigns to the automatic questions, such as lines of working."""
+    """Return text without what it assigns to the automatic questions, such as working."""
     names = "|".join(question.name for question in assignment.automatic) or "(?!)"
     value = r"""[a-zA-Z]{0,2}(?s:"{3}.*?"{3}|'{3}.*?'{3})|[^#\n]*"""
     return re.sub(rf"(?m)^[^\S\n]{{0,40}}(?:{names}) *= *(?:{value})", "", text).strip()
 
 
 def _prose(p: _Placed, assignment: Assignment) -> str:
-    """Its text, or in a code cell its comments and long strings."""
+    """Return the student's words in a cell, which in code are its comments and long strings."""
     if p.original and p.original.role == "written":
         return p.added
-    under = _under(p, assignment)
-    if not p.cell.is_code and under and under.is_written:
+    if not p.cell.is_code and p.under and p.under.is_written:
         return p.added
     text = _without_answers(p.added, assignment)
     if not p.cell.is_code:
@@ -188,35 +201,31 @@ def _prose(p: _Placed, assignment: Assignment) -> str:
 
 
 def _written_under(question: Question, placed: list[_Placed], assignment: Assignment) -> str:
-    texts = (_prose(p, assignment) for p in placed if _under(p, assignment) == question)
+    texts = (_prose(p, assignment) for p in placed if p.under == question)
     return "\n\n".join(filter(None, texts))
 
 
 def _written_elsewhere(question: Question, placed: list[_Placed], assignment: Assignment) -> str:
-    """Any words that could be meant for the question, and are not another's answer."""
+    """Return any words that could be meant for the question, and are not another's answer."""
     label, found = re.match(r"#+ *([A-Z]\w{0,8} ?\d+)", question.text), []
     for p in placed:
-        under, text = _under(p, assignment), _prose(p, assignment)
+        under, text = p.under, _prose(p, assignment)
         is_named = label and re.search(rf"(?i)\b{label[1]}\b", text)
         is_just_above = under and under.span[-1] <= p.after < question.span[0]
         is_ours = p.original and p.original.role == "text"  # which may have been reworded since
         is_anothers = (under and under.is_written) or (p.original and p.original.role == "answer")
         if (is_ours or is_anothers) and not is_named:
             continue
-        if len(text.split()) > (
-            3 if is_named else 5 if is_just_above else 20 if under else math.inf
-        ):
+        words = len(text.split())
+        if (is_named and words > 3) or (is_just_above and words > 5) or (under and words > 20):
             found.append(text)
     return "\n\n".join(found)
 
 
-def _under(p: _Placed, assignment: Assignment) -> Question | None:
-    return next((q for q in reversed(assignment.questions) if q.span[0] <= p.after), None)
-
-
 def _code(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
+    """Yield a cell's code, and a guess at any answer in it that is not quite Python."""
     names = "|".join(question.name for question in assignment.automatic)
-    under, source = _under(p, assignment), p.cell.source
+    under, source = p.under, p.cell.source
     if p.cell.is_code:
         # An untouched `h1 = ...` must not wipe out an answer that was given above it.
         source = re.sub(rf"(?m)^({names}) *= *\.\.\. *(#.*)?$", "", source)
@@ -237,6 +246,7 @@ def _code(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
 
 
 def work_in(cells: list[Cell], assignment: Assignment) -> Work:
+    """Return the work in a notebook, or raise `AnotherNotebook` if it is not this set."""
     names = [question.name for question in assignment.automatic]
     found = set_name(cells)
     if found not in (None, assignment.name):
@@ -244,24 +254,23 @@ def work_in(cells: list[Cell], assignment: Assignment) -> Work:
     text = "\n".join(cell.source for cell in cells if cell.is_code)
     if not found and not re.search(rf"\b({'|'.join(names)})\b", text):
         raise AnotherNotebook(f"it has none of the answers {', '.join(names)}")
-    placed = list(_placed(cells, assignment.cells))
+    placed = list(_place(cells, assignment))
     student, *others = _ids(placed, assignment.id_cell) or [""]
     touched = {
-        question.name: p.position
+        p.under.name: p.position
         for p in placed
-        if (question := _under(p, assignment)) and p.added
-        if p.original is None or p.original.is_code
+        if p.under and p.added and (p.original is None or p.original.is_code)
     }
     asked = re.findall(r"(?m)^sheet\.form\((\w{1,40}),", text)
     below = {q: _written_under(q, placed, assignment) for q in assignment.written}
     elsewhere = {q: _written_elsewhere(q, placed, assignment) for q in below if not below[q]}
     return Work(
-        student,
-        others,
-        [code for p in placed for code in _code(p, assignment, student)],
-        {q.name: below[q] or elsewhere[q] for q in assignment.written},
-        touched,
-        sorted({cell.name for cell in cells} & set(asked) - set(names))[:10],
-        found is not None,
-        [q.name for q in elsewhere if elsewhere[q]],
+        student=student,
+        other_ids=others,
+        code=[code for p in placed for code in _code(p, assignment, student)],
+        written={q.name: below[q] or elsewhere[q] for q in assignment.written},
+        touched=touched,
+        unknown_questions=sorted({cell.name for cell in cells} & set(asked) - set(names))[:10],
+        names_its_set=found is not None,
+        guessed=[q.name for q in elsewhere if elsewhere[q]],
     )

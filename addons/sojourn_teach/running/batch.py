@@ -14,10 +14,9 @@ from tqdm import tqdm
 
 from sojourn.errors import ModelError
 
-from ..gradebook.marks_folder import Folder, write_safely
+from ..files import write_safely
 from ..platforms.student_work import Work
-from ..sets.assignment import Assignment, Data
-from .marker import Limits, Marker, Outcome
+from .marker import Marker, Outcome, Scheme
 from .sandbox import Sandbox, libraries, own_source
 
 
@@ -28,13 +27,12 @@ def _cores() -> int:
 class Cache:
     """Outcomes, each kept under a digest of the work and of everything that judged it."""
 
-    def __init__(
-        self, folder: Folder, assignment: Assignment, data: Data, limits: Limits, sandbox: Sandbox
-    ) -> None:
-        files = [*own_source().items(), *data.public.items(), *data.private.items()]
+    def __init__(self, folder: Path, scheme: Scheme, sandbox: Sandbox) -> None:
+        files = [*own_source().items(), *scheme.data.public.items(), *scheme.data.private.items()]
         digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in files]
-        self._recipe = [digests, libraries(), assignment, limits, bool(sandbox.bubblewrap)]
-        self._folder = folder.cache
+        is_confined = bool(sandbox.bubblewrap)
+        self._recipe = [digests, libraries(), scheme.assignment, scheme.limits, is_confined]
+        self._folder = folder
 
     def _path(self, work: Work) -> Path:
         digest = hashlib.sha256(ascii([self._recipe, work]).encode()).hexdigest()
@@ -46,21 +44,16 @@ class Cache:
         return None
 
     def keep(self, work: Work, outcome: Outcome) -> None:
-        write_safely(self._path(work), json.dumps(asdict(outcome)).encode(), self._folder)
+        write_safely(self._path(work), json.dumps(asdict(outcome)))
 
     def forget(self, work: Work) -> None:
         self._path(work).unlink(missing_ok=True)
 
 
-def outcomes(
-    works: dict[str, Work],
-    assignment: Assignment,
-    home: Path,
-    limits: Limits,
-    sandbox: Sandbox,
-    cache: Cache,
+def mark_all(
+    works: dict[str, Work], scheme: Scheme, sandbox: Sandbox, cache: Cache
 ) -> dict[str, Outcome | str]:
-    """Return each file's outcome, or the reason why it has none. `home` holds the solutions."""
+    """Return each file's outcome, or the reason why it has none."""
     found: dict[str, Outcome | str] = {
         name: kept for name, work in works.items() if (kept := cache.get(work))
     }
@@ -82,7 +75,7 @@ def outcomes(
         tqdm(desc="Marking", total=len(works), initial=len(found), unit="file") as progress,
     ):
         for _ in range(count):
-            idle.put(markers.enter_context(Marker(assignment, home, limits, stop)))
+            idle.put(markers.enter_context(Marker(scheme, stop)))
         try:
             jobs = {pool.submit(outcome, works[name]): name for name in works if name not in found}
             while jobs:

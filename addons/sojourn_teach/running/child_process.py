@@ -22,7 +22,7 @@ class Lost(Exception):
 
 
 class Late(Lost):
-    pass
+    """It ran out of time."""
 
 
 class Crashed(Lost):
@@ -33,6 +33,8 @@ class Crashed(Lost):
 
 
 class Launch(NamedTuple):
+    """How to start a process."""
+
     command: list[str]
     folder: str
     environment: dict[str, str]
@@ -40,6 +42,8 @@ class Launch(NamedTuple):
 
 
 class Child:
+    """A process with a limit on its memory. Setting `stop` ends it at its next request."""
+
     def __init__(self, launch: Launch, megabytes: int, stop: threading.Event) -> None:
         self._megabytes, self._stop = megabytes, stop
         self._process = subprocess.Popen(
@@ -53,7 +57,7 @@ class Child:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             user=launch.user,
-            group=launch.user and 65534,
+            group=None if launch.user is None else 65534,  # nogroup
             extra_groups=None if launch.user is None else [],
         )
 
@@ -64,6 +68,7 @@ class Child:
         self.end()
 
     def ask(self, request: Mapping[str, object], seconds: float) -> Message:
+        """Return the reply, or end the process and raise `Lost`."""
         lines: list[bytes] = []
         exchange = threading.Thread(target=self._exchange, args=[request, lines], daemon=True)
         exchange.start()
@@ -71,7 +76,7 @@ class Child:
         try:
             exchange.join(0.05)
             while exchange.is_alive():
-                self._check(deadline, seconds)
+                self._enforce_limits(deadline, seconds)
                 exchange.join(0.05)
             with suppress(IndexError, ValueError, RecursionError):
                 if isinstance(reply := json.loads(lines[0]), dict):
@@ -88,7 +93,7 @@ class Child:
             self._process.stdin.flush()
             lines.append(self._process.stdout.readline(MAX_REPLY))
 
-    def _check(self, deadline: float, seconds: float) -> None:
+    def _enforce_limits(self, deadline: float, seconds: float) -> None:
         if self._stop.is_set() or time.monotonic() > deadline:
             raise Late(f"it ran for more than {seconds:.0f} seconds")
         family, used = self._family(), 0
@@ -110,6 +115,7 @@ class Child:
             return []
 
     def end(self) -> None:
+        """Kill the process and all that it started."""
         if self._process.returncode is None:  # or else its number may be another's by now
             family = self._family()
             if sys.platform != "win32":
@@ -125,11 +131,12 @@ class Child:
     def _close(self) -> None:
         for pipe in (self._process.stdin, self._process.stdout):
             with suppress(OSError):
-                pipe and pipe.close()
+                if pipe:
+                    pipe.close()
 
 
 def serve(answer: Callable[[Message], Message]) -> None:
-    """The child's side. Nobody reads what it prints, so a flood of output costs nothing."""
+    """Answer the parent's requests. Whatever else is printed is thrown away, so a flood is free."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere, me = os.open(os.devnull, os.O_RDWR), os.getpid()
     os.dup2(nowhere, 0)

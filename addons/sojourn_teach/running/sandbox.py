@@ -14,7 +14,7 @@ from pathlib import Path
 
 from sojourn_tutor.exercises import course
 
-from ..sets.assignment import write_files
+from ..files import write_files
 from .child_process import Launch
 
 PACKAGES = [
@@ -22,6 +22,7 @@ PACKAGES = [
     for name in ("sojourn", "sojourn_lab", "sojourn_data", "sojourn_tutor", "sojourn_teach")
 ]
 FOLDER_BYTES = 200 * 2**20  # besides the set's data
+_STUDENT = f"{__package__}.student_process"
 _DATA = "set-data"  # its folder among the tools
 _SYSTEM = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store", "/etc/fonts"]
 _SYSTEM += ["/etc/alternatives", "/etc/ld.so.cache", "/etc/localtime"]
@@ -29,7 +30,7 @@ _INSTALLERS = ["pip", "pip3", f"pip3.{sys.version_info.minor}", "uv", "conda", "
 _INSTALLERS += ["micromamba", "pipx", "poetry", "apt", "apt-get"]
 _LIBRARIES = ["IPython.core.interactiveshell", "numpy", "sympy", "scipy.stats", "networkx"]
 _LIBRARIES += ["matplotlib.pyplot", "pandas"]
-_IDLE_PIP = """import sys
+_IDLE_PIP = b"""import sys
 def main(*_): return 0
 __path__ = []
 for part in ("_internal", "_internal.cli", "_internal.cli.main"):
@@ -47,7 +48,7 @@ _SETTINGS = {
 
 
 def _installed() -> list[Path]:
-    """Where the packages are. The rest of sys.path may be the instructor's own folders."""
+    """Return the folders of installed packages. The rest of sys.path may be the instructor's."""
     return [Path(entry) for entry in sys.path if entry and any(Path(entry).glob("*.dist-info"))]
 
 
@@ -72,7 +73,7 @@ def own_source() -> dict[str, bytes]:
     return files
 
 
-def python(module: str, folder: str, tools: Path | None = None) -> Launch:
+def python_launch(module: str, folder: str, tools: Path | None = None) -> Launch:
     """Return the launch of one of our modules, with this very Python and this very Sojourn."""
     ours = dict.fromkeys(package.parent for package in PACKAGES)
     found = [str(path) for path in (tools, *ours, *_installed()) if path]
@@ -82,16 +83,19 @@ def python(module: str, folder: str, tools: Path | None = None) -> Launch:
 
 @dataclass(frozen=True)
 class Sandbox:
+    """A way of starting students' processes."""
+
     tools: Path  # installers that do nothing, and the set's data
-    bubblewrap: tuple[str, ...] = ()
-    has_quota: bool = False
-    user: str | None = None
+    bubblewrap: tuple[str, ...] = ()  # its command, if it works here
+    has_quota: bool = False  # on the size of a process's folder
+    user: str | None = None  # to run as, where there is no bubblewrap
     why_not: str = ""  # if it is not confined
 
     @contextmanager
     def launch(self) -> Iterator[Launch]:
+        """Yield the launch of a student's process, in a folder that is deleted afterwards."""
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            command, _, settings, _ = python(f"{__package__}.student_process", folder, self.tools)
+            command, _, settings, _ = python_launch(_STUDENT, folder, self.tools)
             command.append(str(self.tools / _DATA))
             if self.bubblewrap or self.user:
                 kept = (*_SETTINGS, "PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH", "LANG")
@@ -103,8 +107,10 @@ class Sandbox:
                 shutil.chown(folder, self.user)
             if self.bubblewrap:
                 size = FOLDER_BYTES + sum(path.stat().st_size for path in self.tools.rglob("*"))
-                own = ["--size", str(size), "--tmpfs"] if self.has_quota else ["--bind"]
-                own += [folder] * (1 if self.has_quota else 2)
+                if self.has_quota:
+                    own = ["--size", str(size), "--tmpfs", folder]
+                else:
+                    own = ["--bind", folder, folder]
                 last = ["--remount-ro", "/", "--chdir", folder]
                 command = [*self.bubblewrap, *own, *last, *command]
             elif os.name != "nt":  # a cell that ends its parent then ends only this shell
@@ -112,7 +118,7 @@ class Sandbox:
             yield Launch(command, folder, settings, self.user)
 
     def fault(self) -> str:
-        """What stops a student's process from starting, if anything does."""
+        """Return what stops a student's process from starting, if anything does."""
         try:
             with self.launch() as (command, folder, settings, user):
                 tried = subprocess.run(
@@ -125,7 +131,7 @@ class Sandbox:
 
 
 def _mounts(tools: Path, secrets: list[Path]) -> list[str]:
-    """Python and the system, read-only, with any secret that lies among them covered over."""
+    """Return bubblewrap's flags to show Python and the system, but no secret among them."""
     prefixes = {Path(sys.prefix), Path(sys.base_prefix)}
     wanted = [*map(Path, _SYSTEM), tools, *PACKAGES, *_installed()]
     wanted += [p / part for p in prefixes for part in ("bin", "lib", "lib64", "pyvenv.cfg")]
@@ -146,12 +152,16 @@ def _mounts(tools: Path, secrets: list[Path]) -> list[str]:
     for path in sorted({*wanted, *covered}):
         in_view = next((is_shown[above] for above in path.parents if above in is_shown), False)
         show = path in wanted
-        if show != in_view:
-            is_shown[path] = show
-            cover = ["--tmpfs"] if path.is_dir() else ["--ro-bind", os.devnull]
-            mounts += [*(["--ro-bind", str(path)] if show else cover), str(path)]
-    for path in (path for path, show in is_shown.items() if not show and path.is_dir()):
-        mounts += ["--remount-ro", str(path)]
+        if show == in_view:
+            continue
+        is_shown[path] = show
+        if not show and path.is_dir():
+            mounts += ["--tmpfs", str(path)]
+        else:
+            mounts += ["--ro-bind", str(path) if show else os.devnull, str(path)]
+    for path, show in is_shown.items():
+        if not show and path.is_dir():
+            mounts += ["--remount-ro", str(path)]
     step, real = Path(sys.executable), Path(sys.executable).resolve()
     while step.is_symlink():  # such as by way of ~/.local/bin
         step = Path(os.path.normpath(step.parent / step.readlink()))
@@ -161,7 +171,7 @@ def _mounts(tools: Path, secrets: list[Path]) -> list[str]:
 
 
 def _compile_libraries() -> None:
-    """uv leaves that until a module is first used, and nothing can be stored from inside."""
+    """Write the libraries' bytecode, which uv does not, and a confined process cannot."""
     specs = {name: find_spec(name.partition(".")[0]) for name in _LIBRARIES}
     uncompiled = [
         name
@@ -176,6 +186,7 @@ def _compile_libraries() -> None:
 
 
 def _strictest(bare: Sandbox, secrets: list[Path], user: str | None) -> Sandbox:
+    """Return the strictest sandbox in which a trial process starts."""
     program, fault = shutil.which("bwrap"), ""
     if program:
         _compile_libraries()
@@ -207,9 +218,9 @@ def sandbox(
         for path in (tools, *tools.rglob("*")):
             path.chmod(0o755)  # whatever the umask, since `user` must read them
         for module in ("pip", "uv"):
-            (tools / f"{module}.py").write_text(_IDLE_PIP)
+            (tools / f"{module}.py").write_bytes(_IDLE_PIP)
         for installer in _INSTALLERS:
-            script = tools / (installer + ".bat" * (os.name == "nt"))
-            script.write_text("" if os.name == "nt" else "#!/bin/sh\n")
+            script = tools / (f"{installer}.bat" if os.name == "nt" else installer)
+            script.write_bytes(b"" if os.name == "nt" else b"#!/bin/sh\n")
             script.chmod(0o755)
         yield _strictest(Sandbox(tools), secrets, user)

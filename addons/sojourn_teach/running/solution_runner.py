@@ -21,11 +21,11 @@ class Draw(NamedTuple):
 
     name: str
     value: str
-    choices: int
+    choices: int  # how many values it could have had
 
 
-class _Sheet(Exercises):
-    """Notes what the set's cells ask of it."""
+class _RecordingSheet(Exercises):
+    """Takes the place of `sheet`, and records what the set's cells ask of it."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -35,7 +35,7 @@ class _Sheet(Exercises):
         self.wants_hints = True
         self.worked: Derivation | None = None  # if the answer was marked as working
         self.unit: str | None = None
-        self.shown: dict[int, str] = {}  # the kind that `form` was told, by the answer's identity
+        self._kinds: dict[int, str] = {}  # as `form` was told, by the answer's identity
         self.kind: str | None = None  # of the answer that was marked
 
     def numbers(self, student: object, question: str, /, **options: Sequence[object]) -> Numbers:
@@ -48,7 +48,7 @@ class _Sheet(Exercises):
         return UNANSWERED
 
     def form(self, answer: object, kind: str) -> Verdict:
-        self.shown = {id(answer): kind}
+        self._kinds = {id(answer): kind}
         return UNANSWERED
 
     def mark(
@@ -62,7 +62,7 @@ class _Sheet(Exercises):
         **asked: Anything,
     ) -> float:
         self.mistakes = list(mistakes or ()) if self.wants_hints else []
-        self.kind, self.unit = self.shown.get(id(answer)), asked.get("unit")
+        self.kind, self.unit = self._kinds.get(id(answer)), asked.get("unit")
         self.worked = cast("Derivation", expected) if asked.get("working") else None
         self.verdict = check(answer, expected, self.mistakes, **asked)
         return round(points * self.verdict.credit, 2)
@@ -72,24 +72,23 @@ def without_magics(cell: Cell) -> str:
     return re.sub(r"(?m)^[%!].*", "", cell.source)
 
 
-def compiled(cell: Cell) -> CodeType:
+def compile_cell(cell: Cell) -> CodeType:
     try:
         return compile(cell.source, "cell", "exec")
     except SyntaxError:
         return compile(without_magics(cell), "cell", "exec")
 
 
-class Script:
+class CellRunner:
     """Some of the set's cells, run afresh for each student from the first that uses the ID."""
 
     def __init__(self, name: str, cells: list[Cell]) -> None:
-        self.sheet = _Sheet(name)
+        self.sheet = _RecordingSheet(name)
         self.names: dict[str, Anything] = {"STUDENT_ID": "", "display": print}
-        uses_id = ["STUDENT_ID" in cell.source for cell in cells]
-        first = [*uses_id, True].index(True)
-        self._personal = [(cell, compiled(cell)) for cell in cells[first:]]
+        first = next((k for k, cell in enumerate(cells) if "STUDENT_ID" in cell.source), len(cells))
+        self._personal = [(cell, compile_cell(cell)) for cell in cells[first:]]
         for cell in cells[:first]:
-            self.run(compiled(cell))
+            self.run(compile_cell(cell))
         self._shared = dict(self.names)
 
     def run(self, code: CodeType) -> None:
@@ -98,7 +97,7 @@ class Script:
             self.names["sheet"] = self.sheet
 
     def start(self, student: str) -> dict[Cell, list[Draw]]:
-        """Returns the numbers that each cell drew."""
+        """Run the cells for a student, and return the numbers that each cell drew."""
         self.names.clear()
         self.names.update(self._shared)
         drawn: dict[Cell, list[Draw]] = {}

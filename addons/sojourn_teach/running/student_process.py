@@ -1,4 +1,4 @@
-"""The student's process. It runs cells and gives up answers, and knows no test and no mark."""
+"""The student's process. It runs cells and reports answers, and knows no test and no mark."""
 
 import _thread
 import builtins
@@ -17,7 +17,7 @@ from sojourn_tutor.answers.checking import is_blank
 from sojourn_tutor.answers.verdict import UNANSWERED, Verdict, drawing_in
 from sojourn_tutor.exercises.sheet import Exercises, Numbers
 
-from .answer_json import Plain, plain
+from .answer_json import Encoded, encode
 from .child_process import Message, serve
 
 _IDLE_MAGICS = ("pip", "conda", "mamba", "micromamba", "uv", "matplotlib", "gui", "pdb", "debug")
@@ -32,7 +32,7 @@ def _nobody_to_ask(*_: object) -> NoReturn:
 
 
 def _quiet_shell() -> InteractiveShell:
-    """IPython, without the time and memory that it takes to show things."""
+    """Return an IPython shell that spends no time or memory on showing things."""
     shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
     vars(shell).update(showtraceback=_nothing, showsyntaxerror=_nothing, enable_gui=_nothing)
     vars(shell).update(showing_traceback=True)  # or it would remember all that is printed
@@ -54,17 +54,19 @@ def _interrupt(is_late: threading.Event) -> None:
 
 
 class Notebook:
-    def __init__(self, student: str, given: list[str], calls: dict[str, list[Plain]]) -> None:
+    """One student's shell, in which the set's `given` cells have been run."""
+
+    def __init__(self, student: str, given: list[str], calls: dict[str, list[Encoded]]) -> None:
         self.student, self.calls, self.shell = student, calls, _quiet_shell()
         self.offered: list[object] = []  # to sheet.form, by the cell that is running
-        self.iterators: dict[object, Plain] = {}
+        self.iterators: dict[object, Encoded] = {}
         self._take_over_sheets()
         self.shell.user_ns.update(dict.fromkeys(calls, ...), STUDENT_ID=student)
         for cell in given:
             self.shell.run_cell(cell)
 
     def _take_over_sheets(self) -> None:
-        """Whatever a cell asks for, a question's numbers stay those that the set drew first."""
+        """Patch `Exercises`, so that a question's numbers stay those that the set drew first."""
         draw: Callable[..., Numbers] = Exercises.numbers
         first: dict[str, dict[str, Sequence[object]]] = {}
 
@@ -81,16 +83,17 @@ class Notebook:
         for name, method in {"numbers": numbers, "form": form, "check": _nothing}.items():
             setattr(Exercises, name, method)
 
-    def _plain(self, value: object, question: str) -> Plain:
+    def _encode(self, value: object, question: str) -> Encoded:
         if isinstance(value, Iterator):  # which can be read only once
             if value not in self.iterators:
-                self.iterators[value] = plain(value)
+                self.iterators[value] = encode(value)
             return self.iterators[value]
         if is_blank(value) and drawing_in(value) is None:
             return None
-        return plain(value, self.calls.get(question, ()))
+        return encode(value, self.calls.get(question, ()))
 
     def run(self, code: str, question: str, seconds: float) -> Message:
+        """Run a cell that stands under `question`, and return its fault and every answer."""
         names, is_late = self.shell.user_ns, threading.Event()
         late = threading.Timer(seconds, _interrupt, [is_late])
 
@@ -107,18 +110,22 @@ class Notebook:
         fault = "" if error is None else f"{type(error).__name__}: {error}"[:300]
         # What may be an answer, though it is not in the question's variable.
         strays = [*self.offered, names.get(question.upper())]
-        strays += [names.get("answer")] * (names.get("answer") is not before)
-        strays += [result.result] * (not isinstance(result.result, Numbers | Verdict))
+        if names.get("answer") is not before:
+            strays.append(names.get("answer"))
+        if not isinstance(result.result, Numbers | Verdict):
+            strays.append(result.result)
         stray = next((value for value in strays if not is_blank(value)), None)
         return {
             "fault": fault,
+            "is_name_error": type(error) is NameError,
             "is_late": is_late.is_set() and isinstance(error, KeyboardInterrupt),
-            "answers": {name: self._plain(names.get(name), name) for name in self.calls},
-            "stray": self._plain(stray, question) if is_blank(names.get(question, 0)) else None,
+            "answers": {name: self._encode(names.get(name), name) for name in self.calls},
+            "stray": self._encode(stray, question) if is_blank(names.get(question, 0)) else None,
         }
 
 
 def main() -> None:
+    """Serve `run_cells`. Its first request opens the notebook, and each later one is a cell."""
     shutil.copytree(sys.argv[1], ".", dirs_exist_ok=True)  # the set's data, to do as it likes with
     opened: list[Notebook] = []
 

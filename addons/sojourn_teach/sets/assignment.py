@@ -16,6 +16,7 @@ WRITTEN_PROMPT = "**Your explanation:**"
 WRITTEN_STUB = "*Double-click here, and replace this line with your answer.*"
 SOLUTION = re.compile(r"(?ms)^[^\n]*BEGIN SOLUTION[^\n]*\n(.*?)^[^\n]*END SOLUTION[^\n]*$")
 HIDDEN = re.compile(r"(?ms)^[^\n]*BEGIN HIDDEN TESTS.*?END HIDDEN TESTS[^\n]*$")
+_WORD = re.compile(r"[^\W\d_]+")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Question:
 
 @dataclass(frozen=True)
 class Assignment:
+    """A solution notebook, which must fit in JSON so that the judge can be sent it."""
+
     name: str
     cells: list[Cell]
 
@@ -81,16 +84,15 @@ class Assignment:
         return [cell for cell in self.cells if cell.role in ("setup", "numbers")]
 
     def model_text(self, question: Question) -> str:
+        """Return the model answer to a written question."""
         return "".join(SOLUTION.findall(self.cells[question.span[-1]].source)).strip()
 
 
 def set_name(cells: list[Cell]) -> str | None:
+    """Return the name that a notebook gives to `sj.Exercises`, if it gives one."""
     code = "\n".join(cell.source for cell in cells if cell.is_code)
     found = re.search(r"sj\.Exercises\([\"']([^\"']{1,200})[\"']\)", code)
     return found[1] if found else None
-
-
-_WORD = re.compile(r"[^\W\d_]+")
 
 
 @dataclass(frozen=True)
@@ -120,12 +122,13 @@ class _Mentions:
         return bool(words) and words <= self._words
 
     def names(self, path: Path) -> bool:
+        """Return whether the cells give a file's name, or import it."""
         is_imported = path.suffix == ".py" and path.stem in self._modules
         whole = rf"(?<![\w.-]){re.escape(path.name)}(?![\w-])"
         return is_imported or bool(re.search(whole, self._text))
 
     def spells(self, path: Path) -> bool:
-        """Whether the code could build its name, as f"log_{day}.csv" does log_3.csv."""
+        """Return whether the code could build its name, as f"log_{day}.csv" does log_3.csv."""
         return path.suffix in self._built_suffixes and self._has_words_of(path)
 
     def opens(self, folder: Path) -> bool:
@@ -133,8 +136,8 @@ class _Mentions:
         return is_named or self._has_words_of(folder)
 
     def sweeps(self, path: Path) -> bool:
-        """Whether it is in a folder that they open, or fits a wildcard such as *.csv."""
-        if path.parents[1:]:
+        """Return whether it is in a folder that they open, or fits a wildcard such as *.csv."""
+        if len(path.parts) > 1:
             return self.opens(path.parents[-2])
         return bool(path.suffix) and f"*{path.suffix}" in self._text
 
@@ -166,9 +169,3 @@ def data_of(assignment: Assignment, folder: Path) -> Data:
             else:
                 data.unused.append(path.as_posix())
     return data
-
-
-def write_files(files: dict[str, bytes], folder: Path) -> None:
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)

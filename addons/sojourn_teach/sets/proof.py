@@ -2,7 +2,6 @@
 
 import math
 import re
-import threading
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
@@ -12,14 +11,15 @@ from sojourn_tutor.answers.checking import Stored
 
 from ..platforms.student_work import Code, Work
 from ..running.child_process import Lost
-from ..running.marker import Limits, Marker
+from ..running.marker import Limits, Marker, Scheme, SetFailed
 from ..running.sandbox import sandbox
-from .assignment import HIDDEN, WRITTEN_PROMPT, Assignment, data_of
+from .assignment import HIDDEN, WRITTEN_PROMPT, Assignment
 
-MOST = 2000  # combinations of numbers to try, for one question
-_LIMITS = Limits(60, 4000)
-_ALWAYS = 20  # IDs, because a test may use the ID itself
-_PATIENCE = 25  # IDs to a combination: the chance of then missing any is below one in a million
+MAX_COMBINATIONS = 2000  # of numbers to try, for one question
+_LIMITS = Limits(seconds=60, megabytes=4000)
+_LIKE_A_SOLUTION = re.compile(r"(?i)(#+ *solutions?\W*$|\*\*solutions?\W*\*\*)")
+_MIN_IDS = 20  # because a test may use the ID itself
+_IDS_PER_COMBINATION = 25  # the chance of then missing any is below one in a million
 
 
 class Proof(NamedTuple):
@@ -28,10 +28,11 @@ class Proof(NamedTuple):
 
 
 class _Prover(Marker):
-    module = f"{__package__}.validate_set"
+    judge_module = f"{__package__}.validate_set"
 
 
 def _check_cells(assignment: Assignment) -> None:
+    """Raise an error for any cell that would give an answer away."""
     for k, cell in enumerate(assignment.cells, 1):
         shown = HIDDEN.sub("", cell.source) if cell.is_code and cell.role != "private" else ""
         if "sheet.mark(" in shown or "sheet.key(" in shown:
@@ -40,16 +41,14 @@ def _check_cells(assignment: Assignment) -> None:
                 "for hidden tests, and sheet.key in a cell that begins '# Solution'"
             )
         opening = cell.source.strip().partition("\n")[0]
-        if cell.role != "private" and re.match(
-            r"(?i)(#+ *solutions?\W*$|\*\*solutions?\W*\*\*)", opening
-        ):
+        if cell.role != "private" and _LIKE_A_SOLUTION.match(opening):
             raise ModelError(f"cell {k} would be handed out. Begin it '# Solution' or '**Solution'")
         if cell.role == "text" and opening.startswith(WRITTEN_PROMPT):
             raise ModelError(f"cell {k} needs its model answer between the solution markers")
 
 
 def _misstated_marks(assignment: Assignment) -> list[str]:
-    """No error, because one heading may cover several parts."""
+    """Return warnings, and no error, because one heading may cover several parts."""
     stated = {q: re.findall(r"\(([\d.]+) marks?\)", q.text) for q in assignment.automatic}
     return [
         f"Check {q.name}: its text says {marks[0]} marks, and its test gives {q.points:g}."
@@ -58,25 +57,26 @@ def _misstated_marks(assignment: Assignment) -> list[str]:
     ]
 
 
-def _tried(marker: Marker) -> list[str]:
-    """Made-up IDs are tried in turn, until they have drawn every combination."""
+def _try_combinations(marker: Marker) -> list[str]:
+    """Try made-up IDs until they have drawn every combination, and return how many were met."""
     seen: dict[str, set[str]] = defaultdict(set)
-    sizes = {question.name: 1 for question in marker.assignment.automatic}
-    for k in range(MOST * _PATIENCE):
+    sizes = {question.name: 1 for question in marker.scheme.assignment.automatic}
+    for k in range(MAX_COMBINATIONS * _IDS_PER_COMBINATION):
         student, where = f"s{k}" if k else "", ""
-        open_ = [name for name, size in sizes.items() if len(seen[name]) < min(size, MOST)]
-        if k >= _ALWAYS and (not open_ or k > _PATIENCE * max(sizes[name] for name in open_)):
+        unfinished = [q for q in sizes if len(seen[q]) < min(sizes[q], MAX_COMBINATIONS)]
+        if k >= _MIN_IDS and all(k > _IDS_PER_COMBINATION * sizes[q] for q in unfinished):
             break
         try:
             draws = marker.ask("draws", student=student)
             numbers = {q: ", ".join(f"{n} = {v}" for n, v, _ in draws[q]) for q in sizes}
             sizes = {q: max(sizes[q], math.prod(draw[2] for draw in draws[q])) for q in sizes}
-            new = [q for q in sizes if k < _ALWAYS or (q in open_ and numbers[q] not in seen[q])]
+            unseen = [q for q in unfinished if numbers[q] not in seen[q]]
+            new = list(sizes) if k < _MIN_IDS else unseen
             where = "; ".join(f"{name} has {numbers[name]}" for name in sizes if numbers[name])
             flaw = marker.ask("flaw", student=student, questions=new) if new else ""
-        except (Lost, ModelError) as fault:
-            flaw = str(fault).removeprefix("the set's own cells failed: ")
-            flaw = f"its numbers or model answers fail: {flaw}"
+        except (Lost, SetFailed) as fault:
+            cause = fault.cause if isinstance(fault, SetFailed) else fault
+            flaw = f"its numbers or model answers fail: {cause}"
         if flaw:
             raise ModelError(f"{flaw}.\nTo see it, use STUDENT_ID = {student!r}. {where}".strip())
         for name in new:
@@ -98,12 +98,10 @@ def rehearse(assignment: Assignment, folder: Path) -> None:
             for k, cell in enumerate(assignment.cells)
             if cell.is_code and (with_private or cell.role != "private")
         ]
-        return Work("s1", [], code, {}, {}, [], True, [])
+        return Work("s1", code)
 
-    with (
-        sandbox([folder], data_of(assignment, folder).public) as box,
-        Marker(assignment, folder, _LIMITS, threading.Event()) as marker,
-    ):
+    scheme = Scheme(assignment, folder, _LIMITS)
+    with sandbox([folder], scheme.data.public) as box, Marker(scheme) as marker:
         for with_private in (False, True):  # those cells may be slow, and are seldom needed
             outcome = marker.outcome(as_work(with_private), box)
             lost = [name for name, marked in outcome.marked.items() if marked.credit != 1]
@@ -121,8 +119,8 @@ def prove(assignment: Assignment, folder: Path) -> Proof:
     """Return what was shown, or raise an error for the first flaw."""
     try:
         _check_cells(assignment)
-        with _Prover(assignment, folder, _LIMITS, threading.Event()) as marker:
-            tried = _tried(marker)
+        with _Prover(Scheme(assignment, folder, _LIMITS)) as marker:
+            tried = _try_combinations(marker)
             stand_ins = marker.ask("stand_ins")
     except ModelError as fault:
         raise ModelError(f"{assignment.name} was not released: {fault}") from None

@@ -16,7 +16,8 @@ from nbgrader import preprocessors as nbgrader
 from sojourn.errors import ModelError, listed
 from sojourn_tutor.exercises.sheet import checked_in
 
-from .assignment import WRITTEN_STUB, data_of, write_files
+from ..files import write_files
+from .assignment import WRITTEN_STUB, data_of
 from .proof import Proof, prove, rehearse
 from .solution_notebook import assignment, read, role
 
@@ -27,7 +28,17 @@ def _digest(book: NotebookNode) -> str:
     return hashlib.sha256("\0".join(cell.source for cell in book.cells).encode()).hexdigest()[:16]
 
 
+def _is_untouched(path: Path) -> bool:
+    """Return whether a students' copy is still as it was released."""
+    try:
+        book = nbformat.read(path, as_version=4)
+        return book.metadata.sojourn.blank == _digest(book)
+    except (ValueError, AttributeError, nbformat.ValidationError):
+        return False
+
+
 def for_students(solution: NotebookNode) -> NotebookNode:
+    """Return the notebook without its solutions, hidden tests and outputs."""
     book = copy.deepcopy(solution)
     book.cells = [cell for cell in book.cells if role(cell) != "private"]
     steps = [
@@ -47,7 +58,7 @@ def for_students(solution: NotebookNode) -> NotebookNode:
 
 
 def practice_solutions(solution: NotebookNode) -> dict[str, str]:
-    """The text cell that solves each practice problem. None from the homework is among them."""
+    """Return the text cell that solves each practice problem, and none from the homework."""
     found: dict[str, str] = {}
     waiting: list[str] = []
     for cell in solution.cells:
@@ -60,52 +71,40 @@ def practice_solutions(solution: NotebookNode) -> dict[str, str]:
         elif (
             kind in ("numbers", "test", "answer", "written")
             or re.search("STUDENT_ID|marks?\\)", text)
-            or cell.cell_type != "code"
-            and re.search(r"(?m)^#{1,3} ", text)
+            or (cell.cell_type != "code" and re.search(r"(?m)^#{1,3} ", text))
         ):
             waiting = []
     return found
 
 
 def practice_keys(solution: NotebookNode, folder: Path, proof: Proof) -> str:
-    """Run the solutions, and collect the answers that they give to `sheet.key`."""
+    """Run the solutions, and return the key file, with the answers they give to `sheet.key`."""
     book = copy.deepcopy(solution)
     with tempfile.TemporaryDirectory() as scratch:
         keys = Path(scratch, "keys")
         stand_ins = json.dumps(proof.stand_ins)
         sealed = f"sheet._sealed_keys({practice_solutions(solution)!r}, {stand_ins!r})"
-        book.cells.append(
-            nbformat.v4.new_code_cell(
-                f"with open({str(keys)!r}, 'w') as file: file.write({sealed})"
-            )
-        )
+        code = f"with open({str(keys)!r}, 'w', encoding='utf-8') as file: file.write({sealed})"
+        book.cells.append(nbformat.v4.new_code_cell(code))
         try:
             NotebookClient(book, extra_arguments=["--log-level=ERROR"]).execute(cwd=str(folder))
         except CellExecutionError as fault:
             raise ModelError(f"The solutions do not run: {fault.ename}: {fault.evalue}") from None
-        return keys.read_text()
+        return keys.read_text("utf-8")
 
 
 def release(path: Path, exercises: Path) -> str:
     """Prove the set, write the students' notebook, key and data under `exercises`, and say so."""
     solution, target = read(path), exercises / path.stem / path.name
-    if target.exists():
-        try:
-            present = nbformat.read(target, as_version=4)
-            untouched = present.metadata.sojourn.blank == _digest(present)
-        except (ValueError, AttributeError, nbformat.ValidationError):
-            untouched = False
-        if not untouched:
-            raise ModelError(
-                f"{target} has been edited, so it was kept. Move it away and try again."
-            )
+    if target.exists() and not _is_untouched(target):
+        raise ModelError(f"{target} has been edited, so it was kept. Move it away and try again.")
     the_set = assignment(path)
     data = data_of(the_set, path.parent)  # before the solutions run, since they may write files
     proof = prove(the_set, path.parent)
     rehearse(the_set, path.parent)
     files = data.public | {
-        target.name: f"{nbformat.writes(for_students(solution))}\n".encode(),
-        f"{path.stem}.key": practice_keys(solution, path.parent, proof).encode(),
+        target.name: f"{nbformat.writes(for_students(solution))}\n",
+        f"{path.stem}.key": practice_keys(solution, path.parent, proof),
     }
     write_files(files, target.parent)
     said = [f"Read {path}", proof.text, f"Wrote {target}"]

@@ -12,12 +12,13 @@ from sojourn_tutor.exercises import course
 
 from .assignment import MARKS_COLUMNS, Assignment, Cell, set_name
 
+# What an author may have meant for a marker, and how such a line could end
 _MARKER = re.compile(r"(?i)\s*(?:#+\s*|(?=(?-i:BEGIN|END)))(begin|end)[ _]*(solution|hidden)")
 _ENDS = r"(?i)s?(?:[ _]*tests?)?\W*"
 
 
 def role(cell: NotebookNode) -> str:
-    """One of private, written, text, setup, numbers, test, answer and code."""
+    """Return one of private, written, text, setup, numbers, test, answer and code."""
     text = cell.source
     if text.startswith(("# Solution", "**Solution")):
         return "private"
@@ -33,7 +34,7 @@ def role(cell: NotebookNode) -> str:
 
 
 def _check_markers(text: str) -> None:
-    """A mistyped marker would hand an answer to the students, or lose a question."""
+    """Refuse a mistyped or unpaired marker, which would give an answer away or lose a question."""
     inside = ""
     for line in text.splitlines():
         exact = re.search(r"(?:### (?=BEGIN)|(?=END))(BEGIN|END) (SOLUTION|HIDDEN TESTS)", line)
@@ -61,7 +62,8 @@ def _points(text: str) -> float:
     return points
 
 
-def _test(text: str, used: list[str]) -> tuple[str, float]:
+def _read_test(text: str, used: list[str]) -> tuple[str, float]:
+    """Return the question's name and its marks, from a hidden test's call of `sheet.mark`."""
     try:
         nodes = ast.walk(ast.parse(text))
     except SyntaxError as fault:
@@ -91,7 +93,7 @@ def _written_points(question: str) -> float:
 
 
 def read(path: Path) -> NotebookNode:
-    """The notebook, with nbgrader's metadata on every cell that needs it."""
+    """Return the notebook, with nbgrader's metadata on every cell that needs it."""
     book = course.read(path)
     used: list[str] = []
     for k, cell in enumerate(book.cells):
@@ -102,7 +104,7 @@ def read(path: Path) -> NotebookNode:
             if kind != "private":
                 _check_markers(cell.source)
             if kind == "test":
-                name, points = _test(cell.source, used)
+                name, points = _read_test(cell.source, used)
             elif kind == "written":
                 points = _written_points(book.cells[k - 1].source)
         except ModelError as fault:

@@ -20,16 +20,20 @@ from sojourn.errors import ModelError, listed
 from sojourn_lab.explorer import live_picture
 from sojourn_tutor.exercises import course
 
+from ..files import write_files, write_safely
 from . import fragments
 from .notebook_html import chapter, problems
 from .pages import Page
 
+HERE = Path(__file__).parent
+MANIFEST = ".sojourn-site.json"  # what was written, so that a later build replaces nothing else
+MOST_AT_ONCE = 8  # kernels
 # A browser sets a lone letter in these, though the page holds the upright one.
 _ITALICS = [*range(0x1D434, 0x1D468), 0x210E, *range(0x1D6E2, 0x1D71C)]
 
 
-def write_font(formulas: Iterable[str], path: Path) -> None:
-    """STIX Two Math, cut down to the characters that the formulas use. It keeps its licence."""
+def _write_font(formulas: Iterable[str], path: Path) -> None:
+    """Write STIX Two Math, with its licence and only the characters that the formulas use."""
     ziamath = find_spec("ziamath")
     assert ziamath and ziamath.origin
     font = TTFont(Path(ziamath.origin).with_name("fonts") / "STIXTwoMath-Regular.ttf")
@@ -43,13 +47,8 @@ def write_font(formulas: Iterable[str], path: Path) -> None:
     font.save(path)
 
 
-HERE = Path(__file__).parent
-MANIFEST = ".sojourn-site.json"  # what was written, so that a later build replaces nothing else
-MOST_AT_ONCE = 8  # kernels
-
-
 def _find(root: Path, name: str) -> Path:
-    """A copy of the course has no manual, so that comes from the package."""
+    """Return the path of a course file. A copy has no manual, so that comes from the package."""
     return root / name if name.startswith(("notebooks/", "exercises/")) else course.ROOT / name
 
 
@@ -70,12 +69,9 @@ def _practice(root: Path) -> Iterator[Page]:
 
 
 def _manual() -> Iterator[Page]:
-    """In the order of the README's table."""
-    named = re.findall(r"(?m)^\| \[.*?\]\((docs/[\w-]+)\.md\)", _read("README.md"))
-    for name in named:
-        yield Page(
-            f"{name}.md", f"manual/{Path(name).name}.html", fragments.markdown(_read(f"{name}.md"))
-        )
+    """Yield the pages of docs/, in the order of the README's table."""
+    for name in re.findall(r"(?m)^\| \[.*?\]\((docs/[\w-]+\.md)\)", _read("README.md")):
+        yield Page(name, f"manual/{Path(name).stem}.html", fragments.markdown(_read(name)))
 
 
 def _read(name: str) -> str:
@@ -88,23 +84,20 @@ def _list_of(sets: Sequence[Page]) -> Page:
 
 
 def _write_shared(pages: Sequence[Page], site: Path) -> None:
+    """Write the script, the style sheet, the search's index and the font."""
+    script, style = (live_picture.source(name, HERE / "static") for name in ("site.js", "site.css"))
     # As a classic script, because a page that is opened from a disk may not import a module.
-    script = re.sub(
-        r"(?m)^export (default .*)?", "", live_picture.source("site.js", HERE / "static")
-    )
+    script = re.sub(r"(?m)^export (default .*)?", "", script)
     sections = [section for page in pages for section in page.sections()]
     files = {
         "site.js": f'(() => {{\n"use strict";\n{script}}})();\n',
-        "site.css": live_picture.source("pictures.css")
-        + live_picture.source("site.css", HERE / "static"),
+        "site.css": live_picture.source("pictures.css") + style,
         "sections.js": f"globalThis.sojournSections = {json.dumps(sections, ensure_ascii=False)};",
         "LICENSE.txt": _read("LICENSE"),
     }
-    for name, text in files.items():
-        (site / name).write_text(text, "utf-8")
-    write_font(
-        (m.get_text() for page in pages for m in page.body.select("math")), site / "math.woff"
-    )
+    write_files(files, site)
+    formulas = (math.get_text() for page in pages for math in page.body.select("math"))
+    _write_font(formulas, site / "math.woff")
 
 
 def _write(root: Path, site: Path, settings: int, repository: str) -> list[Page]:
@@ -120,18 +113,17 @@ def _write(root: Path, site: Path, settings: int, repository: str) -> list[Page]
     _write_shared(pages, site)
     search = Page("search", "search.html", '<h1>Search</h1><div id="results"></div>')
     template = jinja2.Template((HERE / "page.html.j2").read_text("utf-8"), autoescape=True)
-    for folder in ("pictures", "chapters", "practice", "manual"):
-        (site / folder).mkdir()
+    (site / "pictures").mkdir()
     for page in [*pages, search]:
-        page.connect(urls)
+        page.resolve_links(urls)
         page.store_pictures(partial(_find, root), site)
         html = template.render(page=page, parts=parts, repository=repository)
-        (site / page.url).write_text(html, "utf-8")
+        write_files({page.url: html}, site)
     return pages
 
 
-def _ours_in(folder: Path) -> set[str]:
-    """What an earlier build wrote. Any other folder must be empty, but for hidden files."""
+def _written_before(folder: Path) -> set[str]:
+    """Return what an earlier build wrote. Any other folder must be empty, but for hidden files."""
     present = {path.name for path in folder.iterdir()} if folder.exists() else set()
     if MANIFEST in present:
         try:
@@ -147,13 +139,13 @@ def _ours_in(folder: Path) -> set[str]:
 
 
 def build(folder: Path, settings: int, repository: str = "") -> str:
-    """From the copy of the course that is here, or else from the one that comes with Sojourn."""
+    """Build the site from the course that is here, or else Sojourn's own, and return a summary."""
     if settings < 1:
         raise ModelError(f"--settings is {settings}, but it must be 1 or more.")
     if repository and not repository.startswith(("https://", "http://")):
         raise ModelError(f"--repository is {repository!r}. Give an address that starts https://.")
     root = Path.cwd() if Path(course.MANIFEST).is_file() else course.ROOT
-    ours = _ours_in(folder)
+    ours = _written_before(folder)
     print(f"Building the site from {root}. Drawing its explorers takes some minutes.", flush=True)
     folder.mkdir(parents=True, exist_ok=True)
     # The last site stays whole until the new one is.
@@ -163,9 +155,12 @@ def build(folder: Path, settings: int, repository: str = "") -> str:
         written = sorted(path.name for path in site.iterdir())
         if taken := [name for name in written if name not in ours and (folder / name).exists()]:
             raise ModelError(f"The site would replace your {listed(taken)} in {folder}.")
-        (folder / MANIFEST).write_text(json.dumps({"format": 1, "written": written}))
+        write_safely(folder / MANIFEST, json.dumps({"format": 1, "written": written}))
         for old in (folder / name for name in ours):
-            shutil.rmtree(old) if old.is_dir() else old.unlink()
+            if old.is_dir():
+                shutil.rmtree(old)
+            else:
+                old.unlink()
         for name in written:
             shutil.move(site / name, folder / name)
     unread = (

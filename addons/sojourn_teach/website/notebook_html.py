@@ -22,6 +22,7 @@ from sojourn_tutor.widgets.tutor import STILL
 
 from . import fragments, recording
 
+_HOMEWORK = re.compile(r"(?m)^#+ Homework|STUDENT_ID")
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _TUTOR = (
     "In a notebook, the tutor marks your working, as it does here for another problem:\n\n"
@@ -31,13 +32,16 @@ _TUTOR = (
 
 
 def _run(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
+    """Run a chapter, recording its explorers, and return its cells with their outputs."""
     book = course.read(path)
     cells, book.cells = book.cells, []
     for cell, following in pairwise([*cells, *cells[-1:]]):
         if cell.cell_type == "code":
             arguments = str(frames / path.stem), following.source, settings
             module = f"{__package__}.recording"
-            call = f"__import__('importlib').import_module({module!r}).expect{arguments!r}"
+            call = (
+                f"__import__('importlib').import_module({module!r}).record_explorers{arguments!r}"
+            )
             book.cells += [new_code_cell(call), cell]
     # Several chapters run at once, so BLAS has no core to spare.
     env = os.environ | {"TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -67,9 +71,9 @@ def _output(output: NotebookNode, chapter: str) -> str:
             f"<pre>{escape(data['text/plain'])}</pre></noscript></div>"
         )
     if "image/png" in data:
-        about = output.metadata.get("image/png", {})
-        alt = escape(about.get("alt") or data.get("text/plain", "A picture"))
-        width = f' width="{about["width"]}"' if "width" in about else ""
+        details = output.metadata.get("image/png", {})
+        alt = escape(details.get("alt") or data.get("text/plain", "A picture"))
+        width = f' width="{details["width"]}"' if "width" in details else ""
         shown = f'<img src="data:image/png;base64,{data["image/png"]}" alt="{alt}"{width}>'
     elif "text/html" in data:
         shown = fragments.with_formulas(data["text/html"])
@@ -79,13 +83,13 @@ def _output(output: NotebookNode, chapter: str) -> str:
         plain = re.sub(r"\x1b\[[\d;]*m", "", data.get("text/plain", "")).rstrip()
         kind = "" if "[" in plain else "words"  # the rows of an array must not wrap
         shown = f'<pre class="printed wide {kind}">{escape(plain)}</pre>'
-    return (
-        _needs_python(shown, chapter) if _WIDGET in data else f'<div class="output">{shown}</div>'
-    )
+    if _WIDGET in data:
+        return _needs_python(shown, chapter)
+    return f'<div class="output">{shown}</div>'
 
 
 def _with_attachments(cell: NotebookNode) -> str:
-    """A picture that was pasted into a text cell is kept beside its text."""
+    """Return a text cell's Markdown, with each picture that was pasted into it as a data URL."""
     text = cell.source
     for name, forms in cell.get("attachments", {}).items():
         for kind, content in forms.items():
@@ -94,7 +98,7 @@ def _with_attachments(cell: NotebookNode) -> str:
 
 
 def chapter(path: Path, frames: Path, settings: int) -> str:
-    """`settings` is the most that are drawn for one explorer. Its frames go under `frames`."""
+    """Return a chapter as HTML. Up to `settings` of each explorer are drawn, under `frames`."""
     parts = []
     for cell in _run(path, frames, settings):
         if cell.cell_type == "markdown":
@@ -107,12 +111,9 @@ def chapter(path: Path, frames: Path, settings: int) -> str:
     return "\n".join(parts)
 
 
-_HOMEWORK = re.compile(r"(?m)^#+ Homework|STUDENT_ID")
-
-
 def _problem(question: str, keys: Sequence[Key]) -> str:
-    """A problem with several parts has a key for each, and they may share their working."""
-    parts = {f", part {k}" * (len(keys) > 1): key for k, key in enumerate(keys, 1)}
+    """Return a problem with its hints and solution folded. It has a key for each of its parts."""
+    parts = {f", part {k}" if len(keys) > 1 else "": key for k, key in enumerate(keys, 1)}
     hints = (
         fragments.folded(f"Hint {k}{part}", f"<p>{escape(text)}</p>")
         for part, key in parts.items()
@@ -130,7 +131,7 @@ def _problem(question: str, keys: Sequence[Key]) -> str:
 
 
 def _opening(text: str, path: Path) -> str:
-    """The set's title. The rest of its first cell is about typing into a notebook."""
+    """Return a set's title and introduction, in place of its first cell's advice on notebooks."""
     title = re.search(r"(?m)^# .*", text)
     chapter = re.search(r"\[chapter \d+\]\(.*?\)", text)
     return fragments.markdown(
@@ -143,6 +144,7 @@ def _opening(text: str, path: Path) -> str:
 
 
 def problems(path: Path) -> str:
+    """Return a set's practice problems as HTML."""
     first, *cells = course.read(path).cells
     keys = read_key_file(path.with_suffix(".key"))["keys"]
     parts, question = [_opening(first.source, path)], ""

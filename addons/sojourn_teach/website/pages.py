@@ -1,4 +1,4 @@
-"""From a page's first HTML to its last: where its links lead, its pictures, and its sections."""
+"""One page of the site: its headings, links and pictures, and its text for the search."""
 
 import base64
 import copy
@@ -16,6 +16,7 @@ from PIL import Image
 
 from . import fragments
 
+_NOT_FLAT = "math:has(mfrac, msup, msubsup, msqrt, mtable, munder, munderover)"
 _PNG = "data:image/png;base64,"
 SMALLEST_SCALE = 0.62  # a picture that would be smaller scrolls sideways
 
@@ -30,17 +31,15 @@ class Section(NamedTuple):
 
 
 def _words_of(block: Tag) -> str:
-    """Flattened, a fraction or a power would read as a product, so it is left out."""
+    """Return a block's text, without any formula that would misread if flattened, as ½ does."""
     block = copy.copy(block)
-    for formula in block.select(
-        "math:has(mfrac, msup, msubsup, msqrt, mtable, munder, munderover)"
-    ):
+    for formula in block.select(_NOT_FLAT):
         formula.replace_with("…")
     return block.get_text(" " if block.table else "")
 
 
 class Page:
-    """`source` is its file in the course, and `url` its place in the site."""
+    """A page's HTML. `source` is its file in the course, and `url` its place in the site."""
 
     def __init__(self, source: str, url: str, html: str) -> None:
         self.source, self.url = source, url
@@ -63,7 +62,7 @@ class Page:
         return self.body.new_tag("span", attrs={"class": "wide"})
 
     def _name_headings(self) -> None:
-        """As GitHub does, so that a link into the manual works in both places."""
+        """Give each heading the id that GitHub does, so that links work in both places."""
         used = Counter[str]()
         for heading in self.body.select("h1, h2, h3"):
             name = re.sub(r"[^\w\- ]", "", heading.get_text().lower()).replace(" ", "-")
@@ -74,12 +73,12 @@ class Page:
         return quote(posixpath.relpath(url, posixpath.dirname(self.url) or "."))
 
     def _in_course(self, address: str) -> str:
-        """An address that starts with a slash is from the top of the course."""
+        """Return the path in the course that an address means. A leading slash is its top."""
         joined = posixpath.join("/", posixpath.dirname(self.source), unquote(address))
         return posixpath.normpath(joined).lstrip("/")
 
-    def connect(self, urls: Mapping[str, str]) -> None:
-        """A link to a file that the site does not hold becomes plain text."""
+    def resolve_links(self, urls: Mapping[str, str]) -> None:
+        """Point each link at its page. One to a file that the site lacks becomes plain text."""
         for link in self.body.select("a[href]"):
             address, mark, anchor = str(link["href"]).partition("#")
             if not address or re.match(r"\w+:|//", address):
@@ -90,7 +89,7 @@ class Page:
                 link.unwrap()
 
     def store_pictures(self, find: Callable[[str], Path], site: Path) -> None:
-        """Each becomes a file, which is fetched only as it scrolls into view."""
+        """Write each picture as a file, which is fetched only as it scrolls into view."""
         for picture in self.body.select("img[src]"):
             address = str(picture["src"])
             if address.startswith("data:") and not address.startswith(_PNG):
@@ -120,7 +119,7 @@ class Page:
         return [(str(heading["id"]), heading.get_text()) for heading in self.body.select("h2")]
 
     def sections(self) -> Iterator[Section]:
-        """Without what is folded, so that a search gives away no answer."""
+        """Yield the text under each heading, but nothing folded, so a search shows no answer."""
         found: list[tuple[Tag, list[str]]] = []
         for block in self.body.find_all(recursive=False):
             if block.name in ("h1", "h2", "h3"):

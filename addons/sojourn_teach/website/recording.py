@@ -30,12 +30,32 @@ from sojourn_lab.explorer.view import Setting, Shown
 
 from .transition_tables import ChainTables, NetworkTables, transition_tables
 
+MIME = "application/vnd.sojourn.recording+json"
+WIDTHS = (270, WIDTH)  # for a phone, and for anything else
+SETTINGS_PER_FILE = 8
+MOST_FREELY_CUT = 6  # states; with more, a cut's states must be neighbours
 FEWEST = 3  # values of a slider: its start, and its two ends
 FAIR = 7  # values, up to which all sliders gain alike
 
 
+class Control(TypedDict):
+    label: str
+    values: list[str]
+    start: int
+    is_menu: bool
+    sweeps: bool
+
+
+class Recording(TypedDict):
+    name: str
+    controls: list[Control]
+    widths: Sequence[int]
+    per_file: int
+    pace: float
+
+
 def numbers_in(text: str) -> list[float]:
-    """Those that a reader is asked to try, and not the numbers of a list.
+    """Return the numbers that a reader is asked to try, and not those that number a list.
 
     >>> numbers_in("1. Set it to 0.98.\\n2. Now try −2, and then 30.")
     [0.98, -2.0, 30.0]
@@ -45,7 +65,10 @@ def numbers_in(text: str) -> list[float]:
 
 
 def _by_importance(slider: Slider, wanted: Sequence[float], most: int) -> list[float]:
-    """Its start and ends, the values wanted, twice and half its start, and then the widest gaps."""
+    """Return a slider's values, with those most worth drawing first.
+
+    They are its start and ends, those wanted, twice and half its start, and then the widest gaps.
+    """
     low, step, start = slider.low, slider.step or 1, slider.value or 0
     last = math.floor((slider.high - low) / step + 1e-9)
 
@@ -53,12 +76,12 @@ def _by_importance(slider: Slider, wanted: Sequence[float], most: int) -> list[f
         value = low + k * step if isinstance(step, int) else round(low + k * step, 12) + 0.0
         return start if abs(value - start) < 1e-6 * step else value
 
-    places = ((x - low) / step for x in (*wanted, 2 * start, start / 2))
-    on_steps = [round(k) for k in places if abs(k - round(k)) < 1e-6 and 0 <= round(k) <= last]
+    steps = ((x - low) / step for x in (*wanted, 2 * start, start / 2))
+    on_steps = [round(k) for k in steps if abs(k - round(k)) < 1e-6 and 0 <= round(k) <= last]
     chosen = list(dict.fromkeys([0, last, *on_steps]))
     taken = {*chosen, round((start - low) / step)}
     while len(chosen) < most:
-        left, right = max(pairwise(sorted(taken)), key=_gap, default=(0, 0))
+        left, right = max(pairwise(sorted(taken)), key=lambda gap: gap[1] - gap[0], default=(0, 0))
         if right - left < 2:
             break
         chosen.append((left + right) // 2)
@@ -66,14 +89,10 @@ def _by_importance(slider: Slider, wanted: Sequence[float], most: int) -> list[f
     return list(dict.fromkeys([start, *map(at, chosen)]))
 
 
-def _gap(ends: tuple[int, int]) -> int:
-    return ends[1] - ends[0]
-
-
 def grid(
     controls: Mapping[str, Slider | Choice], wanted: Sequence[float], most: int
 ) -> dict[str, Sequence[object]]:
-    """Values for each control, which make about `most` settings in all. A menu keeps them all.
+    """Return values for each control, to make about `most` settings. A menu keeps all of its.
 
     >>> grid({"a": Slider(0, 100, 30, 1), "b": Choice(["x", "y"])}, [7, 0.5], 10)
     {'a': [0, 7, 30, 60, 100], 'b': ['x', 'y']}
@@ -104,35 +123,13 @@ def grid(
     }
 
 
-MIME = "application/vnd.sojourn.recording+json"
-WIDTHS = (270, WIDTH)  # for a phone, and for anything else
-SETTINGS_PER_FILE = 8
-MOST_FREELY_CUT = 6  # states; with more, a cut's states must be neighbours
-
-
-class Control(TypedDict):
-    label: str
-    values: list[str]
-    start: int
-    is_menu: bool
-    sweeps: bool
-
-
-class Recording(TypedDict):
-    name: str
-    controls: list[Control]
-    widths: Sequence[int]
-    per_file: int
-    pace: float
-
-
-class Reel:
+class FrameFile:
     """The frames of one file. Most of their panels are alike, so each is stored once."""
 
     def __init__(self) -> None:
         self._panels: dict[str, int] = {}
         self._frames: dict[str, Mapping[str, object]] = {}
-        self.odds: dict[int, ChainTables | NetworkTables | None] = {}
+        self.tables: dict[int, ChainTables | NetworkTables | None] = {}
         self.with_cuts: set[int] = set()
 
     def add(self, key: str, frame: live_picture.Frame) -> None:
@@ -140,21 +137,19 @@ class Reel:
         self._frames[key] = {**frame, "panels": panels}
 
     def write(self, path: Path) -> None:
-        """As a script, because a page that is opened from a disk may not fetch data."""
+        """Write it as a script, because a page that is opened from a disk may not fetch data."""
         content = {
             "panels": list(self._panels),
             "frames": self._frames,
-            "odds": self.odds,
+            "odds": self.tables,
             "with_cuts": sorted(self.with_cuts),
         }
         packed = gzip.compress(json.dumps(content, allow_nan=False).encode(), 6, mtime=0)
-        path.write_text(
-            f'document.currentScript.dataset.reel="{base64.b64encode(packed).decode()}"'
-        )
+        path.write_bytes(b'document.currentScript.dataset.reel="%s"' % base64.b64encode(packed))
 
 
 def _cuts(count: int, is_start: bool, has_own: bool) -> Iterator[Sequence[int]]:
-    """Any cut at the start. Elsewhere, those along a line, if the picture has a cut of its own."""
+    """Yield the sides to draw: any at the start, and elsewhere those along a line if one shows."""
     if is_start and 0 < count <= MOST_FREELY_CUT:
         yield from (side for k in range(count + 1) for side in combinations(range(count), k))
     elif is_start and count:
@@ -164,8 +159,8 @@ def _cuts(count: int, is_start: bool, has_own: bool) -> Iterator[Sequence[int]]:
         yield from map(range, range(count))
 
 
-def _wishes(setting: Setting, width: int) -> Iterator[tuple[str, ViewOptions]]:
-    """With and without the bars of a run, and the matrix. Each comes with its key."""
+def _view_options(setting: Setting, width: int) -> Iterator[tuple[str, ViewOptions]]:
+    """Yield each choice of a run's bars and of the matrix, with its key."""
     has_chain = setting.chain is not None
     watching = (0, 1) if has_chain or setting.network else (0,)
     for is_watched, is_flipped in product(watching, (0, 1) if has_chain else (0,)):
@@ -178,15 +173,17 @@ def _file(width: int, number: int) -> str:
 
 
 class Recorder:
+    """Draws each setting of an explorer, at each width, with each choice and cut."""
+
     def __init__(self, function: Callable[..., Shown], first: Mapping[str, object]) -> None:
         self._function, self._first = function, first
         self.start = Setting(function(**first))
-        self.reels: dict[str, Reel] = defaultdict(Reel)
+        self.files: dict[str, FrameFile] = defaultdict(FrameFile)
         # Every frame follows on from the first, as it would if the reader went straight to it.
         self._screens = {width: Screen() for width in WIDTHS}
         for width, screen in self._screens.items():
-            for _, wishes in _wishes(self.start, width):
-                screen.page(Showing(self.start, wishes, screen.limits))
+            for _, options in _view_options(self.start, width):
+                screen.page(Showing(self.start, options, screen.limits))
 
     def record(self, number: int, values: Mapping[str, object]) -> None:
         try:
@@ -195,34 +192,32 @@ class Recorder:
             for width in WIDTHS:
                 blank = Page(complex(width, PLOT_HEIGHT))
                 frame = live_picture.frame(blank, None, explore.html({}, error), 0, False)
-                self.reels[_file(width, number)].add(f"{number} 0 0", frame)
+                self.files[_file(width, number)].add(f"{number} 0 0", frame)
 
     def _record(self, number: int, setting: Setting, is_start: bool) -> None:
-        words, table = (
-            explore.html(explore.measures(setting), setting.fault),
-            transition_tables(setting),
-        )
+        words = explore.html(explore.measures(setting), setting.fault)
+        table = transition_tables(setting)
         version = zlib.crc32(json.dumps(table).encode())  # alike for settings that run alike
 
-        def add(file: str, key: str, wishes: ViewOptions) -> Showing:
-            screen = copy.deepcopy(self._screens[int(wishes.width)])
-            showing = Showing(setting, wishes, screen.limits)
+        def add(file: str, key: str, options: ViewOptions) -> Showing:
+            screen = copy.deepcopy(self._screens[int(options.width)])
+            showing = Showing(setting, options, screen.limits)
             frame = live_picture.frame(
-                screen.page(showing), showing, words, version, wishes.is_watched
+                screen.page(showing), showing, words, version, options.is_watched
             )
-            self.reels[file].add(f"{number} {key}", frame)
-            self.reels[file].odds[version] = table
+            self.files[file].add(f"{number} {key}", frame)
+            self.files[file].tables[version] = table
             return showing
 
         for width in WIDTHS:
             file = _file(width, number)
-            for key, wishes in _wishes(setting, width):
-                showing = add(file, key, wishes)
+            for key, options in _view_options(setting, width):
+                showing = add(file, key, options)
                 states = showing.drawn.states if showing.drawn else ()
                 for side in _cuts(len(states), is_start, bool(showing.side)):
-                    cut = wishes._replace(side=[states[k] for k in side])
+                    cut = options._replace(side=[states[k] for k in side])
                     add(f"{width}-cuts-{number}", f"{key} {','.join(map(str, side))}", cut)
-                    self.reels[file].with_cuts.add(number)
+                    self.files[file].with_cuts.add(number)
 
 
 def _control(control: Slider | Choice, values: Sequence[object]) -> Control:
@@ -237,13 +232,14 @@ def _control(control: Slider | Choice, values: Sequence[object]) -> Control:
 
 
 def record(explorer: Explorer, folder: Path, wanted: Sequence[float], most: int) -> Recording:
+    """Write an explorer's frames in a new folder, and return what a page needs to replay them."""
     values = grid(explorer.controls, wanted, most)
     recorder = Recorder(explorer.function, {n: c.value for n, c in explorer.controls.items()})
     for number, chosen in enumerate(product(*values.values())):
         recorder.record(number, dict(zip(values, chosen, strict=True)))
     folder.mkdir(parents=True)
-    for name, reel in recorder.reels.items():
-        reel.write(folder / f"{name}.js")
+    for name, file in recorder.files.items():
+        file.write(folder / f"{name}.js")
     return Recording(
         name=folder.name,
         controls=[_control(explorer.controls[name], kept) for name, kept in values.items()],
@@ -253,15 +249,15 @@ def record(explorer: Explorer, folder: Path, wanted: Sequence[float], most: int)
     )
 
 
-def _shown(stem: Path, prose: str, most: int, explorer: Explorer) -> Mapping[str, object]:
+def _as_output(stem: Path, prose: str, most: int, explorer: Explorer) -> Mapping[str, object]:
     count = len(list(stem.parent.glob(f"{stem.name}-*")))
     recording = record(explorer, stem.with_name(f"{stem.name}-{count}"), numbers_in(prose), most)
     return {MIME: recording, "text/plain": repr(explorer)}
 
 
-def expect(stem: str, prose: str, most: int) -> None:
-    """From now on, an explorer is recorded as it is shown. `prose` says what to try in it."""
+def record_explorers(stem: str, prose: str, most: int) -> None:
+    """Have this kernel record each explorer that it shows. `prose` says what to try in it."""
     shell = get_ipython()
     assert shell and shell.display_formatter
     formatter = shell.display_formatter.mimebundle_formatter
-    formatter.for_type(Explorer, partial(_shown, Path(stem), prose, most))
+    formatter.for_type(Explorer, partial(_as_output, Path(stem), prose, most))

@@ -38,6 +38,7 @@ class NetworkTables(TypedDict):
 
 
 def transition_tables(setting: Setting) -> ChainTables | NetworkTables | None:
+    """Return the tables for a setting's model, or None if it has nothing to run."""
     if setting.network:
         return _of_network(setting.network, setting.view.start)
     chain, start = setting.chain, setting.view.start
@@ -45,7 +46,8 @@ def transition_tables(setting: Setting) -> ChainTables | NetworkTables | None:
         return None
     servers = setting.queue.servers if setting.queue else math.inf
     repeats = not isinstance(chain, Chain) and servers < math.inf
-    count = len(chain.states) if isinstance(chain, Chain) else servers + 1 if repeats else MOST_ROWS
+    rows_if_endless = servers + 1 if repeats else MOST_ROWS
+    count = len(chain.states) if isinstance(chain, Chain) else rows_if_endless
     jumps = Jumps(chain, turned_away(setting))
     steps = [(jumps[i][0], [j - i for j in jumps[i][1]]) for i in range(int(count))]
     if isinstance(chain, Chain) and start is not None:

@@ -1,58 +1,19 @@
-"""The paragraphs of a worked solution as HTML or LaTeX, and formulas as MathML."""
+"""Text with $formulas$ in it, as HTML or LaTeX."""
 
 import re
-from functools import cache
+from collections.abc import Callable
 from html import escape, unescape
-from xml.etree.ElementTree import Element
 
 from .values import LETTERS
 
-_TAGS = re.compile(
-    r"math|m(?:[ions]|row|text|space|frac|sqrt|root|su[bp]|subsup|under|over|underover|table|tr|td|style|padded|phantom)"
+# Code is matched only so that its dollars are left alone. Prices, as in "$5 to $9", do not match.
+_FORMULA = re.compile(
+    r"(?s:```.*?```)|`[^`\n]*`|\$\$([^$]+)\$\$|(?<!\\)\$(?!\s)([^$\n]+)(?<!\s)\$(?!\d)"
 )
-_ATTRIBUTES = (
-    "display",
-    "displaystyle",
-    "stretchy",
-    "fence",
-    "form",
-    "accent",
-    "linethickness",
-    "mathvariant",
-    "width",
+# Brackets around nothing tall. Chromium leaves a gap round any that may stretch.
+_LOW_BRACKETS = re.compile(
+    r"\\left\(((?:(?!\\(?:left|middle|\w*frac|begin|sum|binom)).)*?)\\right\)"
 )
-
-
-def _serialised(element: Element) -> str:
-    """Written out here, because latex2mathml's own way lets markup through."""
-    tag = element.tag if _TAGS.fullmatch(element.tag) else "mrow"
-    kept = (f' {k}="{escape(v)}"' for k, v in element.attrib.items() if k in _ATTRIBUTES)
-    inside = escape(unescape(element.text or "")) + "".join(map(_serialised, element))
-    spacing = ' class="function"' * (tag == "mi" and len(inside) > 1 and inside.isalpha())
-    return f"<{tag}{''.join(kept)}{spacing}>{inside}</{tag}>"
-
-
-def without_row_spacing(tex: str) -> str:
-    """A converter would print the length that follows the end of a row."""
-    return re.sub(r"(?<=\\\\)\[\d+pt\]", "", tex)
-
-
-@cache
-def mathml(tex: str, is_displayed: bool) -> str:
-    """What cannot be read is shown as it was typed."""
-    plain = without_row_spacing(tex).replace("'", "′")  # its converter would raise a prime twice
-    try:
-        from latex2mathml.converter import convert_to_element
-
-        if not re.search(r"\\(?:\w*def|\w*new\w+|let|Declare\w+)\b", tex):  # which can loop
-            return _serialised(
-                convert_to_element(plain, display="block" if is_displayed else "inline")
-            )
-    except Exception:  # it has an error of its own for each kind of slip
-        pass
-    return f"<code>{escape(tex)}</code>"
-
-
 _SPECIAL = {mark: f"\\{mark}" for mark in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -74,32 +35,61 @@ _BOLD = re.compile(r"\*\*(.*?)\*\*")
 _SETTABLE = re.compile(r"[\n -~¡-ÿĀ-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-ž–—‘’“”…€]")
 
 
+def replace_formulas(
+    text: str, formula: Callable[[str, bool], str], words: Callable[[str], str] = str
+) -> str:
+    """Return the text with `formula(tex, is_displayed)` for each formula, and `words` of the rest.
+
+    >>> replace_formulas("$x$ costs $5", lambda tex, is_displayed: f"[{tex}]", str.upper)
+    '[x] COSTS $5'
+    """
+    pieces, end = [], 0
+    for found in _FORMULA.finditer(text):
+        if tex := found[1] or found[2]:
+            pieces += [words(text[end : found.start()]), formula(tex, bool(found[1]))]
+            end = found.end()
+    return "".join(pieces) + words(text[end:])
+
+
+def mathml(tex: str, is_displayed: bool) -> str:
+    """Return a formula as MathML, or as code of the class "unread" if it cannot be converted."""
+    from math_core import LatexError, LatexToMathML
+
+    simpler = re.sub(r"(?<=\\\\)\[\d+pt\]", "", tex)  # it would print the space after a row
+    simpler = _LOW_BRACKETS.sub(r"{(\1)}", simpler)
+    try:
+        return LatexToMathML().convert_with_local_state(simpler, displaystyle=is_displayed)
+    except (LatexError, UnicodeError):
+        return f'<code class="unread">{escape(tex)}</code>'
+
+
 def html(paragraph: str) -> str:
-    """
+    """Return a paragraph of a worked solution as HTML. Its words are escaped already.
+
     >>> html("**a** &amp; $2$")
-    '<b>a</b> &amp; <math display="inline"><mrow><mn>2</mn></mrow></math>'
+    '<b>a</b> &amp; <math><mn>2</mn></math>'
     """
-    pieces = _BOLD.sub(r"<b>\1</b>", paragraph).split("$")
-    return "".join(mathml(piece, False) if k % 2 else piece for k, piece in enumerate(pieces))
+    return replace_formulas(_BOLD.sub(r"<b>\1</b>", paragraph), mathml)
 
 
 def latex(paragraph: str) -> str:
-    r"""
+    r"""Return a paragraph of a worked solution as LaTeX.
+
     >>> latex("**a** &amp; $x_2$")
     '\\textbf{a} \\& $x_2$'
     """
-    pieces = re.split(r"(\$[^$]*\$|\*\*)", paragraph)
-    is_bold = False
-    for k, piece in enumerate(pieces):
-        if piece == "**":
-            pieces[k], is_bold = "}" if is_bold else r"\textbf{", not is_bold
-        elif k % 2 == 0:
-            text = unescape(re.sub("</?span>", "", piece)).translate(str.maketrans(_SPECIAL))
-            pieces[k] = re.sub(r"([-,'])(?=\1)", r"\1{}", text)  # a pair would be set as one mark
-    return "".join(pieces)
+
+    def words(text: str) -> str:
+        text = unescape(re.sub("</?span>", "", text)).translate(str.maketrans(_SPECIAL))
+        return re.sub(r"([-,'])(?=\1)", r"\1{}", text)  # a pair would be set as one mark
+
+    runs = (
+        replace_formulas(run, lambda tex, _: f"${tex}$", words) for run in paragraph.split("**")
+    )
+    return "".join(rf"\textbf{{{run}}}" if k % 2 else run for k, run in enumerate(runs))
 
 
-def stand_ins(document: str) -> str:
-    """For a preamble: pdfLaTeX shows a character that it lacks by its number, and does not stop."""
+def unicode_declarations(document: str) -> str:
+    """Return lines for a preamble, so that pdfLaTeX shows a character it lacks by its number."""
     lacking = sorted(set(map(ord, _SETTABLE.sub("", document))))
     return "".join(f"\\DeclareUnicodeCharacter{{{c:04X}}}{{[U+{c:04X}]}}\n" for c in lacking)

@@ -1,10 +1,11 @@
-"""Writing in the marks folder: each file all at once, and with a copy of what it replaces."""
+"""Writing files: text as UTF-8, all at once, and in the marks folder with a backup."""
 
 import io
 import os
 import time
 import uuid
 import zipfile
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -12,14 +13,20 @@ from pathlib import Path
 from sojourn.errors import ModelError
 
 
-def write_safely(path: Path, content: bytes, drafts: Path) -> None:
-    """A kill or a power cut at any moment leaves the old file or the new."""
+def utf8(content: str | bytes) -> bytes:
+    """Return text as UTF-8, with ? for any lone surrogate, which JSON or a file name may hold."""
+    return content if isinstance(content, bytes) else content.encode(errors="replace")
+
+
+def write_safely(path: Path, content: str | bytes, drafts: Path | None = None) -> None:
+    """Write a draft and rename it, so that a kill or a power cut leaves the old file or the new."""
+    drafts = drafts or path.parent
     for folder in (path.parent, drafts):
         folder.mkdir(parents=True, exist_ok=True)
     draft = drafts / f".{uuid.uuid4().hex}.draft"
     try:
         with draft.open("wb") as file:
-            file.write(content)
+            file.write(utf8(content))
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -29,8 +36,15 @@ def write_safely(path: Path, content: bytes, drafts: Path) -> None:
         draft.unlink(missing_ok=True)
 
 
+def write_files(files: Mapping[str, str | bytes], folder: Path) -> None:
+    """Write files that can be made again, by their paths from a folder."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(utf8(content))
+
+
 def zip_of(files: dict[str, bytes]) -> bytes:
-    """With no date in it, an unchanged zip is the same file, and needs no backup."""
+    """Return a zip with no dates in it, so that an unchanged one needs no backup."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for name, data in files.items():
@@ -41,14 +55,14 @@ def zip_of(files: dict[str, bytes]) -> bytes:
     return content.getvalue()
 
 
-class Folder:
-    """The marks folder, during one run."""
+class MarksFolder:
+    """The marks folder during one run. Whatever is replaced or removed is first backed up."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.cache = path, path / ".cache"
 
     @cached_property
-    def backup(self) -> Path:
+    def _backups(self) -> Path:
         now = time.strftime("%Y-%m-%d_%H-%M-%S")
         names = (self.path / "backups" / (f"{now}_{k}" if k > 1 else now) for k in count(1))
         return next(name for name in names if not name.exists())
@@ -57,15 +71,15 @@ class Folder:
         path = self.path / name
         return path.read_bytes() if path.is_file() else None
 
-    def keep_a_copy(self, name: str) -> None:
+    def _back_up(self, name: str) -> None:
         if (content := self.read(name)) is not None:
-            write_safely(self.backup / name, content, self.cache)
+            write_safely(self._backups / name, content, self.cache)
 
-    def write(self, name: str, content: bytes) -> None:
-        if self.read(name) != content:
-            self.keep_a_copy(name)
+    def write(self, name: str, content: str | bytes) -> None:
+        if self.read(name) != utf8(content):
+            self._back_up(name)
             write_safely(self.path / name, content, self.cache)
 
     def remove(self, name: str) -> None:
-        self.keep_a_copy(name)
+        self._back_up(name)
         (self.path / name).unlink(missing_ok=True)

@@ -163,6 +163,12 @@ def test_a_late_file_joins_a_folder_of_an_earlier_release(tmp_path, release):
         assert f"Total: {total} out" in pages_in(out)[next(iter(pages))].decode()
     assert rows[name]["status"] == then["status"]
 
+    out = shutil.copytree(RELEASED / release / "marks", tmp_path / "commented")
+    for comment in ("Why $x$?", "Why $y$?"):
+        type_in(out / "written.csv", {then["student"]: {"comment": comment}})
+        grade(late, out, name=name)
+        assert f"<mi>{comment[5]}</mi></math>?" in pages_in(out)[next(iter(pages))].decode()
+
     # Another student's file of the same name does not take the row.
     out = shutil.copytree(RELEASED / release / "marks", tmp_path / "again")
     rows = grade(save(tmp_path / "same", {name: answered("bo", name)}), out, name=name)

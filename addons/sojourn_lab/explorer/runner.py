@@ -15,7 +15,7 @@ from sojourn.models.chain import Chain
 
 from ..simulation.jumps import Jumps
 from ..simulation.simulate import Seed, first_state, generator
-from ..simulation.traffic import JointStates, Traffic
+from ..simulation.traffic import Traffic
 from .view import Setting
 
 MOST_MOVES = 20_000
@@ -52,7 +52,7 @@ class Runner:
         self._snapshot: Setting | None = None
         self._first: Setting | None = None
         self._jumps: Jumps | None = None
-        self._joint = JointStates()
+        self._numbers: dict[tuple[int, ...], int] = {}  # of a network's states, as first met
 
     @cached_property
     def _pace(self) -> float:
@@ -78,8 +78,9 @@ class Runner:
                 start = _network_start(traffic, snapshot, request)
                 walk = traffic.walk(start, count, self._rng)
                 waits, moves["routes"] = walk.waits, walk.arrows
-                path = list(map(self._joint.position, [start, *walk.counts]))
-                names = {i: " ".join(map(str, self._joint.states[i])) for i in path}
+                states = [start, *walk.counts]
+                path = [self._numbers.setdefault(state, len(self._numbers)) for state in states]
+                names = {self._numbers[state]: " ".join(map(str, state)) for state in states}
             elif snapshot and snapshot.chain:
                 self._jumps = self._jumps or Jumps(snapshot.chain, turned_away(snapshot))
                 first = _resumed(snapshot.finite, request)

@@ -21,7 +21,7 @@ from sojourn.notation.values import Weight
 from ..networks.network import Network
 from .jumps import Jumps, LineJumps, jumps_of
 from .path import Path, QueuePath, Visits
-from .traffic import JointStates, Traffic
+from .traffic import Traffic
 
 if TYPE_CHECKING:
     from sojourn.models.birth_death import BirthDeath
@@ -97,16 +97,20 @@ def simulate(
 
 
 def _of_network(network: Network, horizon: float, start: Start, rng: np.random.Generator) -> Path:
-    traffic, joint = Traffic(network), JointStates()
+    traffic = Traffic(network)
+    state = traffic.first(start)
+    numbers = {state: 0}  # each state is numbered as it is first met
 
-    def moves(i: int, count: int) -> tuple[np.ndarray, np.ndarray]:
-        walk = traffic.walk(joint.states[i], count, rng)
-        return walk.waits, np.array([joint.position(counts) for counts in walk.counts])
+    def moves(_: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        nonlocal state
+        walk = traffic.walk(state, count, rng)
+        state = walk.counts[-1]
+        return walk.waits, np.array([numbers.setdefault(s, len(numbers)) for s in walk.counts])
 
     # Nearly every state of a large network is new, and has to be kept.
-    first, most = joint.position(traffic.first(start)), MAX_JUMPS // max(5, len(network.plan.names))
-    times, positions = _in_continuous_time(moves, first, horizon, most)
-    space = States(joint.states[: positions.max() + 1])
+    most = MAX_JUMPS // max(5, len(network.plan.names))
+    times, positions = _in_continuous_time(moves, 0, horizon, most)
+    space = States(list(numbers)[: positions.max() + 1])
     return Path.from_visits(Visits(times, positions, space, horizon, horizon))
 
 

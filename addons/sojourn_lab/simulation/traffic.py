@@ -78,17 +78,3 @@ class Traffic:
             arrows.append((source, target))
             visited.append(tuple(counts))
         return Walk(rng.standard_exponential(moves) / totals, arrows, visited)
-
-
-class JointStates:
-    """Numbers each state of a network as it is first met, so that it runs as a chain does."""
-
-    def __init__(self) -> None:
-        self.states: list[tuple[int, ...]] = []
-        self._positions: dict[tuple[int, ...], int] = {}
-
-    def position(self, counts: tuple[int, ...]) -> int:
-        if counts not in self._positions:
-            self._positions[counts] = len(self.states)
-            self.states.append(counts)
-        return self._positions[counts]

@@ -69,10 +69,10 @@ def by_state(
     if len(alike) > 8 or any(written(value).width > WIDEST for value in alike):
         lines = (Line(names[i], value, remark=approximately(value)) for i, value in values.items())
         return [f"{opening} as follows:", *lines]
-    clauses = [
-        f"{inline(value)} {preposition} {'each of ' if group[1:] else ''}{board.states(group)}"
-        for value, group in alike.items()
-    ]
+    clauses = []
+    for value, group in alike.items():
+        each = "each of " if len(group) > 1 else ""
+        clauses.append(f"{inline(value)} {preposition} {each}{board.states(group)}")
     if len(alike) == len(values):
         return [f"{opening} {joined(clauses)}."]
     if len(clauses) > 2:  # and some have an "and" of their own

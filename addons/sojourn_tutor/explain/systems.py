@@ -73,7 +73,8 @@ def solve(
         else:
             ready.append(f"({number})")
     if ready and working:
-        board.add(f"We can use {joined(ready)} as {'they stand' if ready[1:] else 'it stands'}.")
+        stand = "they stand" if len(ready) > 1 else "it stands"
+        board.add(f"We can use {joined(ready)} as {stand}.")
     back = system.work_back() if only is None else []
     if count > 4:
         for number, parts in working.items():

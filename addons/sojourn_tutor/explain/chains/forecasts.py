@@ -164,16 +164,19 @@ def distribution(board: ChainWriter, time: Expr, start: Sequence[Expr]) -> Deriv
     else:
         power = forecaster.by_multiplying(time)
         rows, starts = Matrix(power.value), support(start)
-        how = "a weighted sum of its rows" if starts[1:] else f"its row for {board.states(starts)}"
+        how = "a weighted sum of its rows"
+        if len(starts) == 1:
+            how = f"its row for {board.state(starts[0])}"
         board.write("From the start", f"We want ${letter}(0)\\,{power.latex}$, which is {how}:")
         for j, name in enumerate(q):
             board.add(board.let(name, plus(times(start[i], rows[i, j]) for i in starts)))
 
     values, origin = [board.value(name) for name in q], sentences.starting(board, start)
-    opening = f"Starting {origin}, the probability {when} is"
-    conclusion = sentences.by_state(board, opening, "for", q)
     if formulas:
-        conclusion = [f"Starting {origin}, the probabilities {when} are", *formulas]
+        conclusion: list[Part] = [f"Starting {origin}, the probabilities {when} are", *formulas]
+    else:
+        opening = f"Starting {origin}, the probability {when} is"
+        conclusion = sentences.by_state(board, opening, "for", q)
     in_decimals = any(value.has(sympy.Float) for value in values)
     answer = Distribution(
         board.chain.space, np.array(values, dtype=float) if in_decimals else values

@@ -105,10 +105,8 @@ def _closed_class(board: ChainWriter) -> list[int]:
             "A transient state is left for good, so its long-run probability $\\pi_i$ is 0:",
             board.fix([board.pi[i] for i in transient], 0),
         )
-        if members[1:]:
-            board.add(
-                f"That leaves {board.state_or_group(members)}, which is a chain in its own right."
-            )
+        if len(members) > 1:
+            board.add(f"That leaves {board.group(members)}, which is a chain in its own right.")
     return members
 
 
@@ -124,7 +122,7 @@ def steady_state(board: ChainWriter, method: str) -> Derivation:
         board.values |= worked.values
     opening = f"In the long run, the share of {'time' if board.continuous else 'steps'} is"
     sentence, *lines = sentences.by_state(board, opening, "in", board.pi)
-    if lines and board.steps[-1].role == "result":  # move its lines here, and not say them twice
+    if lines and board.steps[-1].role == "result":  # move its lines here, to say them only once
         _, *lines = board.steps.pop().parts
         if zeros := [name for i, name in enumerate(board.pi) if i not in members]:
             lines.append(Line(*zeros, 0))

@@ -52,7 +52,7 @@ def _write_broken_loop(board: ChainWriter, loop: Sequence[int]) -> None:
 def _write_detailed_balance(board: ChainWriter) -> None:
     pi, arrows, routes = board.pi, board.arrows, routes_from(board, 0)
     multiples: dict[int, Expr] = {0: tidy(1)}
-    tree, lines = [route[-2:] for route in routes.values() if route[1:]], []
+    tree, lines = [route[-2:] for route in routes.values() if len(route) > 1], []
     for i, j in tree:
         ratio = over(arrows[i, j], arrows[j, i])
         multiples[j] = tidy(multiples[i] * ratio.value)

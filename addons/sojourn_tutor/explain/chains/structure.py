@@ -95,10 +95,11 @@ def classes(board: ChainWriter, only_closed: bool) -> Derivation:
     elif not transient:
         sentence = f"The classes are {sets(found)}. All are closed, so every state is recurrent."
     else:
+        ones_are = "ones are" if len(closed) > 1 else "one is"
         sentence = (
-            f"The classes are {sets(found)}. The closed {'ones are' if closed[1:] else 'one is'} "
-            f"{sets(closed)}. So {board.states(transient)} "
-            f"{'are' if transient[1:] else 'is'} transient, and the rest are recurrent."
+            f"The classes are {sets(found)}. The closed {ones_are} {sets(closed)}. "
+            f"So {board.states(transient)} "
+            f"{'are' if len(transient) > 1 else 'is'} transient, and the rest are recurrent."
         )
     answer = board.chain.closed_classes() if only_closed else board.chain.classes()
     what = "closed classes" if only_closed else "classes"
@@ -110,7 +111,7 @@ def where_it_ends(board: ChainWriter) -> list[Part]:
     closed, transient = classes_of(board, closed=True), transient_states(board)
     text = (
         "A **closed class** is a group of states that all reach one another, and that no arrow "
-        f"leaves. Here {'they are' if closed[1:] else 'there is one:'} "
+        f"leaves. Here {'they are' if len(closed) > 1 else 'there is one:'} "
         f"{joined(map(board.group, closed))}."
     )
     if transient:
@@ -123,7 +124,7 @@ def where_it_ends(board: ChainWriter) -> list[Part]:
         text += (
             f" From {board.states(transient)} a route leads into a closed class "
             f"({'; '.join(map(board.route, sorted(ways_out)))}). Sooner or later one is taken, so "
-            f"{'those states are' if transient[1:] else 'that state is'} **transient**."
+            f"{'those states are' if len(transient) > 1 else 'that state is'} **transient**."
         )
     return [*illustrations.diagram(board, groups=closed), text]
 
@@ -185,12 +186,13 @@ def period(board: ChainWriter, state: int | None) -> Derivation:
         board.write("The idea", f"{idea}, and a return trip never leaves the class.")
     for members, base in chosen:
         parts, groups = period_argument(board, members, base)
-        if len(chosen) == 1 and groups[1:]:
+        if len(chosen) == 1 and len(groups) > 1:
             caption = "The first group has double rims."
             parts += illustrations.diagram(board, target=groups[0], caption=caption)
         elif len(chosen) == 1:
             parts += illustrations.diagram(board, route=_round_trips(board, members, base)[-1])
         board.write(f"Round trips from {board.state(base)}", *parts)
     whose = "the chain" if state is None else board.state(state)
-    sentence = f"The period of {whose} is {len(groups) if groups[1:] else '1: it is aperiodic'}."
+    remark = ": it is aperiodic" if len(groups) == 1 else ""
+    sentence = f"The period of {whose} is {len(groups)}{remark}."
     return board.answered(f"What is the period of {whose}?", len(groups), sentence)

@@ -29,8 +29,8 @@ NETWORK_MEANINGS = {
     "W": "mean time from entering the network to leaving it",
 }
 L, W = symbol("L", "L"), symbol("W", "W")
-LETTER_OF = {"throughput": "lambda", "utilization": "rho"}  # L and W are their own letters
-LATEX = {letter: f"\\{letter}" for letter in ("lambda", "mu", "rho", "gamma", "pi")}
+_LETTER_OF = {"throughput": "lambda", "utilization": "rho"}  # L and W are their own letters
+_GREEK = {"lambda": r"\lambda", "rho": r"\rho", "pi": r"\pi"}
 
 
 class NetworkWriter(SolutionWriter):
@@ -59,7 +59,7 @@ class NetworkWriter(SolutionWriter):
         """Return a symbol such as L at station i, perhaps with a number n in brackets."""
         letter = self._flow if letter == "lambda" else letter
         after = "" if n is None else f"({n})"
-        latex = f"{LATEX.get(letter, letter)}_{{{subscript(self.tags[i])}}}{after}"
+        latex = f"{_GREEK.get(letter, letter)}_{{{subscript(self.tags[i])}}}{after}"
         return symbol(latex, f"{letter}_{self.tags[i]}{after}")
 
     def _description(self) -> str:
@@ -123,7 +123,7 @@ class NetworkWriter(SolutionWriter):
         if i is None:
             name, what = symbol(measure, measure), NETWORK_MEANINGS[measure]
         else:
-            name = self.of(LETTER_OF.get(measure, measure), i)
+            name = self.of(_LETTER_OF.get(measure, measure), i)
             what = MEANINGS[measure].format(self.name(i))
         unit = "unit of time" if self.value(name) == 1 else "units of time"
         return sentences.what_is(self, what, name, unit=unit if measure == "W" else "")

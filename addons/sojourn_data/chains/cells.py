@@ -2,7 +2,6 @@
 
 import math
 import re
-from contextlib import suppress
 
 from sojourn.errors import ModelError, listed, warn
 from sojourn.notation.ambiguity import is_raised_decimal
@@ -91,9 +90,11 @@ def _amount_and_unit(entry: Entry, shape: Shape) -> tuple[str, str]:
 def _read_weight(text: str, entry: Entry, shape: Shape) -> Weight:
     if text in ("-", "—"):
         return 0
-    with suppress(ValueError):
+    try:
         if "_" not in text and math.isfinite(value := float(text)):
             return value
+    except ValueError:
+        pass
     where = _where(entry, shape)
     if _DATE.fullmatch(entry.text) or text.casefold() in ("n/a", "null", "none", "na", "nan"):
         raise ModelError(

@@ -12,7 +12,7 @@ from ..files.headings import is_state, is_unit, unit_under_heading
 from ..files.units import time_named
 from .arrow_lists import headed_list, typed_arrows, unheaded_list
 from .cells import weights_in
-from .matrix_tables import matrix_table
+from .matrix_tables import matrix_in_table
 from .printouts import printed_matrix, spaced_names
 from .shapes import Shape, is_wordy, warn_if_weights
 from .source_code import pasted_matrix
@@ -112,7 +112,7 @@ def _list_or_matrix(grid: Grid, layout: str | None) -> Shape:
         if len(rows) == 1 or not rows[0].is_note:
             if layout != "matrix" and (shape := unheaded_list(rows, forced=layout == "list")):
                 return shape
-            if layout != "list" and (shape := matrix_table(rows, grid.every_row)):
+            if layout != "list" and (shape := matrix_in_table(rows, grid.every_row)):
                 return shape
             fullest = max(row.filled for row in rows)
             if is_number(rows[0].cells[0]) or rows[0].filled >= max(fullest - 1, min(fullest, 2)):

@@ -12,7 +12,7 @@ from ..files.headings import TOTALS, arrow_end, words
 from .shapes import Shape, is_wordy, square_matrix
 
 
-def matrix_table(rows: list[Row], every_row: list[Row]) -> Shape | None:
+def matrix_in_table(rows: list[Row], every_row: list[Row]) -> Shape | None:
     """Return the matrix in a table as it stands, or else without its remarks or row numbers."""
     trimmed = trim(rows)
     stripped = _without_extras(trimmed)

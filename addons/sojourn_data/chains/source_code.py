@@ -58,7 +58,7 @@ def pasted_matrix(text: str) -> Shape | None:
     if any(names != name_lists[0] for names in name_lists):
         raise ModelError("The rows and columns are named differently. Give both the same names.")
     cells = [list(map(_unquote, row)) for row in rows]
-    if rows and all(len(row) == 3 and all(map(_is_name, row[:2])) for row in rows):
+    if rows and all(len(row) == 3 and all(map(_is_quoted_name, row[:2])) for row in rows):
         return arrow_list(Arrow(0, *row) for row in cells)
     return bare_matrix(cells, name_lists[0] if name_lists else None)
 
@@ -85,7 +85,7 @@ def _is_quoted(cell: str) -> bool:
     return len(cell) > 1 and cell[0] == cell[-1] in "'\""
 
 
-def _is_name(cell: str) -> bool:
+def _is_quoted_name(cell: str) -> bool:
     return _is_quoted(cell) and cell[1].isalpha()
 
 
@@ -139,12 +139,12 @@ def _read_matrix(value: str, names: list[list[str]]) -> Cells:
     called = re.search(rf"{_NAME}$", group.before[-200:])
     factor = group.before[: -len(called[0])] if called else group.before
     function = called[0].rpartition(".")[2] if called else ""
-    if not function and group.bracket == "(" and len(split(group.inside, "[,;\n]")) == 1:
-        rows = _read_matrix(group.inside, names)
-    elif not function:
-        rows = _read_rows(group.inside)
-    else:
+    if function:
         rows = _read_call(function, _items(group.inside), names)
+    elif group.bracket == "(" and len(split(group.inside, "[,;\n]")) == 1:
+        rows = _read_matrix(group.inside, names)
+    else:
+        rows = _read_rows(group.inside)
     after = re.sub(r"\s*//\s*(?:MatrixForm|N)\b|,$", "", group.after)
     if flip := re.match(r"\.T\b|\.?'|\.transpose\(\)", after):
         rows, after = transpose(rows), after[flip.end() :].strip()
@@ -174,26 +174,23 @@ def _read_call(function: str, arguments: list[str], names: list[list[str]]) -> C
     names += filter(None, map(_names, lists))
     if unknown := [option for option in options if option not in _KNOWN_OPTIONS.split()]:
         raise ModelError(f"The option {unknown[0]!r} is not understood. Paste the printed matrix.")
-    if re.match(r"c\s*\(", positional[0]):
-        return _read_r_matrix(positional, options)
-    for extra in positional[1:]:
+    data, *extras = positional
+    if re.match(r"c\s*\(", data):
+        return _read_r_matrix(data, extras, options)
+    for extra in extras:
         if found := _names(extra):
             names.append(found)
         elif extra not in ("float", "int"):
             raise _unwanted(extra)
-    rows = (
-        _read_rows(_unquote(positional[0]))
-        if _is_quoted(positional[0])
-        else _read_matrix(positional[0], names)
-    )
+    rows = _read_rows(_unquote(data)) if _is_quoted(data) else _read_matrix(data, names)
     return transpose(rows) if is_flip else rows
 
 
-def _read_r_matrix(positional: list[str], options: dict[str, str]) -> Cells:
+def _read_r_matrix(vector: str, positional: list[str], options: dict[str, str]) -> Cells:
     """Return the rows of R's matrix(c(…), nrow, ncol, byrow), which fills columns by default."""
     left = [key for key in ("nrow", "ncol", "byrow") if key not in options]
-    options = dict(zip(left, positional[1:], strict=False)) | options
-    group = main_group(positional[0])
+    options = dict(zip(left, positional, strict=False)) | options
+    group = main_group(vector)
     assert group is not None
     cells, byrow = _items(group.inside), options.get("byrow", "F")
     n = round(len(cells) ** 0.5)

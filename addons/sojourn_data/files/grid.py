@@ -76,7 +76,7 @@ def counts_up(cells: list[str]) -> bool:
 
 
 def column_of(rows: list[Row], k: int) -> list[str]:
-    return [row.cell(k) for row in rows]
+    return [cells[k] if k < len(cells) else "" for _, cells in rows]
 
 
 def trim(rows: list[Row]) -> list[Row]:
@@ -94,7 +94,18 @@ def numbered_lines(text: str) -> list[tuple[int, str]]:
 def read_source(source: Source, sheet: str | None, encoding: str | None) -> Grid | str:
     """Return the cells of a workbook, or the text of any other source."""
     content = _content_of(source)
-    return grid_of(content, sheet=sheet) if _is_workbook(content) else decoded(content, encoding)
+    if isinstance(content, str):
+        return content.lstrip("\ufeff")
+    if content.startswith(b"PK\3\4"):  # as every zip file does
+        return grid_of(content, sheet=sheet)
+    text, used = decode(content, encoding)
+    if not encoding and not used.startswith("utf"):
+        sample = re.findall(r"\w*[^\0-\x7f]\w*", text[:100_000])
+        warn(
+            f"The file is not UTF-8, so it was read as Western European: {listed(sample, 1)}. "
+            "If that looks wrong, pass its code page, such as encoding='cp1250'."
+        )
+    return text
 
 
 def _content_of(source: Source) -> bytes | str:
@@ -167,33 +178,16 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     return unicodedata.normalize("NFC", text).lstrip("\ufeff"), encoding
 
 
-def decoded(content: bytes | str, encoding: str | None = None) -> str:
-    """Return a file's content as text, with a warning if its encoding was guessed."""
-    if isinstance(content, str):
-        return content.lstrip("\ufeff")
-    text, used = decode(content, encoding)
-    if not encoding and not used.startswith("utf"):
-        sample = re.findall(r"\w*[^\0-\x7f]\w*", text[:100_000])
-        warn(
-            f"The file is not UTF-8, so it was read as Western European: {listed(sample, 1)}. "
-            "If that looks wrong, pass its code page, such as encoding='cp1250'."
-        )
-    return text
-
-
 def grid_of(content: bytes | str, *, sheet: str | None = None) -> Grid:
-    """Return the cells of a workbook, or of CSV with any of the usual separators."""
-    if isinstance(content, bytes) and _is_workbook(content):
-        grid = Grid(_workbook_rows(content, sheet))
-    else:
-        grid = Grid(_csv_rows(decoded(content)))
+    """Return the cells in a workbook's bytes, or in text with any of the usual separators."""
+    grid = Grid(_csv_rows(content) if isinstance(content, str) else _workbook_rows(content, sheet))
     if not grid.rows:
         raise ModelError("The file is empty.")
     return grid
 
 
 def _csv_rows(text: str) -> list[Row]:
-    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)  # copied with its Markdown fence
+    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text.lstrip("\ufeff"))  # a Markdown fence
     if declared := re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text, re.I):
         text, separator = text[declared.end() :], declared[1]
     else:
@@ -248,10 +242,6 @@ def _is_one_cell(line: str) -> bool:
     """Return whether the spaces in a line are those of a journey, or of "0 days 04:00:00"."""
     is_length = line.count(" ") > 1 and seconds_in(line.strip()) is not None
     return is_length or bool(re.search(rf"\w {ARROW} \w", line[:1000]))
-
-
-def _is_workbook(content: bytes | str) -> bool:
-    return content[:4] == b"PK\3\4"  # how every zip file begins
 
 
 def _workbook_rows(content: bytes, sheet: str | None) -> list[Row]:

@@ -13,7 +13,7 @@ from sojourn.errors import ModelError, warn
 
 from ..files import dates
 from ..files.decimals import decimal_mark, is_number, with_points
-from ..files.grid import Row
+from ..files.grid import Row, column_of
 from ..files.headings import is_missing_marker, time_meaning, words
 from ..files.units import WORD, seconds_in, time_named
 
@@ -47,9 +47,7 @@ class Column:
     def cells(self) -> list[str]:
         # One copy of each text keeps a long record's comparisons within the processor's cache.
         copies: dict[str, str] = {}
-        k = self.position
-        cells = (row.cells[k] if k < len(row.cells) else "" for row in self.rows)
-        return [copies.setdefault(cell, cell) for cell in cells]
+        return [copies.setdefault(cell, cell) for cell in column_of(self.rows, self.position)]
 
     @cached_property
     def distinct(self) -> set[str]:

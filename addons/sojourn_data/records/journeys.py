@@ -8,7 +8,7 @@ from typing import Literal
 
 from sojourn.errors import ModelError, listed, warn
 
-from ..files.grid import ARROW, Row, counts_up, trim
+from ..files.grid import ARROW, Row, column_of, counts_up, trim
 from ..files.headings import is_id, is_journey, is_missing_marker, is_state
 from .record import Record, is_figure, repeat_by_count
 from .subjects import ID_CODE
@@ -193,7 +193,7 @@ def _without_ids(rows: list[Row]) -> list[Row]:
     def is_code(cell: str) -> bool:
         return bool(ID_CODE.fullmatch(cell)) or is_figure(cell)
 
-    firsts = [row.cells[0] for row in rows]
+    firsts = column_of(rows, 0)
     states = {cell for row in rows for cell in row.cells[1:]}
     are_apart = not states & set(firsts)
     are_distinct = len(set(firsts)) == len(firsts) > 1

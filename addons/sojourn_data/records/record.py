@@ -8,7 +8,7 @@ from typing import Self
 from sojourn.errors import ModelError, listed, warn
 
 from ..files import dates
-from ..files.grid import ARROW, MAX_LINES, Row, loose
+from ..files.grid import ARROW, MAX_LINES, Row, column_of, loose
 from ..files.headings import (
     TOTALS,
     VOCABULARY,
@@ -169,7 +169,7 @@ def _are_units(cells: list[str], below: list[Row]) -> bool:
     for k, cell in enumerate(cells):
         if is_missing_marker(cell):
             continue
-        column = [row.cell(k) for row in below if row.cell(k)]
+        column = list(filter(None, column_of(below, k)))
         if is_figure(cell) or cell in column:
             return False
         if is_unit(cell) and sum(map(is_figure, column)) > len(column) / 2:
@@ -194,7 +194,7 @@ def _without_footer(body: list[Row]) -> list[Row]:
 
 def _has_row_names(body: list[Row], width: int) -> bool:
     """Return whether rows are one cell longer because R gave their names no heading."""
-    names = [row.cells[0] for row in body[:200]]
+    names = column_of(body[:200], 0)
     return len(set(names)) == len(names) and any(any(row.cells[width - 1 :]) for row in body)
 
 

@@ -2,6 +2,8 @@
 
 import codecs
 import io
+import subprocess
+import sys
 import warnings
 from fractions import Fraction
 
@@ -274,3 +276,11 @@ def test_utf_16_without_its_mark_must_be_named():
 def test_a_wrong_encoding_is_refused(encoding):
     with pytest.raises(sj.ModelError, match=f"not in {encoding}"):
         sj.read_chain(file(CLEAN.encode("cp1252")), encoding=encoding)
+
+
+def test_fitting_lists_and_reading_a_chain_load_no_pandas():
+    code = (
+        "import sys, sojourn as sj; sj.fit('abba', times=[0, 1, 3, 4]); sj.fit_rate([1, 2]);"
+        "sj.read_chain('a -> b: 2\\nb -> a: 3', 'rates'); print('pandas' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"False"

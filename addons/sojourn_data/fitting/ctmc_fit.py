@@ -7,7 +7,6 @@ from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from sojourn.errors import ModelError, check_confidence, listed, warn
@@ -15,7 +14,6 @@ from sojourn.models.continuous import CTMC
 from sojourn.models.states import State, States
 from sojourn.notation.text import MAX_ROWS, ShownAsTable, Table
 
-from ..files import dates
 from ..files.units import SECONDS, checked_unit
 from .observations import count_moves, is_missing
 
@@ -166,6 +164,9 @@ def _is_number(moment: object) -> bool:
 
 def _in_seconds(given: list[object], places: list[int]) -> np.ndarray:
     """Return dates, times of day or lengths of time in seconds. `places` are their positions."""
+    import pandas as pd  # loading it would hold up a first fit
+
+    from ..files import dates
 
     def where(k: int) -> str:
         return f"Time {places[k] + 1}"

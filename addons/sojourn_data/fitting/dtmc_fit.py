@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple, cast, overload
+from typing import TYPE_CHECKING, NamedTuple, cast, overload
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from sojourn.errors import ModelError, check_confidence, warn
@@ -14,9 +13,11 @@ from sojourn.models.states import State
 from sojourn.notation.text import MAX_ROWS, ShownAsTable, Table, matrix_table
 
 from ..records.observed import Entered, Observed
-from ..records.record_files import read_sequence
 from .ctmc_fit import LogFit, fit_log
 from .observations import Sequences, count_moves, join, split_subjects, to_positions, with_times
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Independence(NamedTuple):
@@ -116,7 +117,9 @@ def fit(
     {('up', 'down'): 0.125, ('down', 'up'): 1.0}
     """
     if times is None and len(getattr(sequence, "columns", ())) > 1:
-        sequence = read_sequence(cast(pd.DataFrame, sequence))
+        from ..records.record_files import read_sequence  # it loads pandas
+
+        sequence = read_sequence(cast("pd.DataFrame", sequence))
         times = sequence.times if sequence.has_stays else None
     if times is None and unit is not None:
         if not isinstance(sequence, Observed):

@@ -12,8 +12,14 @@ from sojourn.models.states import State, States
 from sojourn.solve.matrices import MAX_DENSE
 
 from ..files.grid import ARROW
-from ..records.journeys import has_arrows, split_journey, warn_if_hierarchy
-from ..records.observed import Entered, Moment, Observed
+from ..records.observed import (
+    Entered,
+    Moment,
+    Observed,
+    has_arrows,
+    split_journey,
+    warn_if_hierarchy,
+)
 
 Item = TypeVar("Item")
 

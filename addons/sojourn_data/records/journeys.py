@@ -3,45 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Collection
-from itertools import pairwise
 from typing import Literal
 
 from sojourn.errors import ModelError, listed, warn
 
 from ..files.grid import ARROW, Row, column_of, counts_up, trim
 from ..files.headings import is_id, is_journey, is_missing_marker, is_state
+from .observed import has_arrows, split_journey, warn_if_hierarchy
 from .record import Record, is_figure, repeat_by_count
 from .subjects import ID_CODE
 from .time_columns import time_candidates
 
 Separator = str | Literal[False] | None
 
-_HAS_ARROW = re.compile(r"[^<>]+?[>→⟶⇒➔»›](?!=)[^<]+")
 _LIST_SEPARATORS = [r"\s*,\s*", r"\s*;\s*", r"\s*\|\s*"]
 # A single state's name may well hold these.
 _JOINERS, _SPACE = [r"\s*[-–]\s*", r"\s*/\s*"], r"\s+"
-
-
-def split_journey(cell: str, pattern: str) -> list[str]:
-    """Return the states of a journey, without the brackets and quotation marks of a list."""
-    bracketed = re.fullmatch(r"\[(.*)\]|\((.*,.*)\)", cell)
-    if bracketed and not re.search(r"[)\]].", cell):
-        cell = cell[1:-1]
-    steps = [step.strip("'\" ") for step in re.split(pattern, cell)]
-    return steps if steps[-1] or len(steps) == 1 else steps[:-1]
-
-
-def has_arrows(cells: Collection[str]) -> bool:
-    """Return whether arrows separate states in these cells, as they do not in "age > 65"."""
-    journeys = [split_journey(cell, ARROW) for cell in cells if _HAS_ARROW.fullmatch(cell[:1000])]
-    return not all(len(s) == 2 and s[1][:1].isdigit() and not s[0].isdigit() for s in journeys)
-
-
-def warn_if_hierarchy(cells: Collection[str], remedy: str) -> None:
-    """Warn if each step always follows the same one, as in the categories of a shop."""
-    moves = {move for cell in cells for move in pairwise(["", *split_journey(cell, ARROW)])}
-    if len(cells) > 2 and len(moves) == len({step for _, step in moves}):
-        warn(f"{max(cells, key=len)!r:.60} was read as a journey. If it is one state, {remedy}.")
 
 
 def read_journeys(record: Record, name: str | None, separator: Separator) -> Record | None:

@@ -1,12 +1,21 @@
-"""What `read_sequence` returns: a list of states, with what is known of their times."""
+"""Sequences as `fit` takes them: states with their times, or a journey in one text.
 
-from collections.abc import Iterable
+`fit` imports no other module of this folder, since they load pandas.
+"""
+
+import re
+from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 from sojourn.errors import ModelError, warn
 from sojourn.models.states import State
 
+from ..files.grid import ARROW
+
 Moment = float | datetime | timedelta
+
+_HAS_ARROW = re.compile(r"[^<>]+?[>→⟶⇒➔»›](?!=)[^<]+")
 
 
 class Entered(list[Moment | None]):
@@ -52,3 +61,25 @@ class Observed(list[State]):
         if self._doubt:
             warn(self._doubt)
         return self._times
+
+
+def split_journey(cell: str, pattern: str) -> list[str]:
+    """Return the states of a journey, without the brackets and quotation marks of a list."""
+    bracketed = re.fullmatch(r"\[(.*)\]|\((.*,.*)\)", cell)
+    if bracketed and not re.search(r"[)\]].", cell):
+        cell = cell[1:-1]
+    steps = [step.strip("'\" ") for step in re.split(pattern, cell)]
+    return steps if steps[-1] or len(steps) == 1 else steps[:-1]
+
+
+def has_arrows(cells: Collection[str]) -> bool:
+    """Return whether arrows separate states in these cells, as they do not in "age > 65"."""
+    journeys = [split_journey(cell, ARROW) for cell in cells if _HAS_ARROW.fullmatch(cell[:1000])]
+    return not all(len(s) == 2 and s[1][:1].isdigit() and not s[0].isdigit() for s in journeys)
+
+
+def warn_if_hierarchy(cells: Collection[str], remedy: str) -> None:
+    """Warn if each step always follows the same one, as in the categories of a shop."""
+    moves = {move for cell in cells for move in pairwise(["", *split_journey(cell, ARROW)])}
+    if len(cells) > 2 and len(moves) == len({step for _, step in moves}):
+        warn(f"{max(cells, key=len)!r:.60} was read as a journey. If it is one state, {remedy}.")

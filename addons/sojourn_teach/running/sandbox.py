@@ -75,8 +75,10 @@ def own_source() -> dict[str, bytes]:
 
 def python_launch(module: str, folder: str, tools: Path | None = None) -> Launch:
     """Return the launch of one of our modules, with this very Python and this very Sojourn."""
-    ours = dict.fromkeys(package.parent for package in PACKAGES)
-    found = [str(path) for path in (tools, *ours, *_installed()) if path]
+    ours = [package.parent for package in PACKAGES]
+    # In the order that we search them, since two may hold copies of one package
+    in_order = [path for entry in sys.path if (path := Path(entry).resolve()) in ours]
+    found = dict.fromkeys(str(path) for path in (tools, *in_order, *ours, *_installed()) if path)
     settings = os.environ | _SETTINGS | {"PYTHONPATH": os.pathsep.join(found)}
     return Launch([sys.executable, "-m", module], folder, settings)
 

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import settings
 from nbval.plugin import IPyNbCell
 from tests import sweeps
-from tools.refresh import cleaned
 
 os.environ["TQDM_DISABLE"] = "1"  # on a slow machine a progress bar would count as output
 # The tests keep every core busy already, and BLAS threads would spin while they wait for one.
@@ -30,9 +29,13 @@ def _without_pixels(outputs):
     return outputs
 
 
-IPyNbCell.compare_outputs = lambda cell, fresh, stored: _compare(
-    cell, _without_pixels(cleaned(fresh)), _without_pixels(stored)
-)
+def _compare_cleaned(cell, fresh, stored):
+    from tools.refresh import cleaned  # it needs an add-on, which the library's tests do without
+
+    return _compare(cell, _without_pixels(cleaned(fresh)), _without_pixels(stored))
+
+
+IPyNbCell.compare_outputs = _compare_cleaned
 
 
 def pytest_addoption(parser):

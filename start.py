@@ -1,7 +1,7 @@
 """Set Sojourn up in .venv, and run it.
 
 python start.py [JUPYTERLAB FLAGS]     open the course
-python start.py test [PYTEST FLAGS]    run the tests (-m sweep: the long ones left out)
+python start.py test [PYTEST FLAGS]    run the tests (-m sweep: the long ones instead)
 python start.py present CHAPTER        show a chapter as slides (--pdf FILE: a handout)
 python start.py site [DIR]             build the website, in ./site by default
 python start.py grade ...              mark homework (also: release, init)

@@ -22,12 +22,5 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      # Windows and macOS have no bubblewrap, so only Linux can run every test.
-      - if: runner.os == 'Linux'
-        run: |
-          sudo apt-get update -qq
-          sudo apt-get install -y -qq libreoffice-calc-nogui bubblewrap
-          sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0 # for bubblewrap
-          npm ci --no-audit --no-fund
-      - run: python start.py test ${{ runner.os == 'Linux' && '--no-skips' || '' }}
-      - run: python start.py test -m sweep ${{ runner.os == 'Linux' && '--no-skips' || '' }}
+      - run: python start.py test
+      - run: python start.py test -m sweep

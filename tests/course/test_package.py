@@ -1,6 +1,10 @@
 """The package's layers, what it loads, and what an editor can tell of it."""
 
 import ast
+import inspect
+import os
+import re
+import shutil
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -8,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from IPython.core.completer import IPCompleter, provisionalcompleter
+from tests import interface
 
 import sojourn as sj
 
@@ -48,6 +53,42 @@ def test_a_package_imports_only_those_before_it():
 
 def test_the_librarys_folders_import_one_way():
     assert backward_imports([f"sojourn.{folder}" for folder in LIBRARY]) == []
+
+
+def test_the_library_passes_its_own_tests_with_no_addons(tmp_path):
+    for name in ("lib", "tests"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    for name in ("conftest.py", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    # An editable install would find the add-ons, and None in sys.modules refuses an import.
+    code = (
+        f"import sys; sys.modules.update(dict.fromkeys({ADDONS})); import pytest, sojourn;"
+        f"assert sojourn.__file__.startswith({str(tmp_path)!r});"
+        "assert not hasattr(sojourn, 'explain');"
+        "sys.exit(pytest.main(['-q', '-x', 'lib', 'tests/lib']))"
+    )
+    settings = os.environ | {"PYTHONPATH": str(tmp_path / "lib")}
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=settings, check=True)
+
+
+def test_the_contents_manager_keeps_the_name_that_the_manual_gave_it():
+    from sojourn.launch.contents import Contents
+
+    assert Contents is sys.modules["sojourn_teach.launch.contents"].Contents
+
+
+def test_every_public_call_describes_its_parameters():
+    calls = {f"sj.{name}": getattr(sj, name) for name in sj.__all__}
+    for owner, thing in interface.examples().items():
+        calls |= {f"{owner}.{name}": getattr(thing, name) for name in interface.members(thing)}
+    undescribed = [
+        f"{name}: {parameter}"
+        for name, call in calls.items()
+        if interface.arguments(call)
+        for parameter in inspect.signature(call).parameters
+        if not re.search(rf"`\**{parameter}\b|\b{parameter}(, \w+)*:", inspect.getdoc(call) or "")
+    ]
+    assert len(calls) > 200 and undescribed == []
 
 
 def test_models_neither_parse_nor_print():

@@ -168,7 +168,7 @@ def test_installed_outside_the_checkout(clone, tmp_path, browser):
     assert b"pip install nbgrader" in refused.stderr
 
     refused = subprocess.run([sojourn, "site"], capture_output=True, cwd=tmp_path)
-    assert b"pip install math-core ziamath" in refused.stderr
+    assert b"pip install ziamath" in refused.stderr
     run(*uv, "-c", "pins", f"sojourn[site] @ {wheel.as_uri()}", cwd=tmp_path)
     for chapter in sorted((tmp_path / "my course").glob("notebooks/*.ipynb"))[1:]:
         chapter.unlink()

@@ -242,6 +242,9 @@ def test_a_comment_in_a_code_page_is_never_garbled(class_):
     type_in(class_.written, {"ada": {"mark": "2"}}, encoding="cp1252")
     assert class_.run()["ada"]["written_1"] == "2" and comment() == "Très bien, λ"
     assert "give --encoding" in class_.said
+    type_in(class_.written, {"ada": {"comment": "Größe – it’s naïve"}}, encoding="cp1252")
+    class_.run()
+    assert comment() == "Größe – it’s naïve"
     type_in(class_.written, {"ada": {"comment": "Хорошо"}}, encoding="cp1251")
     assert "--encoding" in class_.refusal()
     class_.run("--encoding", "cp1251")

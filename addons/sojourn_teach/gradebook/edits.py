@@ -31,6 +31,7 @@ FILES = ("written.csv", "written.xlsx", "marks.csv", "marks.xlsx")
 WRITTEN_COLUMNS = ["file", "student", "question", "mark", "out_of", "comment", "answer", "counted"]
 CLEAR, KEEP = "clear", "keep"
 _READ_ONLY = (*STAMPS, "max_score", "handed_in_by", "question", "out_of")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")  # as in Õîðîøî, which is Хорошо misread
 _UNCHANGED = "Nothing has been changed."
 
 
@@ -54,7 +55,10 @@ class Sheet:
         headings = self._headings(header)
         self._rows = [dict(zip(headings, row, strict=True)) for row in rows]
         if table.warning:  # the code page is a guess
-            self._refuse_garbled([cell for line in lines for cell in line], table.code_page)
+            ours = [name for name in headings if name in self.own_columns and name != "comment"]
+            doubtful = [row[name] for row in self._rows for name in ours]
+            words = (word for line in lines for cell in line for word in cell.split())
+            self._refuse_garbled([*doubtful, *filter(_NOT_WESTERN.search, words)], table.code_page)
         elif table.code_page and ledger.knows_its_rows:
             self._refuse_garbled([row["file"] for row in self._rows], table.code_page)
         added = [
@@ -84,9 +88,9 @@ class Sheet:
         return headings
 
     def _refuse_garbled(self, cells: list[str], code_page: str) -> None:
-        """Stop at any word outside ASCII that is new to the ledger, as it may be misread.
+        """Stop if the cells have a word outside ASCII that is new to the ledger.
 
-        The sheet is about to be rewritten, so a warning would come too late.
+        It may be misread, and the sheet is about to be rewritten, so a warning would be too late.
         """
         known = {word for text in self._ledger.texts() for word in text.split()}
         known = {word for word in known if not word.isascii()}

@@ -55,7 +55,7 @@ def _asks_for_sweeps(config):
 @pytest.hookimpl(tryfirst=True)  # before -m chooses
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if sweeps.is_listed(item):
+        if sweeps.is_beyond_the_sample(item):
             item.add_marker("sweep")
         is_exercise = item.path.suffix == ".ipynb" and item.path.parent.name != "notebooks"
         has_browser = "browser" in getattr(item, "fixturenames", ())

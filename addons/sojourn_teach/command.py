@@ -108,11 +108,11 @@ def _run(arguments: argparse.Namespace, flags: list[str]) -> None:
     """Run one command. Each imports only what it needs, as some of that is slow or optional."""
     match arguments.command:
         case "init":
-            from .launch.course_copy import lay_out
+            from .launch.course_copy import copy_course
 
-            print(lay_out(arguments.folder, arguments.solutions))
+            print(copy_course(arguments.folder, arguments.solutions))
         case "start":
-            from .launch.jupyter_lab import open_lab
+            from .launch.course_copy import open_lab
 
             open_lab(arguments.folder, flags)
         case "present" if arguments.pdf:

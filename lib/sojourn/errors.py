@@ -24,7 +24,7 @@ def warn(message: str) -> None:
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 
-def too_big(what: str) -> ModelError:
+def too_big_error(what: str) -> ModelError:
     """Return the error for an exact answer that would take too long."""
     return ModelError(
         f"An exact answer {what} would take too long, and be too long to read. "

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from tests import browsing, sweeps
 
 import sojourn as sj
-from sojourn_teach.launch.course_copy import lay_out
+from sojourn_teach.launch.course_copy import copy_course
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -31,7 +31,7 @@ RAW_LATEX = r"""() => [...document.querySelectorAll(".jp-RenderedHTMLCommon")].f
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("mon cours é")
-    lay_out(folder)
+    copy_course(folder)
     return folder
 
 

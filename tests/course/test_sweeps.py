@@ -9,11 +9,7 @@ from tests import sweeps
 from tests.course.reading import CHAPTERS, ROOT
 
 
-def test_what_is_listed_exists():
-    files = list(ROOT.glob("tests/*/test_*.py"))
-    text = "".join(path.read_text("utf-8") for path in files)
-    known = {*re.findall(r"def (test_\w+)", text), *(path.name for path in files)}
-    assert (sweeps.WHOLE | sweeps.SAMPLED) - known == set()
+def test_the_few_chapters_exist():
     assert set(sweeps.FEW) <= {path.stem for path in CHAPTERS}
 
 
@@ -28,8 +24,9 @@ def test_slow(): ...
 @pytest.mark.sweep
 def test_marked(): ...
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("case", ["first", "second"])
-def test_the_round_trip(case): ...
+def test_sampled(case): ...
 """
 
 

@@ -53,6 +53,7 @@ def explorers_of(path):
     return [call.args[0] for call in built.call_args_list]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 def test_every_slider_at_both_ends(path, monkeypatch):
     made = explorers_of(path)

@@ -14,7 +14,7 @@ from tests.networks import CLINIC, CPUS
 
 import sojourn as sj
 from sojourn_lab.explorer.runner import Runner
-from sojourn_lab.explorer.view import Setting
+from sojourn_lab.explorer.view import Snapshot
 
 WEATHER = sj.DTMC.from_matrix([[0.7, 0.2, 0.1], [0.3, 0.7, 0], [0.5, 0.1, 0.4]], "abc")
 LOPSIDED = sj.CTMC({(0, 1): 5, (1, 0): 0.5, (1, 2): 1.5, (2, 0): 0.25, (2, 3): 4, (3, 1): 1})
@@ -22,7 +22,7 @@ LOPSIDED = sj.CTMC({(0, 1): 5, (1, 0): 0.5, (1, 2): 1.5, (2, 0): 0.25, (2, 3): 4
 
 def running(model, seed=1):
     runner = Runner(seed)
-    runner.follow(Setting(model))
+    runner.follow(Snapshot(model))
     return runner
 
 
@@ -79,13 +79,13 @@ def test_a_queue_turns_away_its_share_of_arrivals(queue):
 def test_a_run_carries_on_in_the_chain_that_a_slider_makes():
     runner = running(sj.Queue(2, 3, capacity=6))
     version, pace = runner.version, runner.moves({"id": 0, "count": 1})["pace"]
-    runner.follow(Setting(sj.Queue(2, 3, capacity=6)))
+    runner.follow(Snapshot(sj.Queue(2, 3, capacity=6)))
     assert runner.version == version
-    runner.follow(Setting(sj.Queue(20, 30, capacity=3)))
+    runner.follow(Snapshot(sj.Queue(20, 30, capacity=3)))
     moves = runner.moves({"id": 0, "count": 2000, "position": 5, "name": "5"})
     assert runner.version > version and moves["start"] == max(moves["positions"]) == 3
     assert moves["pace"] == pace > 5 * np.mean(moves["waits"])  # so it is seen to be faster
-    runner.follow(Setting(sj.View(WEATHER, start="b")))
+    runner.follow(Snapshot(sj.View(WEATHER, start="b")))
     starts = [runner.moves({"id": 0, "count": 1, "position": 0, "name": n}) for n in "cz"]
     assert [moves["start"] for moves in starts] == [2, 1]
 

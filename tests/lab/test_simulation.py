@@ -68,6 +68,7 @@ def test_a_growing_chain_grows_as_it_should():
         sj.simulate(sj.BirthDeath("5/2 - n", 1), 1000, seed=1)
 
 
+@pytest.mark.sampled
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice (soffice) is not on PATH")
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from matplotlib.path import Path
 
 import sojourn as sj
 from sojourn.drawing import cut_outline
-from sojourn.drawing.geometry import reach
+from sojourn.drawing.geometry import ellipse_distance
 from sojourn.drawing.sketch import sketch
 
 ODD = ["<b>", "a & b", "$5", "x_1^", "$x_1^$", "=1+1"]
@@ -63,7 +63,7 @@ def test_a_cuts_outline_encloses_its_side_and_no_other_state(name):
         assert [depth % 2 == 1 for depth in depths] == list(inside)
         assert all(curve[0] == curve[-1] for curve in curves)
         z = np.concatenate(curves)
-        assert reach(z, shape.centres, shape.radii).min() > 1
+        assert ellipse_distance(z, shape.centres, shape.radii).min() > 1
         assert low.real < z.real.min() and z.real.max() < high.real
         assert low.imag < z.imag.min() and z.imag.max() < high.imag
 

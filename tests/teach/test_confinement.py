@@ -45,6 +45,7 @@ def way(request, monkeypatch):
     return request.param
 
 
+@pytest.mark.sampled
 def test_no_notebook_forges_a_mark_or_stops_the_class(tmp_path, way, capsys, monkeypatch):
     books = {name: answered(name, h1="", h2=code) for name, code in FORGERIES.items()}
     books["honest"], books["endless"] = answered("honest"), answered("endless", h1="", h2="")

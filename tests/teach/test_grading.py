@@ -125,6 +125,7 @@ def test_feedback_explains_without_showing_hidden_tests(marked):
     assert not any(hidden in page for page in pages.values() for hidden in ("n2.idle", ".mark("))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "solutions").iterdir()))
 def test_solutions_earn_everything_and_blanks_nothing(tmp_path, name):
     empty = blank(name)

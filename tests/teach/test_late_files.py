@@ -20,7 +20,7 @@ from tests.platforms import LOGINS, ROSTERS, named, roster_file, uploaded
 from sojourn_teach.command import main
 from sojourn_teach.running import sandbox
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.sweep
 
 RELEASED = Path(__file__).parents[1] / "released"
 

@@ -14,7 +14,7 @@ from sojourn_teach.running import marker
 from sojourn_teach.running.child_process import Child
 from sojourn_tutor.exercises import course
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.sweep
 
 
 @pytest.fixture

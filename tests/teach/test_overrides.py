@@ -190,6 +190,7 @@ def test_a_conflict_or_a_bad_mark_stops_the_run(class_):
         assert f"h1 for ada.ipynb is {bad!r}" in class_.refusal()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("sheet, column", [("written", "mark"), ("marks", "written_1")])
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_a_sheet_that_stays_open_can_be_saved_again_and_again(class_, sheet, column, kind):
@@ -299,6 +300,7 @@ def test_written_marks_follow_the_student_and_the_text(class_):
     assert all(row["comment"] == row["student"] for row in rows_of(class_.written))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(3))
 def test_weeks_of_typing_in_fresh_and_stale_sheets(class_, seed):
     """Each mark is the last one typed, whatever old copies are saved in between."""
@@ -319,6 +321,7 @@ def test_weeks_of_typing_in_fresh_and_stale_sheets(class_, seed):
         assert {(name, question): found[name][question] for name, question in typed} == typed
 
 
+@pytest.mark.sweep
 def test_a_kill_at_any_moment_leaves_the_old_or_the_new(class_, tmp_path, monkeypatch):
     type_in(class_.marks, {"ada": {"h1": "1", "written_1": "2", "Late": "3"}})
     type_in(class_.out / "written.xlsx", {"007": {"mark": "1", "comment": "Why?"}})
@@ -360,6 +363,7 @@ def test_the_sheets_alone_are_enough(class_):
     assert class_.run() == before
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "typed, status",
     [

@@ -75,6 +75,7 @@ def test_nothing_is_written_for_a_broken_set(tmp_path, capsys):
     assert "was not released" in capsys.readouterr().err and not (tmp_path / "exercises").exists()
 
 
+@pytest.mark.sweep
 def test_working_earns_credit_for_what_follows_from_a_slip(tmp_path):
     model = 'h1 = f"{n1.a} pi0 = 5 pi1\\npi0 + pi1 = 1\\npi = (5, {n1.a})/{n1.a + 5}"'
     test = (
@@ -120,6 +121,7 @@ def test_too_many_combinations_are_sampled(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "right, wrong, test",
     [
@@ -168,6 +170,7 @@ def test_the_bundled_set_does_not_pass_for_the_instructors_own(tmp_path, monkeyp
     assert "comes with Sojourn" in capsys.readouterr().out
 
 
+@pytest.mark.sweep
 @pytest.mark.skipif(os.name == "nt", reason="Gradescope's scripts are for bash")
 def test_the_gradescope_autograder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "solutions" / SET, tmp_path / "solutions" / SET)

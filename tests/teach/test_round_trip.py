@@ -29,6 +29,7 @@ from sojourn_teach.sets import solution_notebook
 ASSIGNMENT = solution_notebook.assignment(ROOT / "solutions" / SET / f"{SET}.ipynb")
 
 
+@pytest.mark.sampled
 @pytest.mark.slow
 @pytest.mark.parametrize("platform", ROSTERS)
 def test_the_round_trip(tmp_path, capsys, platform):
@@ -190,7 +191,7 @@ def test_a_students_other_files_are_not_rows(tmp_path):
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_inner_zips_have_limits(tmp_path):
     deep = content(answered("deep"))
     for name in ("x.ipynb", "a.zip", "b.zip", "c.zip"):

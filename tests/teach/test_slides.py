@@ -15,7 +15,7 @@ from tests import browsing, sweeps
 
 import sojourn as sj
 from sojourn_teach.command import main
-from sojourn_teach.launch.slide_kernel import paged
+from sojourn_teach.launch.slide_kernel import split_step
 from sojourn_teach.launch.slides import deck
 
 ROOT = Path(__file__).parents[2]
@@ -222,7 +222,7 @@ def test_slides_fit_every_window(browser, every_deck):
 
 def test_a_long_solution_is_paged_in_order_and_nothing_is_lost():
     ring = sj.CTMC({(i, j): i + 2 * j for i in range(7) for j in range(7) if i != j})
-    pages = [(step, list(paged(step))) for step in sj.explain(ring).hitting_time(0).steps]
+    pages = [(step, list(split_step(step))) for step in sj.explain(ring).hitting_time(0).steps]
     assert max(len(parts) for _, parts in pages) > 1
     for step, parts in pages:
         assert [part for page in parts for part in page.parts] == step.parts

@@ -15,7 +15,7 @@ from sojourn_teach.running import sandbox
 from sojourn_teach.running.marker import Limits, Marker, Scheme
 from sojourn_teach.sets import gradescope, solution_notebook
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.sweep
 
 SOLUTION = ROOT / "solutions" / SET / f"{SET}.ipynb"
 CLASS, NUMBERS = ["s1001", "s1002", "s1003"], ["1001", "1002", "0003"]

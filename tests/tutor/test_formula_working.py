@@ -209,7 +209,7 @@ def test_a_second_slip_is_not_excused_and_the_hints_lead_to_the_answer(question)
     guide, marker, goal = Guide(task), LineMarker(task), task.typed(task.goals[0])
     assert marker.add(f"{goal} = 0.9137").status == marker.add(f"{goal} = 0.7219").status == "wrong"
     marker = LineMarker(task)
-    while not marker.results.are_whole:
+    while not marker.results.is_complete:
         ladder = guide.ladder(marker, ())
         assert len(set(ladder.hints)) == 3 and len(marker.marks) < 30
         assert marker.add(ladder.hints[2].split("$$")[1].replace("\n", " ")).status == "right"
@@ -217,7 +217,7 @@ def test_a_second_slip_is_not_excused_and_the_hints_lead_to_the_answer(question)
 
 def step_by_step(task, spoilt=None, factor=1):
     """A value on each line, rounded to three figures and worked from the rounded ones before."""
-    book, facts, needed = task.formulary, task.facts, {task.goals[0].letter}
+    book, facts, needed = task.formulary, task.values, {task.goals[0].letter}
     for name, rule in reversed(book.rules.items()):
         needed |= {each.letter for each in getattr(rule, "names", ())} if name in needed else set()
     names = [name for name in book.rules if name in needed and name in book.quantities]

@@ -18,7 +18,7 @@ from sojourn_tutor.slips.catalogue import MESSAGES
 from sojourn_tutor.stories.problems import STORIES
 from sojourn_tutor.working.marking import LineMarker
 from sojourn_tutor.working.next_hint import Guide, as_typed
-from sojourn_tutor.working.report import read
+from sojourn_tutor.working.report import mark_lines
 
 ROOT = Path(__file__).parents[2]
 SETS = sorted(ROOT.glob("solutions/*/*.ipynb"))
@@ -31,6 +31,7 @@ def problems(chapter, count=200):
     return list({(problem.story, problem.question): problem for problem in found}.values())
 
 
+@pytest.mark.sampled
 @pytest.mark.slow
 @every_chapter
 def test_200_seeds_give_sensible_problems_whose_own_solutions_pass(chapter):
@@ -72,7 +73,7 @@ def test_the_hints_alone_lead_to_the_answer(chapter):
     for problem in problems(chapter, len(STORIES[chapter])):
         task = Task(problem.worked, problem.unit)
         guide, marker = Guide(task), LineMarker(task)
-        while not marker.results.are_whole:
+        while not marker.results.is_complete:
             ladder = guide.ladder(marker, ())
             assert len(set(ladder.hints)) == 3 and len(marker.marks) < 25
             assert marker.add(ladder.hints[2].split("$$")[1].replace("\n", " ")).status == "right"
@@ -89,7 +90,7 @@ def test_the_hints_alone_lead_to_the_answer(chapter):
 )
 def test_a_hint_goes_on_from_where_the_student_is(worked, lines, hint):
     task = Task(worked())
-    assert hint in Guide(task).ladder(read("\n".join(lines), task), ()).hints[2]
+    assert hint in Guide(task).ladder(mark_lines("\n".join(lines), task), ()).hints[2]
 
 
 def words(output):

@@ -218,7 +218,7 @@ def test_working_as_students_write_it(piece):
     assert report.finished == (finished == "finished")
 
 
-@pytest.mark.slow
+@pytest.mark.sweep
 def test_random_chains_with_one_slip():
     counts = students.survey([0])
     assert counts["right lines"] > 400 and counts["later lines"] > 200

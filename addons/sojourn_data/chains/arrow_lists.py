@@ -9,11 +9,11 @@ from sojourn.errors import ModelError, warn
 from sojourn.notation.plain import with_backslashes
 
 from ..files.decimals import is_number
-from ..files.grid import Row, column_of, counts_up, loose, numbered_lines, trim
+from ..files.grid import Row, column_of, counts_up, normalize_name, numbered_lines, trim
 from ..files.headings import TOTALS, arrow_end, is_state, is_weight, weight_kind
 from ..files.lookalikes import warn_of_lookalikes
 from ..files.units import unit_of
-from .shapes import Entry, Shape, is_wordy, warn_if_weights
+from .shapes import ChainText, Entry, is_wordy, warn_if_weights
 
 MAX_COLUMNS = 100
 _BOTH_WAYS, _RIGHT, _LEFT = "<-+>|<=>|[↔⇄⇆⇌⟷]", "-+>|=>|[→⟶⇒]", "<-+|←"
@@ -32,7 +32,7 @@ class Arrow(NamedTuple):
     weight: str
 
 
-def arrow_list(arrows: Iterable[Arrow], kind: str | None = None) -> Shape:
+def arrow_list(arrows: Iterable[Arrow], kind: str | None = None) -> ChainText:
     """Return the chain with these arrows. Its states are in order of appearance."""
     position: dict[str, int] = {}
     entries: dict[tuple[int, int], Entry] = {}
@@ -54,7 +54,7 @@ def arrow_list(arrows: Iterable[Arrow], kind: str | None = None) -> Shape:
         if "," in name and {part.strip() for part in name.split(",")} <= position.keys():
             warn(f"{name!r} was read as one state. For several, give each arrow its own line.")
     warn_of_lookalikes(Counter(names[i] for ends in entries for i in set(ends)))
-    return Shape(names, list(entries.values()), is_matrix=False, kind=kind)
+    return ChainText(names, list(entries.values()), is_matrix=False, kind=kind)
 
 
 def _is_heading(first: Arrow, rest: list[Arrow]) -> bool:
@@ -78,7 +78,7 @@ def _is_heading(first: Arrow, rest: list[Arrow]) -> bool:
     return False
 
 
-def typed_arrows(text: str) -> Shape | None:
+def typed_arrows(text: str) -> ChainText | None:
     """Return the chain in lines such as `up -> down: 2*mu`, or None if most are not like that."""
     lines = [(n, line.strip()) for n, line in numbered_lines(with_backslashes(text))]
     lines = [(n, line) for n, line in lines if not line.startswith(("#", "//", "% "))]
@@ -145,7 +145,7 @@ def _arrows_in(number: int, text: str, has_commas: bool) -> Iterator[Arrow]:
         yield Arrow(number, right, left, back)
 
 
-def headed_list(rows: list[Row]) -> Shape | None:
+def headed_list(rows: list[Row]) -> ChainText | None:
     """Return the chain in a table whose heading says which column is which, or None."""
     for k, row in enumerate(rows[:10]):
         ends = _end_columns(row.cells)
@@ -173,7 +173,7 @@ def _end_columns(head: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def _under_heading(heading: Row, body: list[Row], source: int, target: int) -> Shape | None:
+def _under_heading(heading: Row, body: list[Row], source: int, target: int) -> ChainText | None:
     """Return the chain in the rows under a heading, or None if it turns out to be no heading."""
     head = heading.cells
     while len(body) > 1 and (body[-1].is_note or _is_total(body[-1])):
@@ -201,7 +201,7 @@ def _under_heading(heading: Row, body: list[Row], source: int, target: int) -> S
 
 
 def _is_total(row: Row) -> bool:
-    return row.filled == 2 and loose(next(filter(None, row.cells))).rstrip(":") in TOTALS
+    return row.filled == 2 and normalize_name(next(filter(None, row.cells))).rstrip(":") in TOTALS
 
 
 def _weight_columns(head: list[str], body: list[Row], columns: list[int]) -> list[int]:
@@ -237,7 +237,7 @@ def _arrows_of_table(rows: list[Row], source: int, target: int, weight: int) -> 
     return [Arrow(row.line, row.cell(source), row.cell(target), text) for row, text in pairs]
 
 
-def unheaded_list(rows: list[Row], forced: bool) -> Shape | None:
+def unheaded_list(rows: list[Row], forced: bool) -> ChainText | None:
     """Return the chain in a table of arrows whose heading is missing or unknown, or None.
 
     `forced` says that the user has called it a list, so it need not look like one.
@@ -255,7 +255,7 @@ def unheaded_list(rows: list[Row], forced: bool) -> Shape | None:
     return _as_list(rows, forced)
 
 
-def _as_list(rows: list[Row], forced: bool) -> Shape | None:
+def _as_list(rows: list[Row], forced: bool) -> ChainText | None:
     if any(len(row.cells) < 3 for row in rows):
         return None
     if not all(_has_named_ends(row.cells) for row in rows[1:]):

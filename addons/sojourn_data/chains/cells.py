@@ -7,18 +7,18 @@ from sojourn.errors import ModelError, listed, warn
 from sojourn.notation.ambiguity import is_raised_decimal
 from sojourn.notation.formulas import FUNCTIONS, read
 from sojourn.notation.plain import plain
-from sojourn.notation.values import Weight, exactly, fraction, is_formula
+from sojourn.notation.values import Weight, fraction, is_formula, to_sympy
 
 from ..files.decimals import decimal_mark, with_points
-from ..files.units import WORD, Unit, split_rate, time_named
-from .shapes import Entry, Shape, is_wordy
+from ..files.units import WORD, Unit, split_rate, time_unit_name
+from .shapes import ChainText, Entry, is_wordy
 
 MAX_FORMULAS = 2000
 # What a spreadsheet may make of a fraction such as 1/2
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d+([/.])\d+\1\d{2,4}|\d+-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d")
 
 
-def weights_in(shape: Shape, decimal: str | None) -> tuple[list[Weight], bool]:
+def read_weights(shape: ChainText, decimal: str | None) -> tuple[list[Weight], bool]:
     """Return each entry's weight, and whether they were given with a unit, as rates are."""
     first: dict[str, Entry] = {}  # each different text is read once
     for entry in shape.entries:
@@ -48,13 +48,13 @@ def weights_in(shape: Shape, decimal: str | None) -> tuple[list[Weight], bool]:
     return [weights[entry.text] for entry in shape.entries], has_units
 
 
-def _where(entry: Entry, shape: Shape) -> str:
+def _where(entry: Entry, shape: ChainText) -> str:
     start = f"Line {entry.line}, from" if entry.line else "The entry from"
     return f"{start} {shape.names[entry.source]!r} to {shape.names[entry.target]!r}"
 
 
 def _amounts_and_units(
-    entries: dict[str, Entry], shape: Shape
+    entries: dict[str, Entry], shape: ChainText
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Return each text's amount, as plain text, and its unit. One cell may settle another."""
     amounts, units = {}, {}
@@ -63,7 +63,7 @@ def _amounts_and_units(
     if any(units.values()):  # beside 3/min, 2/h has a unit too
         for text in entries:
             short = re.fullmatch(r"([\d.,/]+) ?/ ?(\w+)", text)
-            if short and (name := time_named(short[2])):
+            if short and (name := time_unit_name(short[2])):
                 amounts[text], units[text] = short[1], name
     if any(map(is_raised_decimal, amounts.values())):  # beside 0·5, 2·5 is a decimal too
         for text, amount in amounts.items():
@@ -71,14 +71,14 @@ def _amounts_and_units(
     return amounts, units
 
 
-def _amount_and_unit(entry: Entry, shape: Shape) -> tuple[str, str]:
+def _amount_and_unit(entry: Entry, shape: ChainText) -> tuple[str, str]:
     text = plain(entry.text)
     if len(text) > 500 or not re.search(r"[^\W\deE]", text):
         return text, ""
     amount, unit = split_rate(text)
     found = re.search(rf"[\d.] ({WORD})\b|[\d.]({WORD})$", amount)
     word = (found[1] or found[2]) if found else ""
-    is_duration = len(word) > 1 and time_named(word)
+    is_duration = len(word) > 1 and time_unit_name(word)
     if is_duration or re.search(r"(?i)(?:^|[\d ])(per|every|each|once|twice)\b", amount):
         raise ModelError(
             f"{_where(entry, shape)}: {text!r} is not a rate as it stands. A rate is one over the "
@@ -87,7 +87,7 @@ def _amount_and_unit(entry: Entry, shape: Shape) -> tuple[str, str]:
     return amount, unit
 
 
-def _read_weight(text: str, entry: Entry, shape: Shape) -> Weight:
+def _read_weight(text: str, entry: Entry, shape: ChainText) -> Weight:
     if text in ("-", "—"):
         return 0
     try:
@@ -115,7 +115,7 @@ def _in_first_unit(weights: dict[str, Weight], units: dict[str, str]) -> dict[st
     names = list(dict.fromkeys(units.values()))
     if len(names) == 1:
         return {}
-    if not all(map(time_named, names)):
+    if not all(map(time_unit_name, names)):
         raise ModelError(f"The weights are per {listed(names)}. Give all in one unit.")
     calendar = ", with 365 days or 12 months to a year" if {"month", "year"} & set(names) else ""
     warn(
@@ -124,7 +124,7 @@ def _in_first_unit(weights: dict[str, Weight], units: dict[str, str]) -> dict[st
     converted: dict[str, Weight] = {}
     for text, name in units.items():
         weight, size = weights[text], Unit(name, is_rate=True).size_in(Unit(names[0], is_rate=True))
-        converted[text] = weight * exactly(size) if is_formula(weight) else fraction(weight) * size
+        converted[text] = weight * to_sympy(size) if is_formula(weight) else fraction(weight) * size
     return converted
 
 
@@ -132,8 +132,8 @@ def _warn_if_units_were_meant(texts: list[str]) -> None:
     """Warn if every weight is a number and a name such as h, which may be a unit of time."""
     found = [re.fullmatch(rf"-?[\d.,/]+ ?/? ?({WORD})", plain(text)) for text in texts]
     words = [match[1] for match in found if match]
-    if len(words) == len(texts) and all(map(time_named, words)):
+    if len(words) == len(texts) and all(map(time_unit_name, words)):
         warn(
             f"{texts[0]!r} was read as a formula in {words[0]}. If that is a unit, leave it out, "
-            f"or write the weights like 3 per {time_named(words[0])}."
+            f"or write the weights like 3 per {time_unit_name(words[0])}."
         )

@@ -20,9 +20,9 @@ from sojourn.notation.values import Weight, fraction, is_negative
 from sojourn.solve.matrices import Matrix
 
 from ..files.grid import Grid, Source, read_source
-from .cells import weights_in
-from .layouts import shape_of_grid, shape_of_text
-from .shapes import Shape
+from .cells import read_weights
+from .layouts import parse_chain, shape_of_grid
+from .shapes import ChainText
 
 FORMAT = 1
 KINDS = ("probabilities", "rates", "counts")
@@ -69,19 +69,19 @@ def read_chain(
     elif re.match(r'\s*\{\s*"(?![^"]*"\s*:\s*\{)', content):  # JSON, but no dictionary of arrows
         return _from_json(content)
     else:
-        shape = shape_of_text(re.sub(r"\r\n?", "\n", content), layout)
+        shape = parse_chain(re.sub(r"\r\n?", "\n", content), layout)
     are_whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,15}", name) for name in shape.names)
     names = [int(name) for name in shape.names] if are_whole else shape.names
     states = States.checked(names)
-    values, has_units = weights_in(shape, decimal)
+    values, has_units = read_weights(shape, decimal)
     sources, targets = [e.source for e in shape.entries], [e.target for e in shape.entries]
-    weights = inputs.collected(states, sources, targets, values)
+    weights = inputs.from_lists(states, sources, targets, values)
     if kind is None and has_units and not weights.loops():
         kind = "rates"
     return _build_chain(weights, kind or shape.kind or _guess_kind(weights, shape), shape)
 
 
-def _build_chain(weights: Weights, kind: str, shape: Shape) -> CTMC | DTMC:
+def _build_chain(weights: Weights, kind: str, shape: ChainText) -> CTMC | DTMC:
     if kind == "rates":
         if _is_rounded_generator(weights, shape):
             warn("The rows sum to 0 only as rounded, so the diagonal was worked out afresh.")
@@ -94,7 +94,7 @@ def _build_chain(weights: Weights, kind: str, shape: Shape) -> CTMC | DTMC:
     return DTMC.from_weights(_from_percent(weights) if _is_in_percent(weights) else weights)
 
 
-def _is_rounded_generator(Q: Weights, shape: Shape) -> bool:
+def _is_rounded_generator(Q: Weights, shape: ChainText) -> bool:
     """Return whether the rows miss 0 only because each entry was printed to a few places."""
     if Q.symbols or not Q.loops():
         return False
@@ -126,7 +126,7 @@ def _guess_symbolic_kind(weights: Weights) -> str:
     return "probabilities" if all(total == 1 for total in totals) else "rates"
 
 
-def _guess_kind(weights: Weights, shape: Shape) -> str:
+def _guess_kind(weights: Weights, shape: ChainText) -> str:
     """Return "rates" or "probabilities", or refuse weights that could as well be counts."""
     if weights.symbols:
         return _guess_symbolic_kind(weights)
@@ -146,7 +146,7 @@ def _guess_kind(weights: Weights, shape: Shape) -> str:
     if has_loops and (columns_of_one or numbers.max() <= 1 or _is_in_percent(weights)):
         return "probabilities"
     if has_loops and np.allclose(numbers.sum(axis=0), 100, atol=0.2):
-        raise checks.transposed(100)
+        raise checks.transposed_error(100)
     either = ""
     if shape.is_matrix and len(weights.states) in (2, 3):
         either = " If its lines are arrows and not rows of a matrix, pass layout='list' too."

@@ -7,19 +7,18 @@ from sojourn.errors import ModelError, listed
 
 from ..files.brackets import TooManyBrackets
 from ..files.decimals import is_number
-from ..files.grid import Grid, Row, grid_of, markdown_table, trim
+from ..files.grid import Grid, Row, markdown_table, read_grid, trim
 from ..files.headings import is_state, is_unit, unit_under_heading
-from ..files.units import time_named
+from ..files.units import time_unit_name
 from .arrow_lists import headed_list, typed_arrows, unheaded_list
-from .cells import weights_in
+from .cells import read_weights
 from .matrix_tables import matrix_in_table
-from .printouts import printed_matrix, spaced_names
-from .shapes import Shape, is_wordy, warn_if_weights
+from .printouts import latex_matrix, pdf_matrix, printed_matrix, spaced_names, word_matrix
+from .shapes import ChainText, is_wordy, warn_if_weights
 from .source_code import pasted_matrix
-from .typeset import latex_matrix, pdf_matrix, word_matrix
 
 # Each returns None if the text is not of its form. They are tried in this order.
-_READERS: list[Callable[[str], Shape | Grid | None]] = [
+_READERS: list[Callable[[str], ChainText | Grid | None]] = [
     latex_matrix,
     word_matrix,
     markdown_table,
@@ -28,11 +27,11 @@ _READERS: list[Callable[[str], Shape | Grid | None]] = [
     printed_matrix,
     pdf_matrix,
     typed_arrows,
-    grid_of,
+    read_grid,
 ]
 
 
-def shape_of_text(text: str, layout: str | None) -> Shape:
+def parse_chain(text: str, layout: str | None) -> ChainText:
     """Return the chain in a text, from the first reader that can read it.
 
     A table's names may hold brackets, so a text that one reader refuses is offered to the rest.
@@ -52,16 +51,16 @@ def shape_of_text(text: str, layout: str | None) -> Shape:
     raise faults[0]
 
 
-def _is_sound(shape: Shape) -> bool:
+def _is_sound(shape: ChainText) -> bool:
     """Return whether it holds names and weights, and not the pieces of some code."""
     try:
-        weights_in(shape._replace(entries=shape.entries[:100]), None)
+        read_weights(shape._replace(entries=shape.entries[:100]), None)
     except ModelError:
         return False
     return not any(re.search(r"\\|\[\[|\{\{|^[=&]$|[-=]>|<-", name) for name in shape.names)
 
 
-def shape_of_grid(grid: Grid, layout: str | None) -> Shape:
+def shape_of_grid(grid: Grid, layout: str | None) -> ChainText:
     """Return the chain in a table, which may have titles, notes and a row of units."""
     units = _row_of_units(grid.rows)
     table = Grid([row for row in grid.every_row if row is not units]) if units else grid
@@ -80,7 +79,9 @@ def _row_of_units(rows: list[Row]) -> Row | None:
             break
         units = {cell for cell in row.cells if not is_state(cell)} - {"", "-", "–", "—"}
         if units:
-            begins_with_state = row.cells[0] in units and time_named(row.cells[0])  # such as s or d
+            begins_with_state = row.cells[0] in units and time_unit_name(
+                row.cells[0]
+            )  # such as s or d
             fits = all(map(is_unit, units)) and not begins_with_state
         else:  # only dashes
             fits = not row.cells[0] and all(is_wordy(cell) for cell in above.cells if cell)
@@ -102,7 +103,7 @@ def _says_rates(row: Row) -> bool:
     return bool(units)
 
 
-def _list_or_matrix(grid: Grid, layout: str | None) -> Shape:
+def _list_or_matrix(grid: Grid, layout: str | None) -> ChainText:
     rows = grid.rows
     if layout != "matrix" and (shape := headed_list(rows)):
         return shape

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from sojourn.errors import ModelError, listed, warn
 
 from ..files.decimals import is_number, to_float
-from ..files.grid import Row, column_of, counts_up, loose, trim
+from ..files.grid import Row, column_of, counts_up, normalize_name, trim
 from ..files.headings import TOTALS, arrow_end, words
-from .shapes import Shape, is_wordy, square_matrix
+from .shapes import ChainText, is_wordy, square_matrix
 
 
-def matrix_in_table(rows: list[Row], every_row: list[Row]) -> Shape | None:
+def matrix_in_table(rows: list[Row], every_row: list[Row]) -> ChainText | None:
     """Return the matrix in a table as it stands, or else without its remarks or row numbers."""
     trimmed = trim(rows)
     stripped = _without_extras(trimmed)
@@ -40,7 +40,7 @@ def matrix_in_table(rows: list[Row], every_row: list[Row]) -> Shape | None:
     return whole or part
 
 
-def _is_numeric(shape: Shape) -> bool:
+def _is_numeric(shape: ChainText) -> bool:
     texts = {entry.text for entry in shape.entries}
     return all(is_number(text) or not re.search(r"[^\W\deE]", text) for text in texts)
 
@@ -77,7 +77,7 @@ def _without_extras(rows: list[Row]) -> list[Row]:
     return [without_remarks(rows[0], offset), *(without_remarks(row, 0) for row in rows[1:])]
 
 
-def _as_matrix(rows: list[Row], every_row: list[Row]) -> Shape | None:
+def _as_matrix(rows: list[Row], every_row: list[Row]) -> ChainText | None:
     trimmed = trim(rows)
     if shape := _named_on_both_sides(_names_first(trimmed)):
         return shape
@@ -107,7 +107,7 @@ def _names_first(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _named_on_both_sides(rows: list[Row]) -> Shape | None:
+def _named_on_both_sides(rows: list[Row]) -> ChainText | None:
     """Return the matrix, with columns matched to rows by name, or None if a side has no names."""
     head, body = rows[0].cells, rows[1:]
     if not body:
@@ -127,7 +127,7 @@ def _named_on_both_sides(rows: list[Row]) -> Shape | None:
     is_alike = across == down and not "".join(down).isascii()  # such as the states 0, ½ and 1
     if not is_alike and any(is_number(name) and not name.isdigit() for name in across + down):
         return None
-    for spelling in (str, loose, _without_prefix):
+    for spelling in (str, normalize_name, _without_prefix):
         place = {spelling(name): i for i, name in enumerate(down)}
         if len(place) == len(down) == len(across) and set(map(spelling, across)) == set(place):
             return square_matrix(down, weights, [place[spelling(name)] for name in across])
@@ -164,7 +164,7 @@ def _numbers_for_names(numbers: list[str], names: list[str]) -> bool:
 
 def _without_prefix(name: str) -> str:
     """Return a name without "to" or "from", or the V or X that R puts before a number."""
-    return re.sub(r"^(?:x|v(?=\d+$)|to |from )", "", loose(name))
+    return re.sub(r"^(?:x|v(?=\d+$)|to |from )", "", normalize_name(name))
 
 
 def _without_totals(across: list[str], body: list[Row]) -> tuple[list[str], list[Row]]:
@@ -174,7 +174,7 @@ def _without_totals(across: list[str], body: list[Row]) -> tuple[list[str], list
     sums_down = not is_number(last_row) and _end_in_sums(list(zip(*rows, strict=False)))
     sums_along = not is_number(last_column) and _end_in_sums(rows)
     if len(body) > 1:
-        is_named = loose(last_row) in TOTALS
+        is_named = normalize_name(last_row) in TOTALS
         if is_named and last_row == last_column and not sums_along:
             warn(
                 f"The row and column {last_row!r} were left out as totals. If it is a state, "
@@ -182,7 +182,7 @@ def _without_totals(across: list[str], body: list[Row]) -> tuple[list[str], list
             )
         if is_named or (sums_down and (sums_along or len(body) > len(across))):
             body = body[:-1]
-    if len(across) > len(body) and (loose(last_column) in TOTALS or sums_along):
+    if len(across) > len(body) and (normalize_name(last_column) in TOTALS or sums_along):
         return across[:-1], [row.cut(0, len(across)) for row in body]
     return across, body
 

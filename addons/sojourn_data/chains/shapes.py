@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from sojourn.errors import ModelError, listed, warn
-from sojourn.notation.values import LETTERS, spelled
+from sojourn.notation.values import LETTERS, canonical_name
 
 from ..files.decimals import is_number
 from ..files.grid import Row
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     line: int  # 0 if it is not known
 
 
-class Shape(NamedTuple):
+class ChainText(NamedTuple):
     """A chain whose weights are still text."""
 
     names: list[str]
@@ -38,7 +38,7 @@ def is_wordy(cell: str) -> bool:
         return False
     for word in re.findall(r"[^\W\d]\w*", cell[:200]):
         is_letter = len(word) == 1 and word <= "ӿ"  # in later scripts, one character is a word
-        if not is_letter and spelled(word).partition("_")[0] not in LETTERS:
+        if not is_letter and canonical_name(word).partition("_")[0] not in LETTERS:
             return True
     return False
 
@@ -53,7 +53,7 @@ def warn_if_weights(line: int, note: str, names: list[str]) -> None:
         warn(f"Line {line}, {note!r:.60}, was left out as a note. Is it written like the others?")
 
 
-def square_matrix(names: list[str], rows: list[Row], order: list[int] | None = None) -> Shape:
+def square_matrix(names: list[str], rows: list[Row], order: list[int] | None = None) -> ChainText:
     """Return a matrix with a row of weights for each name. `order` gives each column's state."""
     if not all(names):
         raise ModelError(f"A state has no name, among {listed(names)}. Name every row or column.")
@@ -64,10 +64,10 @@ def square_matrix(names: list[str], rows: list[Row], order: list[int] | None = N
             raise ModelError(f"Line {line} has more entries than there are states, {len(names)}.")
         pairs = zip(targets, cells, strict=False)
         entries += [Entry(source, target, text, line) for target, text in pairs if text]
-    return Shape(names, entries, is_matrix=True)
+    return ChainText(names, entries, is_matrix=True)
 
 
-def bare_matrix(rows: Cells, names: list[str] | None = None) -> Shape:
+def bare_matrix(rows: Cells, names: list[str] | None = None) -> ChainText:
     """Return the matrix whose rows are known to hold weights and nothing else."""
     if not rows:
         raise ModelError("The matrix is empty.")

@@ -8,7 +8,7 @@ from sojourn.notation.values import LETTERS
 from ..files.brackets import QUOTED, check_depth, main_group, split
 from .arrow_lists import Arrow, arrow_list
 from .printouts import ECHO, PROMPT
-from .shapes import Cells, Shape, bare_matrix, scale, transpose
+from .shapes import Cells, ChainText, bare_matrix, scale, transpose
 
 _NAME = r"[^\W\d][\w.$]{0,60}"
 _ASSIGNED = re.compile(rf"^(?:{_NAME}(?:\({_NAME}\))?\s*(?:<-|:?=)\s*)+")
@@ -36,7 +36,7 @@ _REWRITES = [
 ]
 
 
-def pasted_matrix(text: str) -> Shape | None:
+def pasted_matrix(text: str) -> ChainText | None:
     """Return the matrix in a piece of code, or None if the text does not look like code."""
     start = PROMPT.sub("", text[:5000])
     if not _OPENING.search(start) or re.search(r" columns\]\s*$", text[-100:]):
@@ -108,7 +108,7 @@ def _names(value: str) -> list[str] | None:
     return list(map(_unquote, items)) if is_list else None
 
 
-def _read_dictionary(value: str) -> Shape:
+def _read_dictionary(value: str) -> ChainText:
     """Return the chain in {("a", "b"): 2}, or in {"a": {"b": 2}}."""
 
     def pairs(text: str) -> list[list[str]]:

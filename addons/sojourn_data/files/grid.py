@@ -60,7 +60,7 @@ class Grid:
         self.rows = [row for row in every_row if any(row.cells)]
 
 
-def loose(text: str) -> str:
+def normalize_name(text: str) -> str:
     """Return a name in a form that ignores its case, its spacing and the width of its letters."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
@@ -97,7 +97,7 @@ def read_source(source: Source, sheet: str | None, encoding: str | None) -> Grid
     if isinstance(content, str):
         return content.lstrip("\ufeff")
     if content.startswith(b"PK\3\4"):  # as every zip file does
-        return grid_of(content, sheet=sheet)
+        return read_grid(content, sheet=sheet)
     text, used = decode(content, encoding)
     if not encoding and not used.startswith("utf"):
         sample = re.findall(r"\w*[^\0-\x7f]\w*", text[:100_000])
@@ -178,7 +178,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     return unicodedata.normalize("NFC", text).lstrip("\ufeff"), encoding
 
 
-def grid_of(content: bytes | str, *, sheet: str | None = None) -> Grid:
+def read_grid(content: bytes | str, *, sheet: str | None = None) -> Grid:
     """Return the cells in a workbook's bytes, or in text with any of the usual separators."""
     grid = Grid(_csv_rows(content) if isinstance(content, str) else _workbook_rows(content, sheet))
     if not grid.rows:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sojourn.notation.text import unaccented
 
-from .units import Unit, time_named, unit_of
+from .units import Unit, time_unit_name, unit_of
 
 VOCABULARY = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 PERIODS = ("year", "quarter", "month", "week", "day", "hour", "round")  # from coarse to fine
@@ -95,7 +95,7 @@ def spell_limit(heading: str) -> str | None:
 def is_duration(heading: str) -> bool:
     """Return whether a column says how long each row lasted, as "days in state" does."""
     match words(heading):
-        case [unit, "in" | "on", place, *_] if time_meaning(unit) and not time_named(place):
+        case [unit, "in" | "on", place, *_] if time_meaning(unit) and not time_unit_name(place):
             return True
     found, keywords = set(words(heading)), set(VOCABULARY["durations"])
     return bool(found & keywords) and found - keywords - {"hh", "mm", "ss"} <= _SPELL_WORDS

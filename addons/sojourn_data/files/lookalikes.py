@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from sojourn.errors import warn
 
-from .grid import loose
+from .grid import normalize_name
 
 MAX_NAMES = 5000  # with more, no typing errors are looked for
 
@@ -32,13 +32,13 @@ def _lookalikes(uses: Mapping[str, int]) -> Iterator[tuple[str, str]]:
             continue
         for usual in filter(None, map(by_deletion.get, _deletions(name))):
             is_lettered = name[:-1] == usual[:-1] and name[-1].isupper()  # roomA and roomB
-            if _is_typo(loose(name), loose(usual)) and not is_lettered:
+            if _is_typo(normalize_name(name), normalize_name(usual)) and not is_lettered:
                 yield usual, name
 
 
 def _letters_of(name: str) -> str:
     """Return a name without case, accents or stray punctuation, but with the signs of A+ or s'."""
-    text = loose(name)
+    text = normalize_name(name)
     if not text.isascii():
         text = re.sub("[\u0300-\u036f\u200b-\u200d]", "", unicodedata.normalize("NFD", text))
     if not text.startswith("."):
@@ -48,7 +48,7 @@ def _letters_of(name: str) -> str:
 
 def _deletions(name: str) -> list[str]:
     """Return the name, and what is left as each letter of a word, not a numeral, is dropped."""
-    text = loose(name[:60])
+    text = normalize_name(name[:60])
     words = re.finditer(r"(?<![^\W\d_])(?![ivx]+\b)[^\W\d_]{3,}", text)
     return [text, *(text[:k] + text[k + 1 :] for word in words for k in range(*word.span()))]
 

@@ -63,7 +63,7 @@ class Unit(NamedTuple):
         return 1 / ratio if self.is_rate else ratio
 
 
-def time_named(word: str) -> str | None:
+def time_unit_name(word: str) -> str | None:
     """Return the key of SECONDS that a word such as "hrs" stands for, or None."""
     word = word.strip(" .").casefold()
     if word not in _NAMES and len(word) > 2:
@@ -78,10 +78,10 @@ def unit_of(text: str) -> Unit | None:
     ['in hours', 'per minute', 'per second', 'None']
     """
     text = text.strip(" .()[]")
-    if name := time_named(text):
+    if name := time_unit_name(text):
         return Unit(name)
     rate = _PER_UNIT.fullmatch(text[:60]) or _INVERSE_UNIT.fullmatch(text)
-    if rate and (name := time_named(rate[1])):
+    if rate and (name := time_unit_name(rate[1])):
         return Unit(name, is_rate=True)
     return None
 
@@ -112,13 +112,13 @@ def split_rate(text: str) -> tuple[str, str]:
     """
     text = _FREQUENCY.sub(lambda word: f" per {_WORDS['frequencies'][word[1].lower()]}", text)
     if rate := _AMOUNT_PER_UNIT.fullmatch(text):
-        word, name = rate["unit"], time_named(rate["unit"])
+        word, name = rate["unit"], time_unit_name(rate["unit"])
         may_be_variable = len(word) == 1 or (rate["slash"] and word == f"{name}s")
         says_per = (rate["per"] or "").lower() in ("per", "each", "every")
         if says_per or (name and not may_be_variable):
             return rate["amount"].strip(), name or word.casefold()
     elif rate := _AMOUNT_INVERSE_UNIT.fullmatch(text):
-        name = time_named(rate["unit"])
+        name = time_unit_name(rate["unit"])
         if name and (len(rate["unit"]) > 1 or re.fullmatch(r"[\d.,/]+", rate["amount"])):
             return rate["amount"].strip(), name
     return text, ""
@@ -133,14 +133,14 @@ def in_one_unit(text: str) -> str:
 
     def add_up(match: re.Match[str]) -> str:
         numbers, words = zip(*re.findall(_AMOUNT_IN_TEXT, match[0]), strict=True)
-        sizes = [SECONDS[name] for word in words if (name := time_named(word))]
+        sizes = [SECONDS[name] for word in words if (name := time_unit_name(word))]
         if len(sizes) < len(words) or any(a <= b for a, b in pairwise(sizes)):
             return match[0]
         total = Decimal(0)
         for number, size in zip(numbers, sizes, strict=True):
             factor = size / sizes[-1]
             total += Decimal(number) * factor.numerator / factor.denominator
-        return f"{total} {time_named(words[-1])}s"
+        return f"{total} {time_unit_name(words[-1])}s"
 
     text = re.sub(r"(?<![\w.])(\d+ h) ([0-5]\d)(?= *(?:$|[,;=≈)]))", r"\1 \2 min", text)
     several = rf"(?<![\w./^]){_AMOUNT_IN_TEXT}(?:,? ?(?:and )?{_AMOUNT_IN_TEXT})+(?![\w(]|\.[fp])"
@@ -157,7 +157,9 @@ def seconds_in(cell: str) -> float | None:
     found = _LENGTH.fullmatch(re.sub(r"(?i)^day (\d+)(?=,? \d)", r"\1 days", cell[:100]))
     if not found:
         return None
-    amounts = [(n, time_named(word) or "") for n, word in _AMOUNT_IN_CELL.findall(found["amounts"])]
+    amounts = [
+        (n, time_unit_name(word) or "") for n, word in _AMOUNT_IN_CELL.findall(found["amounts"])
+    ]
     if found["h"]:
         amounts += [(found["h"], "hour"), (found["m"], "minute"), (found["s"] or "0", "second")]
     elif found["rest"] and amounts:  # the 30 of 1h30

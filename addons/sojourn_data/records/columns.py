@@ -15,7 +15,7 @@ from ..files import dates
 from ..files.decimals import decimal_mark, is_number, with_points
 from ..files.grid import Row, column_of
 from ..files.headings import is_missing_marker, time_meaning, words
-from ..files.units import WORD, seconds_in, time_named
+from ..files.units import WORD, seconds_in, time_unit_name
 
 Cell = float | str | None  # None if it is missing
 
@@ -84,7 +84,7 @@ class Column:
     @cached_property
     def unit(self) -> str | None:
         """The unit of time that the heading names, as "wait (min)" does."""
-        names = map(time_named, reversed(words(f"{self.heading} {self.unit_cell}")))
+        names = map(time_unit_name, reversed(words(f"{self.heading} {self.unit_cell}")))
         return next(filter(None, names), None)
 
     @cached_property
@@ -93,7 +93,7 @@ class Column:
         units = set()
         for cell in self.distinct:
             found = re.fullmatch(rf"{NUMBER} ?({WORD})\.?", cell)
-            units.add(time_named(found[1]) if found else None)
+            units.add(time_unit_name(found[1]) if found else None)
             if None in units or len(units) > 1:
                 return None
         return units.pop()

@@ -12,7 +12,7 @@ import pandas as pd
 from sojourn.errors import ModelError, warn
 from sojourn.models.states import State
 
-from ..files.grid import loose
+from ..files.grid import normalize_name
 from ..files.headings import MISSING, arrow_end, is_id, is_remark, is_state
 from ..files.lookalikes import warn_of_lookalikes
 from . import spells
@@ -155,12 +155,17 @@ def _find_state_column(
 
 def _states_in(column: Column, missing: Iterable[str] | None) -> list[State]:
     """Return a column's labels. Those that differ in case or spaces get the commonest spelling."""
-    markers = MISSING if missing is None else {"", *(loose(str(m)) for m in _as_list(missing))}
+    markers = (
+        MISSING if missing is None else {"", *(normalize_name(str(m)) for m in _as_list(missing))}
+    )
     spelling: dict[str, str] = {}
     changed, seen = {}, Counter(column.cells)
     for cell, _ in seen.most_common():
-        if loose(cell) not in markers and spelling.setdefault(loose(cell), cell) != cell:
-            changed[cell] = spelling[loose(cell)]
+        if (
+            normalize_name(cell) not in markers
+            and spelling.setdefault(normalize_name(cell), cell) != cell
+        ):
+            changed[cell] = spelling[normalize_name(cell)]
     if changed:
         pairs = ", ".join(f"{old!r} as {new!r}" for old, new in list(changed.items())[:6])
         warn(f"Some labels differ only in case or spaces, and were merged: read {pairs}.")
@@ -169,7 +174,7 @@ def _states_in(column: Column, missing: Iterable[str] | None) -> list[State]:
     warn_of_lookalikes({label: seen[label] for label in spelling.values()})
     are_whole = all(re.fullmatch(r"-?[0-9]{1,15}(\.0)?", label) for label in spelling.values())
     labels = {key: int(float(label)) if are_whole else label for key, label in spelling.items()}
-    by_cell = {cell: labels.get(loose(cell)) for cell in column.distinct}
+    by_cell = {cell: labels.get(normalize_name(cell)) for cell in column.distinct}
     return [by_cell[cell] for cell in column.cells]
 
 
@@ -178,7 +183,7 @@ def _warn_of_markers(cells: set[str], labels: list[str]) -> None:
     are_initials = all(re.fullmatch("[A-Z]{2,4}", label) for label in labels)
     are_words = not any(re.match(r"[-\d]", label) for label in labels)
     for cell in sorted(cells):
-        if (loose(cell) == "null" and are_words) or (cell == "NA" and are_initials):
+        if (normalize_name(cell) == "null" and are_words) or (cell == "NA" and are_initials):
             warn(f"{cell!r} was read as a missing value. If it is a state, pass missing=[].")
         elif re.fullmatch(r"\.|NaT|<NA>|#[A-Z/0]+[!?]", cell):
             warn(f"{cell!r} was read as a state. If it marks a gap, pass missing=[{cell!r}].")

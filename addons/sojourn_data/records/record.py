@@ -8,7 +8,7 @@ from typing import Self
 from sojourn.errors import ModelError, listed, warn
 
 from ..files import dates
-from ..files.grid import ARROW, MAX_LINES, Row, column_of, loose
+from ..files.grid import ARROW, MAX_LINES, Row, column_of, normalize_name
 from ..files.headings import (
     TOTALS,
     VOCABULARY,
@@ -49,7 +49,7 @@ class Record:
 
     def column(self, name: str) -> Column:
         """Return the column with this heading, or else with one that is nearly the same."""
-        for spelling in (str, loose, lambda heading: as_one_word(heading) or heading):
+        for spelling in (str, normalize_name, lambda heading: as_one_word(heading) or heading):
             found = [c for c in self.columns if spelling(c.heading) == spelling(str(name))]
             if len(found) > 1:
                 raise ModelError(f"Two columns are headed {name!r}. Rename one.")
@@ -117,7 +117,7 @@ def _numbered(count: int) -> list[str]:
 def _table_start(rows: list[Row], width: int, fullest: int, wanted: str | None) -> int:
     """Return the position of the wanted heading, or else of the first well-filled row."""
     for k, row in enumerate(rows[:20]):
-        if wanted is not None and loose(str(wanted)) in map(loose, row.cells):
+        if wanted is not None and normalize_name(str(wanted)) in map(normalize_name, row.cells):
             return k
     for k, row in enumerate(rows):
         is_dated = row.cells[0][:1].isdigit() and dates.looks_like_date(row.cells[0])
@@ -137,7 +137,7 @@ def _is_heading(cells: list[str], body: list[Row], wanted: str | None) -> bool:
         rows = [row.cells for row in body[:200] if row.cells != cells]
         recurs = any(a and a == b for row in rows for a, b in zip(cells, row, strict=False))
         return not recurs or any(map(_is_common_heading, cells))
-    if loose(cells[0]) in {loose(row.cells[0]) for row in body}:
+    if normalize_name(cells[0]) in {normalize_name(row.cells[0]) for row in body}:
         return False
     if not all(re.match(r"[-\d.]", row.cells[0]) for row in body[1:] or body):
         warn(f"{cells[0]!r} occurs only on the first line, so it was taken for a heading.")
@@ -159,7 +159,7 @@ def _heads_waves(cells: list[str], body: list[Row]) -> bool:
 def _is_common_heading(cell: str) -> bool:
     if len(cell) <= 3:  # a state may be called s or t
         return False
-    is_listed = loose(cell) in VOCABULARY["common_headings"]
+    is_listed = normalize_name(cell) in VOCABULARY["common_headings"]
     return is_listed or is_journey(cell) or is_duration(cell) or bool(time_meaning(cell))
 
 
@@ -186,7 +186,7 @@ def _without_footer(body: list[Row]) -> list[Row]:
         if not is_prose or any(row.cells[0] == first for row in rows[: min(len(rows) - 1, 200)]):
             break
         rows.pop()
-    if rows and loose(rows[-1].cells[0]).rstrip(":") in TOTALS:
+    if rows and normalize_name(rows[-1].cells[0]).rstrip(":") in TOTALS:
         line, (first, *_) = rows.pop()
         warn(f"Line {line} begins with {first!r}, so it was left out as a summary.")
     return rows

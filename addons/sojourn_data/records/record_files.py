@@ -10,7 +10,7 @@ import pandas as pd
 from sojourn.errors import ModelError, warn
 from sojourn.models.states import State
 
-from ..files.grid import Grid, Row, Source, grid_of, markdown_table, read_source
+from ..files.grid import Grid, Row, Source, markdown_table, read_grid, read_source
 from .columns import Formats, durations_in
 from .journeys import read_journeys, read_unheaded
 from .long_form import Day, Options, read_long_form
@@ -142,4 +142,4 @@ def _rows_in(source: Source, sheet: str | None, encoding: str | None) -> list[Ro
     content = read_source(source, sheet, encoding)
     if isinstance(content, Grid):
         return content.rows
-    return (markdown_table(content) or grid_of(content)).rows
+    return (markdown_table(content) or read_grid(content)).rows

@@ -11,7 +11,7 @@ import numpy as np
 from traitlets import Bunch
 
 from sojourn.errors import ModelError
-from sojourn.notation.values import printed
+from sojourn.notation.values import display_name
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def _control(name: str, spec: Range, default: object) -> Slider | Choice:
         raise ModelError(
             f"{name} is {spec!r}. Give (low, high), a list of options, or an sj.Slider."
         )
-    spec = replace(spec, label=spec.label or printed(name).replace("_", " "))
+    spec = replace(spec, label=spec.label or display_name(name).replace("_", " "))
     if isinstance(spec, Choice):
         start = next((v for v in (spec.value, default, *spec.options) if v in spec.options), None)
         if not spec.options or spec.value not in (None, start):
@@ -112,7 +112,7 @@ def _completed(name: str, spec: Slider, default: object) -> Slider:
     return replace(spec, low=number(low), high=number(high), value=number(value), step=number(step))
 
 
-def places(slider: Slider) -> int:
+def decimal_places(slider: Slider) -> int:
     """Return the number of decimal places that a slider's values need."""
     given = slider.step or 1, slider.value or 0
     return max(len(np.format_float_positional(x, 6).partition(".")[2]) for x in given)
@@ -129,7 +129,7 @@ def control_widget(control: Slider | Choice) -> widgets.ValueWidget:
         min=control.low,
         max=control.high,
         step=control.step,
-        readout_format="d" if kind is widgets.IntSlider else f".{places(control)}f",
+        readout_format="d" if kind is widgets.IntSlider else f".{decimal_places(control)}f",
         layout={"width": "auto", "flex": "1"},
         **common,
     )

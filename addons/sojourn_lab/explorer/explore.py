@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, SupportsFloat, TypedDict
 
 import ipywidgets as widgets
 
-from sojourn.drawing.painting import printed
+from sojourn.drawing.painting import page_figure
 from sojourn.drawing.picture import WIDTH, Bundle, Still
 from sojourn.drawing.scene import Page
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 from sojourn.notation.text import as_text, escaped
-from sojourn.notation.values import is_formula, spelled
+from sojourn.notation.values import canonical_name, is_formula
 
 from ..pictures import svg
 from . import live_picture, screen
@@ -25,7 +25,7 @@ from .controls import Choice, Range, Slider, control_widget, controls, with_play
 from .runner import Request, Runner
 from .screen import PLOT_HEIGHT, Screen, Showing, ViewOptions
 from .standard_plots import SteadyLimits
-from .view import Setting, Shown
+from .view import Shown, Snapshot
 
 if TYPE_CHECKING:
     from sojourn.models.birth_death import BirthDeath
@@ -52,7 +52,7 @@ def _as_short_text(value: object) -> str:
     return as_text(value)
 
 
-def measures(snapshot: Setting) -> dict[str, str]:
+def measures(snapshot: Snapshot) -> dict[str, str]:
     """Return the measures as text, or none if there is no steady state."""
     given = {} if snapshot.fault else snapshot.measures()
     return {name: _as_short_text(value) for name, value in given.items()}
@@ -64,7 +64,7 @@ def _error_message(error: Exception) -> str:
     return f"There is no answer at this setting ({type(error).__name__}: {error})."
 
 
-def html(measured: Mapping[str, str], error: Exception | None) -> str:
+def status_html(measured: Mapping[str, str], error: Exception | None) -> str:
     """Return the line above the picture: the measures, or else the error."""
     spans = (
         f'<span style="display:inline-block;margin-right:1.4em">{escaped(name)}: '
@@ -123,7 +123,9 @@ class Explorer(widgets.VBox):
     def status(self) -> widgets.HTML:
         """The measures, or why there are none. Once it has been asked for, it follows too."""
         if self._status is None:
-            self._status = widgets.HTML(html(self._measures, self.error), layout={"flex": "1"})
+            self._status = widgets.HTML(
+                status_html(self._measures, self.error), layout={"flex": "1"}
+            )
         return self._status
 
     @property
@@ -162,7 +164,7 @@ class Explorer(widgets.VBox):
             return
         with DRAWING:
             try:
-                snapshot = Setting(self.function(**self.values))
+                snapshot = Snapshot(self.function(**self.values))
                 self._measures = measures(snapshot)
                 if self._showing and repr(self._showing.snapshot.view.cut) != repr(
                     snapshot.view.cut
@@ -175,7 +177,7 @@ class Explorer(widgets.VBox):
             self._runner.follow(self._showing.snapshot if self._showing else None)
             self._present()
 
-    def _lay_out(self, snapshot: Setting) -> None:
+    def _lay_out(self, snapshot: Snapshot) -> None:
         if self._options.is_slide:  # whose stage has one size, whatever its page asks for
             has_scenery = snapshot.network or (snapshot.queue and snapshot.chain is not None)
             width = screen.CROWDED_WIDTH if has_scenery else screen.WIDTH
@@ -184,7 +186,7 @@ class Explorer(widgets.VBox):
         self._page = self._screen.page(self._showing)
 
     def _present(self) -> None:
-        page, showing, words = self._page, self._showing, html(self._measures, self.error)
+        page, showing, words = self._page, self._showing, status_html(self._measures, self.error)
         if self._is_live:
             version, is_watched = self._runner.version, self._options.is_watched
             self._canvas.frame = live_picture.frame(page, showing, words, version, is_watched)
@@ -220,7 +222,7 @@ class Explorer(widgets.VBox):
     @staticmethod
     def _still(page: Page, caption: str = "") -> Still:
         with DRAWING:
-            return printed(page, caption).still()
+            return page_figure(page, caption).still()
 
     def __repr__(self) -> str:
         setting = [
@@ -250,7 +252,7 @@ def explore(model: Callable[..., Shown] | Chain | BirthDeath, /, **sliders: Rang
     """
     if not callable(model) and hasattr(model, "parameters") and hasattr(model, "at"):
         rate = Slider(0.1, 10, 1.0, 0.1)
-        given = {spelled(name): spec for name, spec in sliders.items()}
+        given = {canonical_name(name): spec for name, spec in sliders.items()}
         model.at(**dict.fromkeys(set(given) - set(model.parameters), 1))  # names a stray slider
         if not model.continuous:  # probabilities such as 1 − p − q must start above 0
             share = round(0.5 / max(len(model.parameters), 1), 2)

@@ -13,10 +13,9 @@ import numpy as np
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 
-from ..simulation.jumps import Jumps
+from ..simulation.jumps import Jumps, Traffic
 from ..simulation.simulate import Seed, first_state, generator
-from ..simulation.traffic import Traffic
-from .view import Setting
+from .view import Snapshot
 
 MOST_MOVES = 20_000
 
@@ -49,8 +48,8 @@ class Runner:
 
     def __init__(self, seed: Seed = None) -> None:
         self.version, self._rng = 0, generator(seed)
-        self._snapshot: Setting | None = None
-        self._first: Setting | None = None
+        self._snapshot: Snapshot | None = None
+        self._first: Snapshot | None = None
         self._jumps: Jumps | None = None
         self._numbers: dict[tuple[int, ...], int] = {}  # of a network's states, as first met
 
@@ -58,9 +57,9 @@ class Runner:
     def _pace(self) -> float:
         """That of the first setting only, so that raising a rate is seen to speed the chain up."""
         assert self._first
-        return pace(self._first)
+        return typical_wait(self._first)
 
-    def follow(self, snapshot: Setting | None) -> None:
+    def follow(self, snapshot: Snapshot | None) -> None:
         """Take up a new setting."""
         if snapshot is not self._snapshot and _rules(snapshot) != _rules(self._snapshot):
             self.version, self._jumps = self.version + 1, None
@@ -98,7 +97,7 @@ class Runner:
         return moves | {"start": path[0], "positions": path[1:], "names": names}
 
 
-def _network_start(traffic: Traffic, snapshot: Setting, request: Request) -> tuple[int, ...]:
+def _network_start(traffic: Traffic, snapshot: Snapshot, request: Request) -> tuple[int, ...]:
     """Return the state that the run has reached, or the start if a slider has ruled that out."""
     try:
         return traffic.first([int(n) for n in request["name"].split()])
@@ -120,7 +119,7 @@ def _resumed(finite: Chain | None, request: Request) -> int | None:
     return next(named, len(finite.states) - 1 if name.isdigit() else None)
 
 
-def turned_away(snapshot: Setting) -> dict[int, float]:
+def turned_away(snapshot: Snapshot) -> dict[int, float]:
     """Return the rate of arrivals at a full queue, which change no state but are worth seeing."""
     queue = snapshot.queue
     if queue is None or queue.last_state is None:
@@ -128,7 +127,7 @@ def turned_away(snapshot: Setting) -> dict[int, float]:
     return {queue.last_state: queue.streams(queue.last_state) * float(queue.arrival)}
 
 
-def _rules(snapshot: Setting | None) -> object:
+def _rules(snapshot: Snapshot | None) -> object:
     """Return something that is equal for two settings only if they run alike."""
     if snapshot and snapshot.network:
         return snapshot.network.plan, snapshot.network.population
@@ -138,7 +137,7 @@ def _rules(snapshot: Setting | None) -> object:
     return chain.continuous, chain.states, chain.weights.given, turned_away(snapshot)
 
 
-def pace(snapshot: Setting) -> float:
+def typical_wait(snapshot: Snapshot) -> float:
     """Return a typical wait between moves."""
     chain = snapshot.chain
     if network := snapshot.network:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from sojourn.drawing.diagram import diagram
 from sojourn.drawing.geometry import Ends
 from sojourn.drawing.scene import Page, Panel, Part, Scene
-from sojourn.drawing.sketch import MAX_IN_LINE, Meaning, Sketch, sketch
+from sojourn.drawing.sketch import MAX_IN_LINE, ArrowInfo, Sketch, sketch
 from sojourn.errors import ModelError
 from sojourn.models.states import State
 from sojourn.notation.text import as_text, escaped
@@ -23,7 +23,7 @@ from ..pictures.matrix import matrix
 from ..pictures.plot import Plot
 from . import standard_plots
 from .standard_plots import SteadyLimits
-from .view import Setting
+from .view import Snapshot
 
 MOST_TERMS = 4  # in a flow that is written out
 WIDTH = 540  # in points, until the page asks for another
@@ -49,11 +49,11 @@ class Block(NamedTuple):
     above: Scene | None = None  # a small scene that goes on top
 
 
-def _flow(arrow: Meaning, snapshot: Setting) -> float:
+def _flow(arrow: ArrowInfo, snapshot: Snapshot) -> float:
     return float(arrow.weight) * snapshot.shares.get(arrow.start, 0)
 
 
-def flow_notes(drawn: Sketch, snapshot: Setting) -> dict[Ends, str]:
+def flow_notes(drawn: Sketch, snapshot: Snapshot) -> dict[Ends, str]:
     """Return a note for each arrow, such as "rate λ = 2, flow 0.7678"."""
     weight = "rate" if snapshot.chain and snapshot.chain.continuous else "probability"
     flow = "flow" if snapshot.is_steady else "flow now"
@@ -65,8 +65,8 @@ def flow_notes(drawn: Sketch, snapshot: Setting) -> dict[Ends, str]:
     return notes
 
 
-def _in_symbols(arrows: list[Meaning]) -> str:
-    def term(arrow: Meaning) -> str:
+def _in_symbols(arrows: list[ArrowInfo]) -> str:
+    def term(arrow: ArrowInfo) -> str:
         weight = as_text(arrow.formula if is_formula(arrow.formula) else float(arrow.weight))
         weight = f"({weight})" if " " in weight or "/" in weight else weight
         forms: dict[type, str] = {int: "<sub>{}</sub>", tuple: "{}"}
@@ -76,7 +76,7 @@ def _in_symbols(arrows: list[Meaning]) -> str:
     return " + ".join(map(term, arrows)) or "0"
 
 
-def _in_numbers(arrows: list[Meaning], snapshot: Setting) -> str:
+def _in_numbers(arrows: list[ArrowInfo], snapshot: Snapshot) -> str:
     total = f"<b>{as_text(float(sum(_flow(arrow, snapshot) for arrow in arrows)))}</b>"
     terms = [
         f"{as_text(float(arrow.weight))}\xa0×\xa0{as_text(snapshot.shares.get(arrow.start, 0.0))}"
@@ -85,7 +85,7 @@ def _in_numbers(arrows: list[Meaning], snapshot: Setting) -> str:
     return f"{' + '.join(terms)} = {total}" if 0 < len(terms) <= MOST_TERMS else total
 
 
-def flows_across(drawn: Sketch, snapshot: Setting, side: Collection[int]) -> str:
+def flows_across(drawn: Sketch, snapshot: Snapshot, side: Collection[int]) -> str:
     """Return a cut's equation and flows, as HTML with a place for each count of crossings."""
     out = [arrow for (i, j), arrow in drawn.meanings.items() if i in side and j not in side]
     back = [arrow for (i, j), arrow in drawn.meanings.items() if j in side and i not in side]
@@ -105,7 +105,7 @@ def flows_across(drawn: Sketch, snapshot: Setting, side: Collection[int]) -> str
 class Showing:
     """One setting's scenes, and what the page's script must know of them."""
 
-    def __init__(self, snapshot: Setting, options: ViewOptions, limits: SteadyLimits) -> None:
+    def __init__(self, snapshot: Snapshot, options: ViewOptions, limits: SteadyLimits) -> None:
         self.snapshot, self.options, self._limits = snapshot, options, limits
         self.drawn = drawn = _sketch(snapshot, options.width)
         self.side: list[int] = []
@@ -200,7 +200,7 @@ class Showing:
         return scene
 
 
-def _sketch(snapshot: Setting, width: float) -> Sketch | None:
+def _sketch(snapshot: Snapshot, width: float) -> Sketch | None:
     if snapshot.chain is None:
         return None
     has_cut = snapshot.view.cut is not None

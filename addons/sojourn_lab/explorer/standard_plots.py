@@ -10,9 +10,9 @@ from sojourn.models.queue import Queue
 from sojourn.models.states import State
 
 from ..networks.network import Network
-from ..pictures.axes import Frame
+from ..pictures.chart import Frame
 from ..pictures.plot import Limits, Plot, bar_edges
-from .view import ENDLESS_BARS, MAX_BARS, Setting
+from .view import ENDLESS_BARS, MAX_BARS, Snapshot
 
 RUNGS = (1.16, 1.5, 2, 3, 4, 5, 6, 8, 10)  # the first leaves room for a label over a bar of 1
 EMPTIEST = 0.45  # the tallest bar fills at least this much of its axis
@@ -58,7 +58,7 @@ def _rung(height: float) -> float:
     return unit * next((rung for rung in RUNGS if rung * unit >= height), 10)
 
 
-def _states(snapshot: Setting) -> list[State]:
+def _states(snapshot: Snapshot) -> list[State]:
     """Return the states that get a bar."""
     shares, chain = snapshot.shares, snapshot.finite
     if len(shares) > MAX_BARS:
@@ -67,7 +67,7 @@ def _states(snapshot: Setting) -> list[State]:
     return list(shares or (chain.states[:MAX_BARS] if chain else range(ENDLESS_BARS)))
 
 
-def probability_bars(snapshot: Setting, is_watched: bool) -> Plot:
+def probability_bars(snapshot: Snapshot, is_watched: bool) -> Plot:
     """Return a bar for each state, with room beside it for a run that `is_watched`."""
     states, shares = _states(snapshot), snapshot.shares
     xlabel = snapshot.view.xlabel or ("customers in the system" if snapshot.queue else "state")
@@ -90,7 +90,7 @@ def probability_bars(snapshot: Setting, is_watched: bool) -> Plot:
     return plot
 
 
-def slots(snapshot: Setting, plot: Plot, axes: Frame) -> Slots:
+def slots(snapshot: Snapshot, plot: Plot, axes: Frame) -> Slots:
     left, right = axes.x(bar_edges(plot, plot.series[-1]))
     stations = snapshot.network.plan.names if snapshot.network else ()
     known = snapshot.finite.states if snapshot.finite else stations or range(MAX_BARS)

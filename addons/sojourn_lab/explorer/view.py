@@ -85,7 +85,7 @@ def _network_measures(network: Network) -> dict[str, object]:
     return {f"throughput of {first}": network.stations[first].throughput, **busiest}
 
 
-class Setting:
+class Snapshot:
     """What the user's function returned at one setting, with its defaults worked out.
 
     `fault` is why there is no steady state to show. The chain can still be drawn, and run.

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sojourn.errors import ModelError, too_big
+from sojourn.errors import ModelError, too_big_error
 from sojourn.notation.values import Number, symbols_of
 from sojourn.solve.steady import product_form
 
@@ -122,7 +122,7 @@ def _check_size(demands: Sequence[Expr], population: int, servers: int) -> None:
     states, powers = (math.comb(population + n - 1, population) for n in (size, longest))
     terms = min(states * powers, math.comb(degree + names, names))
     if products * (100 + digits) ** 1.6 > MAX_EFFORT or terms > MAX_TERMS:
-        raise too_big(f"for {population:,} customers at {size} stations")
+        raise too_big_error(f"for {population:,} customers at {size} stations")
 
 
 def _exactly(demands: Sequence[Number], counts: np.ndarray, busy: np.ndarray) -> list[Number]:

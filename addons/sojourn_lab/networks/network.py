@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Self
 from sojourn.errors import ModelError, listed, whole_number
 from sojourn.models.questions import SuggestsAttributes
 from sojourn.models.queue import Queue
-from sojourn.models.queue_formulas import tidied
+from sojourn.models.queue_formulas import simplified
 from sojourn.models.states import PerPair, PerState, State
 from sojourn.notation.text import ShownAsTable, Table, as_text
-from sojourn.notation.values import Number, Weight, WeightLike, exactly, is_formula, is_negative
+from sojourn.notation.values import Number, Weight, WeightLike, is_formula, is_negative, to_sympy
 
 from . import convolution
 from .routing import ROUNDING, ByStation, exact_traffic, float_traffic, read_plan
@@ -80,7 +80,7 @@ class Network(SuggestsAttributes, ShownAsTable):
         return floor_plan(self.plan).scene
 
     def _number(self, weight: Weight) -> Number:
-        return tidied(exactly(weight) if self._is_exact else float(weight))
+        return simplified(to_sympy(weight) if self._is_exact else float(weight))
 
     @cached_property
     def flows(self) -> list[Number]:

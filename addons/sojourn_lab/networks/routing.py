@@ -9,19 +9,19 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from sojourn.errors import ModelError, listed, too_big, whole_number
+from sojourn.errors import ModelError, listed, too_big_error, whole_number
 from sojourn.models.states import PerPair, PerState, State, UnknownState
 from sojourn.notation.formulas import read_positive
 from sojourn.notation.text import in_full
 from sojourn.notation.values import (
     Weight,
     WeightLike,
-    exactly,
     fraction,
     is_formula,
     is_negative,
     symbols_of,
-    unified,
+    to_sympy,
+    unify_symbols,
 )
 from sojourn.solve import dense
 
@@ -93,7 +93,7 @@ def _with_exits(routes: Routes, names: Sequence[State]) -> tuple[Routes, list[We
     totals: list[Weight] = [Fraction(0)] * len(names)
     for (i, _), chance in routes.items():
         totals[i] += chance
-    totals = [exactly(total).cancel() if is_formula(total) else total for total in totals]
+    totals = [to_sympy(total).cancel() if is_formula(total) else total for total in totals]
     full = {i for i, t in enumerate(totals) if not is_formula(t) and abs(float(t) - 1) < ROUNDING}
     exits = [Fraction(0) if i in full else 1 - total for i, total in enumerate(totals)]
     for name, total, chance in zip(names, totals, exits, strict=True):
@@ -187,10 +187,10 @@ def exact_traffic(
     # Fractions from arbitrary floats grow so long that a few dozen stations would take minutes.
     bits = max((getattr(p, "denominator", 1).bit_length() for p in routes.values()), default=0)
     if len(routes) * (size * bits) ** 2 > 1e9:
-        raise too_big(f"for these {size} stations")
-    arrows = {ends: exactly(chance) for ends, chance in routes.items()}
-    arrows |= {(i, size): exactly(chance) for i, chance in enumerate(exits) if chance != 0}
-    flows, fed = np.full(size, exactly(0)), np.array([exactly(sources.get(i, 0)) for i in inside])
+        raise too_big_error(f"for these {size} stations")
+    arrows = {ends: to_sympy(chance) for ends, chance in routes.items()}
+    arrows |= {(i, size): to_sympy(chance) for i, chance in enumerate(exits) if chance != 0}
+    flows, fed = np.full(size, to_sympy(0)), np.array([to_sympy(sources.get(i, 0)) for i in inside])
     if inside:
         flows[inside] = exact.accumulated(arrows, np.isin(range(size + 1), inside), fed, True)
     return flows
@@ -235,10 +235,10 @@ def read_plan(
         routes[place[ends[0]], place[ends[1]]] = _read_exactly(chance, what)
 
     symbols = symbols_of([*rates, *entering.values(), *routes.values()])
-    rates = [unified(rate, symbols) for rate in rates]
-    entering = {i: unified(rate, symbols) for i, rate in entering.items() if rate != 0}
+    rates = [unify_symbols(rate, symbols) for rate in rates]
+    entering = {i: unify_symbols(rate, symbols) for i, rate in entering.items() if rate != 0}
     routes, exits = _with_exits(
-        {e: unified(p, symbols) for e, p in routes.items() if p != 0}, names
+        {e: unify_symbols(p, symbols) for e, p in routes.items() if p != 0}, names
     )
     if arrivals and not entering:
         raise ModelError("Every arrival rate is 0, so the network stays empty. Raise one.")

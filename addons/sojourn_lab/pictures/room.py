@@ -21,7 +21,7 @@ from sojourn.drawing.scene import (
 )
 from sojourn.models.queue import Queue
 
-from .axes import SIZE
+from .chart import SIZE
 
 Scenery = Literal["counters", "vans"]
 Spot = tuple[float, float]  # where somebody's feet go, with y downwards as in SVG

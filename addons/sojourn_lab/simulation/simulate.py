@@ -19,9 +19,8 @@ from sojourn.notation.formulas import read
 from sojourn.notation.values import Weight
 
 from ..networks.network import Network
-from .jumps import Jumps, LineJumps, jumps_of
+from .jumps import Jumps, LineJumps, Traffic, jumps_of
 from .path import Path, QueuePath, Visits
-from .traffic import Traffic
 
 if TYPE_CHECKING:
     from sojourn.models.birth_death import BirthDeath

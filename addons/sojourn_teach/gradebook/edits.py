@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sojourn.errors import ModelError
-from sojourn_data.files.grid import loose
+from sojourn_data.files.grid import normalize_name
 
 from ..files import MarksFolder
 from ..platforms.spreadsheets import (
@@ -76,8 +76,10 @@ class Sheet:
         headings: list[str] = []
         added = self._ledger.added.get(self.path.stem, [])
         for k, heading in enumerate(header, 1):
-            spelt = loose(heading).replace(" ", "_")
-            name = next((name for name in self.own_columns if loose(name) == spelt), heading)
+            spelt = normalize_name(heading).replace(" ", "_")
+            name = next(
+                (name for name in self.own_columns if normalize_name(name) == spelt), heading
+            )
             name = next((known for known in added if is_same_cell(name, known)), name)
             if name in headings and name in self.own_columns:
                 raise ModelError(f"{self.path} has two columns called {name!r}. Rename one.")

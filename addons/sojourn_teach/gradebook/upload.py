@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from sojourn_data.files.grid import loose
+from sojourn_data.files.grid import normalize_name
 
 from ..files import zip_of
 from ..platforms.roster import Column, Person, Roster
@@ -46,14 +46,14 @@ class Grades:
     def _excuse(self, person: Person) -> str:
         """Return what the roster says, if it says that this student is to get no grade."""
         grade, beside = person.row[self._column.index].strip(), self._column.beside
-        if _EXCUSED.fullmatch(loose(grade)):
+        if _EXCUSED.fullmatch(normalize_name(grade)):
             return grade
         if beside is None:
             return ""
         note = person.row[beside].strip()
-        if loose(note) == self._roster.platform.locked:
+        if normalize_name(note) == self._roster.platform.locked:
             return f"{self._roster.header[beside]}: {note}"
-        return note if _EXCUSED.fullmatch(loose(note)) else ""
+        return note if _EXCUSED.fullmatch(normalize_name(note)) else ""
 
     def csv(self) -> str:
         """Return the upload. It has no row without a grade, since a blank may erase one."""
@@ -85,7 +85,7 @@ class Grades:
             person: cell
             for person in self.ready
             if parse_number(cell := person.row[column.index].strip()) is None
-            and not _UNGRADED.fullmatch(loose(cell))
+            and not _UNGRADED.fullmatch(normalize_name(cell))
         }
         for heading, words in [
             ("Excused or locked on the roster, and so left out", self.excused),

@@ -1,7 +1,8 @@
-"""Copying the course into a user's folder."""
+"""`sojourn init` and `sojourn start`: copying the course into a folder, and opening JupyterLab."""
 
 import hashlib
 import json
+import os
 from pathlib import Path
 
 from sojourn_tutor.exercises import course
@@ -13,7 +14,7 @@ def _hash(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def lay_out(folder: Path, solutions: bool = False) -> str:
+def copy_course(folder: Path, solutions: bool = False) -> str:
     """Copy what is missing, update what was never edited, and return a summary."""
     try:
         copied = dict(json.loads((folder / course.MANIFEST).read_bytes())["files"])
@@ -39,3 +40,31 @@ def lay_out(folder: Path, solutions: bool = False) -> str:
     write_safely(folder / course.MANIFEST, json.dumps({"format": 1, "files": copied}, indent=1))
     report = [f"Wrote {written} files in {folder}." if written else f"Nothing to add in {folder}."]
     return "\n".join(report + [f"Kept your changed {name}" for name in kept])
+
+
+FIRST = "notebooks/00_start_here.ipynb"
+
+
+def use_our_settings() -> None:
+    """Prefer this environment's kernel, and find our settings and the slides' template."""
+    os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
+    for name in ("JUPYTER_CONFIG_PATH", "JUPYTER_PATH"):
+        paths = [str(Path(__file__).with_name("jupyter")), os.environ.get(name)]
+        os.environ[name] = os.pathsep.join(filter(None, paths))
+
+
+def open_lab(folder: Path | None, flags: list[str]) -> None:
+    folder = folder or Path("." if Path(FIRST).exists() else "sojourn-course")
+    if not (folder / FIRST).exists():
+        print(copy_course(folder))
+    print("Opening JupyterLab ...", flush=True)
+    use_our_settings()
+    os.chdir(folder)
+    from jupyterlab.labapp import LabApp
+
+    options = [f"--LabApp.default_url=/lab/tree/{FIRST}"]
+    if not any(flag.startswith(("--ip", "--ServerApp.ip")) for flag in flags):
+        options.append("--ip=127.0.0.1")  # in a container it would listen on every address
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.append("--allow-root")
+    LabApp.launch_instance([*options, *flags])

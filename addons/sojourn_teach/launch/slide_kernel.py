@@ -31,7 +31,7 @@ def _passages(parts: Sequence[Part]) -> Iterator[list[Part]]:
     yield passage
 
 
-def paged(step: Step) -> Iterator[Step]:
+def split_step(step: Step) -> Iterator[Step]:
     """Yield a step in about equal parts, each of which fits a slide."""
     total = sum(map(_height, step.parts))
     count = max(1, math.ceil(total / ROOM))
@@ -47,7 +47,7 @@ def paged(step: Step) -> Iterator[Step]:
 
 
 def _show_step(step: Step) -> None:
-    for page in paged(step):
+    for page in split_step(step):
         show(page.outputs())
 
 

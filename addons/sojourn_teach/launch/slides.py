@@ -14,7 +14,7 @@ from nbformat.v4 import new_code_cell
 from sojourn.errors import ModelError
 from sojourn_tutor.exercises import course
 
-from .jupyter_lab import use_our_settings
+from .course_copy import use_our_settings
 
 _CODE_OR_HEADING = re.compile(r"(?m)^(```(?s:.*?)^```)|^#{1,2} +(.*)\n*")
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sojourn.errors import ModelError, listed
-from sojourn_data.files.grid import loose
+from sojourn_data.files.grid import normalize_name
 
 from .roster import Column, Person, Roster, ids_in, words_in
 from .spreadsheets import Table, parse_number, read_table
@@ -61,7 +61,7 @@ class Platform(ABC):
 
     @abstractmethod
     def roster(self, table: Table, names: list[str]) -> Roster | None:
-        """Return the class, if this platform exported it. `names` are its headings, `loose`."""
+        """Return the class, if this platform exported it. `names` are its normalised headings."""
 
     def senders(self, origin: Origin, people: list[Person]) -> list[Person]:
         """Return the people whom a file's name could stand for."""
@@ -96,7 +96,9 @@ class Canvas(Platform):
         user = 2 if names[:2] == ["lastname", "firstname"] else 1
         if names[user : user + 1] != ["id"] or "section" not in names:
             return None
-        points = [r for r in rows if not r[user].strip() and "points possible" in loose(r[0])]
+        points = [
+            r for r in rows if not r[user].strip() and "points possible" in normalize_name(r[0])
+        ]
         columns = [
             Column(k, found[1], parse_number(points[0][k]) if points else None)
             for k, heading in enumerate(header)
@@ -107,7 +109,7 @@ class Canvas(Platform):
         people = [
             Person(row, row[user].strip(), ", ".join(row[:user]), ids_in(*(row[k] for k in logins)))
             for row in rows
-            if row[user].strip() and loose(", ".join(row[:user])) != "student, test"
+            if row[user].strip() and normalize_name(", ".join(row[:user])) != "student, test"
         ]
         return Roster(self, table, people, columns, list(range(section + 1)), points)
 
@@ -195,7 +197,9 @@ class Blackboard(Platform):
         return Roster(self, table, people, columns, sorted({*range(user + 1), own_id}))
 
     def senders(self, origin: Origin, people: list[Person]) -> list[Person]:
-        return [p for p in people if loose(origin.user).endswith(f"_{loose(p.user)}")]
+        return [
+            p for p in people if normalize_name(origin.user).endswith(f"_{normalize_name(p.user)}")
+        ]
 
     def match(self, origins: Iterable[Origin], people: list[Person]) -> dict[Origin, list[Person]]:
         """HW_5_x_lee could be x_lee's or lee's, so go by the title that most senders share."""
@@ -267,7 +271,7 @@ PLATFORMS = [Canvas(), Brightspace(), Blackboard(), Moodle()]  # as a roster is 
 
 
 def _find_heading(names: list[str], start: str) -> int | None:
-    return next((k for k, name in enumerate(names) if name.startswith(loose(start))), None)
+    return next((k for k, name in enumerate(names) if name.startswith(normalize_name(start))), None)
 
 
 def _parse_time(text: str) -> tuple[int, ...]:
@@ -318,7 +322,7 @@ def read_roster(path: Path, encoding: str | None = None) -> Roster:
         raise ModelError(f"The roster {path} cannot be read: {fault.strerror}.") from None
     header, *rows = table.rows or [[]]
     for platform in PLATFORMS if rows else ():
-        roster = platform.roster(table, [loose(heading) for heading in header])
+        roster = platform.roster(table, [normalize_name(heading) for heading in header])
         if roster and roster.people:
             user, count = Counter(person.user for person in roster.people).most_common()[0]
             if count > 1:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from sojourn.errors import ModelError, listed
 from sojourn.notation.text import unaccented
-from sojourn_data.files.grid import loose
+from sojourn_data.files.grid import normalize_name
 from sojourn_tutor.exercises.sheet import normal_id
 
 from .spreadsheets import Table
@@ -99,7 +99,11 @@ class Roster:
         digits, _, title = set_name.partition("_")
         words = words_in(title if digits.isdigit() else set_name)
         numeral = re.compile(rf"[^\d(]*0*{re.escape(digits.lstrip('0'))}(?!\.?\d)")
-        stated = [c for c in self.columns if loose(download_title).startswith(loose(c.title) + "_")]
+        stated = [
+            c
+            for c in self.columns
+            if normalize_name(download_title).startswith(normalize_name(c.title) + "_")
+        ]
         found = [c for c in self.columns if words and words <= words_in(c.title)]
         found = found or [c for c in self.columns if digits.isdigit() and numeral.match(c.title)]
         is_unlikely = len(found) == 1 and _NOT_HOMEWORK.search(found[0].title)
@@ -107,14 +111,19 @@ class Roster:
 
     def _named_columns(self, wanted: str) -> list[Column]:
         """Return those with this title, or else this number, or else these words in the title."""
-        asked, headings = loose(wanted), {c: loose(self.header[c.index]) for c in self.columns}
+        asked, headings = (
+            normalize_name(wanted),
+            {c: normalize_name(self.header[c.index]) for c in self.columns},
+        )
         number = re.compile(rf"[(|]{re.escape(asked)}\)?$")
-        found = [c for c in self.columns if asked in (headings[c], loose(c.title))]
+        found = [c for c in self.columns if asked in (headings[c], normalize_name(c.title))]
         found = found or [c for c in self.columns if number.search(headings[c])]
         if not found and self.platform.has_roster_per_assignment:
-            found = [Column(k, h, None) for k, h in enumerate(self.header) if loose(h) == asked]
+            found = [
+                Column(k, h, None) for k, h in enumerate(self.header) if normalize_name(h) == asked
+            ]
         if not found and asked and not asked.isdigit():
-            found = [c for c in self.columns if asked in loose(c.title)]
+            found = [c for c in self.columns if asked in normalize_name(c.title)]
         return found
 
     def column(self, set_name: str, wanted: str | None, download_title: str = "") -> Column:

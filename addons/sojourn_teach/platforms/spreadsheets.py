@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from sojourn.errors import ModelError
 from sojourn.notation.text import unaccented
-from sojourn_data.files.grid import decode, grid_of
+from sojourn_data.files.grid import decode, read_grid
 
 MAX_CELL = 30_000  # characters, which is about all that Excel takes
 BOM = "\ufeff"  # at the start of a file, it tells Excel that the rest is UTF-8
@@ -102,7 +102,7 @@ def read_table(path: Path, content: bytes, encoding: str | None = None) -> Table
     try:
         if content.startswith(b"PK\3\4"):
             with warnings.catch_warnings(action="ignore"):
-                rows, code_page = [row.cells for row in grid_of(content).rows], ""
+                rows, code_page = [row.cells for row in read_grid(content).rows], ""
         else:
             text, code_page = _decode(content, encoding)
             text = re.sub(r'^\s*("?sep=.[";,\t]*\r?\n)?', "", text, flags=re.I)

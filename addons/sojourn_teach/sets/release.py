@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 from nbgrader import preprocessors as nbgrader
 
 from sojourn.errors import ModelError, listed
-from sojourn_tutor.exercises.sheet import checked_in
+from sojourn_tutor.exercises.sheet import problems_checked_in
 
 from ..files import write_files
 from .assignment import WRITTEN_STUB, data_of
@@ -64,7 +64,7 @@ def practice_solutions(solution: NotebookNode) -> dict[str, str]:
     for cell in solution.cells:
         text, kind = cell.source, role(cell)
         if cell.cell_type == "code" and "sheet.check(" in text:
-            waiting += checked_in(text)
+            waiting += problems_checked_in(text)
         elif cell.cell_type != "code" and kind == "private":
             found |= dict.fromkeys(waiting, text)
             waiting = []

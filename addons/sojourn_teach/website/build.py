@@ -21,9 +21,8 @@ from sojourn_lab.explorer import live_picture
 from sojourn_tutor.exercises import course
 
 from ..files import write_files, write_safely
-from . import fragments
 from .notebook_html import chapter, problems
-from .pages import Page
+from .pages import Page, markdown
 
 HERE = Path(__file__).parent
 MANIFEST = ".sojourn-site.json"  # what was written, so that a later build replaces nothing else
@@ -71,7 +70,7 @@ def _practice(root: Path) -> Iterator[Page]:
 def _manual() -> Iterator[Page]:
     """Yield the pages of docs/, in the order of the README's table."""
     for name in re.findall(r"(?m)^\| \[.*?\]\((docs/[\w-]+\.md)\)", _read("README.md")):
-        yield Page(name, f"manual/{Path(name).stem}.html", fragments.markdown(_read(name)))
+        yield Page(name, f"manual/{Path(name).stem}.html", markdown(_read(name)))
 
 
 def _read(name: str) -> str:
@@ -107,7 +106,7 @@ def _write(root: Path, site: Path, settings: int, repository: str) -> list[Page]
         "Practice": sets,
         "Manual": list(_manual()),
     }
-    home = Page("README.md", "index.html", fragments.markdown(_read("README.md")))
+    home = Page("README.md", "index.html", markdown(_read("README.md")))
     pages = [home, _list_of(sets), *(page for part in parts.values() for page in part)]
     urls = {page.source: page.url for page in pages} | {"LICENSE": "LICENSE.txt"}
     _write_shared(pages, site)

@@ -16,11 +16,10 @@ from nbformat.v4 import new_code_cell
 from sojourn.errors import ModelError
 from sojourn_tutor.answers.checking import Key
 from sojourn_tutor.exercises import course
-from sojourn_tutor.exercises.hints import as_answer, hints_of
-from sojourn_tutor.exercises.sheet import checked_in, read_key_file
+from sojourn_tutor.exercises.sheet import answer_text, hints_of, problems_checked_in, read_key_file
 from sojourn_tutor.widgets.tutor import STILL
 
-from . import fragments, recording
+from . import pages, recording
 
 _HOMEWORK = re.compile(r"(?m)^#+ Homework|STUDENT_ID")
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -76,9 +75,9 @@ def _output(output: NotebookNode, chapter: str) -> str:
         width = f' width="{details["width"]}"' if "width" in details else ""
         shown = f'<img src="data:image/png;base64,{data["image/png"]}" alt="{alt}"{width}>'
     elif "text/html" in data:
-        shown = fragments.with_formulas(data["text/html"])
+        shown = pages.with_formulas(data["text/html"])
     elif text := data.get("text/markdown") or data.get("text/latex"):
-        shown = fragments.markdown(text.replace(STILL, _TUTOR))
+        shown = pages.markdown(text.replace(STILL, _TUTOR))
     else:
         plain = re.sub(r"\x1b\[[\d;]*m", "", data.get("text/plain", "")).rstrip()
         kind = "" if "[" in plain else "words"  # the rows of an array must not wrap
@@ -102,11 +101,11 @@ def chapter(path: Path, frames: Path, settings: int) -> str:
     parts = []
     for cell in _run(path, frames, settings):
         if cell.cell_type == "markdown":
-            parts.append(fragments.markdown(_with_attachments(cell)))
+            parts.append(pages.markdown(_with_attachments(cell)))
         elif cell.cell_type == "code" and cell.source.strip():
-            listing = fragments.code(cell.source)
+            listing = pages.code(cell.source)
             if any(recording.MIME in output.get("data", {}) for output in cell.outputs):
-                listing = fragments.folded("The code behind these sliders", listing)
+                listing = pages.folded("The code behind these sliders", listing)
             parts += [listing, *(_output(output, path.name) for output in cell.outputs)]
     return "\n".join(parts)
 
@@ -115,26 +114,26 @@ def _problem(question: str, keys: Sequence[Key]) -> str:
     """Return a problem with its hints and solution folded. It has a key for each of its parts."""
     parts = {f", part {k}" if len(keys) > 1 else "": key for k, key in enumerate(keys, 1)}
     hints = (
-        fragments.folded(f"Hint {k}{part}", f"<p>{escape(text)}</p>")
+        pages.folded(f"Hint {k}{part}", f"<p>{escape(text)}</p>")
         for part, key in parts.items()
         for k, text in enumerate(hints_of(key), 1)
     )
     workings = dict.fromkeys(key.get("solution", "").removeprefix("**Solution.**") for key in keys)
     answers = (
-        f"<p><strong>The answer{part}:</strong> {escape(as_answer(key))}</p>"
+        f"<p><strong>The answer{part}:</strong> {escape(answer_text(key))}</p>"
         f"<p>{escape(key.get('point', ''))}</p>"
         for part, key in parts.items()
     )
-    solution = fragments.folded("Solution", "".join([*map(fragments.markdown, workings), *answers]))
+    solution = pages.folded("Solution", "".join([*map(pages.markdown, workings), *answers]))
     question = re.sub(r"(?m)^###", "##", question).replace(">Hint<", ">Where to begin<")
-    return "".join([fragments.markdown(question), *hints, solution])
+    return "".join([pages.markdown(question), *hints, solution])
 
 
 def _opening(text: str, path: Path) -> str:
     """Return a set's title and introduction, in place of its first cell's advice on notebooks."""
     title = re.search(r"(?m)^# .*", text)
     chapter = re.search(r"\[chapter \d+\]\(.*?\)", text)
-    return fragments.markdown(
+    return pages.markdown(
         f"{title[0] if title else '# ' + path.stem}\n\n"
         + (f"These go with {chapter[0]}. " if chapter else "")
         + "Work each on paper, and open its hints one at a time if you are stuck. "
@@ -153,7 +152,7 @@ def problems(path: Path) -> str:
         text = "\n\n".join(cell.source for cell in run)
         if kind == "markdown":
             question += "\n\n" + re.sub(r"(?ms)^## Practice.*?(?=^###)", "", text)
-        elif asked := [keys[name] for name in checked_in(text) if name in keys]:
+        elif asked := [keys[name] for name in problems_checked_in(text) if name in keys]:
             parts.append(_problem(question, asked))
             question = ""
     return "\n".join(parts)

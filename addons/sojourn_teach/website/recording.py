@@ -22,11 +22,11 @@ from IPython.core.getipython import get_ipython
 
 from sojourn.drawing.scene import Page
 from sojourn_lab.explorer import explore, live_picture
-from sojourn_lab.explorer.controls import Choice, Slider, places
+from sojourn_lab.explorer.controls import Choice, Slider, decimal_places
 from sojourn_lab.explorer.explore import Explorer
-from sojourn_lab.explorer.runner import pace
+from sojourn_lab.explorer.runner import typical_wait
 from sojourn_lab.explorer.screen import PLOT_HEIGHT, WIDTH, Screen, Showing, ViewOptions
-from sojourn_lab.explorer.view import Setting, Shown
+from sojourn_lab.explorer.view import Shown, Snapshot
 
 from .transition_tables import ChainTables, NetworkTables, transition_tables
 
@@ -159,7 +159,7 @@ def _cuts(count: int, is_start: bool, has_own: bool) -> Iterator[Sequence[int]]:
         yield from map(range, range(count))
 
 
-def _view_options(setting: Setting, width: int) -> Iterator[tuple[str, ViewOptions]]:
+def _view_options(setting: Snapshot, width: int) -> Iterator[tuple[str, ViewOptions]]:
     """Yield each choice of a run's bars and of the matrix, with its key."""
     has_chain = setting.chain is not None
     watching = (0, 1) if has_chain or setting.network else (0,)
@@ -177,7 +177,7 @@ class Recorder:
 
     def __init__(self, function: Callable[..., Shown], first: Mapping[str, object]) -> None:
         self._function, self._first = function, first
-        self.start = Setting(function(**first))
+        self.start = Snapshot(function(**first))
         self.files: dict[str, FrameFile] = defaultdict(FrameFile)
         # Every frame follows on from the first, as it would if the reader went straight to it.
         self._screens = {width: Screen() for width in WIDTHS}
@@ -187,15 +187,15 @@ class Recorder:
 
     def record(self, number: int, values: Mapping[str, object]) -> None:
         try:
-            self._record(number, Setting(self._function(**values)), values == self._first)
+            self._record(number, Snapshot(self._function(**values)), values == self._first)
         except Exception as error:  # the chapter's function may fail in any way
             for width in WIDTHS:
                 blank = Page(complex(width, PLOT_HEIGHT))
-                frame = live_picture.frame(blank, None, explore.html({}, error), 0, False)
+                frame = live_picture.frame(blank, None, explore.status_html({}, error), 0, False)
                 self.files[_file(width, number)].add(f"{number} 0 0", frame)
 
-    def _record(self, number: int, setting: Setting, is_start: bool) -> None:
-        words = explore.html(explore.measures(setting), setting.fault)
+    def _record(self, number: int, setting: Snapshot, is_start: bool) -> None:
+        words = explore.status_html(explore.measures(setting), setting.fault)
         table = transition_tables(setting)
         version = zlib.crc32(json.dumps(table).encode())  # alike for settings that run alike
 
@@ -221,7 +221,7 @@ class Recorder:
 
 
 def _control(control: Slider | Choice, values: Sequence[object]) -> Control:
-    form = f".{places(control)}f" if isinstance(control, Slider) else ""
+    form = f".{decimal_places(control)}f" if isinstance(control, Slider) else ""
     return Control(
         label=control.label,
         values=[format(value, form) for value in values],
@@ -245,7 +245,7 @@ def record(explorer: Explorer, folder: Path, wanted: Sequence[float], most: int)
         controls=[_control(explorer.controls[name], kept) for name, kept in values.items()],
         widths=WIDTHS,
         per_file=SETTINGS_PER_FILE,
-        pace=pace(recorder.start),
+        pace=typical_wait(recorder.start),
     )
 
 

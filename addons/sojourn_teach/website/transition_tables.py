@@ -7,11 +7,10 @@ from typing import TypedDict
 from sojourn.models.chain import Chain
 from sojourn.models.distribution import start_vector
 from sojourn_lab.explorer.runner import turned_away
-from sojourn_lab.explorer.view import Setting
+from sojourn_lab.explorer.view import Snapshot
 from sojourn_lab.networks.network import Network
-from sojourn_lab.simulation.jumps import Jumps
+from sojourn_lab.simulation.jumps import Jumps, Traffic
 from sojourn_lab.simulation.simulate import first_state
-from sojourn_lab.simulation.traffic import Traffic
 
 MOST_ROWS = 200  # of a table that would have no end
 
@@ -37,7 +36,7 @@ class NetworkTables(TypedDict):
     onward: list[Cdf]
 
 
-def transition_tables(setting: Setting) -> ChainTables | NetworkTables | None:
+def transition_tables(setting: Snapshot) -> ChainTables | NetworkTables | None:
     """Return the tables for a setting's model, or None if it has nothing to run."""
     if setting.network:
         return _of_network(setting.network, setting.view.start)

@@ -14,11 +14,10 @@ from sojourn.errors import ModelError, listed
 from sojourn.notation.ambiguity import formula_readings
 from sojourn.notation.formulas import FUNCTIONS, Formula
 from sojourn.notation.plain import lowered, plain
-from sojourn.notation.values import LETTERS, printed
+from sojourn.notation.values import LETTERS, display_name
 
-from .expected import Expected, Rates
 from .typed_numbers import TypedNumber
-from .verdict import Verdict, right, vague, wrong
+from .verdict import Expected, Rates, Verdict, right, vague, wrong
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -186,7 +185,7 @@ def _in_names(text: str, names: list[str]) -> str:
     if (label := re.match(r"\(([a-z])\) (?=.*=)", text)) and label[1] not in names:
         text = text[label.end() :]  # as in "(b) x = y"
     spellings = {
-        form: name for name in names for form in (name, printed(name), name.replace("_", ""))
+        form: name for name in names for form in (name, display_name(name), name.replace("_", ""))
     }
     spellings |= {name.capitalize(): name for name in names if name in LETTERS}
     any_name = "|".join(map(re.escape, sorted(spellings, key=len, reverse=True)))
@@ -208,7 +207,7 @@ def _index_as_name(index: str) -> str:
 
 def _printed_name(name: str) -> str:
     """Return a name as a message shows it: π(n+1) for pi_nplus1."""
-    text = re.sub(r"π(\w+(?:plus|minus)\d+)", r"π(\1)", printed(name))
+    text = re.sub(r"π(\w+(?:plus|minus)\d+)", r"π(\1)", display_name(name))
     return text.replace("plus", "+").replace("minus", "−")
 
 

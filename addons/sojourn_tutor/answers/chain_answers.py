@@ -17,13 +17,12 @@ from sojourn.notation.plain import with_backslashes
 from sojourn.notation.text import as_text
 from sojourn_data.files.units import unit_of
 
-from ..slips.catalogue import Slip, single
+from ..slips.catalogue import Slip, slip_to_blame
 from .algebra import TRIALS, formula_text, trial_values
-from .expected import Expected, Rates
 from .lists import folded, places_of
 from .numbers import UNSTATED, Asked, agrees, is_rounded
 from .typed_numbers import TypedNumber, read_number
-from .verdict import Verdict, right, wrong
+from .verdict import Expected, Rates, Verdict, right, wrong
 
 Ends = tuple[int, int]
 Trials = list[float]  # a weight's value in each trial, or none if there is no such arrow
@@ -193,16 +192,16 @@ class ExpectedChain(Expected[StoredChain]):
             and (not slip.is_local or np.count_nonzero(model.weights != ours) > 1)
             and all(map(agrees, theirs.flat, model.weights.flat))
         ]
-        return single(fitting)
+        return slip_to_blame(fitting)
 
 
 def _from_text(text: str) -> Mapping[tuple[str, str], str] | list[list[str]]:
     """Return the arrows or the matrix in a text, in any form that `read_chain` takes."""
-    from sojourn_data.chains.layouts import shape_of_text  # which is slow to load
+    from sojourn_data.chains.layouts import parse_chain  # which is slow to load
 
     if len(text) > 100_000:
         raise ModelError("That chain has far too many states.")
-    names, entries, is_matrix, _ = shape_of_text(with_backslashes(text), None)
+    names, entries, is_matrix, _ = parse_chain(with_backslashes(text), None)
     if not is_matrix or names != [str(i) for i in range(len(names))]:
         return {(names[i], names[j]): weight for i, j, weight, _ in entries}
     cells = {(i, j): weight for i, j, weight, _ in entries}

@@ -17,11 +17,10 @@ from sojourn.notation.values import is_formula
 
 from .algebra import ExpectedEquation, ExpectedFormula
 from .chain_answers import ExpectedChain
-from .expected import Expected
 from .lists import ExpectedSet, ExpectedVector, ExpectedWord
 from .numbers import UNSTATED, Asked, Bound, ExpectedNumber
 from .typed_numbers import plain_number
-from .verdict import UNANSWERED, Verdict, drawing_in, wrong
+from .verdict import UNANSWERED, Expected, Verdict, drawing_in, wrong
 
 if TYPE_CHECKING:
     from sojourn.derivation.solution import Derivation

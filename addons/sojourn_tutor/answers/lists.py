@@ -12,10 +12,9 @@ from sojourn.notation.text import as_text, joined
 from sojourn_data.files.brackets import main_group, split
 from sojourn_data.files.units import unit_at_start
 
-from .expected import Expected, Rates
 from .numbers import ExpectedNumber, agrees, is_right, is_rounded
 from .typed_numbers import TypedNumber, read_number, readings
-from .verdict import Verdict, right, vague, wrong
+from .verdict import Expected, Rates, Verdict, right, vague, wrong
 
 Vector = tuple[list[str], list[float]]  # the names of its entries, and their values
 

@@ -11,9 +11,8 @@ from sojourn.notation.text import as_text
 from sojourn_data.files.units import SECONDS, Unit, unit_at_start, unit_of
 
 from ..slips.catalogue import MESSAGES
-from .expected import Expected, Rates
 from .typed_numbers import TypedNumber, read_number, readings
-from .verdict import Verdict, right, vague, wrong
+from .verdict import Expected, Rates, Verdict, right, vague, wrong
 
 Bound = Literal["at most", "at least"]
 

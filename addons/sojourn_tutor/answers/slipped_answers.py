@@ -17,16 +17,16 @@ from sojourn.models.discrete import DTMC
 from sojourn_data.files.units import SECONDS
 
 from ..explain.explainers import explain
-from ..quantities.sample_rates import number
+from ..quantities.sample_rates import to_float
 from ..quantities.task import Task
 from ..quantities.true_values import TrueValues
-from ..slips.catalogue import MESSAGES, Slip, exact_width, single
+from ..slips.catalogue import MESSAGES, Slip, exact_width, slip_to_blame
 from ..slips.reworking import reworkings
 from ..working.report import check_working
 from .algebra import ExpectedEquation
 from .chain_answers import StoredChain, store_chain
-from .expected import Expected, T
 from .typed_numbers import TypedNumber
+from .verdict import Expected, T
 
 _SCALES = [1, 100, *(float(a / b) for a in SECONDS.values() for b in SECONDS.values())]
 
@@ -80,7 +80,7 @@ def diagnose(answer: object, expected: Expected[T], known: Known) -> str:
         widths = [_width(typed, value, slip) for typed, value in zip(given, values, strict=False)]
         if len(values) == len(given) and max(widths) < math.inf:
             fitting.append((slip, math.prod(min(1, 10 * width) for width in widths) / 10))
-    blamed = single(fitting, sum(slip.is_local for _, slip in slips))
+    blamed = slip_to_blame(fitting, sum(slip.is_local for _, slip in slips))
     return blamed.message if blamed else ""
 
 
@@ -89,10 +89,10 @@ def _answer_values(task: Task, facts: TrueValues) -> np.ndarray:
     kind, answer = task.posed.kind, task.worked.answer
     if kind == "transition_matrix":
         steps = int(task.posed.time or 0)
-        return np.ravel(facts.solved.get("P", np.linalg.matrix_power(facts.setting.weights, steps)))
+        return np.ravel(facts.solved.get("P", np.linalg.matrix_power(facts.numeric.weights, steps)))
     if kind == "distribution":
         names = [f"q_{tag}({task.posed.time})" for tag in task.posed.tags]
-        true = [number(value, facts.given) for value in answer.values()]
+        true = [to_float(value, facts.given) for value in answer.values()]
         return np.array([facts.changed.get(n, v) for n, v in zip(names, true, strict=True)])
     if isinstance(answer, Mapping) and task.family in "hm":
         return facts.vector(task.family)

@@ -11,9 +11,9 @@ from sojourn.errors import ModelError
 from sojourn.notation.ambiguity import formula_readings
 from sojourn.notation.formulas import FUNCTIONS, MAX_LENGTH, Formula, read
 from sojourn.notation.plain import plain
-from sojourn.notation.values import LETTERS, spelled
+from sojourn.notation.values import LETTERS, canonical_name
 from sojourn_data.files.brackets import split
-from sojourn_data.files.units import in_one_unit, time_named
+from sojourn_data.files.units import in_one_unit, time_unit_name
 
 _CONSTANTS = {"e": math.e, "E": math.e, "pi": math.pi}
 _FUNCTIONS = FUNCTIONS | {"log10": math.log10, "log2": math.log2}
@@ -139,12 +139,12 @@ def _could_be_unit(text: str) -> bool:
         return False
     words = re.findall(r"[^\W\d]+", text)
     for word in words:
-        is_greek = spelled(word).partition("_")[0] in LETTERS
+        is_greek = canonical_name(word).partition("_")[0] in LETTERS
         is_symbol = is_greek or (len(word) == 1 and word == words[-1])
         if (
             _ARITHMETIC.fullmatch(word)
             or word in _FUNCTIONS
-            or (is_symbol and not time_named(word))
+            or (is_symbol and not time_unit_name(word))
         ):
             return False
     return True

@@ -1,4 +1,4 @@
-"""`sj.Exercises`: one exercise set as its notebook sees it, and the file of its practice keys."""
+"""`sj.Exercises`: one exercise set as its notebook sees it, with its keys, hints and solutions."""
 
 from __future__ import annotations
 
@@ -7,26 +7,86 @@ import hashlib
 import json
 import re
 import sys
+import tomllib
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, cast
 
 from sojourn.errors import ModelError, listed
-from sojourn.notation.text import ShownAsTable, Table
-from sojourn.notation.values import printed
+from sojourn.notation.text import ShownAsTable, Table, escaped
+from sojourn.notation.values import display_name
 
-from ..answers.checking import FORMS, Key, Mistake, Stored, check, check_against, is_blank, make_key
+from ..answers.checking import (
+    FORMS,
+    Key,
+    Mistake,
+    Stored,
+    check,
+    check_against,
+    expected_in,
+    is_blank,
+    make_key,
+)
 from ..answers.numbers import Asked, Bound
 from ..answers.verdict import NOT_SAVED, UNANSWERED, Verdict, drawing_in, wrong
 from . import course
-from .hints import Help, first_hints, solution_of
 from .readability import require_readable
 
 if TYPE_CHECKING:
     from sojourn.derivation.solution import Derivation
+
+_GROUPS = tomllib.loads(Path(__file__).with_name("hints.toml").read_text("utf-8"))["general"]
+_GENERAL_HINTS = {kind: group["hints"] for group in _GROUPS for kind in group["kinds"]}
+
+
+@dataclass(frozen=True, repr=False)
+class Help:
+    """Hints or a solution. `message` is plain text, apart from a solution's formulas."""
+
+    message: str
+    markdown: str
+
+    def __repr__(self) -> str:
+        return self.message
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown
+
+
+def hints_of(key: Key) -> list[str]:
+    """Return the problem's hints, padded with general ones to at least two."""
+    own = key.get("hints", [])
+    return _GENERAL_HINTS[key["kind"]][: max(0, 2 - len(own))] + own
+
+
+def first_hints(problem: str, key: Key, count: int) -> Help:
+    """Return that many hints together, because running a cell again replaces its output."""
+    hints = hints_of(key)
+    shown = [(f"Hint {k} of {len(hints)}.", text) for k, text in enumerate(hints[:count], 1)]
+    next_move = "Run this again for another hint."
+    if count >= len(hints):
+        next_move = f'For the whole solution, run sheet.solution("{problem}").'
+    return Help(
+        "\n".join([*(f"{title} {text}" for title, text in shown), next_move]),
+        "\n\n".join([*(f"**{t}** {escaped(text)}" for t, text in shown), escaped(next_move)]),
+    )
+
+
+def answer_text(key: Key) -> str:
+    return expected_in(key).show()
+
+
+def solution_of(key: Key) -> Help:
+    working = key.get("solution", "This key holds no working, but only the answer.")
+    answer = answer_text(key)
+    return Help(
+        f"{working}\n\nThe answer: {answer}", f"{working}\n\n**The answer:** {escaped(answer)}"
+    )
+
 
 KEY_FORMAT = 1
 NO_ID = (
@@ -45,7 +105,7 @@ def normal_id(student: object) -> str:
     return unicodedata.normalize("NFKC", str(student)).strip().casefold()
 
 
-def checked_in(code: str) -> list[str]:
+def problems_checked_in(code: str) -> list[str]:
     """Return the names of the practice problems that some code checks."""
     return [name for _, name in re.findall(r"""sheet\.check\(\s*(["'])(.+?)\1""", code)]
 
@@ -81,7 +141,7 @@ class Numbers(ShownAsTable):
     def _table(self) -> Table:
         note = "" if self._student else _SAMPLE
         values = [str(value) for value in self._chosen.values()]
-        return Table(["", *map(printed, self._chosen)], [["your numbers", *values]], note)
+        return Table(["", *map(display_name, self._chosen)], [["your numbers", *values]], note)
 
 
 class Exercises:

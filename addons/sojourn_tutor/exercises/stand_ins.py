@@ -43,18 +43,18 @@ class StandIn(NamedTuple):
     @classmethod
     def of(cls, task: Task) -> Self:
         """Return the stand-in for a question."""
-        posed, model, office = task.posed, task.model, task.setting.office
-        places, servers, entrances = task.states, [office.servers] if office else [], []
-        population = office.population if office else None
+        posed, model, queue = task.posed, task.model, task.numeric.queue
+        places, servers, entrances = task.states, [queue.servers] if queue else [], []
+        population = queue.population if queue else None
         if isinstance(model, Network):
             shape, places, servers = "network", model.plan.names, model.plan.servers
             entrances, population = sorted(model.plan.arrivals), model.population
         elif not task.chain:
             shape = "queue" if task.has_chain else "any service"
-        elif task.setting.line:
+        elif task.numeric.line:
             shape = "line"
         else:
-            shape = "rates" if task.setting.continuous else "steps"
+            shape = "rates" if task.numeric.continuous else "steps"
         has = {"time": posed.time is not None, "share": posed.share is not None}
         has["answer"] = len(task.goals) == 1
         return cls(
@@ -62,7 +62,7 @@ class StandIn(NamedTuple):
             [place if type(place) is int else str(place) for place in places],
             list(map(float, servers)),
             entrances,
-            office.last if office else None,
+            queue.last if queue else None,
             population,
             posed.kind,
             list(posed.tags),
@@ -90,7 +90,7 @@ class StandIn(NamedTuple):
         )
         worked = Derivation([], answer=given.get("answer"), posed=posed)
         worked.unknowns = {k: Symbol(f"pi_{k}") for k in range(len(self.places) or 2)}
-        own = Task(worked, self.unit).facts.constants
+        own = Task(worked, self.unit).values.constants
         values = {name: own.get(name, 1 / (k + 2.3)) for k, name in enumerate(self.names)}
         return Task(worked, self.unit, values)
 

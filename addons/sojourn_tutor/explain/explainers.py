@@ -24,7 +24,7 @@ from sojourn.models.questions import SuggestsAttributes, answered_by, as_call, o
 from sojourn.models.queue import Model, Queue, as_chain
 from sojourn.models.states import OfState, PathLike, SomeStates, State, sightings
 from sojourn.notation.formulas import read_positive
-from sojourn.notation.values import WeightLike, exactly, symbols_of, unified
+from sojourn.notation.values import WeightLike, symbols_of, to_sympy, unify_symbols
 from sojourn_lab.networks.network import Network
 
 from .chains import first_passage, forecasts, limiting, long_run, reversibility, structure, visits
@@ -88,7 +88,7 @@ def _read_start(board: ChainWriter, start: Start) -> list[Expr]:
 
 
 def _read_time(board: ChainWriter, t: WeightLike) -> Expr:
-    time = exactly(read_positive(t, "The time") if board.continuous else read_steps(t))
+    time = to_sympy(read_positive(t, "The time") if board.continuous else read_steps(t))
     board.reserve(*(name for name in time.atoms(Symbol) if name.name not in ("n", "t")))
     return time
 
@@ -142,7 +142,7 @@ class Explainer(SuggestsAttributes):
         if f is None and self._finite is None:
             return replace(infinite_means.mean(self._model), posed=Posed(self._model, "L"))
         board = self._board()
-        values = list(map(exactly, rewards(board.chain.space, f)))
+        values = list(map(to_sympy, rewards(board.chain.space, f)))
         posed = Posed(self._model, "mean", board.tags, weights=dict(enumerate(values)))
         return replace(long_run.mean(board, values, f is None), posed=posed)
 
@@ -162,7 +162,7 @@ class Explainer(SuggestsAttributes):
             board = self._board()
             tags, chosen = board.tags, _positions(board.chain.space.matching(predicate))
             worked = long_run.probability(board, chosen)
-        weights = dict.fromkeys(chosen, exactly(1))
+        weights = dict.fromkeys(chosen, to_sympy(1))
         return replace(worked, posed=Posed(self._model, "probability", tags, weights=weights))
 
     def _advice(self, name: str) -> str:
@@ -384,12 +384,12 @@ class QueueExplainer(Explainer):
         worked = measures(self._queue).worked(measure)
         if isinstance(measure, str):
             return replace(worked, posed=Posed(self._queue, measure))
-        weights = {measure: exactly(1)}
+        weights = {measure: to_sympy(1)}
         return replace(worked, posed=Posed(self._queue, "probability", weights=weights))
 
     def _exact(self, value: WeightLike, what: str) -> Expr:
         weight = read_positive(value, what)
-        return exactly(unified(weight, symbols_of([*self._queue.rates, weight])))
+        return to_sympy(unify_symbols(weight, symbols_of([*self._queue.rates, weight])))
 
     def _tail(self, kind: str, t: WeightLike) -> Derivation:
         time = self._exact(t, "The time")

@@ -34,14 +34,14 @@ def diagram(
     return [draw, caption] if caption else [draw]
 
 
-def whole(model: Model) -> Part:
+def line_diagram(model: Model) -> Part:
     """Return the diagram of a line of states, with dots for those that are left out."""
 
     def draw() -> Picture:
-        from sojourn.drawing.diagram import pictured
+        from sojourn.drawing.diagram import sketch_figure
         from sojourn.drawing.sketch import sketch
 
-        return pictured(sketch(model, exact=True))
+        return sketch_figure(sketch(model, exact=True))
 
     return draw
 

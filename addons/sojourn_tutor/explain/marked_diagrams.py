@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from sojourn.drawing.diagram import FAINT, Pen, arrows, on_a_figure, ring, states
+from sojourn.drawing.diagram import FAINT, Pen, arrows, diagram_figure, ring, states
 from sojourn.drawing.picture import COLORS, Picture
 from sojourn.drawing.scene import DASHED, Oval, Scene, Shape
 from sojourn.drawing.sketch import Sketch
@@ -54,4 +54,4 @@ def with_marks(drawn: Sketch, marks: Marks) -> Scene:
 
 
 def marked_picture(drawn: Sketch, marks: Marks) -> Picture:
-    return on_a_figure(with_marks(drawn, marks), bool(drawn.line), 330)
+    return diagram_figure(with_marks(drawn, marks), bool(drawn.line), 330)

@@ -7,7 +7,7 @@ from sympy import Basic, Expr
 
 from sojourn.derivation.board import symbol
 from sojourn.derivation.solution import Derivation, Part
-from sojourn.notation.lines import Line, Math, grid, written
+from sojourn.notation.lines import Line, Math, matrix_math, written
 from sojourn.notation.printing import approximately, latex, rounded
 from sojourn.notation.text import joined
 from sojourn.notation.values import is_formula
@@ -98,4 +98,4 @@ def starting(board: ChainWriter, start: Sequence[Expr]) -> str:
 def matrix_answer(name: Math) -> Line:
     """Return the line that gives a matrix, exactly and in decimals."""
     rows = sympy.Matrix(name.value)
-    return Line(name, grid(rows), grid(rows, decimals=True))
+    return Line(name, matrix_math(rows), matrix_math(rows, decimals=True))

@@ -1,9 +1,9 @@
-"""Writing a worked solution step by step, while keeping the value of each symbol in it."""
+"""Writing a worked solution step by step: its symbols, their values, and its linear systems."""
 
 import copy
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from string import ascii_uppercase
 from typing import Self
@@ -20,14 +20,18 @@ from sojourn.derivation.board import (
     symbol,
     tags_for,
 )
+from sojourn.derivation.elimination import ONE, Elimination
+from sojourn.derivation.size_limits import IN_SYMBOLS, MAX_ARROWS, MAX_STATES, TooLong, check_terms
 from sojourn.derivation.solution import Derivation, Part, Step
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 from sojourn.models.states import State, States
 from sojourn.models.weights import Weights
-from sojourn.notation.lines import Line, Math, Operand, written
+from sojourn.notation.lines import Line, Math, Operand, numbered, written
 from sojourn.notation.printing import approximately
 from sojourn.notation.text import joined
+from sojourn.notation.values import symbols_of
+from sojourn.solve import exact
 from sojourn.solve.exact import tidy
 
 _NUMBER = re.compile(r"-?[0-9.]{1,8}")
@@ -188,3 +192,83 @@ class ChainWriter(SolutionWriter, Board):
 
     def route(self, states: Iterable[int]) -> str:
         return " → ".join(map(self.name, states))
+
+
+def check_part(arrows: exact.ExactArrows, n: int) -> None:
+    """Refuse balance equations that would be too long as just one part of a solution."""
+    terms, is_tangled = check_terms(arrows, n), len(arrows) > 2 * n
+    names = len(symbols_of(arrows.values()))
+    if names and (names * terms > 900 or (is_tangled and n * len(arrows) * terms > 3200)):
+        raise TooLong(IN_SYMBOLS)
+
+
+def check_passage(arrows: exact.ExactArrows, inside: Sequence[int]) -> None:
+    """Refuse too long a system about what happens until the chain leaves the states `inside`."""
+    n, count = len(inside), sum(i in inside for i, _ in arrows)
+    if n > MAX_STATES or count > MAX_ARROWS:
+        raise TooLong(
+            f"Solving {n} equations with {count} terms would be too long to read; "
+            f"the limit is {MAX_STATES} equations and {MAX_ARROWS} terms."
+        )
+    check_part(exact.with_restart(arrows, inside), n + 1)
+
+
+def numbered_lines(system: Elimination) -> list[Line]:
+    return [e.line(system.unknowns, numbered(k)) for k, e in enumerate(system.equations, 1)]
+
+
+def write_equations(board: SolutionWriter, system: Elimination) -> None:
+    """Add the numbered equations to the last step."""
+    lines = numbered_lines(system)
+    board.add(*lines)
+    board.equations += [line.equation for line in lines]
+
+
+def solve(
+    board: SolutionWriter,
+    system: Elimination,
+    fixed: Mapping[int, int] = {},
+    only: int | None = None,
+) -> None:
+    """Write the steps that solve the numbered equations, and keep the value of each one's goal.
+
+    `fixed` holds any boundary values, each 0 or 1. If `only` one unknown is wanted, it is solved
+    for last, and there is no working back.
+    """
+    for i, value in fixed.items():
+        system.record(i, {ONE: system.field.one} if value else {})
+    waiting, count = dict(enumerate(system.equations, 1)), len(system.equations)
+
+    def effort(number: int) -> tuple[bool, int, int]:
+        equation = waiting[number]
+        is_wanted = only is not None and equation.goal == only
+        earlier = set(system.solved_in(equation)) - set(fixed)
+        return is_wanted, system.count_unknowns(equation), len(earlier)
+
+    working: dict[int, list[Part]] = {}
+    ready = []
+    while waiting:
+        number = min(waiting, key=effort)
+        if parts := system.use(waiting.pop(number)):
+            working[number] = parts
+        else:
+            ready.append(f"({number})")
+    if ready and working:
+        stand = "they stand" if len(ready) > 1 else "it stands"
+        board.add(f"We can use {joined(ready)} as {stand}.")
+    back = system.work_back() if only is None else []
+    if count > 4:
+        for number, parts in working.items():
+            again = system.equations[number - 1].line(system.unknowns, numbered(number))
+            board.write(f"Use equation ({number})", again, *parts)
+        if back:
+            board.write("Work back", *back)
+    elif working or back:
+        board.write("Solve the equations" if count > 1 else "Solve it")
+        for number, (first, *rest) in working.items():
+            board.add(f"**Equation ({number}).** {first}" if count > 1 else first, *rest)
+        board.add(*back)
+    for _, _, goal in system.equations:
+        if goal is not None:
+            constant = system.known[goal].get(ONE, system.field.zero)
+            board.values[system.unknowns[goal].value] = system.number(constant)

@@ -59,7 +59,7 @@ class NumericModel:
     continuous: bool
     target: Sequence[int] = ()
     avoid: Sequence[int] = ()
-    office: QueueParameters | None = None  # if the chain is a queue's
+    queue: QueueParameters | None = None  # if the chain is a queue's
     line: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)  # up and down
     is_endless: bool = False
 
@@ -77,19 +77,19 @@ class NumericModel:
         is_line = np.count_nonzero(weights) == 2 * len(up) > 0 and up.all() and down.all()
         if not (is_line and continuous and are_counts):
             return cls(weights, continuous)
-        return cls(weights, True, office=parameters_of(up, down, False), line=(up, down))
+        return cls(weights, True, queue=parameters_of(up, down, False), line=(up, down))
 
     @classmethod
     def of_queue(cls, queue: QueueParameters) -> Self:
         listed = 9 if queue.servers == math.inf else max(9, int(queue.servers) + 3)
-        return replace(cls.of_line(*queue.rates(), queue.last is None, listed), office=queue)
+        return replace(cls.of_line(*queue.rates(), queue.last is None, listed), queue=queue)
 
-    def with_office(
+    def with_queue(
         self, queue: QueueParameters, rates: tuple[np.ndarray, np.ndarray] | None = None
     ) -> Self:
         """Return the same question about another queue, perhaps with rates that are not its own."""
         line = self.of_line(*(rates or queue.rates()), queue.last is None, self.size)
-        return replace(line, office=queue, target=self.target, avoid=self.avoid)
+        return replace(line, queue=queue, target=self.target, avoid=self.avoid)
 
     def with_weights(self, weights: np.ndarray) -> Self:
         """Return it with other arrows among the listed states. In steps, loops make up each row."""
@@ -133,7 +133,7 @@ class NumericModel:
         closed = [members for members, is_closed in graph.classes(self.arrows) if is_closed]
         if len(closed) > 1 or self.count > self.size:
             return np.full(self.count, np.nan)
-        return steady.within(self.arrows, closed[0])
+        return steady.in_closed_class(self.arrows, closed[0])
 
     @property
     def has_steady_state(self) -> bool:
@@ -165,7 +165,7 @@ class NumericModel:
             return {}
         n, admitted = np.arange(self.count), np.append(self.line[0], 0)
         counts = {"L": n, "lambda_eff": admitted}
-        if queue := self.office:
+        if queue := self.queue:
             busy = np.minimum(n, queue.servers)
             seen = np.ones(self.count) if queue.population is None else queue.population - n
             # Arrivals see the states in which more of them come.
@@ -182,8 +182,8 @@ class NumericModel:
     def measures(self, pi: np.ndarray) -> dict[str, float]:
         """Return L, W and the rest, for a line with these probabilities."""
         found = {name: pi @ counts for name, counts in self.counts.items()}
-        if self.office and not self.office.arrival:  # one who did come would be served at once
-            return found | {"W": 1 / self.office.service, "Wq": 0}
+        if self.queue and not self.queue.arrival:  # one who did come would be served at once
+            return found | {"W": 1 / self.queue.service, "Wq": 0}
         times = {time: count for time, count in COUNTED_BY.items() if count in found}
         admitted = found["lambda_eff"] or np.nan
         return found | {time: found[count] / admitted for time, count in times.items()}

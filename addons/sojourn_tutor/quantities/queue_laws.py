@@ -86,8 +86,8 @@ class TailLaws(Formulary):
 
     def __init__(self, kind: str, value: float, time: str, numeric: NumericModel) -> None:
         super().__init__()
-        assert numeric.office
-        self._queue = queue = numeric.office
+        assert numeric.queue
+        self._queue = queue = numeric.queue
         self._time = time
         can_wait = queue.servers < (queue.last or math.inf)
         is_percentile = kind not in (WAIT, STAY)

@@ -12,7 +12,7 @@ from sojourn.errors import ModelError
 from sojourn.models.birth_death import BirthDeath
 from sojourn.models.chain import Chain
 from sojourn.models.queue import Model, Queue, has_chain
-from sojourn.notation.values import Weight, exactly, is_formula, symbols_of
+from sojourn.notation.values import Weight, is_formula, symbols_of, to_sympy
 from sojourn_lab.networks.network import Network
 
 from .numeric_model import NumericModel, QueueParameters, parameters_of
@@ -21,7 +21,7 @@ TRIALS, ATTEMPTS = 3, 600
 Rates = Mapping[str, float]
 
 
-def number(value: Weight, rates: Rates) -> float:
+def to_float(value: Weight, rates: Rates) -> float:
     """Return a weight's value at these rates, or NaN if it depends on something else as well."""
     if not is_formula(value):
         return float(value)
@@ -60,7 +60,7 @@ def values_before_at(model: Model | Network) -> dict[str, float]:
         if is_formula(formula) and len(formula.free_symbols) == 1 and not is_formula(weight):
             ((name, symbol),) = symbols_of([formula]).items()
             if (slope := formula.diff(symbol)).is_number:
-                found[name] = float((exactly(weight) - formula.subs(symbol, 0)) / slope)
+                found[name] = float((to_sympy(weight) - formula.subs(symbol, 0)) / slope)
     return found
 
 
@@ -92,7 +92,7 @@ def _at_rates(model: Model | Network, rates: Rates) -> NumericModel | None:
     if not is_a_chain(model):
         return NumericModel(np.zeros((0, 0)), continuous=False)
     if isinstance(model, Queue):
-        arrival, service, servers = (number(value, rates) for value in formulas_in(model))
+        arrival, service, servers = (to_float(value, rates) for value in formulas_in(model))
         queue = QueueParameters(arrival, service, servers, model.last_state, model.population)
         is_named = any(map(is_formula, formulas_in(model)))
         is_extreme = is_named and queue.last is None and not 0.2 < queue.load < 0.8
@@ -102,7 +102,7 @@ def _at_rates(model: Model | Network, rates: Rates) -> NumericModel | None:
     assert isinstance(model, Chain)
     weights = np.zeros((len(model.states),) * 2)
     for ends, weight in model.exact_weights.items():
-        weights[ends] = number(weight, rates)
+        weights[ends] = to_float(weight, rates)
         if is_formula(weight) and not weights[ends] > 0:
             return None
     return NumericModel.of_matrix(
@@ -124,5 +124,5 @@ def _line(chain: BirthDeath, rates: Rates) -> NumericModel | None:
             if numeric.is_endless:
                 end = 30 + np.flatnonzero(~(numeric.pi < 1e-17))[-1]
                 numeric = NumericModel.of_line(up[:end], down[:end], is_endless=True)
-            return replace(numeric, office=queue)
+            return replace(numeric, queue=queue)
     return None

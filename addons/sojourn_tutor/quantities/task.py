@@ -15,7 +15,7 @@ from sojourn.models.chain import Chain
 from sojourn.models.queue import Model, Queue
 from sojourn.models.states import State
 from sojourn.notation.text import as_text
-from sojourn.notation.values import LETTERS, is_formula, printed, symbols_of
+from sojourn.notation.values import LETTERS, display_name, is_formula, symbols_of
 from sojourn_lab.networks.network import Network
 
 from .formulary import Formulary
@@ -23,7 +23,7 @@ from .names import ANSWER, COMMON, STAY, WAIT, Name, Quantity
 from .network_laws import network_laws
 from .numeric_model import LITTLES_LAW, MEASURES, NumericModel
 from .queue_laws import TailLaws, mg1_laws
-from .sample_rates import Rates, formulas_in, is_a_chain, number, samples, values_before_at
+from .sample_rates import Rates, formulas_in, is_a_chain, samples, to_float, values_before_at
 from .terms import Term
 from .true_values import MakeFormulary, TrueValues
 
@@ -74,8 +74,8 @@ class Task:
         # Not taken from a trial: what a trial is given depends on what the formulary leaves out.
         self.formulary = self._formulary(found[0][0])(found[0][1])
         self.trials = [self._true_values(*each) for each in found]
-        self.facts, self.setting = self.trials[0], self.trials[0].setting
-        self.reach = max(trial.setting.count for trial in self.trials)  # states that count in a sum
+        self.values, self.numeric = self.trials[0], self.trials[0].numeric
+        self.reach = max(trial.numeric.count for trial in self.trials)  # states that count in a sum
 
     @cached_property
     def goals(self) -> list[Name]:
@@ -100,10 +100,10 @@ class Task:
         are_numbers = self.states and all(type(state) is int for state in self.states)
         if are_numbers and self.family == "pi" and numeric.line is None:
             given["L"] = numeric.pi @ np.array(self.states)
-        given |= {symbol: number(value, rates) for symbol, value in self.others.items()}
+        given |= {symbol: to_float(value, rates) for symbol, value in self.others.items()}
         if self.goals == [ANSWER] and not self.posed.weights:
-            given["answer"] = number(self.worked.answer, rates)
-        weights = {i: number(weight, rates) for i, weight in self.posed.weights.items()}
+            given["answer"] = to_float(self.worked.answer, rates)
+        weights = {i: to_float(weight, rates) for i, weight in self.posed.weights.items()}
         if self.posed.kind in ("mean", "probability") and self.has_chain:
             return TrueValues(numeric, given, self._formulary(rates), weights=weights)
         return TrueValues(numeric, given, self._formulary(rates), start=weights)
@@ -139,7 +139,7 @@ class Task:
 
     def meaning(self, name: Name) -> str:
         """Return a phrase such as "mean number waiting", if the name has one."""
-        quantity = self.quantity(name) or (self.setting.office and COMMON.get(name.letter))
+        quantity = self.quantity(name) or (self.numeric.queue and COMMON.get(name.letter))
         return quantity.meaning if quantity else ""
 
     def is_linked(self, name: Name) -> bool:
@@ -153,7 +153,7 @@ class Task:
         if name.time is not None:
             return "that probability"
         letter = _without_latex(RATE_LETTERS.get(name.letter, name.letter))
-        letter = "λ_eff" if letter == "lambda_eff" else printed(letter)
+        letter = "λ_eff" if letter == "lambda_eff" else display_name(letter)
         at = ",".join(map(self.state, name.at))
         if at and not at.isdigit():
             at = f"({at})".replace("((", "(").replace("))", ")")
@@ -182,7 +182,7 @@ class ChainTask(Task):
             return self.goals[:2]
         if self.posed.kind == "path_probability":
             return self.goals
-        names = [Name(self.letter, (i,)) for i in range(min(2, self.setting.size))]
+        names = [Name(self.letter, (i,)) for i in range(min(2, self.numeric.size))]
         return names + [Name(n) for n in ("lambda", "mu", "L", "lambda_eff") if self.is_queue]
 
     @cached_property
@@ -219,7 +219,7 @@ class FormulaTask(Task):
     """A question that is worked by one formula after another: a tail, M/G/1 or a network."""
 
     def _formulary(self, rates: Rates) -> MakeFormulary:
-        model, posed, as_float = self.model, self.posed, partial(number, rates=rates)
+        model, posed, as_float = self.model, self.posed, partial(to_float, rates=rates)
         if isinstance(model, Network):
             formulary = network_laws(model, posed, as_float)
         elif not self.has_chain:

@@ -21,7 +21,7 @@ MakeFormulary = Callable[[NumericModel], Formulary]  # a tail's depends on the q
 class TrueValues:
     """Gives `values[name]`. Under a slip, `changed` and `solved` replace the model's own values."""
 
-    setting: NumericModel
+    numeric: NumericModel
     given: Mapping[str, float]  # the named rates, and whatever else the worked solution names
     make_formulary: MakeFormulary
     weights: Mapping[int, float] = field(default_factory=dict)  # of the mean that is asked for
@@ -44,15 +44,15 @@ class TrueValues:
 
     def _entry(self, i: int, j: int) -> float:
         """Return an entry of P or Q."""
-        if max(i, j) >= self.setting.size:
+        if max(i, j) >= self.numeric.size:
             return math.nan
-        if i == j and self.setting.continuous:
-            return self.setting.weights[i, i] - self.vector("exit")[i]
-        return self.setting.weights[i, j]
+        if i == j and self.numeric.continuous:
+            return self.numeric.weights[i, i] - self.vector("exit")[i]
+        return self.numeric.weights[i, j]
 
     def _forecast(self, source: int | None, target: int, time: float) -> float:
-        weights = self.setting.weights
-        if self.setting.continuous:
+        weights = self.numeric.weights
+        if self.numeric.continuous:
             matrix = transient.exponential(weights - np.diag(weights.sum(axis=1)), time)
         else:
             matrix = transient.power(weights, int(time))
@@ -63,7 +63,7 @@ class TrueValues:
         """Return each state's "pi", "h", "m", return time "r", or rate "up", "down" or "exit"."""
         if letter in self.solved:
             return self.solved[letter]
-        numeric = self.setting
+        numeric = self.numeric
         if letter in ("up", "down") and numeric.line:
             up, down = numeric.line
             return np.append(up, 0) if letter == "up" else np.append(0, down)
@@ -75,12 +75,12 @@ class TrueValues:
 
     @cached_property
     def formulary(self) -> Formulary:
-        return self.make_formulary(self.setting)
+        return self.make_formulary(self.numeric)
 
     @cached_property
     def constants(self) -> dict[str, float]:
         """Return a queue's or a network's own numbers, such as λ and k."""
-        if not (queue := self.setting.office):
+        if not (queue := self.numeric.queue):
             return self.formulary.constants
         sizes = {"k": queue.servers, "K": queue.last, "N": queue.population}
         rates = {"lambda": queue.arrival, "mu": queue.service, "rho": queue.load}
@@ -102,8 +102,8 @@ class TrueValues:
     @cached_property
     def _of_the_chain(self) -> dict[str, float]:
         found = dict(self.constants)
-        if self.setting.line:
-            found |= self.setting.measures(self.vector("pi"))
+        if self.numeric.line:
+            found |= self.numeric.measures(self.vector("pi"))
         if self.weights:
             found["answer"] = sum(w * self[Name("pi", (i,))] for i, w in self.weights.items())
         return {**found, **self.given, **self.changed}

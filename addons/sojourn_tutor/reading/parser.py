@@ -16,7 +16,7 @@ from sojourn.notation.values import LETTERS
 from ..quantities.names import COMMON, Name
 from ..quantities.task import RATE_LETTERS
 from ..quantities.terms import Fuzzy, Term, Unreadable, evaluate, exact, named, total
-from .timed_names import FORECAST
+from .spellings import FORECAST
 from .vocabulary import NoSuchState, Token, Vocabulary, unknown_name
 
 MAX_ATOMS, MAX_DEPTH, ENDLESS = 4000, 20, 10**9
@@ -305,7 +305,7 @@ class Parser:
 
     def _array(self, token: Token) -> Parsed:
         """Return a letter with no state as a whole vector, or P, Q or I as a matrix."""
-        numeric, letter = self.task.setting, token.text
+        numeric, letter = self.task.numeric, token.text
         states = token.name.at or range(numeric.size)
         if numeric.is_endless or numeric.count > numeric.size:
             raise Unreadable(f"Say which state you mean, as in {letter}0.")
@@ -369,7 +369,7 @@ class Parser:
             self._bound = {**outer, index: 0}
             self._product()  # so that any unknown name is reported first
             raise Unreadable("Give that sum both of its limits.")
-        is_endless = last == ENDLESS or (last is None and self.task.setting.is_endless)
+        is_endless = last == ENDLESS or (last is None and self.task.numeric.is_endless)
         low, high = every[0] if first is None else first, every[-1] if last is None else last
         most = min(max(len(every), FEWEST_TERMS), MAX_TERMS) if is_endless else MAX_TERMS
         bodies, end, is_cut_off = [], start, is_endless or high > low + most
@@ -423,7 +423,7 @@ class Parser:
         self._at += 1
         end = self._product() if self._take("+") else None
         terms, later = [piece.term for _, piece in pieces], self._pattern(pieces)
-        is_endless = end is None and self.task.setting.is_endless
+        is_endless = end is None and self.task.numeric.is_endless
         for by in count(1):
             self._spend(2)
             try:

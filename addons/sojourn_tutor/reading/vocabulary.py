@@ -6,15 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sojourn.errors import listed
-from sojourn_data.files.units import time_named
+from sojourn_data.files.units import time_unit_name
 
 from ..quantities.names import ANSWER, Name
 from ..quantities.numeric_model import MEASURES
 from ..quantities.task import RATE_LETTERS, Task
 from ..quantities.terms import Unreadable
 from .clauses import WORDS
-from .spellings import ANSWER_WORDS, StateNames, families, spelling, spellings
-from .timed_names import forecasts, tails
+from .spellings import ANSWER_WORDS, StateNames, families, forecasts, spelling, spellings, tails
 
 
 class Token(NamedTuple):
@@ -63,8 +62,8 @@ def _firm_letters(task: Task) -> set[str]:
     firm |= {letter for letter, quantity in task.formulary.quantities.items() if quantity.is_firm}
     if not task.is_queue:
         return firm | {letter for letter in task.others if "_" in letter}
-    queue = task.setting.office
-    if queue and not queue.population and "k" in task.facts.scalars:
+    queue = task.numeric.queue
+    if queue and not queue.population and "k" in task.values.scalars:
         firm.add("rho")
     return firm | {"lambda", "mu"}
 
@@ -73,7 +72,7 @@ class Vocabulary:
     """What each spelling means in one task. A student's own names are added as they come."""
 
     def __init__(self, task: Task) -> None:
-        self.task, known = task, task.facts.scalars
+        self.task, known = task, task.values.scalars
         self.own: dict[str, Name] = {}
         self.counts: dict[Name, float] = {}  # own names for whole numbers
         letters = list(dict.fromkeys([*task.rates, *task.others, *known]))
@@ -104,7 +103,7 @@ class Vocabulary:
         """Return the value of a name that may stand in a subscript, as K does in π(K), or 0."""
         if name in self.counts:
             return self.counts[name]
-        return self.task.facts.scalars.get(name.letter, 0) if name.letter in ("k", "K", "N") else 0
+        return self.task.values.scalars.get(name.letter, 0) if name.letter in ("k", "K", "N") else 0
 
     def knows(self, word: str) -> bool:
         """Return whether the user or the student has given something this name."""
@@ -112,9 +111,9 @@ class Vocabulary:
 
     def at(self, letter: str, state: int, is_index: bool) -> Name:
         """Return the name for a numbered state. An index such as n may run over any states."""
-        task, is_endless = self.task, self.task.setting.is_endless
+        task, is_endless = self.task, self.task.numeric.is_endless
         position = self._positions.get(state, -1) if self._is_numbered and task.states else state
-        first, end = 1 if letter == "down" else 0, 10**6 if is_endless else task.setting.count
+        first, end = 1 if letter == "down" else 0, 10**6 if is_endless else task.numeric.count
         if letter == "up" and not is_endless:
             end -= 1
         if not first <= position < end or not (self._is_numbered or is_index):
@@ -124,8 +123,8 @@ class Vocabulary:
     def _no_state(self, text: str) -> NoSuchState:
         task = self.task
         states = f"are {listed(map(str, task.states), 12)}" if task.states else "count from 0"
-        if not task.states and not task.setting.is_endless:
-            states = f"run from 0 to {task.setting.count - 1}"
+        if not task.states and not task.numeric.is_endless:
+            states = f"run from 0 to {task.numeric.count - 1}"
         return NoSuchState(f"There is no state {text[:30]}. The states {states}.")
 
     def tokens(self, text: str, is_unusual: bool = False) -> list[Token]:
@@ -153,7 +152,7 @@ class Vocabulary:
     def _word(self, text: str, at: int, is_unusual: bool) -> Found | None:
         """Return one name, or several that were typed with no space between, or else None."""
         word = re.split(r"\W", text[at:], maxsplit=1)[0]
-        is_prose = word in _SHORT_WORDS or (len(word) > 1 and time_named(word))
+        is_prose = word in _SHORT_WORDS or (len(word) > 1 and time_unit_name(word))
         is_unit = re.match(r"a (?!pi|rho|lam)[a-z]{3,}\b", text[at:])  # 2 a minute
         for tokens, end in self._runs(text, at, is_unusual, depth=0):
             parts = [t for t in tokens if t.kind not in ("number", "sign")]
@@ -197,7 +196,7 @@ class Vocabulary:
             if text.startswith(letter, at):
                 meaning = meanings[-1] if is_unusual else meanings[0]
                 yield from self._subscripted(text, at, letter, meaning)
-        if self.task.states and text[at] in ("qQ" if self.task.setting.continuous else "pP"):
+        if self.task.states and text[at] in ("qQ" if self.task.numeric.continuous else "pP"):
             yield from self._entry(text, at)
         match = None if self._is_numbered else self._states.unbracketed.match(text, at)
         if match and (i := self._states.in_full(match[1])) is not None:
@@ -208,8 +207,8 @@ class Vocabulary:
                 name = Name(self._families.get(word, [""])[0])
                 if kind == "array" and is_unusual and name.letter in ("h", "m"):
                     # A list that leaves out the boundary, as the matrix method gives.
-                    fixed = self.task.setting.boundary(name.letter)
-                    inside = (i for i in range(self.task.setting.size) if i not in fixed)
+                    fixed = self.task.numeric.boundary(name.letter)
+                    inside = (i for i in range(self.task.numeric.size) if i not in fixed)
                     name = name._replace(at=tuple(inside))
                 if kind != "array" or (word in "PQI" and self.task.has_chain) or name.letter:
                     yield [Token(kind, word, name)], match.end()

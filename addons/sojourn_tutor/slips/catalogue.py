@@ -24,7 +24,7 @@ class Slip(NamedTuple):
 
 
 def exact_width(value: float, slip: Slip) -> float:
-    """Return the width to give `single` for a number that fits a slip exactly.
+    """Return the width to give `slip_to_blame` for a number that fits a slip exactly.
 
     A simple fraction is wider, since a wrong method gives 1/2 by accident more often than 27/65.
     """
@@ -35,7 +35,7 @@ def exact_width(value: float, slip: Slip) -> float:
     return weight / max(1, abs(simplest.numerator * simplest.denominator))
 
 
-def single(fitting: Sequence[tuple[Slip, float]], crowd: int = 0) -> Slip | None:
+def slip_to_blame(fitting: Sequence[tuple[Slip, float]], crowd: int = 0) -> Slip | None:
     """Return the slip to blame, if just one kind fits and it is unlikely to fit by accident.
 
     Args:

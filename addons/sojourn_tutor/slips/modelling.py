@@ -62,11 +62,11 @@ def _means_for_rates(model: NumericModel, unit: str | None, in_symbols: bool) ->
 
 
 def _queue_slips(model: NumericModel, unit: str | None) -> SlippedModels:
-    if not (queue := model.office):
+    if not (queue := model.queue):
         return
     lam, mu, k, last, population = queue
     up, down = queue.rates()
-    other = model.with_office
+    other = model.with_queue
 
     if lam:
         for scale in (1, 60) if unit in (None, "hour") else (1,):

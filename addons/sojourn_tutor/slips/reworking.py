@@ -12,7 +12,7 @@ from sojourn.errors import ModelError
 
 from ..quantities.formulary import Rule
 from ..quantities.numeric_model import MEASURES, NumericModel
-from ..quantities.sample_rates import number
+from ..quantities.sample_rates import to_float
 from ..quantities.task import Task
 from ..quantities.true_values import TrueValues
 from .catalogue import Slip
@@ -39,7 +39,7 @@ def reworkings(task: Task, facts: TrueValues) -> list[Reworked]:
     if not task.has_chain:
         return by_formula
     solver = _Solver(task, facts)
-    models = slipped_models(facts.setting, task.state, task.unit, bool(task.parameters))
+    models = slipped_models(facts.numeric, task.state, task.unit, bool(task.parameters))
     with np.errstate(all="ignore"):
         found = [solver.with_model(slip, model) for slip, model in models]
         if task.letter == "pi":
@@ -48,7 +48,7 @@ def reworkings(task: Task, facts: TrueValues) -> list[Reworked]:
             found += solver.first_step_slips()
     if task.formulary:  # a tail is a long way from the chain, so its own slips are the likelier
         found = [r._replace(slip=r.slip._replace(is_broad=True)) for r in found] + by_formula
-    if not facts.setting.office:
+    if not facts.numeric.queue:
         return found
     # A queue's measures go wrong by the formula, and would fit a slip on one arrow only by luck.
     measures = [*MEASURES, *(task.formulary.rules if task.formulary else ())]
@@ -70,7 +70,7 @@ class _Solver:
     """Finds π, h or m from a slip's model or equations, and lists the slips in doing so."""
 
     def __init__(self, task: Task, facts: TrueValues) -> None:
-        self.task, self.facts, self.model = task, facts, facts.setting
+        self.task, self.facts, self.model = task, facts, facts.numeric
         self.letter = task.letter  # "pi", "h" or "m"
         # The worked solution's own names, such as the answer, do not carry over.
         self.rates = {name: facts.given[name] for name in task.rates}
@@ -98,7 +98,7 @@ class _Solver:
         return self._with_solution(slip, np.where(np.isinf(true), np.inf, _solve(rows)), rows)
 
     def with_model(self, slip: Slip, other: NumericModel) -> Reworked:
-        n, facts = self.model.size, replace(self.facts, setting=other, given=self.rates)
+        n, facts = self.model.size, replace(self.facts, numeric=other, given=self.rates)
         if self.letter != "pi" and other.size != n:
             return self._with_solution(slip, None)
         if self.letter != "pi":
@@ -114,13 +114,13 @@ class _Solver:
 
     def steady_state_slips(self) -> Iterator[Reworked]:
         model, n, name = self.model, self.model.size, self.task.state
-        flows, pi, queue = model.flows(), model.pi, model.office
+        flows, pi, queue = model.flows(), model.pi, model.queue
         yield self._with_equations(Slip("rows for columns"), flows.T)
         # A tail uses μ itself, which no slip in the cuts would change.
         if queue and queue.servers == 1 and not self.task.formulary:
             queue = queue._replace(arrival=queue.service, service=queue.arrival or math.nan)
         line = (model.line[1], model.line[0]) if model.line else None
-        backwards = replace(model.with_weights(model.arrows.T), line=line, office=queue)
+        backwards = replace(model.with_weights(model.arrows.T), line=line, queue=queue)
         yield self.with_model(Slip("state entered"), backwards)
         for i, j in arrows_to_try(model):
             rows, weight = flows.copy(), model.weights[i, j]
@@ -183,7 +183,7 @@ class _Solver:
 
 
 def _measure_slips(facts: TrueValues) -> Iterator[Reworked]:
-    queue = facts.setting.office
+    queue = facts.numeric.queue
     if not queue or not queue.arrival:
         return
     L, Lq, W, Wq, admitted = (facts.scalars[name] for name in ("L", "Lq", "W", "Wq", "lambda_eff"))
@@ -209,13 +209,13 @@ def _measure_slips(facts: TrueValues) -> Iterator[Reworked]:
 
 def _forecast_slips(task: Task, facts: TrueValues) -> Iterator[Reworked]:
     """Yield the slips in raising P to a power. Each has its own power as `solved["P"]`."""
-    posed, P = task.posed, facts.setting.weights
-    if facts.setting.continuous or posed.time is None or not posed.time.is_Integer:
+    posed, P = task.posed, facts.numeric.weights
+    if facts.numeric.continuous or posed.time is None or not posed.time.is_Integer:
         return
     steps, power = int(posed.time), np.linalg.matrix_power
     matrices = [("P**2", P**steps), ("rows for columns", power(P.T, steps))]
     matrices += [("step count", power(P, steps + d)) for d in (-1, 1) if steps + d > 0]
-    start = np.array([number(share, facts.given) for share in posed.weights.values()])
+    start = np.array([to_float(share, facts.given) for share in posed.weights.values()])
     for kind, matrix in matrices:
         shares = zip(posed.tags, start @ matrix if len(start) else (), strict=False)
         changed = {f"q_{tag}({steps})": share for tag, share in shares}

@@ -16,8 +16,8 @@ from sojourn.drawing.spacing import crowding
 from sojourn.errors import ModelError
 from sojourn.notation.values import is_negative
 from sojourn_data.chains.arrow_lists import typed_arrows
-from sojourn_data.chains.cells import weights_in
-from sojourn_data.chains.layouts import shape_of_text
+from sojourn_data.chains.cells import read_weights
+from sojourn_data.chains.layouts import parse_chain
 
 Arrows = Mapping[tuple[str, str], str]  # each weight as it was typed
 MAX_STATES, MAX_ARROWS, MAX_TEXT = 20, 60, 20_000
@@ -45,8 +45,10 @@ class Draft:
         if not self.arrows:
             return ""
         try:
-            shape = shape_of_text(self.text, None)
-            for (i, j, _, _), weight in zip(shape.entries, weights_in(shape, None)[0], strict=True):
+            shape = parse_chain(self.text, None)
+            for (i, j, _, _), weight in zip(
+                shape.entries, read_weights(shape, None)[0], strict=True
+            ):
                 if i != j and is_negative(weight):
                     return f"The weight from {shape.names[i]} to {shape.names[j]} is negative."
         except ModelError as fault:
@@ -161,7 +163,7 @@ def _arrows_in(text: str) -> Arrows:
         raise ModelError(_TOO_BIG)
     if all(line.strip()[:1] in ("", "#") for line in text.splitlines()):
         return {}
-    shape = shape_of_text(text, None)
+    shape = parse_chain(text, None)
     arrows: dict[tuple[str, str], str] = {}
     for i, j, weight, _ in shape.entries:
         is_diagonal = i == j and re.match(r"(\([^()]*\)\*)?\(?[-−]", weight)

@@ -14,7 +14,7 @@ from sojourn.models.chain import Chain
 from sojourn.models.states import State
 from sojourn.notation.formulas import read
 from sojourn.notation.text import escaped
-from sojourn.notation.values import exactly
+from sojourn.notation.values import to_sympy
 
 from ..explain.explainers import explain
 
@@ -155,7 +155,9 @@ class Questions(widgets.VBox):
         if "values" in needs:
             if not self._typed("values") and any(isinstance(s, str) for s in self._states):
                 raise ModelError("Type a value for each state, with commas between them.")
-            given.append([exactly(read(part, "A value")) for part in self._typed("values")] or None)
+            given.append(
+                [to_sympy(read(part, "A value")) for part in self._typed("values")] or None
+            )
         if "start" in needs and "target" not in needs:
             given += self._chosen("start")
         return given, {"avoid": self._chosen("avoid")} if "avoid" in needs else {}

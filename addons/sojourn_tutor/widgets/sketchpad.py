@@ -13,10 +13,10 @@ from traitlets import Dict
 
 from sojourn.drawing.diagram import Pen, arrows, key_of, states
 from sojourn.drawing.geometry import box_around
-from sojourn.drawing.painting import pictured
+from sojourn.drawing.painting import scene_figure
 from sojourn.drawing.picture import COLORS, Bundle
 from sojourn.drawing.scene import DASHED, Scene, Shape
-from sojourn.drawing.spacing import pinned
+from sojourn.drawing.spacing import arrange_pinned
 from sojourn.errors import ModelError, listed
 from sojourn.notation.text import escaped
 from sojourn_lab.explorer import live_picture
@@ -169,7 +169,9 @@ class Sketchpad(widgets.HBox):
             labels[self._wrong] = "✗ " + labels.get(self._wrong, "missing")
         drawn = draft.sketch(labels)
         places = tuple(draft.places.values())
-        shape = pinned(drawn.names, tuple(drawn.labels), tuple(drawn.labels.values()), places)
+        shape = arrange_pinned(
+            drawn.names, tuple(drawn.labels), tuple(drawn.labels.values()), places
+        )
         parts: list[Shape] = [*states(drawn, shape), *arrows(drawn, shape, pens)]
         low, high = box_around(np.array([-half, half, *shape.bounds]))
         return Scene(low, high, parts, drawn.described())
@@ -211,7 +213,7 @@ class Sketchpad(widgets.HBox):
         still: Bundle = {"text/markdown": "*Run this cell in a notebook to draw a chain.*"}, {}
         if self._drafts[-1].places:
             with DRAWING:
-                still = pictured(self._scene(), 400).still().bundle()
+                still = scene_figure(self._scene(), 400).still().bundle()
         data, metadata = still
         return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 

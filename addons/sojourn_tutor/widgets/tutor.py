@@ -23,7 +23,7 @@ from ..working import credit
 from ..working.focus import Focus
 from ..working.marking import MAX_LINES, LineMarker
 from ..working.next_hint import Guide, Ladder
-from ..working.report import COLORS, FINISHED, as_html, read
+from ..working.report import COLORS, FINISHED, as_html, mark_lines
 
 
 def shown(thing: object) -> dict[str, object]:
@@ -134,7 +134,7 @@ class Tutor(widgets.VBox):
         assert self._guide
         written = [j for j, box in enumerate(self.lines) if box.value.strip()]
         texts = (" ".join(self.lines[j].value.split()) for j in written)
-        self._marker = marker = read("\n".join(texts), self._guide.task)
+        self._marker = marker = mark_lines("\n".join(texts), self._guide.task)
         marks = dict(zip(written, marker.marks, strict=True))
         for j, place in enumerate(self._marks):
             place.value = paragraph(as_html(marks[j])) if j in marks else ""
@@ -146,7 +146,7 @@ class Tutor(widgets.VBox):
         wrong = [j + 1 for j, each in marks.items() if each.status == "wrong"]
         said = "".join(f"Line {n} is the first that is wrong. You can edit it. " for n in wrong[:1])
         said = escaped(said + credit.missing(marker))
-        if marker.results.are_whole:
+        if marker.results.is_complete:
             said = f'<b style="color:{COLORS["right"]}">✓</b> <b>{FINISHED}</b>'
         # A screen reader hears the mark of the line that was just typed.
         heard = escaped(f"Line {k + 1}: {mark.message} ") if mark else ""
@@ -160,10 +160,10 @@ class Tutor(widgets.VBox):
         if self._ladder and self._rungs == 3 and self._ladder.entry is not None:
             self._lines_shown.add(self._ladder.entry)
         ladder = self._guide.ladder(self._marker, self._lines_shown)
-        if self._marker.results.are_whole or ladder is None:
+        if self._marker.results.is_complete or ladder is None:
             done = (
                 "You have finished."
-                if self._marker.results.are_whole
+                if self._marker.results.is_complete
                 else "There are no more hints."
             )
             self.hints.outputs = (

@@ -16,7 +16,7 @@ from sojourn.errors import ModelError
 from sojourn.models.continuous import CTMC
 from sojourn.models.discrete import DTMC
 from sojourn.notation.text import escaped
-from sojourn.notation.values import spelled
+from sojourn.notation.values import canonical_name
 from sojourn_data.chains.chain_files import KINDS, RatesOrCounts, read_chain
 from sojourn_lab.explorer.controls import Range
 from sojourn_lab.explorer.explore import DRAWING, Explorer, explore
@@ -31,7 +31,7 @@ class Workbench(widgets.VBox):
     """The widget that `workbench` returns. `chain` is the last chain that was read."""
 
     def __init__(self, text: str, sliders: dict[str, Range]) -> None:
-        self._sliders = {spelled(name): spec for name, spec in sliders.items()}
+        self._sliders = {canonical_name(name): spec for name, spec in sliders.items()}
         self.chain: CTMC | DTMC | None = None
         self.explorer: Explorer | None = None
         self._uploaded: bytes | None = None

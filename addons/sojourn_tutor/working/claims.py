@@ -91,7 +91,7 @@ class Meanings:
         self.has_unit = False  # whether a closed network's visits have been given their unit
         self._own_constants: set[Name] = set()
         self._rounded_before: set[float] = set()
-        values, numeric = task.facts, task.setting
+        values, numeric = task.values, task.numeric
         helpers = set(task.others) - {goal.letter for goal in task.goals}
         self._constants = {*values.constants, *task.rates, *(n for n in helpers if "_" not in n)}
         given = [*values.constants.values(), *values.weights.values()]
@@ -141,7 +141,7 @@ class Meanings:
 
     def truth(self, values: TrueValues, scale: float = 1) -> Lookup:
         """Return a lookup of the true values, with π or a network's visits scaled."""
-        accuracy, powers = values.setting.accuracy * 5, {"pi": 1} | values.formulary.scales
+        accuracy, powers = values.numeric.accuracy * 5, {"pi": 1} | values.formulary.scales
         return self.with_own_names(
             lambda name: Fuzzy.near(values[name] * scale ** powers.get(name.letter, 0), accuracy)
         )
@@ -183,7 +183,7 @@ class Meanings:
                 return Fuzzy.near(known[term.name])
             if self.is_constant(term.name):
                 return Fuzzy.near(truth(term.name).value)
-            return listed_as(term.name, values.setting)
+            return listed_as(term.name, values.numeric)
 
         return as_row(claim.left, claim.right, leaf)
 
@@ -193,7 +193,7 @@ class Meanings:
 
     def is_familiar(self, value: Fuzzy) -> bool:
         """Return whether it is a number of the model, one over that, a result or a state's flow."""
-        numeric, given = self.task.setting, np.array([*self._model_numbers])
+        numeric, given = self.task.numeric, np.array([*self._model_numbers])
         flows = numeric.pi[: numeric.size] * numeric.arrows.sum(axis=1)
         familiar = np.array([*given, *1 / given, *flows, *self._results])
         return bool(value.agrees(Fuzzy.near(familiar)).any())
@@ -228,7 +228,7 @@ class Meanings:
 
     @cached_property
     def _results(self) -> np.ndarray:
-        values = self.task.facts
+        values = self.task.values
         results = [*values.vector(self.task.family)[:50], *values.scalars.values()]
         return np.array([result for result in results if math.isfinite(result)])
 

@@ -147,7 +147,7 @@ class Notes:
         changed = {
             n: x for n, x in said.items() if not np.isclose(x, true.constants.get(n, x), 1e-9, 0)
         }
-        queue = true.setting.office
+        queue = true.numeric.queue
         if not queue or not changed or not all(0 < x < 1e100 for x in changed.values()):
             return true
         arrival = said.get("lambda", queue.arrival)
@@ -159,7 +159,7 @@ class Notes:
         if queue.last is None and not (queue.load < (0.999 if queue.servers < np.inf else 1000)):
             return true
         given = {name: true.given[name] for name in self.meanings.task.rates} | {"lambda": arrival}
-        return replace(true, setting=true.setting.with_office(queue), given=given)
+        return replace(true, numeric=true.numeric.with_queue(queue), given=given)
 
     def _lookup(
         self, values: TrueValues, known: dict[Name, float], basis: Basis | None = None
@@ -170,7 +170,7 @@ class Notes:
         def lookup(name: Name) -> Fuzzy:
             if name in known:
                 return Fuzzy.near(known[name], 1e-9)
-            listed, factor = listed_as(name, values.setting)
+            listed, factor = listed_as(name, values.numeric)
             if basis is not None and (value := basis.value(listed)) is not None:
                 return Fuzzy.near(value * factor, 1e-9)
             if own := self.meanings.own.get(name):
@@ -198,9 +198,9 @@ class Notes:
         names = {name for each in [claim, *claims] for name in meanings.unknowns(each)}
         formulas = self._formulas(values, names)
         names |= {name for law in formulas for name in meanings.unknowns(law)}
-        little = [law for law in _LITTLE if law.left.name in names and values.setting.line]
+        little = [law for law in _LITTLE if law.left.name in names and values.numeric.line]
         equations: list[Equation] = [*claims, *equations_for(names, values), *little, *formulas]
-        wanted = {listed_as(name, values.setting)[0] for name in meanings.unknowns(claim)}
+        wanted = {listed_as(name, values.numeric)[0] for name in meanings.unknowns(claim)}
         # To leave out a formula that is far from the claim would only cost time.
         near = wanted | set(map(Name, values.formulary.linked))
         kept = {law for law in formulas if law.left.name not in near}

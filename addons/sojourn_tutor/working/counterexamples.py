@@ -3,7 +3,7 @@
 import numpy as np
 
 from sojourn.notation.text import as_text, joined
-from sojourn.notation.values import printed
+from sojourn.notation.values import display_name
 
 from ..quantities.names import ANSWER, Name
 from ..quantities.numeric_model import NumericModel
@@ -23,7 +23,7 @@ def impossibility(claim: Claim, meanings: Meanings) -> str:
     task, name = meanings.task, claim.left.name
     if not meanings.is_value(claim) or name in meanings.own or task.parameters:
         return ""
-    value = claim.value(claim.right, meanings.truth(task.facts), may_be_cut=False).value
+    value = claim.value(claim.right, meanings.truth(task.values), may_be_cut=False).value
     if name.letter in (*_PROBABILITIES, *task.formulary.tails) and not 0 <= value <= 1:
         return "A probability must lie between 0 and 1, and that one does not."
     if value < 0 and name.letter not in ("answer", "entry"):
@@ -34,19 +34,19 @@ def impossibility(claim: Claim, meanings: Meanings) -> str:
 def objection(claim: Claim, focus: Focus, meanings: Meanings, in_brief: bool) -> str:
     """Return why a claim is wrong. `in_brief`, it is only what adds to a slip that is named."""
     task = meanings.task
-    values = next((v for v in task.trials if not claim.holds(meanings.truth(v))), task.facts)
+    values = next((v for v in task.trials if not claim.holds(meanings.truth(v))), task.values)
     row = meanings.row(claim, values) if claim.is_equation else None
     letters = {name.letter for name in row.unknowns} if row else set()
     reason = impossibility(claim, meanings)
     if in_brief and (reason or claim.left.kind == "name"):
         return reason
     if row and letters == {"pi"}:
-        reason = reason or _broken_flow(row, focus, task, values.setting)
+        reason = reason or _broken_flow(row, focus, task, values.numeric)
     elif row and letters in ({"h"}, {"m"}):
-        reason = reason or _broken_step(row, focus, task, values.setting)
+        reason = reason or _broken_step(row, focus, task, values.numeric)
     if not reason and not in_brief:
         reason = _two_sides(claim, meanings, values)
-    rates = [f"{printed(name)} = {as_text(values.given[name])}" for name in task.parameters]
+    rates = [f"{display_name(name)} = {as_text(values.given[name])}" for name in task.parameters]
     return f"Try {joined(rates)}. {reason}" if rates and reason else reason
 
 

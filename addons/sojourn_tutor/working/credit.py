@@ -22,7 +22,7 @@ def _lacking_steps(marker: LineMarker) -> list[str]:
     task, states = marker.task, []
     basis = Basis.of(boundary_values(task).values(), marker.basis)
     tags = {name.partition("_")[2] for name in _solved_for(task)}
-    for i, row in first_steps(task.trials[-1].setting, task.letter).items():
+    for i, row in first_steps(task.trials[-1].numeric, task.letter).items():
         if task.posed.tags[i] in tags and not basis.settles(row):
             basis = basis.plus(row)
             states.append(task.state(i))
@@ -31,8 +31,8 @@ def _lacking_steps(marker: LineMarker) -> list[str]:
 
 
 def _lacking_balances(marker: LineMarker) -> list[str]:
-    task, basis, numeric = marker.task, marker.basis, marker.task.trials[-1].setting
-    is_by_formula = any(name.letter != "pi" or task.setting.office for name in marker.results.found)
+    task, basis, numeric = marker.task, marker.basis, marker.task.trials[-1].numeric
+    is_by_formula = any(name.letter != "pi" or task.numeric.queue for name in marker.results.found)
     needs_pi = any(name.startswith("pi_") for name in _solved_for(task))
     can_be_listed = numeric.count == numeric.size and numeric.has_steady_state
     if is_by_formula or not needs_pi or not can_be_listed:
@@ -49,7 +49,7 @@ def _lacking_balances(marker: LineMarker) -> list[str]:
 def missing(marker: LineMarker) -> str:
     """Return a sentence on what the working still lacks, or nothing if it is finished."""
     task, results, parts = marker.task, marker.results, []
-    if results.are_whole:
+    if results.is_complete:
         return ""
     wanted = [goal for goal in results.open if goal not in results.rough]
     is_sound = all(mark.status != "wrong" for mark in marker.marks)
@@ -76,8 +76,8 @@ class _Method:
         # What is settled from the start, by the right equations, and by all of them.
         self.given = self.right = self.every = Basis.of(boundary_values(self.task).values())
         self.excused = 0.0  # for equations that are false, but not for want of method
-        weights = self.task.setting.weights.flat if self.task.has_chain else [1]
-        self._numbers = {*weights, *self.task.facts.constants.values()} - {0}  # seen so far
+        weights = self.task.numeric.weights.flat if self.task.has_chain else [1]
+        self._numbers = {*weights, *self.task.values.constants.values()} - {0}  # seen so far
         for mark in marker.marks:
             for note in mark.notes:
                 self._take(note, NAMED_SLIP if mark.slip else 0)
@@ -123,9 +123,9 @@ class _Method:
         task, statuses = self.task, self.marker.results.statuses
         has_values = any(name.letter == "pi" and s != "wrong" for name, s in statuses.items())
         ratios = sum(name.letter == "pi" for name in self.every.solved)
-        if has_values and ratios == task.setting.size - 1:
+        if has_values and ratios == task.numeric.size - 1:
             # Every ratio is there, and values that add up to 1 show that they were normalised.
-            total = normalisation(self.values.setting)
+            total = normalisation(self.values.numeric)
             self.right, self.every = self.right.plus(total), self.every.plus(total)
         good, needed = len(self.right) - len(self.given), len(self.every) - len(self.given)
         if not all(map(self._is_reached, task.goals)):

@@ -35,7 +35,7 @@ class Locator:
 
     def __init__(self, meanings: Meanings) -> None:
         self.meanings, self.values = meanings, meanings.task.trials[-1]
-        self.numeric = self.values.setting
+        self.numeric = self.values.numeric
 
     def vector(self, row: Row | None) -> tuple[str, np.ndarray] | None:
         """Return a row's one letter, and its coefficient for each state and then the constant."""

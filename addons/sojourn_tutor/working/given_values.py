@@ -36,11 +36,11 @@ class Results:
     @property
     def lack_pattern(self) -> bool:
         """Return whether a formula for π(n) is still needed, as it is with no last state."""
-        is_endless = self.task.setting.is_endless and self.task.posed.kind == "steady_state"
+        is_endless = self.task.numeric.is_endless and self.task.posed.kind == "steady_state"
         return is_endless and self._pattern_from > len(self.task.goals)
 
     @property
-    def are_whole(self) -> bool:
+    def is_complete(self) -> bool:
         return not self.open and not self.lack_pattern
 
     def take(self, statement: Statement, statuses: list[str]) -> None:
@@ -88,7 +88,7 @@ class Results:
 
     def _is_precise(self, claim: Claim) -> bool:
         """Return whether it has two figures, or is exact. 0.05 will also do for 0.0502."""
-        truth = self.meanings.truth(self.task.facts)
+        truth = self.meanings.truth(self.task.values)
         for each in [claim, claim.exact] if self.meanings.is_true(claim.exact) else [claim]:
             true, value = each.sides(truth, may_be_cut=False)
             if not value.error > max(0.0501 * abs(value.value), 1e-9) or math.isinf(value.value):
@@ -101,11 +101,11 @@ class Results:
         """Return the one goal, if this side is the sum of probabilities that defines it."""
         values, (goal, *others) = self.task.trials[-1], self.task.goals
         is_in_pi = any(name.letter == "pi" for name in side.names)
-        if others or goal.at or not is_in_pi or not values.setting.has_steady_state:
+        if others or goal.at or not is_in_pi or not values.numeric.has_steady_state:
             return []
         definition = means(values).get(goal)
         row = self.meanings.row(Claim(named(goal), side), values)
         if definition is None or row is None:
             return []
-        basis = Basis.of([normalisation(values.setting), definition])
+        basis = Basis.of([normalisation(values.numeric), definition])
         return [] if basis.reduced(row).terms else [goal]

@@ -1,16 +1,194 @@
-"""Whether each claim of a statement is right, follows from an earlier slip, or is wrong."""
+"""Whether each claim of a line is right, follows from an earlier slip, or is a slip of its own."""
 
+import operator
+import random
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..quantities.terms import TOO_LARGE, Term, Unreadable
+from ..quantities.names import Name
+from ..quantities.terms import TOO_LARGE, Fuzzy, Term, Unreadable, exact
 from ..reading.statements import Statement
-from ..slips.catalogue import Slip
-from .claims import Claim, Meanings
+from ..slips.catalogue import Slip, exact_width, slip_to_blame
+from ..slips.reworking import Reworked, reworkings
+from .claims import Claim, Lookup, Meanings
 from .consequence import Note, Notes
-from .diagnosis import Diagnoser
+from .focus import Locator, fit_multiples
+from .linear import ONE, Row
+
+Fits = list[tuple[Slip, float]]  # each with the width of the rounding that it had to fit into
+
+
+class Diagnoser:
+    """Tries a wrong claim on the question as it is worked again under each slip."""
+
+    def __init__(self, locator: Locator) -> None:
+        self._locator, self.meanings, self.task = locator, locator.meanings, locator.meanings.task
+        self.true = locator.values
+        self._values: dict[Name, Fuzzy] = {}
+
+    @cached_property
+    def reworked(self) -> list[Reworked]:
+        return reworkings(self.task, self.true)
+
+    @property
+    def slips(self) -> list[Slip]:
+        return [each.slip for each in self.reworked]
+
+    def slip(self, claims: Sequence[Claim]) -> Slip | None:
+        """Return the slip behind one claim, or behind those of every entry of a list."""
+        if len(claims) == 1 and len(flows := self._flows_in(claims[0])) > 1:
+            return slip_to_blame(self._by_traffic(claims[0], flows))
+        holds, widths = self.fits(claims)
+        fitting = [
+            (self.reworked[k].slip, widths[k])
+            for k in np.flatnonzero(holds)
+            if self._bears_on(self.reworked[k], claims[0])
+        ]
+        if len(claims) == 1:
+            fitting = self._with_evidence(claims[0], fitting)
+        return slip_to_blame(fitting, sum(slip.is_local for slip in self.slips))
+
+    def fits(self, claims: Sequence[Claim]) -> tuple[np.ndarray, np.ndarray]:
+        """Return for each slip whether its solution makes them all true, and how loosely."""
+        holds, looseness = np.ones(len(self.slips), bool), np.ones(len(self.slips))
+        for claim in claims:
+            lookup = self._under_each_slip(claim)
+            left, right = claim.sides(lookup, may_be_cut=False)
+            size = np.maximum(abs(left.value), abs(right.value))
+            unknowns = self.meanings.unknowns(claim)
+            is_telling = np.full(len(self.slips), not unknowns)  # and not just 0 = 0
+            for name in unknowns:
+                is_telling |= abs(lookup(name).value) > 1e-12
+            holds &= left.agrees(right) & np.isfinite(size) & (is_telling | (len(claims) > 1))
+            is_exact = Fuzzy.agrees(*claim.exact.sides(lookup))
+            width = np.where(is_exact, 0, (left.error + right.error) / size)
+            looseness = np.where(is_telling, np.minimum(looseness * 10, 1) * width, looseness)
+        return holds & (looseness < 1), looseness
+
+    def _under_each_slip(self, claim: Claim) -> Lookup:
+        """Return a lookup of arrays. A constant changes only if the claim is about it."""
+        subject = None if self.meanings.unknowns(claim) else claim.left.name
+
+        def lookup(name: Name) -> Fuzzy:
+            if name != subject and self.meanings.is_constant(name):
+                return Fuzzy.near(self.true[name])
+            if name not in self._values:
+                slipped = np.array([each.facts[name] for each in self.reworked])
+                self._values[name] = Fuzzy.near(slipped, 1e-9)
+            return self._values[name]
+
+        return self.meanings.with_own_names(lookup)
+
+    def _by_equation(self, claim: Claim, row: Row) -> tuple[list[Slip], list[Slip]]:
+        """Return the slips that have this among their equations: as written, and in any form."""
+        letter, vector = self._locator.vector(row) or ("", np.zeros(0))
+        if letter != self.task.letter:
+            return [], []
+        slips, equations = self._equations
+        with_boundary = partial(self._locator.with_boundary, letter=letter)
+        gaps, factors = fit_multiples(with_boundary(equations), with_boundary(vector))
+        is_rounded = claim.rounded and len(row.terms) > 2
+        tolerance = min(2 * row.slack, 0.01) if is_rounded else 1e-8
+        fits = gaps <= tolerance  # for each slip, and each of its equations
+        for j in np.flatnonzero(vector[:-1]):  # a boundary value that is written must match too
+            fits &= abs(factors * equations[..., j] - vector[j]) <= tolerance * abs(vector[j])
+        # A state that stands alone on one side says whose equation it is.
+        sides = (self.meanings.unknowns(side) for side in (claim.left, claim.right))
+        alone = [names[0].at[0] for names in sides if len(names) == 1 and names[0].at]
+        is_own = np.isin(range(fits.shape[1]), alone[:1])  # m0 = m1 − 1 is not about state 1
+        if alone and (letter != "pi" or (len(alone) == 1 and (fits & is_own).any())):
+            fits &= is_own
+        as_written = fits & (abs(abs(factors) - 1) < 1e-6)
+        written, every = (list(compress(slips, each.sum(axis=1))) for each in (as_written, fits))
+        if letter == "pi" and len(row.terms) == 2:  # one ratio could fit an arrow by luck
+            written = [s for s in written if not (s.is_local and s.kind == "state entered")]
+            every = [slip for slip in every if not slip.is_local]
+        return written, every
+
+    @cached_property
+    def _equations(self) -> tuple[list[Slip], np.ndarray]:
+        """Return the slips that have equations, and those of each state, and for π of each cut."""
+        numeric, n = self.true.numeric, self.true.numeric.size
+        found = [each for each in self.reworked if each.rows is not None]
+        equations = np.array([each.rows for each in found]).reshape(-1, n, n + 1)
+        if self.task.letter == "pi":
+            singles = np.eye(n)[:-1] if numeric.count > n else np.eye(n)
+            equations = np.vstack([singles, numeric.sides]) @ equations
+            largest = abs(equations).max(axis=(1, 2), keepdims=True, initial=0)
+            equations[abs(equations) < 1e-12 * largest] = 0
+        return [each.slip for each in found], equations
+
+    def _flows_in(self, claim: Claim) -> list[Name]:
+        """Return its unknowns, if they are all a network's flows or visits."""
+        names = self.meanings.unknowns(claim)
+        return names if all(name.letter in self.true.formulary.linked for name in names) else []
+
+    def _by_traffic(self, claim: Claim, flows: list[Name]) -> Fits:
+        """Return the slips that give one flow this equation, whatever the others may be.
+
+        A slip's solution is no evidence: with a route left out, a flow of 0 fits any coefficient.
+        """
+
+        def gives(reworked: Reworked, subject: Name) -> bool:
+            others = [name.letter for name in flows if name != subject]
+            pinned = {letter: exact(random.Random(letter).uniform(1, 2)) for letter in others}
+            found = self.true.by_formula({**reworked.altered, **pinned})
+            changed = {name.letter: found[name.letter] for name in flows}
+            return claim.holds(self.meanings.truth(replace(self.true, changed=changed)))
+
+        # Any other slip leaves the flows as they are.
+        moved = [r for r in self.reworked if any(r.facts[n] != self.true[n] for n in flows)]
+        for subject in sorted(flows, key=lambda name: (name != claim.left.name, name.letter)):
+            if fitting := [(each.slip, 0.0) for each in moved if gives(each, subject)]:
+                return fitting
+        return []
+
+    def _bears_on(self, reworked: Reworked, claim: Claim) -> bool:
+        """Return whether the slip is in the claim's own formula, or leaves its inputs alone.
+
+        W = L/λ₁ holds if λ₁ is spoilt, but whoever writes it means the true λ₁.
+        """
+        subject = claim.left.name
+        if not self.task.quantity(subject) or subject.letter in reworked.altered:
+            return True
+        others = self.meanings.unknowns(claim.right)
+        return all(
+            n in self.meanings.own or np.isclose(reworked.facts[n], self.true[n]) for n in others
+        )
+
+    def _with_evidence(self, claim: Claim, fitting: Fits) -> Fits:
+        """Return the fits that are not luck: only a result may rest on a slip's solution alone.
+
+        Among small numbers an equation holds of it too often, so must be one of the slip's own.
+        """
+        row, is_value = self.meanings.row(claim, self.true), self.meanings.is_value(claim)
+        others: list[Slip] = []
+        if row and not (is_value and claim.right.is_bare):
+            written, others = self._by_equation(claim, row)
+            if written:
+                return [(slip, 0) for slip in written]
+        by_equation: Fits = [(slip, 0) for slip in others]
+        if is_value or (row and len(row.unknowns) == 1 and claim.right.is_bare):
+            value = float(claim.value(claim.right, self.meanings.truth(self.true)).value)
+            return by_equation + [(s, width or exact_width(value, s)) for s, width in fitting]
+        if not row or len(row.unknowns) < 2 or not self._locator.vector(row):
+            return by_equation + fitting  # such as W = L/λ
+        if self.task.letter != "pi":
+            return by_equation
+        if ONE in row.terms:
+            return [(slip, width) for slip, width in fitting if slip.kind == "state too few"]
+        if len(row.terms) > 2:
+            return by_equation
+        ratio = abs(operator.truediv(*row.terms.values()))  # as in π2 = 4/9 π0
+        is_solved = claim.left.kind == "name" and claim.right.kind == "*"
+        whole = [(s, w) for s, w in fitting if is_solved and not (s.is_local or s.is_broad)]
+        return [(s, width or exact_width(ratio, s)) for s, width in by_equation + whole]
+
 
 STATUSES = ("right", "follows", "wrong", "unread")  # a line has the last that any part of it has
 ROUGH = 0.1  # a rounding with a larger relative error than this is not carried forward

@@ -15,10 +15,9 @@ from ..slips.catalogue import Slip
 from .claims import Claim, Meanings
 from .consequence import Note, Notes
 from .counterexamples import SHOW_THE_EQUATION, impossibility, objection
-from .diagnosis import Diagnoser
 from .focus import Focus, Locator
 from .given_values import Results
-from .judging import STATUSES, ClaimJudge, Judged, claims_of, worst
+from .judging import STATUSES, ClaimJudge, Diagnoser, Judged, claims_of, worst
 from .linear import Basis, Row
 from .own_names import learn_names
 

@@ -61,14 +61,14 @@ def boundary_values(task: Task) -> dict[int, Row]:
     """Return the equation of each state whose h or m is known from the start."""
     if task.letter == "pi":
         return {}
-    numeric = task.trials[-1].setting
+    numeric = task.trials[-1].numeric
     steps = first_steps(numeric, task.letter)
     return {i: steps[i] for i in numeric.boundary(task.letter) if i in steps}
 
 
 def means(values: TrueValues) -> dict[Name, Row]:
     """Return the definition of each measure that is a weighted sum of π."""
-    numeric = values.setting
+    numeric = values.numeric
     counts = {Name(name): each for name, each in numeric.counts.items()}
     if values.weights:
         counts[ANSWER] = np.array([values.weights.get(i, 0) for i in range(numeric.count)], float)
@@ -77,7 +77,7 @@ def means(values: TrueValues) -> dict[Name, Row]:
 
 def equations_for(names: Collection[Name], values: TrueValues) -> list[Row]:
     """Return the linear laws that bear on these names."""
-    numeric, letters, rows = values.setting, {name.letter for name in names}, list[Row]()
+    numeric, letters, rows = values.numeric, {name.letter for name in names}, list[Row]()
     if numeric.target:
         for letter in letters & {"h", "m"}:
             rows += first_steps(numeric, letter).values()
@@ -86,7 +86,7 @@ def equations_for(names: Collection[Name], values: TrueValues) -> list[Row]:
     for time in letters & COUNTED_BY.keys():
         letters |= {COUNTED_BY[time], "lambda_eff"}
     measures = [row for name, row in means(values).items() if name.letter in letters]
-    if "lambda_eff" in letters and (queue := numeric.office):
+    if "lambda_eff" in letters and (queue := numeric.queue):
         admitted = Name("lambda_eff")
         if not queue.population:  # λ(1 − π of the last state), even if their π is unnormalised
             terms = {ONE: queue.arrival, admitted: -1}

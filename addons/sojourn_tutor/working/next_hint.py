@@ -140,7 +140,7 @@ class Guide:
 
     def _short_cut(self, marker: LineMarker, instead_of: int) -> Ladder | None:
         """Return hints for a student whose own route has come within one law of the answer."""
-        queue, goal = self.task.setting.office, self.task.goals[0]
+        queue, goal = self.task.numeric.queue, self.task.goals[0]
         known = {name.letter for name in marker.results.found}
         if queue and queue.last is None:
             known.add("lambda_eff")
@@ -185,7 +185,7 @@ class Guide:
 
     def _for_equation(self, focus: Focus) -> tuple[str, str]:
         """Return a nudge and a question, for the equation of a cut, a sum or a first step."""
-        is_timed, more = self.task.setting.continuous, ""
+        is_timed, more = self.task.numeric.continuous, ""
         if focus.kind == "cut" and len(focus.states) == 1 and not is_timed:
             more = " That is this state's equation in πP = π."
         elif focus.kind == "step" and self.task.family == "m":

@@ -33,7 +33,7 @@ def learn_names(
         return statement
     if name.letter in task.formulary.linked and task.formulary.scales and value.is_bare:
         is_first, meanings.has_unit = not meanings.has_unit, True
-        if is_first and value.value == 1 and task.facts[name] not in (0, 1):
+        if is_first and value.value == 1 and task.values[name] not in (0, 1):
             meanings.trial = name, 1
             return replace(statement, remark="So your round runs from one visit there to the next.")
     if meanings.is_true(meanings.claim(row[0], value)):
@@ -49,7 +49,7 @@ def learn_names(
         rest = replace(statement, rows=[row[1:]], signs=statement.signs[1:], label=label)
         defined = _define(rest, vocabulary, meanings)
         if label in ("k", "K", "N", "rho") and not own and not task.parameters:
-            return _as_definition(defined, f" Ours is {as_text(float(task.facts[name]))}.")
+            return _as_definition(defined, f" Ours is {as_text(float(task.values[name]))}.")
         return defined
     if clause.is_supposed and name.letter == "pi" and len(row) == 2 and value.value >= 1:
         meanings.trial = name, value.value
@@ -79,7 +79,7 @@ def _define(statement: Statement, vocabulary: Vocabulary, meanings: Meanings) ->
     # The 0.4 of p = 0.4 is exact.
     rounded = [d for d in first.decimals if d.figures > 1 and not meanings.is_given(d.value)]
     definition = Claim(first, first, rounded=rounded)
-    value = definition.value(first, meanings.truth(task.facts))
+    value = definition.value(first, meanings.truth(task.values))
     if not np.isfinite(value.value):
         raise Unreadable(TOO_LARGE)
     is_symbol = _SYMBOL.fullmatch(label)
@@ -109,7 +109,7 @@ def _unknown_equal_to(definition: Term, meanings: Meanings) -> Name | None:
     """Return the one state's unknown that a new name equals, as p may in p = 0.4 π0."""
     if not meanings.unknowns(definition):
         return None
-    names = {Name(meanings.task.letter, (i,)) for i in range(meanings.task.setting.size)}
+    names = {Name(meanings.task.letter, (i,)) for i in range(meanings.task.numeric.size)}
     others = names - definition.names
     found = [name for name in others if meanings.is_true(Claim(named(name), definition), False)]
     return found[0] if len(found) == 1 else None

@@ -90,7 +90,7 @@ def lines_of(working: object) -> list[str]:
     return [line for line in with_backslashes(working).splitlines() if line.strip()]
 
 
-def read(working: object, task: Task) -> LineMarker:
+def mark_lines(working: object, task: Task) -> LineMarker:
     """Return a marker that has marked every line."""
     marker = LineMarker(task)
     for line in lines_of(working):
@@ -101,9 +101,9 @@ def read(working: object, task: Task) -> LineMarker:
 def _report(working: object, task: Task) -> Report:
     if not task.goals:
         raise ModelError(NO_LINES)
-    marker = read(working, task)
+    marker = mark_lines(working, task)
     with np.errstate(all="ignore"):
-        return Report(marker.marks, marker.results.are_whole, missing(marker), credit(marker))
+        return Report(marker.marks, marker.results.is_complete, missing(marker), credit(marker))
 
 
 def _numbered(marks: list[Mark]) -> list[tuple[int, Mark]]:
@@ -135,7 +135,7 @@ def as_homework(working: object, worked: Derivation, unit: str | None) -> Verdic
 
 def unread_lines(working: str, task: Task) -> list[str]:
     """Return what is said of each line that could not be read. A line of words alone needs none."""
-    lines = _numbered(read(working, task).marks)
+    lines = _numbered(mark_lines(working, task).marks)
     if not lines:
         return ["No line has an equation. Write each as in 2 pi0 = 3 pi1."]
     # A line that is wrong in one part can hide another that was not read, and then has no LaTeX.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Matrix
 
-from ..notation.lines import Line, array, grid, named, numbered, plus, times, written
+from ..notation.lines import Line, array, matrix_math, named, numbered, plus, times, written
 from ..notation.printing import approximately
 from ..solve.exact import tidy
 from .board import Board, free_letters
@@ -127,7 +127,10 @@ def by_balance(board: Board) -> Working:
 
 def _matrix_equation(board: Board, A: Matrix, b: Matrix) -> Line:
     column = array([[pi.latex] for pi in board.pi], "c")
-    return Line(named(grid(A).latex + column, A * Matrix([pi.value for pi in board.pi])), grid(b))
+    return Line(
+        named(matrix_math(A).latex + column, A * Matrix([pi.value for pi in board.pi])),
+        matrix_math(b),
+    )
 
 
 def by_matrix(board: Board) -> Working:
@@ -150,7 +153,7 @@ def by_matrix(board: Board) -> Working:
         "Replace it with the fact that the probabilities add up to 1:"
     )
     steps = [
-        Step("The matrix", [idea, Line(named(name, Q), grid(Q)), *board.key()]),
+        Step("The matrix", [idea, Line(named(name, Q), matrix_math(Q)), *board.key()]),
         Step("Transpose", [transposing, _matrix_equation(board, Q.T, sympy.zeros(n, 1))]),
         Step("Replace the last row with ones", [replacing, _matrix_equation(board, A, b)]),
     ]

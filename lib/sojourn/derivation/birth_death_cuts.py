@@ -5,14 +5,14 @@ from functools import partial
 import sympy
 from sympy import Basic, Eq, Expr
 
-from ..drawing.diagram import pictured
+from ..drawing.diagram import sketch_figure
 from ..drawing.sketch import Sketch, sketch
 from ..errors import ModelError
 from ..models.birth_death import BirthDeath
 from ..models.states import State
 from ..notation.lines import Line, Math, Operand, named, numbered, plus, power, times, written
 from ..notation.printing import approximately, latex
-from ..notation.values import Number, exactly
+from ..notation.values import Number, to_sympy
 from ..solve import series
 from ..solve.exact import tidy
 from ..solve.series import n
@@ -37,7 +37,7 @@ def first_cuts(
         f"{FLOW.format('rate')} {IDEA} There is no last "
         "state, so we take cuts until we see a pattern."
     )
-    steps, equations = [Step("The idea", [partial(pictured, drawn), opening])], []
+    steps, equations = [Step("The idea", [partial(sketch_figure, drawn), opening])], []
     multiple: Expr = sympy.S.One
     for i, (birth, death) in enumerate(zip(births, deaths, strict=True)):
         here, there, ratio = unknown(str(i)), unknown(str(i + 1)), tidy(birth / death)
@@ -45,7 +45,7 @@ def first_cuts(
         before, multiple = multiple, tidy(multiple * ratio)
         put_in = f", and put in what we know of ${here.latex}$" if i else ""
         parts: list[Part] = [
-            partial(pictured, drawn, list(range(i + 1))),
+            partial(sketch_figure, drawn, list(range(i + 1))),
             PICTURED_FLOWS,
             line,
             f"Solve for ${there.latex}${put_in}:",
@@ -70,7 +70,7 @@ def any_cut(birth: Operand, death: Operand, multiple: Math, remark: str = "") ->
 
 
 def sum_over(term: Math, first: Expr | int, last: Expr = sympy.oo) -> Math:
-    limits = rf"\sum_{{n={latex(exactly(first))}}}^{{{latex(last)}}}"
+    limits = rf"\sum_{{n={latex(to_sympy(first))}}}^{{{latex(last)}}}"
     return named(f"{limits} {term.latex}", sympy.Sum(term.value, (n, first, last)))
 
 
@@ -177,8 +177,8 @@ def derive_birth_death(chain: BirthDeath) -> Derivation:
         )
     chain.require_steady_state()
     cuts = max(3, start + 2)
-    births = [exactly(chain.birth(i)) for i in range(cuts)]
-    deaths = [exactly(chain.death(i + 1)) for i in range(cuts)]
+    births = [to_sympy(chain.birth(i)) for i in range(cuts)]
+    deaths = [to_sympy(chain.death(i + 1)) for i in range(cuts)]
     steps, equations = first_cuts(sketch(chain, exact=True), births, deaths)
 
     *head, lead = map(tidy, form.relative(start + 1))
@@ -202,6 +202,6 @@ def derive_birth_death(chain: BirthDeath) -> Derivation:
     early: dict[State, Number] = {i: w * pi_0 for i, w in enumerate(form.relative(cuts + 1))}
     answer = chain.steady_state(exact=True) if sums else early
     unknowns: dict[State, Expr] = {i: unknown(str(i)).value for i in shown}
-    values = {unknowns[i]: exactly(answer[i]) for i in shown}
+    values = {unknowns[i]: to_sympy(answer[i]) for i in shown}
     at_n = term.value * pi_0
     return Derivation(steps, unknowns, equations, answer, at_n, condition, answer, values)

@@ -108,9 +108,11 @@ class Board:
         """Return the diagram, with any cut around `side`, unless it would be too crowded."""
 
         def draw() -> Picture:
-            from ..drawing.diagram import pictured
+            from ..drawing.diagram import sketch_figure
 
             drawn = self.sketch()
-            return pictured(drawn, None if side is None else [drawn.states[i] for i in side], 330)
+            return sketch_figure(
+                drawn, None if side is None else [drawn.states[i] for i in side], 330
+            )
 
         return [draw] if self.size <= 40 and self.chain.weights.count <= 40 else []

@@ -30,7 +30,7 @@ def derive(chain: Model, method: str = "cuts") -> Derivation:
     try:
         finite = finite_chain(chain)
         if finite is None:
-            worked = of_endless(chain, method)
+            worked = derive_infinite(chain, method)
         else:
             check_size(finite)
             _check_irreducible(finite)
@@ -91,7 +91,7 @@ def derive_finite(board: Board, method: str) -> Derivation:
     return Derivation(steps, unknowns, equations, dict(answer), answer=answer, values=values)
 
 
-def of_endless(model: Model, method: str) -> Derivation:
+def derive_infinite(model: Model, method: str) -> Derivation:
     """Return the worked solution for a queue or a birth-death chain with no last state."""
     check_method(method)
     if method != "cuts":

@@ -13,7 +13,7 @@ from ..models.states import State
 from ..notation.lines import Line, Math, named, plus, times
 from ..notation.printing import approximately, latex
 from ..notation.text import as_text
-from ..notation.values import Number, exactly, is_formula
+from ..notation.values import Number, is_formula, to_sympy
 from ..solve.exact import tidy
 from ..solve.series import n
 from .birth_death_cuts import (
@@ -39,9 +39,9 @@ def _sketch(lam: Expr, mu: Expr, k: Expr) -> Sketch:
     return Sketch((0, 1, 2, 3, ..., f"{name}−1", name, f"{name}+1", ...), labels)
 
 
-def of_named_servers(queue: Queue) -> Derivation:
+def derive_named_servers(queue: Queue) -> Derivation:
     """Return the working for M/M/k, where k is a symbol, as far as π0 and Lq."""
-    lam, mu, k = map(exactly, (*queue.rates, queue.servers))
+    lam, mu, k = map(to_sympy, (*queue.rates, queue.servers))
     load, rho = lam / mu, tidy(lam / mu / k)
     steps, equations = first_cuts(_sketch(lam, mu, k), [lam] * 3, [mu, 2 * mu, 3 * mu])
     K = latex(k)
@@ -60,7 +60,7 @@ def of_named_servers(queue: Queue) -> Derivation:
     geometric = times(at_k, named(r"\frac{1}{1 - \rho}", 1 / (1 - rho)))
     total = plus([sum_over(early, 0, k - 1), geometric])
     first = named(rf"\left({total.latex}\right)^{{-1}}", 1 / total.value)
-    Lq = named("L_q", exactly(queue.Lq))
+    Lq = named("L_q", to_sympy(queue.Lq))
     waiting = named(r"\frac{\rho}{(1 - \rho)^2}", rho / (1 - rho) ** 2)
     below_k = Line(pi_n(early), times(early, PI_0), remark=rf" \qquad (n \le {K})")
     from_k = Line(pi_n(late), times(late, PI_0), remark=rf" \qquad (n \ge {K})")
@@ -96,7 +96,7 @@ def of_named_servers(queue: Queue) -> Derivation:
     equations += [while_free, once_busy, NORMALISATION]
     solution: dict[State, Number] = {i: early.value.subs(n, i) * first.value for i in range(4)}
     unknowns, at_n = {i: unknown(str(i)).value for i in solution}, late.value * first.value
-    values = {unknowns[i]: exactly(share) for i, share in solution.items()}
+    values = {unknowns[i]: to_sympy(share) for i, share in solution.items()}
     return Derivation(steps, unknowns, equations, solution, at_n, rho < 1, solution, values)
 
 
@@ -104,14 +104,14 @@ def derive_queue(queue: Queue) -> Derivation:
     """Return the working for π, and then for L, Lq, W and Wq."""
     has_named_servers = is_formula(queue.servers)
     if has_named_servers:
-        worked = of_named_servers(queue)
+        worked = derive_named_servers(queue)
     else:
         queue = Queue(queue.arrival, queue.service, queue.servers, exact=True)
         _ = queue.L  # an unstable queue is refused here, in a queue's own words
         worked = derive_birth_death(cast(BirthDeath, queue.chain()))
-    lam, mu = map(exactly, queue.rates)
+    lam, mu = map(to_sympy, queue.rates)
     load = lam / mu
-    L, Lq = named("L", exactly(queue.L)), named("L_q", exactly(queue.Lq))
+    L, Lq = named("L", to_sympy(queue.L)), named("L_q", to_sympy(queue.Lq))
 
     def line(name: Math, formula: Math) -> Line:
         if has_named_servers:
@@ -126,8 +126,8 @@ def derive_queue(queue: Queue) -> Derivation:
         f"${latex(1 / mu)}$, so by Little's law the mean number in service is "
         f"${latex(load)}$. Any others are waiting. The same law turns numbers into times:",
         line(L, plus([Lq, load])) if has_named_servers else line(Lq, plus([L, -load])),
-        line(named("W", exactly(queue.W)), per_arrival(L)),
-        line(named("W_q", exactly(queue.Wq)), per_arrival(Lq)),
+        line(named("W", to_sympy(queue.W)), per_arrival(L)),
+        line(named("W_q", to_sympy(queue.Wq)), per_arrival(Lq)),
     ]
     worked.steps.append(Step("The measures", measures, role="measures"))
     return worked

@@ -7,11 +7,11 @@ import numpy as np
 from contourpy import contour_generator
 from matplotlib.path import Path
 
-from .geometry import Geometry, reach
+from .geometry import Geometry, ellipse_distance
 from .layout import Pairs, graph_of
 
 
-def cleared(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> Geometry:
+def move_labels_aside(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> Geometry:
     """Return a row of states with each label on a cut moved towards the state its arrow leaves."""
     places, leanings = shape.label_centres.copy(), list(shape.leanings)
     for k, (i, j) in enumerate(arrows):
@@ -92,7 +92,7 @@ def _ink(
 ) -> np.ndarray:
     """Return the cells covered by some states, with a margin, and by some arrows and labels."""
     radii = shape.radii[states] + margin * (1 + 1j)
-    reached = reach(grid.ravel(), shape.centres[states], radii)
+    reached = ellipse_distance(grid.ravel(), shape.centres[states], radii)
     ink = np.reshape(reached.min(axis=0, initial=np.inf) < 1, grid.shape)
     cell = (grid[0, 1] - grid[0, 0]).real
     for k in arrows:

@@ -91,12 +91,12 @@ def _dashed(shape: Geometry, curves: list[np.ndarray], color: str) -> Stroke:
 
 
 @lru_cache(maxsize=64)
-def _parted(shape: Geometry, ends: Pairs, side: frozenset[int]) -> tuple[Geometry, Stroke]:
+def _with_cut(shape: Geometry, ends: Pairs, side: frozenset[int]) -> tuple[Geometry, Stroke]:
     """Return the diagram with its labels out of the way of a cut, and the line of that cut."""
     if not shape.is_row:
         return shape, ring(shape, ends, side, INK)
     inside = shape.mask(side)
-    shape = cut_outline.cleared(shape, ends, inside)
+    shape = cut_outline.move_labels_aside(shape, ends, inside)
     return shape, _dashed(shape, cut_outline.across_line(shape, inside), INK)
 
 
@@ -114,7 +114,7 @@ def diagram(
         for i, j in drawn.labels:
             crossing = OUT if i in side else IN
             pens[i, j] = FAINT if (i in side) == (j in side) else crossing
-        shape, cut = _parted(shape, tuple(drawn.labels), frozenset(side))
+        shape, cut = _with_cut(shape, tuple(drawn.labels), frozenset(side))
         chosen = ", ".join(map(drawn.spoken, sorted(side)))
         alt, line = f"A dashed cut separates {chosen} from the rest. {alt}", [cut]
     parts = [*states(drawn, shape, shares, side), *arrows(drawn, shape, pens, notes)]
@@ -131,14 +131,14 @@ def _scene(
     return diagram(drawn, drawn.arranged(layout), shares, drawn.positions(cut))
 
 
-def on_a_figure(scene: Scene, is_a_row: bool, tallest: float = TALLEST) -> Picture:
+def diagram_figure(scene: Scene, is_a_row: bool, tallest: float = TALLEST) -> Picture:
     """Return a figure of a diagram. A row has height to spare, so it may be enlarged a little."""
-    return painting.pictured(scene, tallest, largest=1.15 if is_a_row else 1)
+    return painting.scene_figure(scene, tallest, largest=1.15 if is_a_row else 1)
 
 
-def pictured(drawn: Sketch, cut: SomeStates = None, tallest: float = TALLEST) -> Picture:
+def sketch_figure(drawn: Sketch, cut: SomeStates = None, tallest: float = TALLEST) -> Picture:
     """Return a figure of a sketch, with the cut around some of its states."""
-    return on_a_figure(_scene(drawn, None, None, cut), bool(drawn.line), tallest)
+    return diagram_figure(_scene(drawn, None, None, cut), bool(drawn.line), tallest)
 
 
 def draw(
@@ -168,6 +168,6 @@ def draw(
         drawn = sketch(chain, whole=layout is not None or cut is not None)
         scene, is_a_row = _scene(drawn, layout, shading, cut), bool(drawn.line)
     if ax is None:
-        return on_a_figure(scene, is_a_row)
+        return diagram_figure(scene, is_a_row)
     painting.paint(scene, ax)
     return ax.get_figure(root=True)  # type: ignore[return-value]

@@ -86,7 +86,7 @@ def _thinned(curve: np.ndarray, step: int) -> np.ndarray:
     return np.concatenate([curve[:-1:step], curve[-1:]])
 
 
-def reach(points: np.ndarray, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
+def ellipse_distance(points: np.ndarray, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
     """Return how far each point (column) is from each ellipse's centre (row); 1 is its edge."""
     offsets = points - centres[:, None]
     return np.hypot(offsets.real / radii.real[:, None], offsets.imag / radii.imag[:, None])
@@ -96,7 +96,7 @@ def arc(centres: np.ndarray, radii: np.ndarray, i: int, j: int, bulge: float) ->
     """Return a curve from the edge of state i to the edge of j, bulging to the traveller's left."""
     start, along = centres[i], centres[j] - centres[i]
     curve = start + along * (_ALONG + 4j * bulge / abs(along) * _ALONG * (1 - _ALONG))
-    outside = reach(curve, centres[[i, j]], radii[[i, j]] + 1 + 1j).min(axis=0) > 1
+    outside = ellipse_distance(curve, centres[[i, j]], radii[[i, j]] + 1 + 1j).min(axis=0) > 1
     return curve[outside] if outside.sum() > 3 else curve[59:62]
 
 
@@ -109,10 +109,10 @@ def loop(centre: complex, radius: complex, angle: float) -> np.ndarray:
     normal = complex(radius.imag * math.cos(angle), radius.real * math.sin(angle))
     outward = normal / abs(normal)
     curve = centre + rim(0) + outward * (8 - 11.5 * np.exp(-2j * math.pi * _ALONG))
-    return curve[reach(curve, np.array([centre]), np.array([radius + 1 + 1j]))[0] > 1]
+    return curve[ellipse_distance(curve, np.array([centre]), np.array([radius + 1 + 1j]))[0] > 1]
 
 
-def routed(
+def route_arrows(
     centres: np.ndarray, radii: np.ndarray, arrows: Pairs, in_line: bool
 ) -> list[np.ndarray]:
     """Return each arrow's curve, clear of the states in its way. A loop takes the freest side."""
@@ -134,7 +134,9 @@ def routed(
                 back = apart + detour * length * (1 if in_line else -1)
                 pair[j, i] = arc(centres, radii, j, i, back)
             points = np.concatenate(list(pair.values()))
-            collisions = (reach(points, centres[others], radii[others] + 7 + 7j) < 1).sum()
+            collisions = (
+                ellipse_distance(points, centres[others], radii[others] + 7 + 7j) < 1
+            ).sum()
             options.append((collisions, pair))
             if not collisions:
                 break

@@ -97,7 +97,7 @@ def _tangle(points: np.ndarray, edges: np.ndarray) -> float:
 
 
 @lru_cache(maxsize=128)
-def untangled(n: int, arrows: Pairs) -> np.ndarray:
+def least_tangled(n: int, arrows: Pairs) -> np.ndarray:
     """Return the (x, y) of each state in the least tangled layout."""
     graph = graph_of(n, arrows)
     edges = np.array(graph.edges)

@@ -90,7 +90,7 @@ def _paint(scene: Scene, ax: Axes, scale: float) -> None:
             artist.set_clip_box(window)
 
 
-def pictured(scene: Scene, tallest: float, largest: float = 1) -> Picture:
+def scene_figure(scene: Scene, tallest: float, largest: float = 1) -> Picture:
     """Return a figure of a scene, up to `tallest` pixels high and `largest` times its size."""
     size = (scene.high - scene.low) * PIXELS_PER_POINT
     # Shrink to fit the page, but never so far that the text could not be read.
@@ -100,7 +100,7 @@ def pictured(scene: Scene, tallest: float, largest: float = 1) -> Picture:
     return picture
 
 
-def printed(page: Page, caption: str = "") -> Picture:
+def page_figure(page: Page, caption: str = "") -> Picture:
     """Return a figure of a page of scenes, with the lines of a caption above it."""
     lines = caption.splitlines()
     head, width = 14 * len(lines) + 6 if lines else 0, page.size.real

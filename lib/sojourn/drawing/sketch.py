@@ -26,7 +26,7 @@ BEFORE_DOTS = 6  # the states that are shown at the start of a long line
 DOTS = "⋯"  # stands for states left out of a long line
 
 
-class Meaning(NamedTuple):
+class ArrowInfo(NamedTuple):
     """What an arrow stands for. It may leave a state that is hidden in the dots."""
 
     start: State
@@ -40,7 +40,7 @@ class Sketch:
 
     states: tuple[State, ...]  # Ellipsis where states are left out
     labels: dict[tuple[int, int], str]
-    meanings: dict[tuple[int, int], Meaning] = field(default_factory=dict)
+    meanings: dict[tuple[int, int], ArrowInfo] = field(default_factory=dict)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -92,7 +92,7 @@ class Sketch:
         grid = layout.on_grid(self.states)
         if grid is not None and all(np.abs(grid[i] - grid[j]).max() <= 1 for i, j in self.labels):
             return grid
-        return layout.untangled(n, tuple(self.labels))
+        return layout.least_tangled(n, tuple(self.labels))
 
 
 @lru_cache(maxsize=1024)
@@ -161,7 +161,7 @@ def sketch(
     for (i, j), weight in chain.weights.given.items():
         if i in place or j in place:
             ends = place.get(i, BEFORE_DOTS), place.get(j, BEFORE_DOTS)
-            meanings[ends] = Meaning(chain.states[i], weight, chain.formulas.get((i, j)))
+            meanings[ends] = ArrowInfo(chain.states[i], weight, chain.formulas.get((i, j)))
             labels[ends] = _label(*meanings[ends][1:], stacked, exact)
     states = [... if i is None else chain.states[i] for i in shown]
     return Sketch((*states[:-1], ...) if endless else tuple(states), labels, meanings)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .geometry import LABEL_SIZE, NAME_SIZE, Geometry, arc, loop, routed
+from .geometry import LABEL_SIZE, NAME_SIZE, Geometry, arc, loop, route_arrows
 from .layout import Pairs
 from .scene import text_size
 
@@ -53,7 +53,7 @@ def _crossing(k: int, curves: list[np.ndarray]) -> np.ndarray:
     return np.concatenate(found)
 
 
-def labelled(
+def place_labels(
     centres: np.ndarray, radii: np.ndarray, curves: list[np.ndarray], sizes: np.ndarray
 ) -> Geometry:
     """Return the geometry with each label in its cheapest place, judged by what it would hide."""
@@ -139,12 +139,12 @@ def _in_a_row(centres: np.ndarray, radii: np.ndarray, arrows: Pairs, sizes: np.n
 
 
 @lru_cache(maxsize=64)
-def pinned(
+def arrange_pinned(
     names: tuple[str, ...], arrows: Pairs, labels: tuple[str, ...], points: tuple[complex, ...]
 ) -> Geometry:
     """Return the geometry with each state exactly where it was put."""
     radii, z = _radii(names), np.array(points, complex)
-    return labelled(z, radii, routed(z, radii, arrows, False), _sizes(labels))
+    return place_labels(z, radii, route_arrows(z, radii, arrows, False), _sizes(labels))
 
 
 @lru_cache(maxsize=256)
@@ -170,7 +170,9 @@ def arrange(
         z = z / _rooms_apart(z, radii, between).min()
     tried = []
     for spread in 1.13 ** np.arange(7) if len(arrows) < 60 else 1.5 * 1.13 ** np.arange(3):
-        tried.append(labelled(z * spread, radii, routed(z * spread, radii, arrows, in_line), sizes))
+        tried.append(
+            place_labels(z * spread, radii, route_arrows(z * spread, radii, arrows, in_line), sizes)
+        )
         if not tried[-1].clashes:
             break
     # Spreading shrinks the text, so it has to earn its keep.

@@ -6,11 +6,11 @@ from typing import Self
 from ..errors import ModelError, whole_number
 from ..notation.formulas import assignments
 from ..notation.text import ShownAsTable, Table
-from ..notation.values import Weight, WeightLike, exactly, symbols_of, unified
+from ..notation.values import Weight, WeightLike, symbols_of, to_sympy, unify_symbols
 from ..solve import series
 from .continuous import CTMC
 from .distribution import Distribution
-from .infinite_distribution import in_closed_form, summed
+from .infinite_distribution import by_summing, in_closed_form
 from .product_form import MAX_TERMS, ProductForm, Rates, RatesLike
 from .questions import SuggestsAttributes
 
@@ -34,7 +34,7 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
     def __init__(self, births: RatesLike, deaths: RatesLike) -> None:
         up, down = Rates(births, 0, "birth"), Rates(deaths, 1, "death")
         symbols = symbols_of(up.formulas + down.formulas) | {"n": series.n}
-        self.form = ProductForm(up, down).replaced(lambda w: exactly(unified(w, symbols)))
+        self.form = ProductForm(up, down).replaced(lambda w: to_sympy(unify_symbols(w, symbols)))
         self._named = self  # the chain as it was before `at`
 
     @property
@@ -115,7 +115,7 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
             return self.truncated(last).steady_state(exact)
         if exact or self.parameters:
             return in_closed_form(self.form)
-        return summed(self.form, self.truncated)
+        return by_summing(self.form, self.truncated)
 
     def _table(self) -> Table:
         rows = [[n, self.birth(n), self.death(n)] for n in range(6)]

@@ -12,10 +12,18 @@ from typing import TYPE_CHECKING, ClassVar, Self, SupportsFloat
 
 import numpy as np
 
-from ..errors import ModelError, listed, too_big
+from ..errors import ModelError, listed, too_big_error
 from ..notation.formulas import assignments, read
 from ..notation.text import MAX_ROWS, ShownAsTable, Table, matrix_table
-from ..notation.values import Number, Weight, WeightLike, exactly, is_formula, symbols_of, unified
+from ..notation.values import (
+    Number,
+    Weight,
+    WeightLike,
+    is_formula,
+    symbols_of,
+    to_sympy,
+    unify_symbols,
+)
 from ..solve import steady
 from ..solve.matrices import Matrix, count_nonzero, with_diagonal
 from . import checks, inputs
@@ -104,7 +112,9 @@ class Chain(SuggestsAttributes, ShownAsTable):
         given = self.weights.given
         numbers = assignments(symbols_of(given.values()), values)
         filled = [w.xreplace(numbers) if is_formula(w) else w for w in given.values()]
-        weights = inputs.collected(self.space, [i for i, _ in given], [j for _, j in given], filled)
+        weights = inputs.from_lists(
+            self.space, [i for i, _ in given], [j for _, j in given], filled
+        )
         return self.from_weights(weights).with_formulas(self.formulas or given)
 
     def with_formulas(self, formulas: Mapping[tuple[int, int], Weight]) -> Self:
@@ -143,8 +153,8 @@ class Chain(SuggestsAttributes, ShownAsTable):
     def _read_exactly(self) -> ExactArrows:
         """Return `exact_weights`, uncached, so that a DTMC can adjust them."""
         if not isinstance(self.weights.entries, dict) and self.weights.count > 30_000:
-            raise too_big(f"for {len(self.states):,} states")
-        return {ends: exactly(weight) for ends, weight in self.weights.given.items()}
+            raise too_big_error(f"for {len(self.states):,} states")
+        return {ends: to_sympy(weight) for ends, weight in self.weights.given.items()}
 
     def weights_from(self, i: int) -> dict[int, float]:
         """Return the weight of each arrow out of position `i`, by the position that it leads to."""
@@ -163,7 +173,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         from ..solve import exact
 
         if len(self.states) > exact.MAX_LINE:
-            raise too_big(f"for {len(self.states):,} states")
+            raise too_big_error(f"for {len(self.states):,} states")
         return exact.matrix(self.exact_weights, len(self.states), generator=self.continuous)
 
     # The long run
@@ -203,10 +213,10 @@ class Chain(SuggestsAttributes, ShownAsTable):
     def _steady_state_in(self, members: np.ndarray, exact: bool) -> np.ndarray:
         """Return π for a chain that starts in the closed class `members`."""
         if not exact:
-            return steady.within(self.weights.floats, members)
-        from ..solve.exact import within
+            return steady.in_closed_class(self.weights.floats, members)
+        from ..solve.exact import in_closed_class
 
-        return within(self.exact_weights, members, len(self.states))
+        return in_closed_class(self.exact_weights, members, len(self.states))
 
     def is_reversible(self, exact: bool = False) -> bool:
         """Return whether the steady flow along each arrow equals the flow back.
@@ -247,8 +257,8 @@ class Chain(SuggestsAttributes, ShownAsTable):
         from ..solve import modes
 
         if len(self.states) > modes.MAX_STATES:
-            raise modes.no_formula(exactly(t), bool(self.parameters))
-        return modes.formula(self._exact_matrix(), start, self.continuous, exactly(t))
+            raise modes.no_formula(to_sympy(t), bool(self.parameters))
+        return modes.formula(self._exact_matrix(), start, self.continuous, to_sympy(t))
 
     def distribution(self, t: WeightLike, start: Start, exact: bool = False) -> Distribution:
         """Return the probability of each state at a given time.
@@ -363,7 +373,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         members = next((members for members in self._closed_members if i in members), np.empty(0))
         is_absorbing = self.continuous and len(members) == 1  # so never entered again
         if len(members) == 0 or is_absorbing:
-            return math.inf if arrows is None else exactly(math.inf)
+            return math.inf if arrows is None else to_sympy(math.inf)
         return hitting.return_time(i, members, self.weights.pattern, arrows)
 
     def time_spent(self, start: Start, exact: bool = False) -> ByState:
@@ -403,7 +413,8 @@ class Chain(SuggestsAttributes, ShownAsTable):
         ours, theirs = self.exact_weights, other.exact_weights
         symbols = symbols_of([*ours.values(), *theirs.values()])
         return ours.keys() == theirs.keys() and all(
-            exactly(unified(ours[ends] - theirs[ends], symbols)).cancel() == 0 for ends in ours
+            to_sympy(unify_symbols(ours[ends] - theirs[ends], symbols)).cancel() == 0
+            for ends in ours
         )
 
     def __hash__(self) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import ModelError, listed, warn
 from ..notation.formulas import read_positive
 from ..notation.text import as_text
-from ..notation.values import exactly, is_formula, is_negative
+from ..notation.values import is_formula, is_negative, to_sympy
 from .states import States
 from .weights import Weights, row_totals
 
@@ -49,7 +49,7 @@ def generator(Q: Weights) -> Weights:
             "Every row sums to 1, so these look like probabilities and not rates. Use sj.DTMC."
         )
     if _near(Q.floats.sum(axis=0), 0, slack).all():
-        raise transposed(0)
+        raise transposed_error(0)
     _require_not_negative(Q.without_loops(), "rate")
     i = wrong[0]
     raise ModelError(
@@ -77,7 +77,7 @@ def probabilities(weights: Weights) -> Weights:
     if len(off) and _near(P.sum(axis=0), 1, column_slack).all():
         # An error that is slight beside the chance of leaving may be rounding, and matters little.
         if len(wrong) or (np.abs(sums - 1) > 0.004 * (sums - P.diagonal()))[off].any():
-            raise transposed(1)
+            raise transposed_error(1)
         warn("The columns sum to 1 more nearly than the rows do. Is this matrix transposed?")
     if not sums.all():
         empty = [state for state, total in zip(states, sums, strict=True) if not total]
@@ -121,7 +121,7 @@ def counts(seen: Weights) -> Weights:
     return Weights(seen.states, shares if isinstance(shares, np.ndarray) else shares.tocsr())
 
 
-def entry(states: States, i: int, j: int) -> str:
+def describe_entry(states: States, i: int, j: int) -> str:
     """Return the words that name the entry (i, j) in a message."""
     return f"The entry from {states.names[i]!r} to {states.names[j]!r}"
 
@@ -137,7 +137,7 @@ def _first_entry(weights: Weights, wrong: Callable[[np.ndarray], np.ndarray]) ->
     if not len(found):
         return None
     i, j = found[0]
-    return f"{entry(weights.states, i, j)} is {matrix[i, j]:g}"
+    return f"{describe_entry(weights.states, i, j)} is {matrix[i, j]:g}"
 
 
 def _finite_sums(weights: Weights) -> np.ndarray:
@@ -153,7 +153,7 @@ def _finite_sums(weights: Weights) -> np.ndarray:
 def _require_not_negative(weights: Weights, noun: str) -> None:
     if weights.symbols:
         for (i, j), weight in weights.given.items():
-            read_positive(weight, entry(weights.states, i, j))
+            read_positive(weight, describe_entry(weights.states, i, j))
     elif weights.floats.min() < 0:
         fault = _first_entry(weights, lambda values: values < 0)
         raise ModelError(f"{fault}, but a {noun} cannot be negative. Give 0 or more.")
@@ -163,7 +163,7 @@ def _near(sums: np.ndarray, value: float, tolerance: np.ndarray | float = ROUNDE
     return np.abs(sums - value) <= tolerance * (1 + 1e-9)
 
 
-def transposed(total: int) -> ModelError:
+def transposed_error(total: int) -> ModelError:
     """Return the error for a matrix whose columns, and not its rows, sum to `total`."""
     return ModelError(
         f"The columns sum to {total}, but the rows do not. Here a row is the state you come "
@@ -175,11 +175,11 @@ def _require_symbolic_sums(weights: Weights, total: int) -> None:
     """Refuse rows of formulas that do not sum to `total` whatever the names stand for."""
     import sympy
 
-    exact = {ends: exactly(weight) for ends, weight in weights.given.items()}
-    sums = [sympy.cancel(exactly(row)) for row in row_totals(exact, len(weights.states))]
+    exact = {ends: to_sympy(weight) for ends, weight in weights.given.items()}
+    sums = [sympy.cancel(to_sympy(row)) for row in row_totals(exact, len(weights.states))]
     flipped = row_totals({(j, i): weight for (i, j), weight in exact.items()}, len(sums))
-    if set(sums) != {total} and all(sympy.cancel(exactly(c)) == total for c in flipped):
-        raise transposed(total)
+    if set(sums) != {total} and all(sympy.cancel(to_sympy(c)) == total for c in flipped):
+        raise transposed_error(total)
     other = "sj.CTMC" if total else "sj.DTMC"
     for i, (state, found) in enumerate(zip(weights.states.names, sums, strict=True)):
         if found.free_symbols or abs(found - total) > EXACT_ENOUGH:
@@ -196,7 +196,7 @@ def _row_advice(row: dict[int, Expr], i: int, total: int) -> str:
     if not named:
         return "Check its entries."
     j = max(named) if total else i
-    left = exactly(total - sum(weight for k, weight in row.items() if k != j))
+    left = to_sympy(total - sum(weight for k, weight in row.items() if k != j))
     rest = sstr(left, order="rev-lex").replace(" ", "")
     if not total:
         return f"With these rates its diagonal entry must be {rest}."

@@ -54,7 +54,7 @@ class CTMC(Chain):
         states = States(range(len(births) + 1))
         lower, upper = list(range(len(births))), list(range(1, len(states)))
         return cls.from_weights(
-            inputs.collected(states, lower + upper, upper + lower, births + deaths)
+            inputs.from_lists(states, lower + upper, upper + lower, births + deaths)
         )
 
     def exit_rates(self) -> ByState:
@@ -76,7 +76,7 @@ class CTMC(Chain):
         time = read_positive(t, "The time")
         if exact or self.parameters or is_formula(time):
             return self._formula(time)
-        return transient.whole(transient.exponential, self._float_matrix(), float(time))
+        return transient.as_dense(transient.exponential, self._float_matrix(), float(time))
 
     def _exact_distribution(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
         return self._formula(read_positive(t, "The time"), start).flat()
@@ -84,4 +84,4 @@ class CTMC(Chain):
     def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         P, rate = transient.uniformised(self._float_matrix())
         ticks = rate * duration(t, "The time")
-        return transient.stepped(P, start, ticks, lambda: self._limit(start), poisson=True)
+        return transient.after_steps(P, start, ticks, lambda: self._limit(start), poisson=True)

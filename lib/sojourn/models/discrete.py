@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from ..errors import ModelError, listed, too_big, whole_number
+from ..errors import ModelError, listed, too_big_error, whole_number
 from ..notation.formulas import read_positive
-from ..notation.values import WeightLike, exactly, is_formula
+from ..notation.values import WeightLike, is_formula, to_sympy
 from ..solve import transient
 from ..solve.matrices import Matrix
 from . import checks, inputs
@@ -53,12 +53,12 @@ class DTMC(Chain):
         if not isinstance(steps, int):
             return self._formula(steps)
         if not exact and not self.parameters:
-            return transient.whole(transient.power, self._float_matrix(), steps)
+            return transient.as_dense(transient.power, self._float_matrix(), steps)
         from sympy.polys.matrices import DomainMatrix
 
         names = len(self.parameters)
         if n**3 * steps > 2e6 or steps > 2000 or n**3 * (steps + 1) ** (2 * names) > 2e8:
-            raise too_big(f"for {steps:,} steps of this chain")
+            raise too_big_error(f"for {steps:,} steps of this chain")
         return (DomainMatrix.from_Matrix(self._exact_matrix()) ** steps).to_Matrix()
 
     def _exact_distribution(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
@@ -79,12 +79,12 @@ class DTMC(Chain):
         groups = (list(group) for group in sampled.closed_classes() if group[0] in members)
         first, *others = (start @ np.asarray(sampled.hitting_probability(g, exact)) for g in groups)
         if exact:
-            return any(exactly(share - first).cancel() != 0 for share in others)
+            return any(to_sympy(share - first).cancel() != 0 for share in others)
         return not np.allclose(others, first, rtol=1e-12, atol=0)
 
     def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         steps = whole_number(t, "The number of steps", 0)
-        return transient.stepped(
+        return transient.after_steps(
             self.weights.floats, start, steps, lambda: self._limit(start), poisson=False
         )
 

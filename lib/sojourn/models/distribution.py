@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from ..errors import ModelError, listed
 from ..notation.formulas import read_positive
 from ..notation.text import MAX_ROWS, ShownAsTable, Table
-from ..notation.values import Number, WeightLike, exactly, is_formula
+from ..notation.values import Number, WeightLike, is_formula, to_sympy
 from .checks import EXACT_ENOUGH
 from .states import OfState, PerState, SomeStates, State, States
 
@@ -67,7 +67,7 @@ class Distribution(ByState):
         """Return the mean of the state, or of `f`: a function of it, a dictionary or a list."""
         values = rewards(self._states, f)
         if self._values.dtype == object or any(map(is_formula, values)):
-            return self._total(self._values * np.array([exactly(r) for r in values]))
+            return self._total(self._values * np.array([to_sympy(r) for r in values]))
         return self._total(self._values * np.array(values, dtype=float))
 
     @staticmethod
@@ -130,8 +130,8 @@ def start_vector(states: States, start: Start, exact: bool = False) -> np.ndarra
         for i, share in _by_position(states, given, "starting probabilities").items()
     }
     exact = exact or any(map(is_formula, shares.values()))
-    vector = np.full(len(states), exactly(0) if exact else 0.0)
-    vector[list(shares)] = [exactly(share) if exact else share for share in shares.values()]
+    vector = np.full(len(states), to_sympy(0) if exact else 0.0)
+    vector[list(shares)] = [to_sympy(share) if exact else share for share in shares.values()]
     total = vector.sum()
     if not is_formula(total) and abs(total - 1) > EXACT_ENOUGH:
         raise ModelError(f"The starting probabilities sum to {total}. Make them sum to 1.")

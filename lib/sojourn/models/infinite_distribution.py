@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import ModelError, too_big, warn
+from ..errors import ModelError, too_big_error, warn
 from ..notation.text import Table, as_text
 from ..notation.values import Number
 from ..solve import series, steady
@@ -44,7 +44,7 @@ class InfiniteDistribution(Distribution):
             return super().__getitem__(state)
         if self._values.dtype == object:
             if state >= MAX_LINE:
-                raise too_big(f"for state {state:,}")
+                raise too_big_error(f"for state {state:,}")
             return tidy(self[0] * self._form.relative(int(state) + 1)[-1])
         if self._values[-1] == 0:
             return 0.0
@@ -117,7 +117,7 @@ def in_closed_form(form: ProductForm) -> Distribution:
     return InfiniteDistribution(form, first, tidy(sums[1] / sums[0]), 0, 0)
 
 
-def summed(form: ProductForm, truncated: Callable[[int], CTMC]) -> Distribution:
+def by_summing(form: ProductForm, truncated: Callable[[int], CTMC]) -> Distribution:
     """Return π, adding terms until Kummer's test (solve/series.py) finds the rest negligible."""
     count, limits = 2048, (math.inf, math.inf)
     if form.ratio is not None:

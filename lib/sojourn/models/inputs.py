@@ -10,9 +10,9 @@ import numpy as np
 
 from ..errors import ModelError, listed, whole_number
 from ..notation.formulas import read
-from ..notation.values import WeightLike, exactly, fraction, is_formula, is_negative
-from ..solve.matrices import assembled
-from .checks import entry
+from ..notation.values import WeightLike, fraction, is_formula, is_negative, to_sympy
+from ..solve.matrices import assemble
+from .checks import describe_entry
 from .states import OfState, PerPair, PerState, State, States
 from .weights import Arrows, Weights
 
@@ -28,7 +28,7 @@ Rule = OfState[Iterable[tuple[State, WeightLike]] | PerState[WeightLike] | None]
 MAX_MOVES, MAX_STATE_TEXT = 1_000_000, 2000
 
 
-def collected(
+def from_lists(
     states: States, sources: Sequence[int], targets: Sequence[int], values: Sequence[WeightLike]
 ) -> Weights:
     """Return the weights given as three parallel lists. Repeated arrows add up."""
@@ -37,17 +37,17 @@ def collected(
             numbers = np.array(values, dtype=float)
             # Sums and large integers may not survive as floats, so small chains skip this.
             if len(values) > 2000 and numbers.min() >= 0:
-                return Weights(states, assembled(len(states), sources, targets, numbers))
+                return Weights(states, assemble(len(states), sources, targets, numbers))
         except OverflowError:
             pass  # reported below, with its place
     arrows: Arrows = {}
     for i, j, value in zip(sources, targets, values, strict=True):
-        weight = read(value, entry(states, i, j))
+        weight = read(value, describe_entry(states, i, j))
         if (i, j) in arrows:
             both = [arrows[i, j], weight]
             if any(map(is_negative, both)):
-                raise ModelError(f"{entry(states, i, j)} has a negative part.")
-            exact = exactly if any(map(is_formula, both)) else fraction
+                raise ModelError(f"{describe_entry(states, i, j)} has a negative part.")
+            exact = to_sympy if any(map(is_formula, both)) else fraction
             weight = exact(both[0]) + exact(both[1])
         arrows[i, j] = weight
     return Weights(states, {ends: weight for ends, weight in arrows.items() if weight != 0})
@@ -66,7 +66,7 @@ def from_pairs(by_pair: PerPair[WeightLike], names: Iterable[State] | None) -> W
         names = dict.fromkeys(state for pair in by_pair for state in pair)
     states = States.checked(names)
     sources, targets = ([states.index(pair[end]) for pair in by_pair] for end in (0, 1))
-    return collected(states, sources, targets, list(by_pair.values()))
+    return from_lists(states, sources, targets, list(by_pair.values()))
 
 
 def from_rows(rows: Any, names: Iterable[State] | None) -> Weights:
@@ -84,11 +84,11 @@ def from_rows(rows: Any, names: Iterable[State] | None) -> Weights:
         raise ModelError(f"There are {len(states)} states for {n} rows. Name one a row.")
     if is_sparse:
         entries = rows.tocoo()
-        return Weights(states, assembled(n, entries.row, entries.col, entries.data))
+        return Weights(states, assemble(n, entries.row, entries.col, entries.data))
     if isinstance(rows, np.ndarray) or (n > 40 and np.array(rows).dtype.kind in "fi"):
         return Weights(states, np.array(rows, dtype=float, order="C"))
     sources, targets = np.indices((n, n)).reshape(2, -1).tolist()
-    return collected(states, sources, targets, [value for row in rows for value in row])
+    return from_lists(states, sources, targets, [value for row in rows for value in row])
 
 
 def _square_lists(rows: Iterable[Iterable[WeightLike]]) -> list[list[WeightLike]]:
@@ -144,7 +144,7 @@ def from_graph(graph: Graph[State]) -> Weights:
         weights.append(weight)
     sources = [states.index(i) for i, _, _ in edges]
     targets = [states.index(j) for _, j, _ in edges]
-    return collected(states, sources, targets, weights)
+    return from_lists(states, sources, targets, weights)
 
 
 def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
@@ -182,7 +182,7 @@ def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
         if counts[i] - (counts[i - 1] if i else 0) >= MAX_MOVES:
             raise ModelError(f"The rule never stops yielding moves from {state!r}. Give it an end.")
     sources = np.repeat(np.arange(len(found)), np.diff(counts, prepend=0)).tolist()
-    return collected(States(found), sources, targets, values)
+    return from_lists(States(found), sources, targets, values)
 
 
 def _is_huge(state: State) -> bool:

@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 
 from ..errors import ModelError
 from ..notation.formulas import read_positive
-from ..notation.values import Weight, WeightLike, exactly, symbols_of
+from ..notation.values import Weight, WeightLike, symbols_of, to_sympy
 from ..solve import series
 
 MAX_TERMS = 2**20
@@ -38,14 +38,14 @@ class Rates:
             self.formulas = [self._formula(given)]
 
     def _formula(self, rate: object) -> Expr:
-        return exactly(read_positive(rate, f"A {self.name} rate"))
+        return to_sympy(read_positive(rate, f"A {self.name} rate"))
 
     def __call__(self, n: int) -> Weight:
         if self.function:
             return read_positive(self.function(n), f"The {self.name} rate in state {n}")
         formula = self.formulas[min(n - self.first, len(self.formulas) - 1)]
         return read_positive(
-            formula.xreplace({series.n: exactly(n)}), f"The {self.name} rate in state {n}"
+            formula.xreplace({series.n: to_sympy(n)}), f"The {self.name} rate in state {n}"
         )
 
     def number(self, n: int) -> float:
@@ -155,9 +155,9 @@ class ProductForm:
 
     def relative(self, count: int) -> list[Expr]:
         """Return πn/π0, exactly, for the first `count` states."""
-        relative = [exactly(1)]
+        relative = [to_sympy(1)]
         for n in range(count - 1):
-            up, down = exactly(self.up(n)), exactly(self.down(n + 1))
+            up, down = to_sympy(self.up(n)), to_sympy(self.down(n + 1))
             if down == 0:
                 raise ModelError(f"The death rate in state {n + 1} is 0. It must be above 0.")
             relative.append(relative[-1] * up / down)

@@ -9,25 +9,25 @@ from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
-from ..errors import ModelError, too_big, whole_number
+from ..errors import ModelError, too_big_error, whole_number
 from ..notation.formulas import read, read_positive
 from ..notation.text import ShownAsTable, Table, as_text
 from ..notation.values import (
     Number,
     Weight,
     WeightLike,
-    exactly,
     fraction,
     is_formula,
     is_negative,
     symbols_of,
-    unified,
+    to_sympy,
+    unify_symbols,
 )
 from . import queue_formulas
 from .chain import Chain
 from .continuous import CTMC
 from .questions import SuggestsAttributes
-from .waits import OneStage, Stages, Waits, gathered
+from .waits import OneStage, Stages, Waits, collect_exponentials
 
 if TYPE_CHECKING:
     from .birth_death import BirthDeath
@@ -131,13 +131,13 @@ class Queue(SuggestsAttributes, ShownAsTable):
 
     def _require_exponential(self, what: str) -> None:
         if self.service_cv is not None:
-            raise queue_formulas.needs_more_than_cv(what)
+            raise queue_formulas.cv_error(what)
 
     def _number(self, weight: Weight) -> Number:
         """Return a weight as a float, or exactly if the queue's measures are exact."""
         if not self._is_exact:
             return float(weight)
-        return exactly(unified(weight, symbols_of([self.arrival, self.service, weight])))
+        return to_sympy(unify_symbols(weight, symbols_of([self.arrival, self.service, weight])))
 
     @cached_property
     def rates(self) -> tuple[Number, Number]:
@@ -219,7 +219,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
                 f"and can be served at rate {total} at most, so {growing} grows without limit. "
                 "Add a server, speed up service, or limit the room."
             )
-        return exactly(spare) if self._is_exact else float(spare)
+        return to_sympy(spare) if self._is_exact else float(spare)
 
     @cached_property
     def _long_run(self) -> queue_formulas.LongRun:
@@ -233,7 +233,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
         spare = self._idle_share
         if self.service_cv is not None:
             return queue_formulas.AnyService(lam / mu, spare, self._number(self.service_cv))
-        head = queue_formulas.in_a_line(lam, mu, *self._multiples(int(k)))
+        head = queue_formulas.line_steady_state(lam, mu, *self._multiples(int(k)))
         return queue_formulas.UnlimitedRoom(lam / mu, head, spare)
 
     def probability(self, n: int) -> Number:
@@ -250,8 +250,8 @@ class Queue(SuggestsAttributes, ShownAsTable):
     def _result(self, value: Number) -> Number:
         """Return a measure as a plain float, or as an exact value in lowest terms."""
         if is_formula(self.servers):  # a sum up to k is clearer as it stands
-            return exactly(value)
-        return queue_formulas.tidied(exactly(value) if self._is_exact else value)
+            return to_sympy(value)
+        return queue_formulas.simplified(to_sympy(value) if self._is_exact else value)
 
     @property
     def L(self) -> Number:
@@ -304,10 +304,10 @@ class Queue(SuggestsAttributes, ShownAsTable):
         (lam, mu), k, last = self.rates, self.servers, self.last_state
         if last is not None and k < last:
             if self._in_symbols and last > MAX_TAIL_IN_SYMBOLS:
-                raise too_big(f"in symbols for {last:,} customers")
+                raise too_big_error(f"in symbols for {last:,} customers")
             # Those who get in see the queue as it would be with one place and one source fewer.
             streams, busy = self._multiples(last)
-            found = queue_formulas.in_a_line(lam, mu, streams[1:], busy[:-1])
+            found = queue_formulas.line_steady_state(lam, mu, streams[1:], busy[:-1])
             return Stages(np.append(found[: int(k)].sum(), found[int(k) :]), int(k), mu)
         if last is None and k != math.inf:
             return OneStage(self.p_wait, self._result(k * mu * self._idle_share), mu)
@@ -322,7 +322,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
         value = tail(self._number(time))
         if is_formula(self.servers):
             return value
-        return gathered(exactly(value)) if self._is_exact else float(value)
+        return collect_exponentials(to_sympy(value)) if self._is_exact else float(value)
 
     def p_wait_over(self, t: WeightLike) -> Number:
         """Return P(Wq > `t`), for a customer who gets in and is served in order of arrival."""

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..errors import ModelError, too_big
+from ..errors import ModelError, too_big_error
 from ..notation.values import Number
 from ..solve import steady
 from .continuous import CTMC
@@ -29,14 +29,14 @@ class LimitedRoom(LongRun):
     """Limited room. In state n, `streams[n]` sources send and `busy[n]` servers work."""
 
     def __init__(self, lam: Number, mu: Number, streams: np.ndarray, busy: np.ndarray) -> None:
-        self.pi = pi = in_a_line(lam, mu, streams, busy)
+        self.pi = pi = line_steady_state(lam, mu, streams, busy)
         self.busy, self.waiting = pi @ busy, pi @ (np.arange(len(pi)) - busy)
         # Arrivals see each state in proportion to how many of them come while it lasts.
         seen = pi * streams / (pi @ streams)
         self.blocking, self.p_wait = seen[-1], seen[busy[-1] : -1].sum()
 
     def probability(self, n: int) -> Number:
-        return tidied(self.pi[n])
+        return simplified(self.pi[n])
 
 
 class UnlimitedRoom(LongRun):
@@ -50,8 +50,8 @@ class UnlimitedRoom(LongRun):
 
     def probability(self, n: int) -> Number:
         if n <= self.k:
-            return tidied(self.head[n])
-        return tidied(self.head[-1] * (self.busy / self.k) ** (n - self.k))
+            return simplified(self.head[n])
+        return simplified(self.head[-1] * (self.busy / self.k) ** (n - self.k))
 
 
 class NamedServers(LongRun):
@@ -95,11 +95,11 @@ class AnyService(LongRun):
 
     def probability(self, n: int) -> Number:
         if n:
-            raise needs_more_than_cv(f"The probability of {n} in the system")
-        return tidied(self.spare)
+            raise cv_error(f"The probability of {n} in the system")
+        return simplified(self.spare)
 
 
-def needs_more_than_cv(what: str) -> ModelError:
+def cv_error(what: str) -> ModelError:
     """Return the error for a question that an M/G/1 queue's two moments cannot answer."""
     return ModelError(
         f"{what} depends on the whole distribution of the service time, and service_cv gives only "
@@ -108,7 +108,7 @@ def needs_more_than_cv(what: str) -> ModelError:
     )
 
 
-def in_a_line(lam: Number, mu: Number, streams: np.ndarray, busy: np.ndarray) -> np.ndarray:
+def line_steady_state(lam: Number, mu: Number, streams: np.ndarray, busy: np.ndarray) -> np.ndarray:
     """Return π, where state n has the birth rate λ · streams[n] and the death rate μ · busy[n]."""
     if isinstance(lam, float):
         return steady.product_form(lam * streams[:-1], mu * busy[1:])
@@ -121,10 +121,10 @@ def check_exact_size(customers: int) -> None:
     from ..solve.exact import MAX_LINE
 
     if customers >= MAX_LINE:
-        raise too_big(f"for {customers:,} customers")
+        raise too_big_error(f"for {customers:,} customers")
 
 
-def tidied(value: Number) -> Number:
+def simplified(value: Number) -> Number:
     """Return a plain float, or an exact value in lowest terms."""
     if isinstance(value, float | int):
         return float(value)

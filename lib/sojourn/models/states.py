@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import ModelError, listed, whole_number
 from ..notation.formulas import read_positive
 from ..notation.text import as_text
-from ..notation.values import Weight, exactly, fraction, is_formula, is_negative
+from ..notation.values import Weight, fraction, is_formula, is_negative, to_sympy
 
 State = Hashable  # a number, a string, a tuple, …
 SomeStates = State | Iterable[State]  # one state, or a list or set of them
@@ -133,7 +133,7 @@ def sightings(states: States, path: PathLike, continuous: bool) -> list[Sighting
         raise ModelError("The path gives the same time twice. Give one state for each time.")
     if not any(is_formula(time) for time, _ in seen):
         return sorted(seen)
-    seen = [Sighting(exactly(time), state) for time, state in seen]
+    seen = [Sighting(to_sympy(time), state) for time, state in seen]
     for (earlier, _), (later, _) in pairwise(seen):
         if is_negative(later - earlier):
             raise ModelError(

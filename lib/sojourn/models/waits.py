@@ -175,7 +175,7 @@ def _exp(x: Number) -> Number:
     return exp(expand(x))
 
 
-def gathered(value: Expr) -> Expr:
+def collect_exponentials(value: Expr) -> Expr:
     """Return an exact tail, with one term for each exponential."""
     import sympy
 

@@ -10,8 +10,16 @@ import numpy as np
 
 from ..errors import ModelError
 from ..notation.text import in_full
-from ..notation.values import Weight, exactly, fraction, is_formula, printed, symbols_of, unified
-from ..solve.matrices import Matrix, assembled, count_nonzero, with_diagonal
+from ..notation.values import (
+    Weight,
+    display_name,
+    fraction,
+    is_formula,
+    symbols_of,
+    to_sympy,
+    unify_symbols,
+)
+from ..solve.matrices import Matrix, assemble, count_nonzero, with_diagonal
 from .states import OfState, State, States
 
 Arrows = dict[tuple[int, int], Weight]  # by the positions of the two ends
@@ -30,7 +38,7 @@ class Weights:
         self.states, self.entries = states, entries
         self.symbols = symbols_of(entries.values() if isinstance(entries, dict) else ())
         if isinstance(entries, dict) and self.symbols:
-            self.entries = {ends: unified(w, self.symbols) for ends, w in entries.items()}
+            self.entries = {ends: unify_symbols(w, self.symbols) for ends, w in entries.items()}
 
     @cached_property
     def given(self) -> Arrows:
@@ -45,7 +53,7 @@ class Weights:
     def floats(self) -> Matrix:
         """The matrix of weights, for work that cannot be done in symbols."""
         if self.symbols:
-            names = ", ".join(f"{printed(name)}=..." for name in self.symbols)
+            names = ", ".join(f"{display_name(name)}=..." for name in self.symbols)
             raise ModelError(f"This needs numbers for the named rates. Use chain.at({names}).")
         return self._matrix(self.entries) if isinstance(self.entries, dict) else self.entries
 
@@ -61,12 +69,12 @@ class Weights:
 
     def _matrix(self, arrows: Arrows) -> Matrix:
         sources, targets = np.array(list(arrows), dtype=int).reshape(-1, 2).T
-        return assembled(len(self.states), sources, targets, [float(w) for w in arrows.values()])
+        return assemble(len(self.states), sources, targets, [float(w) for w in arrows.values()])
 
     def unrounded(self, most: int) -> Arrows:
         """Return the weights as fractions or formulas; as floats if there are more than `most`."""
         number: Callable[[Weight], Weight] = fraction if len(self.given) <= most else float
-        return {ends: exactly(w) if self.symbols else number(w) for ends, w in self.given.items()}
+        return {ends: to_sympy(w) if self.symbols else number(w) for ends, w in self.given.items()}
 
     def loops(self) -> list[int]:
         """Return the positions of the states that have an arrow to themselves."""
@@ -131,5 +139,5 @@ def lumped(
 
 def _equal(one: Weight, other: Weight) -> bool:
     if is_formula(one) or is_formula(other):
-        return bool(exactly(one - other).cancel() == 0)
+        return bool(to_sympy(one - other).cancel() == 0)
     return math.isclose(one, other, rel_tol=1e-12)

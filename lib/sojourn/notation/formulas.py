@@ -20,10 +20,10 @@ from .values import (
     TypedRatio,
     Weight,
     WeightLike,
-    exactly,
+    canonical_name,
+    display_name,
     is_negative,
-    printed,
-    spelled,
+    to_sympy,
 )
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ class Formula:
                 raise self._fault(f"{name} is not a number or the name of a rate")
             else:
                 pieces.append(f"_{len(self._atoms)}")
-                self._atoms.append(spelled(name) if name else self._number(number))
+                self._atoms.append(canonical_name(name) if name else self._number(number))
             after_value = name not in self.functions and sign in (None, ")", "%", "!")
         return " ".join(pieces)
 
@@ -236,7 +236,7 @@ def assignments(
 ) -> dict[Symbol, Expr]:
     """Return keyword arguments such as lam=2 as a substitution for the symbols that they name."""
     for name in values:
-        if spelled(name) not in symbols:
-            known = listed(map(printed, symbols)) or "none"
+        if canonical_name(name) not in symbols:
+            known = listed(map(display_name, symbols)) or "none"
             raise ModelError(f"No rate is named {name!r}. This chain's named rates are: {known}.")
-    return {symbols[spelled(name)]: exactly(read(v, name)) for name, v in values.items()}
+    return {symbols[canonical_name(name)]: to_sympy(read(v, name)) for name, v in values.items()}

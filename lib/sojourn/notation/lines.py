@@ -142,7 +142,7 @@ def array(cells: Sequence[Sequence[str]], columns: str) -> str:
     return rf"\left(\begin{{array}}{{{columns}}} {body} \end{{array}}\right)"
 
 
-def grid(rows: sympy.Matrix, decimals: bool = False) -> Math:
+def matrix_math(rows: sympy.Matrix, decimals: bool = False) -> Math:
     """Return a matrix: in decimals if they are asked for, or if its fractions would be too wide."""
     cells = [[written(value).latex for value in row] for row in rows.tolist()]
     text = array(cells, "c")

@@ -10,7 +10,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from .text import as_text
-from .values import LETTERS, printed, spelled
+from .values import LETTERS, canonical_name, display_name
 
 LONGEST_FRACTION = 10**20  # a larger numerator or denominator is shown as a decimal
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -40,7 +40,9 @@ class _TextbookOrder:
 
 class _Latex(_TextbookOrder, LatexPrinter):
     def _print_Symbol(self, expr: Symbol, style: str = "plain") -> str:
-        stem, _, suffix = (re.sub(r"[\W_]", " ", p) for p in spelled(expr.name).partition("_"))
+        stem, _, suffix = (
+            re.sub(r"[\W_]", " ", p) for p in canonical_name(expr.name).partition("_")
+        )
         if stem in LETTERS and stem != "omicron":
             stem = "\\" + stem
         elif len(stem) > 1:
@@ -53,7 +55,7 @@ class _Latex(_TextbookOrder, LatexPrinter):
 
 class _Text(_TextbookOrder, StrPrinter):
     def _print_Symbol(self, expr: Symbol) -> str:
-        return printed(expr.name)
+        return display_name(expr.name)
 
     def _print_Equality(self, expr: Eq) -> str:
         return f"{self._print(expr.lhs)} = {self._print(expr.rhs)}"

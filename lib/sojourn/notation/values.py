@@ -28,10 +28,10 @@ _GREEK_STEM = re.compile(
 )
 
 
-def spelled(name: str) -> str:
+def canonical_name(name: str) -> str:
     """Return the one spelling of a name that can be typed in several ways.
 
-    >>> [spelled(name) for name in ("λ", "lam", "μA", "mu_A", "repair")]
+    >>> [canonical_name(name) for name in ("λ", "lam", "μA", "mu_A", "repair")]
     ['lambda', 'lambda', 'mu_A', 'mu_A', 'repair']
     """
     name = unicodedata.normalize("NFKC", name)
@@ -42,9 +42,9 @@ def spelled(name: str) -> str:
     return _SPELLED.get(stem, stem) + (f"_{suffix}" if suffix else "")
 
 
-def printed(name: str) -> str:
+def display_name(name: str) -> str:
     """Return a name as it is shown: lambda_A is λA."""
-    stem, _, suffix = spelled(name).partition("_")
+    stem, _, suffix = canonical_name(name).partition("_")
     return LETTERS[stem] + suffix if stem in LETTERS else name
 
 
@@ -97,12 +97,12 @@ def fraction(number: SupportsFloat) -> Fraction:
     return small if float(small) == number else decimal
 
 
-def exactly(weight: SupportsFloat) -> Expr:
+def to_sympy(weight: SupportsFloat) -> Expr:
     """Return the weight as a sympy expression with no float in it."""
     import sympy
 
     if isinstance(weight, sympy.Expr):
-        return weight.xreplace({f: exactly(float(f)) for f in weight.atoms(sympy.Float)})
+        return weight.xreplace({f: to_sympy(float(f)) for f in weight.atoms(sympy.Float)})
     if weight == math.inf:
         return sympy.oo
     ratio = fraction(weight)
@@ -114,15 +114,15 @@ def symbols_of(weights: Iterable[Weight]) -> dict[str, Symbol]:
     found: dict[str, Symbol] = {}
     for weight in weights:
         for symbol in sorted(getattr(weight, "free_symbols", ()), key=str):
-            name = spelled(symbol.name)
+            name = canonical_name(symbol.name)
             if name not in found or symbol.name != name or len(symbol.assumptions0) > 1:
                 found[name] = symbol
     return found
 
 
-def unified(weight: Weight, symbols: Mapping[str, Symbol]) -> Weight:
+def unify_symbols(weight: Weight, symbols: Mapping[str, Symbol]) -> Weight:
     """Return the weight with one symbol for each name, however that name was typed."""
     if not is_formula(weight):
         return weight
     own = cast("set[Symbol]", weight.free_symbols)
-    return weight.xreplace({s: symbols[spelled(s.name)] for s in own})
+    return weight.xreplace({s: symbols[canonical_name(s.name)] for s in own})

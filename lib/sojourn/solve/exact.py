@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, Rational
 from sympy.polys.matrices import DomainMatrix
 
-from ..errors import ModelError, too_big
+from ..errors import ModelError, too_big_error
 
 ExactArrows = dict[tuple[int, int], Expr]
 
@@ -65,11 +65,11 @@ def _degree(term: Expr) -> int:
 def check_size(arrows: ExactArrows, n: int) -> None:
     """Refuse a system whose elimination would take more than some seconds."""
     if n > MAX_STATES:
-        raise too_big(f"for {n:,} states")
+        raise too_big_error(f"for {n:,} states")
     if any(not weight.is_Rational and weight.free_symbols for weight in arrows.values()):
         terms = terms_in_answer(arrows, n) if n <= 40 else math.inf
         if terms > MAX_TERMS or n**3 * terms**2 > 4e7:
-            raise too_big(f"in symbols for these {n} states")
+            raise too_big_error(f"in symbols for these {n} states")
         return
     denominators = [1] * n
     for (i, _), weight in arrows.items():
@@ -78,7 +78,7 @@ def check_size(arrows: ExactArrows, n: int) -> None:
     longest = max((size.bit_length() for size in sizes), default=1)
     bits = sum(d.bit_length() + longest for d in denominators)
     if n * len(arrows) * bits**2 > 6e12 or n**3 * bits**2 > 2e14:
-        raise too_big(f"for these {n} states")
+        raise too_big_error(f"for these {n} states")
 
 
 def matrix(arrows: ExactArrows, n: int, generator: bool) -> sympy.Matrix:
@@ -143,7 +143,7 @@ def irreducible(arrows: ExactArrows, n: int) -> list[Expr]:
     if all(abs(i - j) <= 1 for i, j in arrows):
         symbolic = any(weight.free_symbols for weight in arrows.values())
         if n > (MAX_SYMBOLIC_LINE if symbolic else MAX_LINE):
-            raise too_big(f"for {n:,} states")
+            raise too_big_error(f"for {n:,} states")
         if symbolic and any(weight.is_Add for weight in arrows.values()):
             check_size(arrows, n)
         weights: list[Expr] = [sympy.S.One]
@@ -153,7 +153,7 @@ def irreducible(arrows: ExactArrows, n: int) -> list[Expr]:
             common = sympy.lcm_list([sympy.denom(sympy.together(w)) for w in weights])
             weights = [sympy.cancel(w * common) for w in weights]
         elif n * max(int(getattr(w, "q", 1) * (1 + w)).bit_length() for w in weights) ** 2 > 5e11:
-            raise too_big(f"for these {n:,} states")
+            raise too_big_error(f"for these {n:,} states")
     else:
         check_size(arrows, n)
         fractions = {ends: w for ends, w in arrows.items() if isinstance(w, Rational)}
@@ -170,7 +170,7 @@ def irreducible(arrows: ExactArrows, n: int) -> list[Expr]:
     return [tidy(share) for share in pi] if n <= 20 and len(total.free_symbols) <= 3 else pi
 
 
-def within(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndarray:
+def in_closed_class(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndarray:
     """Return π of a chain of n states that stays in the closed class `members`."""
     place = {i: k for k, i in enumerate(members.tolist())}
     inside = {(place[i], place[j]): weight for (i, j), weight in arrows.items() if i in place}
@@ -179,7 +179,7 @@ def within(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndarray:
     return pi
 
 
-def restarting(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
+def with_restart(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
     """Return the states `inside` and one for all the rest: a chain as hard to solve."""
     place, outside = {i: k for k, i in enumerate(inside)}, len(inside)
     merged: ExactArrows = {}
@@ -199,7 +199,7 @@ def accumulated(
     try:
         check_size(arrows, len(inside))
     except ModelError:  # the part that matters may be small enough
-        check_size(restarting(arrows, np.flatnonzero(inside).tolist()), inside.sum() + 1)
+        check_size(with_restart(arrows, np.flatnonzero(inside).tolist()), inside.sum() + 1)
     leaving = _leaving(arrows, np.flatnonzero(inside).tolist())
     if forwards:
         leaving = {(j, i): value for (i, j), value in leaving.items()}

@@ -23,7 +23,7 @@ def probabilities(
     target: np.ndarray, avoid: np.ndarray, rates: Matrix, arrows: ExactArrows | None
 ) -> np.ndarray:
     """Return, from each state, the probability of reaching the target before `avoid`."""
-    may, sure = prospects(rates, target, avoid)
+    may, sure = reachability(rates, target, avoid)
     unsure = may & ~sure
     if arrows is None:
         values = sure.astype(float)
@@ -46,7 +46,7 @@ def probabilities(
 
 def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.ndarray:
     """Return, from each state, the mean time to the target: infinite if it may be missed."""
-    on_the_way = prospects(rates, target, target)[1] & ~target
+    on_the_way = reachability(rates, target, target)[1] & ~target
     count = on_the_way.sum()
     if arrows is None:
         values = np.where(target, 0, np.inf)
@@ -72,8 +72,8 @@ def return_time(
         from . import exact
 
         leaving = sum(weight for (source, _), weight in arrows.items() if source == i)
-        return exact.tidy(1 / (exact.within(arrows, members, rates.shape[0])[i] * leaving))
-    share = float(steady.within(rates, members)[i])
+        return exact.tidy(1 / (exact.in_closed_class(arrows, members, rates.shape[0])[i] * leaving))
+    share = float(steady.in_closed_class(rates, members)[i])
     flow = share * float(rates[[i]].sum())
     if min(share, flow) < 1e-290:
         raise ModelError("That state is visited so seldom that no float can hold the answer.")
@@ -93,7 +93,7 @@ def time_spent(
     return np.array(exact.accumulated(arrows, inside, start[inside], forwards=True))
 
 
-def prospects(
+def reachability(
     rates: Matrix, target: np.ndarray, avoid: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return two masks: the states that may reach the target before `avoid`, and those sure to."""
@@ -117,11 +117,11 @@ def _accumulated(
         if totals is not None:
             return totals
         if len(exits) > steady.DENSE_FALLBACK:
-            raise steady.nearly_separate(len(inside))
+            raise steady.nearly_reducible_error(len(inside))
         within = within.toarray()
     with np.errstate(all="ignore"):
         N = dense.time_spent(within, exits)
         totals = vector @ N if forwards else N @ vector
     if not np.isfinite(totals).all():
-        raise steady.nearly_separate(len(inside))
+        raise steady.nearly_reducible_error(len(inside))
     return totals

@@ -13,7 +13,7 @@ Matrix = Union[np.ndarray, "csr_array"]
 MAX_DENSE = 2500
 
 
-def assembled(n: int, sources: ArrayLike, targets: ArrayLike, values: ArrayLike) -> Matrix:
+def assemble(n: int, sources: ArrayLike, targets: ArrayLike, values: ArrayLike) -> Matrix:
     """Return the n × n matrix with these entries. Repeated entries add up."""
     ends = np.asarray(sources, dtype=np.int32), np.asarray(targets, dtype=np.int32)
     floats = np.asarray(values, dtype=float)

@@ -144,7 +144,7 @@ def _first_modes(root: Eigenvalues, continuous: bool, t: Expr, size: int) -> Ite
         yield Mode([(1 / offset, high), (-1 / offset, low)], [2 * value for value in odd])
 
 
-def gathered(constants: Sequence[Expr], shapes: Sequence[Mode]) -> Terms:
+def collect_terms(constants: Sequence[Expr], shapes: Sequence[Mode]) -> Terms:
     """Return one entry's formula, with each function of time in it once."""
     totals: dict[Expr, Expr] = {}
     for constant, mode in zip(constants, shapes, strict=True):
@@ -179,7 +179,7 @@ def formula(M: Matrix, row: np.ndarray | None, continuous: bool, t: Expr) -> Mat
     for _ in shapes[1:]:
         powers.append(powers[-1] * M)
     entries = zip(*(constant.flat() for constant in constants(shapes, powers)), strict=True)
-    sums = (sympy.Add(*(c * f for c, f in gathered(entry, shapes))) for entry in entries)
+    sums = (sympy.Add(*(c * f for c, f in collect_terms(entry, shapes))) for entry in entries)
     return Matrix(*start.shape, list(sums))
 
 

@@ -56,18 +56,18 @@ def irreducible(rates: Matrix) -> np.ndarray:
         if pi is None and rates.shape[0] <= DENSE_FALLBACK:
             return irreducible(rates.toarray())
     if pi is None:
-        raise nearly_separate(rates.shape[0])
+        raise nearly_reducible_error(rates.shape[0])
     return pi
 
 
-def within(rates: Matrix, members: np.ndarray) -> np.ndarray:
+def in_closed_class(rates: Matrix, members: np.ndarray) -> np.ndarray:
     """Return π of a chain that stays in the closed class `members`."""
     pi = np.zeros(rates.shape[0])
     pi[members] = irreducible(rates if len(members) == len(pi) else rates[members][:, members])
     return pi
 
 
-def nearly_separate(size: int) -> ModelError:
+def nearly_reducible_error(size: int) -> ModelError:
     """Return the error for a chain that is too nearly reducible for floats."""
     return ModelError(
         f"Parts of this chain of {size:,} states are so weakly linked that floats would give "

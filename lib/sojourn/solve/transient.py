@@ -61,7 +61,7 @@ def exponential(Q: np.ndarray, t: float) -> np.ndarray:
     return result
 
 
-def whole(method: Callable[[np.ndarray, Time], np.ndarray], matrix: Matrix, t: Time) -> Matrix:
+def as_dense(method: Callable[[np.ndarray, Time], np.ndarray], matrix: Matrix, t: Time) -> Matrix:
     """Return `method(matrix, t)` for `power` or `exponential`, and sparse if the matrix is."""
     if isinstance(matrix, np.ndarray):
         return method(matrix, t)
@@ -73,7 +73,7 @@ def whole(method: Callable[[np.ndarray, Time], np.ndarray], matrix: Matrix, t: T
     return type(matrix)(method(matrix.toarray(), t))
 
 
-def stepped(
+def after_steps(
     P: Matrix, start: np.ndarray, steps: float, limit: Callable[[], np.ndarray], poisson: bool
 ) -> np.ndarray:
     """Return the distribution after `steps` steps, or after a Poisson number with that mean."""

@@ -1,4 +1,4 @@
-// Draws a run from the tables of odds.py, which stand in for the kernel's simulator.
+// Draws a run from the tables of transition_tables.py, which stand in for the kernel's simulator.
 /** @import {Moves, Request, Route} from "../../../sojourn_lab/explorer/static/types.js" */
 import { OUTSIDE } from "../../../sojourn_lab/explorer/static/traffic.js";
 

@@ -8,13 +8,13 @@ from sympy import Expr, Matrix
 
 from sojourn.derivation.board import free_letters
 from sojourn.derivation.elimination import Elimination, Equation
-from sojourn.notation.lines import Line, Math, grid, named, plus, power, times
+from sojourn.notation.lines import Line, Math, matrix_math, named, plus, power, times
 from sojourn.notation.printing import latex
 from sojourn.notation.text import joined
 from sojourn.solve import modes
 from sojourn.solve.exact import tidy
 
-from .. import systems
+from .. import writer
 from ..writer import ChainWriter
 from .powers import product
 
@@ -48,7 +48,7 @@ class FormulaInTime(NamedTuple):
         rows, columns = self.constants[0].shape
 
         def entry(i: int, j: int) -> Math:
-            return _summed(modes.gathered([c[i, j] for c in self.constants], shapes))
+            return _summed(modes.collect_terms([c[i, j] for c in self.constants], shapes))
 
         return [[entry(i, j) for j in range(columns)] for i in range(rows)]
 
@@ -75,7 +75,7 @@ def _write_eigenvalues(board: ChainWriter, M: Math, roots: Sequence[modes.Eigenv
     factored, name = times(*factors), rf"\det({x}I - {M.latex})"
     powers = sympy.Poly(factored.value, x).all_terms()
     expanded = plus(times(tidy(c), x**k) for (k,), c in powers if c != 0)
-    entries = r"\det" + grid(x * sympy.eye(board.size) - Matrix(M.value)).latex
+    entries = r"\det" + matrix_math(x * sympy.eye(board.size) - Matrix(M.value)).latex
     steady = int(not board.continuous)
     board.write(
         "The eigenvalues",
@@ -178,13 +178,13 @@ def by_eigenvalues(board: ChainWriter, M: Math, forecast: Forecast) -> FormulaIn
     board.write(
         "Equations for the constants",
         directly,
-        *(Line(name, grid(rows)) for name, rows in zip(names[size:], data, strict=True)),
+        *(Line(name, matrix_math(rows)) for name, rows in zip(names[size:], data, strict=True)),
         by_the_form,
-        *systems.numbered_lines(working),
+        *writer.numbered_lines(working),
     )
-    systems.solve(board, working)
+    writer.solve(board, working)
     found = [Matrix(working.result(m).value).applyfunc(tidy) for m in range(size)]
-    lines = (Line(names[m], working.result(m), grid(found[m])) for m in range(size))
+    lines = (Line(names[m], working.result(m), matrix_math(found[m])) for m in range(size))
     board.write("The constants", "Put in the values, entry by entry:", *lines)
     below = {f for c in found for x in c.flat() for f in sympy.Mul.make_args(sympy.denom(x))}
     if risky := {f.as_base_exp()[0] for f in below if not sympy.posify(f)[0].is_nonzero}:

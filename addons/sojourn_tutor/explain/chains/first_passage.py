@@ -13,11 +13,11 @@ from sojourn.models.discrete import DTMC
 from sojourn.models.distribution import ByState
 from sojourn.models.weights import Weights
 from sojourn.notation.lines import Math, every_factor, named, over, plus, written
-from sojourn.notation.values import exactly
+from sojourn.notation.values import to_sympy
 from sojourn.solve import hitting
 from sojourn.solve.exact import tidy
 
-from .. import illustrations, sentences, systems
+from .. import illustrations, sentences, writer
 from ..writer import ChainWriter
 from .structure import reached, route_to
 
@@ -84,7 +84,7 @@ def _prospects(
 ) -> tuple[set[int], set[int]]:
     """Return the states that cannot reach the target, and those that are sure to."""
     masks = (np.isin(range(board.size), list(states)) for states in (target, avoid))
-    may, sure = hitting.prospects(board.chain.weights.pattern, *masks)
+    may, sure = hitting.reachability(board.chain.weights.pattern, *masks)
     return set(np.flatnonzero(~may).tolist()), set(np.flatnonzero(sure).tolist())
 
 
@@ -93,7 +93,7 @@ def _first_steps(
 ) -> Elimination:
     """Write one equation for each state `inside`, and return them."""
     board.write("One equation for each other state" if len(inside) > 1 else "The equation")
-    totals = dict.fromkeys(inside, exactly(1))
+    totals = dict.fromkeys(inside, to_sympy(1))
     if board.continuous:
         totals = exit_rates(board, inside)
         first = "The chain stays for a mean time of one over the exit rate. Then it takes"
@@ -111,7 +111,7 @@ def _first_steps(
         onwards = [(tidy(weight / totals[i]), j) for j, weight in board.moves(i).items()]
         equations.append(Equation([(sympy.S.One, i)], stay + onwards, goal=i))
     system = Elimination(x, equations)
-    systems.write_equations(board, system)
+    writer.write_equations(board, system)
     return system
 
 
@@ -126,7 +126,7 @@ def write_probabilities(
     hopeless, sure = _prospects(board, target, avoid)
     needed = reached(board, starts, hopeless | sure)
     inside = sorted(needed - hopeless - sure)
-    systems.check_passage(board.arrows, inside)
+    writer.check_passage(board.arrows, inside)
     route = "route to the target"
     if avoid:
         route += f" that keeps clear of {board.state_or_group(avoid)}"
@@ -150,7 +150,7 @@ def write_probabilities(
     if inside:
         fixed = {i: int(i in sure) for i in needed - set(inside)}
         only = min(starts) if len(starts) == 1 else None
-        systems.solve(board, _first_steps(board, h, inside, is_timed=False), fixed, only)
+        writer.solve(board, _first_steps(board, h, inside, is_timed=False), fixed, only)
     return bool(inside)
 
 
@@ -239,7 +239,7 @@ def hitting_time(board: ChainWriter, target: Collection[int], start: int | None)
     needed = reached(board, starts, (everywhere - sure) | set(target))
     arrived, lost = needed & set(target), needed - sure
     inside = sorted(needed - arrived - lost)
-    systems.check_passage(board.arrows, inside)
+    writer.check_passage(board.arrows, inside)
     meaning = f"Write ${letter}_i$ for the {what}, starting from state $i$."
     _write_idea(board, f"{meaning} {_FIRST_STEP_ANALYSIS}" if inside else meaning, target)
     if lost:
@@ -258,6 +258,6 @@ def hitting_time(board: ChainWriter, target: Collection[int], start: int | None)
         board.add(f"From {board.states(inside)} it cannot be trapped first, so the mean is finite.")
     if inside:
         system = _first_steps(board, m, inside, is_timed=True)
-        systems.solve(board, system, dict.fromkeys(arrived, 0), start)
+        writer.solve(board, system, dict.fromkeys(arrived, 0), start)
     heading = "mean time" if board.continuous else "mean steps"
     return _conclude(board, what, m, target, start, heading)

@@ -18,7 +18,7 @@ from sojourn.notation.lines import (
     Math,
     array,
     every_factor,
-    grid,
+    matrix_math,
     named,
     plus,
     times,
@@ -26,7 +26,7 @@ from sojourn.notation.lines import (
 )
 from sojourn.notation.printing import latex
 from sojourn.notation.text import joined
-from sojourn.notation.values import exactly
+from sojourn.notation.values import to_sympy
 from sojourn.solve.modes import advice_without_formula
 
 from .. import illustrations, sentences
@@ -111,7 +111,7 @@ def transition_matrix(board: ChainWriter, time: Expr) -> Derivation:
         return board.answered(question, answer, opening, sentences.matrix_answer(named(name, rows)))
     rows = Matrix([[entry.value for entry in row] for row in entries])
     shown = named(array([[e.latex for e in row] for row in entries], "c" * board.size), rows)
-    decimals = [] if rows.free_symbols else [grid(rows, decimals=True)]
+    decimals = [] if rows.free_symbols else [matrix_math(rows, decimals=True)]
     conclusion: list[Part] = [opening, Line(named(name, rows), shown, *decimals)]
     if shown.width > LINE_WIDTH:
         conclusion = [f"Each entry, from state $i$ to state $j$, is $P_{{i,j}}({at})$:"]
@@ -139,7 +139,7 @@ def _introduce_distribution(board: ChainWriter, letter: str, start: Matrix, time
         *illustrations.diagram(board),
         f"Write ${letter}_j({t})$ for the probability of being in state $j$ {later}, and "
         f"${letter}({t})$ for the row of them all, {board.order}. At the start,",
-        Line(named(f"{letter}(0)", start), grid(start)),
+        Line(named(f"{letter}(0)", start), matrix_math(start)),
         _NO_TIME if time == 0 else how,
         *board.key(),
     )
@@ -242,7 +242,7 @@ def path_probability(
     if len(seen) > MAX_FACTORS:
         raise TooLong(f"A product of {len(seen):,} factors would be too long to read.")
     continuous, origin = board.continuous, sentences.starting(board, start)
-    path = [(exactly(time), state) for time, state in seen]
+    path = [(to_sympy(time), state) for time, state in seen]
     moves = [(i, j, t - s) for (s, i), (t, j) in pairwise(path)]
     begins, first = path[0]
     lead_in = [(i, first, begins) for i in support(start)] if begins != 0 else []

@@ -12,10 +12,10 @@ from sojourn.models.distribution import Distribution
 from sojourn.notation.lines import Line, Math, minus, plus, times, written
 from sojourn.notation.text import joined
 
-from .. import illustrations, sentences, systems
+from .. import illustrations, sentences, writer
 from ..writer import ChainWriter
 from .first_passage import write_probabilities
-from .long_run import Settled
+from .long_run import SteadyStateWorking
 from .powers import matrix_power, write_matrix
 from .structure import (
     classes_of,
@@ -156,11 +156,11 @@ def _reachable_classes(board: ChainWriter, start: Sequence[Expr]) -> Groups:
     closed = [c for c in classes_of(board, closed=True) if c[0] in within_reach]
     for part in map(board.within, closed):
         check_size(part.chain)
-        systems.check_part(part.arrows, part.size)
+        writer.check_part(part.arrows, part.size)
     if len(closed) > MAX_CLASSES:
         raise TooLong(f"The working for {len(closed)} closed classes would be too long to read.")
     if len(closed) > 1:
-        systems.check_passage(board.arrows, sorted(within_reach & set(transient_states(board))))
+        writer.check_passage(board.arrows, sorted(within_reach & set(transient_states(board))))
     return closed
 
 
@@ -172,7 +172,7 @@ def limit(board: ChainWriter, start: Sequence[Expr]) -> Derivation:
         if len(members) == 1:
             continue
         with board.one_step(f"The steady state of {board.group(members)}"):
-            Settled(board.within(members)).show(range(len(members)))
+            SteadyStateWorking(board.within(members)).show(range(len(members)))
         if not board.continuous:
             parts, groups = period_argument(board, members, clearest_state(board, members))
             board.write(f"The period of {board.group(members)}", *parts)

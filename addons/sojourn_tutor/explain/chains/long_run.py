@@ -15,14 +15,14 @@ from sojourn.models.distribution import Distribution
 from sojourn.notation.lines import Line, Math, plus, times, written
 from sojourn.notation.text import joined
 
-from .. import illustrations, sentences, systems
+from .. import illustrations, sentences, writer
 from ..writer import ChainWriter
 from .structure import classes_of, transient_states, where_it_ends
 
 QUESTION = "What is the steady state?"
 
 
-def multiples(board: ChainWriter) -> Multiples:
+def write_multiples(board: ChainWriter) -> Multiples:
     """Write, in brief, the working that makes each probability a multiple of one of them."""
     order = line_order(board.size, tuple(board.arrows))
     if order:
@@ -39,7 +39,7 @@ def multiples(board: ChainWriter) -> Multiples:
     equations = [balance(board, side) for side in sides]
     working = Multiples(board, equations, order[0] if order else spare)
     board.write("Balance the flows", board.once(definitions(board)) + how)
-    systems.write_equations(board, working)
+    writer.write_equations(board, working)
     if order:
         onwards = "Each equation gives a probability in terms of the one before:"
         board.add(onwards if len(equations) > 1 else "So")
@@ -47,11 +47,11 @@ def multiples(board: ChainWriter) -> Multiples:
             parts = working.use(equation)
             board.add(parts[-1] if parts else equation.line(board.pi))
     else:
-        systems.solve(board, working)
+        writer.solve(board, working)
     return working
 
 
-class Settled:
+class SteadyStateWorking:
     """Writes the working for π of an irreducible chain, as a means to something else.
 
     Only the probabilities that are then used get worked out.
@@ -64,8 +64,8 @@ class Settled:
             line = board.let(board.pi[0], 1)
             board.write("The steady state", f"The chain stays in {board.state(0)} for ever:", line)
             return
-        systems.check_part(board.arrows, board.size)
-        self._working = multiples(board)
+        writer.check_part(board.arrows, board.size)
+        self._working = write_multiples(board)
         (self._step, self._result), pi = self._working.normalised()
         self._normalising = list(self._step.parts)
         board.steps.append(self._step)
@@ -142,7 +142,7 @@ def _average(board: ChainWriter, name: Math, weights: Sequence[Expr], idea: str,
         board.steps[0].parts[:0] = illustrations.diagram(board)
         board.add(*board.key())
     inside = {k: weights[i] for k, i in enumerate(members) if weights[i] != 0}
-    settled = Settled(board.within(members))
+    settled = SteadyStateWorking(board.within(members))
     board.write("Add up", how, board.let(name, *settled.weighted(inside)))
 
 

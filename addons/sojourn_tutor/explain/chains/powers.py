@@ -11,7 +11,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from sojourn.derivation.size_limits import IN_SYMBOLS, TooLong
 from sojourn.derivation.solution import Part
-from sojourn.notation.lines import Line, Math, every_factor, grid, named, plus, written
+from sojourn.notation.lines import Line, Math, every_factor, matrix_math, named, plus, written
 
 from ..writer import ChainWriter
 
@@ -32,7 +32,7 @@ def write_matrix(board: ChainWriter) -> Math:
     matrix = named(name, Matrix(board.chain.matrix(exact=True)))
     board.add(
         f"Here is the {kind}. Its rows (from) and columns (to) are {board.order}:",
-        Line(matrix, grid(Matrix(matrix.value))),
+        Line(matrix, matrix_math(Matrix(matrix.value))),
     )
     return matrix
 
@@ -129,7 +129,9 @@ def matrix_power(board: ChainWriter, P: Math, steps: int) -> Math:
     def line(a: int, b: int) -> Line:
         both = _power_of_p(a, powers[a]).latex + r"\," + _power_of_p(b, powers[b]).latex
         return Line(
-            _power_of_p(a + b, powers[a + b]), named(both, powers[a + b]), grid(powers[a + b])
+            _power_of_p(a + b, powers[a + b]),
+            named(both, powers[a + b]),
+            matrix_math(powers[a + b]),
         )
 
     routes = {
@@ -159,7 +161,7 @@ def matrix_power(board: ChainWriter, P: Math, steps: int) -> Math:
 
 def _decimal_line(name: str, rows: np.ndarray, *between: str) -> Line:
     value = Matrix(rows)
-    return Line(*(named(side, value) for side in (name, *between)), grid(value))
+    return Line(*(named(side, value) for side in (name, *between)), matrix_math(value))
 
 
 def by_series(board: ChainWriter, Q: Math, time: Expr) -> Math:

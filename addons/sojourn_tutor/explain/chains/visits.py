@@ -12,10 +12,10 @@ from sojourn.models.distribution import ByState
 from sojourn.models.states import States
 from sojourn.notation.lines import Math, over, plus, times
 
-from .. import illustrations, sentences, systems
+from .. import illustrations, sentences, writer
 from ..writer import ChainWriter
 from .first_passage import WHY_INFINITE, chance_of, exit_rates
-from .long_run import Settled
+from .long_run import SteadyStateWorking
 from .structure import classes_of, reached, route_to, support, transient_states, where_it_ends
 
 
@@ -56,7 +56,7 @@ def _from_the_steady_state(board: ChainWriter, i: int, name: Math) -> None:
     board.add(
         "The more often a state is visited, the sooner it recurs. So we find the steady state."
     )
-    Settled(board).show([i])
+    SteadyStateWorking(board).show([i])
     board.write("From the share of time to the gap between visits")
     if not board.continuous:
         board.add(
@@ -81,7 +81,7 @@ def time_spent(board: ChainWriter, start: Sequence[Expr]) -> Derivation:
     letter = board.letter("TVW" if continuous else "vVW")
     v = board.unknowns(letter)
     inside = sorted(reached(board, support(start)) & set(transient))
-    systems.check_passage(board.arrows, inside)
+    writer.check_passage(board.arrows, inside)
     board.write("Which states are transient", *where_it_ends(board))
     heading = "mean time" if continuous else "mean steps"
     space = States(board.chain.states[j] for j in transient)
@@ -143,5 +143,5 @@ def _count_the_visits(
         )
     board.write("One equation for each transient state", how)
     system = Elimination(v, equations)
-    systems.write_equations(board, system)
-    systems.solve(board, system)
+    writer.write_equations(board, system)
+    writer.solve(board, system)

@@ -9,7 +9,7 @@ from sojourn.derivation.solution import Derivation
 from sojourn.notation.lines import Line, Math, Operand, minus, named, over, plus, power, times
 from sojourn.notation.printing import latex
 from sojourn.notation.text import joined
-from sojourn.notation.values import exactly, is_formula
+from sojourn.notation.values import is_formula, to_sympy
 from sojourn.solve.exact import tidy
 
 from .traffic_equations import L, NetworkWriter, W
@@ -29,7 +29,7 @@ def _write_flows(board: NetworkWriter) -> None:
         "what comes from outside, and its share of the flow through each station that feeds it:",
     )
     arrivals = board.plan.arrivals
-    board.solve_traffic("lambda", [exactly(arrivals.get(i, 0)) for i in range(len(board.tags))])
+    board.solve_traffic("lambda", [to_sympy(arrivals.get(i, 0)) for i in range(len(board.tags))])
 
 
 def _erlang_c(board: NetworkWriter, i: int, k: int) -> list[Line]:
@@ -83,7 +83,7 @@ def _write_whole_network(board: NetworkWriter, measure: str) -> None:
     total = board.apply(L, lambda *terms: plus(terms), *counts)
     board.write("The whole network", "Add up the stations:", total)
     if measure == "W":
-        entering = plus(map(exactly, board.plan.arrivals.values()))
+        entering = plus(map(to_sympy, board.plan.arrivals.values()))
         board.add(
             "**Little's law** holds for the network as a whole. Divide by the rate at which "
             "customers enter it from outside, which counts each once, however many visits they "
@@ -105,7 +105,7 @@ def explain_open(board: NetworkWriter, measure: str, i: int | None) -> Derivatio
         if measure == "W":
             board.write_visit_time(i)
     worked = board.conclude(measure, i)
-    loads = [exactly(station.utilization) for station in board.network.stations.values()]
+    loads = [to_sympy(station.utilization) for station in board.network.stations.values()]
     conditions = [load < 1 for load in dict.fromkeys(loads) if is_formula(load)]
     worked.condition = sympy.And(*conditions)
     if conditions:

@@ -11,10 +11,10 @@ from sojourn.derivation.elimination import ONE, Elimination, Equation
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
 from sojourn.notation.lines import Line, Math, over, times, written
-from sojourn.notation.values import exactly, symbols_of
+from sojourn.notation.values import symbols_of, to_sympy
 from sojourn_lab.networks.network import Network
 
-from .. import illustrations, sentences, systems
+from .. import illustrations, sentences, writer
 from ..writer import SolutionWriter, unambiguous_tags
 
 MAX_STATIONS = 8
@@ -46,7 +46,7 @@ class NetworkWriter(SolutionWriter):
             )
         super().__init__(symbols.values())
         self.tags = unambiguous_tags(plan.names)
-        self.rates = list(map(exactly, plan.service))
+        self.rates = list(map(to_sympy, plan.service))
         self._flow = "x" if any(f"lambda_{tag}" in symbols for tag in self.tags) else "lambda"
         every = zip(self.tags, plan.names, strict=True)
         key = key_to((tag, name) for tag, name in every if tag != str(name))
@@ -81,10 +81,10 @@ class NetworkWriter(SolutionWriter):
         """Add an equation for each station to the last step, and solve. Station `unit` gets 1."""
         plan, size = self.plan, len(self.tags)
         names, used = [self.of(letter, i) for i in range(size)], plan.used
-        routes = {ends: exactly(p) for ends, p in plan.routes.items() if ends[0] in used}
+        routes = {ends: to_sympy(p) for ends, p in plan.routes.items() if ends[0] in used}
         outside = {(size, j): rate for j, rate in enumerate(sources) if rate != 0}
-        outside |= {(i, size): exactly(plan.exits[i]) for i in used if plan.exits[i] != 0}
-        systems.check_part({e: p for e, p in (routes | outside).items() if e[0] != e[1]}, size + 1)
+        outside |= {(i, size): to_sympy(plan.exits[i]) for i in used if plan.exits[i] != 0}
+        writer.check_part({e: p for e, p in (routes | outside).items() if e[0] != e[1]}, size + 1)
         equations = []
         for j in used:
             into = [(p, i) for (i, to), p in routes.items() if to == j]
@@ -94,10 +94,10 @@ class NetworkWriter(SolutionWriter):
                 into.insert(0, (sources[j], ONE))
             equations.append(Equation([(sympy.S.One, j)], into, goal=j))
         system = Elimination(names, equations)
-        systems.write_equations(self, system)
+        writer.write_equations(self, system)
         if idle := [names[i] for i in range(size) if i not in used]:
             self.add("In the long run nobody goes anywhere else:", self.fix(idle, 0))
-        systems.solve(self, system)
+        writer.solve(self, system)
 
     def write_visit_time(self, i: int) -> None:
         """Work out W at a station, once its L and its flow are known."""

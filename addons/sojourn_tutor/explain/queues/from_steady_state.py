@@ -24,7 +24,7 @@ from sojourn.notation.lines import (
 )
 from sojourn.solve.exact import tidy
 
-from ..chains.long_run import Settled, multiples
+from ..chains.long_run import SteadyStateWorking, write_multiples
 from ..writer import ChainWriter
 from .measures import (
     BLOCKING,
@@ -52,8 +52,8 @@ class Listed(Measures):
         self.servers = int(min(queue.servers, self.last))
 
     @cached_property
-    def _pi(self) -> Settled:
-        return Settled(self.finite)
+    def _pi(self) -> SteadyStateWorking:
+        return SteadyStateWorking(self.finite)
 
     def _sum(self, weight: Callable[[int], Expr | int]) -> list[Math]:
         """Return the sides of Σ weight(n) π(n): in symbols, and in numbers."""
@@ -166,7 +166,7 @@ class WithTail(Measures):
     def _multiples(self) -> list[Expr]:
         """Return each state of the head as a multiple of π0, and write the steps that find π0."""
         board, m, k, S, busy = self.head, self.places, self.servers, self.S, self.busy
-        working, first = multiples(board), board.pi[0]
+        working, first = write_multiples(board), board.pi[0]
 
         def total(rho: Math) -> Math:
             return over(1 if m is None else minus(1, power(rho, m + 1)), minus(1, rho))

@@ -6,7 +6,7 @@ from itertools import takewhile
 from typing import cast
 
 from sojourn.derivation.board import symbol, unknown
-from sojourn.derivation.derive import of_endless
+from sojourn.derivation.derive import derive_infinite
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.models.birth_death import BirthDeath
@@ -14,7 +14,7 @@ from sojourn.models.distribution import Distribution
 from sojourn.models.queue import Model, Queue, as_chain
 from sojourn.notation.lines import Line, plus
 from sojourn.notation.printing import approximately
-from sojourn.notation.values import exactly
+from sojourn.notation.values import to_sympy
 from sojourn.solve.series import n
 
 from .. import sentences
@@ -36,14 +36,14 @@ def _continued(worked: Derivation, keep_mean: bool = False) -> SolutionWriter:
 
 
 def steady_state(model: Model, method: str) -> Derivation:
-    worked = of_endless(model, method)
+    worked = derive_infinite(model, method)
     assert worked.pattern is not None
     conclusion: list[Part] = sentences.one_value(
-        "In the long run the probability of state 0 is", unknown("0"), exactly(worked.solution[0])
+        "In the long run the probability of state 0 is", unknown("0"), to_sympy(worked.solution[0])
     )
     general = [line for step in worked.steps for line in step.recap]  # the formulas for π(n)
     start = 0 if len(general) != 1 else cast(BirthDeath, as_chain(model)).form.regular_from
-    early = {unknown(str(i)): exactly(worked.solution[i]) for i in range(1, start)}
+    early = {unknown(str(i)): to_sympy(worked.solution[i]) for i in range(1, start)}
     if general:
         lines = (Line(name, share, remark=approximately(share)) for name, share in early.items())
         conclusion += ["Further along the line,", *lines, *general]
@@ -53,7 +53,7 @@ def steady_state(model: Model, method: str) -> Derivation:
 
 
 def _in_closed_form(model: Model) -> Derivation:
-    worked = of_endless(model, "cuts")
+    worked = derive_infinite(model, "cuts")
     if not isinstance(worked.answer, Distribution):
         raise TooLong("This chain's sum has no closed form to work with.")
     return worked

@@ -11,7 +11,7 @@ from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.models.queue import MEANINGS, Queue
 from sojourn.notation.lines import Line, Math, Operand, over, plus, times, written
-from sojourn.notation.values import exactly, is_formula, symbols_of
+from sojourn.notation.values import is_formula, symbols_of, to_sympy
 
 from ...quantities.names import COMMON
 from .. import illustrations, sentences
@@ -41,7 +41,7 @@ def title_of(measure: Math) -> str:
 
 def _the_chain(queue: Queue) -> list[Part]:
     """Return the diagram of a queue's chain, and a paragraph on its states and rates."""
-    lam, mu = (f"${written(exactly(rate)).latex}$" for rate in queue.rates)
+    lam, mu = (f"${written(to_sympy(rate)).latex}$" for rate in queue.rates)
     room = "has no limit" if queue.last_state is None else f"runs from 0 to {queue.last_state}"
     arrivals = f"Customers arrive at rate {lam}."
     if queue.population:
@@ -49,7 +49,7 @@ def _the_chain(queue: Queue) -> list[Part]:
             f"There are {queue.population} possible customers. Each one who is outside arrives at "
             f"rate {lam}, so a state's rate up is that times the number outside."
         )
-    servers = f"There are ${written(exactly(queue.servers)).latex}$ servers. Each busy one"
+    servers = f"There are ${written(to_sympy(queue.servers)).latex}$ servers. Each busy one"
     if queue.servers in (1, math.inf):
         servers = "The server" if queue.servers == 1 else "Everyone has a server, which"
     text = (
@@ -60,7 +60,7 @@ def _the_chain(queue: Queue) -> list[Part]:
         text += ", so a state's rate down is that times the number of busy servers"
     if is_formula(queue.servers) or queue.arrival == 0:
         return [f"{text}."]
-    return [illustrations.whole(queue), f"{text}."]
+    return [illustrations.line_diagram(queue), f"{text}."]
 
 
 class Measures:
@@ -71,8 +71,8 @@ class Measures:
 
     def __init__(self, queue: Queue, board: SolutionWriter | None = None) -> None:
         self.queue = queue
-        self.lam, self.mu = map(exactly, queue.rates)
-        self.k = exactly(queue.servers)
+        self.lam, self.mu = map(to_sympy, queue.rates)
+        self.k = to_sympy(queue.servers)
         self.board = board or SolutionWriter(symbols_of([self.lam, self.mu, self.k]).values())
         self.condition: Expr | bool = True  # for a steady state
         self._introduce()

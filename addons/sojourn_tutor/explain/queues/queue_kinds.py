@@ -23,7 +23,7 @@ from sojourn.notation.lines import (
     times,
     written,
 )
-from sojourn.notation.values import exactly, is_formula, symbols_of, unified
+from sojourn.notation.values import is_formula, symbols_of, to_sympy, unify_symbols
 from sojourn.solve.exact import tidy
 
 from ...quantities.names import MG1
@@ -60,7 +60,7 @@ class _AnyService(Measures):
 
     def __init__(self, queue: Queue) -> None:
         cv = queue.service_cv or 0
-        self.cv = exactly(unified(cv, symbols_of([*queue.rates, cv])))
+        self.cv = to_sympy(unify_symbols(cv, symbols_of([*queue.rates, cv])))
         super().__init__(queue)
         board = self.board
         board.reserve(self.cv)
@@ -171,7 +171,7 @@ class _NamedServers(Measures):
 
     def _line(self, name: Math, *sides: Operand) -> Line:
         (measure,) = (key for key, known in NAMES.items() if known == name)
-        stated = self.board.keep(name, sides[0], exactly(getattr(self.queue, measure)))
+        stated = self.board.keep(name, sides[0], to_sympy(getattr(self.queue, measure)))
         return Line(*stated.sides[:2])
 
     def _conclusion(self, what: str, name: Math) -> list[Part]:
@@ -185,9 +185,9 @@ class _NamedServers(Measures):
         return [f"With $a = {load}$ and $\\rho = {rho}$, the {what} is given by", *lines[::-1]]
 
     def _derive(self) -> None:
-        from sojourn.derivation.queue_cuts import of_named_servers  # which loads matplotlib
+        from sojourn.derivation.queue_cuts import derive_named_servers  # which loads matplotlib
 
-        worked = of_named_servers(self.queue)
+        worked = derive_named_servers(self.queue)
         self.board.steps += worked.steps
         self.board.values |= worked.values
 
@@ -200,7 +200,7 @@ class _NamedServers(Measures):
     @cached_property
     def Lq(self) -> Expr:
         self._derive()
-        return self.board.values.setdefault(LQ.value, exactly(self.queue.Lq))
+        return self.board.values.setdefault(LQ.value, to_sympy(self.queue.Lq))
 
     @cached_property
     def p_wait(self) -> Expr:

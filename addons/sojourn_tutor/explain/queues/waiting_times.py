@@ -12,7 +12,7 @@ from sojourn.derivation.board import symbol
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
 from sojourn.models.queue import Queue
-from sojourn.models.waits import gathered, ticks_until
+from sojourn.models.waits import collect_exponentials, ticks_until
 from sojourn.notation.lines import (
     Line,
     Math,
@@ -94,7 +94,7 @@ class Tails:
         value = written(sides[-1]).value.xreplace(self.board.values)
         if is_formula(self.k):
             return Line(*self.board.keep(name, *sides, value).sides[:-1])
-        return self.board.keep(name, *sides, _as_exponentials(gathered(value)))
+        return self.board.keep(name, *sides, _as_exponentials(collect_exponentials(value)))
 
     def _spare_capacity(self) -> Expr:
         spare = minus(times(self.k, self.mu), self.measures.lam)
@@ -308,7 +308,7 @@ class Percentiles(Tails):
             self._by_logarithm(t, tail, aim, found[k], rate)
             return
         terms = (times(p, self._given(n, t, False)) for n, p in enumerate(shares, k))
-        formula = _as_exponentials(gathered(plus(terms).value))
+        formula = _as_exponentials(collect_exponentials(plus(terms).value))
         board.write(
             "How long each arrival waits",
             f"{self._how_long(False)} Weighting each case by its share gives "

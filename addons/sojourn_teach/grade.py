@@ -1,4 +1,7 @@
-"""`sojourn grade`, from the platform's download to its upload."""
+"""`sojourn grade`, from the platform's download to its upload.
+
+It does without nbgrader, whose feedback shows hidden tests and which gives a damaged notebook 0.
+"""
 
 import sys
 from collections.abc import Iterator

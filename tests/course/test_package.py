@@ -122,3 +122,10 @@ def test_the_tab_key_knows_what_comes_back(typed, offered):
     with provisionalcompleter():
         found = IPCompleter(namespace=names).completions(typed, len(typed))
         assert offered <= {completion.text for completion in found}
+
+
+def test_the_files_that_the_code_page_names_exist():
+    named = re.findall(r"`([\w/]+/\w+\.\w+)`", (ROOT / "docs" / "code.md").read_text("utf-8"))
+    homes = [ROOT, *PACKAGES.values()]
+    missing = [name for name in named if not any((home / name).exists() for home in homes)]
+    assert "models/chain.py" in named and missing == ["handed_in/run_NNNN.json"]

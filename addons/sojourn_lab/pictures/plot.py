@@ -1,4 +1,7 @@
-"""Plots described as data, so that the same one can be shown once or redrawn under a slider."""
+"""Plots described as data, so that the same one can be shown once or redrawn under a slider.
+
+Outside an explorer a plot is drawn on real matplotlib axes, so that its figure can be changed.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,6 +1,12 @@
 """All that is particular to Canvas, Brightspace, Blackboard and Moodle, in a class for each.
 
 To add a platform, write its class and list it in `PLATFORMS`.
+
+The formats come from instructure/canvas-lms (lib/content_zipper.rb, lib/gradebook_importer.rb and
+lib/gradebook_exporter.rb), moodle/moodle (mod/assign/classes/downloader.php, and the importers in
+mod/assign/feedback/), Blackboard's Grade Center help and D2L's "Importing grades". Brightspace's
+download names come from third parties, and vary by site. How Blackboard and Brightspace export an
+exemption is not established.
 """
 
 import re

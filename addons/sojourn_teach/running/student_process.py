@@ -1,4 +1,7 @@
-"""The student's process. It runs cells and reports answers, and knows no test and no mark."""
+"""The student's process. It runs cells and reports answers, and knows no test and no mark.
+
+It is IPython with no kernel, which starts in a fraction of the time.
+"""
 
 import _thread
 import builtins

@@ -1,4 +1,7 @@
-"""An autograder for Gradescope: the zip that holds it, and the program that it runs."""
+"""An autograder for Gradescope: the zip that holds it, and the program that it runs.
+
+Its format is that of docs/specs.md in gradescope/autograder_samples.
+"""
 
 import json
 import re

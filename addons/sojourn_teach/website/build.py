@@ -1,4 +1,8 @@
-"""`sojourn site`: every page, and what they share, written into a folder."""
+"""`sojourn site`: every page, and what they share, written into a folder.
+
+Formulas become MathML here, so a page needs no typesetting script. Frames and the search's text
+are scripts, and not data to fetch, so that the site also works from a disk.
+"""
 
 import json
 import os

@@ -1,4 +1,7 @@
-"""From the tokens of one side to its terms, and to LaTeX that shows how it was read."""
+"""From the tokens of one side to its terms, and to LaTeX that shows how it was read.
+
+A rate's parser will not do: a line of working has lists, sums and subscripts to expand.
+"""
 
 import math
 import random

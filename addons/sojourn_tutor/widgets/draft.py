@@ -1,4 +1,7 @@
-"""A chain that is being drawn: its text, and where its states are. It need not be valid yet."""
+"""A chain that is being drawn: its text, and where its states are. It need not be valid yet.
+
+The text is the truth. Each edit rewrites it, and is refused unless it reads back as the drawing.
+"""
 
 import re
 from collections.abc import Mapping

@@ -1,5 +1,6 @@
 """`check_working`: a mark for each line, the slip behind a wrong one, and the next hint.
 
-Start at `marking`. Each = sign is one of the `claims`, and `judging` asks whether it is true or a
-`consequence` of earlier lines. A wrong one gets a `diagnosis` or one of the `counterexamples`.
+`marking` reads each line and asks in turn: is it true, within its rounding (`claims`)? If not, does
+it follow from an earlier line (`consequence`)? If not, which slip is it (`judging`), or why can it
+not be so (`counterexamples`)? `credit` and `next_hint` say what is missing, and `report` shows all.
 """

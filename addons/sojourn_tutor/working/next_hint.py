@@ -1,4 +1,8 @@
-"""The next hint for a student who is stuck: a nudge, then a smaller question, then the step."""
+"""The next hint for a student who is stuck: a nudge, then a smaller question, then the step.
+
+The worked solution's lines are read as a student's are. The next is the first that the answer needs
+and that the student's lines do not already give.
+"""
 
 import tomllib
 from collections.abc import Collection

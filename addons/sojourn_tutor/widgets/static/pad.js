@@ -1,10 +1,18 @@
 // The sketchpad. The mouse, a finger, the keys and the buttons all lead to the same few edits.
 /** @import {Model, PadFrame} from "../../../sojourn_lab/explorer/static/types.js" */
-import { button, html, partAt, parts, say, watchWidth, widgetRoot } from "../../../sojourn_lab/explorer/static/dom.js";
-import { dragging, Ghost, spotOf } from "./dragging.js";
-import { Editor, middleOf } from "./editor.js";
+import {
+  button,
+  html,
+  partAt,
+  parts,
+  say,
+  watchWidth,
+  widgetRoot,
+} from "../../../sojourn_lab/explorer/static/dom.js";
 import { Focus } from "../../../sojourn_lab/explorer/static/focus.js";
 import { Panels } from "../../../sojourn_lab/explorer/static/panels.js";
+import { dragging, Ghost, spotOf } from "./dragging.js";
+import { Editor, middleOf } from "./editor.js";
 
 const BY_MOUSE =
   "Double-click to add a state, or to edit. Drag a state onto another for an arrow, " +

@@ -19,13 +19,14 @@ class ModelWarning(UserWarning):
 def warn(message: str) -> None:
     """Warn, pointing at the user's line and not at ours."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("sojourn"):
+    ours = ("sojourn", "functools")  # functools calls our cached properties
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith(ours):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 
 def too_big_error(what: str) -> ModelError:
-    """Return the error for an exact answer that would take too long."""
+    """Return the error for too slow an exact answer. `what` is like "for 900 states"."""
     return ModelError(
         f"An exact answer {what} would take too long, and be too long to read. "
         "Give any named rates numbers with .at(...), and leave out exact=True."

@@ -39,7 +39,7 @@ def definitions(board: Board) -> str:
     return text
 
 
-def opening(board: Board, idea: str) -> Step:
+def opening_step(board: Board, idea: str) -> Step:
     return Step("The idea", [*board.diagram(), f"{definitions(board)} {idea}", *board.key()])
 
 
@@ -51,6 +51,7 @@ class Multiples(Elimination):
         self.board, self.base = board, base
 
     def multiple(self, i: int) -> Expr:
+        """Return π[i] / π[base], once the equations are solved."""
         return self.number(self.known[i][self.base])
 
     def normalised(self) -> tuple[list[Step], list[Expr]]:
@@ -89,15 +90,15 @@ def _state_equation(board: Board, i: int) -> Line:
 
 def _by_substitution(board: Board, states: range) -> tuple[list[Step], list[int], list[Expr]]:
     """Solve the equations of these states. Return the steps, the states not needed, and π."""
-    waiting = {i: balance(board, [i]) for i in states}
-    system, steps = Multiples(board, list(waiting.values()), 0), []
+    remaining = {i: balance(board, [i]) for i in states}
+    system, steps = Multiples(board, list(remaining.values()), 0), []
     for _ in range(board.size - 1):
-        i = min(waiting, key=lambda i: system.count_unknowns(waiting[i]))
-        solving = system.use(waiting.pop(i)) or ["It can be used as it stands."]
+        i = min(remaining, key=lambda i: system.count_unknowns(remaining[i]))
+        solving = system.use(remaining.pop(i)) or ["It can be used as it stands."]
         steps.append(Step(f"Use equation ({i + 1})", [_state_equation(board, i), *solving]))
     steps[-1].parts += system.work_back()
     ending, pi = system.normalised()
-    return steps + ending, list(waiting), pi
+    return steps + ending, list(remaining), pi
 
 
 def by_balance(board: Board) -> Working:
@@ -112,7 +113,7 @@ def by_balance(board: Board) -> Working:
         "Every flow appears once on each side, so any one equation follows from the others.",
     ]
     solving, (spare,), pi = _by_substitution(board, states)
-    steps = [opening(board, idea), Step("One equation for each state", setting_up), *solving]
+    steps = [opening_step(board, idea), Step("One equation for each state", setting_up), *solving]
     if not board.chain.parameters:
         unused, numbers = balance(board, [spare]), dict(enumerate(map(written, pi)))
         out, back = sum_of(unused.left, numbers), sum_of(unused.right, numbers)
@@ -127,10 +128,8 @@ def by_balance(board: Board) -> Working:
 
 def _matrix_equation(board: Board, A: Matrix, b: Matrix) -> Line:
     column = array([[pi.latex] for pi in board.pi], "c")
-    return Line(
-        named(matrix_math(A).latex + column, A * Matrix([pi.value for pi in board.pi])),
-        matrix_math(b),
-    )
+    product = A * Matrix([pi.value for pi in board.pi])
+    return Line(named(matrix_math(A).latex + column, product), matrix_math(b))
 
 
 def by_matrix(board: Board) -> Working:

@@ -61,7 +61,9 @@ def pi_n(multiple: Math) -> Math:
     return named(r"\pi_n", multiple.value * PI_0.value)
 
 
-def any_cut(birth: Operand, death: Operand, multiple: Math, remark: str = "") -> tuple[Line, Eq]:
+def general_cut(
+    birth: Operand, death: Operand, multiple: Math, remark: str = ""
+) -> tuple[Line, Eq]:
     """Return the cut after state n, as a line that holds of this pattern and as an equation."""
     here = pi_n(multiple)
     there = named(r"\pi_{n+1}", here.value.xreplace({n: n + 1}))
@@ -93,20 +95,16 @@ def _convergence(ratio: Expr) -> tuple[str, Basic]:
     top, bottom = series.polynomials(ratio)
     limit = tidy(top.LC() / bottom.LC()) if top.degree() == bottom.degree() else sympy.S.Zero
     if limit == 0:
-        return (
-            f"The ratio of term $n + 1$ to term $n$ is ${latex(tidy(ratio))}$. That falls to 0 "
-            "as $n$ grows, so the sum converges whatever the rates.",
-            sympy.true,
-        )
+        fact = f"The ratio of term $n + 1$ to term $n$ is ${latex(tidy(ratio))}$."
+        why = f"{fact} That falls to 0 as $n$ grows, so the sum converges whatever the rates."
+        return why, sympy.true
     if limit == 1:
         if tidy(ratio).free_symbols - {n}:
             raise ModelError(
                 "Whether this sum converges depends on the numbers. Use chain.at(...)."
             )
-        return (
-            "The terms shrink faster than $1/n^c$ for some $c > 1$, so the sum converges.",
-            sympy.true,
-        )
+        why = "The terms shrink faster than $1/n^c$ for some $c > 1$, so the sum converges."
+        return why, sympy.true
     kind, beyond = "This is a geometric series with ratio", "Otherwise"
     if tidy(ratio).has(n):
         kind, beyond = "The ratio of each term to the one before tends to", "Above 1"
@@ -120,7 +118,7 @@ def _convergence(ratio: Expr) -> tuple[str, Basic]:
 
 
 def _sum_and_result(
-    head: list[Expr], term: Math, lead: Expr, ratio: Expr, sums: tuple[Expr, Expr] | None
+    head: list[Expr], term: Math, lead: Expr, ratio: Expr, sums: series.Sums | None
 ) -> tuple[list[Step], Expr, Basic]:
     """Return the last two steps, π0, and the condition for a steady state.
 
@@ -154,13 +152,12 @@ def _sum_and_result(
     early = [times(i, weight) for i, weight in enumerate(head) if i]
     weighted = times(pi_0, plus([*early, sum_over(times(n, term), start)]))
     general = Line(pi_n(term), times(term, pi_0), remark=rf" \qquad (n \ge {start})")
+    summed = times(pi_0, tidy(moment))
     result: list[Part] = [
         Line(PI_0, pi_0, remark=approximately(pi_0)),
         general,
         f"The mean state is the sum of $n \\pi_n$.{recall}",
-        Line(
-            named("L", mean), weighted, times(pi_0, tidy(moment)), mean, remark=approximately(mean)
-        ),
+        Line(named("L", mean), weighted, summed, mean, remark=approximately(mean)),
     ]
     return [summing, Step.result(result, recap=[general])], pi_0, condition
 
@@ -181,17 +178,17 @@ def derive_birth_death(chain: BirthDeath) -> Derivation:
     deaths = [to_sympy(chain.death(i + 1)) for i in range(cuts)]
     steps, equations = first_cuts(sketch(chain, exact=True), births, deaths)
 
-    *head, lead = map(tidy, form.relative(start + 1))
+    *head, lead = map(tidy, form.multiples_of_pi0(start + 1))
     term = times(lead, _product_of_ratios(ratio, start))
-    span = rf" \qquad (n \ge {start})" if start else ""
+    valid_for = rf" \qquad (n \ge {start})" if start else ""
     since = f" From $n = {start}$ on, they all have one form:" if start else ""
     birth, death = form.up.formulas[-1], form.down.formulas[-1].xreplace({n: n + 1})
-    general_line, general = any_cut(birth, death, term, span)
+    general_line, general = general_cut(birth, death, term, valid_for)
     pattern: list[Part] = [
         f"Now cut between any state $n$ and the next.{since}",
         general_line,
         f"Each cut multiplies the probability by ${latex(tidy(ratio))}$, so for $n \\ge {start}$",
-        Line(pi_n(term), times(term, PI_0), remark=span),
+        Line(pi_n(term), times(term, PI_0), remark=valid_for),
     ]
     sums = form.closed_form()
     ending, pi_0, condition = _sum_and_result(head, term, lead, ratio, sums)
@@ -199,7 +196,8 @@ def derive_birth_death(chain: BirthDeath) -> Derivation:
     equations += [general, NORMALISATION]
 
     shown = range(cuts + 1)
-    early: dict[State, Number] = {i: w * pi_0 for i, w in enumerate(form.relative(cuts + 1))}
+    multiples = form.multiples_of_pi0(cuts + 1)
+    early: dict[State, Number] = {i: multiples[i] * pi_0 for i in shown}
     answer = chain.steady_state(exact=True) if sums else early
     unknowns: dict[State, Expr] = {i: unknown(str(i)).value for i in shown}
     values = {unknowns[i]: to_sympy(answer[i]) for i in shown}

@@ -26,6 +26,7 @@ def symbol(latex: str, name: str) -> Math:
 
 
 def subscript(*tags: str) -> str:
+    """Return tags as the LaTeX of a subscript."""
     return ",".join(tag if tag.isdigit() else rf"\text{{{tag}}}" for tag in tags)
 
 
@@ -72,13 +73,14 @@ class Board:
         self.tags = tags or tags_for(chain.states)
         self.pi = [unknown(tag) for tag in self.tags]
         self.arrows = {(i, j): w for (i, j), w in chain.exact_weights.items() if i != j}
-        self.weight = "rate" if chain.continuous else "probability"
-        self.taken: set[sympy.Basic] = set(chain.weights.symbols.values())
+        self.weight = "rate" if chain.continuous else "probability"  # the word for one
+        self.taken: set[sympy.Basic] = set(chain.weights.symbols.values())  # symbols in use
 
     def name(self, i: int) -> str:
         return safe_name(self.chain.states[i])
 
     def group(self, states: Collection[int]) -> str:
+        """Return the names of these states as a set, such as {up, down}."""
         return "{" + ", ".join(map(self.name, sorted(states))) + "}"
 
     @property
@@ -111,8 +113,7 @@ class Board:
             from ..drawing.diagram import sketch_figure
 
             drawn = self.sketch()
-            return sketch_figure(
-                drawn, None if side is None else [drawn.states[i] for i in side], 330
-            )
+            cut = None if side is None else [drawn.states[i] for i in side]
+            return sketch_figure(drawn, cut, tallest=330)
 
         return [draw] if self.size <= 40 and self.chain.weights.count <= 40 else []

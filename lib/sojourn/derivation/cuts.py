@@ -14,7 +14,7 @@ from ..models.queue import Model, as_chain
 from ..models.states import SomeStates, State
 from ..notation.lines import numbered
 from ..notation.text import as_text
-from .balance import Multiples, Working, balance, opening
+from .balance import Multiples, Working, balance, opening_step
 from .board import Board
 from .solution import Step
 
@@ -33,7 +33,7 @@ def best_cuts(board: Board) -> list[frozenset[int]]:
         return [frozenset(order[:k]) for k in range(1, n)]
     graph = nx.empty_graph(n)
     for i, j in board.arrows:
-        graph.add_edge(i, j, capacity=1 + ((j, i) in board.arrows))
+        graph.add_edge(i, j, capacity=2 if (j, i) in board.arrows else 1)
     tree, everything = nx.gomory_hu_tree(graph), frozenset(graph)
     sides = [
         frozenset(nx.node_connected_component(nx.restricted_view(tree, [], [edge]), edge[0]))
@@ -48,7 +48,7 @@ def best_cuts(board: Board) -> list[frozenset[int]]:
     )
     chosen, rows = [], [[1] * n]  # a cut is kept if its side is independent of those before
     for side in ranked:
-        row = [int(i in side) for i in range(n)]
+        row = [1 if i in side else 0 for i in range(n)]
         if np.linalg.matrix_rank([*rows, row]) > len(rows):
             chosen.append(side)
             rows.append(row)
@@ -62,17 +62,17 @@ def _side_name(board: Board, states: Collection[int]) -> str:
 def by_cuts(board: Board) -> Working:
     """Return the working that balances the flows across n − 1 cuts."""
     order = line_order(board.size, tuple(board.arrows))
-    waiting = {side: balance(board, side) for side in best_cuts(board)}
-    system, idea = Multiples(board, list(waiting.values()), order[0] if order else 0), IDEA
+    remaining = {side: balance(board, side) for side in best_cuts(board)}
+    system, idea = Multiples(board, list(remaining.values()), order[0] if order else 0), IDEA
     if board.size > 2:
         idea += (
             f" With {board.size} states we need {board.size - 1} such equations, and will use them "
             f"to write every probability as a multiple of ${board.pi[system.base].latex}$."
         )
-    steps, equations = [opening(board, idea)], []
+    steps, equations = [opening_step(board, idea)], []
     for number in range(1, board.size):
-        side = min(waiting, key=lambda side: system.count_unknowns(waiting[side]))
-        equation, picture = waiting.pop(side), board.diagram(side)
+        side = min(remaining, key=lambda side: system.count_unknowns(remaining[side]))
+        equation, picture = remaining.pop(side), board.diagram(side)
         if order:
             where = f"between {board.name(order[len(side) - 1])} and {board.name(order[len(side)])}"
         else:
@@ -81,7 +81,7 @@ def by_cuts(board: Board) -> Working:
         sentence = PICTURED_FLOWS if picture else EQUAL_FLOWS
         steps.append(Step(f"Cut {number}: {where}", [*picture, sentence, equations[-1]]))
         solving = system.use(equation)
-        if not waiting:
+        if not remaining:
             solving += system.work_back()
         if solving and not order:
             steps.append(Step(f"Use equation ({number})", solving))

@@ -16,7 +16,7 @@ Element = Any  # of the field that sympy picks to suit the weights, which has no
 Form = dict[int, Element]  # a sum of unknowns, as the coefficient of each
 Terms = list[tuple[Expr, int]]  # a sum as it is written: each coefficient, and its unknown
 
-ONE = -1  # stands for the number 1, so that a constant is a term like any other
+ONE = -1  # the index that stands for the number 1, so that a constant is a term like any other
 
 
 class Equation(NamedTuple):
@@ -39,33 +39,38 @@ def sum_of(terms: Terms, names: Mapping[int, Math]) -> Math:
 
 
 class Elimination:
-    """Finds each unknown in terms of those that are `given`, and writes out the working."""
+    """Solves for the unknowns `names`, by index, and writes out the working.
+
+    `given` are the indexes that are left in the answers: by default, only the constant.
+    """
 
     def __init__(
         self, names: Sequence[Math], equations: Sequence[Equation], given: Collection[int] = (ONE,)
     ) -> None:
         self.unknowns, self.equations, self.given = names, equations, set(given)
-        self._names = {ONE: written(1), **dict(enumerate(names))}
+        self._name_by_index = {ONE: written(1), **dict(enumerate(names))}
         weights = list({sympy.S.One, *(c for e in equations for c, _ in e.left + e.right)})
         self.field, elements = sympy.construct_domain(weights, field=True)
         self._element = dict(zip(weights, elements, strict=True))
-        self._numbers: dict[Element, Expr] = {}
-        self._uses = Counter(i for e in equations for i in {i for _, i in e.left + e.right})
-        # Each unknown in terms of those not yet solved for, and as it was last written down.
-        self.known: dict[int, Form] = {i: {i: self.field.one} for i in self._names}
-        self._shown: dict[int, Form] = {}
+        self._expressions: dict[Element, Expr] = {}
+        self._equation_count = Counter(
+            i for e in equations for i in {i for _, i in e.left + e.right}
+        )
+        # Every unknown in terms of the unsolved ones; at first, itself.
+        self.known: dict[int, Form] = {i: {i: self.field.one} for i in self._name_by_index}
+        self._shown: dict[int, Form] = {}  # only the solved ones, as the reader last saw them
 
     def number(self, element: Element) -> Expr:
-        if element not in self._numbers:
-            self._numbers[element] = tidy(self.field.to_sympy(element))
-        return self._numbers[element]
+        if element not in self._expressions:
+            self._expressions[element] = tidy(self.field.to_sympy(element))
+        return self._expressions[element]
 
     def result(self, i: int) -> Math:
         """Return all that is known of an unknown so far."""
-        return self._written(self.known[i])
+        return self._as_sum(self.known[i])
 
-    def _written(self, form: Form) -> Math:
-        return sum_of(self._terms(form), self._names)
+    def _as_sum(self, form: Form) -> Math:
+        return sum_of(self._terms(form), self._name_by_index)
 
     def _terms(self, form: Form) -> Terms:
         """Return the terms in order, but with the negative ones last."""
@@ -93,70 +98,90 @@ class Elimination:
         return len(self._difference(equation.left, equation.right).keys() - self.given)
 
     def record(self, j: int, result: Form) -> None:
-        """Keep the result for unknown j, and put it into all the earlier ones."""
+        """Keep the result for unknown j, which must not mention j, and put it into the others."""
         self.known[j] = self._shown[j] = result
         for i, form in self.known.items():
             if j in form:
                 self.known[i] = self._substituted((c, k) for k, c in form.items())
 
     def use(self, equation: Equation) -> list[Part]:
-        """Solve an equation for one unknown, and return the working, if it needs any."""
-        left, right, j = equation
-        net, solved = self._difference(left, right), self.solved_in(equation)
+        """Solve an equation for one unknown, and return the working. It must not be redundant."""
+        left, right, goal = equation
+        net = self._difference(left, right)
         # An unknown that stands alone on its side gives a result with no minus sign.
         alone = [terms[0][1] for terms in (left, right) if len({i for _, i in terms}) == 1]
-        if j is None:
-            j = min(net.keys() - self.given, key=lambda i: (i not in alone, self._uses[i], -i))
-        result = {i: -c / net[j] for i, c in net.items() if i != j}
-        goal, answer = self._names[j], self._written(result)
+        if goal is None:
+            unsolved = net.keys() - self.given
+            goal = min(unsolved, key=lambda i: (i not in alone, self._equation_count[i], -i))
+        result = {i: -c / net[goal] for i, c in net.items() if i != goal}
 
-        parts: list[Part] = []
-        if updates := self._updated(solved):
-            parts = ["First bring up to date what we have already:", *updates]
-        current = {i: self.result(i) for _, i in left + right}
-        earlier = joined(f"${self._names[i].latex}$" for i in solved) if solved else ""
-        own, other = (left, right) if left[0][1] == j else (right, left)
-        if j in alone and not any(j in self.known[i] for _, i in other):  # so we need only divide
-            rate = sum((self._element[c] for c, _ in own), self.field.zero)
-            shares = [(self.number(self._element[c] / rate), i) for c, i in other]
-            if sum_of(left, self._names).latex != goal.latex:
-                put_in = f", and put in what we know of {earlier}" if solved else ""
-                parts.append(f"Solve for ${goal.latex}${put_in}:")
-            elif solved:
-                parts.append(f"Put in what we know of {earlier}:")
-            if parts:
-                stated, filled = sum_of(shares, self._names), sum_of(shares, current)
-                parts.append(Line(goal, stated, filled, answer))
+        updates = self._bring_up_to_date(self.solved_in(equation))
+        parts: list[Part] = ["First bring up to date what we have already:"] if updates else []
+        other_side = right if left[0][1] == goal else left
+        if goal in alone and not any(goal in self.known[i] for _, i in other_side):
+            parts += [*updates, *self._by_dividing(equation, goal, result)]
         else:
-            if solved:
-                simplified = self._written(self._difference(right, []))
-                line = Line(sum_of(left, current), sum_of(right, current), simplified)
-                parts += [f"Put in what we know of {earlier}:", line]
-            sign = -1 if self.number(net[j]).could_extract_minus_sign() else 1
-            collected = self._written({j: sign * net[j]})
-            how = f"Collect the terms in ${goal.latex}$ on the left"
-            if collected.latex != goal.latex:
-                rest = self._written({i: -sign * c for i, c in net.items() if i != j})
-                parts += [f"{how}, and divide:", Line(collected, rest)]
-            else:
-                parts.append(f"{how}:" if solved else f"Solve for ${goal.latex}$:")
-            parts.append(Line(goal, answer))
-        self.record(j, result)
+            parts += [*updates, *self._by_collecting(equation, goal, result)]
+        self.record(goal, result)
         return parts
 
-    def _updated(self, unknowns: Iterable[int]) -> list[Line]:
-        """Return the lines that put later results into the results for these unknowns."""
+    def _solved_names(self, equation: Equation) -> str:
+        names = [f"${self._name_by_index[i].latex}$" for i in self.solved_in(equation)]
+        return joined(names) if names else ""
+
+    def _filled_in(self, terms: Terms) -> Math:
+        """Return the sum with each unknown replaced by what is known of it."""
+        return sum_of(terms, {i: self.result(i) for _, i in terms})
+
+    def _by_dividing(self, equation: Equation, goal: int, result: Form) -> list[Part]:
+        """Return the working when the goal is alone on one side, and is not on the other."""
+        left, right, _ = equation
+        name, solved = self._name_by_index[goal], self._solved_names(equation)
+        if sum_of(left, self._name_by_index).latex != name.latex:
+            put_in = f", and put in what we know of {solved}" if solved else ""
+            how = f"Solve for ${name.latex}${put_in}:"
+        elif solved:
+            how = f"Put in what we know of {solved}:"
+        else:
+            return []
+        own_side, other_side = (left, right) if left[0][1] == goal else (right, left)
+        coefficient = sum((self._element[c] for c, _ in own_side), self.field.zero)
+        divided = [(self.number(self._element[c] / coefficient), i) for c, i in other_side]
+        stated = sum_of(divided, self._name_by_index)
+        return [how, Line(name, stated, self._filled_in(divided), self._as_sum(result))]
+
+    def _by_collecting(self, equation: Equation, goal: int, result: Form) -> list[Part]:
+        """Return the working that collects the goal's terms on the left, and then divides."""
+        left, right, _ = equation
+        name, net = self._name_by_index[goal], self._difference(left, right)
+        parts: list[Part] = []
+        if solved := self._solved_names(equation):
+            simplified = self._as_sum(self._difference(right, []))
+            line = Line(self._filled_in(left), self._filled_in(right), simplified)
+            parts += [f"Put in what we know of {solved}:", line]
+        sign = -1 if self.number(net[goal]).could_extract_minus_sign() else 1
+        collected = self._as_sum({goal: sign * net[goal]})
+        how = f"Collect the terms in ${name.latex}$ on the left"
+        if collected.latex != name.latex:
+            rest = self._as_sum({i: -sign * c for i, c in net.items() if i != goal})
+            parts += [f"{how}, and divide:", Line(collected, rest)]
+        else:
+            parts.append(f"{how}:" if solved else f"Solve for ${name.latex}$:")
+        return [*parts, Line(name, self._as_sum(result))]
+
+    def _bring_up_to_date(self, unknowns: Iterable[int]) -> list[Line]:
+        """Return the lines that put later results into these unknowns', and note them as shown."""
         lines = []
         for i in unknowns:
             before = self._terms(self._shown[i])
             if later := [k for _, k in before if k in self._shown]:
-                lines += self._updated(later)
-                filled = sum_of(before, {k: self.result(k) for _, k in before})
-                stated = sum_of(before, self._names)
-                lines.append(Line(self._names[i], stated, filled, self.result(i)))
+                lines += self._bring_up_to_date(later)
+                stated, filled = sum_of(before, self._name_by_index), self._filled_in(before)
+                lines.append(Line(self._name_by_index[i], stated, filled, self.result(i)))
                 self._shown[i] = self.known[i]
         return lines
 
     def work_back(self) -> list[Part]:
-        lines = self._updated(reversed(list(self._shown)))
+        """Return the working that puts the later results into the earlier ones."""
+        lines = self._bring_up_to_date(reversed(list(self._shown)))
         return ["Now work back through the earlier results:", *lines] if lines else []

@@ -16,24 +16,17 @@ from ..notation.text import as_text
 from ..notation.values import Number, is_formula, to_sympy
 from ..solve.exact import tidy
 from ..solve.series import n
-from .birth_death_cuts import (
-    NORMALISATION,
-    PI_0,
-    any_cut,
-    derive_birth_death,
-    first_cuts,
-    pi_n,
-    sum_over,
-)
+from . import birth_death_cuts
+from .birth_death_cuts import NORMALISATION, PI_0, first_cuts, general_cut, pi_n, sum_over
 from .board import unknown
 from .solution import Derivation, Part, Step
 
 
 def _sketch(lam: Expr, mu: Expr, k: Expr) -> Sketch:
     """Return the first four states of M/M/k, and the three around k."""
-    name, one = as_text(k), as_text(mu) if mu.is_Symbol else f"·({as_text(mu)})"
+    name, times_mu = as_text(k), as_text(mu) if mu.is_Symbol else f"·({as_text(mu)})"
     deaths = [as_text(busy * mu) for busy in (1, 2, 3, 4)]
-    deaths += [f"({name} − 1){one}", *[name + one] * 3]
+    deaths += [f"({name} − 1){times_mu}", *[name + times_mu] * 3]
     labels = {(i, i + 1): as_text(lam) for i in range(8)}
     labels |= {(i + 1, i): rate for i, rate in enumerate(deaths)}
     return Sketch((0, 1, 2, 3, ..., f"{name}−1", name, f"{name}+1", ...), labels)
@@ -55,11 +48,11 @@ def derive_named_servers(queue: Queue) -> Derivation:
 
     early, at_k = poisson_term(n), poisson_term(k)
     late = times(at_k, named(rf"\rho^{{n - {K}}}", rho ** (n - k)))
-    filling, while_free = any_cut(lam, times(n + 1, mu), early, rf" \qquad (n < {K})")
-    full, once_busy = any_cut(lam, times(k, mu), late, rf" \qquad (n \ge {K})")
+    free_line, free_equation = general_cut(lam, times(n + 1, mu), early, rf" \qquad (n < {K})")
+    busy_line, busy_equation = general_cut(lam, times(k, mu), late, rf" \qquad (n \ge {K})")
     geometric = times(at_k, named(r"\frac{1}{1 - \rho}", 1 / (1 - rho)))
     total = plus([sum_over(early, 0, k - 1), geometric])
-    first = named(rf"\left({total.latex}\right)^{{-1}}", 1 / total.value)
+    pi_0 = named(rf"\left({total.latex}\right)^{{-1}}", 1 / total.value)
     Lq = named("L_q", to_sympy(queue.Lq))
     waiting = named(r"\frac{\rho}{(1 - \rho)^2}", rho / (1 - rho) ** 2)
     below_k = Line(pi_n(early), times(early, PI_0), remark=rf" \qquad (n \le {K})")
@@ -67,7 +60,7 @@ def derive_named_servers(queue: Queue) -> Derivation:
     steps += [
         Step("The pattern while a server is free", [
             f"Each state up to ${K}$ has one more busy server than the last:",
-            filling,
+            free_line,
             f"Write $a = {latex(load)}$. The cuts multiply the probability by $a/1$, "
             "then $a/2$, then $a/3$, and so on:",
             below_k,
@@ -75,7 +68,7 @@ def derive_named_servers(queue: Queue) -> Derivation:
         Step("The pattern once all are busy", [
             f"From state ${K}$ on, the death rate grows no more, and each cut multiplies the "
             f"probability by the same $\\rho = {latex(rho)}$:",
-            full,
+            busy_line,
             from_k,
         ], recap=[from_k]),
         Step("The sum", [
@@ -86,16 +79,16 @@ def derive_named_servers(queue: Queue) -> Derivation:
             Line(sum_over(late, k), geometric),
         ]),
         Step.result([
-            Line(PI_0, first),
+            Line(PI_0, pi_0),
             f"In state $n \\ge {K}$ there are $n - {K}$ customers waiting. "
             "Since $\\sum_{j=0}^\\infty j \\rho^j = \\rho / (1 - \\rho)^2$, "
             "the mean number waiting is",
             Line(Lq, sum_over(times(n - k, pi_n(late)), k), times(at_k, waiting, PI_0)),
         ]),
     ]  # fmt: skip
-    equations += [while_free, once_busy, NORMALISATION]
-    solution: dict[State, Number] = {i: early.value.subs(n, i) * first.value for i in range(4)}
-    unknowns, at_n = {i: unknown(str(i)).value for i in solution}, late.value * first.value
+    equations += [free_equation, busy_equation, NORMALISATION]
+    solution: dict[State, Number] = {i: early.value.subs(n, i) * pi_0.value for i in range(4)}
+    unknowns, at_n = {i: unknown(str(i)).value for i in solution}, late.value * pi_0.value
     values = {unknowns[i]: to_sympy(share) for i, share in solution.items()}
     return Derivation(steps, unknowns, equations, solution, at_n, rho < 1, solution, values)
 
@@ -108,7 +101,7 @@ def derive_queue(queue: Queue) -> Derivation:
     else:
         queue = Queue(queue.arrival, queue.service, queue.servers, exact=True)
         _ = queue.L  # an unstable queue is refused here, in a queue's own words
-        worked = derive_birth_death(cast(BirthDeath, queue.chain()))
+        worked = birth_death_cuts.derive_birth_death(cast(BirthDeath, queue.chain()))
     lam, mu = map(to_sympy, queue.rates)
     load = lam / mu
     L, Lq = named("L", to_sympy(queue.L)), named("L_q", to_sympy(queue.Lq))

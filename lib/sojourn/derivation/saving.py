@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .solution import Block, Drawing, Step
 
 _INCHES = 6.9 / 900  # of paper, for a pixel of the screen
-_ROWS = 12  # in one display of LaTeX, which cannot be split between pages
+_MAX_ROWS = 12  # in one display of LaTeX, which cannot be split between pages
 
 
 def save(title: str, steps: Sequence[Step], path: str | Path, overwrite: bool) -> None:
@@ -32,10 +32,10 @@ def save(title: str, steps: Sequence[Step], path: str | Path, overwrite: bool) -
     pictures: dict[Path, bytes] = {}
 
     def add_picture(png: bytes) -> str:
-        """Return a name for it that no other file has, and that needs no escaping."""
+        """Keep a picture to be written, and return a free name that needs no escaping."""
         stem = re.sub(r"[^A-Za-z0-9]+", "-", path.stem).strip("-") or "picture"
         files = (path.with_name(f"{stem}-{number}.png") for number in count(1))
-        file = next(f for f in files if pictures.get(f, png) == png and _is_free(f, png))
+        file = next(f for f in files if pictures.get(f, png) == png and _can_hold(f, png))
         pictures[file] = png
         return file.name
 
@@ -54,7 +54,7 @@ def _template(name: str) -> str:
     return Path(__file__).with_name(name).read_text("utf-8")
 
 
-def _is_free(file: Path, png: bytes) -> bool:
+def _can_hold(file: Path, png: bytes) -> bool:
     return file.read_bytes() == png if file.is_file() else not (file.exists() or file.is_symlink())
 
 
@@ -81,32 +81,32 @@ def _html(title: str, steps: Sequence[Step], _: Callable[[bytes], str]) -> str:
 
 
 def _latex(title: str, steps: Sequence[Step], add_picture: Callable[[bytes], str]) -> str:
-    parts = [rf"\section*{{{markup.latex(title)}}}"]
+    parts = [rf"\section*{{{markup.paragraph_to_latex(title)}}}"]
     for step in steps:
-        parts.append(rf"\subsection*{{{markup.latex(step.title)}}}")
+        parts.append(rf"\subsection*{{{markup.paragraph_to_latex(step.title)}}}")
         for part in step.blocks():
             if isinstance(part, str):
-                parts.append(markup.latex(part))
+                parts.append(markup.paragraph_to_latex(part))
             elif isinstance(part, list):
-                for lines in _in_pages(part):
+                for lines in _in_displays(part):
                     parts.append(rf"\[\fitted{{$\displaystyle{block(lines).strip('$')}$}}\]")
             else:
-                png, _, width = part().still()
-                image = rf"\includegraphics[width={width * _INCHES:.2f}in]{{{add_picture(png)}}}"
+                png, _, pixels = part().still()
+                image = rf"\includegraphics[width={pixels * _INCHES:.2f}in]{{{add_picture(png)}}}"
                 parts.append(rf"\begin{{center}}\fitted{{{image}}}\end{{center}}")
     body = "\n\n".join(parts).replace("\n\n\\[", "\n\\[")
     document = Template(_template("solution.tex"))
     return document.substitute(declarations=markup.unicode_declarations(body), body=body)
 
 
-def _in_pages(lines: Sequence[Line]) -> list[list[Line]]:
+def _in_displays(lines: Sequence[Line]) -> list[list[Line]]:
     """Return the lines in groups that each fit one display."""
-    pages: list[list[Line]] = [[]]
+    displays: list[list[Line]] = [[]]
     for line in lines:
-        if pages[-1] and sum(other.height for other in [*pages[-1], line]) > _ROWS:
-            pages.append([])
-        pages[-1].append(line)
-    return pages
+        if displays[-1] and sum(other.height for other in [*displays[-1], line]) > _MAX_ROWS:
+            displays.append([])
+        displays[-1].append(line)
+    return displays
 
 
 _WRITERS = {".md": _markdown, ".html": _html, ".htm": _html, ".tex": _latex}

@@ -31,7 +31,7 @@ def check_size(chain: Chain, states: int = MAX_STATES, arrows: int = MAX_ARROWS)
 def check_terms(arrows: exact.ExactArrows, n: int) -> float:
     """Return about how many terms an irreducible chain's steady state has, unless too many."""
     terms, has_cycles = exact.terms_in_answer(arrows, n), len(arrows) > 2 * (n - 1)
-    if terms > MAX_TERMS or (has_cycles and n * n * terms > 4000):
+    if terms > MAX_TERMS or (has_cycles and n * n * terms > 4000):  # cycles lengthen the working
         raise TooLong(IN_SYMBOLS)
     try:
         exact.check_size(arrows, n)

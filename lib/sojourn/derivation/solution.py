@@ -27,7 +27,7 @@ Drawing = Callable[[], "Picture"]  # a picture, which is drawn only if it is sho
 Part = str | Line | Drawing  # the text is a paragraph of Markdown, with names escaped
 Block = str | list[Line] | Drawing  # the same, with lines that follow one another kept together
 
-LONG = 60  # rows of text, or about two screens
+MAX_UNFOLDED = 60  # rows of text, or about two screens
 
 
 def show(outputs: Iterable[str | Picture]) -> None:
@@ -131,7 +131,7 @@ class Derivation:
     def is_long(self) -> bool:
         """Whether it is so long that it opens with its answer, and folds its steps."""
         parts = [part for step in self.steps for part in step.parts]
-        return bool(self.question) and len(self.steps) + sum(map(_height, parts)) > LONG
+        return bool(self.question) and len(self.steps) + sum(map(_height, parts)) > MAX_UNFOLDED
 
     @overload
     def __getitem__(self, chosen: int) -> Step: ...

@@ -1,4 +1,4 @@
-"""The dashed line that parts one side of a cut from the other."""
+"""The dashed line that separates one side of a cut from the other."""
 
 from dataclasses import replace
 
@@ -7,56 +7,53 @@ import numpy as np
 from contourpy import contour_generator
 from matplotlib.path import Path
 
-from .geometry import Geometry, ellipse_distance
+from .geometry import Geometry, ellipse_distance, in_box
 from .layout import Pairs, graph_of
 
 
-def move_labels_aside(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> Geometry:
+def move_labels_aside(geometry: Geometry, arrows: Pairs, inside: np.ndarray) -> Geometry:
     """Return a row of states with each label on a cut moved towards the state its arrow leaves."""
-    places, leanings = shape.label_centres.copy(), list(shape.leanings)
+    places, leanings = geometry.label_centres.copy(), list(geometry.leanings)
     for k, (i, j) in enumerate(arrows):
         if inside[i] != inside[j]:
-            way, size = 1 if places[k].imag > 0 else -1, shape.label_radii[k]
-            height = max(abs(places[k].imag), shape.radii.imag.max() + size.imag + 2)
+            way, size = 1 if places[k].imag > 0 else -1, geometry.label_radii[k]
+            height = max(abs(places[k].imag), geometry.radii.imag.max() + size.imag + 2)
             places[k], leanings[k] = places[k].real + way * complex(-size.real - 4, height), way
-    return replace(shape, label_centres=places, leanings=tuple(leanings))
+    return replace(geometry, label_centres=places, leanings=tuple(leanings))
 
 
-def across_line(shape: Geometry, inside: np.ndarray) -> list[np.ndarray]:
+def across_line(geometry: Geometry, inside: np.ndarray) -> list[np.ndarray]:
     """Return an upright line in each gap of a row of states where the side changes."""
-    low, high = shape.bounds
-    order = np.argsort(shape.centres.real)
-    return [
-        shape.centres[order[gap : gap + 2]].real.mean() + 1j * np.linspace(low.imag, high.imag, 2)
-        for gap in np.flatnonzero(np.diff(inside[order]))
-    ]
+    low, high = geometry.bounds
+    order = np.argsort(geometry.centres.real)
+    xs, ys = geometry.centres.real[order], np.linspace(low.imag, high.imag, 2)
+    return [xs[gap : gap + 2].mean() + 1j * ys for gap in np.flatnonzero(np.diff(inside[order]))]
 
 
-def around(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.ndarray]:
+def around(geometry: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.ndarray]:
     """Return closed curves around the inside states, the arrows between them, and their labels.
 
     Each joined group gets a rubber band, which is dented where something else is in the way.
     """
     from scipy import ndimage  # slow to import, and most diagrams have no cut
 
-    low, high = shape.bounds
+    low, high = geometry.bounds
     cell = max(1.5, abs(high - low) / 500)  # in points; a big diagram is shown smaller
-    x, y = np.meshgrid(
-        np.arange(low.real - 20, high.real + 20, cell),
-        np.arange(low.imag - 20, high.imag + 20, cell),
-    )
+    xs = np.arange(low.real - 20, high.real + 20, cell)
+    x, y = np.meshgrid(xs, np.arange(low.imag - 20, high.imag + 20, cell))
     grid = x + 1j * y
 
     def distance(ink: np.ndarray) -> np.ndarray:
         return cell * ndimage.distance_transform_edt(~ink) if ink.any() else np.full(x.shape, 1e3)
 
-    groups = _groups(arrows, inside)
-    inks = [_ink(grid, shape, group, _within(arrows, group), 4) for group in groups]
+    subgraph = graph_of(len(inside), arrows).subgraph(np.flatnonzero(inside).tolist())
+    groups = [geometry.mask(group) for group in nx.connected_components(subgraph)]
+    inks = [_ink(grid, geometry, group, _arrows_within(arrows, group), 4) for group in groups]
     bands = np.any([_hull(grid, ink) for ink in inks], axis=0)
-    others = _ink(grid, shape, ~inside, _within(arrows, ~inside), 2)
+    others = _ink(grid, geometry, ~inside, _arrows_within(arrows, ~inside), 2)
     for k, (i, j) in enumerate(arrows):
         if inside[i] != inside[j]:
-            others |= _box(grid, shape, k)
+            others |= in_box(grid - geometry.label_centres[k], geometry.label_radii[k])
     to_ours, to_others = distance(np.any(inks, axis=0)), distance(others)
 
     # The level is positive inside the outline. In a tight spot it is 0 half way between the two.
@@ -66,41 +63,29 @@ def around(shape: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.ndarra
     level = ndimage.gaussian_filter(level, 2 / cell)
 
     curves = map(np.asarray, contour_generator(x, y, level, line_type="Separate").lines(0))
-    centres = np.column_stack([shape.centres.real, shape.centres.imag])
-    # A curve with no state in it is a pocket around some label, and parts nothing.
+    centres = np.column_stack([geometry.centres.real, geometry.centres.imag])
+    # A curve with no state in it is a pocket around some label, and separates nothing.
     return [c @ [1, 1j] for c in curves if Path(c).contains_points(centres).any()]
 
 
-def _within(arrows: Pairs, states: np.ndarray) -> list[int]:
+def _arrows_within(arrows: Pairs, states: np.ndarray) -> list[int]:
     return [k for k, (i, j) in enumerate(arrows) if states[i] and states[j]]
 
 
-def _groups(arrows: Pairs, inside: np.ndarray) -> list[np.ndarray]:
-    """Return the inside states, as a mask for each set that arrows join."""
-    graph = graph_of(len(inside), arrows)
-    groups = nx.connected_components(graph.subgraph(np.flatnonzero(inside).tolist()))
-    return [np.isin(np.arange(len(inside)), list(group)) for group in groups]
-
-
-def _box(grid: np.ndarray, shape: Geometry, k: int) -> np.ndarray:
-    offsets, size = grid - shape.label_centres[k], shape.label_radii[k]
-    return (np.abs(offsets.real) < size.real) & (np.abs(offsets.imag) < size.imag)
-
-
 def _ink(
-    grid: np.ndarray, shape: Geometry, states: np.ndarray, arrows: list[int], margin: float
+    grid: np.ndarray, geometry: Geometry, states: np.ndarray, arrows: list[int], margin: float
 ) -> np.ndarray:
     """Return the cells covered by some states, with a margin, and by some arrows and labels."""
-    radii = shape.radii[states] + margin * (1 + 1j)
-    reached = ellipse_distance(grid.ravel(), shape.centres[states], radii)
+    radii = geometry.radii[states] + margin * (1 + 1j)
+    reached = ellipse_distance(grid.ravel(), geometry.centres[states], radii)
     ink = np.reshape(reached.min(axis=0, initial=np.inf) < 1, grid.shape)
     cell = (grid[0, 1] - grid[0, 0]).real
     for k in arrows:
-        curve = shape.curves[k]
+        curve = geometry.curves[k]
         steps = np.arange(0, len(curve) - 1, 0.2)
         cells = (np.interp(steps, np.arange(len(curve)), curve) - grid[0, 0]) / cell
         ink[cells.imag.round().astype(int), cells.real.round().astype(int)] = True
-        ink |= _box(grid, shape, k)
+        ink |= in_box(grid - geometry.label_centres[k], geometry.label_radii[k])
     return ink
 
 

@@ -15,20 +15,7 @@ from . import cut_outline, painting
 from .geometry import LABEL_SIZE, NAME_SIZE, Ends, Geometry
 from .layout import Pairs
 from .picture import COLORS, INK, SHADE, Picture
-from .scene import (
-    DASHED,
-    DOTTED,
-    HALO,
-    Area,
-    Dashes,
-    HasScene,
-    Oval,
-    Part,
-    Scene,
-    Shape,
-    Stroke,
-    Words,
-)
+from .scene import DASHED, DOTTED, HALO, Area, Dashes, HasScene, Oval, Part, Scene, Stroke, Words
 from .sketch import Layout, Sketch, sketch
 
 TALLEST = 480  # pixels
@@ -49,75 +36,71 @@ def key_of(ends: Ends) -> str:
 
 
 def states(
-    drawn: Sketch, shape: Geometry, shares: Sequence[float] = (), side: Collection[int] = ()
+    drawn: Sketch, geometry: Geometry, shares: Sequence[float] = (), side: Collection[int] = ()
 ) -> Iterator[Part]:
     """Yield each state's shapes, bluer for a larger share. One `side` of a cut has heavy rims."""
-    places = zip(drawn.names, shape.centres.tolist(), shape.radii.tolist(), strict=True)
+    places = zip(drawn.names, geometry.centres.tolist(), geometry.radii.tolist(), strict=True)
     for i, (name, centre, radii) in enumerate(places):
-        depth = 0.05 + 0.8 * min(max(shares[i], 0), 1) ** 0.6 if shares else 0.05
+        opacity = 0.05 + 0.8 * min(max(shares[i], 0), 1) ** 0.6 if shares else 0.05
         is_chosen = i in side
-        shapes: list[Shape] = [Words(centre, name, NAME_SIZE)]
-        if drawn.states[i] is not ...:
-            shapes.insert(0, Oval(centre, radii, SHADE, depth, 2.8 if is_chosen else 1.2))
+        oval = Oval(centre, radii, SHADE, opacity, 2.8 if is_chosen else 1.2)
+        words = Words(centre, name, NAME_SIZE)
+        shapes = (words,) if drawn.states[i] is ... else (oval, words)
         halo = Oval(centre, radii + 4 + 4j, HALO)
         yield Part("state", str(i), shapes, f"State {drawn.spoken(i)}", halo, is_chosen)
 
 
 def arrows(
-    drawn: Sketch, shape: Geometry, pens: Mapping[Ends, Pen] = {}, notes: Mapping[Ends, str] = {}
+    drawn: Sketch, geometry: Geometry, pens: Mapping[Ends, Pen] = {}, notes: Mapping[Ends, str] = {}
 ) -> Iterator[Part]:
     """Yield each arrow's shapes. A note follows the arrow's name when a reader points at it."""
-    for (ends, label), outline_of in zip(drawn.labels.items(), shape.arrows, strict=True):
-        shaft, head, middle, place, anchor = outline_of
+    for (ends, label), arrow in zip(drawn.labels.items(), geometry.arrows, strict=True):
         color, width, dashes = pens.get(ends, Pen())
-        shapes: list[Shape] = [
-            Stroke(shaft, color, width, dashes),
-            Area(head, color),
-            Words(place, label, LABEL_SIZE, color, anchor),
-        ]
+        words = Words(arrow.label, label, LABEL_SIZE, color, arrow.anchor)
+        shapes = Stroke(arrow.shaft, color, width, dashes), Area(arrow.head, color), words
         note = notes.get(ends) or label.replace("\n", " ")
         says = f"From {drawn.spoken(ends[0])} to {drawn.spoken(ends[1])}: {note}"
-        yield Part("arrow", key_of(ends), shapes, says, Stroke(middle, HALO, 11))
+        yield Part("arrow", key_of(ends), shapes, says, Stroke(arrow.middle, HALO, 11))
 
 
-def ring(shape: Geometry, ends: Pairs, group: Collection[int], color: str) -> Stroke:
+def ring(geometry: Geometry, ends: Pairs, group: Collection[int], color: str) -> Stroke:
     """Return a dashed line round some states, which steers clear of the labels."""
-    return _dashed(shape, cut_outline.around(shape, ends, shape.mask(group)), color)
+    return _dashed(geometry, cut_outline.around(geometry, ends, geometry.mask(group)), color)
 
 
-def _dashed(shape: Geometry, curves: list[np.ndarray], color: str) -> Stroke:
+def _dashed(geometry: Geometry, curves: list[np.ndarray], color: str) -> Stroke:
     joined = np.concatenate([np.empty(0), *(np.append(curve, np.nan) for curve in curves)])
-    return Stroke(shape.gapped(joined, 0.5 + 0.5j), color, 1.3, DASHED)
+    return Stroke(geometry.with_gaps(joined, 0.5 + 0.5j), color, 1.3, DASHED)
 
 
 @lru_cache(maxsize=64)
-def _with_cut(shape: Geometry, ends: Pairs, side: frozenset[int]) -> tuple[Geometry, Stroke]:
+def _with_cut(geometry: Geometry, ends: Pairs, side: frozenset[int]) -> tuple[Geometry, Stroke]:
     """Return the diagram with its labels out of the way of a cut, and the line of that cut."""
-    if not shape.is_row:
-        return shape, ring(shape, ends, side, INK)
-    inside = shape.mask(side)
-    shape = cut_outline.move_labels_aside(shape, ends, inside)
-    return shape, _dashed(shape, cut_outline.across_line(shape, inside), INK)
+    if not geometry.is_row:
+        return geometry, ring(geometry, ends, side, INK)
+    inside = geometry.mask(side)
+    geometry = cut_outline.move_labels_aside(geometry, ends, inside)
+    return geometry, _dashed(geometry, cut_outline.across_line(geometry, inside), INK)
 
 
 def diagram(
     drawn: Sketch,
-    shape: Geometry,
+    geometry: Geometry,
     shares: Sequence[float] = (),
     side: Collection[int] = (),
     notes: Mapping[Ends, str] = {},
 ) -> Scene:
     """Return a diagram's scene. Arrows out of the cut around `side` are thick, and in, dotted."""
     alt, pens, line = drawn.described(), {}, []
-    low, high = shape.bounds
+    low, high = geometry.bounds
     if 0 < len(side) < len(drawn.states):
         for i, j in drawn.labels:
             crossing = OUT if i in side else IN
             pens[i, j] = FAINT if (i in side) == (j in side) else crossing
-        shape, cut = _with_cut(shape, tuple(drawn.labels), frozenset(side))
+        geometry, cut = _with_cut(geometry, tuple(drawn.labels), frozenset(side))
         chosen = ", ".join(map(drawn.spoken, sorted(side)))
         alt, line = f"A dashed cut separates {chosen} from the rest. {alt}", [cut]
-    parts = [*states(drawn, shape, shares, side), *arrows(drawn, shape, pens, notes)]
+    parts = [*states(drawn, geometry, shares, side), *arrows(drawn, geometry, pens, notes)]
     return Scene(low, high, [*line, *parts], alt)
 
 

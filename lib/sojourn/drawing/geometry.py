@@ -17,7 +17,7 @@ NAME_SIZE, LABEL_SIZE = 12.0, 11.0
 Ends = tuple[int, int]  # of an arrow, by position
 Anchor = Literal["start", "middle", "end"]
 _ANCHORS: dict[int, Anchor] = {-1: "start", 0: "middle", 1: "end"}  # by a label's leaning
-_ALONG = np.linspace(0, 1, 121)
+_SAMPLES = np.linspace(0, 1, 121)  # the points of a curve, as shares of the way along it
 
 
 class Arrow(NamedTuple):
@@ -36,15 +36,16 @@ class Geometry:
 
     centres: np.ndarray
     radii: np.ndarray  # of each state's ellipse
-    curves: list[np.ndarray]
+    curves: list[np.ndarray]  # the points along each arrow
     label_centres: np.ndarray
-    label_radii: np.ndarray
+    label_radii: np.ndarray  # half the width and half the height of each label's box
     clashes: float = 0  # 0 if every label is beside its own arrow and clear of everything else
     is_row: bool = False  # whether the states are level, and arrows join only neighbours
-    leanings: tuple[int, ...] = ()  # the edge of its box that each label keeps to: −1, 0 or 1
+    leanings: tuple[int, ...] = ()  # each label keeps to its box's left (−1), middle or right (1)
 
     @cached_property
     def bounds(self) -> tuple[complex, complex]:
+        """The bottom left and top right corners of the whole diagram, with a margin."""
         corners = [self.centres + sign * (self.radii + 9 + 9j) for sign in (1, -1)]
         corners += [self.label_centres + sign * self.label_radii for sign in (1, -1)]
         low, high = box_around(np.concatenate([*corners, *self.curves]))
@@ -53,10 +54,9 @@ class Geometry:
     def mask(self, states: Collection[int]) -> np.ndarray:
         return np.isin(np.arange(len(self.centres)), list(states))
 
-    def gapped(self, points: np.ndarray, margin: complex = 1.5) -> np.ndarray:
+    def with_gaps(self, points: np.ndarray, margin: complex = 1.5) -> np.ndarray:
         """Return a curve with a gap wherever a label sits on it."""
-        gaps, room = points[:, None] - self.label_centres, self.label_radii + margin
-        hidden = ((np.abs(gaps.real) < room.real) & (np.abs(gaps.imag) < room.imag)).any(axis=1)
+        hidden = in_box(points[:, None] - self.label_centres, self.label_radii + margin).any(axis=1)
         return np.where(hidden, complex(np.nan, np.nan), points)
 
     @cached_property
@@ -68,8 +68,8 @@ class Geometry:
         shaft = curve[: int((np.abs(curve - tip) > 6).nonzero()[0].max(initial=0)) + 2]
         back = (shaft[max(len(shaft) - 2, 0)] - tip) or 1
         head = tip + back / abs(back) * np.array([0, 8.5 + 3.1j, 7, 8.5 - 3.1j])
-        gapped = shaft if self.is_row else self.gapped(shaft)
-        shaft = gapped if np.isnan(gapped).any() else _thinned(shaft, 5)
+        broken = shaft if self.is_row else self.with_gaps(shaft)
+        shaft = broken if np.isnan(broken).any() else _thinned(shaft, 5)
         # The text may be narrower than its room, and then it stays close to its arrow.
         lean = self.leanings[k]
         place = complex(self.label_centres[k] + lean * self.label_radii[k].real)
@@ -79,6 +79,11 @@ class Geometry:
 def box_around(z: np.ndarray) -> tuple[complex, complex]:
     """Return the bottom left and top right corners of the box around some points."""
     return complex(z.real.min(), z.imag.min()), complex(z.real.max(), z.imag.max())
+
+
+def in_box(offsets: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    """Return whether each offset from a box's centre is within its half width and half height."""
+    return (np.abs(offsets.real) < radii.real) & (np.abs(offsets.imag) < radii.imag)
 
 
 def _thinned(curve: np.ndarray, step: int) -> np.ndarray:
@@ -95,7 +100,7 @@ def ellipse_distance(points: np.ndarray, centres: np.ndarray, radii: np.ndarray)
 def arc(centres: np.ndarray, radii: np.ndarray, i: int, j: int, bulge: float) -> np.ndarray:
     """Return a curve from the edge of state i to the edge of j, bulging to the traveller's left."""
     start, along = centres[i], centres[j] - centres[i]
-    curve = start + along * (_ALONG + 4j * bulge / abs(along) * _ALONG * (1 - _ALONG))
+    curve = start + along * (_SAMPLES + 4j * bulge / abs(along) * _SAMPLES * (1 - _SAMPLES))
     outside = ellipse_distance(curve, centres[[i, j]], radii[[i, j]] + 1 + 1j).min(axis=0) > 1
     return curve[outside] if outside.sum() > 3 else curve[59:62]
 
@@ -108,7 +113,7 @@ def loop(centre: complex, radius: complex, angle: float) -> np.ndarray:
 
     normal = complex(radius.imag * math.cos(angle), radius.real * math.sin(angle))
     outward = normal / abs(normal)
-    curve = centre + rim(0) + outward * (8 - 11.5 * np.exp(-2j * math.pi * _ALONG))
+    curve = centre + rim(0) + outward * (8 - 11.5 * np.exp(-2j * math.pi * _SAMPLES))
     return curve[ellipse_distance(curve, np.array([centre]), np.array([radius + 1 + 1j]))[0] > 1]
 
 
@@ -120,23 +125,22 @@ def route_arrows(
     for i, j in arrows:
         if i == j or (i, j) in curves:
             continue
-        length, both = abs(centres[j] - centres[i]), (j, i) in arrows
-        apart = min(0.11 * length, 13) if both else 0
+        length, is_two_way = abs(centres[j] - centres[i]), (j, i) in arrows
+        bulge = min(0.11 * length, 13) if is_two_way else 0
         if in_line:
-            apart = min(0.2 * length, 17)
+            bulge = min(0.2 * length, 17)
         others = np.delete(np.arange(len(centres)), [i, j])
         options = []
         for detour in (0, 0.12, -0.12, 0.2, -0.2, 0.3, -0.3, 0.42, -0.42):
             if in_line and detour < 0:
                 continue
-            pair = {(i, j): arc(centres, radii, i, j, apart + detour * length)}
-            if both:
-                back = apart + detour * length * (1 if in_line else -1)
+            pair = {(i, j): arc(centres, radii, i, j, bulge + detour * length)}
+            if is_two_way:
+                back = bulge + detour * length * (1 if in_line else -1)
                 pair[j, i] = arc(centres, radii, j, i, back)
             points = np.concatenate(list(pair.values()))
-            collisions = (
-                ellipse_distance(points, centres[others], radii[others] + 7 + 7j) < 1
-            ).sum()
+            distances = ellipse_distance(points, centres[others], radii[others] + 7 + 7j)
+            collisions = (distances < 1).sum()
             options.append((collisions, pair))
             if not collisions:
                 break

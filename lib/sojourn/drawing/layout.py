@@ -9,7 +9,7 @@ import numpy as np
 
 from ..models.states import State
 
-Pairs = tuple[tuple[int, int], ...]
+Pairs = tuple[tuple[int, int], ...]  # the two ends of each arrow, by position
 
 
 def graph_of(n: int, arrows: Pairs) -> "nx.Graph[int]":
@@ -65,10 +65,8 @@ def _candidates(graph: "nx.Graph[int]") -> Iterator[np.ndarray]:
         layered = np.array([layers[i] for i in range(n)])
         yield layered * [1.0, -1]
     distances = np.minimum(nx.floyd_warshall_numpy(graph), n / 2 + 1)
-    starts = [
-        on_circle(range(n)),
-        *np.random.default_rng(0).normal(size=(8 if n < 20 else 2, n, 2)),
-    ]
+    random_starts = np.random.default_rng(0).normal(size=(8 if n < 20 else 2, n, 2))
+    starts = [on_circle(range(n)), *random_starts]
     if nx.is_planar(graph):
         starts.append(np.array([place for _, place in sorted(nx.planar_layout(graph).items())]))
         yield _levelled(starts[-1])
@@ -78,7 +76,7 @@ def _candidates(graph: "nx.Graph[int]") -> Iterator[np.ndarray]:
         yield _levelled(np.array([relaxed[i] for i in range(n)]))
 
 
-def _tangle(points: np.ndarray, edges: np.ndarray) -> float:
+def _penalty(points: np.ndarray, edges: np.ndarray) -> float:
     """Return a penalty for crossings, arrows that graze a state, and wasted room."""
     z = points @ [1, 1j]
     nearest = np.abs(z[:, None] - z)[np.triu_indices(len(z), 1)].min()
@@ -103,6 +101,6 @@ def least_tangled(n: int, arrows: Pairs) -> np.ndarray:
     edges = np.array(graph.edges)
     tried = list(_candidates(graph))
     if n > 3:
-        tried += [points[:, ::-1] * [-1.45, -1] for points in tried[2:]]
+        tried += [points[:, ::-1] * [-1.45, -1] for points in tried[2:]]  # turned on end
     # Rounding lets the earlier, more regular candidate win a near tie on every machine.
-    return min(tried, key=lambda points: round(_tangle(points, edges), 1))
+    return min(tried, key=lambda points: round(_penalty(points, edges), 1))

@@ -7,7 +7,6 @@ import re
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -82,12 +81,6 @@ class Still(NamedTuple):
         return shown, {"image/png": {"alt": self.alt, "width": self.width}}
 
 
-def styled(ax: Axes) -> Axes:
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.set_prop_cycle(color=list(COLORS.values()))
-    return ax
-
-
 def figure(
     alt: str, rows: int = 1, columns: int = 1, height: float = 340, **shared: Any
 ) -> tuple[Picture, Any]:
@@ -102,5 +95,6 @@ def figure(
     picture = Picture(alt, WIDTH, height, layout="constrained")
     axes = picture.subplots(rows, columns, **shared)
     for ax in picture.axes:
-        styled(ax)
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.set_prop_cycle(color=list(COLORS.values()))
     return picture, axes

@@ -70,7 +70,7 @@ class Sketch:
         """Return where everything goes. `steady_labels` stay put when their numbers change."""
         labels = tuple(self.labels.values())
         if steady_labels:
-            labels = tuple(map(_at_its_widest, labels))
+            labels = tuple(map(_with_fixed_width_number, labels))
         points = tuple(self._points(how) @ [1, 1j])
         if len(set(points)) < len(points):
             raise ModelError("The layout puts two states in the same place. Move one of them.")
@@ -96,7 +96,7 @@ class Sketch:
 
 
 @lru_cache(maxsize=1024)
-def _at_its_widest(label: str) -> str:
+def _with_fixed_width_number(label: str) -> str:
     return re.sub(r"(^|= )[\d./e+-]+$", r"\g<1>0.000", label)
 
 
@@ -125,9 +125,8 @@ def _suits_fractions(chain: Chain) -> bool:
     numbers = [w for w in chain.weights.given.values() if not is_formula(w)]
     denominators = {fraction(w).denominator for w in numbers}
     largest = max(denominators, default=1)
-    has_decimals = chain.formulas or any(
-        isinstance(w, float | TypedDecimal) and w % 1 for w in numbers
-    )
+    decimals = [w for w in numbers if isinstance(w, float | TypedDecimal) and w % 1]
+    has_decimals = chain.formulas or decimals
     is_recurring = any(1000 % d for d in denominators)
     return (largest <= 12 and is_recurring) or (largest <= 8 and not has_decimals)
 

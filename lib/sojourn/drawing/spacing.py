@@ -1,16 +1,18 @@
-"""Spacing a layout out until every name and label has a clear place."""
+"""Spacing a layout out until each label has a clear place. Points and sizes are x + iy."""
 
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from .geometry import LABEL_SIZE, NAME_SIZE, Geometry, arc, loop, route_arrows
+from .geometry import LABEL_SIZE, NAME_SIZE, Geometry, arc, in_box, loop, route_arrows
 from .layout import Pairs
 from .scene import text_size
 
 
-def _places(curve: np.ndarray, size: complex, is_crossed: bool) -> tuple[np.ndarray, np.ndarray]:
+def _candidates(
+    curve: np.ndarray, size: complex, is_crossed: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Return where a label could go, and small costs that favour the middle of the outer side.
 
     Where arrows cross, only a label that breaks its own arrow leaves no doubt.
@@ -34,11 +36,10 @@ def _places(curve: np.ndarray, size: complex, is_crossed: bool) -> tuple[np.ndar
 
 def _overlaps(places: np.ndarray, size: complex, centres: np.ndarray, radii: object) -> np.ndarray:
     """Return how many of the boxes at `centres` a label would overlap, in each of its places."""
-    gaps, room = places[:, None] - centres, size + np.asarray(radii)
-    return ((np.abs(gaps.real) < room.real) & (np.abs(gaps.imag) < room.imag)).sum(axis=1)
+    return in_box(places[:, None] - centres, size + np.asarray(radii)).sum(axis=1)
 
 
-def _crossing(k: int, curves: list[np.ndarray]) -> np.ndarray:
+def _crossing_points(k: int, curves: list[np.ndarray]) -> np.ndarray:
     """Return the points of the arrows that cross arrow k."""
     own, found = curves[k][::4], [np.empty(0)]
     for other in curves[:k] + curves[k + 1 :]:
@@ -59,8 +60,8 @@ def place_labels(
     """Return the geometry with each label in its cheapest place, judged by what it would hide."""
     options = []
     for k, (curve, size) in enumerate(zip(curves, sizes, strict=True)):
-        crossing = _crossing(k, curves)
-        places, cost = _places(curve, size, len(crossing) > 0)
+        crossing = _crossing_points(k, curves)
+        places, cost = _candidates(curve, size, len(crossing) > 0)
         others = np.concatenate([np.empty(0), *(c[::2] for c in curves[:k] + curves[k + 1 :])])
         others = others[np.abs(others - curve.mean()) < abs(curve[-1] - curve[0]) + 4 * abs(size)]
         cost += 8 * _overlaps(places, size, centres, 0.92 * radii + 3)
@@ -76,7 +77,7 @@ def place_labels(
         cost += 0.4 * ~beside * _overlaps(places, size, crossing, 9 + 9j).astype(bool)
         cost += 0.6 * (np.abs(places[:, None] - others).min(axis=1, initial=1e9) < 1.25 * to_own)
         options.append((places, cost))
-    chosen, costs = np.full(len(curves), 1e9 + 0j), np.zeros(len(curves))
+    chosen, costs = np.full(len(curves), 1e9 + 0j), np.zeros(len(curves))  # 1e9: not yet placed
     for _ in range(3):
         for k, (places, cost) in enumerate(options):
             chosen[k] = 1e9
@@ -104,7 +105,7 @@ def _radii(names: Sequence[str]) -> np.ndarray:
     return np.maximum(widths, min(widths.max(), 2 * height)) + 1j * height
 
 
-def _rooms_apart(z: np.ndarray, radii: np.ndarray, gap: complex) -> np.ndarray:
+def _separations(z: np.ndarray, radii: np.ndarray, gap: complex) -> np.ndarray:
     """Return how far apart each pair of states is, where 1 leaves just `gap` between their rims."""
     room, apart = radii[:, None] + radii + gap, z[:, None] - z
     distances = np.hypot(apart.real / room.real, apart.imag / room.imag)
@@ -114,10 +115,10 @@ def _rooms_apart(z: np.ndarray, radii: np.ndarray, gap: complex) -> np.ndarray:
 
 def crowding(names: Sequence[str], points: Sequence[complex], gap: float) -> np.ndarray:
     """Return how many times further apart each pair of states must be to leave this gap."""
-    return 1 / _rooms_apart(np.array(points, complex), _radii(names), gap * (1 + 1j)).clip(1e-3)
+    return 1 / _separations(np.array(points, complex), _radii(names), gap * (1 + 1j)).clip(1e-3)
 
 
-def _sizes(labels: Sequence[str]) -> np.ndarray:
+def _label_radii(labels: Sequence[str]) -> np.ndarray:
     return np.array([text_size(label, LABEL_SIZE) for label in labels], dtype=complex)
 
 
@@ -144,7 +145,7 @@ def arrange_pinned(
 ) -> Geometry:
     """Return the geometry with each state exactly where it was put."""
     radii, z = _radii(names), np.array(points, complex)
-    return place_labels(z, radii, route_arrows(z, radii, arrows, False), _sizes(labels))
+    return place_labels(z, radii, route_arrows(z, radii, arrows, False), _label_radii(labels))
 
 
 @lru_cache(maxsize=256)
@@ -152,7 +153,7 @@ def arrange(
     names: tuple[str, ...], arrows: Pairs, labels: tuple[str, ...], points: tuple[complex, ...]
 ) -> Geometry:
     """Return the geometry of a layout, spread out until the labels have room."""
-    radii, z, sizes = _radii(names), np.array(points), _sizes(labels)
+    radii, z, sizes = _radii(names), np.array(points), _label_radii(labels)
     in_line, widest = not z.imag.any(), 2 * sizes.real.max(initial=0)
     if in_line:
         # A label must also have room to step aside for a cut, and past any loop.
@@ -167,13 +168,12 @@ def arrange(
         if radii.real.max() > 1.4 * radii.imag.max():
             z = z.real * 1.2 + 1j * z.imag
         between = complex(max(46, 0.75 * widest), 44) * (1.45 if len(z) == 3 else 1)
-        z = z / _rooms_apart(z, radii, between).min()
+        z = z / _separations(z, radii, between).min()
     tried = []
     for spread in 1.13 ** np.arange(7) if len(arrows) < 60 else 1.5 * 1.13 ** np.arange(3):
-        tried.append(
-            place_labels(z * spread, radii, route_arrows(z * spread, radii, arrows, in_line), sizes)
-        )
+        curves = route_arrows(z * spread, radii, arrows, in_line)
+        tried.append(place_labels(z * spread, radii, curves, sizes))
         if not tried[-1].clashes:
             break
-    # Spreading shrinks the text, so it has to earn its keep.
+    # Spreading shrinks the text, so each round of it counts against the result.
     return min(enumerate(tried), key=lambda option: option[1].clashes + 0.3 * option[0])[1]

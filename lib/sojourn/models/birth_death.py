@@ -4,7 +4,6 @@ import copy
 from typing import Self
 
 from ..errors import ModelError, whole_number
-from ..notation.formulas import assignments
 from ..notation.text import ShownAsTable, Table
 from ..notation.values import Weight, WeightLike, symbols_of, to_sympy, unify_symbols
 from ..solve import series
@@ -13,6 +12,7 @@ from .distribution import Distribution
 from .infinite_distribution import by_summing, in_closed_form
 from .product_form import MAX_TERMS, ProductForm, Rates, RatesLike
 from .questions import SuggestsAttributes
+from .weights import substitution
 
 
 class BirthDeath(SuggestsAttributes, ShownAsTable):
@@ -32,10 +32,10 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
     continuous = True
 
     def __init__(self, births: RatesLike, deaths: RatesLike) -> None:
-        up, down = Rates(births, 0, "birth"), Rates(deaths, 1, "death")
+        up, down = Rates(births, first=0, name="birth"), Rates(deaths, first=1, name="death")
         symbols = symbols_of(up.formulas + down.formulas) | {"n": series.n}
         self.form = ProductForm(up, down).replaced(lambda w: to_sympy(unify_symbols(w, symbols)))
-        self._named = self  # the chain as it was before `at`
+        self._original = self  # the chain as it was before `at`
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -44,7 +44,7 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
 
     def at(self, /, **values: WeightLike) -> Self:
         """Return the chain with `values` for its named rates."""
-        numbers, chain = assignments(self.form.symbols, values), copy.copy(self)
+        numbers, chain = substitution(self.form.symbols, values), copy.copy(self)
         chain.form = self.form.replaced(lambda formula: formula.xreplace(numbers))
         return chain
 
@@ -59,7 +59,7 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
     def weights_from(self, i: int) -> dict[int, float]:
         """Return the rate of each arrow out of state `i`, by the state that it leads to."""
         self.form.require_numbers()
-        both = {i - 1: self.form.down.number(i) if i else 0, i + 1: self.form.up.number(i)}
+        both = {i - 1: self.form.down.as_float(i) if i else 0, i + 1: self.form.up.as_float(i)}
         return {j: rate for j, rate in both.items() if rate}
 
     def truncated(self, last: int) -> CTMC:
@@ -68,9 +68,9 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
             raise ModelError(f"State {last:,} is too far out. The limit is {2 * MAX_TERMS:,}.")
         gaps = range(int(last))
         chain = CTMC.birth_death(map(self.form.up, gaps), [self.form.down(n + 1) for n in gaps])
-        if self._named is self:
+        if self._original is self:
             return chain
-        return chain.with_formulas(self._named.truncated(last).weights.given)
+        return chain.with_formulas(self._original.truncated(last).weights.given)
 
     def classify(self) -> str:
         """Return "positive recurrent", "null recurrent" or "transient"."""
@@ -83,9 +83,9 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
         form.require_numbers()
         if form.last_state() is not None:
             return "positive recurrent"
-        if series.margin_limit(form.down.formulas[-1] / form.up.formulas[-1])[0] > 0:
+        if series.converges(form.down.formulas[-1] / form.up.formulas[-1]):
             return "transient"
-        return "positive recurrent" if series.margin_limit(ratio)[0] > 0 else "null recurrent"
+        return "positive recurrent" if series.converges(ratio) else "null recurrent"
 
     def require_steady_state(self) -> None:
         """Refuse a chain that is known to have no steady state."""
@@ -100,7 +100,7 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
             top, bottom = series.polynomials(ratio)
             diverges = top.degree() > bottom.degree()
             if ratio.cancel().free_symbols <= {series.n}:  # the names cancel
-                diverges = series.margin_limit(ratio.cancel())[0] <= 0
+                diverges = not series.converges(ratio.cancel())
         if diverges:
             raise ModelError(
                 f"There is no steady state: the chain is {kind}, so no probabilities can balance "

@@ -13,30 +13,20 @@ from typing import TYPE_CHECKING, ClassVar, Self, SupportsFloat
 import numpy as np
 
 from ..errors import ModelError, listed, too_big_error
-from ..notation.formulas import assignments, read
+from ..notation.formulas import read
 from ..notation.text import MAX_ROWS, ShownAsTable, Table, matrix_table
-from ..notation.values import (
-    Number,
-    Weight,
-    WeightLike,
-    is_formula,
-    symbols_of,
-    to_sympy,
-    unify_symbols,
-)
+from ..notation.values import Number, Weight, WeightLike, is_formula, symbols_of, to_sympy
 from ..solve import steady
-from ..solve.matrices import Matrix, count_nonzero, with_diagonal
+from ..solve.matrices import ExactArrows, Matrix, count_nonzero, with_diagonal
 from . import checks, inputs
 from .distribution import ByState, Distribution, Start, start_vector
 from .questions import SuggestsAttributes
 from .states import OfState, PathLike, PerPair, SomeStates, State, States, sightings
-from .weights import Weights, lumped
+from .weights import Weights, lumped, same_formulas, substitution
 
 if TYPE_CHECKING:
     import networkx
     import sympy
-
-    from ..solve.exact import ExactArrows
 
 
 class Chain(SuggestsAttributes, ShownAsTable):
@@ -47,7 +37,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
 
     continuous: ClassVar[bool]
     weights: Weights
-    formulas: Mapping[tuple[int, int], Weight] = {}  # what the weights were before `at`
+    formulas: Mapping[tuple[int, int], Weight] = {}  # those that `at` replaced by numbers
 
     def __init__(self, weights: PerPair[WeightLike], states: Iterable[State] | None = None) -> None:
         self.weights = self._checked(inputs.from_pairs(weights, states))
@@ -110,11 +100,10 @@ class Chain(SuggestsAttributes, ShownAsTable):
         {(0, 1): 1, (1, 0): 6}
         """
         given = self.weights.given
-        numbers = assignments(symbols_of(given.values()), values)
+        numbers = substitution(symbols_of(given.values()), values)
         filled = [w.xreplace(numbers) if is_formula(w) else w for w in given.values()]
-        weights = inputs.from_lists(
-            self.space, [i for i, _ in given], [j for _, j in given], filled
-        )
+        sources, targets = [i for i, _ in given], [j for _, j in given]
+        weights = inputs.from_lists(self.space, sources, targets, filled)
         return self.from_weights(weights).with_formulas(self.formulas or given)
 
     def with_formulas(self, formulas: Mapping[tuple[int, int], Weight]) -> Self:
@@ -148,10 +137,6 @@ class Chain(SuggestsAttributes, ShownAsTable):
     @cached_property
     def exact_weights(self) -> ExactArrows:
         """The weight of every arrow in fractions and symbols, by the positions of its ends."""
-        return self._read_exactly()
-
-    def _read_exactly(self) -> ExactArrows:
-        """Return `exact_weights`, uncached, so that a DTMC can adjust them."""
         if not isinstance(self.weights.entries, dict) and self.weights.count > 30_000:
             raise too_big_error(f"for {len(self.states):,} states")
         return {ends: to_sympy(weight) for ends, weight in self.weights.given.items()}
@@ -180,12 +165,14 @@ class Chain(SuggestsAttributes, ShownAsTable):
 
     @cached_property
     def _classes(self) -> list[tuple[np.ndarray, bool]]:
+        """The positions of the states in each class, and whether it is closed."""
         from ..solve import graph
 
         return graph.classes(self.weights.pattern)
 
     @property
     def _closed_members(self) -> list[np.ndarray]:
+        """The positions of the states in each closed class."""
         return [members for members, is_closed in self._classes if is_closed]
 
     def classes(self) -> list[tuple[State, ...]]:
@@ -225,12 +212,11 @@ class Chain(SuggestsAttributes, ShownAsTable):
         """
         from ..solve import graph
 
-        given = self.weights.entries
-        in_fractions = isinstance(given, dict) and float not in map(type, given.values())
-        arrows = self._exact_arrows_if(exact or (in_fractions and self.weights.count <= 2000))
-        answers = {
-            graph.is_reversible(self.weights.pattern, c, arrows) for c in self._closed_members
-        }
+        entries, pattern = self.weights.entries, self.weights.pattern
+        in_fractions = isinstance(entries, dict) and float not in map(type, entries.values())
+        is_cheap = in_fractions and self.weights.count <= 2000  # to check exactly
+        arrows = self._exact_weights_if(exact or is_cheap)
+        answers = {graph.is_reversible(pattern, c, arrows) for c in self._closed_members}
         if len(answers) > 1:
             raise ModelError(
                 "Some of the chain's closed classes are reversible and some are not. "
@@ -252,12 +238,12 @@ class Chain(SuggestsAttributes, ShownAsTable):
         """Return the distribution at time t, in fractions or symbols."""
         raise NotImplementedError
 
-    def _formula(self, t: Weight, start: np.ndarray | None = None) -> sympy.Matrix:
+    def _formula_in_time(self, t: Weight, start: np.ndarray | None = None) -> sympy.Matrix:
         """Return the transition matrix, or `start` times it, as a formula from the eigenvalues."""
         from ..solve import modes
 
         if len(self.states) > modes.MAX_STATES:
-            raise modes.no_formula(to_sympy(t), bool(self.parameters))
+            raise modes.no_formula_error(to_sympy(t), bool(self.parameters))
         return modes.formula(self._exact_matrix(), start, self.continuous, to_sympy(t))
 
     def distribution(self, t: WeightLike, start: Start, exact: bool = False) -> Distribution:
@@ -270,7 +256,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         """
         t = read(t, "The time") if isinstance(t, str) else t
         vector = start_vector(self.space, start, exact or bool(self.parameters) or is_formula(t))
-        exact = vector.dtype == object
+        exact = vector.dtype == object  # SymPy's numbers, as also when the start holds a name
         if isinstance(t, SupportsFloat) and t == math.inf:
             return Distribution(self.space, self._limit(vector, exact))
         if exact:
@@ -317,12 +303,12 @@ class Chain(SuggestsAttributes, ShownAsTable):
         exact = at_zero.dtype == object
 
         @cache
-        def after(gap: Weight, i: int) -> Distribution:
+        def distribution_after(gap: Weight, i: int) -> Distribution:
             return self.distribution(gap, states[i], exact)
 
-        def chance(gap: Weight, i: int, j: int) -> Number:
+        def move_probability(gap: Weight, i: int, j: int) -> Number:
             if gap != 1 or self.continuous:
-                return after(gap, i)[states[j]]
+                return distribution_after(gap, i)[states[j]]
             return self.exact_weights.get((i, j), 0) if exact else float(self.weights.floats[i, j])
 
         # By the Markov property, there is one factor for each state that is seen.
@@ -330,7 +316,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         if first_time != 0:
             product = self.distribution(first_time, start, exact)[states[first]]
         moves = Counter((t - s, i, j) for (s, i), (t, j) in pairwise(seen))
-        return math.prod((chance(*move) ** count for move, count in moves.items()), start=product)
+        return math.prod((move_probability(*move) ** n for move, n in moves.items()), start=product)
 
     # Reaching a target
 
@@ -346,10 +332,8 @@ class Chain(SuggestsAttributes, ShownAsTable):
         """
         from ..solve import hitting
 
-        masks, pattern = self.space.target(target, avoid), self.weights.pattern
-        return ByState(
-            self.space, hitting.probabilities(*masks, pattern, self._exact_arrows_if(exact))
-        )
+        masks, arrows = self.space.target(target, avoid), self._exact_weights_if(exact)
+        return ByState(self.space, hitting.probabilities(*masks, self.weights.pattern, arrows))
 
     def hitting_time(self, target: SomeStates, exact: bool = False) -> ByState:
         """Return, from each state, the mean time to reach `target`: in fractions if `exact`.
@@ -359,7 +343,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         from ..solve import hitting
 
         mask, pattern = self.space.target(target)[0], self.weights.pattern
-        times = hitting.times(mask, pattern, self._exact_arrows_if(exact))
+        times = hitting.times(mask, pattern, self._exact_weights_if(exact))
         return ByState(self.space, times, "mean time" if self.continuous else "mean steps")
 
     def return_time(self, state: State, exact: bool = False) -> Number:
@@ -369,7 +353,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         """
         from ..solve import hitting
 
-        i, arrows = self.space.index(state), self._exact_arrows_if(exact)
+        i, arrows = self.space.index(state), self._exact_weights_if(exact)
         members = next((members for members in self._closed_members if i in members), np.empty(0))
         is_absorbing = self.continuous and len(members) == 1  # so never entered again
         if len(members) == 0 or is_absorbing:
@@ -384,16 +368,14 @@ class Chain(SuggestsAttributes, ShownAsTable):
         from ..solve import hitting
 
         vector = start_vector(self.space, start, exact or bool(self.parameters))
-        arrows, transient = (
-            self._exact_arrows_if(vector.dtype == object),
-            np.ones(len(vector), dtype=bool),
-        )
+        arrows = self._exact_weights_if(vector.dtype == object)
+        transient = np.ones(len(vector), dtype=bool)
         transient[np.concatenate(self._closed_members)] = False
         times = hitting.time_spent(transient, vector, self.weights.pattern, arrows)
         names = States(compress(self.states, transient))
         return ByState(names, times, "mean time" if self.continuous else "mean steps")
 
-    def _exact_arrows_if(self, exact: bool) -> ExactArrows | None:
+    def _exact_weights_if(self, exact: bool) -> ExactArrows | None:
         """Return the exact weights if the answer is to be exact, and otherwise None."""
         return self.exact_weights if exact or self.parameters else None
 
@@ -410,12 +392,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
             return False
         if not self.parameters and not other.parameters:
             return not count_nonzero(self.weights.floats - other.weights.floats)
-        ours, theirs = self.exact_weights, other.exact_weights
-        symbols = symbols_of([*ours.values(), *theirs.values()])
-        return ours.keys() == theirs.keys() and all(
-            to_sympy(unify_symbols(ours[ends] - theirs[ends], symbols)).cancel() == 0
-            for ends in ours
-        )
+        return same_formulas(self.exact_weights, other.exact_weights)
 
     def __hash__(self) -> int:
         return hash((self.continuous, self.states))

@@ -1,27 +1,21 @@
 """Checks that weights are rates, a generator, probabilities or counts, with advice if not."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from ..errors import ModelError, listed, warn
 from ..notation.formulas import read_positive
 from ..notation.text import as_text
-from ..notation.values import is_formula, is_negative, to_sympy
+from ..notation.values import Weight, is_formula, is_negative, to_sympy
 from .states import States
 from .weights import Weights, row_totals
 
-if TYPE_CHECKING:
-    from sympy import Expr
-
-EXACT_ENOUGH = 1e-9  # a sum this close to its due is taken as it is
+EXACT_ENOUGH = 1e-9  # a sum this close to 0 or 1 is taken as it is
 ROUNDED = 0.02  # and a row of probabilities this close is rescaled
 
 
-def rates(weights: Weights) -> Weights:
+def as_rates(weights: Weights) -> Weights:
     """Return the weights, if none is negative and no arrow leads from a state to itself."""
     if loops := weights.loops():
         raise ModelError(
@@ -58,7 +52,7 @@ def generator(Q: Weights) -> Weights:
     )
 
 
-def probabilities(weights: Weights) -> Weights:
+def as_probabilities(weights: Weights) -> Weights:
     """Return the weights, if none is negative and each row sums to 1. Rounded rows are rescaled."""
     if weights.symbols:
         _require_symbolic_sums(weights, total=1)
@@ -71,12 +65,12 @@ def probabilities(weights: Weights) -> Weights:
             "Use sj.CTMC."
         )
     _require_not_negative(weights, "probability")
-    wrong = np.flatnonzero(~_near(sums, 1))
-    off = np.flatnonzero(~_near(sums, 1, EXACT_ENOUGH))
+    wrong = np.flatnonzero(~_near(sums, 1))  # the rows that rounding cannot explain
+    inexact = np.flatnonzero(~_near(sums, 1, EXACT_ENOUGH))
     column_slack = ROUNDED if len(wrong) else max(np.abs(sums - 1).max() / 4, EXACT_ENOUGH)
-    if len(off) and _near(P.sum(axis=0), 1, column_slack).all():
+    if len(inexact) and _near(P.sum(axis=0), 1, column_slack).all():
         # An error that is slight beside the chance of leaving may be rounding, and matters little.
-        if len(wrong) or (np.abs(sums - 1) > 0.004 * (sums - P.diagonal()))[off].any():
+        if len(wrong) or (np.abs(sums - 1) > 0.004 * (sums - P.diagonal()))[inexact].any():
             raise transposed_error(1)
         warn("The columns sum to 1 more nearly than the rows do. Is this matrix transposed?")
     if not sums.all():
@@ -89,15 +83,15 @@ def probabilities(weights: Weights) -> Weights:
         i = wrong[0]
         advice = (
             "Check the row, and include the probability of staying put."
-            if sums[i] < 1.5
+            if sums[i] < 1.5  # nearer to 1 than to 2
             else "For rates use sj.CTMC; for counts or percentages, sj.DTMC.from_counts."
         )
         others = f" (and {len(wrong) - 1} more rows are off)" if len(wrong) > 1 else ""
         raise ModelError(f"Row {states[i]!r} sums to {sums[i]:.6g} and not to 1{others}. {advice}")
-    if not len(off):
+    if not len(inexact):
         return weights
-    named = ", ".join(f"row {states[i]!r} sums to {sums[i]:.10g}" for i in off[:4])
-    more = f", and {len(off) - 4} more rows are off" if len(off) > 4 else ""
+    named = ", ".join(f"row {states[i]!r} sums to {sums[i]:.10g}" for i in inexact[:4])
+    more = f", and {len(inexact) - 4} more rows are off" if len(inexact) > 4 else ""
     warn(f"Rescaled to sum to 1: {named}{more}.")
     return weights.rescaled(~_near(sums, 1, EXACT_ENOUGH))
 
@@ -126,7 +120,7 @@ def describe_entry(states: States, i: int, j: int) -> str:
     return f"The entry from {states.names[i]!r} to {states.names[j]!r}"
 
 
-def _first_entry(weights: Weights, wrong: Callable[[np.ndarray], np.ndarray]) -> str | None:
+def _first_bad_entry(weights: Weights, wrong: Callable[[np.ndarray], np.ndarray]) -> str | None:
     """Return the first entry for which `wrong(values)` holds, in words."""
     matrix = weights.floats
     if isinstance(matrix, np.ndarray):
@@ -145,7 +139,7 @@ def _finite_sums(weights: Weights) -> np.ndarray:
     with np.errstate(all="ignore"):
         sums = weights.floats @ np.ones(len(weights.states))
     if not np.isfinite(sums).all():
-        fault = _first_entry(weights, lambda values: ~np.isfinite(values))
+        fault = _first_bad_entry(weights, lambda values: ~np.isfinite(values))
         raise ModelError(f"{fault or 'A row is too large'}. Give finite numbers, with 0 for none.")
     return sums
 
@@ -155,7 +149,7 @@ def _require_not_negative(weights: Weights, noun: str) -> None:
         for (i, j), weight in weights.given.items():
             read_positive(weight, describe_entry(weights.states, i, j))
     elif weights.floats.min() < 0:
-        fault = _first_entry(weights, lambda values: values < 0)
+        fault = _first_bad_entry(weights, lambda values: values < 0)
         raise ModelError(f"{fault}, but a {noun} cannot be negative. Give 0 or more.")
 
 
@@ -177,32 +171,32 @@ def _require_symbolic_sums(weights: Weights, total: int) -> None:
 
     exact = {ends: to_sympy(weight) for ends, weight in weights.given.items()}
     sums = [sympy.cancel(to_sympy(row)) for row in row_totals(exact, len(weights.states))]
-    flipped = row_totals({(j, i): weight for (i, j), weight in exact.items()}, len(sums))
-    if set(sums) != {total} and all(sympy.cancel(to_sympy(c)) == total for c in flipped):
+    column_sums = row_totals({(j, i): weight for (i, j), weight in exact.items()}, len(sums))
+    if set(sums) != {total} and all(sympy.cancel(to_sympy(c)) == total for c in column_sums):
         raise transposed_error(total)
-    other = "sj.CTMC" if total else "sj.DTMC"
+    use_other = "Use sj.CTMC." if total == 1 else "Use sj.DTMC."
     for i, (state, found) in enumerate(zip(weights.states.names, sums, strict=True)):
         if found.free_symbols or abs(found - total) > EXACT_ENOUGH:
             row = {j: weight for (source, j), weight in exact.items() if source == i}
-            advice = f"Use {other}." if set(sums) == {1 - total} else _row_advice(row, i, total)
+            advice = use_other if set(sums) == {1 - total} else _row_advice(row, i, total)
             raise ModelError(f"Row {state!r} sums to {as_text(found)} and not to {total}. {advice}")
 
 
-def _row_advice(row: dict[int, Expr], i: int, total: int) -> str:
+def _row_advice(row: Mapping[int, Weight], i: int, total: int) -> str:
     """Return advice on row i, whose sum is wrong: a formula for the entry that the others fix."""
     from sympy import sstr
 
     named = [j for j, weight in row.items() if is_formula(weight)]
     if not named:
         return "Check its entries."
-    j = max(named) if total else i
-    left = to_sympy(total - sum(weight for k, weight in row.items() if k != j))
-    rest = sstr(left, order="rev-lex").replace(" ", "")
-    if not total:
-        return f"With these rates its diagonal entry must be {rest}."
-    if left == 0 or is_negative(left):
+    j = max(named) if total == 1 else i
+    remainder = to_sympy(total - sum(weight for k, weight in row.items() if k != j))
+    typed = sstr(remainder, order="rev-lex").replace(" ", "")
+    if total == 0:
+        return f"With these rates its diagonal entry must be {typed}."
+    if remainder == 0 or is_negative(remainder):
         return "Check its entries."
     return (
         "A row must sum to 1 whatever its names stand for. "
-        f"If {as_text(row[j])} is what the other entries leave, write {rest} in its place."
+        f"If {as_text(row[j])} is what the other entries leave, write {typed} in its place."
     )

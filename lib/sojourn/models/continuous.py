@@ -35,7 +35,7 @@ class CTMC(Chain):
     """
 
     continuous = True
-    _checked = staticmethod(checks.rates)
+    _checked = staticmethod(checks.as_rates)
 
     @classmethod
     def birth_death(cls, births: Iterable[WeightLike], deaths: Iterable[WeightLike]) -> Self:
@@ -53,9 +53,8 @@ class CTMC(Chain):
             )
         states = States(range(len(births) + 1))
         lower, upper = list(range(len(births))), list(range(1, len(states)))
-        return cls.from_weights(
-            inputs.from_lists(states, lower + upper, upper + lower, births + deaths)
-        )
+        weights = inputs.from_lists(states, lower + upper, upper + lower, births + deaths)
+        return cls.from_weights(weights)
 
     def exit_rates(self) -> ByState:
         """Return the total rate out of each state: one over its mean holding time."""
@@ -75,11 +74,11 @@ class CTMC(Chain):
         """Return e^(tQ). For a small chain it can be `exact`, and `t` a name such as "t"."""
         time = read_positive(t, "The time")
         if exact or self.parameters or is_formula(time):
-            return self._formula(time)
+            return self._formula_in_time(time)
         return transient.as_dense(transient.exponential, self._float_matrix(), float(time))
 
     def _exact_distribution(self, t: WeightLike, start: np.ndarray) -> list[sympy.Expr]:
-        return self._formula(read_positive(t, "The time"), start).flat()
+        return self._formula_in_time(read_positive(t, "The time"), start).flat()
 
     def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         P, rate = transient.uniformised(self._float_matrix())

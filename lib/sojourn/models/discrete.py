@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..errors import ModelError, listed, too_big_error, whole_number
 from ..notation.formulas import read_positive
 from ..notation.values import WeightLike, is_formula, to_sympy
 from ..solve import transient
-from ..solve.matrices import Matrix
+from ..solve.matrices import ExactArrows, Matrix
 from . import checks, inputs
 from .chain import Chain
 from .states import State
@@ -20,10 +21,7 @@ from .states import State
 if TYPE_CHECKING:
     import sympy
 
-    from ..solve.exact import ExactArrows
-
-
-MAX_PERIODIC_STATES = 100  # states, for finding whether a periodic chain settles after all
+MAX_PERIODIC_STATES = 100  # for finding whether a periodic chain settles after all
 
 
 class DTMC(Chain):
@@ -40,7 +38,7 @@ class DTMC(Chain):
     """
 
     continuous = False
-    _checked = staticmethod(checks.probabilities)
+    _checked = staticmethod(checks.as_probabilities)
 
     @classmethod
     def from_counts(cls, rows: inputs.Rows, states: Iterable[State] | None = None) -> Self:
@@ -51,12 +49,12 @@ class DTMC(Chain):
         """Return P^t, in fractions if `exact`. For a small chain, `t` can be a name like "n"."""
         steps, n = read_steps(t), len(self.states)
         if not isinstance(steps, int):
-            return self._formula(steps)
+            return self._formula_in_time(steps)
         if not exact and not self.parameters:
             return transient.as_dense(transient.power, self._float_matrix(), steps)
         from sympy.polys.matrices import DomainMatrix
 
-        names = len(self.parameters)
+        names = len(self.parameters)  # the work grows with the digits, and with the terms
         if n**3 * steps > 2e6 or steps > 2000 or n**3 * (steps + 1) ** (2 * names) > 2e8:
             raise too_big_error(f"for {steps:,} steps of this chain")
         return (DomainMatrix.from_Matrix(self._exact_matrix()) ** steps).to_Matrix()
@@ -65,7 +63,7 @@ class DTMC(Chain):
         from ..solve.exact import tidy
 
         if is_formula(steps := read_steps(t)):
-            return self._formula(steps, start).flat()
+            return self._formula_in_time(steps, start).flat()
         return [tidy(value) for value in start @ np.array(self.transition_matrix(t, exact=True))]
 
     def _may_cycle(self, members: np.ndarray, start: np.ndarray, exact: bool) -> bool:
@@ -75,7 +73,7 @@ class DTMC(Chain):
         period = graph.period(self.weights.pattern, members)
         if period == 1 or len(self.states) > MAX_PERIODIC_STATES:
             return period > 1
-        sampled = DTMC.from_matrix(self.transition_matrix(period, exact))
+        sampled = DTMC.from_matrix(self.transition_matrix(period, exact))  # once a period
         groups = (list(group) for group in sampled.closed_classes() if group[0] in members)
         first, *others = (start @ np.asarray(sampled.hitting_probability(g, exact)) for g in groups)
         if exact:
@@ -83,10 +81,8 @@ class DTMC(Chain):
         return not np.allclose(others, first, rtol=1e-12, atol=0)
 
     def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
-        steps = whole_number(t, "The number of steps", 0)
-        return transient.after_steps(
-            self.weights.floats, start, steps, lambda: self._limit(start), poisson=False
-        )
+        P, steps = self.weights.floats, whole_number(t, "The number of steps")
+        return transient.after_steps(P, start, steps, lambda: self._limit(start), poisson=False)
 
     def period(self, state: State = None) -> int:
         """Return the period of `state`, or of the closed classes: the gcd of the return times."""
@@ -106,8 +102,10 @@ class DTMC(Chain):
             raise ModelError(f"The chain never returns to {state!r}, so that state has no period.")
         return periods.pop()
 
-    def _read_exactly(self) -> ExactArrows:
-        arrows = super()._read_exactly()
+    @cached_property
+    def exact_weights(self) -> ExactArrows:
+        """The weight of every arrow in fractions and symbols, by the positions of its ends."""
+        arrows = super().exact_weights
         if self.parameters:
             return arrows
         # Floats that sum to 1 within rounding must do so exactly here. The slack goes to the
@@ -125,7 +123,7 @@ class DTMC(Chain):
 def read_steps(t: WeightLike) -> int | sympy.Expr:
     """Return a number of steps as an int, or else as a formula."""
     steps = read_positive(t, "The number of steps") if isinstance(t, str) or is_formula(t) else t
-    return steps if is_formula(steps) else whole_number(steps, "The number of steps", 0)
+    return steps if is_formula(steps) else whole_number(steps, "The number of steps")
 
 
 def _short_of_one(row: list[sympy.Expr]) -> sympy.Expr:

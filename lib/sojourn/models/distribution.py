@@ -72,7 +72,7 @@ class Distribution(ByState):
 
     @staticmethod
     def _total(terms: np.ndarray) -> Number:
-        if terms.dtype != object:
+        if terms.dtype != object:  # floats, and not SymPy's exact numbers
             return math.fsum(terms.tolist())
         import sympy
 
@@ -116,7 +116,7 @@ def _by_position(states: States, given: object, what: str) -> dict[int, object]:
 
 def is_one_state(states: States, start: Start) -> bool:
     """Return whether a start is one state, and not a distribution."""
-    if isinstance(start, tuple):  # where states are tuples, a stray one is a slip and no list
+    if isinstance(start, tuple):  # where states are tuples, an unknown one is a mistyped state
         return len(start) != len(states) or any(isinstance(s, tuple) for s in states.names)
     is_several = isinstance(start, Mapping) or getattr(start, "is_Matrix", False)
     return isinstance(start, Hashable) and not is_several

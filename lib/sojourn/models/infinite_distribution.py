@@ -16,7 +16,9 @@ from .distribution import Distribution, Reward
 from .product_form import MAX_TERMS, ProductForm
 from .states import OfState, SomeStates, State, States
 
-NEGLIGIBLE, SHOWN = 1e-30, 8
+NEGLIGIBLE = 1e-30  # the sum stops when the rest is below this
+TOLERANCE = 1e-9  # a larger error is reported
+ROWS_SHOWN = 8
 
 
 class InfiniteDistribution(Distribution):
@@ -28,16 +30,16 @@ class InfiniteDistribution(Distribution):
     def __init__(
         self,
         form: ProductForm,
-        first: np.ndarray | Sequence[Number],
+        head: np.ndarray | Sequence[Number],  # π0, π1, … as far as they were computed
         mean: Number,
-        error_bound: float,
-        mean_error: float,
+        error_bound: float = 0,
+        mean_error: float = 0,
     ) -> None:
-        super().__init__(States(range(len(first))), first)
+        super().__init__(States(range(len(head))), head)
         self._form, self._mean = form, mean
         self.error_bound, self._mean_error = float(error_bound), float(mean_error)
-        if error_bound > 1e-9:
-            warn(self._accuracy)
+        if error_bound > TOLERANCE:
+            warn(self._accuracy_note)
 
     def __getitem__(self, state: State) -> Number:
         if not isinstance(state, int | np.integer) or state < len(self):
@@ -45,7 +47,7 @@ class InfiniteDistribution(Distribution):
         if self._values.dtype == object:
             if state >= MAX_LINE:
                 raise too_big_error(f"for state {state:,}")
-            return tidy(self[0] * self._form.relative(int(state) + 1)[-1])
+            return tidy(self[0] * self._form.multiples_of_pi0(int(state) + 1)[-1])
         if self._values[-1] == 0:
             return 0.0
         if state > 16 * MAX_TERMS:
@@ -64,18 +66,16 @@ class InfiniteDistribution(Distribution):
     def mean(self, f: Reward = None) -> Number:
         """Return the mean of the state, or of a function `f` of it."""
         if f is None:
-            if self._mean_error > 1e-9:
-                warn(
-                    f"The sum for the mean was stopped; it may be short by {self._mean_error:.1g}."
-                )
+            if (error := self._mean_error) > TOLERANCE:
+                warn(f"The sum for the mean was stopped; it may be short by {error:.1g}.")
             return self._mean
         if not callable(f):
             raise ModelError("With no last state, give a function: .mean(lambda n: ...).")
         self._require_all_states()
-        mean, far = super().mean(f), len(self) - 1
-        if abs(far * float(f(far)) * float(self[far])) > 1e-9 * max(abs(float(mean)), 1e-9):
+        mean, last = super().mean(f), len(self) - 1
+        if abs(last * float(f(last)) * float(self[last])) > 1e-9 * max(abs(float(mean)), 1e-9):
             raise ModelError(
-                f"The terms of this mean are still large at state {far:,}, so it may be infinite. "
+                f"The terms of this mean are still large at state {last:,}, so it may be infinite. "
                 "Use chain.truncated(last) to see how it grows."
             )
         return mean
@@ -86,13 +86,13 @@ class InfiniteDistribution(Distribution):
                 "A function cannot be summed exactly over infinitely many states. Give a list "
                 "of states, or use numbers for the rates and leave out exact=True."
             )
-        if (left_out := 1 - self._values.sum()) > 1e-9:
+        if (left_out := 1 - self._values.sum()) > TOLERANCE:
             warn(f"States past {len(self) - 1:,}, with probability {left_out:.1g}, are left out.")
 
     @cached_property
-    def _accuracy(self) -> str:
+    def _accuracy_note(self) -> str:
         if sums := self._form.closed_form():
-            first = as_text(tidy(1 / sums[0]))
+            first = as_text(tidy(1 / sums.total))
             return "The sum has a closed form" + (f": π0 = {first}." if len(first) < 30 else ".")
         assumed = ", if the rates keep to the trend seen up to twice as far"
         return (
@@ -101,8 +101,8 @@ class InfiniteDistribution(Distribution):
         )
 
     def _table(self) -> Table:
-        rows = [[n, self[n]] for n in range(SHOWN)]
-        return Table(["state", "probability"], rows, f"And so on. {self._accuracy}")
+        rows = [[n, self[n]] for n in range(ROWS_SHOWN)]
+        return Table(["state", "probability"], rows, f"And so on. {self._accuracy_note}")
 
 
 def in_closed_form(form: ProductForm) -> Distribution:
@@ -113,16 +113,16 @@ def in_closed_form(form: ProductForm) -> Distribution:
             "No closed form was found for this chain's sum. Give numbers for the rates and "
             "leave out exact=True, to get an answer with an error bound."
         )
-    first = [tidy(weight / sums[0]) for weight in form.relative(SHOWN)]
-    return InfiniteDistribution(form, first, tidy(sums[1] / sums[0]), 0, 0)
+    head = [tidy(weight / sums.total) for weight in form.multiples_of_pi0(ROWS_SHOWN)]
+    return InfiniteDistribution(form, head, tidy(sums.moment / sums.total))
 
 
 def by_summing(form: ProductForm, truncated: Callable[[int], CTMC]) -> Distribution:
     """Return π, adding terms until Kummer's test (solve/series.py) finds the rest negligible."""
-    count, limits = 2048, (math.inf, math.inf)
+    count, limits = 2048, (math.inf, math.inf)  # each pair is for Σ πn, and for the mean Σ n·πn
     if form.ratio is not None:
-        of_mean = form.ratio * (series.n + 1) / series.n
-        limits, starts = zip(*map(series.margin_limit, (form.ratio, of_mean)), strict=True)
+        mean_ratio = form.ratio * (series.n + 1) / series.n
+        limits, starts = zip(*map(series.margin_limit, (form.ratio, mean_ratio)), strict=True)
         count = max(64, form.regular_from + 1, *starts)
         if count > MAX_TERMS:
             raise ModelError(f"The sum needs over {count:,} terms, which is too many.")
@@ -131,7 +131,7 @@ def by_summing(form: ProductForm, truncated: Callable[[int], CTMC]) -> Distribut
         if len(births) < 2 * count:
             pi = truncated(len(births)).steady_state()
             if len(births) and births[-1] < 1e-300:  # too small for a float, but not stopped
-                return InfiniteDistribution(form, np.asarray(pi), pi.mean(), 0, 0)
+                return InfiniteDistribution(form, np.asarray(pi), pi.mean())
             return pi
         head = steady.product_form(births[:count], deaths[:count])
         ns = np.arange(count, 2 * count)
@@ -146,8 +146,8 @@ def by_summing(form: ProductForm, truncated: Callable[[int], CTMC]) -> Distribut
         count *= 2
     mean = float(head @ np.arange(len(head))) if limits[1] > 0 else math.inf
     if max(bounds) >= NEGLIGIBLE and (sums := form.closed_form()):
-        head = head * float(1 / sums[0]) / head[0]
-        return InfiniteDistribution(form, head, float(sums[1] / sums[0]), 0, 0)
+        head = head * float(1 / sums.total) / head[0]
+        return InfiniteDistribution(form, head, float(sums.moment / sums.total))
     if bounds[0] > 1e-3:
         raise ModelError(
             f"The sum for π has not settled after {count:,} states, so it appears to diverge "

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Rows = Union[Iterable[Iterable[WeightLike]], "DataFrame", "sparray", "spmatrix", "MatrixBase"]
 Rule = OfState[Iterable[tuple[State, WeightLike]] | PerState[WeightLike] | None]
 
-MAX_MOVES, MAX_STATE_TEXT = 1_000_000, 2000
+MAX_MOVES, MAX_STATE_TEXT = 1_000_000, 2000  # for a rule: out of one state, and in its repr
 
 
 def from_lists(
@@ -113,16 +113,16 @@ def from_frame(
 ) -> tuple[np.ndarray, Iterable[State]]:
     """Return a DataFrame's values, with its columns in the order of its rows, and its states."""
     index, columns = list(frame.index), list(frame.columns)
-    counting = list(range(len(index)))
+    unnamed = list(range(len(index)))  # as pandas labels rows that have no names
     if set(index) == set(columns) and len(set(index)) == len(index) == len(columns):
         order = list(names) if names is not None and set(names) == set(index) else index
         return frame.loc[order, order].to_numpy(), order if names is None else names
-    if len(index) == len(columns) and counting not in (index, columns):
+    if len(index) == len(columns) and unnamed not in (index, columns):
         raise ModelError(
             f"The rows are named {listed(index)} but the columns {listed(columns)}. "
             "Give both the same names, once each."
         )
-    own = columns if index == counting else index
+    own = columns if index == unnamed else index
     return frame.to_numpy(), own if names is None else names
 
 
@@ -131,20 +131,16 @@ def from_graph(graph: Graph[State]) -> Weights:
     if not hasattr(graph, "is_directed"):
         raise ModelError(f"Expected a networkx graph, but got a {type(graph).__name__}.")
     states = States(graph.nodes)
-    edges: list[tuple[State, State, WeightLike | None]] = list(
-        graph.to_directed(as_view=True).edges(data="weight")
-    )
-    weights = []
+    edges: Iterable[tuple[State, State, Any]] = graph.to_directed(as_view=True).edges(data="weight")
     for i, j, weight in edges:
         if weight is None:
             raise ModelError(
                 f"The edge from {i!r} to {j!r} has no attribute called 'weight'. Give every "
                 "edge one, as with networkx.set_edge_attributes(graph, 1, 'weight')."
             )
-        weights.append(weight)
     sources = [states.index(i) for i, _, _ in edges]
     targets = [states.index(j) for _, j, _ in edges]
-    return from_lists(states, sources, targets, weights)
+    return from_lists(states, sources, targets, [weight for _, _, weight in edges])
 
 
 def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
@@ -153,9 +149,9 @@ def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
     if not callable(moves):
         raise ModelError("moves must be a function that yields (next_state, weight) for a state.")
     position = States.checked([start]).positions
-    found, counts, targets, values = [start], [], [], []
-    for i, state in enumerate(found):
-        offered = moves(state) or ()
+    found, move_counts, targets, values = [start], [], list[int](), []
+    for state in found:  # which grows as new states are reached
+        offered, before = moves(state) or (), len(targets)
         for move in islice(offered.items() if type(offered) is dict else offered, MAX_MOVES):
             try:
                 target, weight = move
@@ -178,10 +174,10 @@ def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
                     )
             targets.append(j)
             values.append(weight)
-        counts.append(len(targets))
-        if counts[i] - (counts[i - 1] if i else 0) >= MAX_MOVES:
+        move_counts.append(len(targets) - before)
+        if move_counts[-1] >= MAX_MOVES:
             raise ModelError(f"The rule never stops yielding moves from {state!r}. Give it an end.")
-    sources = np.repeat(np.arange(len(found)), np.diff(counts, prepend=0)).tolist()
+    sources = np.repeat(np.arange(len(found)), move_counts).tolist()
     return from_lists(States(found), sources, targets, values)
 
 

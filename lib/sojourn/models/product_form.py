@@ -14,7 +14,7 @@ from ..notation.formulas import read_positive
 from ..notation.values import Weight, WeightLike, symbols_of, to_sympy
 from ..solve import series
 
-MAX_TERMS = 2**20
+MAX_TERMS = 2**20  # of a sum in floats
 RatesLike = WeightLike | Iterable[WeightLike] | Callable[[int], WeightLike]
 
 
@@ -25,36 +25,35 @@ class Rates:
     """
 
     def __init__(self, given: RatesLike, first: int, name: str) -> None:
-        self.first, self.name, self._known = first, name, np.empty(0)
+        self.first, self.name, self._cached_floats = first, name, np.empty(0)
         self.function: Callable[[int], WeightLike] | None = None
         self.formulas: list[Expr] = []
         if isinstance(given, Iterable) and not isinstance(given, str):
-            self.formulas = [self._formula(rate) for rate in given]
+            self.formulas = [self._read(rate) for rate in given]
             if not self.formulas:
                 raise ModelError(f"The list of {name} rates is empty. Give at least one.")
         elif callable(given) and not hasattr(given, "free_symbols"):
             self.function = given
         else:
-            self.formulas = [self._formula(given)]
+            self.formulas = [self._read(given)]
 
-    def _formula(self, rate: object) -> Expr:
+    def _read(self, rate: object) -> Expr:
         return to_sympy(read_positive(rate, f"A {self.name} rate"))
 
     def __call__(self, n: int) -> Weight:
+        where = f"The {self.name} rate in state {n}"
         if self.function:
-            return read_positive(self.function(n), f"The {self.name} rate in state {n}")
+            return read_positive(self.function(n), where)
         formula = self.formulas[min(n - self.first, len(self.formulas) - 1)]
-        return read_positive(
-            formula.xreplace({series.n: to_sympy(n)}), f"The {self.name} rate in state {n}"
-        )
+        return read_positive(formula.xreplace({series.n: to_sympy(n)}), where)
 
-    def number(self, n: int) -> float:
+    def as_float(self, n: int) -> float:
         """Return the rate in state n as a float, quickly enough for a simulation."""
         if self.function or n < len(self.formulas):
             return float(self(n))
-        if n - self.first >= len(self._known):
-            self._known = self.floats(2 * n)
-        rate = float(self._known[n - self.first])
+        if n - self.first >= len(self._cached_floats):
+            self._cached_floats = self.floats(2 * n)
+        rate = float(self._cached_floats[n - self.first])
         return rate if 0 <= rate < math.inf else float(self(n))  # which says what is wrong
 
     def floats(self, count: int, skip: int = 0) -> np.ndarray:
@@ -77,7 +76,7 @@ class Rates:
     def replaced(self, replace: Callable[[Expr], Expr]) -> Self:
         rates: Self = copy.copy(self)
         rates.formulas = [replace(formula) for formula in self.formulas]
-        rates._known = np.empty(0)
+        rates._cached_floats = np.empty(0)
         return rates
 
 
@@ -133,15 +132,13 @@ class ProductForm:
         if self.ratio is None or self.symbols:
             return None
         polynomials = [p for r in (self.up, self.down) for p in series.polynomials(r.formulas[-1])]
-        count = self.regular_from + series.past_roots(*polynomials)
-        if count > MAX_TERMS:
-            raise ModelError(
-                f"The rates change their pattern only after {count:,} states: too far."
-            )
-        reached = len(self.float_rates(count)[0])
-        return reached if reached < count else None
+        end = self.regular_from + series.past_roots(*polynomials)  # past every change of sign
+        if end > MAX_TERMS:
+            raise ModelError(f"The rates change their pattern only after {end:,} states: too far.")
+        reached = len(self.float_rates(end)[0])
+        return reached if reached < end else None
 
-    def closed_form(self) -> tuple[Expr, Expr] | None:
+    def closed_form(self) -> series.Sums | None:
         """Return Σ πn/π0 and Σ n·πn/π0 as formulas, or None if none is found."""
         if self.ratio is None:
             return None
@@ -149,16 +146,17 @@ class ProductForm:
         sums = series.closed_form(self.ratio.xreplace({series.n: series.n + start}))
         if sums is None:
             return None
-        *head, last = self.relative(start + 1)
-        moment = sum(n * weight for n, weight in enumerate(head))
-        return sum(head) + last * sums[0], moment + last * (start * sums[0] + sums[1])
+        *head, last = self.multiples_of_pi0(start + 1)
+        head_moment = sum(n * weight for n, weight in enumerate(head))
+        tail_moment = last * (start * sums.total + sums.moment)
+        return series.Sums(sum(head) + last * sums.total, head_moment + tail_moment)
 
-    def relative(self, count: int) -> list[Expr]:
+    def multiples_of_pi0(self, count: int) -> list[Expr]:
         """Return πn/π0, exactly, for the first `count` states."""
-        relative = [to_sympy(1)]
+        multiples = [to_sympy(1)]
         for n in range(count - 1):
             up, down = to_sympy(self.up(n)), to_sympy(self.down(n + 1))
             if down == 0:
                 raise ModelError(f"The death rate in state {n + 1} is 0. It must be above 0.")
-            relative.append(relative[-1] * up / down)
-        return relative
+            multiples.append(multiples[-1] * up / down)
+        return multiples

@@ -1,4 +1,4 @@
-"""What to say when a model is asked a question that it does not have."""
+"""What to say when a model is asked a question (a method or attribute) that it does not have."""
 
 import difflib
 import inspect

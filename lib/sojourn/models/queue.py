@@ -27,7 +27,7 @@ from . import queue_formulas
 from .chain import Chain
 from .continuous import CTMC
 from .questions import SuggestsAttributes
-from .waits import OneStage, Stages, Waits, collect_exponentials
+from .waits import OneStage, Stages, collect_exponentials
 
 if TYPE_CHECKING:
     from .birth_death import BirthDeath
@@ -96,9 +96,9 @@ class Queue(SuggestsAttributes, ShownAsTable):
         vars(self).update(  # the fields are frozen
             arrival=read_positive(arrival, "The arrival rate"),
             service=read_positive(service, "The service rate", or_zero=False),
-            servers=_servers(servers, is_limited),
-            waiting_places=_room(waiting_places, "waiting_places", least=0),
-            capacity=_room(capacity, "capacity", least=1),
+            servers=_read_servers(servers, is_limited),
+            waiting_places=_read_room(waiting_places, "waiting_places", least=0),
+            capacity=_read_room(capacity, "capacity", least=1),
             population=None if population is None else whole_number(population, "population", 1),
             service_cv=None if service_cv is None else read_positive(service_cv, "service_cv"),
             exact=exact,
@@ -145,18 +145,18 @@ class Queue(SuggestsAttributes, ShownAsTable):
         return self._number(self.arrival), self._number(self.service)
 
     @cached_property
-    def _in_symbols(self) -> bool:
+    def _is_symbolic(self) -> bool:
         return any(map(is_formula, (self.arrival, self.service, self.servers, self.service_cv)))
 
     @property
     def _is_exact(self) -> bool:
-        return self.exact or self._in_symbols
+        return self.exact or self._is_symbolic
 
     @property
     def _unrounded_rates(self) -> tuple[Weight, Weight]:
-        return self.rates if self._in_symbols else (fraction(self.arrival), fraction(self.service))
+        return self.rates if self._is_symbolic else (fraction(self.arrival), fraction(self.service))
 
-    def _multiples(self, last: int) -> tuple[np.ndarray, np.ndarray]:
+    def _rate_factors(self, last: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the numbers of arrival streams and of busy servers in each state up to `last`."""
         n = np.arange(last + 1)
         streams = np.ones_like(n) if self.population is None else self.population - n
@@ -175,22 +175,21 @@ class Queue(SuggestsAttributes, ShownAsTable):
 
     @cached_property
     def _chain(self) -> CTMC | BirthDeath:
-        return (
-            self._infinite_chain() if self.last_state is None else self._chain_to(self.last_state)
-        )
+        last = self.last_state
+        return self._infinite_chain() if last is None else self._finite_chain(last)
 
-    def _chain_to(self, last: int) -> CTMC:
-        streams, busy = (multiples.tolist() for multiples in self._multiples(last))
+    def _finite_chain(self, last: int) -> CTMC:
+        streams, busy = (factors.tolist() for factors in self._rate_factors(last))
         lam, mu = self._unrounded_rates
-        if last > 1000 and not self._in_symbols:
+        if last > 1000 and not self._is_symbolic:  # so many fractions would be slow
             lam, mu = float(lam), float(mu)
         chain = CTMC.birth_death([k * lam for k in streams[:-1]], [k * mu for k in busy[1:]])
-        if self._in_symbols or last > 60:
+        if self._is_symbolic or last > 60:  # the labels are there already, or too many to draw
             return chain
         labels = {
             (i, j): f"{streams[i]}λ" if j > i else f"{busy[i]}μ" for i, j in chain.weights.given
         }
-        return chain.with_formulas({ends: _formula(label) for ends, label in labels.items()})
+        return chain.with_formulas({ends: _read_label(label) for ends, label in labels.items()})
 
     def _infinite_chain(self) -> BirthDeath:
         if MAX_SERVERS_IN_CHAIN < self.servers < math.inf:
@@ -200,54 +199,55 @@ class Queue(SuggestsAttributes, ShownAsTable):
             )
         from .birth_death import BirthDeath
 
-        lam, mu = self.rates if self._in_symbols else (read("λ", ""), read("μ", ""))
+        lam, mu = self.rates if self._is_symbolic else (read("λ", ""), read("μ", ""))
         busy = [read("n", "")] if self.servers == math.inf else range(1, int(self.servers) + 1)
         chain = BirthDeath(lam, [k * mu for k in busy])
-        return chain if self._in_symbols else chain.at(lam=self.arrival, mu=self.service)
+        return chain if self._is_symbolic else chain.at(lam=self.arrival, mu=self.service)
 
     @property
     def _idle_share(self) -> Number:
         """1 − ρ for unlimited room, worked out exactly because it decides stability."""
         lam, mu = self._unrounded_rates
-        spare = 1 - lam / (self.servers * mu)
-        if spare == 0 or is_negative(spare):
+        idle = 1 - lam / (self.servers * mu)
+        if idle == 0 or is_negative(idle):
             most = "μ" if self.servers == 1 else f"{self.servers}μ"
             offered, total = as_text(self.rates[0]), as_text(self.rates[1] * self.servers)
-            growing = "the line keeps emptying, but its mean length" if spare == 0 else "the line"
+            growing = "the line keeps emptying, but its mean length" if idle == 0 else "the line"
             raise ModelError(
                 f"There is no steady state, since λ ≥ {most}: customers arrive at rate {offered} "
                 f"and can be served at rate {total} at most, so {growing} grows without limit. "
                 "Add a server, speed up service, or limit the room."
             )
-        return to_sympy(spare) if self._is_exact else float(spare)
+        return to_sympy(idle) if self._is_exact else float(idle)
 
     @cached_property
     def _long_run(self) -> queue_formulas.LongRun:
+        """The formulas for this kind of queue."""
         (lam, mu), k, last = self.rates, self.servers, self.last_state
         if last is not None:
-            return queue_formulas.LimitedRoom(lam, mu, *self._multiples(last))
+            return queue_formulas.LimitedRoom(lam, mu, *self._rate_factors(last))
         if k == math.inf:
             return queue_formulas.InfiniteServers(lam / mu)
         if is_formula(k):
             return queue_formulas.NamedServers(lam / mu, k, self._idle_share)
-        spare = self._idle_share
+        idle = self._idle_share
         if self.service_cv is not None:
-            return queue_formulas.AnyService(lam / mu, spare, self._number(self.service_cv))
-        head = queue_formulas.line_steady_state(lam, mu, *self._multiples(int(k)))
-        return queue_formulas.UnlimitedRoom(lam / mu, head, spare)
+            return queue_formulas.AnyService(lam / mu, idle, self._number(self.service_cv))
+        head = queue_formulas.line_steady_state(lam, mu, *self._rate_factors(int(k)))
+        return queue_formulas.UnlimitedRoom(lam / mu, head, idle)
 
     def probability(self, n: int) -> Number:
         """Return the long-run share of time with exactly `n` customers in the system."""
         n = whole_number(n, "The number of customers")
         if self.last_state is not None and n > self.last_state:
-            return self._result(0)
+            return self._simplified(0)
         if self._is_exact:
             queue_formulas.check_exact_size(n)
         if n and is_formula(self.servers):
             raise ModelError("For the probability of a given state, give a number for servers.")
         return self._long_run.probability(n)
 
-    def _result(self, value: Number) -> Number:
+    def _simplified(self, value: Number) -> Number:
         """Return a measure as a plain float, or as an exact value in lowest terms."""
         if is_formula(self.servers):  # a sum up to k is clearer as it stands
             return to_sympy(value)
@@ -256,27 +256,27 @@ class Queue(SuggestsAttributes, ShownAsTable):
     @property
     def L(self) -> Number:
         """The mean number in the system, waiting or in service."""
-        return self._result(self._long_run.busy + self._long_run.waiting)
+        return self._simplified(self._long_run.busy + self._long_run.waiting)
 
     @property
     def Lq(self) -> Number:
         """The mean number waiting."""
-        return self._result(self._long_run.waiting)
+        return self._simplified(self._long_run.waiting)
 
     @property
     def throughput(self) -> Number:
         """λ_eff: the rate at which customers are admitted, and so served."""
-        return self._result(self._long_run.busy * self.rates[1])
+        return self._simplified(self._long_run.busy * self.rates[1])
 
     @property
     def Wq(self) -> Number:
         """The mean wait of an admitted customer, by Little's law."""
-        return self._result(self.Lq / self.throughput if self.Lq != 0 else 0)
+        return self._simplified(self.Lq / self.throughput if self.Lq != 0 else 0)
 
     @property
     def W(self) -> Number:
         """The mean time in the system of an admitted customer."""
-        return self._result(self.Wq + 1 / self.rates[1])
+        return self._simplified(self.Wq + 1 / self.rates[1])
 
     @property
     def p0(self) -> Number:
@@ -286,34 +286,35 @@ class Queue(SuggestsAttributes, ShownAsTable):
     @property
     def utilization(self) -> Number:
         """Mean busy servers divided by servers; 0 for infinitely many."""
-        return self._result(0 if self.servers == math.inf else self._long_run.busy / self.servers)
+        share = 0 if self.servers == math.inf else self._long_run.busy / self.servers
+        return self._simplified(share)
 
     @property
     def blocking(self) -> Number:
         """The share of arrivals that are turned away."""
-        return self._result(self._long_run.blocking)
+        return self._simplified(self._long_run.blocking)
 
     @property
     def p_wait(self) -> Number:
         """The share of arrivals that are admitted but made to wait."""
-        return self._result(self._long_run.p_wait)
+        return self._simplified(self._long_run.p_wait)
 
     @cached_property
-    def _waits(self) -> Waits:
+    def _waits(self) -> OneStage | Stages:
         self._require_exponential("The chance of a long wait or stay")
         (lam, mu), k, last = self.rates, self.servers, self.last_state
         if last is not None and k < last:
-            if self._in_symbols and last > MAX_TAIL_IN_SYMBOLS:
+            if self._is_symbolic and last > MAX_TAIL_IN_SYMBOLS:
                 raise too_big_error(f"in symbols for {last:,} customers")
             # Those who get in see the queue as it would be with one place and one source fewer.
-            streams, busy = self._multiples(last)
+            streams, busy = self._rate_factors(last)
             found = queue_formulas.line_steady_state(lam, mu, streams[1:], busy[:-1])
             return Stages(np.append(found[: int(k)].sum(), found[int(k) :]), int(k), mu)
         if last is None and k != math.inf:
-            return OneStage(self.p_wait, self._result(k * mu * self._idle_share), mu)
-        return OneStage(self._result(0), mu, mu)
+            return OneStage(self.p_wait, self._simplified(k * mu * self._idle_share), mu)
+        return OneStage(self._simplified(0), mu, mu)
 
-    def _tail(self, t: WeightLike, is_of_stay: bool) -> Number:
+    def _tail_probability(self, t: WeightLike, is_of_stay: bool) -> Number:
         time = read_positive(t, "The time")
         if is_formula(time) and not self._is_exact:
             exact = replace(self, exact=True)
@@ -326,11 +327,11 @@ class Queue(SuggestsAttributes, ShownAsTable):
 
     def p_wait_over(self, t: WeightLike) -> Number:
         """Return P(Wq > `t`), for a customer who gets in and is served in order of arrival."""
-        return self._tail(t, is_of_stay=False)
+        return self._tail_probability(t, is_of_stay=False)
 
     def p_stay_over(self, t: WeightLike) -> Number:
         """Return P(W > `t`), the chance that the wait and the service together exceed `t`."""
-        return self._tail(t, is_of_stay=True)
+        return self._tail_probability(t, is_of_stay=True)
 
     def wait_percentile(self, share: WeightLike) -> Number:
         """Return the wait that this `share` of those who get in, such as 0.95, do not exceed."""
@@ -341,9 +342,8 @@ class Queue(SuggestsAttributes, ShownAsTable):
             raise ModelError(
                 f"The share is {share}, but it must be at least 0 and below 1. For 95%, give 0.95."
             )
-        return self._waits.time_for(
-            self._number(1 - (given if is_formula(given) else fraction(given)))
-        )
+        tail = 1 - (given if is_formula(given) else fraction(given))
+        return self._waits.time_for(self._number(tail))
 
     def _table(self) -> Table:
         given = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -370,7 +370,7 @@ def has_chain(model: Model) -> bool:
 def as_chain(model: Model) -> Chain | BirthDeath:
     """Return the chain behind a queue, or the chain itself."""
     chain = model.chain() if isinstance(model, Queue) else model
-    if hasattr(chain, "plan"):
+    if hasattr(chain, "plan"):  # a Network, whose class is in an add-on
         raise ModelError(
             "Expected a chain or a queue, but got a Network. A network can be given to draw, "
             "explore, simulate and explain."
@@ -381,11 +381,11 @@ def as_chain(model: Model) -> Chain | BirthDeath:
 
 
 @cache
-def _formula(label: str) -> Weight:
+def _read_label(label: str) -> Weight:
     return read(label, "")
 
 
-def _servers(given: WeightLike, is_limited: bool) -> Number:
+def _read_servers(given: WeightLike, is_limited: bool) -> Number:
     """Return the number of servers: a whole number, infinity, or a name such as k."""
     name = read(given, "servers") if isinstance(given, str) or is_formula(given) else None
     if is_formula(name) and name.is_Symbol:
@@ -395,6 +395,6 @@ def _servers(given: WeightLike, is_limited: bool) -> Number:
     return math.inf if given == math.inf else whole_number(given, "servers", 1)
 
 
-def _room(given: float | None, name: str, least: int) -> int | None:
+def _read_room(given: float | None, name: str, least: int) -> int | None:
     """Return a limit on the room as an int, or None if there is no limit."""
     return None if given is None or given == math.inf else whole_number(given, name, least)

@@ -1,4 +1,4 @@
-"""The long-run formulas of each kind of queue. The `load` is λ/μ, and `spare` is 1 − ρ.
+"""The long-run formulas of each kind of queue. The `load` is λ/μ, and `idle` is 1 − ρ.
 
 Each works in floats, or exactly if it is given sympy's numbers.
 """
@@ -42,11 +42,11 @@ class LimitedRoom(LongRun):
 class UnlimitedRoom(LongRun):
     """M/M/k. `head` is π with no room to wait, and a geometric tail follows it."""
 
-    def __init__(self, load: Number, head: np.ndarray, spare: Number) -> None:
+    def __init__(self, load: Number, head: np.ndarray, idle: Number) -> None:
         self.busy, self.k = load, len(head) - 1
-        self.head = head / (1 + head[-1] * load / self.k / spare)
-        self.p_wait = self.head[-1] / spare
-        self.waiting = self.p_wait * load / self.k / spare
+        self.head = head / (1 + head[-1] * load / self.k / idle)
+        self.p_wait = self.head[-1] / idle
+        self.waiting = self.p_wait * load / self.k / idle
 
     def probability(self, n: int) -> Number:
         if n <= self.k:
@@ -57,13 +57,13 @@ class UnlimitedRoom(LongRun):
 class NamedServers(LongRun):
     """M/M/k, where k is a symbol. Only π0 can be asked for."""
 
-    def __init__(self, load: Number, k: Number, spare: Number) -> None:
+    def __init__(self, load: Number, k: Number, idle: Number) -> None:
         from sympy import Sum, Symbol, factorial
 
         n, at_k = Symbol("n"), load**k / factorial(k)
-        self.p0 = 1 / (Sum(load**n / factorial(n), (n, 0, k - 1)) + at_k / spare)
-        self.busy, self.p_wait = load, at_k * self.p0 / spare
-        self.waiting = self.p_wait * load / k / spare
+        self.p0 = 1 / (Sum(load**n / factorial(n), (n, 0, k - 1)) + at_k / idle)
+        self.busy, self.p_wait = load, at_k * self.p0 / idle
+        self.waiting = self.p_wait * load / k / idle
 
     def probability(self, n: int) -> Number:
         return self.p0
@@ -89,14 +89,14 @@ class InfiniteServers(LongRun):
 class AnyService(LongRun):
     """M/G/1, by the Pollaczek–Khinchine formula. `cv` is the service time's."""
 
-    def __init__(self, load: Number, spare: Number, cv: Number) -> None:
+    def __init__(self, load: Number, idle: Number, cv: Number) -> None:
         self.busy = self.p_wait = load
-        self.waiting, self.spare = load**2 * (1 + cv**2) / 2 / spare, spare
+        self.waiting, self.idle = load**2 * (1 + cv**2) / 2 / idle, idle
 
     def probability(self, n: int) -> Number:
         if n:
             raise cv_error(f"The probability of {n} in the system")
-        return simplified(self.spare)
+        return simplified(self.idle)
 
 
 def cv_error(what: str) -> ModelError:

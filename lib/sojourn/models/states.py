@@ -1,5 +1,6 @@
 """A chain's states, which the solvers know by position, and paths through them."""
 
+import difflib
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from itertools import pairwise
@@ -64,8 +65,6 @@ class States:
         try:
             return self.positions[state]
         except (KeyError, TypeError):
-            import difflib
-
             by_text = {str(name).casefold(): name for name in self.names[:1000]}
             close = difflib.get_close_matches(str(state).casefold(), by_text, n=1)
             guess = f" Did you mean {by_text[close[0]]!r}?" if close else ""
@@ -75,8 +74,12 @@ class States:
 
     def mask(self, chosen: SomeStates) -> np.ndarray:
         """Return a mask of the positions of one state, or of a list or set of them."""
+        is_several = isinstance(chosen, list | set | range | np.ndarray)
+        if isinstance(chosen, tuple | frozenset) and chosen not in self.names:
+            is_several = all(part in self.names for part in chosen)
+        members = cast(Iterable[State], chosen if is_several else [chosen])
         mask = np.zeros(len(self), dtype=bool)
-        mask[[self.index(state) for state in self._members(chosen)]] = True
+        mask[[self.index(state) for state in members]] = True
         return mask
 
     def target(self, chosen: SomeStates, avoid: SomeStates = None) -> tuple[np.ndarray, np.ndarray]:
@@ -93,13 +96,6 @@ class States:
         if callable(predicate):
             return np.array([bool(predicate(state)) for state in self.names])
         return self.mask(predicate)
-
-    def _members(self, chosen: SomeStates) -> Iterable[State]:
-        if isinstance(chosen, list | set | range | np.ndarray):
-            return chosen
-        if isinstance(chosen, tuple | frozenset) and chosen not in self.names:
-            return chosen if all(part in self.names for part in chosen) else [chosen]
-        return [cast(State, chosen)]
 
 
 PathLike = Iterable[State] | PerState[State]  # for steps 0, 1, 2 …, or by time
@@ -119,7 +115,7 @@ def sightings(states: States, path: PathLike, continuous: bool) -> list[Sighting
             f"The path is {path!r:.60}. Give a list of states, or a dictionary {{time: state}}."
         )
     if isinstance(path, Mapping):
-        seen = [Sighting(_time(t, continuous), states.index(s)) for t, s in path.items()]
+        seen = [Sighting(_read_time(t, continuous), states.index(s)) for t, s in path.items()]
     elif continuous:
         raise ModelError(
             "In continuous time a path needs its times, as {time: state}. For the order of the "
@@ -143,7 +139,7 @@ def sightings(states: States, path: PathLike, continuous: bool) -> list[Sighting
     return seen
 
 
-def _time(given: object, continuous: bool) -> Weight:
+def _read_time(given: object, continuous: bool) -> Weight:
     time = read_positive(given, "A time in the path")
     if is_formula(time) or getattr(time, "is_irrational", False):
         return time

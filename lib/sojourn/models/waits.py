@@ -23,14 +23,14 @@ if TYPE_CHECKING:
 UNDERFLOW = 750  # e to the minus this is 0 in floats
 
 
-def _reach(mean: float) -> float:
+def _poisson_spread(mean: float) -> float:
     """Return a distance from its mean that a Poisson count never exceeds, in floats."""
     return 40 * math.sqrt(mean) + UNDERFLOW
 
 
-def _ticks(mean: float) -> tuple[np.ndarray, np.ndarray]:
+def _tick_counts(mean: float) -> tuple[np.ndarray, np.ndarray]:
     """Return each number of ticks that there may have been, and its Poisson probability."""
-    counts = np.arange(max(0, int(mean - _reach(mean))), int(mean + _reach(mean)))
+    counts = np.arange(max(0, int(mean - _poisson_spread(mean))), int(mean + _poisson_spread(mean)))
     return counts, product_form(np.full(len(counts) - 1, mean), counts[1:].astype(float))
 
 
@@ -46,21 +46,21 @@ def wait_over(ahead: np.ndarray, mean_ticks: float) -> float:
     0.25
     """
     last = len(ahead) - 1
-    if not mean_ticks - _reach(mean_ticks) <= last:
+    if not mean_ticks - _poisson_spread(mean_ticks) <= last:
         return 0.0
-    counts, chances = _ticks(mean_ticks)
+    counts, chances = _tick_counts(mean_ticks)
     return min(1.0, float(chances @ still_waiting(ahead)[np.minimum(counts, last)]))
 
 
 def stay_over(ahead: np.ndarray, servers: int, mean_ticks: float) -> float:
     """Return P(W > t). Once a customer is being served, each tick is theirs with chance 1/k."""
     last, not_theirs = len(ahead) - 1, 1 - 1 / servers
-    if not mean_ticks - _reach(mean_ticks) <= last + UNDERFLOW * servers:
+    if not mean_ticks - _poisson_spread(mean_ticks) <= last + UNDERFLOW * servers:
         return 0.0
     serving = np.array(list(accumulate(ahead.tolist(), lambda was, new: was * not_theirs + new)))
-    counts, chances = _ticks(mean_ticks)
-    listed = np.minimum(counts, last)
-    inside = (still_waiting(ahead) + serving)[listed] * not_theirs ** (counts - listed)
+    counts, chances = _tick_counts(mean_ticks)
+    capped = np.minimum(counts, last)  # after `last` ticks, nobody is still waiting
+    inside = (still_waiting(ahead) + serving)[capped] * not_theirs ** (counts - capped)
     return min(1.0, float(chances @ inside))
 
 
@@ -73,9 +73,8 @@ def ticks_until(ahead: np.ndarray, tail: float) -> float:
     high = float(len(ahead))
     while wait_over(ahead, high) > tail:
         high *= 2
-    return float(
-        brentq(lambda x: wait_over(ahead, x) / tail - 1, 0, high, xtol=1e-300, maxiter=999)
-    )
+    ticks = brentq(lambda x: wait_over(ahead, x) / tail - 1, 0, high, xtol=1e-300, maxiter=999)
+    return float(ticks)
 
 
 class OneStage(NamedTuple):
@@ -164,9 +163,6 @@ class Stages(NamedTuple):
         return Float(ticks_until(self.ahead.astype(float), float(tail))) / rate
 
 
-Waits = OneStage | Stages
-
-
 def _exp(x: Number) -> Number:
     if isinstance(x, float):
         return math.exp(x)
@@ -185,11 +181,11 @@ def collect_exponentials(value: Expr) -> Expr:
     if not stand_ins:
         return tidy(value)
     # Denominators stand in too, so that multiplying out does not put all over a common one.
-    below = {part: sympy.Dummy() for part in value.atoms(sympy.Pow) if part.exp.is_negative}
-    back = {dummy: part for part, dummy in below.items()}
-    polynomial = sympy.Poly(value.xreplace(stand_ins).xreplace(below), *stand_ins.values())
+    divisors = {part: sympy.Dummy() for part in value.atoms(sympy.Pow) if part.exp.is_negative}
+    restored = {dummy: part for part, dummy in divisors.items()}
+    polynomial = sympy.Poly(value.xreplace(stand_ins).xreplace(divisors), *stand_ins.values())
     factors: dict[Expr, Expr] = {}
     for degrees, factor in polynomial.terms():
         exponent = sympy.expand(sum(n * e.args[0] for n, e in zip(degrees, stand_ins, strict=True)))
-        factors[exponent] = factors.get(exponent, 0) + factor.xreplace(back)
+        factors[exponent] = factors.get(exponent, 0) + factor.xreplace(restored)
     return sympy.Add(*(tidy(factor) * sympy.exp(exponent) for exponent, factor in factors.items()))

@@ -1,17 +1,20 @@
-"""The weight on each arrow of a chain (a rate or a probability), and the merging of states."""
+"""The weight on each arrow (a rate or a probability), numbers for its names, and lumping."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import ModelError
+from ..errors import ModelError, listed
+from ..notation.formulas import read
 from ..notation.text import in_full
 from ..notation.values import (
     Weight,
+    canonical_name,
     display_name,
     fraction,
     is_formula,
@@ -19,8 +22,11 @@ from ..notation.values import (
     to_sympy,
     unify_symbols,
 )
-from ..solve.matrices import Matrix, assemble, count_nonzero, with_diagonal
+from ..solve.matrices import ExactArrows, Matrix, assemble, count_nonzero, with_diagonal
 from .states import OfState, State, States
+
+if TYPE_CHECKING:
+    from sympy import Expr, Symbol
 
 Arrows = dict[tuple[int, int], Weight]  # by the positions of the two ends
 
@@ -42,7 +48,7 @@ class Weights:
 
     @cached_property
     def given(self) -> Arrows:
-        """The weight of every arrow as it was given, row by row."""
+        """The weight of each arrow by (from, to), row by row, whatever form `entries` has."""
         if isinstance(self.entries, dict):
             return dict(sorted(self.entries.items()))
         sources, targets = self.entries.nonzero()
@@ -55,19 +61,19 @@ class Weights:
         if self.symbols:
             names = ", ".join(f"{display_name(name)}=..." for name in self.symbols)
             raise ModelError(f"This needs numbers for the named rates. Use chain.at({names}).")
-        return self._matrix(self.entries) if isinstance(self.entries, dict) else self.entries
+        return self._to_matrix(self.entries) if isinstance(self.entries, dict) else self.entries
 
     @cached_property
     def pattern(self) -> Matrix:
         """A matrix that is positive wherever there is an arrow."""
-        return self._matrix(dict.fromkeys(self.given, 1)) if self.symbols else self.floats
+        return self._to_matrix(dict.fromkeys(self.given, 1)) if self.symbols else self.floats
 
     @property
     def count(self) -> int:
         """The number of arrows."""
         return count_nonzero(self.pattern)
 
-    def _matrix(self, arrows: Arrows) -> Matrix:
+    def _to_matrix(self, arrows: Arrows) -> Matrix:
         sources, targets = np.array(list(arrows), dtype=int).reshape(-1, 2).T
         return assemble(len(self.states), sources, targets, [float(w) for w in arrows.values()])
 
@@ -103,6 +109,22 @@ def row_totals(arrows: Mapping[tuple[int, int], Weight], n: int) -> list[Weight]
     return totals
 
 
+def substitution(symbols: Mapping[str, Symbol], values: Mapping[str, object]) -> dict[Symbol, Expr]:
+    """Return keyword arguments such as lam=2 as a substitution for the symbols that they name."""
+    for name in values:
+        if canonical_name(name) not in symbols:
+            known = listed(map(display_name, symbols)) or "none"
+            raise ModelError(f"No rate is named {name!r}. This chain's named rates are: {known}.")
+    return {symbols[canonical_name(name)]: to_sympy(read(v, name)) for name, v in values.items()}
+
+
+def same_formulas(ours: ExactArrows, theirs: ExactArrows) -> bool:
+    """Return whether the arrows and their weights are equal, however the names were typed."""
+    symbols = symbols_of([*ours.values(), *theirs.values()])
+    differences = (unify_symbols(ours[ends] - theirs[ends], symbols) for ends in ours)
+    return ours.keys() == theirs.keys() and all(to_sympy(d).cancel() == 0 for d in differences)
+
+
 def lumped(
     weights: Weights, key: OfState[State], continuous: bool
 ) -> tuple[dict[tuple[State, State], Weight], list[State]]:
@@ -115,18 +137,18 @@ def lumped(
     states = weights.states.names
     groups = [key(state) for state in states]
     for group in groups:
-        States.checked([group])
-    totals: list[dict[State, Weight]] = [{} for _ in states]
+        States.checked([group])  # refuses a list as a name
+    totals: list[dict[State, Weight]] = [{} for _ in states]  # from each state into each group
     for (i, j), weight in weights.unrounded(most=99_999).items():
         if groups[i] != groups[j] or not continuous:
             totals[i][groups[j]] = totals[i].get(groups[j], 0) + weight
 
-    first: dict[State, int] = {}
+    first: dict[State, int] = {}  # the position of each group's first state
     for i, group in enumerate(groups):
         k = first.setdefault(group, i)
         for goal in totals[k] | totals[i]:
             one, other = totals[k].get(goal, 0), totals[i].get(goal, 0)
-            if not _equal(one, other):
+            if not _are_equal(one, other):
                 how = "at rate" if continuous else "with probability"
                 raise ModelError(
                     f"The merged chain would not be Markov. {states[k]!r} and {states[i]!r} both "
@@ -137,7 +159,7 @@ def lumped(
     return merged, list(first)
 
 
-def _equal(one: Weight, other: Weight) -> bool:
+def _are_equal(one: Weight, other: Weight) -> bool:
     if is_formula(one) or is_formula(other):
         return bool(to_sympy(one - other).cancel() == 0)
     return math.isclose(one, other, rel_tol=1e-12)

@@ -1,4 +1,4 @@
-"""Mathematics that has two honest readings, such as 2·5 or λ/2μ."""
+"""Mathematics that has two reasonable readings, such as 2·5 or λ/2μ."""
 
 import re
 from collections.abc import Callable
@@ -17,9 +17,14 @@ class Reading(NamedTuple):
     remark: str = ""
 
 
-# For one piece of text, the ways to write it, with the likeliest first.
-Ways = Callable[[re.Match[str]], list[str]]
-Rule = tuple[re.Pattern[str], Ways]
+# A pattern, and a function that gives the ways to write a match, with the likeliest first.
+Rule = tuple[re.Pattern[str], Callable[[re.Match[str]], list[str]]]
+
+
+_POWER_OF_TEN = re.compile(
+    r"(?:(?P<factor>\d*[.,·]?\d+) ?(?P<sign>[×·*]) ?|(?:^|(?<== ))(?=10-\d+$))"
+    r"10(?P<power> ?-\d\d?|[2-9])(?![\d*×·(^]|[.,]\d)"
+)
 
 
 def _lost_exponent(match: re.Match[str]) -> list[str]:
@@ -72,6 +77,7 @@ _BRACKETS = r"\((?:[^()]|\((?:[^()]|\([^()]*+\))*+\))*+\)"
 _ATOM = rf"(?>{NUMBER}|(?:exp|sqrt|ln|log\d*|factorial) ?{_BRACKETS}|{NAME}|{_BRACKETS})"
 _FACTOR = rf"{_ATOM}(?:(?:\^|\*\*)-?{_ATOM})*+[!%]?+"
 _BESIDE = rf" ?(?!\d|(?:π|pi?)[\d_(₀-₉]){_FACTOR}"  # nobody divides by the π0 of λ/μ π0
+_DIVISOR = rf"(?P<divisor>{_FACTOR})(?P<rest>(?:{_BESIDE})+)"
 
 
 def _divisor(match: re.Match[str]) -> list[str]:
@@ -83,13 +89,7 @@ def _divisor(match: re.Match[str]) -> list[str]:
 
 
 _SIGN_RULES: list[Rule] = [
-    (
-        re.compile(
-            r"(?:(?P<factor>\d*[.,·]?\d+) ?(?P<sign>[×·*]) ?|(?:^|(?<== ))(?=10-\d+$))"
-            r"10(?P<power> ?-\d\d?|[2-9])(?![\d*×·(^]|[.,]\d)"
-        ),
-        _lost_exponent,
-    ),
+    (_POWER_OF_TEN, _lost_exponent),
     (_RAISED_POINT, _raised_point),
     (re.compile(r"(?<![\w.^/%])([\d.]+)/([\d.]+)( ?)%"), _percentage),
     (re.compile(r"^([\d.]+ ?)[xX]([\d.]+)$"), lambda m: [f"{m[1]}*x{m[2]}", f"{m[1]}*{m[2]}"]),
@@ -98,12 +98,7 @@ _SIGN_RULES: list[Rule] = [
 # A line of working has lists and knows which names are constants, so it settles these itself.
 _FORMULA_RULES: list[Rule] = [
     (re.compile(r"(?<![\w,.)])\d*(?:,\d+)+"), _comma),
-    (
-        re.compile(
-            rf"(?P<top>(?<![\w.]){_FACTOR})? ?/ ?(?P<divisor>{_FACTOR})(?P<rest>(?:{_BESIDE})+)"
-        ),
-        _divisor,
-    ),
+    (re.compile(rf"(?P<top>(?<![\w.]){_FACTOR})? ?/ ?{_DIVISOR}"), _divisor),
 ]
 
 

@@ -1,7 +1,5 @@
 """Reading a rate, such as 2, "1/3" or "lambda/(n+1)". Text is parsed, and never run as code."""
 
-from __future__ import annotations
-
 import ast
 import math
 import numbers
@@ -11,25 +9,13 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..errors import ModelError, listed, warn
+from ..errors import ModelError, warn
 from .ambiguity import NAME, NUMBER, formula_readings
-from .values import (
-    TypedDecimal,
-    TypedRatio,
-    Weight,
-    WeightLike,
-    canonical_name,
-    display_name,
-    is_negative,
-    to_sympy,
-)
+from .values import TypedDecimal, TypedRatio, Weight, canonical_name, is_negative
 
-if TYPE_CHECKING:
-    from sympy import Expr, Symbol
-
-MAX_LENGTH, MAX_POWER, MAX_BITS = 500, 100, 4000
+MAX_LENGTH, MAX_POWER, MAX_BITS = 500, 100, 4000  # of the text, an exponent, and a power
 
 FUNCTIONS: dict[str, Callable[[float], float]] = {
     "exp": math.exp,
@@ -60,21 +46,21 @@ class Formula:
         self, text: str, functions: Mapping[str, Callable[[float], float]] = FUNCTIONS
     ) -> None:
         self.text, self.functions = text, functions
-        self._atoms: list[Fraction | str] = []
+        self._operands: list[Fraction | str] = []  # what the placeholders _0, _1, … stand for
         if len(text) > MAX_LENGTH:
-            raise self._fault(f"it is longer than {MAX_LENGTH} characters")
+            raise self._error(f"it is longer than {MAX_LENGTH} characters")
         self.plain, self.remark = formula_readings(text)[0]
         try:
-            self._tree = ast.parse(self._in_python_syntax(), mode="eval").body
+            self._tree = ast.parse(self._to_python_syntax(), mode="eval").body
         except (SyntaxError, RecursionError, MemoryError):
-            raise self._fault("a bracket, a number or a name is missing") from None
-        self.names = list(dict.fromkeys(a for a in self._atoms if isinstance(a, str)))
+            raise self._error("a bracket, a number or a name is missing") from None
+        self.names = list(dict.fromkeys(a for a in self._operands if isinstance(a, str)))
 
-    def _fault(self, cause: str) -> ModelError:
+    def _error(self, cause: str) -> ModelError:
         shown = self.text if len(self.text) < 60 else self.text[:57] + "..."
         return ModelError(f"{shown!r} cannot be read: {cause}. Write it like 0.5, 1/3 or 2*mu.")
 
-    def _in_python_syntax(self) -> str:
+    def _to_python_syntax(self) -> str:
         """Return the text with a placeholder for every number and name, and each * written."""
         # Square brackets only group, so p[1] is left to be refused.
         text = re.sub(r"(?<![^\W\d])\[([^\[\]]*)\]", r"(\1)", self.plain)
@@ -82,11 +68,11 @@ class Formula:
         while position < len(text):
             match = _TOKEN.match(text, position)
             if not match:
-                raise self._fault(f"{text[position:].lstrip()[0]!r} has no meaning here")
+                raise self._error(f"{text[position:].lstrip()[0]!r} has no meaning here")
             number, name, sign = match.groups()
             position = match.end()
             if after_value and number and pieces[-1] != ")":
-                raise self._fault(f"a sign is missing before {number}")
+                raise self._error(f"a sign is missing before {number}")
             if after_value and (number or name or sign == "("):
                 pieces.append("*")
             if name in self.functions:
@@ -94,16 +80,16 @@ class Formula:
             elif sign:
                 pieces.append({"^": "**", "%": ".percent", "!": ".factorial"}.get(sign, sign))
             elif name in (*FUNCTIONS, "min", "max", "nan", "NaN", "inf", "NA"):
-                raise self._fault(f"{name} is not a number or the name of a rate")
+                raise self._error(f"{name} is not a number or the name of a rate")
             else:
-                pieces.append(f"_{len(self._atoms)}")
-                self._atoms.append(canonical_name(name) if name else self._number(number))
+                pieces.append(f"_{len(self._operands)}")
+                self._operands.append(canonical_name(name) if name else self._number(number))
             after_value = name not in self.functions and sign in (None, ")", "%", "!")
         return " ".join(pieces)
 
     def _number(self, digits: str) -> Fraction:
         if abs(int(digits.lower().partition("e")[2] or 0)) > 400:
-            raise self._fault(f"{digits} is out of range")
+            raise self._error(f"{digits} is out of range")
         return Fraction(digits)
 
     def value(
@@ -114,8 +100,8 @@ class Formula:
         def walk(node: ast.expr) -> Weight:
             match node:
                 case ast.Name(id=name) if name.startswith("_"):
-                    atom = self._atoms[int(name[1:])]
-                    return lookup(atom) if isinstance(atom, str) else number(atom)
+                    operand = self._operands[int(name[1:])]
+                    return lookup(operand) if isinstance(operand, str) else number(operand)
                 case ast.BinOp(op=ast.Pow()):
                     return self._power(walk(node.left), walk(node.right))
                 case ast.BinOp() if type(node.op) in _OPERATORS:
@@ -125,25 +111,25 @@ class Formula:
                 case ast.Attribute(attr="percent"):
                     return walk(node.value) / 100
                 case ast.Attribute(attr=name) if name in self.functions:
-                    return self._called(name, walk(node.value))
+                    return self._apply_function(name, walk(node.value))
                 case ast.Call(func=ast.Name(id=name), args=[argument]) if name in self.functions:
-                    return self._called(name, walk(argument))
-            raise self._fault("only + - * / ^ and brackets are allowed")
+                    return self._apply_function(name, walk(argument))
+            raise self._error("only + - * / ^ and brackets are allowed")
 
         try:
             return walk(self._tree)
         except ZeroDivisionError:
-            raise self._fault("it divides by zero") from None
+            raise self._error("it divides by zero") from None
         except (OverflowError, RecursionError):
-            raise self._fault("it is too large") from None
+            raise self._error("it is too large") from None
 
-    def _called(self, name: str, argument: Weight) -> float:
+    def _apply_function(self, name: str, argument: Weight) -> float:
         try:
             return self.functions[name](float(argument))
         except TypeError:
-            raise self._fault(f"{name} can take only a number here") from None
+            raise self._error(f"{name} can take only a number here") from None
         except ValueError:
-            raise self._fault(f"{name} has no value at {float(argument):g}") from None
+            raise self._error(f"{name} has no value at {float(argument):g}") from None
 
     def _power(self, base: Weight, exponent: Weight) -> Weight:
         if isinstance(base, float):
@@ -152,7 +138,7 @@ class Formula:
         if is_root and isinstance(base, numbers.Rational) and base > 0:
             return float(base) ** float(exponent)
         if getattr(exponent, "denominator", 0) != 1 or (power := abs(int(exponent))) > MAX_POWER:
-            raise self._fault(f"a power must be a whole number up to {MAX_POWER}")
+            raise self._error(f"a power must be a whole number up to {MAX_POWER}")
         if isinstance(base, numbers.Rational):
             too_large = int(base.numerator * base.denominator).bit_length() * power > MAX_BITS
         else:
@@ -162,7 +148,7 @@ class Formula:
             size = len(base.free_symbols) + base.count_ops()
             too_large = (nested and power > 1) or math.comb(power + size, size) > 20_000
         if too_large:
-            raise self._fault("it is too large")
+            raise self._error("it is too large")
         return base ** int(exponent)
 
 
@@ -189,8 +175,8 @@ def read(value: object, where: str) -> Weight:
         if hasattr(weight, "free_symbols") and not weight.is_Float:
             import sympy
 
-            broken = weight.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
-            if isinstance(weight, sympy.Expr) and not broken:
+            is_undefined = weight.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
+            if isinstance(weight, sympy.Expr) and not is_undefined:
                 return weight
         elif is_number and math.isfinite(weight):
             if isinstance(weight, numbers.Integral):
@@ -229,14 +215,3 @@ def _parsed(text: str) -> tuple[Weight, str]:
     if isinstance(value, Fraction):
         value = (TypedRatio if "/" in formula.plain else TypedDecimal)(value)
     return value, formula.remark
-
-
-def assignments(
-    symbols: Mapping[str, Symbol], values: Mapping[str, WeightLike]
-) -> dict[Symbol, Expr]:
-    """Return keyword arguments such as lam=2 as a substitution for the symbols that they name."""
-    for name in values:
-        if canonical_name(name) not in symbols:
-            known = listed(map(display_name, symbols)) or "none"
-            raise ModelError(f"No rate is named {name!r}. This chain's named rates are: {known}.")
-    return {symbols[canonical_name(name)]: to_sympy(read(v, name)) for name, v in values.items()}

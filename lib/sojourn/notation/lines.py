@@ -31,7 +31,7 @@ class Math:
 
     @property
     def latex(self) -> str:
-        return _joined(self.terms)
+        return _join_terms(self.terms)
 
     @property
     def width(self) -> int:
@@ -41,12 +41,12 @@ class Math:
 Operand = Math | Expr | int
 
 
-def _joined(terms: Sequence[str]) -> str:
+def _join_terms(terms: Sequence[str]) -> str:
     return " + ".join(terms).replace("+ -", "-")
 
 
 def _width(text: str) -> int:
-    """Return about how many characters wide some LaTeX will be."""
+    """Return about how many characters wide some LaTeX will be, by putting x's for its parts."""
     text = re.sub(
         r"\\begin\{array\}\{[c|]*\}(.*?)\\end\{array\}",
         lambda m: "x" * max(_width(row.replace("&", "xx")) for row in m[1].split(r"\\[3pt]")),
@@ -60,9 +60,8 @@ def _width(text: str) -> int:
     )
     text = re.sub(r"\\text|\\,| ", "", re.sub(r">|\\mid", "xxx", text))
     text = re.sub(r"\\(?!frac)[a-zA-Z]+", "x", text).replace("+", "xxx").replace("-", "xxx")
-    return len(
-        re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", lambda m: max(m[1], m[2], key=len) + "x", text)
-    )
+    text = re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", lambda m: max(m[1], m[2], key=len) + "x", text)
+    return len(text)
 
 
 def written(term: Operand) -> Math:
@@ -115,6 +114,7 @@ def minus(first: Operand, second: Operand) -> Math:
 
 
 def over(top: Operand, bottom: Operand) -> Math:
+    """Return a quotient: a fraction, or with ÷ if either part holds a fraction itself."""
     top, bottom = written(top), written(bottom)
     text = rf"\frac{{{top.latex}}}{{{bottom.latex}}}"
     if r"\frac" in top.latex + bottom.latex:  # stacked, the digits would be too small to read
@@ -187,7 +187,7 @@ class Line:
                 if k and used + _width(term) > LINE_WIDTH:
                     rows.append(r"\quad {}")
                     used = indent
-                rows[-1] += " " + (_joined(["", term]).strip() if k else lead + term)
+                rows[-1] += " " + (_join_terms(["", term]).strip() if k else lead + term)
                 used += _width(term) + 3
         return [("" if k else left, row) for k, row in enumerate(rows)]
 

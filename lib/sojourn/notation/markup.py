@@ -14,7 +14,7 @@ _FORMULA = re.compile(
 _LOW_BRACKETS = re.compile(
     r"\\left\(((?:(?!\\(?:left|middle|\w*frac|begin|sum|binom)).)*?)\\right\)"
 )
-_SPECIAL = {mark: f"\\{mark}" for mark in "#$%&_{}"} | {
+_LATEX_ESCAPES = {mark: f"\\{mark}" for mark in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
@@ -29,10 +29,10 @@ _SPECIAL = {mark: f"\\{mark}" for mark in "#$%&_{}"} | {
     "≤": r"$\le$",
     "≥": r"$\ge$",
 }
-_SPECIAL |= {letter: f"$\\{name}$" for name, letter in LETTERS.items() if name != "omicron"}
+_LATEX_ESCAPES |= {letter: f"$\\{name}$" for name, letter in LETTERS.items() if name != "omicron"}
 _BOLD = re.compile(r"\*\*(.*?)\*\*")
 # What pdfLaTeX can set: Latin letters but for a few of the rarest, quotes, dashes and the euro.
-_SETTABLE = re.compile(r"[\n -~¡-ÿĀ-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-ž–—‘’“”…€]")
+_PDFLATEX_CHARACTERS = re.compile(r"[\n -~¡-ÿĀ-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-ž–—‘’“”…€]")
 
 
 def replace_formulas(
@@ -55,7 +55,7 @@ def mathml(tex: str, is_displayed: bool) -> str:
     """Return a formula as MathML, or as code of the class "unread" if it cannot be converted."""
     from math_core import LatexError, LatexToMathML
 
-    simpler = re.sub(r"(?<=\\\\)\[\d+pt\]", "", tex)  # it would print the space after a row
+    simpler = re.sub(r"(?<=\\\\)\[\d+pt\]", "", tex)  # or the [4pt] of \\[4pt] would be shown
     simpler = _LOW_BRACKETS.sub(r"{(\1)}", simpler)
     try:
         return LatexToMathML().convert_with_local_state(simpler, displaystyle=is_displayed)
@@ -72,24 +72,23 @@ def html(paragraph: str) -> str:
     return replace_formulas(_BOLD.sub(r"<b>\1</b>", paragraph), mathml)
 
 
-def latex(paragraph: str) -> str:
+def paragraph_to_latex(paragraph: str) -> str:
     r"""Return a paragraph of a worked solution as LaTeX.
 
-    >>> latex("**a** &amp; $x_2$")
+    >>> paragraph_to_latex("**a** &amp; $x_2$")
     '\\textbf{a} \\& $x_2$'
     """
 
     def words(text: str) -> str:
-        text = unescape(re.sub("</?span>", "", text)).translate(str.maketrans(_SPECIAL))
+        text = unescape(re.sub("</?span>", "", text)).translate(str.maketrans(_LATEX_ESCAPES))
         return re.sub(r"([-,'])(?=\1)", r"\1{}", text)  # a pair would be set as one mark
 
-    runs = (
-        replace_formulas(run, lambda tex, _: f"${tex}$", words) for run in paragraph.split("**")
-    )
+    runs = paragraph.split("**")  # plain and bold in turn
+    runs = [replace_formulas(run, lambda tex, _: f"${tex}$", words) for run in runs]
     return "".join(rf"\textbf{{{run}}}" if k % 2 else run for k, run in enumerate(runs))
 
 
 def unicode_declarations(document: str) -> str:
     """Return lines for a preamble, so that pdfLaTeX shows a character it lacks by its number."""
-    lacking = sorted(set(map(ord, _SETTABLE.sub("", document))))
+    lacking = sorted(set(map(ord, _PDFLATEX_CHARACTERS.sub("", document))))
     return "".join(f"\\DeclareUnicodeCharacter{{{c:04X}}}{{[U+{c:04X}]}}\n" for c in lacking)

@@ -17,6 +17,8 @@ _COMMANDS |= {"varphi": "φ", "le": "≤", "leq": "≤", "ge": "≥", "geq": "�
 _COMMANDS |= {name: f" {name} " for name in ("exp", "ln", "log", "sqrt")} | LETTERS
 _FONT = r"\\(?:text(?:rm|bf|it|sf|tt)?|math(?:rm|bf|it|sf)|mbox|emph|boldsymbol|boxed|operatorname)"
 _FRAC_COMMAND = r"\\(?:[dtcs]|nice)?frac"
+# 2\frac{1}{3} is a mixed number, and not a product.
+_MIXED_NUMBER = rf"(?<![\w.^/])(\d+)\s*{_FRAC_COMMAND}\s*(\{{\d+\}}|\d)\s*(\{{\d+\}}|\d)"
 # Without an r before the quotes, Python turns the \f of \frac into a form feed, and so on.
 _ESCAPED = re.compile(
     r"\f(?=rac)|\a(?=lpha|pprox)|\x08(?=e[gt]|i[gn]|ar|f|o[lx])|\v(?=ar|ec)|\r(?=ho|ight|m\b)"
@@ -24,22 +26,18 @@ _ESCAPED = re.compile(
 )
 
 
-def _term(argument: str) -> str:
+def _unbraced(argument: str) -> str:
     """Return an argument without its braces, in brackets unless it is a plain number."""
     inside = argument.removeprefix("{").removesuffix("}").strip()
     return inside if re.fullmatch(r"[\d.]+", inside) else f"({inside})"
 
 
-_RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
+_LATEX_RULES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (rf"\\[hv]?phantom\s*{_GROUP}", ""),
     (rf"{_FONT}\s*{_GROUP}", r"\1"),
-    # 2\frac{1}{3} is a mixed number, and not a product.
-    (
-        rf"(?<![\w.^/])(\d+)\s*{_FRAC_COMMAND}\s*(\{{\d+\}}|\d)\s*(\{{\d+\}}|\d)",
-        lambda m: f"({m[1]}+{_term(m[2])}/{_term(m[3])})",
-    ),
-    (rf"{_FRAC_COMMAND}{_ARGUMENT}{_ARGUMENT}", lambda m: f"({_term(m[1])}/{_term(m[2])})"),
-    (r"\{([^{}]*)\\over\b([^{}]*)\}", lambda m: f"({_term(m[1])}/{_term(m[2])})"),
+    (_MIXED_NUMBER, lambda m: f"({m[1]}+{_unbraced(m[2])}/{_unbraced(m[3])})"),
+    (rf"{_FRAC_COMMAND}{_ARGUMENT}{_ARGUMENT}", lambda m: f"({_unbraced(m[1])}/{_unbraced(m[2])})"),
+    (r"\{([^{}]*)\\over\b([^{}]*)\}", lambda m: f"({_unbraced(m[1])}/{_unbraced(m[2])})"),
     (rf"\\sqrt\s*{_GROUP}", r" sqrt(\1)"),
     (r"\^\s*\{\s*(\d+)\s*\}(?![\d.])", r"^\1"),
     (rf"\^\s*{_GROUP}", r"^(\1)"),
@@ -72,8 +70,8 @@ def from_latex(text: str) -> str:
     before = None
     while before != text:  # the innermost braces go first
         before = text
-        for pattern, plain in _RULES:
-            text = re.sub(pattern, plain, text)
+        for pattern, replacement in _LATEX_RULES:
+            text = re.sub(pattern, replacement, text)
         text = re.sub(rf"\({_GROUP}\)", r"(\1)", text)
     text = re.sub(r"\\([A-Za-z]+)", lambda found: _COMMANDS.get(found[1], found[0]), text)
     return re.sub(r"\\([%&#_{}])", r"\1", text).strip()
@@ -96,17 +94,13 @@ _EXPONENT = re.compile(rf"\^?((?:[{_RAISED}]|{_RAISED_POINT})+)")
 _FRACTION = re.compile(rf"((?<![\w.^/])\d+ ?)?([¼-¾⅐-⅞]|{_RAISED_DIGIT}+/[₀-₉]+)")
 _SCALES = {"hundred": 2, "thousand": 3, "million": 6, "billion": 9, "per mille": -3}
 _START = r"(?<![\w.^/])"  # of a number that is not part of a name, a power or a fraction
+# Thousands that are set apart, as in 1 600, unless they may be the entries of a list.
+_THOUSANDS = r"(?:^|(?<=[-+*/(=≈:])|(?<=[-+*/(=≈:] ))[1-9]\d{0,2}(?:[ '_]\d{3})+(?![\d/]| \d)"
+_SCALED_NUMBER = rf"(?i){_START}(\d*\.?\d+) ({'|'.join(_SCALES)})\b"
 _REWRITES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"(?i)(?<=[\d)]) ?per ?cent\b", "%"),
-    # Thousands that are set apart, as in 1 600, unless they may be the entries of a list.
-    (
-        r"(?:^|(?<=[-+*/(=≈:])|(?<=[-+*/(=≈:] ))[1-9]\d{0,2}(?:[ '_]\d{3})+(?![\d/]| \d)",
-        lambda number: re.sub(r"\D", "", number[0]),
-    ),
-    (
-        rf"(?i){_START}(\d*\.?\d+) ({'|'.join(_SCALES)})\b",
-        lambda number: f"{number[1]}e{_SCALES[number[2].lower()]}",
-    ),
+    (_THOUSANDS, lambda number: re.sub(r"\D", "", number[0])),
+    (_SCALED_NUMBER, lambda number: f"{number[1]}e{_SCALES[number[2].lower()]}"),
     (rf"{_START}([1-9]\d*) (?:and (?!.*=))?(\d+/\d+)(?!\d|\.\d| \d)", r"(\1+\2)"),
     # An x is a sign only where it could not be a name.
     (r"(?<=[\d)]) ?[xX](?: (?=\d)|(?=\d+\.\d|10(?:\^|\*\*|-\d)))", "×"),
@@ -128,8 +122,8 @@ def plain(text: str) -> str:
         return text
     text = from_latex(text)
     if not text.isascii():
-        text = _FRACTION.sub(_fraction, text.translate(_SIGNS))
-        text = "".join(map(_usual, _EXPONENT.sub(_power, text))).translate(_SIGNS)
+        text = _FRACTION.sub(_plain_fraction, text.translate(_SIGNS))
+        text = "".join(map(_ordinary_form, _EXPONENT.sub(_plain_power, text))).translate(_SIGNS)
     text = " ".join(text.split())
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
@@ -150,7 +144,7 @@ def lowered(text: str) -> str:
     return re.sub(f"[{LOWERED}]+", below, text)
 
 
-def _usual(character: str) -> str:
+def _ordinary_form(character: str) -> str:
     """Return the ordinary form of a styled, wide or foreign character; nothing if it is unseen."""
     if unicodedata.category(character) == "Cf":
         return ""
@@ -159,12 +153,12 @@ def _usual(character: str) -> str:
     return character if character in LOWERED else unicodedata.normalize("NFKC", character)
 
 
-def _fraction(match: re.Match[str]) -> str:
+def _plain_fraction(match: re.Match[str]) -> str:
     whole, fraction = match[1], unicodedata.normalize("NFKC", match[2])
     return f"({whole.strip()}+{fraction})" if whole else f" ({fraction})"
 
 
-def _power(match: re.Match[str]) -> str:
+def _plain_power(match: re.Match[str]) -> str:
     exponent = re.sub("[·˙ᐧ]", ".", match[1]).replace("ᐟ", "/")
     exponent = unicodedata.normalize("NFKC", exponent)
     runs_on = re.match(r"[\d.·eE]" if exponent.isdigit() else r"\w", match.string[match.end() :])

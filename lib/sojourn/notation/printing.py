@@ -21,7 +21,7 @@ def ordered_terms(total: Expr) -> list[Expr]:
     return sorted(total.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
 
 
-class _Unknown(Symbol):
+class _SortsLast(Symbol):
     """A probability, which sorts after the rate that multiplies it."""
 
     @classmethod
@@ -32,7 +32,7 @@ class _Unknown(Symbol):
 class _TextbookOrder:
     def _print_Mul(self, expr: Expr) -> str:
         unknowns = [f for f in expr.args if type(f) is Symbol and f.name.startswith("pi_")]
-        return super()._print_Mul(expr.xreplace({s: _Unknown(s.name) for s in unknowns}))  # type: ignore[misc]
+        return super()._print_Mul(expr.xreplace({s: _SortsLast(s.name) for s in unknowns}))  # type: ignore[misc]
 
     def _as_ordered_terms(self, expr: Expr, order: str | None = None) -> list[Expr]:
         return ordered_terms(expr)
@@ -40,9 +40,8 @@ class _TextbookOrder:
 
 class _Latex(_TextbookOrder, LatexPrinter):
     def _print_Symbol(self, expr: Symbol, style: str = "plain") -> str:
-        stem, _, suffix = (
-            re.sub(r"[\W_]", " ", p) for p in canonical_name(expr.name).partition("_")
-        )
+        parts = canonical_name(expr.name).partition("_")
+        stem, _, suffix = (re.sub(r"[\W_]", " ", part) for part in parts)
         if stem in LETTERS and stem != "omicron":
             stem = "\\" + stem
         elif len(stem) > 1:

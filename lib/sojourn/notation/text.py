@@ -65,7 +65,7 @@ def escaped(text: object) -> str:
     return re.sub(r"[$\\]", lambda mark: f"<span>&#{ord(mark[0])};</span>", safe)
 
 
-def _cell(value: object) -> str:
+def _cell_html(value: object) -> str:
     if not is_formula(value):
         return escaped(as_text(value))
     import html
@@ -93,8 +93,8 @@ class Table:
     def _repr_html_(self) -> str:
         head = "".join(f'<th scope="col">{escaped(heading)}</th>' for heading in self.headings)
         body = "".join(
-            f'<tr><th scope="row">{_cell(label)}</th>'
-            + "".join(f"<td>{_cell(value)}</td>" for value in values)
+            f'<tr><th scope="row">{_cell_html(label)}</th>'
+            + "".join(f"<td>{_cell_html(value)}</td>" for value in values)
             + "</tr>\n"
             for label, *values in self.rows
         )

@@ -7,8 +7,8 @@ a state is always the sum of its remaining arrows, so every entry keeps its digi
 
 import numpy as np
 
-BLOCK = 160
-TINY = 1e-280
+BLOCK = 160  # states removed at a time
+TINY = 1e-280  # a smaller probability may have lost digits to underflow
 
 
 def time_spent(rates: np.ndarray, exits: np.ndarray) -> np.ndarray:
@@ -20,10 +20,10 @@ def time_spent(rates: np.ndarray, exits: np.ndarray) -> np.ndarray:
     n = len(rates)
     if n <= 24:
         return _time_spent_small(rates, exits)
-    h = n // 2
-    there, back = rates[:h, h:], rates[h:, :h]
-    first = time_spent(rates[:h, :h], exits[:h] + there.sum(axis=1))
-    enters, visits = first @ there, back @ first
+    h = n // 2  # solve the first half, and then the second with its trips through the first
+    across, back = rates[:h, h:], rates[h:, :h]
+    first = time_spent(rates[:h, :h], exits[:h] + across.sum(axis=1))
+    enters, visits = first @ across, back @ first
     second = time_spent(rates[h:, h:] + back @ enters, exits[h:] + visits @ exits[:h])
     times = np.empty_like(rates)
     times[h:, h:] = second
@@ -34,6 +34,7 @@ def time_spent(rates: np.ndarray, exits: np.ndarray) -> np.ndarray:
 
 
 def _time_spent_small(rates: np.ndarray, exits: np.ndarray) -> np.ndarray:
+    """Return N by Gauss–Jordan elimination, in which each pivot is a sum of arrows."""
     n = len(rates)
     table = np.hstack([rates, exits[:, None], np.eye(n, dtype=rates.dtype)])
     for k in range(n):

@@ -11,12 +11,11 @@ from sympy import Expr, Rational
 from sympy.polys.matrices import DomainMatrix
 
 from ..errors import ModelError, too_big_error
-
-ExactArrows = dict[tuple[int, int], Expr]
+from .matrices import ExactArrows as ExactArrows
 
 MAX_STATES = 300
-MAX_LINE, MAX_SYMBOLIC_LINE = 2000, 60
-MAX_TERMS = 600
+MAX_LINE, MAX_SYMBOLIC_LINE = 2000, 60  # states, if arrows join only neighbours
+MAX_TERMS = 600  # in the denominator of an answer in symbols
 
 
 def tidy(number: Expr | float) -> Expr:
@@ -30,8 +29,8 @@ def tidy(number: Expr | float) -> Expr:
     factors = []
     for factor in sympy.Mul.make_args(sympy.factor(value)):
         base, power = factor.as_base_exp()
-        turn = base.is_Add and power.is_Integer and base.xreplace(typical).is_negative
-        factors += [sympy.S.NegativeOne**power, (-base) ** power] if turn else [factor]
+        is_reversed = base.is_Add and power.is_Integer and base.xreplace(typical).is_negative
+        factors += [sympy.S.NegativeOne**power, (-base) ** power] if is_reversed else [factor]
     return sympy.Mul(*factors)
 
 
@@ -63,7 +62,7 @@ def _degree(term: Expr) -> int:
 
 
 def check_size(arrows: ExactArrows, n: int) -> None:
-    """Refuse a system whose elimination would take more than some seconds."""
+    """Refuse a system whose elimination would take more than some seconds, by a rough count."""
     if n > MAX_STATES:
         raise too_big_error(f"for {n:,} states")
     if any(not weight.is_Rational and weight.free_symbols for weight in arrows.values()):
@@ -105,19 +104,19 @@ def _solve(equations: ExactArrows, right: Sequence[Expr]) -> tuple[list[Expr], E
     return list(numerators.to_Matrix()), system.domain.to_sympy(denominator)
 
 
-def _leaving(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
+def _minus_generator(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
     """Return minus the generator, on the states `inside`, renumbered from 0."""
-    place = {state: k for k, state in enumerate(inside)}
+    position = {state: k for k, state in enumerate(inside)}
     entries: ExactArrows = {}
     for (i, j), weight in arrows.items():
-        if i != j and i in place:
-            entries[place[i], place[i]] = entries.get((place[i], place[i]), 0) + weight
-            if j in place:
-                entries[place[i], place[j]] = -weight
+        if i != j and i in position:
+            entries[position[i], position[i]] = entries.get((position[i], position[i]), 0) + weight
+            if j in position:
+                entries[position[i], position[j]] = -weight
     return entries
 
 
-def _whole_weights(arrows: dict[tuple[int, int], Rational], n: int) -> list[int]:
+def _integer_weights(arrows: dict[tuple[int, int], Rational], n: int) -> list[int]:
     """Return whole numbers in proportion to π, by dense.py's elimination with no fractions.
 
     As in Bareiss's method, each division by the previous pivot is exact.
@@ -138,30 +137,36 @@ def _whole_weights(arrows: dict[tuple[int, int], Rational], n: int) -> list[int]
     return [weight * scale for weight, scale in zip(weights, scales, strict=True)]
 
 
+def _product_form(arrows: ExactArrows, n: int) -> list[Expr]:
+    """Return weights in proportion to π, for a birth-death chain."""
+    symbolic = any(weight.free_symbols for weight in arrows.values())
+    if n > (MAX_SYMBOLIC_LINE if symbolic else MAX_LINE):
+        raise too_big_error(f"for {n:,} states")
+    if symbolic and any(weight.is_Add for weight in arrows.values()):
+        check_size(arrows, n)
+    weights: list[Expr] = [sympy.S.One]
+    for i in range(n - 1):
+        weights.append(weights[-1] * arrows[i, i + 1] / arrows[i + 1, i])
+    if symbolic:
+        common = sympy.lcm_list([sympy.denom(sympy.together(w)) for w in weights])
+        weights = [sympy.cancel(w * common) for w in weights]
+    elif n * max(int(getattr(w, "q", 1) * (1 + w)).bit_length() for w in weights) ** 2 > 5e11:
+        raise too_big_error(f"for these {n:,} states")
+    return weights
+
+
 def irreducible(arrows: ExactArrows, n: int) -> list[Expr]:
     """Return π of an irreducible chain."""
     if all(abs(i - j) <= 1 for i, j in arrows):
-        symbolic = any(weight.free_symbols for weight in arrows.values())
-        if n > (MAX_SYMBOLIC_LINE if symbolic else MAX_LINE):
-            raise too_big_error(f"for {n:,} states")
-        if symbolic and any(weight.is_Add for weight in arrows.values()):
-            check_size(arrows, n)
-        weights: list[Expr] = [sympy.S.One]
-        for i in range(n - 1):
-            weights.append(weights[-1] * arrows[i, i + 1] / arrows[i + 1, i])
-        if symbolic:
-            common = sympy.lcm_list([sympy.denom(sympy.together(w)) for w in weights])
-            weights = [sympy.cancel(w * common) for w in weights]
-        elif n * max(int(getattr(w, "q", 1) * (1 + w)).bit_length() for w in weights) ** 2 > 5e11:
-            raise too_big_error(f"for these {n:,} states")
+        weights = _product_form(arrows, n)
     else:
         check_size(arrows, n)
         fractions = {ends: w for ends, w in arrows.items() if isinstance(w, Rational)}
         if len(fractions) == len(arrows):
-            whole = _whole_weights(fractions, n)
+            whole = _integer_weights(fractions, n)
             denominator = sum(whole)
             return [Rational(weight, denominator) for weight in whole]
-        balance = {(j, i): value for (i, j), value in _leaving(arrows, range(1, n)).items()}
+        balance = {(j, i): value for (i, j), value in _minus_generator(arrows, range(1, n)).items()}
         others, first = _solve(balance, [arrows.get((0, j), sympy.S.Zero) for j in range(1, n)])
         weights = [first, *others]
     total = tidy(sympy.Add(*weights))
@@ -172,8 +177,8 @@ def irreducible(arrows: ExactArrows, n: int) -> list[Expr]:
 
 def in_closed_class(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndarray:
     """Return π of a chain of n states that stays in the closed class `members`."""
-    place = {i: k for k, i in enumerate(members.tolist())}
-    inside = {(place[i], place[j]): weight for (i, j), weight in arrows.items() if i in place}
+    position = {i: k for k, i in enumerate(members.tolist())}
+    inside = {(position[i], position[j]): w for (i, j), w in arrows.items() if i in position}
     pi = np.full(n, sympy.S.Zero)
     pi[members] = irreducible(inside, len(members))
     return pi
@@ -181,14 +186,14 @@ def in_closed_class(arrows: ExactArrows, members: np.ndarray, n: int) -> np.ndar
 
 def with_restart(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
     """Return the states `inside` and one for all the rest: a chain as hard to solve."""
-    place, outside = {i: k for k, i in enumerate(inside)}, len(inside)
+    position, outside = {i: k for k, i in enumerate(inside)}, len(inside)
     merged: ExactArrows = {}
     for (i, j), weight in arrows.items():
-        if i in place:
-            ends = place[i], place.get(j, outside)
+        if i in position:
+            ends = position[i], position.get(j, outside)
             merged[ends] = merged.get(ends, 0) + weight
-            if j not in place:
-                merged[outside, place[i]] = weight
+            if j not in position:
+                merged[outside, position[i]] = weight
     return merged
 
 
@@ -200,8 +205,8 @@ def accumulated(
         check_size(arrows, len(inside))
     except ModelError:  # the part that matters may be small enough
         check_size(with_restart(arrows, np.flatnonzero(inside).tolist()), inside.sum() + 1)
-    leaving = _leaving(arrows, np.flatnonzero(inside).tolist())
+    equations = _minus_generator(arrows, np.flatnonzero(inside).tolist())
     if forwards:
-        leaving = {(j, i): value for (i, j), value in leaving.items()}
-    numerators, denominator = _solve(leaving, list(vector))
+        equations = {(j, i): value for (i, j), value in equations.items()}
+    numerators, denominator = _solve(equations, list(vector))
     return [tidy(numerator / denominator) for numerator in numerators]

@@ -1,30 +1,19 @@
 """The structure of a chain's graph: its classes, its period, and whether it is reversible."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from .matrices import Matrix
-
-if TYPE_CHECKING:
-    from .exact import ExactArrows
+from .matrices import ExactArrows, Matrix
 
 ROUNDING = 1e-11  # the share by which two flows may differ, if the weights are floats
 
 
-def _arrows(rates: Matrix) -> sparse.csr_array:
-    return sparse.csr_array(rates > 0)
-
-
 def classes(rates: Matrix) -> list[tuple[np.ndarray, bool]]:
     """Return each communicating class, in order of its first state, and whether it is closed."""
-    arrows = _arrows(rates)
-    count, labels = csgraph.connected_components(arrows, connection="strong")
-    sources, targets = (labels[ends] for ends in arrows.nonzero())
+    adjacency: sparse.csr_array = sparse.csr_array(rates > 0)
+    count, labels = csgraph.connected_components(adjacency, connection="strong")
+    sources, targets = (labels[ends] for ends in adjacency.nonzero())
     closed = np.ones(count, dtype=bool)
     closed[sources[sources != targets]] = False
     members = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
@@ -33,16 +22,16 @@ def classes(rates: Matrix) -> list[tuple[np.ndarray, bool]]:
 
 def can_reach(rates: Matrix, goal: np.ndarray, avoiding: np.ndarray) -> np.ndarray:
     """Return a mask of the states with a path to `goal` that takes no arrow out of `avoiding`."""
-    arrows = sparse.diags_array((~avoiding).astype(float)) @ _arrows(rates)
-    arrows.eliminate_zeros()
-    return np.isfinite(csgraph.dijkstra(arrows.T, indices=np.flatnonzero(goal), min_only=True))
+    adjacency = sparse.diags_array((~avoiding).astype(float)) @ sparse.csr_array(rates > 0)
+    adjacency.eliminate_zeros()
+    return np.isfinite(csgraph.dijkstra(adjacency.T, indices=np.flatnonzero(goal), min_only=True))
 
 
 def period(rates: Matrix, members: np.ndarray) -> int:
     """Return the greatest common divisor of the cycle lengths in one class; 0 if it has none."""
-    arrows = _arrows(rates)[members][:, members]
-    depth = csgraph.dijkstra(arrows, indices=[0], unweighted=True)[0].astype(int)
-    sources, targets = arrows.nonzero()
+    adjacency = sparse.csr_array(rates > 0)[members][:, members]
+    depth = csgraph.dijkstra(adjacency, indices=[0], unweighted=True)[0].astype(int)
+    sources, targets = adjacency.nonzero()
     return int(np.gcd.reduce(depth[sources] + 1 - depth[targets]))
 
 
@@ -60,19 +49,20 @@ def is_reversible(rates: Matrix, members: np.ndarray, arrows: ExactArrows | None
         return _balances_exactly(arrows, members[order], members[parents[order[1:]]])
     # Both have the same pattern, so their entries line up.
     backward = sparse.csr_array(forward.T).sorted_indices()
-    gains = np.log(forward.data) - np.log(backward.data)
+    log_ratios = np.log(forward.data) - np.log(backward.data)
     sources = np.repeat(np.arange(len(members)), np.diff(forward.indptr))
     in_tree = parents[forward.indices] == sources
     log_pi = np.zeros(len(members))
-    log_pi[forward.indices[in_tree]] = gains[in_tree]
+    log_pi[forward.indices[in_tree]] = log_ratios[in_tree]
     parents[0] = 0
     while parents.any():  # each round doubles the length of the route that has been added up
         log_pi, parents = log_pi + log_pi[parents], parents[parents]
-    gaps = np.abs(log_pi[sources] + gains - log_pi[forward.indices])
+    gaps = np.abs(log_pi[sources] + log_ratios - log_pi[forward.indices])
     return bool((gaps <= ROUNDING + 1e-14 * np.abs(log_pi[sources])).all())
 
 
 def _balances_exactly(arrows: ExactArrows, order: np.ndarray, parents: np.ndarray) -> bool:
+    """Return whether all flows balance, given a tree in which `order[1:]` have `parents`."""
     from sympy import S, factor
 
     weights = {int(order[0]): S.One}

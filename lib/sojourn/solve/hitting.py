@@ -3,20 +3,12 @@
 `target` is a mask. Given exact `arrows` as well as `rates`, the answers are exact.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..errors import ModelError
+from ..notation.values import Number
 from . import dense, graph, sparse, steady
-from .matrices import Matrix
-
-if TYPE_CHECKING:
-    from sympy import Expr
-
-    from .exact import ExactArrows
+from .matrices import ExactArrows, Matrix
 
 
 def probabilities(
@@ -46,7 +38,7 @@ def probabilities(
 
 def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.ndarray:
     """Return, from each state, the mean time to the target: infinite if it may be missed."""
-    on_the_way = reachability(rates, target, target)[1] & ~target
+    on_the_way = reachability(rates, target, target)[1] & ~target  # sure to get there
     count = on_the_way.sum()
     if arrows is None:
         values = np.where(target, 0, np.inf)
@@ -64,9 +56,7 @@ def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.n
     return values
 
 
-def return_time(
-    i: int, members: np.ndarray, rates: Matrix, arrows: ExactArrows | None
-) -> float | Expr:
+def return_time(i: int, members: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> Number:
     """Return one over the flow out of state i of the closed class `members`. A loop counts."""
     if arrows is not None:
         from . import exact

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Union
 import numpy as np
 from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:  # SciPy is slow to load, and small chains do without it
+if TYPE_CHECKING:  # these are slow to load, and small chains in floats do without them
     from scipy.sparse import csr_array
+    from sympy import Expr
 
 Matrix = Union[np.ndarray, "csr_array"]
+ExactArrows = dict[tuple[int, int], "Expr"]  # the same in fractions or symbols, by (from, to)
 
-MAX_DENSE = 2500
+MAX_DENSE = 2500  # states
 
 
 def assemble(n: int, sources: ArrayLike, targets: ArrayLike, values: ArrayLike) -> Matrix:
@@ -29,9 +31,8 @@ def assemble(n: int, sources: ArrayLike, targets: ArrayLike, values: ArrayLike) 
 
 
 def count_nonzero(matrix: Matrix) -> int:
-    return int(
-        np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.count_nonzero()
-    )
+    count = np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.count_nonzero()
+    return int(count)
 
 
 def with_diagonal(matrix: Matrix, diagonal: np.ndarray | float) -> Matrix:

@@ -16,8 +16,8 @@ from sympy.polys.matrices import DomainMatrix
 from ..errors import ModelError
 from .exact import tidy
 
-MOST_NAMES = {1: math.inf, 2: math.inf, 3: 4, 4: 3, 5: 1, 6: 1}  # by the number of states
-MAX_STATES = max(MOST_NAMES)
+MAX_NAMED_RATES = {1: math.inf, 2: math.inf, 3: 4, 4: 3, 5: 1, 6: 1}  # by number of states
+MAX_STATES = max(MAX_NAMED_RATES)
 
 Terms = list[tuple[Expr, Expr]]  # to be added up: a constant, and a function of time
 
@@ -68,7 +68,7 @@ def _has_short_root(spread: Expr, n: int) -> bool:
 def eigenvalues(M: Matrix, continuous: bool) -> list[Eigenvalues] | None:
     """Return the eigenvalues of P or Q, the steady one first; None if no formula is short."""
     names = len(M.free_symbols)
-    if names > MOST_NAMES.get(M.rows, -1):
+    if names > MAX_NAMED_RATES.get(M.rows, -1):
         return None
     if M.rows > 2 and not all(_is_fraction(entry) for entry in M.flat()):
         return None
@@ -103,11 +103,11 @@ def modes(roots: Sequence[Eigenvalues], continuous: bool, t: Expr) -> list[Mode]
     for root in roots:
         for k in range(root.repeats):
             if not continuous and root.centre == 0 and root.spread is None:
-                once = [sympy.Integer(m == k) for m in range(size)]
+                once = [sympy.Integer(1 if m == k else 0) for m in range(size)]
                 found.append(Mode([(sympy.S.One, sympy.KroneckerDelta(t, k))], once))
                 continue
             # A repeated eigenvalue brings the same modes again, times t, then t², and so on.
-            for terms, powers in _first_modes(root, continuous, t, size):
+            for terms, powers in _simple_modes(root, continuous, t, size):
                 early = [
                     math.perm(m, k) * powers[max(m - k, 0)] if continuous else m**k * powers[m]
                     for m in range(size)
@@ -116,7 +116,7 @@ def modes(roots: Sequence[Eigenvalues], continuous: bool, t: Expr) -> list[Mode]
     return found
 
 
-def _first_modes(root: Eigenvalues, continuous: bool, t: Expr, size: int) -> Iterator[Mode]:
+def _simple_modes(root: Eigenvalues, continuous: bool, t: Expr, size: int) -> Iterator[Mode]:
     """Yield the modes of one eigenvalue, or of a pair, as if it were not repeated."""
 
     def growth(value: Expr) -> Expr:
@@ -134,10 +134,10 @@ def _first_modes(root: Eigenvalues, continuous: bool, t: Expr, size: int) -> Ite
         even.append(tidy(centre * even[m] + root.spread * odd[m]))
         odd.append(tidy(even[m] + centre * odd[m]))
     if root.are_complex:
-        decay, turn = (centre, offset) if continuous else root.polar
-        size_now, angle = growth(decay), t * turn
-        yield Mode([(one, size_now * sympy.cos(angle))], even)
-        yield Mode([(1 / offset, size_now * sympy.sin(angle))], odd)
+        decay, frequency = (centre, offset) if continuous else root.polar
+        amplitude, angle = growth(decay), t * frequency
+        yield Mode([(one, amplitude * sympy.cos(angle))], even)
+        yield Mode([(1 / offset, amplitude * sympy.sin(angle))], odd)
     else:
         high, low = growth(centre + offset), growth(centre - offset)
         yield Mode([(one, high), (one, low)], [2 * value for value in even])
@@ -161,7 +161,7 @@ def advice_without_formula(t: Expr, has_named_rates: bool) -> str:
     return f"Give {', and '.join(wanted)}." if wanted else "Leave out exact=True."
 
 
-def no_formula(t: Expr, has_named_rates: bool) -> ModelError:
+def no_formula_error(t: Expr, has_named_rates: bool) -> ModelError:
     return ModelError(
         f"There is no short formula for this chain in time. That needs up to {MAX_STATES} states, "
         "few named rates, and eigenvalues with nothing worse than a square root. "
@@ -173,7 +173,7 @@ def formula(M: Matrix, row: np.ndarray | None, continuous: bool, t: Expr) -> Mat
     """Return Pᵗ or e^(tQ), or a row times it."""
     roots = eigenvalues(M, continuous)
     if roots is None:
-        raise no_formula(t, bool(M.free_symbols))
+        raise no_formula_error(t, bool(M.free_symbols))
     start = sympy.eye(M.rows) if row is None else Matrix([row.tolist()])
     shapes, powers = modes(roots, continuous, t), [start]
     for _ in shapes[1:]:

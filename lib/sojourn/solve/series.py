@@ -7,6 +7,7 @@ n·t(n) − (n+1)·t(n+1) ≥ c·t(n), and adding these up bounds the tail by N�
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -14,6 +15,11 @@ from sympy import Expr, Poly
 
 n = sympy.Symbol("n")
 _z = sympy.Dummy("z", positive=True)
+
+
+class Sums(NamedTuple):
+    total: Expr  # Σ t(n)
+    moment: Expr  # Σ n·t(n)
 
 
 @lru_cache(maxsize=256)  # every simulation of an endless chain asks again
@@ -25,29 +31,35 @@ def polynomials(formula: Expr) -> tuple[Poly, Poly]:
 
 def values(formula: Expr, ns: np.ndarray) -> np.ndarray:
     """Return a rational function's value at each n, in floats."""
-    top, bottom = (np.polyval(_floats(p), ns.astype(float)) for p in polynomials(formula))
+    top, bottom = (np.polyval(_coefficients(p), ns.astype(float)) for p in polynomials(formula))
     with np.errstate(all="ignore"):
         return top / bottom
 
 
-def _floats(polynomial: Poly) -> list[float]:
+def _coefficients(polynomial: Poly) -> list[float]:
     return [float(coefficient) for coefficient in polynomial.all_coeffs()]
 
 
 def past_roots(*polynomials: Poly) -> int:
     """Return an n beyond which none of the polynomials changes sign."""
-    return 2 + int(max([0, *(root.real for p in polynomials for root in np.roots(_floats(p)))]))
+    roots = [root.real for p in polynomials for root in np.roots(_coefficients(p))]
+    return 2 + int(max([0, *roots]))
 
 
 def margin_limit(ratio: Expr) -> tuple[float, int]:
-    """Return the margin's limit (positive if the sum converges), and where it turns monotone."""
+    """Return the margin's limit as n grows, and the n from which it is monotone."""
     top, bottom = polynomials(ratio)
     margin = bottom * n - top * (n + 1)
-    steady_from = past_roots(bottom, margin.diff() * bottom - margin * bottom.diff())
+    monotone_from = past_roots(bottom, margin.diff() * bottom - margin * bottom.diff())
     if margin.is_zero or margin.degree() < bottom.degree():
-        return 0.0, steady_from
+        return 0.0, monotone_from
     leading = float(margin.LC() / bottom.LC())
-    return leading * (math.inf if margin.degree() > bottom.degree() else 1), steady_from
+    return leading * (math.inf if margin.degree() > bottom.degree() else 1), monotone_from
+
+
+def converges(ratio: Expr) -> bool:
+    """Return whether the sum with this ratio of terms is finite."""
+    return margin_limit(ratio)[0] > 0
 
 
 def linear_factors(ratio: Expr) -> tuple[Expr, tuple[Expr, ...], tuple[Expr, ...]] | None:
@@ -63,25 +75,23 @@ def linear_factors(ratio: Expr) -> tuple[Expr, tuple[Expr, ...], tuple[Expr, ...
     return sympy.factor(parts[0].LC() / parts[1].LC()), tuple(shifts[0]), tuple(shifts[1])
 
 
-def closed_form(ratio: Expr) -> tuple[Expr, Expr] | None:
-    """Return Σ t(n) and Σ n·t(n) for t(0) = 1, which must converge; or None if unknown."""
+def closed_form(ratio: Expr) -> Sums | None:
+    """Return the sums for t(0) = 1, of which the total must converge; or None if unknown."""
     factors = linear_factors(ratio)
-    if factors is None or len(factors[1]) + len(factors[2]) > 4:
+    if factors is None:
         return None
     z, above, below = factors
-    on_the_edge = z == 1 and len(above) == len(below)
-    total = _hypergeometric((*above, 1), below, on_the_edge)
-    moment: Expr | None
-    if on_the_edge and sum(below) - sum(above) <= 2:
-        moment = sympy.oo
-    else:
-        shifted = _hypergeometric(
-            (*(a + 1 for a in above), 2), tuple(b + 1 for b in below), on_the_edge
-        )
+    if len(above) + len(below) > 4:
+        return None
+    at_one = z == 1 and len(above) == len(below)  # the ratio tends to 1
+    total = _hypergeometric((*above, 1), below, at_one)
+    moment: Expr | None = sympy.oo
+    if not at_one or sum(below) - sum(above) > 2:
+        shifted = _hypergeometric((*(a + 1 for a in above), 2), tuple(b + 1 for b in below), at_one)
         moment = None if shifted is None else ratio.subs(n, 0) * shifted
     if total is None or moment is None:
         return None
-    return total.subs(_z, z), moment.subs(_z, z)
+    return Sums(total.subs(_z, z), moment.subs(_z, z))
 
 
 @lru_cache(maxsize=256)

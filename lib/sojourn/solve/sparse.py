@@ -10,7 +10,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from .matrices import Matrix, with_diagonal
 
-LEAK = 1e-12
+LEAK = 1e-12  # the share of the flow that `steady_state` lets out of each state
 
 
 def _factorise(matrix: sparse.csc_array) -> SuperLU:

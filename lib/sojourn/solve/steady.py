@@ -19,16 +19,16 @@ def product_form(births: np.ndarray, deaths: np.ndarray) -> np.ndarray:
     # vanish, and it keeps the digits that a sum of logarithms would lose.
     (up, up_power), (down, down_power) = np.frexp(births), np.frexp(deaths)
     ratios = up.astype(np.longdouble) / down
-    digits = np.ones(len(ratios) + 1, dtype=np.longdouble)
+    mantissas = np.ones(len(ratios) + 1, dtype=np.longdouble)
     powers = np.concatenate([[0], np.cumsum(up_power - down_power, dtype=np.int64)])
     carried = 0
-    for lo in range(0, len(ratios), 512):
+    for lo in range(0, len(ratios), 512):  # a product of so few mantissas stays in range
         span = slice(lo + 1, lo + 513)
-        digits[span], extra = np.frexp(digits[lo] * np.cumprod(ratios[lo : lo + 512]))
+        mantissas[span], extra = np.frexp(mantissas[lo] * np.cumprod(ratios[lo : lo + 512]))
         powers[span] += carried + extra.astype(np.int64)
         carried += int(extra[-1])
-    shifts = np.clip(powers - powers[digits > 0].max(), -2000, 0).astype(np.int32)
-    weights = np.ldexp(digits, shifts)
+    shifts = np.clip(powers - powers[mantissas > 0].max(), -2000, 0).astype(np.int32)
+    weights = np.ldexp(mantissas, shifts)
     return (weights / weights.sum()).astype(float)
 
 
@@ -44,8 +44,7 @@ def shortcut(rates: Matrix) -> np.ndarray | None:
 
 def irreducible(rates: Matrix) -> np.ndarray:
     """Return π of a chain in which every state can reach every other."""
-    pi = shortcut(rates)
-    if pi is not None:
+    if (pi := shortcut(rates)) is not None:
         return pi
     if isinstance(rates, np.ndarray):
         pi = dense.careful_steady_state(rates)

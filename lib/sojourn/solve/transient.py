@@ -36,7 +36,7 @@ def power(P: np.ndarray, steps: int) -> np.ndarray:
 
 def uniformised(Q: Matrix) -> tuple[Matrix, float]:
     """Return a step matrix and a rate: the same chain, seen at the ticks of one Poisson clock."""
-    rate = 1.05 * float(-Q.diagonal().min()) or 1.0
+    rate = 1.05 * float(-Q.diagonal().min()) or 1.0  # a little fast, so that P has no period
     if isinstance(Q, np.ndarray):
         return np.eye(len(Q)) + Q / rate, rate
     from scipy import sparse
@@ -79,12 +79,12 @@ def after_steps(
     """Return the distribution after `steps` steps, or after a Poisson number with that mean."""
     from scipy import sparse, stats
 
-    spread = 9 * math.sqrt(steps) + 30 if poisson else 0
-    backwards = sparse.csr_array(P.T)
-    if (steps + spread) * backwards.nnz > MAX_WORK or steps > 5e6:
+    spread = 9 * math.sqrt(steps) + 30 if poisson else 0  # covers all likely counts
+    transposed = sparse.csr_array(P.T)
+    if (steps + spread) * transposed.nnz > MAX_WORK or steps > 5e6:
         settled, now = limit(), start
-        for step in range(int(min(SETTLING_WORK / (backwards.nnz + 5000), steps - spread))):
-            now = backwards @ now
+        for step in range(int(min(SETTLING_WORK / (transposed.nnz + 5000), steps - spread))):
+            now = transposed @ now
             # The distance to a stationary distribution never grows, so this is final.
             if step % 50 == 0 and np.abs(now - settled).sum() < 1e-11:
                 return settled
@@ -98,5 +98,5 @@ def after_steps(
     for step in range(last + 1):
         if step >= first:
             total += weights[step - first] * now
-        now = backwards @ now
+        now = transposed @ now
     return _rescaled(total)

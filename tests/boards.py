@@ -16,7 +16,7 @@ ARRAY = re.compile(r"\\left\(\\begin\{array\}\{c+\} ((?:(?!begin).)*) \\end\{arr
 
 
 def number(value):
-    """With a number for each name: exact if it is a fraction, and otherwise in floats."""
+    """Return a value with `NAMES` put in: exact if it is a fraction, and otherwise a float."""
     if isinstance(value, sympy.MatrixBase | np.ndarray):
         return [number(entry) for row in np.atleast_2d(value).tolist() for entry in row]
     value = sympy.S.One * value
@@ -47,7 +47,7 @@ def read_back(latex, known):
         return None if None in cells else cells
     if found := re.fullmatch(r"\\sum_\{j=0\}\^\{(\d+|\\infty)\} (j?)\\rho\^j", latex):
         steps = range(int(found[1]) + 1 if found[1].isdigit() else 5000)
-        return sum(j ** len(found[2]) * float(known[r"\rho"]) ** j for j in steps)
+        return sum((j if found[2] else 1) * float(known[r"\rho"]) ** j for j in steps)
     if re.search(r"\\pi_(n|\{n)", latex):
         return None
     for name in sorted(filter(latex.__contains__, known), key=len, reverse=True):
@@ -56,10 +56,11 @@ def read_back(latex, known):
             f"(0 + {float(known[name])!r})",
             latex,
         )
-    latex = re.sub(r"\\(?:arc(?=c))?(cos|sin)", lambda m: " a" * ("arc" in m[0]) + m[1], latex)
-    latex = re.sub(r"(cos|sin)\{", r"\1({", latex.replace(r"\ldots", "")).replace(
-        r"\right)}", ")})"
+    latex = re.sub(
+        r"\\(?:arc(?=c))?(cos|sin)", lambda m: f" a{m[1]}" if "arc" in m[0] else m[1], latex
     )
+    latex = re.sub(r"(cos|sin)\{", r"\1({", latex.replace(r"\ldots", ""))
+    latex = latex.replace(r"\right)}", ")})")
     try:
         formula = Formula(from_latex(latex + r"\,"), FUNCTIONS)
         names = {"e": math.e, "pi": math.pi} | {name: float(v) for name, v in NAMES.items()}

@@ -21,7 +21,7 @@ def shown(explorer):
     return tuple(explorer._canvas.frame["panels"]), explorer.status.value
 
 
-def height(explorer):
+def frame_size(explorer):
     return explorer._canvas.frame["size"]
 
 
@@ -30,7 +30,7 @@ def words_in(shapes):
         yield from [shape] if isinstance(shape, Words) else words_in(getattr(shape, "shapes", ()))
 
 
-def cut_off(explorer):
+def clipped_words(explorer):
     """The words that pass the left or right edge of their scene."""
     found = []
     for scene in (panel.scene for panel in explorer._page.panels):
@@ -59,17 +59,17 @@ def test_every_slider_at_both_ends(path, monkeypatch):
     made = explorers_of(path)
     assert made
     for explorer in made:
-        at_start, size = shown(explorer), height(explorer)
+        at_start, size = shown(explorer), frame_size(explorer)
         for name, control in explorer.sliders.items():
             is_menu, seen = hasattr(control, "options"), set()
             for value in [v for _, v in control.options] if is_menu else (control.min, control.max):
                 control.value = value
                 assert isinstance(explorer.error, sj.ModelError | None), (name, explorer.error)
-                assert height(explorer) == size
+                assert frame_size(explorer) == size
                 seen.add(shown(explorer))
                 for width in (270, 660, size[0]):
-                    explorer._hear({"width": width})
-                    assert not cut_off(explorer), (name, value, width)
+                    explorer._handle_message({"width": width})
+                    assert not clipped_words(explorer), (name, value, width)
             assert len(seen) > 1, name
             explorer.reset()
             assert shown(explorer) == at_start and explorer.error is None
@@ -79,7 +79,7 @@ def test_every_slider_at_both_ends(path, monkeypatch):
         for name, control in explorer.sliders.items():
             for value in () if hasattr(control, "options") else (control.min, control.max):
                 control.value = value
-                assert not cut_off(explorer), (name, value)
+                assert not clipped_words(explorer), (name, value)
             explorer.reset()
 
 
@@ -108,8 +108,8 @@ def test_no_word_is_cut_off(model, width, monkeypatch):
         monkeypatch.setenv("SOJOURN_SLIDES", "1")
         width = 540  # which its page asks for
     explorer = sj.explore(lambda x=1: model)
-    explorer._hear({"width": width})
-    assert explorer.error is None and not cut_off(explorer)
+    explorer._handle_message({"width": width})
+    assert explorer.error is None and not clipped_words(explorer)
 
 
 def test_a_setting_with_no_answer_shows_a_sentence():

@@ -14,7 +14,7 @@ from tests import browsing
 
 import sojourn as sj
 from sojourn_lab.explorer import live_picture
-from sojourn_lab.explorer.standard_plots import SteadyLimits
+from sojourn_lab.explorer.standard_plots import StickyLimits
 from sojourn_lab.pictures.chart import chart
 from sojourn_teach.launch.contents import STATE, VIEW, drop_dead_widgets
 
@@ -25,24 +25,24 @@ def office(lam=2.0):
     return sj.Queue(lam, 3, waiting_places=3)
 
 
-def trees(explorer):
+def svg_trees(explorer):
     return [ElementTree.fromstring(panel) for panel in explorer._canvas.frame["panels"]]
 
 
-def found(explorer, tag):
-    return [node for tree in trees(explorer) for node in tree.iterfind(f".//{{*}}{tag}")]
+def svg_nodes(explorer, tag):
+    return [node for tree in svg_trees(explorer) for node in tree.iterfind(f".//{{*}}{tag}")]
 
 
-def described(explorer):
-    return " ".join(filter(None, (node.get("aria-label") for node in found(explorer, "*"))))
+def aria_labels(explorer):
+    return " ".join(filter(None, (node.get("aria-label") for node in svg_nodes(explorer, "*"))))
 
 
 def test_names_stay_text():
     chain = sj.CTMC(dict.fromkeys(zip(ODD, ODD[1:] + ODD[:1], strict=True), 1))
     explorer = sj.explore(lambda x=1: sj.View(chain, matrix=True, cut=ODD[:2], xlabel="<i>"))
-    texts = ["".join(node.itertext()) for node in found(explorer, "text")]
+    texts = ["".join(node.itertext()) for node in svg_nodes(explorer, "text")]
     assert all(texts.count(name) == 4 for name in ODD) and "<i>" in texts  # with matrix and bars
-    assert not found(explorer, "script") and not found(explorer, "b")
+    assert not svg_nodes(explorer, "script") and not svg_nodes(explorer, "b")
     assert not re.search(r"<script|\$x", explorer._canvas.frame["cut"])
 
 
@@ -84,25 +84,25 @@ def test_a_patched_picture_is_the_same_as_a_new_one(browser):
 
 def test_the_description_follows_the_sliders():
     explorer = sj.explore(office)
-    assert "From 0 to 1: rate λ = 2, flow 0.7678" in described(explorer)  # 2 × 81/211
-    assert "0.384 at 0" in described(explorer)
+    assert "From 0 to 1: rate λ = 2, flow 0.7678" in aria_labels(explorer)  # 2 × 81/211
+    assert "0.384 at 0" in aria_labels(explorer)
     explorer.sliders["lam"].value = 3
-    assert "From 0 to 1: rate λ = 3, flow 0.6" in described(explorer)
-    assert "0.2 at 0" in described(explorer)
+    assert "From 0 to 1: rate λ = 3, flow 0.6" in aria_labels(explorer)
+    assert "0.2 at 0" in aria_labels(explorer)
 
 
 def test_each_arrow_shares_its_key_with_its_cell_of_the_matrix():
     explorer = sj.explore(lambda x=1: sj.View(office(), matrix=True))
     cells = {
         part.get("data-arrow"): "".join(part.itertext())
-        for part in found(explorer, "g[@data-arrow]")
+        for part in svg_nodes(explorer, "g[@data-arrow]")
         if not part.get("aria-label")
     }
     assert cells == {f"{i}-{j}": str(rate) for (i, j), rate in office().chain().arrows.items()}
 
 
 def test_bars_fill_their_axis_which_seldom_moves():
-    limits, tops = SteadyLimits(), []
+    limits, tops = StickyLimits(), []
     sweep = np.arange(0.2, 8, 0.1).tolist()
     for lam in sweep + sweep[::-1]:
         pi = office(lam).chain().steady_state()
@@ -150,21 +150,21 @@ def test_a_long_curve_is_thinned_but_keeps_its_spikes():
 def test_any_plot_can_be_explored(plot):
     explorer = sj.explore(lambda x=1: plot)
     assert explorer.error is None
-    assert all(re.fullmatch(r"[Mh\d .-]*", path.get("d")) for path in found(explorer, "path"))
+    assert all(re.fullmatch(r"[Mh\d .-]*", path.get("d")) for path in svg_nodes(explorer, "path"))
     assert Image.open(io.BytesIO(explorer.picture.value)).width > 900
 
 
 def test_a_forecast_is_drawn_beside_the_long_run():
     chain = office().chain()
     explorer = sj.explore(lambda t=0.0: sj.View(chain, distribution=chain.distribution(t, 4)))
-    assert "1 at 4" in described(explorer) and "long run π: first 0.384" in described(explorer)
+    assert "1 at 4" in aria_labels(explorer) and "long run π: first 0.384" in aria_labels(explorer)
 
 
 @pytest.mark.parametrize("width", [270, 400, 540, 660])
 def test_every_panel_has_its_own_room_at_any_width(width):
     for model in (office(), sj.DTMC.from_counts([[1, 2, 3], [3, 1, 2], [1, 1, 1]])):
         explorer = sj.explore(lambda x=1, model=model: sj.View(model, matrix=True))
-        explorer._hear({"width": width, "is_watched": True})
+        explorer._handle_message({"width": width, "is_watched": True})
         size, panels = explorer._page
         assert size.real == width and explorer._canvas.frame["course"]["slots"]["left"]
         areas = sum(panel.size.real * panel.size.imag for panel in panels)
@@ -222,6 +222,6 @@ def test_values_keep_off_the_marks_for_the_long_run():
 def test_a_run_that_may_stick_anywhere_has_room_for_a_share_of_1():
     game = sj.DTMC.from_matrix([[1, 0, 0], [0.5, 0, 0.5], [0, 0, 1]])
     explorer = sj.explore(lambda t=5: sj.View(game, distribution=game.distribution(t, start=1)))
-    explorer._hear({"is_watched": True})
+    explorer._handle_message({"is_watched": True})
     slots = explorer._canvas.frame["course"]["slots"]
     assert slots["unit"] <= slots["tallest"]

@@ -20,6 +20,7 @@ def measures(network):
 
 
 def from_the_joint_chain(given, pi):
+    """Return each station's measures from π of the chain whose state is every station's count."""
     rows = []
     for i, (name, mu) in enumerate(given["service"].items()):
         k = given["servers"].get(name, 1)
@@ -222,11 +223,11 @@ def test_where_a_simulation_starts():
             sj.simulate(network, 5, start)
 
 
-def boxes(shapes):
+def text_boxes(shapes):
     for shape in shapes:
         if isinstance(shape, Words):
             yield shape.at, text_size(shape.text, shape.size)
-        yield from boxes(getattr(shape, "shapes", ()))
+        yield from text_boxes(getattr(shape, "shapes", ()))
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -235,7 +236,7 @@ def test_no_words_on_a_floor_plan_meet_other_words_or_a_route(seed):
     scene = floor_plan(sj.Network(**given).plan).scene
     routes = [part.halo.points for part in scene.shapes if part.kind == "arrow"]
     pieces = [np.linspace(points[:-1], points[1:], 200).ravel() for points in routes]
-    found, points = list(boxes(scene.shapes)), np.concatenate(pieces)
+    found, points = list(text_boxes(scene.shapes)), np.concatenate(pieces)
     for k, (at, half) in enumerate(found):
         assert not (
             (abs(points.real - at.real) < half.real) & (abs(points.imag - at.imag) < half.imag)

@@ -20,19 +20,19 @@ WEATHER = sj.DTMC.from_matrix([[0.7, 0.2, 0.1], [0.3, 0.7, 0], [0.5, 0.1, 0.4]],
 LOPSIDED = sj.CTMC({(0, 1): 5, (1, 0): 0.5, (1, 2): 1.5, (2, 0): 0.25, (2, 3): 4, (3, 1): 1})
 
 
-def running(model, seed=1):
+def runner_for(model, seed=1):
     runner = Runner(seed)
-    runner.follow(Snapshot(model))
+    runner.set_snapshot(Snapshot(model))
     return runner
 
 
 def path_of(runner, batches=60, count=600):
-    """Asked for a batch at a time, from where the last one ended, as the page does."""
+    """Return a run's positions and waits, asked for a batch at a time as the page does."""
     positions, waits, where = [], [], {}
     for _ in range(batches):
         moves = runner.moves({"id": 0, "count": count, **where})
         assert moves["start"] == (positions or [moves["start"]])[-1]
-        positions += [moves["start"]] * (not positions) + moves["positions"]
+        positions = (positions or [moves["start"]]) + moves["positions"]
         waits += moves["waits"]
         where = {"position": positions[-1], "name": moves["names"][positions[-1]]}
     return np.array(positions), np.array(waits)
@@ -40,7 +40,7 @@ def path_of(runner, batches=60, count=600):
 
 @pytest.mark.parametrize("chain", [WEATHER, LOPSIDED], ids=["steps", "rates"])
 def test_a_run_has_the_chains_jumps_waits_and_shares(chain):
-    positions, waits = path_of(running(chain))
+    positions, waits = path_of(runner_for(chain))
     n, left = len(chain.states), positions[:-1]
     jumps = (chain.jump_chain() if chain.continuous else chain).matrix()
     for i in range(n):
@@ -68,7 +68,7 @@ def test_a_run_has_the_chains_jumps_waits_and_shares(chain):
     ids=["post office", "vans", "few sources", "no limit"],
 )
 def test_a_queue_turns_away_its_share_of_arrivals(queue):
-    positions, waits = path_of(running(queue))
+    positions, waits = path_of(runner_for(queue))
     changes = Counter(np.diff(positions).tolist())
     assert changes[0] / (changes[0] + changes[1]) == pytest.approx(queue.blocking, abs=0.012)
     assert changes[-1] / waits.sum() == pytest.approx(queue.throughput, rel=0.03)
@@ -77,15 +77,15 @@ def test_a_queue_turns_away_its_share_of_arrivals(queue):
 
 
 def test_a_run_carries_on_in_the_chain_that_a_slider_makes():
-    runner = running(sj.Queue(2, 3, capacity=6))
+    runner = runner_for(sj.Queue(2, 3, capacity=6))
     version, pace = runner.version, runner.moves({"id": 0, "count": 1})["pace"]
-    runner.follow(Snapshot(sj.Queue(2, 3, capacity=6)))
+    runner.set_snapshot(Snapshot(sj.Queue(2, 3, capacity=6)))
     assert runner.version == version
-    runner.follow(Snapshot(sj.Queue(20, 30, capacity=3)))
+    runner.set_snapshot(Snapshot(sj.Queue(20, 30, capacity=3)))
     moves = runner.moves({"id": 0, "count": 2000, "position": 5, "name": "5"})
     assert runner.version > version and moves["start"] == max(moves["positions"]) == 3
     assert moves["pace"] == pace > 5 * np.mean(moves["waits"])  # so it is seen to be faster
-    runner.follow(Snapshot(sj.View(WEATHER, start="b")))
+    runner.set_snapshot(Snapshot(sj.View(WEATHER, start="b")))
     starts = [runner.moves({"id": 0, "count": 1, "position": 0, "name": n}) for n in "cz"]
     assert [moves["start"] for moves in starts] == [2, 1]
 
@@ -93,22 +93,23 @@ def test_a_run_carries_on_in_the_chain_that_a_slider_makes():
 def test_a_chain_with_no_steady_state_still_runs():
     explorer = sj.explore(lambda lam=6: sj.Queue(lam, 3))
     assert "no steady state" in explorer.status.value and explorer._canvas.frame["course"]
-    positions, waits = path_of(running(sj.Queue(6, 3)), 5)
+    positions, waits = path_of(runner_for(sj.Queue(6, 3)), 5)
     assert positions[-1] / waits.sum() == pytest.approx(3, rel=0.15)
-    stuck = running(sj.CTMC({(0, 1): 1, (0, 2): 1})).moves({"id": 0, "count": 2})
+    stuck = runner_for(sj.CTMC({(0, 1): 1, (0, 2): 1})).moves({"id": 0, "count": 2})
     assert stuck["waits"][0] > 0 and stuck["waits"][1] is None
 
 
 def test_a_start_that_is_no_state_is_named():
     explorer = sj.explore(lambda x=1: sj.View(WEATHER, start="z"))
     with mock.patch.object(explorer._canvas, "send") as send:
-        explorer._hear({"moves": {"id": 7, "count": 5}})
+        explorer._handle_message({"moves": {"id": 7, "count": 5}})
     assert send.call_args.args[0]["id"] == 7 and "'z'" in send.call_args.args[0]["fault"]
 
 
 def cut_of(explorer, *nodes):
+    """Click these states, and return the cut's text and its flows."""
     for node in nodes:
-        explorer._hear({"toggle": node})
+        explorer._handle_message({"toggle": node})
     html = explorer._canvas.frame["cut"]
     flows = [float(total) for total in re.findall(r"<b>([\d.e-]+)</b>", html)]
     return " ".join(unescape(re.sub("<.*?>", "", html)).split()), flows
@@ -169,7 +170,7 @@ def test_a_slider_that_moves_the_cut_takes_it_back_from_the_mouse():
 @pytest.mark.parametrize("given", [CLINIC, CPUS], ids=["open", "closed"])
 def test_a_networks_routes_carry_their_flows_and_lead_to_its_states(given):
     network = sj.Network(**given)
-    moves = running(network).moves({"id": 0, "count": 20_000})
+    moves = runner_for(network).moves({"id": 0, "count": 20_000})
     counts = [*map(int, moves["names"][moves["start"]].split()), 0]  # the last is outside
     for (source, target), position in zip(moves["routes"], moves["positions"], strict=True):
         counts[source], counts[target] = counts[source] - 1, counts[target] + 1
@@ -182,5 +183,5 @@ def test_a_networks_routes_carry_their_flows_and_lead_to_its_states(given):
 def test_a_network_carries_on_unless_its_population_has_changed():
     request = {"id": 0, "count": 1, "name": "1 3", "position": 7}
     for population, start in [(4, "1 3"), (5, "5 0")]:
-        moves = running(sj.Network(**CPUS | {"population": population})).moves(request)
+        moves = runner_for(sj.Network(**CPUS | {"population": population})).moves(request)
         assert moves["names"][moves["start"]] == start

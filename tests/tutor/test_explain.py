@@ -49,19 +49,19 @@ def check(chain, question, *arguments, **named):
     return worked
 
 
-def some(data, chain, least=1):
+def draw_states(data, chain, least=1):
     return data.draw(
         st.lists(st.sampled_from(chain.states), min_size=least, max_size=2, unique=True)
     )
 
 
-def a_start(data, chain):
-    states = some(data, chain)
+def draw_start(data, chain):
+    states = draw_states(data, chain)
     return states[0] if len(states) == 1 else dict(zip(states, [F(1, 3), F(2, 3)], strict=True))
 
 
 n = sympy.Symbol("n")
-TEXTBOOK = {
+TEXTBOOK = {  # the question, the part of its answer to check, and that part's value
     "queue": (lambda: sj.explain(OFFICE).Wq, lambda a: a, F(22, 65)),
     "limit": (lambda: sj.explain(B).distribution(math.inf, 1), lambda a: 19 * a[0], 15),
     "steps": (lambda: sj.explain(A).hitting_time(2), lambda a: a[0], 8),
@@ -103,8 +103,8 @@ def test_a_false_line_would_be_noticed():
 
 @given(any_chain(), st.data())
 def test_reaching_a_target(chain, data):
-    target, start = some(data, chain), some(data, chain)[0]
-    avoid = [state for state in some(data, chain, 0) if state not in target]
+    target, start = draw_states(data, chain), draw_states(data, chain)[0]
+    avoid = [state for state in draw_states(data, chain, 0) if state not in target]
     for question, named in (("hitting_time", {}), ("hitting_probability", {"avoid": avoid})):
         whole = check(chain, question, target, **named)
         alone = getattr(sj.explain(chain), question)(target, start=start, **named)
@@ -118,11 +118,11 @@ def test_reaching_a_target(chain, data):
 
 @given(any_chain(), st.data())
 def test_the_long_run(chain, data):
-    check(chain, "return_time", some(data, chain)[0])
-    check(chain, "time_spent", a_start(data, chain))
+    check(chain, "return_time", draw_states(data, chain)[0])
+    check(chain, "time_spent", draw_start(data, chain))
     check(chain, "is_reversible")
     if check(chain, "steady_state"):
-        pi, chosen = chain.steady_state(exact=True), some(data, chain)
+        pi, chosen = chain.steady_state(exact=True), draw_states(data, chain)
         costs = {state: len(str(state)) - 2 for state in chain.states}
         method = data.draw(st.sampled_from(["balance", "matrix"]))
         for worked, expected in [
@@ -137,7 +137,7 @@ def test_the_long_run(chain, data):
 @settings(max_examples=80)
 @given(any_chain(), st.data())
 def test_limits_and_cycles(chain, data):
-    start = a_start(data, chain)
+    start = draw_start(data, chain)
     worked = sj.explain(chain).distribution(math.inf, start)
     assert_true(worked)
     late = [np.asarray(chain.distribution(60 * 2**20 + r, start)) for r in range(6)]
@@ -161,7 +161,7 @@ def test_limits_and_cycles(chain, data):
 @given(any_chain(4), st.data())
 def test_at_a_given_time(chain, data):
     t = data.draw(st.sampled_from([0, F(1, 4), 3] if chain.continuous else [0, 1, 2, 5, 7, 24]))
-    check(chain, "distribution", t, a_start(data, chain))
+    check(chain, "distribution", t, draw_start(data, chain))
     check(chain, "transition_matrix", t)
 
 
@@ -171,8 +171,10 @@ def test_paths(chain, data):
     times = data.draw(
         st.lists(st.sampled_from([0, 1, 2, 3, 9]), min_size=1, max_size=3, unique=True)
     )
-    path = {t: some(data, chain)[0] for t in times}
-    check(chain, "path_probability", path, data.draw(st.sampled_from([None, a_start(data, chain)])))
+    path = {t: draw_states(data, chain)[0] for t in times}
+    check(
+        chain, "path_probability", path, data.draw(st.sampled_from([None, draw_start(data, chain)]))
+    )
     if not chain.continuous:
         check(chain, "path_probability", list(path.values()))
 
@@ -180,7 +182,7 @@ def test_paths(chain, data):
 @settings(max_examples=25)
 @given(any_chain(4, st.sampled_from([F(1), F(2)])), st.data())
 def test_formulas_in_time(chain, data):
-    t, start = "t" if chain.continuous else "n", a_start(data, chain)
+    t, start = "t" if chain.continuous else "n", draw_start(data, chain)
     try:
         chain.transition_matrix(t)
     except sj.ModelError:
@@ -197,7 +199,7 @@ def test_structure_and_its_evidence(chain, data):
     if chain.continuous:
         check(chain, "jump_chain")
     else:
-        told += [check(chain, "period"), check(chain, "period", some(data, chain)[0])]
+        told += [check(chain, "period"), check(chain, "period", draw_states(data, chain)[0])]
     name = "|".join(re.escape(str(state)) for state in chain.states)
     arrows = {(str(i), str(j)) for i, j in chain.arrows}
     for worked in filter(None, told):  # each route that is offered as evidence exists
@@ -219,7 +221,7 @@ def test_a_reversible_chain_balances_pair_by_pair(chain, data):
 @settings(max_examples=12)
 @given(any_chain(4, IN_SYMBOLS, continuous=True), st.data())
 def test_rates_in_symbols(chain, data):
-    state, start = some(data, chain)[0], a_start(data, chain)
+    state, start = draw_states(data, chain)[0], draw_start(data, chain)
     for question in ("hitting_time", "hitting_probability", "return_time"):
         check(chain, question, state)
     for question in ("steady_state", "jump_chain", "is_reversible"):

@@ -18,7 +18,7 @@ WEIGHTS = ["2", "1/4", "2*mu", "λ", "0.5", "0", "", "a -> b", "3 # c"]
 
 
 def edit(pad, do, state="", to=None, **more):
-    pad._hear({"do": do, "state": state, **({"to": to} if to else {}), **more})
+    pad._handle_message({"do": do, "state": state, **({"to": to} if to else {}), **more})
     return pad._canvas.frame
 
 

@@ -49,7 +49,7 @@ class Choice:
     label: str = ""
 
 
-# (low, high), (low, high, step), a number to start at, or options, as well as the two above
+# What a user may give for an argument. A tuple is (low, high[, step]), and a number is a start.
 Range = Slider | Choice | tuple[float, float] | tuple[float, float, float] | float | list[Any]
 
 
@@ -67,15 +67,15 @@ def controls(
             f"The sliders do not match the function's arguments: {fault}. "
             "Give a range for each one, such as sj.explore(model, lam=(0.5, 5))."
         ) from None
-    return {name: _control(name, spec, defaults.get(name)) for name, spec in given.items()}
+    return {name: _read_control(name, spec, defaults.get(name)) for name, spec in given.items()}
 
 
-def _control(name: str, spec: Range, default: object) -> Slider | Choice:
+def _read_control(name: str, spec: Range, default: object) -> Slider | Choice:
     if isinstance(spec, bool):
         spec = Choice([False, True], spec)
     elif isinstance(spec, list):
         spec = Choice(spec)
-    elif isinstance(spec, numbers.Real):
+    elif isinstance(spec, numbers.Real):  # where to start
         spec = Slider(min(0, 3 * spec), 3 * abs(spec) or 1, spec)
     elif isinstance(spec, tuple) and len(spec) in (2, 3):
         spec = Slider(spec[0], spec[1], step=spec[2] if len(spec) == 3 else None)
@@ -89,10 +89,10 @@ def _control(name: str, spec: Range, default: object) -> Slider | Choice:
         if not spec.options or spec.value not in (None, start):
             raise ModelError(f"{name} must start at one of its options, {spec.options}.")
         return replace(spec, value=start)
-    return _completed(name, spec, default)
+    return _completed_slider(name, spec, default)
 
 
-def _completed(name: str, spec: Slider, default: object) -> Slider:
+def _completed_slider(name: str, spec: Slider, default: object) -> Slider:
     """Return a slider with its start and step filled in, after checking it."""
     low, high, value, step = spec.low, spec.high, spec.value, spec.step
     numeric = all(isinstance(x, numbers.Real) for x in (low, high, value or 0, step or 0))
@@ -102,7 +102,7 @@ def _completed(name: str, spec: Slider, default: object) -> Slider:
         value = default
     whole = all(isinstance(x, numbers.Integral | None) for x in (low, high, value, step))
     if step is None:
-        exponent = f"{(high - low) / 20:e}".partition("e")[2]
+        exponent = f"{(high - low) / 20:e}".partition("e")[2]  # a power of ten: 20 to 200 steps
         step = 1 if whole else float(f"1e{exponent}")
     if value is None:
         value = low + step * round((high - low) / step / 2)
@@ -137,20 +137,19 @@ def control_widget(control: Slider | Choice) -> widgets.ValueWidget:
 
 def with_play_button(slider: widgets.IntSlider | widgets.FloatSlider) -> widgets.HBox:
     steps = round((slider.max - slider.min) / slider.step)
-    play = widgets.Play(
-        min=0, max=steps, interval=max(60, 4000 // max(steps, 1)), show_repeat=False
-    )
+    interval = max(60, 4000 // max(steps, 1))  # in milliseconds: a sweep takes 4 s or more
+    play = widgets.Play(min=0, max=steps, interval=interval, show_repeat=False)
 
-    def advance(change: Bunch) -> None:
+    def move_slider(change: Bunch) -> None:
         if play.playing or change.new in (0, steps):  # a tick can arrive after a reset
             slider.value = slider.min + change.new * slider.step
 
-    def follow(_: object = None) -> None:
+    def move_play(_: object = None) -> None:
         gap = abs(slider.min + play.value * slider.step - slider.value)
         if not play.playing and gap >= slider.step:
             play.value = round((slider.value - slider.min) / slider.step)
 
-    follow()
-    play.observe(advance, "value")
-    slider.observe(follow, "value")
+    move_play()
+    play.observe(move_slider, "value")
+    slider.observe(move_play, "value")
     return widgets.HBox([slider, play])

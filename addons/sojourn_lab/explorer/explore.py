@@ -24,26 +24,26 @@ from . import live_picture, screen
 from .controls import Choice, Range, Slider, control_widget, controls, with_play_button
 from .runner import Request, Runner
 from .screen import PLOT_HEIGHT, Screen, Showing, ViewOptions
-from .standard_plots import SteadyLimits
+from .standard_plots import StickyLimits
 from .view import Shown, Snapshot
 
 if TYPE_CHECKING:
     from sojourn.models.birth_death import BirthDeath
 
 # matplotlib is not thread-safe, and a kernel may handle widgets outside its main thread.
-DRAWING = threading.RLock()
+DRAWING_LOCK = threading.RLock()
 
 
 class Message(TypedDict, total=False):
     """What the page may say, one thing at a time."""
 
     moves: Request
-    toggle: int  # a state of the diagram changes sides
-    uncut: bool
+    toggle: int  # a state of the diagram changes sides of the cut
+    uncut: bool  # the cut is taken away
     reset: bool
     width: float
     has_matrix: bool
-    is_watched: bool
+    is_watched: bool  # a run is being shown
 
 
 def _as_short_text(value: object) -> str:
@@ -93,9 +93,9 @@ class Explorer(widgets.VBox):
         self._measures: dict[str, str] = {}
         self.error: Exception | None = None
         self.sliders = {name: control_widget(spec) for name, spec in specs.items()}
-        self._is_live = live_picture.are_allowed()
+        self._is_live = live_picture.scripts_are_allowed()
         self._canvas = live_picture.LivePicture() if self._is_live else widgets.HTML()
-        self._canvas.on_msg(lambda _, message, __: self._hear(message))
+        self._canvas.on_msg(lambda _, message, __: self._handle_message(message))
         self._update()
         # At the start, anything but a setting with no answer is a bug that the author should see.
         if self.error and not isinstance(self.error, ModelError | ArithmeticError):
@@ -123,9 +123,8 @@ class Explorer(widgets.VBox):
     def status(self) -> widgets.HTML:
         """The measures, or why there are none. Once it has been asked for, it follows too."""
         if self._status is None:
-            self._status = widgets.HTML(
-                status_html(self._measures, self.error), layout={"flex": "1"}
-            )
+            html = status_html(self._measures, self.error)
+            self._status = widgets.HTML(html, layout={"flex": "1"})
         return self._status
 
     @property
@@ -154,7 +153,7 @@ class Explorer(widgets.VBox):
             slider.value = self.controls[name].value
         self._resetting = False
         self._options = ViewOptions(self._options.width, is_slide=self._options.is_slide)
-        self._screen.limits = SteadyLimits()
+        self._screen.limits = StickyLimits()
         self._update()
 
     def _update(self, _: object = None) -> None:
@@ -162,22 +161,22 @@ class Explorer(widgets.VBox):
         # the latest, so a fast drag leaves no backlog.
         if self._resetting:
             return
-        with DRAWING:
+        with DRAWING_LOCK:
             try:
                 snapshot = Snapshot(self.function(**self.values))
                 self._measures = measures(snapshot)
-                if self._showing and repr(self._showing.snapshot.view.cut) != repr(
-                    snapshot.view.cut
-                ):
+                before = self._showing
+                if before and repr(before.snapshot.view.cut) != repr(snapshot.view.cut):
                     self._options = self._options._replace(side=None)  # a slider has moved the cut
                 self._lay_out(snapshot)
                 self.error = snapshot.fault
             except Exception as error:  # the user's function may fail in any way
                 self._showing, self._page, self.error = None, Page(self._page.size), error
-            self._runner.follow(self._showing.snapshot if self._showing else None)
-            self._present()
+            self._runner.set_snapshot(self._showing.snapshot if self._showing else None)
+            self._send_to_page()
 
     def _lay_out(self, snapshot: Snapshot) -> None:
+        """Set `_showing` and `_page` from a snapshot and the reader's options."""
         if self._options.is_slide:  # whose stage has one size, whatever its page asks for
             has_scenery = snapshot.network or (snapshot.queue and snapshot.chain is not None)
             width = screen.CROWDED_WIDTH if has_scenery else screen.WIDTH
@@ -185,7 +184,7 @@ class Explorer(widgets.VBox):
         self._showing = Showing(snapshot, self._options, self._screen.limits)
         self._page = self._screen.page(self._showing)
 
-    def _present(self) -> None:
+    def _send_to_page(self) -> None:
         page, showing, words = self._page, self._showing, status_html(self._measures, self.error)
         if self._is_live:
             version, is_watched = self._runner.version, self._options.is_watched
@@ -197,8 +196,8 @@ class Explorer(widgets.VBox):
         if self._image is not None:
             self._image.value = self._still(page).png
 
-    def _hear(self, message: Message) -> None:
-        with DRAWING:
+    def _handle_message(self, message: Message) -> None:
+        with DRAWING_LOCK:
             showing, options = self._showing, self._options
             if "moves" in message:
                 return self._canvas.send(self._runner.moves(message["moves"]))
@@ -217,11 +216,12 @@ class Explorer(widgets.VBox):
             )
             if showing:
                 self._lay_out(showing.snapshot)
-            self._present()
+            self._send_to_page()
 
     @staticmethod
     def _still(page: Page, caption: str = "") -> Still:
-        with DRAWING:
+        """Return the page as a fixed picture."""
+        with DRAWING_LOCK:
             return page_figure(page, caption).still()
 
     def __repr__(self) -> str:
@@ -235,8 +235,8 @@ class Explorer(widgets.VBox):
     def _repr_mimebundle_(self, **options: object) -> Bundle:
         """Return the live widget, and for readers with no kernel a picture and its setting."""
         # Break lines between measures, and not between a name and its value.
-        joined = re.sub(r"(?<!;) ", "\xa0", repr(self)) if not self.error else repr(self)
-        lines = [part for line in joined.splitlines() for part in textwrap.wrap(line, 96)]
+        unbroken = re.sub(r"(?<!;) ", "\xa0", repr(self)) if not self.error else repr(self)
+        lines = [part for line in unbroken.splitlines() for part in textwrap.wrap(line, 96)]
         data, metadata = self._still(self._page, "\n".join(lines)).bundle()
         return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
@@ -253,7 +253,7 @@ def explore(model: Callable[..., Shown] | Chain | BirthDeath, /, **sliders: Rang
     if not callable(model) and hasattr(model, "parameters") and hasattr(model, "at"):
         rate = Slider(0.1, 10, 1.0, 0.1)
         given = {canonical_name(name): spec for name, spec in sliders.items()}
-        model.at(**dict.fromkeys(set(given) - set(model.parameters), 1))  # names a stray slider
+        model.at(**dict.fromkeys(set(given) - set(model.parameters), 1))  # refuses a stray slider
         if not model.continuous:  # probabilities such as 1 − p − q must start above 0
             share = round(0.5 / max(len(model.parameters), 1), 2)
             rate = Slider(0.01, 0.99, max(0.01, share), 0.01)

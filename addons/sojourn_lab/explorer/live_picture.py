@@ -21,8 +21,7 @@ STATIC = Path(__file__).with_name("static")
 _IMPORT = re.compile(r'^import [^;]* from "(\.[\w./]+)";\n', re.MULTILINE)
 
 
-def are_allowed() -> bool:
-    """Return whether pictures may run scripts."""
+def scripts_are_allowed() -> bool:
     choice = os.environ.get("SOJOURN_PICTURES") or "live"
     if choice not in ("live", "plain"):
         raise ModelError(f"SOJOURN_PICTURES is {choice!r}. Set it to live or plain.")
@@ -45,14 +44,14 @@ def source(entry: str, folder: Path = STATIC) -> str:
 
 
 class Course(TypedDict):
-    """What a run needs. From `dots` on, a position is drawn as the dots or `hidden` sooner."""
+    """What the page needs to animate a run of the model."""
 
-    version: int
+    version: int  # the runner's
     start: str
     is_continuous: bool
-    dots: int
-    hidden: int | None  # None if the chain has no end
-    side: list[int]
+    dots: int  # the place in the diagram of the … that stands for states left out
+    hidden: int | None  # how many fewer places there are than states; None if there is no end
+    side: list[int]  # of the cut
     slots: Slots | None
     seating: RoomSpots | None
     stations: list[str]  # of a network

@@ -14,10 +14,10 @@ from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 
 from ..simulation.jumps import Jumps, Traffic
-from ..simulation.simulate import Seed, first_state, generator
+from ..simulation.simulate import Seed, first_state, random_generator
 from .view import Snapshot
 
-MOST_MOVES = 20_000
+MAX_MOVES = 20_000
 
 
 class Request(TypedDict):
@@ -30,6 +30,8 @@ class Request(TypedDict):
 
 
 class Moves(TypedDict):
+    """The reply: the wait before each move, and the position after it."""
+
     id: int
     start: int
     waits: list[float | None]  # None is for ever
@@ -47,29 +49,28 @@ class Runner:
     """
 
     def __init__(self, seed: Seed = None) -> None:
-        self.version, self._rng = 0, generator(seed)
+        self.version, self._rng = 0, random_generator(seed)
         self._snapshot: Snapshot | None = None
-        self._first: Snapshot | None = None
+        self._first_snapshot: Snapshot | None = None
         self._jumps: Jumps | None = None
-        self._numbers: dict[tuple[int, ...], int] = {}  # of a network's states, as first met
+        self._positions: dict[tuple[int, ...], int] = {}  # of a network's states, as first met
 
     @cached_property
     def _pace(self) -> float:
-        """That of the first setting only, so that raising a rate is seen to speed the chain up."""
-        assert self._first
-        return typical_wait(self._first)
+        """The typical wait at the first setting, so that raising a rate is seen to speed it up."""
+        assert self._first_snapshot
+        return typical_wait(self._first_snapshot)
 
-    def follow(self, snapshot: Snapshot | None) -> None:
-        """Take up a new setting."""
-        if snapshot is not self._snapshot and _rules(snapshot) != _rules(self._snapshot):
+    def set_snapshot(self, snapshot: Snapshot | None) -> None:
+        if snapshot is not self._snapshot and _dynamics(snapshot) != _dynamics(self._snapshot):
             self.version, self._jumps = self.version + 1, None
         self._snapshot = snapshot
-        if self._first is None and snapshot and (snapshot.chain or snapshot.network):
-            self._first = snapshot
+        if self._first_snapshot is None and snapshot and (snapshot.chain or snapshot.network):
+            self._first_snapshot = snapshot
 
     def moves(self, request: Request) -> Moves:
         """Return the next moves, or none and the reason why."""
-        snapshot, count = self._snapshot, min(request["count"], MOST_MOVES)
+        snapshot, count = self._snapshot, min(request["count"], MAX_MOVES)
         moves = Moves(id=request["id"], start=0, waits=[], positions=[], names={}, pace=1, fault="")
         try:
             if snapshot and snapshot.network:
@@ -78,11 +79,11 @@ class Runner:
                 walk = traffic.walk(start, count, self._rng)
                 waits, moves["routes"] = walk.waits, walk.arrows
                 states = [start, *walk.counts]
-                path = [self._numbers.setdefault(state, len(self._numbers)) for state in states]
-                names = {self._numbers[state]: " ".join(map(str, state)) for state in states}
+                path = [self._positions.setdefault(state, len(self._positions)) for state in states]
+                names = {self._positions[state]: " ".join(map(str, state)) for state in states}
             elif snapshot and snapshot.chain:
                 self._jumps = self._jumps or Jumps(snapshot.chain, turned_away(snapshot))
-                first = _resumed(snapshot.finite, request)
+                first = _resumed_position(snapshot.finite, request)
                 if first is None:
                     first = first_state(snapshot.chain, snapshot.view.start, self._rng)
                 waits, after = self._jumps.moves(first, count, self._rng)
@@ -105,7 +106,7 @@ def _network_start(traffic: Traffic, snapshot: Snapshot, request: Request) -> tu
         return traffic.first(snapshot.view.start)
 
 
-def _resumed(finite: Chain | None, request: Request) -> int | None:
+def _resumed_position(finite: Chain | None, request: Request) -> int | None:
     """Return the position from which a run goes on, or None if it must begin again.
 
     A slider may have taken the token's state away. A count then falls to the highest.
@@ -127,12 +128,12 @@ def turned_away(snapshot: Snapshot) -> dict[int, float]:
     return {queue.last_state: queue.streams(queue.last_state) * float(queue.arrival)}
 
 
-def _rules(snapshot: Snapshot | None) -> object:
+def _dynamics(snapshot: Snapshot | None) -> object:
     """Return something that is equal for two settings only if they run alike."""
     if snapshot and snapshot.network:
         return snapshot.network.plan, snapshot.network.population
     if snapshot is None or snapshot.finite is None or snapshot.finite.weights.count > 999:
-        return snapshot
+        return snapshot  # equal only to itself: there is no quick comparison
     chain = snapshot.finite
     return chain.continuous, chain.states, chain.weights.given, turned_away(snapshot)
 
@@ -150,5 +151,7 @@ def typical_wait(snapshot: Snapshot) -> float:
     states = snapshot.finite.states[:200] if snapshot.finite else range(16)
     rates = np.array([sum(chain.weights_from(i).values()) for i in range(len(states))])
     pi = np.array([snapshot.steady.get(state, 0) for state in states])
-    busy = rates @ pi / pi.sum() if rates @ pi > 0 else rates.sum() / max(1, (rates > 0).sum())
-    return float(1 / busy) if busy else 1
+    if rates @ pi > 0:
+        return float(1 / (rates @ pi / pi.sum()))
+    # There are no moves in the long run, so average over the states that have some.
+    return float(1 / (rates.sum() / np.count_nonzero(rates))) if rates.any() else 1

@@ -18,7 +18,7 @@ from ..networks.network import Network
 from ..pictures.plot import Plot
 from ..pictures.room import Scenery
 
-MAX_BARS, ENDLESS_BARS = 200, 16
+MAX_BARS, FEW_BARS = 200, 16  # a few are shown if there are too many states, or no last one
 
 QUEUE_MEASURES = {
     "L": "number inside L",
@@ -65,11 +65,11 @@ def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
     """Return the start of an endless π: enough to hold most of it, if that can be shown."""
     head: list[float] = []
     while sum(head) < 0.5 and 2 * len(head) <= MAX_BARS:
-        head += [float(next(probabilities, 0)) for _ in range(len(head) or ENDLESS_BARS)]
+        head += [float(next(probabilities, 0)) for _ in range(len(head) or FEW_BARS)]
     return dict(enumerate(head))
 
 
-def _greatest(shares: Mapping[State, float]) -> str:
+def _name_of_greatest(shares: Mapping[State, float]) -> str:
     """Return the name of the key with the greatest value, or of those that tie."""
     most = max(shares.values())
     tied = [str(state) for state, share in shares.items() if not share < most - 1e-9]
@@ -78,7 +78,7 @@ def _greatest(shares: Mapping[State, float]) -> str:
 
 def _network_measures(network: Network) -> dict[str, object]:
     loads = {name: float(station.utilization) for name, station in network.stations.items()}
-    busiest = {"bottleneck": _greatest(loads)} if any(loads.values()) else {}
+    busiest = {"bottleneck": _name_of_greatest(loads)} if any(loads.values()) else {}
     if network.population is None:
         return {"number inside L": network.L, "time inside W": network.W, **busiest}
     first = network.plan.names[network.plan.used[0]]
@@ -88,7 +88,8 @@ def _network_measures(network: Network) -> dict[str, object]:
 class Snapshot:
     """What the user's function returned at one setting, with its defaults worked out.
 
-    `fault` is why there is no steady state to show. The chain can still be drawn, and run.
+    `finite` is the chain if it is finite, and `shares` is the distribution to show. `fault` is
+    why there is no steady state to show. The chain can still be drawn, and run.
     """
 
     def __init__(self, result: Shown) -> None:
@@ -127,7 +128,7 @@ class Snapshot:
             raise ModelError(f"{n:,} states are too many to show; the limit is {MAX_BARS}.")
 
     def _check_chainless(self, model: Network | Queue, weights: Sequence[Weight | None]) -> None:
-        """Find any fault in a model that has no chain to show."""
+        """Refuse named rates in a model that has no chain to show, and note any `fault`."""
         if any(map(is_formula, weights)):
             raise ModelError("The model still has named rates. Give it numbers.")
         try:
@@ -170,7 +171,7 @@ class Snapshot:
             return {}
         if self.is_steady and self._mean is not None:
             return {"mean state": self._mean}
-        measures: dict[str, object] = {"most likely state": _greatest(self.shares)}
+        measures: dict[str, object] = {"most likely state": _name_of_greatest(self.shares)}
         terms = [state * p for state, p in self.shares.items() if type(state) is int]
         if len(terms) == len(self.shares):
             measures["mean state"] = sum(terms)

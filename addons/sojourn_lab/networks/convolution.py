@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
@@ -48,13 +49,11 @@ def _padded(weights: np.ndarray, size: int) -> np.ndarray:
 
 def seen_on_arrival(weights: Sequence[np.ndarray], population: int) -> list[np.ndarray]:
     """Return, for each station, the weights of an arrival finding 0, 1, 2 … others there."""
-
-    def join(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        return convolve(one, other, population)
-
-    nothing = np.ones(1, weights[0].dtype)
-    before = accumulate(weights[:-1], join, initial=nothing)
-    after = list(accumulate(weights[:0:-1], join, initial=nothing))[::-1]
+    join = partial(convolve, size=population)
+    no_station = np.ones(1, weights[0].dtype)
+    # For each station, all those before it taken as one, and all those after it.
+    before = accumulate(weights[:-1], join, initial=no_station)
+    after = list(accumulate(weights[:0:-1], join, initial=no_station))[::-1]
     return [
         _padded(own[:population], population) * _padded(join(a, b), population)[::-1]
         for own, a, b in zip(weights, before, after, strict=True)
@@ -106,13 +105,14 @@ def services_per_visit(
         seen = seen_on_arrival(float_weights(np.array(demands), busy[:, :-1]), population)
         # One who makes n in all stays for n services, shared among the busy servers.
         return [float(w @ (counts / k) / w.sum()) for w, k in zip(seen, busy, strict=True)]
-    return _exactly(demands, counts.astype(object), busy.astype(object))
+    return _exact_services(demands, counts.astype(object), busy.astype(object))
 
 
 def _check_size(demands: Sequence[Expr], population: int, servers: int) -> None:
     """Refuse an exact answer whose numbers would be too long, or its terms too many."""
     import sympy
 
+    # The estimates are rough: the work is the number of products times the cost of each.
     size, names = len(demands), len(symbols_of(demands))
     numbers = [abs(n.p) for demand in demands for n in demand.atoms(sympy.Rational)]
     digits = population * math.log10(max([1, *numbers]) * servers)
@@ -125,7 +125,9 @@ def _check_size(demands: Sequence[Expr], population: int, servers: int) -> None:
         raise too_big_error(f"for {population:,} customers at {size} stations")
 
 
-def _exactly(demands: Sequence[Number], counts: np.ndarray, busy: np.ndarray) -> list[Number]:
+def _exact_services(
+    demands: Sequence[Number], counts: np.ndarray, busy: np.ndarray
+) -> list[Number]:
     """Return `services_per_visit` exactly. Whole numbers are far quicker than fractions."""
     import sympy
 

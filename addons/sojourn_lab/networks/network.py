@@ -80,6 +80,7 @@ class Network(SuggestsAttributes, ShownAsTable):
         return floor_plan(self.plan).scene
 
     def _number(self, weight: Weight) -> Number:
+        """Return a weight as this network's kind of answer: exact, or a float."""
         return simplified(to_sympy(weight) if self._is_exact else float(weight))
 
     @cached_property
@@ -87,14 +88,14 @@ class Network(SuggestsAttributes, ShownAsTable):
         """The solution of the traffic equations. If closed, the first station in use has 1."""
         plan = self.plan
         if plan.arrivals:
-            return self._traffic(plan.arrivals, plan.used)
+            return self._solve_traffic(plan.arrivals, plan.used)
         first, *others = plan.used
         sent = {j: chance for (i, j), chance in plan.routes.items() if i == first}
-        flows = self._traffic(sent, others)
+        flows = self._solve_traffic(sent, others)
         flows[first] = self._number(1)
         return flows
 
-    def _traffic(self, sources: Mapping[int, Weight], stations: list[int]) -> list[Number]:
+    def _solve_traffic(self, sources: Mapping[int, Weight], stations: list[int]) -> list[Number]:
         solve = exact_traffic if self._is_exact else float_traffic
         return solve(self.plan.routes, self.plan.exits, sources, stations).tolist()
 
@@ -110,9 +111,11 @@ class Network(SuggestsAttributes, ShownAsTable):
             return rates
         while (overloaded := self._overloaded(rates)) != suspects:
             suspects = overloaded
-            most = {i: plan.service[i] * int(plan.servers[i]) for i in overloaded}
+            capacity = {i: plan.service[i] * int(plan.servers[i]) for i in overloaded}
             coping = [i for i in plan.used if i not in overloaded]
-            served = dict(enumerate(self._traffic(self._inflows(most), coping))) | most
+            served = (
+                dict(enumerate(self._solve_traffic(self._inflows(capacity), coping))) | capacity
+            )
             inflows = self._inflows(served)
             rates = [self._number(inflows.get(i, 0)) for i in range(len(plan.names))]
         return rates
@@ -130,12 +133,12 @@ class Network(SuggestsAttributes, ShownAsTable):
         return {i for i, left in enumerate(spare) if left == 0 or is_negative(left)}
 
     @cached_property
-    def _rates(self) -> list[Number]:
+    def _service_rates(self) -> list[Number]:
         return list(map(self._number, self.plan.service))
 
     def _loads(self, flows: list[Number]) -> list[Number]:
-        ends = zip(flows, self._rates, self.plan.servers, strict=True)
-        return [self._number(0 if k == math.inf else flow / mu / k) for flow, mu, k in ends]
+        stations = zip(flows, self._service_rates, self.plan.servers, strict=True)
+        return [self._number(0 if k == math.inf else flow / mu / k) for flow, mu, k in stations]
 
     @property
     def loads(self) -> list[Number]:
@@ -156,13 +159,13 @@ class Network(SuggestsAttributes, ShownAsTable):
         held_up = "" if actual == needed else f" With some held up, they reach it at rate {actual}."
         raise ModelError(
             f"There is no steady state: {plan.names[i]!r} would have to serve customers at rate "
-            f"{needed} and can manage {as_text(self._rates[i] * plan.servers[i])} at most."
+            f"{needed} and can manage {as_text(self._service_rates[i] * plan.servers[i])} at most."
             f"{held_up} Add a server there, speed it up, or send it less.{also}"
         )
 
     def _times_and_flows(self) -> tuple[list[Number], list[Number]]:
         """Return each station's mean time for a visit, and its throughput."""
-        flows, rates, servers = self.flows, self._rates, self.plan.servers
+        flows, rates, servers = self.flows, self._service_rates, self.plan.servers
         if self.population is None:
             self._require_steady_state()
             queues = zip(flows, rates, servers, strict=True)
@@ -179,7 +182,7 @@ class Network(SuggestsAttributes, ShownAsTable):
         """Each station's `L`, `W`, `throughput` and `utilization`."""
         times, flows = self._times_and_flows()
         rows = zip(times, flows, self._loads(flows), strict=True)
-        found = [Station(*map(self._number, (x * w, w, x, load))) for w, x, load in rows]
+        found = [Station(*map(self._number, (flow * W, W, flow, load))) for W, flow, load in rows]
         return ByStation(self.plan.names, found)
 
     @property

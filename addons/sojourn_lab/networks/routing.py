@@ -45,7 +45,7 @@ class Plan(NamedTuple):
     """A network by position, in fractions or formulas. Routes and arrivals of 0 are left out."""
 
     names: tuple[State, ...]
-    service: list[Weight]
+    service: list[Weight]  # the rate of one server
     servers: list[float]
     routes: Routes
     exits: list[Weight]  # the chance of leaving after each station
@@ -105,7 +105,7 @@ def _with_exits(routes: Routes, names: Sequence[State]) -> tuple[Routes, list[We
     return {(i, j): p / totals[i] if i in full else p for (i, j), p in routes.items()}, exits
 
 
-def _links(routes: Routes, size: int) -> np.ndarray:
+def _adjacency(routes: Routes, size: int) -> np.ndarray:
     links = np.zeros((size, size))
     for ends in routes:
         links[ends] = 1
@@ -120,11 +120,11 @@ def _leading_to(goals: Iterable[int], links: np.ndarray) -> set[int]:
     return set(np.flatnonzero(graph.can_reach(links, is_goal, np.zeros_like(is_goal))).tolist())
 
 
-def _open_part(
+def _used_if_open(
     routes: Routes, exits: list[Weight], entries: Iterable[int], names: Sequence[State]
 ) -> list[int]:
     """Return the stations that customers reach. All of them must have a way out."""
-    links = _links(routes, len(names))
+    links = _adjacency(routes, len(names))
     used = _leading_to(entries, links.T)
     leaving = _leading_to((i for i, p in enumerate(exits) if p != 0), links)
     if trapped := [names[i] for i in sorted(used - leaving)]:
@@ -136,7 +136,7 @@ def _open_part(
     return sorted(used)
 
 
-def _closed_part(routes: Routes, exits: list[Weight], names: Sequence[State]) -> list[int]:
+def _used_if_closed(routes: Routes, exits: list[Weight], names: Sequence[State]) -> list[int]:
     """Return the stations that customers keep coming back to. They must make one circuit."""
     from sojourn.solve import graph
 
@@ -146,7 +146,7 @@ def _closed_part(routes: Routes, exits: list[Weight], names: Sequence[State]) ->
                 f"The routing out of {name!r} adds up to {in_full(1 - chance)}. Nobody leaves a "
                 "closed network, so it must be 1. For thirds and the like, write '1/3'."
             )
-    links = _links(routes, len(names))
+    links = _adjacency(routes, len(names))
     circuit = min((part.tolist() for part, is_closed in graph.classes(links) if is_closed), key=len)
     if apart := set(range(len(names))) - _leading_to(circuit, links):
         ours, others = (listed(names[i] for i in sorted(part)) for part in (circuit, apart))
@@ -163,17 +163,16 @@ def float_traffic(
     """Return the flow through each station: its source, and what the others in use send it."""
     inside, size = sorted(used), len(exits)
     moves, leaving = np.zeros((size, size)), np.array(exits, float)
-    fed, flows = np.zeros(size), np.zeros(size)
+    inflow, flows = np.zeros(size), np.zeros(size)
     for (i, j), chance in routes.items():
         if j not in used:
             leaving[i] += chance
         elif i != j:
             moves[i, j] = chance
-    fed[list(sources)] = list(sources.values())
+    inflow[list(sources)] = list(sources.values())
     if inside:
-        flows[inside] = fed[inside] @ dense.time_spent(
-            moves[np.ix_(inside, inside)], leaving[inside]
-        )
+        visits = dense.time_spent(moves[np.ix_(inside, inside)], leaving[inside])
+        flows[inside] = inflow[inside] @ visits
     return flows
 
 
@@ -190,13 +189,14 @@ def exact_traffic(
         raise too_big_error(f"for these {size} stations")
     arrows = {ends: to_sympy(chance) for ends, chance in routes.items()}
     arrows |= {(i, size): to_sympy(chance) for i, chance in enumerate(exits) if chance != 0}
-    flows, fed = np.full(size, to_sympy(0)), np.array([to_sympy(sources.get(i, 0)) for i in inside])
+    flows = np.full(size, to_sympy(0))
+    inflow = np.array([to_sympy(sources.get(i, 0)) for i in inside])
     if inside:
-        flows[inside] = exact.accumulated(arrows, np.isin(range(size + 1), inside), fed, True)
+        flows[inside] = exact.accumulated(arrows, np.isin(range(size + 1), inside), inflow, True)
     return flows
 
 
-def _entries(given: Mapping[K, T] | None, argument: str) -> Mapping[K, T]:
+def _checked_dict(given: Mapping[K, T] | None, argument: str) -> Mapping[K, T]:
     if given is not None and not isinstance(given, Mapping):
         raise ModelError(f"Give {argument} as a dictionary, such as {_EXAMPLES[argument]}.")
     return given or {}
@@ -215,35 +215,34 @@ def read_plan(
     servers: PerState[float] | None,
 ) -> Plan:
     """Return the plan of a network, after checking it. With no `arrivals`, it is closed."""
-    names = tuple(_entries(service, "service"))
+    names = tuple(_checked_dict(service, "service"))
     if not 0 < len(names) <= MAX_STATIONS:
         raise ModelError(f"service has {len(names):,} stations. Give from 1 to {MAX_STATIONS}.")
-    place = ByStation(names, range(len(names)))
-    rates = [_read_exactly(service[name], f"The service rate of {name!r}", False) for name in names]
+    position = ByStation(names, range(len(names)))
+    rates = [_read_exactly(service[n], f"The service rate of {n!r}", or_zero=False) for n in names]
     counts: list[float] = [1] * len(names)
-    for name, k in _entries(servers, "servers").items():
-        counts[place[name]] = k if k == math.inf else whole_number(k, f"servers[{name!r}]", 1)
+    for name, k in _checked_dict(servers, "servers").items():
+        counts[position[name]] = k if k == math.inf else whole_number(k, f"servers[{name!r}]", 1)
     entering = {
-        place[name]: _read_exactly(rate, f"The arrival rate at {name!r}")
-        for name, rate in _entries(arrivals, "arrivals").items()
+        position[name]: _read_exactly(rate, f"The arrival rate at {name!r}")
+        for name, rate in _checked_dict(arrivals, "arrivals").items()
     }
     routes: Routes = {}
-    for ends, chance in _entries(routing, "routing").items():
+    for ends, chance in _checked_dict(routing, "routing").items():
         if not isinstance(ends, tuple) or len(ends) != 2:
             raise ModelError(f"routing has the key {ends!r}. Use pairs: {_EXAMPLES['routing']}.")
         what = f"The routing from {ends[0]!r} to {ends[1]!r}"
-        routes[place[ends[0]], place[ends[1]]] = _read_exactly(chance, what)
+        routes[position[ends[0]], position[ends[1]]] = _read_exactly(chance, what)
 
     symbols = symbols_of([*rates, *entering.values(), *routes.values()])
     rates = [unify_symbols(rate, symbols) for rate in rates]
     entering = {i: unify_symbols(rate, symbols) for i, rate in entering.items() if rate != 0}
-    routes, exits = _with_exits(
-        {e: unify_symbols(p, symbols) for e, p in routes.items() if p != 0}, names
-    )
+    routes = {ends: unify_symbols(p, symbols) for ends, p in routes.items() if p != 0}
+    routes, exits = _with_exits(routes, names)
     if arrivals and not entering:
         raise ModelError("Every arrival rate is 0, so the network stays empty. Raise one.")
     if arrivals:
-        used = _open_part(routes, exits, entering, names)
+        used = _used_if_open(routes, exits, entering, names)
     else:
-        used = _closed_part(routes, exits, names)
+        used = _used_if_closed(routes, exits, names)
     return Plan(names, rates, counts, routes, exits, entering, used)

@@ -1,4 +1,4 @@
-"""A `Plot` as a scene: its axes, ticks, title and legend, and its data."""
+"""A `Plot` as a scene: its axes, ticks, title, legend and data. A point or a size is x + yj."""
 
 import math
 import textwrap
@@ -29,9 +29,9 @@ from sojourn.notation.text import as_text
 
 from .plot import OPACITY, Limits, Plot, Series, bar_edges
 
-SIZE, LINE = 10.5, 13.0  # of the text, and from one line of it to the next
+FONT_SIZE, LINE_HEIGHT = 10.5, 13.0
 SWATCH = 20  # the room for the sample beside a legend's words
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Axis(NamedTuple):
@@ -59,20 +59,22 @@ class Scale(NamedTuple):
 
 
 class Frame(NamedTuple):
+    """All of a chart but its data."""
+
     x: Scale
     y: Scale
     shapes: tuple[Shape, ...]
-    swatches: tuple[complex, ...]  # the middle of each
+    swatches: tuple[complex, ...]  # the middle of each sample in the legend
 
 
 def _width(text: str) -> float:
-    return 2 * text_size(text, SIZE).real
+    return 2 * text_size(text, FONT_SIZE).real
 
 
 def _log_label(multiple: int, power: int) -> str:
     if abs(power) < 5:
         return f"{multiple * 10.0**power:g}"
-    raised = "10" + str(power).translate(_RAISED)
+    raised = "10" + str(power).translate(_SUPERSCRIPTS)
     return raised if multiple == 1 else f"{multiple}×{raised}"
 
 
@@ -94,24 +96,26 @@ def _ticks(axis: Axis, most: int) -> dict[float, str]:
     return {v: text for v, text in ticks.items() if low - slack <= v <= high + slack}
 
 
-def _letters(text: str, room: float) -> int:
+def _letters_fitting(text: str, room: float) -> int:
     """Return about how many letters of the text fit in this width."""
     return max(4, int(len(text) * room / _width(text)) if _width(text) > room else len(text))
 
 
 def _wrapped(text: str, room: float) -> str:
-    return textwrap.fill(text, _letters(text, room), max_lines=3, placeholder="…")
+    return textwrap.fill(text, _letters_fitting(text, room), max_lines=3, placeholder="…")
 
 
-def _legend(entries: tuple[str, ...], left: float, size: complex, top: float) -> list[complex]:
+def _legend_starts(
+    entries: tuple[str, ...], left: float, size: complex, top: float
+) -> list[complex]:
     """Return where each entry of a legend starts. They run on like words."""
     widths = [SWATCH + _width(entry) + 10 for entry in entries]
     left = x = max(2, min(left, size.real - sum(widths)))
     places = []
     for width in widths:
         if x > left and x + width > size.real + 10:
-            x, top = left, top - LINE
-        places.append(complex(x, top - LINE / 2))
+            x, top = left, top - LINE_HEIGHT
+        places.append(complex(x, top - LINE_HEIGHT / 2))
         x += width
     return places
 
@@ -120,28 +124,47 @@ def _fit_labels(ticks: dict[float, str], gap: float) -> tuple[dict[float, str], 
     """Return labels for ticks that are `gap` apart, their slant, and the depth that they take."""
     widest = max(map(_width, ticks.values()), default=0)
     if widest + 3 <= gap:
-        return ticks, 0, LINE
+        return ticks, 0, LINE_HEIGHT
     if all(_width(word) + 3 <= gap for text in ticks.values() for word in text.split()):
         folded = {v: _wrapped(text, gap - 3) for v, text in ticks.items()}
         if not any(text.count("\n") > 1 for text in folded.values()):
-            return folded, 0, 2 * LINE
-    kept = list(ticks.items())[:: math.ceil(1.4 * LINE / gap)]
+            return folded, 0, 2 * LINE_HEIGHT
+    kept = list(ticks.items())[:: math.ceil(1.4 * LINE_HEIGHT / gap)]
     short = {v: shortened(text, 15) for v, text in kept}
     return short, 40, 0.65 * max(map(_width, short.values())) + 8
+
+
+def _axes_and_ticks(
+    across: Scale, up: Scale, x_ticks: dict[float, str], y_ticks: dict[float, str], slant: float
+) -> Iterator[Shape]:
+    left, right, bottom, top = across.start, across.end, up.start, up.end
+    lines = [complex(left, top), complex(left, bottom), complex(right, bottom)]  # NaN is a gap
+    for value, text in x_ticks.items():
+        z = complex(float(across(value)), bottom)
+        lines += [np.nan, z, z - 3j]
+        under = Words(z - 5j - 1j * text_size(text, FONT_SIZE).imag, text)
+        yield Words(z + 2 - 8j, text, anchor="end", angle=slant) if slant else under
+    stride = max(1, math.ceil(len(y_ticks) * 11 / (top - bottom)))  # so that labels do not touch
+    for value, text in list(y_ticks.items())[::stride]:
+        z = complex(left, float(up(value)))
+        lines += [np.nan, z, z - 3]
+        yield Words(z - 5, text, anchor="end")
+    yield Stroke(np.array(lines), width=0.8)
 
 
 @lru_cache(maxsize=256)
 def frame(size: complex, x: Axis, y: Axis, title: str, legend: tuple[str, ...]) -> Frame:
     """Return the frame of a chart of this size, with margins that hold all its words."""
     y_ticks, y_label = _ticks(y, max(3, int(size.imag / 34))), _wrapped(y.label, size.imag)
-    indent = LINE * (y_label.count("\n") + 1)
+    indent = LINE_HEIGHT * (y_label.count("\n") + 1)
     # With room for "0.25" always, the axis stays put when its ticks change.
     left = indent + 10 + max(map(_width, ["" if y.names else "0.25", *y_ticks.values()]))
     right, title = size.real - 12, _wrapped(title, 0.9 * size.real)
-    top = size.imag - 2 - LINE * len(title.splitlines())
-    legend = tuple(shortened(entry, _letters(entry, size.real - SWATCH - 10)) for entry in legend)
-    starts = _legend(legend, left, size, top)
-    top = min((start.imag - LINE / 2 for start in starts), default=top) - 5
+    top = size.imag - 2 - LINE_HEIGHT * len(title.splitlines())
+    room = size.real - SWATCH - 10
+    legend = tuple(shortened(entry, _letters_fitting(entry, room)) for entry in legend)
+    starts = _legend_starts(legend, left, size, top)
+    top = min((start.imag - LINE_HEIGHT / 2 for start in starts), default=top) - 5
 
     x_ticks = _ticks(x, max(3, int((right - left) / (24 if x.is_whole else 42))))
     along = Scale(x, left, right)(np.array(list(x_ticks)))
@@ -155,7 +178,7 @@ def frame(size: complex, x: Axis, y: Axis, title: str, legend: tuple[str, ...]) 
     if slant:  # each name trails off to the left of its tick
         left = max(left, math.cos(math.radians(slant)) * max(map(_width, x_ticks.values())))
     x_label = _wrapped(x.label, size.real)
-    foot = LINE * len(x_label.splitlines())
+    foot = LINE_HEIGHT * len(x_label.splitlines())
     bottom = min(foot + depth + 7, top - 20)
     across, up = Scale(x, left, right), Scale(y, bottom, top)
 
@@ -166,25 +189,14 @@ def frame(size: complex, x: Axis, y: Axis, title: str, legend: tuple[str, ...]) 
         Words(complex(indent / 2 + 1, height), y_label, angle=90),
     ]
     if title:
-        place = complex(2, size.imag - 2 - LINE * len(title.splitlines()) / 2)
+        place = complex(2, size.imag - 2 - LINE_HEIGHT * len(title.splitlines()) / 2)
         shapes.append(Words(place, title, anchor="start", is_bold=True))
     shapes += [Words(z + SWATCH, t, anchor="start") for z, t in zip(starts, legend, strict=True)]
-    lines = [complex(left, top), complex(left, bottom), complex(right, bottom)]
-    for value, text in x_ticks.items():
-        z = complex(float(across(value)), bottom)
-        lines += [np.nan, z, z - 3j]
-        under = Words(z - 5j - 1j * text_size(text, SIZE).imag, text)
-        shapes.append(Words(z + 2 - 8j, text, anchor="end", angle=slant) if slant else under)
-    stride = max(1, math.ceil(len(y_ticks) * 11 / (top - bottom)))
-    for value, text in list(y_ticks.items())[::stride]:
-        z = complex(left, float(up(value)))
-        lines += [np.nan, z, z - 3]
-        shapes.append(Words(z - 5, text, anchor="end"))
-    shapes.append(Stroke(np.array(lines), width=0.8))
+    shapes += _axes_and_ticks(across, up, x_ticks, y_ticks, slant)
     return Frame(across, up, tuple(shapes), tuple(start + 8 for start in starts))
 
 
-_LINES = {
+_LINES = {  # the width and the dashes
     "line": (2, ()),
     "dashed": (1.6, DASHED),
     "steps": (1.3, ()),
@@ -217,9 +229,9 @@ def _color(series: Series) -> str:
     return series.color if series.color in COLORS.values() else to_hex(series.color)
 
 
-def _data(plot: Plot, series: Series, axes: Frame, is_later: bool) -> Iterator[Shape]:
-    """Yield the shapes of a series. `is_later` is for a set of bars after the first."""
-    kind, color, (across, up) = series.kind, _color(series), axes[:2]
+def _series_shapes(plot: Plot, series: Series, axes: Frame, is_pale: bool) -> Iterator[Shape]:
+    """Yield the shapes of a series. `is_pale` is for a set of bars after the first."""
+    kind, color, across, up = series.kind, _color(series), axes.x, axes.y
     x, y = across(series.x), up(series.y)
     if kind in ("bars", "histogram"):
         left, right = across(bar_edges(plot, series))
@@ -227,8 +239,8 @@ def _data(plot: Plot, series: Series, axes: Frame, is_later: bool) -> Iterator[S
         gap = x[:1] + np.nan
         corners = [left + 1j * base, left + 1j * y, right + 1j * y, right + 1j * base, gap]
         outline = np.column_stack(np.broadcast_arrays(*corners))[np.isfinite(y)].ravel()
-        yield Area(outline, color, PALE if is_later else OPACITY[kind])
-        if is_later:
+        yield Area(outline, color, PALE if is_pale else OPACITY[kind])
+        if is_pale:
             yield Stroke(outline, color, 1.2)
     elif kind == "band":
         yield Area(np.r_[x + 1j * y[0], (x + 1j * y[1])[::-1]], color, OPACITY[kind])
@@ -245,10 +257,10 @@ def _data(plot: Plot, series: Series, axes: Frame, is_later: bool) -> Iterator[S
         yield Stroke(_thinned(x + 1j * y), color, *_LINES[kind])
 
 
-def _swatch(series: Series, at: complex, is_later: bool) -> Shape:
+def _swatch(series: Series, at: complex, is_pale: bool) -> Shape:
     kind, color = series.kind, _color(series)
     if kind in OPACITY:
-        return Box(at - 7 - 4j, at + 7 + 4j, color, PALE if is_later else OPACITY[kind], is_later)
+        return Box(at - 7 - 4j, at + 7 + 4j, color, PALE if is_pale else OPACITY[kind], is_pale)
     if kind == "points":
         return Dots(np.array([at]), color, 3)
     return Stroke(np.array([at - 8, at + 8]), color, *_LINES[kind])
@@ -294,13 +306,13 @@ def chart(plot: Plot, size: complex, xlim: Limits, ylim: Limits) -> tuple[Scene,
     legend = tuple(series.label for series in named)
     axes = frame(size, _axis(plot, "x", xlim), _axis(plot, "y", ylim), plot.title, legend)
     bars = [series for series in plot.series if series.kind == "bars"]
-    later = set(map(id, bars[1:]))
-    data = [shape for s in plot.series for shape in _data(plot, s, axes, id(s) in later)]
+    pale = set(map(id, bars[1:]))
+    data = [shape for s in plot.series for shape in _series_shapes(plot, s, axes, id(s) in pale)]
     low, high = complex(axes.x.start, axes.y.start), complex(axes.x.end, axes.y.end)
     shapes = [
         Window(low, high, data),
         *axes.shapes,
-        *(_swatch(s, at, id(s) in later) for s, at in zip(named, axes.swatches, strict=True)),
+        *(_swatch(s, at, id(s) in pale) for s, at in zip(named, axes.swatches, strict=True)),
         *(words for series in bars for words in _bar_labels(plot, series, axes)),
     ]
     said = [plot.described(), *(_alt_text(plot, series) for series in plot.series)]

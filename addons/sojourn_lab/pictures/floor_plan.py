@@ -1,4 +1,7 @@
-"""A network's floor plan as a scene: the stations in a row, and detours in lanes below."""
+"""A network's floor plan as a scene: the stations in a row, and detours in lanes below.
+
+A detour is any route but one to the next station in the row. A point or a size is x + yj.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +23,9 @@ from ..networks.routing import OUTSIDE, Plan
 from . import room
 
 MAX_STATIONS, MAX_ROUTES = 10, 30
-LANE, STUB, BEND, RISE = 18, 13, 5, 30j  # lengths of a route's parts, in points
+# In points: between lanes, from a station to a turn, round a corner, and up to the outside.
+LANE, STUB, BEND, RISE = 18, 13, 5, 30j
+BOLD = 1.15  # how much wider bold text is
 
 
 class FloorPlan(NamedTuple):
@@ -33,7 +38,7 @@ def _order(size: int, arrows: tuple[Ends, ...]) -> list[int]:
     """Return the stations' order: as given, unless following the arrows makes fewer detours."""
     inward = [(i, j) for i, j in arrows if j != OUTSIDE]
     graph = nx.DiGraph([*sorted(inward, reverse=True), *((OUTSIDE, i) for i in range(size))])
-    followed = list(nx.dfs_postorder_nodes(graph, OUTSIDE))[-2::-1]
+    followed = list(nx.dfs_postorder_nodes(graph, OUTSIDE))[-2::-1]  # reversed, less OUTSIDE
 
     def detours(order: list[int]) -> int:
         return len(set(inward) - set(pairwise([OUTSIDE, *order])))
@@ -60,7 +65,7 @@ def _rounded(corners: Sequence[complex]) -> np.ndarray:
 
 
 class Row:
-    """Places the stations from left to right, and finds the way of each arrow.
+    """Places the stations from left to right, and finds the corners of each arrow.
 
     `widths` are the stations' own, and `captions` the widths of the words under them. The first
     lane runs at this `depth`.
@@ -78,27 +83,27 @@ class Row:
         self.before, self.left, self.right, self.after = np.zeros((4, len(widths))).tolist()
         x = 0.0
         for previous, i in pairwise([OUTSIDE, *self.order]):
-            rising = (self._room((previous, OUTSIDE)) + self._room((OUTSIDE, i))) / 2 + 4
-            x += max(self._room((previous, i)) + 2, rising, 12)
+            rising = self._label_room((previous, OUTSIDE)) + self._label_room((OUTSIDE, i))
+            x += max(self._label_room((previous, i)) + 2, rising / 2 + 4, 12)
             reach = max(widths[i] / 2 + STUB, captions[i] / 2 + 5)
             self.before[i], self.after[i], x = x, x + 2 * reach + 6, x + 2 * reach + 6
             self.left[i], self.right[i] = (x - reach + side * widths[i] / 2 for side in (-1, 1))
-        self.end = x + self._room((self.order[-1], OUTSIDE))
+        self.end = x + self._label_room((self.order[-1], OUTSIDE))
         onward = set(pairwise(self.order))
         detours = (ends for ends in labels if OUTSIDE not in ends and ends not in onward)
         self.lanes = _lanes({ends: sorted(map(self.order.index, ends)) for ends in detours})
         self.bottom = -depth - LANE * max(self.lanes.values(), default=-1)
-        self.has_risers = any(
+        self.has_risers = any(  # arrows from or to the outside, other than at the row's ends
             OUTSIDE in ends and ends not in [(OUTSIDE, self.order[0]), (self.order[-1], OUTSIDE)]
             for ends in labels
         )
 
-    def _room(self, ends: Ends) -> float:
+    def _label_room(self, ends: Ends) -> float:
         """Return how wide an arrow's label may become when a slider moves."""
         label = self.labels.get(ends)
         return 2 * text_size(f"{label}\n0.000", LABEL_SIZE).real if label else 0
 
-    def way(self, ends: Ends) -> tuple[list[complex], complex]:
+    def corners(self, ends: Ends) -> tuple[list[complex], complex]:
         """Return an arrow's corners, and the point that its label stands on."""
         i, j = ends
         if i == OUTSIDE:
@@ -120,19 +125,19 @@ class Row:
         return [self.right[i], x, x + y, back + y, back, self.left[j]], middle + y
 
 
-def _number(weight: Weight, as_fraction: bool = False) -> str:
-    is_third = getattr(weight, "denominator", 0) in (3, 6, 7, 9, 12)
-    return as_text(weight if is_formula(weight) or as_fraction or is_third else float(weight))
+def _as_text(weight: Weight, as_fraction: bool = False) -> str:
+    is_recurring = getattr(weight, "denominator", 0) in (3, 6, 7, 9, 12)
+    return as_text(weight if is_formula(weight) or as_fraction or is_recurring else float(weight))
 
 
-def _weights(plan: Plan) -> dict[Ends, str]:
+def _weight_texts(plan: Plan) -> dict[Ends, str]:
     """Return each arrow's weight as text: as a fraction if some need one, and all are simple."""
     denominators = {getattr(p, "denominator", 1) for p in [*plan.routes.values(), *plan.exits]}
     as_fractions = max(denominators) <= 12 and any(10 % d for d in denominators)
-    return {(i, j): _number(w, as_fractions and i != OUTSIDE) for (i, j), w in plan.arrows.items()}
+    return {(i, j): _as_text(w, as_fractions and i != OUTSIDE) for (i, j), w in plan.arrows.items()}
 
 
-def _label(ends: Ends, weight: str) -> str:
+def _arrow_label(ends: Ends, weight: str) -> str:
     if ends[0] == OUTSIDE:
         return f"in\n{weight}"
     if ends[1] == OUTSIDE:
@@ -141,7 +146,7 @@ def _label(ends: Ends, weight: str) -> str:
 
 
 def _caption(rate: Weight, servers: float) -> str:
-    caption = _number(rate)
+    caption = _as_text(rate)
     if not caption.startswith("μ"):
         caption = f"μ = {caption}"
     if servers > 1:
@@ -154,8 +159,8 @@ def _alt_text(plan: Plan, ends: Ends, weight: str) -> str:
     return f"From {source} to {target}: {'rate' if ends[0] == OUTSIDE else 'probability'} {weight}"
 
 
-def _head(tip: complex, way: complex) -> Area:
-    return Area(tip - way / abs(way) * np.array([0, 8.5 + 3.1j, 7, 8.5 - 3.1j]))
+def _arrowhead(tip: complex, direction: complex) -> Area:
+    return Area(tip - direction / abs(direction) * np.array([0, 8.5 + 3.1j, 7, 8.5 - 3.1j]))
 
 
 def _arrows(
@@ -163,14 +168,15 @@ def _arrows(
 ) -> Iterator[Part]:
     chances = plan.arrows
     for ends, weight in weights.items():
-        (corners, foot), label = row.way(ends), row.labels[ends]
+        (corners, foot), label = row.corners(ends), row.labels[ends]
         curve, last = _rounded(corners), corners[-1] - corners[-2]
         size = text_size(label, LABEL_SIZE)
         shaft = np.append(curve[:-1], curve[-1] - 5 * last / abs(last))
-        shapes: list[Shape] = [Stroke(shaft), _head(corners[-1], last)]
+        shapes: list[Shape] = [Stroke(shaft), _arrowhead(corners[-1], last)]
         if ends in row.lanes:  # a second head, where the route has its lane to itself
-            way = corners[3] - corners[2]
-            shapes.append(_head(foot + way / abs(way) * (size.real + 14), way))
+            direction = corners[3] - corners[2]
+            tip = foot + direction / abs(direction) * (size.real + 14)
+            shapes.append(_arrowhead(tip, direction))
         if label:
             shapes.append(Words(foot + 1j * (size.imag + 2.5), label, LABEL_SIZE))
         says = _alt_text(plan, ends, weight)
@@ -186,18 +192,19 @@ def floor_plan(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] =
             f"A diagram of {len(plan.names)} stations and {len(plan.routes):,} routes could not be "
             f"read; the limit is {MAX_STATIONS} stations and {MAX_ROUTES} routes."
         )
-    weights, names = _weights(plan), [wrapped(str(name)) for name in plan.names]
+    weights, names = _weight_texts(plan), [wrapped(str(name)) for name in plan.names]
     captions = list(map(_caption, plan.service, plan.servers))
-    above = [2 * text_size(name, NAME_SIZE) for name in names]
-    below = [2 * text_size(caption, LABEL_SIZE) for caption in captions]
+    name_sizes = [2 * text_size(name, NAME_SIZE) for name in names]
+    caption_sizes = [2 * text_size(caption, LABEL_SIZE) for caption in captions]
     # Under a slider, there is always room for more servers, so that the picture holds still.
     most = math.inf if loads else max(plan.servers)
-    top, lines = 30 if most > 2 else 22, 2 if most > 1 else 1
-    tallest = max(a.imag for a in above) + lines * LEADING * LABEL_SIZE
+    top = 30 if most > 2 else 22  # how far below the row the names begin
+    lines = 2 if most > 1 else 1  # in a caption
+    tallest = max(a.imag for a in name_sizes) + lines * LEADING * LABEL_SIZE
     row = Row(
         list(map(room.station_width, plan.servers)),
-        [max(1.15 * a.real, b.real) for a, b in zip(above, below, strict=True)],  # a name is bold
-        {ends: _label(ends, weight) for ends, weight in weights.items()},
+        [max(BOLD * a.real, b.real) for a, b in zip(name_sizes, caption_sizes, strict=True)],
+        {ends: _arrow_label(ends, weight) for ends, weight in weights.items()},
         top + tallest + 17,
     )
     shapes: list[Shape] = []
@@ -205,16 +212,16 @@ def floor_plan(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] =
     for i, servers in enumerate(plan.servers):
         drawn, own = room.station(row.left[i], servers, loads[i] if loads else 0)
         under = complex((row.left[i] + row.right[i]) / 2, -top)
-        drawn.append(Words(under - 0.5j * above[i].imag, names[i], NAME_SIZE, is_bold=True))
-        drawn.append(
-            Words(under - 1j * (above[i] + below[i] / 2 + 1j).imag, captions[i], LABEL_SIZE)
-        )
+        drawn.append(Words(under - 0.5j * name_sizes[i].imag, names[i], NAME_SIZE, is_bold=True))
+        drop = name_sizes[i].imag + caption_sizes[i].imag / 2 + 1
+        drawn.append(Words(under - 1j * drop, captions[i], LABEL_SIZE))
         shapes.append(Part("station", str(i), drawn))
         places.append(own)
     shapes += _arrows(plan, weights, row, flows)
     stations = "; ".join(map(", ".join, zip(names, captions, strict=True))).replace("\n", ", ")
     routes = ". ".join(_alt_text(plan, *arrow) for arrow in list(weights.items())[:12])
-    ceiling = room.TOP_OF_PILE if loads else 62 if row.has_risers else 34
-    low, high = complex(-6, row.bottom - 6), complex(row.end + 6, ceiling)
+    ceiling = 62 if row.has_risers else 34
+    low = complex(-6, row.bottom - 6)
+    high = complex(row.end + 6, room.TOP_OF_PILE if loads else ceiling)
     alt = f"A network of stations: {stations}. {routes}."
     return FloorPlan(Scene(low, high, shapes, alt), places)

@@ -8,7 +8,7 @@ from sojourn.drawing.scene import HALO, Box, Part, Scene, Shape, Stroke, Words, 
 from sojourn.models.chain import Chain
 from sojourn.notation.text import as_text
 
-SIZE, ROW = 11.0, 18.0
+SIZE, ROW = 11.0, 18.0  # the font's size and a row's height, in points
 
 
 def matrix(chain: Chain) -> Scene:

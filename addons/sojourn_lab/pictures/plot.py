@@ -25,6 +25,7 @@ from sojourn.models.states import PerState, State
 Limits = tuple[float, float]
 Values = ArrayLike | Sequence[SupportsFloat] | SupportsFloat
 OPACITY = {"bars": 1, "histogram": 0.65, "band": 0.3}  # of the kinds that are filled
+BAR_HEADROOM = 1.08  # the top of the axis over the tallest bar
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 2},
     "dashed": {"linewidth": 1.6, "linestyle": "--"},
@@ -208,7 +209,7 @@ class Plot:
                 margin = 0.6
             return low - margin, high + margin
         if self.has("bars") or self.has("histogram"):
-            return min(low, 0), 1.08 * high or 1
+            return min(low, 0), BAR_HEADROOM * high or 1
         margin = 0.06 * (high - low) or 0.5
         return low - margin, high + margin
 
@@ -244,6 +245,31 @@ def bar_edges(plot: Plot, series: Series) -> np.ndarray:
     return np.array([left, left + 0.8 / len(bars)])
 
 
+def _draw_legend(plot: Plot, ax: Axes, width: float) -> int:
+    """Draw any legend above the axes, and return its number of rows."""
+    named = [series for series in plot.series if series.label]
+    if not named:
+        return 0
+    entries = [2 * text_size(series.label, 10).real + 34 for series in named]
+    columns = len(named) if sum(entries) < width + 20 else max(1, int(width / max(entries)))
+    legend = ax.legend(
+        [_legend_sample(series) for series in named],
+        [" "] * len(named),  # set below: matplotlib would drop a label such as _a
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        borderaxespad=0,
+        columnspacing=1.2,
+        handlelength=1.5,
+        handletextpad=0.5,
+        labelspacing=0.25,
+    )
+    for text, series in zip(legend.get_texts(), named, strict=True):
+        text.set(text=series.label, parse_math=False)
+    return math.ceil(len(named) / columns)
+
+
 def _draw_frame(plot: Plot, ax: Axes, width: float) -> None:
     """Draw the axes, labels, legend and title, for axes about `width` points wide."""
     ax.set(xscale="log" if plot.logx else "linear", yscale="log" if plot.logy else "linear")
@@ -265,27 +291,7 @@ def _draw_frame(plot: Plot, ax: Axes, width: float) -> None:
         ax.tick_params("x", labelsize=max(7.5, 10 * min(squeeze, 1)))
         if squeeze < 0.75:
             ax.tick_params("x", labelrotation=40, labelrotation_mode="xtick")
-    named = [series for series in plot.series if series.label]
-    rows = 0
-    if named:
-        entries = [2 * text_size(series.label, 10).real + 34 for series in named]
-        columns = len(named) if sum(entries) < width + 20 else max(1, int(width / max(entries)))
-        rows = math.ceil(len(named) / columns)
-        legend = ax.legend(
-            [_legend_sample(series) for series in named],
-            [" "] * len(named),  # set below: matplotlib would drop a label such as _a
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
-            ncols=columns,
-            frameon=False,
-            borderaxespad=0,
-            columnspacing=1.2,
-            handlelength=1.5,
-            handletextpad=0.5,
-            labelspacing=0.25,
-        )
-        for text, series in zip(legend.get_texts(), named, strict=True):
-            text.set(text=series.label, parse_math=False)
+    rows = _draw_legend(plot, ax, width)
     if plot.title:
         ax.set_title(
             plot.title, loc="left", size=10, weight="bold", pad=7 + 14 * rows, parse_math=False

@@ -1,4 +1,7 @@
-"""A queue's room and a network's station as scenes: places to wait, and the servers."""
+"""A queue's room and a network's station as scenes: places to wait, and the servers.
+
+A point is x + yj, with y upwards. The bare numbers are the measurements of the drawings.
+"""
 
 import math
 from functools import lru_cache
@@ -21,7 +24,7 @@ from sojourn.drawing.scene import (
 )
 from sojourn.models.queue import Queue
 
-from .chart import SIZE
+from .chart import FONT_SIZE
 
 Scenery = Literal["counters", "vans"]
 Spot = tuple[float, float]  # where somebody's feet go, with y downwards as in SVG
@@ -29,13 +32,13 @@ Spot = tuple[float, float]  # where somebody's feet go, with y downwards as in S
 BLUE, GREY = COLORS["blue"], COLORS["grey"]
 
 # In a queue's room:
-HEIGHT, FLOOR, ROAD = 72.0, 15.0, 47.0
+HEIGHT, FLOOR, ROAD = 72.0, 15.0, 47.0  # heights: of the scene, and of two levels in it
 PLACE, BOOTH = 24.0, 42.0  # the width of a place to wait, and of a server's
-MOST_DRAWN = 12
+MAX_DRAWN = 12  # servers, or places to wait
 
 # At a network's station:
-SLOT_PITCH, SLOTS, PILE_ROWS = 9.5, 5, 5  # the room for one customer, and how many fit
-SERVER, MOST_SERVERS = 8.5, 3  # a server's radius, and how many get a circle of that size
+SLOT_PITCH, SLOTS, PILE_ROWS = 9.5, 5, 5  # one customer's room; slots in a row; rows above
+RADIUS, MAX_CIRCLES = 8.5, 3  # a server's radius, and how many get a circle of that size
 TOP_OF_PILE = 25 + PILE_ROWS * SLOT_PITCH  # with its count
 
 
@@ -122,28 +125,29 @@ def _room(servers: float, last: float, width: float, has_vans: bool) -> tuple[Sc
     places = max(0, last - servers) if servers < math.inf else 0
     margin = max(44, 0.11 * width)
     space = width - 2 * margin - 20
-    booths = int(min(servers, last, MOST_DRAWN, (space - PLACE * min(places, 3)) // (BOOTH - 6)))
-    booth = min(BOOTH, (space - PLACE * min(places, 3)) / booths)
-    mats = int(min(places, MOST_DRAWN, (space - booth * booths) // (PLACE - 8)))
-    place = min(PLACE, (space - booth * booths) / max(mats, 1))
-    inside = max(place * mats + booth * booths + 20, 0.4 * width)
-    door, front = (width - inside) / 2, (width + inside) / 2 - booth * booths - 4
-    waiting = [complex(front - place * (k + 0.5), FLOOR) for k in range(mats)]
-    serving = [complex(front + booth * (k + 0.5), FLOOR) for k in range(booths)]
+    # Draw as many servers as fit, leaving room for three places, and then as many places.
+    n_servers = int(min(servers, last, MAX_DRAWN, (space - PLACE * min(places, 3)) // (BOOTH - 6)))
+    booth = min(BOOTH, (space - PLACE * min(places, 3)) / n_servers)
+    n_places = int(min(places, MAX_DRAWN, (space - booth * n_servers) // (PLACE - 8)))
+    place = min(PLACE, (space - booth * n_servers) / max(n_places, 1))
+    inside = max(place * n_places + booth * n_servers + 20, 0.4 * width)
+    door, front = (width - inside) / 2, (width + inside) / 2 - booth * n_servers - 4
+    waiting = [complex(front - place * (k + 0.5), FLOOR) for k in range(n_places)]
+    serving = [complex(front + booth * (k + 0.5), FLOOR) for k in range(n_servers)]
 
     shapes: list[Shape] = [Stroke(np.array([8, width - 8]) + 1j * FLOOR, GREY)]
     shapes += (
         _yard(door, width, serving, booth) if has_vans else _building(door, front, door + inside)
     )
     shapes += [Box(z - 0.4 * place, z + 0.4 * place + 2.5j, GREY, 0.7) for z in waiting]
-    drawn = _van if has_vans else _counter
-    shapes += [Part("server", str(k), drawn(z)) for k, z in enumerate(serving)]
+    draw_server = _van if has_vans else _counter
+    shapes += [Part("server", str(k), draw_server(z)) for k, z in enumerate(serving)]
     label = "in the yard" if has_vans else "serving"
-    if booths < min(servers, last):
-        label += f" ({booths} of {'∞' if servers == math.inf else f'{servers:g}'} shown)"
-    between = min(front, width - 8 - 2 * text_size(label, SIZE).real) + 7j
+    if n_servers < min(servers, last):
+        label += f" ({n_servers} of {'∞' if servers == math.inf else f'{servers:g}'} shown)"
+    between = min(front, width - 8 - 2 * text_size(label, FONT_SIZE).real) + 7j
     shapes.append(Words(between + 6, label, color=GREY, anchor="start"))
-    if mats:
+    if n_places:
         shapes.append(Words(between - 6, "waiting", color=GREY, anchor="end"))
 
     limit = "no limit on waiting" if places == math.inf else f"{places:g} waiting places"
@@ -161,7 +165,7 @@ def _room(servers: float, last: float, width: float, has_vans: bool) -> tuple[Sc
     return Scene(0, complex(width, HEIGHT), shapes, alt), seating
 
 
-def _pool(servers: float) -> tuple[int, int]:
+def _server_grid(servers: float) -> tuple[int, int]:
     """Return the columns and rows of a box for many servers."""
     return (7, 5) if servers == math.inf else (min(math.ceil(servers / 4), 3), 4)
 
@@ -171,7 +175,7 @@ def _line_width(servers: float) -> float:
 
 
 def station_width(servers: float) -> float:
-    served = 2 * SERVER + 9 if servers <= MOST_SERVERS else SLOT_PITCH * _pool(servers)[0] + 5
+    served = 2 * RADIUS + 9 if servers <= MAX_CIRCLES else SLOT_PITCH * _server_grid(servers)[0] + 5
     return served + _line_width(servers)
 
 
@@ -180,38 +184,40 @@ def _grid(corner: complex, columns: int, rows: int) -> list[complex]:
     return [corner + SLOT_PITCH * complex(-c, r) for r in range(rows) for c in range(columns)]
 
 
-def _circles(
-    front: float, right: float, servers: int, depth: float
+def _server_circles(
+    front: float, right: float, servers: int, opacity: float
 ) -> tuple[list[Shape], list[complex]]:
-    heights = (2 * SERVER + 1.5) * ((servers - 1) / 2 - np.arange(servers))
+    """Return a circle for each server, and their centres."""
+    heights = (2 * RADIUS + 1.5) * ((servers - 1) / 2 - np.arange(servers))
     seats = [complex((front + right) / 2, y) for y in heights]
     forks = [
-        z for seat in seats for z in (front, seat - SERVER, np.nan, seat + SERVER, right, np.nan)
+        z for seat in seats for z in (front, seat - RADIUS, np.nan, seat + RADIUS, right, np.nan)
     ]
-    rims = (Oval(seat, SERVER * (1 + 1j), SHADE, depth, 1.2) for seat in seats)
+    rims = (Oval(seat, RADIUS * (1 + 1j), SHADE, opacity, 1.2) for seat in seats)
     return [Stroke(np.array(forks, complex), INK, 0.9), *rims], seats
 
 
-def _box(
-    front: float, right: float, servers: float, depth: float
+def _server_box(
+    front: float, right: float, servers: float, opacity: float
 ) -> tuple[list[Shape], list[complex]]:
-    columns, rows = _pool(servers)
+    """Return one box for many servers, and the centre of each that is drawn."""
+    columns, rows = _server_grid(servers)
     half = 1j * (2.5 + SLOT_PITCH * rows / 2)
     seats = _grid(right - half + (2.5 + SLOT_PITCH / 2) * (-1 + 1j), columns, rows)
     seats = seats[: int(min(servers, len(seats)))]
     rim = np.array([front - half, right - half, right + half, front + half, front - half])
     rings = (Oval(seat, 3.6 + 3.6j, SHADE, 0, 0.4) for seat in seats)
-    return [Box(front - half, right + half, SHADE, depth), Stroke(rim, INK, 1.2), *rings], seats
+    return [Box(front - half, right + half, SHADE, opacity), Stroke(rim, INK, 1.2), *rings], seats
 
 
 def station(left: float, servers: float, load: float) -> tuple[list[Shape], StationSpots]:
     """Return a station's shapes, and where its customers go. A higher load is a deeper blue."""
     right, front = left + station_width(servers), left + _line_width(servers)
-    depth = 0.05 + 0.7 * min(load, 1) ** 2
-    if servers <= MOST_SERVERS:
-        shapes, seats = _circles(front, right, int(servers), depth)
+    opacity = 0.05 + 0.7 * min(load, 1) ** 2
+    if servers <= MAX_CIRCLES:
+        shapes, seats = _server_circles(front, right, int(servers), opacity)
     else:
-        shapes, seats = _box(front, right, servers, depth)
+        shapes, seats = _server_box(front, right, servers, opacity)
     waiting = []
     if servers < math.inf:
         bars = np.add.outer(front - SLOT_PITCH * np.arange(1, SLOTS), [9j, -9j, np.nan]).ravel()

@@ -32,7 +32,7 @@ _STYLE = (
 
 
 @lru_cache(maxsize=256)
-def _paint(color: str, is_text: bool = False) -> str:
+def _color(color: str, is_text: bool = False) -> str:
     """Return a CSS colour, mixed with ink so that it shows on both light and dark pages."""
     if color == INK:
         return "currentColor"
@@ -56,7 +56,7 @@ def _path_data(points: bytes, each: str) -> str:
     """Return a path's data, with a gap at each NaN. With `each`, draw that at every point."""
     numbers = np.frombuffer(points, complex).conj().view(float).tolist()
     pairs = f"%.1f %.1f{each}," * (len(numbers) // 2) % tuple(numbers)
-    if "nan" in pairs:
+    if "nan" in pairs:  # each run of them becomes a semicolon, and then a move
         pairs = re.sub(r"(?<![^,])(?:[^,n]*nan[^,]*,)+", ";", pairs).strip(";")
     return pairs and "M" + pairs.rstrip(",").replace(",;", "M").replace(",", "M" if each else " ")
 
@@ -65,13 +65,12 @@ def _dashes(dashes: Dashes) -> str:
     return f' stroke-dasharray="{dashes[0]:g} {dashes[1]:g}"' if dashes else ""
 
 
-def _frame(low: complex, high: complex) -> tuple[str, str]:
-    """Return a box as attributes, and as a viewBox."""
-    x, y, width, height = low.real, -high.imag, (high - low).real, (high - low).imag
-    return (
-        f'x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}"',
-        f"{x:.1f} {y:.1f} {width:.1f} {height:.1f}",
-    )
+def _view_box(low: complex, high: complex) -> str:
+    return f"{low.real:.1f} {-high.imag:.1f} {(high - low).real:.1f} {(high - low).imag:.1f}"
+
+
+def _placed(low: complex, high: complex) -> str:
+    return 'x="{}" y="{}" width="{}" height="{}"'.format(*_view_box(low, high).split())
 
 
 @lru_cache(maxsize=4096)
@@ -86,7 +85,7 @@ def _words(words: Words) -> str:
     bold = ' font-weight="bold"' if words.is_bold else ""
     return (
         f'<text x="{x:.1f}" y="{first:.1f}" font-size="{words.size:.1f}" '
-        f'fill="{_paint(words.color, True)}" text-anchor="{words.anchor}"{turned}{bold}>'
+        f'fill="{_color(words.color, is_text=True)}" text-anchor="{words.anchor}"{turned}{bold}>'
         f"{''.join(spans) if len(lines) > 1 else lines[0]}</text>"
     )
 
@@ -114,30 +113,29 @@ def _element(shape: Shape, is_live: bool) -> str:
             return _part(shape, is_live)
         case Stroke(points, color, width, dashes):
             return (
-                f'<path d="{_path(points)}" fill="none" stroke="{_paint(color)}" '
+                f'<path d="{_path(points)}" fill="none" stroke="{_color(color)}" '
                 f'stroke-width="{width:g}"{_dashes(dashes)}/>'
             )
         case Area(points, color, opacity):
-            return f'<path d="{_path(points)}" fill="{_paint(color)}" fill-opacity="{opacity:g}"/>'
+            return f'<path d="{_path(points)}" fill="{_color(color)}" fill-opacity="{opacity:g}"/>'
         case Dots(points, color, radius):
             return (
-                f'<path d="{_path(points, "h0")}" stroke="{_paint(color)}" '
+                f'<path d="{_path(points, "h0")}" stroke="{_color(color)}" '
                 f'stroke-width="{2 * radius:g}" stroke-linecap="round"/>'
             )
         case Box(low, high, color, opacity, has_rim):
-            rim = f' stroke="{_paint(color)}" stroke-width="1.2"' if has_rim else ""
-            fill = f'fill="{_paint(color)}" fill-opacity="{opacity:g}"'
-            return f"<rect {_frame(low, high)[0]} {fill}{rim}/>"
+            rim = f' stroke="{_color(color)}" stroke-width="1.2"' if has_rim else ""
+            fill = f'fill="{_color(color)}" fill-opacity="{opacity:g}"'
+            return f"<rect {_placed(low, high)} {fill}{rim}/>"
         case Oval(centre, radii, color, opacity, width, dashes):
             (x, y), rim = _xy(centre), f' stroke="currentColor" stroke-width="{width:g}"'
             return (
                 f'<ellipse cx="{x:.1f}" cy="{y:.1f}" rx="{radii.real:.1f}" ry="{radii.imag:.1f}" '
-                f'fill="{_paint(color)}" fill-opacity="{opacity:.3f}"{rim}{_dashes(dashes)}/>'
+                f'fill="{_color(color)}" fill-opacity="{opacity:.3f}"{rim}{_dashes(dashes)}/>'
             )
         case Window(low, high, shapes):
-            place, view = _frame(low, high)
             inside = "".join([_element(each, is_live) for each in shapes])
-            return f'<svg {place} viewBox="{view}">{inside}</svg>'
+            return f'<svg {_placed(low, high)} viewBox="{_view_box(low, high)}">{inside}</svg>'
     return ""
 
 
@@ -146,7 +144,7 @@ def svg(scene: Scene, style: str, is_live: bool = False) -> str:
     has_parts = is_live and any(isinstance(shape, Part) and shape.says for shape in scene.shapes)
     shapes = "".join([_element(shape, is_live) for shape in scene.shapes])
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{_frame(scene.low, scene.high)[1]}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{_view_box(scene.low, scene.high)}" '
         f'role="{"group" if has_parts else "img"}" aria-label="{escape(scene.alt)}" '
         f'stroke-linejoin="round" style="display:block;{_STYLE};{style}">{shapes}</svg>'
     )

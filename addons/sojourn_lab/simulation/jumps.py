@@ -23,7 +23,7 @@ from ..networks.routing import OUTSIDE, ByStation
 if TYPE_CHECKING:
     from sojourn.models.birth_death import BirthDeath
 
-FEW_STATES = 20
+FEW_STATES = 20  # up to which one table of all the moves is quickest
 
 Row = tuple[list[float], list[int]]  # thresholds for a uniform number, and the state each leads to
 
@@ -98,9 +98,9 @@ class LineJumps(Jumps):
 
     def __init__(self, chain: Chain | BirthDeath) -> None:
         super().__init__(chain)
-        self._chance_of_death, self._totals = array("d"), array("d")
+        self._chance_of_death, self._known_exit_rates = array("d"), array("d")
 
-    def _rates(self, first: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+    def _births_and_deaths(self, first: int, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the birth and the death rates of `count` states or more, from `first` on."""
         if isinstance(self.chain, Chain):
             floats = self.chain.weights.floats
@@ -113,14 +113,14 @@ class LineJumps(Jumps):
             return form.up.floats(count), np.append(0, form.down.floats(count - 1))
         return np.zeros(count), np.zeros(count)
 
-    def _extend(self) -> None:
-        known = len(self._totals)
-        births, deaths = self._rates(known, min(max(64, known), 16_384))
+    def _learn_more_rates(self) -> None:
+        known = len(self._known_exit_rates)
+        births, deaths = self._births_and_deaths(known, min(max(64, known), 16_384))
         with np.errstate(all="ignore"):
             totals = births + deaths
-            is_plain = (births >= 0) & (deaths >= 0) & (totals > 0) & (totals < math.inf)
-            self._chance_of_death.frombytes(np.where(is_plain, deaths / totals, 0).tobytes())
-            self._totals.frombytes(np.where(is_plain, totals, 0).tobytes())
+            is_valid = (births >= 0) & (deaths >= 0) & (totals > 0) & (totals < math.inf)
+            self._chance_of_death.frombytes(np.where(is_valid, deaths / totals, 0).tobytes())
+            self._known_exit_rates.frombytes(np.where(is_valid, totals, 0).tobytes())
 
     def _rates_and_walk(self, i: int, uniforms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         start, chance, draws, visits = i, self._chance_of_death, uniforms.tolist(), [i]
@@ -130,9 +130,9 @@ class LineJumps(Jumps):
                     i := i - 1 if u < chance[i] else i + 1 for u in draws[len(visits) - 1 :]
                 )
             except IndexError:  # it has passed the states whose rates are known
-                self._extend()
+                self._learn_more_rates()
         path = np.array(visits, dtype=np.intp)
-        rates = np.frombuffer(self._totals)[path[:-1]]
+        rates = np.frombuffer(self._known_exit_rates)[path[:-1]]
         if rates.all():
             return rates, path[1:]
         # It met a state with no way out, or with a faulty rate, which the slow way will name.
@@ -149,7 +149,7 @@ class LineJumps(Jumps):
         states = np.unique(np.geomspace(i + 1, i + 1 + most, 400).astype(int)).tolist()
         jumps = 0.0
         for low, high in pairwise(states):
-            births, deaths = self._rates((low + high) // 2, 1)
+            births, deaths = self._births_and_deaths((low + high) // 2, 1)
             birth, death = float(births[0]), float(deaths[0])
             if time <= 0 or not 0 <= 1.01 * death < birth < math.inf:
                 break
@@ -186,7 +186,7 @@ class Traffic:
         if names := symbols_of(plan.weights):
             raise ModelError(f"To run the network, give numbers for {listed(names)}.")
         self.rates = list(map(float, plan.service))
-        self.entering = float(sum(plan.arrivals.values()))
+        self.entering = float(sum(plan.arrivals.values()))  # the rate from outside
         # From each station, and last from outside: thresholds, and where each leads.
         self.onward, arrows = [], plan.arrows
         for source in [*range(len(plan.names)), OUTSIDE]:
@@ -215,6 +215,7 @@ class Traffic:
         return tuple(counts)
 
     def walk(self, start: Sequence[int], moves: int, rng: np.random.Generator) -> Walk:
+        """Return the next moves from `start`. `clocks` are the rates of leaving each station."""
         counts, servers, rates = list(start), self._plan.servers, self.rates
         clocks = [mu * min(n, k) for mu, n, k in zip(rates, counts, servers, strict=True)]
         clocks.append(self.entering)  # so that OUTSIDE, which is −1, finds it

@@ -49,7 +49,7 @@ class Path(ShownAsTable):
             raise ModelError("The times must increase, and none may be later than the horizon.")
         space = States.checked(dict.fromkeys(states))
         positions = np.array([space.positions[state] for state in states])
-        self._fill(Visits(entered, positions, space, horizon, end=horizon))
+        self._set_visits(Visits(entered, positions, space, horizon, end=horizon))
 
     @classmethod
     def from_visits(cls, visits: Visits) -> Self:
@@ -59,10 +59,10 @@ class Path(ShownAsTable):
             visits: The run, with its states given by position.
         """
         path = super().__new__(cls)
-        path._fill(visits)
+        path._set_visits(visits)
         return path
 
-    def _fill(self, visits: Visits) -> None:
+    def _set_visits(self, visits: Visits) -> None:
         self.times, self._positions, self._space, self.horizon, self._end = visits
 
     @cached_property
@@ -142,7 +142,7 @@ class QueuePath(Path):
     """The number of customers in a queue over time."""
 
     def __init__(self, visits: Visits, servers: float, rng: np.random.Generator) -> None:
-        self._fill(visits)
+        self._set_visits(visits)
         self._servers, self._seed = servers, rng.integers(2**63)
 
     def customers(self, warmup: float = 0) -> Customers:
@@ -152,7 +152,8 @@ class QueuePath(Path):
             warmup: Those who arrived before this time are left out.
         """
         present = int(self._positions[0])
-        records = [[-1.0, 0.0, math.nan] for _ in range(present)]  # arrived, started, left
+        # Each record is [arrived, started, left]. Those there at first get −1, so never count.
+        records = [[-1.0, 0.0, math.nan] for _ in range(present)]
         busy = int(min(present, self._servers))
         serving, line = records[:busy], deque(records[busy:])
         # Service is memoryless, so each busy server is equally likely to be the next to finish.
@@ -167,6 +168,6 @@ class QueuePath(Path):
             if line and len(serving) < self._servers:
                 serving.append(line.popleft())
                 serving[-1][1] = time
-        table = np.array(records).reshape(-1, 3)
-        counted = (table[:, 0] >= duration(warmup, "warmup")) & ~np.isnan(table[:, 2])
-        return Customers(*table[counted].T)
+        arrived, started, left = np.array(records).reshape(-1, 3).T
+        counted = (arrived >= duration(warmup, "warmup")) & ~np.isnan(left)
+        return Customers(arrived[counted], started[counted], left[counted])

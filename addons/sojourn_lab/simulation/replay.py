@@ -39,11 +39,8 @@ class Replay(Table):
         model: Rows,
     ) -> None:
         super().__init__(headings, rows)
-        self.states, self.times, self._sheets = (
-            list(states),
-            times,
-            {"Replay": sheet, "Model": model},
-        )
+        self.states, self.times = list(states), times
+        self._sheets = {"Replay": sheet, "Model": model}
 
     def save(self, path: str | Path) -> None:
         """Write a spreadsheet in which changing a random number changes all that follows.
@@ -94,10 +91,10 @@ def replay(model: Model, uniforms: Uniforms, start: State = None) -> Replay:
     chain = as_chain(model)
     draws, first = _read_draws(uniforms, 2 if chain.continuous else 1), first_state(chain, start)
     if isinstance(model, Queue):
-        return _of_queue(model, draws, first)
+        return _replay_queue(model, draws, first)
     if not isinstance(chain, Chain) or len(chain.states) > MAX_STATES:
         raise ModelError(f"A replay needs a queue, or a chain of at most {MAX_STATES} states.")
-    return _of_chain(chain, draws, first)
+    return _replay_chain(chain, draws, first)
 
 
 def _read_draws(uniforms: Uniforms, width: int) -> list[list[float]]:
@@ -105,9 +102,8 @@ def _read_draws(uniforms: Uniforms, width: int) -> list[list[float]]:
         draws = np.array(uniforms, dtype=float).reshape(len(uniforms), width).tolist()
     except (TypeError, ValueError):
         shape = "pairs, such as [(0.25, 0.7), (0.95, 0.89)]" if width == 2 else "single numbers"
-        raise ModelError(
-            f"For this model, give the uniform numbers as a list of {shape}."
-        ) from None
+        message = f"For this model, give the uniform numbers as a list of {shape}."
+        raise ModelError(message) from None
     for number, draw in enumerate(draws, 1):
         if bad := [r for r in draw if not 0 <= r < 1]:
             raise ModelError(f"Draw {number} is {bad[0]:g}. Each must be 0 or more, and below 1.")
@@ -119,18 +115,19 @@ def _wait(r: float, rate: float) -> float:
     return -math.log1p(-r) / rate if rate else math.inf
 
 
-def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
+def _replay_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
+    """Return the replay from n customers: its table of numbers, and its sheets of formulas."""
     if is_formula(queue.arrival) or is_formula(queue.service):
         raise ModelError("A replay needs numbers for the arrival and service rates.")
     lam, mu, now = float(queue.arrival), float(queue.service), 0.0
     headings = ["event", "r arrival", "r service", "next arrival in", "next departure in"]
     headings += ["what happens", "time", "in system"]
-    servers, most = float(queue.servers), queue.last_state or math.inf
+    servers, capacity = float(queue.servers), queue.last_state or math.inf
     states, times = [n], [now]
     rows: Rows = [[0, *[""] * 5, now, n]]
     sheet: Rows = [[*headings], [0, *[None] * 5, now, n]]  # as a spreadsheet works them out
     for event, (r1, r2) in enumerate(draws, 1):
-        streams = 0 if n >= most else queue.streams(n)
+        streams = 0 if n >= capacity else queue.streams(n)
         waits = _wait(r1, lam * streams), _wait(r2, mu * min(n, servers))
         if min(waits) == math.inf:
             break
@@ -140,14 +137,15 @@ def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
         times.append(now)
         shown = ["" if wait == math.inf else wait for wait in waits]
         rows.append([event, r1, r2, *shown, "arrival" if arrives else "departure", now, n])
-        r, before = event + 2, f"H{event + 1}"
+        # The sheet's columns A to H follow the headings, and Model!B2 to B6 are `model` below.
+        row, before = event + 2, f"H{event + 1}"
         sources = f"*(Model!$B$6-{before})" if queue.population else ""
         formulas = [
-            f'=IF({before}>=Model!$B$5,"",-LN(1-B{r})/(Model!$B$2{sources}))',
-            f'=IF({before}=0,"",-LN(1-C{r})/(Model!$B$3*MIN({before},Model!$B$4)))',
-            f'=IF(D{r}=MIN(D{r}:E{r}),"arrival","departure")',
-            f"=G{r - 1}+MIN(D{r}:E{r})",
-            f'={before}+IF(F{r}="arrival",1,-1)',
+            f'=IF({before}>=Model!$B$5,"",-LN(1-B{row})/(Model!$B$2{sources}))',
+            f'=IF({before}=0,"",-LN(1-C{row})/(Model!$B$3*MIN({before},Model!$B$4)))',
+            f'=IF(D{row}=MIN(D{row}:E{row}),"arrival","departure")',
+            f"=G{row - 1}+MIN(D{row}:E{row})",
+            f'={before}+IF(F{row}="arrival",1,-1)',
         ]
         sheet.append([event, r1, r2, *map(CellFormula, formulas)])
     model: Rows = [
@@ -155,14 +153,15 @@ def _of_queue(queue: Queue, draws: list[list[float]], n: int) -> Replay:
         ["arrival rate", lam],
         ["service rate", mu],
         ["servers", int(min(servers, 10**9))],
-        ["capacity", min(most, 10**9)],
+        ["capacity", min(capacity, 10**9)],
     ]
     if queue.population:
         model.append(["population", queue.population])
     return Replay(headings, rows, states, times, sheet, model)
 
 
-def _of_chain(chain: Chain, draws: list[list[float]], i: int) -> Replay:
+def _replay_chain(chain: Chain, draws: list[list[float]], i: int) -> Replay:
+    """Return the replay from state i: its table of numbers, and its sheets of formulas."""
     from openpyxl.utils import get_column_letter as letter
 
     names, n, jumps, now = chain.states, len(chain.states), Jumps(chain), 0.0
@@ -175,7 +174,7 @@ def _of_chain(chain: Chain, draws: list[list[float]], i: int) -> Replay:
         first_row += [None, None, now]
     # Lookups go by the state's number: spreadsheets match names loosely, ignoring case.
     sheet: Rows = [[*headings, "state number"], [*first_row, i + 1]]
-    numbers = letter(len(headings) + 1)
+    column = letter(len(headings) + 1)  # that holds it
     weights = f"Model!$B$2:${letter(n + 1)}${n + 1}"
     thresholds = f"Model!${letter(n + 3)}$2:${letter(2 * n + 2)}${n + 1}"
     for step, draw in enumerate(draws, 1):
@@ -187,12 +186,12 @@ def _of_chain(chain: Chain, draws: list[list[float]], i: int) -> Replay:
         states.append(names[i])
         times.append(now)
         rows.append([step, draw[-1], names[i]])
-        sheet.append([step, draw[-1], CellFormula(f"=INDEX(Model!$A$2:$A${n + 1},{numbers}{r})")])
+        sheet.append([step, draw[-1], CellFormula(f"=INDEX(Model!$A$2:$A${n + 1},{column}{r})")])
         if chain.continuous:
             holding = CellFormula(f"=-LN(1-D{r})/SUM(INDEX({weights},G{r - 1},0))")
             rows[-1] += [draw[0], wait, now]
             sheet[-1] += [draw[0], holding, CellFormula(f"=F{r - 1}+E{r}")]
-        sheet[-1].append(CellFormula(f"=MATCH(B{r},INDEX({thresholds},{numbers}{r - 1},0),1)"))
+        sheet[-1].append(CellFormula(f"=MATCH(B{r},INDEX({thresholds},{column}{r - 1},0),1)"))
     model: Rows = [["from ↓ to →", *names, None, *(f"{name} starts at" for name in names)]]
     for r, row in enumerate(np.asarray(chain.weights.floats).tolist(), 2):
         total = f"SUM($B{r}:${letter(n + 1)}{r})"

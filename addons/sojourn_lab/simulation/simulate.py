@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
 MAX_JUMPS = 50_000_000
+BATCH = 2**16  # steps between updates of the progress bar
 
 
 def _progress_bar(total: float, what: str) -> tqdm[NoReturn]:
@@ -36,7 +37,7 @@ def _progress_bar(total: float, what: str) -> tqdm[NoReturn]:
     return tqdm(total=total, desc=what, delay=2, leave=False, bar_format=bar_format)
 
 
-def generator(seed: Seed) -> np.random.Generator:
+def random_generator(seed: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -76,18 +77,18 @@ def simulate(
         seed: A whole number or a NumPy generator. The same number gives the same path.
     """
     if isinstance(chain, Network):
-        return _of_network(chain, duration(horizon, "horizon"), start, generator(seed))
-    model, chain, rng = chain, as_chain(chain), generator(seed)
+        return _run_network(chain, duration(horizon, "horizon"), start, random_generator(seed))
+    model, chain, rng = chain, as_chain(chain), random_generator(seed)
     jumps, state = jumps_of(chain), first_state(chain, start, rng)
     if chain.continuous:
         end = horizon = duration(horizon, "horizon")
         climb = jumps.jumps_in_climb if isinstance(jumps, LineJumps) else None
         moves = partial(jumps.moves, rng=rng)
-        times, positions = _in_continuous_time(moves, state, horizon, climb=climb)
+        times, positions = _run_in_time(moves, state, horizon, climb=climb)
     else:
         horizon = whole_number(horizon, "horizon")
         end = horizon + 1
-        times, positions = _in_steps(jumps, state, horizon, rng)
+        times, positions = _run_in_steps(jumps, state, horizon, rng)
     space = chain.space if isinstance(chain, Chain) else States(range(positions.max() + 1))
     visits = Visits(times, positions, space, horizon, end)
     if isinstance(model, Queue):
@@ -95,7 +96,7 @@ def simulate(
     return Path.from_visits(visits)
 
 
-def _of_network(network: Network, horizon: float, start: Start, rng: np.random.Generator) -> Path:
+def _run_network(network: Network, horizon: float, start: Start, rng: np.random.Generator) -> Path:
     traffic = Traffic(network)
     state = traffic.first(start)
     numbers = {state: 0}  # each state is numbered as it is first met
@@ -108,32 +109,32 @@ def _of_network(network: Network, horizon: float, start: Start, rng: np.random.G
 
     # Nearly every state of a large network is new, and has to be kept.
     most = MAX_JUMPS // max(5, len(network.plan.names))
-    times, positions = _in_continuous_time(moves, 0, horizon, most)
+    times, positions = _run_in_time(moves, 0, horizon, most)
     space = States(list(numbers)[: positions.max() + 1])
     return Path.from_visits(Visits(times, positions, space, horizon, horizon))
 
 
-def _too_long(jumps: float, most: int = MAX_JUMPS) -> ModelError:
+def _too_long_error(jumps: float, most: int = MAX_JUMPS) -> ModelError:
     return ModelError(
         f"That horizon needs about {jumps:.3g} jumps or more, and the limit is {most:,}. "
         "Choose a shorter one, and use sj.replicate for more precision."
     )
 
 
-def _in_steps(
+def _run_in_steps(
     jumps: Jumps, state: int, steps: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     if steps > MAX_JUMPS:
-        raise _too_long(steps)
+        raise _too_long_error(steps)
     visits = [np.array([state])]
     with _progress_bar(steps, "Simulating") as bar:
-        for done in range(0, steps, 2**16):
-            visits.append(jumps.walk(int(visits[-1][-1]), rng.random(min(2**16, steps - done))))
+        for done in range(0, steps, BATCH):
+            visits.append(jumps.walk(int(visits[-1][-1]), rng.random(min(BATCH, steps - done))))
             bar.update(len(visits[-1]))
     return np.arange(steps + 1), np.concatenate(visits)
 
 
-def _in_continuous_time(
+def _run_in_time(
     moves: Callable[[int, int], tuple[np.ndarray, np.ndarray]],
     state: int,
     horizon: float,
@@ -145,7 +146,7 @@ def _in_continuous_time(
     `moves` and `climb` are as `Jumps.moves` and `LineJumps.jumps_in_climb`.
     """
     times, visits, now, count = [np.zeros(1)], [np.array([state])], 0.0, 0
-    next_forecast = 0
+    next_estimate = 0
     with _progress_bar(horizon, "Simulating") as bar:
         while now <= horizon:
             # Batch sizes do not depend on the horizon, so a longer run extends a shorter one.
@@ -157,13 +158,13 @@ def _in_continuous_time(
             visits.append(after[:kept])
             bar.update(min(entered[-1], horizon) - now)
             state, now, count = int(after[-1]), float(entered[-1]), count + size
-            if count > most / 100 and now <= horizon:
+            if count > most / 100 and now <= horizon:  # enough to judge the pace by
                 needed = count * horizon / now
-                if climb and count > next_forecast:  # its pace may yet rise
+                if climb and count > next_estimate:  # its pace may yet rise
                     needed = max(needed, count + climb(state, horizon - now, most))
-                    next_forecast = 2 * count
+                    next_estimate = 2 * count
                 if needed > most:
-                    raise _too_long(needed, most)
+                    raise _too_long_error(needed, most)
     return np.concatenate(times), np.concatenate(visits)
 
 
@@ -205,7 +206,7 @@ def replicate(
     if not callable(experiment):
         raise ModelError("replicate needs a function, such as lambda rng: sj.simulate(...).mean().")
     with _progress_bar(runs, "Replicating") as bar:
-        for rng in generator(seed).spawn(runs):
+        for rng in random_generator(seed).spawn(runs):
             results.append(read(experiment(rng), f"The result of run {len(results) + 1}"))
             bar.update()
     values = np.array(results, dtype=float)

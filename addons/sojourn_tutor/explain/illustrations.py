@@ -13,6 +13,9 @@ from sojourn_lab.networks.network import Network
 if TYPE_CHECKING:
     from sojourn.drawing.picture import Picture
 
+MAX_STATES, MAX_ARROWS, MAX_ROUTES = 13, 32, 20  # any more would be too crowded
+MAX_HEIGHT = 330
+
 
 def diagram(
     board: Board,
@@ -22,14 +25,18 @@ def diagram(
     route: Sequence[int] = (),
     caption: str = "",
 ) -> list[Part]:
-    """Return the chain's diagram with these marks, or nothing if it would be too crowded."""
+    """Return the chain's diagram with these `Marks`, or nothing if it would be too crowded."""
 
     def draw() -> Picture:
-        from .marked_diagrams import Marks, marked_picture
+        from sojourn.drawing.diagram import diagram_figure
 
-        return marked_picture(board.sketch(), Marks(target, avoid, groups, route))
+        from .marked_diagrams import Marks, with_marks
 
-    if not (1 < board.size <= 13 and 0 < board.chain.weights.count <= 32):
+        sketch = board.sketch()
+        scene = with_marks(sketch, Marks(target, avoid, groups, route))
+        return diagram_figure(scene, bool(sketch.line), MAX_HEIGHT)
+
+    if not (1 < board.size <= MAX_STATES and 0 < board.chain.weights.count <= MAX_ARROWS):
         return []
     return [draw, caption] if caption else [draw]
 
@@ -49,9 +56,9 @@ def line_diagram(model: Model) -> Part:
 def floor_plan(network: Network) -> list[Part]:
     """Return the network's diagram, or nothing if it would be too crowded."""
 
-    def drawn() -> Picture:
+    def draw_network() -> Picture:
         from sojourn.drawing.diagram import draw
 
         return cast("Picture", draw(network))
 
-    return [drawn] if len(network.plan.routes) <= 20 else []
+    return [draw_network] if len(network.plan.routes) <= MAX_ROUTES else []

@@ -4,12 +4,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from sojourn.drawing.diagram import FAINT, Pen, arrows, diagram_figure, ring, states
-from sojourn.drawing.picture import COLORS, Picture
+from sojourn.drawing.diagram import FAINT, Pen, arrows, ring, states
+from sojourn.drawing.picture import COLORS
 from sojourn.drawing.scene import DASHED, Oval, Scene, Shape
 from sojourn.drawing.sketch import Sketch
 
-_ROUTE, _DOUBLE = Pen(COLORS["blue"], 2.2), (0, 2.6 + 2.6j)
+_ROUTE = Pen(COLORS["blue"], 2.2)
+_INSETS = (0, 2.6 + 2.6j)  # of the two ovals of a double rim, as x + yj
 
 
 @dataclass(frozen=True)
@@ -22,36 +23,33 @@ class Marks:
     route: Sequence[int] = ()  # thick arrows
 
     def alt_text(self, names: Sequence[str]) -> str:
-        def some(states: Collection[int], between: str = ", ") -> str:
+        def listed(states: Collection[int], between: str = ", ") -> str:
             return between.join(names[i] for i in states)
 
         sentences = {
-            f"A double rim marks {some(self.target)}. ": self.target,
-            f"A dashed rim marks {some(self.avoid)}. ": self.avoid,
-            f"Rings surround {'; '.join(map(some, self.groups))}. ": self.groups,
-            f"Thick arrows follow {some(self.route, ' to ')}. ": self.route[1:],
+            f"A double rim marks {listed(self.target)}. ": self.target,
+            f"A dashed rim marks {listed(self.avoid)}. ": self.avoid,
+            f"Rings surround {'; '.join(map(listed, self.groups))}. ": self.groups,
+            f"Thick arrows follow {listed(self.route, ' to ')}. ": self.route[1:],
         }
         return "".join(sentence for sentence, marked in sentences.items() if marked)
 
 
-def with_marks(drawn: Sketch, marks: Marks) -> Scene:
+def with_marks(sketch: Sketch, marks: Marks) -> Scene:
     """Return the diagram as a scene, with the marks on it."""
-    shape, along = drawn.arranged(), set(pairwise(marks.route))
-    pens = {ends: _ROUTE if ends in along else FAINT for ends in drawn.labels if along}
+    layout, on_route = sketch.arranged(), set(pairwise(marks.route))
+    pens = {ends: _ROUTE if ends in on_route else FAINT for ends in sketch.labels if on_route}
     parts: list[Shape] = []
-    for i, part in enumerate(states(drawn, shape)):
-        centre, radii = complex(shape.centres[i]), complex(shape.radii[i])
+    for i, part in enumerate(states(sketch, layout)):
+        centre, radii = complex(layout.centres[i]), complex(layout.radii[i])
         rims = []
         if i in marks.target:
-            rims = [Oval(centre, radii - inset, COLORS["green"], 0.14, 1.2) for inset in _DOUBLE]
+            rims = [Oval(centre, radii - inset, COLORS["green"], 0.14, 1.2) for inset in _INSETS]
         elif i in marks.avoid:
             rims = [Oval(centre, radii, COLORS["grey"], 0.3, 1.6, DASHED)]
+        # Rims take the place of the state's own oval. Its last shape, the name, stays.
         parts.append(part._replace(shapes=[*rims, part.shapes[-1]]) if rims else part)
-    parts += arrows(drawn, shape, pens)
-    parts += [ring(shape, tuple(drawn.labels), group, COLORS["blue"]) for group in marks.groups]
-    alt = marks.alt_text([str(state) for state in drawn.states]) + drawn.described()
-    return Scene(*shape.bounds, parts, alt)
-
-
-def marked_picture(drawn: Sketch, marks: Marks) -> Picture:
-    return diagram_figure(with_marks(drawn, marks), bool(drawn.line), 330)
+    parts += arrows(sketch, layout, pens)
+    parts += [ring(layout, tuple(sketch.labels), group, COLORS["blue"]) for group in marks.groups]
+    alt = marks.alt_text([str(state) for state in sketch.states]) + sketch.described()
+    return Scene(*layout.bounds, parts, alt)

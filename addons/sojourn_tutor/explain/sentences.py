@@ -14,7 +14,8 @@ from sojourn.notation.values import is_formula
 
 from .writer import ChainWriter, SolutionWriter
 
-WIDEST = 30  # characters, for a formula inside a sentence
+MAX_INLINE_WIDTH = 30  # characters, for a formula inside a sentence
+MAX_INLINE_VALUES = 8
 PROBABILITY = symbol(r"\text{probability}", "probability")
 
 
@@ -29,6 +30,7 @@ def inline(value: Expr) -> str:
 
 
 def listed(names: Iterable[Math]) -> str:
+    """Return words such as "$a$, $b$ and $c$"."""
     return joined(f"${name.latex}$" for name in names)
 
 
@@ -38,20 +40,24 @@ def counted(number: Expr | int, noun: str) -> str:
     return f"{shown} {noun}" if number == 1 else f"{shown} {noun}s"
 
 
+def time_unit(value: Expr) -> str:
+    return "unit of time" if value == 1 else "units of time"
+
+
 def one_value(opening: str, name: Math, value: Expr, unit: str = "") -> list[Part]:
     """Return the sentence that gives a value, after an `opening` such as "The mean wait is"."""
-    if written(value).width > WIDEST and not rounded(value):
+    if written(value).width > MAX_INLINE_WIDTH and not rounded(value):
         return [opening, Line(name, value, remark=approximately(value))]
     return [f"{opening} {inline(value)} {unit}".rstrip() + "."]
 
 
-def what_is(
+def finish_with(
     board: SolutionWriter, what: str, name: Math, *after: Part, unit: str = ""
 ) -> Derivation:
-    """Return the finished solution, whose answer is the value of `name`."""
+    """Return the finished solution to "What is the `what`?", whose answer is `name`'s value."""
     value = board.value(name)
     sentence = one_value(f"The {what} is", name, value, unit)
-    return board.answered(f"What is the {what}?", value, *sentence, *after)
+    return board.finish(f"What is the {what}?", value, *sentence, *after)
 
 
 def by_state(
@@ -61,12 +67,15 @@ def by_state(
     names: Sequence[Math],
     states: Iterable[int] | None = None,
 ) -> list[Part]:
-    """Return the value of each state's symbol: in one sentence if they fit, or else as lines."""
+    """Return the value of each state's symbol: in one sentence if they fit, or else as lines.
+
+    The sentence is like "`opening` 1/3 `preposition` state 0 and 2/3 `preposition` state 1."
+    """
     values = {i: board.value(names[i]) for i in (range(board.size) if states is None else states)}
     alike: dict[Expr, list[int]] = {}
     for i, value in values.items():
         alike.setdefault(value, []).append(i)
-    if len(alike) > 8 or any(written(value).width > WIDEST for value in alike):
+    if len(alike) > MAX_INLINE_VALUES or any(written(v).width > MAX_INLINE_WIDTH for v in alike):
         lines = (Line(names[i], value, remark=approximately(value)) for i, value in values.items())
         return [f"{opening} as follows:", *lines]
     clauses = []

@@ -34,7 +34,8 @@ from sojourn.notation.values import symbols_of
 from sojourn.solve import exact
 from sojourn.solve.exact import tidy
 
-_NUMBER = re.compile(r"-?[0-9.]{1,8}")
+_SHORT_NUMBER = re.compile(r"-?[0-9.]{1,8}")
+MAX_EQUATIONS_IN_A_STEP = 4
 
 
 def unambiguous_tags(states: Sequence[State]) -> list[str]:
@@ -49,12 +50,15 @@ def unambiguous_tags(states: Sequence[State]) -> list[str]:
     counts = Counter(names)
     letters = (a + b for a in ("", *ascii_uppercase) for b in ascii_uppercase)
     free = (letter for letter in letters if letter not in counts)
-    fit = {name for name in names if TAG.fullmatch(name) or _NUMBER.fullmatch(name)}
+    fit = {name for name in names if TAG.fullmatch(name) or _SHORT_NUMBER.fullmatch(name)}
     return [name if name in fit and counts[name] == 1 else next(free) for name in names]
 
 
 class SolutionWriter:
-    """The steps so far, and the value of each symbol in them. The model's own are `taken`."""
+    """A solution's steps so far, and the value of each symbol in them. Callers call it `board`.
+
+    `taken` holds the model's own symbols, such as named rates, which no unknown may use.
+    """
 
     def __init__(self, taken: Iterable[sympy.Basic]) -> None:
         self.taken = set(taken)
@@ -63,15 +67,14 @@ class SolutionWriter:
         self.equations: list[Eq] = []
         self._said: set[str] = set()
 
-    def write(self, title: str, *parts: Part) -> None:
-        """Begin a new step."""
+    def new_step(self, title: str, *parts: Part) -> None:
         self.steps.append(Step(title, list(parts)))
 
     def add(self, *parts: Part) -> None:
-        """Go on with the last step."""
+        """Add paragraphs, lines or pictures to the last step."""
         self.steps[-1].parts += parts
 
-    def once(self, sentence: str) -> str:
+    def say_once(self, sentence: str) -> str:
         """Return the sentence and a space, or nothing if it has been said already."""
         if sentence in self._said:
             return ""
@@ -79,10 +82,10 @@ class SolutionWriter:
         return f"{sentence} "
 
     @contextmanager
-    def one_step(self, title: str) -> Iterator[None]:
+    def as_one_step(self, title: str) -> Iterator[None]:
         """Join all that is written meanwhile into one step."""
         first = len(self.steps)
-        self.write(title)
+        self.new_step(title)
         yield
         self.steps[first:] = [Step(title, [p for step in self.steps[first:] for p in step.parts])]
 
@@ -90,8 +93,8 @@ class SolutionWriter:
         """Keep the names in a question's own formulas from being used for unknowns."""
         self.taken.update(*(formula.free_symbols for formula in formulas))
 
-    def letter(self, choices: str) -> str:
-        """Return the first of the letters that is not in use for a rate."""
+    def unused_letter(self, choices: str) -> str:
+        """Return the first letter of `choices`, such as "hgfu", that does not name a rate."""
         return free_letters(choices, self.taken)[0]
 
     def value(self, name: Math) -> Expr:
@@ -101,32 +104,32 @@ class SolutionWriter:
         """Return a formula with the value of each known symbol put in."""
         return written(formula).value.xreplace(self.values)
 
-    def remember(self, names: Iterable[Math], values: Iterable[Expr]) -> None:
-        """Keep the values of some symbols, without writing anything."""
+    def store(self, names: Iterable[Math], values: Iterable[Expr]) -> None:
+        """Store the values of some symbols, without writing anything."""
         self.values.update(zip((name.value for name in names), values, strict=True))
 
-    def keep(self, name: Math, *sides: Operand) -> Line:
-        """Return the line `name` = `sides`, and keep the last side as the value of `name`."""
+    def define(self, name: Math, *sides: Operand) -> Line:
+        """Store the last side, as it stands, as the value of `name`. Return `name` = `sides`."""
         value = self.values[name.value] = written(sides[-1]).value
         self.equations.append(Eq(name.value, written(sides[0]).value, evaluate=False))
         return Line(name, *sides, remark=approximately(value))
 
-    def let(self, name: Math, *sides: Operand, decimal: bool = True) -> Line:
-        """Return the line `name` = `sides` = the last side worked out, and keep that value."""
-        line = self.keep(name, *sides, tidy(self.evaluate(sides[-1])))
+    def compute(self, name: Math, *sides: Operand, decimal: bool = True) -> Line:
+        """Store the last side, worked out, as the value of `name`. Return `name` = `sides` = it."""
+        line = self.define(name, *sides, tidy(self.evaluate(sides[-1])))
         return line if decimal else Line(*line.sides)
 
-    def apply(self, name: Math, formula: Callable[..., Operand], *symbols: Math) -> Line:
-        """Return the line that works `name` out by a formula: in symbols, then in their values."""
-        return self.let(name, formula(*symbols), formula(*map(self.value, symbols)))
+    def compute_by(self, name: Math, formula: Callable[..., Operand], *symbols: Math) -> Line:
+        """Compute `name` by a formula. Its line shows that in symbols, and then in their values."""
+        return self.compute(name, formula(*symbols), formula(*map(self.value, symbols)))
 
-    def fix(self, names: Sequence[Math], value: int) -> Line:
-        """Return the line that gives several unknowns one value."""
+    def define_all(self, names: Sequence[Math], value: int) -> Line:
+        """Give several unknowns one value, and return the line that says so."""
         for name in names:
-            self.keep(name, value)
+            self.define(name, value)
         return Line(*names, value)
 
-    def answered(self, question: str, answer: object, *conclusion: Part) -> Derivation:
+    def finish(self, question: str, answer: object, *conclusion: Part) -> Derivation:
         """Return the finished solution, whose last step is the `conclusion`."""
         if clash := self.taken & self.values.keys():
             raise ModelError(
@@ -145,19 +148,19 @@ class ChainWriter(SolutionWriter, Board):
         Board.__init__(self, chain, unambiguous_tags(chain.states))
         SolutionWriter.__init__(self, self.taken)
         self.continuous = chain.continuous
-        self.duration = "time" if chain.continuous else "number of steps"
+        self.duration_word = "time" if chain.continuous else "number of steps"
 
     def with_weights(self, weights: dict[tuple[int, int], Expr], states: Sequence[int]) -> Self:
         """Return a writer of the same solution, for the chain these weights make of some states."""
-        place = {i: k for k, i in enumerate(states)}
-        inside = {(place[i], place[j]): w for (i, j), w in weights.items() if i in place}
+        position = {i: k for k, i in enumerate(states)}
+        inside = {(position[i], position[j]): w for (i, j), w in weights.items() if i in position}
         space, writer = States(self.chain.states[i] for i in states), copy.copy(self)
         chain = self.chain.from_weights(Weights(space, dict(inside)))
         Board.__init__(writer, chain, [self.tags[i] for i in states])
         writer.taken = self.taken
         return writer
 
-    def within(self, members: Sequence[int]) -> Self:
+    def for_class(self, members: Sequence[int]) -> Self:
         """Return a writer of the same solution, for one closed class."""
         if len(members) == self.size:
             return self
@@ -168,15 +171,16 @@ class ChainWriter(SolutionWriter, Board):
         return {j: w for (source, j), w in self.chain.exact_weights.items() if source == i}
 
     def unknown(self, letter: str, *states: int, at: str = "", part: str = "") -> Math:
-        """Return a symbol such as h₂ or P₁₂(3). `part` tells the h₂ of several classes apart."""
+        """Return a symbol such as h₂, or P₁₂(3) `at` time 3. `part` is a superscript: h₂⁽¹⁾."""
         tags = [self.tags[i] for i in states]
         above, after = f"^{{({part})}}" if part else "", f"({at})" if at else ""
         name = f"{letter}{part}_{'|'.join(tags)}{after}"
-        if "frac" in at:
+        if "frac" in at:  # a fraction needs tall brackets
             after = rf"\left({at}\right)"
         return symbol(f"{letter}{above}_{{{subscript(*tags)}}}{after}", name)
 
     def unknowns(self, letter: str, at: str = "", part: str = "") -> list[Math]:
+        """Return such a symbol for each state."""
         return [self.unknown(letter, i, at=at, part=part) for i in range(self.size)]
 
     def state(self, i: int) -> str:
@@ -188,21 +192,23 @@ class ChainWriter(SolutionWriter, Board):
         return f"{'states' if len(names) > 1 else 'state'} {joined(names)}"
 
     def state_or_group(self, states: Collection[int]) -> str:
+        """Return "state 2" for one state, or "{0, 1, 2}" for several."""
         return self.states(states) if len(states) == 1 else self.group(states)
 
     def route(self, states: Iterable[int]) -> str:
         return " → ".join(map(self.name, states))
 
 
-def check_part(arrows: exact.ExactArrows, n: int) -> None:
+def check_balance_size(arrows: exact.ExactArrows, n: int) -> None:
     """Refuse balance equations that would be too long as just one part of a solution."""
-    terms, is_tangled = check_terms(arrows, n), len(arrows) > 2 * n
-    names = len(symbols_of(arrows.values()))
-    if names and (names * terms > 900 or (is_tangled and n * len(arrows) * terms > 3200)):
+    terms, is_dense = check_terms(arrows, n), len(arrows) > 2 * n
+    parameters = len(symbols_of(arrows.values()))
+    # Both products are rough measures of the length of the working.
+    if parameters and (parameters * terms > 900 or (is_dense and n * len(arrows) * terms > 3200)):
         raise TooLong(IN_SYMBOLS)
 
 
-def check_passage(arrows: exact.ExactArrows, inside: Sequence[int]) -> None:
+def check_passage_size(arrows: exact.ExactArrows, inside: Sequence[int]) -> None:
     """Refuse too long a system about what happens until the chain leaves the states `inside`."""
     n, count = len(inside), sum(i in inside for i, _ in arrows)
     if n > MAX_STATES or count > MAX_ARROWS:
@@ -210,7 +216,7 @@ def check_passage(arrows: exact.ExactArrows, inside: Sequence[int]) -> None:
             f"Solving {n} equations with {count} terms would be too long to read; "
             f"the limit is {MAX_STATES} equations and {MAX_ARROWS} terms."
         )
-    check_part(exact.with_restart(arrows, inside), n + 1)
+    check_balance_size(exact.with_restart(arrows, inside), n + 1)
 
 
 def numbered_lines(system: Elimination) -> list[Line]:
@@ -224,47 +230,55 @@ def write_equations(board: SolutionWriter, system: Elimination) -> None:
     board.equations += [line.equation for line in lines]
 
 
-def solve(
+def _eliminate(
+    board: SolutionWriter, system: Elimination, fixed: Collection[int], only: int | None
+) -> dict[int, list[Part]]:
+    """Solve the equations, easiest first. Return the working by number, and name any with none."""
+    unused = dict(enumerate(system.equations, 1))
+
+    def effort(number: int) -> tuple[bool, int, int]:
+        equation = unused[number]
+        is_wanted = only is not None and equation.goal == only
+        earlier = set(system.solved_in(equation)) - set(fixed)
+        return is_wanted, system.count_unknowns(equation), len(earlier)
+
+    working: dict[int, list[Part]] = {}
+    need_no_working = []
+    while unused:
+        number = min(unused, key=effort)
+        if parts := system.use(unused.pop(number)):
+            working[number] = parts
+        else:
+            need_no_working.append(f"({number})")
+    if need_no_working and working:
+        stand = "they stand" if len(need_no_working) > 1 else "it stands"
+        board.add(f"We can use {joined(need_no_working)} as {stand}.")
+    return working
+
+
+def write_solving(
     board: SolutionWriter,
     system: Elimination,
     fixed: Mapping[int, int] = {},
     only: int | None = None,
 ) -> None:
-    """Write the steps that solve the numbered equations, and keep the value of each one's goal.
+    """Write the steps that solve the numbered equations, and store the values found.
 
     `fixed` holds any boundary values, each 0 or 1. If `only` one unknown is wanted, it is solved
     for last, and there is no working back.
     """
     for i, value in fixed.items():
         system.record(i, {ONE: system.field.one} if value else {})
-    waiting, count = dict(enumerate(system.equations, 1)), len(system.equations)
-
-    def effort(number: int) -> tuple[bool, int, int]:
-        equation = waiting[number]
-        is_wanted = only is not None and equation.goal == only
-        earlier = set(system.solved_in(equation)) - set(fixed)
-        return is_wanted, system.count_unknowns(equation), len(earlier)
-
-    working: dict[int, list[Part]] = {}
-    ready = []
-    while waiting:
-        number = min(waiting, key=effort)
-        if parts := system.use(waiting.pop(number)):
-            working[number] = parts
-        else:
-            ready.append(f"({number})")
-    if ready and working:
-        stand = "they stand" if len(ready) > 1 else "it stands"
-        board.add(f"We can use {joined(ready)} as {stand}.")
-    back = system.work_back() if only is None else []
-    if count > 4:
+    working = _eliminate(board, system, fixed, only)
+    back, count = system.work_back() if only is None else [], len(system.equations)
+    if count > MAX_EQUATIONS_IN_A_STEP:
         for number, parts in working.items():
             again = system.equations[number - 1].line(system.unknowns, numbered(number))
-            board.write(f"Use equation ({number})", again, *parts)
+            board.new_step(f"Use equation ({number})", again, *parts)
         if back:
-            board.write("Work back", *back)
+            board.new_step("Work back", *back)
     elif working or back:
-        board.write("Solve the equations" if count > 1 else "Solve it")
+        board.new_step("Solve the equations" if count > 1 else "Solve it")
         for number, (first, *rest) in working.items():
             board.add(f"**Equation ({number}).** {first}" if count > 1 else first, *rest)
         board.add(*back)

@@ -24,7 +24,7 @@ from sojourn_data.chains.layouts import parse_chain
 
 Arrows = Mapping[tuple[str, str], str]  # each weight as it was typed
 MAX_STATES, MAX_ARROWS, MAX_TEXT = 20, 60, 20_000
-NEAREST, ROOMY = 6, 40  # in points, from one state's rim to another's
+MIN_GAP, WIDE_GAP = 6, 40  # in points, from one state's rim to another's
 _TOO_BIG = f"A drawing holds up to {MAX_STATES} states and {MAX_ARROWS} arrows. Edit the text."
 
 
@@ -48,12 +48,12 @@ class Draft:
         if not self.arrows:
             return ""
         try:
-            shape = parse_chain(self.text, None)
+            parsed = parse_chain(self.text, None)
             for (i, j, _, _), weight in zip(
-                shape.entries, read_weights(shape, None)[0], strict=True
+                parsed.entries, read_weights(parsed, None)[0], strict=True
             ):
                 if i != j and is_negative(weight):
-                    return f"The weight from {shape.names[i]} to {shape.names[j]} is negative."
+                    return f"The weight from {parsed.names[i]} to {parsed.names[j]} is negative."
         except ModelError as fault:
             return str(fault)
         return ""
@@ -81,6 +81,7 @@ class Draft:
         return complex(spots[(room - np.abs(spots.real + 2j * spots.imag) / 1000).argmax()])
 
     def with_text(self, text: str) -> "Draft":
+        """Return the draft for this text. States placed by hand stay, and the rest are laid out."""
         arrows = _arrows_in(text)
         names = list(dict.fromkeys([*(name for ends in arrows for name in ends), *self.isolated]))
         if len(names) > MAX_STATES or len(arrows) > MAX_ARROWS:
@@ -106,13 +107,13 @@ class Draft:
     def moved(self, name: str, place: complex) -> "Draft":
         draft = replace(self, places={**self.places, name: place}, is_by_hand=True)
         names = list(draft.places)
-        squeezes = draft.crowding(NEAREST)[names.index(name)]
+        squeezes = draft.crowding(MIN_GAP)[names.index(name)]
         if squeezes.max() > 1:
             raise ModelError(f"That is too close to {names[squeezes.argmax()]}.")
         return draft
 
     def renamed(self, old: str, new: str) -> "Draft":
-        names = {name: name for name in self.places} | {old: self._new_name(new)}
+        names = {name: name for name in self.places} | {old: self._checked_name(new)}
         arrows = {(names[i], names[j]): weight for (i, j), weight in self.arrows.items()}
         places = {names[name]: place for name, place in self.places.items()}
         return replace(self._with_arrows(arrows, names), places=places).spread(self)
@@ -130,17 +131,18 @@ class Draft:
         return replace(draft, places={k: z for k, z in self.places.items() if k != name})
 
     def crowding(self, gap: float) -> np.ndarray:
+        """Return, for each two states, a number that is over 1 if they are within `gap`."""
         return crowding(self.sketch({}).names, list(self.places.values()), gap)
 
     def spread(self, before: "Draft") -> "Draft":
         """Return the draft spread out, if a long name has made it more crowded than `before`."""
-        were, are = (d.crowding(ROOMY / 2).max() if d.places else 0 for d in (before, self))
+        were, are = (d.crowding(WIDE_GAP / 2).max() if d.places else 0 for d in (before, self))
         if are <= max(1, were):
             return self
-        scale = float(self.crowding(ROOMY).max())
+        scale = float(self.crowding(WIDE_GAP).max())
         return replace(self, places={name: scale * z for name, z in self.places.items()})
 
-    def _new_name(self, name: str) -> str:
+    def _checked_name(self, name: str) -> str:
         name = " ".join(name.split())
         if name in self.places:
             raise ModelError(f"There is already a state called {name}.")
@@ -154,7 +156,7 @@ class Draft:
             return self
         afresh = "\n".join(_lines(arrows))
         # A first line that shares no state with the rest would itself be taken for a heading.
-        for text in (_edited(self, arrows, names), afresh, f"from -> to: weight\n{afresh}"):
+        for text in (_edited_text(self, arrows, names), afresh, f"from -> to: weight\n{afresh}"):
             if _reads_as(text, arrows):
                 return replace(self, text=text, arrows=arrows)
         raise ModelError("Give a weight such as 2, 1/4 or 2*mu. To remove an arrow, delete it.")
@@ -166,12 +168,12 @@ def _arrows_in(text: str) -> Arrows:
         raise ModelError(_TOO_BIG)
     if all(line.strip()[:1] in ("", "#") for line in text.splitlines()):
         return {}
-    shape = parse_chain(text, None)
+    parsed = parse_chain(text, None)
     arrows: dict[tuple[str, str], str] = {}
-    for i, j, weight, _ in shape.entries:
+    for i, j, weight, _ in parsed.entries:
         is_diagonal = i == j and re.match(r"(\([^()]*\)\*)?\(?[-−]", weight)
         if not is_diagonal and not re.fullmatch(r"(\([^()]*\)\*)?\(?[-−–—0.,]+\)?(/\d+)?", weight):
-            arrows[shape.names[i], shape.names[j]] = weight
+            arrows[parsed.names[i], parsed.names[j]] = weight
     return arrows
 
 
@@ -186,13 +188,13 @@ def _lines(arrows: Arrows) -> list[str]:
     return [f"{i} -> {j}: {weight}" for (i, j), weight in arrows.items()]
 
 
-def _edited(draft: Draft, arrows: Arrows, names: Mapping[str, str]) -> str:
+def _edited_text(draft: Draft, arrows: Arrows, names: Mapping[str, str]) -> str:
     """Return the draft's text, with only the lines that must change rewritten and remarks kept."""
     on_line: dict[int, list[tuple[str, str]]] = {}
     with suppress(ModelError):
-        if shape := typed_arrows(draft.text):
-            for i, j, _, number in shape.entries:
-                on_line.setdefault(number, []).append((shape.names[i], shape.names[j]))
+        if parsed := typed_arrows(draft.text):
+            for i, j, _, number in parsed.entries:
+                on_line.setdefault(number, []).append((parsed.names[i], parsed.names[j]))
     left, lines = dict(arrows), []
     for number, line in enumerate(draft.text.splitlines(), 1):
         were = on_line.get(number, [])

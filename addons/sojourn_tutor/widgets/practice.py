@@ -9,7 +9,7 @@ from sojourn.notation.text import escaped
 
 from ..stories.problems import Problem
 from .sketchpad import Sketchpad
-from .tutor import STILL, WRAPPED, Tutor, button, paragraph
+from .tutor import STILL, WRAPPING_ROW, Tutor, button, paragraph
 
 
 class Exercise(widgets.VBox):
@@ -36,14 +36,14 @@ class Exercise(widgets.VBox):
         self.check.on_click(lambda _: self._check())
         self.hint.on_click(lambda _: self._give_hint())
         self.reveal.on_click(lambda _: self._reveal())
-        buttons = widgets.HBox([self.check, self.hint, self.reveal], layout=WRAPPED)
+        buttons = widgets.HBox([self.check, self.hint, self.reveal], layout=WRAPPING_ROW)
         super().__init__([widgets.HTML(paragraph(task)), self.pad, buttons, self.message])
 
     def _check(self) -> None:
         verdict = self.problem.check_chain(self.pad)
         self.message.value = paragraph(verdict._repr_html_())
         if verdict:
-            self._go_on()
+            self._add_tutor()
 
     def _give_hint(self) -> None:
         self._hints_given += 1
@@ -54,9 +54,9 @@ class Exercise(widgets.VBox):
     def _reveal(self) -> None:
         arrows = (f"<code>{escaped(line)}</code>" for line in self.problem.chain_text.splitlines())
         self.message.value = paragraph("<br>".join(["The arrows are:", *arrows]), "status")
-        self._go_on()
+        self._add_tutor()
 
-    def _go_on(self) -> None:
+    def _add_tutor(self) -> None:
         if self.tutor is None:
             problem = self.problem
             self.tutor = Tutor(
@@ -70,21 +70,21 @@ class Desk(widgets.VBox):
 
     def __init__(self, problem: Problem) -> None:
         self.another, self._label = button("Another one", 120), widgets.HTML()
-        self.another.on_click(lambda _: self._next())
+        self.another.on_click(lambda _: self._show_next_problem())
         super().__init__(layout={"max_width": "920px"})
         self.add_class("sojourn-practice")
-        self._footer = widgets.HBox([self.another, self._label], layout=WRAPPED)
-        self._set(problem)
+        self._footer = widgets.HBox([self.another, self._label], layout=WRAPPING_ROW)
+        self._show_problem(problem)
 
-    def _set(self, problem: Problem) -> None:
+    def _show_problem(self, problem: Problem) -> None:
         self.exercise = Exercise(problem)
         call = f"sj.practice({problem.chapter}, seed={problem.seed})"
         self._label.value = paragraph(f"This one is <code>{call}</code>.")
         self.children = [self.exercise, self._footer]
 
-    def _next(self) -> None:
+    def _show_next_problem(self) -> None:
         problem = self.exercise.problem
-        self._set(Problem(problem.chapter, problem.seed + 1))
+        self._show_problem(Problem(problem.chapter, problem.seed + 1))
 
 
 class Practice(Problem):

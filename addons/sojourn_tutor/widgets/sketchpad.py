@@ -20,14 +20,14 @@ from sojourn.drawing.spacing import arrange_pinned
 from sojourn.errors import ModelError, listed
 from sojourn.notation.text import escaped
 from sojourn_lab.explorer import live_picture
-from sojourn_lab.explorer.explore import DRAWING
+from sojourn_lab.explorer.explore import DRAWING_LOCK
 from sojourn_lab.pictures import svg
 from sojourn_lab.pictures.room import Spot
 
 from ..answers.verdict import Drawn, Verdict
 from .draft import Draft
 
-HEIGHT, MOST_UNDONE = 220, 200
+HEIGHT, MAX_UNDOS = 220, 200
 WRONG, MISSING = Pen(COLORS["red"], 2.6), Pen(COLORS["red"], 1.6, DASHED)
 
 
@@ -73,7 +73,7 @@ class Sketchpad(widgets.HBox):
         self._on_drawn, self._gives_answer = on_drawn, gives_answer
         self._drafts, self._width = [Draft()], 400.0
         self._fault, self._changed = "", ""
-        self._wrong: tuple[str, str] | None = None
+        self._wrong_arrow: tuple[str, str] | None = None
         self.box = widgets.Textarea(
             text,
             rows=18,
@@ -89,40 +89,40 @@ class Sketchpad(widgets.HBox):
                 "align_items": "stretch",
             },
         )
-        kind = Canvas if live_picture.are_allowed() else widgets.HTML
+        kind = Canvas if live_picture.scripts_are_allowed() else widgets.HTML
         self._canvas = kind(layout={"flex": "3 1 480px", "min_width": "0"})
-        self._canvas.on_msg(lambda _, edit, __: self._hear(edit))
+        self._canvas.on_msg(lambda _, edit, __: self._handle_message(edit))
         self.box.observe(self._follow_text, "value")
         layout = {"flex_flow": "row wrap", "max_width": "920px"}
         super().__init__([self._canvas, self.box], layout=layout)
         self.add_class("sojourn-sketchpad")
-        self._read()
+        self._read_box()
         self._drafts = self._drafts[-1:]
         self._show()
 
     @property
     def text(self) -> Drawn:
-        return Drawn(self.box.value, self._mark)
+        return Drawn(self.box.value, self._mark_wrong_arrow)
 
-    def _mark(self, verdict: Verdict) -> None:
-        self._wrong = verdict.arrow
+    def _mark_wrong_arrow(self, verdict: Verdict) -> None:
+        self._wrong_arrow = verdict.arrow
         self._show()
 
-    def _read(self) -> None:
+    def _read_box(self) -> None:
         """Make a new draft from the box, or note why its text cannot be drawn."""
-        self._fault, self._wrong = "", None
+        self._fault, self._wrong_arrow = "", None
         try:
             if self.box.value != self._drafts[-1].text:
-                with _quietly():
+                with _no_warnings():
                     self._drafts.append(self._drafts[-1].with_text(self.box.value))
         except ModelError as fault:
             self._fault = f"The text cannot be drawn. {fault}"
 
     def _follow_text(self, _: object) -> None:
-        self._read()
+        self._read_box()
         self._show()
 
-    def _hear(self, edit: Edit) -> None:
+    def _handle_message(self, edit: Edit) -> None:
         """Carry out an edit from the page, and bring the box up to date."""
         before, draft = self.box.value, self._drafts[-1]
         if edit["do"] == "resize":
@@ -131,8 +131,8 @@ class Sketchpad(widgets.HBox):
             self._drafts.pop()
         elif edit["do"] != "undo" and not self._fault:
             try:
-                with _quietly():
-                    self._drafts = [*self._drafts[-MOST_UNDONE:], self._edited(draft, edit)]
+                with _no_warnings():
+                    self._drafts = [*self._drafts[-MAX_UNDOS:], self._edited(draft, edit)]
             except ModelError as refusal:
                 return self._show(str(refusal))
         if self._fault or self._drafts[-1].text == before:
@@ -163,10 +163,10 @@ class Sketchpad(widgets.HBox):
         if not draft.places:
             return Scene(-half, half, [], "An empty drawing.")
         labels, names, pens = dict(draft.arrows), list(draft.places), {}
-        if self._wrong and set(self._wrong) <= set(names):
-            start, end = map(names.index, self._wrong)
-            pens[start, end] = WRONG if self._wrong in labels else MISSING
-            labels[self._wrong] = "✗ " + labels.get(self._wrong, "missing")
+        if self._wrong_arrow and set(self._wrong_arrow) <= set(names):
+            start, end = map(names.index, self._wrong_arrow)
+            pens[start, end] = WRONG if self._wrong_arrow in labels else MISSING
+            labels[self._wrong_arrow] = "✗ " + labels.get(self._wrong_arrow, "missing")
         drawn = draft.sketch(labels)
         places = tuple(draft.places.values())
         shape = arrange_pinned(
@@ -178,13 +178,13 @@ class Sketchpad(widgets.HBox):
 
     def _show(self, refusal: str = "") -> None:
         draft = self._drafts[-1]
-        with _quietly():
+        with _no_warnings():
             note = refusal or self._fault or draft.bad_weight
-        if self._wrong and not note:
-            note = "✗ marks the arrow from {} to {}.".format(*self._wrong)
+        if self._wrong_arrow and not note:
+            note = "✗ marks the arrow from {} to {}.".format(*self._wrong_arrow)
         elif draft.isolated and not note:
             note = f"A state is in the chain only once it has an arrow: {listed(draft.isolated)}."
-        with DRAWING:
+        with DRAWING_LOCK:
             scene = self._scene()
         if not isinstance(self._canvas, Canvas):
             self._canvas.value = svg.standalone(scene, 480) + escaped(note)
@@ -212,16 +212,16 @@ class Sketchpad(widgets.HBox):
     def _repr_mimebundle_(self, **options: object) -> Bundle:
         still: Bundle = {"text/markdown": "*Run this cell in a notebook to draw a chain.*"}, {}
         if self._drafts[-1].places:
-            with DRAWING:
+            with DRAWING_LOCK:
                 still = scene_figure(self._scene(), 400).still().bundle()
         data, metadata = still
         return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def _no_warnings() -> Iterator[None]:
     """Ignore warnings, since a half-drawn chain may well look odd."""
-    with DRAWING, warnings.catch_warnings(action="ignore"):
+    with DRAWING_LOCK, warnings.catch_warnings(action="ignore"):
         yield
 
 

@@ -12,7 +12,7 @@ from sojourn.drawing.sketch import sketch
 from sojourn.errors import ModelError
 from sojourn.notation import markup
 from sojourn.notation.text import ShownAsTable, as_text, escaped, joined
-from sojourn_lab.explorer.explore import DRAWING
+from sojourn_lab.explorer.explore import DRAWING_LOCK
 from sojourn_lab.networks.network import Network
 from sojourn_lab.pictures import svg
 from sojourn_lab.pictures.floor_plan import floor_plan
@@ -26,7 +26,7 @@ from ..working.next_hint import Guide, Ladder
 from ..working.report import COLORS, FINISHED, as_html, mark_lines
 
 
-def shown(thing: object) -> dict[str, object]:
+def as_output(thing: object) -> dict[str, object]:
     """Return Markdown, a picture, a table or a bare answer, as a notebook's output."""
     data: dict[str, object] = {"text/plain": as_text(thing)[:5000]}
     if isinstance(thing, str):
@@ -39,9 +39,9 @@ def shown(thing: object) -> dict[str, object]:
 
 
 SPARE_LINES = 2  # so that the next is on the page before the cursor is sent to it
-MAX_DRAWN, MAX_ARROWS = 13, 40
-WRAPPED = {"flex_flow": "row wrap", "align_items": "center"}
-_UNSEEN = "position:absolute;clip-path:inset(50%);width:1px;height:1px;overflow:hidden"
+MAX_STATES, MAX_ARROWS = 13, 40
+WRAPPING_ROW = {"flex_flow": "row wrap", "align_items": "center"}
+_INVISIBLE = "position:absolute;clip-path:inset(50%);width:1px;height:1px;overflow:hidden"
 STILL = "*Run this cell in a notebook to work the problem with the tutor.*"
 
 
@@ -67,34 +67,36 @@ class Tutor(widgets.VBox):
         self._steps_shown: set[int] = set()
         self._lines_shown: set[int] = set()
         self._ladder: Ladder | None = None
-        self._rungs, self._entered = 0, -1
+        self._hints_given, self._entered_line = 0, -1
         self._pictures: dict[Focus, str] = {}
         self.lines: list[widgets.Text] = []
         self._marks: list[widgets.HTMLMath] = []
-        self._paper, self.status, self.diagram = widgets.VBox(), widgets.HTML(), widgets.HTML()
+        self._rows, self.status, self.diagram = widgets.VBox(), widgets.HTML(), widgets.HTML()
         self.hints, self.steps = widgets.Output(), widgets.Output()
         self.hint, self.next_step = button("Hint", 90), button("Show the next step")
         self.show_all = button("Show it all", 110)
         self.hint.on_click(lambda _: self._give_hint())
         self.next_step.on_click(lambda _: self._show_next())
-        self.show_all.on_click(lambda _: self._show(range(len(worked.steps))))
+        self.show_all.on_click(lambda _: self._show_steps(range(len(worked.steps))))
         buttons = [self.next_step, self.show_all]
         if self._guide:
             buttons.insert(0, self.hint)
-        heading = widgets.HTML(paragraph(f"<b>{self._question()}</b><br>{self._how()}"))
-        parts = [self._paper, self.status, widgets.HBox(buttons, layout=WRAPPED), self.hints]
+        heading = widgets.HTML(
+            paragraph(f"<b>{self._question_html()}</b><br>{self._instructions()}")
+        )
+        parts = [self._rows, self.status, widgets.HBox(buttons, layout=WRAPPING_ROW), self.hints]
         super().__init__([heading, *parts, self.diagram, self.steps], layout={"max_width": "920px"})
         self.add_class("sojourn-tutor")
         if self._guide:
             self._add_spare_lines()
             self._draw(Focus())
 
-    def _question(self) -> str:
+    def _question_html(self) -> str:
         """Return the question as HTML. A worked solution's own is escaped already."""
         is_own = self.question == self.worked.question
         return markup.html(self.question) if is_own else escaped(self.question)
 
-    def _how(self) -> str:
+    def _instructions(self) -> str:
         if not self._guide:
             return "Work this one on paper, and compare it with each step in turn."
         task = self._guide.task
@@ -119,18 +121,19 @@ class Tutor(widgets.VBox):
                 layout={"width": "400px", "max_width": "98%"},
             )
             mark = widgets.HTMLMath(layout={"flex": "1 1 360px", "margin": "2px 2px 2px 14px"})
-            box.observe(lambda _, k=k: self._read(k), "value")
+            box.observe(lambda _, k=k: self._mark_lines(k), "value")
             box.on_msg(partial(self._note_enter, k))
             self.lines.append(box)
             self._marks.append(mark)
-            self._paper.children += (widgets.HBox([box, mark], layout=WRAPPED),)
+            self._rows.children += (widgets.HBox([box, mark], layout=WRAPPING_ROW),)
 
     def _note_enter(self, k: int, _: object, content: Mapping[str, str], *__: object) -> None:
         """Note that Enter was pressed in line k, since only then should the cursor move on."""
         if content.get("event") == "submit":
-            self._entered = k
+            self._entered_line = k
 
-    def _read(self, k: int) -> None:
+    def _mark_lines(self, k: int) -> None:
+        """Mark all the lines afresh, now that line k has changed."""
         assert self._guide
         written = [j for j, box in enumerate(self.lines) if box.value.strip()]
         texts = (" ".join(self.lines[j].value.split()) for j in written)
@@ -139,9 +142,9 @@ class Tutor(widgets.VBox):
         for j, place in enumerate(self._marks):
             place.value = paragraph(as_html(marks[j])) if j in marks else ""
         mark = marks.get(k)
-        if self._entered == k and mark and mark.status in ("right", "follows"):
+        if self._entered_line == k and mark and mark.status in ("right", "follows"):
             next((box for box in self.lines[k + 1 :] if not box.value), self.lines[k]).focus()
-        self._entered = -1
+        self._entered_line = -1
         self._add_spare_lines()
         wrong = [j + 1 for j, each in marks.items() if each.status == "wrong"]
         said = "".join(f"Line {n} is the first that is wrong. You can edit it. " for n in wrong[:1])
@@ -150,14 +153,14 @@ class Tutor(widgets.VBox):
             said = f'<b style="color:{COLORS["right"]}">✓</b> <b>{FINISHED}</b>'
         # A screen reader hears the mark of the line that was just typed.
         heard = escaped(f"Line {k + 1}: {mark.message} ") if mark else ""
-        self.status.value = paragraph(f'<span style="{_UNSEEN}">{heard}</span>{said}', "status")
+        self.status.value = paragraph(f'<span style="{_INVISIBLE}">{heard}</span>{said}', "status")
         if self._ladder and self._guide.ladder(marker, self._lines_shown) != self._ladder:
             self._ladder, self.hints.outputs = None, ()
         self._draw(mark.focus if mark else Focus())
 
     def _give_hint(self) -> None:
         assert self._guide and self._marker
-        if self._ladder and self._rungs == 3 and self._ladder.entry is not None:
+        if self._ladder and self._hints_given == 3 and self._ladder.entry is not None:
             self._lines_shown.add(self._ladder.entry)
         ladder = self._guide.ladder(self._marker, self._lines_shown)
         if self._marker.results.is_complete or ladder is None:
@@ -167,16 +170,16 @@ class Tutor(widgets.VBox):
                 else "There are no more hints."
             )
             self.hints.outputs = (
-                shown(f"{done} Press **Show it all** to see our whole solution."),
+                as_output(f"{done} Press **Show it all** to see our whole solution."),
             )
             return
-        self._rungs = min(3, self._rungs + 1) if ladder == self._ladder else 1
+        self._hints_given = min(3, self._hints_given + 1) if ladder == self._ladder else 1
         self._ladder = ladder
-        given = enumerate(ladder.hints[: self._rungs], 1)
+        given = enumerate(ladder.hints[: self._hints_given], 1)
         self.hints.outputs = (
-            shown("\n\n".join(f"**Hint {k} of 3.** {hint}" for k, hint in given)),
+            as_output("\n\n".join(f"**Hint {k} of 3.** {hint}" for k, hint in given)),
         )
-        if self._rungs > 1:
+        if self._hints_given > 1:
             self._draw(ladder.focus)
 
     def _show_next(self) -> None:
@@ -191,24 +194,25 @@ class Tutor(widgets.VBox):
                 step = len(steps) - 1 if entry is None else self._guide.script[entry].step
             worked = {entry.step for entry in self._guide.script}
             opening = [k for k in waiting if k < step and k not in worked]
-            self._show([step] if self._marker.marks else [step, *opening])
+            self._show_steps([step] if self._marker.marks else [step, *opening])
         else:
-            self._show(waiting[:1])
+            self._show_steps(waiting[:1])
 
-    def _show(self, steps: range | list[int]) -> None:
+    def _show_steps(self, steps: range | list[int]) -> None:
         self._steps_shown.update(steps)
         if self._guide:
             script = enumerate(self._guide.script)
             self._lines_shown.update(k for k, entry in script if entry.step in self._steps_shown)
-        with DRAWING:
+        with DRAWING_LOCK:
             outputs = (part for k in sorted(self._steps_shown) for part in self.worked[k].outputs())
-            self.steps.outputs = tuple(map(shown, outputs))
+            self.steps.outputs = tuple(map(as_output, outputs))
 
     def _draw(self, focus: Focus) -> None:
+        """Show the model's diagram, with the states or the cut in `focus` marked."""
         assert self._guide
         focus = focus._replace(is_exact=False, kind="cut" if focus.kind == "cut" else "")
         if focus not in self._pictures:
-            with DRAWING:
+            with DRAWING_LOCK:
                 self._pictures[focus] = _diagram(self._guide.task, focus)
         self.diagram.value = self._pictures[focus]
 
@@ -216,7 +220,10 @@ class Tutor(widgets.VBox):
         return "\n".join([self.question, *(box.value for box in self.lines if box.value)])
 
     def _repr_mimebundle_(self, **options: object) -> Bundle:
-        still = {"text/markdown": f"**{self._question()}**\n\n{STILL}", "text/plain": repr(self)}
+        still = {
+            "text/markdown": f"**{self._question_html()}**\n\n{STILL}",
+            "text/plain": repr(self),
+        }
         return super()._repr_mimebundle_(**options) | still, {}
 
 
@@ -228,7 +235,7 @@ def _diagram(task: Task, focus: Focus) -> str:
         drawn = sketch(task.model)
     except ModelError:
         return ""
-    if len(drawn.states) > MAX_DRAWN or len(drawn.labels) > MAX_ARROWS:
+    if len(drawn.states) > MAX_STATES or len(drawn.labels) > MAX_ARROWS:
         return ""
 
     def placed(positions: Sequence[int]) -> list[int]:

@@ -19,12 +19,12 @@ from sojourn.notation.text import escaped
 from sojourn.notation.values import canonical_name
 from sojourn_data.chains.chain_files import KINDS, RatesOrCounts, read_chain
 from sojourn_lab.explorer.controls import Range
-from sojourn_lab.explorer.explore import DRAWING, Explorer, explore
+from sojourn_lab.explorer.explore import DRAWING_LOCK, Explorer, explore
 from sojourn_lab.explorer.view import MAX_BARS
 
-from .question_menu import FROM_A_START, STEADY_STATE, Questions
+from .question_menu import FROM_A_START, STEADY_STATE, QuestionMenu
 from .sketchpad import Sketchpad
-from .tutor import Tutor, shown
+from .tutor import Tutor, as_output
 
 
 class Workbench(widgets.VBox):
@@ -35,7 +35,7 @@ class Workbench(widgets.VBox):
         self.chain: CTMC | DTMC | None = None
         self.explorer: Explorer | None = None
         self._uploaded: bytes | None = None
-        self.pad = Sketchpad(text, self._take_drawing)
+        self.pad = Sketchpad(text, self._on_drawing)
         self.box = self.pad.box
         self.kind = widgets.Dropdown(
             # A value of None would show as no choice at all.
@@ -43,7 +43,7 @@ class Workbench(widgets.VBox):
             description="weights",
             layout={"width": "230px"},
         )
-        self._questions = Questions(self._ask)
+        self._questions = QuestionMenu(self._show_answer)
         self.question, boxes = self._questions.question, self._questions.boxes
         self.method, self.target, self.start = boxes["method"], boxes["target"], boxes["start"]
         self._diagram = widgets.Output()
@@ -51,9 +51,9 @@ class Workbench(widgets.VBox):
         self.upload = widgets.FileUpload(description="Upload a file", layout={"width": "170px"})
         self.message, self.model = widgets.HTML(), widgets.VBox()
         self.answer, self.working = widgets.Output(), widgets.Output(layout={"display": "none"})
-        self.solve.on_click(lambda _: self._use(None))
-        self.upload.observe(self._take_upload, "value")
-        self.kind.observe(lambda _: self._use(self._uploaded), "value")
+        self.solve.on_click(lambda _: self._load_chain(None))
+        self.upload.observe(self._on_upload, "value")
+        self.kind.observe(lambda _: self._load_chain(self._uploaded), "value")
         controls = widgets.HBox(
             [self.solve, self.upload, self.kind], layout={"flex_flow": "row wrap"}
         )
@@ -63,10 +63,10 @@ class Workbench(widgets.VBox):
         self.work_it = widgets.Checkbox(
             description="Work it yourself, with the tutor", indent=False
         )
-        self.work_it.observe(lambda _: self._ask(), "value")
+        self.work_it.observe(lambda _: self._show_answer(), "value")
         self.tutor: Tutor | None = None
         self._tutors: dict[tuple[str, str], Tutor] = {}
-        self._desk = widgets.VBox()
+        self._tutor_box = widgets.VBox()
         super().__init__(
             [
                 self.pad,
@@ -75,47 +75,47 @@ class Workbench(widgets.VBox):
                 self._questions,
                 self.message,
                 self.work_it,
-                self._desk,
+                self._tutor_box,
                 self.answer,
                 unfold,
                 self.working,
             ],
             layout={"max_width": "920px"},
         )
-        self._use(None)
+        self._load_chain(None)
 
     def _unfold(self, change: Bunch) -> None:
         self.working.layout.display = "block" if change.new else "none"
 
-    def _take_drawing(self) -> None:
+    def _on_drawing(self) -> None:
         setting = self.explorer.values if self.explorer else {}
         # Without its diagonal, a generator that has become arrows could pass for probabilities.
         if self._is_generator and not self.kind.value:
             self._uploaded, self.kind.value = None, "rates"
         else:
-            self._use(None)
+            self._load_chain(None)
         for name, slider in self.explorer.sliders.items() if self.explorer else ():
             slider.value = setting.get(name, slider.value)
 
-    def _take_upload(self, change: Bunch) -> None:
+    def _on_upload(self, change: Bunch) -> None:
         if change.new:
-            self._use(bytes(change.new[-1].content))
+            self._load_chain(bytes(change.new[-1].content))
 
-    def _use(self, uploaded: bytes | None) -> None:
+    def _load_chain(self, uploaded: bytes | None) -> None:
         """Read the chain from an uploaded file, or else from the box, and show it."""
         self._uploaded, self.explorer, self._is_read = uploaded, None, False
         self._is_generator = False
         self._notes: list[str] = []
         self.model.children = self._diagram.outputs = ()
-        with DRAWING, self._noting():
-            self.chain = chain = self._read(
+        with DRAWING_LOCK, self._noting_faults():
+            self.chain = chain = self._read_chain(
                 self.box.value.encode() if uploaded is None else uploaded
             )
             self._is_read = True
             self._is_generator = (
                 chain.continuous and uploaded is None and "->" not in self.box.value
             )
-            self._questions.offer(chain.states)
+            self._questions.update_boxes(chain.states)
             source = "the box" if uploaded is None else "the uploaded file"
             self._notes.append(
                 f"Read a {type(chain).__name__} with {len(chain.states):,} states from {source}."
@@ -127,25 +127,25 @@ class Workbench(widgets.VBox):
             elif len(chain.states) <= MAX_BARS:
                 self.model.children = [Explorer(lambda: chain, {})]
             else:
-                self._diagram.outputs = (shown(draw(chain)),)
+                self._diagram.outputs = (as_output(draw(chain)),)
                 self.model.children = [self._diagram]
         self._about_the_chain = list(self._notes)
-        self._ask()
+        self._show_answer()
 
-    def _ask(self) -> None:
+    def _show_answer(self) -> None:
         self._notes = list(self._about_the_chain)
-        self.answer.outputs = self.working.outputs = self._desk.children = ()
+        self.answer.outputs = self.working.outputs = self._tutor_box.children = ()
         self.tutor = None
         if self.chain is not None and self._is_read:
-            with DRAWING, self._noting():
-                self._answer(self.chain)
+            with DRAWING_LOCK, self._noting_faults():
+                self._fill_answer(self.chain)
         # Both would give the answer away.
         for part in (self.answer, self.model):
             part.layout.display = "none" if self.tutor else None
         notes = "<br>".join(map(escaped, dict.fromkeys(self._notes)))
         self.message.value = f'<div role="status" style="line-height:1.5">{notes}</div>'
 
-    def _answer(self, chain: CTMC | DTMC) -> None:
+    def _fill_answer(self, chain: CTMC | DTMC) -> None:
         if self.question.value == STEADY_STATE and len(chain.closed_classes()) > 1:
             raise ModelError(
                 "There is no single steady state: the chain has several closed classes, and stays "
@@ -153,20 +153,20 @@ class Workbench(widgets.VBox):
             )
         is_table = self.question.value == STEADY_STATE and not chain.parameters
         if is_table:
-            self.answer.outputs = (shown(chain.steady_state()),)
+            self.answer.outputs = (as_output(chain.steady_state()),)
         try:
-            worked = self._questions.worked(chain)
+            worked = self._questions.worked_solution(chain)
         except TooLong as refusal:
             also = " The tutor needs one." if self.work_it.value else ""
             self._notes.append(refusal.cause + also)
             if not chain.parameters and not is_table:
-                self.answer.outputs = (shown(self._questions.bare(chain)),)
+                self.answer.outputs = (as_output(self._questions.plain_answer(chain)),)
             return
-        self.working.outputs = tuple(map(shown, worked.outputs()))
+        self.working.outputs = tuple(map(as_output, worked.outputs()))
         if self.work_it.value:
             self._offer_tutor(chain, worked)
         if not is_table:
-            self.answer.outputs = (shown(worked[-1].markdown()),)
+            self.answer.outputs = (as_output(worked[-1].markdown()),)
 
     def _offer_tutor(self, chain: CTMC | DTMC, worked: Derivation) -> None:
         """Show the tutor for this chain and question. Each is kept, so that no typing is lost."""
@@ -174,9 +174,9 @@ class Workbench(widgets.VBox):
         if key not in self._tutors:
             self._tutors[key] = Tutor(worked)
         self.tutor = self._tutors[key]
-        self._desk.children = [self.tutor]
+        self._tutor_box.children = [self.tutor]
 
-    def _read(self, content: bytes) -> CTMC | DTMC:
+    def _read_chain(self, content: bytes) -> CTMC | DTMC:
         try:
             return read_chain(io.BytesIO(content), self.kind.value or None)
         except RatesOrCounts:
@@ -186,7 +186,7 @@ class Workbench(widgets.VBox):
             return read_chain(io.BytesIO(content), "rates")
 
     @contextmanager
-    def _noting(self) -> Iterator[None]:
+    def _noting_faults(self) -> Iterator[None]:
         """Turn faults in the model, and warnings, into sentences under the box."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)

@@ -44,11 +44,11 @@ class FormulaInTime(NamedTuple):
 
     def at(self, time: Expr) -> list[list[Math]]:
         """Return its entries at a time, row by row."""
-        shapes = modes.modes(self.roots, self.continuous, time)
+        all_modes = modes.modes(self.roots, self.continuous, time)
         rows, columns = self.constants[0].shape
 
         def entry(i: int, j: int) -> Math:
-            return _summed(modes.collect_terms([c[i, j] for c in self.constants], shapes))
+            return _summed(modes.collect_terms([c[i, j] for c in self.constants], all_modes))
 
         return [[entry(i, j) for j in range(columns)] for i in range(rows)]
 
@@ -66,7 +66,7 @@ def _in_words(root: modes.Eigenvalues) -> str:
 
 
 def _write_eigenvalues(board: ChainWriter, M: Math, roots: Sequence[modes.Eigenvalues]) -> None:
-    x, factors = sympy.Symbol(board.letter("xzyw")), []
+    x, factors = sympy.Symbol(board.unused_letter("xzyw")), []
     for centre, spread, repeats in roots:
         terms = (
             [x, -centre] if spread is None else [x**2, -2 * centre * x, tidy(centre**2 - spread)]
@@ -76,11 +76,11 @@ def _write_eigenvalues(board: ChainWriter, M: Math, roots: Sequence[modes.Eigenv
     powers = sympy.Poly(factored.value, x).all_terms()
     expanded = plus(times(tidy(c), x**k) for (k,), c in powers if c != 0)
     entries = r"\det" + matrix_math(x * sympy.eye(board.size) - Matrix(M.value)).latex
-    steady = int(not board.continuous)
-    board.write(
+    row_sum = 0 if board.continuous else 1
+    board.new_step(
         "The eigenvalues",
         f"They are the values of ${x}$ that make ${name}$ zero. Each row of ${M.latex}$ adds up "
-        f"to {steady}, so {steady} is always one of them, which helps us to factorise:",
+        f"to {row_sum}, so {row_sum} is always one of them, which helps us to factorise:",
         Line(*(named(side, expanded.value) for side in (name, entries)), expanded, factored),
         f"So the eigenvalues are {joined(map(_in_words, roots))}.",
     )
@@ -92,23 +92,23 @@ def _why_that_form(roots: Sequence[modes.Eigenvalues], continuous: bool, t: Expr
     if continuous:
         why = r"By the forward equation, an eigenvector grows at the rate of its eigenvalue "
         why += rf"$\theta$. So each eigenvalue brings a term in $e^{{\theta {t}}}$."
-    fleeting = [r for r in roots if not continuous and r.centre == 0 and r.spread is None]
+    zeros = [r for r in roots if not continuous and r.centre == 0 and r.spread is None]
     if roots[0].repeats > 1:
         why += f" The repeated {roots[0].centre} brings only a constant, as no probability can grow"
         why += " without bound."
-    if any(root.repeats > 1 for root in roots[1:] if root not in fleeting):
+    if any(root.repeats > 1 for root in roots[1:] if root not in zeros):
         why += f" Any other repeat brings its term again, with one more factor of ${t}$ each time."
-    if fleeting:
+    if zeros:
         why += " An eigenvalue of 0 affects only the first steps: "
         why += rf"$\delta_{{j,{t}}}$ is 1 when ${t} = j$, and otherwise 0."
     for root in (root for root in roots if root.spread is not None):
-        why += f" The pair {_in_words(root._replace(repeats=1))} {_pair(root, continuous, t)}"
+        why += f" The pair {_in_words(root._replace(repeats=1))} {_pair_terms(root, continuous, t)}"
         if root.offset != 1:
             why += f" We divide the second by ${latex(root.offset)}$, to keep the equations simple."
     return why
 
 
-def _pair(root: modes.Eigenvalues, continuous: bool, t: Expr) -> str:
+def _pair_terms(root: modes.Eigenvalues, continuous: bool, t: Expr) -> str:
     """Return the words that say which terms a pair of eigenvalues brings."""
     if not root.are_complex:
         return "gives two terms, and we use their sum and their difference."
@@ -122,7 +122,32 @@ def _pair(root: modes.Eigenvalues, continuous: bool, t: Expr) -> str:
     )
 
 
-def by_eigenvalues(board: ChainWriter, M: Math, forecast: Forecast) -> FormulaInTime | None:
+def _why_those_equations(continuous: bool, t: Expr, count: int) -> tuple[str, str]:
+    """Return the sentences before the first `count` values, and before the equations for them."""
+    if continuous:
+        return (
+            "We know the value at time 0. By the forward equation, each derivative is the one "
+            "before times $Q$:",
+            f"Now differentiate the form in the same way, term by term, and put ${t} = 0$ into it "
+            "and into each derivative. That must give the same:",
+        )
+    return (
+        "We can find the first few values directly, by multiplying by $P$ once for each step:",
+        f"Putting ${t} = {', '.join(map(str, range(count)))}$ into the form must give the same:",
+    )
+
+
+def _write_division_warning(board: ChainWriter, constants: Sequence[Matrix]) -> None:
+    """Name any factor of the constants' denominators that positive rates could make 0."""
+    factors = {f for c in constants for x in c.flat() for f in sympy.Mul.make_args(sympy.denom(x))}
+    if risky := {f.as_base_exp()[0] for f in factors if not sympy.posify(f)[0].is_nonzero}:
+        board.add(
+            f"We divided by {joined(sorted(f'${latex(f)}$' for f in risky))}. Values that make "
+            "that 0 need a formula of their own, so put them in before you begin."
+        )
+
+
+def write_by_eigenvalues(board: ChainWriter, M: Math, forecast: Forecast) -> FormulaInTime | None:
     """Write the working for a forecast's formula, and return it. M is P or Q.
 
     If there is no short formula, write nothing and return None.
@@ -131,65 +156,46 @@ def by_eigenvalues(board: ChainWriter, M: Math, forecast: Forecast) -> FormulaIn
     roots = modes.eigenvalues(Matrix(M.value), continuous)
     if roots is None:
         return None
-    t = sympy.Symbol(board.letter("tsu" if continuous else "nkN"))
-    shapes, data = modes.modes(roots, continuous, t), [forecast.start]
-    size = len(shapes)
+    t = sympy.Symbol(board.unused_letter("tsu" if continuous else "nkN"))
+    all_modes, early = modes.modes(roots, continuous, t), [forecast.start]
+    size = len(all_modes)
     for _ in range(size - 1):
-        data.append(product(data[-1], Matrix(M.value)))
+        early.append(product(early[-1], Matrix(M.value)))
+    # Unknowns 0 to size − 1 are the constants, and the rest are the early values, which are known.
     equations = [
         Equation(
-            [(mode.early[k], m) for m, mode in enumerate(shapes) if mode.early[k] != 0],
+            [(mode.early[k], m) for m, mode in enumerate(all_modes) if mode.early[k] != 0],
             [(sympy.S.One, size + k)],
         )
         for k in range(size)
     ]
-    # Unknowns 0 to size − 1 are the constants, and the rest are the early values, which are known.
     labels = free_letters("ABCDEFGHJKLMNRSUVW", board.taken)[:size]
     labels += map(forecast.derivative_name if continuous else forecast.name, range(size))
-    # The solver's constants are only what the lines are checked by. Ours are found below.
-    values = modes.constants(shapes, data) + data
+    # These constants only let the lines be checked. The ones shown are found by elimination.
+    values = modes.constants(all_modes, early) + early
     names = [named(label, value) for label, value in zip(labels, values, strict=True)]
 
     _write_eigenvalues(board, M, roots)
-    form = plus(times(_summed(mode.terms), names[m]) for m, mode in enumerate(shapes))
+    form = plus(times(_summed(mode.terms), names[m]) for m, mode in enumerate(all_modes))
     kind = "row" if forecast.start.rows == 1 else "matrix"
-    board.write(
+    board.new_step(
         "The form of the answer",
         _why_that_form(roots, continuous, t),
         f"Each term has a constant {kind}, yet to be found:",
         Line(named(forecast.name(t), form.value), form),
     )
-    if continuous:
-        directly = (
-            "We know the value at time 0. By the forward equation, each derivative is the one "
-            "before times $Q$:"
-        )
-        by_the_form = (
-            f"Now differentiate the form in the same way, term by term, and put ${t} = 0$ into it "
-            "and into each derivative. That must give the same:"
-        )
-    else:
-        directly = (
-            "We can find the first few values directly, by multiplying by $P$ once for each step:"
-        )
-        steps = ", ".join(map(str, range(size)))
-        by_the_form = f"Putting ${t} = {steps}$ into the form must give the same:"
-    working = Elimination(names, equations, given=range(size, 2 * size))
-    board.write(
+    directly, by_the_form = _why_those_equations(continuous, t, size)
+    system = Elimination(names, equations, given=range(size, 2 * size))
+    board.new_step(
         "Equations for the constants",
         directly,
-        *(Line(name, matrix_math(rows)) for name, rows in zip(names[size:], data, strict=True)),
+        *(Line(name, matrix_math(rows)) for name, rows in zip(names[size:], early, strict=True)),
         by_the_form,
-        *writer.numbered_lines(working),
+        *writer.numbered_lines(system),
     )
-    writer.solve(board, working)
-    found = [Matrix(working.result(m).value).applyfunc(tidy) for m in range(size)]
-    lines = (Line(names[m], working.result(m), matrix_math(found[m])) for m in range(size))
-    board.write("The constants", "Put in the values, entry by entry:", *lines)
-    below = {f for c in found for x in c.flat() for f in sympy.Mul.make_args(sympy.denom(x))}
-    if risky := {f.as_base_exp()[0] for f in below if not sympy.posify(f)[0].is_nonzero}:
-        board.add(
-            f"We divided by {joined(sorted(f'${latex(f)}$' for f in risky))}. Values that make "
-            "that 0 need a formula of their own, so put them in before you begin."
-        )
+    writer.write_solving(board, system)
+    found = [Matrix(system.result(m).value).applyfunc(tidy) for m in range(size)]
+    lines = (Line(names[m], system.result(m), matrix_math(found[m])) for m in range(size))
+    board.new_step("The constants", "Put in the values, entry by entry:", *lines)
+    _write_division_warning(board, found)
     return FormulaInTime(roots, found, continuous, t)

@@ -1,7 +1,7 @@
 """Where a chain is at a given time, and the probability of a whole path."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -31,18 +31,21 @@ from sojourn.solve.modes import advice_without_formula
 
 from .. import illustrations, sentences
 from ..writer import ChainWriter
-from .eigenvalues import Forecast, FormulaInTime, by_eigenvalues
-from .powers import FEW_STEPS, by_series, matrix_power, step_by_step, write_matrix
-from .structure import support
+from .eigenvalues import Forecast, FormulaInTime, write_by_eigenvalues
+from .powers import FEW_STEPS, write_by_series, write_matrix, write_matrix_power, write_step_by_step
+from .structure import starts_of
 
-MAX_FACTORS, MAX_GAPS = 30, 4  # in a path
+MAX_FACTORS, MAX_GAPS = 30, 4  # in a path: its states, and the different times between them
 _NO_TIME = "The chain has had no time to move."
 
 Move = tuple[int, int, Expr]  # from, to, and the time between
 
 
 class Forecaster:
-    """Writes the working for a forecast, by default the whole matrix, at one time or several."""
+    """Writes the working for a forecast, by default the whole matrix, at one time or several.
+
+    The cached properties write their steps when they are first read, and so only once.
+    """
 
     def __init__(self, board: ChainWriter, forecast: Forecast | None = None) -> None:
         self.board = board
@@ -50,15 +53,15 @@ class Forecaster:
 
     @cached_property
     def _matrix(self) -> Math:
-        self.board.write("The matrix")
+        self.board.new_step("The matrix")
         return write_matrix(self.board)
 
     @cached_property
     def _formula(self) -> FormulaInTime | None:
-        return by_eigenvalues(self.board, self._matrix, self.forecast)
+        return write_by_eigenvalues(self.board, self._matrix, self.forecast)
 
-    def by_formula(self, time: Expr) -> list[list[Math]] | None:
-        """Return the entries, or None if the time is better reached by multiplying matrices."""
+    def write_formula(self, time: Expr) -> list[list[Math]] | None:
+        """Work out the entries by a formula in time. Return None if multiplying suits better."""
         chain = self.board.chain
         if not chain.continuous and not time.free_symbols:
             return None
@@ -74,11 +77,12 @@ class Forecaster:
             )
         return None
 
-    def by_multiplying(self, time: Expr) -> Math:
-        """Return the transition matrix at a time that is a number."""
+    def write_power(self, time: Expr) -> Math:
+        """Work out and return the transition matrix at a time that is a number."""
         if self.board.continuous:
-            return by_series(self.board, self._matrix, time)
-        return self._matrix if time == 1 else matrix_power(self.board, self._matrix, int(time))
+            return write_by_series(self.board, self._matrix, time)
+        P = self._matrix
+        return P if time == 1 else write_matrix_power(self.board, P, int(time))
 
 
 def _is_a_few_steps(board: ChainWriter, time: Expr) -> bool:
@@ -97,18 +101,18 @@ def transition_matrix(board: ChainWriter, time: Expr) -> Derivation:
     how = "It is the matrix $P$ multiplied by itself, once for each step."
     if board.continuous:
         how = "Probability changes by flow in minus flow out: the **forward equation** $P' = PQ$."
-    board.write(
+    board.new_step(
         "The idea",
         f"Entry $(i, j)$ of ${name}$ is the probability that a chain which starts in state $i$ is "
         f"in state $j$ {when}. {_NO_TIME if time == 0 else how}",
         *board.key(),
     )
     opening = f"With rows and columns {board.order}, the matrix is"
-    entries = None if time == 0 else forecaster.by_formula(time)
+    entries = None if time == 0 else forecaster.write_formula(time)
     if entries is None:
-        rows = sympy.eye(board.size) if time == 0 else Matrix(forecaster.by_multiplying(time).value)
+        rows = sympy.eye(board.size) if time == 0 else Matrix(forecaster.write_power(time).value)
         answer = np.array(rows, dtype=float) if rows.has(sympy.Float) else rows
-        return board.answered(question, answer, opening, sentences.matrix_answer(named(name, rows)))
+        return board.finish(question, answer, opening, sentences.matrix_answer(named(name, rows)))
     rows = Matrix([[entry.value for entry in row] for row in entries])
     shown = named(array([[e.latex for e in row] for row in entries], "c" * board.size), rows)
     decimals = [] if rows.free_symbols else [matrix_math(rows, decimals=True)]
@@ -117,9 +121,9 @@ def transition_matrix(board: ChainWriter, time: Expr) -> Derivation:
         conclusion = [f"Each entry, from state $i$ to state $j$, is $P_{{i,j}}({at})$:"]
         for i, row in enumerate(entries):
             conclusion += (
-                board.keep(board.unknown("P", i, j, at=at), e) for j, e in enumerate(row)
+                board.define(board.unknown("P", i, j, at=at), e) for j, e in enumerate(row)
             )
-    return board.answered(question, rows, *conclusion)
+    return board.finish(question, rows, *conclusion)
 
 
 def _introduce_distribution(board: ChainWriter, letter: str, start: Matrix, time: Expr) -> None:
@@ -134,7 +138,7 @@ def _introduce_distribution(board: ChainWriter, letter: str, start: Matrix, time
             "Each probability changes by its flow in minus its flow out, which is the **forward "
             f"equation** ${letter}'(t) = {letter}(t)\\,Q$."
         )
-    board.write(
+    board.new_step(
         "The idea",
         *illustrations.diagram(board),
         f"Write ${letter}_j({t})$ for the probability of being in state $j$ {later}, and "
@@ -146,30 +150,31 @@ def _introduce_distribution(board: ChainWriter, letter: str, start: Matrix, time
 
 
 def distribution(board: ChainWriter, time: Expr, start: Sequence[Expr]) -> Derivation:
-    letter, when, row = board.letter("qpvxy"), _when(board, time), Matrix([start])
+    """Return the solution for each state's probability at `time`, from the distribution `start`."""
+    letter, when, row = board.unused_letter("qpvxy"), _when(board, time), Matrix([start])
     q = board.unknowns(letter, at=written(time).latex)
     forecaster = Forecaster(board, Forecast(row, letter))
     _introduce_distribution(board, letter, row, time)
     formulas: list[Line] = []
     if time == 0:
-        board.remember(q, start)
+        board.store(q, start)
     elif _is_a_few_steps(board, time):
-        board.write("Step by step")
-        values = step_by_step(
+        board.new_step("Step by step")
+        values = write_step_by_step(
             board, start, int(time), lambda j, k: board.unknown(letter, j, at=str(k))
         )
-        board.remember(q, values)
-    elif entries := forecaster.by_formula(time):
-        formulas = [board.keep(name, entry) for name, entry in zip(q, entries[0], strict=True)]
+        board.store(q, values)
+    elif entries := forecaster.write_formula(time):
+        formulas = [board.define(name, entry) for name, entry in zip(q, entries[0], strict=True)]
     else:
-        power = forecaster.by_multiplying(time)
-        rows, starts = Matrix(power.value), support(start)
+        power = forecaster.write_power(time)
+        rows, starts = Matrix(power.value), starts_of(start)
         how = "a weighted sum of its rows"
         if len(starts) == 1:
             how = f"its row for {board.state(starts[0])}"
-        board.write("From the start", f"We want ${letter}(0)\\,{power.latex}$, which is {how}:")
+        board.new_step("From the start", f"We want ${letter}(0)\\,{power.latex}$, which is {how}:")
         for j, name in enumerate(q):
-            board.add(board.let(name, plus(times(start[i], rows[i, j]) for i in starts)))
+            board.add(board.compute(name, plus(times(start[i], rows[i, j]) for i in starts)))
 
     values, origin = [board.value(name) for name in q], sentences.starting(board, start)
     if formulas:
@@ -181,10 +186,10 @@ def distribution(board: ChainWriter, time: Expr, start: Sequence[Expr]) -> Deriv
     answer = Distribution(
         board.chain.space, np.array(values, dtype=float) if in_decimals else values
     )
-    return board.answered(f"Starting {origin}, where is the chain {when}?", answer, *conclusion)
+    return board.finish(f"Starting {origin}, where is the chain {when}?", answer, *conclusion)
 
 
-def _entry(board: ChainWriter, i: int, j: int, gap: Expr | int) -> Math:
+def _move_symbol(board: ChainWriter, i: int, j: int, gap: Expr | int) -> Math:
     """Return the symbol for the probability of getting from i to j in this time."""
     is_arrow = gap == 1 and not board.continuous
     return board.unknown("P", i, j, at="" if is_arrow else written(gap).latex)
@@ -195,30 +200,34 @@ def _write_moves(board: ChainWriter, moves: Sequence[Move]) -> None:
     forecaster, gaps = Forecaster(board), list(dict.fromkeys(gap for _, _, gap in moves))
     if len(gaps) > MAX_GAPS:
         raise TooLong(f"The working for {len(gaps)} different gaps would be too long to read.")
-    for gap in sorted(gaps, key=lambda gap: gap != 1):
+    for gap in sorted(gaps, key=lambda gap: gap != 1):  # single steps first
         pairs = list(dict.fromkeys((i, j) for i, j, own in moves if own == gap))
-        names = {pair: _entry(board, *pair, gap) for pair in pairs}
+        names = {pair: _move_symbol(board, *pair, gap) for pair in pairs}
         if gap == 1 and not board.continuous:
-            lines = (board.keep(names[i, j], written(board.moves(i).get(j, 0))) for i, j in pairs)
-            board.write("Single steps", "Read these off the arrows. No arrow means 0:", *lines)
+            lines = (board.define(names[i, j], written(board.moves(i).get(j, 0))) for i, j in pairs)
+            board.new_step("Single steps", "Read these off the arrows. No arrow means 0:", *lines)
         elif _is_a_few_steps(board, gap):
             for i, j in pairs:
-                _by_routes(board, i, j, int(gap))
+                _write_by_routes(board, i, j, int(gap))
         else:
-            entries = forecaster.by_formula(gap)
+            entries = forecaster.write_formula(gap)
             if entries is None:
-                rows = Matrix(forecaster.by_multiplying(gap).value)
+                rows = Matrix(forecaster.write_power(gap).value)
                 entries = [[written(value) for value in row] for row in rows.tolist()]
-            lines = (board.keep(names[i, j], entries[i][j]) for i, j in pairs)
-            board.write(f"A gap of ${written(gap).latex}$", "The entries that we need are", *lines)
+            lines = (board.define(names[i, j], entries[i][j]) for i, j in pairs)
+            title = f"A gap of ${written(gap).latex}$"
+            board.new_step(title, "The entries that we need are", *lines)
 
 
-def _by_routes(board: ChainWriter, i: int, j: int, steps: int) -> None:
-    start = [sympy.Integer(k == i) for k in range(board.size)]
-    board.write(f"From {board.state(i)} to {board.state(j)} in {steps} steps")
+def _write_by_routes(board: ChainWriter, i: int, j: int, steps: int) -> None:
+    """Work out the probability of getting from i to j in a few steps."""
+    start = [sympy.Integer(1 if k == i else 0) for k in range(board.size)]
+    board.new_step(f"From {board.state(i)} to {board.state(j)} in {steps} steps")
     board.add("Go a step at a time. Multiply along each route, and add the routes up.")
-    if step_by_step(board, start, steps, lambda k, step: _entry(board, i, k, step), j)[j] == 0:
-        board.add(f"No route has exactly {steps} steps:", board.let(_entry(board, i, j, steps), 0))
+    chances = write_step_by_step(board, start, steps, partial(_move_symbol, board, i), only=j)
+    if chances[j] == 0:
+        name = _move_symbol(board, i, j, steps)
+        board.add(f"No route has exactly {steps} steps:", board.compute(name, 0))
 
 
 def _introduce_path(board: ChainWriter, route: Sequence[int]) -> None:
@@ -226,7 +235,7 @@ def _introduce_path(board: ChainWriter, route: Sequence[int]) -> None:
     meaning = f"{one_step}, and $P_{{i,j}}(n)$ for that of getting there in exactly $n$ steps"
     if board.continuous:
         meaning = "$P_{i,j}(t)$ for the probability that a chain in $i$ is in $j$ a time $t$ later"
-    board.write(
+    board.new_step(
         "The idea",
         *illustrations.diagram(board, route=route),
         "Multiply the probability of the path's first state by that of each later one, given "
@@ -237,15 +246,16 @@ def _introduce_path(board: ChainWriter, route: Sequence[int]) -> None:
 
 
 def path_probability(
-    board: ChainWriter, seen: Sequence[Sighting], start: Sequence[Expr]
+    board: ChainWriter, sightings: Sequence[Sighting], start: Sequence[Expr]
 ) -> Derivation:
-    if len(seen) > MAX_FACTORS:
-        raise TooLong(f"A product of {len(seen):,} factors would be too long to read.")
+    if len(sightings) > MAX_FACTORS:
+        raise TooLong(f"A product of {len(sightings):,} factors would be too long to read.")
     continuous, origin = board.continuous, sentences.starting(board, start)
-    path = [(to_sympy(time), state) for time, state in seen]
+    path = [(to_sympy(time), state) for time, state in sightings]
     moves = [(i, j, t - s) for (s, i), (t, j) in pairwise(path)]
-    begins, first = path[0]
-    lead_in = [(i, first, begins) for i in support(start)] if begins != 0 else []
+    first_time, first = path[0]
+    # If the path begins after time 0, the chain must first move there from its start.
+    lead_in = [(i, first, first_time) for i in starts_of(start)] if first_time != 0 else []
     if not continuous and all(time == k for k, (time, _) in enumerate(path)):
         route = [state for _, state in path]
         what = f"the path {board.route(route)}"
@@ -255,7 +265,7 @@ def path_probability(
             f"in {board.state(i)} at {unit} ${written(t).latex}$" for t, i in path
         )
     _introduce_path(board, route)
-    if begins == 0 and start[first] == 0:
+    if first_time == 0 and start[first] == 0:
         board.add(f"The path is in {board.state(first)} at time 0, but the chain starts {origin}.")
         moves = []
     _write_moves(board, lead_in + moves)
@@ -263,21 +273,21 @@ def path_probability(
     opening = number = written(start[first])
     why = f"The chain starts in {board.state(first)} with probability ${number.latex}$."
     if lead_in:
-        shares = [(start[move[0]], _entry(board, *move)) for move in lead_in]
+        shares = [(start[move[0]], _move_symbol(board, *move)) for move in lead_in]
         opening = plus(times(share, entry) for share, entry in shares)
         number = plus(times(share, board.value(entry)) for share, entry in shares)
         why = f"At time 0 the chain starts {origin}, and it must first get to {board.state(first)}."
-    name, factors = sentences.PROBABILITY, [_entry(board, *move) for move in moves]
+    name, factors = sentences.PROBABILITY, [_move_symbol(board, *move) for move in moves]
     numbers = [board.value(factor) for factor in factors]
     filled = every_factor(*numbers) if opening.value == 1 else every_factor(number, *numbers)
     multiplied = [filled.value] if isinstance(filled.value, sympy.Number) else []
-    board.write(
+    board.new_step(
         "Multiply",
         f"{why} Then each move brings a factor:" if moves else why,
-        board.keep(name, times(opening, *factors), filled, *multiplied),
+        board.define(name, times(opening, *factors), filled, *multiplied),
     )
     value = board.value(name)
-    return board.answered(
+    return board.finish(
         f"Starting {origin}, what is the probability of {what}?",
         float(value) if value.has(sympy.Float) else value,
         *sentences.one_value(f"The probability of {what} is", name, value),

@@ -25,10 +25,11 @@ QUESTION = "What is the steady state?"
 def write_multiples(board: ChainWriter) -> Multiples:
     """Write, in brief, the working that makes each probability a multiple of one of them."""
     order = line_order(board.size, tuple(board.arrows))
-    if order:
+    if order:  # the states lie on a line, so cut it between each two
         sides = [order[:k] for k in range(1, board.size)]
         how = "In the long run, the flows each way between two neighbours must be equal:"
     else:
+        # One equation is redundant: leave out the one with the most flows in.
         *states, spare = sorted(range(board.size), key=lambda i: len(balance(board, [i]).right))
         sides = [[i] for i in sorted(states)]
         how = (
@@ -37,18 +38,18 @@ def write_multiples(board: ChainWriter) -> Multiples:
             "these, so we leave it out."
         )
     equations = [balance(board, side) for side in sides]
-    working = Multiples(board, equations, order[0] if order else spare)
-    board.write("Balance the flows", board.once(definitions(board)) + how)
-    writer.write_equations(board, working)
+    multiples = Multiples(board, equations, order[0] if order else spare)
+    board.new_step("Balance the flows", board.say_once(definitions(board)) + how)
+    writer.write_equations(board, multiples)
     if order:
         onwards = "Each equation gives a probability in terms of the one before:"
         board.add(onwards if len(equations) > 1 else "So")
         for equation in equations:
-            parts = working.use(equation)
+            parts = multiples.use(equation)
             board.add(parts[-1] if parts else equation.line(board.pi))
     else:
-        writer.solve(board, working)
-    return working
+        writer.write_solving(board, multiples)
+    return multiples
 
 
 class SteadyStateWorking:
@@ -58,52 +59,52 @@ class SteadyStateWorking:
     """
 
     def __init__(self, board: ChainWriter) -> None:
-        self.board, self._working = board, None
+        self.board, self._multiples = board, None
         self._shown: set[int] = set()
         if board.size == 1:
-            line = board.let(board.pi[0], 1)
-            board.write("The steady state", f"The chain stays in {board.state(0)} for ever:", line)
+            why = f"The chain stays in {board.state(0)} for ever:"
+            board.new_step("The steady state", why, board.compute(board.pi[0], 1))
             return
-        writer.check_part(board.arrows, board.size)
-        self._working = write_multiples(board)
-        (self._step, self._result), pi = self._working.normalised()
-        self._normalising = list(self._step.parts)
-        board.steps.append(self._step)
-        board.remember(board.pi, pi)
+        writer.check_balance_size(board.arrows, board.size)
+        self._multiples = write_multiples(board)
+        (self._normalising_step, self._result_step), pi = self._multiples.normalised()
+        self._normalising_parts = list(self._normalising_step.parts)
+        board.steps.append(self._normalising_step)
+        board.store(board.pi, pi)
         board.equations.append(sympy.Eq(plus(board.pi).value, 1))
 
     def show(self, states: Iterable[int]) -> None:
         """Add the probabilities of these states to the step that normalises."""
-        if self._working:
-            self._shown |= set(states) - {self._working.base}
-            sentence, *lines = self._result.parts
+        if self._multiples:
+            self._shown |= set(states) - {self._multiples.base}
+            sentence, *lines = self._result_step.parts
             if shown := [lines[i] for i in sorted(self._shown)]:
-                self._step.parts = [*self._normalising, sentence, *shown]
+                self._normalising_step.parts = [*self._normalising_parts, sentence, *shown]
 
     def weighted(self, weights: Mapping[int, Expr | int]) -> list[Math]:
-        """Return a weighted sum of π, as it is first written and then filled in."""
-        board, working = self.board, self._working
+        """Return Σ weight·π as two sides of a line: in symbols, and then filled in."""
+        board, multiples = self.board, self._multiples
         terms = {i: weight for i, weight in weights.items() if weight != 0}
         stated = plus(times(weight, board.pi[i]) for i, weight in terms.items())
-        if working and terms and board.chain.parameters:  # multiples of one keep the sum short
-            bracket = plus(times(weight, working.multiple(i)) for i, weight in terms.items())
-            return [stated, times(bracket, board.pi[working.base])]
+        if multiples and terms and board.chain.parameters:  # multiples of one keep the sum short
+            bracket = plus(times(weight, multiples.multiple(i)) for i, weight in terms.items())
+            return [stated, times(bracket, board.pi[multiples.base])]
         self.show(terms)
         return [stated, plus(times(w, board.value(board.pi[i])) for i, w in terms.items())]
 
 
-def _closed_class(board: ChainWriter) -> list[int]:
+def _write_closed_class(board: ChainWriter) -> list[int]:
     """Return the one closed class, after writing that any other states have probability 0."""
     members, *others = classes_of(board, closed=True)
     if others:
         board.chain.steady_state()  # which refuses, and says what to ask
     if transient := transient_states(board):
-        board.write(
+        board.new_step(
             "Where the chain ends up",
             *where_it_ends(board),
             *board.key(),
             "A transient state is left for good, so its long-run probability $\\pi_i$ is 0:",
-            board.fix([board.pi[i] for i in transient], 0),
+            board.define_all([board.pi[i] for i in transient], 0),
         )
         if len(members) > 1:
             board.add(f"That leaves {board.group(members)}, which is a chain in its own right.")
@@ -111,12 +112,12 @@ def _closed_class(board: ChainWriter) -> list[int]:
 
 
 def steady_state(board: ChainWriter, method: str) -> Derivation:
-    members = _closed_class(board)
-    if len(members) == 1 < board.size:
+    members = _write_closed_class(board)
+    if len(members) == 1 and board.size > 1:
         check_method(method)
-        board.add(f"Only {board.states(members)} is left:", board.let(board.pi[members[0]], 1))
+        board.add(f"Only {board.states(members)} is left:", board.compute(board.pi[members[0]], 1))
     else:
-        worked = derive_finite(board.within(members), method)
+        worked = derive_finite(board.for_class(members), method)
         board.steps += worked.steps
         board.equations += worked.equations
         board.values |= worked.values
@@ -130,32 +131,37 @@ def steady_state(board: ChainWriter, method: str) -> Derivation:
             lines += ["where", *recap]
     answer = Distribution(board.chain.space, list(map(board.value, board.pi)))
     unknowns = dict(zip(board.chain.states, (name.value for name in board.pi), strict=True))
-    worked = board.answered(QUESTION, answer, sentence, *lines)
+    worked = board.finish(QUESTION, answer, sentence, *lines)
     return replace(worked, unknowns=unknowns, solution=dict(answer))
 
 
-def _average(board: ChainWriter, name: Math, weights: Sequence[Expr], idea: str, how: str) -> None:
-    """Write the working for `name`, which is the sum of each weight times its π."""
-    board.write("The idea", f"{idea} So we first need the steady state.")
-    members = _closed_class(board)
+def _write_average(
+    board: ChainWriter, name: Math, weights: Sequence[Expr], idea: str, how: str
+) -> None:
+    """Work out `name` = Σ weight·π. The sentence `idea` opens the working, and `how` the sum."""
+    board.new_step("The idea", f"{idea} So we first need the steady state.")
+    members = _write_closed_class(board)
     if len(members) == board.size:
         board.steps[0].parts[:0] = illustrations.diagram(board)
         board.add(*board.key())
-    inside = {k: weights[i] for k, i in enumerate(members) if weights[i] != 0}
-    settled = SteadyStateWorking(board.within(members))
-    board.write("Add up", how, board.let(name, *settled.weighted(inside)))
+    class_weights = {k: weights[i] for k, i in enumerate(members) if weights[i] != 0}
+    working = SteadyStateWorking(board.for_class(members))
+    board.new_step("Add up", how, board.compute(name, *working.weighted(class_weights)))
 
 
 def mean(board: ChainWriter, rewards: Sequence[Expr], is_of_state: bool) -> Derivation:
+    """Return the solution for the long-run mean of each state's reward."""
     board.reserve(*rewards)
     name, noun = symbol(r"\text{mean}", "mean"), "state" if is_of_state else "value"
     given = joined(f"${written(r).latex}$ in {board.state(i)}" for i, r in enumerate(rewards))
     idea = "A long-run mean weights each state by the share of time that is spent in it."
     how = f"Multiply each {noun} by its probability, and add:"
-    _average(board, name, rewards, idea, how if is_of_state else f"The values are {given}. {how}")
+    if not is_of_state:
+        how = f"The values are {given}. {how}"
+    _write_average(board, name, rewards, idea, how)
     value = board.value(name)
     sentence = sentences.one_value(f"In the long run the mean {noun} is", name, value)
-    return board.answered(f"What is the mean {noun} in the long run?", value, *sentence)
+    return board.finish(f"What is the mean {noun} in the long run?", value, *sentence)
 
 
 def probability(board: ChainWriter, states: Collection[int]) -> Derivation:
@@ -165,8 +171,9 @@ def probability(board: ChainWriter, states: Collection[int]) -> Derivation:
         idea = f"The long-run probability of being {where} is the share of time spent there."
         adding = "The chain is in one state at a time, so the probabilities add:"
         how = adding if len(states) > 1 else "So"
-        _average(board, name, [sympy.Integer(i in states) for i in range(board.size)], idea, how)
+        weights = [sympy.Integer(1 if i in states else 0) for i in range(board.size)]
+        _write_average(board, name, weights, idea, how)
     else:
         where = "in such a state"
-        board.write("The idea", "No state meets the condition, so:", board.let(name, 0))
-    return sentences.what_is(board, f"long-run probability of being {where}", name)
+        board.new_step("The idea", "No state meets the condition, so:", board.compute(name, 0))
+    return sentences.finish_with(board, f"long-run probability of being {where}", name)

@@ -23,9 +23,10 @@ def _loops(board: ChainWriter) -> list[list[int]]:
     """Return the loop that each arrow closes with the shortest routes from the first state."""
     routes, loops = routes_from(board, 0), []
     for i, j in board.arrows:
+        # An arrow that is itself on one of those routes closes no loop.
         if i < j and routes[j][:-1] != routes[i] and routes[i][:-1] != routes[j]:
-            shared = sum(a == b for a, b in zip(routes[i], routes[j], strict=False))
-            loops.append(routes[i][shared - 1 :] + routes[j][shared - 1 :][::-1])
+            fork = len(set(routes[i]) & set(routes[j])) - 1  # where the two routes part
+            loops.append(routes[i][fork:] + routes[j][fork:][::-1])
     return sorted(loops, key=len)
 
 
@@ -37,7 +38,7 @@ def _write_broken_loop(board: ChainWriter, loop: Sequence[int]) -> None:
     weights = "rates" if board.continuous else "probabilities"
     unless = ", unless the parameters happen to make them equal" if board.chain.parameters else ""
     sides = {"one way": _product(board, loop), "other way": _product(board, loop[::-1])}
-    board.write(
+    board.new_step(
         "A loop that breaks it",
         *illustrations.diagram(board, route=loop),
         "Suppose that detailed balance held for each step round a loop, and multiply those "
@@ -52,7 +53,8 @@ def _write_broken_loop(board: ChainWriter, loop: Sequence[int]) -> None:
 def _write_detailed_balance(board: ChainWriter) -> None:
     pi, arrows, routes = board.pi, board.arrows, routes_from(board, 0)
     multiples: dict[int, Expr] = {0: tidy(1)}
-    tree, lines = [route[-2:] for route in routes.values() if len(route) > 1], []
+    tree = [route[-2:] for route in routes.values() if len(route) > 1]  # a spanning tree's arrows
+    lines = []
     for i, j in tree:
         ratio = over(arrows[i, j], arrows[j, i])
         multiples[j] = tidy(multiples[i] * ratio.value)
@@ -64,7 +66,7 @@ def _write_detailed_balance(board: ChainWriter) -> None:
     total = sum(multiples.values())
     board.values |= {pi[i].value: multiple / total for i, multiple in multiples.items()}
     board.equations += [line.equation for line in equations]
-    board.write(
+    board.new_step(
         "Try to balance every pair",
         "Take just enough pairs of arrows to join up all the states, and balance those:",
         *equations,
@@ -72,7 +74,7 @@ def _write_detailed_balance(board: ChainWriter) -> None:
         *lines,
     )
     if others := [(i, j) for i, j in arrows if i < j and [i, j] not in tree and [j, i] not in tree]:
-        board.write("Check the other pairs", "In each, the two flows must come out equal.")
+        board.new_step("Check the other pairs", "In each, the two flows must come out equal.")
         for pair in others:
             board.add(f"Between {board.states(pair)} they do:")
             for i, j in (pair, pair[::-1]):
@@ -87,16 +89,16 @@ def _write_detailed_balance(board: ChainWriter) -> None:
     )
 
 
-def _find_obstacle(board: ChainWriter) -> Literal["arrow", "loop"] | None:
+def _write_test(board: ChainWriter) -> Literal["arrow", "loop"] | None:
     """Write the test of an irreducible chain, and return what stops it being reversible."""
     if board.size == 1:
-        board.write(
+        board.new_step(
             "One state", f"In {board.state(0)} the chain never moves, so no flows can differ."
         )
         return None
     if one_way := [(i, j) for i, j in board.arrows if (j, i) not in board.arrows]:
         i, j = one_way[0]
-        board.write(
+        board.new_step(
             "An arrow with no partner",
             *illustrations.diagram(board, route=[i, j]),
             f"There is an arrow {board.route([i, j])}, but none back. The chain keeps returning "
@@ -116,7 +118,7 @@ def _find_obstacle(board: ChainWriter) -> Literal["arrow", "loop"] | None:
 def is_reversible(board: ChainWriter) -> Derivation:
     board.chain.is_reversible()  # which refuses if the closed classes disagree
     closed, weight = classes_of(board, closed=True), "q" if board.continuous else "P"
-    board.write(
+    board.new_step(
         "The idea",
         "A chain is **reversible** if, in the steady state $\\pi$, the flow along each arrow "
         f"equals the flow back: $\\pi_i\\,{weight}_{{i,j}} = \\pi_j\\,{weight}_{{j,i}}$, where "
@@ -124,12 +126,12 @@ def is_reversible(board: ChainWriter) -> Derivation:
         *board.key(),
     )
     if len(closed[0]) < board.size:
-        board.write(
+        board.new_step(
             "Where the chain ends up",
             *where_it_ends(board),
             "In a steady state there is no flow outside the closed classes, so only they count.",
         )
-    obstacles = (_find_obstacle(board.within(members)) for members in closed)
+    obstacles = (_write_test(board.for_class(members)) for members in closed)
     obstacle = next(filter(None, obstacles), None)
     answer = obstacle is None
     sentence = "Yes: the chain is reversible." if answer else "No: the chain is not reversible."
@@ -137,4 +139,4 @@ def is_reversible(board: ChainWriter) -> Derivation:
         sentence = "No, not for general values of the parameters: one loop's two products differ."
     if answer and transient_states(board):
         sentence = "Yes, once it has settled: the chain is reversible in its steady state."
-    return board.answered("Is the chain reversible?", answer, sentence)
+    return board.finish("Is the chain reversible?", answer, sentence)

@@ -27,7 +27,8 @@ def route_to(
     return next(route for j, route in routes_from(board, i, stops).items() if j in goals)
 
 
-def reached(board: ChainWriter, starts: Iterable[int], stops: Collection[int] = ()) -> set[int]:
+def reachable(board: ChainWriter, starts: Iterable[int], stops: Collection[int] = ()) -> set[int]:
+    """Return the states that can be reached from the starts, going no further than any stop."""
     return {j for i in starts for j in routes_from(board, i, stops)}
 
 
@@ -40,7 +41,7 @@ def transient_states(board: ChainWriter) -> list[int]:
     return sorted(set(range(board.size)).difference(*classes_of(board, closed=True)))
 
 
-def support(start: Sequence[Expr]) -> list[int]:
+def starts_of(start: Sequence[Expr]) -> list[int]:
     """Return the states that the chain may start in."""
     return [i for i, share in enumerate(start) if share != 0]
 
@@ -53,19 +54,19 @@ def _tour(board: ChainWriter, members: Sequence[int]) -> list[int]:
     return trip + route_to(board, trip[-1], members[:1])[1:]
 
 
-def _evidence(board: ChainWriter, members: Sequence[int]) -> str:
+def _why_a_class(board: ChainWriter, members: Sequence[int]) -> str:
     """Return why these states are one class, why no other belongs, and whether it is closed."""
     exits = [(i, j) for i, j in board.arrows if i in members and j not in members]
     if len(members) == 1:
         text, it = f"**{board.group(members)}** is a class on its own.", "it"
     else:
-        text, it = f"The round trip {board.route(_tour(board, members))} visits ", "them"
+        text, it = (f"The round trip {board.route(_tour(board, members))} visits ", "them")
         text += f"every state of **{board.group(members)}**, so they all reach one another."
     if len(members) == board.size:
         return text
     if not exits:
         return f"{text} No arrow leads from {it} to any other state, so the class is **closed**."
-    beyond = reached(board, members) - set(members)
+    beyond = reachable(board, members) - set(members)
     return (
         f"{text} The arrow {board.route(exits[0])} leads out, so the class is **not closed**. "
         f"Once out, the chain can be only in {board.group(beyond)}, from which no arrow leads "
@@ -75,7 +76,7 @@ def _evidence(board: ChainWriter, members: Sequence[int]) -> str:
 
 def classes(board: ChainWriter, only_closed: bool) -> Derivation:
     found, closed = classes_of(board), classes_of(board, closed=True)
-    board.write(
+    board.new_step(
         "The idea",
         "A **class** is a group of states that can all reach one another, made as large as "
         "possible. It is **closed** if no arrow leaves it. Only the arrows matter, and not the "
@@ -84,26 +85,28 @@ def classes(board: ChainWriter, only_closed: bool) -> Derivation:
         "for good.",
         *illustrations.diagram(board, groups=found, caption="Each ring surrounds a class."),
     )
-    board.write("Follow the arrows", *(_evidence(board, members) for members in found))
+    board.new_step("Follow the arrows", *(_why_a_class(board, members) for members in found))
 
-    def sets(groups: list[list[int]]) -> str:
+    def listed(groups: list[list[int]]) -> str:
         return joined(map(board.group, groups))
 
     transient = transient_states(board)
     if len(found) == 1:
-        sentence = f"There is one class, {sets(found)}, which is closed: the chain is irreducible."
+        sentence = (
+            f"There is one class, {listed(found)}, which is closed: the chain is irreducible."
+        )
     elif not transient:
-        sentence = f"The classes are {sets(found)}. All are closed, so every state is recurrent."
+        sentence = f"The classes are {listed(found)}. All are closed, so every state is recurrent."
     else:
         ones_are = "ones are" if len(closed) > 1 else "one is"
         sentence = (
-            f"The classes are {sets(found)}. The closed {ones_are} {sets(closed)}. "
+            f"The classes are {listed(found)}. The closed {ones_are} {listed(closed)}. "
             f"So {board.states(transient)} "
             f"{'are' if len(transient) > 1 else 'is'} transient, and the rest are recurrent."
         )
     answer = board.chain.closed_classes() if only_closed else board.chain.classes()
     what = "closed classes" if only_closed else "classes"
-    return board.answered(f"What are the chain's {what}?", answer, sentence)
+    return board.finish(f"What are the chain's {what}?", answer, sentence)
 
 
 def where_it_ends(board: ChainWriter) -> list[Part]:
@@ -116,7 +119,7 @@ def where_it_ends(board: ChainWriter) -> list[Part]:
     )
     if transient:
         recurrent = set(range(board.size)) - set(transient)
-        ways_out: list[list[int]] = []
+        ways_out: list[list[int]] = []  # just enough to pass through every transient state
         routes = sorted((route_to(board, i, recurrent) for i in transient), key=len, reverse=True)
         for route in routes:
             if not any(route[0] in way for way in ways_out):
@@ -146,14 +149,15 @@ def period_argument(
     board: ChainWriter, members: Sequence[int], base: int
 ) -> tuple[list[Part], list[list[int]]]:
     """Return the proof of a class's period, and the groups of states that it visits in turn."""
-    loops = _round_trips(board, members, base)
-    lengths = [len(loop) - 1 for loop in loops]
-    period, depth = math.gcd(*lengths), routes_from(board, base)
-    groups = [[i for i in members if (len(depth[i]) - 1) % period == k] for k in range(period)]
+    trips_back = _round_trips(board, members, base)
+    lengths = [len(trip) - 1 for trip in trips_back]
+    period, routes = math.gcd(*lengths), routes_from(board, base)
+    # Group k is the states whose distance from the base leaves the remainder k.
+    groups = [[i for i in members if (len(routes[i]) - 1) % period == k] for k in range(period)]
     if lengths == [1]:
         loop = f"There is a loop at {board.state(base)}, so the chain can return there in one step."
         return [f"{loop} Only 1 divides 1, so the period is 1."], groups
-    trips = joined(f"in {len(loop) - 1} steps ({board.route(loop)})" for loop in loops)
+    trips = joined(f"in {len(trip) - 1} steps ({board.route(trip)})" for trip in trips_back)
     text = f"The chain can return to {board.state(base)} {trips}. "
     if period == 1:
         divisor = f"The greatest common divisor of {joined(map(str, lengths))} is 1"
@@ -172,18 +176,19 @@ def clearest_state(board: ChainWriter, members: Sequence[int]) -> int:
 
 
 def period(board: ChainWriter, state: int | None) -> Derivation:
+    """Return the solution for the period of a state, or of the closed classes if it is None."""
     idea = (
         "The **period** of a state is the greatest common divisor of the numbers of steps in "
         "which the chain can return to it. All the states of a class have the same period"
     )
     if state is None:
         chosen = [(c, clearest_state(board, c)) for c in classes_of(board, closed=True)]
-        board.write("The idea", f"{idea}, so we need try only one.")
+        board.new_step("The idea", f"{idea}, so we need try only one.")
         if len(chosen[0][0]) < board.size:
             board.add("The chain's period is that of its closed classes.", where_it_ends(board)[-1])
     else:
         chosen = [(c, state) for c in classes_of(board) if state in c]
-        board.write("The idea", f"{idea}, and a return trip never leaves the class.")
+        board.new_step("The idea", f"{idea}, and a return trip never leaves the class.")
     for members, base in chosen:
         parts, groups = period_argument(board, members, base)
         if len(chosen) == 1 and len(groups) > 1:
@@ -191,8 +196,8 @@ def period(board: ChainWriter, state: int | None) -> Derivation:
             parts += illustrations.diagram(board, target=groups[0], caption=caption)
         elif len(chosen) == 1:
             parts += illustrations.diagram(board, route=_round_trips(board, members, base)[-1])
-        board.write(f"Round trips from {board.state(base)}", *parts)
+        board.new_step(f"Round trips from {board.state(base)}", *parts)
     whose = "the chain" if state is None else board.state(state)
     remark = ": it is aperiodic" if len(groups) == 1 else ""
     sentence = f"The period of {whose} is {len(groups)}{remark}."
-    return board.answered(f"What is the period of {whose}?", len(groups), sentence)
+    return board.finish(f"What is the period of {whose}?", len(groups), sentence)

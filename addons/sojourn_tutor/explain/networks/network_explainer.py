@@ -15,26 +15,26 @@ from .open_networks import explain_open
 from .traffic_equations import MEANINGS, NetworkWriter
 
 
-def _worked(network: Network, measure: str, i: int | None) -> Derivation:
+def _solution(network: Network, measure: str, i: int | None) -> Derivation:
     """Return the solution for a measure of station i, or of the whole network."""
     explain = explain_closed if network.population else explain_open
     try:
         board = NetworkWriter(network.exactly())
         worked = explain(board, measure, i)
-    except TooLong as cause:
+    except TooLong as refusal:
         where = "" if i is None else f".stations[{network.plan.names[i]!r}]"
-        raise TooLong(cause.cause, f"For the bare answer, use net{where}.{measure}.") from None
+        raise TooLong(refusal.cause, f"For the bare answer, use net{where}.{measure}.") from None
     return replace(worked, posed=Posed(network, measure, board.tags, start=i))
 
 
-def _measure(name: str) -> property:
-    return property(lambda self: _worked(self.network, name, self.position))
+def _measure_property(name: str) -> property:
+    return property(lambda self: _solution(self.network, name, self.position))
 
 
 class StationExplainer(SuggestsAttributes):
     """The questions about one station. Each is a worked solution."""
 
-    L, W, throughput, utilization = map(_measure, MEANINGS)
+    L, W, throughput, utilization = map(_measure_property, MEANINGS)
 
     def __init__(self, network: Network, position: int) -> None:
         self.network, self.position = network, position
@@ -57,11 +57,11 @@ class NetworkExplainer(SuggestsAttributes):
 
     @property
     def L(self) -> Derivation:
-        return _worked(self._network, "L", None)
+        return _solution(self._network, "L", None)
 
     @property
     def W(self) -> Derivation:
-        return _worked(self._network, "W", None)
+        return _solution(self._network, "W", None)
 
     def _advice(self, name: str) -> str:
         return f"Ask sj.explain(net).stations[name].{name}." if name in MEANINGS else repr(self)

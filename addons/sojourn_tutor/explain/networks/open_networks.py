@@ -23,7 +23,7 @@ JACKSON = (
 
 def _write_flows(board: NetworkWriter) -> None:
     _ = board.network.stations  # an overloaded one is refused here, by name
-    board.write(
+    board.new_step(
         "The traffic equations",
         "In the long run, customers leave each station as fast as they reach it. Its **flow** is "
         "what comes from outside, and its share of the flow through each station that feeds it:",
@@ -34,41 +34,43 @@ def _write_flows(board: NetworkWriter) -> None:
 
 def _erlang_c(board: NetworkWriter, i: int, k: int) -> list[Line]:
     """Return the lines that find L at a station with k servers, by Erlang's C formula."""
-    flow, a, rho, chance, count = (board.of(x, i) for x in ("lambda", "a", "rho", "C", "L"))
-    empty, value = board.of("pi", i, 0), board.value
+    flow, a, rho, p_wait, count = (board.symbol(x, i) for x in ("lambda", "a", "rho", "C", "L"))
+    empty, value = board.symbol("pi", i, 0), board.value
 
-    def full(offered: Operand, load: Operand) -> Math:
+    def all_busy(offered: Operand, load: Operand) -> Math:
         return over(power(offered, k), times(named(f"{k}!", sympy.factorial(k)), minus(1, load)))
 
-    def weights(offered: Operand, last: Operand) -> Math:
+    def chance_empty(offered: Operand, last: Operand) -> Math:
         total = plus([1, *(over(power(offered, n), math.factorial(n)) for n in range(1, k)), last])
         return named(rf"\left({total.latex}\right)^{{-1}}", 1 / total.value)
 
-    def mean(offered: Operand, waiting: Operand, load: Operand) -> Math:
+    def mean_number(offered: Operand, waiting: Operand, load: Operand) -> Math:
         return plus([offered, over(times(waiting, load), minus(1, load))])
 
-    first = board.apply(a, lambda x: over(x, board.rates[i]), flow)
-    busy = tidy(full(value(a), value(rho)).value)
+    offered_load = board.compute_by(a, lambda x: over(x, board.rates[i]), flow)
+    busy = tidy(all_busy(value(a), value(rho)).value)
     return [
-        first,
-        board.let(empty, weights(a, full(a, rho)), weights(value(a), busy)),
-        board.let(chance, times(full(a, rho), empty), times(busy, value(empty))),
-        board.apply(count, mean, a, chance, rho),
+        offered_load,
+        board.compute(empty, chance_empty(a, all_busy(a, rho)), chance_empty(value(a), busy)),
+        board.compute(p_wait, times(all_busy(a, rho), empty), times(busy, value(empty))),
+        board.compute_by(count, mean_number, a, p_wait, rho),
     ]
 
 
 def _write_mean_number(board: NetworkWriter, i: int) -> Math:
-    k, flow, count, rho = board.plan.servers[i], *(board.of(x, i) for x in ("lambda", "L", "rho"))
-    title, why = f"The mean number at station {board.tags[i]}", board.once(JACKSON)
+    """Work out L at a station, and return its symbol."""
+    k = board.plan.servers[i]
+    flow, count, rho = (board.symbol(x, i) for x in ("lambda", "L", "rho"))
+    title, why = f"The mean number at station {board.tags[i]}", board.say_once(JACKSON)
     if k == math.inf:
         why += "This one is M/M/∞, so nobody waits, and the mean number is the offered load:"
-        board.write(title, why, board.apply(count, lambda x: over(x, board.rates[i]), flow))
+        board.new_step(title, why, board.compute_by(count, lambda x: over(x, board.rates[i]), flow))
         return count
     if k > MAX_SERVERS:
         raise TooLong(f"The sum for {k:,} servers would be too long to read.")
-    board.write(title, f"{why}This one is M/M/{k}, with the load", board.load(i))
+    board.new_step(title, f"{why}This one is M/M/{k}, with the load", board.compute_load(i))
     if k == 1:
-        board.add("So", board.apply(count, lambda x: over(x, minus(1, x)), rho))
+        board.add("So", board.compute_by(count, lambda x: over(x, minus(1, x)), rho))
     else:
         board.add(
             "Its offered load, its chance of being empty and Erlang's chance of waiting then give "
@@ -80,15 +82,15 @@ def _write_mean_number(board: NetworkWriter, i: int) -> Math:
 
 def _write_whole_network(board: NetworkWriter, measure: str) -> None:
     counts = [_write_mean_number(board, i) for i in board.plan.used]
-    total = board.apply(L, lambda *terms: plus(terms), *counts)
-    board.write("The whole network", "Add up the stations:", total)
+    total = board.compute_by(L, lambda *terms: plus(terms), *counts)
+    board.new_step("The whole network", "Add up the stations:", total)
     if measure == "W":
         entering = plus(map(to_sympy, board.plan.arrivals.values()))
         board.add(
             "**Little's law** holds for the network as a whole. Divide by the rate at which "
             "customers enter it from outside, which counts each once, however many visits they "
             "make:",
-            board.apply(W, lambda count: over(count, entering), L),
+            board.compute_by(W, lambda count: over(count, entering), L),
         )
 
 
@@ -99,7 +101,7 @@ def explain_open(board: NetworkWriter, measure: str, i: int | None) -> Derivatio
         _write_whole_network(board, measure)
     elif measure == "utilization":
         why = "Divide the flow by the rate of service if every server were always busy:"
-        board.write("The utilisation", why, board.load(i))
+        board.new_step("The utilisation", why, board.compute_load(i))
     elif measure != "throughput":
         _write_mean_number(board, i)
         if measure == "W":

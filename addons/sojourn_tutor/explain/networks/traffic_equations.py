@@ -47,17 +47,18 @@ class NetworkWriter(SolutionWriter):
         super().__init__(symbols.values())
         self.tags = unambiguous_tags(plan.names)
         self.rates = list(map(to_sympy, plan.service))
-        self._flow = "x" if any(f"lambda_{tag}" in symbols for tag in self.tags) else "lambda"
+        lambda_is_taken = any(f"lambda_{tag}" in symbols for tag in self.tags)
+        self._flow_letter = "x" if lambda_is_taken else "lambda"
         every = zip(self.tags, plan.names, strict=True)
         key = key_to((tag, name) for tag, name in every if tag != str(name))
-        self.write("The network", *illustrations.floor_plan(network), self._description(), *key)
+        self.new_step("The network", *illustrations.floor_plan(network), self._description(), *key)
 
     def name(self, i: int) -> str:
         return f"station {safe_name(self.plan.names[i])}"
 
-    def of(self, letter: str, i: int, n: int | None = None) -> Math:
+    def symbol(self, letter: str, i: int, n: int | None = None) -> Math:
         """Return a symbol such as L at station i, perhaps with a number n in brackets."""
-        letter = self._flow if letter == "lambda" else letter
+        letter = self._flow_letter if letter == "lambda" else letter
         after = "" if n is None else f"({n})"
         latex = f"{_GREEK.get(letter, letter)}_{{{subscript(self.tags[i])}}}{after}"
         return symbol(latex, f"{letter}_{self.tags[i]}{after}")
@@ -77,18 +78,25 @@ class NetworkWriter(SolutionWriter):
             kind = f"This network is **closed**, with {sentences.counted(population, 'customer')}."
         return f"{kind} {stations}"
 
-    def solve_traffic(self, letter: str, sources: Sequence[Expr], unit: int | None = None) -> None:
-        """Add an equation for each station to the last step, and solve. Station `unit` gets 1."""
+    def solve_traffic(
+        self, letter: str, sources: Sequence[Expr], reference: int | None = None
+    ) -> None:
+        """Write and solve the traffic equations, whose unknowns are `letter` at each station.
+
+        `sources` are the rates from outside. A closed network fixes its `reference` station at 1.
+        """
         plan, size = self.plan, len(self.tags)
-        names, used = [self.of(letter, i) for i in range(size)], plan.used
+        names, used = [self.symbol(letter, i) for i in range(size)], plan.used
         routes = {ends: to_sympy(p) for ends, p in plan.routes.items() if ends[0] in used}
+        # To judge the length, take the outside as one more station.
         outside = {(size, j): rate for j, rate in enumerate(sources) if rate != 0}
         outside |= {(i, size): to_sympy(plan.exits[i]) for i in used if plan.exits[i] != 0}
-        writer.check_part({e: p for e, p in (routes | outside).items() if e[0] != e[1]}, size + 1)
+        arrows = {(i, j): p for (i, j), p in (routes | outside).items() if i != j}
+        writer.check_balance_size(arrows, size + 1)
         equations = []
         for j in used:
             into = [(p, i) for (i, to), p in routes.items() if to == j]
-            if j == unit:
+            if j == reference:
                 into = [(sympy.S.One, ONE)]
             elif sources[j] != 0:
                 into.insert(0, (sources[j], ONE))
@@ -96,34 +104,34 @@ class NetworkWriter(SolutionWriter):
         system = Elimination(names, equations)
         writer.write_equations(self, system)
         if idle := [names[i] for i in range(size) if i not in used]:
-            self.add("In the long run nobody goes anywhere else:", self.fix(idle, 0))
-        writer.solve(self, system)
+            self.add("In the long run nobody goes anywhere else:", self.define_all(idle, 0))
+        writer.write_solving(self, system)
 
     def write_visit_time(self, i: int) -> None:
         """Work out W at a station, once its L and its flow are known."""
-        count, flow, time = (self.of(letter, i) for letter in ("L", "lambda", "W"))
+        count, flow, time = (self.symbol(letter, i) for letter in ("L", "lambda", "W"))
         if self.value(flow) == 0:
             why = "A customer who did come would be served at once:"
-            line = self.let(time, over(1, self.rates[i]))
+            line = self.compute(time, over(1, self.rates[i]))
         else:
             why = "**Little's law** holds at each station, with the rate of visits to it:"
-            line = self.apply(time, over, count, flow)
-        self.write("The time for a visit", why, line)
+            line = self.compute_by(time, over, count, flow)
+        self.new_step("The time for a visit", why, line)
 
-    def load(self, i: int) -> Line:
-        """Return the line that works out ρ at a station."""
-        rho, k = self.of("rho", i), self.plan.servers[i]
+    def compute_load(self, i: int) -> Line:
+        """Work out ρ at a station, and return the line."""
+        rho, k = self.symbol("rho", i), self.plan.servers[i]
         if k == math.inf:
-            return self.let(rho, 0)
-        most = times(int(k), self.rates[i])
-        return self.apply(rho, lambda flow: over(flow, most), self.of("lambda", i))
+            return self.compute(rho, 0)
+        capacity = times(int(k), self.rates[i])
+        return self.compute_by(rho, lambda flow: over(flow, capacity), self.symbol("lambda", i))
 
     def conclude(self, measure: str, i: int | None) -> Derivation:
         """Return the finished solution for a measure of station i, or of the whole network."""
         if i is None:
             name, what = symbol(measure, measure), NETWORK_MEANINGS[measure]
         else:
-            name = self.of(_LETTER_OF.get(measure, measure), i)
+            name = self.symbol(_LETTER_OF.get(measure, measure), i)
             what = MEANINGS[measure].format(self.name(i))
-        unit = "unit of time" if self.value(name) == 1 else "units of time"
-        return sentences.what_is(self, what, name, unit=unit if measure == "W" else "")
+        unit = sentences.time_unit(self.value(name)) if measure == "W" else ""
+        return sentences.finish_with(self, what, name, unit=unit)

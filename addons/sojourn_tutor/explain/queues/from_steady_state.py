@@ -42,7 +42,7 @@ from .measures import (
 NOT_FULL = "They get in only while the system is not full, so it is below the arrival rate:"
 
 
-class Listed(Measures):
+class ListedStates(Measures):
     """For a queue with so few states that each sum is written out."""
 
     def __init__(self, queue: Queue) -> None:
@@ -52,19 +52,19 @@ class Listed(Measures):
         self.servers = int(min(queue.servers, self.last))
 
     @cached_property
-    def _pi(self) -> SteadyStateWorking:
+    def _pi_working(self) -> SteadyStateWorking:
         return SteadyStateWorking(self.finite)
 
     def _sum(self, weight: Callable[[int], Expr | int]) -> list[Math]:
         """Return the sides of Σ weight(n) π(n): in symbols, and in numbers."""
-        return self._pi.weighted({n: weight(n) for n in range(self.last + 1)})
+        return self._pi_working.weighted({n: weight(n) for n in range(self.last + 1)})
 
-    def _arrivals(self, n: int) -> Expr:
+    def _arrival_rate(self, n: int) -> Expr:
         return self.lam * self.queue.streams(n)
 
     def steady_state(self, states: Sequence[int]) -> list[Math]:
-        """Return the names of π, with the values of these states on the board."""
-        self._pi.show(states)
+        """Work out π for these states, and return the symbols for every state's."""
+        self._pi_working.show(states)
         return self.finite.pi
 
     def _probability(self, n: int) -> Expr:
@@ -73,7 +73,7 @@ class Listed(Measures):
     @cached_property
     def L(self) -> Expr:
         why = "Multiply each number of customers by its probability, and add:"
-        return self._step(L, why, *self._sum(lambda n: n))
+        return self._write_step(L, why, *self._sum(lambda n: n))
 
     @cached_property
     def Lq(self) -> Expr:
@@ -84,30 +84,33 @@ class Listed(Measures):
             "Multiply each such number by its probability, and add:"
         )
         sides = self._sum(lambda n: max(n - self.servers, 0))
-        return self._step(LQ, why, *sides)
+        return self._write_step(LQ, why, *sides)
 
     @cached_property
     def throughput(self) -> Expr:
         if self.queue.population:
             why = "Multiply the rate of getting in, in each state, by its probability, and add:"
-            sides = self._sum(lambda n: self._arrivals(n) if n < self.last else 0)
+            sides = self._sum(lambda n: self._arrival_rate(n) if n < self.last else 0)
         else:
-            why, full = NOT_FULL, self._sum(lambda n: int(n == self.last))
+            why, full = NOT_FULL, self._sum(lambda n: 1 if n == self.last else 0)
             sides = [times(self.lam, minus(1, side)) for side in full]
-        return self._step(THROUGHPUT, f"{THROUGHPUT_IS} {why}", *sides)
+        return self._write_step(THROUGHPUT, f"{THROUGHPUT_IS} {why}", *sides)
 
     def _share_of_arrivals(self, who: str, name: Math, states: range) -> Expr:
+        """Work out `name`, the share of arrivals who find these states. `who` is the opening."""
         if not self.queue.population:
-            sides = self._sum(lambda n: int(n in states))
-            return self._step(name, f"{who} {PASTA} So", *sides)
+            sides = self._sum(lambda n: 1 if n in states else 0)
+            return self._write_step(name, f"{who} {PASTA} So", *sides)
         board, everyone = self.board, symbol(r"\text{all arrivals}", "all_arrivals")
         these = symbol(r"\text{such arrivals}", "such_arrivals")
         lines = [
-            board.let(everyone, *self._sum(self._arrivals)),
-            board.let(these, *self._sum(lambda n: self._arrivals(n) if n in states else 0)),
-            board.let(name, over(these, everyone), over(board.value(these), board.value(everyone))),
+            board.compute(everyone, *self._sum(self._arrival_rate)),
+            board.compute(these, *self._sum(lambda n: self._arrival_rate(n) if n in states else 0)),
+            board.compute(
+                name, over(these, everyone), over(board.value(these), board.value(everyone))
+            ),
         ]
-        board.write(
+        board.new_step(
             title_of(name),
             f"{who} The fuller the system, the fewer are left outside to arrive, so a share "
             "of arrivals is not a share of time. Weight each arrival rate by its probability:",
@@ -133,23 +136,24 @@ class Listed(Measures):
         return self._share_of_arrivals(who, P_WAIT, busy)
 
 
-class WithTail(Measures):
+class GeometricTail(Measures):
     """For a long or endless line, whose waiting places are summed as a geometric series.
 
-    `head` is the states up to the first in which every server is busy.
+    `head` is the states 0 to k, the first in which every server is busy. `places` is the number of
+    waiting places, or None for no limit.
     """
 
     def __init__(self, queue: Queue) -> None:
         no_room = Queue(queue.arrival, queue.service, queue.servers, waiting_places=0)
         self.head = board = ChainWriter(cast(Chain, no_room.chain()))
         super().__init__(queue, board)
-        self.servers, self.busy = board.size - 1, board.pi[-1]
+        self.servers, self.pi_k = board.size - 1, board.pi[-1]
         self.places = None if queue.last_state is None else queue.last_state - self.servers
         self.S = self.free_symbol("SGZ")  # the sum of the geometric series
         self._shown = {0}  # the states whose π has been written
         board.add(
             "The **load** is the arrival rate over the rate of service when every server is busy:",
-            board.let(RHO, over(self.lam, times(self.k, self.mu))),
+            board.compute(RHO, over(self.lam, times(self.k, self.mu))),
         )
         self.load = board.value(RHO)
         if self.places is None:
@@ -160,52 +164,53 @@ class WithTail(Measures):
         end = r"\infty" if self.places is None else self.places
         sides = [at_one] if self.load == 1 else [formula(RHO), formula(written(self.load))]
         total = named(rf"\sum_{{j=0}}^{{{end}}} {term}", sides[0].value)
-        return self.board.let(name, total, *sides)
+        return self.board.compute(name, total, *sides)
 
     @cached_property
     def _multiples(self) -> list[Expr]:
         """Return each state of the head as a multiple of π0, and write the steps that find π0."""
-        board, m, k, S, busy = self.head, self.places, self.servers, self.S, self.busy
-        working, first = write_multiples(board), board.pi[0]
+        board, m, k, S, pi_k = self.head, self.places, self.servers, self.S, self.pi_k
+        working, pi_0 = write_multiples(board), board.pi[0]
 
-        def total(rho: Math) -> Math:
+        def geometric_sum(rho: Math) -> Math:
             return over(1 if m is None else minus(1, power(rho, m + 1)), minus(1, rho))
 
-        board.write(
+        board.new_step(
             "The rest of the line",
             f"From state {k} on, every server is busy and the rates no longer change. So each "
             "further state has $\\rho$ times the probability of the one before. With $j$ customers "
-            f"waiting, $\\pi_{{{k} + j}} = \\rho^j\\,{busy.latex}$. Together these states have "
-            f"probability ${S.latex}\\,{busy.latex}$, where ${S.latex}$ is a geometric series:",
-            self._series(S, r"\rho^j", total, written((m or 0) + 1)),
+            f"waiting, $\\pi_{{{k} + j}} = \\rho^j\\,{pi_k.latex}$. Together these states have "
+            f"probability ${S.latex}\\,{pi_k.latex}$, where ${S.latex}$ is a geometric series:",
+            self._series(S, r"\rho^j", geometric_sum, written((m or 0) + 1)),
         )
         found = [working.multiple(n) for n in range(k + 1)]
         bracket = plus([*found[:-1], times(board.value(S), found[-1])])
-        everything = plus([*board.pi[:-1], times(S, busy)])
+        everything = plus([*board.pi[:-1], times(S, pi_k)])
         board.equations.append(sympy.Eq(everything.value, 1))
-        board.write(
+        board.new_step(
             "Normalise",
             "The probabilities must add up to 1:",
-            Line(1, everything, times(bracket, first), times(tidy(bracket.value), first)),
+            Line(1, everything, times(bracket, pi_0), times(tidy(bracket.value), pi_0)),
             "so",
-            board.let(first, tidy(1 / bracket.value)),
+            board.compute(pi_0, tidy(1 / bracket.value)),
         )
         for name, multiple in zip(board.pi, found, strict=True):
             board.values[name.value] = tidy(multiple / bracket.value)
-        self._normalising = board.steps[-1]
+        self._normalising_step = board.steps[-1]
         return found
 
     def _probability(self, n: int) -> Expr:
-        name, k, board, first = unknown(str(n)), self.servers, self.board, self.head.pi[0]
-        factor, base = written(self._multiples[min(n, k)]), first
-        number = factor
+        name, k, board = unknown(str(n)), self.servers, self.board
+        # π(n) is `factor` times `base`: a multiple of π(0), or in the tail a power of ρ times π(k).
+        factor = number = written(self._multiples[min(n, k)])
+        base = self.head.pi[0]
         if n > k:
             self._probability(k)
-            factor, number, base = power(RHO, n - k), power(self.load, n - k), self.busy
+            factor, number, base = power(RHO, n - k), power(self.load, n - k), self.pi_k
         if n not in self._shown:
             self._shown.add(n)
-            line = board.let(name, times(factor, base), every_factor(number, board.value(base)))
-            self._normalising.parts.append(line)
+            line = board.compute(name, times(factor, base), every_factor(number, board.value(base)))
+            self._normalising_step.parts.append(line)
         return board.value(name)
 
     @cached_property
@@ -226,12 +231,12 @@ class WithTail(Measures):
             return over(times(rho, top), power(minus(1, rho), 2))
 
         how = "Its formula comes from differentiating the geometric series:"
-        board.write(
+        board.new_step(
             title_of(LQ),
-            f"There are $j$ waiting with probability $\\rho^j\\,{self.busy.latex}$, so we need the "
+            f"There are $j$ waiting with probability $\\rho^j\\,{self.pi_k.latex}$, so we need the "
             f"sum of $j\\rho^j$. {'It is a sum of whole numbers:' if self.load == 1 else how}",
             self._series(T, r"j\rho^j", moment, at_one),
-            board.let(LQ, times(T, self.busy), times(board.value(T), at_k)),
+            board.compute(LQ, times(T, self.pi_k), times(board.value(T), at_k)),
         )
         return board.value(LQ)
 
@@ -240,21 +245,21 @@ class WithTail(Measures):
         if self.places is None:
             return super().throughput
         sides = (times(self.lam, minus(1, full)) for full in self._full)
-        return self._step(THROUGHPUT, f"{THROUGHPUT_IS} {NOT_FULL}", *sides)
+        return self._write_step(THROUGHPUT, f"{THROUGHPUT_IS} {NOT_FULL}", *sides)
 
     @cached_property
     def blocking(self) -> Expr:
         if self.places is None:
             return super().blocking
         why = f"An arrival is turned away if it finds the system full. {PASTA} So"
-        return self._step(BLOCKING, why, self._full[0])
+        return self._write_step(BLOCKING, why, self._full[0])
 
     @cached_property
     def p_wait(self) -> Expr:
         at_k = self._probability(self.servers)
-        sides = [times(self.S, self.busy), times(self.board.value(self.S), at_k)]
+        sides = [times(self.S, self.pi_k), times(self.board.value(self.S), at_k)]
         who = "An arrival waits if it finds every server busy"
         if self.places is not None:
             who += ", unless the system is full"
             sides = [minus(side, full) for side, full in zip(sides, self._full, strict=True)]
-        return self._step(P_WAIT, f"{who}. {PASTA} So", *sides)
+        return self._write_step(P_WAIT, f"{who}. {PASTA} So", *sides)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import cast
 
-from sojourn.derivation.board import symbol, unknown
+from sojourn.derivation.board import unknown
 from sojourn.derivation.derive import derive_infinite
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Part
@@ -20,15 +20,17 @@ from sojourn.solve.series import n
 from .. import sentences
 from ..chains.long_run import QUESTION
 from ..writer import SolutionWriter
-from .queue_kinds import measures
+from .queue_kinds import measures_for
+
+MAX_TERMS, MAX_STATE = 20, 200  # in a sum of probabilities
 
 
-def _continued(worked: Derivation, keep_mean: bool = False) -> SolutionWriter:
+def _board_from(worked: Derivation, keep_mean: bool = False) -> SolutionWriter:
     """Return a writer with the working on it as far as π, or as far as the mean."""
     board = SolutionWriter([])
     board.steps = [step for step in worked.steps if step.role != "measures"]
     board.values = dict(worked.values)
-    board.equations = [e for e in worked.equations if not e.has(n)]  # those for given states
+    board.equations = [e for e in worked.equations if not e.has(n)]  # not those for a general n
     if not keep_mean:
         result = board.steps[-1]
         result.parts = list(takewhile(lambda part: isinstance(part, Line), result.parts))
@@ -42,17 +44,19 @@ def steady_state(model: Model, method: str) -> Derivation:
         "In the long run the probability of state 0 is", unknown("0"), to_sympy(worked.solution[0])
     )
     general = [line for step in worked.steps for line in step.recap]  # the formulas for π(n)
+    # A single formula may hold only from some state on. Those before it are listed.
     start = 0 if len(general) != 1 else cast(BirthDeath, as_chain(model)).form.regular_from
     early = {unknown(str(i)): to_sympy(worked.solution[i]) for i in range(1, start)}
     if general:
         lines = (Line(name, share, remark=approximately(share)) for name, share in early.items())
         conclusion += ["Further along the line,", *lines, *general]
     conclusion += sentences.provided(worked.condition)
-    answered = _continued(worked).answered(QUESTION, worked.answer, *conclusion)
+    answered = _board_from(worked).finish(QUESTION, worked.answer, *conclusion)
     return replace(worked, steps=answered.steps, equations=answered.equations, question=QUESTION)
 
 
 def _in_closed_form(model: Model) -> Derivation:
+    """Return the working for the steady state, or refuse if that has no closed form."""
     worked = derive_infinite(model, "cuts")
     if not isinstance(worked.answer, Distribution):
         raise TooLong("This chain's sum has no closed form to work with.")
@@ -61,23 +65,23 @@ def _in_closed_form(model: Model) -> Derivation:
 
 def mean(model: Model) -> Derivation:
     if isinstance(model, Queue):
-        return measures(model).worked("L")
+        return measures_for(model).solution("L")
     worked = _in_closed_form(model)
     name, *_, result = worked.lines[-1].sides
     sentence = sentences.one_value("In the long run the mean state is", name, result.value)
-    board = _continued(worked, keep_mean=True)
+    board = _board_from(worked, keep_mean=True)
     sentence += sentences.provided(worked.condition)
-    return board.answered("What is the mean state in the long run?", result.value, *sentence)
+    return board.finish("What is the mean state in the long run?", result.value, *sentence)
 
 
 def probability(model: Model, states: Collection[int]) -> Derivation:
-    if len(states) > 20 or max(states, default=0) > 200:
+    if len(states) > MAX_TERMS or max(states, default=0) > MAX_STATE:
         raise TooLong("The sum over those states would be too long to read.")
-    worked, name = _in_closed_form(model), symbol(r"\text{probability}", "probability")
-    board, pi = _continued(worked), [unknown(str(i)) for i in sorted(states)]
+    worked, name = _in_closed_form(model), sentences.PROBABILITY
+    board, pi = _board_from(worked), [unknown(str(i)) for i in sorted(states)]
     shares = [worked.answer[i] for i in sorted(states)]
-    lines = [board.let(*pair) for pair in zip(pi, shares, strict=True)]
-    board.write("Add up", "For the states that we want, that gives", *lines)
-    board.add(board.let(name, plus(pi), plus(shares)))
+    lines = [board.compute(*pair) for pair in zip(pi, shares, strict=True)]
+    board.new_step("Add up", "For the states that we want, that gives", *lines)
+    board.add(board.compute(name, plus(pi), plus(shares)))
     what = f"long-run probability of being in {{{', '.join(map(str, sorted(states)))}}}"
-    return sentences.what_is(board, what, name, *sentences.provided(worked.condition))
+    return sentences.finish_with(board, what, name, *sentences.provided(worked.condition))

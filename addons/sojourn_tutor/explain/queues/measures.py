@@ -39,7 +39,7 @@ def title_of(measure: Math) -> str:
     return COMMON[str(measure.value)].title
 
 
-def _the_chain(queue: Queue) -> list[Part]:
+def _describe_chain(queue: Queue) -> list[Part]:
     """Return the diagram of a queue's chain, and a paragraph on its states and rates."""
     lam, mu = (f"${written(to_sympy(rate)).latex}$" for rate in queue.rates)
     room = "has no limit" if queue.last_state is None else f"runs from 0 to {queue.last_state}"
@@ -71,18 +71,18 @@ class Measures:
 
     def __init__(self, queue: Queue, board: SolutionWriter | None = None) -> None:
         self.queue = queue
-        self.lam, self.mu = map(to_sympy, queue.rates)
+        self.lam, self.mu = map(to_sympy, queue.rates)  # of arrival and of service
         self.k = to_sympy(queue.servers)
         self.board = board or SolutionWriter(symbols_of([self.lam, self.mu, self.k]).values())
-        self.condition: Expr | bool = True  # for a steady state
+        self.condition: Expr | bool = True  # what must hold for there to be a steady state
         self._introduce()
 
     def _introduce(self) -> None:
-        self.board.write("The chain", *_the_chain(self.queue))
+        self.board.new_step("The chain", *_describe_chain(self.queue))
 
     def free_symbol(self, letters: str) -> Math:
         """Return the first of these letters that is not the name of a rate."""
-        letter = self.board.letter(letters)
+        letter = self.board.unused_letter(letters)
         return symbol(letter, letter)
 
     def _require_stable(self, load: Expr) -> None:
@@ -91,41 +91,44 @@ class Measures:
         why = "We assume that it is." if is_formula(load) else "That is so here."
         self.board.add(f"There is a steady state only if that is below 1. {why}")
 
-    def _step(self, name: Math, why: str, *sides: Operand, title: str = "") -> Expr:
+    def _write_step(self, name: Math, why: str, *sides: Operand, title: str = "") -> Expr:
         """Write a step that works out `name`, and return the value. A measure has its own title."""
-        self.board.write(title or title_of(name), why, self._line(name, *sides))
+        self.board.new_step(title or title_of(name), why, self._line(name, *sides))
         return self.board.value(name)
 
     def _line(self, name: Math, *sides: Operand) -> Line:
-        return self.board.let(name, *sides)
+        """Work out `name`, and return its line. A subclass may keep the value untidied."""
+        return self.board.compute(name, *sides)
 
     def probability(self, n: int) -> Expr:
+        """Work out and return the long-run probability of n customers."""
         if n > MAX_CUSTOMERS:
             raise TooLong(f"The exact working for {n:,} customers would be too long to read.")
         if self.queue.last_state is None or n <= self.queue.last_state:
             return self._probability(n)
         why = f"There can never be more than {self.queue.last_state} customers:"
-        return self._step(unknown(str(n)), why, 0, title="Out of range")
+        return self._write_step(unknown(str(n)), why, 0, title="Out of range")
 
     def _probability(self, n: int) -> Expr:
         raise NotImplementedError
 
     @cached_property
     def Lq(self) -> Expr:
-        return self._step(LQ, NOBODY_WAITS, 0)
+        return self._write_step(LQ, NOBODY_WAITS, 0)
 
     @cached_property
     def p_wait(self) -> Expr:
-        return self._step(P_WAIT, NOBODY_WAITS, 0)
+        return self._write_step(P_WAIT, NOBODY_WAITS, 0)
 
     @cached_property
     def blocking(self) -> Expr:
-        return self._step(BLOCKING, "There is room for everyone, so nobody is turned away:", 0)
+        why = "There is room for everyone, so nobody is turned away:"
+        return self._write_step(BLOCKING, why, 0)
 
     @cached_property
     def throughput(self) -> Expr:
         why = f"{THROUGHPUT_IS} Nobody is turned away, so it is the arrival rate:"
-        return self._step(THROUGHPUT, why, self.lam)
+        return self._write_step(THROUGHPUT, why, self.lam)
 
     @cached_property
     def L(self) -> Expr:
@@ -136,16 +139,17 @@ class Measures:
         )
         stated = plus([LQ, over(THROUGHPUT, self.mu)])
         numbers = plus([waiting, over(throughput, self.mu)])
-        return self._step(L, why, stated, numbers)
+        return self._write_step(L, why, stated, numbers)
 
     def _by_little(self, time: Math, count: Math, number: Expr, where: str) -> Expr:
+        """Work out a mean `time` by Little's law, from the symbol `count`, of value `number`."""
         throughput = self.throughput
         why = (
             f"**Little's law** says that the mean number {where} is the rate at which customers "
             f"get in, times the mean time that each spends {where}. So"
         )
         sides = over(count, THROUGHPUT), over(number, throughput)
-        return self._step(time, why, *sides, title="Little's law")
+        return self._write_step(time, why, *sides, title="Little's law")
 
     @cached_property
     def W(self) -> Expr:
@@ -154,29 +158,30 @@ class Measures:
     @cached_property
     def Wq(self) -> Expr:
         if self.Lq == 0:
-            return self._step(WQ, "So the wait takes no time:", 0)
+            return self._write_step(WQ, "So the wait takes no time:", 0)
         return self._by_little(WQ, LQ, self.Lq, "waiting")
 
     @cached_property
     def utilization(self) -> Expr:
         if self.queue.servers == math.inf:
             why = "A finite amount of work is shared among endlessly many servers:"
-            return self._step(UTILIZATION, why, 0)
-        throughput, most = self.throughput, times(self.k, self.mu)
+            return self._write_step(UTILIZATION, why, 0)
+        throughput, capacity = self.throughput, times(self.k, self.mu)
         why = "Divide that by the rate of service if every server were always busy:"
-        return self._step(UTILIZATION, why, over(THROUGHPUT, most), over(throughput, most))
+        sides = over(THROUGHPUT, capacity), over(throughput, capacity)
+        return self._write_step(UTILIZATION, why, *sides)
 
     def measure(self, name: str) -> Expr:
+        """Work out and return the measure that has this name as an attribute of a queue."""
         return getattr(self, name)
 
     def _conclusion(self, what: str, name: Math) -> list[Part]:
         """Return the answer in words."""
-        value, unit = self.board.value(name), ""
-        if name in (W, WQ):
-            unit = "unit of time" if value == 1 else "units of time"
+        value = self.board.value(name)
+        unit = sentences.time_unit(value) if name in (W, WQ) else ""
         return sentences.one_value(f"The {what} is", name, value, unit)
 
-    def worked(self, measure: str | int) -> Derivation:
+    def solution(self, measure: str | int) -> Derivation:
         """Return the solution for a measure, or for the probability of a number of customers."""
         if isinstance(measure, int):
             name, value = unknown(str(measure)), self.probability(measure)
@@ -190,5 +195,5 @@ class Measures:
     def finish(self, question: str, answer: Expr, *conclusion: Part) -> Derivation:
         """Return the whole solution, ending with any condition for a steady state."""
         provided = sentences.provided(self.condition)
-        worked = self.board.answered(question, answer, *conclusion, *provided)
+        worked = self.board.finish(question, answer, *conclusion, *provided)
         return replace(worked, condition=self.condition)

@@ -27,35 +27,37 @@ from sojourn.notation.values import is_formula, symbols_of, to_sympy, unify_symb
 from sojourn.solve.exact import tidy
 
 from ...quantities.names import MG1
-from .from_steady_state import Listed, WithTail
+from .from_steady_state import GeometricTail, ListedStates
 from .measures import LQ, MAX_CUSTOMERS, NAMES, P_WAIT, PASTA, RHO, WQ, L, Measures, W
 
 MAX_LISTED, MAX_LISTED_IN_SYMBOLS = 30, 10
-MEAN, SQUARE, RESIDUAL = (symbol(MG1[name].latex, name) for name in ("ES", "ES2", "R"))
+# The mean service time, its mean square, and the mean time left in a service under way.
+ES, ES2, RESIDUAL = (symbol(MG1[name].latex, name) for name in ("ES", "ES2", "R"))
 
 
-def measures(queue: Queue) -> Measures:
+def measures_for(queue: Queue) -> Measures:
     """Return the writer of the working that suits this queue."""
     queue = replace(queue, exact=True)
     last, k = queue.last_state, queue.servers
     if queue.service_cv is not None:
-        return _AnyService(queue)
+        return _GeneralService(queue)
     if queue.arrival == 0:
-        return _Idle(queue)
+        return _NoArrivals(queue)
     if is_formula(k):
-        return _NamedServers(queue)
+        return _SymbolicServers(queue)
     if last is None and k == math.inf:
-        return _EndlessServers(queue)
+        return _InfiniteServers(queue)
     in_symbols = any(map(is_formula, queue.rates))
-    has_tail = last is None or (last > max(12, k + 3) and not queue.population and not in_symbols)
+    is_long = last is not None and last > max(12, k + 3)  # so that a geometric sum saves work
+    has_tail = last is None or (is_long and not queue.population and not in_symbols)
     listed = int(k) if has_tail else last or 0
-    most = MAX_LISTED_IN_SYMBOLS if in_symbols else MAX_LISTED
-    if listed > most or (last or 0) > MAX_CUSTOMERS:
+    limit = MAX_LISTED_IN_SYMBOLS if in_symbols else MAX_LISTED
+    if listed > limit or (last or 0) > MAX_CUSTOMERS:
         raise TooLong(f"The sums for {(last or listed) + 1:,} states would be too long to read.")
-    return WithTail(queue) if has_tail else Listed(queue)
+    return GeometricTail(queue) if has_tail else ListedStates(queue)
 
 
-class _AnyService(Measures):
+class _GeneralService(Measures):
     """M/G/1."""
 
     def __init__(self, queue: Queue) -> None:
@@ -64,17 +66,17 @@ class _AnyService(Measures):
         super().__init__(queue)
         board = self.board
         board.reserve(self.cv)
-        board.add(board.let(MEAN, over(1, self.mu)))
-        self.mean = board.value(MEAN)
+        board.add(board.compute(ES, over(1, self.mu)))
+        self.mean = board.value(ES)
         board.add(
             "The **load** is the work that arrives in each unit of time:",
-            board.let(RHO, times(self.lam, MEAN), times(self.lam, self.mean)),
+            board.compute(RHO, times(self.lam, ES), times(self.lam, self.mean)),
         )
         self.load = board.value(RHO)
         self._require_stable(self.load)
 
     def _introduce(self) -> None:
-        self.board.write(
+        self.board.new_step(
             "The queue",
             f"Customers arrive as a Poisson stream at rate ${written(self.lam).latex}$, and one "
             "server takes them in order. The service time $S$ need not be exponential, so the "
@@ -85,26 +87,26 @@ class _AnyService(Measures):
     def _probability(self, n: int) -> Expr:
         self.queue.probability(n)  # which refuses all but 0
         why = "The server is busy for a share $\\rho$ of the time. For the rest, nobody is there:"
-        return self._step(unknown("0"), why, minus(1, RHO), title="The empty system")
+        return self._write_step(unknown("0"), why, minus(1, RHO), title="The empty system")
 
     @cached_property
     def p_wait(self) -> Expr:
         why = f"An arrival waits if the server is busy, which has probability $\\rho$. {PASTA} So"
-        return self._step(P_WAIT, why, RHO)
+        return self._write_step(P_WAIT, why, RHO)
 
     @cached_property
     def Wq(self) -> Expr:
         board, spread = self.board, plus([1, power(self.cv, 2)])
-        mean_squared = named(f"{MEAN.latex}^{{2}}", MEAN.value**2)
-        square = board.let(SQUARE, times(spread, mean_squared), times(spread, power(self.mean, 2)))
-        sides = over(SQUARE, times(2, MEAN)), over(board.value(SQUARE), times(2, self.mean))
-        board.write(
+        mean_squared = named(f"{ES.latex}^{{2}}", ES.value**2)
+        square = board.compute(ES2, times(spread, mean_squared), times(spread, power(self.mean, 2)))
+        sides = over(ES2, times(2, ES)), over(board.value(ES2), times(2, self.mean))
+        board.new_step(
             "The residual service",
             "The mean square of $S$ is its variance plus the square of its mean:",
             square,
             "An arrival is more likely to land in a long service than in a short one, in "
             "proportion to its length. So the mean time left in the service that it interrupts is",
-            board.let(RESIDUAL, *sides),
+            board.compute(RESIDUAL, *sides),
         )
         why = (
             "An arrival finds the server busy with probability $\\rho$, and then waits for that "
@@ -114,53 +116,53 @@ class _AnyService(Measures):
         )
         stated = over(times(RHO, RESIDUAL), minus(1, RHO))
         numbers = over(times(self.load, board.value(RESIDUAL)), minus(1, self.load))
-        return self._step(WQ, why, stated, numbers)
+        return self._write_step(WQ, why, stated, numbers)
 
     @cached_property
     def W(self) -> Expr:
-        sides = plus([WQ, MEAN]), plus([self.Wq, self.mean])
-        return self._step(W, "Add the customer's own service:", *sides)
+        sides = plus([WQ, ES]), plus([self.Wq, self.mean])
+        return self._write_step(W, "Add the customer's own service:", *sides)
 
-    def _count(self, name: Math, time: Math, value: Expr, where: str) -> Expr:
+    def _number_by_little(self, name: Math, time: Math, value: Expr, where: str) -> Expr:
         why = (
             f"**Little's law** says that the mean number {where} is the arrival rate, times the "
             f"mean time that each customer spends {where}:"
         )
         sides = times(self.lam, time), times(self.lam, value)
-        return self._step(name, why, *sides, title="Little's law")
+        return self._write_step(name, why, *sides, title="Little's law")
 
     @cached_property
     def Lq(self) -> Expr:
-        return self._count(LQ, WQ, self.Wq, "waiting")
+        return self._number_by_little(LQ, WQ, self.Wq, "waiting")
 
     @cached_property
     def L(self) -> Expr:
-        return self._count(L, W, self.W, "in the system")
+        return self._number_by_little(L, W, self.W, "in the system")
 
 
-class _EndlessServers(Measures):
+class _InfiniteServers(Measures):
     """M/M/∞."""
 
     def _probability(self, n: int) -> Expr:
-        board, first, a = self.board, unknown("0"), self.free_symbol("arb")
+        board, pi_0, a = self.board, unknown("0"), self.free_symbol("arb")
         up, down = times(self.lam, named(r"\pi_{n-1}", 1)), times(self.mu, named(r"n\,\pi_n", 1))
-        board.write(
+        board.new_step(
             "Balance the flows",
             "Write $\\pi_n$ for the long-run probability of state $n$. The flows each way between "
             f"two neighbours must be equal, so ${up.latex} = {down.latex}$. Each probability is "
             f"the one before times ${a.latex}/n$, where",
-            board.let(a, over(self.lam, self.mu)),
+            board.compute(a, over(self.lam, self.mu)),
             f"So $\\pi_n = \\pi_0\\,{a.latex}^n/n!$. These must add up to 1, and the sum of "
             f"${a.latex}^n/n!$ is $e^{a.latex}$:",
-            board.let(first, named(f"e^{{-{a.latex}}}", sympy.exp(-a.value))),
+            board.compute(pi_0, named(f"e^{{-{a.latex}}}", sympy.exp(-a.value))),
         )
         if n:
             factor = over(power(a, n), named(f"{n}!", sympy.factorial(n)))
-            board.add(board.let(unknown(str(n)), times(factor, first)))
+            board.add(board.compute(unknown(str(n)), times(factor, pi_0)))
         return board.value(unknown(str(n)))
 
 
-class _NamedServers(Measures):
+class _SymbolicServers(Measures):
     """M/M/k, where k is a symbol. Its sums are clearer if they are not tidied."""
 
     def __init__(self, queue: Queue) -> None:
@@ -171,7 +173,7 @@ class _NamedServers(Measures):
 
     def _line(self, name: Math, *sides: Operand) -> Line:
         (measure,) = (key for key, known in NAMES.items() if known == name)
-        stated = self.board.keep(name, sides[0], to_sympy(getattr(self.queue, measure)))
+        stated = self.board.define(name, sides[0], to_sympy(getattr(self.queue, measure)))
         return Line(*stated.sides[:2])
 
     def _conclusion(self, what: str, name: Math) -> list[Part]:
@@ -184,7 +186,7 @@ class _NamedServers(Measures):
         load, rho = (written(ratio).latex for ratio in (self.lam / self.mu, self.rho))
         return [f"With $a = {load}$ and $\\rho = {rho}$, the {what} is given by", *lines[::-1]]
 
-    def _derive(self) -> None:
+    def _write_steady_state(self) -> None:
         from sojourn.derivation.queue_cuts import derive_named_servers  # which loads matplotlib
 
         worked = derive_named_servers(self.queue)
@@ -193,13 +195,13 @@ class _NamedServers(Measures):
 
     def _probability(self, n: int) -> Expr:
         self.queue.probability(n)  # which refuses all but 0
-        self._derive()
-        del self.board.steps[-1].parts[1:]  # they go on to Lq
+        self._write_steady_state()
+        del self.board.steps[-1].parts[1:]  # the rest of that step is about Lq
         return self.board.value(unknown("0"))
 
     @cached_property
     def Lq(self) -> Expr:
-        self._derive()
+        self._write_steady_state()
         return self.board.values.setdefault(LQ.value, to_sympy(self.queue.Lq))
 
     @cached_property
@@ -209,17 +211,15 @@ class _NamedServers(Measures):
         at_k = named(rf"\frac{{a^{{{K}}}}}{{{K}!}}", load**self.k / sympy.factorial(self.k))
         tail = times(at_k, named(r"\frac{1}{1 - \rho}", 1 / (1 - self.rho)), unknown("0"))
         why = f"An arrival waits if it finds ${K}$ or more in the system. {PASTA} So"
-        return self._step(P_WAIT, why, tail)
+        return self._write_step(P_WAIT, why, tail)
 
 
-class _Idle(Measures):
-    """Nobody arrives."""
-
+class _NoArrivals(Measures):
     def _probability(self, n: int) -> Expr:
         why = "The system stays empty:"
-        return self._step(unknown(str(n)), why, int(n == 0), title="Nobody arrives")
+        return self._write_step(unknown(str(n)), why, 1 if n == 0 else 0, title="Nobody arrives")
 
     def measure(self, name: str) -> Expr:
         why = "The system stays empty. A customer who did come would be served at once:"
         value = 1 / self.mu if name == "W" else 0
-        return self._step(NAMES[name], why, value, title="Nobody arrives")
+        return self._write_step(NAMES[name], why, value, title="Nobody arrives")

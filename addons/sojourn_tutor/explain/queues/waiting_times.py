@@ -30,20 +30,20 @@ from sojourn.notation.values import is_formula
 from sojourn.solve.exact import tidy
 
 from ...quantities.names import STAY, WAIT, Tail
-from .from_steady_state import Listed
+from .from_steady_state import ListedStates
 from .measures import P_WAIT, PASTA, Measures
-from .queue_kinds import measures
+from .queue_kinds import measures_for
 
 MAX_PLACES, MAX_STATES = 10, 30
-THETA = symbol(r"\theta", "theta")
+THETA = symbol(r"\theta", "theta")  # the rate of an exponential wait
 
 
-def _decay(exponent: Operand) -> Math:
-    """Return e to the minus this."""
+def _exp_minus(exponent: Operand) -> Math:
     shown = written(exponent)
     text = shown.latex if len(shown.terms) == 1 else rf"\left({shown.latex}\right)"
     value = shown.value
-    text = str(value) if value.is_Rational and text == written(value).latex else text
+    if value.is_Rational and text == written(value).latex:
+        text = str(value)  # 3/2 reads better in an exponent than a stacked fraction
     return written(1) if value == 0 else named(f"e^{{-{text}}}", sympy.exp(-value))
 
 
@@ -51,24 +51,28 @@ def _as_exponentials(value: Expr) -> Math:
     """Return a sum with each e^(−x) as such. SymPy would put it below the line."""
     terms = []
     for term in sympy.Add.make_args(value):
-        factor, falling = term.as_independent(sympy.exp, as_Add=False)
-        exponent = tidy(-cast(Expr, falling.args[0])) if falling.args else 0
-        terms.append(times(factor, _decay(exponent)) if falling.args else written(term))
-    return Math(plus(sorted(terms, key=lambda term: term.latex[0] == "-")).terms, value)
+        factor, exponential = term.as_independent(sympy.exp, as_Add=False)
+        if exponential.args:
+            terms.append(times(factor, _exp_minus(tidy(-cast(Expr, exponential.args[0])))))
+        else:
+            terms.append(written(term))
+    terms.sort(key=lambda term: term.latex[0] == "-")  # the negative ones last
+    return Math(plus(terms).terms, value)
 
 
-def _fewer_than(count: int, mean: Operand) -> Math:
+def _poisson_below(count: int, mean: Operand) -> Math:
     """Return the Poisson probability of fewer than so many."""
     terms = (over(power(mean, j), math.factorial(j)) if j else 1 for j in range(count))
-    return times(plus(terms), _decay(mean))
+    return times(plus(terms), _exp_minus(mean))
 
 
-def _time(t: Expr) -> str:
+def _time_latex(t: Expr) -> str:
     return str(t) if t.is_Rational else written(t).latex
 
 
-def _symbol(event: Tail, t: Expr) -> Math:
-    return symbol(event.latex(_time(t)), event.key)
+def _symbol_for(event: Tail, t: Expr) -> Math:
+    """Return a symbol such as Pr(Wq > t)."""
+    return symbol(event.latex(_time_latex(t)), event.key)
 
 
 class Tails:
@@ -84,41 +88,41 @@ class Tails:
                 f"{MAX_STATES} customers, with {MAX_PLACES} of them waiting."
             )
         queue.p_wait_over(0)  # which refuses what has no answer
-        self.measures: Measures = measures(queue)
-        if self.can_wait and last and not isinstance(self.measures, Listed):
-            self.measures = Listed(queue)
+        self.measures: Measures = measures_for(queue)
+        if self.can_wait and last and not isinstance(self.measures, ListedStates):
+            self.measures = ListedStates(queue)
         self.board, self.mu, self.k = self.measures.board, self.measures.mu, self.measures.k
 
-    def _keep(self, name: Math, *sides: Operand) -> Line:
-        """Return the line that works out a tail, ending in a sum of exponentials."""
-        value = written(sides[-1]).value.xreplace(self.board.values)
+    def _define(self, name: Math, *sides: Operand) -> Line:
+        """Store a tail's value, and return its line, which ends in a sum of exponentials."""
+        value = self.board.evaluate(sides[-1])
         if is_formula(self.k):
-            return Line(*self.board.keep(name, *sides, value).sides[:-1])
-        return self.board.keep(name, *sides, _as_exponentials(collect_exponentials(value)))
+            return Line(*self.board.define(name, *sides, value).sides[:-1])
+        return self.board.define(name, *sides, _as_exponentials(collect_exponentials(value)))
 
-    def _spare_capacity(self) -> Expr:
+    def _write_spare_capacity(self) -> Expr:
         spare = minus(times(self.k, self.mu), self.measures.lam)
-        self.board.add(self.board.let(THETA, spare))
+        self.board.add(self.board.compute(THETA, spare))
         return self.board.value(THETA)
 
-    def _exponential_wait(self) -> tuple[Operand, Expr]:
+    def _write_exponential_wait(self) -> tuple[Operand, Expr]:
         """Write that a wait is exponential, and return the chance of one, and its rate."""
         chance = self.measures.p_wait
-        self.board.write(
+        self.board.new_step(
             "The wait of those who do wait",
             "A customer who finds every server busy must see those in line leave, and one more. "
             "The gaps between departures are exponential, and their number is geometric. Such a "
             "sum is itself exponential. Its rate is the **spare capacity**:",
         )
-        return P_WAIT if is_formula(self.k) else chance, self._spare_capacity()
+        return P_WAIT if is_formula(self.k) else chance, self._write_spare_capacity()
 
-    def _found(self) -> list[Math]:
+    def _write_shares_found(self) -> list[Math]:
         """Write the share of those who get in who find each number, and return the symbols."""
         queue, board, last = self.queue, self.board, self.queue.last_state or 0
-        assert isinstance(self.measures, Listed)
+        assert isinstance(self.measures, ListedStates)
         pi = self.measures.steady_state(range(last))
-        seen = [times(queue.streams(n), pi[n]) for n in range(last)]
-        numbers = [tidy(term.value.xreplace(board.values)) for term in seen]
+        weights = [times(queue.streams(n), pi[n]) for n in range(last)]
+        numbers = [tidy(board.evaluate(term)) for term in weights]
         names = [symbol(f"f_{{{n}}}", f"f_{n}") for n in range(last)]
         why = (
             "The fuller the system, the fewer are left outside to arrive, so arrivals do not see "
@@ -128,35 +132,35 @@ class Tails:
         )
         if queue.population != last:
             why += f" Those who find {last} are turned away, so leave that state out."
-        total, number = plus(seen), tidy(sum(numbers))
+        total, number = plus(weights), tidy(sum(numbers))
         admitted = self.measures.free_symbol("ABY")
-        board.write(
+        board.new_step(
             "What an arrival finds",
             f"{why} Together the weights come to",
-            board.let(admitted, total, plus(numbers)),
+            board.compute(admitted, total, plus(numbers)),
             "Divide by that, to get the share $f_n$ of those who get in who "
             "find $n$ customers there:",
             *(
-                board.let(name, over(term, admitted), over(share, number))
-                for name, term, share in zip(names, seen, numbers, strict=True)
+                board.compute(name, over(term, admitted), over(share, number))
+                for name, term, share in zip(names, weights, numbers, strict=True)
             ),
         )
         return names
 
-    def _given(self, n: int, t: Operand, is_of_stay: bool) -> Math:
-        """Return the tail for a customer who finds n."""
+    def _tail_given(self, n: int, t: Operand, is_of_stay: bool) -> Math:
+        """Return the chance that a customer who finds n there waits, or stays, longer than t."""
         k, mu = int(self.k), self.mu
         stages, mean = n - k + 1, tidy(k * mu * written(t).value)
         if not is_of_stay or k == 1:
-            return _fewer_than(stages + 1 if is_of_stay else stages, mean)
+            return _poisson_below(stages + 1 if is_of_stay else stages, mean)
         if stages < 1:
-            return _decay(tidy(mean / k))
-        begun = minus(1, _fewer_than(stages, tidy(mean - mean / k)))
-        serving = times(power(sympy.Rational(k, k - 1), stages), _decay(tidy(mean / k)), begun)
-        return plus([_fewer_than(stages, mean), serving])
+            return _exp_minus(tidy(mean / k))
+        begun = minus(1, _poisson_below(stages, tidy(mean - mean / k)))
+        serving = times(power(sympy.Rational(k, k - 1), stages), _exp_minus(tidy(mean / k)), begun)
+        return plus([_poisson_below(stages, mean), serving])
 
-    def _how_long(self, is_of_stay: bool) -> str:
-        """Return the paragraph that explains `_given`."""
+    def _tail_given_in_words(self, is_of_stay: bool) -> str:
+        """Return the paragraph that explains `_tail_given`."""
         k, rate = int(self.k), written(tidy(self.k * self.mu)).latex
         stages = "n" if k == 1 else f"n - {k - 1}"
         if is_of_stay and k == 1:
@@ -181,37 +185,40 @@ class Tails:
             f"times the Poisson probability of $m$ or more, with mean ${others}\\mu t$."
         )
 
-    def _over_the_states(self, event: Tail, t: Expr) -> None:
-        found, board, is_of_stay = self._found(), self.board, event.kind == STAY
+    def _write_limited_room(self, event: Tail, t: Expr) -> None:
+        found, board, is_of_stay = self._write_shares_found(), self.board, event.kind == STAY
         verb = "stays" if is_of_stay else "waits"
-        board.write(f"How long each arrival {verb}", self._how_long(is_of_stay))
+        board.new_step(f"How long each arrival {verb}", self._tail_given_in_words(is_of_stay))
         stated = []
         for n in range(0 if is_of_stay else int(self.k), len(found)):
-            given = _symbol(event._replace(given=str(n)), t)
-            board.add(self._keep(given, self._given(n, t, is_of_stay)))
+            given = _symbol_for(event._replace(given=str(n)), t)
+            board.add(self._define(given, self._tail_given(n, t, is_of_stay)))
             stated.append(times(found[n], given))
         why = "Weight each of those by the share who find that number, and add:"
-        board.write("Add over what is found", why, self._keep(_symbol(event, t), plus(stated)))
+        board.new_step(
+            "Add over what is found", why, self._define(_symbol_for(event, t), plus(stated))
+        )
 
-    def _with_unlimited_room(self, event: Tail, t: Expr) -> None:
-        board, mu, name, is_of_stay = self.board, self.mu, _symbol(event, t), event.kind == STAY
+    def _write_unlimited_room(self, event: Tail, t: Expr) -> None:
+        board, mu = self.board, self.mu
+        name, is_of_stay = _symbol_for(event, t), event.kind == STAY
         if is_of_stay and self.k == 1:
-            board.write(
+            board.new_step(
                 "The length of a stay",
                 "A customer who finds $n$ stays for $n + 1$ exponential services, and $n$ is "
                 "geometric. Such a sum is itself exponential. Its rate is the **spare capacity**:",
             )
-            rate = self._spare_capacity()
-            board.add(self._keep(name, _decay(times(THETA, t)), _decay(times(rate, t))))
+            rate = self._write_spare_capacity()
+            board.add(self._define(name, _exp_minus(times(THETA, t)), _exp_minus(times(rate, t))))
             return
-        chance, rate = self._exponential_wait()
-        waits = _decay(times(THETA, t)), _decay(tidy(rate * t))
+        chance, rate = self._write_exponential_wait()
+        waits = _exp_minus(times(THETA, t)), _exp_minus(tidy(rate * t))
         if not is_of_stay:
             sides = times(P_WAIT, waits[0]), times(chance, waits[1])
             why = "A customer must wait at all, and that wait must be long enough:"
-            board.write("The tail", why, self._keep(name, *sides))
+            board.new_step("The tail", why, self._define(name, *sides))
             return
-        served, both = _decay(tidy(mu * t)), _symbol(event._replace(given="wait"), t)
+        served, both = _exp_minus(tidy(mu * t)), _symbol_for(event._replace(given="wait"), t)
         how = "Here the two rates are equal, so it is a sum of two like stages:"
         tail = times(plus([1, tidy(mu * t)]), served)
         if rate != mu:
@@ -219,12 +226,12 @@ class Tails:
             tail = over(minus(times(THETA, served), times(mu, waits[0])), minus(THETA, mu))
             if is_formula(rate - mu):
                 how = f"Provided that $\\theta \\ne {written(mu).latex}$, the tail of their sum is:"
-        board.write(
+        board.new_step(
             "The wait and the service together",
             f"One who waits stays for that wait and then a service. {how}",
-            self._keep(both, tail),
+            self._define(both, tail),
             "The others stay for a service alone. So",
-            self._keep(name, plus([times(minus(1, P_WAIT), served), times(P_WAIT, both)])),
+            self._define(name, plus([times(minus(1, P_WAIT), served), times(P_WAIT, both)])),
         )
 
     def _finish(self, question: str, opening: str, name: Math) -> Derivation:
@@ -234,24 +241,25 @@ class Tails:
         return self.measures.finish(question, self.board.value(name), opening, line)
 
     def tail(self, t: Expr, is_of_stay: bool) -> Derivation:
+        """Return the solution for the chance that a wait, or a whole stay, is longer than t."""
         self.board.reserve(t)
         event = Tail(STAY if is_of_stay else WAIT)
-        name, free = _symbol(event, t), "Whoever gets in finds a free server"
+        name, free = _symbol_for(event, t), "Whoever gets in finds a free server"
         if self.can_wait and self.queue.last_state:
-            self._over_the_states(event, t)
+            self._write_limited_room(event, t)
         elif self.can_wait:
-            self._with_unlimited_room(event, t)
+            self._write_unlimited_room(event, t)
         elif is_of_stay:
-            line = self._keep(name, _decay(times(self.mu, t)))
-            self.board.write("Nobody waits", f"{free}, so the stay is one service:", line)
+            line = self._define(name, _exp_minus(times(self.mu, t)))
+            self.board.new_step("Nobody waits", f"{free}, so the stay is one service:", line)
         else:
-            self.board.write("Nobody waits", f"{free}:", self._keep(name, 0))
+            self.board.new_step("Nobody waits", f"{free}:", self._define(name, 0))
         verb = "stays" if is_of_stay else "waits"
-        what = f"probability that a customer who gets in {verb} longer than ${_time(t)}$"
+        what = f"probability that a customer who gets in {verb} longer than ${_time_latex(t)}$"
         return self._finish(f"What is the {what}?", f"The {what} is", name)
 
 
-def _decimal(share: Expr) -> Math:
+def _as_decimal(share: Expr) -> Math:
     is_short = share.is_Rational and (10**6 * share).is_Integer
     return named(f"{float(share):f}".rstrip("0").rstrip("."), share) if is_short else written(share)
 
@@ -263,62 +271,69 @@ class Percentiles(Tails):
         board, tail = self.board, tidy(1 - share)
         board.reserve(share)
         t = self.measures.free_symbol("tuw")
-        bound = f"\\Pr(W_q > {t.latex}) \\le {_decimal(tail).latex}"
+        bound = f"\\Pr(W_q > {t.latex}) \\le {_as_decimal(tail).latex}"
         aim = f"We want the least ${t.latex}$ with ${bound}$."
         if not self.can_wait:
-            board.write("Nobody waits", "Whoever gets in finds a free server:", board.let(t, 0))
+            board.new_step(
+                "Nobody waits", "Whoever gets in finds a free server:", board.compute(t, 0)
+            )
         elif self.queue.last_state:
-            self._by_search(t, tail, aim)
+            self._write_by_search(t, tail, aim)
         else:
-            self._by_logarithm(t, tail, aim, P_WAIT, self._exponential_wait()[1])
-        most = f"a share ${written(share).latex}$"
-        most = f"{float(100 * share):.10g}%" if share.is_Rational else most
+            self._write_by_logarithm(t, tail, aim, P_WAIT, self._write_exponential_wait()[1])
+        how_many = f"a share ${written(share).latex}$"
+        if share.is_Rational:
+            how_many = f"{float(100 * share):.10g}%"
         return self._finish(
-            f"Within what time do {most} of the customers who get in begin their service?",
-            f"Of the customers who get in, {most} wait no longer than",
+            f"Within what time do {how_many} of the customers who get in begin their service?",
+            f"Of the customers who get in, {how_many} wait no longer than",
             t,
         )
 
-    def _by_logarithm(self, t: Math, tail: Expr, aim: str, waits: Math, rate: Expr) -> None:
-        """Write the time at which an exponential tail falls to `tail`."""
+    def _write_by_logarithm(self, t: Math, tail: Expr, aim: str, waits: Math, rate: Expr) -> None:
+        """Work out the t at which `waits`·e^(−`rate`·t) falls to `tail`. `aim` is the opening."""
         board, ratio = self.board, tidy(self.board.value(waits) / tail)
         if not is_formula(ratio) and ratio <= 1:
             why = f"{aim} The chance of waiting at all is within that already, so"
-            board.write("The percentile", why, board.let(t, 0))
+            board.new_step("The percentile", why, board.compute(t, 0))
             return
 
         def ln(x: Operand) -> Math:
             return named(rf"\ln\left({written(x).latex}\right)", sympy.log(written(x).value))
 
         why = f"{aim} That tail is ${waits.latex}\\,e^{{-\\theta {t.latex}}}$. Take logarithms"
-        sides = [over(ln(over(waits, _decimal(tail))), THETA), times(tidy(1 / rate), ln(ratio))]
+        sides = [over(ln(over(waits, _as_decimal(tail))), THETA), times(tidy(1 / rate), ln(ratio))]
         if is_formula(ratio):
             why += ". If the logarithm is negative, so few wait that the answer is 0"
             largest = sympy.log(sympy.Max(1, ratio)) / rate
             sides = [named(rf"\max\left(0,\ {sides[0].latex}\right)", largest)]
-        board.write("The percentile", f"{why}:", board.keep(t, *sides))
+        board.new_step("The percentile", f"{why}:", board.define(t, *sides))
 
-    def _by_search(self, t: Math, tail: Expr, aim: str) -> None:
-        """Write that time for a queue with limited room, where it may need a search."""
-        found, board, k = self._found(), self.board, int(self.k)
+    def _write_by_search(self, t: Math, tail: Expr, aim: str) -> None:
+        """Work out the t at which the chance of a longer wait is `tail`, with limited room."""
+        found, board, k = self._write_shares_found(), self.board, int(self.k)
         rate, shares = tidy(k * self.mu), [board.value(name) for name in found[k:]]
         if len(shares) == 1:
             why = f"Only one who finds {k} waits, for one departure. Those come at the rate"
-            board.write("How long each arrival waits", why, board.let(THETA, times(k, self.mu)))
-            self._by_logarithm(t, tail, aim, found[k], rate)
+            board.new_step(
+                "How long each arrival waits", why, board.compute(THETA, times(k, self.mu))
+            )
+            self._write_by_logarithm(t, tail, aim, found[k], rate)
             return
-        terms = (times(p, self._given(n, t, False)) for n, p in enumerate(shares, k))
+        terms = (
+            times(p, self._tail_given(n, t, is_of_stay=False)) for n, p in enumerate(shares, k)
+        )
         formula = _as_exponentials(collect_exponentials(plus(terms).value))
-        board.write(
+        board.new_step(
             "How long each arrival waits",
-            f"{self._how_long(False)} Weighting each case by its share gives "
+            f"{self._tail_given_in_words(is_of_stay=False)} Weighting each case by its share gives "
             f"$\\Pr(W_q > {t.latex}) = {{\\displaystyle {formula.latex}}}$.",
         )
         if sum(shares) <= tail:
             why = f"{aim} That holds at ${t.latex} = 0$ already, so"
-            board.write("The percentile", why, board.let(t, 0))
+            board.new_step("The percentile", why, board.compute(t, 0))
             return
         ahead = np.array([0, *shares], float)
         root = sympy.Float(ticks_until(ahead, float(tail))) / rate
         why = f"{aim} No formula solves that. But the tail only falls, so we can close in by trial:"
-        board.write("The percentile", why, board.keep(t, root))
+        board.new_step("The percentile", why, board.define(t, root))

@@ -30,6 +30,8 @@ class Unusable(Exception):
 
 @dataclass
 class Script:
+    """One student's `lines`, and the status `expected` of each. The name "" marks a constant."""
+
     rng: random.Random
     truth: dict
     decimals: bool
@@ -46,12 +48,13 @@ class Script:
         parts = [name if name and c == 1 else f"{self.number(c)} {name}" for name, c in terms if c]
         return " + ".join(map(str.strip, parts)) or "0"
 
-    def say(self, text, is_true):
+    def write_line(self, text, is_true):
         status = "right" if is_true else "follows" if "wrong" in self.expected else "wrong"
         self.lines.append(text)
         self.expected.append(status)
 
     def equation(self, left, right):
+        """Write an equation between two lists of (name, coefficient), and return left − right."""
         net = Counter()
         for sign, terms in ((1, left), (-1, right)):
             for name, c in terms:
@@ -59,7 +62,7 @@ class Script:
         is_true = sum(c * self.truth.get(name, 1) for name, c in net.items()) == 0
         if not is_true and "wrong" not in self.expected:
             self.first_wrong = net
-        self.say(f"{self.side(left)} = {self.side(right)}", is_true)
+        self.write_line(f"{self.side(left)} = {self.side(right)}", is_true)
         return {name: c for name, c in net.items() if c}
 
     def result(self, name, value):
@@ -67,7 +70,7 @@ class Script:
         shown = f"{float(value):#.3g}" if self.decimals else str(value)
         if self.decimals and value != self.truth[name] and abs(value / self.truth[name] - 1) < 0.02:
             raise Unusable
-        self.say(f"{name} = {shown.rstrip('.')}", value == self.truth[name])
+        self.write_line(f"{name} = {shown.rstrip('.')}", value == self.truth[name])
 
     def solve(self, rows, slip):
         """Solve the rows by substitution, with a line for each step."""
@@ -136,7 +139,7 @@ class Script:
         return [*self.lines[:end], f"{name} = {shown}"]
 
     def spoil(self, equations, slip, names):
-        """Make a slip that the catalogue does not have."""
+        """Change one term of the equations, if the slip is one that the catalogue does not have."""
         rng = self.rng
         equation = rng.choice(equations)
         terms = rng.choice(equation)
@@ -169,7 +172,7 @@ def substituted(row, known):
     return {name: c for name, c in total.items() if c}
 
 
-def weights(rng, n, continuous):
+def random_arrows(rng, n, continuous):
     arrows = {(i, (i + 1) % n) for i in range(n)}
     arrows |= {(i, j) for i in range(n) for j in range(n) if rng.random() < 0.4}
     if continuous:
@@ -182,30 +185,30 @@ def weights(rng, n, continuous):
     return found
 
 
-def steady(rng, slip, n, continuous):
-    w = weights(rng, n, continuous)
+def steady_script(rng, slip, n, continuous):
+    w = random_arrows(rng, n, continuous)
     chain, names = (sj.CTMC if continuous else sj.DTMC)(w, range(n)), [f"pi{i}" for i in range(n)]
     pi = [F(str(p)) for p in chain.steady_state(exact=True).values()]
     script = Script(rng, dict(zip(names, pi, strict=True)), rng.random() < 0.5)
     script.worked = sj.explain(chain).steady_state()
-    by_cuts, at = rng.random() < 0.5 and slip != "rows for columns", rng.randrange(n - 1)
+    by_cuts, slip_at = rng.random() < 0.5 and slip != "rows for columns", rng.randrange(n - 1)
     order, equations = rng.sample(range(n), n), []
     for k in range(n - 1):
-        side, mine = order[: k + 1] if by_cuts else [order[k]], slip if k == at else None
-        arrows = {(j, i): q for (i, j), q in w.items()} if mine == "rows for columns" else w
+        side, slip_here = order[: k + 1] if by_cuts else [order[k]], slip if k == slip_at else None
+        arrows = {(j, i): q for (i, j), q in w.items()} if slip_here == "rows for columns" else w
         out = [(i, j, q) for (i, j), q in w.items() if i in side and j not in side]
         into = [(i, j, q) for (i, j), q in arrows.items() if j in side and i not in side]
         if not continuous and not by_cuts:  # π = πP
             out = [(side[0], side[0], F(1))]
             into = [(i, j, q) for (i, j), q in arrows.items() if j in side]
-        if mine == "arrow left out":
+        if slip_here == "arrow left out":
             terms = rng.choice([t for t in (out, into) if t[1:]] or [None]) or []
             terms[:] = rng.sample(terms, len(terms) - 1) if terms else terms
-        end = int(mine == "state entered" and by_cuts)
-        if mine == "state entered" and not by_cuts and into:
+        end = 1 if slip_here == "state entered" and by_cuts else 0
+        if slip_here == "state entered" and not by_cuts and into:
             i, j, q = into.pop(rng.randrange(len(into)))
             into.append((j, j, q))
-        power = -1 if mine == "mean for rate" else 1
+        power = -1 if slip_here == "mean for rate" else 1
         equations.append([[(names[a[end]], a[2] ** power) for a in t] for t in (out, into)])
     script.spoil(equations, slip, names)
     rows = [script.equation(*equation) for equation in equations]
@@ -217,9 +220,9 @@ def steady(rng, slip, n, continuous):
     return script
 
 
-def passage(rng, slip, n, continuous, letter):
-    w = weights(rng, n, continuous)
-    chain, ends = (sj.CTMC if continuous else sj.DTMC)(w, range(n)), 1 + (letter == "h")
+def hitting_script(rng, slip, n, continuous, letter):
+    w = random_arrows(rng, n, continuous)
+    chain, ends = (sj.CTMC if continuous else sj.DTMC)(w, range(n)), 2 if letter == "h" else 1
     asked = {"avoid": n - 2} if letter == "h" else {}
     method = "hitting_probability" if letter == "h" else "hitting_time"
     values = getattr(chain, method)(n - 1, exact=True, **asked)
@@ -228,39 +231,40 @@ def passage(rng, slip, n, continuous, letter):
     if letter == "h" and not all(0 < values[i] < 1 for i in range(n - 2)):
         raise Unusable
     script.worked = getattr(sj.explain(chain), method)(n - 1, **asked)
-    equations, at = [], rng.randrange(n - ends)
+    equations, slip_at = [], rng.randrange(n - ends)
     for i in range(n - ends):
-        mine = slip if i == at else None
+        slip_here = slip if i == slip_at else None
         moves = [(j, q) for (k, j), q in w.items() if k == i]
         total = sum(q for _, q in moves)
-        if mine == "rows for columns":
+        if slip_here == "rows for columns":
             moves = [(j, q) for (j, k), q in w.items() if k == i]
-        if mine == "arrow left out":
+        if slip_here == "arrow left out":
             moves.remove(rng.choice(moves))
-        stay = {"no 1 +": 0, "stay of 1": 1, "needless 1 +": 1}.get(mine, (letter == "m") / total)
-        over = 1 if mine == "rate for probability" else total
+        true_stay = 1 / total if letter == "m" else 0
+        stay = {"no 1 +": 0, "stay of 1": 1, "needless 1 +": 1}.get(slip_here, true_stay)
+        over = 1 if slip_here == "rate for probability" else total
         equations.append(
             [[(names[i], F(1))], [("", F(stay)), *((names[j], q / over) for j, q in moves)]]
         )
     script.spoil(equations, slip, names)
     fixed = {name: {"": script.truth[name]} for name in names[n - ends :]}
     for name in fixed:
-        script.say(f"{name} = {script.truth[name]}", True)
+        script.write_line(f"{name} = {script.truth[name]}", True)
     script.solve([substituted(script.equation(*equation), fixed) for equation in equations], slip)
     return script
 
 
-def queue(rng, slip, n):
+def queue_script(rng, slip, n):
     lam, mu, k = F(rng.randint(1, 9)), F(rng.randint(1, 9)), rng.randint(1, min(3, n - 2))
     model, names = sj.Queue(lam, mu, k, capacity=n - 1, exact=True), [f"pi{i}" for i in range(n)]
     truth = {name: F(str(model.probability(i))) for i, name in enumerate(names)}
     truth |= {name: F(str(getattr(model, name))) for name in ("L", "Lq", "W", "Wq")}
     script = Script(rng, truth | {"lambda_eff": F(str(model.throughput))}, rng.random() < 0.5)
-    script.worked, at, equations = sj.explain(model).Wq, rng.randrange(n - 1), []
+    script.worked, slip_at, equations = sj.explain(model).Wq, rng.randrange(n - 1), []
     for i in range(n - 1):
-        busy = 1 if (slip, i) == ("mu for k mu", at) else min(i + 1, k)
+        busy = 1 if (slip, i) == ("mu for k mu", slip_at) else min(i + 1, k)
         here, there = names[i], names[i + 1]
-        if (slip, i) == ("state entered", at):
+        if (slip, i) == ("state entered", slip_at):
             here, there = there, here
         equations.append([[(here, lam)], [(there, busy * mu)]])
     script.spoil(equations, slip, names)
@@ -274,7 +278,7 @@ def queue(rng, slip, n):
     Lq, admitted = sum(c * pi[name] for name, c in waiting), lam * (1 - pi[names[-1]])
     script.result("Lq", Lq)
     if slip == "lambda for lambda_eff":
-        script.say("Wq = Lq / lambda", False)
+        script.write_line("Wq = Lq / lambda", False)
         admitted = lam
     else:
         script.result("lambda_eff", admitted)
@@ -289,12 +293,14 @@ def student(seed, kind, slip, n=None):
         size = n or rng.randint(3, 6)
         try:
             if kind == "queue":
-                script = queue(rng, slip, size)
+                script = queue_script(rng, slip, size)
             elif kind in ("DTMC", "CTMC"):
-                script = steady(rng, slip, size, kind == "CTMC")
+                script = steady_script(rng, slip, size, kind == "CTMC")
             else:
                 letter = "h" if kind == "probability" else "m"
-                script = passage(rng, slip, size + (letter == "h"), "CTMC" in kind, letter)
+                script = hitting_script(
+                    rng, slip, size + 1 if letter == "h" else size, "CTMC" in kind, letter
+                )
         except Unusable:
             continue
         if ("wrong" in script.expected) == bool(slip):

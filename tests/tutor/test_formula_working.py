@@ -217,15 +217,15 @@ def test_a_second_slip_is_not_excused_and_the_hints_lead_to_the_answer(question)
 
 def step_by_step(task, spoilt=None, factor=1):
     """A value on each line, rounded to three figures and worked from the rounded ones before."""
-    book, facts, needed = task.formulary, task.values, {task.goals[0].letter}
-    for name, rule in reversed(book.rules.items()):
+    formulary, true, needed = task.formulary, task.values, {task.goals[0].letter}
+    for name, rule in reversed(formulary.rules.items()):
         needed |= {each.letter for each in getattr(rule, "names", ())} if name in needed else set()
-    names = [name for name in book.rules if name in needed and name in book.quantities]
-    names, written = [name for name in names if facts.scalars[name]], {}
+    names = [name for name in formulary.rules if name in needed and name in formulary.quantities]
+    names, written = [name for name in names if true.scalars[name]], {}
     for k, name in enumerate(names):
-        value = (facts.scalars if name in book.linked else facts.by_formula(written))[name]
+        value = (true.scalars if name in formulary.linked else true.by_formula(written))[name]
         written[name] = exact(float(f"{value * (factor if k == spoilt else 1):#.3g}"))
-    return [f"{book.quantities[name].typed} = {written[name].value:#.3g}" for name in names]
+    return [f"{formulary.quantities[name].typed} = {written[name].value:#.3g}" for name in names]
 
 
 @pytest.mark.slow

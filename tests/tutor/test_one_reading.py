@@ -37,8 +37,8 @@ def as_working(text, value):
 
 def assert_read_as(text, value):
     with warnings.catch_warnings(action="error"):
-        for door in (as_rate, in_arrows, in_a_table):
-            assert float(door(text)) == pytest.approx(float(value), rel=1e-12), door.__name__
+        for reader in (as_rate, in_arrows, in_a_table):
+            assert float(reader(text)) == pytest.approx(float(value), rel=1e-12), reader.__name__
         assert sj.check(text, value).message == "Correct."
         assert as_working(text, value).finished
         # Far enough away that no rounding of the text's own decimals could explain it.
@@ -150,9 +150,9 @@ def test_one_clear_value(text, value):
     ],
 )
 def test_two_readings_are_both_named(text, likeliest, other):
-    for door in (as_rate, in_arrows, in_a_table):
+    for reader in (as_rate, in_arrows, in_a_table):
         with pytest.warns(sj.ModelWarning, match="was read as .*, and not as"):
-            assert door(text) == likeliest
+            assert reader(text) == likeliest
     for value in (likeliest, other):  # a student has the benefit of the doubt, and is told
         verdict, report = sj.check(text, value), as_working(text, F(value))
         assert verdict.correct and "was read as" in verdict.message
@@ -161,9 +161,9 @@ def test_two_readings_are_both_named(text, likeliest, other):
 
 
 def test_a_divisor_with_a_factor_beside_it():
-    for door in (as_rate, in_arrows):
+    for reader in (as_rate, in_arrows):
         with pytest.warns(sj.ModelWarning, match=r"λ/2\*μ, and not as λ/\(2μ\)"):
-            assert door("λ/2μ") == as_rate("λ*μ/2")
+            assert reader("λ/2μ") == as_rate("λ*μ/2")
     for expected in ("lambda*mu/2", "lambda/(2*mu)"):
         verdict = sj.check("λ/2μ", expected)
         assert verdict.correct and "was read as" in verdict.message
@@ -193,9 +193,9 @@ def test_formulas_with_one_reading(text, same):
 
 @pytest.mark.parametrize("text", ["2₁", "⁴", "1,2,3", "p[1]", "exp(mu)", "ln(0)", "(-8)^0.5"])
 def test_what_has_no_value_is_refused(text):
-    for door in (as_rate, in_arrows):
+    for reader in (as_rate, in_arrows):
         with pytest.raises(sj.ModelError, match="cannot be read"):
-            door(text)
+            reader(text)
     assert not sj.check(text, 2)
 
 

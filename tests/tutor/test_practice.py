@@ -93,7 +93,7 @@ def test_a_hint_goes_on_from_where_the_student_is(worked, lines, hint):
     assert hint in Guide(task).ladder(mark_lines("\n".join(lines), task), ()).hints[2]
 
 
-def words(output):
+def text_shown(output):
     return " ".join(str(value) for each in output.outputs for value in each["data"].values())
 
 
@@ -135,17 +135,17 @@ def test_the_tutor_marks_hints_and_reveals():
     said = []
     for _ in range(3):
         tutor.hint.click()
-        said.append(words(tutor.hints))
+        said.append(text_shown(tutor.hints))
     assert "Mend" in said[0] and "leave {0, 1}" in said[1] and "$" not in said[1]
     assert r"2\,\pi_{1} & = 3\,\pi_{2}" in said[2]
     tutor.lines[1].value = "2 pi1 = 3 pi2"
-    assert not words(tutor.hints) and "1 more balance equation" in tutor.status.value
+    assert not text_shown(tutor.hints) and "1 more balance equation" in tutor.status.value
     tutor.next_step.click()
-    assert "Cut 1" in words(tutor.steps) and "Normalise" not in words(tutor.steps)
+    assert "Cut 1" in text_shown(tutor.steps) and "Normalise" not in text_shown(tutor.steps)
     tutor.lines[2].value = "pi = (9, 6, 4)/19"
     assert "whole answer" in tutor.status.value
     tutor.show_all.click()
-    assert all(step.title in words(tutor.steps) for step in tutor.worked.steps)
+    assert all(step.title in text_shown(tutor.steps) for step in tutor.worked.steps)
 
 
 @pytest.mark.parametrize("question", ["classes", "steady_state"])
@@ -153,7 +153,7 @@ def test_next_step_reaches_the_answer_of_any_kind(question):
     tutor = sj.tutor(getattr(sj.explain(A), question)())
     for _ in tutor.worked.steps:
         tutor.next_step.click()
-    assert "The answer" in words(tutor.steps) and bool(tutor.lines) == (question != "classes")
+    assert "The answer" in text_shown(tutor.steps) and bool(tutor.lines) == (question != "classes")
 
 
 def test_the_workbench_offers_the_tutor_and_keeps_what_was_typed():

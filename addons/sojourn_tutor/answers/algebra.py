@@ -16,13 +16,15 @@ from sojourn.notation.formulas import FUNCTIONS, Formula
 from sojourn.notation.plain import lowered, plain
 from sojourn.notation.values import LETTERS, display_name
 
+from .expected import Expected, Rates
 from .typed_numbers import TypedNumber
-from .verdict import Expected, Rates, Verdict, right, vague, wrong
+from .verdict import Verdict, right, vague, wrong
 
 if TYPE_CHECKING:
     from sympy import Expr
 
-TRIALS = range(6)
+TRIALS = range(6)  # a formula is tried at this many sets of values
+_DECIMAL_TOLERANCE = 5e-3  # relative, if the student's coefficients may be rounded
 _PI_WITH_INDEX = r"(?:\bpi|(?<=\d)pi|π)_?[\[({]([^\])}]*)[\])}]"
 _EXPONENTIAL = r"\s*(?:exp|e\s*(?:\^|\*\*))\s*\((?:[^()]|\([^()]*\))*\)\s*"
 
@@ -52,25 +54,25 @@ class ExpectedFormula(Expected[str]):
         trial_values(_right_side(answer))
 
     def compare(self, answer: object) -> Verdict:
-        text = _in_names(_right_side(answer), Formula(self.stored).names)
+        text = _respelt(_right_side(answer), Formula(self.stored).names)
         return _best_reading(text, self._compare)
 
     def values(self, rates: Rates) -> list[float]:
         return [_value_at(self.stored, rates)]
 
     def typed_values(self, answer: object, rates: Rates) -> list[TypedNumber]:
-        return [TypedNumber(_value_at(_in_names(_right_side(answer), list(rates)), rates))]
+        return [TypedNumber(_value_at(_respelt(_right_side(answer), list(rates)), rates))]
 
     def _compare(self, text: str) -> Verdict:
         pairs = list(zip(trial_values(text), trial_values(self.stored), strict=True))
-        tolerance = 5e-3 if "." in text else 1e-9
+        tolerance = _DECIMAL_TOLERANCE if "." in text else 1e-9
         if all(abs(given - wanted) <= tolerance * abs(wanted) for given, wanted in pairs):
             return right()
         if all(abs(given * wanted - 1) < 1e-9 for given, wanted in pairs):
             if re.fullmatch(_EXPONENTIAL, self.stored):
                 return wrong("That is one over the answer. Check the sign of the exponent.")
             return wrong("That is one over the answer. Check whether a ratio is upside down.")
-        if refusal := _other_names(Formula(text).names, [*Formula(self.stored).names, "e", "E"]):
+        if refusal := _unwanted_names(Formula(text).names, [*Formula(self.stored).names, "e", "E"]):
             return wrong(refusal)
         return vague("That formula gives other values. Try it on a small case that you know.")
 
@@ -92,7 +94,7 @@ class ExpectedEquation(Expected[str]):
                 spellings = rf"(?i)(?<![^\W\d])(?:pi|π|p)_?{re.escape(index)}(?!\w)"
                 text = re.sub(spellings, f" {name} ", text)
         compare = partial(_compare_equation, wanted=wanted, names=names)
-        return _best_reading(_in_names(text, names), compare)
+        return _best_reading(_respelt(text, names), compare)
 
 
 def _compare_equation(text: str, wanted: Expr, names: list[str]) -> Verdict:
@@ -105,7 +107,7 @@ def _compare_equation(text: str, wanted: Expr, names: list[str]) -> Verdict:
     ours, theirs = wanted.as_coefficients_dict(), given.as_coefficients_dict()
     if ours.keys() == theirs.keys():
         ratios = [float(theirs[term] / ours[term]) for term in ours]
-        tolerance = 5e-3 if "." in text else 1e-12
+        tolerance = _DECIMAL_TOLERANCE if "." in text else 1e-12
         if all(math.isclose(ratio, ratios[0], rel_tol=tolerance) for ratio in ratios):
             return right()
         if len({ratio > 0 for ratio in ratios}) > 1:
@@ -119,7 +121,7 @@ def _compare_equation(text: str, wanted: Expr, names: list[str]) -> Verdict:
     if their_states - states:
         extra = listed(sorted(map(_printed_name, their_states - states)))
         return wrong(f"{extra} does not belong here. Count only the arrows that lead in or out.")
-    if refusal := _other_names(used, names):
+    if refusal := _unwanted_names(used, names):
         return wrong(refusal)
     if their_states < states:
         return vague("A flow is missing. Look for another arrow that leads in or out.")
@@ -162,7 +164,7 @@ def _best_reading(text: str, compare: Callable[[str], Verdict]) -> Verdict:
     return verdict
 
 
-def _other_names(names: list[str], allowed: list[str]) -> str:
+def _unwanted_names(names: list[str], allowed: list[str]) -> str:
     """Return a message that lists the names that are not allowed, or "" if there are none."""
     others = dict.fromkeys(_printed_name(name) for name in names if name not in allowed)
     if not others:
@@ -178,7 +180,7 @@ def _right_side(answer: object) -> str:
     return re.split("[=<≤]", formula_text(answer))[-1]
 
 
-def _in_names(text: str, names: list[str]) -> str:
+def _respelt(text: str, names: list[str]) -> str:
     """Return the text with the question's names spelt its way and set apart: "kμ" is "k mu"."""
     if "t" not in names:
         text = text.replace("(t)", "")  # as in p1(t)

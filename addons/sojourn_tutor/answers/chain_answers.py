@@ -19,16 +19,19 @@ from sojourn_data.files.units import unit_of
 
 from ..slips.catalogue import Slip, slip_to_blame
 from .algebra import TRIALS, formula_text, trial_values
-from .lists import folded, places_of
-from .numbers import UNSTATED, Asked, agrees, is_rounded
+from .expected import UNSTATED, Asked, Expected, Rates
+from .lists import folded, match_labels
+from .numbers import agrees, is_rounded
 from .typed_numbers import TypedNumber, read_number
-from .verdict import Expected, Rates, Verdict, right, wrong
+from .verdict import Verdict, right, wrong
 
 Ends = tuple[int, int]
 Trials = list[float]  # a weight's value in each trial, or none if there is no such arrow
 Arrows = dict[Ends, Trials]
 Order = Sequence[int]  # for each of the student's states, the position of the expected one
 MAX_STATES = 200
+_TOO_FEW = "There are too few states. Is there a situation that yours cannot describe?"
+_TOO_MANY = "There are too many states. Are two the same, or is one impossible?"
 _BACKWARDS = "Every arrow is backwards. Check which way each one leads."
 _TRANSPOSED = "Every arrow is backwards: this is the transpose. Rows are where you come from."
 
@@ -87,7 +90,7 @@ class ExpectedChain(Expected[StoredChain]):
     def require_readable(answer: object) -> None:
         chain = store_chain(answer)
         for i, j, weight in chain["arrows"]:
-            trials = _trials(weight)  # which refuses a formula that cannot be read
+            trials = _weight_trials(weight)  # which refuses a formula that cannot be read
             if i != j and not any(0 <= value < math.inf for value in trials):
                 raise ModelError(
                     f"The arrow from {chain['states'][i]} to {chain['states'][j]} is {weight}, but "
@@ -120,24 +123,22 @@ class ExpectedChain(Expected[StoredChain]):
             return wrong(f"This story runs in {kind}.")
         n = len(states)
         if len(names) < n:
-            return wrong(
-                "There are too few states. Is there a situation that yours cannot describe?"
-            )
+            return wrong(_TOO_FEW)
         if len(names) > n:
-            return wrong("There are too many states. Are two the same, or is one impossible?")
+            return wrong(_TOO_MANY)
         given, wanted = _arrows(chain, not continuous), _arrows(self.stored, not continuous)
         is_matrix, is_numbered = chain["is_matrix"], names == [str(i) for i in range(n)]
 
         order, assumption = _order_by_name(names, states), ""
         if order is None and is_matrix:
-            order = places_of(names, states) or range(n)
-            assumption = "" if is_numbered else _assumption(names, states, order)
+            order = match_labels(names, states) or range(n)
+            assumption = "" if is_numbered else _order_remark(names, states, order)
             names = [states[k] for k in order]
         elif order is None and self.fixed_names:
             return wrong(f"Use the question's names for the states: {listed(states, 30)}.")
         elif order is None:
             order = _order_by_arrows(given, wanted, n)
-            assumption = _assumption(names, states, order)
+            assumption = _order_remark(names, states, order)
 
         faults = _faults(given, wanted, order)
         if not faults and continuous and is_matrix and not _rows_add_to_zero(chain):
@@ -146,7 +147,7 @@ class ExpectedChain(Expected[StoredChain]):
             return right(assumption)
         if not _faults({(j, i): w for (i, j), w in given.items()}, wanted, order):
             return wrong(_TRANSPOSED if is_matrix else _BACKWARDS)
-        credit = 1 - 2 * len(faults) / max(len(wanted), 1)
+        credit = 1 - 2 * len(faults) / max(len(wanted), 1)  # none, if half the arrows are wrong
         may_be_shuffled = is_matrix and is_numbered and not self.fixed_names
         if may_be_shuffled and not _faults(given, wanted, _order_by_arrows(given, wanted, n)):
             message = f"That fits the states in another order. Use this one: {listed(names, 30)}."
@@ -157,16 +158,8 @@ class ExpectedChain(Expected[StoredChain]):
             message = "Close. Give each entry as a fraction, or to three significant figures."
             return wrong(message, credit, ends)
 
-        (theirs, ours), arrow = faults[i, j], f"from {names[i]} to {names[j]}"
-        is_mean_time = continuous and _agree([1 / w if w else 0 for w in theirs], ours)
-        if not theirs:
-            fault = f"An arrow is missing: {arrow}."
-        elif not ours:
-            fault = f"There should be no arrow {arrow}."
-        elif is_mean_time:
-            fault = f"The arrow {arrow} carries a mean time, where it needs a rate."
-        else:
-            fault = f"The arrow {arrow} has the wrong {'rate' if continuous else 'probability'}."
+        fault = _fault_message(f"from {names[i]} to {names[j]}", *faults[i, j], bool(continuous))
+        is_mean_time = _is_reciprocal(*faults[i, j])
         more = f"{len(faults) - 1} more to check after that." if len(faults) > 1 else ""
         slip = self._slip(given, wanted, order) if continuous and not is_mean_time else None
         return wrong(fault, credit, ends).remarking(more, slip.message if slip else "", assumption)
@@ -222,12 +215,13 @@ def _weight(weight: object, asked: Asked) -> float | str:
     return float(f"{typed.value * asked.factor(typed):.12g}")
 
 
-def _trials(weight: float | str) -> Trials:
+def _weight_trials(weight: float | str) -> Trials:
     return trial_values(weight) if isinstance(weight, str) else [weight] * len(TRIALS)
 
 
 def _arrows(chain: StoredChain, loops: bool) -> Arrows:
-    arrows = {(i, j): _trials(weight) for i, j, weight in chain["arrows"] if loops or i != j}
+    """Return the arrows whose weight is not 0, with or without the `loops`."""
+    arrows = {(i, j): _weight_trials(weight) for i, j, weight in chain["arrows"] if loops or i != j}
     return {ends: trials for ends, trials in arrows.items() if any(trials)}
 
 
@@ -257,6 +251,20 @@ def _agree(theirs: Trials, ours: Trials) -> bool:
 
 def _is_rounded(theirs: Trials, ours: Trials) -> bool:
     return bool(theirs and ours) and all(map(is_rounded, map(read_number, theirs), ours))
+
+
+def _is_reciprocal(theirs: Trials, ours: Trials) -> bool:
+    return _agree([1 / w if w else 0 for w in theirs], ours)
+
+
+def _fault_message(arrow: str, theirs: Trials, ours: Trials, continuous: bool) -> str:
+    if not theirs:
+        return f"An arrow is missing: {arrow}."
+    if not ours:
+        return f"There should be no arrow {arrow}."
+    if continuous and _is_reciprocal(theirs, ours):
+        return f"The arrow {arrow} carries a mean time, where it needs a rate."
+    return f"The arrow {arrow} has the wrong {'rate' if continuous else 'probability'}."
 
 
 def _faults(given: Arrows, wanted: Arrows, order: Order) -> dict[Ends, tuple[Trials, Trials]]:
@@ -293,6 +301,6 @@ def _order_by_arrows(given: Arrows, wanted: Arrows, n: int) -> Order:
     return min(orders, key=lambda order: len(_faults(given, wanted, order)))
 
 
-def _assumption(names: list[str], states: list[str], order: Order) -> str:
+def _order_remark(names: list[str], states: list[str], order: Order) -> str:
     pairs = (f"{name} for {states[k]}" for name, k in zip(names, order, strict=True))
     return f"We took your {', '.join(pairs)}."

@@ -17,15 +17,16 @@ from sojourn.notation.values import is_formula
 
 from .algebra import ExpectedEquation, ExpectedFormula
 from .chain_answers import ExpectedChain
+from .expected import UNSTATED, Asked, Bound, Expected
 from .lists import ExpectedSet, ExpectedVector, ExpectedWord
-from .numbers import UNSTATED, Asked, Bound, ExpectedNumber
+from .numbers import ExpectedNumber
 from .typed_numbers import plain_number
-from .verdict import UNANSWERED, Expected, Verdict, drawing_in, wrong
+from .verdict import UNANSWERED, Verdict, drawing_in, wrong
 
 if TYPE_CHECKING:
     from sojourn.derivation.solution import Derivation
 
-    from .slipped_answers import Known
+    from .slipped_answers import SlipData
 
 Mistake = tuple[object, str] | tuple[object, str, float]  # a wrong answer, its hint, its credit
 Stored = Any  # an answer as JSON, whose shape depends on its kind
@@ -50,7 +51,7 @@ class Key(TypedDict):
     mistakes: list[tuple[Stored, str, float]]
     fixed_names: bool
     asked: NotRequired[tuple[str | None, bool, Bound | None]]  # the fields of an Asked
-    known: NotRequired[Known]
+    known: NotRequired[SlipData]
     hints: NotRequired[list[str]]
     point: NotRequired[str]  # said after a right answer
     solution: NotRequired[str]  # in Markdown
@@ -103,21 +104,22 @@ def make_key(
     asked: Asked,
     worked: Derivation | None = None,
 ) -> Key:
+    """Return the key that `check_against` needs. The arguments are as in `check`."""
     if _is_worked(expected):
         worked, expected = expected, expected.answer
     kind = kind_of(expected)
-    right = KINDS[kind](KINDS[kind].store(expected), asked, fixed_names)
-    key: Key = {"kind": kind, "expected": right.stored, "mistakes": [], "fixed_names": fixed_names}
+    ours = KINDS[kind](KINDS[kind].store(expected), asked, fixed_names)
+    key: Key = {"kind": kind, "expected": ours.stored, "mistakes": [], "fixed_names": fixed_names}
     for mistake, hint, *credit in mistakes or ():
-        key["mistakes"].append((right.store_mistake(mistake), hint, credit[0] if credit else 0))
+        key["mistakes"].append((ours.store_mistake(mistake), hint, credit[0] if credit else 0))
     if (asked.bound and kind != "number") or (asked.whole and kind not in ("number", "vector")):
-        raise ModelError(f"whole and bound are for numbers, and this answer is {right.noun}.")
+        raise ModelError(f"whole and bound are for numbers, and this answer is {ours.noun}.")
     if asked != UNSTATED:
         key["asked"] = (asked.unit, asked.whole, asked.bound)
     if worked is not None and (not _is_worked(worked) or worked.posed):
-        from .slipped_answers import known_of
+        from .slipped_answers import slip_data
 
-        key["known"] = known_of(worked, right)
+        key["known"] = slip_data(worked, ours)
     return key
 
 

@@ -12,13 +12,15 @@ from sojourn.notation.text import as_text, joined
 from sojourn_data.files.brackets import main_group, split
 from sojourn_data.files.units import unit_at_start
 
+from .expected import Expected, Rates
 from .numbers import ExpectedNumber, agrees, is_right, is_rounded
 from .typed_numbers import TypedNumber, read_number, readings
-from .verdict import Expected, Rates, Verdict, right, vague, wrong
+from .verdict import Verdict, right, vague, wrong
 
 Vector = tuple[list[str], list[float]]  # the names of its entries, and their values
 
 MAX_WORD_LENGTH, MAX_LIST_LENGTH = 2000, 20_000
+# Words with which a list could mean another set, as in "all but A" or "A to D".
 _HEDGE = re.compile(r"(?i)\b(?:not|no|except|but|or|without|neither|nor|all|to|through)\b|n't")
 _FILLERS = (
     "the a an it its it's is are was they both be i think choose pick answer line step option "
@@ -38,7 +40,7 @@ class ExpectedWord(Expected[str]):
     def compare(self, answer: object) -> Verdict:
         if isinstance(answer, list | tuple | set) and len(answer) == 1:
             (answer,) = answer
-        text, wanted = _without_label(str(answer)), _word(self.stored)
+        text, wanted = _without_label(str(answer)), _normal_word(self.stored)
         is_letter = len(wanted) == 1
         explained = re.match(r"(?i)(?:line )?\(?([a-z])[),.:] (?!or |and )\S+ \S+ \S", str(answer))
         if is_letter and explained:  # (c) A door from G to D
@@ -49,7 +51,7 @@ class ExpectedWord(Expected[str]):
             meant = []
         elif is_letter and not meant and words.count("a") == 1:  # "line a"
             meant = ["a"]
-        if wanted in map(_word, (answer, text, "".join(meant))):
+        if wanted in map(_normal_word, (answer, text, "".join(meant))):
             return right()
         if is_letter and wanted.isalpha() and len("".join(meant)) != 1:
             return wrong("Give one letter alone, in quotes, such as 'x'.")
@@ -68,7 +70,7 @@ class ExpectedSet(Expected[list[str]]):
         _members(answer, set())
 
     def compare(self, answer: object) -> Verdict:
-        wanted = set(map(_member, self.stored))
+        wanted = set(map(_normal_member, self.stored))
         given = _members(answer, wanted)
         if given == wanted:
             return right()
@@ -109,7 +111,7 @@ class ExpectedVector(Expected[Vector]):
             return wrong(f"That has too {'few' if len(given) < len(expected) else 'many'} entries.")
         values, remarks, wrong_names, is_rounding = [], [], [], not whole
         for name, options, true in zip(names, given, expected, strict=True):
-            factor = self._factor(options[0])
+            factor = self._unit_factor(options[0])
             typed = next((t for t in options if is_right(t, true, factor)), options[0])
             values.append(typed.value * factor)
             remarks.append(typed.remark)
@@ -123,7 +125,7 @@ class ExpectedVector(Expected[Vector]):
         if not isinstance(answer, Mapping) and all(map(agrees, values[::-1], expected)):
             message = "The values are in reverse order. Check the order that is asked for."
             return wrong(message, credit)
-        if math.isclose(sum(expected), 1) and abs(total - 1) > 0.011:
+        if math.isclose(sum(expected), 1) and abs(total - 1) > 0.011:  # more than rounding
             if total > 0 and np.allclose(np.divide(values, total), expected, rtol=0.01):
                 return wrong("The proportions are right, but probabilities must add up to 1.", 0.5)
             if not is_rounding:
@@ -145,10 +147,10 @@ class ExpectedVector(Expected[Vector]):
 
     def typed_values(self, answer: object, rates: Rates) -> list[TypedNumber]:
         given = map(read_number, _in_order(answer, self.stored[0]))
-        return [typed.times(self._factor(typed)) for typed in given]
+        return [typed.times(self._unit_factor(typed)) for typed in given]
 
-    def _factor(self, typed: TypedNumber) -> float:
-        """Convert only times and percentages, since a list may have counts beside them."""
+    def _unit_factor(self, typed: TypedNumber) -> float:
+        """Return `asked.factor` for a time or a percentage, and 1 for a count beside them."""
         return self.asked.factor(typed) if typed.is_percent or unit_at_start(typed.unit) else 1
 
 
@@ -161,12 +163,12 @@ def _without_label(text: str) -> str:
     return re.sub(r"^[^=:,{}]{1,40}[=:]", "", from_latex(text[:MAX_WORD_LENGTH])).strip()
 
 
-def _word(answer: object) -> str:
+def _normal_word(answer: object) -> str:
     text = folded(answer).strip("().[]{}*!")
     return _SYNONYMS.get(text, text)
 
 
-def _member(name: object) -> str:
+def _normal_member(name: object) -> str:
     return re.sub(r"^(-?\d+)\.0$", r"\1", folded(name))
 
 
@@ -177,10 +179,10 @@ def _members(answer: object, wanted: set[str]) -> set[str]:
     items = answer if isinstance(answer, Iterable) and not isinstance(answer, str) else [answer]
     members: set[str] = set()
     for item in items:
-        if isinstance(item, str) and _member(item) not in wanted:
+        if isinstance(item, str) and _normal_member(item) not in wanted:
             members.update(_members_in_text(_without_label(item), wanted))
         else:
-            members.add(_member(item))
+            members.add(_normal_member(item))
     return members
 
 
@@ -206,13 +208,13 @@ def _members_in_text(text: str, wanted: set[str]) -> Iterator[str]:
             if len(tokens) == 1 or token.isupper() or max(token.casefold()) <= "h":
                 yield from token.casefold()  # letters run together, and not a word such as "rooms"
         elif not (are_numbers and token.isalpha() and len(tokens) > 1):
-            yield _member(token)
+            yield _normal_member(token)
 
 
-def places_of(labels: Sequence[str], names: Sequence[str]) -> list[int] | None:
+def match_labels(labels: Sequence[str], names: Sequence[str]) -> list[int] | None:
     """Return where each label stands among the names, which it may shorten; None if unclear.
 
-    >>> places_of(["W", "Dry"], ["dry", "wet"]), places_of(["rain", "sun"], ["dry", "wet"])
+    >>> match_labels(["W", "Dry"], ["dry", "wet"]), match_labels(["rain", "sun"], ["dry", "wet"])
     ([1, 0], None)
     """
     places = []
@@ -244,7 +246,7 @@ def _in_order(answer: object, names: list[str]) -> list[object]:
     items = _entries(answer, len(names))
     if all(re.search(_LABEL_ENDS, str(item)) for item in items):
         labels = [_label(re.split(_LABEL_ENDS, from_latex(str(item)))[0]) for item in items]
-        if places := places_of(labels, wanted):
+        if places := match_labels(labels, wanted):
             return [items[places.index(k)] for k in range(len(names))]
     return items
 

@@ -1,74 +1,19 @@
 """Checking one number: to three significant figures, or as a whole number or a bound."""
 
 import math
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
 
 from sojourn.errors import ModelError
 from sojourn.notation.text import as_text
-from sojourn_data.files.units import SECONDS, Unit, unit_at_start, unit_of
+from sojourn_data.files.units import SECONDS, Unit
 
 from ..slips.catalogue import MESSAGES
+from .expected import PER_CENT, SHARES, Asked, Bound, Expected, Rates, unit_phrase
 from .typed_numbers import TypedNumber, read_number, readings
-from .verdict import Expected, Rates, Verdict, right, vague, wrong
+from .verdict import Verdict, right, vague, wrong
 
-Bound = Literal["at most", "at least"]
-
+_HALF, _UNDER_ONE = 0.5000001, 0.999999  # of a last place, with a margin for floats
 _ROUNDING = {"at most": "down", "at least": "up", None: "to the nearest one"}
-_SHARES = ("probability", "share")
-_PER_CENT = ("%", "per cent", "percent")
-_WATTS = {"w": 1, "watt": 1, "kw": 1e3, "kilowatt": 1e3, "mw": 1e6, "megawatt": 1e6}
-_METRES = {"m": 1, "metre": 1, "meter": 1, "km": 1e3, "kilometre": 1e3, "kilometer": 1e3}
-_METRES |= {"cm": 0.01, "centimetre": 0.01, "centimeter": 0.01, "mm": 0.001, "millimetre": 0.001}
-
-
-@dataclass(frozen=True)
-class Asked:
-    """What a question says of its answer. `sj.check` describes the fields."""
-
-    unit: str | None = None
-    whole: bool = False
-    bound: Bound | None = None
-
-    def __post_init__(self) -> None:
-        if self.bound not in (None, "at most", "at least"):
-            raise ModelError(f"bound is {self.bound!r}. Choose 'at most' or 'at least'.")
-        if not isinstance(self.unit, str | None):
-            raise ModelError(f"unit is {self.unit!r}. Give it in words, such as 'minutes'.")
-
-    @property
-    def time(self) -> Unit | None:
-        """Return the unit, if it is a length of time or a rate. Here "m" means metres."""
-        return unit_of(self.unit) if self.unit and self.unit != "m" else None
-
-    @property
-    def time_name(self) -> str | None:
-        return self.time.name if self.time else None
-
-    def factor(self, typed: TypedNumber) -> float:
-        """Return the factor that converts a typed number to the question's unit."""
-        if self.unit in _PER_CENT and typed.is_percent:
-            return 100
-        if not self.unit or not typed.unit:
-            return 1
-        if wanted := self.time:
-            return _time_factor(typed, wanted)
-        word, *rest = re.findall(r"[^\W\d]+", typed.unit) or [""]
-        for sizes in (_WATTS, _METRES):
-            ours, theirs = (sizes.get(w.lower().removesuffix("s")) for w in (self.unit, word))
-            if ours and theirs and not any(map(unit_at_start, rest)):
-                return theirs / ours
-            if ours and word not in ("on", "in"):
-                raise ModelError(f"The question asks for {self.unit}, and not {typed.unit!r:.40}.")
-        given = unit_at_start(typed.unit)
-        if given and not given.is_rate and self.unit in _SHARES:
-            raise ModelError(f"The question asks for a {self.unit}, and not an answer {given}.")
-        return 1
-
-
-UNSTATED = Asked()
 
 
 class ExpectedNumber(Expected[float]):
@@ -100,7 +45,7 @@ class ExpectedNumber(Expected[float]):
     def show(self) -> str:
         asked = self.asked
         text = as_text(_round_whole(self.stored, asked.bound) if asked.whole else self.stored)
-        return text if asked.unit in (None, *_SHARES) else f"{text} {asked.unit}".strip()
+        return text if asked.unit in (None, *SHARES) else f"{text} {asked.unit}".strip()
 
     def values(self, rates: Rates) -> list[float]:
         return [self.stored]
@@ -113,18 +58,18 @@ class ExpectedNumber(Expected[float]):
         expected, asked, factor = self.stored, self.asked, self.asked.factor(typed)
         value, in_their_unit = typed.value * factor, expected / factor
         if not math.isfinite(value) or not math.isfinite(expected):
-            return right() if value == expected else _advice(value, expected, asked)
+            return right() if value == expected else _wrong_number(value, expected, asked)
         if factor != 1 and typed.unit and agrees(typed.value, expected):
             wanted = asked.time or f"in {asked.unit}"
-            return wrong(f"Check your unit: you gave it {_unit_phrase(typed)}, and not {wanted}.")
+            return wrong(f"Check your unit: you gave it {unit_phrase(typed)}, and not {wanted}.")
         if asked.whole:
             return _compare_whole(value, expected, asked)
         if asked.bound and expected:
-            spare = (in_their_unit - typed.value) * (1 if asked.bound == "at most" else -1)
-            if -1e-9 * abs(in_their_unit) <= spare < 0.999999 * _place_value(in_their_unit, 3):
+            margin = (in_their_unit - typed.value) * (1 if asked.bound == "at most" else -1)
+            if -1e-9 * abs(in_their_unit) <= margin < _UNDER_ONE * _place_value(in_their_unit, 3):
                 return right()
             is_near = agrees(typed.value, in_their_unit) or is_rounded(typed, in_their_unit)
-            if spare < 0 and is_near:
+            if margin < 0 and is_near:
                 rounding = f"Round {_ROUNDING[asked.bound]}, to three significant figures."
                 return wrong(f"That just misses the target. {rounding}")
         elif is_right(typed, expected, factor):
@@ -135,14 +80,14 @@ class ExpectedNumber(Expected[float]):
             return wrong(
                 "Close. Keep every digit until the end, then give three significant figures."
             )
-        return _advice(value, expected, asked, try_slips=factor == 1)
+        return _wrong_number(value, expected, asked, try_slips=factor == 1)
 
 
 def agrees(value: float, expected: float, figures: int = 3) -> bool:
     """Return whether a value is right to that many significant figures."""
     if expected == 0 or math.isinf(expected):
         return value == expected or abs(value - expected) < 1e-9
-    return abs(value - expected) <= 0.5000001 * _place_value(expected, figures)
+    return abs(value - expected) <= _HALF * _place_value(expected, figures)
 
 
 def is_right(typed: TypedNumber, expected: float, factor: float) -> bool:
@@ -156,29 +101,12 @@ def is_rounded(typed: TypedNumber, expected: float) -> bool:
         return False
     place = min(typed.last_place, max(_place_value(expected, 2), 0.01))
     shortfall = (expected - typed.value) * math.copysign(1, expected)
-    return -0.5000001 * place <= shortfall < 0.999999 * place
+    return -_HALF * place <= shortfall < _UNDER_ONE * place
 
 
 def _place_value(number: float, figure: int) -> float:
     """Return what a 1 in that significant figure is worth: 0.01 for the second of 0.385."""
     return 10.0 ** (math.floor(math.log10(abs(number))) - figure + 1)
-
-
-def _time_factor(typed: TypedNumber, wanted: Unit) -> float:
-    given = unit_at_start(typed.unit)
-    if given and re.match(r"of an? " if wanted.is_rate else r"(of )?an? ", typed.unit):
-        given = Unit(given.name)  # "1/3 of an hour" is not a rate
-    if given and given.is_rate == wanted.is_rate:
-        return float(given.size_in(wanted))
-    if given or not wanted.is_rate:
-        raise ModelError(
-            f"The question asks for an answer {wanted}, and not {_unit_phrase(typed)}."
-        )
-    return 1
-
-
-def _unit_phrase(typed: TypedNumber) -> str:
-    return str(unit_at_start(typed.unit) or f"in {typed.unit!r:.40}")
 
 
 def _round_whole(value: float, bound: Bound | None) -> int:
@@ -198,10 +126,10 @@ def _compare_whole(value: float, expected: float, asked: Asked) -> Verdict:
             return wrong(f"That just misses the target. If you rounded, round {way}.")
         best = "smallest" if asked.bound == "at least" else "largest"
         return wrong(f"That meets the target, but it is not the {best} whole number that does.")
-    return _advice(value, wanted, asked)
+    return _wrong_number(value, wanted, asked)
 
 
-def _advice(value: float, expected: float, asked: Asked, try_slips: bool = True) -> Verdict:
+def _wrong_number(value: float, expected: float, asked: Asked, try_slips: bool = True) -> Verdict:
     """Return the verdict on a number that is wrong by more than rounding."""
     if math.isfinite(expected) and expected:
         for slipped, message in _slips(expected, asked):
@@ -212,7 +140,7 @@ def _advice(value: float, expected: float, asked: Asked, try_slips: bool = True)
                 "That is not the answer, even rounded. Look for a small term that is left out, "
                 "or a number that was rounded along the way."
             )
-    if asked.unit in _SHARES and not 0 <= value <= 1:
+    if asked.unit in SHARES and not 0 <= value <= 1:
         return vague(f"That cannot be right: a {asked.unit} lies between 0 and 1.")
     if asked.whole and math.isfinite(value) and value % 1:
         return vague("That is not the answer, which is a whole number.")
@@ -236,9 +164,9 @@ def _slips(expected: float, asked: Asked) -> Iterator[tuple[float, str]]:
         yield 1 / expected, MESSAGES["reciprocal"]
         yield 60 * expected, MESSAGES["sixty times"]
         yield expected / 60, MESSAGES["a sixtieth"]
-    if asked.unit in _PER_CENT:
+    if asked.unit in PER_CENT:
         yield expected / 100, MESSAGES["share for percentage"]
-    if asked.unit in (None, *_SHARES):
+    if asked.unit in (None, *SHARES):
         yield 100 * expected, MESSAGES["percentage for share"]
         if 0 < expected < 1:
             yield 1 - expected, MESSAGES["complement"]

@@ -25,13 +25,13 @@ from ..slips.reworking import reworkings
 from ..working.report import check_working
 from .algebra import ExpectedEquation
 from .chain_answers import StoredChain, store_chain
+from .expected import Expected, T
 from .typed_numbers import TypedNumber
-from .verdict import Expected, T
 
 _SCALES = [1, 100, *(float(a / b) for a in SECONDS.values() for b in SECONDS.values())]
 
 
-class Known(TypedDict, total=False):
+class SlipData(TypedDict, total=False):
     """What a key holds for naming slips: the first two fields, or for an equation the others."""
 
     answers: list[tuple[Sequence[float], Slip]]  # the answer that each slip gives
@@ -42,33 +42,33 @@ class Known(TypedDict, total=False):
     avoid: Sequence[int]
 
 
-def known_of(worked: Derivation, expected: Expected[T]) -> Known:
+def slip_data(worked: Derivation, expected: Expected[T]) -> SlipData:
     """Return what `diagnose` needs to know of a worked solution."""
     task = Task(worked)
-    posed, facts = task.posed, task.trials[-1]
+    posed, values = task.posed, task.trials[-1]
     if isinstance(expected, ExpectedEquation) and task.chain:
-        kind = posed.kind if task.family in "hm" else "steady_state"
+        kind = posed.kind if task.asked_letter in "hm" else "steady_state"
         chain = store_chain(task.chain)
         return {"chain": chain, "kind": kind, "target": posed.target, "avoid": posed.avoid}
-    rates = {name: facts.given[name] for name in task.parameters}
+    rates = {name: values.given[name] for name in task.parameters}
     if (wanted := expected.values(rates)) is None:
         return {}
-    true = _answer_values(task, facts)
+    true = _answer_values(task, values)
     entries, scale = _part_asked_for(true, wanted)
     answers = []
-    for reworked in reworkings(task, facts):
-        values = _answer_values(task, reworked.facts)
-        if len(values) != len(true):
+    for reworked in reworkings(task, values):
+        wrong = _answer_values(task, reworked.values)
+        if len(wrong) != len(true):
             continue
-        values = values[entries] * scale
-        if np.isfinite(values).all() and values.any() and not np.allclose(values, wanted, 1e-6, 0):
+        wrong = wrong[entries] * scale
+        if np.isfinite(wrong).all() and wrong.any() and not np.allclose(wrong, wanted, 1e-6, 0):
             # Fewer figures than a float holds, and no −0, so that every machine stores the same.
-            rounded = tuple(float(f"{round(value, 12):.8g}") + 0 for value in values)
+            rounded = tuple(float(f"{round(value, 12):.8g}") + 0 for value in wrong)
             answers.append((rounded, reworked.slip))
     return {"answers": list(dict.fromkeys(answers)), "rates": rates}
 
 
-def diagnose(answer: object, expected: Expected[T], known: Known) -> str:
+def diagnose(answer: object, expected: Expected[T], known: SlipData) -> str:
     """Return the message of the one slip that gives this answer, or "" if there is none."""
     if "chain" in known:
         return _diagnose_equation(str(answer), known)
@@ -79,24 +79,25 @@ def diagnose(answer: object, expected: Expected[T], known: Known) -> str:
     for values, slip in slips:
         widths = [_width(typed, value, slip) for typed, value in zip(given, values, strict=False)]
         if len(values) == len(given) and max(widths) < math.inf:
+            # Entries are far from independent, so each after the first counts ten times as wide.
             fitting.append((slip, math.prod(min(1, 10 * width) for width in widths) / 10))
     blamed = slip_to_blame(fitting, sum(slip.is_local for _, slip in slips))
     return blamed.message if blamed else ""
 
 
-def _answer_values(task: Task, facts: TrueValues) -> np.ndarray:
-    """Return the answer that these facts give, flat and in the worked solution's own order."""
+def _answer_values(task: Task, values: TrueValues) -> np.ndarray:
+    """Return the answer that these values give, flat and in the worked solution's own order."""
     kind, answer = task.posed.kind, task.worked.answer
     if kind == "transition_matrix":
-        steps = int(task.posed.time or 0)
-        return np.ravel(facts.solved.get("P", np.linalg.matrix_power(facts.numeric.weights, steps)))
+        power = np.linalg.matrix_power(values.numeric.weights, int(task.posed.time or 0))
+        return np.ravel(values.solved.get("P", power))
     if kind == "distribution":
         names = [f"q_{tag}({task.posed.time})" for tag in task.posed.tags]
-        true = [to_float(value, facts.given) for value in answer.values()]
-        return np.array([facts.changed.get(n, v) for n, v in zip(names, true, strict=True)])
-    if isinstance(answer, Mapping) and task.family in "hm":
-        return facts.vector(task.family)
-    return np.array([facts[goal] for goal in task.goals])
+        true = [to_float(value, values.given) for value in answer.values()]
+        return np.array([values.changed.get(n, v) for n, v in zip(names, true, strict=True)])
+    if isinstance(answer, Mapping) and task.asked_letter in "hm":
+        return values.vector(task.asked_letter)
+    return np.array([values[goal] for goal in task.goals])
 
 
 def _part_asked_for(true: np.ndarray, wanted: list[float]) -> tuple[list[int], float]:
@@ -121,7 +122,7 @@ def _width(typed: TypedNumber, value: float, slip: Slip) -> float:
     return typed.last_place / 2 / abs(value) if is_rounded else math.inf
 
 
-def _diagnose_equation(equation: str, known: Known) -> str:
+def _diagnose_equation(equation: str, known: SlipData) -> str:
     chain = known["chain"]
     states = [int(s) if s.isascii() and s.isdigit() else s for s in chain["states"]]
     arrows = {(states[i], states[j]): weight for i, j, weight in chain["arrows"]}

@@ -24,7 +24,7 @@ NUMBER_WORDS = (
     r"|half|halves|squared|cubed|factorial|plus|minus|divided|multiplied|mille|hundred|thousand"
     r"|million|billion"
 )
-_ARITHMETIC = re.compile(
+_NOT_A_UNIT = re.compile(
     rf"(?i){NUMBER_WORDS}|not|or|than|under|above|below|over|inf(?:inity)?|nan"
 )
 _LEAD_IN = re.compile(
@@ -142,7 +142,7 @@ def _could_be_unit(text: str) -> bool:
         is_greek = canonical_name(word).partition("_")[0] in LETTERS
         is_symbol = is_greek or (len(word) == 1 and word == words[-1])
         if (
-            _ARITHMETIC.fullmatch(word)
+            _NOT_A_UNIT.fullmatch(word)
             or word in _FUNCTIONS
             or (is_symbol and not time_unit_name(word))
         ):

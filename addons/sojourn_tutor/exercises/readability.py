@@ -20,7 +20,7 @@ def require_readable(answer: object, kind: str, stand_ins: Sequence[Stored] = ()
     """Raise a ModelError that says why, unless the answer can be read as this kind."""
     try:
         if kind == "working":
-            _read_working(answer, stand_ins)
+            _require_readable_working(answer, stand_ins)
         elif kind in KINDS:
             KINDS[kind].require_readable(answer)
     except ModelError:
@@ -29,7 +29,7 @@ def require_readable(answer: object, kind: str, stand_ins: Sequence[Stored] = ()
         raise ModelError(f"Give {FORMS[kind]}.") from None
 
 
-def _read_without_names(lines: list[str]) -> None:
+def _require_equations(lines: list[str]) -> None:
     """Require an equation, and no stray word in one. No more can be told without a stand-in."""
     from ..quantities.terms import Unreadable
     from ..reading.clauses import clauses
@@ -49,14 +49,14 @@ def _read_without_names(lines: list[str]) -> None:
         raise ModelError("No line has an equation. Write each as in 2 pi0 = 3 pi1.")
 
 
-def _read_working(answer: object, stand_ins: Sequence[Stored]) -> None:
+def _require_readable_working(answer: object, stand_ins: Sequence[Stored]) -> None:
     """Require that some stand-in reads every line. There are several if the states can vary."""
     from ..working.report import lines_of, unread_lines
     from .stand_ins import StandIn  # these load SymPy
 
     lines = lines_of(answer)
     if not stand_ins:
-        _read_without_names(lines)
+        _require_equations(lines)
         return
     attempts = []
     for stored in stand_ins:

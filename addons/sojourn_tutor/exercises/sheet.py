@@ -31,7 +31,7 @@ from ..answers.checking import (
     is_blank,
     make_key,
 )
-from ..answers.numbers import Asked, Bound
+from ..answers.expected import Asked, Bound
 from ..answers.verdict import NOT_SAVED, UNANSWERED, Verdict, drawing_in, wrong
 from . import course
 from .readability import require_readable
@@ -63,29 +63,8 @@ def hints_of(key: Key) -> list[str]:
     return _GENERAL_HINTS[key["kind"]][: max(0, 2 - len(own))] + own
 
 
-def first_hints(problem: str, key: Key, count: int) -> Help:
-    """Return that many hints together, because running a cell again replaces its output."""
-    hints = hints_of(key)
-    shown = [(f"Hint {k} of {len(hints)}.", text) for k, text in enumerate(hints[:count], 1)]
-    next_move = "Run this again for another hint."
-    if count >= len(hints):
-        next_move = f'For the whole solution, run sheet.solution("{problem}").'
-    return Help(
-        "\n".join([*(f"{title} {text}" for title, text in shown), next_move]),
-        "\n\n".join([*(f"**{t}** {escaped(text)}" for t, text in shown), escaped(next_move)]),
-    )
-
-
 def answer_text(key: Key) -> str:
     return expected_in(key).show()
-
-
-def solution_of(key: Key) -> Help:
-    working = key.get("solution", "This key holds no working, but only the answer.")
-    answer = answer_text(key)
-    return Help(
-        f"{working}\n\nThe answer: {answer}", f"{working}\n\n**The answer:** {escaped(answer)}"
-    )
 
 
 KEY_FORMAT = 1
@@ -154,7 +133,7 @@ class Exercises:
     def __init__(self, name: str) -> None:
         self.name = name
         self._keys: dict[str, Key] = {}
-        self._misses, self._hints = Counter[str](), Counter[str]()  # so far, for each problem
+        self._misses, self._hint_counts = Counter[str](), Counter[str]()  # so far, for each problem
         self._students: dict[str, str] = {}  # whose numbers each question last drew
 
     def _key(self, problem: str) -> Key:
@@ -180,8 +159,8 @@ class Exercises:
         if verdict is UNANSWERED:
             return verdict
         self._misses[problem] += 1
-        ways_out = f'If you are stuck, run sheet.hint("{problem}") or sheet.solution("{problem}").'
-        return verdict.remarking(ways_out) if self._misses[problem] > 1 else verdict
+        advice = f'If you are stuck, run sheet.hint("{problem}") or sheet.solution("{problem}").'
+        return verdict.remarking(advice) if self._misses[problem] > 1 else verdict
 
     def hint(self, problem: str) -> Help:
         """Return the hints for a practice problem, with one more each time.
@@ -189,9 +168,17 @@ class Exercises:
         Args:
             problem: The problem's name.
         """
-        key = self._key(problem)
-        self._hints[problem] += 1
-        return first_hints(problem, key, self._hints[problem])
+        hints = hints_of(self._key(problem))
+        self._hint_counts[problem] += 1
+        count = self._hint_counts[problem]  # all are shown, since a new output replaces the old
+        shown = [(f"Hint {k} of {len(hints)}.", text) for k, text in enumerate(hints[:count], 1)]
+        next_move = "Run this again for another hint."
+        if count >= len(hints):
+            next_move = f'For the whole solution, run sheet.solution("{problem}").'
+        return Help(
+            "\n".join([*(f"{title} {text}" for title, text in shown), next_move]),
+            "\n\n".join([*(f"**{t}** {escaped(text)}" for t, text in shown), escaped(next_move)]),
+        )
 
     def solution(self, problem: str) -> Help:
         """Return the worked solution of a practice problem.
@@ -199,7 +186,12 @@ class Exercises:
         Args:
             problem: The problem's name.
         """
-        return solution_of(self._key(problem))
+        key = self._key(problem)
+        working = key.get("solution", "This key holds no working, but only the answer.")
+        answer = answer_text(key)
+        return Help(
+            f"{working}\n\nThe answer: {answer}", f"{working}\n\n**The answer:** {escaped(answer)}"
+        )
 
     def numbers(self, student: object, question: str, /, **options: Sequence[object]) -> Numbers:
         """Return a student's own numbers for a homework question, as attributes.
@@ -235,7 +227,7 @@ class Exercises:
             require_readable(answer, kind, stand_ins)
         except ModelError as fault:
             return wrong(str(fault))
-        if "" in self._students.values():
+        if "" in self._students.values():  # some numbers were drawn with no ID
             return wrong(NO_ID)
         said = f"This reads as {FORMS[kind]}. It is marked after you hand it in."
         if kind == "working" and not stand_ins:
@@ -283,6 +275,7 @@ class Exercises:
         if steps := getattr(expected, "steps", None) or getattr(worked, "steps", None):
             key["solution"] = "\n\n".join(map(repr, steps))
         for mistake, hint, *_ in mistakes:
+            # `is_known_mistake` will not do, since an earlier mistake's hint may hide this one.
             if (verdict := check_against(mistake, key)).message != hint:
                 raise ModelError(f"In {problem!r}, the mistake for {hint!r} draws {verdict!r}.")
 
@@ -352,6 +345,7 @@ class Exercises:
         return keys
 
     def _key_files(self) -> Iterator[KeyFile]:
+        """Yield each key file of this set, from the notebook's folder to the course's own."""
         own_folder = Path("exercises", self.name)
         for folder in (Path.cwd(), own_folder, course.ROOT / own_folder):
             path = folder / f"{self.name}.key"

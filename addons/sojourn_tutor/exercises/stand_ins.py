@@ -28,10 +28,10 @@ class StandIn(NamedTuple):
     model: str  # network, queue, any service, line, rates or steps
     places: list[int | str]  # its states or stations
     servers: list[float]  # none, if it has no queue's measures
-    entrances: list[int]
+    entrances: list[int]  # a network's stations that have arrivals from outside
     capacity: int | None
     population: int | None
-    kind: str
+    kind: str  # this and the next four are as in `Posed`
     tags: list[str]
     target: list[int]
     avoid: list[int]
@@ -51,7 +51,7 @@ class StandIn(NamedTuple):
             entrances, population = sorted(model.plan.arrivals), model.population
         elif not task.chain:
             shape = "queue" if task.has_chain else "any service"
-        elif task.numeric.line:
+        elif task.numeric.birth_death:
             shape = "line"
         else:
             shape = "rates" if task.numeric.continuous else "steps"
@@ -70,7 +70,7 @@ class StandIn(NamedTuple):
             list(posed.avoid),
             posed.start,
             [name for name in has if has[name]],
-            sorted({*task.rates, *task.others}),
+            sorted({*task.rate_names, *task.extra_symbols}),
             task.unit,
         )
 

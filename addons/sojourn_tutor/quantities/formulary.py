@@ -16,27 +16,27 @@ from .names import Name, Quantity, Tail
 from .terms import Fuzzy, Term, evaluate, exact, named
 
 Rule = Term | Callable[[Mapping[str, float]], float]  # a formula, or a search where there is none
-
+Rules = dict[str, Rule]  # by letter
 ONE = exact(1)
 
 
 class Formulary:
-    """Quantities by their letters. It is empty, and false, if a chain's equations are enough."""
+    """A question's formulas, by letter. It is empty, and false, if a chain's equations suffice."""
 
     def __init__(self) -> None:
         self.goal = ""
-        self.may_be_goal = ""  # another letter, which will do for the goal if they are equal
+        self.may_be_goal = ""  # a letter that will do for the goal, if their values are equal
         self.examples: list[str] = []  # letters to suggest to a student
         self.quantities: dict[str, Quantity] = {}  # those that a chain's own vocabulary lacks
         self.tails: dict[str, Tail] = {}
         self.constants: dict[str, float] = {}
-        self.rules: dict[str, Rule] = {}
+        self.rules: Rules = {}
         self.aliases: set[str] = set()  # the worked solution's symbols for rules, where they differ
-        self.also: list[tuple[str, Term]] = []  # other ways to a quantity
+        self.other_laws: list[tuple[str, Term]] = []  # more formulas for letters in `rules`
         self.linked: list[str] = []  # whose rules are linear equations, to be solved together
-        self.scales: dict[str, int] = {}  # powers of a unit that the student is free to choose
-        self.rivals: dict[str, Term] = {}  # what a letter stands for in other books
-        self.slips: list[tuple[Slip, dict[str, Rule]]] = []  # each with the rules that it changes
+        self.scale_powers: dict[str, int] = {}  # power of the student's free scale in each letter
+        self.other_meanings: dict[str, Term] = {}  # as other books use a letter
+        self.slips: list[tuple[Slip, Rules]] = []  # each with the rules that it changes
         self.is_typical = True  # whether these numbers will do to try a line in symbols
 
     def __bool__(self) -> bool:
@@ -52,15 +52,16 @@ class Formulary:
             self.quantities[letter] = quantity
         return named(Name(letter))
 
-    def slip(self, kind: str, instead: dict[str, Rule], detail: str = "", **how: bool) -> None:
-        """Add a slip, which uses these rules instead."""
+    def add_slip(self, kind: str, instead: Rules, detail: str = "", **how: bool) -> None:
+        """Add a slip, which uses these rules instead. `how` has fields of `Slip`."""
         self.slips.append((Slip(kind, detail, **how), instead))
 
     def add_unit_slips(self, rates: Sequence[str], times: Sequence[str] = ()) -> None:
         """Add the slips of taking these constants in hours for minutes, or the other way."""
         for scale in (60, 1 / 60):
             factors = dict.fromkeys(rates, scale) | dict.fromkeys(times, 1 / scale)
-            self.slip("other unit", {n: exact(self.constants[n] * x) for n, x in factors.items()})
+            instead: Rules = {n: exact(self.constants[n] * x) for n, x in factors.items()}
+            self.add_slip("other unit", instead)
 
     def formula(self, name: Name) -> Term | None:
         rule = self.rules.get(name.letter) if name.time is None else None
@@ -69,7 +70,8 @@ class Formulary:
     @property
     def laws(self) -> list[tuple[str, Term]]:
         """Return every formula, with the letter that it gives."""
-        return [(n, rule) for n, rule in self.rules.items() if isinstance(rule, Term)] + self.also
+        formulas = [(n, rule) for n, rule in self.rules.items() if isinstance(rule, Term)]
+        return formulas + self.other_laws
 
     def values(
         self, of_chain: Callable[[Name], float], instead: Mapping[str, Rule] = {}
@@ -104,8 +106,8 @@ class Formulary:
 
 def _fixed_point(affine: Callable[[np.ndarray], np.ndarray], size: int) -> np.ndarray:
     """Return the x for which x = affine(x), or NaN if there is no single one."""
-    units, start = np.eye(size), affine(np.zeros(size))
-    slopes = np.array([affine(unit) - start for unit in units]).T
+    identity, offset = np.eye(size), affine(np.zeros(size))
+    slopes = np.array([affine(unit) - offset for unit in identity]).T
     with suppress(np.linalg.LinAlgError):
-        return np.linalg.solve(units - slopes, start)
+        return np.linalg.solve(identity - slopes, offset)
     return np.full(size, np.nan)

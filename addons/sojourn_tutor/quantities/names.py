@@ -13,8 +13,8 @@ class Name(NamedTuple):
 
     letter: str
     at: tuple[int, ...] = ()  # the position of its state, or the two of a matrix's entry
-    time: float | None = None  # of a forecast or a tail, unless it is the worked solution's
-    ends: tuple[int | None, int] | None = None  # of such a forecast. None is the question's start.
+    time: float | None = None  # the t of P_01(t) or P(W > t), unless the solution names it
+    ends: tuple[int | None, int] | None = None  # the 0, 1 of P_01(t). None is the given start.
 
 
 ANSWER = Name("answer")
@@ -25,7 +25,7 @@ class Tail(NamedTuple):
     """An event such as Wq > t, perhaps `given` a wait, or the number that an arrival finds."""
 
     kind: str  # WAIT or STAY
-    is_over: bool = True
+    is_over: bool = True  # or else the event has ≤
     given: str = ""
 
     @property
@@ -47,11 +47,11 @@ class Tail(NamedTuple):
 
 
 class Quantity(NamedTuple):
-    """An entry of names.toml."""
+    """How a quantity is spelt, typeset and described: an entry of names.toml."""
 
     typed: str  # the spelling that we suggest
     latex: str
-    spelling: str = "(?!)"  # a regular expression for all that a student may type
+    spelling: str = "(?!)"  # a pattern for all that a student may type. This one matches nothing.
     events: str = ""  # and another for E, if P(E) is a spelling too
     title: str = ""  # of the worked solution's step that finds it
     meaning: str = ""

@@ -12,7 +12,7 @@ from sojourn.notation.values import Weight
 from sojourn_lab.networks.convolution import services_per_visit
 from sojourn_lab.networks.network import Network
 
-from .formulary import ONE, Formulary, Rule
+from .formulary import ONE, Formulary, Rule, Rules
 from .names import NETWORK, STATION, Name
 from .terms import Term, exact, named, total
 
@@ -36,17 +36,17 @@ def _any_of(words: Iterable[str]) -> str:
     return "|".join(re.sub(r"\\[ -]", "[- _]?", word) for word in longest_first) or "(?!)"
 
 
-def _subscripts(names: Sequence[object], tags: Sequence[str], is_closed: bool) -> list[str]:
+def _station_patterns(names: Sequence[object], tags: Sequence[str], is_closed: bool) -> list[str]:
     """Return a pattern for each station: its name, its first letters if unique, or its number.
 
     In a closed network, a number in brackets is the population.
     """
     texts = [" ".join(str(name).split()) for name in names]
     wholes = [{text, tag} for text, tag in zip(texts, tags, strict=True)]
-    starts = [{text[:n] for n in (1, 2, 3, 4) if text[:n].isalpha()} for text in texts]
-    counts = Counter(word.casefold() for own in map(set.union, wholes, starts) for word in own)
+    prefixes = [{text[:n] for n in (1, 2, 3, 4) if text[:n].isalpha()} for text in texts]
+    counts = Counter(word.casefold() for own in map(set.union, wholes, prefixes) for word in own)
     patterns = []
-    for i, (whole, short) in enumerate(zip(wholes, starts, strict=True)):
+    for i, (whole, short) in enumerate(zip(wholes, prefixes, strict=True)):
         unique = (word for word in whole | short if counts[word.casefold()] == 1)
         name = f"(?i:{_any_of(unique)})|{_any_of(whole)}"
         number = "" if any(tag.isdigit() for tag in tags) else f"|{i + 1}"
@@ -71,24 +71,25 @@ class _NetworkLaws(Formulary):
         self.plan = plan = network.plan
         self.population, self.tags, self.stations = network.population, tags, range(len(tags))
         self.routes = {ends: as_float(p) for ends, p in plan.routes.items()}
-        self._subscripts = _subscripts(plan.names, tags, is_closed=not plan.arrivals)
+        self._station_patterns = _station_patterns(plan.names, tags, is_closed=not plan.arrivals)
         chances = [*self.routes.values(), *(as_float(p) for p in plan.exits if p != 0)]
         self.is_typical = all(0 < p <= 1 for p in chances)
         for i in self.stations:
-            self.put("mu", i, as_float(plan.service[i]))
+            self.add_at("mu", i, as_float(plan.service[i]))
             if plan.servers[i] < math.inf:
-                self.put("k", i, plan.servers[i])
+                self.add_at("k", i, plan.servers[i])
 
     def key(self, letter: str, i: int, n: int | None = None) -> str:
+        """Return the letter of station i's quantity, with n in the network if that is given."""
         symbol = f"{letter}_{self.tags[i]}"
         return _key(symbol if n is None else f"{symbol}({n})")
 
-    def of(self, letter: str, i: int, n: int | None = None) -> Term:
+    def term(self, letter: str, i: int, n: int | None = None) -> Term:
         return named(Name(self.key(letter, i, n)))
 
-    def put(self, letter: str, i: int, rule: Rule | float, n: int | None = None) -> Term:
+    def add_at(self, letter: str, i: int, rule: Rule | float, n: int | None = None) -> Term:
         """Add a station's rule or constant, and return its name as a term."""
-        tag, name, after = self.tags[i], self._subscripts[i], "" if n is None else f"({n})"
+        tag, name, after = self.tags[i], self._station_patterns[i], "" if n is None else f"({n})"
         station = f"station {self.plan.names[i]}"
         entry = STATION[letter].filled(tag=subscript(tag), name=name, station=station)
         typed = f"{entry.typed}_{tag}" if tag.isalnum() else f"{entry.typed}({tag})"
@@ -112,13 +113,14 @@ class _NetworkLaws(Formulary):
             return absent
         return rf"(?:\({n}\)|{absent})" if n == self.population else rf"\({n}\)"
 
-    def _traffic(self, letter: str, routes: Routes, sources: dict[int, Term]) -> dict[str, Rule]:
-        """Return the traffic equations for these routes. A closed network's source stands alone."""
-        rules: dict[str, Rule] = {}
+    def _traffic(self, letter: str, routes: Routes, sources: dict[int, Term]) -> Rules:
+        """Return the traffic equations. In a closed network, the reference station's is v = 1."""
+        rules: Rules = {}
         for j in self.stations:
             terms = [sources.get(j, exact(0))]
             if j in self.plan.used and (self.plan.arrivals or j not in sources):
-                terms += [exact(p) * self.of(letter, i) for (i, to), p in routes.items() if to == j]
+                into = {i: p for (i, to), p in routes.items() if to == j}
+                terms += [exact(p) * self.term(letter, i) for i, p in into.items()]
             rules[self.key(letter, j)] = total(terms)
         return rules
 
@@ -126,29 +128,30 @@ class _NetworkLaws(Formulary):
         """Add the traffic equations, and the slips in them and in the rates."""
         rules = self._traffic(letter, self.routes, sources)
         for i in self.stations:
-            self.put(letter, i, rules[self.key(letter, i)])
+            self.add_at(letter, i, rules[self.key(letter, i)])
         self.linked = list(rules)
-        feedback = self._feedback(sources) if self.plan.arrivals else []
+        feedback = self._feedback_routes(sources) if self.plan.arrivals else []
         for (i, j), p in self.routes.items():
             where = f"Look at the route from {self.plan.names[i]} to {self.plan.names[j]}."
             others = {ends: q for ends, q in self.routes.items() if ends != (i, j)}
             without = self._traffic(letter, others, sources)
             if (i, j) in feedback:
-                self.slip("no feedback", without, where)
+                self.add_slip("no feedback", without, where)
             else:
-                self.slip("arrow left out", without, where, is_local=True, is_broad=True)
+                self.add_slip("arrow left out", without, where, is_local=True, is_broad=True)
             if p < 1:
                 whole = self._traffic(letter, others | {(i, j): 1}, sources)
-                self.slip("whole flow", whole, where, is_local=True, is_broad=True)
+                self.add_slip("whole flow", whole, where, is_local=True, is_broad=True)
         if len(feedback) > 1:
             onward = {ends: p for ends, p in self.routes.items() if ends not in feedback}
-            self.slip("no feedback", self._traffic(letter, onward, sources))
+            self.add_slip("no feedback", self._traffic(letter, onward, sources))
         services = [self.key("mu", i) for i in self.stations]
         self.add_unit_slips(services + arrivals)
         for scale in (1, 60):
-            self.slip("mean for rate", {mu: exact(scale / self.constants[mu]) for mu in services})
+            means: Rules = {mu: exact(scale / self.constants[mu]) for mu in services}
+            self.add_slip("mean for rate", means)
 
-    def _feedback(self, starts: Iterable[int]) -> set[tuple[int, int]]:
+    def _feedback_routes(self, starts: Iterable[int]) -> set[tuple[int, int]]:
         """Return the routes that lead back to a station that a customer has been through."""
         seen, found = set[int](), set[tuple[int, int]]()
 
@@ -166,8 +169,9 @@ class _NetworkLaws(Formulary):
 
     def add_load(self, i: int) -> Term:
         if self.plan.servers[i] == math.inf:
-            return self.put("rho", i, exact(0))
-        return self.put("rho", i, self.of("lambda", i) / (self.of("k", i) * self.of("mu", i)))
+            return self.add_at("rho", i, exact(0))
+        capacity = self.term("k", i) * self.term("mu", i)
+        return self.add_at("rho", i, self.term("lambda", i) / capacity)
 
 
 class _OpenLaws(_NetworkLaws):
@@ -176,53 +180,53 @@ class _OpenLaws(_NetworkLaws):
     def __init__(self, network: Network, tags: Sequence[str], as_float: AsFloat) -> None:
         super().__init__(network, tags, as_float)
         used, rates = self.plan.used, {i: as_float(r) for i, r in self.plan.arrivals.items()}
-        sources = {i: self.put("gamma", i, rate) for i, rate in rates.items()}
+        sources = {i: self.add_at("gamma", i, rate) for i, rate in rates.items()}
         entering = self.add("entering", sum(rates.values()), NETWORK["entering"])
         self.add_traffic("lambda", sources, [*(self.key("gamma", i) for i in rates), "entering"])
         for i in self.stations:
             self._add_station(i)
-            visits = self.put("v", i, self.of("lambda", i) / entering)
-            self.put("D", i, visits / self.of("mu", i))
+            visits = self.add_at("v", i, self.term("lambda", i) / entering)
+            self.add_at("D", i, visits / self.term("mu", i))
 
         def each(letter: str) -> list[Term]:
-            return [self.of(letter, i) for i in used]
+            return [self.term(letter, i) for i in used]
 
         L = self.add("L", total(each("L")), NETWORK["L"])
         self.add("W", L / entering, NETWORK["W"])
         self.add("Wq", self.add("Lq", total(each("Lq"))) / entering)
-        self.also.append(("W", total(self.of("v", i) * self.of("W", i) for i in used)))
-        self.slip("no feedback", {self.key("lambda", i): entering for i in used}, is_broad=True)
-        self.slip("one visit each", {"W": total(each("W"))})
+        self.other_laws.append(("W", total(self.term("v", i) * self.term("W", i) for i in used)))
+        self.add_slip("no feedback", {self.key("lambda", i): entering for i in used}, is_broad=True)
+        self.add_slip("one visit each", {"W": total(each("W"))})
         for flow in [total(each("lambda")), *each("lambda")]:
-            self.slip("visits for customers", {"W": L / flow})
-        self.slip("no wait", {self.key("L", i): self.of("a", i) for i in used})
+            self.add_slip("visits for customers", {"W": L / flow})
+        self.add_slip("no wait", {self.key("L", i): self.term("a", i) for i in used})
         self.examples = [self.key(letter, used[0]) for letter in ("lambda", "rho", "L")]
         values = self.values(lambda _: math.nan)
         self.is_typical &= all(0 <= values[self.key("rho", i)] < 0.9 for i in used)
 
     def _add_station(self, i: int) -> None:
-        k, flow, mu = self.plan.servers[i], self.of("lambda", i), self.of("mu", i)
-        a, rho = self.put("a", i, flow / mu), self.add_load(i)
-        if k > 100:
-            waiting = self.put("Lq", i, exact(0 if k == math.inf else math.nan))
+        k, flow, mu = self.plan.servers[i], self.term("lambda", i), self.term("mu", i)
+        a, rho = self.add_at("a", i, flow / mu), self.add_load(i)
+        if k > 100:  # too many terms to write out
+            waiting = self.add_at("Lq", i, exact(0 if k == math.inf else math.nan))
         else:
             weights = [a ** exact(n) / exact(math.factorial(n)) for n in range(int(k) + 1)]
             full = weights.pop() / (ONE - rho)
-            empty = self.put("pi", i, ONE - rho if k == 1 else ONE / total([*weights, full]), 0)
-            chance = self.put("C", i, rho if k == 1 else full * empty)
-            waiting = self.put("Lq", i, rho * (rho if k == 1 else chance) / (ONE - rho))
-        count = self.put("L", i, rho / (ONE - rho) if k == 1 else waiting + a)
-        time = self.put("W", i, count / flow if i in self.plan.used else ONE / mu)
-        self.put("Wq", i, time - ONE / mu)
+            empty = self.add_at("pi", i, ONE - rho if k == 1 else ONE / total([*weights, full]), 0)
+            chance = self.add_at("C", i, rho if k == 1 else full * empty)
+            waiting = self.add_at("Lq", i, rho * (rho if k == 1 else chance) / (ONE - rho))
+        count = self.add_at("L", i, rho / (ONE - rho) if k == 1 else waiting + a)
+        time = self.add_at("W", i, count / flow if i in self.plan.used else ONE / mu)
+        self.add_at("Wq", i, time - ONE / mu)
         L, Lq = self.key("L", i), self.key("Lq", i)
         if i in self.plan.used:
-            self.also += [(L, waiting + a), (self.key("Wq", i), waiting / flow)]
+            self.other_laws += [(L, waiting + a), (self.key("Wq", i), waiting / flow)]
         if 1 < k < math.inf:
-            as_one: dict[str, Rule] = {Lq: rho * rho / (ONE - rho), L: rho / (ONE - rho)}
+            as_one: Rules = {Lq: rho * rho / (ONE - rho), L: rho / (ONE - rho)}
             where = f"Look at station {self.plan.names[i]}."
-            self.slip("one fast server", as_one, where)
-            self.slip("one slow server", as_one | {self.key("rho", i): a}, where)
-        self.slip("L for Lq", {L: waiting})
+            self.add_slip("one fast server", as_one, where)
+            self.add_slip("one slow server", as_one | {self.key("rho", i): a}, where)
+        self.add_slip("L for Lq", {L: waiting})
 
 
 class _ClosedLaws(_NetworkLaws):
@@ -234,43 +238,44 @@ class _ClosedLaws(_NetworkLaws):
         self.add_traffic("v", {first: ONE}, arrivals=[])
         self.add("L", self.add("N", N, NETWORK["N"]), NETWORK["L"])
         for i in self.stations:
-            self.put("D", i, self.of("v", i) / self.of("mu", i))
-            self.put("L", i, 0, 0)
-            self.scales |= {self.key("v", i): 1, self.key("D", i): 1}
-        slips = defaultdict[str, dict[str, Rule]](dict)  # each is made at every population
+            self.add_at("D", i, self.term("v", i) / self.term("mu", i))
+            self.add_at("L", i, 0, 0)
+            self.scale_powers |= {self.key("v", i): 1, self.key("D", i): 1}
+        slips = defaultdict[str, Rules](dict)  # each is made at every population
         rates = [self._add_customer(n, slips) for n in range(1, N + 1)]
         for kind, instead in slips.items():
-            self.slip(kind, instead)
+            self.add_slip(kind, instead)
         for i in self.stations:
-            mu, flow = self.of("mu", i), self.put("lambda", i, self.of("v", i) * rates[-1])
+            mu, flow = self.term("mu", i), self.add_at("lambda", i, self.term("v", i) * rates[-1])
             self.add_load(i)
-            self.put("Wq", i, self.of("W", i, N) - ONE / mu)
-            self.put("Lq", i, self.of("L", i, N) - flow / mu)
-            self.also.append((self.key("L", i, N), flow * self.of("W", i, N)))
+            self.add_at("Wq", i, self.term("W", i, N) - ONE / mu)
+            self.add_at("Lq", i, self.term("L", i, N) - flow / mu)
+            self.other_laws.append((self.key("L", i, N), flow * self.term("W", i, N)))
         self.may_be_goal = rates[-1].name.letter
         time, count = self.key("W", first, 1), self.key("L", first, 1)
         self.examples = [self.key("v", last), time, rates[0].name.letter, count]
 
-    def _add_customer(self, n: int, slips: Mapping[str, dict[str, Rule]]) -> Term:
+    def _add_customer(self, n: int, slips: Mapping[str, Rules]) -> Term:
         """Add the times and numbers with n in the network, and return the rate of rounds."""
         for i, k in enumerate(self.plan.servers):
-            service, found = ONE / self.of("mu", i), self.of("L", i, n - 1)
+            service, found = ONE / self.term("mu", i), self.term("L", i, n - 1)
             rule: Rule = service if k >= n else (ONE + found) * service
-            self.put("W", i, partial(self._by_convolution, i, n) if 1 < k < n else rule, n)
+            self.add_at("W", i, partial(self._by_convolution, i, n) if 1 < k < n else rule, n)
             if n > 1 and k == 1:
                 slips["no own service"][self.key("W", i, n)] = found * service
                 slips["no wait"][self.key("W", i, n)] = service
             elif k == math.inf:
                 slips["line for thinking"][self.key("W", i, n)] = (ONE + found) * service
-        cycle = total(self.of("v", i) * self.of("W", i, n) for i in self.plan.used)
+        cycle = total(self.term("v", i) * self.term("W", i, n) for i in self.plan.used)
         key, alone = _key(f"X({n})"), r"|X(?![_(])" if n == self.population else ""
         X = self.add(key, exact(n) / cycle, NETWORK["X"].filled(n=n, alone=alone))
         self.aliases |= {"X", f"X({n})"}
-        self.scales[key] = -1
+        self.scale_powers[key] = -1
         slips["one customer"][key] = ONE / cycle
-        slips["one visit each"][key] = exact(n) / total(self.of("W", i, n) for i in self.plan.used)
+        unweighted = total(self.term("W", i, n) for i in self.plan.used)
+        slips["one visit each"][key] = exact(n) / unweighted
         for i in self.stations:
-            self.put("L", i, self.of("v", i) * X * self.of("W", i, n), n)
+            self.add_at("L", i, self.term("v", i) * X * self.term("W", i, n), n)
         return X
 
     def _by_convolution(self, i: int, n: int, values: Mapping[str, float]) -> float:
@@ -281,6 +286,7 @@ class _ClosedLaws(_NetworkLaws):
 
 @lru_cache(maxsize=1024)
 def _services(demands: tuple[float, ...], servers: tuple[float, ...], n: int) -> list[float]:
+    """Return the length of a visit to each station in mean services, or NaN for bad demands."""
     is_sound = all(0 <= demand < math.inf for demand in demands) and any(demands)
     found = services_per_visit(demands, servers, n) if is_sound else [math.nan] * len(demands)
     return list(map(float, found))

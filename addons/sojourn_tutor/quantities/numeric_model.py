@@ -13,16 +13,16 @@ from sojourn.solve import graph, hitting, steady
 from .names import Name
 from .terms import named
 
-MAX_LISTED, MAX_LINE = 24, 100_000  # states with a row of their own, and states in all
+MAX_LISTED, MAX_STATES = 24, 100_000  # of a birth-death chain: with a matrix row, and in all
 MEASURES = ("L", "Lq", "W", "Wq", "lambda_eff", "utilization", "blocking", "p_wait")
-COUNTED_BY = {"W": "L", "Wq": "Lq"}  # in Little's law
+COUNTED_BY = {"W": "L", "Wq": "Lq"}  # each mean time, and its mean count in Little's law
 LITTLES_LAW = {
     Name(time): named(Name(count)) / named(Name("lambda_eff")) for time, count in COUNTED_BY.items()
 }
 
 
 class QueueParameters(NamedTuple):
-    """A queue's numbers. With unlimited room, `last` is None."""
+    """A queue's numbers. `last` is its highest state, or None with unlimited room."""
 
     arrival: float
     service: float
@@ -35,14 +35,14 @@ class QueueParameters(NamedTuple):
         return self.arrival / self.service / (self.servers if self.servers < math.inf else 1)
 
     def rates(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the rates up and down across each gap, as far as any probability is left."""
+        """Return the birth and death rates, up to the last state that has any probability."""
         gaps = self.last
         if gaps is None and self.servers == math.inf:
-            gaps = int(self.load + 12 * math.sqrt(self.load)) + 30
+            gaps = int(self.load + 12 * math.sqrt(self.load)) + 30  # 12 standard deviations
         elif gaps is None:
             decay = -math.log(max(self.load, 0.1))
-            gaps = int(self.servers + 42 / decay) if decay > 0 else MAX_LINE  # e^−42 is nothing
-        n = np.arange(min(gaps, MAX_LINE))
+            gaps = int(self.servers + 42 / decay) if decay > 0 else MAX_STATES  # e^−42 is nothing
+        n = np.arange(min(gaps, MAX_STATES))
         streams = np.ones_like(n) if self.population is None else self.population - n
         return self.arrival * streams, self.service * np.minimum(n + 1, self.servers)
 
@@ -51,8 +51,8 @@ class QueueParameters(NamedTuple):
 class NumericModel:
     """A chain, and the states that a question is about. A network or M/G/1 has one of no states.
 
-    `weights` is its square matrix of rates or probabilities. A long `line` lists only its first
-    states there.
+    `weights` is its square matrix of rates or probabilities. A long birth-death chain lists only
+    its first states there, and has all its rates up and down in `birth_death`.
     """
 
     weights: np.ndarray
@@ -60,46 +60,48 @@ class NumericModel:
     target: Sequence[int] = ()
     avoid: Sequence[int] = ()
     queue: QueueParameters | None = None  # if the chain is a queue's
-    line: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)  # up and down
-    is_endless: bool = False
+    birth_death: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)
+    is_endless: bool = False  # the states go on for ever, and a negligible tail is cut off
 
     @classmethod
-    def of_line(cls, up: np.ndarray, down: np.ndarray, is_endless: bool, listed: int = 9) -> Self:
+    def of_birth_death(
+        cls, up: np.ndarray, down: np.ndarray, is_endless: bool, listed: int = 9
+    ) -> Self:
         """Return a birth-death chain. If it is long, only `listed` states have rows."""
         gaps = len(up) if len(up) < MAX_LISTED and not is_endless else min(len(up), listed - 1)
         weights = np.diag(up[:gaps], 1) + np.diag(down[:gaps], -1)
-        return cls(weights.astype(float), True, line=(up, down), is_endless=is_endless)
+        return cls(weights.astype(float), True, birth_death=(up, down), is_endless=is_endless)
 
     @classmethod
     def of_matrix(cls, weights: np.ndarray, continuous: bool, are_counts: bool = True) -> Self:
-        """Return a chain, with a queue's measures if it is a line whose states count something."""
+        """Return a chain. A birth-death one has a queue's measures, if its states `are_counts`."""
         up, down = weights.diagonal(1), weights.diagonal(-1)
         is_line = np.count_nonzero(weights) == 2 * len(up) > 0 and up.all() and down.all()
         if not (is_line and continuous and are_counts):
             return cls(weights, continuous)
-        return cls(weights, True, queue=parameters_of(up, down, False), line=(up, down))
+        return cls(weights, True, queue=queue_with_rates(up, down, False), birth_death=(up, down))
 
     @classmethod
     def of_queue(cls, queue: QueueParameters) -> Self:
         listed = 9 if queue.servers == math.inf else max(9, int(queue.servers) + 3)
-        return replace(cls.of_line(*queue.rates(), queue.last is None, listed), queue=queue)
+        return replace(cls.of_birth_death(*queue.rates(), queue.last is None, listed), queue=queue)
 
     def with_queue(
         self, queue: QueueParameters, rates: tuple[np.ndarray, np.ndarray] | None = None
     ) -> Self:
         """Return the same question about another queue, perhaps with rates that are not its own."""
-        line = self.of_line(*(rates or queue.rates()), queue.last is None, self.size)
+        line = self.of_birth_death(*(rates or queue.rates()), queue.last is None, self.size)
         return replace(line, queue=queue, target=self.target, avoid=self.avoid)
 
     def with_weights(self, weights: np.ndarray) -> Self:
-        """Return it with other arrows among the listed states. In steps, loops make up each row."""
+        """Return it with other arrows among the listed states. A DTMC's loops fill up each row."""
         if not self.continuous:
             weights = weights + np.diag(1 - weights.sum(axis=1))
-        if not self.line:
+        if not self.birth_death:
             return replace(self, weights=weights)
-        up, down = (rates[self.size - 1 :] for rates in self.line)
+        up, down = (rates[self.size - 1 :] for rates in self.birth_death)
         line = np.append(weights.diagonal(1), up), np.append(weights.diagonal(-1), down)
-        return replace(self, weights=weights, line=line)
+        return replace(self, weights=weights, birth_death=line)
 
     @property
     def size(self) -> int:
@@ -107,9 +109,9 @@ class NumericModel:
         return len(self.weights)
 
     @property
-    def count(self) -> int:
+    def state_count(self) -> int:
         """Return the number of states, listed or not."""
-        return len(self.line[0]) + 1 if self.line else self.size
+        return len(self.birth_death[0]) + 1 if self.birth_death else self.size
 
     @cached_property
     def arrows(self) -> np.ndarray:
@@ -117,7 +119,7 @@ class NumericModel:
         return self.weights * (1 - np.eye(self.size))
 
     @property
-    def is_a_line(self) -> bool:
+    def is_tridiagonal(self) -> bool:
         return not np.triu(self.weights, 2).any() and not np.tril(self.weights, -2).any()
 
     @cached_property
@@ -125,14 +127,14 @@ class NumericModel:
         """Return the steady state, or NaN if there is no single one."""
         if not self.size:
             return np.zeros(0)
-        if self.line and self.line[1].all():
-            pi = steady.product_form(*self.line)
-            return pi * np.nan if self.is_endless and pi[-1] > 1e-7 else pi
-        if self.count == self.size and (quick := steady.shortcut(self.arrows)) is not None:
+        if self.birth_death and self.birth_death[1].all():
+            pi = steady.product_form(*self.birth_death)
+            return pi * np.nan if self.is_endless and pi[-1] > 1e-7 else pi  # it does not decay
+        if self.state_count == self.size and (quick := steady.shortcut(self.arrows)) is not None:
             return quick
         closed = [members for members, is_closed in graph.classes(self.arrows) if is_closed]
-        if len(closed) > 1 or self.count > self.size:
-            return np.full(self.count, np.nan)
+        if len(closed) > 1 or self.state_count > self.size:
+            return np.full(self.state_count, np.nan)
         return steady.in_closed_class(self.arrows, closed[0])
 
     @property
@@ -142,7 +144,7 @@ class NumericModel:
     @property
     def accuracy(self) -> float:
         """Return the relative error of its values, which is more if a slow tail was cut off."""
-        return max(2e-12, self.pi[-1] * self.count**2 if self.is_endless else 0)
+        return max(2e-12, self.pi[-1] * self.state_count**2 if self.is_endless else 0)
 
     def _mask(self, states: Sequence[int]) -> np.ndarray:
         return np.isin(np.arange(self.size), states)
@@ -159,36 +161,36 @@ class NumericModel:
         return hitting.times(self._mask(self.target), self.arrows, None)
 
     @cached_property
-    def counts(self) -> dict[str, np.ndarray]:
-        """Return what each state counts for, in each measure that is a mean over the states."""
-        if not self.line:
+    def measures_by_state(self) -> dict[str, np.ndarray]:
+        """Return each state's value of L, Lq and the other measures that are means under π."""
+        if not self.birth_death:
             return {}
-        n, admitted = np.arange(self.count), np.append(self.line[0], 0)
-        counts = {"L": n, "lambda_eff": admitted}
+        n, admitted = np.arange(self.state_count), np.append(self.birth_death[0], 0)
+        by_state = {"L": n, "lambda_eff": admitted}
         if queue := self.queue:
             busy = np.minimum(n, queue.servers)
-            seen = np.ones(self.count) if queue.population is None else queue.population - n
+            bias = np.ones(self.state_count) if queue.population is None else queue.population - n
             # Arrivals see the states in which more of them come.
-            seen = seen / (self.pi @ seen or np.nan)
+            bias = bias / (self.pi @ bias or np.nan)
             is_full = (n == n[-1]) & (not self.is_endless)
-            counts |= {
+            by_state |= {
                 "Lq": n - busy,
                 "utilization": busy / queue.servers,
-                "blocking": seen * is_full,
-                "p_wait": seen * (n >= queue.servers) * ~is_full,
+                "blocking": bias * is_full,
+                "p_wait": bias * (n >= queue.servers) * ~is_full,
             }
-        return counts
+        return by_state
 
     def measures(self, pi: np.ndarray) -> dict[str, float]:
-        """Return L, W and the rest, for a line with these probabilities."""
-        found = {name: pi @ counts for name, counts in self.counts.items()}
+        """Return L, W and the rest, for a birth-death chain with these probabilities."""
+        found = {name: pi @ values for name, values in self.measures_by_state.items()}
         if self.queue and not self.queue.arrival:  # one who did come would be served at once
             return found | {"W": 1 / self.queue.service, "Wq": 0}
         times = {time: count for time, count in COUNTED_BY.items() if count in found}
         admitted = found["lambda_eff"] or np.nan
         return found | {time: found[count] / admitted for time, count in times.items()}
 
-    def flows(self) -> np.ndarray:
+    def balance_matrix(self) -> np.ndarray:
         """Return a matrix whose row i, times π, is the flow into state i less the flow out."""
         return self.arrows.T - np.diag(self.arrows.sum(axis=1))
 
@@ -197,7 +199,7 @@ class NumericModel:
         totals = self.weights.sum(axis=1) if self.continuous else np.ones(self.size)
         totals = np.where(totals > 0, totals, np.nan)
         onwards = self.weights / totals[:, None] - np.eye(self.size)
-        cost = 1 if letter == "m" else 0
+        cost = 1 if letter == "m" else 0  # each stay adds to a time, but not to a probability
         return np.column_stack([onwards, cost / totals])
 
     def first_steps(self, letter: str) -> np.ndarray:
@@ -214,26 +216,25 @@ class NumericModel:
         return np.flatnonzero(settled | self._mask(self.target)).tolist()
 
     @cached_property
-    def sides(self) -> np.ndarray:
-        """Return a row of 0s and 1s for one side of each cut, or of some in a big chain."""
+    def cut_sides(self) -> np.ndarray:
+        """Return a row of 0s and 1s for one side of each cut: of every cut, up to 10 states."""
         n = self.size
-        if n <= 10 and not self.is_a_line:
-            sides = np.arange(1, 2 ** (n - 1))[:, None] >> np.arange(n) & 1
-        else:
+        if n <= 10 and not self.is_tridiagonal:
+            sides = np.arange(1, 2 ** (n - 1))[:, None] >> np.arange(n) & 1  # binary digits
+        else:  # the first few states together, and each state alone
             sides = np.vstack([np.tri(n - 1, n), np.eye(n)[1:-1]]).astype(int)
-        is_larger = (2 * sides.sum(axis=1) > n) & (not self.is_a_line)
+        is_larger = (2 * sides.sum(axis=1) > n) & (not self.is_tridiagonal)
         return np.where(is_larger[:, None], 1 - sides, sides)
 
 
-def parameters_of(up: np.ndarray, down: np.ndarray, is_endless: bool) -> QueueParameters | None:
+def queue_with_rates(up: np.ndarray, down: np.ndarray, is_endless: bool) -> QueueParameters | None:
     """Return the queue that has these rates, if there is one."""
     if not len(up) or not up[0] or not down[0]:
         return None
     last, servers = None if is_endless else len(up), max(1, round(down[-1] / down[0]))
     sources = round(up[0] / up[-1]) if up[-1] and not is_endless else 1
-    queue = QueueParameters(
-        up[0], down[0], math.inf if is_endless and servers > 60 else servers, last
-    )
+    is_self_service = is_endless and servers > 60  # the rate down never levels off
+    queue = QueueParameters(up[0], down[0], math.inf if is_self_service else servers, last)
     if sources == len(up) > 1:
         queue = queue._replace(arrival=up[-1], population=sources)
     ups, downs = queue._replace(last=len(up)).rates()

@@ -39,24 +39,24 @@ def mg1_laws(kind: str, arrival: float, service: float, service_cv: float) -> Fo
     wait = rho * R / (ONE - rho)
     Wq = let("Wq", wait)
     let("L", LAMBDA * let("W", Wq + ES))
-    laws.also.append(("L", let("Lq", LAMBDA * Wq) + rho))
+    laws.other_laws.append(("L", let("Lq", LAMBDA * Wq) + rho))
     let("pi_0", ONE - rho)
     laws.rules |= {"lambda_eff": LAMBDA, "utilization": rho, "p_wait": rho, "blocking": exact(0)}
-    if not math.isclose(arrival * (1 + service_cv**2), service):  # or it would hide half a service
-        laws.rivals["R"] = rho * R  # the work in service that an arrival finds, which may be none
+    if not math.isclose(arrival * (1 + service_cv**2), service):  # else ρR = E[S]/2, a slip
+        laws.other_meanings["R"] = rho * R  # the work in service that an arrival finds, if any
 
-    laws.slip("half a service", {"R": ES / TWO})
-    laws.slip("half a service", {"ES2": ES * ES})
-    laws.slip("exponential", {"ES2": TWO * ES * ES})
-    laws.slip("cv not squared", {"ES2": (ONE + cv) * ES * ES})
+    laws.add_slip("half a service", {"R": ES / TWO})
+    laws.add_slip("half a service", {"ES2": ES * ES})
+    laws.add_slip("exponential", {"ES2": TWO * ES * ES})
+    laws.add_slip("cv not squared", {"ES2": (ONE + cv) * ES * ES})
     if service_cv != 1:  # where it would be the square of the mean
-        laws.slip("variance for mean square", {"ES2": Var})
-    laws.slip("everyone waits for it", {"Wq": R / (ONE - rho)})
-    laws.slip("no line", {"Wq": rho * R})
-    laws.slip("mean for rate", {"mu": exact(1 / service)})
+        laws.add_slip("variance for mean square", {"ES2": Var})
+    laws.add_slip("everyone waits for it", {"Wq": R / (ONE - rho)})
+    laws.add_slip("no line", {"Wq": rho * R})
+    laws.add_slip("mean for rate", {"mu": exact(1 / service)})
     laws.add_unit_slips(["lambda", "mu"])
-    laws.slip("L for Lq", {"W": Wq})
-    laws.slip("L for Lq", {"Wq": wait + ES, "W": Wq})
+    laws.add_slip("L for Lq", {"W": Wq})
+    laws.add_slip("L for Lq", {"Wq": wait + ES, "W": Wq})
     return laws
 
 
@@ -64,7 +64,7 @@ def _exp(term: Term) -> Term:
     return Term("exp", (term,))
 
 
-def _fewer_than(count: int, mean: Term) -> Term:
+def _poisson_below(count: int, mean: Term) -> Term:
     """Return the Poisson probability of fewer than `count`."""
     return total(mean ** exact(j) / exact(math.factorial(j)) for j in range(count)) * _exp(-mean)
 
@@ -92,10 +92,10 @@ class TailLaws(Formulary):
         can_wait = queue.servers < (queue.last or math.inf)
         is_percentile = kind not in (WAIT, STAY)
         self.constants |= {"lambda": queue.arrival, "mu": queue.service}
-        self._k = int(queue.servers) if can_wait else 0
-        # With limited room, the share of those who get in who find each number there.
-        self._found = self._add_shares_found() if can_wait and queue.last else []
-        if self._found:
+        self._k = int(queue.servers) if can_wait else 0  # 0 if nobody ever waits
+        # With limited room: of those who get in, the share who find n there, for each n.
+        self._shares = self._add_shares_found() if can_wait and queue.last else []
+        if self._shares:
             self.add("theta", K * MU, TAIL["theta"].filled(also=""))
         elif can_wait:
             also = ", and how fast do more arrive"
@@ -106,15 +106,16 @@ class TailLaws(Formulary):
             self.add("t", value, TAIL["t"])
         wait, stay = exact(0), _exp(-MU * T)
         if can_wait:
-            wait, stay = self._by_state() if self._found else self._with_unlimited_room()
+            wait, stay = self._add_by_state() if self._shares else self._add_given_a_wait()
         for name, verb, rule in [(WAIT, "waits", wait), (STAY, "stays", stay)]:
             over = self._add_tail(Tail(name), rule, TAIL["over"].filled(verb=verb))
             self._add_tail(Tail(name, is_over=False), ONE - over, Quantity("", ""))
         self.goal = "t" if is_percentile else kind
-        self.examples = ["f_0" if self._found else "p_wait", STAY if kind == STAY else WAIT]
+        self.examples = ["f_0" if self._shares else "p_wait", STAY if kind == STAY else WAIT]
         if can_wait:
             self._add_slips()
-            (self._add_percentile_slips if is_percentile else self._add_tail_slips)(value)
+            add_own_slips = self._add_percentile_slips if is_percentile else self._add_tail_slips
+            add_own_slips(value)
 
     def _add_tail(self, tail: Tail, rule: Term, words: Quantity) -> Term:
         self.tails[tail.key] = tail
@@ -130,19 +131,21 @@ class TailLaws(Formulary):
         ]
 
     def _add_percentile(self, tail: float, p_wait: float) -> None:
+        """Add the time t for which P(Wq > t) = `tail`."""
+
         def search(values: Mapping[str, float]) -> float:
-            ahead = np.array([0, *(values[f"f_{n}"] for n in range(self._k, len(self._found)))])
+            ahead = np.array([0, *(values[f"f_{n}"] for n in range(self._k, len(self._shares)))])
             if not np.isfinite(ahead).all() or tail <= 0:
                 return math.nan
             return ticks_until(ahead, tail) / (self._k * self._queue.service)
 
         has_formula = bool(self._k) and 0 < tail < p_wait
         rule: Rule = _time_for(P_WAIT, exact(tail)) if has_formula else exact(0)
-        self.add("t", search if self._found else rule, TAIL["percentile"])
-        self.is_typical = has_formula or not self._k or bool(self._found)
+        self.add("t", search if self._shares else rule, TAIL["percentile"])
+        self.is_typical = has_formula or not self._k or bool(self._shares)
 
-    def _with_unlimited_room(self) -> tuple[Term, Term]:
-        """Return the tails of the wait and the stay, by whether the customer waits at all."""
+    def _add_given_a_wait(self) -> tuple[Term, Term]:
+        """Add the tails for one who waits, and return the overall ones: wait, then stay."""
         self.quantities["p_wait"] = TAIL["p_wait"]
         served, waited = _exp(-MU * T), _exp(-THETA * T)
         both = (THETA * served - MU * waited) / (THETA - MU)
@@ -152,17 +155,17 @@ class TailLaws(Formulary):
         stay = self._add_tail(Tail(STAY, given="wait"), both, TAIL["given_a_wait"])
         return P_WAIT * wait, waited if self._k == 1 else (ONE - P_WAIT) * served + P_WAIT * stay
 
-    def _by_state(self) -> tuple[Term, Term]:
-        """Return the tails of the wait and the stay, by the number that the customer finds."""
+    def _add_by_state(self) -> tuple[Term, Term]:
+        """Add the tails for each number found, and return the overall ones: wait, then stay."""
         k, per_server, words = self._k, MU * T, TAIL["given_a_state"]
         waits, stays = [], []
-        for n, share in enumerate(self._found):
+        for n, share in enumerate(self._shares):
             stages = max(0, n - k + 1)
-            wait = _fewer_than(stages, exact(k) * per_server)
+            wait = _poisson_below(stages, exact(k) * per_server)
             if k == 1:
-                stay = _fewer_than(stages + 1, per_server)
+                stay = _poisson_below(stages + 1, per_server)
             else:
-                begun = ONE - _fewer_than(stages, exact(k - 1) * per_server)
+                begun = ONE - _poisson_below(stages, exact(k - 1) * per_server)
                 stay = wait + exact((k / (k - 1)) ** stages) * _exp(-per_server) * begun
             waits.append(share * self._add_tail(Tail(WAIT, given=str(n)), wait, words))
             stays.append(share * self._add_tail(Tail(STAY, given=str(n)), stay, words))
@@ -170,36 +173,36 @@ class TailLaws(Formulary):
 
     def _add_slips(self) -> None:
         self.add_unit_slips(["lambda", "mu"], ["t"] if "t" in self.constants else [])
-        if states := range(len(self._found)):
-            self.slip("time for arrivals", {f"f_{n}": _pi(n) for n in states})
+        if states := range(len(self._shares)):
+            self.add_slip("time for arrivals", {f"f_{n}": _pi(n) for n in states})
             waits = [Tail(WAIT, given=str(n)).key for n in states[self._k :]]
-            self.slip("one stage", dict.fromkeys(waits, _exp(-THETA * T)))
+            self.add_slip("one stage", dict.fromkeys(waits, _exp(-THETA * T)))
         else:
-            self.slip("no spare capacity", {"theta": K * MU})
-            self.slip("no spare capacity", {"theta": MU})
-            self.slip("mu for k mu", {"theta": MU - LAMBDA})
+            self.add_slip("no spare capacity", {"theta": K * MU})
+            self.add_slip("no spare capacity", {"theta": MU})
+            self.add_slip("mu for k mu", {"theta": MU - LAMBDA})
 
     def _add_percentile_slips(self, share: float) -> None:
         tail = exact(1 - share)
-        self.slip("mean for tail", {"t": MEAN_WAIT})
-        self.slip("mean for tail", {"t": -MEAN_WAIT * Term("ln", (tail,))})
-        if not self._found:
-            self.slip("other tail", {"t": _time_for(P_WAIT, ONE - tail)})
+        self.add_slip("mean for tail", {"t": MEAN_WAIT})
+        self.add_slip("mean for tail", {"t": -MEAN_WAIT * Term("ln", (tail,))})
+        if not self._shares:
+            self.add_slip("other tail", {"t": _time_for(P_WAIT, ONE - tail)})
             for kind, chance in [("everyone waits", ONE), ("rho for C", RHO)]:
-                self.slip(kind, {"t": _time_for(chance, tail), WAIT: chance * _exp(-THETA * T)})
+                self.add_slip(kind, {"t": _time_for(chance, tail), WAIT: chance * _exp(-THETA * T)})
 
     def _add_tail_slips(self, time: float) -> None:
         asked, true = self.goal, self.rules[self.goal]
         assert isinstance(true, Term)
-        is_exponential, detail = asked == WAIT and not self._found, ""
+        is_exponential, detail = asked == WAIT and not self._shares, ""
         if is_exponential and self._k == 1:
             detail = "With one server, leaving out the chance of waiting gives the same."
-        self.slip("stay for wait", {asked: self.rules[STAY if asked == WAIT else WAIT]}, detail)
-        self.slip("other tail", {asked: ONE - true})
+        self.add_slip("stay for wait", {asked: self.rules[STAY if asked == WAIT else WAIT]}, detail)
+        self.add_slip("other tail", {asked: ONE - true})
         for scale in (60, 1 / 60):
-            self.slip("unit of time", {"t": exact(time * scale)})
+            self.add_slip("unit of time", {"t": exact(time * scale)})
         if asked == WAIT:
-            self.slip("mean for tail", {WAIT: _exp(-T / MEAN_WAIT)})
+            self.add_slip("mean for tail", {WAIT: _exp(-T / MEAN_WAIT)})
         if is_exponential and self._k > 1:
-            self.slip("everyone waits", {WAIT: _exp(-THETA * T)})
-            self.slip("rho for C", {WAIT: RHO * _exp(-THETA * T)})
+            self.add_slip("everyone waits", {WAIT: _exp(-THETA * T)})
+            self.add_slip("rho for C", {WAIT: RHO * _exp(-THETA * T)})

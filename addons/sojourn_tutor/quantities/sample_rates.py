@@ -15,9 +15,11 @@ from sojourn.models.queue import Model, Queue, has_chain
 from sojourn.notation.values import Weight, is_formula, symbols_of, to_sympy
 from sojourn_lab.networks.network import Network
 
-from .numeric_model import NumericModel, QueueParameters, parameters_of
+from .numeric_model import NumericModel, QueueParameters, queue_with_rates
 
-TRIALS, ATTEMPTS = 3, 600
+TRIALS, ATTEMPTS = 3, 600  # samples wanted, and the most that are drawn to find them
+NEGLIGIBLE = 1e-17  # a probability
+
 Rates = Mapping[str, float]
 
 
@@ -50,11 +52,12 @@ def formulas_in(model: Model | Network) -> list[Weight]:
     return list((model.weights if isinstance(model, Chain) else model.form).symbols.values())
 
 
-def values_before_at(model: Model | Network) -> dict[str, float]:
-    """Return what `at` set a chain's named rates to, as far as its arrows show."""
+def values_set_by_at(model: Model | Network) -> dict[str, float]:
+    """Return the values that `at` gave a chain's named rates, as far as its arrows show."""
     if isinstance(model, Queue | Network):
         return {}
-    chain, found = model if isinstance(model, Chain) else model.truncated(3), {}
+    chain = model if isinstance(model, Chain) else model.truncated(3)
+    found = {}
     for ends, formula in chain.formulas.items():
         weight = chain.weights.given.get(ends, 0)
         if is_formula(formula) and len(formula.free_symbols) == 1 and not is_formula(weight):
@@ -67,28 +70,28 @@ def values_before_at(model: Model | Network) -> dict[str, float]:
 def samples(
     model: Model | Network, names: Sequence[str], suits: Callable[[Rates, NumericModel], bool]
 ) -> Iterator[tuple[Rates, NumericModel]]:
-    """Yield a few sets of values for the names, each with its model. They are always the same."""
-    rng, wanted = random.Random(0), TRIALS if names else 1
+    """Yield a few sets of values that `suits` accepts, each with its model. They never vary."""
+    rng, remaining = random.Random(0), TRIALS if names else 1
     servers = getattr(model, "servers", None)
     for attempt in range(ATTEMPTS if names else 1):
         # Probabilities that share a row must all be small, and a rate may need to be large.
         spread = min(attempt / 20, 6)
         powers = {name: rng.uniform(-spread, spread) if attempt % 2 else -spread for name in names}
-        figures = 2 if wanted == TRIALS else 8  # the first are quoted in counter-examples
+        figures = 2 if remaining == TRIALS else 8  # the first are quoted in counter-examples
         rates = {n: float(f"{rng.uniform(0.15, 1) * 10**p:.{figures}g}") for n, p in powers.items()}
         if is_formula(servers):
             rates[str(servers)] = 3
         numeric = _at_rates(model, rates) if len(set(rates.values())) == len(rates) else None
         if numeric and (not names or suits(rates, numeric)):
             yield rates, numeric
-            wanted -= 1
-            if not wanted:
+            remaining -= 1
+            if not remaining:
                 return
     raise ModelError("No values of the named rates were found that suit this model. Use at().")
 
 
 def _at_rates(model: Model | Network, rates: Rates) -> NumericModel | None:
-    """Return None if these values make no chain, or one that is close to having no steady state."""
+    """Return the model in floats, or None if the rates make no chain or an extreme load."""
     if not is_a_chain(model):
         return NumericModel(np.zeros((0, 0)), continuous=False)
     if isinstance(model, Queue):
@@ -98,19 +101,18 @@ def _at_rates(model: Model | Network, rates: Rates) -> NumericModel | None:
         is_extreme = is_named and queue.last is None and not 0.2 < queue.load < 0.8
         return None if is_extreme and arrival else NumericModel.of_queue(queue)
     if isinstance(model, BirthDeath):
-        return _line(model, rates)
+        return _birth_death_at(model, rates)
     assert isinstance(model, Chain)
     weights = np.zeros((len(model.states),) * 2)
     for ends, weight in model.exact_weights.items():
         weights[ends] = to_float(weight, rates)
         if is_formula(weight) and not weights[ends] > 0:
             return None
-    return NumericModel.of_matrix(
-        weights, model.continuous, model.states == tuple(range(len(weights)))
-    )
+    are_counts = model.states == tuple(range(len(weights)))
+    return NumericModel.of_matrix(weights, model.continuous, are_counts)
 
 
-def _line(chain: BirthDeath, rates: Rates) -> NumericModel | None:
+def _birth_death_at(chain: BirthDeath, rates: Rates) -> NumericModel | None:
     """Return the chain as far as any probability is left. A slow tail is cut off sooner."""
     form = chain.at(**{name: rates[name] for name in chain.parameters}).form
     for gaps in (128, 512) if chain.parameters else (128, 512, 4096, 65536):
@@ -118,11 +120,11 @@ def _line(chain: BirthDeath, rates: Rates) -> NumericModel | None:
             up, down = form.float_rates(gaps)
         except ModelError:
             return None
-        numeric = NumericModel.of_line(up, down, is_endless=len(up) == gaps)
-        if not numeric.is_endless or numeric.pi[-1] < 1e-17 or gaps == 65536:
-            queue = parameters_of(up, down, numeric.is_endless)
+        numeric = NumericModel.of_birth_death(up, down, is_endless=len(up) == gaps)
+        if not numeric.is_endless or numeric.pi[-1] < NEGLIGIBLE or gaps == 65536:
+            queue = queue_with_rates(up, down, numeric.is_endless)
             if numeric.is_endless:
-                end = 30 + np.flatnonzero(~(numeric.pi < 1e-17))[-1]
-                numeric = NumericModel.of_line(up[:end], down[:end], is_endless=True)
+                end = 30 + np.flatnonzero(~(numeric.pi < NEGLIGIBLE))[-1]
+                numeric = NumericModel.of_birth_death(up[:end], down[:end], is_endless=True)
             return replace(numeric, queue=queue)
     return None

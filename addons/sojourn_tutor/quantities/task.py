@@ -23,7 +23,7 @@ from .names import ANSWER, COMMON, STAY, WAIT, Name, Quantity
 from .network_laws import network_laws
 from .numeric_model import LITTLES_LAW, MEASURES, NumericModel
 from .queue_laws import TailLaws, mg1_laws
-from .sample_rates import Rates, formulas_in, is_a_chain, samples, to_float, values_before_at
+from .sample_rates import Rates, formulas_in, is_a_chain, samples, to_float, values_set_by_at
 from .terms import Term
 from .true_values import MakeFormulary, TrueValues
 
@@ -31,7 +31,8 @@ NO_LINES = (
     "There are no lines to check here: this is a part of a solution, or its answer is not a "
     "number or a formula for each state. sj.tutor(worked) can still show it step by step."
 )
-FAMILIES = {"hitting_probability": "h", "hitting_time": "m", "return_time": "r"}
+# The letter of what a question asks for in each state. A return time is found by solving for π.
+_ASKED_LETTERS = {"hitting_probability": "h", "hitting_time": "m", "return_time": "r"}
 RATE_LETTERS = {"up": "lambda", "down": "mu", "exit": "q"}  # as each state's rates are written
 _NO_FORMULAS = Formulary()
 
@@ -40,6 +41,7 @@ class Task:
     """A question to mark working against. Calling it gives a `ChainTask` or a `FormulaTask`.
 
     `trials` has the true values for each sample of the named rates, or just one if there are none.
+    The first is `values`, whose rates are short enough to quote. The last one's coincide least.
     `unit` is the model's unit of time, and `rates` gives values to other names of the user's.
     """
 
@@ -57,9 +59,9 @@ class Task:
         assert worked.posed
         self.worked, self.posed, self.unit = worked, worked.posed, unit
         self.model = model = cast("Model | Network", self.posed.model)
-        self.family = FAMILIES.get(self.posed.kind, "pi")  # the letter that the question is about
-        self.letter = "pi" if self.family == "r" else self.family  # and that is solved for
-        self.has_chain = is_a_chain(model)
+        self.asked_letter = _ASKED_LETTERS.get(self.posed.kind, "pi")
+        self.solved_letter = "pi" if self.asked_letter == "r" else self.asked_letter
+        self.has_chain = is_a_chain(model)  # a queue has one, but is not a `Chain`
         self.chain = model if isinstance(model, Chain) else None
         # A queue or an endless line has none, since its states are their own positions.
         self.states: tuple[State, ...] = self.chain.states if self.chain else ()
@@ -68,14 +70,15 @@ class Task:
         time = self.posed.time if self.is_queue else None
         asked = [self.posed.share or 0, time or 0, *self.posed.weights.values()]
         self.parameters = list(symbols_of([*formulas_in(model), *asked]))  # which have no values
-        self._set_rates = {**values_before_at(model), **(rates or {})}
-        self.rates = [*self.parameters, *self._set_rates]  # every name that the user gave to one
+        self._rate_values = {**values_set_by_at(model), **(rates or {})}
+        self.rate_names = [*self.parameters, *self._rate_values]
         found = list(samples(model, self.parameters, lambda r, m: self._formulary(r)(m).is_typical))
         # Not taken from a trial: what a trial is given depends on what the formulary leaves out.
-        self.formulary = self._formulary(found[0][0])(found[0][1])
+        first_rates, first_model = found[0]
+        self.formulary = self._formulary(first_rates)(first_model)
         self.trials = [self._true_values(*each) for each in found]
         self.values, self.numeric = self.trials[0], self.trials[0].numeric
-        self.reach = max(trial.numeric.count for trial in self.trials)  # states that count in a sum
+        self.state_count = max(trial.numeric.state_count for trial in self.trials)
 
     @cached_property
     def goals(self) -> list[Name]:
@@ -92,15 +95,16 @@ class Task:
         raise NotImplementedError
 
     def _formulary(self, rates: Rates) -> MakeFormulary:
+        """Return a function that makes the formulary at these rates, given the chain."""
         raise NotImplementedError
 
     def _true_values(self, rates: Rates, numeric: NumericModel) -> TrueValues:
         numeric = replace(numeric, target=self.posed.target, avoid=self.posed.avoid)
-        given = {**self._set_rates, **rates}
+        given = {**self._rate_values, **rates}
         are_numbers = self.states and all(type(state) is int for state in self.states)
-        if are_numbers and self.family == "pi" and numeric.line is None:
+        if are_numbers and self.asked_letter == "pi" and numeric.birth_death is None:
             given["L"] = numeric.pi @ np.array(self.states)
-        given |= {symbol: to_float(value, rates) for symbol, value in self.others.items()}
+        given |= {symbol: to_float(value, rates) for symbol, value in self.extra_symbols.items()}
         if self.goals == [ANSWER] and not self.posed.weights:
             given["answer"] = to_float(self.worked.answer, rates)
         weights = {i: to_float(weight, rates) for i, weight in self.posed.weights.items()}
@@ -109,9 +113,9 @@ class Task:
         return TrueValues(numeric, given, self._formulary(rates), start=weights)
 
     @cached_property
-    def others(self) -> dict[str, Expr]:
+    def extra_symbols(self) -> dict[str, Expr]:
         """Return what the worked solution names, besides the quantities that any model has."""
-        if self.posed.kind in FAMILIES:
+        if self.posed.kind in _ASKED_LETTERS:
             return {}
         known = {*MEASURES, "rho", "mean", "probability"}
         known |= {*self.formulary.rules, *self.formulary.aliases}
@@ -125,12 +129,12 @@ class Task:
     def state_at(self, i: int) -> State:
         return self.states[i] if self.states else i
 
-    def state(self, i: int) -> str:
+    def state_name(self, i: int) -> str:
         return str(self.state_at(i))
 
-    def place(self, positions: tuple[int, ...]) -> str:
-        """Return "state a", or "{a, b}"."""
-        names = ", ".join(map(self.state, positions))
+    def states_phrase(self, positions: tuple[int, ...]) -> str:
+        """Return "state a" for one position, or "{a, b}" for several."""
+        names = ", ".join(map(self.state_name, positions))
         return f"state {names}" if len(positions) == 1 else f"{{{names}}}"
 
     def quantity(self, name: Name) -> Quantity | None:
@@ -143,7 +147,7 @@ class Task:
         return quantity.meaning if quantity else ""
 
     def is_linked(self, name: Name) -> bool:
-        """Return whether it is one of the unknowns that are found together."""
+        """Return whether it is an unknown of simultaneous equations, as π0 or a flow is."""
         return bool(name.at) or name.letter in self.formulary.linked
 
     def shown(self, name: Name) -> str:
@@ -154,7 +158,7 @@ class Task:
             return "that probability"
         letter = _without_latex(RATE_LETTERS.get(name.letter, name.letter))
         letter = "λ_eff" if letter == "lambda_eff" else display_name(letter)
-        at = ",".join(map(self.state, name.at))
+        at = ",".join(map(self.state_name, name.at))
         if at and not at.isdigit():
             at = f"({at})".replace("((", "(").replace("))", ")")
         return letter + at
@@ -163,7 +167,7 @@ class Task:
         """Return a name as a student can type it."""
         if quantity := self.quantity(name):
             return quantity.typed
-        at = ",".join(map(self.state, name.at)).strip("()")
+        at = ",".join(map(self.state_name, name.at)).strip("()")
         return _without_latex(name.letter) + (at if at.isdigit() or not at else f"({at})")
 
 
@@ -182,7 +186,7 @@ class ChainTask(Task):
             return self.goals[:2]
         if self.posed.kind == "path_probability":
             return self.goals
-        names = [Name(self.letter, (i,)) for i in range(min(2, self.numeric.size))]
+        names = [Name(self.solved_letter, (i,)) for i in range(min(2, self.numeric.size))]
         return names + [Name(n) for n in ("lambda", "mu", "L", "lambda_eff") if self.is_queue]
 
     @cached_property
@@ -190,12 +194,12 @@ class ChainTask(Task):
         kind, start, answer = self.posed.kind, self.posed.start, self.worked.answer
         if kind == "steady_state":
             return [Name("pi", (i,)) for i in range(len(self.worked.unknowns))]
-        if kind in FAMILIES and start is not None:
-            return [Name(self.family, (start,))]
-        if kind in FAMILIES and self.chain:
+        if kind in _ASKED_LETTERS and start is not None:
+            return [Name(self.asked_letter, (start,))]
+        if kind in _ASKED_LETTERS and self.chain:
             moving = {i for i, j in self.chain.exact_weights if i != j}
             unsettled = sorted(moving - {*self.posed.target, *self.posed.avoid})
-            return [Name(self.family, (i,)) for i in unsettled or range(len(self.states))]
+            return [Name(self.asked_letter, (i,)) for i in unsettled or range(len(self.states))]
         if kind == "probability" and len(self.posed.weights) == 1 and answer != 0:
             return [Name("pi", tuple(self.posed.weights))]
         if kind == "throughput" or kind in MEASURES:
@@ -206,13 +210,13 @@ class ChainTask(Task):
 
     def _symbols_for(self, answer: Mapping[State, Expr]) -> list[Name]:
         """Return the worked solution's last symbol for each state, such as q_dry(2)."""
-        last = {name.partition("_")[2].partition("(")[0]: name for name in self.others}
-        found = []
+        by_tag = {name.partition("_")[2].partition("(")[0]: name for name in self.extra_symbols}
+        goals = []
         for state, value in answer.items():
-            name = last.get(self.posed.tags[self.states.index(state)])
-            if name and self.others[name] == value and not self.others[name].free_symbols:
-                found.append(Name(name))
-        return found
+            name = by_tag.get(self.posed.tags[self.states.index(state)])
+            if name and (found := self.extra_symbols[name]) == value and not found.free_symbols:
+                goals.append(Name(name))
+        return goals
 
 
 class FormulaTask(Task):

@@ -15,7 +15,7 @@ from .names import Name
 
 # One value, or one for each slip. A NumPy float behaves as an array of no dimensions does.
 Values = np.ndarray
-ROUND_OFF = 1e-13
+ROUND_OFF = 1e-13  # the relative error allowed for float arithmetic
 TOO_LARGE = "That is too large to work out, or it divides by zero."
 
 
@@ -31,11 +31,11 @@ class Aside(Unreadable):
 class Term:
     """A number, a name, or an operation on its `parts`. Arithmetic on terms builds larger ones."""
 
-    kind: str  # "number", "name", or an operation that `evaluate` knows
+    kind: str  # "number", "name", one of + - * /, "unit", or a key of `_FUNCTIONS`
     parts: tuple[Term, ...] = ()
     value: float = 0
-    place: float = 0  # the worth of a number's last digit, if it may have been rounded
-    figures: int = 0
+    last_place: float = 0  # 0.01 for a typed 0.42, and 0 for a number that is exact
+    figures: int = 0  # significant, as typed
     name: Name = Name("")
 
     def __add__(self, other: Term) -> Term:
@@ -70,7 +70,7 @@ class Term:
 
     @cached_property
     def decimals(self) -> list[Term]:
-        return [leaf for leaf in self.leaves() if leaf.place]
+        return [leaf for leaf in self.leaves() if leaf.last_place]
 
     @property
     def is_bare(self) -> bool:
@@ -93,7 +93,7 @@ def total(terms: Iterable[Term]) -> Term:
 
 
 class Arithmetic(Protocol):
-    """What a term can be evaluated in."""
+    """A type that a term can be evaluated in: `Fuzzy`, or a linear form."""
 
     def __add__(self, other: Self, /) -> Self: ...
     def __neg__(self) -> Self: ...
@@ -123,7 +123,7 @@ def evaluate(term: Term, leaf: Callable[[Term], T]) -> T:
 
 
 def _factorial(x: float) -> float:
-    return math.gamma(x + 1) if 0 <= x <= 170 else math.nan
+    return math.gamma(x + 1) if 0 <= x <= 170 else math.nan  # 171! overflows
 
 
 _FUNCTIONS: dict[str, Callable[[Values, Values], Values]] = {
@@ -138,7 +138,7 @@ _FUNCTIONS: dict[str, Callable[[Values, Values], Values]] = {
 
 
 class Fuzzy:
-    """A value, and how far off it may be. What cannot be worked out is NaN."""
+    """A value, and a bound on its absolute error. What cannot be worked out is NaN."""
 
     __slots__ = ("error", "value")
 
@@ -148,7 +148,7 @@ class Fuzzy:
     @classmethod
     def of(cls, number: Term, is_rounded: bool = False) -> Fuzzy:
         """Return a number as typed. If it is rounded, it may be off by half its last place."""
-        rounding = number.place / 2 if is_rounded else 0
+        rounding = number.last_place / 2 if is_rounded else 0
         return cls(np.float64(number.value), rounding + ROUND_OFF * min(number.value, 1e300))
 
     @classmethod
@@ -173,15 +173,15 @@ class Fuzzy:
         # A zero that floats just miss would give an error so wide that anything agreed with it.
         is_zero = (size == 0) | (size < other.error / 100)
         value = np.divide(self.value, other.value) * np.where(is_zero, np.nan, 1)
-        nearest = np.maximum(size - other.error, size / 2)
-        return Fuzzy(value, (self.error + abs(value) * other.error) / nearest)
+        least_divisor = np.maximum(size - other.error, size / 2)
+        return Fuzzy(value, (self.error + abs(value) * other.error) / least_divisor)
 
     def apply(self, kind: str, other: Fuzzy) -> Fuzzy:
         """Return a function of this. Only a power and a series use `other`."""
         function = _FUNCTIONS[kind]
         value = function(self.value, other.value)
         error = abs(function(self.value + self.error, other.value) - value)
-        if kind == "^" and np.any(other.error > 1e-9):
+        if kind == "^" and np.any(other.error > 1e-9):  # the exponent was rounded
             error = error + abs(function(self.value, other.value + other.error) - value)
         return Fuzzy(value + 0 * value, error + ROUND_OFF * abs(value))  # an overflow is NaN
 

@@ -19,13 +19,16 @@ MakeFormulary = Callable[[NumericModel], Formulary]  # a tail's depends on the q
 
 @dataclass(frozen=True, eq=False)
 class TrueValues:
-    """Gives `values[name]`. Under a slip, `changed` and `solved` replace the model's own values."""
+    """Gives `values[name]`: the value of any quantity, at one sample of the rates.
+
+    Under a slip, `changed` replaces the model's own scalars, and `solved` its vectors π, h or m.
+    """
 
     numeric: NumericModel
     given: Mapping[str, float]  # the named rates, and whatever else the worked solution names
     make_formulary: MakeFormulary
-    weights: Mapping[int, float] = field(default_factory=dict)  # of the mean that is asked for
-    start: Mapping[int, float] = field(default_factory=dict)  # of a forecast
+    weights: Mapping[int, float] = field(default_factory=dict)  # by state, in the mean asked for
+    start: Mapping[int, float] = field(default_factory=dict)  # a forecast's initial distribution
     changed: Mapping[str, float] = field(default_factory=dict)
     solved: Mapping[str, np.ndarray] = field(default_factory=dict)
 
@@ -51,6 +54,7 @@ class TrueValues:
         return self.numeric.weights[i, j]
 
     def _forecast(self, source: int | None, target: int, time: float) -> float:
+        """Return P(in `target` at that time), from `source` or else from `start`."""
         weights = self.numeric.weights
         if self.numeric.continuous:
             matrix = transient.exponential(weights - np.diag(weights.sum(axis=1)), time)
@@ -64,8 +68,8 @@ class TrueValues:
         if letter in self.solved:
             return self.solved[letter]
         numeric = self.numeric
-        if letter in ("up", "down") and numeric.line:
-            up, down = numeric.line
+        if letter in ("up", "down") and numeric.birth_death:
+            up, down = numeric.birth_death
             return np.append(up, 0) if letter == "up" else np.append(0, down)
         if letter == "exit":
             return numeric.weights.sum(axis=1)
@@ -90,19 +94,19 @@ class TrueValues:
     @cached_property
     def scalars(self) -> dict[str, float]:
         """Return the value of each letter that takes no state."""
-        return self.by_formula() | self._of_the_chain
+        return self.by_formula() | self._chain_scalars
 
     def by_formula(self, instead: Mapping[str, Rule] = {}) -> dict[str, float]:
         """Return the formulary's values, perhaps with other rules."""
-        known = self._of_the_chain
+        known = self._chain_scalars
         return self.formulary.values(
             lambda n: self[n] if n.at else known.get(n.letter, math.nan), instead
         )
 
     @cached_property
-    def _of_the_chain(self) -> dict[str, float]:
+    def _chain_scalars(self) -> dict[str, float]:
         found = dict(self.constants)
-        if self.numeric.line:
+        if self.numeric.birth_death:
             found |= self.numeric.measures(self.vector("pi"))
         if self.weights:
             found["answer"] = sum(w * self[Name("pi", (i,))] for i, w in self.weights.items())

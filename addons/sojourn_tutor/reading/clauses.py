@@ -40,21 +40,21 @@ _TAG = re.compile(
 )
 _JOINS = "|".join(map(re.escape, WORDS["joins"].split()))
 _OPEN_ENDED = r"(?:more|less|fewer|above|below)$"
-_BETWEEN = (
+_BETWEEN_EQUATIONS = (
     r"(?i),(?!\d)|(?<!\d),|;|=+>|-+>|<=>|[⇒→⟹⇔∴]|(?<=[\w)])\.(?= [^\W\d])"
     rf"|(?<![\w'])(?:{_JOINS})(?![\w'])(?<!or(?= {_OPEN_ENDED}))"
 )
 _VALUE = r"[-+*/^\d.%() ]*[\d%)](?: [a-z]+)??"
 _OR = r"(?:or )?(?:or|maybe|perhaps|possibly|else)(?: about| roughly)? "
 # The last value of a line, and then others. The "0 or 3" of "to reach state 0 or 3" is prose.
-_VALUES = re.compile(
+_SEVERAL_VALUES = re.compile(
     rf"(?i)(?<=[=≈]){_VALUE}(?: \({_OR}{_VALUE}\)|(?:[,;]? {_OR}| and |; ){_VALUE})+$"
 )
 _SUPPOSING = r"(?i)\b(?:let|defin|tak|set|put|try|assum|suppos|fix|say|unnormali)"
 _RELATION = r"[=≈<>∝]"
-_IS = r"(?i)(?: is| equals| be|:)( about| roughly| approx\S*)? (?=[-(.\d]|pi)"
+_WORD_FOR_EQUALS = r"(?i)(?: is| equals| be|:)( about| roughly| approx\S*)? (?=[-(.\d]|pi)"
 _WORD = r"(?!lambda|rho)\b[A-Za-z]{3,}\b"
-# The range of a general line, such as "0 <= n < k" or "n = 1, 2, ...".
+# The range of a general line (one for every n), such as "0 <= n < k" or "n = 1, 2, ...".
 _LIMIT = r"(?:\d+|[kKNcs](?: ?[-+] ?\d)?|inf)"
 _RANGE = (
     rf"(?:(?P<low>{_LIMIT}) ?(?P<below><=?) ?)?\b[nijk] ?"
@@ -65,7 +65,7 @@ _FOR = r"(?i:(?:for|if|when|where) (?:all |every )?)"
 
 
 class Span(NamedTuple):
-    """The range of a general line's index: what it is at least, and at most."""
+    """The range of the n in a line that holds for every n: its lower and upper limits, as typed."""
 
     lows: list[str]
     highs: list[str]
@@ -85,14 +85,14 @@ def spelt_out(text: str) -> str:
     >>> spelt_out("λπ₀ = 1½ρ²"), spelt_out(r"\pi_{n+1} = \frac{2}{3}\,\pi_n")
     ('lambdapi_0 = (1+1/2)rho^2', 'pi_(n+1) = (2/3) pi_n')
     """
-    text = re.sub(_MATRIX, _rows, with_backslashes(text))
+    text = re.sub(_MATRIX, _matrix_as_lists, with_backslashes(text))
     text = plain(re.sub(rf"{_NEW_ROW}|&|\\(?:begin|end)\{{\w+\*?\}}", " ", text))
     text = re.sub(r"\\([A-Za-z]+)", lambda m: WORDS["commands"].get(m[1], m[0]), lowered(text))
     text = re.sub(r"\b([pPqQ])_([^\W\d_]+,[^\W\d_]+)(?!\w)", r"\1_(\2)", text)  # one entry
     return " ".join(text.translate(_KEYBOARD).split())
 
 
-def _rows(matrix: re.Match[str]) -> str:
+def _matrix_as_lists(matrix: re.Match[str]) -> str:
     """Return a LaTeX matrix as lists in brackets."""
     rows = [row.replace("&", ",") for row in re.split(_NEW_ROW, matrix[1])]
     is_flat = len(rows) == 1 or "," not in rows[0]
@@ -108,26 +108,27 @@ def clauses(line: str) -> list[Clause]:
     if len(line) > MAX_LENGTH:
         raise Unreadable(f"That is longer than {MAX_LENGTH:,} characters. Split it up.")
     text = " ".join(with_backslashes(line).split())
-    text = _TAG.sub(_unless_a_term, _NUMBERING.sub("", text))
+    text = _TAG.sub(_drop_tag, _NUMBERING.sub("", text))
     text = in_one_unit(re.sub(rf"(?i)(?<=[\d%)a-z]),? {PRECISION}$", "", spelt_out(text)))
     text = re.sub(r"==|:=|(?<![<>])=~|~=?", lambda sign: "≈" if "~" in sign[0] else "=", text)
-    text = _VALUES.sub(_with_or_signs, text)
+    text = _SEVERAL_VALUES.sub(_with_or_signs, text)
     text, span = _without_range(text)
     try:
-        pieces = _pieces(text.strip())
+        pieces = _split_equations(text.strip())
     except ModelError:
         raise Unreadable("The brackets do not match.") from None
     is_supposed = bool(re.search(_SUPPOSING, text))
     return [Clause(piece, span, is_supposed) for piece in pieces]
 
 
-def _unless_a_term(tag: re.Match[str]) -> str:
-    """Return nothing for a tag. After a sign, though, a final (2) is a number, and stays."""
+def _drop_tag(tag: re.Match[str]) -> str:
+    """Return "" for a line's closing label. After a sign, (2) is a number, and stays."""
     before = spelt_out(tag.string[: tag.start()])
     return tag[0] if tag["number"] and before.endswith((*"-+*/^=≈", ") x")) else ""
 
 
 def _with_or_signs(values: re.Match[str]) -> str:
+    """Return a list of values, with `OR` in place of the words between them."""
     text = re.sub(rf"(?i)\(({_OR}.*)\)$", r"\1", values[0])
     return re.sub(rf"(?i)[,;]? {_OR}| and |; ", f" {OR} ", text)
 
@@ -150,7 +151,7 @@ def _without_range(text: str) -> tuple[str, Span | None]:
     return text.replace(found[0], " "), span
 
 
-def _pieces(text: str) -> list[str]:
+def _split_equations(text: str) -> list[str]:
     """Return the text of each equation, split at joining words and without its label."""
     if len(sides := split(text, "=")) == 2:
         ratios = [split(side, ":") for side in sides]  # as in a : b = 2 : 1
@@ -162,9 +163,9 @@ def _pieces(text: str) -> list[str]:
             text = f"{names} = ({', '.join(right)})"
     text = re.sub(r"^(pi?_?\d+), (\d+)(?= ?=)", r"\1,\2", text)  # a state that is a pair
     if not re.search(_RELATION, text):
-        text = re.sub(_IS, lambda words: " ≈ " if words[1] else " = ", text)
+        text = re.sub(_WORD_FOR_EQUALS, lambda words: " ≈ " if words[1] else " = ", text)
     pieces = []
-    for piece in split(text, _BETWEEN):
+    for piece in split(text, _BETWEEN_EQUATIONS):
         *labels, last = split(piece, ":")
         pieces += [label for label in labels if "pi" in label] + [last]
     return [piece for piece in pieces if len(split(piece, _RELATION)) > 1]

@@ -22,7 +22,8 @@ from ..quantities.terms import Fuzzy, Term, Unreadable, evaluate, exact, named, 
 from .spellings import FORECAST
 from .vocabulary import NoSuchState, Token, Vocabulary, unknown_name
 
-MAX_ATOMS, MAX_DEPTH, ENDLESS = 4000, 20, 10**9
+MAX_ATOMS, MAX_DEPTH = 4000, 20
+ENDLESS = 10**9  # infinity, as the limit of a sum
 MAX_TERMS, FEWEST_TERMS = 500, 60  # of a sum with no end
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 _END = Token("end", "")
@@ -33,7 +34,7 @@ class Parsed(NamedTuple):
 
     terms: np.ndarray  # of Term: with no dimensions, or a vector, or a matrix
     latex: str
-    inner: str = ""  # without its brackets
+    inner: str = ""  # the LaTeX without its outer brackets
 
     @property
     def term(self) -> Term:
@@ -75,38 +76,38 @@ class Parser:
 
     def __init__(self, vocabulary: Vocabulary, grouping: str = "") -> None:
         self.vocabulary, self.task, self.grouping = vocabulary, vocabulary.task, grouping
-        self.choice = ""  # says how such a form was read
-        self.is_guess = False  # whether dots had to be given an end
-        self._atoms = self._depth = self._at = 0
+        self.choice = ""  # a sentence on how a form such as λ/2μ was read
+        self.has_guessed_end = False  # of a sum with dots
+        self._atoms = self._depth = self._cursor = 0
         self._tokens: Sequence[Token] = ()
-        self._bound: Mapping[str, int] = {}
+        self._index_values: Mapping[str, int] = {}
 
-    def read(self, tokens: Sequence[Token], bound: Mapping[str, int]) -> Parsed:
-        """Return one side. `bound` gives the index of a general line its value."""
-        outer = self._tokens, self._at, self._bound
-        self._tokens, self._at, self._bound = tokens, 0, bound
+    def read(self, tokens: Sequence[Token], index_values: Mapping[str, int]) -> Parsed:
+        """Return one side. `index_values` gives the index of a general line its value."""
+        outer = self._tokens, self._cursor, self._index_values
+        self._tokens, self._cursor, self._index_values = tokens, 0, index_values
         try:
             side = self._sum()
             if self._next is not _END:
-                raise self._fault()
+                raise self._unexpected()
             return side
         except ValueError:  # NumPy's, for lists that do not fit
             raise Unreadable("Those lists or matrices differ in length.") from None
         finally:
-            self._tokens, self._at, self._bound = outer
+            self._tokens, self._cursor, self._index_values = outer
 
     @property
     def _next(self) -> Token:
-        return self._tokens[self._at] if self._at < len(self._tokens) else _END
+        return self._tokens[self._cursor] if self._cursor < len(self._tokens) else _END
 
     def _take(self, *signs: str) -> str:
         """Return the next token's text and move past it, if it is one of these signs."""
         if self._next.kind == "sign" and self._next.text in signs:
-            self._at += 1
-            return self._tokens[self._at - 1].text
+            self._cursor += 1
+            return self._tokens[self._cursor - 1].text
         return ""
 
-    def _fault(self) -> Unreadable:
+    def _unexpected(self) -> Unreadable:
         kind, text = self._next.kind, self._next.text
         if kind in ("word", "index"):
             return Unreadable(f"{unknown_name(text)}.")
@@ -119,17 +120,17 @@ class Parser:
         sign, latex = self._take("+", "-"), ""
         while sign or not pieces:
             if self._next.kind == "dots" and pieces and sign == "+":
-                return self._continued(pieces, latex)
-            start, piece = self._at, self._product()
+                return self._sum_with_dots(pieces, latex)
+            start, piece = self._cursor, self._product()
             signed = _parsed(-piece.terms, "") if sign == "-" else piece
-            pieces.append((self._tokens[start : self._at], signed))
+            pieces.append((self._tokens[start : self._cursor], signed))
             sign, latex = self._take("+", "-"), f"{latex} {sign} {piece.latex}"
         inner = piece.inner if latex.strip() == piece.latex else ""
         terms = reduce(lambda a, b: np.asarray(a + b), (piece.terms for _, piece in pieces))
         return _parsed(terms, latex.strip(), inner)
 
     def _starts_a_factor(self) -> bool:
-        token, last = self._next, self._tokens[self._at - 1]
+        token, last = self._next, self._tokens[self._cursor - 1]
         if token.kind == "number":
             return last.text in ")]}"
         return token.kind not in ("sign", "end", "dots") or token.text in CLOSING
@@ -143,7 +144,7 @@ class Parser:
             sign = self._take("*", "/", "@")
             if not sign and not self._starts_a_factor():
                 return _parsed(terms, done + top.latex, "" if done else top.inner)
-            start, was_list, factor = self._at, last.terms.ndim, self._power()
+            start, was_list, factor = self._cursor, last.terms.ndim, self._power()
             if sign == "/":
                 is_fraction = not was_list and not factor.terms.ndim
                 is_fraction = is_fraction and last.term.kind == factor.term.kind == "number"
@@ -169,6 +170,7 @@ class Parser:
         return token.text == "(" or (token.kind in ("name", "index") and not token.name.at)
 
     def _belongs_below(self, is_fraction: bool) -> bool:
+        """Return whether the next factor joins the divisor. `is_fraction` is as in 2/3."""
         if self.grouping:
             return self.grouping == "tight" and self._may_be_below
         token = self._next
@@ -177,7 +179,7 @@ class Parser:
     def _note_choice(self, start: int, is_fraction: bool) -> None:
         """Record how the factor after a divisor is read. The divisor began at `start`."""
         if self._may_be_below and not (is_fraction and self._next.is_spaced):
-            divisor = "".join(token.text for token in self._tokens[start : self._at])
+            divisor = "".join(token.text for token in self._tokens[start : self._cursor])
             after = "the bracket" if self._next.text == "(" else self._next.text
             below, above = "below the line", "above it"
             if not self._belongs_below(is_fraction):
@@ -201,7 +203,7 @@ class Parser:
             if not self._take("^"):
                 return base
             if base.terms.ndim and self._next.text == "T":
-                self._at += 1
+                self._cursor += 1
                 return _parsed(base.terms.T, f"{{{base.latex}}}^T")
             exponent = self._power()
             return _parsed(base.term**exponent.term, f"{{{base.latex}}}^{{{exponent.inner}}}")
@@ -220,18 +222,18 @@ class Parser:
         if opening := self._take(*CLOSING):
             return self._bracket(opening)
         token = self._next
-        is_bound = token.text in self._bound and token.kind in ("name", "index")
+        is_bound = token.text in self._index_values and token.kind in ("name", "index")
         if token.kind in ("sign", "word", "dots", "end", "index") and not is_bound:
-            raise self._fault()
-        self._at += 1
+            raise self._unexpected()
+        self._cursor += 1
         if is_bound:
-            return _parsed(exact(self._bound[token.text]), token.text)
+            return _parsed(exact(self._index_values[token.text]), token.text)
         match token.kind:
             case "number":
                 return self._number(token.text)
             case "family":
                 is_index, state = self._next.kind != "number", self._atom()
-                name = self.vocabulary.at(token.name.letter, self.integer(state), is_index)
+                name = self.vocabulary.name_at(token.name.letter, self.integer(state), is_index)
                 letter = token.text.lower() if len(token.text) > 1 else token.text
                 return _parsed(named(name), f"{as_latex(letter)}_{{{state.inner}}}")
             case "array":
@@ -266,7 +268,7 @@ class Parser:
             below = as_latex(timed["bracketed"] or timed["bare"])
             return f"{stem}_{{{below}}}({timed['time'].strip('()')})"
         if at and letter != "entry":
-            stem, state = RATE_LETTERS.get(letter, letter), self.task.state(at[0]).strip("()")
+            stem, state = RATE_LETTERS.get(letter, letter), self.task.state_name(at[0]).strip("()")
             return f"{as_latex(stem)}_{{{as_latex(state)}}}"
         if letter in ("Lq", "Wq", "lambda_eff"):
             return COMMON[letter].latex
@@ -286,7 +288,7 @@ class Parser:
             place = 10.0 ** min(int(exponent), 200) * scale
         if digits != text:  # dots say that digits were dropped, and not rounded
             value, place, latex = value + place / 2, place + place / 50, latex + r"\ldots "
-        number = Term("number", value=value, place=place, figures=len(figures))
+        number = Term("number", value=value, last_place=place, figures=len(figures))
         return _parsed(number, rf"{latex}\%" if is_percent else latex)
 
     def _bracket(self, opening: str) -> Parsed:
@@ -294,7 +296,7 @@ class Parser:
         while self._take(",", ";"):
             items.append(self._sum())
         if not self._take(CLOSING[opening]):
-            raise self._fault()
+            raise self._unexpected()
         is_list = len(items) > 1
         if len({item.terms.shape for item in items}) > 1 or (is_list and items[0].terms.ndim > 1):
             raise ValueError  # as NumPy does, for lists that do not fit
@@ -310,48 +312,48 @@ class Parser:
         """Return a letter with no state as a whole vector, or P, Q or I as a matrix."""
         numeric, letter = self.task.numeric, token.text
         states = token.name.at or range(numeric.size)
-        if numeric.is_endless or numeric.count > numeric.size:
+        if numeric.is_endless or numeric.state_count > numeric.size:
             raise Unreadable(f"Say which state you mean, as in {letter}0.")
         if letter not in ("P", "Q", "I"):
             self._spend(numeric.size)
             return _parsed([named(Name(token.name.letter, (i,))) for i in states], as_latex(letter))
         self._spend(numeric.size**2)
         if letter == "I":
-            return _parsed([[exact(i == j) for j in states] for i in states], "I")
+            return _parsed([[exact(1 if i == j else 0) for j in states] for i in states], "I")
         if letter != (ours := "Q" if numeric.continuous else "P"):
             raise Unreadable(f"This chain's matrix is called {ours}.")
         return _parsed([[named(Name("entry", (i, j))) for j in states] for i in states], letter)
 
-    def _probe(self, term: Term) -> float:
+    def _random_value(self, term: Term) -> float:
         """Return its value with each name but a count chosen at random, to compare forms by."""
 
         def leaf(part: Term) -> Fuzzy:
             if part.kind == "number":
                 return Fuzzy.of(part)
-            size = self.vocabulary.count(part.name)
+            size = self.vocabulary.count_value(part.name)
             return Fuzzy(size or random.Random(str(part.name)).uniform(0.4, 0.8))
 
         return float(evaluate(term, leaf).value)
 
     def integer(self, number: Parsed) -> int:
         """Return the value of a subscript or a limit. Infinity is `ENDLESS`."""
-        value = self._probe(number.term)
+        value = self._random_value(number.term)
         if value != math.inf and not (abs(value) < ENDLESS and value == round(value)):
             raise Unreadable("A state or a limit must be a whole number.")
         return int(min(value, ENDLESS))
 
     def _limits(self) -> tuple[str, int | None, int | None, str]:
-        """Return the index, its first and last values, and their LaTeX, as in sum_{n=1}^K."""
+        """Read a Σ's limits. Return its index, first and last values, and their LaTeX."""
         index, first, last, below, above = "", None, None, "", ""
-        ahead = [token.text for token in self._tokens[self._at : self._at + 3]]
+        ahead = [token.text for token in self._tokens[self._cursor : self._cursor + 3]]
         if (self._next.text == "(" and "=" in ahead) or self._take("_"):
             opening, index = self._take(*CLOSING), self._next.text
-            self._at, below = self._at + 1, as_latex(index)
+            self._cursor, below = self._cursor + 1, as_latex(index)
             if opening and self._take("=", ">="):
                 lower = self._sum()
                 first, below = self.integer(lower), f"{below}={lower.latex}"
             if opening and self._next.kind == "dots":
-                self._at += 1
+                self._cursor += 1
                 upper = self._sum()
                 last, above = self.integer(upper), upper.latex
             self._take(*CLOSING.values())
@@ -363,21 +365,22 @@ class Parser:
     def _sigma(self) -> Parsed:
         """Return a sum with Σ, by reading its body again for each value of the index."""
         index, first, last, limits = self._limits()
-        start, outer, every = self._at, self._bound, self.vocabulary.indices
+        start, outer, indices = self._cursor, self._index_values, self.vocabulary.indices
         index = index or next((t.text for t in self._tokens[start:] if t.kind == "index"), "")
         if not index:  # Σπ
             body = self._product()
             return _parsed(total(body.terms.flat), rf"\sum {body.latex}")
-        if not every and None in (first, last):  # as in a network, which has no states to run over
-            self._bound = {**outer, index: 0}
+        if not indices and None in (first, last):  # a network has no states to run over
+            self._index_values = {**outer, index: 0}
             self._product()  # so that any unknown name is reported first
             raise Unreadable("Give that sum both of its limits.")
         is_endless = last == ENDLESS or (last is None and self.task.numeric.is_endless)
-        low, high = every[0] if first is None else first, every[-1] if last is None else last
-        most = min(max(len(every), FEWEST_TERMS), MAX_TERMS) if is_endless else MAX_TERMS
-        bodies, end, is_cut_off = [], start, is_endless or high > low + most
-        for n in range(low, low + most + 1 if is_cut_off else high + 1):
-            self._at, self._bound = start, {**outer, index: n}
+        low = indices[0] if first is None else first
+        high = indices[-1] if last is None else last
+        max_terms = min(max(len(indices), FEWEST_TERMS), MAX_TERMS) if is_endless else MAX_TERMS
+        bodies, end, is_cut_off = [], start, is_endless or high > low + max_terms
+        for n in range(low, low + max_terms + 1 if is_cut_off else high + 1):
+            self._cursor, self._index_values = start, {**outer, index: n}
             try:
                 bodies.append(self._product())
             except NoSuchState:
@@ -385,18 +388,18 @@ class Parser:
                     raise
                 is_cut_off = False
                 break
-            end = self._at
-        self._at, self._bound = end, outer
+            end = self._cursor
+        self._cursor, self._index_values = end, outer
         if not bodies:
             raise Unreadable("That sum has no terms.")
         terms = [body.term for body in bodies]
         return _parsed(_series(terms, is_cut_off), rf"\sum{limits} {bodies[0].latex}")
 
     def _is_same(self, one: Term, other: Term) -> bool:
-        return math.isclose(self._probe(one), self._probe(other), rel_tol=1e-9)
+        return math.isclose(self._random_value(one), self._random_value(other), rel_tol=1e-9)
 
-    def _pattern(self, pieces: Pieces) -> Callable[[int], Term]:
-        """Return a function for the term so many after the last: by counting on, or by a ratio."""
+    def _extrapolator(self, pieces: Pieces) -> Callable[[int], Term]:
+        """Return a function for the kth term after the last: by counting on, or by a ratio."""
         terms, tokens = [piece.term for _, piece in pieces], pieces[-1][0]
         counters = [k for k, token in enumerate(tokens) if token.text.isdigit()][:5]
 
@@ -404,7 +407,7 @@ class Parser:
             moved = list(tokens)
             for k, step in zip(counters, steps, strict=True):
                 moved[k] = moved[k]._replace(text=str(max(0, int(moved[k].text) + step * by)))
-            return self.read(moved, self._bound).term
+            return self.read(moved, self._index_values).term
 
         def fits(steps: Sequence[int]) -> bool:
             try:
@@ -421,22 +424,22 @@ class Parser:
                 return lambda by: terms[-1] * ratio ** exact(by)
         raise Unreadable("The pattern of that sum is not clear. Write another term of it.")
 
-    def _continued(self, pieces: Pieces, latex: str) -> Parsed:
-        """Return a sum that goes on from these pieces with dots."""
-        self._at += 1
+    def _sum_with_dots(self, pieces: Pieces, latex: str) -> Parsed:
+        """Read the dots after these pieces, and return the whole sum."""
+        self._cursor += 1
         end = self._product() if self._take("+") else None
-        terms, later = [piece.term for _, piece in pieces], self._pattern(pieces)
+        terms, later = [piece.term for _, piece in pieces], self._extrapolator(pieces)
         is_endless = end is None and self.task.numeric.is_endless
-        for by in count(1):
+        for k in count(1):
             self._spend(2)
             try:
-                term = later(by)
+                term = later(k)
             except NoSuchState:
                 if end:
                     raise Unreadable("That sum never reaches its last term.") from None
                 break
-            if not end and len(terms) >= min(self.task.reach, MAX_TERMS):
-                self.is_guess = not is_endless
+            if not end and len(terms) >= min(self.task.state_count, MAX_TERMS):
+                self.has_guessed_end = not is_endless
                 break
             terms.append(term)
             if end and self._is_same(term, end.term):

@@ -16,7 +16,7 @@ from .clauses import WORDS, spelt_out
 ANSWER_WORDS = re.compile("(?i:answer|ans|result)")
 
 
-def spelling(name: str) -> re.Pattern[str]:
+def pattern_of(name: str) -> re.Pattern[str]:
     """Return a name's pattern: mu_A may be typed muA or mu_(A), and q_dry(2) as q(dry)(2)."""
     if name in COMMON:
         return re.compile(COMMON[name].pattern)
@@ -29,12 +29,13 @@ def spelling(name: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{stem})(?:_?{below}|_\({below}\)){re.escape(parts[4] or '')}")
 
 
-def spellings(task: Task, letters: list[str]) -> list[tuple[re.Pattern[str], Name]]:
+def patterns(task: Task, letters: list[str]) -> list[tuple[re.Pattern[str], Name]]:
     """Return a pattern for each letter, and for words such as "cost" for the answer."""
     found = []
     for name in map(Name, letters):
         quantity = task.quantity(name)
-        found.append((re.compile(quantity.pattern) if quantity else spelling(name.letter), name))
+        pattern = re.compile(quantity.pattern) if quantity else pattern_of(name.letter)
+        found.append((pattern, name))
     words, kind, queue = {}, task.posed.kind, task.numeric.queue
     if len(task.goals) == 1:
         words[ANSWER_WORDS.pattern] = task.goals[0]
@@ -48,17 +49,17 @@ def spellings(task: Task, letters: list[str]) -> list[tuple[re.Pattern[str], Nam
         words[probability_of("empty|idle")] = Name("pi", (0,))
     if queue and queue.last:
         words[probability_of("full")] = Name("pi", (queue.last,))
-    return found + [(re.compile(pattern), name) for pattern, name in words.items()]
+    return found + [(re.compile(word), name) for word, name in words.items()]
 
 
 def families(task: Task, taken: list[str]) -> dict[str, list[str]]:
-    """Return each letter that takes a state after it, and its meanings, the likeliest first."""
-    others = WORDS["other_letters"][task.family]
-    letters = {letter: [task.family] for letter in others if letter not in taken}
+    """Return each letter that takes a state, and its meanings, likeliest first: {"p": ["pi"]}."""
+    others = WORDS["other_letters"][task.asked_letter]
+    letters = {letter: [task.asked_letter] for letter in others if letter not in taken}
     usual = {"pi": "pi Pi PI p P", "r": "r"} if task.numeric.has_steady_state else {}
-    if task.letter != "pi":
+    if task.solved_letter != "pi":
         usual |= {"h": "h H", "m": "m M"}
-    if task.numeric.line:
+    if task.numeric.birth_death:
         usual |= {"up": "lambda lam", "down": "mu"}
     if task.numeric.continuous:
         usual |= {"exit": "q nu"}
@@ -68,12 +69,12 @@ def families(task: Task, taken: list[str]) -> dict[str, list[str]]:
     return dict(sorted(letters.items(), key=lambda item: -len(item[0])))
 
 
-def _key(state: str) -> str:
+def _squeezed(state: str) -> str:
     return re.sub(r"[\s_'\"()]", "", state)
 
 
 class StateNames:
-    """A state goes by its name, or by its initials or the start of its name if unique."""
+    """Finds a typed state: by its name, or by its initials or the start of its name if unique."""
 
     def __init__(self, task: Task) -> None:
         self._names = names = [spelt_out(str(state)) for state in task.states]
@@ -84,7 +85,8 @@ class StateNames:
         ways = [names, list(task.posed.tags), one, initials, firsts, three, four]  # the first wins
         self._positions: dict[str, int] = {}
         for way in ways:
-            for keys in ([_key(name) for name in way], [_key(name).casefold() for name in way]):
+            cased = list(map(_squeezed, way))
+            for keys in (cased, [key.casefold() for key in cased]):
                 for forms in (keys, [key.replace(",", "") for key in keys]):
                     counts = Counter(forms)
                     unique = {key: i for i, key in enumerate(forms) if key and counts[key] == 1}
@@ -96,7 +98,7 @@ class StateNames:
         self.unbracketed = re.compile(rf"_?({'|'.join(loosely) or '(?!)'})(?!(?<=\d)\d)", re.I)
 
     def position(self, text: str) -> int | None:
-        key = _key(re.sub(r"^(?:[XN]\w? ?=|state )", "", text))
+        key = _squeezed(re.sub(r"^(?:[XN]\w? ?=|state )", "", text))
         forms = key, key.casefold(), key.casefold().replace(",", "")
         return next((self._positions[form] for form in forms if form in self._positions), None)
 
@@ -108,10 +110,10 @@ class StateNames:
                 return i, j
         return None
 
-    def in_full(self, text: str) -> int | None:
+    def position_of_full_name(self, text: str) -> int | None:
         """Return the position, if the text is the whole name."""
         i = self.position(text)
-        if i is not None and _key(self._names[i]).casefold() == _key(text).casefold():
+        if i is not None and _squeezed(self._names[i]).casefold() == _squeezed(text).casefold():
             return i
         return None
 
@@ -136,10 +138,10 @@ _EVENT = re.compile(
 _SCALES = (1, 60, 1 / 60, 24, 1 / 24, 3600)  # from the model's unit of time to the student's
 
 
-def forecasts(
+def forecast_at(
     text: str, at: int, task: Task, states: StateNames, as_product: bool
 ) -> Iterator[tuple[Name, int]]:
-    """Yield the forecast that begins at `at`, if any, and where it ends.
+    """Yield the forecast, such as P_01(2), that begins at `at`, if any, and where it ends.
 
     The same letters may be a product, as in pi0(2) = pi1(3), unless they are given a value.
     """
@@ -147,7 +149,7 @@ def forecasts(
     if not match or task.posed.kind not in ("distribution", "path_probability"):
         return
     is_given_a_value = at == 0 and re.match(r" ?[=≈](?!.*\b[pPq])", text[match.end() :])
-    time, subscript = _time(match["time"]), match["bracketed"] or match["bare"]
+    time, subscript = _parse_time(match["time"]), match["bracketed"] or match["bare"]
     if as_product and not is_given_a_value:
         return
     if time is None or (time % 1 and not task.numeric.continuous):
@@ -159,7 +161,7 @@ def forecasts(
         yield _forecast_name(task, *pair, time, match["time"]), match.end()
 
 
-def _time(text: str) -> float | None:
+def _parse_time(text: str) -> float | None:
     try:
         formula = Formula(text)
         return None if formula.names else float(formula.value(float, float))
@@ -172,10 +174,10 @@ def _forecast_name(task: Task, source: int | None, target: int, time: float, typ
     tags, places = task.posed.tags, len(typed.partition(".")[2])
     slack = 10**-places / 2 if places > 2 else 1e-12
     ends = None if source is None else tags[source], tags[target]
-    for name in task.others:
+    for name in task.extra_symbols:
         if (found := _WORKED.fullmatch(name)) and (found["source"], found["target"]) == ends:
-            theirs = _time(found["time"])
-            if theirs is not None and abs(theirs - time) <= slack:
+            worked_time = _parse_time(found["time"])
+            if worked_time is not None and abs(worked_time - time) <= slack:
                 return Name(name)
     return Name("q(t)", time=time, ends=(source, target))
 
@@ -184,7 +186,7 @@ def _time_in_event(match: re.Match[str], task: Task) -> float | None:
     """Return the time in the model's unit, or None if it is the question's own time."""
     if match["time"] == "t":
         return None
-    time, ours = float(match["top"]) / float(match["bottom"] or 1), task.values[Name("t")]
+    time, asked_time = float(match["top"]) / float(match["bottom"] or 1), task.values[Name("t")]
     unit = unit_of(match["unit"] or "")
     places = len(match["top"].partition(".")[2])
     slack = 10**-places if places > 1 and not match["bottom"] else 1e-9
@@ -193,15 +195,15 @@ def _time_in_event(match: re.Match[str], task: Task) -> float | None:
         size = float(unit.size_in(Unit(task.unit)))
         time, slack, scales = time * size, slack * size, (1,)
     is_numeric = not task.parameters or (task.posed.time is not None and task.posed.time.is_number)
-    if is_numeric and any(abs(time - ours * scale) < slack for scale in scales):
+    if is_numeric and any(abs(time - asked_time * scale) < slack for scale in scales):
         return None
     if match["unit"] and not (unit and task.unit):
         raise Unreadable("Give that time in the model's own unit, with no word after it.")
     return time
 
 
-def tails(text: str, at: int, task: Task) -> Iterator[tuple[Name, int]]:
-    """Yield the tail that begins at `at`, if any, and where it ends."""
+def tail_at(text: str, at: int, task: Task) -> Iterator[tuple[Name, int]]:
+    """Yield the tail, such as P(Wq > 2), that begins at `at`, if any, and where it ends."""
     if task.formulary.tails and (match := _EVENT.match(text, at)):
         given = "wait" if match["waits"] else match["found"] or ""
         tail = Tail(WAIT if match["wait"] else STAY, match["sign"] == ">", given)

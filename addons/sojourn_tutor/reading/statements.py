@@ -23,11 +23,11 @@ _LEADS = (
     r"(?i)\w+(?:ing|ly|ion|se|ze)|little\S*"
     r"|balance|cut|the|is|are|first|next|rate|time|total|mean|boundary"
 )
-_COUNTED = r"\w{2,}s|people|\w+ .+"  # such as "vans", or "on average"
-_COUNT = "two|three|four|five|six|seven|eight|nine|ten"
+_COUNTED_THINGS = r"\w{2,}s|people|\w+ .+"  # such as "vans", or "on average"
+_SMALL_NUMBER = "two|three|four|five|six|seven|eight|nine|ten"
 _ALTERS_THE_NUMBER = re.compile(
     rf"(?i)^(?:per )?(?:{NUMBER_WORDS})\b|\b(?:plus|minus|or (?:more|less|fewer|above|below))\b"
-    rf"|^(?:over|in|less|times|to(?: the power)?) (?:- )?(?:[\d.]+|{_COUNT})(?: [a-z]+)?$"
+    rf"|^(?:over|in|less|times|to(?: the power)?) (?:- )?(?:[\d.]+|{_SMALL_NUMBER})(?: [a-z]+)?$"
 )
 
 
@@ -71,10 +71,10 @@ def _split(tokens: Sequence[Token]) -> tuple[list[list[Token]], list[str]]:
 
 
 class Sides:
-    """The `maths` and the `units` of each side, and any `label` that stood as a side of its own.
+    """An equation's tokens as sides: the `maths` and the `units` of each, and the `signs` between.
 
-    There is a `doubt` if words were dropped that might have been meant as mathematics. An "or"
-    between two values is one of the `signs`, as =, and `alternatives` counts back to it.
+    `label` is an unknown name that stood as a side of its own. `doubt` is a message, if words were
+    dropped that might have been mathematics. `alternatives` is as in `Statement`.
     """
 
     def __init__(self, tokens: Sequence[Token]) -> None:
@@ -108,8 +108,8 @@ class Sides:
             group = kept[(start := opened.pop()) :]
             words = [t.text for t in group if t.kind == "word"]
             is_prose = any(len(word) > 1 and not re.search(r"[\d_]", word) for word in words)
-            has_sums = len(words) < 2 and any(t.text in "+*^" for t in group)
-            if is_prose and not has_sums and not opened and (group[0].is_spaced or not start):
+            has_arithmetic = len(words) < 2 and any(t.text in "+*^" for t in group)
+            if is_prose and not has_arithmetic and not opened and (group[0].is_spaced or not start):
                 if len(words) == 1 and _has_quantity(group):
                     self.doubt = f"{unknown_name(words[0])}."
                 kept[start:] = [group[1]] if len(group) == 3 and unit_of(words[0]) else []
@@ -143,7 +143,7 @@ class Sides:
             runs_on = unit_at_start(words) and re.fullmatch(r"\w+ [\d.]+(?: \w+)?", words)
             if runs_on or _ALTERS_THE_NUMBER.search(words):
                 raise Unreadable(f"“{words[:30]}” may change the value. Write it as one number.")
-            if _has_quantity(rest) or not re.fullmatch(_COUNTED, words):
+            if _has_quantity(rest) or not re.fullmatch(_COUNTED_THINGS, words):
                 self.doubt = f"{unknown_name(rest[0].text)}."
         return side[:start], words
 
@@ -161,13 +161,13 @@ class Statement:
     signs: list[str]
     latex: str
     label: str = ""  # a new name, for the first side
-    index: str = ""  # of a general line, and if it gave no range,
-    values: Sequence[int] = ()  # the value in each row
+    index: str = ""  # the n, if the line is for every n
+    index_values: Sequence[int] = ()  # n in each row, if the line gave no range
     doubt: str = ""  # why it may have been misread. If so, it is never called wrong.
     remark: str = ""  # to add to its mark
     is_definition: bool = False  # whether it only gives a name of the student's own its meaning
     alternatives: Sequence[int] = ()  # the signs that were typed as "or", counted from the end
-    choice: str = ""  # which of two honest readings this is
+    choice: str = ""  # a sentence on how it was read, if it is ambiguous
     scales: tuple[float, ...] = ()  # by which its sides were put in the model's unit
     subject: Sequence[Token] = ()  # what a next line that begins with = would go on from
 
@@ -176,9 +176,9 @@ class Statement:
         return all(sign in EQUALS for sign in self.signs)
 
 
-def _spellings(text: str, vocabulary: Vocabulary) -> list[str]:
+def _respellings(text: str, vocabulary: Vocabulary) -> list[str]:
     """Return other ways to type it, since a comma may be a decimal mark, or a dash a bullet."""
-    if not vocabulary.knows("x") and not re.search(r"(?<![\w)])x\d|= ?x", text):
+    if not vocabulary.is_user_name("x") and not re.search(r"(?<![\w)])x\d|= ?x", text):
         text = re.sub(r"(?<=[\d)]) ?x ?(?=[\d(])|(?<=[\w)]) x (?=[\w(])", "*", text)
     text = re.sub(r" (?:times|of) (?=[\d(]|pi|lam|mu|rho)", " * ", text)
     with_points = re.sub(r"(?<![\d,.\w])(\d+),(\d+)(?![,.]\d)", r"\1.\2", text)
@@ -202,11 +202,11 @@ def readings(
     spellings = [
         (text, reading.remark)
         for reading in ambiguity.readings(clause.text)
-        for text in _spellings(reading.text, vocabulary)
+        for text in _respellings(reading.text, vocabulary)
     ]
-    for (text, remark), is_unusual in product(spellings, (False, True)):
+    for (text, remark), use_rarer in product(spellings, (False, True)):
         try:
-            if (tokens := vocabulary.tokens(text, is_unusual)) in seen:
+            if (tokens := vocabulary.tokens(text, use_rarer)) in seen:
                 continue
             seen.append(tokens)
             tokens = [*before, *tokens] if tokens[0].text in SIGNS else tokens
@@ -225,7 +225,7 @@ def _statements(sides: Sides, span: Span | None, parser: Parser) -> Iterator[Sta
     """Yield the sides as a statement, once for each unit that the model may be in."""
     index = _free_index(sides.maths)
     instances: dict[int, list[Parsed]] = {}
-    for n in _range(span, parser) if index else [0]:
+    for n in _index_range(span, parser) if index else [0]:
         try:
             instances[n] = [parser.read(side, {index: n}) for side in sides.maths]
         except NoSuchState:
@@ -238,12 +238,12 @@ def _statements(sides: Sides, span: Span | None, parser: Parser) -> Iterator[Sta
     if index and span:
         limits = rf"{low} \le {index} \le {high}" if span.highs else rf"{index} \ge {low}"
         latex += rf" \quad ({limits})"
-    rows = [row for parsed in instances.values() for row in _entries(parsed, sides.signs)]
+    rows = [row for parsed in instances.values() for row in _entry_rows(parsed, sides.signs)]
     units = [unit_at_start(words) for words in sides.units]
     for row, (k, unit) in product(rows, enumerate(units)):
         is_rough = unit or sides.signs[k - 1 : k] == ["≈"] or row[k].figures > 2
-        if is_rough and row[k].kind == "number" and not row[k].place and row[k].value:
-            row[k] = replace(row[k], place=1)  # a whole number that may have been rounded
+        if is_rough and row[k].kind == "number" and not row[k].last_place and row[k].value:
+            row[k] = replace(row[k], last_place=1)  # a whole number that may have been rounded
     first = sides.maths[0]
     statement = Statement(
         rows,
@@ -251,12 +251,12 @@ def _statements(sides: Sides, span: Span | None, parser: Parser) -> Iterator[Sta
         latex,
         sides.label,
         index,
-        values=list(instances) if index and not span and len(instances) == len(rows) else [],
-        doubt=_UNFINISHED_SUM if parser.is_guess else sides.doubt,
+        index_values=list(instances) if index and not span and len(instances) == len(rows) else [],
+        doubt=_UNFINISHED_SUM if parser.has_guessed_end else sides.doubt,
         alternatives=sides.alternatives,
         subject=first if len(first) <= 2 and first[0].name.letter else sides.maths[-1],
     )
-    yield from _converted(statement, units, parser.task.unit) if any(units) else [statement]
+    yield from _in_model_unit(statement, units, parser.task.unit) if any(units) else [statement]
 
 
 def _latex(sides: Sides, parsed: list[Parsed]) -> str:
@@ -268,7 +268,7 @@ def _latex(sides: Sides, parsed: list[Parsed]) -> str:
     return " ".join(pieces)
 
 
-def _range(span: Span | None, parser: Parser) -> range:
+def _index_range(span: Span | None, parser: Parser) -> range:
     """Return the values of a general line's index that are tried."""
     vocabulary, (lows, highs) = parser.vocabulary, span or Span([], [])
 
@@ -280,7 +280,7 @@ def _range(span: Span | None, parser: Parser) -> range:
     return range(low, min(high, low + max(MAX_INSTANCES, parser.task.numeric.size)) + 1)
 
 
-def _converted(
+def _in_model_unit(
     statement: Statement, units: list[Unit | None], ours: str | None
 ) -> Iterator[Statement]:
     """Yield it in the model's unit of time: `ours`, or if that is unknown, each likely one."""
@@ -317,7 +317,7 @@ def _free_index(sides: Sequence[Sequence[Token]]) -> str:
     return ""
 
 
-def _entries(sides: list[Parsed], signs: list[str]) -> list[list[Term]]:
+def _entry_rows(sides: list[Parsed], signs: list[str]) -> list[list[Term]]:
     """Return a row of terms for each entry of the sides. A lone 0 fits a list of any length."""
     shapes = {s.terms.shape for s in sides if s.terms.ndim or s.term.names or s.term.value}
     if len(shapes) > 1:

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 _SLIPS = tomllib.loads(Path(__file__).with_name("slips.toml").read_text("utf-8"))
 MESSAGES: dict[str, str] = {kind: slip["message"] for kind, slip in _SLIPS.items()}
-MAX_CHANCE = 0.02  # that a number which fits a slip does so by accident
+MAX_CHANCE = 0.02  # a slip is not blamed if an accidental fit is likelier than this
+MIN_TRIES = 4  # a fit is judged as if at least this many slips had been tried
 
 
 class Slip(NamedTuple):
     kind: str  # its id in slips.toml
-    detail: str = ""
+    detail: str = ""  # a sentence to add to its message
     is_local: bool = False  # one of many, such as one for each arrow
     is_broad: bool = False  # it changes so much that any other slip is the likelier
 
@@ -35,19 +36,19 @@ def exact_width(value: float, slip: Slip) -> float:
     return weight / max(1, abs(simplest.numerator * simplest.denominator))
 
 
-def slip_to_blame(fitting: Sequence[tuple[Slip, float]], crowd: int = 0) -> Slip | None:
+def slip_to_blame(fitting: Sequence[tuple[Slip, float]], local_count: int = 0) -> Slip | None:
     """Return the slip to blame, if just one kind fits and it is unlikely to fit by accident.
 
     Args:
         fitting: Each slip that fits, with the relative width of the rounding that it fits into.
-        crowd: The number of local slips that were tried. Each had a chance of an accidental fit.
+        local_count: How many local slips were tried. Each had a chance of an accidental fit.
     """
     fitting = [(slip, width) for slip, width in fitting if not slip.is_broad] or fitting
     if len({slip.kind for slip, _ in fitting}) != 1:
         return None
     sure = []
     for slip, width in fitting:
-        tries = max(crowd, 4) if slip.is_local else 4
+        tries = max(local_count, MIN_TRIES) if slip.is_local else MIN_TRIES
         if width * tries <= MAX_CHANCE:
             sure.append(slip)
     sure = [slip for slip in sure if not slip.is_local] or sure

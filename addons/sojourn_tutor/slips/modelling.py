@@ -50,7 +50,7 @@ def _means_for_rates(model: NumericModel, unit: str | None, in_symbols: bool) ->
     arrows, is_arrow = arrows_to_try(model), model.weights > 0
     rates = model.weights[is_arrow]
     scales = (1, 60) if unit == "hour" else (1,)  # the story may give its means in minutes
-    if model.count == model.size:  # every state is listed
+    if model.state_count == model.size:  # every state is listed
         for scale in scales:
             yield Slip("mean for rate"), _with_weight(model, is_arrow, scale / rates)
     for rate in np.unique(rates) if arrows else ():
@@ -66,8 +66,7 @@ def _queue_slips(model: NumericModel, unit: str | None) -> SlippedModels:
         return
     lam, mu, k, last, population = queue
     up, down = queue.rates()
-    other = model.with_queue
-
+    with_queue = model.with_queue
     if lam:
         for scale in (1, 60) if unit in (None, "hour") else (1,):
             for detail, arrival, service in (
@@ -76,24 +75,24 @@ def _queue_slips(model: NumericModel, unit: str | None) -> SlippedModels:
                 ("", scale / lam, scale / mu),
             ):
                 slipped = queue._replace(arrival=arrival, service=service)
-                yield Slip("mean for rate", detail), other(slipped)
+                yield Slip("mean for rate", detail), with_queue(slipped)
     if k > 1:
         one_server = queue._replace(servers=1)
-        yield Slip("mu for k mu"), other(one_server)
-        yield Slip("mu for k mu"), other(queue, one_server.rates())
+        yield Slip("mu for k mu"), with_queue(one_server)
+        yield Slip("mu for k mu"), with_queue(queue, one_server.rates())
     if 1 < k < math.inf:
-        yield Slip("one server"), other(queue, (up, np.full(len(up), k * mu)))
-        yield Slip("one server"), other(queue._replace(service=k * mu, servers=1))
+        yield Slip("one server"), with_queue(queue, (up, np.full(len(up), k * mu)))
+        yield Slip("one server"), with_queue(queue._replace(service=k * mu, servers=1))
     if k < len(up):
         all_served = mu * np.arange(1, len(up) + 1)
-        yield Slip("too many busy", is_broad=True), other(queue, (up, all_served))
+        yield Slip("too many busy", is_broad=True), with_queue(queue, (up, all_served))
     if population:
-        yield Slip("lambda for n lambda"), other(queue, (np.full(len(up), lam), down))
+        yield Slip("lambda for n lambda"), with_queue(queue, (np.full(len(up), lam), down))
     elif last is not None:
         detail = "Count those being served as well as those waiting, and the empty state too."
         for change in sorted({1, int(min(k, last))}):
             if last > change:
-                yield Slip("state too few", detail), other(queue._replace(last=last - change))
-            yield Slip("state too many"), other(queue._replace(last=last + change))
+                yield Slip("state too few", detail), with_queue(queue._replace(last=last - change))
+            yield Slip("state too many"), with_queue(queue._replace(last=last + change))
         if queue.load < 0.999 or k == math.inf:
-            yield Slip("unlimited room", is_broad=True), other(queue._replace(last=None))
+            yield Slip("unlimited room", is_broad=True), with_queue(queue._replace(last=None))

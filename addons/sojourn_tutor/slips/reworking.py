@@ -23,38 +23,39 @@ class Reworked(NamedTuple):
     """What a student who made one slip would find."""
 
     slip: Slip
-    facts: TrueValues  # NaN for a value that is no evidence of the slip
+    values: TrueValues  # NaN for a value that is no evidence of the slip
     rows: np.ndarray | None = None  # its equation for each state, with the constant term last
-    altered: Mapping[str, Rule] = {}  # the formulas that it changes
+    altered: Mapping[str, Rule] = {}  # the formulary's rules that it changes
 
 
-def reworkings(task: Task, facts: TrueValues) -> list[Reworked]:
-    """Return the question reworked under each slip, with the rates that `facts` has."""
+def reworkings(task: Task, values: TrueValues) -> list[Reworked]:
+    """Return the question reworked under each slip, with the rates that `values` has."""
     if task.posed.kind in ("distribution", "transition_matrix"):
-        return list(_forecast_slips(task, facts))
+        return list(_forecast_slips(task, values))
     by_formula = [
-        Reworked(slip, replace(facts, changed=facts.by_formula(instead)), altered=instead)
-        for slip, instead in (facts.formulary.slips if facts.formulary else ())
+        Reworked(slip, replace(values, changed=values.by_formula(instead)), altered=instead)
+        for slip, instead in (values.formulary.slips if values.formulary else ())
     ]
     if not task.has_chain:
         return by_formula
-    solver = _Solver(task, facts)
-    models = slipped_models(facts.numeric, task.state, task.unit, bool(task.parameters))
+    reworker = _Reworker(task, values)
+    models = slipped_models(values.numeric, task.state_name, task.unit, bool(task.parameters))
     with np.errstate(all="ignore"):
-        found = [solver.with_model(slip, model) for slip, model in models]
-        if task.letter == "pi":
-            found += [*solver.steady_state_slips(), *_measure_slips(facts)]
+        found = [reworker.with_model(slip, model) for slip, model in models]
+        if task.solved_letter == "pi":
+            found += [*reworker.steady_state_slips(), *_measure_slips(values)]
         else:
-            found += solver.first_step_slips()
+            found += reworker.first_step_slips()
     if task.formulary:  # a tail is a long way from the chain, so its own slips are the likelier
         found = [r._replace(slip=r.slip._replace(is_broad=True)) for r in found] + by_formula
-    if not facts.numeric.queue:
+    if not values.numeric.queue:
         return found
     # A queue's measures go wrong by the formula, and would fit a slip on one arrow only by luck.
     measures = [*MEASURES, *(task.formulary.rules if task.formulary else ())]
     unknown = dict.fromkeys(measures, math.nan)
     return [
-        r._replace(facts=replace(r.facts, changed=unknown)) if r.slip.is_local else r for r in found
+        r._replace(values=replace(r.values, changed=unknown)) if r.slip.is_local else r
+        for r in found
     ]
 
 
@@ -66,27 +67,27 @@ def _solve(rows: np.ndarray) -> np.ndarray:
     return np.full(len(rows), np.nan)
 
 
-class _Solver:
+class _Reworker:
     """Finds π, h or m from a slip's model or equations, and lists the slips in doing so."""
 
-    def __init__(self, task: Task, facts: TrueValues) -> None:
-        self.task, self.facts, self.model = task, facts, facts.numeric
-        self.letter = task.letter  # "pi", "h" or "m"
+    def __init__(self, task: Task, values: TrueValues) -> None:
+        self.task, self.values, self.model = task, values, values.numeric
+        self.letter = task.solved_letter  # "pi", "h" or "m"
         # The worked solution's own names, such as the answer, do not carry over.
-        self.rates = {name: facts.given[name] for name in task.rates}
+        self.rates = {name: values.given[name] for name in task.rate_names}
 
     def _with_solution(
-        self, slip: Slip, values: np.ndarray | None, rows: np.ndarray | None = None
+        self, slip: Slip, solution: np.ndarray | None, rows: np.ndarray | None = None
     ) -> Reworked:
-        true = self.facts.vector(self.letter)
-        if values is None or len(values) != len(true):
-            values = true * np.nan
-        facts = replace(self.facts, given=self.rates, solved={self.letter: values})
-        return Reworked(slip, facts, rows)
+        true = self.values.vector(self.letter)
+        if solution is None or len(solution) != len(true):
+            solution = true * np.nan
+        values = replace(self.values, given=self.rates, solved={self.letter: solution})
+        return Reworked(slip, values, rows)
 
     def _with_equations(self, slip: Slip, rows: np.ndarray) -> Reworked:
         """Solve a slip's equations, with the true normalising or boundary conditions."""
-        true = self.facts.vector(self.letter)
+        true = self.values.vector(self.letter)
         if self.letter == "pi":
             rows = np.column_stack([rows, np.zeros(len(rows))])
             normalising = np.append(np.ones(len(rows)), -1)
@@ -98,7 +99,7 @@ class _Solver:
         return self._with_solution(slip, np.where(np.isinf(true), np.inf, _solve(rows)), rows)
 
     def with_model(self, slip: Slip, other: NumericModel) -> Reworked:
-        n, facts = self.model.size, replace(self.facts, numeric=other, given=self.rates)
+        n, values = self.model.size, replace(self.values, numeric=other, given=self.rates)
         if self.letter != "pi" and other.size != n:
             return self._with_solution(slip, None)
         if self.letter != "pi":
@@ -108,19 +109,19 @@ class _Solver:
         except ModelError:
             reaches_all = False
         if not reaches_all:
-            facts = replace(facts, solved={"pi": np.full(other.count, np.nan)})
-        rows = np.column_stack([other.flows(), np.zeros(n)]) if other.size == n else None
-        return Reworked(slip, facts, rows)
+            values = replace(values, solved={"pi": np.full(other.state_count, np.nan)})
+        rows = np.column_stack([other.balance_matrix(), np.zeros(n)]) if other.size == n else None
+        return Reworked(slip, values, rows)
 
     def steady_state_slips(self) -> Iterator[Reworked]:
-        model, n, name = self.model, self.model.size, self.task.state
-        flows, pi, queue = model.flows(), model.pi, model.queue
+        model, n, name = self.model, self.model.size, self.task.state_name
+        flows, pi, queue = model.balance_matrix(), model.pi, model.queue
         yield self._with_equations(Slip("rows for columns"), flows.T)
         # A tail uses μ itself, which no slip in the cuts would change.
         if queue and queue.servers == 1 and not self.task.formulary:
             queue = queue._replace(arrival=queue.service, service=queue.arrival or math.nan)
-        line = (model.line[1], model.line[0]) if model.line else None
-        backwards = replace(model.with_weights(model.arrows.T), line=line, queue=queue)
+        line = (model.birth_death[1], model.birth_death[0]) if model.birth_death else None
+        backwards = replace(model.with_weights(model.arrows.T), birth_death=line, queue=queue)
         yield self.with_model(Slip("state entered"), backwards)
         for i, j in arrows_to_try(model):
             rows, weight = flows.copy(), model.weights[i, j]
@@ -136,7 +137,7 @@ class _Solver:
             if not model.is_endless:
                 slip = Slip("state too few", f"Is state {name(i)} in your sum?", is_local=True)
                 yield self._with_solution(slip, pi / (1 - pi[i]))
-        if model.continuous and model.count == n:
+        if model.continuous and model.state_count == n:
             visits = pi * model.arrows.sum(axis=1)
             yield self._with_solution(Slip("jump chain", is_broad=True), visits / visits.sum())
 
@@ -173,24 +174,24 @@ class _Solver:
                 rows = true.copy()
                 rows[i, j] = -1 if i == j else 0
                 yield self._with_equations(
-                    slip_on_arrow("arrow left out", i, j, self.task.state), rows
+                    slip_on_arrow("arrow left out", i, j, self.task.state_name), rows
                 )
         rows, fixed = true.copy(), model.boundary(letter)
         rows[fixed, -1] = 1 - rows[fixed, -1]
-        values = np.full(n, np.nan)  # any other state's would be only 1 − h or 1 + m
-        values[fixed] = rows[fixed, -1]
-        yield self._with_solution(Slip("boundary"), values, rows)
+        solution = np.full(n, np.nan)  # any other state's would be only 1 − h or 1 + m
+        solution[fixed] = rows[fixed, -1]
+        yield self._with_solution(Slip("boundary"), solution, rows)
 
 
-def _measure_slips(facts: TrueValues) -> Iterator[Reworked]:
-    queue = facts.numeric.queue
+def _measure_slips(values: TrueValues) -> Iterator[Reworked]:
+    queue = values.numeric.queue
     if not queue or not queue.arrival:
         return
-    L, Lq, W, Wq, admitted = (facts.scalars[name] for name in ("L", "Lq", "W", "Wq", "lambda_eff"))
+    L, Lq, W, Wq, admitted = (values.scalars[name] for name in ("L", "Lq", "W", "Wq", "lambda_eff"))
     lam, mu, k = queue[:3]
 
     def slipped(kind: str, changed: Mapping[str, float]) -> Reworked:
-        return Reworked(Slip(kind), replace(facts, changed=changed))
+        return Reworked(Slip(kind), replace(values, changed=changed))
 
     if queue.last is not None:
         kind, offered = "lambda for lambda_eff", {"lambda_eff": lam, "utilization": lam / mu / k}
@@ -207,16 +208,16 @@ def _measure_slips(facts: TrueValues) -> Iterator[Reworked]:
         yield slipped("always busy", {"L": Lq + k})
 
 
-def _forecast_slips(task: Task, facts: TrueValues) -> Iterator[Reworked]:
+def _forecast_slips(task: Task, values: TrueValues) -> Iterator[Reworked]:
     """Yield the slips in raising P to a power. Each has its own power as `solved["P"]`."""
-    posed, P = task.posed, facts.numeric.weights
-    if facts.numeric.continuous or posed.time is None or not posed.time.is_Integer:
+    posed, P = task.posed, values.numeric.weights
+    if values.numeric.continuous or posed.time is None or not posed.time.is_Integer:
         return
     steps, power = int(posed.time), np.linalg.matrix_power
     matrices = [("P**2", P**steps), ("rows for columns", power(P.T, steps))]
     matrices += [("step count", power(P, steps + d)) for d in (-1, 1) if steps + d > 0]
-    start = np.array([to_float(share, facts.given) for share in posed.weights.values()])
+    start = np.array([to_float(share, values.given) for share in posed.weights.values()])
     for kind, matrix in matrices:
         shares = zip(posed.tags, start @ matrix if len(start) else (), strict=False)
         changed = {f"q_{tag}({steps})": share for tag, share in shares}
-        yield Reworked(Slip(kind), replace(facts, changed=changed, solved={"P": matrix}))
+        yield Reworked(Slip(kind), replace(values, changed=changed, solved={"P": matrix}))

@@ -16,7 +16,7 @@ from ..reading.statements import EQUALS
 from .linear import Row, as_row
 from .model_equations import listed_as
 
-Lookup = Callable[[Name], Fuzzy]
+Lookup = Callable[[Name], Fuzzy]  # gives each name a value
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,8 @@ class Claim:
                 return lookup(term.name)
             number = Fuzzy.of(term, term in self.rounded)
             if may_be_cut and term in self.rounded and term.figures > 2:
-                return number + Fuzzy(term.place * 0.249, term.place * 0.249)
+                # Stretch the top of its range from half a last place to just under a whole one.
+                return number + Fuzzy(term.last_place * 0.249, term.last_place * 0.249)
             return number
 
         return evaluate(side, leaf)
@@ -85,23 +86,24 @@ class Meanings:
     """The value of each name, the student's own among them, and so the truth of each claim."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self.own = task, dict[Name, Claim]()
-        self.labels: dict[Name, str] = {}  # the student's spelling of each of their own
-        self.trial: tuple[Name, float] | None = None  # as in “take π0 = 1”
-        self.has_unit = False  # whether a closed network's visits have been given their unit
+        self.task = task
+        self.own: dict[Name, Claim] = {}  # the definition of each name of the student's own
+        self.labels: dict[Name, str] = {}  # and how they spell it
+        self.supposed: tuple[Name, float] | None = None  # as in “take π0 = 1”
+        self.has_visit_scale = False  # whether a closed network's visits have been given a scale
         self._own_constants: set[Name] = set()
         self._rounded_before: set[float] = set()
         values, numeric = task.values, task.numeric
-        helpers = set(task.others) - {goal.letter for goal in task.goals}
-        self._constants = {*values.constants, *task.rates, *(n for n in helpers if "_" not in n)}
+        stateless = {n for n in task.extra_symbols if "_" not in n} - {g.letter for g in task.goals}
+        self._constants = {*values.constants, *task.rate_names, *stateless}
         given = [*values.constants.values(), *values.weights.values()]
         if task.has_chain:
             weights = numeric.weights
             given += [*weights.flat, *(1 - weights).flat, *numeric.arrows.sum(axis=1)]
         else:
             given += [0, 1]
-        if task.letter != "pi":  # mean stays, and the probabilities of each jump
-            given += list(abs(numeric.first_steps(task.letter)).ravel())
+        if task.solved_letter != "pi":  # mean stays, and the probabilities of each jump
+            given += list(abs(numeric.first_steps(task.solved_letter)).ravel())
         self._model_numbers = {round(x, 9) for x in given}
 
     def define(self, label: str, definition: Claim) -> Name:
@@ -141,38 +143,44 @@ class Meanings:
 
     def truth(self, values: TrueValues, scale: float = 1) -> Lookup:
         """Return a lookup of the true values, with π or a network's visits scaled."""
-        accuracy, powers = values.numeric.accuracy * 5, {"pi": 1} | values.formulary.scales
+        accuracy, powers = values.numeric.accuracy * 5, {"pi": 1} | values.formulary.scale_powers
         return self.with_own_names(
             lambda name: Fuzzy.near(values[name] * scale ** powers.get(name.letter, 0), accuracy)
         )
 
     def is_true(self, claim: Claim, up_to_scale: bool = True) -> bool:
-        """Return whether it holds in every trial, perhaps on the scale of a trial value."""
+        """Return whether it holds in every trial, perhaps on the scale of a `supposed` value."""
         trials = self.task.trials
         if all(claim.holds(self.truth(values)) for values in trials):
             return True
-        if not self.trial or not up_to_scale:
+        if not self.supposed or not up_to_scale:
             return False
-        name, value = self.trial
+        name, value = self.supposed
         return all(claim.holds(self.truth(values, value / values[name])) for values in trials)
 
+    def needs_supposed_scale(self, claim: Claim) -> bool:
+        """Return whether a value has been supposed, and the claim is false without it."""
+        return bool(self.supposed) and not self.is_true(claim, up_to_scale=False)
+
     def as_a_ratio(self, claim: Claim) -> Claim:
-        """Return what it says after a trial value: with π0 = 1, π1 = 2/3 means π1 = 2/3 π0."""
-        assert self.trial
-        scale = named(self.trial[0]) / exact(self.trial[1])
+        """Return what it says after a supposed value: with π0 = 1, π1 = 2/3 means π1 = 2/3 π0."""
+        assert self.supposed
+        scale = named(self.supposed[0]) / exact(self.supposed[1])
         left, right = (s if self.unknowns(s) else s * scale for s in (claim.left, claim.right))
         ratio = replace(claim, left=left, right=right)
         return ratio if self.is_true(ratio, up_to_scale=False) else Claim(scale, scale)
 
     def as_goal(self, side: Term) -> Term:
-        """Return the goal for X(N), if a round is one visit to its station, or else the side."""
+        """Return the side, but the goal in place of a closed network's X(N) that equals it."""
         goal = named(self.task.goals[0])
         is_rounds = side.kind == "name" and side.name.letter == self.task.formulary.may_be_goal
         if is_rounds and self.task.posed.kind == "throughput" and self.is_true(Claim(goal, side)):
             return goal
         return side
 
-    def row(self, claim: Claim, values: TrueValues, known: Mapping[Name, float] = {}) -> Row | None:
+    def as_row(
+        self, claim: Claim, values: TrueValues, known: Mapping[Name, float] = {}
+    ) -> Row | None:
         """Return the claim as a linear equation, if it is one once the `known` are put in."""
         truth = self.truth(values)
 
@@ -187,7 +195,7 @@ class Meanings:
 
         return as_row(claim.left, claim.right, leaf)
 
-    def is_given(self, value: float) -> bool:
+    def is_model_number(self, value: float) -> bool:
         """Return whether it is one of the model's numbers."""
         return round(value, 9) in self._model_numbers
 
@@ -195,14 +203,14 @@ class Meanings:
         """Return whether it is a number of the model, one over that, a result or a state's flow."""
         numeric, given = self.task.numeric, np.array([*self._model_numbers])
         flows = numeric.pi[: numeric.size] * numeric.arrows.sum(axis=1)
-        familiar = np.array([*given, *1 / given, *flows, *self._results])
+        familiar = np.array([*given, *1 / given, *flows, *self._true_results])
         return bool(value.agrees(Fuzzy.near(familiar)).any())
 
     def note_rounded(self, claim: Claim) -> None:
         """Remember a rounded result, so that it is still taken as rounded in later lines."""
         self._rounded_before |= {s.value for s in (claim.left, claim.right) if s in claim.rounded}
 
-    def claim(self, left: Term, right: Term, sign: str = "=") -> Claim:
+    def make_claim(self, left: Term, right: Term, sign: str = "=") -> Claim:
         """Return the claim, with a lone name on the left, and the decimals that may be rounded.
 
         The 0.3 of a model is exact, or a wrong equation could pass for a rounded one.
@@ -220,18 +228,18 @@ class Meanings:
                 return False
             is_only = len(decimals) == 1
             is_result = not self.unknowns(side) and self._is_near_a_result(decimal)
-            if self.is_given(decimal.value):
+            if self.is_model_number(decimal.value):
                 return decimal.figures > 1 and (is_only or is_result)
             return decimal.figures > 1 or is_only or is_result
 
         return Claim(left, right, sign, {d for side, d in decimals if is_rounded(side, d)})
 
     @cached_property
-    def _results(self) -> np.ndarray:
+    def _true_results(self) -> np.ndarray:
         values = self.task.values
-        results = [*values.vector(self.task.family)[:50], *values.scalars.values()]
+        results = [*values.vector(self.task.asked_letter)[:50], *values.scalars.values()]
         return np.array([result for result in results if math.isfinite(result)])
 
     def _is_near_a_result(self, decimal: Term) -> bool:
-        gaps = abs(self._results - decimal.value)
-        return bool(((gaps > 1e-9) & (gaps <= decimal.place / 2)).any())
+        gaps = abs(self._true_results - decimal.value)
+        return bool(((gaps > 1e-9) & (gaps <= decimal.last_place / 2)).any())

@@ -21,8 +21,8 @@ from .claims import Claim, Lookup, Meanings
 from .linear import Basis, Row
 from .model_equations import equations_for, listed_as
 
-MAX_NOTES = 70
-_LITTLE = [Claim(named(time), formula) for time, formula in LITTLES_LAW.items()]
+MAX_NOTES = 70  # only the latest are solved, to bound the time
+_LITTLES_LAWS = [Claim(named(time), formula) for time, formula in LITTLES_LAW.items()]
 
 Equation = Claim | Row
 
@@ -31,7 +31,7 @@ class Note(NamedTuple):
     """A claim that the student has made, and how it was judged."""
 
     claim: Claim
-    status: str
+    status: str  # "right", "follows" or "wrong"
     is_rounded: bool
     is_rough: bool = False  # too coarse a rounding to excuse what comes after it
 
@@ -53,10 +53,10 @@ class Notes:
         return self.meanings.task.trials[-1]
 
     def row(self, claim: Claim, values: TrueValues, known: dict[Name, float]) -> Row | None:
-        """Return `meanings.row`, which is kept for the next time."""
+        """Return `meanings.as_row`, from a cache if it has been asked for before."""
         key = claim, (values.constants.get("rho"), *(known.get(name) for name in claim.names))
         if key not in self._rows:
-            self._rows[key] = self.meanings.row(claim, values, known)
+            self._rows[key] = self.meanings.as_row(claim, values, known)
         return self._rows[key]
 
     def follows_from_a_slip(self, claim: Claim) -> bool:
@@ -66,7 +66,7 @@ class Notes:
         if not false:
             return False
         latest = notes[::-1]
-        latest.sort(key=lambda note: note.status == "right")
+        latest.sort(key=lambda note: note.status == "right")  # false first
         if self._is_a_root(claim, false) or self._follows(claim, notes, latest):
             return True
         # A calculator keeps the digits that were not written down.
@@ -79,7 +79,7 @@ class Notes:
         """Return whether the claim follows from the right notes, with their rounding."""
         notes = [n for n in self.notes[-MAX_NOTES:] if n.status == "right" and not n.is_rough]
         latest = notes[::-1]
-        latest.sort(key=lambda note: not note.is_rounded)
+        latest.sort(key=lambda note: not note.is_rounded)  # rounded first
         return any(note.is_rounded for note in notes) and self._follows(claim, notes, latest)
 
     def is_within_rounding(self, claim: Claim) -> bool:
@@ -91,15 +91,15 @@ class Notes:
             return one + -other
 
         true = gap({})
-        shifts = [abs(gap({n: x}).value - true.value) for n, x in self._constants(right).items()]
+        shifts = [abs(gap({n: x}).value - true.value) for n, x in self._believed(right).items()]
         if abs(true.value) <= true.error + 2 * sum(shifts):
             return True
         rounded = [note.claim for note in right if not note.is_rough]
         return bool(self._true.formulary) and claim.holds(self._with_carried_error(rounded))
 
     def holds_in_their_terms(self, claim: Claim) -> bool:
-        """Return whether it is true of the model, if ρ and the like mean what the student said."""
-        believed = self._constants(self.notes)
+        """Return whether it is true of the model, if ρ and the like have the student's values."""
+        believed = self._believed(self.notes)
         is_theirs = claim.names & believed.keys() and self.meanings.unknowns(claim)
         return bool(is_theirs) and claim.holds(self._lookup(self._true, believed))
 
@@ -120,7 +120,7 @@ class Notes:
         return self.meanings.with_own_names(lookup)
 
     def _is_a_root(self, claim: Claim, false: Sequence[Claim]) -> bool:
-        """Return whether its value solves one of those that is not linear, as e^(−t) = 0.1 is."""
+        """Return whether its value solves a false claim that is not linear, as e^(−t) = 0.1 is."""
         meanings, name = self.meanings, claim.left.name
         if not meanings.task.quantity(name) or not meanings.is_value(claim):
             return False
@@ -128,11 +128,11 @@ class Notes:
         root = claim.value(claim.right, truth)
         lookup = meanings.with_own_names(lambda other: root if other == name else truth(other))
         return any(
-            name in each.names and meanings.row(each, self._true) is None and each.holds(lookup)
+            name in each.names and meanings.as_row(each, self._true) is None and each.holds(lookup)
             for each in false
         )
 
-    def _constants(self, notes: Sequence[Note]) -> dict[Name, float]:
+    def _believed(self, notes: Sequence[Note]) -> dict[Name, float]:
         """Return the last value that the student gave to each of λ, μ, ρ and the like."""
         believed: dict[Name, float] = {}
         for claim, *_ in notes:
@@ -156,9 +156,11 @@ class Notes:
             queue = queue._replace(arrival=arrival * changed["rho"] / queue.load)
         elif "a" in changed:
             queue = queue._replace(arrival=changed["a"] * queue.service)
-        if queue.last is None and not (queue.load < (0.999 if queue.servers < np.inf else 1000)):
+        max_load = 0.999 if queue.servers < np.inf else 1000  # beyond it the tail is too long
+        if queue.last is None and not queue.load < max_load:
             return true
-        given = {name: true.given[name] for name in self.meanings.task.rates} | {"lambda": arrival}
+        given = {name: true.given[name] for name in self.meanings.task.rate_names}
+        given["lambda"] = arrival
         return replace(true, numeric=true.numeric.with_queue(queue), given=given)
 
     def _lookup(
@@ -179,7 +181,7 @@ class Notes:
 
         return lookup
 
-    def _formulas(self, values: TrueValues, names: set[Name]) -> list[Claim]:
+    def _laws_behind(self, values: TrueValues, names: set[Name]) -> list[Claim]:
         """Return the laws of the formulary that these names rest on."""
         needed, found = {*names, *map(Name, values.formulary.linked)}, []
         for name, rule in reversed(values.formulary.laws):
@@ -190,15 +192,15 @@ class Notes:
 
     def _follows(self, claim: Claim, notes: Sequence[Note], order: Sequence[Note]) -> bool:
         """Return whether it holds in some solution of the notes, which are trusted in `order`."""
-        meanings, believed = self.meanings, self._constants(notes)
+        meanings, believed = self.meanings, self._believed(notes)
         values = self._with_their_rates(believed)
         if not meanings.unknowns(claim):
             return claim.holds(self._lookup(values, believed))
         claims = [note.claim for note in order if meanings.unknowns(note.claim)]
         names = {name for each in [claim, *claims] for name in meanings.unknowns(each)}
-        formulas = self._formulas(values, names)
+        formulas = self._laws_behind(values, names)
         names |= {name for law in formulas for name in meanings.unknowns(law)}
-        little = [law for law in _LITTLE if law.left.name in names and values.numeric.line]
+        little = [x for x in _LITTLES_LAWS if x.left.name in names and values.numeric.birth_death]
         equations: list[Equation] = [*claims, *equations_for(names, values), *little, *formulas]
         wanted = {listed_as(name, values.numeric)[0] for name in meanings.unknowns(claim)}
         # To leave out a formula that is far from the claim would only cost time.
@@ -215,7 +217,7 @@ class _Solver:
 
     notes: Notes
     values: TrueValues
-    believed: dict[Name, float]
+    believed: dict[Name, float]  # the student's values for the constants
     wanted: set[Name]
     may_collapse: bool = False  # to π = 0
     has_collapsed: bool = False
@@ -223,7 +225,10 @@ class _Solver:
     def solutions(
         self, equations: Sequence[Equation], kept: set[Claim], may_be_zero: bool
     ) -> Iterator[Basis]:
-        """Yield the solution that prefers the earlier equations, then those with one left out."""
+        """Yield the solution that prefers the earlier equations, then those with one left out.
+
+        The `kept` are never left out. `may_be_zero` allows every wanted value to be 0.
+        """
         basis, used = self.solve(Basis(), equations)
         yield basis
         if self.has_collapsed:  # and yet a slip may make some probabilities 0
@@ -257,6 +262,7 @@ class _Solver:
         return basis, used
 
     def _row(self, equation: Equation, basis: Basis) -> Row | None:
+        """Return an equation as a row, or None if it is not linear even with the basis put in."""
         if isinstance(equation, Row):
             return equation
         if (row := self.notes.row(equation, self.values, self.believed)) is not None:

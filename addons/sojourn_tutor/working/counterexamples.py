@@ -11,7 +11,7 @@ from ..quantities.task import Task
 from ..quantities.true_values import TrueValues
 from .claims import Claim, Meanings
 from .focus import Focus
-from .linear import ONE, Basis, Row
+from .linear import CONSTANT, Basis, Row
 from .model_equations import balances, first_steps, normalisation
 
 SHOW_THE_EQUATION = "Write the equation that it comes from, and we can check that."
@@ -32,35 +32,35 @@ def impossibility(claim: Claim, meanings: Meanings) -> str:
 
 
 def objection(claim: Claim, focus: Focus, meanings: Meanings, in_brief: bool) -> str:
-    """Return why a claim is wrong. `in_brief`, it is only what adds to a slip that is named."""
+    """Return why a claim is wrong. `in_brief` keeps only what adds to a slip's own message."""
     task = meanings.task
     values = next((v for v in task.trials if not claim.holds(meanings.truth(v))), task.values)
-    row = meanings.row(claim, values) if claim.is_equation else None
+    row = meanings.as_row(claim, values) if claim.is_equation else None
     letters = {name.letter for name in row.unknowns} if row else set()
     reason = impossibility(claim, meanings)
     if in_brief and (reason or claim.left.kind == "name"):
         return reason
     if row and letters == {"pi"}:
-        reason = reason or _broken_flow(row, focus, task, values.numeric)
+        reason = reason or _flow_objection(row, focus, task, values.numeric)
     elif row and letters in ({"h"}, {"m"}):
-        reason = reason or _broken_step(row, focus, task, values.numeric)
+        reason = reason or _step_objection(row, focus, task, values.numeric)
     if not reason and not in_brief:
-        reason = _two_sides(claim, meanings, values)
+        reason = _compare_sides(claim, meanings, values)
     rates = [f"{display_name(name)} = {as_text(values.given[name])}" for name in task.parameters]
     return f"Try {joined(rates)}. {reason}" if rates and reason else reason
 
 
-def _apart(one: float, other: float) -> tuple[str, str]:
+def _distinct_texts(one: float, other: float) -> tuple[str, str]:
     """Return two numbers as text, with enough digits to differ."""
     pairs = [(as_text(float(one), n), as_text(float(other), n)) for n in range(3, 13)]
     return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
 
 
-def _two_sides(claim: Claim, meanings: Meanings, values: TrueValues) -> str:
+def _compare_sides(claim: Claim, meanings: Meanings, values: TrueValues) -> str:
     """Return the value of each side, or only which is larger if that would give the answer away."""
     task, name, truth = meanings.task, claim.left.name, meanings.truth(values)
     left, right = (float(side.value) for side in claim.sides(truth, may_be_cut=False))
-    sides = "the left side is {} and the right is {}.".format(*_apart(left, right))
+    sides = "the left side is {} and the right is {}.".format(*_distinct_texts(left, right))
     if not claim.names:
         return f"Check the arithmetic: {sides}"
     if not meanings.unknowns(claim) or not meanings.is_value(claim) or name in meanings.own:
@@ -78,12 +78,13 @@ def _two_sides(claim: Claim, meanings: Meanings, values: TrueValues) -> str:
 
 
 def _solution(rows: list[Row], letter: str, size: int) -> np.ndarray | None:
+    """Return each state's value, or None if the rows do not settle them all."""
     basis = Basis.of(rows)
     found = [basis.value(Name(letter, (i,))) for i in range(size)]
     return None if None in found else np.array(found, dtype=float)
 
 
-def _broken_sum(row: Row, numeric: NumericModel) -> str:
+def _sum_objection(row: Row, numeric: NumericModel) -> str:
     """Return what π adds up to, if the line takes the place of normalising."""
     pi, total = _solution([row, *balances(numeric)], "pi", numeric.size), normalisation(numeric)
     if pi is None or not pi.any():
@@ -91,18 +92,18 @@ def _broken_sum(row: Row, numeric: NumericModel) -> str:
     added = sum(total.terms.get(Name("pi", (i,)), 0) * p for i, p in enumerate(pi))
     return (
         "By this line, and with the flows in balance, the probabilities would add up to "
-        f"{_apart(added, 1)[0]} and not to 1."
+        f"{_distinct_texts(added, 1)[0]} and not to 1."
     )
 
 
-def _broken_flow(row: Row, focus: Focus, task: Task, numeric: NumericModel) -> str:
+def _flow_objection(row: Row, focus: Focus, task: Task, numeric: NumericModel) -> str:
     """Return the two flows across the line's cut, if it holds and all the rest balances."""
-    if ONE in row.terms:
-        return _broken_sum(row, numeric)
+    if CONSTANT in row.terms:
+        return _sum_objection(row, numeric)
     flows = balances(numeric)
     side = np.isin(range(numeric.size), focus.states)
     leaving = (numeric.arrows * (side[:, None] != side[None, :])).sum(axis=1)
-    if numeric.is_a_line:
+    if numeric.is_tridiagonal:
         flows = [flows[gap] for gap in np.argsort(side[:-1] != side[1:], kind="stable")]
     else:  # all but two states balance, one on each side
         ends = [np.argmax(leaving * inside) for inside in (side, ~side)]
@@ -114,20 +115,21 @@ def _broken_flow(row: Row, focus: Focus, task: Task, numeric: NumericModel) -> s
     if np.isclose(out, back, 1e-9, 0):
         return ""
     per = f"per {task.unit or 'unit of time'}" if numeric.continuous else "per step"
-    there, again = _apart(out, back)
+    out_text, back_text = _distinct_texts(out, back)
     return (
-        f"By this equation, {there} {per} would cross out of {task.place(focus.states)}, and "
-        f"{again} would come back. In the long run those must be equal."
+        f"By this equation, {out_text} {per} would cross out of {task.states_phrase(focus.states)}"
+        f", and {back_text} would come back. In the long run those must be equal."
     )
 
 
-def _broken_step(row: Row, focus: Focus, task: Task, numeric: NumericModel) -> str:
+def _step_objection(row: Row, focus: Focus, task: Task, numeric: NumericModel) -> str:
     """Return how the line contradicts its state's first step, if the others keep their own."""
     letter = row.unknowns[0].letter
     steps, (i,) = first_steps(numeric, letter), focus.states or row.unknowns[0].at
-    state, name = task.place((i,)), task.shown(Name(letter, (i,)))
+    state, name = task.states_phrase((i,)), task.shown(Name(letter, (i,)))
     if i in numeric.target:
-        return f"In {state} the chain has arrived already, so {name} = {int(letter == 'h')}."
+        value = 1 if letter == "h" else 0
+        return f"In {state} the chain has arrived already, so {name} = {value}."
     if i in numeric.boundary(letter):
         if letter == "h":
             return f"From {state} the chain has no chance left."
@@ -137,7 +139,7 @@ def _broken_step(row: Row, focus: Focus, task: Task, numeric: NumericModel) -> s
     if values is None or values.min() < 0 or (letter == "h" and values.max() > 1):
         return ""
     surplus = numeric.first_steps(letter)[i] @ np.append(values, 1)
-    claimed, found = _apart(values[i], values[i] + surplus)
+    claimed, found = _distinct_texts(values[i], values[i] + surplus)
     return (
         f"By this line, {name} would be {claimed}. But taking one "
         f"{'jump' if numeric.continuous else 'step'} from {state}, and going on from there, would "

@@ -9,17 +9,17 @@ from ..quantities.terms import Term, named
 from ..reading.statements import EQUALS, Statement
 from .claims import Claim, Meanings
 from .linear import Basis
-from .model_equations import means, normalisation
+from .model_equations import measure_equations, normalisation
 
-ENOUGH_FOR_A_PATTERN = 12  # states
+ENOUGH_FOR_A_PATTERN = 12  # a formula that is right for more states than this is taken as general
 
 
 class Results:
-    """The last value that the student has given to each unknown."""
+    """The status of the last value that the student has given to each unknown."""
 
     def __init__(self, meanings: Meanings) -> None:
         self.meanings, self.task = meanings, meanings.task
-        self.statuses: dict[Name, str] = {}  # of the last value that each was given
+        self.statuses: dict[Name, str] = {}
         self.rough: set[Name] = set()  # whose last value is right, but has too few figures
         self._pattern_from = math.inf  # the first state that a right formula in n covers
 
@@ -29,7 +29,7 @@ class Results:
         return {name for name, status in self.statuses.items() if status == "right"} - self.rough
 
     @property
-    def open(self) -> list[Name]:
+    def open_goals(self) -> list[Name]:
         found = self.found
         return [goal for goal in self.task.goals if goal not in found]
 
@@ -41,20 +41,20 @@ class Results:
 
     @property
     def is_complete(self) -> bool:
-        return not self.open and not self.lack_pattern
+        return not self.open_goals and not self.lack_pattern
 
-    def take(self, statement: Statement, statuses: list[str]) -> None:
+    def record(self, statement: Statement, statuses: list[str]) -> None:
         """Record the values that a statement gives. `statuses` has one for each row."""
-        equal = 1 + len(list(takewhile(lambda sign: sign in EQUALS, statement.signs)))
+        equal_sides = 1 + len(list(takewhile(lambda sign: sign in EQUALS, statement.signs)))
         given = [
-            self._take_row(row[:equal], status, bool(statement.index))
+            self._record_row(row[:equal_sides], status, bool(statement.index))
             for row, status in zip(statement.rows, statuses, strict=True)
         ]
         states = [n.at[0] for names in given for n in names if n.letter == "pi" and n in self.found]
         if statement.index and len(states) > ENOUGH_FOR_A_PATTERN:
             self._pattern_from = min(self._pattern_from, *states)
 
-    def _take_row(self, sides: list[Term], status: str, is_general: bool) -> list[Name]:
+    def _record_row(self, sides: list[Term], status: str, is_general: bool) -> list[Name]:
         """Record the value of each lone name among some equal sides, and return those names."""
         meanings, given = self.meanings, []
         sides = list(map(meanings.as_goal, sides))
@@ -74,14 +74,14 @@ class Results:
             results = [other for other in sides if other is not side and is_result(other)]
             if not names or not results or meanings.is_constant(names[0]):
                 continue
-            claim = meanings.claim(side, results[-1])
-            if meanings.trial and status == "right" and not meanings.is_true(claim, False):
+            claim = meanings.make_claim(side, results[-1])
+            if status == "right" and meanings.needs_supposed_scale(claim):
                 continue
             is_right = status == "right" or meanings.is_true(claim)
-            is_fine = any(self._is_precise(meanings.claim(side, result)) for result in results)
+            is_precise = any(self._is_precise(meanings.make_claim(side, r)) for r in results)
             self.statuses |= dict.fromkeys(names, "right" if is_right else status)
             self.rough -= set(names)
-            if is_right and not is_fine:
+            if is_right and not is_precise:
                 self.rough |= set(names)
             given += names
         return given
@@ -103,8 +103,8 @@ class Results:
         is_in_pi = any(name.letter == "pi" for name in side.names)
         if others or goal.at or not is_in_pi or not values.numeric.has_steady_state:
             return []
-        definition = means(values).get(goal)
-        row = self.meanings.row(Claim(named(goal), side), values)
+        definition = measure_equations(values).get(goal)
+        row = self.meanings.as_row(Claim(named(goal), side), values)
         if definition is None or row is None:
             return []
         basis = Basis.of([normalisation(values.numeric), definition])

@@ -17,18 +17,18 @@ from ..slips.catalogue import Slip, exact_width, slip_to_blame
 from ..slips.reworking import Reworked, reworkings
 from .claims import Claim, Lookup, Meanings
 from .consequence import Note, Notes
-from .focus import Locator, fit_multiples
-from .linear import ONE, Row
+from .focus import FocusFinder, fit_multiples
+from .linear import CONSTANT, Row
 
-Fits = list[tuple[Slip, float]]  # each with the width of the rounding that it had to fit into
+Fits = list[tuple[Slip, float]]  # each slip that fits, with its width: see `Diagnoser.fits`
 
 
 class Diagnoser:
-    """Tries a wrong claim on the question as it is worked again under each slip."""
+    """Names the slip behind a wrong claim, by trying it on the question as each slip reworks it."""
 
-    def __init__(self, locator: Locator) -> None:
-        self._locator, self.meanings, self.task = locator, locator.meanings, locator.meanings.task
-        self.true = locator.values
+    def __init__(self, finder: FocusFinder) -> None:
+        self._finder, self.meanings, self.task = finder, finder.meanings, finder.meanings.task
+        self.true = finder.values
         self._values: dict[Name, Fuzzy] = {}
 
     @cached_property
@@ -39,10 +39,10 @@ class Diagnoser:
     def slips(self) -> list[Slip]:
         return [each.slip for each in self.reworked]
 
-    def slip(self, claims: Sequence[Claim]) -> Slip | None:
+    def slip_behind(self, claims: Sequence[Claim]) -> Slip | None:
         """Return the slip behind one claim, or behind those of every entry of a list."""
         if len(claims) == 1 and len(flows := self._flows_in(claims[0])) > 1:
-            return slip_to_blame(self._by_traffic(claims[0], flows))
+            return slip_to_blame(self._fits_by_traffic(claims[0], flows))
         holds, widths = self.fits(claims)
         fitting = [
             (self.reworked[k].slip, widths[k])
@@ -50,12 +50,15 @@ class Diagnoser:
             if self._bears_on(self.reworked[k], claims[0])
         ]
         if len(claims) == 1:
-            fitting = self._with_evidence(claims[0], fitting)
+            fitting = self._without_lucky_fits(claims[0], fitting)
         return slip_to_blame(fitting, sum(slip.is_local for slip in self.slips))
 
     def fits(self, claims: Sequence[Claim]) -> tuple[np.ndarray, np.ndarray]:
-        """Return for each slip whether its solution makes them all true, and how loosely."""
-        holds, looseness = np.ones(len(self.slips), bool), np.ones(len(self.slips))
+        """Return for each slip whether its solution makes them all true, and the width of the fit.
+
+        A width is the relative rounding that the fit needs, and so its chance of being an accident.
+        """
+        holds, widths = np.ones(len(self.slips), bool), np.ones(len(self.slips))
         for claim in claims:
             lookup = self._under_each_slip(claim)
             left, right = claim.sides(lookup, may_be_cut=False)
@@ -67,8 +70,8 @@ class Diagnoser:
             holds &= left.agrees(right) & np.isfinite(size) & (is_telling | (len(claims) > 1))
             is_exact = Fuzzy.agrees(*claim.exact.sides(lookup))
             width = np.where(is_exact, 0, (left.error + right.error) / size)
-            looseness = np.where(is_telling, np.minimum(looseness * 10, 1) * width, looseness)
-        return holds & (looseness < 1), looseness
+            widths = np.where(is_telling, np.minimum(widths * 10, 1) * width, widths)
+        return holds & (widths < 1), widths
 
     def _under_each_slip(self, claim: Claim) -> Lookup:
         """Return a lookup of arrays. A constant changes only if the claim is about it."""
@@ -78,19 +81,19 @@ class Diagnoser:
             if name != subject and self.meanings.is_constant(name):
                 return Fuzzy.near(self.true[name])
             if name not in self._values:
-                slipped = np.array([each.facts[name] for each in self.reworked])
+                slipped = np.array([each.values[name] for each in self.reworked])
                 self._values[name] = Fuzzy.near(slipped, 1e-9)
             return self._values[name]
 
         return self.meanings.with_own_names(lookup)
 
-    def _by_equation(self, claim: Claim, row: Row) -> tuple[list[Slip], list[Slip]]:
+    def _slips_by_equation(self, claim: Claim, row: Row) -> tuple[list[Slip], list[Slip]]:
         """Return the slips that have this among their equations: as written, and in any form."""
-        letter, vector = self._locator.vector(row) or ("", np.zeros(0))
-        if letter != self.task.letter:
+        letter, vector = self._finder.coefficients(row) or ("", np.zeros(0))
+        if letter != self.task.solved_letter:
             return [], []
         slips, equations = self._equations
-        with_boundary = partial(self._locator.with_boundary, letter=letter)
+        with_boundary = partial(self._finder.with_boundary, letter=letter)
         gaps, factors = fit_multiples(with_boundary(equations), with_boundary(vector))
         is_rounded = claim.rounded and len(row.terms) > 2
         tolerance = min(2 * row.slack, 0.01) if is_rounded else 1e-8
@@ -116,9 +119,9 @@ class Diagnoser:
         numeric, n = self.true.numeric, self.true.numeric.size
         found = [each for each in self.reworked if each.rows is not None]
         equations = np.array([each.rows for each in found]).reshape(-1, n, n + 1)
-        if self.task.letter == "pi":
-            singles = np.eye(n)[:-1] if numeric.count > n else np.eye(n)
-            equations = np.vstack([singles, numeric.sides]) @ equations
+        if self.task.solved_letter == "pi":
+            singles = np.eye(n)[:-1] if numeric.state_count > n else np.eye(n)
+            equations = np.vstack([singles, numeric.cut_sides]) @ equations
             largest = abs(equations).max(axis=(1, 2), keepdims=True, initial=0)
             equations[abs(equations) < 1e-12 * largest] = 0
         return [each.slip for each in found], equations
@@ -128,7 +131,7 @@ class Diagnoser:
         names = self.meanings.unknowns(claim)
         return names if all(name.letter in self.true.formulary.linked for name in names) else []
 
-    def _by_traffic(self, claim: Claim, flows: list[Name]) -> Fits:
+    def _fits_by_traffic(self, claim: Claim, flows: list[Name]) -> Fits:
         """Return the slips that give one flow this equation, whatever the others may be.
 
         A slip's solution is no evidence: with a route left out, a flow of 0 fits any coefficient.
@@ -142,7 +145,7 @@ class Diagnoser:
             return claim.holds(self.meanings.truth(replace(self.true, changed=changed)))
 
         # Any other slip leaves the flows as they are.
-        moved = [r for r in self.reworked if any(r.facts[n] != self.true[n] for n in flows)]
+        moved = [r for r in self.reworked if any(r.values[n] != self.true[n] for n in flows)]
         for subject in sorted(flows, key=lambda name: (name != claim.left.name, name.letter)):
             if fitting := [(each.slip, 0.0) for each in moved if gives(each, subject)]:
                 return fitting
@@ -158,29 +161,29 @@ class Diagnoser:
             return True
         others = self.meanings.unknowns(claim.right)
         return all(
-            n in self.meanings.own or np.isclose(reworked.facts[n], self.true[n]) for n in others
+            n in self.meanings.own or np.isclose(reworked.values[n], self.true[n]) for n in others
         )
 
-    def _with_evidence(self, claim: Claim, fitting: Fits) -> Fits:
+    def _without_lucky_fits(self, claim: Claim, fitting: Fits) -> Fits:
         """Return the fits that are not luck: only a result may rest on a slip's solution alone.
 
         Among small numbers an equation holds of it too often, so must be one of the slip's own.
         """
-        row, is_value = self.meanings.row(claim, self.true), self.meanings.is_value(claim)
+        row, is_value = self.meanings.as_row(claim, self.true), self.meanings.is_value(claim)
         others: list[Slip] = []
         if row and not (is_value and claim.right.is_bare):
-            written, others = self._by_equation(claim, row)
+            written, others = self._slips_by_equation(claim, row)
             if written:
                 return [(slip, 0) for slip in written]
         by_equation: Fits = [(slip, 0) for slip in others]
         if is_value or (row and len(row.unknowns) == 1 and claim.right.is_bare):
             value = float(claim.value(claim.right, self.meanings.truth(self.true)).value)
             return by_equation + [(s, width or exact_width(value, s)) for s, width in fitting]
-        if not row or len(row.unknowns) < 2 or not self._locator.vector(row):
+        if not row or len(row.unknowns) < 2 or not self._finder.coefficients(row):
             return by_equation + fitting  # such as W = L/λ
-        if self.task.letter != "pi":
+        if self.task.solved_letter != "pi":
             return by_equation
-        if ONE in row.terms:
+        if CONSTANT in row.terms:
             return [(slip, width) for slip, width in fitting if slip.kind == "state too few"]
         if len(row.terms) > 2:
             return by_equation
@@ -190,9 +193,9 @@ class Diagnoser:
         return [(s, width or exact_width(ratio, s)) for s, width in by_equation + whole]
 
 
-STATUSES = ("right", "follows", "wrong", "unread")  # a line has the last that any part of it has
-ROUGH = 0.1  # a rounding with a larger relative error than this is not carried forward
-CARRIED = 0.25  # rounding that is carried forward explains no larger a relative error than this
+STATUSES = ("right", "follows", "wrong", "unread")  # from best to worst
+ROUGH_ERROR = 0.1  # a rounding with a larger relative error is not carried forward
+MAX_CARRIED_ERROR = 0.25  # the largest relative error that earlier rounding can explain
 
 
 def worst(statuses: list[str]) -> str:
@@ -202,7 +205,7 @@ def worst(statuses: list[str]) -> str:
 def claims_of(statement: Statement, meanings: Meanings) -> list[list[Claim]]:
     """Return a claim for each sign of each row."""
     rows = (zip(pairwise(row), statement.signs, strict=True) for row in statement.rows)
-    return [[meanings.claim(a, b, sign) for (a, b), sign in row] for row in rows]
+    return [[meanings.make_claim(a, b, sign) for (a, b), sign in row] for row in rows]
 
 
 class Judged(NamedTuple):
@@ -228,28 +231,28 @@ class Judged(NamedTuple):
 
 
 class ClaimJudge:
-    """Gives each claim its status. `slips` are those that earlier lines have shown."""
+    """Gives each claim its status. `blamed` has the slips that earlier lines have shown."""
 
     def __init__(self, meanings: Meanings, diagnoser: Diagnoser) -> None:
-        self.meanings, self.diagnoser, self.slips = meanings, diagnoser, list[Slip]()
+        self.meanings, self.diagnoser, self.blamed = meanings, diagnoser, list[Slip]()
 
     def judge(self, statement: Statement, notes: Notes) -> Judged:
         """Return the statuses, and a copy of the notes with this statement's claims added."""
         rows, notes = claims_of(statement, self.meanings), notes.copy()
         statuses: list[list[str]] = []
         for sides, claims in zip(statement.rows, rows, strict=True):
-            is_blamed = any("wrong" in earlier for earlier in statuses)
-            statuses.append(self._judge_row(sides, claims, notes, is_blamed))
+            after_wrong = any("wrong" in earlier for earlier in statuses)
+            statuses.append(self._judge_row(sides, claims, notes, after_wrong))
         return Judged(statement, rows, statuses, notes)
 
     def _judge_row(
-        self, sides: list[Term], claims: list[Claim], notes: Notes, is_blamed: bool
+        self, sides: list[Term], claims: list[Claim], notes: Notes, after_wrong: bool
     ) -> list[str]:
-        """Return each claim's status. Once a row `is_blamed`, no later one follows from it."""
+        """Return each claim's status, and note it. `after_wrong` rows, a false one is wrong too."""
         is_true, row = self.meanings.is_true, list[str]()
         for k, claim in enumerate(claims):
-            whole = self.meanings.claim(sides[0], sides[k + 1])  # a = b = c also says that a = c
-            status = "wrong" if is_blamed and not is_true(claim) else self._status(claim, notes)
+            whole = self.meanings.make_claim(sides[0], sides[k + 1])  # a = b = c says a = c
+            status = "wrong" if after_wrong and not is_true(claim) else self._status(claim, notes)
             if k and status == row[-1] == "right" and not is_true(claim):
                 # It may hold only with their own μ or ρ, and then so does the result.
                 status = "right" if self._status(whole, notes) == "right" else "follows"
@@ -257,19 +260,20 @@ class ClaimJudge:
                 status = "right"
             row.append(status)
             if claim.is_equation:
-                self._note(notes, claim, status)
+                self._add_note(notes, claim, status)
             if k and sides[0].names and all(each.is_equation for each in claims[: k + 1]):
-                self._note(notes, whole, "right" if is_true(whole) else worst(row))
+                self._add_note(notes, whole, "right" if is_true(whole) else worst(row))
         return row
 
-    def _note(self, notes: Notes, claim: Claim, status: str) -> None:
+    def _add_note(self, notes: Notes, claim: Claim, status: str) -> None:
         meanings = self.meanings
-        if status == "right" and meanings.trial and not meanings.is_true(claim, up_to_scale=False):
+        if status == "right" and meanings.needs_supposed_scale(claim):
             claim = meanings.as_a_ratio(claim)
         if not claim.names or claim.is_tautology:
             return
         is_exact = meanings.is_true(claim.exact) if status == "right" else not claim.rounded
-        notes.notes.append(Note(claim, status, not is_exact, self._error(claim.exact) > ROUGH))
+        is_rough = self._error(claim.exact) > ROUGH_ERROR
+        notes.notes.append(Note(claim, status, not is_exact, is_rough))
         if not is_exact and status != "wrong":
             meanings.note_rounded(claim)
 
@@ -291,7 +295,7 @@ class ClaimJudge:
             raise Unreadable(TOO_LARGE)
         if not claim.names:
             return "wrong"
-        if error <= CARRIED and figures != 1:
+        if error <= MAX_CARRIED_ERROR and figures != 1:
             is_near = figures and claim.is_equation and notes.is_within_rounding(claim)
             if is_near or notes.follows_from_rounding(claim):
                 return "right"
@@ -299,8 +303,8 @@ class ClaimJudge:
             return "right"
         if notes.follows_from_a_slip(claim):
             return "follows"
-        if self.slips and meanings.is_value(claim):  # the slip went on in steps that were skipped
+        if self.blamed and meanings.is_value(claim):  # the slip went on in steps that were skipped
             fitting = compress(self.diagnoser.slips, self.diagnoser.fits([claim])[0])
-            if any(slip in self.slips for slip in fitting):
+            if any(slip in self.blamed for slip in fitting):
                 return "follows"
         return "wrong"

@@ -11,8 +11,8 @@ import numpy as np
 from ..quantities.names import Name
 from ..quantities.terms import ROUND_OFF, Fuzzy, Term, evaluate
 
-ONE = Name("1")  # so that a constant is a term like any other
-TOLERANCE, MAX_SLACK = 1e-9, 0.02
+CONSTANT = Name("1")  # the key of the constant term
+TOLERANCE, MAX_SLACK = 1e-9, 0.02  # the least and the most that a row's `slack` can be
 
 
 class Row(NamedTuple):
@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
     @property
     def unknowns(self) -> list[Name]:
-        return [name for name in self.terms if name != ONE]
+        return [name for name in self.terms if name != CONSTANT]
 
 
 class _NotLinear(Exception):
@@ -31,16 +31,16 @@ class _NotLinear(Exception):
 
 
 class _Sum:
-    """A linear form, in which a term can be evaluated."""
+    """A linear form: each unknown's coefficient. A product of unknowns raises `_NotLinear`."""
 
     def __init__(self, terms: dict[Name, Fuzzy]) -> None:
         self.terms = terms
 
     @property
     def constant(self) -> Fuzzy:
-        if self.terms.keys() != {ONE}:
+        if self.terms.keys() != {CONSTANT}:
             raise _NotLinear
-        return self.terms[ONE]
+        return self.terms[CONSTANT]
 
     def __add__(self, other: _Sum) -> _Sum:
         both = {n: c + self.terms[n] if n in self.terms else c for n, c in other.terms.items()}
@@ -50,14 +50,16 @@ class _Sum:
         return _Sum({name: -c for name, c in self.terms.items()})
 
     def __mul__(self, other: _Sum) -> _Sum:
-        factor, rest = (self, other) if self.terms.keys() == {ONE} else (other, self)
+        factor, rest = (self, other) if self.terms.keys() == {CONSTANT} else (other, self)
         return _Sum({name: c * factor.constant for name, c in rest.terms.items()})
 
     def __truediv__(self, other: _Sum) -> _Sum:
         return _Sum({name: c / other.constant for name, c in self.terms.items()})
 
     def apply(self, kind: str, other: _Sum) -> _Sum:
-        return self if kind == "series" else _Sum({ONE: self.constant.apply(kind, other.constant)})
+        if kind == "series":
+            return self
+        return _Sum({CONSTANT: self.constant.apply(kind, other.constant)})
 
 
 def as_row(
@@ -71,7 +73,7 @@ def as_row(
     def leaf(term: Term) -> _Sum:
         found = known(term)
         if isinstance(found, Fuzzy):
-            return _Sum({ONE: found})
+            return _Sum({CONSTANT: found})
         name, factor = found
         return _Sum({name: Fuzzy(factor, ROUND_OFF * factor)})
 
@@ -86,8 +88,8 @@ def as_row(
             continue
         if not all(np.isfinite(c.value) for c in terms.values()):
             return None
-        kept = {n: c for n, c in terms.items() if abs(c.value) > (0 if n == ONE else c.error)}
-        slacks = [float(c.error / abs(c.value)) for name, c in kept.items() if name != ONE]
+        kept = {n: c for n, c in terms.items() if abs(c.value) > (0 if n == CONSTANT else c.error)}
+        slacks = [float(c.error / abs(c.value)) for name, c in kept.items() if name != CONSTANT]
         slack = min(MAX_SLACK, max([TOLERANCE, *slacks]))
         return Row({name: float(c.value) for name, c in kept.items()}, slack)
     return None
@@ -100,13 +102,13 @@ def _substitute(row: Row, unknown: Name, solution: Row) -> Row:
     for name, c in solution.terms.items():
         before = terms.get(name, 0)
         terms[name] = after = before + factor * c
-        if abs(after) <= 2 * abs(before) * (TOLERANCE if name is ONE else slack):
+        if abs(after) <= 2 * abs(before) * (TOLERANCE if name is CONSTANT else slack):
             del terms[name]
     return Row(terms, slack)
 
 
 class Basis:
-    """Each unknown that has been solved for, in terms of those that have not. It never changes."""
+    """Linear equations, solved: each pivot in terms of the free unknowns. It never changes."""
 
     def __init__(self, solved: Mapping[Name, Row] = {}) -> None:
         self.solved = solved
@@ -134,8 +136,8 @@ class Basis:
         if not row.unknowns:
             return self
         pivot = max(row.unknowns, key=lambda name: abs(row.terms[name]))
-        size = -row.terms[pivot]
-        result = Row({n: c / size for n, c in row.terms.items() if n != pivot}, row.slack)
+        divisor = -row.terms[pivot]
+        result = Row({n: c / divisor for n, c in row.terms.items() if n != pivot}, row.slack)
         solved = {
             name: _substitute(old, pivot, result) if pivot in old.terms else old
             for name, old in self.solved.items()
@@ -143,5 +145,6 @@ class Basis:
         return Basis(solved | {pivot: result})
 
     def value(self, name: Name) -> float | None:
+        """Return an unknown's value, or None if the equations do not settle it."""
         row = self.solved.get(name)
-        return None if row is None or row.unknowns else row.terms.get(ONE, 0)
+        return None if row is None or row.unknowns else row.terms.get(CONSTANT, 0)

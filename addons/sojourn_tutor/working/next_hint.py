@@ -28,7 +28,7 @@ HINTS = tomllib.loads(Path(__file__).with_name("hints.toml").read_text(encoding=
 class Entry(NamedTuple):
     """One line of the worked solution, marked as a student's would be."""
 
-    step: int
+    step: int  # its step's index in the solution
     line: Line
     mark: Mark
     rows: list[Row]  # its linear equations
@@ -51,18 +51,18 @@ class Entry(NamedTuple):
 
 
 class Ladder(NamedTuple):
-    """Three hints, in Markdown. `entry` is the line of the solution that the last one gives."""
+    """Three hints in Markdown: a nudge, a question, and the step itself."""
 
     hints: tuple[str, str, str]
     focus: Focus
-    entry: int | None = None
-    step: int | None = None  # of the solution, which deals with the same thing
+    entry: int | None = None  # the index in `Guide.script` of the line that the last hint gives
+    step: int | None = None  # the index of the solution's step that deals with the same thing
 
 
 def as_typed(line: Line) -> str:
     """Return a line of a worked solution as text that `check_working` takes."""
     text = " = ".join(side.latex for side in line.sides)
-    return text + line.remark if "qquad" in line.remark else text
+    return text + line.remark if "qquad" in line.remark else text  # a range of n is kept
 
 
 class Guide:
@@ -80,7 +80,7 @@ class Guide:
                 before, found = marker.basis, marker.results.found
                 mark = marker.add(as_typed(line))
                 if mark.status == "right" and mark.notes:
-                    rows, gives = marker.rows(mark.notes), marker.results.found - found
+                    rows, gives = marker.linear_rows(mark.notes), marker.results.found - found
                     entries.append(Entry(k, line, mark, rows, marker.basis is not before, gives))
         return entries
 
@@ -88,25 +88,25 @@ class Guide:
         """Return hints for a wrong line that has not been mended, or else for the next line."""
         for k, mark in enumerate(marker.marks):
             if mark.status == "wrong" and not _is_mended(mark, marker.marks[k + 1 :]):
-                if repair := self._repair(mark):
+                if repair := self._ladder_to_mend(mark):
                     lead = f"Mend <code>{escaped(mark.text[:80])}</code> first. "
                     nudge, question, step = repair.hints
                     return repair._replace(hints=(lead + nudge, question, step), entry=None)
                 break
         found = self.next_entry(marker, shown)
-        return None if found is None else self._short_cut(marker, found) or self._towards(found)
+        return None if found is None else self._short_cut(marker, found) or self._ladder_to(found)
 
     def next_entry(self, marker: LineMarker, shown: Collection[int]) -> int | None:
-        """Return the first entry that the student lacks, by our route or by their own."""
+        """Return the index of the first line that the student lacks and has not been `shown`."""
         notes, results = [n for n in marker.notes.notes if n.status == "right"], marker.results
         known = results.found
         known |= {n.claim.left.name for n in notes if not marker.meanings.unknowns(n.claim)}
-        theirs = [Basis().plus(row) for row in marker.rows(notes)]
+        their_equations = [Basis().plus(row) for row in marker.linear_rows(notes)]
         basis, fixed = marker.basis, boundary_values(self.task)
         if basis.solved:  # whoever has begun may have put the boundary values straight in
             basis = Basis.of(fixed.values(), basis)
-            known |= {Name(self.task.letter, (i,)) for i in fixed} - set(self.task.goals)
-        only_solving_is_left = all(basis.value(goal) is not None for goal in results.open)
+            known |= {Name(self.task.solved_letter, (i,)) for i in fixed} - set(self.task.goals)
+        only_solving_is_left = all(basis.value(goal) is not None for goal in results.open_goals)
         has_used_a_formula = any(name.letter == "pi" for name in known) and not results.lack_pattern
 
         def is_done(entry: Entry) -> bool:
@@ -118,10 +118,10 @@ class Guide:
                 return entry.subject in known
             if entry.is_new:
                 return only_solving_is_left or all(map(basis.settles, entry.rows))
-            return any(not equation.reduced(entry.rows[-1]).terms for equation in theirs)
+            return any(not equation.reduced(entry.rows[-1]).terms for equation in their_equations)
 
         waiting: list[int] = []
-        for k in self._needed(known, results.open or self.task.goals):
+        for k in self._needed(known, results.open_goals or self.task.goals):
             entry = self.script[k]
             if not is_done(entry):
                 waiting.append(k)
@@ -131,7 +131,7 @@ class Guide:
         return next((k for k in waiting if k not in shown), None)
 
     def _needed(self, known: Collection[Name], goals: Collection[Name]) -> list[int]:
-        """Return the entries that the goals rest on. Linked unknowns are all found together."""
+        """Return the indexes of the lines that the goals rest on. Linked unknowns come together."""
         needed, entries = set(goals), []
         for k, entry in reversed(list(enumerate(self.script))):
             is_wanted = entry.subject in needed
@@ -155,19 +155,19 @@ class Guide:
             return None
         entry = self.script[ours]
         if any(n.status == "right" and n.claim.left.name == goal for n in marker.notes.notes):
-            result = _step(Line(entry.line.sides[0], entry.line.sides[-1]))
+            result = _step_hint(Line(entry.line.sides[0], entry.line.sides[-1]))
             return Ladder((*_hints("numbers", name=goal.letter), result), Focus(), ours, entry.step)
         words = _hints("short_cut", name=goal.letter, other=law["needs"][0])
         return Ladder((*words, f"Here is the step:\n\n$${law['law']}$$"), Focus(), None, entry.step)
 
-    def _repair(self, mark: Mark) -> Ladder | None:
+    def _ladder_to_mend(self, mark: Mark) -> Ladder | None:
         """Return hints for the right line that a wrong one should have been."""
         task, focus = self.task, mark.focus
         if focus.kind == "cut" and not task.has_named_servers:
             line = cut(cast(Model, task.model), list(map(task.state_at, focus.states))).parts[-1]
             assert isinstance(line, Line)
             step = next((e.step for e in self.script if e.mark.focus.is_same(focus)), None)
-            return Ladder((*self._for_equation(focus), _step(line)), focus, None, step)
+            return Ladder((*self._equation_hints(focus), _step_hint(line)), focus, None, step)
         subject = mark.notes[0].claim.left.name if mark.notes else None
         same = []
         if subject and not subject.at:
@@ -178,34 +178,34 @@ class Guide:
             same += [k for k, entry in enumerate(self.script) if entry.mark.focus.is_same(focus)]
         if not same:
             return None
-        return self._towards(min(same))._replace(focus=self.script[min(same)].mark.focus)
+        return self._ladder_to(min(same))._replace(focus=self.script[min(same)].mark.focus)
 
-    def _towards(self, k: int) -> Ladder:
+    def _ladder_to(self, k: int) -> Ladder:
         entry = self.script[k]
         focus = Focus("sum") if entry.line.sides[0] == written(1) else entry.mark.focus
         is_equation = focus.kind == "sum" or (entry.is_new and focus.is_exact)
-        words = self._for_equation(focus) if is_equation else self._for_solving(entry)
-        return Ladder((*words, _step(entry.line)), focus, k, entry.step)
+        words = self._equation_hints(focus) if is_equation else self._solving_hints(entry)
+        return Ladder((*words, _step_hint(entry.line)), focus, k, entry.step)
 
-    def _for_equation(self, focus: Focus) -> tuple[str, str]:
+    def _equation_hints(self, focus: Focus) -> tuple[str, str]:
         """Return a nudge and a question, for the equation of a cut, a sum or a first step."""
         is_timed, more = self.task.numeric.continuous, ""
         if focus.kind == "cut" and len(focus.states) == 1 and not is_timed:
             more = " That is this state's equation in πP = π."
-        elif focus.kind == "step" and self.task.family == "m":
+        elif focus.kind == "step" and self.task.asked_letter == "m":
             more = " How long does the stay before it last?" if is_timed else " What does it cost?"
         weight, move = ("rate", "jump") if is_timed else ("probability", "step")
-        where = escaped(self.task.place(focus.states))
+        where = escaped(self.task.states_phrase(focus.states))
         return _hints(focus.kind, where=where, weight=weight, move=move, more=more)
 
-    def _for_solving(self, entry: Entry) -> tuple[str, str]:
+    def _solving_hints(self, entry: Entry) -> tuple[str, str]:
         """Return a nudge and a question, for a line that finds a value or leads to one."""
         if entry.mark.is_general:
             return _hints("pattern")
         task, unknowns = self.task, entry.rows[-1].unknowns if entry.rows else []
         subject = entry.subject or next(iter(unknowns), None)
         if not subject:
-            return self._from_the_step(entry, "the next line")
+            return self._hints_from_step(entry, "the next line")
         name, is_linked = escaped(task.shown(subject)), task.is_linked(subject)
         question = COMMON[subject.letter].question if subject.letter in COMMON else ""
         if quantity := task.quantity(subject):
@@ -217,15 +217,15 @@ class Guide:
             nudge = f"Find {name} next, the {meaning}." if meaning else f"Find {name} next."
             return nudge, question
         if subject.letter in ("h", "m") and entry.is_new and len(unknowns) < 2:
-            return _hints("boundary", where=escaped(task.place(subject.at)), name=name)
+            return _hints("boundary", where=escaped(task.states_phrase(subject.at)), name=name)
         if not is_linked:
-            return self._from_the_step(entry, name)
+            return self._hints_from_step(entry, name)
         others = [escaped(task.shown(other)) for other in unknowns if other != subject]
         if others and not entry.gives:
             return _hints("elimination", name=name, others=joined(others))
         return _hints("value", name=name)
 
-    def _from_the_step(self, entry: Entry, name: str) -> tuple[str, str]:
+    def _hints_from_step(self, entry: Entry, name: str) -> tuple[str, str]:
         """Return the title of an entry's step, and the worked solution's words before it."""
         step = self.task.worked.steps[entry.step]
         before = step.parts[: step.parts.index(entry.line)]
@@ -237,7 +237,7 @@ def _hints(kind: str, **words: str) -> tuple[str, str]:
     return HINTS[kind]["nudge"].format(**words), HINTS[kind]["question"].format(**words)
 
 
-def _step(line: Line) -> str:
+def _step_hint(line: Line) -> str:
     """Return the last hint: the line itself, without its number."""
     unnumbered = Line(*line.sides, remark="" if "&" in line.remark else line.remark)
     return f"Here is the step:\n\n{block([unnumbered])}"

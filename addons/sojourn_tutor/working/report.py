@@ -61,7 +61,8 @@ def as_html(line: Mark) -> str:
     shown = f"<code>{escaped(line.text[:200])}</code>"
     if line.latex:
         shown = f"$\\displaystyle {escape(line.latex)}$"
-    style = f"color:{COLORS['unread' if line.sign == '≡' else line.status]};margin:0 6px 0 12px"
+    is_neutral = line.is_definition and line.status == "right"
+    style = f"color:{COLORS['unread' if is_neutral else line.status]};margin:0 6px 0 12px"
     sign = f'<b role="img" aria-label="{line.status}" style="{style}">{line.sign}</b>'
     return f"{shown}{sign}{escaped(line.message)}"
 

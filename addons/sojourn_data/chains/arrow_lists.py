@@ -13,7 +13,7 @@ from ..files.grid import Row, column_of, counts_up, normalize_name, numbered_lin
 from ..files.headings import TOTALS, arrow_end, is_state, is_weight, weight_kind
 from ..files.lookalikes import warn_of_lookalikes
 from ..files.units import unit_of
-from .shapes import ChainText, Entry, is_wordy, warn_if_weights
+from .chain_text import ChainText, Entry, is_wordy, warn_if_weights
 
 MAX_COLUMNS = 100
 _BOTH_WAYS, _RIGHT, _LEFT = "<-+>|<=>|[↔⇄⇆⇌⟷]", "-+>|=>|[→⟶⇒]", "<-+|←"
@@ -58,7 +58,7 @@ def arrow_list(arrows: Iterable[Arrow], kind: str | None = None) -> ChainText:
 
 
 def _is_heading(first: Arrow, rest: list[Arrow]) -> bool:
-    """Return whether the first line is unlike the others, whatever its language."""
+    """Return whether the first arrow is really a heading, in any language, unlike the rest."""
     ends, weight = {first.source, first.target}, first.weight
     states = {state for arrow in rest for state in (arrow.source, arrow.target)}
     if not rest or ends <= states:
@@ -106,14 +106,14 @@ def _statements(number: int, line: str) -> list[str]:
     line = re.sub(r"^(?:[-*•]|\d+[.)]) +(?=[\w'\"])", "", line)
     for mark in re.finditer(r"#|//| % +(?!per |an? )(?=[^\W\d])", line):
         before = line[: mark.start()].strip()
-        parts = _parts(before)
+        parts = _split_arrow(before)
         if parts and (":" in before or is_number(parts[3])):  # the # of C# is before the weight
             line = before
             break
     return [part.strip(" ;,") for part in re.split(rf";(?=[^;]*(?:{_SIGN}))", line)]
 
 
-def _parts(text: str) -> list[str]:
+def _split_arrow(text: str) -> list[str]:
     """Return the left state, the sign, the right state and the weight, or nothing."""
     for form in _LINE_FORMS:
         if found := form.fullmatch(text):
@@ -123,7 +123,7 @@ def _parts(text: str) -> list[str]:
 
 def _arrows_in(number: int, text: str, has_commas: bool) -> Iterator[Arrow]:
     """Yield one arrow, or two for `a <-> b`. `has_commas` says that the file has decimal commas."""
-    parts = _parts(text)
+    parts = _split_arrow(text)
     if not parts or re.search(_SIGN, parts[2] + parts[3]):
         raise ModelError(f"Line {number} is {text!r:.60}. Write each arrow as: from -> to: weight")
     left, sign, right, weight = (re.sub(r'^(["\'])(.+)\1$', r"\2", part) for part in parts)
@@ -152,8 +152,8 @@ def headed_list(rows: list[Row]) -> ChainText | None:
         if ends is None:
             continue
         if k < len(rows) - 1:
-            if shape := _under_heading(row, rows[k + 1 :], *ends):
-                return shape
+            if parsed := _list_under_heading(row, rows[k + 1 :], *ends):
+                return parsed
         elif k == 0 and not any(map(is_number, row.cells)):
             raise ModelError("The file has a heading but no arrows under it.")
     return None
@@ -173,7 +173,9 @@ def _end_columns(head: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def _under_heading(heading: Row, body: list[Row], source: int, target: int) -> ChainText | None:
+def _list_under_heading(
+    heading: Row, body: list[Row], source: int, target: int
+) -> ChainText | None:
     """Return the chain in the rows under a heading, or None if it turns out to be no heading."""
     head = heading.cells
     while len(body) > 1 and (body[-1].is_note or _is_total(body[-1])):
@@ -181,14 +183,14 @@ def _under_heading(heading: Row, body: list[Row], source: int, target: int) -> C
     if all(len(row.cells) > len(head) for row in body) and counts_up(column_of(body, 0)):
         body = [row.cut(1) for row in body]  # R's row numbers
     others = [k for k, cell in enumerate(head) if cell and k not in (source, target)]
-    options = _weight_columns(head, body, others)
+    candidates = _likely_weight_columns(head, body, others)
     names = {row.cell(k) for row in body for k in (0, source, target)}
-    if not options or {head[source], head[target]} & names or is_number(head[options[0]]):
+    if not candidates or {head[source], head[target]} & names or is_number(head[candidates[0]]):
         return None  # states that happen to be called "start" and "end"
     if len({head[k] for k in others} & names) > 1:
         return None  # a matrix, with "start state" in its corner
-    weight, kind = options[0], weight_kind(head[options[0]])
-    if len(options) > 1:
+    weight, kind = candidates[0], weight_kind(head[candidates[0]])
+    if len(candidates) > 1:
         if not kind:
             raise ModelError(
                 f"Line {heading.line} has several columns of possible weights. Name one 'weight'."
@@ -201,21 +203,22 @@ def _under_heading(heading: Row, body: list[Row], source: int, target: int) -> C
 
 
 def _is_total(row: Row) -> bool:
+    """Return whether a row holds only a word such as "Total" and one other cell."""
     return row.filled == 2 and normalize_name(next(filter(None, row.cells))).rstrip(":") in TOTALS
 
 
-def _weight_columns(head: list[str], body: list[Row], columns: list[int]) -> list[int]:
+def _likely_weight_columns(head: list[str], body: list[Row], columns: list[int]) -> list[int]:
     """Return those of the columns that are likeliest to hold the weights."""
 
     def holds_weights(k: int) -> bool:
         cells = column_of(body, k)
         return any(c and not is_wordy(c) for c in cells) and not (k == 0 and counts_up(cells))
 
-    filled = [k for k in columns if holds_weights(k)] or columns
+    candidates = [k for k in columns if holds_weights(k)] or columns
     return (
-        [k for k in filled if weight_kind(head[k])]
+        [k for k in candidates if weight_kind(head[k])]
         or [k for k in columns if is_weight(head[k]) and len(head[k]) > 1]
-        or filled
+        or candidates
     )
 
 
@@ -250,12 +253,15 @@ def unheaded_list(rows: list[Row], forced: bool) -> ChainText | None:
             unnumbered = [row.cut(1) for row in rows]
             if is_body_numbered and len(rows[0].cells) == len(rows[1].cells) - 1:
                 unnumbered[0] = rows[0]  # R puts no heading over the numbers
-            if all(row.filled for row in unnumbered) and (shape := _as_list(unnumbered, forced)):
-                return shape
-    return _as_list(rows, forced)
+            if all(row.filled for row in unnumbered) and (
+                parsed := _parse_rows(unnumbered, forced)
+            ):
+                return parsed
+    return _parse_rows(rows, forced)
 
 
-def _as_list(rows: list[Row], forced: bool) -> ChainText | None:
+def _parse_rows(rows: list[Row], forced: bool) -> ChainText | None:
+    """Return the chain in rows of from, to and weight, or None if they seem to be a matrix."""
     if any(len(row.cells) < 3 for row in rows):
         return None
     if not all(_has_named_ends(row.cells) for row in rows[1:]):

@@ -9,28 +9,29 @@ from sojourn.notation.formulas import FUNCTIONS, read
 from sojourn.notation.plain import plain
 from sojourn.notation.values import Weight, fraction, is_formula, to_sympy
 
-from ..files.decimals import decimal_mark, with_points
+from ..files.decimals import decimal_mark, with_decimal_point
 from ..files.units import WORD, Unit, split_rate, time_unit_name
-from .shapes import ChainText, Entry, is_wordy
+from .chain_text import ChainText, Entry, is_wordy
 
 MAX_FORMULAS = 2000
 # What a spreadsheet may make of a fraction such as 1/2
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d+([/.])\d+\1\d{2,4}|\d+-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d")
 
 
-def read_weights(shape: ChainText, decimal: str | None) -> tuple[list[Weight], bool]:
+def read_weights(parsed: ChainText, decimal: str | None) -> tuple[list[Weight], bool]:
     """Return each entry's weight, and whether they were given with a unit, as rates are."""
     first: dict[str, Entry] = {}  # each different text is read once
-    for entry in shape.entries:
+    for entry in parsed.entries:
         first.setdefault(entry.text, entry)
-    amounts, units = _amounts_and_units(first, shape)
+    amounts, units = _amounts_and_units(first, parsed)
     mark = decimal_mark(amounts.values(), decimal)
     weights: dict[str, Weight] = {}
-    formulas = 0
+    formula_count = 0
     for text, amount in amounts.items():
-        weights[text] = _read_weight(with_points(amount, mark), first[text], shape)
-        formulas += is_formula(weights[text])
-        if formulas > MAX_FORMULAS:
+        weights[text] = _read_weight(with_decimal_point(amount, mark), first[text], parsed)
+        if is_formula(weights[text]):
+            formula_count += 1
+        if formula_count > MAX_FORMULAS:
             raise ModelError(
                 f"Over {MAX_FORMULAS:,} cells hold words or formulas. Is this a chain?"
             )
@@ -39,27 +40,28 @@ def read_weights(shape: ChainText, decimal: str | None) -> tuple[list[Weight], b
         for text, unit in units.items():
             if not unit:
                 raise ModelError(
-                    f"{_where(first[text], shape)}: {text!r} has no unit that we know, but other "
+                    f"{_where(first[text], parsed)}: {text!r} has no unit that we know, but other "
                     "weights have. Write each like 3 per hour, or leave out every unit."
                 )
         weights |= _in_first_unit(weights, units)
-    elif formulas:
+    elif formula_count:
         _warn_if_units_were_meant(list(units))
-    return [weights[entry.text] for entry in shape.entries], has_units
+    return [weights[entry.text] for entry in parsed.entries], has_units
 
 
-def _where(entry: Entry, shape: ChainText) -> str:
+def _where(entry: Entry, parsed: ChainText) -> str:
+    """Return the place of an entry, to begin a message."""
     start = f"Line {entry.line}, from" if entry.line else "The entry from"
-    return f"{start} {shape.names[entry.source]!r} to {shape.names[entry.target]!r}"
+    return f"{start} {parsed.names[entry.source]!r} to {parsed.names[entry.target]!r}"
 
 
 def _amounts_and_units(
-    entries: dict[str, Entry], shape: ChainText
+    entries: dict[str, Entry], parsed: ChainText
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Return each text's amount, as plain text, and its unit. One cell may settle another."""
     amounts, units = {}, {}
     for text, entry in entries.items():
-        amounts[text], units[text] = _amount_and_unit(entry, shape)
+        amounts[text], units[text] = _amount_and_unit(entry, parsed)
     if any(units.values()):  # beside 3/min, 2/h has a unit too
         for text in entries:
             short = re.fullmatch(r"([\d.,/]+) ?/ ?(\w+)", text)
@@ -71,7 +73,8 @@ def _amounts_and_units(
     return amounts, units
 
 
-def _amount_and_unit(entry: Entry, shape: ChainText) -> tuple[str, str]:
+def _amount_and_unit(entry: Entry, parsed: ChainText) -> tuple[str, str]:
+    """Return "3" and "hour" for "3 per hour", or "" for no unit. A length of time is refused."""
     text = plain(entry.text)
     if len(text) > 500 or not re.search(r"[^\W\deE]", text):
         return text, ""
@@ -81,13 +84,14 @@ def _amount_and_unit(entry: Entry, shape: ChainText) -> tuple[str, str]:
     is_duration = len(word) > 1 and time_unit_name(word)
     if is_duration or re.search(r"(?i)(?:^|[\d ])(per|every|each|once|twice)\b", amount):
         raise ModelError(
-            f"{_where(entry, shape)}: {text!r} is not a rate as it stands. A rate is one over the "
+            f"{_where(entry, parsed)}: {text!r} is not a rate as it stands. A rate is one over the "
             "mean time, so for 20 minutes write 1/20 per minute, or 3 per hour."
         )
     return amount, unit
 
 
-def _read_weight(text: str, entry: Entry, shape: ChainText) -> Weight:
+def _read_weight(text: str, entry: Entry, parsed: ChainText) -> Weight:
+    """Return the number or the formula in `text`, which is the entry without its unit."""
     if text in ("-", "—"):
         return 0
     try:
@@ -95,7 +99,7 @@ def _read_weight(text: str, entry: Entry, shape: ChainText) -> Weight:
             return value
     except ValueError:
         pass
-    where = _where(entry, shape)
+    where = _where(entry, parsed)
     if _DATE.fullmatch(entry.text) or text.casefold() in ("n/a", "null", "none", "na", "nan"):
         raise ModelError(
             f"{where}: {entry.text!r} is not a weight. Type a number there, as a decimal."
@@ -123,7 +127,7 @@ def _in_first_unit(weights: dict[str, Weight], units: dict[str, str]) -> dict[st
     )
     converted: dict[str, Weight] = {}
     for text, name in units.items():
-        weight, size = weights[text], Unit(name, is_rate=True).size_in(Unit(names[0], is_rate=True))
+        weight, size = weights[text], Unit(names[0]).size_in(Unit(name))
         converted[text] = weight * to_sympy(size) if is_formula(weight) else fraction(weight) * size
     return converted
 

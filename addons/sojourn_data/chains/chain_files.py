@@ -21,11 +21,14 @@ from sojourn.solve.matrices import Matrix
 
 from ..files.grid import Grid, Source, read_source
 from .cells import read_weights
-from .layouts import parse_chain, shape_of_grid
-from .shapes import ChainText
+from .chain_text import ChainText
+from .layouts import parse_chain, parse_grid
 
 FORMAT = 1
 KINDS = ("probabilities", "rates", "counts")
+_ROW_SUM_SLACK = 0.021  # as in 0.98 or 1.02, from probabilities that are given to two places
+_SEVEN_DIGIT_ERROR = 5e-7  # relative, in a number that R prints
+_MIN_PLACES = 3  # with fewer, a row that misses 0 may be a mistake, and not rounding
 _SAVED_KINDS: dict[str, type[CTMC | DTMC]] = {"rates": CTMC, "probabilities": DTMC}
 
 
@@ -65,25 +68,26 @@ def read_chain(
             raise ModelError(f"{name} is {value!r}. Choose from {listed(options)}.")
     content = read_source(path, sheet, encoding)
     if isinstance(content, Grid):
-        shape = shape_of_grid(content, layout)
+        parsed = parse_grid(content, layout)
     elif re.match(r'\s*\{\s*"(?![^"]*"\s*:\s*\{)', content):  # JSON, but no dictionary of arrows
         return _from_json(content)
     else:
-        shape = parse_chain(re.sub(r"\r\n?", "\n", content), layout)
-    are_whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,15}", name) for name in shape.names)
-    names = [int(name) for name in shape.names] if are_whole else shape.names
+        parsed = parse_chain(re.sub(r"\r\n?", "\n", content), layout)
+    are_integers = all(re.fullmatch(r"0|-?[1-9][0-9]{0,15}", name) for name in parsed.names)
+    names = [int(name) for name in parsed.names] if are_integers else parsed.names
     states = States.checked(names)
-    values, has_units = read_weights(shape, decimal)
-    sources, targets = [e.source for e in shape.entries], [e.target for e in shape.entries]
+    values, has_units = read_weights(parsed, decimal)
+    sources, targets = [e.source for e in parsed.entries], [e.target for e in parsed.entries]
     weights = inputs.from_lists(states, sources, targets, values)
     if kind is None and has_units and not weights.loops():
         kind = "rates"
-    return _build_chain(weights, kind or shape.kind or _guess_kind(weights, shape), shape)
+    return _build_chain(weights, kind or parsed.kind or _guess_kind(weights, parsed), parsed)
 
 
-def _build_chain(weights: Weights, kind: str, shape: ChainText) -> CTMC | DTMC:
+def _build_chain(weights: Weights, kind: str, parsed: ChainText) -> CTMC | DTMC:
+    """Return the chain whose weights are of one of KINDS. Percentages become probabilities."""
     if kind == "rates":
-        if _is_rounded_generator(weights, shape):
+        if _is_rounded_generator(weights, parsed):
             warn("The rows sum to 0 only as rounded, so the diagonal was worked out afresh.")
             weights = weights.without_loops()
         return CTMC.from_weights(checks.generator(weights) if weights.loops() else weights)
@@ -94,20 +98,22 @@ def _build_chain(weights: Weights, kind: str, shape: ChainText) -> CTMC | DTMC:
     return DTMC.from_weights(_from_percent(weights) if _is_in_percent(weights) else weights)
 
 
-def _is_rounded_generator(Q: Weights, shape: ChainText) -> bool:
+def _is_rounded_generator(Q: Weights, parsed: ChainText) -> bool:
     """Return whether the rows miss 0 only because each entry was printed to a few places."""
     if Q.symbols or not Q.loops():
         return False
-    off, size = np.abs(Q.floats.sum(axis=1)), np.abs(Q.floats.diagonal())
-    if (off <= checks.EXACT_ENOUGH * size).all():
+    row_error, exit_rate = np.abs(Q.floats.sum(axis=1)), np.abs(Q.floats.diagonal())
+    if (row_error <= checks.EXACT_ENOUGH * exit_rate).all():
         return False
-    decimals = (re.search(r"[.,](\d+)", text) for text in {entry.text for entry in shape.entries})
+    decimals = (re.search(r"[.,](\d+)", text) for text in {entry.text for entry in parsed.entries})
     places = max((len(found[1]) for found in decimals if found), default=0)
-    slack = np.maximum(0.5 * 10.0**-places, 5e-7 * size) * len(Q.states)
-    return places >= 3 and bool((off <= np.minimum(slack, checks.ROUNDED * size)).all())
+    slack = np.maximum(0.5 * 10.0**-places, _SEVEN_DIGIT_ERROR * exit_rate) * len(Q.states)
+    slack = np.minimum(slack, checks.ROUNDED * exit_rate)
+    return places >= _MIN_PLACES and bool((row_error <= slack).all())
 
 
 def _is_in_percent(weights: Weights) -> bool:
+    """Return whether every row sums to 100, allowing for rounding to whole percentages."""
     return not weights.symbols and bool((np.abs(weights.floats.sum(axis=1) - 100) <= 2).all())
 
 
@@ -126,7 +132,7 @@ def _guess_symbolic_kind(weights: Weights) -> str:
     return "probabilities" if all(total == 1 for total in totals) else "rates"
 
 
-def _guess_kind(weights: Weights, shape: ChainText) -> str:
+def _guess_kind(weights: Weights, parsed: ChainText) -> str:
     """Return "rates" or "probabilities", or refuse weights that could as well be counts."""
     if weights.symbols:
         return _guess_symbolic_kind(weights)
@@ -134,25 +140,26 @@ def _guess_kind(weights: Weights, shape: ChainText) -> str:
     if numbers.min() < 0:
         return "rates"
     has_loops = numbers.diagonal().any()
-    rows_of_one = (np.abs(numbers.sum(axis=1) - 1) <= 0.021).all()
-    if rows_of_one and not has_loops and not shape.is_matrix:
+    rows_sum_to_1 = (np.abs(numbers.sum(axis=1) - 1) <= _ROW_SUM_SLACK).all()
+    if rows_sum_to_1 and not has_loops and not parsed.is_matrix:
         warn(
             "The weights out of each state sum to 1, so they were read as probabilities. "
             "For rates, pass kind='rates'."
         )
-    columns_of_one = (np.abs(numbers.sum(axis=0) - 1) <= 0.021).all()
-    if rows_of_one or (columns_of_one and shape.is_matrix):
+    columns_sum_to_1 = (np.abs(numbers.sum(axis=0) - 1) <= _ROW_SUM_SLACK).all()
+    # If only the columns sum to 1, DTMC then refuses the matrix as transposed.
+    if rows_sum_to_1 or (columns_sum_to_1 and parsed.is_matrix):
         return "probabilities"
-    if has_loops and (columns_of_one or numbers.max() <= 1 or _is_in_percent(weights)):
+    if has_loops and (columns_sum_to_1 or numbers.max() <= 1 or _is_in_percent(weights)):
         return "probabilities"
-    if has_loops and np.allclose(numbers.sum(axis=0), 100, atol=0.2):
+    if has_loops and np.allclose(numbers.sum(axis=0), 100, atol=0.2):  # strict: they may be counts
         raise checks.transposed_error(100)
-    either = ""
-    if shape.is_matrix and len(weights.states) in (2, 3):
-        either = " If its lines are arrows and not rows of a matrix, pass layout='list' too."
+    layout_hint = ""
+    if parsed.is_matrix and len(weights.states) in (2, 3):
+        layout_hint = " If its lines are arrows and not rows of a matrix, pass layout='list' too."
     raise RatesOrCounts(
         "The rows sum to neither 1 nor 0, so these could be rates or counts. Pass kind='rates' or "
-        f"kind='counts'.{either}"
+        f"kind='counts'.{layout_hint}"
     )
 
 
@@ -167,22 +174,22 @@ def save_chain(chain: Chain, path: str | Path, overwrite: bool = False) -> None:
     if not isinstance(chain, Chain):
         raise ModelError("Only a finite chain can be saved. For a queue, save queue.chain().")
 
-    def listing(arrows: Mapping[tuple[int, int], Weight]) -> list[list[float | str]]:
+    def as_triples(arrows: Mapping[tuple[int, int], Weight]) -> list[list[float | str]]:
         return [[i, j, w if isinstance(w, int | float) else str(w)] for (i, j), w in arrows.items()]
 
     saved = {
         "sojourn_chain": FORMAT,
         "kind": "rates" if chain.continuous else "probabilities",
         "states": chain.states,
-        "arrows": listing(chain.weights.given),
-        "formulas": listing(chain.formulas),
+        "arrows": as_triples(chain.weights.given),
+        "formulas": as_triples(chain.formulas),  # those that `at` replaced by numbers
     }
     try:
         text = json.dumps(saved, default=np.generic.item)
-        faithful = _from_json(text) == chain
+        reads_back = _from_json(text) == chain
     except (TypeError, ModelError):
-        faithful = False
-    if not faithful:
+        reads_back = False
+    if not reads_back:
         raise ModelError(
             "This chain would not read back exactly, so it was not saved. Use numbers, strings "
             "or tuples as states, and only plain names and + - * / ^ in rates."
@@ -200,8 +207,8 @@ def _from_json(text: str) -> CTMC | DTMC:
         if saved["sojourn_chain"] > FORMAT:
             raise ModelError("This chain was saved by a later Sojourn. Upgrade to read it.")
         states = [hashable(state) for state in saved["states"]]
-        place = dict(enumerate(states))
-        arrows = {(place[i], place[j]): weight for i, j, weight in saved["arrows"]}
+        state_at = dict(enumerate(states))
+        arrows = {(state_at[i], state_at[j]): weight for i, j, weight in saved["arrows"]}
         formulas = {(i, j): read(w, "A formula") for i, j, w in saved["formulas"]}
         chain = _SAVED_KINDS[saved["kind"]](arrows, states)
     except ModelError:

@@ -12,9 +12,9 @@ from ..files.headings import is_state, is_unit, unit_under_heading
 from ..files.units import time_unit_name
 from .arrow_lists import headed_list, typed_arrows, unheaded_list
 from .cells import read_weights
+from .chain_text import ChainText, is_wordy, warn_if_weights
 from .matrix_tables import matrix_in_table
 from .printouts import latex_matrix, pdf_matrix, printed_matrix, spaced_names, word_matrix
-from .shapes import ChainText, is_wordy, warn_if_weights
 from .source_code import pasted_matrix
 
 # Each returns None if the text is not of its form. They are tried in this order.
@@ -40,36 +40,36 @@ def parse_chain(text: str, layout: str | None) -> ChainText:
     for reader in _READERS:
         try:
             found = reader(text)
-            shape = shape_of_grid(found, layout) if isinstance(found, Grid) else found
+            parsed = parse_grid(found, layout) if isinstance(found, Grid) else found
         except TooManyBrackets:
             raise
         except ModelError as fault:
             faults.append(fault)
             continue
-        if shape and (not faults or _is_sound(shape)):
-            return shape
+        if parsed and (not faults or _has_names_and_weights(parsed)):
+            return parsed
     raise faults[0]
 
 
-def _is_sound(shape: ChainText) -> bool:
-    """Return whether it holds names and weights, and not the pieces of some code."""
+def _has_names_and_weights(parsed: ChainText) -> bool:
+    """Return whether what was parsed is a chain, and not the pieces of some code."""
     try:
-        read_weights(shape._replace(entries=shape.entries[:100]), None)
+        read_weights(parsed._replace(entries=parsed.entries[:100]), None)
     except ModelError:
         return False
-    return not any(re.search(r"\\|\[\[|\{\{|^[=&]$|[-=]>|<-", name) for name in shape.names)
+    return not any(re.search(r"\\|\[\[|\{\{|^[=&]$|[-=]>|<-", name) for name in parsed.names)
 
 
-def shape_of_grid(grid: Grid, layout: str | None) -> ChainText:
+def parse_grid(grid: Grid, layout: str | None) -> ChainText:
     """Return the chain in a table, which may have titles, notes and a row of units."""
     units = _row_of_units(grid.rows)
     table = Grid([row for row in grid.every_row if row is not units]) if units else grid
-    shape = _list_or_matrix(table, layout)
-    used = {entry.line for entry in shape.entries}
+    parsed = _list_or_matrix(table, layout)
+    used = {entry.line for entry in parsed.entries}
     for row in grid.rows:
         if row.line not in used and row.filled == 1:
-            warn_if_weights(row.line, "".join(row.cells), shape.names)
-    return shape._replace(kind="rates") if units and _says_rates(units) else shape
+            warn_if_weights(row.line, "".join(row.cells), parsed.names)
+    return parsed._replace(kind="rates") if units and _says_rates(units) else parsed
 
 
 def _row_of_units(rows: list[Row]) -> Row | None:
@@ -79,9 +79,8 @@ def _row_of_units(rows: list[Row]) -> Row | None:
             break
         units = {cell for cell in row.cells if not is_state(cell)} - {"", "-", "–", "—"}
         if units:
-            begins_with_state = row.cells[0] in units and time_unit_name(
-                row.cells[0]
-            )  # such as s or d
+            first = row.cells[0]
+            begins_with_state = first in units and time_unit_name(first)  # such as s or d
             fits = all(map(is_unit, units)) and not begins_with_state
         else:  # only dashes
             fits = not row.cells[0] and all(is_wordy(cell) for cell in above.cells if cell)
@@ -104,25 +103,27 @@ def _says_rates(row: Row) -> bool:
 
 
 def _list_or_matrix(grid: Grid, layout: str | None) -> ChainText:
+    """Return the chain in a table, dropping notes below it and titles above it until it reads."""
     rows = grid.rows
-    if layout != "matrix" and (shape := headed_list(rows)):
-        return shape
+    if layout != "matrix" and (parsed := headed_list(rows)):
+        return parsed
     while len(rows) > 1 and rows[-1].is_note and rows[-1].cells[0] not in rows[0].cells:
         rows = rows[:-1]
     for _ in range(10):  # each turn drops a title
         if len(rows) == 1 or not rows[0].is_note:
-            if layout != "matrix" and (shape := unheaded_list(rows, forced=layout == "list")):
-                return shape
-            if layout != "list" and (shape := matrix_in_table(rows, grid.every_row)):
-                return shape
+            if layout != "matrix" and (parsed := unheaded_list(rows, forced=layout == "list")):
+                return parsed
+            if layout != "list" and (parsed := matrix_in_table(rows, grid.every_row)):
+                return parsed
             fullest = max(row.filled for row in rows)
             if is_number(rows[0].cells[0]) or rows[0].filled >= max(fullest - 1, min(fullest, 2)):
                 break
         rows = rows[1:]
-    raise _not_a_chain(trim(rows))
+    raise _not_a_chain_error(trim(rows))
 
 
-def _not_a_chain(rows: list[Row]) -> ModelError:
+def _not_a_chain_error(rows: list[Row]) -> ModelError:
+    """Return the error for a table that is ragged, or else not square."""
     widths = [len(row.cells) for row in rows]
     usual = max(set(widths), key=widths.count)
     for line, cells in rows:

@@ -9,7 +9,7 @@ from sojourn.errors import ModelError, listed, warn
 from ..files.decimals import is_number, to_float
 from ..files.grid import Row, column_of, counts_up, normalize_name, trim
 from ..files.headings import TOTALS, arrow_end, words
-from .shapes import ChainText, is_wordy, square_matrix
+from .chain_text import ChainText, is_wordy, square_matrix
 
 
 def matrix_in_table(rows: list[Row], every_row: list[Row]) -> ChainText | None:
@@ -40,8 +40,9 @@ def matrix_in_table(rows: list[Row], every_row: list[Row]) -> ChainText | None:
     return whole or part
 
 
-def _is_numeric(shape: ChainText) -> bool:
-    texts = {entry.text for entry in shape.entries}
+def _is_numeric(parsed: ChainText) -> bool:
+    """Return whether no weight has a name in it."""
+    texts = {entry.text for entry in parsed.entries}
     return all(is_number(text) or not re.search(r"[^\W\deE]", text) for text in texts)
 
 
@@ -78,19 +79,20 @@ def _without_extras(rows: list[Row]) -> list[Row]:
 
 
 def _as_matrix(rows: list[Row], every_row: list[Row]) -> ChainText | None:
+    """Return the matrix if the table is square, apart from any names, or else None."""
     trimmed = trim(rows)
-    if shape := _named_on_both_sides(_names_first(trimmed)):
-        return shape
+    if parsed := _named_on_both_sides(_names_first(trimmed)):
+        return parsed
     with_blanks = [row for row in every_row if row.line >= rows[0].line]
     for table in (trimmed, rows, with_blanks):  # blanks may be padding, or zeros
         widths, n = {len(row.cells) for row in table}, len(table)
         if widths == {n}:
-            _refuse_heading(table, labels=0)
+            _refuse_heading(table, name_columns=0)
             return square_matrix([str(i) for i in range(n)], table)
         if widths == {n - 1} and _are_names(table[0].cells):
             return square_matrix(table[0].cells, table[1:])
         if widths == {n + 1} and _are_names(down := column_of(table, 0)):
-            _refuse_heading(table, labels=1)
+            _refuse_heading(table, name_columns=1)
             return square_matrix(down, [row.cut(1) for row in table])
     return None
 
@@ -113,6 +115,7 @@ def _named_on_both_sides(rows: list[Row]) -> ChainText | None:
     if not body:
         return None
     width = max(len(row.cells) for row in body)
+    # `across` has the names along the top, and `down` those down the side.
     corner, *across = ["", *head] if len(head) == width - 1 else head
     is_weight = is_number(corner) or re.match(r"[-−(\d.]", corner)
     if is_weight or (corner and re.match("1 ?-", body[0].cells[0])):
@@ -135,9 +138,9 @@ def _named_on_both_sides(rows: list[Row]) -> ChainText | None:
     # One side may only number the states that the other names.
     is_complete = all(across + down) and len(set(down)) == len(down) and len(set(across)) > 1
     is_square = is_complete and len(across) == len(down)
-    if is_square and _numbers_for_names(down, across):
+    if is_square and _only_numbers_them(down, across):
         return square_matrix(across, weights)
-    if is_square and not corner and _numbers_for_names(across, down):
+    if is_square and not corner and _only_numbers_them(across, down):
         return square_matrix(down, weights)
 
     # The sides differ. That is a mistake only if both are plainly names.
@@ -158,7 +161,8 @@ def _named_on_both_sides(rows: list[Row]) -> ChainText | None:
     return None
 
 
-def _numbers_for_names(numbers: list[str], names: list[str]) -> bool:
+def _only_numbers_them(numbers: list[str], names: list[str]) -> bool:
+    """Return whether one side counts up, as 1, 2 or V1, V2 do, and the other has words."""
     return counts_up(list(map(_without_prefix, numbers))) and all(n[0].isalpha() for n in names)
 
 
@@ -171,8 +175,8 @@ def _without_totals(across: list[str], body: list[Row]) -> tuple[list[str], list
     """Return both without a last row or column of totals, known by its name or by its sums."""
     rows = [row.cells[1:] for row in body]
     last_row, last_column = body[-1].cells[0], across[-1] if across else ""
-    sums_down = not is_number(last_row) and _end_in_sums(list(zip(*rows, strict=False)))
-    sums_along = not is_number(last_column) and _end_in_sums(rows)
+    sums_down = not is_number(last_row) and _last_cells_are_sums(list(zip(*rows, strict=False)))
+    sums_along = not is_number(last_column) and _last_cells_are_sums(rows)
     if len(body) > 1:
         is_named = normalize_name(last_row) in TOTALS
         if is_named and last_row == last_column and not sums_along:
@@ -187,7 +191,7 @@ def _without_totals(across: list[str], body: list[Row]) -> tuple[list[str], list
     return across, body
 
 
-def _end_in_sums(rows: Sequence[Sequence[str]]) -> bool:
+def _last_cells_are_sums(rows: Sequence[Sequence[str]]) -> bool:
     """Return whether each row's last cell is the sum of its others."""
     try:
         numbers = ([to_float(cell or "0") for cell in row] for row in rows)
@@ -198,20 +202,20 @@ def _end_in_sums(rows: Sequence[Sequence[str]]) -> bool:
         return False
 
 
-def _refuse_heading(table: list[Row], labels: int) -> None:
-    """Refuse a table that is square only with its heading. `labels` counts its columns of names."""
+def _refuse_heading(table: list[Row], name_columns: int) -> None:
+    """Refuse a table that is square only if its heading is taken for a row of weights."""
     (line, top), *body = table
     if not body or not all(top):
         return
-    below = [cell for row in body[:50] for cell in row.cells[labels:] if cell]
+    below = [cell for row in body[:50] for cell in row.cells[name_columns:] if cell]
     is_heading = all(cell[0].isalpha() for cell in top) and all(map(is_number, below))
-    if labels and all(map(str.isdecimal, top[1:])):  # the states are numbers
+    if name_columns and all(map(str.isdecimal, top[1:])):  # the states are numbers
         is_corner = not top[0].isdecimal() and all(map(str.isdecimal, column_of(body, 0)))
         is_heading = is_corner or (counts_up(top[1:]) and "from" in words(top[0]))
     if is_heading:
         raise ModelError(
-            f"Line {line} looks like a heading of {len(top) - labels} states, "
-            f"{listed(top[labels:])}, but the rows under it number {len(body)}. Give each state "
+            f"Line {line} looks like a heading of {len(top) - name_columns} states, "
+            f"{listed(top[name_columns:])}, but the rows under it number {len(body)}. Give each state "
             "a row."
         )
 

@@ -8,7 +8,7 @@ from sojourn.notation.plain import from_latex
 
 from ..files.brackets import spans
 from ..files.grid import Grid, Row, is_note, numbered_lines
-from .shapes import ChainText, bare_matrix, scale, transpose
+from .chain_text import ChainText, bare_matrix, scale, transpose
 
 Lines = list[tuple[int, str]]
 
@@ -32,8 +32,8 @@ _SIGNS_OF_PRINTING = re.compile(
 def printed_matrix(text: str) -> ChainText | Grid | None:
     """Return the matrix that a program printed, or None if nothing shows that one did."""
     lines = numbered_lines(text)
-    is_knitted = len(lines) > 1 and all(line.startswith(("##", "#>")) for _, line in lines)
-    if not (is_knitted or _SIGNS_OF_PRINTING.search(text[:5000]) or _is_aligned(lines)):
+    is_r_markdown = len(lines) > 1 and all(line.startswith(("##", "#>")) for _, line in lines)
+    if not (is_r_markdown or _SIGNS_OF_PRINTING.search(text[:5000]) or _is_aligned(lines)):
         return None
     output: Lines = []
     factor, block_starts = "", []
@@ -55,7 +55,7 @@ def printed_matrix(text: str) -> ChainText | Grid | None:
     rows = _split_columns(output)
     if any(cell in ("...", "..", "…", "⋮") for row in rows for cell in row.cells):
         raise ModelError("The matrix was printed with some entries left out. Save it as CSV.")
-    rows = _join_blocks(rows, block_starts, labels=0) if block_starts else _unwrap(rows)
+    rows = _join_blocks(rows, block_starts, name_columns=0) if block_starts else _join_wrapped(rows)
     cells = [row.cells for row in rows]
     if cells[0][0] == "[,1]" or cells[-1][0].endswith(",]"):
         return _printed_by_r(cells)
@@ -72,7 +72,7 @@ def _is_aligned(lines: Lines) -> bool:
 
 
 def _split_columns(lines: Lines) -> list[Row]:
-    """Return rows split at two spaces if that makes a square, as a cell may hold one; or at one."""
+    """Return rows split at double spaces if that makes a square, or else at every space."""
     wide = [Row(number, re.split(r"\s{2,}", line)) for number, line in lines]
     widths = {len(row.cells) for row in wide[1:]}
     if widths == {len(wide)} and len(wide[0].cells) >= len(wide) - 1:
@@ -80,23 +80,23 @@ def _split_columns(lines: Lines) -> list[Row]:
     return [Row(number, line.split()) for number, line in lines]
 
 
-def _unwrap(rows: list[Row]) -> list[Row]:
+def _join_wrapped(rows: list[Row]) -> list[Row]:
     """Return a wide matrix whole, if it was printed in blocks that repeat the rows' names."""
     if len(rows) < 4 or len(rows[0].cells) + 1 != len(rows[1].cells):
         return rows
     starts = [k for k, row in enumerate(rows[1:]) if row.cells[0] == rows[1].cells[0]]
-    return _join_blocks(rows, starts, labels=1)
+    return _join_blocks(rows, starts, name_columns=1)
 
 
-def _join_blocks(rows: list[Row], starts: list[int], labels: int) -> list[Row]:
-    """Return blocks of columns side by side. Each has `labels` columns of names."""
+def _join_blocks(rows: list[Row], starts: list[int], name_columns: int) -> list[Row]:
+    """Return blocks of columns side by side. `starts` has the first row of each."""
     blocks = [rows[start:stop] for start, stop in pairwise([*starts, len(rows)])]
-    names = [[row.cells[:labels] for row in block[1:]] for block in blocks]
+    names = [[row.cells[:name_columns] for row in block[1:]] for block in blocks]
     if starts[0] or any(own != names[0] for own in names):
         raise ModelError("The matrix is printed in blocks whose rows differ. Was it all copied?")
     joined = []
     for k, (first, *rest) in enumerate(zip(*blocks, strict=True)):
-        skip = labels if k else 0
+        skip = name_columns if k else 0
         joined.append(Row(first.line, first.cells + [c for row in rest for c in row.cells[skip:]]))
     return joined
 
@@ -172,8 +172,8 @@ _WRAPPING = re.compile(
 _WORD_EQUATION = re.compile(r"(?:[■⒨ⓢ]8?|\\[pb]?matrix)(?=\()")
 _BRACKET_PIECES = r"[⎛-⎦\uf8eb-\uf8fb\x10-\x15]"  # of tall brackets, in Unicode and in two fonts
 _ASSIGNMENT = r"[^\W\d]\w{0,20} ?=(?!>)"
-_OPENING_LINE = re.compile(rf"(?:{_ASSIGNMENT} ?)?([-\d./]*) ?[(\[][(\[)\] ]*")
-_CLOSING_LINE = re.compile(r"[)\]][)\] ]*(\S{0,20}?) ?[.,;]?")
+_OPENING_BRACKET_LINE = re.compile(rf"(?:{_ASSIGNMENT} ?)?([-\d./]*) ?[(\[][(\[)\] ]*")
+_CLOSING_BRACKET_LINE = re.compile(r"[)\]][)\] ]*(\S{0,20}?) ?[.,;]?")
 
 
 def latex_matrix(text: str) -> ChainText | Grid | None:
@@ -184,17 +184,17 @@ def latex_matrix(text: str) -> ChainText | Grid | None:
     environment, before, rest = begin["environment"], text[: begin.start()], text[begin.end() :]
     if environment is None:  # \bordermatrix{...}
         _, end = next(spans("{" + re.sub(r"[()\[\]\"']", " ", rest)))
-        return _read_matrix(before, rest[: end - 2], rest[end - 1 :], may_have_corner=True)
+        return _read_latex_body(before, rest[: end - 2], rest[end - 1 :], may_have_corner=True)
     body, ended, after = rest.partition(f"\\end{{{environment}}}")
     if not ended:
         raise ModelError(f"\\begin{{{environment}}} has no \\end. Was it all copied?")
     is_table = "atrix" not in environment
     if is_table:  # the columns' alignment comes first
         body = re.sub(r"^\s*\{(?:[^{}]|\{[^{}]*\})*\}", "", body)
-    return _read_matrix(before, body, after, may_have_corner=is_table)
+    return _read_latex_body(before, body, after, may_have_corner=is_table)
 
 
-def _read_matrix(
+def _read_latex_body(
     before: str, body: str, after: str, may_have_corner: bool = False
 ) -> ChainText | Grid:
     """Return the matrix with this body in LaTeX, and any factor or transpose beside it."""
@@ -211,11 +211,13 @@ def _read_matrix(
     factor = before.rpartition("=")[2].strip("$ \n")
     if "=" not in before and re.fullmatch(r"[^\W\d]{3}[^\d\\]*", factor):
         factor = ""  # it is prose
-    after, flips = re.subn(r"^(?:\^\(?(?:T|t|\\top|\\intercal)\)?|')", "", after.strip("$.,; \n"))
+    after, transposes = re.subn(
+        r"^(?:\^\(?(?:T|t|\\top|\\intercal)\)?|')", "", after.strip("$.,; \n")
+    )
     is_ragged = len(set(map(len, rows))) > 1
-    if flips:
+    if transposes:
         rows = transpose(rows)
-    if factor or after or (flips and is_ragged) or (rows[0][0] and not may_have_corner):
+    if factor or after or (transposes and is_ragged) or (rows[0][0] and not may_have_corner):
         return bare_matrix(scale(rows, factor, after.strip()))
     return Grid([Row(number, row) for number, row in enumerate(rows, 1)])
 
@@ -230,12 +232,12 @@ def word_matrix(text: str) -> ChainText | Grid | None:
     body, after = rest[1 : end - 1].replace("@", r" \\ "), rest[end:].lstrip()
     if before[-1:] + after[:1] in ("()", "[]"):
         before, after = before[:-1], after[1:]
-    return _read_matrix(before, body, after)
+    return _read_latex_body(before, body, after)
 
 
 def pdf_matrix(text: str) -> ChainText | Grid | None:
     """Return a matrix whose brackets have come apart from its rows, or None."""
-    text, pieces = re.subn(_BRACKET_PIECES, " ", text)
+    text, bracket_count = re.subn(_BRACKET_PIECES, " ", text)
     lines = [" ".join(line.split()) for _, line in numbered_lines(text)]
     lines = [line for line in lines if not re.fullmatch(rf"{_ASSIGNMENT}|[.,]", line)]
     if len(lines) > 1 and re.match(rf"({_ASSIGNMENT} ?)?\([^()]+$", lines[0]) and ")" in lines[-1]:
@@ -243,13 +245,13 @@ def pdf_matrix(text: str) -> ChainText | Grid | None:
         lines = ["(", first, *lines[1:-1], last, ")" + tail]
     before, after, rows = "", "", []
     for line in filter(None, lines):
-        if opening := _OPENING_LINE.fullmatch(line):
-            before, pieces = before + opening[1], pieces + 1
-        elif closing := _CLOSING_LINE.fullmatch(line):
-            after, pieces = after + closing[1], pieces + 1
+        if opening := _OPENING_BRACKET_LINE.fullmatch(line):
+            before, bracket_count = before + opening[1], bracket_count + 1
+        elif closing := _CLOSING_BRACKET_LINE.fullmatch(line):
+            after, bracket_count = after + closing[1], bracket_count + 1
         else:
             rows.append(re.sub(rf"^{_ASSIGNMENT}| [.,]$", "", line).strip())
-    if not pieces or not rows:
+    if not bracket_count or not rows:
         return None
     split = (split_at_spaces(row) if " " in row else row.rstrip(",").split(",") for row in rows)
     cells = [[cell.removesuffix(",") for cell in row] for row in split]
@@ -257,4 +259,4 @@ def pdf_matrix(text: str) -> ChainText | Grid | None:
         cells.pop(0)
     if len(cells[0]) < len(cells) == len(cells[-1]):  # names, with nothing in the corner
         cells[0].insert(0, "")
-    return _read_matrix(before, r" \\ ".join(" & ".join(row) for row in cells), after)
+    return _read_latex_body(before, r" \\ ".join(" & ".join(row) for row in cells), after)

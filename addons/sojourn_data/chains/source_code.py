@@ -7,8 +7,8 @@ from sojourn.notation.values import LETTERS
 
 from ..files.brackets import QUOTED, check_depth, main_group, split
 from .arrow_lists import Arrow, arrow_list
+from .chain_text import Cells, ChainText, bare_matrix, scale, transpose
 from .printouts import ECHO, PROMPT
-from .shapes import Cells, ChainText, bare_matrix, scale, transpose
 
 _NAME = r"[^\W\d][\w.$]{0,60}"
 _ASSIGNED = re.compile(rf"^(?:{_NAME}(?:\({_NAME}\))?\s*(?:<-|:?=)\s*)+")
@@ -24,7 +24,7 @@ _WRAPPERS = (
     "dtmc ctmc from_matrix"
 )
 _KNOWN_OPTIONS = "dtype shape data nrow ncol byrow dimnames index columns states"
-# Each has a sign that is quick to look for, since most pastes need none of them.
+# A sign that is quick to look for, a pattern and its replacement. Most pastes need none of them.
 _REWRITES = [
     ("...", r"(?<=[\d,;] )[ \t]{0,80}\.\.\.[ \t]*\n", " "),  # MATLAB's line that goes on
     ("\\", r"\\\n", " "),
@@ -44,14 +44,14 @@ def pasted_matrix(text: str) -> ChainText | None:
     check_depth(_COMMENT.sub("", start))
     values, name_lists = [], []
     for value in _expressions(text):
-        if names := _names(value):
+        if names := _quoted_names(value):
             name_lists.append(names)
         else:
             values.append(value)
     if len(values) > 1 and all(value[:1] == "[" and value.count("[") == 1 for value in values):
         values = ["[" + " ".join(value.rstrip(",") for value in values) + "]"]  # a row to a line
     if len(values) != 1:
-        raise _unwanted(min(values, key=len, default=""))
+        raise _leave_out_error(min(values, key=len, default=""))
     if (group := main_group(values[0])) and group.bracket == "{" and ":" in group.inside:
         return _read_dictionary(values[0])
     rows = _read_matrix(values[0], name_lists)
@@ -77,7 +77,7 @@ def _expressions(text: str) -> list[str]:
     return [value for value in values if not re.fullmatch(r"\[ +\]", value)]  # SymPy's spacers
 
 
-def _unwanted(text: str) -> ModelError:
+def _leave_out_error(text: str) -> ModelError:
     return ModelError(f"Paste one matrix and nothing else. Leave out {text!r:.60}.")
 
 
@@ -99,7 +99,7 @@ def _items(inside: str) -> list[str]:
     return items[:-1] if not items[-1] else items
 
 
-def _names(value: str) -> list[str] | None:
+def _quoted_names(value: str) -> list[str] | None:
     """Return the names in ["a", "b"] or c("a", "b"), or None for any other expression."""
     if not re.match(r"""c?[(\[{]\s*['"]""", value) or not (group := main_group(value)):
         return None
@@ -146,8 +146,8 @@ def _read_matrix(value: str, names: list[list[str]]) -> Cells:
     else:
         rows = _read_rows(group.inside)
     after = re.sub(r"\s*//\s*(?:MatrixForm|N)\b|,$", "", group.after)
-    if flip := re.match(r"\.T\b|\.?'|\.transpose\(\)", after):
-        rows, after = transpose(rows), after[flip.end() :].strip()
+    if transposed := re.match(r"\.T\b|\.?'|\.transpose\(\)", after):
+        rows, after = transpose(rows), after[transposed.end() :].strip()
     return scale(rows, factor, after)
 
 
@@ -166,24 +166,24 @@ def _read_call(function: str, arguments: list[str], names: list[list[str]]) -> C
         return rows if function == "rbind" else transpose(rows)
     if "data" in options:
         positional.insert(0, options["data"])
-    is_flip = function.lower() in ("t", "transpose")
-    if not positional or not (is_flip or function.lower() in _WRAPPERS.split()):
+    is_transpose = function.lower() in ("t", "transpose")
+    if not positional or not (is_transpose or function.lower() in _WRAPPERS.split()):
         raise ModelError(f"Code is never run, so {function}(…) cannot be. Paste what it prints.")
     lists = _items(_inside_row(options["dimnames"])) if "dimnames" in options else []
     lists += [options.get(key, "") for key in ("index", "columns", "states")]
-    names += filter(None, map(_names, lists))
+    names += filter(None, map(_quoted_names, lists))
     if unknown := [option for option in options if option not in _KNOWN_OPTIONS.split()]:
         raise ModelError(f"The option {unknown[0]!r} is not understood. Paste the printed matrix.")
     data, *extras = positional
     if re.match(r"c\s*\(", data):
         return _read_r_matrix(data, extras, options)
     for extra in extras:
-        if found := _names(extra):
+        if found := _quoted_names(extra):
             names.append(found)
         elif extra not in ("float", "int"):
-            raise _unwanted(extra)
+            raise _leave_out_error(extra)
     rows = _read_rows(_unquote(data)) if _is_quoted(data) else _read_matrix(data, names)
-    return transpose(rows) if is_flip else rows
+    return transpose(rows) if is_transpose else rows
 
 
 def _read_r_matrix(vector: str, positional: list[str], options: dict[str, str]) -> Cells:
@@ -233,6 +233,7 @@ def _read_row(row: str) -> list[str]:
 
 
 def _refuse_elision(items: list[str]) -> None:
+    """Refuse a printout with ... in place of some entries."""
     if any(item.startswith("...") or item.endswith("...") for item in items):
         raise ModelError(
             "The matrix was printed with ... in place of some entries. Print it whole, as with "

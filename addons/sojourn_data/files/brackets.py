@@ -54,10 +54,10 @@ def spans(text: str) -> Iterator[tuple[int, int]]:
         )
 
 
-def check_depth(start: str) -> None:
-    """Refuse a text from its start alone, before any work is done, if that is nested too deep."""
+def check_depth(opening: str) -> None:
+    """Raise `TooManyBrackets` if a text's opening is nested too deep, before any work is done."""
     try:
-        list(spans(start))
+        list(spans(opening))
     except TooManyBrackets:
         raise
     except ModelError:
@@ -65,6 +65,7 @@ def check_depth(start: str) -> None:
 
 
 def _line(mark: re.Match[str]) -> str:
+    """Return "Line 3" or the like, for a message."""
     number = mark.string.count("\n", 0, mark.start()) + 1
     return f"Line {number}"
 
@@ -73,12 +74,12 @@ def split(text: str, separator: str) -> list[str]:
     """Return the pieces between those matches of a pattern that lie outside all brackets."""
     if not _MARK.search(text):
         return [piece.strip() for piece in re.split(separator, text)]
-    hidden, done = [], 0
+    masked, done = [], 0  # the text, with _ for whatever is in brackets
     for start, end in spans(text):
-        hidden += [text[done : start + 1], "_" * (end - start - 2)]
+        masked += [text[done : start + 1], "_" * (end - start - 2)]
         done = end - 1
     pieces, start = [], 0
-    for found in re.finditer(separator, "".join(hidden) + text[done:]):
+    for found in re.finditer(separator, "".join(masked) + text[done:]):
         pieces.append(text[start : found.start()].strip())
         start = found.end()
     return [*pieces, text[start:].strip()]

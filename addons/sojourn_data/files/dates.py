@@ -17,10 +17,10 @@ from .units import seconds_in
 
 Where = Callable[[int], str]  # the place of the k-th cell, for a message
 
-_WORDS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
-MONTH_NAME = re.compile("|".join(_WORDS["months"]))
-PERIOD_NAME = re.compile("|".join(_WORDS["periods"]), re.I)
-_MONTH_NUMBERS = {name[:3]: number for number, name in enumerate(_WORDS["months"], 1)}
+_VOCABULARY = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+MONTH_NAME = re.compile("|".join(_VOCABULARY["months"]))
+PERIOD_NAME = re.compile("|".join(_VOCABULARY["periods"]), re.I)
+_MONTH_NUMBERS = {name[:3]: number for number, name in enumerate(_VOCABULARY["months"], 1)}
 _MONTH = f"(?i:{'|'.join(_MONTH_NUMBERS)})"
 _CLOCK = (
     r"(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
@@ -42,6 +42,7 @@ _FORMATS = {
 
 
 def looks_like_date(cell: str) -> bool:
+    """Return whether a cell is like 2024-03-01, 1.3.24, 20240301 or 1 Mar 2024."""
     if re.match(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(\b|T\d)|(19|20)\d\d[01]\d[0-3]\d$", cell):
         return True
     return bool(re.search(_MONTH, cell)) and len(re.findall(r"\d+", cell)) >= 2
@@ -111,7 +112,7 @@ def parse_dates(
         return dates, dates
     clock, offset = _clock_and_offset(text, is_after_date=True)
     local = dates + clock
-    _refuse_unread(local, cells, where)
+    _refuse_unparsed(local, cells, where)
     return local, local - offset
 
 
@@ -131,13 +132,13 @@ def _with_colons(cell: str) -> str:
     """Return the cell with any time of day at its end, such as 8.30pm or noon, in colons."""
 
     def rewrite(found: re.Match[str]) -> str:
-        hour, minute, second, half, minute_after_h = found.groups()
+        hour, minute, second, am_pm, minute_after_h = found.groups()
         clock = f"{hour}:{minute or minute_after_h or '00'}:{second or '00'}"
-        return f"{clock} {half}m" if half else clock
+        return f"{clock} {am_pm}m" if am_pm else clock
 
     if ":" in cell:
         return re.sub(r"(?i) ?(uhr|h|hrs)$", "", cell)
-    named = _WORDS["times_of_day"].get(cell.lower().removeprefix("12 "))
+    named = _VOCABULARY["times_of_day"].get(cell.lower().removeprefix("12 "))
     return named or _WITHOUT_COLONS.sub(rewrite, cell)
 
 
@@ -155,9 +156,9 @@ def _clock_and_offset(
     def number(name: str) -> pd.Series[float]:
         return ("0" + parts[name].str.replace(",", ".")).astype(float)
 
-    hours, half = number("hour"), parts["half"].str.lower()
-    hours = hours.where((hours <= 12) | ((hours <= 24) & (half != "a")))
-    hours = hours.where(half == "", hours % 12 + 12 * (half == "p"))
+    hours, am_pm = number("hour"), parts["half"].str.lower()
+    hours = hours.where((hours <= 12) | ((hours <= 24) & (am_pm != "a")))
+    hours = hours.where(am_pm == "", hours % 12 + 12 * (am_pm == "p"))
     if not is_after_date:  # only a date stands for its midnight
         hours = hours.where(parts["hour"] != "")
     offset = 60 * number("zone_hour") + number("zone_minute")
@@ -170,13 +171,14 @@ def _clock_and_offset(
 def _parse_with_format(
     cells: list[str], where: Where, date_format: str
 ) -> tuple[pd.Series[pd.Timestamp], pd.Series[pd.Timestamp]]:
+    """Return what `parse_dates` does, from the user's pattern for strptime."""
     text = pd.Series(cells, dtype=object)
     try:
         read = pd.to_datetime(text, format=date_format, errors="coerce", utc=True)
     except (ValueError, TypeError, re.error):
         raise ModelError(f"date_format is {date_format!r}. Write it like '%d.%m.%Y'.") from None
     moments = read.dt.tz_localize(None)
-    _refuse_unread(moments, cells, where)
+    _refuse_unparsed(moments, cells, where)
     if "%z" in date_format:
         _, offset = _clock_and_offset(text, is_after_date=True)
         return moments + offset, moments
@@ -187,8 +189,8 @@ def _likely_readings(
     days: pd.Series[str], cells: list[str], where: Where, dayfirst: bool | None
 ) -> list[pd.Series[pd.Timestamp]]:
     """Return one reading of the dates, or two if either the day or the month could be first."""
-    readings = _readings(days)
-    _refuse_unread(max(readings.values(), key=lambda dates: dates.count()), cells, where)
+    readings = _all_readings(days)
+    _refuse_unparsed(max(readings.values(), key=lambda dates: dates.count()), cells, where)
     readings = {first: dates for first, dates in readings.items() if dates.notna().all()}
     if (year_first := readings.pop("year", None)) is not None:
         if not readings:
@@ -206,7 +208,7 @@ def _likely_readings(
     return [readings[first]]
 
 
-def _readings(days: pd.Series[str]) -> dict[str, pd.Series[pd.Timestamp]]:
+def _all_readings(days: pd.Series[str]) -> dict[str, pd.Series[pd.Timestamp]]:
     """Return the dates for each key of _FORMATS, with NaT where a cell does not fit."""
     if days.str.fullmatch(r"[1-6]\d{4}(\.\d+)?").all():  # a spreadsheet's count of days
         counted = pd.to_datetime(days.astype(float), unit="D", origin="1899-12-30")
@@ -228,7 +230,8 @@ def _readings(days: pd.Series[str]) -> dict[str, pd.Series[pd.Timestamp]]:
     return readings
 
 
-def _refuse_unread(dates: pd.Series[pd.Timestamp], cells: list[str], where: Where) -> None:
+def _refuse_unparsed(dates: pd.Series[pd.Timestamp], cells: list[str], where: Where) -> None:
+    """Raise an error for the first cell whose date is NaT."""
     if dates.isna().any():
         k = int(dates.isna().argmax())
         raise ModelError(

@@ -24,12 +24,12 @@ def is_number(cell: str) -> bool:
 
 
 def to_float(text: str) -> float:
-    """Return a number with no separators of thousands, so that either mark is the decimal one."""
+    """Return a number that has a decimal point or comma, and no separators of thousands."""
     return float(text.replace(",", "."))
 
 
 def decimal_mark(cells: Iterable[str], given: str | None) -> str:
-    """Return the mark that was given, or else "." or "," as these cells write a half."""
+    """Return the decimal mark that was given, or else the one that these cells use."""
     if given is not None:
         if given not in (".", ","):
             raise ModelError(f"decimal is {given!r}. It must be '.' or ','.")
@@ -54,7 +54,7 @@ def decimal_mark(cells: Iterable[str], given: str | None) -> str:
     return "," if "," in seen else "."
 
 
-def with_points(cell: str, mark: str) -> str:
+def with_decimal_point(cell: str, mark: str) -> str:
     """Return the cell with a point for its decimal mark, and no separators of thousands."""
     grouped = _WITH_THOUSANDS.fullmatch(cell)
     if grouped and grouped[1] != mark:

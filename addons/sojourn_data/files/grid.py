@@ -26,6 +26,7 @@ Source: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame
 
 MAX_BYTES, MAX_SHEET_BYTES, MAX_LINES = 50 * 2**20, 40 * 2**20, 1_000_000
 ARROW = r"\s*(?:[-=]*>+|[→⟶⇒➔»›])\s*"
+MAX_SHEET_CELLS = 10_000_000
 _PADDING = " \t\r\n\ufeff\u200b\xa0\x1a"
 _MARKDOWN_DIVIDER = re.compile(r"[ \t]*\|?(?: *:?-+:? *[|+])+(?: *:?-+:?)?[ \t]*")
 
@@ -192,17 +193,17 @@ def _csv_rows(text: str) -> list[Row]:
         text, separator = text[declared.end() :], declared[1]
     else:
         separator = _guess_separator(text)
-    every_row = _split(io.StringIO(text, newline=""), separator)
+    every_row = _split_rows(io.StringIO(text, newline=""), separator)
     rows = [row for row in every_row if len(row.cells) > 1 or any(row.cells)]
     # A quotation mark that is never closed turns the rest of the file into one cell.
-    swallowed = rows[-1].cells[-1].count("\n") if rows else 0
-    if swallowed and text.count('"') % 2:
-        line = rows[-1].line - swallowed
+    swallowed_lines = rows[-1].cells[-1].count("\n") if rows else 0
+    if swallowed_lines and text.count('"') % 2:
+        line = rows[-1].line - swallowed_lines
         raise ModelError(f"Line {line} opens a quotation mark. Close or delete it.")
     return rows
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def _split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -218,16 +219,19 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
 def _guess_separator(text: str) -> str:
     """Return the separator that splits most lines into the same number of cells."""
     sample = list(islice(filter(str.strip, io.StringIO(text[:500_000], newline="")), 60))
-    scores = {separator: _score(separator, sample) for separator in "\t;,| "}
+    scores = {separator: _separator_score(separator, sample) for separator in "\t;,| "}
     is_one_column = len(sample) > 1 and "," not in sample[0]
     if is_one_column and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in sample[1:]):
         return ";"  # a heading over numbers with decimal commas
     return max(scores, key=scores.__getitem__)
 
 
-def _score(separator: str, lines: list[str]) -> float:
-    """Return the number of lines that split alike, weighted by how rare the sign is in a cell."""
-    widths = [len(row.cells) for row in _split(lines, separator)]
+def _separator_score(separator: str, lines: list[str]) -> float:
+    """Return the number of lines that a separator splits alike, times a weight.
+
+    A tab or a semicolon is rare within a cell, so it weighs more than a comma. A space weighs less.
+    """
+    widths = [len(row.cells) for row in _split_rows(lines, separator)]
     counts = Counter(width for width in widths if width > 1)
     count, width = max(((count, width) for width, count in counts.items()), default=(0, 1))
     if separator in "\t;":
@@ -239,12 +243,13 @@ def _score(separator: str, lines: list[str]) -> float:
 
 
 def _is_one_cell(line: str) -> bool:
-    """Return whether the spaces in a line are those of a journey, or of "0 days 04:00:00"."""
+    """Return whether a line's spaces lie within a cell, as in "a > b" or "0 days 04:00:00"."""
     is_length = line.count(" ") > 1 and seconds_in(line.strip()) is not None
     return is_length or bool(re.search(rf"\w {ARROW} \w", line[:1000]))
 
 
 def _workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
+    """Return a sheet's stored values as text, in rows of one length."""
     try:
         members = zipfile.ZipFile(io.BytesIO(content)).infolist()
         if sum(member.file_size for member in members) > MAX_SHEET_BYTES:
@@ -258,14 +263,14 @@ def _workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
         raise ModelError(
             "This is not a readable .xlsx workbook. Save it again, or as CSV."
         ) from None
-    for line, (shown, typed) in enumerate(zip(values, formulas, strict=False), 1):
-        for value, formula in zip(shown, typed, strict=False):
+    for line, (value_row, formula_row) in enumerate(zip(values, formulas, strict=False), 1):
+        for value, formula in zip(value_row, formula_row, strict=False):
             if value is None and str(formula).startswith("=") and '""' not in str(formula):
                 raise ModelError(
                     f"Row {line} has a formula with no stored value. Open and save the workbook."
                 )
     width = max(map(len, values), default=0)
-    if width * len(values) > 10_000_000:
+    if width * len(values) > MAX_SHEET_CELLS:
         raise ModelError(
             "The sheet has a stray cell far from the table. Delete it, or save as CSV."
         )
@@ -317,6 +322,7 @@ def markdown_table(text: str) -> Grid | None:
 
 
 def _without_markup(cell: str) -> str:
+    """Return a Markdown cell without its emphasis, escapes or LaTeX."""
     cell = cell.strip()
     if emphasised := re.fullmatch(r"(\*{1,3}|_{1,2}|`)(.+)\1", cell):
         cell = emphasised[2]

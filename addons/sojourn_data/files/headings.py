@@ -51,11 +51,14 @@ def is_remark(heading: str) -> bool:
 
 
 def is_journey(heading: str) -> bool:
+    """Return whether a column holds a whole sequence in each cell, as "path" does."""
     return any(word.removesuffix("s") in VOCABULARY["journeys"] for word in words(heading))
 
 
 def time_meaning(heading: str) -> str | None:
     """Return "time", "amount" or one of PERIODS, if a heading speaks of time and nothing else.
+
+    An amount is headed by a unit, such as "minutes". A round is a step, a wave or a visit.
 
     >>> [time_meaning(h) for h in ("SurveyYear", "time (s)", "visit_no", "service_time")]
     ['year', 'time', 'round', None]
@@ -76,10 +79,10 @@ def is_unit(cell: str) -> bool:
     return bool(_OTHER_UNIT.fullmatch(cell) or unit_under_heading(cell.removeprefix("in ")))
 
 
-def spell_limit(heading: str) -> str | None:
-    """Return "start" or "end", if a column says when spells do so.
+def start_or_end(heading: str) -> str | None:
+    """Return "start" or "end", if a column says when each spell (a stay in a state) does so.
 
-    >>> [spell_limit(h) for h in ("Start Time", "enddate", "time_out", "end_balance")]
+    >>> [start_or_end(h) for h in ("Start Time", "enddate", "time_out", "end_balance")]
     ['start', 'end', 'end', None]
     """
     if is_duration(heading):
@@ -115,7 +118,7 @@ def is_id(heading: str, state_heading: str = "") -> bool:
 
 
 def is_subject_id(heading: str) -> bool:
-    """Return whether an id says of whom, as patient_id does. A bare "id" may number the rows."""
+    """Return whether an id names a kind of subject, as patient_id does and a bare "id" does not."""
     return is_id(heading) and bool(set(words(heading)) & _SUBJECTS)
 
 

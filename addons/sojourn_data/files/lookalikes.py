@@ -18,13 +18,15 @@ def warn_of_lookalikes(uses: Mapping[str, int]) -> None:
 
 
 def _lookalikes(uses: Mapping[str, int]) -> Iterator[tuple[str, str]]:
-    first: dict[str, str] = {}
+    """Yield pairs that differ in accents or punctuation, and then those that are a typo apart."""
+    first_spelling: dict[str, str] = {}
     for name in uses:
-        if (earlier := first.setdefault(_letters_of(name), name)) != name:
+        if (earlier := first_spelling.setdefault(_letters_of(name), name)) != name:
             yield earlier, name
     if len(uses) > MAX_NAMES:
         return
-    # Two names that are one slip apart have a deletion in common.
+    # Two names that are one typo apart have a deletion in common.
+    # A name that recurs, or is long, may be the true spelling of one that is used only once.
     trusted = [name for name in reversed(list(uses)) if uses[name] > 1 or len(name) > 5]
     by_deletion = {deletion: name for name in trusted for deletion in _deletions(name)}
     for name in uses:
@@ -47,7 +49,7 @@ def _letters_of(name: str) -> str:
 
 
 def _deletions(name: str) -> list[str]:
-    """Return the name, and what is left as each letter of a word, not a numeral, is dropped."""
+    """Return the name, and each copy with one letter of a word dropped. Roman numerals stay."""
     text = normalize_name(name[:60])
     words = re.finditer(r"(?<![^\W\d_])(?![ivx]+\b)[^\W\d_]{3,}", text)
     return [text, *(text[:k] + text[k + 1 :] for word in words for k in range(*word.span()))]

@@ -42,7 +42,7 @@ _AMOUNT_INVERSE_UNIT = re.compile(
 )
 _AMOUNT_IN_TEXT = rf"(\d+(?:\.\d+)?) ?({WORD})"
 _AMOUNT_IN_CELL = re.compile(rf"(\d{{1,12}}(?:[.,]\d+)?) ?({WORD})\.?,? ?")
-_LENGTH = re.compile(
+_DURATION = re.compile(
     rf"(?P<amounts>(?:{_AMOUNT_IN_CELL.pattern})*)"
     r"(?:(?P<h>\d{1,6}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?|(?P<rest>[0-5]\d))?"
 )
@@ -154,7 +154,7 @@ def seconds_in(cell: str) -> float | None:
     [90.0, 5400.0, 120.0, 120.0, None]
     """
     cell = re.sub(r"^P(\d+D)?T(?=\d)", r"\1", cell)
-    found = _LENGTH.fullmatch(re.sub(r"(?i)^day (\d+)(?=,? \d)", r"\1 days", cell[:100]))
+    found = _DURATION.fullmatch(re.sub(r"(?i)^day (\d+)(?=,? \d)", r"\1 days", cell[:100]))
     if not found:
         return None
     amounts = [

@@ -24,7 +24,8 @@ class LogFit(ShownAsTable):
     """A chain in continuous time, fitted to a log.
 
     `counts[i, j]` is the number of jumps from `states[i]` to `states[j]`.
-    `time_spent[state]` is how long that state was watched, the unfinished stays included.
+    `time_spent[state]` is how long that state was watched. A last stay counts only if the log
+    says when the watching stopped, as it does by repeating the state.
     """
 
     def __init__(
@@ -79,55 +80,61 @@ class LogFit(ShownAsTable):
             ]
             for (source, target), rate in self._rates().items()
         ]
-        time, rate = (f"{self.unit}s", f"rate per {self.unit}") if self.unit else ("time", "rate")
-        return Table(["", "jumps", f"{time} spent", rate, "95% interval"], rows, note)
+        time_word, per = (f"{self.unit}s", f" per {self.unit}") if self.unit else ("time", "")
+        return Table(["", "jumps", f"{time_word} spent", f"rate{per}", "95% interval"], rows, note)
 
 
-def fit_log(space: States, positions: np.ndarray, times: list[object], unit: str | None) -> LogFit:
-    """Return the fit to states, given by position with -1 at a gap, and their times of entry."""
+def fit_event_log(
+    states: States, positions: np.ndarray, times: list[object], unit: str | None
+) -> LogFit:
+    """Return the rates that fit a log of events.
+
+    Entry k is the state at `positions[k]`, entered at `times[k]`. A position of -1 marks a gap.
+    """
     unit = None if unit is None else checked_unit(unit)
-    clock = _as_floats(times, unit)
-    known = positions >= 0
-    if (unknown := np.flatnonzero(known & np.isnan(clock))).size:
+    entered = _as_floats(times, unit)
+    has_state = positions >= 0
+    if (untimed := np.flatnonzero(has_state & np.isnan(entered))).size:
         raise ModelError(
-            f"Entry {unknown[0] + 1} has the state {space.names[positions[unknown[0]]]!r} and no "
+            f"Entry {untimed[0] + 1} has the state {states.names[positions[untimed[0]]]!r} and no "
             "time. Give its time, or make the state None too, to leave a gap."
         )
-    watched, lasted = known[:-1] & known[1:], np.diff(clock)
-    if (backwards := np.flatnonzero(watched & (lasted < 0))).size:
+    watched, elapsed = has_state[:-1] & has_state[1:], np.diff(entered)
+    if (backwards := np.flatnonzero(watched & (elapsed < 0))).size:
         k = backwards[0]
         raise ModelError(
             f"The times go back, from {times[k]!s:.40} to {times[k + 1]!s:.40}. Give the moment at "
             "which each state was entered, in order, and a separate list for each subject."
         )
     jumped = watched & (positions[:-1] != positions[1:])
-    counts = count_moves(positions, jumped, len(space))
-    spent = np.bincount(positions[:-1][watched], lasted[watched], len(space))
+    counts = count_moves(positions, jumped, len(states))
+    spent = np.bincount(positions[:-1][watched], elapsed[watched], len(states))
     if not counts.any():
         raise ModelError("No state is followed by a different one, so there is no jump to count.")
-    if instant := [space.names[i] for i in np.flatnonzero(counts.any(axis=1) & (spent == 0))]:
+    if instant := [states.names[i] for i in np.flatnonzero(counts.any(axis=1) & (spent == 0))]:
         raise ModelError(
             f"No time was spent in {listed(instant)}, so the rate of leaving would be infinite. "
             "Record the times more finely, or leave out those entries."
         )
-    stays = lasted[watched]
-    if len(stays) >= 20 and np.allclose(stays, stays[0]) and jumped.sum() < 0.9 * len(stays):
+    stays = elapsed[watched]
+    are_even = len(stays) >= 20 and np.allclose(stays, stays[0])  # too many to be so by chance
+    if are_even and jumped.sum() < 0.9 * len(stays):  # in a true log, nearly every entry is a jump
         warn(
             "These look like snapshots at even times, and not the times of the jumps. Jumps "
             "between snapshots are missed, so the rates will be too low. Leave out times= to fit "
             "a chain in steps."
         )
-    return LogFit(counts, spent, space.names, unit)
+    return LogFit(counts, spent, states.names, unit)
 
 
 def _as_floats(times: list[object], unit: str | None) -> np.ndarray:
     """Return the times in the unit, with NaN for any that is missing. Numbers are in it already."""
     places = [k for k, moment in enumerate(times) if not is_missing(moment)]
-    given, clock = [times[k] for k in places], np.full(len(times), np.nan)
+    given, floats = [times[k] for k in places], np.full(len(times), np.nan)
     if all(map(_is_number, given)):
-        clock[places] = np.array(given, dtype=float)
+        floats[places] = np.array(given, dtype=float)
         if unit and places:
-            _warn_if_dates(clock[places], unit)
+            _warn_if_dates(floats[places], unit)
     else:
         seconds = _in_seconds(given, places)
         if unit is None:
@@ -135,17 +142,17 @@ def _as_floats(times: list[object], unit: str | None) -> np.ndarray:
                 "The times are dates or lengths of time, so say what the rates should be per, such "
                 "as unit='hour' or unit='day'."
             )
-        clock[places] = seconds / float(SECONDS[unit])
-    if np.isinf(clock).any():
-        raise ModelError(f"Time {np.isinf(clock).argmax() + 1} is infinite. Give finite times.")
-    return clock
+        floats[places] = seconds / float(SECONDS[unit])
+    if np.isinf(floats).any():
+        raise ModelError(f"Time {np.isinf(floats).argmax() + 1} is infinite. Give finite times.")
+    return floats
 
 
 def _warn_if_dates(times: np.ndarray, unit: str) -> None:
     """Warn if the numbers could be dates, as programs store them, in some other unit."""
     if SECONDS[unit] > 1 and times.min() > 1e8:
         what, true_unit = "seconds since 1970", "second"
-    elif unit != "day" and times.min() > 36_500 and times.max() < 55_000:  # in this century
+    elif unit != "day" and times.min() > 36_500 and times.max() < 55_000:  # from 2000 to 2050
         what, true_unit = "a spreadsheet's dates", "day"
     else:
         return
@@ -163,7 +170,10 @@ def _is_number(moment: object) -> bool:
 
 
 def _in_seconds(given: list[object], places: list[int]) -> np.ndarray:
-    """Return dates, times of day or lengths of time in seconds. `places` are their positions."""
+    """Return dates, times of day or lengths of time in seconds. Dates count from the earliest.
+
+    `places` has each one's position in the user's list, for messages.
+    """
     import pandas as pd  # loading it would hold up a first fit
 
     from ..files import dates

@@ -12,9 +12,16 @@ from sojourn.models.discrete import DTMC
 from sojourn.models.states import State
 from sojourn.notation.text import MAX_ROWS, ShownAsTable, Table, matrix_table
 
-from ..records.observed import Entered, Observed
-from .ctmc_fit import LogFit, fit_log
-from .observations import Sequences, count_moves, join, split_subjects, to_positions, with_times
+from ..records.observed import EntryTimes, Observed
+from .ctmc_fit import LogFit, fit_event_log
+from .observations import (
+    Sequences,
+    concatenate,
+    count_moves,
+    join_with_times,
+    split_subjects,
+    to_positions,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,9 +63,9 @@ class Fit(ShownAsTable):
         check_confidence(confidence)
         z2, k = special.ndtri((1 + confidence) / 2) ** 2, self.counts
         n = k.sum(axis=1, keepdims=True)
-        half = np.sqrt(z2 * k * (n - k) / np.maximum(n, 1) + z2**2 / 4)
-        low = np.where(k == 0, 0, (k + z2 / 2 - half) / (n + z2))
-        high = np.where(k == n, 1, (k + z2 / 2 + half) / (n + z2))
+        half_width = np.sqrt(z2 * k * (n - k) / np.maximum(n, 1) + z2**2 / 4)
+        low = np.where(k == 0, 0, (k + z2 / 2 - half_width) / (n + z2))
+        high = np.where(k == n, 1, (k + z2 / 2 + half_width) / (n + z2))
         return {
             (self.states[i], self.states[j]): (float(low[i, j]), float(high[i, j]))
             for i, j in np.ndindex(k.shape)
@@ -71,7 +78,7 @@ class Fit(ShownAsTable):
             raise ModelError("The test needs moves from, and to, at least two different states.")
         # scipy.stats has this test, but loading it would hold up chapter 1.
         expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / seen.sum()
-        if expected.min() < 1 or (expected < 5).mean() > 0.25:
+        if expected.min() < 1 or (expected < 5).mean() > 0.25:  # after Cochran's rule
             warn("Many moves are expected fewer than 5 times, so the p-value is only rough.")
         statistic = float(((seen - expected) ** 2 / expected).sum())
         degrees = (seen.shape[0] - 1) * (seen.shape[1] - 1)
@@ -125,17 +132,17 @@ def fit(
         if not isinstance(sequence, Observed):
             raise ModelError("unit is the unit of times=, so give the times too, or leave it out.")
         times = sequence.times
-    pieces = split_subjects(sequence, are_states=states is not None or times is not None)
+    sequences = split_subjects(sequence, are_states=states is not None or times is not None)
     if times is not None:
-        observed, moments = with_times(pieces, times)
-        unit = times.unit if unit is None and isinstance(times, Entered) else unit
-        return fit_log(*to_positions(observed, states), moments, unit)
-    if any(isinstance(piece, Observed) and piece.has_stays for piece in pieces):
+        observed, entry_times = join_with_times(sequences, times)
+        unit = times.unit if unit is None and isinstance(times, EntryTimes) else unit
+        return fit_event_log(*to_positions(observed, states), entry_times, unit)
+    if any(isinstance(each, Observed) and each.has_stays for each in sequences):
         warn(
             "These states lasted different times, and only their order was fitted: this is the "
             "jump chain. For rates, pass the times too, as in fit(path, times=path.times)."
         )
-    space, positions = to_positions(join(pieces), states)
+    space, positions = to_positions(concatenate(sequences), states)
     counts = count_moves(positions, (positions[:-1] >= 0) & (positions[1:] >= 0), len(space))
     if not counts.any():
         raise ModelError("No two observations in a row were found, so there is no move to count.")

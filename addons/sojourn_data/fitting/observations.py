@@ -13,7 +13,7 @@ from sojourn.solve.matrices import MAX_DENSE
 
 from ..files.grid import ARROW
 from ..records.observed import (
-    Entered,
+    EntryTimes,
     Moment,
     Observed,
     has_arrows,
@@ -62,7 +62,7 @@ def _as_list(given: object, what: str) -> list[object]:
     if _is_run(given):
         ends: dict[int, Moment] = {len(given.times) - 1: given.horizon}
         has_stays = bool((np.diff(given.times) != 1).any())
-        return cast(list[object], Observed(given.states, Entered(given.times, ends), has_stays))
+        return cast(list[object], Observed(given.states, EntryTimes(given.times, ends), has_stays))
     if isinstance(given, list):
         return given
     given = flatten_column(given)
@@ -77,7 +77,7 @@ def _as_list(given: object, what: str) -> list[object]:
 
 
 def _is_sequence(item: object) -> bool:
-    """Return whether an item is many states. One that is hashable, such as a tuple, is one."""
+    """Return whether an item is a sequence of states. A tuple, being hashable, is one state."""
     is_collection = isinstance(item, Iterable) and not isinstance(item, Hashable)
     return is_collection or isinstance(item, range | Iterator) or _is_run(item)
 
@@ -99,8 +99,8 @@ def split_subjects(sequence: Sequences, are_states: bool) -> list[list[State]]:
     """Return each subject's sequence. With `are_states`, a text is never read as a journey."""
     is_journey = isinstance(sequence, str) and not are_states and has_arrows([sequence])
     items = _as_list([sequence] if is_journey else sequence, "states")
-    if pieces := _inner_lists(items, "states"):
-        return pieces
+    if sequences := _inner_lists(items, "states"):
+        return sequences
     if are_states or isinstance(items, Observed):
         return [items]
     if journeys := _split_journeys(items):
@@ -119,8 +119,8 @@ def _split_journeys(items: list[object]) -> list[list[State]] | None:
     cells = list(dict.fromkeys(item for item in items[:1000] if type(item) is str))
     if not has_arrows(cells):
         return None
-    start = [split_journey(item, ARROW) for item in items[:100] if type(item) is str]
-    if len(start) > 1 and all(one[1:] == other[:-1] for one, other in pairwise(start)):
+    sample = [split_journey(item, ARROW) for item in items[:100] if type(item) is str]
+    if len(sample) > 1 and all(one[1:] == other[:-1] for one, other in pairwise(sample)):
         warn(f"{cells[0]!r:.40} was read as one state. If it is a journey, make it a list.")
         return None  # each state is the last few steps
     warn_if_hierarchy(cells, "name the states with states=...")
@@ -141,38 +141,39 @@ def _look_like_sequences(items: list[object]) -> bool:
     )
 
 
-def with_times(
-    pieces: list[list[State]], times: Iterable[object]
+def join_with_times(
+    sequences: list[list[State]], times: Iterable[object]
 ) -> tuple[list[State], list[object]]:
-    """Return the sequences join, and their times. A stay that was cut off is repeated."""
+    """Return the sequences end to end, and their times. A stay that was cut off is repeated."""
     items = _as_list(times, "times")
     lists = _inner_lists([list(t) if type(t) is tuple else t for t in items], "times") or [items]
-    if len(lists) != len(pieces):
+    if len(lists) != len(sequences):
         raise ModelError(
-            f"There are {len(pieces)} sequences and {len(lists)} lists of times. Give one for each."
+            f"There are {len(sequences)} sequences and {len(lists)} lists of times. "
+            "Give one for each."
         )
     states, moments = [], []
-    for number, (own, piece) in enumerate(zip(lists, pieces, strict=True), 1):
-        if len(own) != len(piece):
-            where = f" in sequence {number}" if len(pieces) > 1 else ""
+    for number, (own, sequence) in enumerate(zip(lists, sequences, strict=True), 1):
+        if len(own) != len(sequence):
+            where = f" in sequence {number}" if len(sequences) > 1 else ""
             raise ModelError(
-                f"There are {len(own)} times for {len(piece)} states{where}. Give the time at "
+                f"There are {len(own)} times for {len(sequence)} states{where}. Give the time at "
                 "which each state was entered. To mark the end, repeat the last state."
             )
-        ends = _cut_off_times(own, piece)
-        states.append(_insert_after(piece, {k: piece[k] for k in ends}))
+        ends = _cut_off_times(own, sequence)
+        states.append(_insert_after(sequence, {k: sequence[k] for k in ends}))
         moments.append(_insert_after(own, ends))
-    return join(states), join(moments)
+    return concatenate(states), concatenate(moments)
 
 
-def _cut_off_times(times: Sequence[object], piece: list[State]) -> dict[int, Moment]:
-    """Return when the watching stopped, if the times or the sequence know it."""
-    if isinstance(times, Entered):
+def _cut_off_times(times: Sequence[object], sequence: list[State]) -> dict[int, Moment]:
+    """Return when the watching stopped, by the position of each stay that it cut off."""
+    if isinstance(times, EntryTimes):
         return times.ends
-    if not (isinstance(piece, Observed) and piece.has_stays):
+    if not (isinstance(sequence, Observed) and sequence.has_stays):
         return {}
-    if times == piece.times:
-        return piece.times.ends
+    if times == sequence.times:
+        return sequence.times.ends
     warn(
         "These times do not say when the last stay was cut off, so its time was left out. Pass "
         "the sequence's own .times, or repeat the last state at the end."
@@ -192,9 +193,9 @@ def _insert_after(items: list[Item], extra: Mapping[int, Item]) -> list[Item]:
     return result
 
 
-def join(pieces: Sequence[Sequence[Item]]) -> list[Item | None]:
+def concatenate(sequences: Sequence[Sequence[Item]]) -> list[Item | None]:
     """Return the sequences end to end, with None between them."""
-    return [item for piece in pieces for item in (None, *piece)][1:]
+    return [item for sequence in sequences for item in (None, *sequence)][1:]
 
 
 def to_positions(observed: list[State], names: Iterable[State] | None) -> tuple[States, np.ndarray]:

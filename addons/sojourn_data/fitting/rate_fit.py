@@ -47,22 +47,22 @@ class RateFit(ShownAsTable):
         ordered, n = np.sort(self.durations), len(self.durations)
         unit = unit or (f"{self.unit}s" if self.unit else "")
         label = f"duration ({unit})" if unit else "duration"
-        top = max(float(np.quantile(ordered, 0.995)), 4 * self.mean)
-        width = top / np.clip(n**0.5, 6, 30)
+        longest = max(float(np.quantile(ordered, 0.995)), 4 * self.mean)
+        width = longest / np.clip(n**0.5, 6, 30)
         if not (ordered % 1).any():  # bins that hold equally many whole numbers
             width = np.ceil(width)
-        t, curve = np.linspace(0, top, 200), "fitted exponential"
+        t, curve_label = np.linspace(0, longest, 200), "fitted exponential"
         alt = (
             f"{n} durations with mean {self.mean:.3g} and CV {self.cv:.2f}, beside an exponential."
         )
-        shape = Plot(label, "density", alt, xlim=(0, top))
-        shape.histogram(ordered, np.arange(0, top + width, width), "data")
-        shape.line(t, self.rate * np.exp(-self.rate * t), curve, "blue")
+        density = Plot(label, "density", alt, xlim=(0, longest))
+        density.histogram(ordered, np.arange(0, longest + width, width), "data")
+        density.line(t, self.rate * np.exp(-self.rate * t), curve_label, "blue")
         tail = Plot(
-            label, "share that last longer", alt, (0, top), (max(0.5 / n, 1e-3), 1.2), logy=True
+            label, "share that last longer", alt, (0, longest), (max(0.5 / n, 1e-3), 1.2), logy=True
         )
         tail.steps(np.r_[0, ordered], np.maximum(1 - np.arange(n + 1) / n, 1e-9), "data", "orange")
-        return beside(shape, tail.line(t, np.exp(-self.rate * t), curve, "blue"))
+        return beside(density, tail.line(t, np.exp(-self.rate * t), curve_label, "blue"))
 
     def _table(self) -> Table:
         low, high = self.interval
@@ -114,6 +114,7 @@ def fit_rate(
 
 
 def _seconds(value: object, position: int) -> float:
+    """Return a length of time in seconds. `position` counts from 1, for a message."""
     if isinstance(value, timedelta):
         seconds = value.total_seconds()
     elif isinstance(value, np.timedelta64):

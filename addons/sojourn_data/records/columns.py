@@ -12,7 +12,7 @@ import numpy as np
 from sojourn.errors import ModelError, warn
 
 from ..files import dates
-from ..files.decimals import decimal_mark, is_number, with_points
+from ..files.decimals import decimal_mark, is_number, with_decimal_point
 from ..files.grid import Row, column_of
 from ..files.headings import is_missing_marker, time_meaning, words
 from ..files.units import WORD, seconds_in, time_unit_name
@@ -64,7 +64,7 @@ class Column:
         """The cells, as numbers where they are numbers and None where they are missing."""
         numerals = (cell for cell in dict.fromkeys(self.cells) if re.fullmatch(r"[-\d.,]+", cell))
         mark = decimal_mark(numerals, self.formats.decimal)
-        values = {cell: _value(cell, mark) for cell in self.distinct}
+        values = {cell: _parse_cell(cell, mark) for cell in self.distinct}
         if any(isinstance(value, float) for value in values.values()):
             values["M"] = None  # as NOAA marks a gap
             if "T" in values:
@@ -74,11 +74,12 @@ class Column:
 
     @cached_property
     def meaning(self) -> str | None:
-        """What the heading says of time: see `time_meaning`."""
+        """What the heading says: "time", "amount", a period such as "year", or None."""
         return time_meaning(self.heading)
 
     @property
     def unit_cell(self) -> str:
+        """Its cell in the row of units, or ""."""
         return self.units[self.position] if self.position < len(self.units) else ""
 
     @cached_property
@@ -100,11 +101,13 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
+        """Whether most of the sample is numbers, apart from missing values."""
         present = [cell for cell in self.sample if not is_missing_marker(cell)]
         return sum(map(is_number, present)) > len(present) / 2
 
     @cached_property
     def is_dated(self) -> bool:
+        """Whether it holds dates, as text or as a spreadsheet's count of days."""
         if self.unit not in (None, "day") and all(map(is_number, self.sample)):
             return False  # 30000 seconds are no date
         heading = words(self.heading)
@@ -149,14 +152,14 @@ class Column:
         return all(re.fullmatch(pattern, cell) for cell in self.sample)
 
 
-def _value(cell: str, mark: str) -> Cell:
+def _parse_cell(cell: str, mark: str) -> Cell:
     if is_missing_marker(cell):
         return None
     try:
-        number = float(with_points(cell, mark).replace("−", "-").replace("．", "."))
+        number = float(with_decimal_point(cell, mark).replace("−", "-").replace("．", "."))
     except ValueError:
         return cell
-    if number == -9999:
+    if number == -9999:  # as NOAA marks a gap
         return None
     return number if math.isfinite(number) else cell
 
@@ -193,11 +196,11 @@ def durations_in(column: Column) -> Durations:
     amounts = np.array([seconds[v] if isinstance(v, str) else v for v in values], dtype=float)
     if column.is_minutes_and_seconds:
         return Durations(amounts / 60, "second", from_text=True)
-    short = next((text for text in seconds if re.fullmatch(r"\d+:\d\d", text)), None)
+    ambiguous = next((text for text in seconds if re.fullmatch(r"\d+:\d\d", text)), None)
     says_hours = column.unit == "hour" or "h:mm" in " ".join([column.heading, *column.units])
-    if short and not says_hours:
+    if ambiguous and not says_hours:
         raise ModelError(
-            f"{where(short)}: {short!r} could be hours and minutes, or minutes and seconds. Add "
+            f"{where(ambiguous)}: {ambiguous!r} could be hours and minutes, or minutes and seconds. Add "
             "(h:mm) or (mm:ss) to the heading."
         )
     return Durations(amounts, "second", from_text=True)

@@ -10,7 +10,7 @@ from sojourn.errors import ModelError, listed, warn
 from ..files.grid import ARROW, Row, column_of, counts_up, trim
 from ..files.headings import is_id, is_journey, is_missing_marker, is_state
 from .observed import has_arrows, split_journey, warn_if_hierarchy
-from .record import Record, is_figure, repeat_by_count
+from .record import Record, is_number_or_time, repeat_by_count
 from .subjects import ID_CODE
 from .time_columns import time_candidates
 
@@ -40,7 +40,10 @@ def read_journeys(record: Record, name: str | None, separator: Separator) -> Rec
 def _find_separator(
     column: list[str], heading: str, separator: Separator, is_timed: bool
 ) -> str | None:
-    """Return the pattern that separates the states in a cell, or None if each is one state."""
+    """Return the pattern that separates the states in a cell, or None if each is one state.
+
+    `separator` is the user's. `is_timed` says that some other column gives each row a time.
+    """
     if separator is False:
         return None
     cells = list(dict.fromkeys(column))[:1000]
@@ -49,30 +52,30 @@ def _find_separator(
             raise ModelError(f"separator is {separator!r}. Give text, such as '>', or False.")
         is_used = any(separator in cell for cell in cells)
         return rf"\s*{re.escape(separator)}\s*" if is_used else None
-    is_expected = is_journey(heading)
-    if is_timed and not is_expected:
+    is_headed_journey = is_journey(heading)
+    if is_timed and not is_headed_journey:
         if has_arrows(cells):
             _warn_not_split(cells)
         return None
     if not has_arrows(cells):
-        return _guess_punctuation(cells[:200], is_expected and not is_timed)
-    if not is_expected:
+        return _guess_punctuation(cells[:200], is_headed_journey and not is_timed)
+    if not is_headed_journey:
         warn_if_hierarchy(cells, "pass separator=False")
     return ARROW
 
 
-def _guess_punctuation(cells: Collection[str], is_expected: bool) -> str | None:
+def _guess_punctuation(cells: Collection[str], is_headed_journey: bool) -> str | None:
     """Return the pattern of a comma, a hyphen or the like, if a few states recur between them."""
     for pattern in (*_LIST_SEPARATORS, *_JOINERS, _SPACE):
         journeys = [split_journey(cell, pattern) for cell in cells if cell]
         steps = [step for journey in journeys for step in journey]
         are_few = len(set(steps)) <= 0.75 * len(steps)
-        revisits = are_few and any(len(j) > 2 and len(set(j)) < len(j) for j in journeys)
+        has_revisits = are_few and any(len(j) > 2 and len(set(j)) < len(j) for j in journeys)
         may_be_list = pattern in _LIST_SEPARATORS or (are_few and pattern in _JOINERS)
-        if not all(steps) or not (revisits or (may_be_list and len(steps) > 2 * len(journeys))):
+        if not all(steps) or not (has_revisits or (may_be_list and len(steps) > 2 * len(journeys))):
             continue
         lengths = set(map(len, journeys)) - {1}
-        if is_expected or (revisits and len(lengths) > 1):
+        if is_headed_journey or (has_revisits and len(lengths) > 1):
             return pattern
         if are_few and not all(map(str.isdecimal, steps)):  # they may be states with parts
             _warn_not_split(cells)
@@ -142,7 +145,9 @@ def _are_sequences(rows: list[Row]) -> bool:
     places = {(k, cell) for row in rows for k, cell in enumerate(row.cells)}
     places = {(k, cell) for k, cell in places if not is_missing_marker(cell)}
     states = {cell for k, cell in places if k or not is_ragged}
-    if any(is_figure(cell) and not re.fullmatch(r"-?\d{1,6}(\.0)?", cell) for cell in states):
+    if any(
+        is_number_or_time(cell) and not re.fullmatch(r"-?\d{1,6}(\.0)?", cell) for cell in states
+    ):
         return False
     firsts = {row.cells[0] for row in rows}
     if is_ragged and len(firsts) == len(rows) and all(map(ID_CODE.fullmatch, firsts)):
@@ -157,7 +162,7 @@ def _are_sequences(rows: list[Row]) -> bool:
     sharing_columns = {k for k, cell in places if uses[cell] > 1}
     if len(sharing_columns) < max(2, (width - 1) / 2):
         return False
-    if not is_ragged and all(map(is_figure, top)):
+    if not is_ragged and all(map(is_number_or_time, top)):
         if width < 4:
             return False  # it may as well be an id, a time and a state
         warn("The file has no heading, so each row was read as one sequence.")
@@ -168,18 +173,20 @@ def _without_ids(rows: list[Row]) -> list[Row]:
     """Return the rows without their first cells, if those name the sequences."""
 
     def is_code(cell: str) -> bool:
-        return bool(ID_CODE.fullmatch(cell)) or is_figure(cell)
+        return bool(ID_CODE.fullmatch(cell)) or is_number_or_time(cell)
 
     firsts = column_of(rows, 0)
     states = {cell for row in rows for cell in row.cells[1:]}
-    are_apart = not states & set(firsts)
+    are_apart = not states & set(firsts)  # no first cell is also a state
     are_distinct = len(set(firsts)) == len(firsts) > 1
     rest = [row.cut(1) for row in rows]
     if are_apart and all(map(is_code, firsts)) and not all(map(is_code, states)):
         return rest
     if not (are_distinct and (are_apart or counts_up(firsts))):
         return rows
-    if not (are_apart and all(map(ID_CODE.fullmatch, firsts)) and all(map(is_figure, states))):
+    if not (
+        are_apart and all(map(ID_CODE.fullmatch, firsts)) and all(map(is_number_or_time, states))
+    ):
         warn(
             f"The first cells, such as {listed(firsts, 2)}, were taken to name the sequences. "
             "If they are states, put a column of ids before them."

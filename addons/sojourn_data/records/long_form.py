@@ -17,9 +17,9 @@ from ..files.headings import MISSING, arrow_end, is_id, is_remark, is_state
 from ..files.lookalikes import warn_of_lookalikes
 from . import spells
 from .columns import Cell, Column
-from .observed import Entered, Observed
+from .observed import EntryTimes, Observed
 from .ordering import Order, put_in_order, times_to_sort_by
-from .record import Record, Taken
+from .record import Record, UsedColumns
 from .subjects import (
     Subjects,
     confirm_subjects,
@@ -27,7 +27,7 @@ from .subjects import (
     infer_subjects,
     warn_if_one_row_each,
 )
-from .time_columns import amount_columns, find_durations, find_times, only_counts, time_candidates
+from .time_columns import amount_columns, find_durations, find_times, is_counter, time_candidates
 from .times import Times, read_times
 
 
@@ -35,8 +35,8 @@ class _MissingValue(Exception):
     """A value that the label needs is missing."""
 
 
-class Day:
-    """One row of a record. `day[heading]` is a number or text, as that column holds."""
+class RowValues:
+    """One row of a record. The user's `label` gets it, and indexes it by heading."""
 
     def __init__(self, record: Record) -> None:
         self.record, self.row = record, 0
@@ -54,7 +54,7 @@ class Options(NamedTuple):
     """The arguments of `read_sequence` that say which columns and rows to read, and how."""
 
     column: str | None
-    label: Callable[[Day], State] | None
+    label: Callable[[RowValues], State] | None
     by: str | Sequence[str] | Literal[False] | None
     time: str | Literal[False] | None
     duration: str | None
@@ -69,9 +69,9 @@ def read_long_form(record: Record, options: Options) -> Observed:
     # The states
     ids = [record.column(name) for name in _as_list(options.by)] if options.by else []
     named = None if options.column is None else record.column(options.column)
-    limits = spells.find_columns(record, [*ids, named], options.time, options.duration)
+    spell_columns = spells.find_columns(record, [*ids, named], options.time, options.duration)
     if options.label is None:
-        state_column = _find_state_column(record, options, ids, limits.all)
+        state_column = _find_state_column(record, options, ids, spell_columns.all)
         states = _states_in(state_column, options.missing)
     else:
         state_column, states = None, _label_rows(record, options.label)
@@ -84,24 +84,26 @@ def read_long_form(record: Record, options: Options) -> Observed:
 
     # How long they lasted. An end says more than a duration.
     stays, durations = None, None
-    if limits.end:
-        stays = spells.from_ends(limits, subjects)
-    elif limits.duration or options.time:
-        durations = limits.duration
+    if spell_columns.end:
+        stays = spells.from_ends(spell_columns, subjects)
+    elif spell_columns.duration or options.time:
+        durations = spell_columns.duration
     else:
         durations = find_durations(record, taken, state_column, states, subjects)
-    taken += limits.all if stays else [durations]
+    taken += spell_columns.all if stays else [durations]
 
     # When they were
     times = None
     if stays:
         times = stays.starts
-    elif limits.start and not limits.end:
-        times = read_times(limits.start)
+    elif spell_columns.start and not spell_columns.end:
+        times = read_times(spell_columns.start)
     elif options.time:
         times = read_times([record.column(options.time)])
-    subjects, times = _settle(record, options, taken, ids, states, subjects, times)
-    has_clock = times is not None and not only_counts(times.columns[0])
+    subjects, times = _guess_subjects_and_times(
+        record, options, taken, ids, states, subjects, times
+    )
+    has_clock = times is not None and not is_counter(times.columns[0])
     if times and durations and (has_clock or options.time):
         stays = spells.from_durations(durations, times, subjects)
     if options.by is None and not subjects.are_known and (stays or times is None):
@@ -119,7 +121,7 @@ def read_long_form(record: Record, options: Options) -> Observed:
     except ModelError as fault:  # the order of the states is still of use
         warn(f"No rates can be fitted to this record. {fault}")
         return Observed(order.sequence(states), str(fault))
-    doubt = spells.why_unused(record, limits, state_column)
+    doubt = spells.why_unused(record, spell_columns, state_column)
     return Observed(order.sequence(states), _entry_times(times, order, doubt), doubt=doubt)
 
 
@@ -129,7 +131,7 @@ def _as_list(names: str | Iterable[str]) -> list[str]:
 
 
 def _find_state_column(
-    record: Record, options: Options, ids: list[Column], limits: list[Column]
+    record: Record, options: Options, ids: list[Column], spell_columns: list[Column]
 ) -> Column:
     """Return the column that was named, or else the only one that is left for the states."""
     clock = (
@@ -137,15 +139,15 @@ def _find_state_column(
     )
     taken = ids + clock if len(record.columns) > 1 else ids
     if options.column is None:
-        timing = limits + amount_columns(record, [])
-        free = [column for column in record.apart_from(taken + timing) if column.heading]
+        timing = spell_columns + amount_columns(record, [])
+        free = [column for column in record.columns_except(taken + timing) if column.heading]
         free = [c for c in free if not is_id(c.heading) and not is_remark(c.heading)]
         named = [column for column in free if is_state(column.heading)]
         if timing and named:
             free = named
         if len(free) == 1 and (timing or named or not free[0].is_numeric):
             return free[0]
-    column = record.only_column(options.column, taken)
+    column = record.column_or_last_left(options.column, taken)
     if column in ids:
         raise ModelError(
             f"by={options.by!r} names the states. Name the column that says whose they are."
@@ -158,14 +160,12 @@ def _states_in(column: Column, missing: Iterable[str] | None) -> list[State]:
     markers = (
         MISSING if missing is None else {"", *(normalize_name(str(m)) for m in _as_list(missing))}
     )
-    spelling: dict[str, str] = {}
+    spelling: dict[str, str] = {}  # the commonest, by normalised name
     changed, seen = {}, Counter(column.cells)
     for cell, _ in seen.most_common():
-        if (
-            normalize_name(cell) not in markers
-            and spelling.setdefault(normalize_name(cell), cell) != cell
-        ):
-            changed[cell] = spelling[normalize_name(cell)]
+        key = normalize_name(cell)
+        if key not in markers and spelling.setdefault(key, cell) != cell:
+            changed[cell] = spelling[key]
     if changed:
         pairs = ", ".join(f"{old!r} as {new!r}" for old, new in list(changed.items())[:6])
         warn(f"Some labels differ only in case or spaces, and were merged: read {pairs}.")
@@ -189,27 +189,28 @@ def _warn_of_markers(cells: set[str], labels: list[str]) -> None:
             warn(f"{cell!r} was read as a state. If it marks a gap, pass missing=[{cell!r}].")
 
 
-def _label_rows(record: Record, label: Callable[[Day], State]) -> list[State]:
-    day = Day(record)
+def _label_rows(record: Record, label: Callable[[RowValues], State]) -> list[State]:
+    """Return what the user's function makes of each row, or None if it needs a missing value."""
+    values = RowValues(record)
     labels: list[State] = []
     for k, row in enumerate(record.rows):
-        day.row = k
+        values.row = k
         try:
-            labels.append(label(day))
+            labels.append(label(values))
         except _MissingValue:
             labels.append(None)
         except TypeError as fault:
-            used = {name: values[k] for name, values in day.columns.items()}
+            used = {name: cells[k] for name, cells in values.columns.items()}
             raise ModelError(
                 f"Line {row.line} cannot be labelled from {used}: {fault}. Is a number mistyped?"
             ) from fault
     return labels
 
 
-def _settle(
+def _guess_subjects_and_times(
     record: Record,
     options: Options,
-    taken: Taken,
+    taken: UsedColumns,
     ids: list[Column],
     states: list[State],
     subjects: Subjects,
@@ -267,14 +268,14 @@ def _warn_of_destinations(record: Record, state_column: Column | None) -> None:
             )
 
 
-def _entry_times(times: Times | None, order: Order, doubt: str | None) -> Entered | str:
+def _entry_times(times: Times | None, order: Order, doubt: str | None) -> EntryTimes | str:
     """Return when each state was entered, or the reason that this is not known."""
     if times is None:
         return doubt or (
             "No column of times was read. Name it, as in time='when', or name a column that "
             "says how long each state lasted, as in duration='minutes'."
         )
-    if times.only_order:
+    if times.is_only_order:
         return (
             f"Only the order of the rows was read from {times.name}, and no length of time. "
             "Give dates, or one column of numbers."
@@ -284,4 +285,4 @@ def _entry_times(times: Times | None, order: Order, doubt: str | None) -> Entere
             "The record was read as steps with some missing, so its longer stays would be lost. "
             "If each row is when a state was entered, read it with events=True."
         )
-    return Entered(order.spread(times.of_rows(order.rows)), unit=times.unit)
+    return EntryTimes(order.with_gaps(times.moments_of(order.rows)), unit=times.unit)

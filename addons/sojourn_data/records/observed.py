@@ -18,7 +18,7 @@ Moment = float | datetime | timedelta
 _HAS_ARROW = re.compile(r"[^<>]+?[>→⟶⇒➔»›](?!=)[^<]+")
 
 
-class Entered(list[Moment | None]):
+class EntryTimes(list[Moment | None]):
     """When each state was entered.
 
     `ends` has the time at which the watching stopped, by the position of the stay that it cut
@@ -45,7 +45,7 @@ class Observed(list[State]):
     def __init__(
         self,
         states: Iterable[State],
-        times: Entered | str,
+        times: EntryTimes | str,
         has_stays: bool = False,
         doubt: str | None = None,
     ) -> None:
@@ -54,7 +54,7 @@ class Observed(list[State]):
         self.has_stays, self._doubt = has_stays, doubt
 
     @property
-    def times(self) -> Entered:
+    def times(self) -> EntryTimes:
         """When each state was entered. If that is not known, a ModelError says why."""
         if isinstance(self._times, str):
             raise ModelError(self._times)
@@ -79,7 +79,7 @@ def has_arrows(cells: Collection[str]) -> bool:
 
 
 def warn_if_hierarchy(cells: Collection[str], remedy: str) -> None:
-    """Warn if each step always follows the same one, as in the categories of a shop."""
+    """Warn if each step has only one predecessor, as in a shop's "Home > Garden > Tools"."""
     moves = {move for cell in cells for move in pairwise(["", *split_journey(cell, ARROW)])}
     if len(cells) > 2 and len(moves) == len({step for _, step in moves}):
         warn(f"{max(cells, key=len)!r:.60} was read as a journey. If it is one state, {remedy}.")

@@ -18,6 +18,7 @@ from .times import Times
 Item = TypeVar("Item")
 
 MAX_GAP, MAX_LENGTH = 10_000, 10_000_000  # past these, a gap is shortened
+_DAYS_PER_MONTH = 30.44
 _IF_EVENTS = "If each row is an event, and nothing is missing between them, pass events=True."
 _IF_SUBJECTS = "If they are of several subjects, name the column that says whose, as in by='id'."
 
@@ -26,23 +27,24 @@ class Order(NamedTuple):
     """The rows that are kept, in order, and the position of each in the sequence."""
 
     rows: np.ndarray
-    places: np.ndarray
+    positions: np.ndarray
     has_gaps: bool  # within a subject
 
     @property
     def adjacent(self) -> np.ndarray:
         """For each row but the last, whether the next follows it with no gap."""
-        return np.diff(self.places) == 1
+        return np.diff(self.positions) == 1
 
-    def spread(self, items: list[Item]) -> list[Item | None]:
+    def with_gaps(self, items: list[Item]) -> list[Item | None]:
         """Return one item for each of these rows, with None at each gap."""
-        spread: list[Item | None] = [None] * (int(self.places[-1]) + 1)
-        for place, item in zip(self.places.tolist(), items, strict=True):
-            spread[place] = item
-        return spread
+        with_gaps: list[Item | None] = [None] * (int(self.positions[-1]) + 1)
+        for place, item in zip(self.positions.tolist(), items, strict=True):
+            with_gaps[place] = item
+        return with_gaps
 
     def sequence(self, states: list[State]) -> list[State]:
-        return self.spread([states[row] for row in self.rows.tolist()])
+        """Return the states of these rows, with None at each gap."""
+        return self.with_gaps([states[row] for row in self.rows.tolist()])
 
 
 def state_changes(states: list[State], order: np.ndarray) -> np.ndarray:
@@ -59,18 +61,18 @@ def put_in_order(
     events: bool | None,
 ) -> Order:
     """Return the order of the rows for which `wanted` is true."""
-    order = subjects.order if times is None else _sort(subjects, times)
+    order = subjects.order if times is None else _sorted_rows(subjects, times)
     kept, steps = wanted[order], None
     if times is not None:
         spacing = _Spacing(times, order, subjects, state_changes(states, order), events is False)
         if not events:
             steps = spacing.steps()
         tied = (spacing.apart if steps is None else steps) == 0
-        if (clashes := tied & subjects.together & spacing.changes & kept[1:] & kept[:-1]).any():
+        if (clashes := tied & subjects.same_subject & spacing.changes & kept[1:] & kept[:-1]).any():
             one, other = order[clashes.argmax() :][:2]
             lines = f"Lines {record.rows[one].line} and {record.rows[other].line}"
-            both = f"{states[one]!r} and {states[other]!r}"
-            _report_clash(lines, both, subjects, are_steps=steps is not None)
+            two_states = f"{states[one]!r} and {states[other]!r}"
+            _report_clash(lines, two_states, subjects, are_steps=steps is not None)
     elif len(record.columns) == 1 and not events:
         # An empty line is an empty cell, unless every line has one after it.
         lines_apart = np.diff([row.line for row in record.rows])
@@ -78,35 +80,37 @@ def put_in_order(
             steps = lines_apart
     if steps is None:
         steps = np.ones(len(order) - 1)
-    elapsed = np.r_[0, np.cumsum(np.where(subjects.together, steps, 0))]
+    elapsed = np.r_[0, np.cumsum(np.where(subjects.same_subject, steps, 0))]
     order, steps = order[kept], np.diff(elapsed[kept])
-    together = np.diff(subjects.codes[order]) == 0
-    return Order(order, _places(np.where(together, steps, 2)), bool((steps[together] > 1).any()))
+    same_subject = np.diff(subjects.codes[order]) == 0
+    positions = _positions(np.where(same_subject, steps, 2))  # 2 leaves a gap between subjects
+    return Order(order, positions, has_gaps=bool((steps[same_subject] > 1).any()))
 
 
-def _sort(subjects: Subjects, times: Times) -> np.ndarray:
+def _sorted_rows(subjects: Subjects, times: Times) -> np.ndarray:
     """Return the rows by subject and time. Ties are reversed in a file that is newest first."""
-    moves = np.diff(times.values)[np.diff(subjects.codes) == 0]
-    newest_first = (moves < 0).any() and not (moves > 0).any()
+    diffs = np.diff(times.values)[np.diff(subjects.codes) == 0]
+    newest_first = (diffs < 0).any() and not (diffs > 0).any()
     rows = np.arange(len(times.values))
     return np.lexsort((-rows if newest_first else rows, times.values, subjects.codes))
 
 
-def _places(steps: np.ndarray) -> np.ndarray:
+def _positions(steps: np.ndarray) -> np.ndarray:
     """Return where each row goes in the sequence, given the steps between rows."""
     steps = np.minimum(steps, MAX_GAP + 1)
     steps = np.where(np.cumsum(steps) > MAX_LENGTH, np.minimum(steps, 2), steps)
     return np.r_[0, np.cumsum(steps)].astype(int)
 
 
-def _report_clash(lines: str, both: str, subjects: Subjects, are_steps: bool) -> None:
+def _report_clash(lines: str, two_states: str, subjects: Subjects, are_steps: bool) -> None:
+    """Raise an error if one step has two states, or warn if two events have one time."""
     advice = "" if subjects.are_known else f" {_IF_SUBJECTS}"
     if are_steps:
         raise ModelError(
-            f"{lines} have the same date but give {both}. Keep one row a date, or pass "
+            f"{lines} have the same date but give {two_states}. Keep one row a date, or pass "
             f"events=True to keep every row as an event.{advice}"
         )
-    warn(f"{lines} have the same time but give {both}, so their order is the file's.{advice}")
+    warn(f"{lines} have the same time but give {two_states}, so their order is the file's.{advice}")
 
 
 class _Spacing:
@@ -116,11 +120,11 @@ class _Spacing:
         self, times: Times, order: np.ndarray, subjects: Subjects, changes: np.ndarray, forced: bool
     ) -> None:
         self.times, self.order, self.changes = times, order, changes
-        self.together, self.subjects_known = subjects.together, subjects.are_known
-        self.forced = forced  # the user has said that these are steps
+        self.same_subject, self.subjects_known = subjects.same_subject, subjects.are_known
+        self.forced = forced  # to be steps, as the user passed events=False
         self.apart = np.diff(times.values[order])
         # In a log of events, a state follows itself only to mark the end.
-        self.only_changes = not (self.together & ~changes)[:-1][self.together[1:]].any()
+        self.only_changes = not (self.same_subject & ~changes)[:-1][self.same_subject[1:]].any()
 
     def steps(self) -> np.ndarray | None:
         """Return how many steps lie between each pair, or None if the rows are events."""
@@ -128,42 +132,43 @@ class _Spacing:
             local = self.times.local[self.order]
             days = local.astype("datetime64[D]")
             if self._is_daily(days, local - days):
-                return self._in_days(np.diff(days).astype(int), days)
-        tied = self.together & (self.apart == 0)
+                return self._steps_in_days(np.diff(days).astype(int), days)
+        tied = self.same_subject & (self.apart == 0)
         if self.times.kind in ("days", "periods") and self._is_row_number() and not self.forced:
             return None
         if self.times.kind == "days":
-            return self._in_days(self.apart, None)
+            return self._steps_in_days(self.apart, None)
         if self.times.kind == "periods":
             is_too_coarse = not self.subjects_known and tied.any()
-            return None if is_too_coarse and not self.forced else self._in_periods()
+            return None if is_too_coarse and not self.forced else self._steps_in_periods()
         has_clash = self.subjects_known and (tied & self.changes).any()
-        return None if has_clash and not self.forced else self._in_usual_gaps()
+        return None if has_clash and not self.forced else self._steps_in_usual_gaps()
 
     def _is_row_number(self) -> bool:
         """Return whether one count runs through all subjects, so that gaps are others' rows."""
-        is_count = not self.times.ties and len(self.order) == np.ptp(self.times.values) + 1
-        return bool(is_count and not self.together.all())
+        is_count = not self.times.tie_count and len(self.order) == np.ptp(self.times.values) + 1
+        return bool(is_count and not self.same_subject.all())
 
     def _gaps(self, apart: np.ndarray) -> np.ndarray:
         """Return those distances that are within a subject and are not 0."""
-        return apart[self.together & (apart > 0)]
+        return apart[self.same_subject & (apart > 0)]
 
     def _is_daily(self, days: np.ndarray, clock: np.ndarray) -> bool:
         """Return whether the time of day, if there is one, can be ignored."""
-        if not np.diff(clock)[self.together].any():
+        if not np.diff(clock)[self.same_subject].any():
             return True
         apart = np.diff(days).astype(int)
-        same_day = self.together & (apart == 0) & (np.diff(clock) != np.timedelta64(0, "s"))
+        same_day = self.same_subject & (apart == 0) & (np.diff(clock) != np.timedelta64(0, "s"))
         if (same_day & self.changes).any() or same_day.sum() > len(self._gaps(apart)) / 2:
             return False
         same_hour = bool(np.ptp(clock) <= np.timedelta64(2, "h"))
-        return self.forced or same_hour or self._mostly(self._gaps(apart) == 1)
+        return self.forced or same_hour or self._is_mostly_one_step(self._gaps(apart) == 1)
 
-    def _mostly(self, one_step: np.ndarray) -> bool:
+    def _is_mostly_one_step(self, one_step: np.ndarray) -> bool:
+        """Return whether enough rows are one step apart. More must be, if it looks like a log."""
         return len(one_step) > 0 and bool(one_step.mean() >= (0.75 if self.only_changes else 0.5))
 
-    def _in_days(self, apart: np.ndarray, days: np.ndarray | None) -> np.ndarray | None:
+    def _steps_in_days(self, apart: np.ndarray, days: np.ndarray | None) -> np.ndarray | None:
         """Return the steps between days, which may be whole weeks or months apart."""
         gaps = self._gaps(apart)
         if len(gaps) < (2 if self.subjects_known else 3):
@@ -176,7 +181,7 @@ class _Spacing:
         if days is not None and gaps.min() >= 28:
             months = np.diff(days.astype("datetime64[M]")).astype(int)
             step = int(np.gcd.reduce(self._gaps(months)))
-            drift = np.abs(apart - 30.44 * months)[self.together]
+            drift = np.abs(apart - _DAYS_PER_MONTH * months)[self.same_subject]
             is_monthly = self.forced or (drift <= 10).mean() >= 0.8
             if is_monthly and step and (self._gaps(months) == step).mean() >= 0.5:
                 name = {1: "a month", 3: "a quarter", 12: "a year"}.get(step, f"{step} months")
@@ -184,7 +189,7 @@ class _Spacing:
                 return months // step
         return None if self._too_uneven(gaps) else apart
 
-    def _in_periods(self) -> np.ndarray | None:
+    def _steps_in_periods(self) -> np.ndarray | None:
         step = int(np.gcd.reduce(np.diff(np.unique(self.times.values)).astype(np.int64))) or 1
         if step > 1:
             warn(f"{self.times.name} moves by {step} at a time, so that was taken for one step.")
@@ -206,7 +211,7 @@ class _Spacing:
             warn(f"Most steps of {self.times.name} have no row, so they are gaps. {_IF_EVENTS}")
         return False
 
-    def _in_usual_gaps(self) -> np.ndarray | None:
+    def _steps_in_usual_gaps(self) -> np.ndarray | None:
         """Return the steps between continuous times, with the median gap as one step."""
         gaps = self._gaps(self.apart)
         if not len(gaps):
@@ -216,7 +221,9 @@ class _Spacing:
         on_time = np.abs(gaps / step - counts) <= 0.05
         one_step = on_time & (counts == 1)
         is_regular = counts.min() > 0 and on_time.mean() >= 0.9
-        is_full = self._mostly(one_step) and (one_step.mean() >= 0.6 or counts.mean() <= 2)
+        is_full = self._is_mostly_one_step(one_step) and (
+            one_step.mean() >= 0.6 or counts.mean() <= 2
+        )
         if not (self.forced or (is_regular and is_full)):
             if one_step.mean() > 0.5 and (is_regular or len(gaps) >= 10):
                 warn(
@@ -239,17 +246,17 @@ def times_to_sort_by(times: Times, subjects: Subjects, is_sure: bool) -> Times |
     `is_sure` says that they are known to be the times, and are no guess.
     """
     order, name = subjects.order, times.name
-    moves = np.where(subjects.together, np.diff(times.values[order]), 0)
-    if not (moves < 0).any() or not (moves > 0).any():
+    diffs = np.where(subjects.same_subject, np.diff(times.values[order]), 0)
+    if not (diffs < 0).any() or not (diffs > 0).any():
         return times
-    if (added := _wraps(times, times.values[order], moves)) is not None:
+    if (offsets := _wraparound_offsets(times, times.values[order], diffs)) is not None:
         passes = "pass midnight" if times.kind == "clock" else "come round again"
         warn(f"{name} was taken to {passes} where it falls. To be sure, add dates.")
-        later = pd.Series(np.r_[0, added], order).groupby(subjects.codes[order]).cumsum()
-        return times.later(later.sort_index().to_numpy())
+        shifts = pd.Series(np.r_[0, offsets], order).groupby(subjects.codes[order]).cumsum()
+        return times.shifted(shifts.sort_index().to_numpy())
     if times.kind == "clock" and (is_sure or subjects.are_known):
         hours = times.moments[order] / np.timedelta64(1, "h")
-        if hours.max() < 13 and (hours[1:] < hours[:-1] - 4)[moves < 0].all():  # 11:00, then 1:15
+        if hours.max() < 13 and (hours[1:] < hours[:-1] - 4)[diffs < 0].all():  # 11:00, then 1:15
             warn(f"The rows were sorted by {name}. If some are after noon, add am and pm.")
     if is_sure:
         return times
@@ -272,11 +279,11 @@ def times_to_sort_by(times: Times, subjects: Subjects, is_sure: bool) -> Times |
     return times
 
 
-def _wraps(times: Times, values: np.ndarray, moves: np.ndarray) -> np.ndarray | None:
-    """Return what to add at each move, if every fall is past midnight or the end of a cycle."""
-    falls = moves < 0
+def _wraparound_offsets(times: Times, values: np.ndarray, diffs: np.ndarray) -> np.ndarray | None:
+    """Return what to add at each row, if every fall is past midnight or the end of a cycle."""
+    falls = diffs < 0
     if times.kind == "clock":
-        return np.where(falls, DAY, 0) if (moves[falls] < -DAY / 2).all() else None
+        return np.where(falls, DAY, 0) if (diffs[falls] < -DAY / 2).all() else None
     before, after = values[:-1], values[1:]
     at_the_end = (before >= times.cycle - 1) & (after <= (2 if times.cycle > 4 else 1))
     if times.cycle and len(set(values.tolist())) > 3 and at_the_end[falls].all():

@@ -16,7 +16,7 @@ from ..files.headings import (
     words,
 )
 from .columns import Column, rows_across
-from .record import Record, is_figure, repeat_by_count
+from .record import Record, is_number_or_time, repeat_by_count
 from .time_columns import time_candidates
 
 Stem = tuple[str, ...]  # the words that a set of headings share, such as "wave"
@@ -57,14 +57,15 @@ def read_panel(record: Record, name: str | None, headings: list[str]) -> Record 
 
 def _stem(heading: str) -> Stem | None:
     """Return the words of a heading apart from its number or date, or None if it has neither."""
-    if is_figure(heading) and not re.search(r"[^\W\d]{4}", heading):
+    if is_number_or_time(heading) and not re.search(r"[^\W\d]{4}", heading):
         return ()
     found = words(dates.without_ordinals(heading))
     rest = tuple(w for w in found if not (w.isdecimal() or dates.MONTH_NAME.fullmatch(w)))
     return rest if len(rest) < len(found) and dates.period_numbers(heading) else None
 
 
-def _means_time(stem: Stem) -> bool:
+def _is_time_stem(stem: Stem) -> bool:
+    """Return whether headings with this stem count time, as wave1 and plain 2021 do."""
     return not stem or any(time_meaning(w) or w in VOCABULARY["wave_prefixes"] for w in stem)
 
 
@@ -85,7 +86,7 @@ def _find_waves(record: Record, name: str | None) -> list[Column]:
         is_long = has_repeats or any(map(is_state, record.headings))
         if is_long and any(time_candidates(record, numbered)):
             return []
-        groups = {stem: columns for stem, columns in groups.items() if _means_time(stem)}
+        groups = {stem: columns for stem, columns in groups.items() if _is_time_stem(stem)}
     if len(groups) > 1:
         raise ModelError(
             f"There are several sets of waves, {listed(map(' '.join, groups))}. Name one, or list "
@@ -103,7 +104,7 @@ def _numbered_groups(record: Record) -> dict[Stem, list[Column]]:
     return {
         stem: columns
         for stem, columns in groups.items()
-        if len(columns) > 1 and (_means_time(stem) or not is_id(" ".join(stem)))  # not machine1
+        if len(columns) > 1 and (_is_time_stem(stem) or not is_id(" ".join(stem)))  # not machine1
     }
 
 
@@ -132,26 +133,26 @@ def _check_not_a_wave(record: Record, column: Column, groups: dict[Stem, list[Co
             "subjects. Leave out column= to read along each row, or pass by=False."
         )
         is_wide = _has_one_row_each(record, waves)
-        if is_wide and _means_time(stem):
+        if is_wide and _is_time_stem(stem):
             raise ModelError(message)
-        if is_wide or (_means_time(stem) and not any(time_candidates(record, waves))):
+        if is_wide or (_is_time_stem(stem) and not any(time_candidates(record, waves))):
             warn(message)
 
 
-def _first_states(columns: list[Column]) -> set[str]:
+def _sample_states(columns: list[Column]) -> set[str]:
     cells = {cell for column in columns for cell in column.cells[:200]}
     return {cell for cell in cells if not is_missing_marker(cell)}
 
 
 def _with_unnumbered(record: Record, waves: list[Column]) -> list[Column]:
     """Return the waves with any column such as "baseline", and warn of others like them."""
-    states, found = _first_states(waves), list(waves)
-    for column in record.apart_from(waves):
+    states, found = _sample_states(waves), list(waves)
+    for column in record.columns_except(waves):
         heading, stem = column.heading, _stem(column.heading)
-        if not _first_states([column]) & states:
+        if not _sample_states([column]) & states:
             continue
         if set(words(heading)) & set(VOCABULARY["unnumbered_waves"]) or (
-            stem and _means_time(stem)
+            stem and _is_time_stem(stem)
         ):
             found.append(column)
         elif not column.is_numeric and not is_id(heading):
@@ -166,6 +167,6 @@ def _unnumbered_waves(record: Record) -> list[Column]:
         return []
     for column in columns:
         others = [other for other in columns if other is not column]
-        if column.is_numeric or not _first_states([column]) & _first_states(others):
+        if column.is_numeric or not _sample_states([column]) & _sample_states(others):
             return []
     return columns if _has_one_row_each(record, columns) else []

@@ -23,7 +23,7 @@ from ..files.headings import (
 )
 from .columns import Column, Formats
 
-Taken = Collection[Column | None]  # the columns whose parts are known already
+UsedColumns = Collection[Column | None]  # those that are known to hold something else
 
 _YEAR = re.compile(r"(19|20)\d\d")
 
@@ -45,7 +45,7 @@ class Record:
 
     @property
     def has_heading(self) -> bool:
-        return self.headings != _numbered(len(self.headings))
+        return self.headings != _numbered_headings(len(self.headings))
 
     def column(self, name: str) -> Column:
         """Return the column with this heading, or else with one that is nearly the same."""
@@ -59,14 +59,14 @@ class Record:
             f"There is no column {name!r}. The columns are {listed(self.headings, 30)}."
         )
 
-    def apart_from(self, taken: Taken) -> list[Column]:
+    def columns_except(self, taken: UsedColumns) -> list[Column]:
         return [column for column in self.columns if column not in taken]
 
-    def only_column(self, name: str | None, taken: Taken) -> Column:
+    def column_or_last_left(self, name: str | None, taken: UsedColumns) -> Column:
         """Return the column of that name, or else the only one that is not taken."""
         if name is not None:
             return self.column(name)
-        others = [column for column in self.apart_from(taken) if column.heading]
+        others = [column for column in self.columns_except(taken) if column.heading]
         if len(others) != 1:
             raise ModelError(
                 f"Say which column to read, with column=...: {listed(self.headings, 30)}."
@@ -80,15 +80,15 @@ class Record:
 def find_record(rows: list[Row], formats: Formats, wanted: str | None = None) -> Record:
     """Return the table in a file's rows. `wanted` is a heading that it is known to have."""
     width = Counter(len(row.cells) for row in rows[:200]).most_common(1)[0][0]
-    fullest = max(row.filled for row in rows[:200])
-    start = _table_start(rows, width, fullest, wanted)
+    most_filled = max(row.filled for row in rows[:200])
+    start = _table_start(rows, width, most_filled, wanted)
     head, body = rows[start].cells, rows[start + 1 :]
     units: list[str] = []
     if not _is_heading(head, body, wanted):
-        head, body = _numbered(len(head)), rows[start:]
+        head, body = _numbered_headings(len(head)), rows[start:]
     elif len(body) > 1 and _are_units(body[0].cells, body[1:21]):
         units, body = body[0].cells, body[1:]
-    if fullest > 1:
+    if most_filled > 1:
         body = _without_footer(body)
     body = [row for row in body if row.cells != head]
     if not body:
@@ -103,32 +103,33 @@ def find_record(rows: list[Row], formats: Formats, wanted: str | None = None) ->
     return Record(head, body, formats, units)
 
 
-def is_figure(cell: str) -> bool:
+def is_number_or_time(cell: str) -> bool:
     """Return whether a cell is a number, a date or a time, and so no ordinary heading."""
     is_time = cell[:1].isdigit() and dates.looks_like_clock(cell)
     return bool(re.fullmatch(r"[-.,:]*\d[-\d.,:]*", cell)) or is_time or dates.looks_like_date(cell)
 
 
-def _numbered(count: int) -> list[str]:
+def _numbered_headings(count: int) -> list[str]:
     """Return the headings of a table that has none of its own."""
     return [str(k + 1) for k in range(count)]
 
 
-def _table_start(rows: list[Row], width: int, fullest: int, wanted: str | None) -> int:
+def _table_start(rows: list[Row], width: int, most_filled: int, wanted: str | None) -> int:
     """Return the position of the wanted heading, or else of the first well-filled row."""
     for k, row in enumerate(rows[:20]):
         if wanted is not None and normalize_name(str(wanted)) in map(normalize_name, row.cells):
             return k
     for k, row in enumerate(rows):
         is_dated = row.cells[0][:1].isdigit() and dates.looks_like_date(row.cells[0])
-        if is_dated or (row.filled > fullest / 2 and len(row.cells) >= width - 1):
+        if is_dated or (row.filled > most_filled / 2 and len(row.cells) >= width - 1):
             return k
     return len(rows) - 1
 
 
 def _is_heading(cells: list[str], body: list[Row], wanted: str | None) -> bool:
-    if any(map(is_figure, cells)):
-        return _heads_waves(cells, body)
+    """Return whether a table's first row names its columns, and is not an observation."""
+    if any(map(is_number_or_time, cells)):
+        return _is_heading_of_waves(cells, body)
     if wanted is not None or _is_common_heading(cells[0]):
         return True
     if re.search(ARROW, cells[-1]) and body and re.search(ARROW, body[0].cells[-1]):
@@ -144,16 +145,16 @@ def _is_heading(cells: list[str], body: list[Row], wanted: str | None) -> bool:
     return True
 
 
-def _heads_waves(cells: list[str], body: list[Row]) -> bool:
-    """Return whether a row's figures are the numbers, years or dates of a panel's waves."""
-    waves = [k for k, cell in enumerate(cells) if is_figure(cell)]
+def _is_heading_of_waves(cells: list[str], body: list[Row]) -> bool:
+    """Return whether a row's numbers, years or dates are the headings of a panel's waves."""
+    waves = [k for k, cell in enumerate(cells) if is_number_or_time(cell)]
     if len({cells[k] for k in waves}) < max(len(waves), 2):
         return False
     below = {row.cell(k) for row in body[:200] for k in waves}
     if all(_YEAR.fullmatch(cells[k]) for k in waves) and not any(map(_YEAR.fullmatch, below)):
         return True
     has_id = not re.search(r"\d", cells[0]) and is_id(cells[0] or "id")
-    return has_id or not any(map(is_figure, below))
+    return has_id or not any(map(is_number_or_time, below))
 
 
 def _is_common_heading(cell: str) -> bool:
@@ -164,15 +165,15 @@ def _is_common_heading(cell: str) -> bool:
 
 
 def _are_units(cells: list[str], below: list[Row]) -> bool:
-    """Return whether a row has units where the rows below have figures, and nothing of theirs."""
+    """Return whether a row has units where the rows below have numbers, and no cell of theirs."""
     found = len(cells) > 1 and set(cells) <= {"", "-"}
     for k, cell in enumerate(cells):
         if is_missing_marker(cell):
             continue
         column = list(filter(None, column_of(below, k)))
-        if is_figure(cell) or cell in column:
+        if is_number_or_time(cell) or cell in column:
             return False
-        if is_unit(cell) and sum(map(is_figure, column)) > len(column) / 2:
+        if is_unit(cell) and sum(map(is_number_or_time, column)) > len(column) / 2:
             found = True
     return found
 
@@ -200,7 +201,7 @@ def _has_row_names(body: list[Row], width: int) -> bool:
 
 def repeat_by_count(record: Record, sequences: list[Row], taken: list[Column]) -> list[Row]:
     """Return each row's sequence as many times as a column of counts says that it was seen."""
-    named = [column for column in record.apart_from(taken) if column.heading]
+    named = [column for column in record.columns_except(taken) if column.heading]
     numeric = [c for c in named if c.is_numeric and not is_id(c.heading) and not c.meaning]
     counts = [c for c in numeric if weight_kind(c.heading) == "counts" or c.heading.lower() == "n"]
     if len(counts) != 1:

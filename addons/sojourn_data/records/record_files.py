@@ -13,7 +13,7 @@ from sojourn.models.states import State
 from ..files.grid import Grid, Row, Source, markdown_table, read_grid, read_source
 from .columns import Formats, durations_in
 from .journeys import read_journeys, read_unheaded
-from .long_form import Day, Options, read_long_form
+from .long_form import Options, RowValues, read_long_form
 from .observed import Observed
 from .panels import read_panel
 from .record import find_record
@@ -24,7 +24,7 @@ def read_sequence(
     path: Source,
     column: str | Sequence[str] | None = None,
     *,
-    label: Callable[[Day], State] | None = None,
+    label: Callable[[RowValues], State] | None = None,
     by: str | Sequence[str] | Literal[False] | None = None,
     time: str | Literal[False] | None = None,
     duration: str | None = None,
@@ -112,7 +112,7 @@ def read_durations(
         decimal: "." or ",", if no other number settles what 1,234 is.
     """
     record = find_record(_rows_in(path, sheet, encoding), Formats(decimal), column)
-    found = record.only_column(column, dated_columns(record)[:1])
+    found = record.column_or_last_left(column, dated_columns(record)[:1])
     amounts, _, from_text = durations_in(found)
     if from_text and not any(":" in cell for cell in found.sample):
         warn(f"The durations in {found.heading!r} have units, and were turned into seconds.")

@@ -10,12 +10,12 @@ import pandas as pd
 from sojourn.errors import ModelError, warn
 from sojourn.models.states import State
 
-from ..files.headings import MISSING, VOCABULARY, as_one_word, is_duration, spell_limit, words
+from ..files.headings import MISSING, VOCABULARY, as_one_word, is_duration, start_or_end, words
 from ..files.units import DAY, SECONDS
 from .columns import Column, durations_in, rows_across
-from .observed import Entered, Observed
+from .observed import EntryTimes, Observed
 from .ordering import Order
-from .record import Record, Taken
+from .record import Record, UsedColumns
 from .subjects import Subjects
 from .time_columns import dated_columns, time_candidates
 from .times import Times, read_times
@@ -29,7 +29,7 @@ class SpellColumns(NamedTuple):
     start: list[Column]
     end: list[Column]
     duration: Column | None
-    has_rival: bool = False  # whether some other column may be the time
+    has_other_time: bool = False  # whether some other column may be the time
 
     @property
     def all(self) -> list[Column]:
@@ -44,33 +44,34 @@ class Spells(NamedTuple):
 
 
 def find_columns(
-    record: Record, taken: Taken, time: str | Literal[False] | None, duration: str | None
+    record: Record, taken: UsedColumns, time: str | Literal[False] | None, duration: str | None
 ) -> SpellColumns:
     """Return the columns that would make spells of the rows. A start alone makes none."""
-    free = record.apart_from(taken)
+    free = record.columns_except(taken)
     timed = [column for column in free if column.may_be_times and len(record.columns) > 1]
     start, end = _start_and_end(record, free, timed)
     clock = record.column(time) if time else None
     if time is False or (clock and clock not in start):
         start, end = [], []
     others = [column for column in timed if column not in (*start, *end, clock)]
-    lasted = next((column for column in others if is_duration(column.heading)), None)
+    durations = next((column for column in others if is_duration(column.heading)), None)
     if duration is not None:
-        lasted, end = record.column(duration), []
-    if start and not end and not lasted:
-        lasted = next((column for column in others if column.meaning == "amount"), None)
-    has_rival = any(time_candidates(record, [*taken, *start, *end, lasted]))
-    if start and (end or (lasted and (time or not has_rival))):
-        return SpellColumns(start, end, lasted, has_rival)
-    return SpellColumns([], [], lasted)
+        durations, end = record.column(duration), []
+    if start and not end and not durations:
+        durations = next((column for column in others if column.meaning == "amount"), None)
+    has_other_time = any(time_candidates(record, [*taken, *start, *end, durations]))
+    if start and (end or (durations and (time or not has_other_time))):
+        return SpellColumns(start, end, durations, has_other_time)
+    return SpellColumns([], [], durations)
 
 
 def _start_and_end(
     record: Record, free: list[Column], timed: list[Column]
 ) -> tuple[list[Column], list[Column]]:
-    start = [column for column in timed if _limit(column) == "start"]
+    """Return the columns of the start and of the end. `timed` are those that may hold times."""
+    start = [column for column in timed if _which_end(column) == "start"]
     after_start = [column.position + 1 for column in start]
-    end = [c for c in free if _limit(c) == "end" and (c in timed or c.position in after_start)]
+    end = [c for c in free if _which_end(c) == "end" and (c in timed or c.position in after_start)]
     if start and start[0].is_dated:
         end = [column for column in end if column.is_dated or not column.is_numeric]
     start, end = _with_date(record, start), _with_date(record, end)
@@ -78,16 +79,17 @@ def _start_and_end(
         return start, end
     for left, right in pairwise(timed):  # under any heading, an end is the next row's start
         begun, ended = left.sample, right.sample
-        meet = sum(a == b != c for a, b, c in zip(begun[1:], ended, begun, strict=False))
+        meeting_count = sum(a == b != c for a, b, c in zip(begun[1:], ended, begun, strict=False))
         are_neighbours = right.position == left.position + 1
-        if are_neighbours and meet >= max(len(begun) / 2, 2) and begun[0] not in ended:
+        if are_neighbours and meeting_count >= max(len(begun) / 2, 2) and begun[0] not in ended:
             return _with_date(record, [left]), _with_date(record, [right])
     return start, []
 
 
-def _limit(column: Column) -> str | None:
+def _which_end(column: Column) -> str | None:
+    """Return "start", "end" or None. Numbers under "in" or "out" count things, and are neither."""
     counts_things = words(column.heading) in (["in"], ["out"]) and column.is_numeric
-    return None if counts_things else spell_limit(column.heading)
+    return None if counts_things else start_or_end(column.heading)
 
 
 def _with_date(record: Record, columns: list[Column]) -> list[Column]:
@@ -106,7 +108,7 @@ def from_ends(columns: SpellColumns, subjects: Subjects) -> Spells | None:
     try:
         spells = _read_starts_and_ends(columns.start, columns.end)
     except ModelError:
-        if columns.has_rival:
+        if columns.has_other_time:
             return None
         raise
     if columns.end[-1].is_clock and columns.start[:-1] == columns.end[:-1]:
@@ -114,10 +116,10 @@ def from_ends(columns: SpellColumns, subjects: Subjects) -> Spells | None:
     starts, lengths = spells
     begun = pd.MultiIndex.from_arrays([subjects.codes, starts.values.round(6)])
     meets = np.zeros(len(lengths), dtype=bool)
-    for tick in (0, *_ticks(starts)):
+    for tick in (0, *_resolutions(starts)):
         ends = starts.values + lengths + tick
         meets |= pd.MultiIndex.from_arrays([subjects.codes, ends.round(6)]).isin(begun)
-    is_unlikely = columns.has_rival and (meets.mean() < 0.3 or (lengths < 0).mean() > 0.2)
+    is_unlikely = columns.has_other_time and (meets.mean() < 0.3 or (lengths < 0).mean() > 0.2)
     return spells if meets.any() and not is_unlikely else None
 
 
@@ -127,7 +129,7 @@ def _read_starts_and_ends(start: list[Column], end: list[Column]) -> Spells:
     rows = [*rows_across(start), *compress(rows_across(end), has_ended)]
     headings, units = [c.heading for c in start], [c.unit_cell for c in start]
     times = read_times(Record(headings, rows, start[0].formats, units).columns)
-    if times.only_order or end[0].unit not in (None, start[0].unit):
+    if times.is_only_order or end[0].unit not in (None, start[0].unit):
         raise ModelError("Give the starts and ends as dates, as times, or as numbers in one unit.")
     count = len(has_ended)
     lengths = np.full(count, np.nan)
@@ -143,9 +145,9 @@ def _past_midnight(spells: Spells, subjects: Subjects) -> Spells:
     overnight = lengths < 0
     if starts.kind == "clock" and overnight.any():  # with no dates, the later rows are a day on
         nights_before = pd.Series(overnight).groupby(subjects.codes).cumsum() - overnight
-        later = starts.later(DAY * nights_before.to_numpy())
-        if not (np.diff(later.values[subjects.order])[subjects.together] < 0).any():
-            starts = later
+        shifted = starts.shifted(DAY * nights_before.to_numpy())
+        if not (np.diff(shifted.values[subjects.order])[subjects.same_subject] < 0).any():
+            starts = shifted
     lengths = np.where(overnight, lengths + DAY, lengths)
     if (is_unsure := overnight & ~np.isin(starts.values + lengths, starts.values)).any():
         where = starts.columns[0].where(int(is_unsure.argmax()))
@@ -165,12 +167,12 @@ def from_durations(column: Column, starts: Times, subjects: Subjects) -> Spells 
     if unit_of_starts := "second" if starts.in_seconds else starts.unit:
         units = [unit] if unit else SECONDS  # with no unit, the one that fits
         scales = [float(SECONDS[name] / SECONDS[unit_of_starts]) for name in units]
-    is_sure = spell_limit(starts.heading) == "start" and len(scales) == 1
+    is_sure = start_or_end(starts.heading) == "start" and len(scales) == 1
     for scale in scales:
         lengths = amounts * scale
         rounding = np.minimum(scale / 20 if np.nansum(amounts % 1) else scale / 2, apart / 20)
-        meets = subjects.together & (np.abs(lengths[rows[:-1]] - apart) <= rounding)
-        if meets.any() and (is_sure or meets[subjects.together].mean() > 0.5):
+        meets = subjects.same_subject & (np.abs(lengths[rows[:-1]] - apart) <= rounding)
+        if meets.any() and (is_sure or meets[subjects.same_subject].mean() > 0.5):
             lengths[rows[:-1][meets]] = apart[meets]
             return Spells(starts, lengths)
     return None
@@ -198,7 +200,7 @@ def to_observed(record: Record, spells: Spells, states: list[State], order: Orde
     A spell ends in a jump only if the same subject's next spell starts at that moment.
     """
     starts, rows = spells.starts, order.rows
-    lengths = _with_last_tick(spells, order)
+    lengths = _inclusive_lengths(spells, order)
     gaps = _gaps(Spells(starts, lengths), order)
     _check_spells(record, lengths, gaps, order)
     if (is_gap := gaps > 0).any():
@@ -206,7 +208,7 @@ def to_observed(record: Record, spells: Spells, states: list[State], order: Orde
             f"{record.where(rows[is_gap.argmax()])} ends before the next spell starts. No time and "
             f"no jump was counted across such gaps, of which there are {is_gap.sum():,}."
         )
-        order = Order(rows, order.places + np.r_[0, np.cumsum(is_gap)], has_gaps=True)
+        order = Order(rows, order.positions + np.r_[0, np.cumsum(is_gap)], has_gaps=True)
     is_known = np.array([states[row] is not None for row in rows.tolist()])
     is_cut_off = is_known & np.r_[~(order.adjacent & is_known[1:]), True]
     if (is_open := is_cut_off & np.isnan(lengths[rows])).any():
@@ -215,9 +217,9 @@ def to_observed(record: Record, spells: Spells, states: list[State], order: Orde
             "rates of leaving its state will be too high. Fill in when the watching stopped."
         )
     is_cut_off &= ~is_open
-    stopped = starts.later(np.nan_to_num(lengths)).of_rows(rows[is_cut_off])
-    ends = dict(zip(order.places[is_cut_off].tolist(), stopped, strict=True))
-    entered = Entered(order.spread(starts.of_rows(rows)), ends, starts.unit)
+    stopped = starts.shifted(np.nan_to_num(lengths)).moments_of(rows[is_cut_off])
+    ends = dict(zip(order.positions[is_cut_off].tolist(), stopped, strict=True))
+    entered = EntryTimes(order.with_gaps(starts.moments_of(rows)), ends, starts.unit)
     are_even = np.allclose(lengths, lengths[0], rtol=0.15)  # months differ by a tenth
     are_steps = len(rows) > 3 and are_even and starts.is_regular
     return Observed(order.sequence(states), entered, has_stays=not are_steps)
@@ -231,18 +233,18 @@ def _gaps(spells: Spells, order: Order) -> np.ndarray:
     return np.where(order.adjacent, gaps, np.nan)
 
 
-def _ticks(starts: Times) -> dict[int, str]:
-    """Return the steps in which these times may have been written, with their names."""
+def _resolutions(starts: Times) -> dict[int, str]:
+    """Return the ticks (a day, a minute, ...) in which these times may be written, with names."""
     ticks = {DAY: "day", 60: "minute", 1: "second"} if starts.in_seconds else {1: "unit"}
     return {tick: name for tick, name in ticks.items() if not (starts.values % tick).any()}
 
 
-def _with_last_tick(spells: Spells, order: Order) -> np.ndarray:
+def _inclusive_lengths(spells: Spells, order: Order) -> np.ndarray:
     """Return the lengths, one longer if a spell runs to the 31st and the next from the 1st."""
     gaps = _gaps(spells, order)
     gaps = gaps[~np.isnan(gaps)]
     fewest = 1 if spells.starts.in_seconds else 2
-    for tick, name in _ticks(spells.starts).items():
+    for tick, name in _resolutions(spells.starts).items():
         count = (gaps == tick).sum()
         if count > len(gaps) / 2 and count >= fewest and gaps.all():
             warn(
@@ -253,6 +255,7 @@ def _with_last_tick(spells: Spells, order: Order) -> np.ndarray:
 
 
 def _check_spells(record: Record, lengths: np.ndarray, gaps: np.ndarray, order: Order) -> None:
+    """Refuse spells that run backwards, that overlap, or of which no two meet."""
     if (is_backwards := lengths < 0).any():
         where = record.where(int(is_backwards.argmax()))
         raise ModelError(f"{where} ends before it starts. Correct it.")
@@ -280,8 +283,8 @@ def why_unused(record: Record, columns: SpellColumns, state_column: Column | Non
     headings = set(map(as_one_word, record.headings))
     if "hour" in headings and headings & {"minute", "min"}:
         return "The hours were read without their minutes. Put both in one column, as in 08:30."
-    for column in record.apart_from([state_column]):
-        if _limit(column) == "end" and column.may_be_times:
+    for column in record.columns_except([state_column]):
+        if _which_end(column) == "end" and column.may_be_times:
             return (
                 f"{column.heading!r} seems to say when each state ended, but rates need to know "
                 "when each began. Give the file one column headed start, and one headed end."

@@ -14,11 +14,12 @@ from sojourn.models.states import State
 from ..files.dates import PERIOD_NAME
 from ..files.headings import is_id, is_other_id, is_subject_id
 from .columns import Column
-from .record import Record, Taken
+from .record import Record, UsedColumns
 from .times import Times
 
 # A serial number, a UUID, an email address or an IP address
 ID_CODE = re.compile(r"[^\W\d_]{1,12}[-_ #]?\d+|[\da-f-]{16,}|\S+@\S+|\d+(\.\d+){3}", re.I)
+_NEARLY_A_DAY = 80_000  # seconds, which allows for the clocks going forward
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Subjects:
 
     @classmethod
     def named_by(cls, columns: list[Column]) -> "Subjects":
+        """Return a subject for each combination of cells in these columns. A blank is refused."""
         for column in columns:
             if "" in column.distinct:
                 raise ModelError(
@@ -59,7 +61,7 @@ class Subjects:
         return np.argsort(self.codes, kind="stable")
 
     @cached_property
-    def together(self) -> np.ndarray:
+    def same_subject(self) -> np.ndarray:
         """For each pair of neighbours, once rows are grouped by subject, whether they share one."""
         return np.diff(self.codes[self.order]) == 0
 
@@ -71,7 +73,7 @@ class Subjects:
             codes = pd.factorize(codes * len(distinct) + cell_codes)[0]
         return Subjects(codes)
 
-    def ties(self, columns: list[Column]) -> int:
+    def tie_count(self, columns: list[Column]) -> int:
         """Return how many rows repeat an earlier row's subject and its cells in these columns."""
         return len(self.codes) - self.split_by(columns).count
 
@@ -80,7 +82,7 @@ def find_id_column(record: Record, state_column: Column | None) -> Column | None
     """Return the column whose heading says that it names the subjects, if there is one."""
     state_heading = state_column.heading if state_column else ""
     counts = {}
-    for column in record.apart_from([state_column]):
+    for column in record.columns_except([state_column]):
         if is_id(column.heading, state_heading) and column.cells[0]:
             count = len(column.distinct - {""})
             if 1 < count < len(record.rows):
@@ -105,29 +107,29 @@ def confirm_subjects(
     """Return the subjects that a heading suggests, unless the rows show that there is only one."""
     if is_other_id(heading) and not subjects.in_blocks:
         is_dated = times is not None and times.kind == "dates" and times.is_regular
-        is_diary = times and is_dated and np.diff(np.sort(times.values)).min() > 80_000
+        is_diary = times and is_dated and np.diff(np.sort(times.values)).min() > _NEARLY_A_DAY
         names_states = len(set(zip(subjects.codes.tolist(), states, strict=True))) == subjects.count
-        if is_diary or (names_states and not (times and times.ties)):
+        if is_diary or (names_states and not (times and times.tie_count)):
             warn(
                 f"The rows were read as one record, though {heading!r} looks like an id. If it "
                 f"names subjects, pass by={heading!r}; if not, by=False."
             )
             return Subjects.unknown(len(states))
-    _announce(heading, subjects)
+    _warn_of_guess(heading, subjects)
     return subjects
 
 
 def infer_subjects(
-    record: Record, taken: Taken, times: Times | None, states: Sequence[State]
+    record: Record, taken: UsedColumns, times: Times | None, states: Sequence[State]
 ) -> Subjects:
     """Return the subjects where no heading names them, if the rows show that there are several."""
-    for column in record.apart_from([*taken, *times.columns] if times else taken):
+    for column in record.columns_except([*taken, *times.columns] if times else taken):
         if _may_name_subjects(column, states):
             subjects = Subjects.named_by([column])
             if _tells_subjects_apart(record, column, subjects, times):
-                _announce(column.heading, subjects)
+                _warn_of_guess(column.heading, subjects)
                 return subjects
-    if times is None or (runs := _runs(times, states)) is None:
+    if times is None or (runs := _rising_runs(times, states)) is None:
         return Subjects.unknown(len(states))
     line = record.rows[np.argmax(runs > 0)].line
     warn(
@@ -138,9 +140,9 @@ def infer_subjects(
     return Subjects(runs)
 
 
-def warn_if_one_row_each(record: Record, taken: Taken) -> None:
+def warn_if_one_row_each(record: Record, taken: UsedColumns) -> None:
     """Warn if rows that were joined into one sequence are each of a different subject."""
-    for column in record.apart_from(taken):
+    for column in record.columns_except(taken):
         if is_subject_id(column.heading) and len(column.distinct) == len(record.rows) > 1:
             warn(
                 f"Each row has a different {column.heading!r}, yet the rows were read as one "
@@ -149,7 +151,7 @@ def warn_if_one_row_each(record: Record, taken: Taken) -> None:
             return
 
 
-def _announce(heading: str, subjects: Subjects) -> None:
+def _warn_of_guess(heading: str, subjects: Subjects) -> None:
     warn(
         f"The column {heading!r} seems to name {subjects.count:,} subjects, so no move was "
         f"counted from one to another. Pass by={heading!r} to say so, or by=False if the file is "
@@ -173,13 +175,14 @@ def _may_name_subjects(column: Column, states: Sequence[State]) -> bool:
 def _tells_subjects_apart(
     record: Record, column: Column, subjects: Subjects, times: Times | None
 ) -> bool:
+    """Return whether splitting the rows by a column explains their order or their tied times."""
     is_first, are_codes = column.position == 0, column.all_match(ID_CODE)
     if times is None:
         if are_codes or (subjects.in_blocks and (is_first or not column.cells[0].isdecimal())):
             return True
         return is_first and len(record.columns) > 2 and _is_crossed(subjects, record.columns[1])
-    if times.ties >= len(record.rows) / 5 or (times.ties and subjects.in_blocks):
-        return subjects.ties(times.columns) <= times.ties / 10
+    if times.tie_count >= len(record.rows) / 5 or (times.tie_count and subjects.in_blocks):
+        return subjects.tie_count(times.columns) <= times.tie_count / 10
     falls, moves_on = np.diff(times.values) < 0, np.diff(subjects.codes) > 0
     starts_again = subjects.in_blocks and falls[moves_on].any() and not falls[~moves_on].any()
     return not times.is_regular and (is_first or are_codes or bool(starts_again))
@@ -188,10 +191,10 @@ def _tells_subjects_apart(
 def _is_crossed(subjects: Subjects, rounds: Column) -> bool:
     """Return whether nearly every subject has one row for each number in a column."""
     is_full = len(rounds.distinct) * subjects.count <= 1.3 * len(rounds.rows)
-    return is_full and rounds.all_match(r"\d+") and not subjects.ties([rounds])
+    return is_full and rounds.all_match(r"\d+") and not subjects.tie_count([rounds])
 
 
-def _runs(times: Times, states: Sequence[State]) -> np.ndarray | None:
+def _rising_runs(times: Times, states: Sequence[State]) -> np.ndarray | None:
     """Return a number for each row's stretch of rising time, if those are different subjects."""
     values = times.values
     falls, rises = (np.diff(values) < 0).sum(), (np.diff(values) > 0).sum()
@@ -206,7 +209,9 @@ def _runs(times: Times, states: Sequence[State]) -> np.ndarray | None:
         return None  # shuffled
     if not times.is_regular:
         return runs
-    ties_agree = len(set(zip(values.tolist(), states, strict=True))) == len(values) - times.ties
-    if ties_agree and (times.kind == "dates" or not times.ties):
+    ties_agree = (
+        len(set(zip(values.tolist(), states, strict=True))) == len(values) - times.tie_count
+    )
+    if ties_agree and (times.kind == "dates" or not times.tie_count):
         return None  # downloads that overlap, or a record sorted by something else
-    return runs if start_together or times.ties >= 2 * runs[-1] else None
+    return runs if start_together or times.tie_count >= 2 * runs[-1] else None

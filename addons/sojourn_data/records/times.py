@@ -17,12 +17,12 @@ from sojourn.errors import ModelError, warn
 from ..files import dates
 from ..files.dates import months_in, period_numbers
 from ..files.decimals import to_float
-from ..files.headings import PERIODS, spell_limit, words
+from ..files.headings import PERIODS, start_or_end, words
 from ..files.units import DAY, SECONDS
 from .columns import NUMBER, Column
 from .observed import Moment
 
-_CYCLES = {"quarter": 4, "month": 12, "week": 52, "day": 28, "hour": 24}
+_CYCLES = {"quarter": 4, "month": 12, "week": 52, "day": 28, "hour": 24}  # see `Times.cycle`
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Times:
     local: np.ndarray | None = None  # dates as the local clock showed them
     cycle: int = 0  # for months without a year and the like, the fewest before they begin again
     unit: str | None = None  # of numbers, if the file tells
-    only_order: bool = False  # the moments rank the rows, and are no measure of time
+    is_only_order: bool = False  # the moments rank the rows, and are no measure of time
 
     @property
     def name(self) -> str:
@@ -59,7 +59,7 @@ class Times:
         return self.moments
 
     @cached_property
-    def ties(self) -> int:
+    def tie_count(self) -> int:
         """The number of rows that repeat an earlier row's time."""
         return len(self.values) - len(np.unique(self.values))
 
@@ -69,14 +69,14 @@ class Times:
         gaps = np.diff(np.unique(self.values))
         return not len(gaps) or bool(np.isclose(gaps, gaps.min(), rtol=0.2).mean() >= 0.5)
 
-    def of_rows(self, rows: np.ndarray) -> list[Moment]:
+    def moments_of(self, rows: np.ndarray) -> list[Moment]:
         """Return these rows' moments. Numbers with a unit become timedeltas, for `fit`."""
         size = float(SECONDS[self.unit]) if self.unit else 0
-        if size and np.abs(self.moments).max() * size < 1e12:
+        if size and np.abs(self.moments).max() * size < 1e12:  # or a timedelta may overflow
             return [timedelta(seconds=number * size) for number in self.moments[rows].tolist()]
         return list(self.moments[rows].tolist())
 
-    def later(self, amounts: np.ndarray) -> Times:
+    def shifted(self, amounts: np.ndarray) -> Times:
         """Return these times, each moved on by an amount in the unit of `values`."""
         return replace(
             self, moments=self.moments + (_timedeltas(amounts) if self.in_seconds else amounts)
@@ -100,25 +100,25 @@ def read_times(columns: list[Column]) -> Times:
                 f"The numbers in {first.heading!r} were read as dates, as a spreadsheet keeps "
                 "them. If they are not, put their unit in the heading, as in 'time (s)'."
             )
-        return _dated(columns, local, moments, has_clock=first is not last)
+        return _from_dates(columns, local, moments, has_clock=first is not last)
     if {"year", "month", "day"} <= set(meanings):
-        parts = [_parts(columns[meanings.index(m)])[-1] for m in ("year", "month", "day")]
+        parts = [_number_parts(columns[meanings.index(m)])[-1] for m in ("year", "month", "day")]
         cells = [f"{y:.0f}-{m:02.0f}-{d:02.0f}" for y, m, d in zip(*parts, strict=True)]
-        return _dated(columns, *dates.parse_dates(cells, first.where), last.meaning != "day")
+        return _from_dates(columns, *dates.parse_dates(cells, first.where), last.meaning != "day")
     if (last.is_clock or meanings == ["day", "hour"]) and meanings[:-1] in ([], ["day"]):
-        days = np.zeros(1) if first is last else _parts(first)[-1]
+        days = np.zeros(1) if first is last else _number_parts(first)[-1]
         if np.abs(days).max() < 100_000:
             seconds = _time_of_day(last).dt.total_seconds().to_numpy() + DAY * days
             return Times(columns, "clock", _timedeltas(seconds))
-    parts = [part for column in columns for part in _parts(column)]
+    parts = [part for column in columns for part in _number_parts(column)]
     if len(parts) == 1:
-        return _numbers(first, parts[0])
-    if len(parts) == 2 and (times := _in_years(columns, *parts) or _in_months(columns, *parts)):
+        return _from_numbers(first, parts[0])
+    if len(parts) == 2 and (times := _from_years(columns, *parts) or _from_months(columns, *parts)):
         return times
-    return _ranked(columns, parts)
+    return _from_ranks(columns, parts)
 
 
-def _dated(
+def _from_dates(
     columns: list[Column],
     local: pd.Series[pd.Timestamp],
     moments: pd.Series[pd.Timestamp],
@@ -132,7 +132,7 @@ def _dated(
     return Times(columns, "dates", moments.to_numpy(dtype), local.to_numpy(dtype))
 
 
-def _in_years(columns: list[Column], year: np.ndarray, period: np.ndarray) -> Times | None:
+def _from_years(columns: list[Column], year: np.ndarray, period: np.ndarray) -> Times | None:
     """Return times if the numbers are a year and a day, a month or a quarter of it."""
     if year.min() < 1000 or np.abs([year, period]).max() > 9999:
         return None
@@ -150,7 +150,7 @@ def _in_years(columns: list[Column], year: np.ndarray, period: np.ndarray) -> Ti
     return None
 
 
-def _in_months(columns: list[Column], month: np.ndarray, day: np.ndarray) -> Times | None:
+def _from_months(columns: list[Column], month: np.ndarray, day: np.ndarray) -> Times | None:
     """Return the days of the year, if the numbers are a month and a day with no year."""
     is_headed = [column.meaning for column in columns] == ["month", "day"]
     is_named = len(columns) == 1 and months_in(columns[0].cells[0])
@@ -162,30 +162,30 @@ def _in_months(columns: list[Column], month: np.ndarray, day: np.ndarray) -> Tim
     return Times(columns, "days", before.astype(int) + day, cycle=365)
 
 
-def _ranked(columns: list[Column], parts: list[np.ndarray]) -> Times:
+def _from_ranks(columns: list[Column], parts: list[np.ndarray]) -> Times:
     """Return the rank of each period, such as a year and a week, with room for those skipped."""
     periods, rank = np.unique(np.column_stack(parts), axis=0, return_inverse=True)
-    apart = np.diff(periods, axis=0)
+    differences = np.diff(periods, axis=0)
     says_week = columns[-1].meaning == "week" or "w" in words(columns[-1].cells[0])
     if says_week and len(parts) == 2 and parts[0].min() >= 1000:
-        steps, only_order = np.maximum(apart @ [52, 1], 1), False  # some years have a 53rd
+        steps, is_only_order = np.maximum(differences @ [52, 1], 1), False  # some years have a 53rd
     else:
-        only_last_moves = ~apart[:, :-1].any(axis=1)
-        least = apart[only_last_moves, -1].min(initial=np.inf)
-        steps = np.where(only_last_moves, np.ceil(apart[:, -1] / least), 1)
-        only_order = not only_last_moves.all()
+        only_last_moves = ~differences[:, :-1].any(axis=1)
+        least = differences[only_last_moves, -1].min(initial=np.inf)
+        steps = np.where(only_last_moves, np.ceil(differences[:, -1] / least), 1)
+        is_only_order = not only_last_moves.all()
     ranks = np.r_[0.0, np.cumsum(steps)][rank.ravel()]
-    return Times(columns, "periods", ranks, only_order=only_order)
+    return Times(columns, "periods", ranks, is_only_order=is_only_order)
 
 
-def _numbers(column: Column, numbers: np.ndarray) -> Times:
+def _from_numbers(column: Column, numbers: np.ndarray) -> Times:
     """Return the times of a column with one number in each cell."""
     times = Times([column], "numbers", numbers, unit=column.unit_of_cells or column.unit)
     cycle = _CYCLES.get(str(column.meaning), 0)
-    if numbers.max() <= cycle + 3:
+    if numbers.max() <= cycle + 3:  # a month has up to 28 + 3 days
         times.cycle = cycle
-    if times.unit is None and (column.meaning == "time" or spell_limit(column.heading)):
-        if 5e8 < numbers.min() < 1e14:  # since 1970
+    if times.unit is None and (column.meaning == "time" or start_or_end(column.heading)):
+        if 5e8 < numbers.min() < 1e14:  # seconds or milliseconds since 1970
             times.unit = "second" if numbers.min() < 1e11 else "millisecond"
         _warn_if_clock(column)
     is_whole = not (numbers % 1).any() and np.abs(numbers).max() < 1e15
@@ -215,13 +215,13 @@ def _time_of_day(column: Column) -> pd.Series[pd.Timedelta]:
     if column.is_clock:
         since = dates.since_midnight(column.cells, column.where)
         return since / 60 if column.is_minutes_and_seconds else since
-    hours = _parts(column)[-1]
+    hours = _number_parts(column)[-1]
     if (is_wrong := (hours < 0) | (hours > 24)).any():
-        raise _not_a_time(column, column.cells[is_wrong.argmax()])
+        raise _not_a_time_error(column, column.cells[is_wrong.argmax()])
     return pd.Series(pd.to_timedelta(hours, unit="h"))
 
 
-def _parts(column: Column) -> list[np.ndarray]:
+def _number_parts(column: Column) -> list[np.ndarray]:
     """Return a column's numbers: one array, or several for "2021 Q3", with the coarsest first."""
     if column.is_clock:
         return [_time_of_day(column).dt.total_seconds().to_numpy()]
@@ -264,11 +264,11 @@ def _check_wording(column: Column, numbers: dict[str, Sequence[float]]) -> None:
     typical = column.cells[len(column.cells) // 2]
     for cell, own in numbers.items():
         if len(own) != max(len(numbers[typical]), 1):
-            raise _not_a_time(column, cell)
+            raise _not_a_time_error(column, cell)
     wording, found = initials(typical), _numbers_among_words(typical)
     for cell in numbers:
         if initials(cell) != wording:
-            raise _not_a_time(column, cell)
+            raise _not_a_time_error(column, cell)
     is_calendar = months_in(column.cells[0]) or found[0] >= 1000
     is_count = wording and column.meaning in PERIODS and ":" not in typical
     if len(found) > 1 and not (is_calendar or is_count):
@@ -278,7 +278,7 @@ def _check_wording(column: Column, numbers: dict[str, Sequence[float]]) -> None:
         )
 
 
-def _not_a_time(column: Column, cell: str) -> ModelError:
+def _not_a_time_error(column: Column, cell: str) -> ModelError:
     return ModelError(
         f"{column.where(column.cells.index(cell))}: {cell!r} in {column.heading!r} is not a "
         "time like the others. Correct it, or pass time=False to keep the file's order."

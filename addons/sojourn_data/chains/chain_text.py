@@ -1,4 +1,4 @@
-"""A chain as text: the names and the unread weights that every way of writing one comes to."""
+"""What every reader of a chain returns: its states' names, and its weights still as text."""
 
 import re
 from typing import NamedTuple
@@ -101,8 +101,8 @@ def scale(rows: Cells, before: str, after: str) -> Cells:
             raise ModelError(
                 f"{text!r:.60} beside the matrix is not understood. Paste the matrix alone."
             )
-    start = f"({factor})*" if factor else ""
-    return [[f"{start}({cell}){after}" if cell else "" for cell in row] for row in rows]
+    prefix = f"({factor})*" if factor else ""
+    return [[f"{prefix}({cell}){after}" if cell else "" for cell in row] for row in rows]
 
 
 def transpose(rows: Cells) -> Cells:

@@ -22,6 +22,7 @@ SET = "05_post_office"
 
 
 def blank(name=SET):
+    """The students' notebook of a set, as it is released."""
     text = (ROOT / "exercises" / name / f"{name}.ipynb").read_text("utf-8")
     return nbformat.v4.reads(text)
 
@@ -31,6 +32,7 @@ def cell(book, grade_id):
 
 
 def starting(book, text):
+    """The first cell whose source starts with this text."""
     return next(c for c in book.cells if c.source.startswith(text))
 
 
@@ -58,6 +60,7 @@ def rows_of(path):
 
 
 def grade(handed_in, out, *flags, name=SET):
+    """Run `sojourn grade`, and return the rows of marks.csv by file name, without .ipynb."""
     assert main(["grade", name, str(handed_in), "--out", str(out), *flags]) == 0
     return {row["file"].removesuffix(".ipynb"): row for row in rows_of(out / "marks.csv")}
 
@@ -131,6 +134,7 @@ def own_set(
     begin="### BEGIN HIDDEN TESTS",
     form="number",
 ):
+    """Save a solution notebook with one question, and return its path."""
     cells = [
         new_code_cell('import sojourn as sj\nsheet = sj.Exercises("mine")'),
         new_code_cell('STUDENT_ID = ""\n### BEGIN SOLUTION\nSTUDENT_ID = "x"\n### END SOLUTION'),

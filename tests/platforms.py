@@ -94,6 +94,7 @@ UPLOADS = {  # the headings, and which of them are the key and the grade
 
 
 def named(platform, k, file, attempt=0):
+    """The path that a platform gives to a file from the k-th student of CLASS."""
     first, last = CLASS[k]
     run_together, time = (last + first).lower().replace("'", ""), ["1122 AM", "105 PM"][attempt]
     return {
@@ -111,6 +112,7 @@ def roster_file(folder, platform, rows=None, **saved_as):
 
 
 def uploaded(out, platform):
+    """The grade in the upload for each login, and the upload's rows."""
     headings, key, mark = UPLOADS[platform]
     header, *rows = csv.reader(io.StringIO((out / "upload" / "grades.csv").read_bytes().decode()))
     assert header == headings

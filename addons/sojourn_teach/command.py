@@ -41,8 +41,8 @@ def parser() -> argparse.ArgumentParser:
 
     grade = command("grade", "Mark homework. Without bubblewrap, notebooks run with your rights.")
     release = command("release", "Prove a set's solutions, and make the students' copy.")
-    for taker in (grade, release):
-        taker.add_argument("set", metavar="SET", help="the set's number, name or path")
+    for subcommand in (grade, release):
+        subcommand.add_argument("set", metavar="SET", help="the set's number, name or path")
     grade.add_argument("submissions", metavar="SUBMISSIONS", type=Path, help="a folder or a zip")
     grade.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the results")
     grade.add_argument("--timeout", type=int, default=20, help="seconds for one cell (default 20)")
@@ -62,7 +62,7 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _require(*packages: str) -> None:
+def _require_packages(*packages: str) -> None:
     missing = [name for name in packages if not importlib.util.find_spec(name)]
     if missing:
         raise ModelError(
@@ -72,7 +72,7 @@ def _require(*packages: str) -> None:
 
 
 def _release(path: Path, for_gradescope: bool) -> None:
-    _require("nbgrader")
+    _require_packages("nbgrader")
     from .sets.gradescope import write_autograder
     from .sets.release import release
 
@@ -116,7 +116,7 @@ def _run(arguments: argparse.Namespace, flags: list[str]) -> None:
 
             open_lab(arguments.folder, flags)
         case "present" if arguments.pdf:
-            _require("playwright")
+            _require_packages("playwright")
             from .launch.handout import write_handout
 
             print(write_handout(course.find(arguments.chapter, "notebooks"), arguments.pdf, flags))
@@ -125,7 +125,7 @@ def _run(arguments: argparse.Namespace, flags: list[str]) -> None:
 
             present(course.find(arguments.chapter, "notebooks"), flags)
         case "site":
-            _require("ziamath")
+            _require_packages("ziamath")
             from .website.build import build
 
             print(build(arguments.folder, arguments.settings, arguments.repository))
@@ -143,8 +143,8 @@ def main(argv: list[str] | None = None) -> int:
     passed_on: list[str] = []
     if given[:1] == ["start"] and not {"-h", "--help", "--version"} & set(given):
         # Otherwise the 9000 in `start --port 9000` would be taken for the folder.
-        own = 2 if given[1:] and not given[1].startswith("-") else 1
-        given, passed_on = given[:own], given[own:]
+        own_count = 2 if given[1:] and not given[1].startswith("-") else 1
+        given, passed_on = given[:own_count], given[own_count:]
     arguments, flags = top.parse_known_args(given)
     if flags and arguments.command != "present":
         top.error(f"unrecognized arguments: {' '.join(flags)}")

@@ -63,6 +63,7 @@ class MarksFolder:
 
     @cached_property
     def _backups(self) -> Path:
+        """This run's own folder of backups, which is named by the time."""
         now = time.strftime("%Y-%m-%d_%H-%M-%S")
         names = (self.path / "backups" / (f"{now}_{k}" if k > 1 else now) for k in count(1))
         return next(name for name in names if not name.exists())

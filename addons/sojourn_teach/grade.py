@@ -19,8 +19,8 @@ from .gradebook.identity import identify
 from .gradebook.ledger import Ledger
 from .gradebook.marks import Entry, entries_of, write_tables
 from .gradebook.results import Result, platform_used, results_of
-from .platforms.lms import Platform, origin_of, read_roster
-from .platforms.roster import Roster
+from .platforms.lms import origin_of, read_roster
+from .platforms.roster import Platform, Roster
 from .platforms.spreadsheets import csv_of
 from .platforms.submissions import File, collect
 from .running.batch import Cache, mark_all
@@ -82,7 +82,7 @@ def grade(options: Options) -> str:
         folder.write(ROSTER, options.roster.read_bytes())
     write_tables(entries, edits)
 
-    summary = list(_coverage(entries, results, given, platform))
+    summary = list(_coverage_summary(entries, results, given, platform))
     summary += [[f"The solution file was {options.solution}"], [confinement]]
     if roster and column:
         grades = upload.Grades(entries, roster, column)
@@ -99,12 +99,13 @@ def grade(options: Options) -> str:
         summary.append([f"{upload.FEEDBACK} has the feedback pages, named for the platform."])
     else:
         folder.remove(upload.FEEDBACK)
-    summary += _listing("Take note:", list(dict.fromkeys(edits.notes)))
-    summary += _listing("You changed:", edits.changes)
+    summary += _paragraph_if_any("Take note:", list(dict.fromkeys(edits.notes)))
+    summary += _paragraph_if_any("You changed:", edits.changes)
     folder.write("report.html", feedback.report(entries, assignment, summary))
     overrides = [f"{e.record.file}: {'; '.join(e.overrides)}" for e in entries if e.overrides]
     flagged = [f"{e.record.file}: {'; '.join(e.flags[:12])}" for e in entries if e.flags]
-    summary += _listing("Your overrides:", overrides) + _listing("Look at these:", flagged)
+    summary += _paragraph_if_any("Your overrides:", overrides)
+    summary += _paragraph_if_any("Look at these:", flagged)
     lines = ["\n  ".join(map(printable, paragraph)) for paragraph in summary]
     return "\n".join([*lines, f"Open {options.out / 'report.html'}"])
 
@@ -171,7 +172,7 @@ def _warn_or_refuse(why_not: str, must_confine: bool) -> None:
     print(warning, file=sys.stderr, flush=True)
 
 
-def _coverage(
+def _coverage_summary(
     entries: list[Entry], results: list[Result], given: list[File], platform: Platform | None
 ) -> Iterator[Paragraph]:
     """Yield paragraphs on how much of the class was marked."""
@@ -188,5 +189,5 @@ def _coverage(
         ]
 
 
-def _listing(heading: str, items: list[str]) -> list[Paragraph]:
+def _paragraph_if_any(heading: str, items: list[str]) -> list[Paragraph]:
     return [[heading, *items]] if items else []

@@ -18,7 +18,7 @@ def markdown_to_html(text: str, formula: Callable[[str, bool], str] = mathml) ->
 
     def placeholder(tex: str, is_displayed: bool) -> str:
         formulas.append(formula(tex, is_displayed))
-        return f"\ue000{len(formulas) - 1}\ue001"
+        return f"\ue000{len(formulas) - 1}\ue001"  # private-use characters, which Markdown ignores
 
     html = str(mistune.html(replace_formulas(text, placeholder)))
     return re.sub("\ue000(\\d+)\ue001", lambda found: formulas[int(found[1])], html)

@@ -51,7 +51,7 @@ def appended(book, to, text):
     return book
 
 
-def stripped(book):
+def without_metadata(book):
     for each in book.cells:
         each.metadata.clear()
         each.pop("id")
@@ -87,7 +87,7 @@ def test_the_id_is_found_however_it_was_typed(line, student):
     assert (work(book).student, work(book).other_ids) == (student, [])
 
 
-@pytest.mark.parametrize("change", [lambda book: book, stripped])
+@pytest.mark.parametrize("change", [lambda book: book, without_metadata])
 def test_a_friends_id_in_a_later_cell_does_not_win(change):
     book = answered("me")
     book.cells.append(new_code_cell('STUDENT_ID = "friend"'))
@@ -120,7 +120,7 @@ WRITTEN = {
 }
 
 
-@pytest.mark.parametrize("change", [lambda book: book, stripped], ids=["whole", "stripped"])
+@pytest.mark.parametrize("change", [lambda book: book, without_metadata], ids=["whole", "stripped"])
 @pytest.mark.parametrize("place", WRITTEN)
 def test_a_written_answer_is_found(place, change):
     found = work(change(WRITTEN[place]()))
@@ -128,7 +128,7 @@ def test_a_written_answer_is_found(place, change):
     assert not any(code.source.strip().startswith("The") for code in found.code)
 
 
-@pytest.mark.parametrize("change", [lambda book: book, stripped], ids=["whole", "stripped"])
+@pytest.mark.parametrize("change", [lambda book: book, without_metadata], ids=["whole", "stripped"])
 @pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "solutions").iterdir()))
 def test_nothing_is_found_in_an_untouched_notebook(name, change):
     assignment = solution_notebook.assignment(ROOT / "solutions" / name / f"{name}.ipynb")

@@ -94,7 +94,7 @@ def every_deck(tmp_path_factory):
 
 
 @contextmanager
-def showing(page, address, token):
+def show_slides(page, address, token):
     page.outside.clear()
     page.context.clear_cookies()
     assert "rendered_cells" not in page.request.get(address).text()
@@ -133,14 +133,14 @@ def assert_every_slide_fits_and_can_be_read(page):
 )
 def test_every_slide_fits_and_can_be_read(page, every_deck, chapter):
     address, token = every_deck
-    with showing(page, f"{address}/voila/render/{chapter}.ipynb", token):
+    with show_slides(page, f"{address}/voila/render/{chapter}.ipynb", token):
         assert_every_slide_fits_and_can_be_read(page)
 
 
 def test_the_post_office_fits_in_the_dark_and_its_answers_and_working_wait_for_a_key(page):
     with (
         browsing.serving(*browsing.sojourn("present", "5", "--theme=dark"), cwd=ROOT) as server,
-        showing(page, *server),
+        show_slides(page, *server),
     ):
         turn_to(page, page.get_by_text("What share of customers find the office full"))
         answer = page.get_by_text("About 8%. The clerk")
@@ -198,7 +198,7 @@ def test_slides_fit_every_window(browser, every_deck):
     address, token = every_deck
     with (
         browsing.tab(browser, 1920, 1080, device_scale_factor=1.5) as page,
-        showing(page, f"{address}/voila/render/05_post_office.ipynb", token),
+        show_slides(page, f"{address}/voila/render/05_post_office.ipynb", token),
     ):
         assert_fits_now(page)
         explorer = page.locator(".on-stage .sojourn-explorer:visible")

@@ -127,7 +127,7 @@ def _in_first_unit(weights: dict[str, Weight], units: dict[str, str]) -> dict[st
     )
     converted: dict[str, Weight] = {}
     for text, name in units.items():
-        weight, size = weights[text], Unit(names[0]).size_in(Unit(name))
+        weight, size = weights[text], Unit(name, is_rate=True).size_in(Unit(names[0], is_rate=True))
         converted[text] = weight * to_sympy(size) if is_formula(weight) else fraction(weight) * size
     return converted
 

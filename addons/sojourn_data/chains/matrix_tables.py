@@ -87,12 +87,12 @@ def _as_matrix(rows: list[Row], every_row: list[Row]) -> ChainText | None:
     for table in (trimmed, rows, with_blanks):  # blanks may be padding, or zeros
         widths, n = {len(row.cells) for row in table}, len(table)
         if widths == {n}:
-            _refuse_heading(table, name_columns=0)
+            _refuse_heading(table, labels=0)
             return square_matrix([str(i) for i in range(n)], table)
         if widths == {n - 1} and _are_names(table[0].cells):
             return square_matrix(table[0].cells, table[1:])
         if widths == {n + 1} and _are_names(down := column_of(table, 0)):
-            _refuse_heading(table, name_columns=1)
+            _refuse_heading(table, labels=1)
             return square_matrix(down, [row.cut(1) for row in table])
     return None
 
@@ -202,20 +202,20 @@ def _last_cells_are_sums(rows: Sequence[Sequence[str]]) -> bool:
         return False
 
 
-def _refuse_heading(table: list[Row], name_columns: int) -> None:
-    """Refuse a table that is square only if its heading is taken for a row of weights."""
+def _refuse_heading(table: list[Row], labels: int) -> None:
+    """Refuse a table that is square only with its heading. `labels` counts its columns of names."""
     (line, top), *body = table
     if not body or not all(top):
         return
-    below = [cell for row in body[:50] for cell in row.cells[name_columns:] if cell]
+    below = [cell for row in body[:50] for cell in row.cells[labels:] if cell]
     is_heading = all(cell[0].isalpha() for cell in top) and all(map(is_number, below))
-    if name_columns and all(map(str.isdecimal, top[1:])):  # the states are numbers
+    if labels and all(map(str.isdecimal, top[1:])):  # the states are numbers
         is_corner = not top[0].isdecimal() and all(map(str.isdecimal, column_of(body, 0)))
         is_heading = is_corner or (counts_up(top[1:]) and "from" in words(top[0]))
     if is_heading:
         raise ModelError(
-            f"Line {line} looks like a heading of {len(top) - name_columns} states, "
-            f"{listed(top[name_columns:])}, but the rows under it number {len(body)}. Give each state "
+            f"Line {line} looks like a heading of {len(top) - labels} states, "
+            f"{listed(top[labels:])}, but the rows under it number {len(body)}. Give each state "
             "a row."
         )
 

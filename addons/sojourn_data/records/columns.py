@@ -196,11 +196,11 @@ def durations_in(column: Column) -> Durations:
     amounts = np.array([seconds[v] if isinstance(v, str) else v for v in values], dtype=float)
     if column.is_minutes_and_seconds:
         return Durations(amounts / 60, "second", from_text=True)
-    ambiguous = next((text for text in seconds if re.fullmatch(r"\d+:\d\d", text)), None)
+    short = next((text for text in seconds if re.fullmatch(r"\d+:\d\d", text)), None)
     says_hours = column.unit == "hour" or "h:mm" in " ".join([column.heading, *column.units])
-    if ambiguous and not says_hours:
+    if short and not says_hours:
         raise ModelError(
-            f"{where(ambiguous)}: {ambiguous!r} could be hours and minutes, or minutes and seconds. Add "
+            f"{where(short)}: {short!r} could be hours and minutes, or minutes and seconds. Add "
             "(h:mm) or (mm:ss) to the heading."
         )
     return Durations(amounts, "second", from_text=True)

@@ -110,7 +110,7 @@ class Sheet:
         for number, cells in enumerate(self._rows, 2):
             row = MARKS if self.is_marks else cells["question"]
             has_question = self.is_marks or (row.isidentifier() and row not in (MARKS, "student"))
-            if has_question and (record := self._record(cells, number)):
+            if has_question and (record := self._record_of_row(cells, number)):
                 yield record, row, cells
             else:
                 self.notes.append(
@@ -118,7 +118,7 @@ class Sheet:
                     f"{'file or student' if has_question else 'question'}, so it was left out."
                 )
 
-    def _record(self, cells: Cells, number: int) -> LedgerEntry | None:
+    def _record_of_row(self, cells: Cells, number: int) -> LedgerEntry | None:
         """Return the record that a row is about, which is new if the row was added by hand."""
         records, file, student = self._ledger.records, cells["file"], cells.get("student", "")
 
@@ -133,8 +133,8 @@ class Sheet:
 
         found = [record for record in records if file in record.files]
         found = found or [r for r in records if any(is_same_cell(file, name) for name in r.files)]
-        for sign in (has_student, has_answer, lambda record: record.file == file):
-            found = list(filter(sign, found)) or found
+        for test in (has_student, has_answer, lambda record: record.file == file):
+            found = list(filter(test, found)) or found
         if len(found) > 1:  # a code page makes ?? of both 王伟 and 李明
             raise ModelError(
                 f"In {self.path.name}, row {number} could be {found[0].file} or {found[1].file}. "
@@ -157,15 +157,15 @@ class Sheet:
         return row if column == "mark" and not self.is_marks else f"{row}:{column}"
 
 
-def _began_from(versions: list[Version], cells: Cells, where: str) -> Version:
-    """Return the version that a row in the file `where` is most like. The latest wins a tie."""
+def _starting_version(versions: list[Version], cells: Cells, file_name: str) -> Version:
+    """Return the version that a row in this file is most like. The latest wins a tie."""
 
     def likeness(version: Version) -> tuple[bool, ...]:
         stamps = (is_same_cell(cells.get(c, "\0"), version.cells.get(c, "\0")) for c in STAMPS)
         # We never rewrite a workbook, so it goes on from where it was.
-        return *stamps, version.read_from == where and where.endswith(".xlsx")
+        return *stamps, version.read_from == file_name and file_name.endswith(".xlsx")
 
-    own = (version for version in reversed(versions) if version.read_from in ("", where))
+    own = (version for version in reversed(versions) if version.read_from in ("", file_name))
     return max(own, key=likeness, default=Version({}, {}))
 
 
@@ -183,7 +183,7 @@ class Edits:
         self._points = {question.name: question.points for question in assignment.questions}
         self._edits: dict[tuple[LedgerEntry, str], list[Edit]] = defaultdict(list)
         # For each file, whether it still has each edit that it had when it was last read
-        self._still_has: dict[str, list[bool]] = defaultdict(list)
+        self._kept_edits: dict[str, list[bool]] = defaultdict(list)
         for name, content in self.contents.items():
             fingerprint = hashlib.sha256(content or b"").hexdigest()
             if content and ledger.read.get(name) != fingerprint:
@@ -203,8 +203,8 @@ class Edits:
         """Compare a row with the version that it began from, and collect what differs."""
         where, versions = sheet.path.name, record.versions.get(row, [])
         ours = [version for version in versions if not version.read_from]
-        base = _began_from(versions, cells, where)
-        originals = _began_from(ours, cells, where).cells  # before anything was typed
+        base = _starting_version(versions, cells, where)
+        originals = _starting_version(ours, cells, where).cells  # before anything was typed
         if not self.ledger.knows_its_rows and sheet.is_marks:
             record.kept = kept_from(cells)
         elif not self.ledger.knows_its_rows:
@@ -221,10 +221,10 @@ class Edits:
             is_untouched = is_same_cell(cell, original) and not where.endswith(".xlsx")
             was_edited = base.read_from and not is_same_cell(old, original)
             if was_edited and (is_untouched or not is_changed):
-                self._still_has[where].append(not is_changed)
+                self._kept_edits[where].append(not is_changed)
             if column in _READ_ONLY and column in sheet.own_columns:
                 if self.ledger.knows_its_rows and base.cells and cell and is_changed:
-                    self._discard(record, column, cell, where)
+                    self._note_read_only_edit(record, column, cell, where)
             elif not cell:
                 if old and key in record.typed and not base.read_from:
                     self.notes.append(f"{what} stays. A blank erases nothing: type {CLEAR}.")
@@ -257,7 +257,7 @@ class Edits:
         is_stated = f"override: {key} " in cells.get("status", "")
         return AS_IT_IS if is_stated or not is_same_cell(score, cells.get("score", "")) else UNSURE
 
-    def _discard(self, record: LedgerEntry, column: str, cell: str, where: str) -> None:
+    def _note_read_only_edit(self, record: LedgerEntry, column: str, cell: str, where: str) -> None:
         """Note an edit in a column that only we fill in."""
         if column in ("score", "total"):  # which may turn out to be right
             self.totals[record, column] = cell, where
@@ -286,7 +286,7 @@ class Edits:
             record.basis[key] = basis
         elif value.lower() == CLEAR:
             record.typed.pop(key, None)
-        elif now is None or any(is_same_cell(self._typed_over(edit), now) for edit in edits):
+        elif now is None or any(is_same_cell(self._overwritten_value(edit), now) for edit in edits):
             record.typed[key] = value
             if is_mark:
                 record.basis[key] = basis
@@ -297,10 +297,10 @@ class Edits:
                 f"type it in the fresh {where.partition('.')[0]}.csv. {_UNCHANGED}"
             )
 
-    def _typed_over(self, edit: Edit) -> str:
-        """Return what stood in the cell. A copy without the last edits may be a second marker's."""
-        still_has = self._still_has[edit.where]
-        is_same_copy = edit.where.endswith(".xlsx") or (still_has and all(still_has))
+    def _overwritten_value(self, edit: Edit) -> str:
+        """Return what an edit replaced. A copy without the last edits may be a second marker's."""
+        kept_edits = self._kept_edits[edit.where]
+        is_same_copy = edit.where.endswith(".xlsx") or (kept_edits and all(kept_edits))
         return edit.was if is_same_copy else edit.original
 
     def _as_mark(self, edit: Edit, question: str, what: str) -> Edit:

@@ -13,8 +13,8 @@ from typing import Any
 from sojourn.errors import ModelError
 
 from ..files import MarksFolder
-from ..platforms.lms import Platform, origin_of
-from ..platforms.roster import id_key
+from ..platforms.lms import origin_of
+from ..platforms.roster import Platform, id_key
 from ..platforms.submissions import File, notebook_file
 from ..sets.assignment import Assignment, Cell
 
@@ -33,7 +33,7 @@ class Delivery:
     typed_ids: dict[str, str] = field(default_factory=dict)  # by the instructor, for older files
 
 
-def _read(path: Path, assignment: Assignment) -> Delivery:
+def _read_delivery(path: Path, assignment: Assignment) -> Delivery:
     def file_from(stored: dict[str, Any]) -> File:
         name, trouble = stored["name"], stored["trouble"]
         if stored["cells"]:
@@ -50,7 +50,7 @@ def _read(path: Path, assignment: Assignment) -> Delivery:
     raise ModelError(f"{path} was made by a later Sojourn. Upgrade to use it.")
 
 
-def _is_same_place(one: File, other: File) -> bool:
+def _is_same_path(one: File, other: File) -> bool:
     """Return whether one path ends the other, as when a download is given from a folder above."""
     shorter, longer = sorted((f"/{one.name}", f"/{other.name}"), key=len)
     return longer.endswith(shorter)
@@ -76,7 +76,7 @@ class History:
         self, folder: MarksFolder, assignment: Assignment, typed_ids: dict[str, str]
     ) -> None:
         paths = sorted((folder.path / FOLDER).glob("run_[0-9][0-9][0-9][0-9].json"))
-        self._deliveries = [_read(path, assignment) for path in paths]
+        self._deliveries = [_read_delivery(path, assignment) for path in paths]
         self._next = int(paths[-1].stem.removeprefix("run_")) + 1 if paths else 1
         self._folder, self._typed_ids = folder, typed_ids
         self._new: Delivery | None = None
@@ -93,13 +93,13 @@ class History:
         delivery = Delivery(path, [], [], self._typed_ids)
         older = self.every_file
         from_here = {f.name: f for d in self._deliveries if d.source == path for f in d.files}
-        seen = []
+        repeated = []
         for file in given:
             # An old download that is given again undoes nothing. A file that is put back does.
-            rivals = [from_here[file.name]] if file.name in from_here else older
-            if copy := next((old for old in rivals if self._is_copy(file, old)), None):
+            candidates = [from_here[file.name]] if file.name in from_here else older
+            if copy := next((old for old in candidates if self._is_copy(file, old)), None):
                 delivery.beside.append(copy.name)
-                seen.append(file)
+                repeated.append(file)
             else:
                 delivery.files.append(file)
         if delivery.files:
@@ -108,7 +108,7 @@ class History:
         files = self._current_files()
         self.notes += [
             f"{file.name} is not counted, as a file from a later run took its place."
-            for file in seen
+            for file in repeated
             if not any(self._is_copy(file, other) for other in files)
         ]
         return _with_distinct_names(files)
@@ -135,12 +135,14 @@ class History:
         return files
 
     def _sender(self, file: File) -> tuple[str, str] | None:
+        """Return the platform's key for whoever sent a file, or None if its name gives none."""
         origin = origin_of(file.name, self._platform)
         return origin.key if origin else None
 
     def _is_copy(self, one: File, other: File) -> bool:
+        """Return whether two files have the same path, content and sender."""
         return (
-            _is_same_place(one, other)
+            _is_same_path(one, other)
             and (one.cells, one.trouble) == (other.cells, other.trouble)
             and self._sender(one) == self._sender(other)
         )
@@ -155,14 +157,15 @@ class History:
             return False
         if origin := origin_of(new.name, self._platform):
             # Where the names have dates, every attempt stays, as it would in one download.
-            return not origin.attempt or _is_same_place(new, old)
+            return not origin.attempt or _is_same_path(new, old)
         if not old.work:
             return False
-        was, now = old.work.student, new.work.student
+        old_id, new_id = old.work.student, new.work.student
         if new.name == old.name:  # with the rest of its folder, it may have been given an ID
-            return id_key(was) == id_key(now) if was else bool(delivery.beside)
-        was, now = delivery.typed_ids.get(old.name, was), self._typed_ids.get(new.name, now)
-        return bool(was) and id_key(was) == id_key(now)
+            return id_key(old_id) == id_key(new_id) if old_id else bool(delivery.beside)
+        old_id = delivery.typed_ids.get(old.name, old_id)
+        new_id = self._typed_ids.get(new.name, new_id)
+        return bool(old_id) and id_key(old_id) == id_key(new_id)
 
     def _flagged(self, new: File, replaced: list[File]) -> File:
         """Return the new file, flagged if only a typed ID says that it replaces another."""

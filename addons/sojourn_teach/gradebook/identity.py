@@ -55,9 +55,9 @@ def lookalike_flag(typed: str, known: list[str], classmates: list[str], marker: 
     if real == student or (drawn := marker.draws(typed)) == marker.draws(real):
         return ""
     flag = f"the ID was typed as {typed!r}, which draws other numbers than {real!r}"
-    friends = (other for other in classmates if id_key(other) != id_key(typed))
-    friend = next((other for other in friends if marker.draws(other) == drawn), None)
-    return f"{flag}: those of {friend!r}" if friend else flag
+    others = (other for other in classmates if id_key(other) != id_key(typed))
+    twin = next((other for other in others if marker.draws(other) == drawn), None)
+    return f"{flag}: those of {twin!r}" if twin else flag
 
 
 def _known_ids(entry: Entry) -> list[str]:
@@ -69,7 +69,7 @@ def _known_ids(entry: Entry) -> list[str]:
     return ["_".join(words[k:]) for k in range(len(words) - 1, 0, -1)]
 
 
-def _agrees(entry: Entry) -> bool | None:
+def _is_senders_id(entry: Entry) -> bool | None:
     """Return whether the platform knows the sender by the typed ID, or None if it cannot say."""
     person, origin = entry.result.person, entry.result.origin
     if not entry.student or not origin:
@@ -91,11 +91,11 @@ def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
         is_trusted = is_gone or "student" in entry.record.typed
         is_vague = not origin or origin.is_anonymous or origin.platform.knows_only_names
         origin = origin_of(result.file, roster.platform) if is_gone else origin
-        could_be = roster.senders(origin) if origin else []
+        candidates = roster.senders(origin) if origin else []
         person = roster.known_as(entry.student) if is_vague or is_trusted else None
-        if is_gone and len(could_be) == 1:
-            person = could_be[0]
-        elif could_be and person not in could_be and not is_trusted:  # namesakes
+        if is_gone and len(candidates) == 1:
+            person = candidates[0]
+        elif candidates and person not in candidates and not is_trusted:  # namesakes
             person = None
         if person in named:
             result.flags.append(f"it gets no grade, as {person.label} has handed in another file")
@@ -117,10 +117,10 @@ def _match_by_id(entries: list[Entry], roster: Roster) -> list[str]:
 def _flag_mismatches(entries: list[Entry], roster: Roster | None) -> list[str]:
     """Flag each ID that is not its sender's, and return notes on the whole class."""
     entries = [entry for entry in entries if not entry.record.kept]  # which has its flags
-    compared = [entry for entry in entries if _agrees(entry) is not None]
+    compared = [entry for entry in entries if _is_senders_id(entry) is not None]
     # Then the class was asked for another kind of ID, and a flag on everyone would say nothing.
-    is_other_kind = len(compared) >= 5 and not any(map(_agrees, compared))
-    for entry in (entry for entry in entries if entry.result.origin and not _agrees(entry)):
+    is_other_kind = len(compared) >= 5 and not any(map(_is_senders_id, compared))
+    for entry in (entry for entry in entries if entry.result.origin and not _is_senders_id(entry)):
         owner = roster.known_as(entry.student) if roster and entry.result.person else None
         if (owner and owner.ids) or (entry in compared and not is_other_kind):
             entry.result.flags.append(

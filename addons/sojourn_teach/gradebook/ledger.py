@@ -11,13 +11,13 @@ from typing import Self
 from sojourn.errors import ModelError
 
 from ..files import MarksFolder, utf8
-from ..platforms.lms import Platform, origin_of
-from ..platforms.roster import id_key
+from ..platforms.lms import origin_of
+from ..platforms.roster import Platform, id_key
 from .results import Result
 
 FORMAT, FILE = 3, ".cache/gradebook.json"
 MARKS = "marks"  # a record's row in marks.csv; those in written.csv go by their question
-# The basis of a mark in a row that we have no record of:
+# A mark's basis is the digest of the answer that it was given to. For a row we do not know:
 AS_IT_IS = "as it is"  # whatever answer is found next
 UNSURE = "unsure"  # the mark may not have been typed at all
 STAMPS = ("file", "answer", "status", "score", "total", "counted")  # which show how old a row is
@@ -203,7 +203,7 @@ class Ledger:
     def records_for(
         self, results: list[Result], platform: Platform | None
     ) -> dict[Result, LedgerEntry]:
-        """Return each result's record, which is found by the surest sign first, or else added."""
+        """Return each result's record, which is found by the surest test first, or else added."""
         origins = {record: origin_of(record.file, platform) for record in self.records}
         students = {
             r: {id_key(s) for s in (r.student, r.typed.get("student")) if s} for r in origins
@@ -214,8 +214,8 @@ class Ledger:
             return bool(origin and result.origin and origin.key == result.origin.key)
 
         def has_student(result: Result, record: LedgerEntry) -> bool:
-            then, now = origins[record], result.origin
-            if then and now and not (now.platform.knows_only_names and then.name == now.name):
+            old, new = origins[record], result.origin
+            if old and new and not (new.platform.knows_only_names and old.name == new.name):
                 return False  # the platform says that they are two people
             is_a_friends = result.person and not result.person.is_known_as(result.typed_id)
             return not is_a_friends and id_key(result.typed_id) in students[record]
@@ -231,7 +231,7 @@ class Ledger:
             written = result.work.written.items() if result.work else ()
             return any(text and digest(text) == record.answers.get(q) for q, text in written)
 
-        signs: list[Callable[[Result, LedgerEntry], bool]] = [
+        tests: list[Callable[[Result, LedgerEntry], bool]] = [
             lambda new, old: has_name(new, old) and (has_sender(new, old) or has_student(new, old)),
             has_sender,
             lambda new, old: has_student(new, old) and has_texts(new, old),
@@ -244,9 +244,9 @@ class Ledger:
         ]
         found: dict[Result, LedgerEntry] = {}
         free = list(reversed(self.records))
-        for sign in signs:
+        for test in tests:
             for result in (result for result in results if result not in found):
-                if record := next((record for record in free if sign(result, record)), None):
+                if record := next((record for record in free if test(result, record)), None):
                     found[result] = record
                     free.remove(record)
         for result, record in found.items():  # such as one for each of two attempts

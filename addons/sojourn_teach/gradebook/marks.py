@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from sojourn.errors import ModelError
 
-from ..platforms.lms import Platform, origin_of
+from ..platforms.lms import origin_of
+from ..platforms.roster import Platform
 from ..platforms.spreadsheets import (
     BOM,
     MAX_CELL,
@@ -43,12 +44,13 @@ class Entry:
 
     @property
     def label(self) -> str:
+        """What to call the student in a report."""
         return self.sender or self.student or self.result.file
 
     def marked(self, question: Question) -> Marked | None:
         return self.result.outcome.marked.get(question.name) if self.result.outcome else None
 
-    def automatic(self, question: Question) -> float | None:
+    def automatic_mark(self, question: Question) -> float | None:
         if self.record.kept:
             return self.record.kept.marks.get(question.name)
         marked = self.marked(question)
@@ -56,16 +58,17 @@ class Entry:
             return None
         return round(question.points * marked.credit, 2)
 
-    def by_hand(self, question: Question) -> float | None:
+    def typed_mark(self, question: Question) -> float | None:
         return parse_number(self.record.typed.get(question.name, ""))
 
     def mark(self, question: Question) -> float | None:
-        return self.automatic(question) if (mark := self.by_hand(question)) is None else mark
+        typed = self.typed_mark(question)
+        return self.automatic_mark(question) if typed is None else typed
 
     def is_overridden(self, question: Question) -> bool:
         """Return whether a mark is known to have been typed in place of the automatic one."""
         is_unsure = self.record.kept and self.record.basis.get(question.name) == UNSURE
-        return not (question.is_written or is_unsure or self.by_hand(question) is None)
+        return not (question.is_written or is_unsure or self.typed_mark(question) is None)
 
     def comment(self, question: Question) -> str:
         return self.record.typed.get(f"{question.name}:comment", "")
@@ -82,9 +85,9 @@ class Entry:
     def is_outdated(self, question: Question) -> bool:
         """Return whether a typed mark was given to another answer than the present one."""
         basis, now = self.record.basis.get(question.name), self.record.answers.get(question.name)
-        if question.is_written and self.by_hand(question) == 0 and self.is_left_blank(question):
+        if question.is_written and self.typed_mark(question) == 0 and self.is_left_blank(question):
             return False
-        is_typed = self.by_hand(question) is not None
+        is_typed = self.typed_mark(question) is not None
         return is_typed and now is not None and basis not in (now, AS_IT_IS)
 
     def is_guessed(self, question: Question) -> bool:
@@ -101,6 +104,7 @@ class Entry:
 
     @property
     def unmarked(self) -> list[str]:
+        """The questions that have no mark, apart from written ones that were left blank."""
         questions = self.assignment.questions
         return [q.name for q in questions if self.mark(q) is None and not self.is_left_blank(q)]
 
@@ -114,6 +118,7 @@ class Entry:
 
     @property
     def flags(self) -> list[str]:
+        """Everything about this entry that the instructor should look at."""
         result, outcome = self.result, self.result.outcome
         flags = [f"could not be marked: {result.trouble}"] if result.trouble else []
         flags += result.flags
@@ -132,8 +137,8 @@ class Entry:
     def overrides(self) -> list[str]:
         found = []
         for question in filter(self.is_overridden, self.assignment.automatic):
-            text = f"override: {question.name} is {format_mark(self.by_hand(question))}"
-            automatic = format_mark(self.automatic(question))
+            text = f"override: {question.name} is {format_mark(self.typed_mark(question))}"
+            automatic = format_mark(self.automatic_mark(question))
             found.append(f"{text}, not {automatic}" if automatic else text)
         if "student" in self.record.typed:
             found.append(f"override: student is {self.student!r}, not {self.record.student!r}")
@@ -145,7 +150,7 @@ class Entry:
         return "; ".join(self.flags[:12] + faults + self.overrides) or "ok"
 
     def update_record(self, is_upgrade: bool) -> None:
-        """Note the work as it now is, and let go of any override that changes nothing."""
+        """Store the present answers in the record, and drop any override that changes nothing."""
         record, result = self.record, self.result
         kept = record.kept
         if kept and not result.work and (kept.marks or UNSURE in record.basis.values()):
@@ -165,7 +170,7 @@ class Entry:
         if "student" in record.typed and is_same_cell(record.typed["student"], record.student):
             del record.typed["student"]
         for question in self.assignment.automatic:
-            if self.by_hand(question) == self.automatic(question):
+            if self.typed_mark(question) == self.automatic_mark(question):
                 record.typed.pop(question.name, None)
 
 
@@ -226,7 +231,7 @@ def _written_rows(entry: Entry) -> dict[str, Cells]:
     }
 
 
-def _unkept_totals(record: LedgerEntry, row: Cells, edits: Edits) -> list[str]:
+def _notes_on_typed_totals(record: LedgerEntry, row: Cells, edits: Edits) -> list[str]:
     """Return a note on each total that was typed over, and is not the sum of the marks."""
     typed = {c: edits.totals[record, c] for c in row if (record, c) in edits.totals}
     return [
@@ -247,7 +252,7 @@ def write_tables(entries: list[Entry], edits: Edits) -> None:
     tables = {name: [list(dict.fromkeys(ours[name] + ledger.added.get(name, [])))] for name in ours}
     for entry in entries:
         record, rows = entry.record, {MARKS: _marks_row(entry)} | _written_rows(entry)
-        edits.notes += _unkept_totals(record, rows[MARKS], edits)
+        edits.notes += _notes_on_typed_totals(record, rows[MARKS], edits)
         for name, row in rows.items():
             table = tables[MARKS if name == MARKS else "written"]
             cells = {c: row.get(c, record.typed.get(f"{name}:{c}", "")) for c in table[0]}

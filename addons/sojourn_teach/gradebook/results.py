@@ -8,8 +8,8 @@ from pathlib import PurePosixPath
 
 from sojourn.errors import ModelError
 
-from ..platforms.lms import Origin, Platform, origin_of, platform_of
-from ..platforms.roster import Person, Roster, id_key
+from ..platforms.lms import origin_of, platform_of
+from ..platforms.roster import Origin, Person, Platform, Roster, id_key
 from ..platforms.student_work import Work
 from ..platforms.submissions import File
 from ..running.marker import Outcome
@@ -40,6 +40,7 @@ class Result:
 
 
 def score(outcome: Outcome | None, assignment: Assignment) -> float:
+    """Return the sum of the automatic marks, or 0 if the notebook was not run."""
     if not outcome:
         return 0
     return sum(q.points * (outcome.marked[q.name].credit or 0) for q in assignment.automatic)
@@ -82,27 +83,27 @@ def platform_used(
 
 def _group_by_folder(results: list[Result]) -> list[list[Result]]:
     """Return files that no platform names, in groups that are each one student's."""
-    by_student: dict[str, set[str]] = defaultdict(set)
+    students_in: dict[str, set[str]] = defaultdict(set)
     homes = {}  # each file's path without its suffix, and then its folders from the inside out
     for result in results:
         path = PurePosixPath(result.file)
         homes[result] = [str(path.with_suffix("")), *map(str, path.parents[:-1])]
         for home in homes[result] if result.work else ():
-            by_student[home].add(id_key(result.typed_id) or result.file)
+            students_in[home].add(id_key(result.typed_id) or result.file)
     # A folder that holds everything says nothing of whose it is, unless it is a student's zip.
-    everyone = set.intersection(*(set(each[1:]) for each in homes.values())) if homes else set()
-    bundles: dict[str, list[Result]] = defaultdict(list)
+    common = set.intersection(*(set(each[1:]) for each in homes.values())) if homes else set()
+    groups: dict[str, list[Result]] = defaultdict(list)
     for result, places in homes.items():
         own = [
             home
             for home in places
-            if len(by_student[home]) < 2 and (home not in everyone or ".zip" in home.lower())
+            if len(students_in[home]) < 2 and (home not in common or ".zip" in home.lower())
         ]
-        bundles[own[-1] if own else result.file].append(result)
-    return list(bundles.values())
+        groups[own[-1] if own else result.file].append(result)
+    return list(groups.values())
 
 
-def _choose(group: list[Result], assignment: Assignment) -> Result:
+def _choose_file(group: list[Result], assignment: Assignment) -> Result:
     """Return the one of a student's files that counts, with notes and flags on the others."""
     is_dated = all(result.origin and result.origin.attempt for result in group)
     # Then a later number may be only a blank copy that came with the same attempt.
@@ -166,9 +167,9 @@ def results_of(
             by_sender[result.person or origin.key].append(result)
         elif PurePosixPath(file.name).name != "index.html":
             unnamed.append(result)
-    results = [_choose(group, assignment) for group in by_sender.values()]
+    results = [_choose_file(group, assignment) for group in by_sender.values()]
     for group in _group_by_folder(unnamed):
         # With no platform to say which is the later, every notebook of the set has a row.
         extra = [r for r in group if r.work and r.work.names_its_set][1:]
-        results += [*extra, _choose([r for r in group if r not in extra], assignment)]
+        results += [*extra, _choose_file([r for r in group if r not in extra], assignment)]
     return sorted(results, key=lambda result: result.file)

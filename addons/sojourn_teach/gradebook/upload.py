@@ -58,11 +58,11 @@ class Grades:
     def csv(self) -> str:
         """Return the upload. It has no row without a grade, since a blank may erase one."""
         roster, grade = self._roster, self._column.index
-        kept = sorted({*roster.key_columns, grade})
-        rows = [[row[k] for k in kept] for row in (roster.header, *roster.preamble)]
+        columns = sorted({*roster.key_columns, grade})
+        rows = [[row[k] for k in columns] for row in (roster.header, *roster.preamble)]
         for person, entry in self.ready.items():
             total = format_mark(entry.total)
-            rows.append([total if k == grade else _escape_code(person.row[k]) for k in kept])
+            rows.append([total if k == grade else _escape_code(person.row[k]) for k in columns])
         return csv_of(roster.platform.upload_rows(rows))
 
     def summary(self, points: float) -> Iterator[list[str]]:

@@ -20,11 +20,11 @@ def drop_dead_widgets(book: nbformat.NotebookNode) -> None:
 
 class Contents(AsyncLargeFileManager):
     def mark_trusted_cells(self, nb: nbformat.NotebookNode, path: str = "") -> None:
-        """Drop them as the last step of opening, since the signature is of the file as it is."""
+        """Drop dead widgets last in opening, since the signature is of the file as it is."""
         super().mark_trusted_cells(nb, path)
         drop_dead_widgets(nb)
 
     def check_and_sign(self, nb: nbformat.NotebookNode, path: str = "", **options: bool) -> None:
-        """Drop them as the first step of saving."""
+        """Drop dead widgets first in saving."""
         drop_dead_widgets(nb)
         super().check_and_sign(nb, path, **options)

@@ -17,9 +17,9 @@ def _hash(content: bytes) -> str:
 def copy_course(folder: Path, solutions: bool = False) -> str:
     """Copy what is missing, update what was never edited, and return a summary."""
     try:
-        copied = dict(json.loads((folder / course.MANIFEST).read_bytes())["files"])
+        hashes = dict(json.loads((folder / course.MANIFEST).read_bytes())["files"])
     except (OSError, ValueError, KeyError, TypeError):
-        copied = {}
+        hashes = {}
     patterns = ["notebooks/*.ipynb", "exercises/*/**/*"]
     if solutions:
         patterns.append("solutions/*/**/*")
@@ -29,20 +29,20 @@ def copy_course(folder: Path, solutions: bool = False) -> str:
             continue
         name, content = original.relative_to(course.ROOT).as_posix(), original.read_bytes()
         target = folder / name
-        present = _hash(target.read_bytes()) if target.exists() else None
-        if present not in (None, _hash(content), copied.get(name)):
+        current_hash = _hash(target.read_bytes()) if target.exists() else None
+        if current_hash not in (None, _hash(content), hashes.get(name)):
             kept.append(name)
             continue
-        if present != _hash(content):
+        if current_hash != _hash(content):
             write_files({name: content}, folder)
             written += 1
-        copied[name] = _hash(content)
-    write_safely(folder / course.MANIFEST, json.dumps({"format": 1, "files": copied}, indent=1))
+        hashes[name] = _hash(content)
+    write_safely(folder / course.MANIFEST, json.dumps({"format": 1, "files": hashes}, indent=1))
     report = [f"Wrote {written} files in {folder}." if written else f"Nothing to add in {folder}."]
     return "\n".join(report + [f"Kept your changed {name}" for name in kept])
 
 
-FIRST = "notebooks/00_start_here.ipynb"
+FIRST_NOTEBOOK = "notebooks/00_start_here.ipynb"
 
 
 def use_our_settings() -> None:
@@ -54,15 +54,16 @@ def use_our_settings() -> None:
 
 
 def open_lab(folder: Path | None, flags: list[str]) -> None:
-    folder = folder or Path("." if Path(FIRST).exists() else "sojourn-course")
-    if not (folder / FIRST).exists():
+    """Run JupyterLab in the folder, after copying the course there if it is missing."""
+    folder = folder or Path("." if Path(FIRST_NOTEBOOK).exists() else "sojourn-course")
+    if not (folder / FIRST_NOTEBOOK).exists():
         print(copy_course(folder))
     print("Opening JupyterLab ...", flush=True)
     use_our_settings()
     os.chdir(folder)
     from jupyterlab.labapp import LabApp
 
-    options = [f"--LabApp.default_url=/lab/tree/{FIRST}"]
+    options = [f"--LabApp.default_url=/lab/tree/{FIRST_NOTEBOOK}"]
     if not any(flag.startswith(("--ip", "--ServerApp.ip")) for flag in flags):
         options.append("--ip=127.0.0.1")  # in a container it would listen on every address
     if hasattr(os, "geteuid") and os.geteuid() == 0:

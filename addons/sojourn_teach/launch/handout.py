@@ -30,9 +30,9 @@ _IS_DRAWN = """async () => {
     const waiting = ".on-stage .sojourn-explorer:not(:has(.sojourn-page))";
     return document.fonts.status === "loaded" && !document.querySelector(waiting);
 }"""
-_KEEP = """() => (window.kept ??= []).push(
+_COPY_SLIDE = """() => (window.kept ??= []).push(
     ["rendered_cells", "slide-number"].map(id => document.getElementById(id).cloneNode(true)))"""
-_LAY_OUT = """() => document.body.replaceChildren(...kept.map(parts => {
+_LAY_OUT_COPIES = """() => document.body.replaceChildren(...kept.map(parts => {
     const sheet = Object.assign(document.createElement("section"), {className: "sheet"});
     sheet.append(...parts);
     sheet.querySelectorAll(".jp-Cell:not(.on-stage), .off-page").forEach(node => node.remove());
@@ -74,11 +74,11 @@ def _served(path: Path, flags: list[str]) -> Iterator[str]:
         command = [sys.executable, "-c", _SERVE, path.name, "--no-browser", *flags]
         server = psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         try:
-            said = ""
-            while not (address := re.search(r"http://\S+token=\w+", said)):
+            output = ""
+            while not (address := re.search(r"http://\S+token=\w+", output)):
                 if not (line := server.stdout.readline()):
-                    raise ModelError(f"Voilà did not start:\n{said}")
-                said += line.decode(errors="replace")
+                    raise ModelError(f"Voilà did not start:\n{output}")
+                output += line.decode(errors="replace")
             # A pipe that nobody read would fill up, and stop the server.
             threading.Thread(target=server.stdout.read, daemon=True).start()
             yield address[0]
@@ -94,14 +94,14 @@ def _print_slides(page: Page) -> tuple[bytes, int]:
         cause = (errors[0].text_content() or "").strip().splitlines()[-1]
         raise ModelError(f"The chapter does not run: {cause}")
     while True:
-        at = counter.evaluate("counter => ({...counter.dataset})")
-        if at["done"] == "true":
+        position = counter.evaluate("counter => ({...counter.dataset})")
+        if position["done"] == "true":
             page.wait_for_function(_IS_DRAWN)
-            count = page.evaluate(_KEEP)
-        if at["beat"] == at["beats"]:
+            count = page.evaluate(_COPY_SLIDE)
+        if position["beat"] == position["beats"]:
             break
         page.keyboard.press("PageDown")
-    page.evaluate(_LAY_OUT)
+    page.evaluate(_LAY_OUT_COPIES)
     page.emulate_media(media="screen")  # JupyterLab's styles for print would undo ours
     return page.pdf(width="1280px", height="720px", print_background=True, tagged=True), count
 

@@ -10,7 +10,7 @@ from sojourn.derivation.solution import Derivation, Part, Step, show
 from sojourn.drawing.picture import Picture
 from sojourn.notation.lines import Line
 
-ROOM, COLUMNS = 13.5, 75  # a slide's size under a step's heading, in lines and letters of text
+MAX_LINES, COLUMNS = 13.5, 75  # of text on a slide, under a step's heading
 
 
 def _height(part: Part) -> float:
@@ -24,7 +24,7 @@ def _passages(parts: Sequence[Part]) -> Iterator[list[Part]]:
     """Yield each paragraph with the lines and pictures after it, as far as one slide holds."""
     passage: list[Part] = []
     for part in parts:
-        if passage and (isinstance(part, str) or sum(map(_height, [*passage, part])) > ROOM):
+        if passage and (isinstance(part, str) or sum(map(_height, [*passage, part])) > MAX_LINES):
             yield passage
             passage = []
         passage.append(part)
@@ -34,12 +34,12 @@ def _passages(parts: Sequence[Part]) -> Iterator[list[Part]]:
 def split_step(step: Step) -> Iterator[Step]:
     """Yield a step in about equal parts, each of which fits a slide."""
     total = sum(map(_height, step.parts))
-    count = max(1, math.ceil(total / ROOM))
+    count = max(1, math.ceil(total / MAX_LINES))
     pages: list[list[Part]] = [[]]
     for passage in _passages(step.parts):
         used, more = sum(map(_height, pages[-1])), sum(map(_height, passage))
         has_its_share = len(pages) < count and used + more / 2 > total / count
-        if used and (has_its_share or used + more > ROOM):
+        if used and (has_its_share or used + more > MAX_LINES):
             pages.append([])
         pages[-1] += passage
     for k, parts in enumerate(pages):

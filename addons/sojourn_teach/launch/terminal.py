@@ -16,7 +16,7 @@ _ROUTINE = re.compile(
 )
 
 
-def _demote(record: logging.LogRecord) -> bool:
+def _demote_routine(record: logging.LogRecord) -> bool:
     if _ROUTINE.match(record.getMessage().lstrip()):
         record.levelno = logging.INFO
     return True
@@ -25,7 +25,7 @@ def _demote(record: logging.LogRecord) -> bool:
 def quieten_log(log: logging.Logger) -> None:
     """Leave a server's routine messages to those who ask for its whole log."""
     for each in (log, gen_log):
-        each.addFilter(_demote)
+        each.addFilter(_demote_routine)
 
 
 def announce(address: str, stop: Callable[[], None]) -> None:

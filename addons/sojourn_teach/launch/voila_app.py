@@ -16,10 +16,11 @@ from .terminal import announce, quieten_log
 
 class SlideServer(Voila):
     def listen(self) -> None:
+        """Serve, and print the address once the port is known. Ctrl+C then stops the loop."""
         quieten_log(self.log)
         loop = IOLoop.current()
         stop = partial(loop.add_callback_from_signal, loop.stop)
-        loop.add_callback(lambda: announce(self.display_url, stop))  # once it has a port
+        loop.add_callback(lambda: announce(self.display_url, stop))
         super().listen()
 
     def launch_browser(self) -> None:

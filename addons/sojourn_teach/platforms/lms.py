@@ -10,76 +10,17 @@ exemption is not established.
 """
 
 import re
-from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 from sojourn.errors import ModelError, listed
 from sojourn_data.files.grid import normalize_name
 
-from .roster import Column, Person, Roster, ids_in, words_in
+from .roster import Column, Origin, Person, Platform, Roster, ids_in, words_in
 from .spreadsheets import Table, parse_number, read_table
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-
-
-@dataclass(frozen=True)
-class Origin:
-    """What a platform's name for a file says: whose work it is, and which attempt."""
-
-    platform: "Platform"
-    user: str  # with the assignment's title in front, if the two cannot be told apart
-    name: str = ""
-    attempt: tuple[int, ...] = ()  # greater is later; empty if that is not known
-    feedback: str = ""  # what the platform wants the feedback page to be called
-    is_receipt: bool = False
-    is_anonymous: bool = False
-
-    @property
-    def key(self) -> tuple[str, str]:
-        """What is equal for two files from one sender."""
-        return self.user, self.name if self.platform.knows_only_names else ""
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} ({self.user})" if self.name else self.user
-
-
-class Platform(ABC):
-    """How a learning platform names files, exports its class list and takes grades back."""
-
-    has_common_names = False  # a file could be named in its way by chance
-    numbers_each_file = False  # so a greater `attempt` may be another file of the same attempt
-    knows_only_names = False  # its number for a sender is in no export, so namesakes look alike
-    has_title_in_user = False  # `Origin.user` is the assignment's title and then the username
-    has_roster_per_assignment = False
-    locked: str | None = None  # what the column beside a grade says if it cannot be changed
-    upload_advice = ""
-
-    def __str__(self) -> str:
-        return type(self).__name__
-
-    @abstractmethod
-    def origin(self, name: str, is_file: bool) -> Origin | None:
-        """Return what the name of one file or folder says, if it is of this platform's making."""
-
-    @abstractmethod
-    def roster(self, table: Table, names: list[str]) -> Roster | None:
-        """Return the class, if this platform exported it. `names` are its normalised headings."""
-
-    def senders(self, origin: Origin, people: list[Person]) -> list[Person]:
-        """Return the people whom a file's name could stand for."""
-        return [p for p in people if p.user == origin.user and not origin.is_anonymous]
-
-    def match(self, origins: Iterable[Origin], people: list[Person]) -> dict[Origin, list[Person]]:
-        """Return the `senders` of each file in a download."""
-        return {origin: self.senders(origin, people) for origin in origins}
-
-    def upload_rows(self, rows: list[list[str]]) -> list[list[str]]:
-        """Return a table of grades with anything more that the platform requires."""
-        return rows
 
 
 class Canvas(Platform):
@@ -252,8 +193,8 @@ class Moodle(Platform):
         columns = []
         if grade:
             points = parse_number(rows[0][grade + 1]) if grade + 1 in maxima else None
-            is_open = _find_heading(names, "grade can be changed")
-            columns.append(Column(grade, header[grade], points, is_open))
+            can_change = _find_heading(names, "grade can be changed")
+            columns.append(Column(grade, header[grade], points, can_change))
         # In blind marking there is no name, and the status comes second.
         is_blind = names[1] == "status" or grade in (1, 2) or "@" in rows[0][1]
         counts = Counter(cell for row in rows for cell in set(row))
@@ -298,7 +239,7 @@ def _parse_time(text: str) -> tuple[int, ...]:
     return *numbers, hour, int(clock[2])
 
 
-def _outermost(file: str, platforms: list[Platform]) -> tuple[str, list[Origin]]:
+def _outermost_origins(file: str, platforms: list[Platform]) -> tuple[str, list[Origin]]:
     """Return a path as far as its first name that any platform could have given, and how."""
     parts = file.split("/")
     for k, part in enumerate(parts, 1):
@@ -309,19 +250,21 @@ def _outermost(file: str, platforms: list[Platform]) -> tuple[str, list[Origin]]
 
 
 def origin_of(file: str, platform: Platform | None) -> Origin | None:
-    _, origins = _outermost(file, [platform] if platform else [])
+    """Return what a file's path says, or None if the platform did not name it."""
+    _, origins = _outermost_origins(file, [platform] if platform else [])
     return origins[0] if origins else None
 
 
 def platform_of(files: list[str]) -> Platform | None:
     """Return the platform that gives most outermost names. A student chooses those inside them."""
-    named = dict(_outermost(file, PLATFORMS) for file in files)
+    named = dict(_outermost_origins(file, PLATFORMS) for file in files)
     counts = Counter(origin.platform for origins in named.values() for origin in origins)
     by_name = sorted(counts, key=str)
     return max(by_name, key=lambda each: (counts[each], not each.has_common_names), default=None)
 
 
 def read_roster(path: Path, encoding: str | None = None) -> Roster:
+    """Return the class in a gradebook that any of the platforms exported."""
     try:
         table = read_table(path, path.read_bytes(), encoding)
     except OSError as fault:

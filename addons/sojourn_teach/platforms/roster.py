@@ -1,12 +1,12 @@
-"""The class list: its people, their IDs, and the column that takes the grades."""
+"""What every platform has: a class list with IDs and a column of grades, and names for files."""
 
 from __future__ import annotations
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import TYPE_CHECKING
 
 from sojourn.errors import ModelError, listed
 from sojourn.notation.text import unaccented
@@ -14,9 +14,6 @@ from sojourn_data.files.grid import normalize_name
 from sojourn_tutor.exercises.sheet import normal_id
 
 from .spreadsheets import Table
-
-if TYPE_CHECKING:
-    from .lms import Origin, Platform
 
 _NOT_HOMEWORK = re.compile(r"(?i)quiz|exam|test|midterm|final|total|attendance|project|\blab")
 
@@ -57,10 +54,69 @@ class Person:
 
 @dataclass(frozen=True)
 class Column:
+    """A column of the roster that could take grades. `points` is its maximum."""
+
     index: int
     title: str
     points: float | None
     beside: int | None = None  # a column that says more of this one, such as who is exempt
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a platform's name for a file says: whose work it is, and which attempt."""
+
+    platform: Platform
+    user: str  # with the assignment's title in front, if the two cannot be told apart
+    name: str = ""
+    attempt: tuple[int, ...] = ()  # greater is later; empty if that is not known
+    feedback: str = ""  # what the platform wants the feedback page to be called
+    is_receipt: bool = False
+    is_anonymous: bool = False
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """What is equal for two files from one sender."""
+        return self.user, self.name if self.platform.knows_only_names else ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.user})" if self.name else self.user
+
+
+class Platform(ABC):
+    """How a learning platform names files, exports its class list and takes grades back."""
+
+    has_common_names = False  # a file could be named in its way by chance
+    numbers_each_file = False  # so a greater `attempt` may be another file of the same attempt
+    knows_only_names = False  # its number for a sender is in no export, so namesakes look alike
+    has_title_in_user = False  # `Origin.user` is the assignment's title and then the username
+    has_roster_per_assignment = False
+    locked: str | None = None  # what the column beside a grade says if it cannot be changed
+    upload_advice = ""
+
+    def __str__(self) -> str:
+        return type(self).__name__
+
+    @abstractmethod
+    def origin(self, name: str, is_file: bool) -> Origin | None:
+        """Return what the name of one file or folder says, if it is of this platform's making."""
+
+    @abstractmethod
+    def roster(self, table: Table, names: list[str]) -> Roster | None:
+        """Return the class, if this platform exported it. `names` are its normalised headings."""
+
+    def senders(self, origin: Origin, people: list[Person]) -> list[Person]:
+        """Return the people whom a file's name could stand for."""
+        return [p for p in people if p.user == origin.user and not origin.is_anonymous]
+
+    def match(self, origins: Iterable[Origin], people: list[Person]) -> dict[Origin, list[Person]]:
+        """Return the `senders` of each file in a download."""
+        return {origin: self.senders(origin, people) for origin in origins}
+
+    def upload_rows(self, rows: list[list[str]]) -> list[list[str]]:
+        """Return a table of grades with anything more that the platform requires."""
+        return rows
 
 
 @dataclass
@@ -111,10 +167,8 @@ class Roster:
 
     def _named_columns(self, wanted: str) -> list[Column]:
         """Return those with this title, or else this number, or else these words in the title."""
-        asked, headings = (
-            normalize_name(wanted),
-            {c: normalize_name(self.header[c.index]) for c in self.columns},
-        )
+        asked = normalize_name(wanted)
+        headings = {c: normalize_name(self.header[c.index]) for c in self.columns}
         number = re.compile(rf"[(|]{re.escape(asked)}\)?$")
         found = [c for c in self.columns if asked in (headings[c], normalize_name(c.title))]
         found = found or [c for c in self.columns if number.search(headings[c])]

@@ -26,8 +26,8 @@ MAX_CELLS, MAX_TEXT = 2000, 3_000_000
 _QUOTED = r"""("[^"\n]{0,200}"|'[^'\n]{0,200}'|[“‘][^”’\n]{0,200}[”’])"""
 _VALUE = r"""(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'|[^;#\n]){0,200}"""
 # An assignment to the name that is put in its {}, which captures the value
-_SETS = r"(?m)(?:^|(?<=;))[^\S\n]{{0,40}}{}(?: ?: ?str)?[^\S\n]{{0,40}}=(?!=)({})"
-_SETS_ID = re.compile(_SETS.format("STUDENT_ID", _VALUE))
+_ASSIGNMENT = r"(?m)(?:^|(?<=;))[^\S\n]{{0,40}}{}(?: ?: ?str)?[^\S\n]{{0,40}}=(?!=)({})"
+_ID_ASSIGNMENT = re.compile(_ASSIGNMENT.format("STUDENT_ID", _VALUE))
 
 
 class AnotherNotebook(ModelError):
@@ -120,7 +120,7 @@ def cells_in(content: bytes) -> list[Cell]:
     return cells
 
 
-def _place(cells: list[Cell], assignment: Assignment) -> Iterator[_Placed]:
+def _place_cells(cells: list[Cell], assignment: Assignment) -> Iterator[_Placed]:
     """Yield each cell with its place. One that has lost its metadata is known by its text."""
 
     def opening(cell: Cell) -> str:
@@ -133,7 +133,7 @@ def _place(cells: list[Cell], assignment: Assignment) -> Iterator[_Placed]:
     for position, cell in enumerate(cells, 1):
         first = opening(cell)
         ahead = [each for each in public if each[0] > after]
-        # The surest sign comes first.
+        # The surest match comes first.
         # The names of answer cells are their numbers, which move when a set gains a problem.
         matches = [k for k, c, _ in public if c.name == cell.name and c.role in ("test", "written")]
         matches += [
@@ -159,17 +159,17 @@ def _id_in(value: str, code: str) -> str:
     if quoted := "".join(part[1:-1] for part in re.findall(_QUOTED, value)):
         return quoted.strip()
     bare = re.sub(r"""^str\(|^f(?=["'])|[()"']""", "", value.strip()).strip()
-    variable = re.search(_SETS.format(re.escape(bare), _VALUE), code) if bare else None
+    variable = re.search(_ASSIGNMENT.format(re.escape(bare), _VALUE), code) if bare else None
     return _id_in(variable[1], "") if variable else bare
 
 
-def _ids(placed: list[_Placed], id_cell: int) -> list[str]:
+def _student_ids(placed: list[_Placed], id_cell: int) -> list[str]:
     """Return each distinct ID in the notebook, with the one in the ID's own cell first."""
     code = "\n".join(p.cell.source for p in placed if p.cell.is_code)
     found = []
     for p in sorted(placed, key=lambda p: not (p.original and p.after == id_cell)):
         if p.cell.is_code or p.cell.source.lstrip().startswith("STUDENT_ID"):
-            found += reversed(_SETS_ID.findall(p.cell.source))
+            found += reversed(_ID_ASSIGNMENT.findall(p.cell.source))
     ids = [_id_in(value, code) for value in found[:20]]
     ids += [each[1:-1] for each in re.findall(r"sheet\.numbers\(\s{0,40}" + _QUOTED, code)[:20]]
     distinct: dict[str, str] = {}
@@ -222,20 +222,20 @@ def _written_elsewhere(question: Question, placed: list[_Placed], assignment: As
     return "\n\n".join(found)
 
 
-def _code(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
+def _code_in(p: _Placed, assignment: Assignment, student: str) -> Iterator[Code]:
     """Yield a cell's code, and a guess at any answer in it that is not quite Python."""
     names = "|".join(question.name for question in assignment.automatic)
     under, source = p.under, p.cell.source
     if p.cell.is_code:
         # An untouched `h1 = ...` must not wipe out an answer that was given above it.
         source = re.sub(rf"(?m)^({names}) *= *\.\.\. *(#.*)?$", "", source)
-        source = _SETS_ID.sub(lambda m: f"{m[0].removesuffix(m[1])} {student!r}", source)
+        source = _ID_ASSIGNMENT.sub(lambda m: f"{m[0].removesuffix(m[1])} {student!r}", source)
         is_prose = under and under.is_written and _prose(p, assignment) == p.added != ""
         if source.strip() and not is_prose:
             yield Code(p.position, source, under.name if under and not under.is_written else "")
         # Not Python, but plain enough: h2 = 6.25 minutes, or h2 = ...6.25
-        slip = rf"(?m)^({names}) *= *(?:\.\.\. *(\d[\w./ %]*)|(\d[\d./]* ?%|[\d./]+ [a-z ]+))$"
-        for name, *values in re.findall(slip, source)[:10]:
+        near_miss = rf"(?m)^({names}) *= *(?:\.\.\. *(\d[\w./ %]*)|(\d[\d./]* ?%|[\d./]+ [a-z ]+))$"
+        for name, *values in re.findall(near_miss, source)[:10]:
             yield Code(p.position, f"{name} = {''.join(values)!r}", name, True)
         return
     text = re.sub(r"(?m)^```.*|[`$]|\*\*(?=h\d)", "", p.added)
@@ -254,8 +254,8 @@ def work_in(cells: list[Cell], assignment: Assignment) -> Work:
     text = "\n".join(cell.source for cell in cells if cell.is_code)
     if not found and not re.search(rf"\b({'|'.join(names)})\b", text):
         raise AnotherNotebook(f"it has none of the answers {', '.join(names)}")
-    placed = list(_place(cells, assignment))
-    student, *others = _ids(placed, assignment.id_cell) or [""]
+    placed = list(_place_cells(cells, assignment))
+    student, *others = _student_ids(placed, assignment.id_cell) or [""]
     touched = {
         p.under.name: p.position
         for p in placed
@@ -267,7 +267,7 @@ def work_in(cells: list[Cell], assignment: Assignment) -> Work:
     return Work(
         student=student,
         other_ids=others,
-        code=[code for p in placed for code in _code(p, assignment, student)],
+        code=[code for p in placed for code in _code_in(p, assignment, student)],
         written={q.name: below[q] or elsewhere[q] for q in assignment.written},
         touched=touched,
         unknown_questions=sorted({cell.name for cell in cells} & set(asked) - set(names))[:10],

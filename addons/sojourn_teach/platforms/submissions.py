@@ -67,7 +67,7 @@ def _members(archive: zipfile.ZipFile) -> list[tuple[str, Opener]]:
 
     def name(member: zipfile.ZipInfo) -> str:
         try:  # many programs write UTF-8 without saying so
-            is_stated = member.flag_bits & 0x800
+            is_stated = member.flag_bits & 0x800  # the zip's flag for UTF-8
             return member.filename if is_stated else member.filename.encode("cp437").decode()
         except UnicodeError:
             return member.filename
@@ -79,7 +79,10 @@ def _members(archive: zipfile.ZipFile) -> list[tuple[str, Opener]]:
 def _files_in(
     name: str, opener: Opener, assignment: Assignment, left: _Allowance | None, depth: int
 ) -> list[File]:
-    """Return the file itself, or if it is a zip the files inside. `left` is None outside any."""
+    """Return the file itself, or if it is a zip the files inside.
+
+    `left` is how much more may be unpacked from the zip that holds it, or None if none does.
+    """
     suffix = PurePosixPath(name).suffix.lower()
     not_a_notebook = f"it is a {suffix or 'plain'} file, and not a notebook"
     try:
@@ -116,6 +119,7 @@ def _files_in(
 def _unpack(
     name: str, content: bytes, assignment: Assignment, left: _Allowance, depth: int
 ) -> list[File]:
+    """Return the files in a zip that lies within the download, or refuse one past the limits."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
@@ -134,7 +138,7 @@ def _unpack(
     return found or [File(name, trouble="it is an empty zip")]
 
 
-def _read(openers: list[tuple[str, Opener]], assignment: Assignment) -> list[File]:
+def _read_all(openers: list[tuple[str, Opener]], assignment: Assignment) -> list[File]:
     """Return the files, each under a distinct name that is fit for a table."""
     found: dict[str, File] = {}
     for path, opener in sorted(openers, key=lambda each: each[0]):
@@ -156,15 +160,17 @@ def collect(given: Path, assignment: Assignment, ours: list[Path]) -> list[File]
             raise ModelError("--out is the folder of submissions. Choose a folder of its own.")
         paths = [path for path in given.rglob("*") if path.is_file()]
         paths = [p for p in paths if not any(map(p.resolve().is_relative_to, inner))]
-        found = _read([(p.relative_to(given).as_posix(), _opener(p)) for p in paths], assignment)
+        found = _read_all(
+            [(p.relative_to(given).as_posix(), _opener(p)) for p in paths], assignment
+        )
     elif zipfile.is_zipfile(given):
         try:
             with zipfile.ZipFile(given) as archive:
-                found = _read(_members(archive), assignment)
+                found = _read_all(_members(archive), assignment)
         except zipfile.BadZipFile:
             raise ModelError(f"{given} is a damaged zip. Download it again.") from None
     elif given.is_file() and given.suffix == ".ipynb":
-        found = _read([(given.name, _opener(given))], assignment)
+        found = _read_all([(given.name, _opener(given))], assignment)
     else:
         raise ModelError(f"{given} is not a folder, a readable zip or a notebook.")
     if not found:

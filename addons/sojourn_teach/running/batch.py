@@ -20,7 +20,7 @@ from .marker import Marker, Outcome, Scheme
 from .sandbox import Sandbox, libraries, own_source
 
 
-def _cores() -> int:
+def _core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -31,11 +31,11 @@ class Cache:
         files = [*own_source().items(), *scheme.data.public.items(), *scheme.data.private.items()]
         digests = [(name, hashlib.sha256(content).hexdigest()) for name, content in files]
         is_confined = bool(sandbox.bubblewrap)
-        self._recipe = [digests, libraries(), scheme.assignment, scheme.limits, is_confined]
+        self._settings = [digests, libraries(), scheme.assignment, scheme.limits, is_confined]
         self._folder = folder
 
     def _path(self, work: Work) -> Path:
-        digest = hashlib.sha256(ascii([self._recipe, work]).encode()).hexdigest()
+        digest = hashlib.sha256(ascii([self._settings, work]).encode()).hexdigest()
         return self._folder / f"{digest}.json"
 
     def get(self, work: Work) -> Outcome | None:
@@ -43,7 +43,7 @@ class Cache:
             return Outcome.from_json(json.loads(self._path(work).read_bytes()))
         return None
 
-    def keep(self, work: Work, outcome: Outcome) -> None:
+    def store(self, work: Work, outcome: Outcome) -> None:
         write_safely(self._path(work), json.dumps(asdict(outcome)))
 
     def forget(self, work: Work) -> None:
@@ -57,34 +57,34 @@ def mark_all(
     found: dict[str, Outcome | str] = {
         name: kept for name, work in works.items() if (kept := cache.get(work))
     }
-    stop, idle = threading.Event(), SimpleQueue[Marker]()
+    stop, idle_markers = threading.Event(), SimpleQueue[Marker]()
 
     def outcome(work: Work) -> Outcome | str:
-        marker = idle.get()
+        marker = idle_markers.get()
         try:
             return marker.outcome(work, sandbox)
         except ModelError as fault:
             return str(fault)
         finally:
-            idle.put(marker)
+            idle_markers.put(marker)
 
-    count = min(_cores(), 8)
+    workers = min(_core_count(), 8)
     with (
         ExitStack() as markers,
-        ThreadPoolExecutor(count) as pool,
+        ThreadPoolExecutor(workers) as pool,
         tqdm(desc="Marking", total=len(works), initial=len(found), unit="file") as progress,
     ):
-        for _ in range(count):
-            idle.put(markers.enter_context(Marker(scheme, stop)))
+        for _ in range(workers):
+            idle_markers.put(markers.enter_context(Marker(scheme, stop)))
         try:
             jobs = {pool.submit(outcome, works[name]): name for name in works if name not in found}
             while jobs:
-                # Only this thread hears Ctrl+C, so only it stores. On Windows it is deaf in a wait.
+                # Only this thread hears Ctrl+C, so only it stores. On Windows a long wait hides it.
                 for job in wait(jobs, 0.2, FIRST_COMPLETED).done:
                     name = jobs.pop(job)
                     found[name] = result = job.result()
                     if isinstance(result, Outcome) and not result.had_crash:
-                        cache.keep(works[name], result)
+                        cache.store(works[name], result)
                     progress.update()
         finally:
             stop.set()

@@ -17,15 +17,15 @@ Message = dict[str, Any]  # JSON, which whoever asked must check
 MAX_REPLY, MAX_PROCESSES = 20 * 2**20, 64
 
 
-class Lost(Exception):
+class ChildEnded(Exception):
     """The process has been ended. The message says why."""
 
 
-class Late(Lost):
+class TimedOut(ChildEnded):
     """It ran out of time."""
 
 
-class Crashed(Lost):
+class Crashed(ChildEnded):
     """It ended by itself, or was ended from outside."""
 
     def __init__(self) -> None:
@@ -68,7 +68,7 @@ class Child:
         self.end()
 
     def ask(self, request: Mapping[str, object], seconds: float) -> Message:
-        """Return the reply, or end the process and raise `Lost`."""
+        """Return the reply, or end the process and raise `ChildEnded`."""
         lines: list[bytes] = []
         exchange = threading.Thread(target=self._exchange, args=[request, lines], daemon=True)
         exchange.start()
@@ -82,11 +82,12 @@ class Child:
                 if isinstance(reply := json.loads(lines[0]), dict):
                     return reply
             raise Crashed
-        except Lost:
+        except ChildEnded:
             self.end()
             raise
 
     def _exchange(self, request: Mapping[str, object], lines: list[bytes]) -> None:
+        """Send a request, and append the line of its reply to `lines`."""
         assert self._process.stdin and self._process.stdout
         with suppress(OSError, ValueError):
             self._process.stdin.write(json.dumps(request).encode() + b"\n")
@@ -94,36 +95,37 @@ class Child:
             lines.append(self._process.stdout.readline(MAX_REPLY))
 
     def _enforce_limits(self, deadline: float, seconds: float) -> None:
+        """Raise `ChildEnded` if the process is late, too large or dead."""
         if self._stop.is_set() or time.monotonic() > deadline:
-            raise Late(f"it ran for more than {seconds:.0f} seconds")
-        family, used = self._family(), 0
-        for member in family:
+            raise TimedOut(f"it ran for more than {seconds:.0f} seconds")
+        processes, used = self._process_tree(), 0
+        for process in processes:
             with suppress(psutil.Error):
-                used += member.memory_info().rss
-        if used > self._megabytes * 1e6 or len(family) > MAX_PROCESSES:
-            raise Lost("it used too much memory")
+                used += process.memory_info().rss
+        if used > self._megabytes * 1e6 or len(processes) > MAX_PROCESSES:
+            raise ChildEnded("it used too much memory")
         with suppress(psutil.NoSuchProcess):
-            if family and family[0].status() != psutil.STATUS_ZOMBIE:
+            if processes and processes[0].status() != psutil.STATUS_ZOMBIE:
                 return
         raise Crashed
 
-    def _family(self) -> list[psutil.Process]:
+    def _process_tree(self) -> list[psutil.Process]:
         try:
-            head = psutil.Process(self._process.pid)
-            return [head, *head.children(recursive=True)]
+            root = psutil.Process(self._process.pid)
+            return [root, *root.children(recursive=True)]
         except psutil.Error:
             return []
 
     def end(self) -> None:
         """Kill the process and all that it started."""
         if self._process.returncode is None:  # or else its number may be another's by now
-            family = self._family()
+            processes = self._process_tree()
             if sys.platform != "win32":
                 with suppress(OSError):
                     os.killpg(self._process.pid, signal.SIGKILL)
-            for member in family:
+            for process in processes:
                 with suppress(psutil.Error):
-                    member.kill()
+                    process.kill()
             self._process.wait()
         # A pipe that a stray process still holds would keep this waiting.
         threading.Thread(target=self._close, daemon=True).start()

@@ -42,10 +42,10 @@ class Judge:
         self._tests = {
             q.name: compile_cell(assignment.cells[q.span[-1]]) for q in self.questions.values()
         }
-        self._depends = {q.name: self._numbers_cells(q) for q in self.questions.values()}
+        self._number_cells = {q.name: self._find_number_cells(q) for q in self.questions.values()}
         self._solutions: CellRunner | None = None
 
-    def _numbers_cells(self, question: Question) -> list[Cell]:
+    def _find_number_cells(self, question: Question) -> list[Cell]:
         """Return the cells that draw its numbers, and those of any question that it builds on."""
         own = [self.assignment.cells[k] for k in question.span]
         found: list[Cell] = []
@@ -57,17 +57,17 @@ class Judge:
 
     def draws(self, student: str) -> dict[str, tuple[Draw, ...]]:
         """Return the numbers that each question depends on."""
-        drawn = self.runner.start(student)
+        drawn = self.runner.run_for(student)
         return {
             name: tuple(draw for cell in cells for draw in drawn.get(cell, ()))
-            for name, cells in self._depends.items()
+            for name, cells in self._number_cells.items()
         }
 
     def verdict(self, student: str, question: str, answer: object, hints: bool = True) -> Verdict:
         """Run a question's hidden test on an answer, and return what it says."""
         sheet = self.runner.sheet
-        self.runner.start(student)
-        self.runner.names[question], sheet.verdict, sheet.wants_hints = answer, None, hints
+        self.runner.run_for(student)
+        self.runner.namespace[question], sheet.verdict, sheet.wants_hints = answer, None, hints
         try:
             self.runner.run(self._tests[question])
         except Exception:
@@ -81,11 +81,11 @@ class Judge:
         """Return each question's model answer, for one student's numbers."""
         try:
             self._solutions = self._solutions or self._solution_runner(in_full=False)
-            self._solutions.start(student)
+            self._solutions.run_for(student)
         except NameError:
             self._solutions = self._solution_runner(in_full=True)
-            self._solutions.start(student)
-        return {name: self._solutions.names[f"_{name}"] for name in self.questions}
+            self._solutions.run_for(student)
+        return {name: self._solutions.namespace[f"_{name}"] for name in self.questions}
 
     def _solution_runner(self, in_full: bool) -> CellRunner:
         """Return a runner of the homework, or `in_full` of the slow practice problems too."""
@@ -115,7 +115,7 @@ class Judge:
             if re.search(rf"\b{name}\(|\b{name} = lambda", code):
                 model = self.model_answers(student)[name]
                 if callable(model):
-                    self.verdict(student, name, _recording(model, calls[name]))
+                    self.verdict(student, name, _record_calls(model, calls[name]))
         return calls
 
     def mark(self, student: str, question: str, answer: Encoded) -> Message:
@@ -174,14 +174,14 @@ def neighbours(student: str) -> Iterator[str]:
     """Yield the IDs with a character left out, swapped with the next, changed or put in."""
     if not 0 < len(student) <= 80:
         return
-    cuts = [(student[:k], student[k:]) for k in range(len(student), -1, -1)]
-    yield from (left + right[1:] for left, right in cuts if right)
-    yield from (left + right[1::-1] + right[2:] for left, right in cuts if right[1:])
+    splits = [(student[:k], student[k:]) for k in range(len(student), -1, -1)]
+    yield from (left + right[1:] for left, right in splits if right)
+    yield from (left + right[1::-1] + right[2:] for left, right in splits if right[1:])
     for is_alike in (True, False):  # a digit for a digit is the likelier slip
-        for left, right in cuts[1:]:
+        for left, right in splits[1:]:
             alike = (c for c in _TYPABLE if (c.isdigit() == right[0].isdigit()) == is_alike)
             yield from (left + character + right[1:] for character in alike)
-    yield from (left + character + right for left, right in cuts for character in _TYPABLE)
+    yield from (left + character + right for left, right in splits for character in _TYPABLE)
 
 
 def _as_lines(value: object, is_working: bool) -> str:
@@ -195,7 +195,7 @@ def _as_lines(value: object, is_working: bool) -> str:
     return value.strip()[:_MAX_SHOWN] if isinstance(value, str) and "\n" in value else ""
 
 
-def _recording(function: Callable[..., object], calls: list[Encoded]) -> Callable[..., object]:
+def _record_calls(function: Callable[..., object], calls: list[Encoded]) -> Callable[..., object]:
     """Return the function, made to add the arguments of each call to `calls`."""
 
     def record(*arguments: object, **keywords: object) -> object:

@@ -15,7 +15,7 @@ from sojourn_tutor.answers.verdict import NOT_SAVED
 from ..platforms.student_work import Code, Work
 from ..sets.assignment import Assignment, Data, data_of
 from .answer_json import Anything, Encoded, is_drawing
-from .child_process import Child, Crashed, Late, Lost, Message
+from .child_process import Child, ChildEnded, Crashed, Message, TimedOut
 from .sandbox import Sandbox, python_launch
 
 CELLS_WORTH = 10  # a whole notebook may take as long as this many cells may
@@ -119,8 +119,8 @@ class Run:
             if value is None:
                 continue
             if not code.is_guess:
-                if (last := self.answers.get(name, value)) != value:
-                    self.earlier[name] = [*self.earlier.get(name, [])[-4:], last]
+                if (previous := self.answers.get(name, value)) != value:
+                    self.earlier[name] = [*self.earlier.get(name, [])[-4:], previous]
                 self.answers[name] = value
             elif name not in self.answers:
                 self.strays[name] = code.position, value
@@ -168,10 +168,10 @@ def run_cells(
             request = {"code": code.source, "question": code.question, "seconds": seconds}
             try:
                 reply = child.ask(request, seconds + _GRACE_SECONDS)
-            except Lost as lost:
+            except ChildEnded as ended:
                 skipped.add(code)
-                run.had_crash |= isinstance(lost, Crashed)
-                run.faults[code.position] = too_long if isinstance(lost, Late) else str(lost)
+                run.had_crash |= isinstance(ended, Crashed)
+                run.faults[code.position] = too_long if isinstance(ended, TimedOut) else str(ended)
                 raise
             if reply.get("is_late"):
                 skipped.add(code)
@@ -182,8 +182,8 @@ def run_cells(
         with sandbox.launch() as launch, Child(launch, scheme.limits.megabytes, stop) as child:
             try:
                 child.ask({"student": work.student, "given": given, "calls": calls}, _SETUP_SECONDS)
-            except Lost as lost:
-                raise SetFailed(lost) from None
+            except ChildEnded as ended:
+                raise SetFailed(ended) from None
             deadline = deadline or time.monotonic() + CELLS_WORTH * max(seconds, 3)
             try:
                 run_each(child, [code for code in work.code if not code.is_guess], deadline)
@@ -195,14 +195,14 @@ def run_cells(
                     if code.question in missing and run.lacked_a_name.get(code.position)
                 ]
                 run_each(child, again + [code for code in work.code if code.is_guess], deadline)
-            except Lost:
+            except ChildEnded:
                 continue  # start again, without the cell that ended the process
         break
     return run
 
 
 class Marker:
-    """Marks work on one thread, with a judge that is started when needed and again if lost."""
+    """Marks work on one thread, with a judge that is started when needed, and again if it ends."""
 
     judge_module = f"{__package__}.judge"
 
@@ -234,9 +234,10 @@ class Marker:
                     self._end_judge()
                     raise SetFailed(reply["fault"])
             reply = self._judge.ask({"call": call} | arguments, seconds)
-        except Lost as lost:
+        except ChildEnded as ended:
             self._judge = None
-            self._crashes += isinstance(lost, Crashed)
+            if isinstance(ended, Crashed):
+                self._crashes += 1
             raise
         if "fault" in reply:
             raise SetFailed(reply["fault"])
@@ -247,7 +248,7 @@ class Marker:
         if student not in self._draws:
             try:
                 self._draws[student] = list(self.ask("draws", student=student).values())
-            except (Lost, SetFailed):
+            except (ChildEnded, SetFailed):
                 self._draws[student] = student
         return self._draws[student]
 
@@ -256,8 +257,8 @@ class Marker:
         crashes = self._crashes
         try:
             calls = self.ask("calls", student=work.student)
-        except Lost as lost:
-            raise SetFailed(lost) from None
+        except ChildEnded as ended:
+            raise SetFailed(ended) from None
         run = run_cells(work, self.scheme, calls, sandbox, self._stop)
         answers = {name: value for name, (_, value) in run.strays.items()} | run.answers
         faults = [f"cell {n}: {run.faults[n]}" for n in sorted(run.faults)]
@@ -275,8 +276,8 @@ class Marker:
         seconds = max(self.scheme.limits.seconds, 30)
         try:
             found = self.ask("mark", seconds, student=student, question=question, answer=answer)
-        except Lost as lost:
-            found = {"credit": None, "trouble": str(lost)}
+        except ChildEnded as ended:
+            found = {"credit": None, "trouble": str(ended)}
         if doubt := found.pop("doubt", ""):
             return Marked(**found), f"check the mark for {question}: {printable(doubt)}"
         if trouble := found.pop("trouble", ""):
@@ -326,7 +327,7 @@ class Marker:
             fit = self.ask(
                 "best_fit", student=outcome.student, answers=wrong, others=other_ids, near=near
             )
-        except Lost:
+        except ChildEnded:
             misfit = "it could not be compared with other numbers"
             return replace(outcome, misfit=misfit, misfit_questions=[])
         other, names = fit["student"], fit["questions"]

@@ -22,39 +22,39 @@ PACKAGES = [
     for name in ("sojourn", "sojourn_lab", "sojourn_data", "sojourn_tutor", "sojourn_teach")
 ]
 FOLDER_BYTES = 200 * 2**20  # besides the set's data
-_STUDENT = f"{__package__}.student_process"
-_DATA = "set-data"  # its folder among the tools
-_SYSTEM = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store", "/etc/fonts"]
-_SYSTEM += ["/etc/alternatives", "/etc/ld.so.cache", "/etc/localtime"]
+_STUDENT_MODULE = f"{__package__}.student_process"
+_DATA_FOLDER = "set-data"  # its folder among the tools
+_SYSTEM_PATHS = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store", "/etc/fonts"]
+_SYSTEM_PATHS += ["/etc/alternatives", "/etc/ld.so.cache", "/etc/localtime"]
 _INSTALLERS = ["pip", "pip3", f"pip3.{sys.version_info.minor}", "uv", "conda", "mamba"]
 _INSTALLERS += ["micromamba", "pipx", "poetry", "apt", "apt-get"]
 _LIBRARIES = ["IPython.core.interactiveshell", "numpy", "sympy", "scipy.stats", "networkx"]
 _LIBRARIES += ["matplotlib.pyplot", "pandas"]
-_IDLE_PIP = b"""import sys
+_DUMMY_PIP = b"""import sys
 def main(*_): return 0
 __path__ = []
 for part in ("_internal", "_internal.cli", "_internal.cli.main"):
     sys.modules["pip." + part] = sys.modules[__name__]
 """
-_SETTINGS = {
+_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
     "MPLBACKEND": "agg",
     "PYTHONUTF8": "1",
-    "PIP_DRY_RUN": "1",  # for a pip that is reached in spite of the idle one
+    "PIP_DRY_RUN": "1",  # for a pip that is reached in spite of the dummy
     "PIP_NO_INDEX": "1",
     "UV_OFFLINE": "1",
 }
 
 
-def _installed() -> list[Path]:
+def _site_folders() -> list[Path]:
     """Return the folders of installed packages. The rest of sys.path may be the instructor's."""
     return [Path(entry) for entry in sys.path if entry and any(Path(entry).glob("*.dist-info"))]
 
 
 def libraries() -> list[str]:
     """Return the name and version of Python and of each installed package."""
-    packages = (info.name for folder in _installed() for info in folder.glob("*.dist-info"))
+    packages = (info.name for folder in _site_folders() for info in folder.glob("*.dist-info"))
     return [sys.version, *sorted(set(packages))]
 
 
@@ -78,9 +78,9 @@ def python_launch(module: str, folder: str, tools: Path | None = None) -> Launch
     ours = [package.parent for package in PACKAGES]
     # In the order that we search them, since two may hold copies of one package
     in_order = [path for entry in sys.path if (path := Path(entry).resolve()) in ours]
-    found = dict.fromkeys(str(path) for path in (tools, *in_order, *ours, *_installed()) if path)
-    settings = os.environ | _SETTINGS | {"PYTHONPATH": os.pathsep.join(found)}
-    return Launch([sys.executable, "-m", module], folder, settings)
+    found = dict.fromkeys(str(path) for path in (tools, *in_order, *ours, *_site_folders()) if path)
+    environment = os.environ | _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(found)}
+    return Launch([sys.executable, "-m", module], folder, environment)
 
 
 @dataclass(frozen=True)
@@ -97,45 +97,45 @@ class Sandbox:
     def launch(self) -> Iterator[Launch]:
         """Yield the launch of a student's process, in a folder that is deleted afterwards."""
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            command, _, settings, _ = python_launch(_STUDENT, folder, self.tools)
-            command.append(str(self.tools / _DATA))
+            command, _, environment, _ = python_launch(_STUDENT_MODULE, folder, self.tools)
+            command.append(str(self.tools / _DATA_FOLDER))
             if self.bubblewrap or self.user:
-                kept = (*_SETTINGS, "PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH", "LANG")
-                settings = {name: settings[name] for name in kept if name in settings}
-                settings |= {"HOME": folder, "TMPDIR": folder}
-            path = [self.tools, Path(sys.executable).parent, settings.get("PATH", os.defpath)]
-            settings |= {"PATH": os.pathsep.join(map(str, path)), "IPYTHONDIR": folder}
+                kept = (*_ENVIRONMENT, "PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH", "LANG")
+                environment = {name: environment[name] for name in kept if name in environment}
+                environment |= {"HOME": folder, "TMPDIR": folder}
+            path = [self.tools, Path(sys.executable).parent, environment.get("PATH", os.defpath)]
+            environment |= {"PATH": os.pathsep.join(map(str, path)), "IPYTHONDIR": folder}
             if self.user:
                 shutil.chown(folder, self.user)
             if self.bubblewrap:
                 size = FOLDER_BYTES + sum(path.stat().st_size for path in self.tools.rglob("*"))
                 if self.has_quota:
-                    own = ["--size", str(size), "--tmpfs", folder]
+                    mount = ["--size", str(size), "--tmpfs", folder]
                 else:
-                    own = ["--bind", folder, folder]
+                    mount = ["--bind", folder, folder]
                 last = ["--remount-ro", "/", "--chdir", folder]
-                command = [*self.bubblewrap, *own, *last, *command]
+                command = [*self.bubblewrap, *mount, *last, *command]
             elif os.name != "nt":  # a cell that ends its parent then ends only this shell
                 command = ["/bin/sh", "-c", '"$@"; exit $?', "sh", *command]
-            yield Launch(command, folder, settings, self.user)
+            yield Launch(command, folder, environment, self.user)
 
-    def fault(self) -> str:
+    def start_fault(self) -> str:
         """Return what stops a student's process from starting, if anything does."""
         try:
-            with self.launch() as (command, folder, settings, user):
+            with self.launch() as (command, folder, environment, user):
                 tried = subprocess.run(
-                    command, cwd=folder, env=settings, user=user, input=b"", capture_output=True
+                    command, cwd=folder, env=environment, user=user, input=b"", capture_output=True
                 )
         except (OSError, LookupError) as fault:
             return str(fault)
-        said = tried.stderr.decode(errors="replace").strip().splitlines() or ["it said nothing"]
-        return said[-1][:200] if tried.returncode else ""
+        errors = tried.stderr.decode(errors="replace").strip().splitlines() or ["it said nothing"]
+        return errors[-1][:200] if tried.returncode else ""
 
 
 def _mounts(tools: Path, secrets: list[Path]) -> list[str]:
     """Return bubblewrap's flags to show Python and the system, but no secret among them."""
     prefixes = {Path(sys.prefix), Path(sys.base_prefix)}
-    wanted = [*map(Path, _SYSTEM), tools, *PACKAGES, *_installed()]
+    wanted = [*map(Path, _SYSTEM_PATHS), tools, *PACKAGES, *_site_folders()]
     wanted += [p / part for p in prefixes for part in ("bin", "lib", "lib64", "pyvenv.cfg")]
     wanted = [form for p in wanted if p.exists() for form in (p.absolute(), p.resolve())]
     copies = [copy for p in prefixes for copy in p.glob("lib*/python3*/*-packages/sojourn")]
@@ -182,9 +182,9 @@ def _compile_libraries() -> None:
         if os.access(Path(spec.origin).parent, os.W_OK)
     ]
     if uncompiled:
-        settings = os.environ | _SETTINGS | {"PYTHONDONTWRITEBYTECODE": ""}
+        environment = os.environ | _ENVIRONMENT | {"PYTHONDONTWRITEBYTECODE": ""}
         command = [sys.executable, "-c", f"import {', '.join(uncompiled)}"]
-        subprocess.run(command, env=settings, capture_output=True)
+        subprocess.run(command, env=environment, capture_output=True)
 
 
 def _strictest(bare: Sandbox, secrets: list[Path], user: str | None) -> Sandbox:
@@ -192,17 +192,17 @@ def _strictest(bare: Sandbox, secrets: list[Path], user: str | None) -> Sandbox:
     program, fault = shutil.which("bwrap"), ""
     if program:
         _compile_libraries()
-        walls = [program, "--unshare-all", "--cap-drop", "ALL", "--die-with-parent"]
-        walls += [*_mounts(bare.tools, secrets), "--dev", "/dev", "--remount-ro", "/dev"]
+        confine = [program, "--unshare-all", "--cap-drop", "ALL", "--die-with-parent"]
+        confine += [*_mounts(bare.tools, secrets), "--dev", "/dev", "--remount-ro", "/dev"]
         # Some containers refuse a new /proc, and bubblewrap has had quotas only since 0.7.
         for proc in (["--proc", "/proc"], []):
             for has_quota in (True, False):
-                tried = Sandbox(bare.tools, (*walls, *proc), has_quota)
-                if not (fault := tried.fault()):
+                tried = Sandbox(bare.tools, (*confine, *proc), has_quota)
+                if not (fault := tried.start_fault()):
                     return tried
     why_not = f"bwrap does not work here ({fault})" if program else "bwrap is not installed"
     bare = replace(bare, why_not=why_not)
-    return replace(bare, user=user) if user and not replace(bare, user=user).fault() else bare
+    return replace(bare, user=user) if user and not replace(bare, user=user).start_fault() else bare
 
 
 @contextmanager
@@ -215,12 +215,12 @@ def sandbox(
     """
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         tools = Path(name)
-        (tools / _DATA).mkdir()
-        write_files(data, tools / _DATA)
+        (tools / _DATA_FOLDER).mkdir()
+        write_files(data, tools / _DATA_FOLDER)
         for path in (tools, *tools.rglob("*")):
             path.chmod(0o755)  # whatever the umask, since `user` must read them
         for module in ("pip", "uv"):
-            (tools / f"{module}.py").write_bytes(_IDLE_PIP)
+            (tools / f"{module}.py").write_bytes(_DUMMY_PIP)
         for installer in _INSTALLERS:
             script = tools / (f"{installer}.bat" if os.name == "nt" else installer)
             script.write_bytes(b"" if os.name == "nt" else b"#!/bin/sh\n")

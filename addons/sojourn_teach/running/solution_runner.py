@@ -84,26 +84,26 @@ class CellRunner:
 
     def __init__(self, name: str, cells: list[Cell]) -> None:
         self.sheet = _RecordingSheet(name)
-        self.names: dict[str, Anything] = {"STUDENT_ID": "", "display": print}
+        self.namespace: dict[str, Anything] = {"STUDENT_ID": "", "display": print}
         first = next((k for k, cell in enumerate(cells) if "STUDENT_ID" in cell.source), len(cells))
         self._personal = [(cell, compile_cell(cell)) for cell in cells[first:]]
         for cell in cells[:first]:
             self.run(compile_cell(cell))
-        self._shared = dict(self.names)
+        self._shared = dict(self.namespace)
 
     def run(self, code: CodeType) -> None:
-        exec(code, self.names)  # the instructor's own
-        if isinstance(self.names.get("sheet"), Exercises):
-            self.names["sheet"] = self.sheet
+        exec(code, self.namespace)  # the instructor's own
+        if isinstance(self.namespace.get("sheet"), Exercises):
+            self.namespace["sheet"] = self.sheet
 
-    def start(self, student: str) -> dict[Cell, list[Draw]]:
+    def run_for(self, student: str) -> dict[Cell, list[Draw]]:
         """Run the cells for a student, and return the numbers that each cell drew."""
-        self.names.clear()
-        self.names.update(self._shared)
+        self.namespace.clear()
+        self.namespace.update(self._shared)
         drawn: dict[Cell, list[Draw]] = {}
         for cell, code in self._personal:
-            self.names["STUDENT_ID"] = student
+            self.namespace["STUDENT_ID"] = student
             self.sheet.draws = drawn[cell] = []
             self.run(code)
-        self.names["STUDENT_ID"], self.sheet.draws = student, []
+        self.namespace["STUDENT_ID"], self.sheet.draws = student, []
         return drawn

@@ -23,27 +23,27 @@ from sojourn_tutor.exercises.sheet import Exercises, Numbers
 from .answer_json import Encoded, encode
 from .child_process import Message, serve
 
-_IDLE_MAGICS = ("pip", "conda", "mamba", "micromamba", "uv", "matplotlib", "gui", "pdb", "debug")
+_IGNORED_MAGICS = ("pip", "conda", "mamba", "micromamba", "uv", "matplotlib", "gui", "pdb", "debug")
 
 
-def _nothing(*_: object, **__: object) -> None:
+def _no_op(*_: object, **__: object) -> None:
     pass
 
 
-def _nobody_to_ask(*_: object) -> NoReturn:
+def _refuse_input(*_: object) -> NoReturn:
     raise StdinNotImplementedError("nobody can type an answer during marking")
 
 
 def _quiet_shell() -> InteractiveShell:
     """Return an IPython shell that spends no time or memory on showing things."""
     shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
-    vars(shell).update(showtraceback=_nothing, showsyntaxerror=_nothing, enable_gui=_nothing)
+    vars(shell).update(showtraceback=_no_op, showsyntaxerror=_no_op, enable_gui=_no_op)
     vars(shell).update(showing_traceback=True)  # or it would remember all that is printed
     vars(shell.display_formatter).update(format=lambda *_, **__: ({}, {}))
-    vars(shell.display_pub).update(publish=_nothing)
-    for magic in _IDLE_MAGICS:
-        shell.register_magic_function(_nothing, "line", magic)
-    vars(builtins).update(input=_nobody_to_ask)
+    vars(shell.display_pub).update(publish=_no_op)
+    for magic in _IGNORED_MAGICS:
+        shell.register_magic_function(_no_op, "line", magic)
+    vars(builtins).update(input=_refuse_input)
     shell.user_ns.update(exit=sys.exit, quit=sys.exit)
     return shell
 
@@ -63,12 +63,12 @@ class Notebook:
         self.student, self.calls, self.shell = student, calls, _quiet_shell()
         self.offered: list[object] = []  # to sheet.form, by the cell that is running
         self.iterators: dict[object, Encoded] = {}
-        self._take_over_sheets()
+        self._patch_sheets()
         self.shell.user_ns.update(dict.fromkeys(calls, ...), STUDENT_ID=student)
         for cell in given:
             self.shell.run_cell(cell)
 
-    def _take_over_sheets(self) -> None:
+    def _patch_sheets(self) -> None:
         """Patch `Exercises`, so that a question's numbers stay those that the set drew first."""
         draw: Callable[..., Numbers] = Exercises.numbers
         first: dict[str, dict[str, Sequence[object]]] = {}
@@ -83,7 +83,7 @@ class Notebook:
             self.offered.append(answer)
             return UNANSWERED
 
-        for name, method in {"numbers": numbers, "form": form, "check": _nothing}.items():
+        for name, method in {"numbers": numbers, "form": form, "check": _no_op}.items():
             setattr(Exercises, name, method)
 
     def _encode(self, value: object, question: str) -> Encoded:
@@ -98,7 +98,7 @@ class Notebook:
     def run(self, code: str, question: str, seconds: float) -> Message:
         """Run a cell that stands under `question`, and return its fault and every answer."""
         names, is_late = self.shell.user_ns, threading.Event()
-        late = threading.Timer(seconds, _interrupt, [is_late])
+        timer = threading.Timer(seconds, _interrupt, [is_late])
 
         def stop_if_late(*_: object) -> None:
             if is_late.is_set():  # any other Ctrl+C was meant for the marker
@@ -106,9 +106,9 @@ class Notebook:
 
         names["STUDENT_ID"], self.offered, before = self.student, [], names.get("answer")
         signal.signal(signal.SIGINT, stop_if_late)
-        late.start()
+        timer.start()
         result = self.shell.run_cell(code)
-        late.cancel()
+        timer.cancel()
         error = result.error_before_exec or result.error_in_exec
         fault = "" if error is None else f"{type(error).__name__}: {error}"[:300]
         # What may be an answer, though it is not in the question's variable.

@@ -105,7 +105,7 @@ class Data:
 
 
 class _Mentions:
-    """What some cells say that could lead to a file."""
+    """The strings, imports and words in some cells that could refer to a file."""
 
     def __init__(self, code: str, prose: str, assignment: Assignment) -> None:
         self._text = f"{code}\n{prose}"
@@ -118,27 +118,28 @@ class _Mentions:
         self._modules = set(re.findall(r"\w+", " ".join(map("".join, imports))))
 
     def _has_words_of(self, path: Path) -> bool:
+        """Return whether every word of a file's name is in some string of the code."""
         words = set(_WORD.findall(path.name))
         return bool(words) and words <= self._words
 
-    def names(self, path: Path) -> bool:
+    def names_file(self, path: Path) -> bool:
         """Return whether the cells give a file's name, or import it."""
         is_imported = path.suffix == ".py" and path.stem in self._modules
         whole = rf"(?<![\w.-]){re.escape(path.name)}(?![\w-])"
         return is_imported or bool(re.search(whole, self._text))
 
-    def spells(self, path: Path) -> bool:
+    def could_build_name(self, path: Path) -> bool:
         """Return whether the code could build its name, as f"log_{day}.csv" does log_3.csv."""
         return path.suffix in self._built_suffixes and self._has_words_of(path)
 
-    def opens(self, folder: Path) -> bool:
+    def opens_folder(self, folder: Path) -> bool:
         is_named = f"{folder.name}/" in self._text or folder.name in self._modules
         return is_named or self._has_words_of(folder)
 
-    def sweeps(self, path: Path) -> bool:
+    def includes(self, path: Path) -> bool:
         """Return whether it is in a folder that they open, or fits a wildcard such as *.csv."""
         if len(path.parts) > 1:
-            return self.opens(path.parents[-2])
+            return self.opens_folder(path.parents[-2])
         return bool(path.suffix) and f"*{path.suffix}" in self._text
 
 
@@ -153,18 +154,18 @@ def data_of(assignment: Assignment, folder: Path) -> Data:
     anywhere = _Mentions("\n".join(cell.source for cell in assignment.cells), "", assignment)
     data = Data({}, {}, [])
     for entry in sorted(folder.iterdir()):
-        is_opened = entry.is_dir() and anywhere.opens(entry)
+        is_opened = entry.is_dir() and anywhere.opens_folder(entry)
         for file in sorted(entry.rglob("*")) if is_opened else [entry]:
             path = file.relative_to(folder)
             if is_clutter(path) or path.suffix == ".ipynb" or (is_opened and file.is_dir()):
                 continue
-            is_picked = anywhere.names(path) or anywhere.spells(path)
-            is_swept = public.sweeps(path) and not is_picked
+            is_named = anywhere.names_file(path) or anywhere.could_build_name(path)
+            is_included = public.includes(path) and not is_named
             if not file.is_file():
                 data.unused.append(f"{path.as_posix()}/")
-            elif public.names(path) or public.spells(path) or is_swept:
+            elif public.names_file(path) or public.could_build_name(path) or is_included:
                 data.public[path.as_posix()] = file.read_bytes()
-            elif is_picked or anywhere.sweeps(path):
+            elif is_named or anywhere.includes(path):
                 data.private[path.as_posix()] = file.read_bytes()
             else:
                 data.unused.append(path.as_posix())

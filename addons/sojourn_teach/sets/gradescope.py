@@ -43,21 +43,21 @@ def write_autograder(solution: Path, target: Path) -> None:
     write_safely(target, zip_of(files))
 
 
-def _senders(top: Path) -> list[Person]:
+def _senders(root: Path) -> list[Person]:
     """Return whoever Gradescope says handed the work in."""
     try:
-        users = json.loads((top / "submission_metadata.json").read_bytes())["users"]
+        users = json.loads((root / "submission_metadata.json").read_bytes())["users"]
         given = [[str(user.get(key) or "") for key in ("sid", "email")] for user in users]
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
     return [Person([], "", "", ids_in(*cells)) for cells in given]
 
 
-def _entries(top: Path, scheme: Scheme) -> list[Entry]:
+def _entries(root: Path, scheme: Scheme) -> list[Entry]:
     """Return the marks for each notebook that was handed in, of which three at most are run."""
     assignment = scheme.assignment
-    files = collect(top / "submission", assignment, [])
-    secrets = [scheme.folder, top / "results", top / "submission"]
+    files = collect(root / "submission", assignment, [])
+    secrets = [scheme.folder, root / "results", root / "submission"]
     with sandbox(secrets, scheme.data.public, "nobody") as box, Marker(scheme) as marker:
         if not box.bubblewrap:
             print(f"Marking was not confined, because {box.why_not}.")
@@ -67,30 +67,30 @@ def _entries(top: Path, scheme: Scheme) -> list[Entry]:
         results = results_of(files, outcomes, None, None, assignment)
         entries = [Entry(result, LedgerEntry([result.file]), assignment) for result in results]
         for entry in entries:
-            check_numbers(entry, [each for p in _senders(top) for each in p.ids], [], marker)
+            check_numbers(entry, [each for p in _senders(root) for each in p.ids], [], marker)
     return entries
 
 
-def results(top: Path) -> dict[str, object]:
-    """Return the content of results.json. `top` is Gradescope's /autograder folder."""
-    (solution,) = (top / "source" / "solution").glob("*.ipynb")
+def results(root: Path) -> dict[str, object]:
+    """Return the content of results.json. `root` is Gradescope's /autograder folder."""
+    (solution,) = (root / "source" / "solution").glob("*.ipynb")
     assignment = solution_notebook.assignment(solution)
     try:
-        entries = _entries(top, Scheme(assignment, solution.parent, LIMITS))
+        entries = _entries(root, Scheme(assignment, solution.parent, LIMITS))
         entry = max(
             entries, key=lambda e: (bool(e.result.outcome), score(e.result.outcome, assignment))
         )
     except (ModelError, ValueError) as fault:
         return {"score": 0, "tests": [], "output": f"This could not be marked: {fault}"}
-    outcome, student, senders = entry.result.outcome, entry.result.typed_id, _senders(top)
-    said = [f"Read {entry.result.file}."]
+    outcome, student, senders = entry.result.outcome, entry.result.typed_id, _senders(root)
+    notes = [f"Read {entry.result.file}."]
     if outcome is None:
-        said.append(f"It could not be marked: {entry.result.trouble}.")
+        notes.append(f"It could not be marked: {entry.result.trouble}.")
     elif not student:
-        said.append("It has no student ID, so it was marked against the sample numbers.")
+        notes.append("It has no student ID, so it was marked against the sample numbers.")
     elif senders and not any(person.is_known_as(student) for person in senders):
-        said.append(f"ID mismatch: Gradescope does not know you as {student!r}.")
-    said += [f"Flag: {flag}" for flag in entry.result.flags]
+        notes.append(f"ID mismatch: Gradescope does not know you as {student!r}.")
+    notes += [f"Flag: {flag}" for flag in entry.result.flags]
     tests = []
     for question in assignment.automatic:
         lines = [f"{name}: {text}" for name, text, _ in facts(entry, question) if text]
@@ -108,7 +108,7 @@ def results(top: Path) -> dict[str, object]:
                 "visibility": "after_published",
             }
         )
-    return {"tests": tests, "output": "\n".join(said + (outcome.faults[:20] if outcome else []))}
+    return {"tests": tests, "output": "\n".join(notes + (outcome.faults[:20] if outcome else []))}
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from sojourn.errors import ModelError
 from sojourn_tutor.answers.checking import Stored
 
 from ..platforms.student_work import Code, Work
-from ..running.child_process import Lost
+from ..running.child_process import ChildEnded
 from ..running.marker import Limits, Marker, Scheme, SetFailed
 from ..running.sandbox import sandbox
 from .assignment import HIDDEN, WRITTEN_PROMPT, Assignment
@@ -60,21 +60,21 @@ def _misstated_marks(assignment: Assignment) -> list[str]:
 def _try_combinations(marker: Marker) -> list[str]:
     """Try made-up IDs until they have drawn every combination, and return how many were met."""
     seen: dict[str, set[str]] = defaultdict(set)
-    sizes = {question.name: 1 for question in marker.scheme.assignment.automatic}
+    counts = {question.name: 1 for question in marker.scheme.assignment.automatic}
     for k in range(MAX_COMBINATIONS * _IDS_PER_COMBINATION):
         student, where = f"s{k}" if k else "", ""
-        unfinished = [q for q in sizes if len(seen[q]) < min(sizes[q], MAX_COMBINATIONS)]
-        if k >= _MIN_IDS and all(k > _IDS_PER_COMBINATION * sizes[q] for q in unfinished):
+        unfinished = [q for q in counts if len(seen[q]) < min(counts[q], MAX_COMBINATIONS)]
+        if k >= _MIN_IDS and all(k > _IDS_PER_COMBINATION * counts[q] for q in unfinished):
             break
         try:
             draws = marker.ask("draws", student=student)
-            numbers = {q: ", ".join(f"{n} = {v}" for n, v, _ in draws[q]) for q in sizes}
-            sizes = {q: max(sizes[q], math.prod(draw[2] for draw in draws[q])) for q in sizes}
+            numbers = {q: ", ".join(f"{n} = {v}" for n, v, _ in draws[q]) for q in counts}
+            counts = {q: max(counts[q], math.prod(draw[2] for draw in draws[q])) for q in counts}
             unseen = [q for q in unfinished if numbers[q] not in seen[q]]
-            new = list(sizes) if k < _MIN_IDS else unseen
-            where = "; ".join(f"{name} has {numbers[name]}" for name in sizes if numbers[name])
+            new = list(counts) if k < _MIN_IDS else unseen
+            where = "; ".join(f"{name} has {numbers[name]}" for name in counts if numbers[name])
             flaw = marker.ask("flaw", student=student, questions=new) if new else ""
-        except (Lost, SetFailed) as fault:
+        except (ChildEnded, SetFailed) as fault:
             cause = fault.cause if isinstance(fault, SetFailed) else fault
             flaw = f"its numbers or model answers fail: {cause}"
         if flaw:
@@ -85,7 +85,7 @@ def _try_combinations(marker: Marker) -> list[str]:
         f"{name}: all {size:,}"
         if len(seen[name]) >= size
         else f"{name}: a sample of {len(seen[name]):,} of the {size:,}"
-        for name, size in sizes.items()
+        for name, size in counts.items()
     ]
 
 

@@ -107,9 +107,9 @@ def release(path: Path, exercises: Path) -> str:
         f"{path.stem}.key": practice_keys(solution, path.parent, proof),
     }
     write_files(files, target.parent)
-    said = [f"Read {path}", proof.text, f"Wrote {target}"]
+    lines = [f"Read {path}", proof.text, f"Wrote {target}"]
     if data.public:
-        said.append(f"Students get these beside it: {listed(data.public, 30)}.")
+        lines.append(f"Students get these beside it: {listed(data.public, 30)}.")
     if withheld := [*data.private, *data.unused]:
-        said.append(f"Left out, as no cell that students see names them: {listed(withheld, 30)}.")
-    return "\n".join(said)
+        lines.append(f"Left out, as no cell that students see names them: {listed(withheld, 30)}.")
+    return "\n".join(lines)

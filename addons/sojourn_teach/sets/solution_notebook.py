@@ -35,24 +35,24 @@ def role(cell: NotebookNode) -> str:
 
 def _check_markers(text: str) -> None:
     """Refuse a mistyped or unpaired marker, which would give an answer away or lose a question."""
-    inside = ""
+    open_marker = ""
     for line in text.splitlines():
         exact = re.search(r"(?:### (?=BEGIN)|(?=END))(BEGIN|END) (SOLUTION|HIDDEN TESTS)", line)
         near = _MARKER.match(line)
         if not exact and near and re.fullmatch(_ENDS, line[near.end() :]):
             what = "SOLUTION" if near[2].upper() == "SOLUTION" else "HIDDEN TESTS"
             raise ModelError(f"{line.strip()!r} should be '### {near[1].upper()} {what}'.")
-        if exact and exact[1] == "END" and inside != exact[2]:
+        if exact and exact[1] == "END" and open_marker != exact[2]:
             raise ModelError(f"{line.strip()!r} has no '### BEGIN {exact[2]}' before it.")
-        if exact and exact[1] == "BEGIN" and inside:
+        if exact and exact[1] == "BEGIN" and open_marker:
             break
         if exact:
-            inside = exact[2] if exact[1] == "BEGIN" else ""
-    if inside:
-        raise ModelError(f"'### BEGIN {inside}' has no '### END {inside}' after it.")
+            open_marker = exact[2] if exact[1] == "BEGIN" else ""
+    if open_marker:
+        raise ModelError(f"'### BEGIN {open_marker}' has no '### END {open_marker}' after it.")
 
 
-def _points(text: str) -> float:
+def _parse_points(text: str) -> float:
     try:
         points = plain_number(text)
     except ModelError:
@@ -81,15 +81,16 @@ def _read_test(text: str, used: list[str]) -> tuple[str, float]:
             "each hidden test must end in one sheet.mark('h1', h1, ..., points=2), with a name "
             f"of its own. This one does not:\n{text}"
         )
-    return name, _points(points)
+    return name, _parse_points(points)
 
 
 def _written_points(question: str) -> float:
+    """Return the marks that a written question's text states, as in "(2 marks)"."""
     marks = r"(\d[\d.,/]*|\.\d+) marks?\b"
     found = re.search(rf"\({marks}\)", question) or re.search(marks, question)
     if not found:
         raise ModelError("the written question above it must say '(2 marks)'.")
-    return _points(found[1])
+    return _parse_points(found[1])
 
 
 def read(path: Path) -> NotebookNode:

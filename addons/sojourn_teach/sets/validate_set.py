@@ -39,7 +39,8 @@ class Prover(Judge):
         """
         return self._stand_ins
 
-    def _note_stand_in(self, name: str, model: object) -> None:
+    def _store_stand_in(self, name: str, model: object) -> None:
+        """Keep a stand-in for the question just marked, if it was marked on its working."""
         sheet, found = self.runner.sheet, self._stand_ins.get(name)
         if sheet.worked is None or found == []:
             return
@@ -49,7 +50,7 @@ class Prover(Judge):
             is_sound = _is_readable(model, "working", [stand_in])
             self._stand_ins[name] = [*(found or []), stand_in] if is_sound else []
 
-    def _untouched(self, student: str) -> dict[str, Anything]:
+    def _untouched_answers(self, student: str) -> dict[str, Anything]:
         """Return the answers in the students' copy, whose cells may fail until filled in."""
 
         def source_of(k: int, cell: Cell) -> str:
@@ -57,17 +58,17 @@ class Prover(Judge):
             return f"try: exec({code!r})\nexcept Exception: pass"
 
         self._blanks = self._blanks or self._runner(source_of)
-        self._blanks.start(student)
-        return {name: self._blanks.names[f"_{name}"] for name in self.questions}
+        self._blanks.run_for(student)
+        return {name: self._blanks.namespace[f"_{name}"] for name in self.questions}
 
     def flaw(self, student: str, questions: list[str]) -> str:
         """Return the first flaw in these questions for one student's numbers, or else nothing."""
-        models, blanks = self.model_answers(student), self._untouched(student)
+        models, blanks = self.model_answers(student), self._untouched_answers(student)
         calls = self.calls(student)
         for name in questions:
             try:
                 model = decode(encode(models[name], calls[name]))
-                flaw = self._flaw(student, name, model, encode(blanks[name]))
+                flaw = self._question_flaw(student, name, model, encode(blanks[name]))
             except NameError as fault:
                 flaw = (
                     f"{fault}. A hidden test may use only the answer, the set's first cell and "
@@ -79,13 +80,13 @@ class Prover(Judge):
                 return f"{name}: {flaw}"
         return ""
 
-    def _flaw(self, student: str, name: str, model: object, untouched: Encoded) -> str:
+    def _question_flaw(self, student: str, name: str, model: object, untouched: Encoded) -> str:
         verdict, sheet = self.verdict(student, name, model), self.runner.sheet
         if verdict.credit < 1:
             return f"the model answer, {describe(model):.200}, is told {verdict.message!r}"
         if not all(0 <= share <= 1 for mistake in sheet.mistakes for share in mistake[2:]):
             return "a mistake's share of the marks must be from 0 to 1"
-        self._note_stand_in(name, model)
+        self._store_stand_in(name, model)
         is_read_as_working = sheet.kind == "working" and self._stand_ins.get(name)
         if sheet.kind and not (is_read_as_working or _is_readable(model, sheet.kind, [])):
             return f"sheet.form would not take the model answer as a {sheet.kind!r}"

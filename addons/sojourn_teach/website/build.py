@@ -30,7 +30,7 @@ from .pages import Page, markdown
 
 HERE = Path(__file__).parent
 MANIFEST = ".sojourn-site.json"  # what was written, so that a later build replaces nothing else
-MOST_AT_ONCE = 8  # kernels
+MAX_KERNELS = 8  # running at once
 # A browser sets a lone letter in these, though the page holds the upright one.
 _ITALICS = [*range(0x1D434, 0x1D468), 0x210E, *range(0x1D6E2, 0x1D71C)]
 
@@ -43,14 +43,14 @@ def _write_font(formulas: Iterable[str], path: Path) -> None:
     options = subset.Options(
         name_IDs=["*"], layout_features=["ssty", "dtls", "flac"], hinting=False
     )
-    cutter = subset.Subsetter(options)
-    cutter.populate(unicodes=_ITALICS, text="√" + "".join(set("".join(formulas))))
-    cutter.subset(font)
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(unicodes=_ITALICS, text="√" + "".join(set("".join(formulas))))
+    subsetter.subset(font)
     font.flavor, font.recalcTimestamp = "woff", False
     font.save(path)
 
 
-def _find(root: Path, name: str) -> Path:
+def _course_path(root: Path, name: str) -> Path:
     """Return the path of a course file. A copy has no manual, so that comes from the package."""
     return root / name if name.startswith(("notebooks/", "exercises/")) else course.ROOT / name
 
@@ -61,7 +61,7 @@ def _chapters(root: Path, site: Path, settings: int) -> Iterator[Page]:
         print(f"Ran {path.name}", flush=True)
         return Page(f"notebooks/{path.name}", f"chapters/{path.stem}.html", html)
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_AT_ONCE)) as pool:
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_KERNELS)) as pool:
         yield from pool.map(page, sorted(root.glob("notebooks/[0-9][0-9]_*.ipynb")))
 
 
@@ -73,15 +73,15 @@ def _practice(root: Path) -> Iterator[Page]:
 
 def _manual() -> Iterator[Page]:
     """Yield the pages of docs/, in the order of the README's table."""
-    for name in re.findall(r"(?m)^\| \[.*?\]\((docs/[\w-]+\.md)\)", _read("README.md")):
-        yield Page(name, f"manual/{Path(name).stem}.html", markdown(_read(name)))
+    for name in re.findall(r"(?m)^\| \[.*?\]\((docs/[\w-]+\.md)\)", _read_course_file("README.md")):
+        yield Page(name, f"manual/{Path(name).stem}.html", markdown(_read_course_file(name)))
 
 
-def _read(name: str) -> str:
+def _read_course_file(name: str) -> str:
     return (course.ROOT / name).read_text("utf-8")
 
 
-def _list_of(sets: Sequence[Page]) -> Page:
+def _practice_index(sets: Sequence[Page]) -> Page:
     items = "".join(f'<li><a href="/{escape(p.source)}">{escape(p.title)}</a></li>' for p in sets)
     return Page("exercises", "practice/index.html", f"<h1>Practice</h1><ul>{items}</ul>")
 
@@ -96,22 +96,22 @@ def _write_shared(pages: Sequence[Page], site: Path) -> None:
         "site.js": f'(() => {{\n"use strict";\n{script}}})();\n',
         "site.css": live_picture.source("pictures.css") + style,
         "sections.js": f"globalThis.sojournSections = {json.dumps(sections, ensure_ascii=False)};",
-        "LICENSE.txt": _read("LICENSE"),
+        "LICENSE.txt": _read_course_file("LICENSE"),
     }
     write_files(files, site)
     formulas = (math.get_text() for page in pages for math in page.body.select("math"))
     _write_font(formulas, site / "math.woff")
 
 
-def _write(root: Path, site: Path, settings: int, repository: str) -> list[Page]:
+def _write_site(root: Path, site: Path, settings: int, repository: str) -> list[Page]:
     sets = list(_practice(root))
     parts: Mapping[str, Sequence[Page]] = {
         "Chapters": list(_chapters(root, site, settings)),
         "Practice": sets,
         "Manual": list(_manual()),
     }
-    home = Page("README.md", "index.html", markdown(_read("README.md")))
-    pages = [home, _list_of(sets), *(page for part in parts.values() for page in part)]
+    home = Page("README.md", "index.html", markdown(_read_course_file("README.md")))
+    pages = [home, _practice_index(sets), *(page for part in parts.values() for page in part)]
     urls = {page.source: page.url for page in pages} | {"LICENSE": "LICENSE.txt"}
     _write_shared(pages, site)
     search = Page("search", "search.html", '<h1>Search</h1><div id="results"></div>')
@@ -119,7 +119,7 @@ def _write(root: Path, site: Path, settings: int, repository: str) -> list[Page]
     (site / "pictures").mkdir()
     for page in [*pages, search]:
         page.resolve_links(urls)
-        page.store_pictures(partial(_find, root), site)
+        page.store_pictures(partial(_course_path, root), site)
         html = template.render(page=page, parts=parts, repository=repository)
         write_files({page.url: html}, site)
     return pages
@@ -142,7 +142,10 @@ def _written_before(folder: Path) -> set[str]:
 
 
 def build(folder: Path, settings: int, repository: str = "") -> str:
-    """Build the site from the course that is here, or else Sojourn's own, and return a summary."""
+    """Build the site from the course that is here, or else Sojourn's own, and return a summary.
+
+    `settings` is the most combinations of its sliders' values to draw for one explorer.
+    """
     if settings < 1:
         raise ModelError(f"--settings is {settings}, but it must be 1 or more.")
     if repository and not repository.startswith(("https://", "http://")):
@@ -154,7 +157,7 @@ def build(folder: Path, settings: int, repository: str = "") -> str:
     # The last site stays whole until the new one is.
     with tempfile.TemporaryDirectory(prefix=".building-", dir=folder.resolve()) as scratch:
         site = Path(scratch)
-        pages = _write(root, site, settings, repository)
+        pages = _write_site(root, site, settings, repository)
         written = sorted(path.name for path in site.iterdir())
         if taken := [name for name in written if name not in ours and (folder / name).exists()]:
             raise ModelError(f"The site would replace your {listed(taken)} in {folder}.")

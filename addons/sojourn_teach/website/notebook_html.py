@@ -30,7 +30,7 @@ _TUTOR = (
 )
 
 
-def _run(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
+def _run_chapter(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
     """Run a chapter, recording its explorers, and return its cells with their outputs."""
     book = course.read(path)
     cells, book.cells = book.cells, []
@@ -53,7 +53,7 @@ def _run(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
     return cells
 
 
-def _needs_python(shown: str, chapter: str) -> str:
+def _needs_python_notice(shown: str, chapter: str) -> str:
     return (
         f'<div class="needs-python">{shown}<p><strong>This part needs Python.</strong> '
         f'To use it, <a href="/README.md#install">install the course</a>, open '
@@ -61,7 +61,7 @@ def _needs_python(shown: str, chapter: str) -> str:
     )
 
 
-def _output(output: NotebookNode, chapter: str) -> str:
+def _output_html(output: NotebookNode, chapter: str) -> str:
     data = output.get("data", {"text/plain": output.get("text", "")})
     if recording.MIME in data:
         return (
@@ -83,7 +83,7 @@ def _output(output: NotebookNode, chapter: str) -> str:
         kind = "" if "[" in plain else "words"  # the rows of an array must not wrap
         shown = f'<pre class="printed wide {kind}">{escape(plain)}</pre>'
     if _WIDGET in data:
-        return _needs_python(shown, chapter)
+        return _needs_python_notice(shown, chapter)
     return f'<div class="output">{shown}</div>'
 
 
@@ -99,18 +99,18 @@ def _with_attachments(cell: NotebookNode) -> str:
 def chapter(path: Path, frames: Path, settings: int) -> str:
     """Return a chapter as HTML. Up to `settings` of each explorer are drawn, under `frames`."""
     parts = []
-    for cell in _run(path, frames, settings):
+    for cell in _run_chapter(path, frames, settings):
         if cell.cell_type == "markdown":
             parts.append(pages.markdown(_with_attachments(cell)))
         elif cell.cell_type == "code" and cell.source.strip():
             listing = pages.code(cell.source)
             if any(recording.MIME in output.get("data", {}) for output in cell.outputs):
                 listing = pages.folded("The code behind these sliders", listing)
-            parts += [listing, *(_output(output, path.name) for output in cell.outputs)]
+            parts += [listing, *(_output_html(output, path.name) for output in cell.outputs)]
     return "\n".join(parts)
 
 
-def _problem(question: str, keys: Sequence[Key]) -> str:
+def _problem_html(question: str, keys: Sequence[Key]) -> str:
     """Return a problem with its hints and solution folded. It has a key for each of its parts."""
     parts = {f", part {k}" if len(keys) > 1 else "": key for k, key in enumerate(keys, 1)}
     hints = (
@@ -153,6 +153,6 @@ def problems(path: Path) -> str:
         if kind == "markdown":
             question += "\n\n" + re.sub(r"(?ms)^## Practice.*?(?=^###)", "", text)
         elif asked := [keys[name] for name in problems_checked_in(text) if name in keys]:
-            parts.append(_problem(question, asked))
+            parts.append(_problem_html(question, asked))
             question = ""
     return "\n".join(parts)

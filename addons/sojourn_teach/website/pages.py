@@ -30,6 +30,7 @@ def _formula(tex: str, is_displayed: bool) -> str:
 
 
 def markdown(text: str) -> str:
+    """Return Markdown as HTML, with its formulas as MathML."""
     # A full stop after a formula would otherwise be free to start the next line.
     punctuated = r'(<span class="formula inline">(?:(?!</span>).)*)</span>([.,;:?)]+)'
     return re.sub(punctuated, r"\1\2</span>", markdown_to_html(text, _formula))
@@ -45,6 +46,7 @@ def with_formulas(html: str) -> str:
 
 
 def code(source: str, language: str = "python") -> str:
+    """Return source code as highlighted HTML."""
     try:
         lexer = get_lexer_by_name("pycon" if source.startswith(">>>") else language)
     except ClassNotFound:
@@ -92,14 +94,14 @@ class Page:
             drawn = code(listing.get_text(), language[1] if language else "text")
             listing.replace_with(BeautifulSoup(drawn, "html.parser"))
         for table in self.body.select("table"):
-            table.wrap(self._scroller())
+            table.wrap(self._scrolling_span())
             for blank in table.select("th:empty"):
                 blank.name = "td"
             for cell in table.select("td"):
                 if len(cell.get_text().split()) > 5:
                     cell["class"] = "words"
 
-    def _scroller(self) -> Tag:
+    def _scrolling_span(self) -> Tag:
         return self.body.new_tag("span", attrs={"class": "wide"})
 
     def _name_headings(self) -> None:
@@ -153,7 +155,7 @@ class Page:
                 picture.attrs |= {"width": str(width), "height": str(height)}
                 picture["style"] = f"min-width:{round(width * SMALLEST_SCALE)}px"
             picture["class"] = "drawn" if is_drawn else "photo"
-            picture.wrap(self._scroller())
+            picture.wrap(self._scrolling_span())
 
     @property
     def headings(self) -> list[tuple[str, str]]:

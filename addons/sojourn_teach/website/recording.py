@@ -33,9 +33,9 @@ from .transition_tables import ChainTables, NetworkTables, transition_tables
 MIME = "application/vnd.sojourn.recording+json"
 WIDTHS = (270, WIDTH)  # for a phone, and for anything else
 SETTINGS_PER_FILE = 8
-MOST_FREELY_CUT = 6  # states; with more, a cut's states must be neighbours
-FEWEST = 3  # values of a slider: its start, and its two ends
-FAIR = 7  # values, up to which all sliders gain alike
+MAX_STATES_FOR_ANY_CUT = 6  # with more, a cut's states must be neighbours
+MIN_VALUES = 3  # values of a slider: its start, and its two ends
+EQUAL_UP_TO = 7  # values; until it has these, no slider is favoured
 
 
 class Control(TypedDict):
@@ -101,12 +101,12 @@ def grid(
     starts = [slider.value or 0 for slider in sliders.values()]  # so that rates can be made equal
     ranked = {n: _by_importance(slider, [*wanted, *starts], most) for n, slider in sliders.items()}
     # A gap matters most in a count, where the answer may lie in it, or in a slider that plays.
-    shares = {n: 4 if s.play or isinstance(s.step, int) else 1 for n, s in sliders.items()}
+    weights = {n: 4 if s.play or isinstance(s.step, int) else 1 for n, s in sliders.items()}
     menus = math.prod(len(c.options) for c in controls.values() if isinstance(c, Choice))
-    counts = {name: min(FEWEST, len(values)) for name, values in ranked.items()}
+    counts = {name: min(MIN_VALUES, len(values)) for name, values in ranked.items()}
 
     def fullness(name: str) -> float:
-        return max(counts[name] / shares[name], min(counts[name], FAIR))
+        return max(counts[name] / weights[name], min(counts[name], EQUAL_UP_TO))
 
     while growing := [
         name
@@ -148,14 +148,17 @@ class FrameFile:
         path.write_bytes(b'document.currentScript.dataset.reel="%s"' % base64.b64encode(packed))
 
 
-def _cuts(count: int, is_start: bool, has_own: bool) -> Iterator[Sequence[int]]:
-    """Yield the sides to draw: any at the start, and elsewhere those along a line if one shows."""
-    if is_start and 0 < count <= MOST_FREELY_CUT:
+def _cuts(count: int, is_start: bool, shows_a_cut: bool) -> Iterator[Sequence[int]]:
+    """Yield one side of each cut to draw, as positions among `count` states.
+
+    The first setting gets every cut. Another gets those along a line, if it shows a cut at all.
+    """
+    if is_start and 0 < count <= MAX_STATES_FOR_ANY_CUT:
         yield from (side for k in range(count + 1) for side in combinations(range(count), k))
     elif is_start and count:
         yield ()
         yield from (range(*ends) for ends in combinations(range(count + 1), 2))
-    elif has_own:
+    elif shows_a_cut:
         yield from map(range, range(count))
 
 
@@ -168,7 +171,7 @@ def _view_options(setting: Snapshot, width: int) -> Iterator[tuple[str, ViewOpti
         yield f"{is_watched} {is_flipped}", ViewOptions(width, None, has_matrix, bool(is_watched))
 
 
-def _file(width: int, number: int) -> str:
+def _file_name(width: int, number: int) -> str:
     return f"{width}-{number // SETTINGS_PER_FILE}"
 
 
@@ -186,13 +189,14 @@ class Recorder:
                 screen.page(Showing(self.start, options, screen.limits))
 
     def record(self, number: int, values: Mapping[str, object]) -> None:
+        """Draw the frames of one setting, or the error that it raises."""
         try:
             self._record(number, Snapshot(self._function(**values)), values == self._first)
         except Exception as error:  # the chapter's function may fail in any way
             for width in WIDTHS:
                 blank = Page(complex(width, PLOT_HEIGHT))
                 frame = live_picture.frame(blank, None, explore.status_html({}, error), 0, False)
-                self.files[_file(width, number)].add(f"{number} 0 0", frame)
+                self.files[_file_name(width, number)].add(f"{number} 0 0", frame)
 
     def _record(self, number: int, setting: Snapshot, is_start: bool) -> None:
         words = explore.status_html(explore.measures(setting), setting.fault)
@@ -210,7 +214,7 @@ class Recorder:
             return showing
 
         for width in WIDTHS:
-            file = _file(width, number)
+            file = _file_name(width, number)
             for key, options in _view_options(setting, width):
                 showing = add(file, key, options)
                 states = showing.drawn.states if showing.drawn else ()

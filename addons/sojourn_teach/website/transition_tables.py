@@ -12,7 +12,7 @@ from sojourn_lab.networks.network import Network
 from sojourn_lab.simulation.jumps import Jumps, Traffic
 from sojourn_lab.simulation.simulate import first_state
 
-MOST_ROWS = 200  # of a table that would have no end
+MAX_ROWS = 200  # of a table that would have no end
 
 Cdf = tuple[list[float], list[int]]  # thresholds for a uniform number, and what each draws
 
@@ -45,7 +45,7 @@ def transition_tables(setting: Snapshot) -> ChainTables | NetworkTables | None:
         return None
     servers = setting.queue.servers if setting.queue else math.inf
     repeats = not isinstance(chain, Chain) and servers < math.inf
-    rows_if_endless = servers + 1 if repeats else MOST_ROWS
+    rows_if_endless = servers + 1 if repeats else MAX_ROWS
     count = len(chain.states) if isinstance(chain, Chain) else rows_if_endless
     jumps = Jumps(chain, turned_away(setting))
     steps = [(jumps[i][0], [j - i for j in jumps[i][1]]) for i in range(int(count))]
@@ -65,7 +65,7 @@ def transition_tables(setting: Snapshot) -> ChainTables | NetworkTables | None:
 def _of_network(network: Network, start: object) -> NetworkTables:
     traffic = Traffic(network)
     clocks = [
-        [rate * n for n in range(1 + int(min(servers, network.population or MOST_ROWS)))]
+        [rate * n for n in range(1 + int(min(servers, network.population or MAX_ROWS)))]
         for rate, servers in zip(traffic.rates, network.plan.servers, strict=True)
     ]
     return NetworkTables(

@@ -34,7 +34,7 @@ def too_big_error(what: str) -> ModelError:
 
 
 @contextmanager
-def writing(path: object) -> Iterator[None]:
+def explain_write_errors(path: object) -> Iterator[None]:
     """Turn a fault in creating the file at `path` into a message that says what to do."""
     try:
         yield
@@ -57,7 +57,7 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def whole_number(value: object, name: str, least: int = 0) -> int:
+def as_whole_number(value: object, name: str, least: int = 0) -> int:
     """Return `value` as an int, if it is a whole number and no smaller than `least`."""
     if isinstance(value, numbers.Real) and math.isfinite(value):
         whole = int(math.floor(value))
@@ -66,7 +66,7 @@ def whole_number(value: object, name: str, least: int = 0) -> int:
     raise ModelError(f"{name} is {value!r}, but it must be a whole number, {least} or more.")
 
 
-def duration(value: object, name: str) -> float:
+def as_duration(value: object, name: str) -> float:
     """Return `value` as a float, if it is a finite length of time."""
     if isinstance(value, numbers.Real) and 0 <= float(value) < math.inf:
         return float(value)

@@ -14,7 +14,7 @@ from sojourn_teach.sets import solution_notebook
 from sojourn_teach.sets.proof import prove
 from sojourn_teach.sets.release import for_students, practice_solutions
 from sojourn_tutor.answers.checking import FORMS, check_against, kind_of, make_key
-from sojourn_tutor.answers.numbers import Asked
+from sojourn_tutor.answers.expected import Asked
 from sojourn_tutor.exercises.sheet import Numbers, read_key_file
 
 ROOT = Path(__file__).parents[2]

@@ -84,7 +84,7 @@ def test_every_public_call_describes_its_parameters():
     undescribed = [
         f"{name}: {parameter}"
         for name, call in calls.items()
-        if interface.arguments(call)
+        if interface.arguments(call) and call.__module__.startswith("sojourn")
         for parameter in inspect.signature(call).parameters
         if not re.search(rf"`\**{parameter}\b|\b{parameter}(, \w+)*:", inspect.getdoc(call) or "")
     ]

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from sojourn.errors import ModelError, listed, warn, writing
+from sojourn.errors import ModelError, explain_write_errors, listed, warn
 from sojourn.models import checks, inputs
 from sojourn.models.chain import Chain
 from sojourn.models.continuous import CTMC
@@ -194,7 +194,10 @@ def save_chain(chain: Chain, path: str | Path, overwrite: bool = False) -> None:
             "This chain would not read back exactly, so it was not saved. Use numbers, strings "
             "or tuples as states, and only plain names and + - * / ^ in rates."
         )
-    with writing(path), Path(path).open("w" if overwrite else "x", encoding="utf-8") as file:
+    with (
+        explain_write_errors(path),
+        Path(path).open("w" if overwrite else "x", encoding="utf-8") as file,
+    ):
         file.write(text + "\n")
 
 

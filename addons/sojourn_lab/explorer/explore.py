@@ -25,7 +25,7 @@ from .controls import Choice, Range, Slider, control_widget, controls, with_play
 from .runner import Request, Runner
 from .screen import PLOT_HEIGHT, Screen, Showing, ViewOptions
 from .standard_plots import StickyLimits
-from .view import Shown, Snapshot
+from .view import ExplorerResult, Snapshot
 
 if TYPE_CHECKING:
     from sojourn.models.birth_death import BirthDeath
@@ -81,7 +81,9 @@ class Explorer(widgets.VBox):
     `sliders` holds the widgets by argument name. `error` is why there is no answer, if so.
     """
 
-    def __init__(self, model: Callable[..., Shown], specs: dict[str, Slider | Choice]) -> None:
+    def __init__(
+        self, model: Callable[..., ExplorerResult], specs: dict[str, Slider | Choice]
+    ) -> None:
         self.function, self.controls = model, specs
         self._screen, self._runner = Screen(), Runner()
         self._options = ViewOptions(screen.WIDTH, is_slide=bool(os.environ.get("SOJOURN_SLIDES")))
@@ -241,7 +243,9 @@ class Explorer(widgets.VBox):
         return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
 
-def explore(model: Callable[..., Shown] | Chain | BirthDeath, /, **sliders: Range) -> Explorer:
+def explore(
+    model: Callable[..., ExplorerResult] | Chain | BirthDeath, /, **sliders: Range
+) -> Explorer:
     """Return a widget with sliders over a live picture.
 
     Args:

@@ -13,7 +13,7 @@ import numpy as np
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 
-from ..simulation.jumps import Jumps, Traffic
+from ..simulation.jumps import Jumps, NetworkJumps
 from ..simulation.simulate import Seed, first_state, random_generator
 from .view import Snapshot
 
@@ -74,7 +74,7 @@ class Runner:
         moves = Moves(id=request["id"], start=0, waits=[], positions=[], names={}, pace=1, fault="")
         try:
             if snapshot and snapshot.network:
-                traffic = Traffic(snapshot.network)
+                traffic = NetworkJumps(snapshot.network)
                 start = _network_start(traffic, snapshot, request)
                 walk = traffic.walk(start, count, self._rng)
                 waits, moves["routes"] = walk.waits, walk.arrows
@@ -82,7 +82,7 @@ class Runner:
                 path = [self._positions.setdefault(state, len(self._positions)) for state in states]
                 names = {self._positions[state]: " ".join(map(str, state)) for state in states}
             elif snapshot and snapshot.chain:
-                self._jumps = self._jumps or Jumps(snapshot.chain, turned_away(snapshot))
+                self._jumps = self._jumps or Jumps(snapshot.chain, turned_away_rates(snapshot))
                 first = _resumed_position(snapshot.finite, request)
                 if first is None:
                     first = first_state(snapshot.chain, snapshot.view.start, self._rng)
@@ -98,7 +98,7 @@ class Runner:
         return moves | {"start": path[0], "positions": path[1:], "names": names}
 
 
-def _network_start(traffic: Traffic, snapshot: Snapshot, request: Request) -> tuple[int, ...]:
+def _network_start(traffic: NetworkJumps, snapshot: Snapshot, request: Request) -> tuple[int, ...]:
     """Return the state that the run has reached, or the start if a slider has ruled that out."""
     try:
         return traffic.first([int(n) for n in request["name"].split()])
@@ -120,7 +120,7 @@ def _resumed_position(finite: Chain | None, request: Request) -> int | None:
     return next(named, len(finite.states) - 1 if name.isdigit() else None)
 
 
-def turned_away(snapshot: Snapshot) -> dict[int, float]:
+def turned_away_rates(snapshot: Snapshot) -> dict[int, float]:
     """Return the rate of arrivals at a full queue, which change no state but are worth seeing."""
     queue = snapshot.queue
     if queue is None or queue.last_state is None:
@@ -135,7 +135,7 @@ def _dynamics(snapshot: Snapshot | None) -> object:
     if snapshot is None or snapshot.finite is None or snapshot.finite.weights.count > 999:
         return snapshot  # equal only to itself: there is no quick comparison
     chain = snapshot.finite
-    return chain.continuous, chain.states, chain.weights.given, turned_away(snapshot)
+    return chain.continuous, chain.states, chain.weights.given, turned_away_rates(snapshot)
 
 
 def typical_wait(snapshot: Snapshot) -> float:

@@ -58,7 +58,9 @@ class View:
     scenery: Scenery = "counters"
 
 
-Shown = Model | Network | Plot | Sequence[Plot] | View  # what an explorer's function may return
+ExplorerResult = (
+    Model | Network | Plot | Sequence[Plot] | View
+)  # what an explorer's function may return
 
 
 def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
@@ -92,7 +94,7 @@ class Snapshot:
     why there is no steady state to show. The chain can still be drawn, and run.
     """
 
-    def __init__(self, result: Shown) -> None:
+    def __init__(self, result: ExplorerResult) -> None:
         if isinstance(result, Plot):
             result = [result]
         if isinstance(result, list | tuple) and result and all(isinstance(p, Plot) for p in result):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
-from sojourn.errors import ModelError, listed, whole_number
+from sojourn.errors import ModelError, as_whole_number, listed
 from sojourn.models.questions import SuggestsAttributes
 from sojourn.models.queue import Queue
 from sojourn.models.queue_formulas import simplified
@@ -64,7 +64,7 @@ class Network(SuggestsAttributes, ShownAsTable):
         if bool(arrivals) == (population is not None):
             message = "Give arrivals for an open network, or a population for a closed one"
             raise ModelError(f"{message}, but not both." if arrivals else f"{message}.")
-        self.population = None if arrivals else whole_number(population, "population", 1)
+        self.population = None if arrivals else as_whole_number(population, "population", 1)
         self.plan = read_plan(service, routing, arrivals, servers)
         self._is_exact = exact or any(map(is_formula, self.plan.weights))
 

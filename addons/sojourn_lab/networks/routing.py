@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from sojourn.errors import ModelError, listed, too_big_error, whole_number
+from sojourn.errors import ModelError, as_whole_number, listed, too_big_error
 from sojourn.models.states import PerPair, PerState, State, UnknownState
 from sojourn.notation.formulas import read_positive
 from sojourn.notation.text import in_full
@@ -222,7 +222,7 @@ def read_plan(
     rates = [_read_exactly(service[n], f"The service rate of {n!r}", or_zero=False) for n in names]
     counts: list[float] = [1] * len(names)
     for name, k in _checked_dict(servers, "servers").items():
-        counts[position[name]] = k if k == math.inf else whole_number(k, f"servers[{name!r}]", 1)
+        counts[position[name]] = k if k == math.inf else as_whole_number(k, f"servers[{name!r}]", 1)
     entering = {
         position[name]: _read_exactly(rate, f"The arrival rate at {name!r}")
         for name, rate in _checked_dict(arrivals, "arrivals").items()

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sojourn.errors import ModelError, listed, whole_number
+from sojourn.errors import ModelError, as_whole_number, listed
 from sojourn.models.chain import Chain
 from sojourn.notation.values import symbols_of
 
@@ -177,7 +177,7 @@ class Walk(NamedTuple):
     counts: list[tuple[int, ...]]
 
 
-class Traffic:
+class NetworkJumps:
     """Draws a network's moves. A state is the number of customers at each station."""
 
     def __init__(self, network: Network) -> None:
@@ -203,9 +203,9 @@ class Traffic:
         elif isinstance(start, Mapping):
             place = ByStation(names, range(len(names)))
             for name, count in start.items():
-                counts[place[name]] = whole_number(count, f"The start at {name!r}")
+                counts[place[name]] = as_whole_number(count, f"The start at {name!r}")
         elif isinstance(start, Sequence | np.ndarray) and len(start) == len(names):
-            counts = [whole_number(count, "A number in start") for count in start]
+            counts = [as_whole_number(count, "A number in start") for count in start]
         else:
             raise ModelError(f"Give start as the number at each of {listed(names)}.")
         if self._population and sum(counts) != self._population:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sojourn.errors import ModelError, duration
+from sojourn.errors import ModelError, as_duration
 from sojourn.models.distribution import Distribution
 from sojourn.models.states import OfState, State, States
 from sojourn.notation.text import ShownAsTable, Table
@@ -45,7 +45,7 @@ class Path(ShownAsTable):
         entered = np.array(times, dtype=float)
         if not len(entered) or len(entered) != len(states):
             raise ModelError(f"There are {len(entered)} times for {len(states)} states. Pair them.")
-        if not (np.diff(entered, append=duration(horizon, "horizon")) >= 0).all():
+        if not (np.diff(entered, append=as_duration(horizon, "horizon")) >= 0).all():
             raise ModelError("The times must increase, and none may be later than the horizon.")
         space = States.checked(dict.fromkeys(states))
         positions = np.array([space.positions[state] for state in states])
@@ -81,7 +81,7 @@ class Path(ShownAsTable):
         Args:
             warmup: The time from which to keep it.
         """
-        if not self.times[0] <= duration(warmup, "warmup") < self._end:
+        if not self.times[0] <= as_duration(warmup, "warmup") < self._end:
             raise ModelError(
                 f"The warm-up is {warmup}, but the path runs from {self.times[0]:g} to "
                 f"{self.horizon:g}. Choose a time within it."
@@ -169,5 +169,5 @@ class QueuePath(Path):
                 serving.append(line.popleft())
                 serving[-1][1] = time
         arrived, started, left = np.array(records).reshape(-1, 3).T
-        counted = (arrived >= duration(warmup, "warmup")) & ~np.isnan(left)
+        counted = (arrived >= as_duration(warmup, "warmup")) & ~np.isnan(left)
         return Customers(arrived[counted], started[counted], left[counted])

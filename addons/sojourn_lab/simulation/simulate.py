@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn, cast, overload
 import numpy as np
 from tqdm import tqdm
 
-from sojourn.errors import ModelError, check_confidence, duration, whole_number
+from sojourn.errors import ModelError, as_duration, as_whole_number, check_confidence
 from sojourn.models.chain import Chain
 from sojourn.models.distribution import Start, is_one_state, start_vector
 from sojourn.models.queue import Model, Queue, as_chain
@@ -19,7 +19,7 @@ from sojourn.notation.formulas import read
 from sojourn.notation.values import Weight
 
 from ..networks.network import Network
-from .jumps import Jumps, LineJumps, Traffic, jumps_of
+from .jumps import Jumps, LineJumps, NetworkJumps, jumps_of
 from .path import Path, QueuePath, Visits
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def first_state(
     if start is None:
         return 0
     if not isinstance(chain, Chain):
-        return whole_number(start, "start")
+        return as_whole_number(start, "start")
     if rng and not is_one_state(chain.space, start):
         return int(rng.choice(len(chain.states), p=start_vector(chain.space, start)))
     return chain.space.index(cast(State, start))
@@ -77,16 +77,16 @@ def simulate(
         seed: A whole number or a NumPy generator. The same number gives the same path.
     """
     if isinstance(chain, Network):
-        return _run_network(chain, duration(horizon, "horizon"), start, random_generator(seed))
+        return _run_network(chain, as_duration(horizon, "horizon"), start, random_generator(seed))
     model, chain, rng = chain, as_chain(chain), random_generator(seed)
     jumps, state = jumps_of(chain), first_state(chain, start, rng)
     if chain.continuous:
-        end = horizon = duration(horizon, "horizon")
+        end = horizon = as_duration(horizon, "horizon")
         climb = jumps.jumps_in_climb if isinstance(jumps, LineJumps) else None
         moves = partial(jumps.moves, rng=rng)
         times, positions = _run_in_time(moves, state, horizon, climb=climb)
     else:
-        horizon = whole_number(horizon, "horizon")
+        horizon = as_whole_number(horizon, "horizon")
         end = horizon + 1
         times, positions = _run_in_steps(jumps, state, horizon, rng)
     space = chain.space if isinstance(chain, Chain) else States(range(positions.max() + 1))
@@ -97,7 +97,7 @@ def simulate(
 
 
 def _run_network(network: Network, horizon: float, start: Start, rng: np.random.Generator) -> Path:
-    traffic = Traffic(network)
+    traffic = NetworkJumps(network)
     state = traffic.first(start)
     numbers = {state: 0}  # each state is numbered as it is first met
 
@@ -200,7 +200,7 @@ def replicate(
     """
     from scipy import special
 
-    runs = whole_number(runs, "runs", 2)
+    runs = as_whole_number(runs, "runs", 2)
     results: list[Weight] = []
     check_confidence(confidence)
     if not callable(experiment):

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from sojourn.errors import ModelError, whole_number
+from sojourn.errors import ModelError, as_whole_number
 from sojourn.notation.text import printable
 from sojourn_tutor.answers.verdict import NOT_SAVED
 
@@ -38,8 +38,8 @@ class Limits:
     megabytes: int  # for one notebook
 
     def __post_init__(self) -> None:
-        whole_number(self.seconds, "--timeout", 1)
-        whole_number(self.megabytes, "--memory", 300)
+        as_whole_number(self.seconds, "--timeout", 1)
+        as_whole_number(self.megabytes, "--memory", 300)
 
 
 @dataclass(frozen=True)

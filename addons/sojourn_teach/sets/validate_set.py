@@ -2,7 +2,7 @@
 
 from sojourn.errors import ModelError
 from sojourn_tutor.answers.checking import FORMS, Stored
-from sojourn_tutor.answers.numbers import Asked
+from sojourn_tutor.answers.expected import Asked
 from sojourn_tutor.exercises.readability import require_readable
 from sojourn_tutor.exercises.stand_ins import StandIn
 from sojourn_tutor.quantities.task import Task

@@ -17,7 +17,7 @@ from sojourn.errors import ModelError
 from sojourn_tutor.answers.checking import Key
 from sojourn_tutor.exercises import course
 from sojourn_tutor.exercises.sheet import answer_text, hints_of, problems_checked_in, read_key_file
-from sojourn_tutor.widgets.tutor import STILL
+from sojourn_tutor.widgets.tutor import NO_KERNEL_NOTE
 
 from . import pages, recording
 
@@ -77,7 +77,7 @@ def _output_html(output: NotebookNode, chapter: str) -> str:
     elif "text/html" in data:
         shown = pages.with_formulas(data["text/html"])
     elif text := data.get("text/markdown") or data.get("text/latex"):
-        shown = pages.markdown(text.replace(STILL, _TUTOR))
+        shown = pages.markdown(text.replace(NO_KERNEL_NOTE, _TUTOR))
     else:
         plain = re.sub(r"\x1b\[[\d;]*m", "", data.get("text/plain", "")).rstrip()
         kind = "" if "[" in plain else "words"  # the rows of an array must not wrap

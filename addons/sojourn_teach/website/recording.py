@@ -26,7 +26,7 @@ from sojourn_lab.explorer.controls import Choice, Slider, decimal_places
 from sojourn_lab.explorer.explore import Explorer
 from sojourn_lab.explorer.runner import typical_wait
 from sojourn_lab.explorer.screen import PLOT_HEIGHT, WIDTH, Screen, Showing, ViewOptions
-from sojourn_lab.explorer.view import Shown, Snapshot
+from sojourn_lab.explorer.view import ExplorerResult, Snapshot
 
 from .transition_tables import ChainTables, NetworkTables, transition_tables
 
@@ -178,7 +178,9 @@ def _file_name(width: int, number: int) -> str:
 class Recorder:
     """Draws each setting of an explorer, at each width, with each choice and cut."""
 
-    def __init__(self, function: Callable[..., Shown], first: Mapping[str, object]) -> None:
+    def __init__(
+        self, function: Callable[..., ExplorerResult], first: Mapping[str, object]
+    ) -> None:
         self._function, self._first = function, first
         self.start = Snapshot(function(**first))
         self.files: dict[str, FrameFile] = defaultdict(FrameFile)

@@ -6,10 +6,10 @@ from typing import TypedDict
 
 from sojourn.models.chain import Chain
 from sojourn.models.distribution import start_vector
-from sojourn_lab.explorer.runner import turned_away
+from sojourn_lab.explorer.runner import turned_away_rates
 from sojourn_lab.explorer.view import Snapshot
 from sojourn_lab.networks.network import Network
-from sojourn_lab.simulation.jumps import Jumps, Traffic
+from sojourn_lab.simulation.jumps import Jumps, NetworkJumps
 from sojourn_lab.simulation.simulate import first_state
 
 MAX_ROWS = 200  # of a table that would have no end
@@ -47,7 +47,7 @@ def transition_tables(setting: Snapshot) -> ChainTables | NetworkTables | None:
     repeats = not isinstance(chain, Chain) and servers < math.inf
     rows_if_endless = servers + 1 if repeats else MAX_ROWS
     count = len(chain.states) if isinstance(chain, Chain) else rows_if_endless
-    jumps = Jumps(chain, turned_away(setting))
+    jumps = Jumps(chain, turned_away_rates(setting))
     steps = [(jumps[i][0], [j - i for j in jumps[i][1]]) for i in range(int(count))]
     if isinstance(chain, Chain) and start is not None:
         shares = {i: float(p) for i, p in enumerate(start_vector(chain.space, start)) if p}
@@ -63,7 +63,7 @@ def transition_tables(setting: Snapshot) -> ChainTables | NetworkTables | None:
 
 
 def _of_network(network: Network, start: object) -> NetworkTables:
-    traffic = Traffic(network)
+    traffic = NetworkJumps(network)
     clocks = [
         [rate * n for n in range(1 + int(min(servers, network.population or MAX_ROWS)))]
         for rate, servers in zip(traffic.rates, network.plan.servers, strict=True)

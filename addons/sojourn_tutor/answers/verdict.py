@@ -33,7 +33,7 @@ class Verdict:
         return f"{self._sign_and_color[0]} {self.message}"
 
     def remarking(self, *remarks: str) -> Verdict:
-        """Return the same verdict, with each distinct remark added to its message."""
+        """Return the same verdict, with each distinct one of the `remarks` added to its message."""
         distinct = dict.fromkeys(filter(None, remarks))
         return replace(self, message=" ".join([self.message, *distinct]))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 from sympy import Rational, Symbol
 
-from sojourn.derivation.solution import Derivation, Posed
+from sojourn.derivation.solution import Derivation, PosedQuestion
 from sojourn.models.birth_death import BirthDeath
 from sojourn.models.continuous import CTMC
 from sojourn.models.discrete import DTMC
@@ -77,7 +77,7 @@ class StandIn(NamedTuple):
     def task(self) -> Task:
         """Return a question that has these names, and made-up numbers."""
         given = dict.fromkeys(self.given, _SHARE)
-        posed = Posed(
+        posed = PosedQuestion(
             self._model(),
             self.kind,
             self.tags,

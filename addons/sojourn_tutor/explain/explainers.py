@@ -14,8 +14,8 @@ from sympy import Expr, Symbol
 
 from sojourn.derivation.derive import finite_chain
 from sojourn.derivation.size_limits import MAX_ARROWS, MAX_STATES, TooLong, check_size
-from sojourn.derivation.solution import Derivation, Posed
-from sojourn.errors import ModelError, whole_number
+from sojourn.derivation.solution import Derivation, PosedQuestion
+from sojourn.errors import ModelError, as_whole_number
 from sojourn.models.birth_death import BirthDeath
 from sojourn.models.chain import Chain
 from sojourn.models.discrete import DTMC, read_steps
@@ -131,10 +131,10 @@ class Explainer(SuggestsAttributes):
             method = "cuts"
         if self._finite_chain is None:
             worked = infinite_means.steady_state(self._model, method)
-            return replace(worked, posed=Posed(self._model, "steady_state"))
+            return replace(worked, posed=PosedQuestion(self._model, "steady_state"))
         board = self._new_board()
         worked = long_run.steady_state(board, method)
-        return replace(worked, posed=Posed(self._model, "steady_state", board.tags))
+        return replace(worked, posed=PosedQuestion(self._model, "steady_state", board.tags))
 
     @_if_too_long("{chain}.steady_state().mean({})")
     def mean(self, f: Reward = None) -> Derivation:
@@ -144,10 +144,10 @@ class Explainer(SuggestsAttributes):
             f: Each state's value, as a function, dictionary or list. By default, the state itself.
         """
         if f is None and self._finite_chain is None:
-            return replace(infinite_means.mean(self._model), posed=Posed(self._model, "L"))
+            return replace(infinite_means.mean(self._model), posed=PosedQuestion(self._model, "L"))
         board = self._new_board()
         values = list(map(to_sympy, rewards(board.chain.space, f)))
-        posed = Posed(self._model, "mean", board.tags, weights=dict(enumerate(values)))
+        posed = PosedQuestion(self._model, "mean", board.tags, weights=dict(enumerate(values)))
         return replace(long_run.mean(board, values, is_of_state=f is None), posed=posed)
 
     @_if_too_long("{chain}.steady_state().probability({})")
@@ -160,14 +160,16 @@ class Explainer(SuggestsAttributes):
         tags: Sequence[str] = ()
         if not callable(predicate) and self._finite_chain is None:
             states = predicate if isinstance(predicate, Iterable) else [predicate]
-            chosen = sorted({whole_number(n, "A state") for n in states})
+            chosen = sorted({as_whole_number(n, "A state") for n in states})
             worked = infinite_means.probability(self._model, chosen)
         else:
             board = self._new_board()
             tags, chosen = board.tags, _positions(board.chain.space.matching(predicate))
             worked = long_run.probability(board, chosen)
         weights = dict.fromkeys(chosen, to_sympy(1))
-        return replace(worked, posed=Posed(self._model, "probability", tags, weights=weights))
+        return replace(
+            worked, posed=PosedQuestion(self._model, "probability", tags, weights=weights)
+        )
 
     def _advice(self, name: str) -> str:
         """Return what to ask in place of `name`, which is not one of the questions."""
@@ -207,7 +209,7 @@ class ChainExplainer(Explainer):
         board = self._new_board(states=60, arrows=400)
         goal, avoided = map(_positions, board.chain.space.target(target, avoid))
         origin = _position(board, start)
-        posed = Posed(self._model, "hitting_probability", board.tags, goal, avoided, origin)
+        posed = PosedQuestion(self._model, "hitting_probability", board.tags, goal, avoided, origin)
         return replace(first_passage.hitting_probability(board, goal, avoided, origin), posed=posed)
 
     @_if_too_long("chain.hitting_time({})", by_start=True)
@@ -223,7 +225,7 @@ class ChainExplainer(Explainer):
         """
         board = self._new_board(states=60, arrows=400)
         goal, origin = _positions(board.chain.space.target(target)[0]), _position(board, start)
-        posed = Posed(self._model, "hitting_time", board.tags, goal, start=origin)
+        posed = PosedQuestion(self._model, "hitting_time", board.tags, goal, start=origin)
         return replace(first_passage.hitting_time(board, goal, origin), posed=posed)
 
     @_if_too_long("chain.return_time({})")
@@ -236,7 +238,7 @@ class ChainExplainer(Explainer):
         """
         board = self._new_board()
         i = board.chain.space.index(state)
-        posed = Posed(self._model, "return_time", board.tags, [i], start=i)
+        posed = PosedQuestion(self._model, "return_time", board.tags, [i], start=i)
         return replace(visits.return_time(board, i), posed=posed)
 
     @_if_too_long("chain.time_spent({})")
@@ -249,7 +251,7 @@ class ChainExplainer(Explainer):
         """
         board = self._new_board(states=40, arrows=200)
         worked = visits.time_spent(board, _read_start(board, start))
-        return replace(worked, posed=Posed(self._model, "time_spent", board.tags))
+        return replace(worked, posed=PosedQuestion(self._model, "time_spent", board.tags))
 
     @_if_too_long("chain.distribution({})")
     def distribution(self, t: WeightLike, start: Start, exact: bool = True) -> Derivation:
@@ -264,11 +266,11 @@ class ChainExplainer(Explainer):
         if isinstance(t, SupportsFloat) and t == math.inf:
             board = self._new_board(states=30)
             worked = limiting.limit(board, _read_start(board, start))
-            return replace(worked, posed=Posed(self._model, "limit", board.tags))
+            return replace(worked, posed=PosedQuestion(self._model, "limit", board.tags))
         board = self._new_board()
         time, shares = _read_time(board, t), _read_start(board, start)
         weights = dict(enumerate(shares))
-        posed = Posed(self._model, "distribution", board.tags, weights=weights, time=time)
+        posed = PosedQuestion(self._model, "distribution", board.tags, weights=weights, time=time)
         return replace(forecasts.distribution(board, time, shares), posed=posed)
 
     @_if_too_long("chain.transition_matrix({})")
@@ -281,7 +283,7 @@ class ChainExplainer(Explainer):
         """
         board = self._new_board(states=MAX_MATRIX_ROWS)
         time = _read_time(board, t)
-        posed = Posed(self._model, "transition_matrix", board.tags, time=time)
+        posed = PosedQuestion(self._model, "transition_matrix", board.tags, time=time)
         return replace(forecasts.transition_matrix(board, time), posed=posed)
 
     @_if_too_long("chain.path_probability({})")
@@ -299,7 +301,7 @@ class ChainExplainer(Explainer):
         seen = sightings(board.chain.space, path, board.continuous)
         shares = _read_start(board, board.chain.states[seen[0].state] if start is None else start)
         worked = forecasts.path_probability(board, seen, shares)
-        return replace(worked, posed=Posed(self._model, "path_probability", board.tags))
+        return replace(worked, posed=PosedQuestion(self._model, "path_probability", board.tags))
 
     @_if_too_long("chain.classes()")
     def classes(self) -> Derivation:
@@ -379,7 +381,7 @@ class QueueExplainer(Explainer):
         """
         if callable(n) or isinstance(n, Iterable):
             return super().probability(n)
-        return self._probability_of_number(whole_number(n, "The number of customers"))
+        return self._probability_of_number(as_whole_number(n, "The number of customers"))
 
     @_if_too_long("queue.probability({})")
     def _probability_of_number(self, n: int) -> Derivation:
@@ -389,9 +391,9 @@ class QueueExplainer(Explainer):
         """Return the working for a measure such as "Wq", or for the probability of a number."""
         worked = measures_for(self._queue).solution(measure)
         if isinstance(measure, str):
-            return replace(worked, posed=Posed(self._queue, measure))
+            return replace(worked, posed=PosedQuestion(self._queue, measure))
         weights = {measure: to_sympy(1)}
-        return replace(worked, posed=Posed(self._queue, "probability", weights=weights))
+        return replace(worked, posed=PosedQuestion(self._queue, "probability", weights=weights))
 
     def _read_exact(self, value: WeightLike, what: str) -> Expr:
         """Return an argument as a formula, with the queue's own symbols. Errors call it `what`."""
@@ -401,7 +403,7 @@ class QueueExplainer(Explainer):
     def _explain_tail(self, kind: str, t: WeightLike) -> Derivation:
         time = self._read_exact(t, "The time")
         worked = Tails(self._queue).tail(time, is_of_stay=kind == "p_stay_over")
-        return replace(worked, posed=Posed(self._queue, kind, time=time))
+        return replace(worked, posed=PosedQuestion(self._queue, kind, time=time))
 
     @_if_too_long("queue.p_wait_over({})")
     def p_wait_over(self, t: WeightLike) -> Derivation:
@@ -431,7 +433,7 @@ class QueueExplainer(Explainer):
         percentiles, exact = Percentiles(self._queue), self._read_exact(share, "The share")
         self._queue.wait_percentile(share)  # which refuses what has no answer
         worked = percentiles.percentile(exact)
-        return replace(worked, posed=Posed(self._queue, "wait_percentile", share=exact))
+        return replace(worked, posed=PosedQuestion(self._queue, "wait_percentile", share=exact))
 
     def chain(self) -> ChainExplainer:
         """Return the explainer for the questions that are asked of `queue.chain()`."""

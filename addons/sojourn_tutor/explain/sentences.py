@@ -7,7 +7,7 @@ from sympy import Basic, Expr
 
 from sojourn.derivation.board import symbol
 from sojourn.derivation.solution import Derivation, Part
-from sojourn.notation.lines import Line, Math, matrix_math, written
+from sojourn.notation.lines import Line, Math, as_math, matrix_math
 from sojourn.notation.printing import approximately, latex, rounded
 from sojourn.notation.text import joined
 from sojourn.notation.values import is_formula
@@ -25,7 +25,7 @@ def inline(value: Expr) -> str:
         return "infinite"
     if decimal := rounded(value):
         return f"about ${decimal}$"
-    text = written(value).latex + approximately(value)
+    text = as_math(value).latex + approximately(value)
     return rf"${{\displaystyle {text}}}$" if "frac" in text else f"${text}$"
 
 
@@ -36,7 +36,7 @@ def listed(names: Iterable[Math]) -> str:
 
 def counted(number: Expr | int, noun: str) -> str:
     """Return words such as "1 step" or "$n$ steps"."""
-    shown = str(number) if written(number).latex.isdigit() else f"${written(number).latex}$"
+    shown = str(number) if as_math(number).latex.isdigit() else f"${as_math(number).latex}$"
     return f"{shown} {noun}" if number == 1 else f"{shown} {noun}s"
 
 
@@ -46,7 +46,7 @@ def time_unit(value: Expr) -> str:
 
 def one_value(opening: str, name: Math, value: Expr, unit: str = "") -> list[Part]:
     """Return the sentence that gives a value, after an `opening` such as "The mean wait is"."""
-    if written(value).width > MAX_INLINE_WIDTH and not rounded(value):
+    if as_math(value).width > MAX_INLINE_WIDTH and not rounded(value):
         return [opening, Line(name, value, remark=approximately(value))]
     return [f"{opening} {inline(value)} {unit}".rstrip() + "."]
 
@@ -75,7 +75,7 @@ def by_state(
     alike: dict[Expr, list[int]] = {}
     for i, value in values.items():
         alike.setdefault(value, []).append(i)
-    if len(alike) > MAX_INLINE_VALUES or any(written(v).width > MAX_INLINE_WIDTH for v in alike):
+    if len(alike) > MAX_INLINE_VALUES or any(as_math(v).width > MAX_INLINE_WIDTH for v in alike):
         lines = (Line(names[i], value, remark=approximately(value)) for i, value in values.items())
         return [f"{opening} as follows:", *lines]
     clauses = []
@@ -100,7 +100,7 @@ def starting(board: ChainWriter, start: Sequence[Expr]) -> str:
     if len(shares) == 1:
         return f"from {board.states(shares)}"
     return "in " + " or ".join(
-        f"{board.state(i)} with probability ${written(share).latex}$" for i, share in shares.items()
+        f"{board.state(i)} with probability ${as_math(share).latex}$" for i, share in shares.items()
     )
 
 

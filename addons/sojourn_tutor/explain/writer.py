@@ -20,14 +20,14 @@ from sojourn.derivation.board import (
     symbol,
     tags_for,
 )
-from sojourn.derivation.elimination import ONE, Elimination
+from sojourn.derivation.elimination import CONSTANT, Elimination
 from sojourn.derivation.size_limits import IN_SYMBOLS, MAX_ARROWS, MAX_STATES, TooLong, check_terms
 from sojourn.derivation.solution import Derivation, Part, Step
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 from sojourn.models.states import State, States
 from sojourn.models.weights import Weights
-from sojourn.notation.lines import Line, Math, Operand, numbered, written
+from sojourn.notation.lines import Line, Math, Operand, as_math, numbered
 from sojourn.notation.printing import approximately
 from sojourn.notation.text import joined
 from sojourn.notation.values import symbols_of
@@ -102,7 +102,7 @@ class SolutionWriter:
 
     def evaluate(self, formula: Operand) -> Expr:
         """Return a formula with the value of each known symbol put in."""
-        return written(formula).value.xreplace(self.values)
+        return as_math(formula).value.xreplace(self.values)
 
     def store(self, names: Iterable[Math], values: Iterable[Expr]) -> None:
         """Store the values of some symbols, without writing anything."""
@@ -110,8 +110,8 @@ class SolutionWriter:
 
     def define(self, name: Math, *sides: Operand) -> Line:
         """Store the last side, as it stands, as the value of `name`. Return `name` = `sides`."""
-        value = self.values[name.value] = written(sides[-1]).value
-        self.equations.append(Eq(name.value, written(sides[0]).value, evaluate=False))
+        value = self.values[name.value] = as_math(sides[-1]).value
+        self.equations.append(Eq(name.value, as_math(sides[0]).value, evaluate=False))
         return Line(name, *sides, remark=approximately(value))
 
     def compute(self, name: Math, *sides: Operand, decimal: bool = True) -> Line:
@@ -239,14 +239,14 @@ def _eliminate(
     def effort(number: int) -> tuple[bool, int, int]:
         equation = unused[number]
         is_wanted = only is not None and equation.goal == only
-        earlier = set(system.solved_in(equation)) - set(fixed)
-        return is_wanted, system.count_unknowns(equation), len(earlier)
+        earlier = set(system.already_solved(equation)) - set(fixed)
+        return is_wanted, system.count_unsolved(equation), len(earlier)
 
     working: dict[int, list[Part]] = {}
     need_no_working = []
     while unused:
         number = min(unused, key=effort)
-        if parts := system.use(unused.pop(number)):
+        if parts := system.solve_equation(unused.pop(number)):
             working[number] = parts
         else:
             need_no_working.append(f"({number})")
@@ -268,7 +268,7 @@ def write_solving(
     for last, and there is no working back.
     """
     for i, value in fixed.items():
-        system.record(i, {ONE: system.field.one} if value else {})
+        system.record(i, {CONSTANT: system.field.one} if value else {})
     working = _eliminate(board, system, fixed, only)
     back, count = system.work_back() if only is None else [], len(system.equations)
     if count > MAX_EQUATIONS_IN_A_STEP:
@@ -284,5 +284,5 @@ def write_solving(
         board.add(*back)
     for _, _, goal in system.equations:
         if goal is not None:
-            constant = system.known[goal].get(ONE, system.field.zero)
-            board.values[system.unknowns[goal].value] = system.number(constant)
+            constant = system.known[goal].get(CONSTANT, system.field.zero)
+            board.values[system.unknowns[goal].value] = system.as_expression(constant)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache, partial
 
 from sojourn.derivation.board import subscript
-from sojourn.derivation.solution import Posed
+from sojourn.derivation.solution import PosedQuestion
 from sojourn.notation.values import Weight
 from sojourn_lab.networks.convolution import services_per_visit
 from sojourn_lab.networks.network import Network
@@ -21,7 +21,7 @@ AsFloat = Callable[[Weight], float]
 _LETTER_OF = {"throughput": "lambda", "utilization": "rho"}  # L and W are their own letters
 
 
-def network_laws(network: Network, posed: Posed, as_float: AsFloat) -> Formulary:
+def network_laws(network: Network, posed: PosedQuestion, as_float: AsFloat) -> Formulary:
     """Return the formulary for a question about a network."""
     laws = (_ClosedLaws if network.population else _OpenLaws)(network, posed.tags, as_float)
     letter = _LETTER_OF.get(posed.kind, posed.kind)

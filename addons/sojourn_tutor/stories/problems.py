@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from sojourn.derivation.solution import Derivation
-from sojourn.errors import ModelError, listed, whole_number
+from sojourn.errors import ModelError, as_whole_number, listed
 from sojourn.models.chain import Chain
 from sojourn.models.queue import as_chain, has_chain
 from sojourn_lab.networks.network import Network
@@ -34,12 +34,12 @@ class Problem:
     """One of a chapter's stories, with numbers from a seed. Seeds take the stories in turn."""
 
     def __init__(self, chapter: int, seed: int | None = None) -> None:
-        self.chapter = whole_number(chapter, "The chapter")
+        self.chapter = as_whole_number(chapter, "The chapter")
         if self.chapter not in STORIES:
             raise ModelError(
                 f"Chapter {self.chapter} has no stories. Choose from {listed(STORIES, 10)}."
             )
-        self.seed = secrets.randbelow(10_000) if seed is None else whole_number(seed, "The seed")
+        self.seed = secrets.randbelow(10_000) if seed is None else as_whole_number(seed, "The seed")
         stories = STORIES[self.chapter]
         self._told = stories[self.seed % len(stories)](SeededChoice(f"{self.chapter} {self.seed}"))
         self.story, self.question = self._told.text, self._told.question
@@ -85,5 +85,6 @@ class Problem:
         return "\n".join(f"{i} -> {j}: {weight}" for (i, j), weight in self.chain.arrows.items())
 
     def check_chain(self, answer: object) -> Verdict:
+        """Return the verdict on the chain that a student gave as their `answer` to the story."""
         unit = f"per {self.unit}" if self.chain.continuous else None
         return check(answer, self.chain, fixed_names=True, unit=unit)

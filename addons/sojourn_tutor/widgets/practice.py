@@ -9,7 +9,7 @@ from sojourn.notation.text import escaped
 
 from ..stories.problems import Problem
 from .sketchpad import Sketchpad
-from .tutor import STILL, WRAPPING_ROW, Tutor, button, paragraph
+from .tutor import NO_KERNEL_NOTE, WRAPPING_ROW, Tutor, button, paragraph
 
 
 class Exercise(widgets.VBox):
@@ -98,7 +98,7 @@ class Practice(Problem):
         return f"{self.story}\n{self.question}"
 
     def _repr_mimebundle_(self, **options: object) -> Bundle:
-        words = f"{escaped(self.story)} **{escaped(self.question)}**\n\n{STILL}"
+        words = f"{escaped(self.story)} **{escaped(self.question)}**\n\n{NO_KERNEL_NOTE}"
         still = {"text/markdown": words, "text/plain": repr(self)}
         return self.widget._repr_mimebundle_(**options) | still, {}
 

@@ -42,7 +42,7 @@ SPARE_LINES = 2  # so that the next is on the page before the cursor is sent to 
 MAX_STATES, MAX_ARROWS = 13, 40
 WRAPPING_ROW = {"flex_flow": "row wrap", "align_items": "center"}
 _INVISIBLE = "position:absolute;clip-path:inset(50%);width:1px;height:1px;overflow:hidden"
-STILL = "*Run this cell in a notebook to work the problem with the tutor.*"
+NO_KERNEL_NOTE = "*Run this cell in a notebook to work the problem with the tutor.*"
 
 
 def paragraph(html: str, role: str = "") -> str:
@@ -94,7 +94,7 @@ class Tutor(widgets.VBox):
     def _question_html(self) -> str:
         """Return the question as HTML. A worked solution's own is escaped already."""
         is_own = self.question == self.worked.question
-        return markup.html(self.question) if is_own else escaped(self.question)
+        return markup.paragraph_to_html(self.question) if is_own else escaped(self.question)
 
     def _instructions(self) -> str:
         if not self._guide:
@@ -221,7 +221,7 @@ class Tutor(widgets.VBox):
 
     def _repr_mimebundle_(self, **options: object) -> Bundle:
         still = {
-            "text/markdown": f"**{self._question_html()}**\n\n{STILL}",
+            "text/markdown": f"**{self._question_html()}**\n\n{NO_KERNEL_NOTE}",
             "text/plain": repr(self),
         }
         return super()._repr_mimebundle_(**options) | still, {}

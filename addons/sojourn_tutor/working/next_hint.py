@@ -12,7 +12,7 @@ from typing import NamedTuple, cast
 
 from sojourn.derivation.cuts import cut
 from sojourn.models.queue import Model
-from sojourn.notation.lines import Line, block, written
+from sojourn.notation.lines import Line, as_math, block
 from sojourn.notation.text import escaped, joined
 
 from ..quantities.names import ANSWER, COMMON, Name
@@ -182,7 +182,7 @@ class Guide:
 
     def _ladder_to(self, k: int) -> Ladder:
         entry = self.script[k]
-        focus = Focus("sum") if entry.line.sides[0] == written(1) else entry.mark.focus
+        focus = Focus("sum") if entry.line.sides[0] == as_math(1) else entry.mark.focus
         is_equation = focus.kind == "sum" or (entry.is_new and focus.is_exact)
         words = self._equation_hints(focus) if is_equation else self._solving_hints(entry)
         return Ladder((*words, _step_hint(entry.line)), focus, k, entry.step)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Matrix
 
-from ..notation.lines import Line, array, matrix_math, named, numbered, plus, times, written
+from ..notation.lines import Line, array, as_math, matrix_math, named, numbered, plus, times
 from ..notation.printing import approximately
 from ..solve.exact import tidy
 from .board import Board, free_letters
@@ -52,26 +52,26 @@ class Multiples(Elimination):
 
     def multiple(self, i: int) -> Expr:
         """Return π[i] / π[base], once the equations are solved."""
-        return self.number(self.known[i][self.base])
+        return self.as_expression(self.known[i][self.base])
 
     def normalised(self) -> tuple[list[Step], list[Expr]]:
         """Return the last two steps, which make the probabilities add up to 1, and π."""
         names, base = self.unknowns, self.unknowns[self.base]
         elements = [self.known[i][self.base] for i in range(len(names))]
         total = sum(elements, self.field.zero)
-        multiples = [self.number(element) for element in elements]
-        pi = [self.number(element / total) for element in elements]
+        multiples = [self.as_expression(element) for element in elements]
+        pi = [self.as_expression(element / total) for element in elements]
 
         sides = [plus(names), times(plus(multiples), base)]
-        shown, denominator = list(map(written, pi)), sympy.denom(pi[self.base])
-        if written(denominator).width > 14 and denominator.free_symbols:  # too long to repeat
+        shown, denominator = list(map(as_math, pi)), sympy.denom(pi[self.base])
+        if as_math(denominator).width > 14 and denominator.free_symbols:  # too long to repeat
             D = free_letters("DZS", self.board.taken)[0]
-            tops = (written(tidy(p * denominator)).latex for p in pi)
+            tops = (as_math(tidy(p * denominator)).latex for p in pi)
             shown = [named(rf"\frac{{{top}}}{{{D}}}", p) for top, p in zip(tops, pi, strict=True)]
             how = f"Put the bracket over a common denominator, and call its numerator ${D}$:"
             recap = [Line(named(D, denominator), sympy.expand(denominator))]
         else:
-            sides.append(times(self.number(total), base))
+            sides.append(times(self.as_expression(total), base))
             how, recap = "so", []
         why = f"Every probability is now a multiple of ${base.latex}$. They must add up to 1:"
         normalise: list[Part] = [why, Line(1, *sides), how, *recap, Line(base, shown[self.base])]
@@ -93,8 +93,8 @@ def _by_substitution(board: Board, states: range) -> tuple[list[Step], list[int]
     remaining = {i: balance(board, [i]) for i in states}
     system, steps = Multiples(board, list(remaining.values()), 0), []
     for _ in range(board.size - 1):
-        i = min(remaining, key=lambda i: system.count_unknowns(remaining[i]))
-        solving = system.use(remaining.pop(i)) or ["It can be used as it stands."]
+        i = min(remaining, key=lambda i: system.count_unsolved(remaining[i]))
+        solving = system.solve_equation(remaining.pop(i)) or ["It can be used as it stands."]
         steps.append(Step(f"Use equation ({i + 1})", [_state_equation(board, i), *solving]))
     steps[-1].parts += system.work_back()
     ending, pi = system.normalised()
@@ -115,7 +115,7 @@ def by_balance(board: Board) -> Working:
     solving, (spare,), pi = _by_substitution(board, states)
     steps = [opening_step(board, idea), Step("One equation for each state", setting_up), *solving]
     if not board.chain.parameters:
-        unused, numbers = balance(board, [spare]), dict(enumerate(map(written, pi)))
+        unused, numbers = balance(board, [spare]), dict(enumerate(map(as_math, pi)))
         out, back = sum_of(unused.left, numbers), sum_of(unused.right, numbers)
         check: list[Part] = [
             f"We never used equation ({spare + 1}), so it makes a check. Its two sides agree:",
@@ -181,7 +181,7 @@ def _by_row_operations(board: Board, table: Matrix) -> tuple[list[Step], list[Ex
     for k in range(n):
         pivot = table[k, k]  # never 0: it is minus a rate of leaving, or at last 1 or more
         table[k, :] = table[k, :] / pivot
-        divisor = written(pivot).latex if pivot > 0 else f"({written(pivot).latex})"
+        divisor = as_math(pivot).latex if pivot > 0 else f"({as_math(pivot).latex})"
         how, additions = rf"{aim}: ${R[k].latex} \div {divisor}$", []
         for i in range(n):
             if i != k and table[i, k] != 0:

@@ -10,7 +10,7 @@ from ..drawing.sketch import Sketch, sketch
 from ..errors import ModelError
 from ..models.birth_death import BirthDeath
 from ..models.states import State
-from ..notation.lines import Line, Math, Operand, named, numbered, plus, power, times, written
+from ..notation.lines import Line, Math, Operand, as_math, named, numbered, plus, power, times
 from ..notation.printing import approximately, latex
 from ..notation.values import Number, to_sympy
 from ..solve import series
@@ -67,7 +67,7 @@ def general_cut(
     """Return the cut after state n, as a line that holds of this pattern and as an equation."""
     here = pi_n(multiple)
     there = named(r"\pi_{n+1}", here.value.xreplace({n: n + 1}))
-    flows = written(birth).value * PI(n), written(death).value * PI(n + 1)
+    flows = as_math(birth).value * PI(n), as_math(death).value * PI(n + 1)
     return Line(times(birth, here), times(death, there), remark=remark), Eq(*flows, evaluate=False)
 
 
@@ -81,7 +81,7 @@ def _product_of_ratios(ratio: Expr, start: int) -> Math:
     factors = series.linear_factors(ratio)
     if factors is None or not all(s.is_Integer and s + start > 0 for s in factors[1] + factors[2]):
         i = sympy.Dummy("i")
-        return written(sympy.Product(ratio.subs(n, i), (i, start, n - 1)))
+        return as_math(sympy.Product(ratio.subs(n, i), (i, start, n - 1)))
     z, *shifts = factors
     above, below = (
         sympy.Mul(*(sympy.factorial(n + s - 1) / sympy.factorial(start + s - 1) for s in group))

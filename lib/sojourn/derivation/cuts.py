@@ -71,7 +71,7 @@ def by_cuts(board: Board) -> Working:
         )
     steps, equations = [opening_step(board, idea)], []
     for number in range(1, board.size):
-        side = min(remaining, key=lambda side: system.count_unknowns(remaining[side]))
+        side = min(remaining, key=lambda side: system.count_unsolved(remaining[side]))
         equation, picture = remaining.pop(side), board.diagram(side)
         if order:
             where = f"between {board.name(order[len(side) - 1])} and {board.name(order[len(side)])}"
@@ -80,7 +80,7 @@ def by_cuts(board: Board) -> Working:
         equations.append(equation.line(board.pi, numbered(number)))
         sentence = PICTURED_FLOWS if picture else EQUAL_FLOWS
         steps.append(Step(f"Cut {number}: {where}", [*picture, sentence, equations[-1]]))
-        solving = system.use(equation)
+        solving = system.solve_equation(equation)
         if not remaining:
             solving += system.work_back()
         if solving and not order:

@@ -11,7 +11,7 @@ from .balance import Working, by_balance, by_matrix
 from .board import Board, tags_for
 from .cuts import by_cuts
 from .size_limits import MAX_STATES, TooLong, check_size, check_terms
-from .solution import Derivation, Posed, Step
+from .solution import Derivation, PosedQuestion, Step
 
 METHODS = {"cuts": by_cuts, "balance": by_balance, "matrix": by_matrix}
 
@@ -38,7 +38,9 @@ def derive(chain: Model, method: str = "cuts") -> Derivation:
     except TooLong as refusal:
         advice = "Use chain.steady_state() for the answer, or sj.cut for one equation."
         raise TooLong(refusal.cause, advice) from None
-    worked.posed = Posed(chain, "steady_state", () if finite is None else tags_for(finite.states))
+    worked.posed = PosedQuestion(
+        chain, "steady_state", () if finite is None else tags_for(finite.states)
+    )
     return worked
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Expr
 
-from ..notation.lines import Line, Math, every_factor, plus, times, written
+from ..notation.lines import Line, Math, as_math, plus, product_with_ones, times
 from ..notation.text import joined
 from ..solve.exact import tidy
 from .solution import Part
@@ -16,7 +16,7 @@ Element = Any  # of the field that sympy picks to suit the weights, which has no
 Form = dict[int, Element]  # a sum of unknowns, as the coefficient of each
 Terms = list[tuple[Expr, int]]  # a sum as it is written: each coefficient, and its unknown
 
-ONE = -1  # the index that stands for the number 1, so that a constant is a term like any other
+CONSTANT = -1  # the index that stands for the number 1, so that a constant is a term like any other
 
 
 class Equation(NamedTuple):
@@ -25,7 +25,7 @@ class Equation(NamedTuple):
     goal: int | None = None  # the unknown to solve it for, if that is settled
 
     def line(self, names: Sequence[Math], remark: str = "") -> Line:
-        by_index = {ONE: written(1), **dict(enumerate(names))}
+        by_index = {CONSTANT: as_math(1), **dict(enumerate(names))}
         return Line(sum_of(self.left, by_index), sum_of(self.right, by_index), remark=remark)
 
 
@@ -33,7 +33,7 @@ def sum_of(terms: Terms, names: Mapping[int, Math]) -> Math:
     """Return the terms as a written sum, in which those in the same unknown share a bracket."""
     brackets = {i: plus(c for c, k in terms if k == i) for _, i in terms}
     return plus(
-        times(c, names[i]) if i == ONE or c.latex == "1" else every_factor(c, names[i])
+        times(c, names[i]) if i == CONSTANT or c.latex == "1" else product_with_ones(c, names[i])
         for i, c in brackets.items()
     )
 
@@ -45,10 +45,13 @@ class Elimination:
     """
 
     def __init__(
-        self, names: Sequence[Math], equations: Sequence[Equation], given: Collection[int] = (ONE,)
+        self,
+        names: Sequence[Math],
+        equations: Sequence[Equation],
+        given: Collection[int] = (CONSTANT,),
     ) -> None:
         self.unknowns, self.equations, self.given = names, equations, set(given)
-        self._name_by_index = {ONE: written(1), **dict(enumerate(names))}
+        self._name_by_index = {CONSTANT: as_math(1), **dict(enumerate(names))}
         weights = list({sympy.S.One, *(c for e in equations for c, _ in e.left + e.right)})
         self.field, elements = sympy.construct_domain(weights, field=True)
         self._element = dict(zip(weights, elements, strict=True))
@@ -60,7 +63,7 @@ class Elimination:
         self.known: dict[int, Form] = {i: {i: self.field.one} for i in self._name_by_index}
         self._shown: dict[int, Form] = {}  # only the solved ones, as the reader last saw them
 
-    def number(self, element: Element) -> Expr:
+    def as_expression(self, element: Element) -> Expr:
         if element not in self._expressions:
             self._expressions[element] = tidy(self.field.to_sympy(element))
         return self._expressions[element]
@@ -74,7 +77,7 @@ class Elimination:
 
     def _terms(self, form: Form) -> Terms:
         """Return the terms in order, but with the negative ones last."""
-        terms = [(self.number(c), i) for i, c in sorted(form.items())]
+        terms = [(self.as_expression(c), i) for i, c in sorted(form.items())]
         return sorted(terms, key=lambda term: term[0].could_extract_minus_sign())
 
     def _substituted(self, terms: Iterable[tuple[Element, int]]) -> Form:
@@ -89,12 +92,12 @@ class Elimination:
         added = [(self._element[c], i) for c, i in left]
         return self._substituted(added + [(-self._element[c], i) for c, i in right])
 
-    def solved_in(self, equation: Equation) -> list[int]:
+    def already_solved(self, equation: Equation) -> list[int]:
         """Return the unknowns in an equation that have been solved for already."""
         mentioned = dict.fromkeys(i for _, i in equation.left + equation.right)
         return [i for i in mentioned if i in self._shown]
 
-    def count_unknowns(self, equation: Equation) -> int:
+    def count_unsolved(self, equation: Equation) -> int:
         return len(self._difference(equation.left, equation.right).keys() - self.given)
 
     def record(self, j: int, result: Form) -> None:
@@ -104,7 +107,7 @@ class Elimination:
             if j in form:
                 self.known[i] = self._substituted((c, k) for k, c in form.items())
 
-    def use(self, equation: Equation) -> list[Part]:
+    def solve_equation(self, equation: Equation) -> list[Part]:
         """Solve an equation for one unknown, and return the working. It must not be redundant."""
         left, right, goal = equation
         net = self._difference(left, right)
@@ -115,7 +118,7 @@ class Elimination:
             goal = min(unsolved, key=lambda i: (i not in alone, self._equation_count[i], -i))
         result = {i: -c / net[goal] for i, c in net.items() if i != goal}
 
-        updates = self._bring_up_to_date(self.solved_in(equation))
+        updates = self._bring_up_to_date(self.already_solved(equation))
         parts: list[Part] = ["First bring up to date what we have already:"] if updates else []
         other_side = right if left[0][1] == goal else left
         if goal in alone and not any(goal in self.known[i] for _, i in other_side):
@@ -126,7 +129,7 @@ class Elimination:
         return parts
 
     def _solved_names(self, equation: Equation) -> str:
-        names = [f"${self._name_by_index[i].latex}$" for i in self.solved_in(equation)]
+        names = [f"${self._name_by_index[i].latex}$" for i in self.already_solved(equation)]
         return joined(names) if names else ""
 
     def _filled_in(self, terms: Terms) -> Math:
@@ -146,7 +149,7 @@ class Elimination:
             return []
         own_side, other_side = (left, right) if left[0][1] == goal else (right, left)
         coefficient = sum((self._element[c] for c, _ in own_side), self.field.zero)
-        divided = [(self.number(self._element[c] / coefficient), i) for c, i in other_side]
+        divided = [(self.as_expression(self._element[c] / coefficient), i) for c, i in other_side]
         stated = sum_of(divided, self._name_by_index)
         return [how, Line(name, stated, self._filled_in(divided), self._as_sum(result))]
 
@@ -159,7 +162,7 @@ class Elimination:
             simplified = self._as_sum(self._difference(right, []))
             line = Line(self._filled_in(left), self._filled_in(right), simplified)
             parts += [f"Put in what we know of {solved}:", line]
-        sign = -1 if self.number(net[goal]).could_extract_minus_sign() else 1
+        sign = -1 if self.as_expression(net[goal]).could_extract_minus_sign() else 1
         collected = self._as_sum({goal: sign * net[goal]})
         how = f"Collect the terms in ${name.latex}$ on the left"
         if collected.latex != name.latex:

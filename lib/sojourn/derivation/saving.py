@@ -9,7 +9,7 @@ from pathlib import Path
 from string import Template
 from typing import TYPE_CHECKING
 
-from ..errors import ModelError, writing
+from ..errors import ModelError, explain_write_errors
 from ..notation import markup
 from ..notation.lines import Line, block
 from ..notation.text import escaped, printable
@@ -39,7 +39,7 @@ def save(title: str, steps: Sequence[Step], path: str | Path, overwrite: bool) -
         pictures[file] = png
         return file.name
 
-    with writing(path):
+    with explain_write_errors(path):
         if not overwrite and path.exists():
             raise FileExistsError
         text = writer(title, steps, add_picture)
@@ -73,11 +73,13 @@ def _html(title: str, steps: Sequence[Step], _: Callable[[bytes], str]) -> str:
     def html(part: Block) -> str:
         if isinstance(part, list):
             return f'<div class="lines">{markup.mathml(block(part).strip("$"), True)}</div>'
-        return f"<p>{part().still().html() if callable(part) else markup.html(part)}</p>"
+        return (
+            f"<p>{part().still().html() if callable(part) else markup.paragraph_to_html(part)}</p>"
+        )
 
-    sections = [(markup.html(step.title), map(html, step.blocks())) for step in steps]
+    sections = [(markup.paragraph_to_html(step.title), map(html, step.blocks())) for step in steps]
     page = jinja2.Template(_template("solution.html.j2"), keep_trailing_newline=True)
-    return page.render(title=markup.html(title), steps=sections)
+    return page.render(title=markup.paragraph_to_html(title), steps=sections)
 
 
 def _latex(title: str, steps: Sequence[Step], add_picture: Callable[[bytes], str]) -> str:

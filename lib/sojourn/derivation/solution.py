@@ -50,6 +50,7 @@ class Step:
 
     @staticmethod
     def result(parts: list[Part], recap: Sequence[Line] = ()) -> Step:
+        """Return the step that gives the result in these `parts`, with the lines to `recap`."""
         return Step("The result", parts, role="result", recap=recap)
 
     def blocks(self) -> Iterator[Block]:
@@ -90,7 +91,7 @@ class Step:
         return f"#### {self.title}\n\n{self.markdown()}"
 
 
-class Posed(NamedTuple):
+class PosedQuestion(NamedTuple):
     """A question as data, so that it can be worked again. States and stations go by position."""
 
     model: Model | HasScene
@@ -121,7 +122,7 @@ class Derivation:
     answer: Any = None  # its type is the question's
     values: dict[Expr, Expr] = field(default_factory=dict)
     question: str = ""  # if there is one, the last step answers it
-    posed: Posed | None = field(default=None, compare=False)
+    posed: PosedQuestion | None = field(default=None, compare=False)
 
     @property
     def lines(self) -> list[Line]:

@@ -3,7 +3,7 @@
 import copy
 from typing import Self
 
-from ..errors import ModelError, whole_number
+from ..errors import ModelError, as_whole_number
 from ..notation.text import ShownAsTable, Table
 from ..notation.values import Weight, WeightLike, symbols_of, to_sympy, unify_symbols
 from ..solve import series
@@ -50,11 +50,11 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
 
     def birth(self, n: int) -> Weight:
         """Return the rate from `n` to n + 1."""
-        return self.form.up(whole_number(n, "The state"))
+        return self.form.up(as_whole_number(n, "The state"))
 
     def death(self, n: int) -> Weight:
         """Return the rate from `n` to n − 1."""
-        return self.form.down(n) if whole_number(n, "The state") else 0
+        return self.form.down(n) if as_whole_number(n, "The state") else 0
 
     def weights_from(self, i: int) -> dict[int, float]:
         """Return the rate of each arrow out of state `i`, by the state that it leads to."""
@@ -64,7 +64,7 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
 
     def truncated(self, last: int) -> CTMC:
         """Return the finite chain on the states 0 to `last`."""
-        if whole_number(last, "The last state") > 2 * MAX_TERMS:
+        if as_whole_number(last, "The last state") > 2 * MAX_TERMS:
             raise ModelError(f"State {last:,} is too far out. The limit is {2 * MAX_TERMS:,}.")
         gaps = range(int(last))
         chain = CTMC.birth_death(map(self.form.up, gaps), [self.form.down(n + 1) for n in gaps])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from ..errors import ModelError, duration
+from ..errors import ModelError, as_duration
 from ..notation.formulas import read_positive
 from ..notation.values import WeightLike, is_formula
 from ..solve import transient
@@ -82,5 +82,5 @@ class CTMC(Chain):
 
     def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         P, rate = transient.uniformised(self._float_matrix())
-        ticks = rate * duration(t, "The time")
+        ticks = rate * as_duration(t, "The time")
         return transient.after_steps(P, start, ticks, lambda: self._limit(start), poisson=True)

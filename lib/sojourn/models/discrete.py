@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from ..errors import ModelError, listed, too_big_error, whole_number
+from ..errors import ModelError, as_whole_number, listed, too_big_error
 from ..notation.formulas import read_positive
 from ..notation.values import WeightLike, is_formula, to_sympy
 from ..solve import transient
@@ -81,7 +81,7 @@ class DTMC(Chain):
         return not np.allclose(others, first, rtol=1e-12, atol=0)
 
     def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
-        P, steps = self.weights.floats, whole_number(t, "The number of steps")
+        P, steps = self.weights.floats, as_whole_number(t, "The number of steps")
         return transient.after_steps(P, start, steps, lambda: self._limit(start), poisson=False)
 
     def period(self, state: State = None) -> int:
@@ -123,7 +123,7 @@ class DTMC(Chain):
 def read_steps(t: WeightLike) -> int | sympy.Expr:
     """Return a number of steps as an int, or else as a formula."""
     steps = read_positive(t, "The number of steps") if isinstance(t, str) or is_formula(t) else t
-    return steps if is_formula(steps) else whole_number(steps, "The number of steps")
+    return steps if is_formula(steps) else as_whole_number(steps, "The number of steps")
 
 
 def _short_of_one(row: list[sympy.Expr]) -> sympy.Expr:

@@ -57,7 +57,7 @@ class ByState(ShownAsTable, Mapping[State, Number]):
 
 
 class Distribution(ByState):
-    """The probability of each state, as `steady_state` and `distribution` return it."""
+    """The probability of each of the `states`: their `values`, shown under a `heading`."""
 
     def probability(self, predicate: OfState[object] | SomeStates) -> Number:
         """Return the probability of the states that `predicate` lists, or for which it is true."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
 
-from ..errors import ModelError, listed, whole_number
+from ..errors import ModelError, as_whole_number, listed
 from ..notation.formulas import read
 from ..notation.values import WeightLike, fraction, is_formula, is_negative, to_sympy
 from ..solve.matrices import assemble
@@ -145,7 +145,7 @@ def from_graph(graph: Graph[State]) -> Weights:
 
 def from_rule(start: State, moves: Rule, max_states: int) -> Weights:
     """Return the weights between all the states that a rule can reach."""
-    max_states = whole_number(max_states, "max_states", 1)
+    max_states = as_whole_number(max_states, "max_states", 1)
     if not callable(moves):
         raise ModelError("moves must be a function that yields (next_state, weight) for a state.")
     position = States.checked([start]).positions

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
-from ..errors import ModelError, too_big_error, whole_number
+from ..errors import ModelError, as_whole_number, too_big_error
 from ..notation.formulas import read, read_positive
 from ..notation.text import ShownAsTable, Table, as_text
 from ..notation.values import (
@@ -99,7 +99,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
             servers=_read_servers(servers, is_limited),
             waiting_places=_read_room(waiting_places, "waiting_places", least=0),
             capacity=_read_room(capacity, "capacity", least=1),
-            population=None if population is None else whole_number(population, "population", 1),
+            population=None if population is None else as_whole_number(population, "population", 1),
             service_cv=None if service_cv is None else read_positive(service_cv, "service_cv"),
             exact=exact,
         )
@@ -238,7 +238,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
 
     def probability(self, n: int) -> Number:
         """Return the long-run share of time with exactly `n` customers in the system."""
-        n = whole_number(n, "The number of customers")
+        n = as_whole_number(n, "The number of customers")
         if self.last_state is not None and n > self.last_state:
             return self._simplified(0)
         if self._is_exact:
@@ -392,9 +392,9 @@ def _read_servers(given: WeightLike, is_limited: bool) -> Number:
         if is_limited:
             raise ModelError("With limited room or population, give a number for servers.")
         return name
-    return math.inf if given == math.inf else whole_number(given, "servers", 1)
+    return math.inf if given == math.inf else as_whole_number(given, "servers", 1)
 
 
 def _read_room(given: float | None, name: str, least: int) -> int | None:
     """Return a limit on the room as an int, or None if there is no limit."""
-    return None if given is None or given == math.inf else whole_number(given, name, least)
+    return None if given is None or given == math.inf else as_whole_number(given, name, least)

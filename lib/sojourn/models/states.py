@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
-from ..errors import ModelError, listed, whole_number
+from ..errors import ModelError, as_whole_number, listed
 from ..notation.formulas import read_positive
 from ..notation.text import as_text
 from ..notation.values import Weight, fraction, is_formula, is_negative, to_sympy
@@ -143,4 +143,4 @@ def _read_time(given: object, continuous: bool) -> Weight:
     time = read_positive(given, "A time in the path")
     if is_formula(time) or getattr(time, "is_irrational", False):
         return time
-    return fraction(time) if continuous else whole_number(time, "A step in the path")
+    return fraction(time) if continuous else as_whole_number(time, "A step in the path")

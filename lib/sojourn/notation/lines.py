@@ -64,7 +64,7 @@ def _width(text: str) -> int:
     return len(text)
 
 
-def written(term: Operand) -> Math:
+def as_math(term: Operand) -> Math:
     """Return a number or a sympy expression as `Math`."""
     if isinstance(term, Math):
         return term
@@ -83,12 +83,12 @@ def named(name: str, value: Expr | sympy.Matrix | int) -> Math:
 
 def times(*factors: Operand) -> Math:
     """Return a product, written out factor by factor. Factors of 1 are dropped."""
-    return every_factor(*(part for part in map(written, factors) if part.terms != ("1",)))
+    return product_with_ones(*(part for part in map(as_math, factors) if part.terms != ("1",)))
 
 
-def every_factor(*factors: Operand) -> Math:
+def product_with_ones(*factors: Operand) -> Math:
     """Return a product in which a factor of 1 is shown, because it stands for something."""
-    parts = list(map(written, factors)) or [written(1)]
+    parts = list(map(as_math, factors)) or [as_math(1)]
     if len(parts) == 1:
         return parts[0]
     text = ""
@@ -103,19 +103,19 @@ def every_factor(*factors: Operand) -> Math:
 
 
 def plus(terms: Iterable[Operand]) -> Math:
-    parts = [written(term) for term in terms] or [written(0)]
+    parts = [as_math(term) for term in terms] or [as_math(0)]
     total = reduce(operator.add, (part.value for part in parts))
     return Math(tuple(t for part in parts for t in part.terms), total)
 
 
 def minus(first: Operand, second: Operand) -> Math:
-    taken = _bracketed(written(second))
-    return plus([first, named(f"-{taken}", -written(second).value)])
+    taken = _bracketed(as_math(second))
+    return plus([first, named(f"-{taken}", -as_math(second).value)])
 
 
 def over(top: Operand, bottom: Operand) -> Math:
     """Return a quotient: a fraction, or with ÷ if either part holds a fraction itself."""
-    top, bottom = written(top), written(bottom)
+    top, bottom = as_math(top), as_math(bottom)
     text = rf"\frac{{{top.latex}}}{{{bottom.latex}}}"
     if r"\frac" in top.latex + bottom.latex:  # stacked, the digits would be too small to read
         is_product = not _ONE_FACTOR.fullmatch(bottom.latex)
@@ -124,7 +124,7 @@ def over(top: Operand, bottom: Operand) -> Math:
 
 
 def power(base: Operand, exponent: Expr | int) -> Math:
-    base, exponent = written(base), sympy.S.One * exponent
+    base, exponent = as_math(base), sympy.S.One * exponent
     if base.latex == "1" or exponent == 1:
         return base
     is_plain = re.fullmatch(r"\d+|\\?[A-Za-z]+", base.latex)
@@ -144,7 +144,7 @@ def array(cells: Sequence[Sequence[str]], columns: str) -> str:
 
 def matrix_math(rows: sympy.Matrix, decimals: bool = False) -> Math:
     """Return a matrix: in decimals if they are asked for, or if its fractions would be too wide."""
-    cells = [[written(value).latex for value in row] for row in rows.tolist()]
+    cells = [[as_math(value).latex for value in row] for row in rows.tolist()]
     text = array(cells, "c")
     is_wide = _width(text) > LINE_WIDTH or re.search(r"\d{8}|ldots", text) or rows.has(sympy.Float)
     if (decimals or is_wide) and not rows.free_symbols:
@@ -161,7 +161,7 @@ class Line:
 
     def __init__(self, *sides: Operand, remark: str = "") -> None:
         self.sides: list[Math] = []
-        for side in map(written, sides):
+        for side in map(as_math, sides):
             if not self.sides or _unspaced(side) != _unspaced(self.sides[-1]):
                 self.sides.append(side)
         self.remark = remark

@@ -63,10 +63,10 @@ def mathml(tex: str, is_displayed: bool) -> str:
         return f'<code class="unread">{escape(tex)}</code>'
 
 
-def html(paragraph: str) -> str:
+def paragraph_to_html(paragraph: str) -> str:
     """Return a paragraph of a worked solution as HTML. Its words are escaped already.
 
-    >>> html("**a** &amp; $2$")
+    >>> paragraph_to_html("**a** &amp; $2$")
     '<b>a</b> &amp; <math><mn>2</mn></math>'
     """
     return replace_formulas(_BOLD.sub(r"<b>\1</b>", paragraph), mathml)

@@ -7,12 +7,12 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from sojourn.derivation.elimination import ONE, Elimination, Equation
+from sojourn.derivation.elimination import CONSTANT, Elimination, Equation
 from sojourn.derivation.solution import Derivation
 from sojourn.models.discrete import DTMC
 from sojourn.models.distribution import ByState
 from sojourn.models.weights import Weights
-from sojourn.notation.lines import Math, every_factor, named, over, plus, written
+from sojourn.notation.lines import Math, as_math, named, over, plus, product_with_ones
 from sojourn.notation.values import to_sympy
 from sojourn.solve import hitting
 from sojourn.solve.exact import tidy
@@ -107,7 +107,7 @@ def _write_equations(
         board.add("Weight each next state by the probability of stepping there:")
     equations = []
     for i in inside:
-        stay = [(tidy(1 / exit_rate[i]), ONE)] if is_timed else []
+        stay = [(tidy(1 / exit_rate[i]), CONSTANT)] if is_timed else []
         onwards = [(tidy(weight / exit_rate[i]), j) for j, weight in board.moves(i).items()]
         equations.append(Equation([(sympy.S.One, i)], stay + onwards, goal=i))
     system = Elimination(x, equations)
@@ -210,8 +210,8 @@ def chance_latex(board: ChainWriter, route: Sequence[int]) -> str:
     for i, j in pairwise(route):
         moves = board.moves(i)
         factors.append(tidy(moves[j] / sum(moves.values())))
-    product = every_factor(*factors)
-    result = written(tidy(product.value)).latex
+    product = product_with_ones(*factors)
+    result = as_math(tidy(product.value)).latex
     return result if result == product.latex else f"{product.latex} = {result}"
 
 

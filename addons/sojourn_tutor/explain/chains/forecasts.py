@@ -17,12 +17,12 @@ from sojourn.notation.lines import (
     Line,
     Math,
     array,
-    every_factor,
+    as_math,
     matrix_math,
     named,
     plus,
+    product_with_ones,
     times,
-    written,
 )
 from sojourn.notation.printing import latex
 from sojourn.notation.text import joined
@@ -91,12 +91,12 @@ def _is_a_few_steps(board: ChainWriter, time: Expr) -> bool:
 
 def _when(board: ChainWriter, time: Expr) -> str:
     if board.continuous:
-        return f"at time ${written(time).latex}$"
+        return f"at time ${as_math(time).latex}$"
     return f"after {sentences.counted(time, 'step')}"
 
 
 def transition_matrix(board: ChainWriter, time: Expr) -> Derivation:
-    when, forecaster, at = _when(board, time), Forecaster(board), written(time).latex
+    when, forecaster, at = _when(board, time), Forecaster(board), as_math(time).latex
     name, question = forecaster.forecast.name(at), f"What is the transition matrix {when}?"
     how = "It is the matrix $P$ multiplied by itself, once for each step."
     if board.continuous:
@@ -152,7 +152,7 @@ def _introduce_distribution(board: ChainWriter, letter: str, start: Matrix, time
 def distribution(board: ChainWriter, time: Expr, start: Sequence[Expr]) -> Derivation:
     """Return the solution for each state's probability at `time`, from the distribution `start`."""
     letter, when, row = board.unused_letter("qpvxy"), _when(board, time), Matrix([start])
-    q = board.unknowns(letter, at=written(time).latex)
+    q = board.unknowns(letter, at=as_math(time).latex)
     forecaster = Forecaster(board, Forecast(row, letter))
     _introduce_distribution(board, letter, row, time)
     formulas: list[Line] = []
@@ -192,7 +192,7 @@ def distribution(board: ChainWriter, time: Expr, start: Sequence[Expr]) -> Deriv
 def _move_symbol(board: ChainWriter, i: int, j: int, gap: Expr | int) -> Math:
     """Return the symbol for the probability of getting from i to j in this time."""
     is_arrow = gap == 1 and not board.continuous
-    return board.unknown("P", i, j, at="" if is_arrow else written(gap).latex)
+    return board.unknown("P", i, j, at="" if is_arrow else as_math(gap).latex)
 
 
 def _write_moves(board: ChainWriter, moves: Sequence[Move]) -> None:
@@ -204,7 +204,7 @@ def _write_moves(board: ChainWriter, moves: Sequence[Move]) -> None:
         pairs = list(dict.fromkeys((i, j) for i, j, own in moves if own == gap))
         names = {pair: _move_symbol(board, *pair, gap) for pair in pairs}
         if gap == 1 and not board.continuous:
-            lines = (board.define(names[i, j], written(board.moves(i).get(j, 0))) for i, j in pairs)
+            lines = (board.define(names[i, j], as_math(board.moves(i).get(j, 0))) for i, j in pairs)
             board.new_step("Single steps", "Read these off the arrows. No arrow means 0:", *lines)
         elif _is_a_few_steps(board, gap):
             for i, j in pairs:
@@ -213,9 +213,9 @@ def _write_moves(board: ChainWriter, moves: Sequence[Move]) -> None:
             entries = forecaster.write_formula(gap)
             if entries is None:
                 rows = Matrix(forecaster.write_power(gap).value)
-                entries = [[written(value) for value in row] for row in rows.tolist()]
+                entries = [[as_math(value) for value in row] for row in rows.tolist()]
             lines = (board.define(names[i, j], entries[i][j]) for i, j in pairs)
-            title = f"A gap of ${written(gap).latex}$"
+            title = f"A gap of ${as_math(gap).latex}$"
             board.new_step(title, "The entries that we need are", *lines)
 
 
@@ -262,7 +262,7 @@ def path_probability(
     else:
         route, unit = [], "time" if continuous else "step"
         what = "being " + joined(
-            f"in {board.state(i)} at {unit} ${written(t).latex}$" for t, i in path
+            f"in {board.state(i)} at {unit} ${as_math(t).latex}$" for t, i in path
         )
     _introduce_path(board, route)
     if first_time == 0 and start[first] == 0:
@@ -270,7 +270,7 @@ def path_probability(
         moves = []
     _write_moves(board, lead_in + moves)
 
-    opening = number = written(start[first])
+    opening = number = as_math(start[first])
     why = f"The chain starts in {board.state(first)} with probability ${number.latex}$."
     if lead_in:
         shares = [(start[move[0]], _move_symbol(board, *move)) for move in lead_in]
@@ -279,7 +279,9 @@ def path_probability(
         why = f"At time 0 the chain starts {origin}, and it must first get to {board.state(first)}."
     name, factors = sentences.PROBABILITY, [_move_symbol(board, *move) for move in moves]
     numbers = [board.value(factor) for factor in factors]
-    filled = every_factor(*numbers) if opening.value == 1 else every_factor(number, *numbers)
+    filled = (
+        product_with_ones(*numbers) if opening.value == 1 else product_with_ones(number, *numbers)
+    )
     multiplied = [filled.value] if isinstance(filled.value, sympy.Number) else []
     board.new_step(
         "Multiply",

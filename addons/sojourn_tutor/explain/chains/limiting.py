@@ -9,7 +9,7 @@ from sojourn.derivation.board import symbol
 from sojourn.derivation.size_limits import TooLong, check_size
 from sojourn.derivation.solution import Derivation
 from sojourn.models.distribution import Distribution
-from sojourn.notation.lines import Line, Math, minus, plus, times, written
+from sojourn.notation.lines import Line, Math, as_math, minus, plus, times
 from sojourn.notation.text import joined
 
 from .. import illustrations, sentences, writer
@@ -84,11 +84,11 @@ def _write_classes(board: ChainWriter, start: Sequence[Expr], closed: Groups) ->
             f"The chain tends to it{unless}."
         )
         board.new_step("The idea", *illustrations.diagram(board), idea, *board.key())
-        return [written(1)]
+        return [as_math(1)]
     board.new_step("Where the chain can end up", *where_it_ends(board), *board.key())
     if len(closed) == 1:
         board.add(f"Starting {origin}, the chain can end only in {board.group(closed[0])}.")
-        return [written(1)]
+        return [as_math(1)]
     a = board.unused_letter("acsw")
     chances = [symbol(f"{a}_{{{k}}}", f"{a}_{k}") for k in range(1, len(closed) + 1)]
     board.add(
@@ -96,7 +96,7 @@ def _write_classes(board: ChainWriter, start: Sequence[Expr], closed: Groups) ->
         f"that class. Write {sentences.listed(chances)} for the chances of "
         f"ending in {joined(map(board.group, closed))}, starting {origin}."
     )
-    _write_chances(board, start, closed, chances, written(1))
+    _write_chances(board, start, closed, chances, as_math(1))
     return chances
 
 
@@ -186,7 +186,7 @@ def _write_limits(
     board.new_step("The share of steps" if cycles else "Put it together", f"The {what}, is {how}:")
     for members, chance in zip(closed, chances, strict=True):
         for i in members:
-            pi = board.pi[i] if len(members) > 1 else written(1)
+            pi = board.pi[i] if len(members) > 1 else as_math(1)
             numbers = times(board.evaluate(chance), board.evaluate(pi))
             board.add(board.compute(q[i], times(chance, pi), numbers))
     if others := [name for name in q if name.value not in board.values]:

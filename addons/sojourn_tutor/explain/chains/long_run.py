@@ -12,7 +12,7 @@ from sojourn.derivation.derive import check_method, derive_finite
 from sojourn.derivation.solution import Derivation
 from sojourn.drawing.layout import line_order
 from sojourn.models.distribution import Distribution
-from sojourn.notation.lines import Line, Math, plus, times, written
+from sojourn.notation.lines import Line, Math, as_math, plus, times
 from sojourn.notation.text import joined
 
 from .. import illustrations, sentences, writer
@@ -45,7 +45,7 @@ def write_multiples(board: ChainWriter) -> Multiples:
         onwards = "Each equation gives a probability in terms of the one before:"
         board.add(onwards if len(equations) > 1 else "So")
         for equation in equations:
-            parts = multiples.use(equation)
+            parts = multiples.solve_equation(equation)
             board.add(parts[-1] if parts else equation.line(board.pi))
     else:
         writer.write_solving(board, multiples)
@@ -153,7 +153,7 @@ def mean(board: ChainWriter, rewards: Sequence[Expr], is_of_state: bool) -> Deri
     """Return the solution for the long-run mean of each state's reward."""
     board.reserve(*rewards)
     name, noun = symbol(r"\text{mean}", "mean"), "state" if is_of_state else "value"
-    given = joined(f"${written(r).latex}$ in {board.state(i)}" for i, r in enumerate(rewards))
+    given = joined(f"${as_math(r).latex}$ in {board.state(i)}" for i, r in enumerate(rewards))
     idea = "A long-run mean weights each state by the share of time that is spent in it."
     how = f"Multiply each {noun} by its probability, and add:"
     if not is_of_state:

@@ -11,7 +11,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from sojourn.derivation.size_limits import IN_SYMBOLS, TooLong
 from sojourn.derivation.solution import Part
-from sojourn.notation.lines import Line, Math, every_factor, matrix_math, named, plus, written
+from sojourn.notation.lines import Line, Math, as_math, matrix_math, named, plus, product_with_ones
 
 from ..writer import ChainWriter
 
@@ -71,7 +71,8 @@ def write_step_by_step(
             if i in now and j in wanted[k]:
                 ways.setdefault(j, []).append((i, weight))
         sums = {
-            j: plus(every_factor(now[i], weight) for i, weight in ways[j]) for j in sorted(ways)
+            j: plus(product_with_ones(now[i], weight) for i, weight in ways[j])
+            for j in sorted(ways)
         }
         now = {j: sympy.expand(total.value) for j, total in sums.items()}
         _check_terms(now.values(), growth=5)
@@ -148,7 +149,7 @@ def write_matrix_power(board: ChainWriter, P: Math, steps: int) -> Math:
         "Two steps",
         "Each entry of a product is a row times a column. That adds up the routes through every "
         f"state in between. From {board.state(i)} to {board.state(j)}, for example:",
-        Line(example, plus(every_factor(*route) for route in routes[i, j]), example.value),
+        Line(example, plus(product_with_ones(*route) for route in routes[i, j]), example.value),
         "Doing the same for every entry gives",
         line(1, 1),
     )
@@ -178,7 +179,7 @@ def write_by_series(board: ChainWriter, Q: Math, time: Expr) -> Math:
     short_time = time / 2**halvings
 
     def name_after(squarings: int) -> str:
-        return rf"P\left({written(short_time * 2**squarings).latex}\right)"
+        return rf"P\left({as_math(short_time * 2**squarings).latex}\right)"
 
     h, terms = board.unused_letter("hsu"), [np.eye(board.size)]
     for k in count(1):
@@ -195,7 +196,7 @@ def write_by_series(board: ChainWriter, Q: Math, time: Expr) -> Math:
         "The forward equation $P' = PQ$ is solved by the matrix exponential, "
         rf"$P({h}) = I + {h}Q + ({h}Q)^2/2! + ({h}Q)^3/3! + \cdots$. This chain's eigenvalues give "
         f"it no short formula, so we work in decimals. The terms shrink quickly if ${h}$ times the "
-        f"largest exit rate is at most a half, so {halve}take ${h} = {written(short_time).latex}$:",
+        f"largest exit rate is at most a half, so {halve}take ${h} = {as_math(short_time).latex}$:",
         _decimal_line(f"{h}Q", terms[1]),
         *([_decimal_line(f"({h}Q)^2/2!", terms[2])] if fastest else []),
         f"Each term is the one before times ${h}Q$, divided by the next whole number. Those past "

@@ -7,7 +7,7 @@ from typing import Literal
 from sympy import Expr
 
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Line, Math, every_factor, named, numbered, over, times
+from sojourn.notation.lines import Line, Math, named, numbered, over, product_with_ones, times
 from sojourn.solve.exact import tidy
 
 from .. import illustrations
@@ -16,7 +16,7 @@ from .structure import classes_of, routes_from, transient_states, where_it_ends
 
 
 def _product(board: ChainWriter, route: Sequence[int]) -> Math:
-    return every_factor(*(board.arrows[ends] for ends in pairwise(route)))
+    return product_with_ones(*(board.arrows[ends] for ends in pairwise(route)))
 
 
 def _loops(board: ChainWriter) -> list[list[int]]:

@@ -6,7 +6,7 @@ import sympy
 from sympy import Expr
 
 from sojourn.derivation.board import symbol
-from sojourn.derivation.elimination import ONE, Elimination, Equation
+from sojourn.derivation.elimination import CONSTANT, Elimination, Equation
 from sojourn.derivation.solution import Derivation
 from sojourn.models.distribution import ByState
 from sojourn.models.states import States
@@ -125,7 +125,7 @@ def _write_visit_equations(
         ]
         leaving = [(w, j) for w in (board.moves(j).values() if continuous else [sympy.S.One])]
         if start[j] != 0:
-            entering.insert(0, (start[j], ONE))
+            entering.insert(0, (start[j], CONSTANT))
         equations.append(Equation(leaving, entering, goal=j))
     if continuous:
         how = (

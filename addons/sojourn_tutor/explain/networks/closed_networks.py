@@ -8,7 +8,7 @@ from sympy import Expr
 from sojourn.derivation.board import symbol
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Math, every_factor, over, plus, times, written
+from sojourn.notation.lines import Math, as_math, over, plus, product_with_ones, times
 from sojourn.solve.exact import tidy
 
 from .. import sentences
@@ -93,12 +93,12 @@ def _write_mean_value_analysis(board: NetworkWriter, measure: str, i: int, popul
         board.add(board.compute(board.symbol(measure, i), board.symbol(measure, i, population)))
         return
     X, visits = _round_rate(population), board.symbol("v", i)
-    sides = times(visits, X), every_factor(board.value(visits), board.value(X))
+    sides = times(visits, X), product_with_ones(board.value(visits), board.value(X))
     board.add(board.compute(board.symbol("lambda", i), *sides))
 
 
 def _as_math_list(values: list[Expr]) -> str:
-    return "$" + r",\ ".join(rf"{{\displaystyle {written(value).latex}}}" for value in values) + "$"
+    return "$" + r",\ ".join(rf"{{\displaystyle {as_math(value).latex}}}" for value in values) + "$"
 
 
 def _write_weights(board: NetworkWriter, i: int, population: int) -> list[Expr]:
@@ -128,7 +128,7 @@ def _write_product_form(board: NetworkWriter, measure: str, i: int, population: 
     own, rest = weights.pop(i), [tidy(1 if n == 0 else 0) for n in counts]
     for row in weights.values():  # convolve the other stations' weights
         rest = [tidy(sum(row[m] * rest[n - m] for m in range(n + 1))) for n in counts]
-    products = [every_factor(own[n], rest[population - n]) for n in counts]
+    products = [product_with_ones(own[n], rest[population - n]) for n in counts]
     letter = board.unused_letter("GZ")
     total = symbol(letter, letter)
     board.new_step(f"The number at station {board.tags[i]}")

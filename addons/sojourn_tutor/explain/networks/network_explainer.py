@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from sojourn.derivation.size_limits import TooLong
-from sojourn.derivation.solution import Derivation, Posed
+from sojourn.derivation.solution import Derivation, PosedQuestion
 from sojourn.models.questions import SuggestsAttributes
 from sojourn.models.states import State
 from sojourn_lab.networks.network import Network
@@ -24,7 +24,7 @@ def _solution(network: Network, measure: str, i: int | None) -> Derivation:
     except TooLong as refusal:
         where = "" if i is None else f".stations[{network.plan.names[i]!r}]"
         raise TooLong(refusal.cause, f"For the bare answer, use net{where}.{measure}.") from None
-    return replace(worked, posed=Posed(network, measure, board.tags, start=i))
+    return replace(worked, posed=PosedQuestion(network, measure, board.tags, start=i))
 
 
 def _measure_property(name: str) -> property:

@@ -7,10 +7,10 @@ import sympy
 from sympy import Expr
 
 from sojourn.derivation.board import key_to, safe_name, subscript, symbol
-from sojourn.derivation.elimination import ONE, Elimination, Equation
+from sojourn.derivation.elimination import CONSTANT, Elimination, Equation
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Line, Math, over, times, written
+from sojourn.notation.lines import Line, Math, as_math, over, times
 from sojourn.notation.values import symbols_of, to_sympy
 from sojourn_lab.networks.network import Network
 
@@ -70,7 +70,7 @@ class NetworkWriter(SolutionWriter):
             return "1 server" if k == 1 else f"{sentences.counted(int(k), 'server')}, each"
 
         stations = " ".join(
-            f"Station {safe_name(name)} has {servers(k)} with rate ${written(rate).latex}$."
+            f"Station {safe_name(name)} has {servers(k)} with rate ${as_math(rate).latex}$."
             for name, k, rate in zip(self.plan.names, self.plan.servers, self.rates, strict=True)
         )
         kind = "This network is **open**: customers come from outside, and leave in the end."
@@ -97,9 +97,9 @@ class NetworkWriter(SolutionWriter):
         for j in used:
             into = [(p, i) for (i, to), p in routes.items() if to == j]
             if j == reference:
-                into = [(sympy.S.One, ONE)]
+                into = [(sympy.S.One, CONSTANT)]
             elif sources[j] != 0:
-                into.insert(0, (sources[j], ONE))
+                into.insert(0, (sources[j], CONSTANT))
             equations.append(Equation([(sympy.S.One, j)], into, goal=j))
         system = Elimination(names, equations)
         writer.write_equations(self, system)

@@ -13,14 +13,14 @@ from sojourn.models.queue import Queue
 from sojourn.notation.lines import (
     Line,
     Math,
-    every_factor,
+    as_math,
     minus,
     named,
     over,
     plus,
     power,
+    product_with_ones,
     times,
-    written,
 )
 from sojourn.solve.exact import tidy
 
@@ -162,7 +162,7 @@ class GeometricTail(Measures):
     def _series(self, name: Math, term: str, formula: Callable[[Math], Math], at_one: Math) -> Line:
         """Return a sum over the waiting places: by its formula in ρ, or as `at_one` if ρ is 1."""
         end = r"\infty" if self.places is None else self.places
-        sides = [at_one] if self.load == 1 else [formula(RHO), formula(written(self.load))]
+        sides = [at_one] if self.load == 1 else [formula(RHO), formula(as_math(self.load))]
         total = named(rf"\sum_{{j=0}}^{{{end}}} {term}", sides[0].value)
         return self.board.compute(name, total, *sides)
 
@@ -181,7 +181,7 @@ class GeometricTail(Measures):
             "further state has $\\rho$ times the probability of the one before. With $j$ customers "
             f"waiting, $\\pi_{{{k} + j}} = \\rho^j\\,{pi_k.latex}$. Together these states have "
             f"probability ${S.latex}\\,{pi_k.latex}$, where ${S.latex}$ is a geometric series:",
-            self._series(S, r"\rho^j", geometric_sum, written((m or 0) + 1)),
+            self._series(S, r"\rho^j", geometric_sum, as_math((m or 0) + 1)),
         )
         found = [working.multiple(n) for n in range(k + 1)]
         bracket = plus([*found[:-1], times(board.value(S), found[-1])])
@@ -202,14 +202,16 @@ class GeometricTail(Measures):
     def _probability(self, n: int) -> Expr:
         name, k, board = unknown(str(n)), self.servers, self.board
         # π(n) is `factor` times `base`: a multiple of π(0), or in the tail a power of ρ times π(k).
-        factor = number = written(self._multiples[min(n, k)])
+        factor = number = as_math(self._multiples[min(n, k)])
         base = self.head.pi[0]
         if n > k:
             self._probability(k)
             factor, number, base = power(RHO, n - k), power(self.load, n - k), self.pi_k
         if n not in self._shown:
             self._shown.add(n)
-            line = board.compute(name, times(factor, base), every_factor(number, board.value(base)))
+            line = board.compute(
+                name, times(factor, base), product_with_ones(number, board.value(base))
+            )
             self._normalising_step.parts.append(line)
         return board.value(name)
 
@@ -217,7 +219,7 @@ class GeometricTail(Measures):
     def _full(self) -> tuple[Math, Math]:
         """Return the probability that the system is full: its symbol, and its value."""
         last = self.queue.last_state or 0
-        return unknown(str(last)), written(self._probability(last))
+        return unknown(str(last)), as_math(self._probability(last))
 
     @cached_property
     def Lq(self) -> Expr:

@@ -10,7 +10,7 @@ from sojourn.derivation.board import symbol, unknown
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.models.queue import MEANINGS, Queue
-from sojourn.notation.lines import Line, Math, Operand, over, plus, times, written
+from sojourn.notation.lines import Line, Math, Operand, as_math, over, plus, times
 from sojourn.notation.values import is_formula, symbols_of, to_sympy
 
 from ...quantities.names import COMMON
@@ -41,7 +41,7 @@ def title_of(measure: Math) -> str:
 
 def _describe_chain(queue: Queue) -> list[Part]:
     """Return the diagram of a queue's chain, and a paragraph on its states and rates."""
-    lam, mu = (f"${written(to_sympy(rate)).latex}$" for rate in queue.rates)
+    lam, mu = (f"${as_math(to_sympy(rate)).latex}$" for rate in queue.rates)
     room = "has no limit" if queue.last_state is None else f"runs from 0 to {queue.last_state}"
     arrivals = f"Customers arrive at rate {lam}."
     if queue.population:
@@ -49,7 +49,7 @@ def _describe_chain(queue: Queue) -> list[Part]:
             f"There are {queue.population} possible customers. Each one who is outside arrives at "
             f"rate {lam}, so a state's rate up is that times the number outside."
         )
-    servers = f"There are ${written(to_sympy(queue.servers)).latex}$ servers. Each busy one"
+    servers = f"There are ${as_math(to_sympy(queue.servers)).latex}$ servers. Each busy one"
     if queue.servers in (1, math.inf):
         servers = "The server" if queue.servers == 1 else "Everyone has a server, which"
     text = (
@@ -135,7 +135,7 @@ class Measures:
         waiting, throughput = self.Lq, self.throughput
         why = (
             "Add those in service to those waiting. Each busy server finishes customers at rate "
-            f"${written(self.mu).latex}$, so the mean number busy is the throughput over that:"
+            f"${as_math(self.mu).latex}$, so the mean number busy is the throughput over that:"
         )
         stated = plus([LQ, over(THROUGHPUT, self.mu)])
         numbers = plus([waiting, over(throughput, self.mu)])

@@ -15,13 +15,13 @@ from sojourn.notation.lines import (
     Line,
     Math,
     Operand,
+    as_math,
     minus,
     named,
     over,
     plus,
     power,
     times,
-    written,
 )
 from sojourn.notation.values import is_formula, symbols_of, to_sympy, unify_symbols
 from sojourn.solve.exact import tidy
@@ -78,10 +78,10 @@ class _GeneralService(Measures):
     def _introduce(self) -> None:
         self.board.new_step(
             "The queue",
-            f"Customers arrive as a Poisson stream at rate ${written(self.lam).latex}$, and one "
+            f"Customers arrive as a Poisson stream at rate ${as_math(self.lam).latex}$, and one "
             "server takes them in order. The service time $S$ need not be exponential, so the "
             "number present need not be a Markov chain, and we reason about means. Its "
-            f"coefficient of variation is ${written(self.cv).latex}$, and its mean is",
+            f"coefficient of variation is ${as_math(self.cv).latex}$, and its mean is",
         )
 
     def _probability(self, n: int) -> Expr:
@@ -169,7 +169,7 @@ class _SymbolicServers(Measures):
         super().__init__(queue)
         self.rho = tidy(self.lam / (self.k * self.mu))
         self.condition = self.rho < 1
-        self.board.add(f"We assume that ${written(self.rho).latex} < 1$, as a steady state needs.")
+        self.board.add(f"We assume that ${as_math(self.rho).latex} < 1$, as a steady state needs.")
 
     def _line(self, name: Math, *sides: Operand) -> Line:
         (measure,) = (key for key, known in NAMES.items() if known == name)
@@ -183,7 +183,7 @@ class _SymbolicServers(Measures):
         results = [unknown("0").latex, *(measure.latex for measure in NAMES.values())]
         every = (line.sides for line in Derivation(self.board.steps).lines)
         lines = [Line(sides[0], sides[-1]) for sides in every if sides[0].latex in results]
-        load, rho = (written(ratio).latex for ratio in (self.lam / self.mu, self.rho))
+        load, rho = (as_math(ratio).latex for ratio in (self.lam / self.mu, self.rho))
         return [f"With $a = {load}$ and $\\rho = {rho}$, the {what} is given by", *lines[::-1]]
 
     def _write_steady_state(self) -> None:
@@ -207,7 +207,7 @@ class _SymbolicServers(Measures):
     @cached_property
     def p_wait(self) -> Expr:
         self._probability(0)
-        K, load = written(self.k).latex, self.lam / self.mu
+        K, load = as_math(self.k).latex, self.lam / self.mu
         at_k = named(rf"\frac{{a^{{{K}}}}}{{{K}!}}", load**self.k / sympy.factorial(self.k))
         tail = times(at_k, named(r"\frac{1}{1 - \rho}", 1 / (1 - self.rho)), unknown("0"))
         why = f"An arrival waits if it finds ${K}$ or more in the system. {PASTA} So"

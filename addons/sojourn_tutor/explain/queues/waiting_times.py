@@ -17,13 +17,13 @@ from sojourn.notation.lines import (
     Line,
     Math,
     Operand,
+    as_math,
     minus,
     named,
     over,
     plus,
     power,
     times,
-    written,
 )
 from sojourn.notation.printing import approximately
 from sojourn.notation.values import is_formula
@@ -39,12 +39,12 @@ THETA = symbol(r"\theta", "theta")  # the rate of an exponential wait
 
 
 def _exp_minus(exponent: Operand) -> Math:
-    shown = written(exponent)
+    shown = as_math(exponent)
     text = shown.latex if len(shown.terms) == 1 else rf"\left({shown.latex}\right)"
     value = shown.value
-    if value.is_Rational and text == written(value).latex:
+    if value.is_Rational and text == as_math(value).latex:
         text = str(value)  # 3/2 reads better in an exponent than a stacked fraction
-    return written(1) if value == 0 else named(f"e^{{-{text}}}", sympy.exp(-value))
+    return as_math(1) if value == 0 else named(f"e^{{-{text}}}", sympy.exp(-value))
 
 
 def _as_exponentials(value: Expr) -> Math:
@@ -55,7 +55,7 @@ def _as_exponentials(value: Expr) -> Math:
         if exponential.args:
             terms.append(times(factor, _exp_minus(tidy(-cast(Expr, exponential.args[0])))))
         else:
-            terms.append(written(term))
+            terms.append(as_math(term))
     terms.sort(key=lambda term: term.latex[0] == "-")  # the negative ones last
     return Math(plus(terms).terms, value)
 
@@ -67,7 +67,7 @@ def _poisson_below(count: int, mean: Operand) -> Math:
 
 
 def _time_latex(t: Expr) -> str:
-    return str(t) if t.is_Rational else written(t).latex
+    return str(t) if t.is_Rational else as_math(t).latex
 
 
 def _symbol_for(event: Tail, t: Expr) -> Math:
@@ -150,7 +150,7 @@ class Tails:
     def _tail_given(self, n: int, t: Operand, is_of_stay: bool) -> Math:
         """Return the chance that a customer who finds n there waits, or stays, longer than t."""
         k, mu = int(self.k), self.mu
-        stages, mean = n - k + 1, tidy(k * mu * written(t).value)
+        stages, mean = n - k + 1, tidy(k * mu * as_math(t).value)
         if not is_of_stay or k == 1:
             return _poisson_below(stages + 1 if is_of_stay else stages, mean)
         if stages < 1:
@@ -161,7 +161,7 @@ class Tails:
 
     def _tail_given_in_words(self, is_of_stay: bool) -> str:
         """Return the paragraph that explains `_tail_given`."""
-        k, rate = int(self.k), written(tidy(self.k * self.mu)).latex
+        k, rate = int(self.k), as_math(tidy(self.k * self.mu)).latex
         stages = "n" if k == 1 else f"n - {k - 1}"
         if is_of_stay and k == 1:
             return (
@@ -225,7 +225,7 @@ class Tails:
             how = "For two exponential times with different rates, the tail of the sum is:"
             tail = over(minus(times(THETA, served), times(mu, waits[0])), minus(THETA, mu))
             if is_formula(rate - mu):
-                how = f"Provided that $\\theta \\ne {written(mu).latex}$, the tail of their sum is:"
+                how = f"Provided that $\\theta \\ne {as_math(mu).latex}$, the tail of their sum is:"
         board.new_step(
             "The wait and the service together",
             f"One who waits stays for that wait and then a service. {how}",
@@ -261,7 +261,7 @@ class Tails:
 
 def _as_decimal(share: Expr) -> Math:
     is_short = share.is_Rational and (10**6 * share).is_Integer
-    return named(f"{float(share):f}".rstrip("0").rstrip("."), share) if is_short else written(share)
+    return named(f"{float(share):f}".rstrip("0").rstrip("."), share) if is_short else as_math(share)
 
 
 class Percentiles(Tails):
@@ -281,7 +281,7 @@ class Percentiles(Tails):
             self._write_by_search(t, tail, aim)
         else:
             self._write_by_logarithm(t, tail, aim, P_WAIT, self._write_exponential_wait()[1])
-        how_many = f"a share ${written(share).latex}$"
+        how_many = f"a share ${as_math(share).latex}$"
         if share.is_Rational:
             how_many = f"{float(100 * share):.10g}%"
         return self._finish(
@@ -299,7 +299,7 @@ class Percentiles(Tails):
             return
 
         def ln(x: Operand) -> Math:
-            return named(rf"\ln\left({written(x).latex}\right)", sympy.log(written(x).value))
+            return named(rf"\ln\left({as_math(x).latex}\right)", sympy.log(as_math(x).value))
 
         why = f"{aim} That tail is ${waits.latex}\\,e^{{-\\theta {t.latex}}}$. Take logarithms"
         sides = [over(ln(over(waits, _as_decimal(tail))), THETA), times(tidy(1 / rate), ln(ratio))]

@@ -11,7 +11,7 @@ import pytest
 from tests.networks import CLINIC, CPUS, synthetic
 
 import sojourn as sj
-from sojourn.drawing.scene import Words, text_size
+from sojourn.drawing.scene import Words, half_size
 from sojourn_lab.explorer.explore import Explorer
 
 CHAPTERS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
@@ -35,7 +35,7 @@ def clipped_words(explorer):
     found = []
     for scene in (panel.scene for panel in explorer._page.panels):
         for words in words_in(scene.shapes):
-            width = 2 * text_size(words.text, words.size).real * math.cos(math.radians(words.angle))
+            width = 2 * half_size(words.text, words.size).real * math.cos(math.radians(words.angle))
             left = words.at.real - width * {"start": 0, "middle": 0.5, "end": 1}[words.anchor]
             if left < scene.low.real - 0.1 or left + width > scene.high.real + 0.1:
                 found.append(words.text)

@@ -11,7 +11,7 @@ from sympy import Rational
 from tests.networks import CLINIC, CPUS, joint_chain, mean_value_analysis, synthetic
 
 import sojourn as sj
-from sojourn.drawing.scene import Words, text_size
+from sojourn.drawing.scene import Words, half_size
 from sojourn_lab.pictures.floor_plan import floor_plan
 
 
@@ -226,7 +226,7 @@ def test_where_a_simulation_starts():
 def text_boxes(shapes):
     for shape in shapes:
         if isinstance(shape, Words):
-            yield shape.at, text_size(shape.text, shape.size)
+            yield shape.at, half_size(shape.text, shape.size)
         yield from text_boxes(getattr(shape, "shapes", ()))
 
 

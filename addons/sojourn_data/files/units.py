@@ -30,8 +30,10 @@ _NAMES = {word: name for name, others in _WORDS["names"].items() for word in (na
 
 WORD = r"[^\W\d]+"
 _PER = "|".join(_WORDS["per"])
+# A unit alone: calls per hr, or min^-1
 _PER_UNIT = re.compile(rf"(?i)(?:{WORD}\s*)??(?:{WORD}\s+)?(?:/|\b(?:{_PER})\b)\s*({WORD})")
 _INVERSE_UNIT = re.compile(r"([^\W\d¹]+)\s*(?:\^|\*\*)?[({]?[-−⁻][1¹][)}]?")
+# A rate with its amount: 5 daily, 3 calls per hr, or 3 min^-1
 _FREQUENCY = re.compile(rf"(?i)(?<=\d) ({'|'.join(_WORDS['frequencies'])})$")
 _AMOUNT_PER_UNIT = re.compile(
     r"(?i)(?P<amount>.+?)(?:(?<=\d) [a-z]{3,}s)?\s*\(?"
@@ -40,6 +42,7 @@ _AMOUNT_PER_UNIT = re.compile(
 _AMOUNT_INVERSE_UNIT = re.compile(
     rf"(?P<amount>.+?) (?P<unit>{WORD})(?:\^\(?-1\)?|(?:(?<=\d \w)|(?<=\w\w))-1)"
 )
+# A length of time: 15 min, or 1 day 04:30:00
 _AMOUNT_IN_TEXT = rf"(\d+(?:\.\d+)?) ?({WORD})"
 _AMOUNT_IN_CELL = re.compile(rf"(\d{{1,12}}(?:[.,]\d+)?) ?({WORD})\.?,? ?")
 _DURATION = re.compile(
@@ -143,6 +146,7 @@ def in_one_unit(text: str) -> str:
         return f"{total} {time_unit_name(words[-1])}s"
 
     text = re.sub(r"(?<![\w.])(\d+ h) ([0-5]\d)(?= *(?:$|[,;=≈)]))", r"\1 \2 min", text)
+    # The d of "3 d.p." and the s of "3 s.f." are not units.
     several = rf"(?<![\w./^]){_AMOUNT_IN_TEXT}(?:,? ?(?:and )?{_AMOUNT_IN_TEXT})+(?![\w(]|\.[fp])"
     return re.sub(several, add_up, text)
 

@@ -65,7 +65,11 @@ class Options(NamedTuple):
 
 
 def read_long_form(record: Record, options: Options) -> Observed:
-    """Return a record's states, after finding whose they are, when they were, and for how long."""
+    """Return a record's states, after finding whose they are, when they were, and for how long.
+
+    A spell is one stay in a state. `stays` are the spells with their starts and ends, if those are
+    known, and `durations` is a column of their lengths.
+    """
     # The states
     ids = [record.column(name) for name in _as_list(options.by)] if options.by else []
     named = None if options.column is None else record.column(options.column)
@@ -103,8 +107,8 @@ def read_long_form(record: Record, options: Options) -> Observed:
     subjects, times = _guess_subjects_and_times(
         record, options, taken, ids, states, subjects, times
     )
-    has_clock = times is not None and not is_counter(times.columns[0])
-    if times and durations and (has_clock or options.time):
+    has_real_times = times is not None and not is_counter(times.columns[0])
+    if times and durations and (has_real_times or options.time):
         stays = spells.from_durations(durations, times, subjects)
     if options.by is None and not subjects.are_known and (stays or times is None):
         warn_if_one_row_each(record, taken)
@@ -115,7 +119,7 @@ def read_long_form(record: Record, options: Options) -> Observed:
         if stays and times:
             _warn_of_destinations(record, state_column)
             return spells.to_observed(record, stays._replace(starts=times), states, order)
-        if durations and not has_clock:
+        if durations and not has_real_times:
             _warn_of_destinations(record, state_column)
             return spells.to_observed(record, spells.end_to_end(durations, order), states, order)
     except ModelError as fault:  # the order of the states is still of use
@@ -134,10 +138,10 @@ def _find_state_column(
     record: Record, options: Options, ids: list[Column], spell_columns: list[Column]
 ) -> Column:
     """Return the column that was named, or else the only one that is left for the states."""
-    clock = (
+    time_columns = (
         [record.column(options.time)] if options.time else next(time_candidates(record, ids), [])
     )
-    taken = ids + clock if len(record.columns) > 1 else ids
+    taken = ids + time_columns if len(record.columns) > 1 else ids
     if options.column is None:
         timing = spell_columns + amount_columns(record, [])
         free = [column for column in record.columns_except(taken + timing) if column.heading]

@@ -60,7 +60,10 @@ def put_in_order(
     times: Times | None,
     events: bool | None,
 ) -> Order:
-    """Return the order of the rows for which `wanted` is true."""
+    """Return the order of the rows for which `wanted` is true.
+
+    `events` is True if each row is an event, False if the rows are steps, and None to guess.
+    """
     order = subjects.order if times is None else _sorted_rows(subjects, times)
     kept, steps = wanted[order], None
     if times is not None:
@@ -114,7 +117,10 @@ def _report_clash(lines: str, two_states: str, subjects: Subjects, are_steps: bo
 
 
 class _Spacing:
-    """Tells steps from events. Each array has an entry for each pair of neighbouring rows."""
+    """Decides whether rows are steps, read at a fixed interval, or events, one for each change.
+
+    Each array has an entry for each pair of neighbouring rows. `apart` is the time between them.
+    """
 
     def __init__(
         self, times: Times, order: np.ndarray, subjects: Subjects, changes: np.ndarray, forced: bool
@@ -123,15 +129,16 @@ class _Spacing:
         self.same_subject, self.subjects_known = subjects.same_subject, subjects.are_known
         self.forced = forced  # to be steps, as the user passed events=False
         self.apart = np.diff(times.values[order])
-        # In a log of events, a state follows itself only to mark the end.
-        self.only_changes = not (self.same_subject & ~changes)[:-1][self.same_subject[1:]].any()
+        # In a log of events, a state follows itself only in a subject's last row, to mark the end.
+        repeats, has_later_row = self.same_subject & ~changes, self.same_subject[1:]
+        self.looks_like_log = not (repeats[:-1] & has_later_row).any()
 
     def steps(self) -> np.ndarray | None:
         """Return how many steps lie between each pair, or None if the rows are events."""
         if self.times.local is not None:
             local = self.times.local[self.order]
             days = local.astype("datetime64[D]")
-            if self._is_daily(days, local - days):
+            if self._can_ignore_time_of_day(days, local - days):
                 return self._steps_in_days(np.diff(days).astype(int), days)
         tied = self.same_subject & (self.apart == 0)
         if self.times.kind in ("days", "periods") and self._is_row_number() and not self.forced:
@@ -142,35 +149,35 @@ class _Spacing:
             is_too_coarse = not self.subjects_known and tied.any()
             return None if is_too_coarse and not self.forced else self._steps_in_periods()
         has_clash = self.subjects_known and (tied & self.changes).any()
-        return None if has_clash and not self.forced else self._steps_in_usual_gaps()
+        return None if has_clash and not self.forced else self._steps_in_median_intervals()
 
     def _is_row_number(self) -> bool:
-        """Return whether one count runs through all subjects, so that gaps are others' rows."""
+        """Return whether the time column only numbers the file's rows, across all subjects."""
         is_count = not self.times.tie_count and len(self.order) == np.ptp(self.times.values) + 1
         return bool(is_count and not self.same_subject.all())
 
-    def _gaps(self, apart: np.ndarray) -> np.ndarray:
+    def _intervals(self, apart: np.ndarray) -> np.ndarray:
         """Return those distances that are within a subject and are not 0."""
         return apart[self.same_subject & (apart > 0)]
 
-    def _is_daily(self, days: np.ndarray, clock: np.ndarray) -> bool:
+    def _can_ignore_time_of_day(self, days: np.ndarray, clock: np.ndarray) -> bool:
         """Return whether the time of day, if there is one, can be ignored."""
         if not np.diff(clock)[self.same_subject].any():
             return True
         apart = np.diff(days).astype(int)
         same_day = self.same_subject & (apart == 0) & (np.diff(clock) != np.timedelta64(0, "s"))
-        if (same_day & self.changes).any() or same_day.sum() > len(self._gaps(apart)) / 2:
+        if (same_day & self.changes).any() or same_day.sum() > len(self._intervals(apart)) / 2:
             return False
         same_hour = bool(np.ptp(clock) <= np.timedelta64(2, "h"))
-        return self.forced or same_hour or self._is_mostly_one_step(self._gaps(apart) == 1)
+        return self.forced or same_hour or self._is_mostly_one_step(self._intervals(apart) == 1)
 
     def _is_mostly_one_step(self, one_step: np.ndarray) -> bool:
         """Return whether enough rows are one step apart. More must be, if it looks like a log."""
-        return len(one_step) > 0 and bool(one_step.mean() >= (0.75 if self.only_changes else 0.5))
+        return len(one_step) > 0 and bool(one_step.mean() >= (0.75 if self.looks_like_log else 0.5))
 
     def _steps_in_days(self, apart: np.ndarray, days: np.ndarray | None) -> np.ndarray | None:
         """Return the steps between days, which may be whole weeks or months apart."""
-        gaps = self._gaps(apart)
+        gaps = self._intervals(apart)
         if len(gaps) < (2 if self.subjects_known else 3):
             return apart
         if not (gaps % 7).any():
@@ -180,40 +187,41 @@ class _Spacing:
             return apart // (7 * weeks)
         if days is not None and gaps.min() >= 28:
             months = np.diff(days.astype("datetime64[M]")).astype(int)
-            step = int(np.gcd.reduce(self._gaps(months)))
+            step = int(np.gcd.reduce(self._intervals(months)))
             drift = np.abs(apart - _DAYS_PER_MONTH * months)[self.same_subject]
             is_monthly = self.forced or (drift <= 10).mean() >= 0.8
-            if is_monthly and step and (self._gaps(months) == step).mean() >= 0.5:
+            if is_monthly and step and (self._intervals(months) == step).mean() >= 0.5:
                 name = {1: "a month", 3: "a quarter", 12: "a year"}.get(step, f"{step} months")
                 warn(f"The dates are months apart, so one step was taken to be {name}.")
                 return months // step
         return None if self._too_uneven(gaps) else apart
 
     def _steps_in_periods(self) -> np.ndarray | None:
+        """Return the steps between whole periods, such as years. One step divides them all."""
         step = int(np.gcd.reduce(np.diff(np.unique(self.times.values)).astype(np.int64))) or 1
         if step > 1:
             warn(f"{self.times.name} moves by {step} at a time, so that was taken for one step.")
-        return None if self._too_uneven(self._gaps(self.apart) // step) else self.apart // step
+        return None if self._too_uneven(self._intervals(self.apart) // step) else self.apart // step
 
     def _too_uneven(self, gaps: np.ndarray) -> bool:
         """Return whether too few rows are a step apart for them to be a series with holes."""
         if self.forced or len(gaps) < 3:
             return False
         adjacent = (gaps == 1).mean()
-        is_like_log = adjacent < 0.5 and self.only_changes
-        if (adjacent < 0.1 and np.median(gaps) > 3) or (is_like_log and gaps.mean() > 5):
+        is_sparse_log = adjacent < 0.5 and self.looks_like_log
+        if (adjacent < 0.1 and np.median(gaps) > 3) or (is_sparse_log and gaps.mean() > 5):
             warn(
                 f"The rows are unevenly spaced in {self.times.name}, so each was read as an "
                 "event, with no gaps. If they are steps with many missing, pass events=False."
             )
             return True
-        if is_like_log and len(gaps) >= 5:
+        if is_sparse_log and len(gaps) >= 5:
             warn(f"Most steps of {self.times.name} have no row, so they are gaps. {_IF_EVENTS}")
         return False
 
-    def _steps_in_usual_gaps(self) -> np.ndarray | None:
+    def _steps_in_median_intervals(self) -> np.ndarray | None:
         """Return the steps between continuous times, with the median gap as one step."""
-        gaps = self._gaps(self.apart)
+        gaps = self._intervals(self.apart)
         if not len(gaps):
             return self.apart
         step = float(np.quantile(gaps, 0.5, method="lower"))
@@ -241,9 +249,10 @@ class _Spacing:
 
 
 def times_to_sort_by(times: Times, subjects: Subjects, is_sure: bool) -> Times | None:
-    """Return the times, run on where they wrap around, or None to keep the file's order.
+    """Return the times to sort by, or None to keep the file's order.
 
-    `is_sure` says that they are known to be the times, and are no guess.
+    A day or a cycle is added after each wrap-around, as from 23:50 to 00:10. `is_sure` says that
+    they are known to be the times, and are no guess.
     """
     order, name = subjects.order, times.name
     diffs = np.where(subjects.same_subject, np.diff(times.values[order]), 0)

@@ -19,7 +19,7 @@ from ..networks.network import Network
 from ..pictures import room
 from ..pictures.chart import chart
 from ..pictures.floor_plan import floor_plan
-from ..pictures.matrix import matrix
+from ..pictures.matrix import matrix_scene
 from ..pictures.plot import Plot
 from . import standard_plots
 from .standard_plots import StickyLimits
@@ -166,7 +166,7 @@ class Showing:
             least = complex(min(0.8 * size.real, width), height_beside)
             yield Block(complex(width, line_height) if line_height else least, lambda _: states)
         if self.matrix == "open" and snapshot.finite:
-            table = matrix(snapshot.finite)
+            table = matrix_scene(snapshot.finite)
             span = table.high - table.low
             if len(snapshot.finite.states) <= 4 and not line_height and charts:
                 yield Block(span + 1j * height_under, charts.pop(0), table)

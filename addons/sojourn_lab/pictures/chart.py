@@ -22,8 +22,8 @@ from sojourn.drawing.scene import (
     Stroke,
     Window,
     Words,
+    half_size,
     shortened,
-    text_size,
 )
 from sojourn.notation.text import as_text
 
@@ -68,7 +68,7 @@ class Frame(NamedTuple):
 
 
 def _width(text: str) -> float:
-    return 2 * text_size(text, FONT_SIZE).real
+    return 2 * half_size(text, FONT_SIZE).real
 
 
 def _log_label(multiple: int, power: int) -> str:
@@ -142,7 +142,7 @@ def _axes_and_ticks(
     for value, text in x_ticks.items():
         z = complex(float(across(value)), bottom)
         lines += [np.nan, z, z - 3j]
-        under = Words(z - 5j - 1j * text_size(text, FONT_SIZE).imag, text)
+        under = Words(z - 5j - 1j * half_size(text, FONT_SIZE).imag, text)
         yield Words(z + 2 - 8j, text, anchor="end", angle=slant) if slant else under
     stride = max(1, math.ceil(len(y_ticks) * 11 / (top - bottom)))  # so that labels do not touch
     for value, text in list(y_ticks.items())[::stride]:

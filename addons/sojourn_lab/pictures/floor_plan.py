@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 
 from sojourn.drawing.geometry import LABEL_SIZE, NAME_SIZE, Ends
-from sojourn.drawing.scene import HALO, LEADING, Area, Part, Scene, Shape, Stroke, Words, text_size
+from sojourn.drawing.scene import HALO, LEADING, Area, Part, Scene, Shape, Stroke, Words, half_size
 from sojourn.drawing.sketch import wrapped
 from sojourn.errors import ModelError
 from sojourn.notation.text import as_text
@@ -101,7 +101,7 @@ class Row:
     def _label_room(self, ends: Ends) -> float:
         """Return how wide an arrow's label may become when a slider moves."""
         label = self.labels.get(ends)
-        return 2 * text_size(f"{label}\n0.000", LABEL_SIZE).real if label else 0
+        return 2 * half_size(f"{label}\n0.000", LABEL_SIZE).real if label else 0
 
     def corners(self, ends: Ends) -> tuple[list[complex], complex]:
         """Return an arrow's corners, and the point that its label stands on."""
@@ -170,7 +170,7 @@ def _arrows(
     for ends, weight in weights.items():
         (corners, foot), label = row.corners(ends), row.labels[ends]
         curve, last = _rounded(corners), corners[-1] - corners[-2]
-        size = text_size(label, LABEL_SIZE)
+        size = half_size(label, LABEL_SIZE)
         shaft = np.append(curve[:-1], curve[-1] - 5 * last / abs(last))
         shapes: list[Shape] = [Stroke(shaft), _arrowhead(corners[-1], last)]
         if ends in row.lanes:  # a second head, where the route has its lane to itself
@@ -194,8 +194,8 @@ def floor_plan(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] =
         )
     weights, names = _weight_texts(plan), [wrapped(str(name)) for name in plan.names]
     captions = list(map(_caption, plan.service, plan.servers))
-    name_sizes = [2 * text_size(name, NAME_SIZE) for name in names]
-    caption_sizes = [2 * text_size(caption, LABEL_SIZE) for caption in captions]
+    name_sizes = [2 * half_size(name, NAME_SIZE) for name in names]
+    caption_sizes = [2 * half_size(caption, LABEL_SIZE) for caption in captions]
     # Under a slider, there is always room for more servers, so that the picture holds still.
     most = math.inf if loads else max(plan.servers)
     top = 30 if most > 2 else 22  # how far below the row the names begin

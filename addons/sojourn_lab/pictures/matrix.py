@@ -4,21 +4,22 @@ import numpy as np
 
 from sojourn.drawing.diagram import key_of
 from sojourn.drawing.picture import COLORS, INK
-from sojourn.drawing.scene import HALO, Box, Part, Scene, Shape, Stroke, Words, shortened, text_size
+from sojourn.drawing.scene import HALO, Box, Part, Scene, Shape, Stroke, Words, half_size, shortened
 from sojourn.models.chain import Chain
 from sojourn.notation.text import as_text
 
 SIZE, ROW = 11.0, 18.0  # the font's size and a row's height, in points
 
 
-def matrix(chain: Chain) -> Scene:
+def matrix_scene(chain: Chain) -> Scene:
+    """Return a scene of Q or P, with the states along the top and down the side."""
     letter, n = "Q" if chain.continuous else "P", len(chain.states)
     names = [shortened(str(state), 10) for state in chain.states]
     cells = [[as_text(value, 3) for value in row] for row in np.asarray(chain.matrix()).tolist()]
-    indent = 2 * max(text_size(name, SIZE).real for name in [letter, *names]) + 8
+    indent = 2 * max(half_size(name, SIZE).real for name in [letter, *names]) + 8
     # With room for "0.000" always, the columns stay put when the numbers change.
     texts = ["0.000", *names, *(text for row in cells for text in row)]
-    column = 2 * max(text_size(text, SIZE).real for text in texts) + 6
+    column = 2 * max(half_size(text, SIZE).real for text in texts) + 6
 
     def at(i: int, j: int) -> complex:
         return complex(column * (j + 0.5), -ROW * (i + 0.5))

@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from sojourn.drawing.picture import COLORS, Bundle, Picture, figure
-from sojourn.drawing.scene import text_size
+from sojourn.drawing.scene import half_size
 from sojourn.errors import ModelError
 from sojourn.models.states import PerState, State
 
@@ -250,7 +250,7 @@ def _draw_legend(plot: Plot, ax: Axes, width: float) -> int:
     named = [series for series in plot.series if series.label]
     if not named:
         return 0
-    entries = [2 * text_size(series.label, 10).real + 34 for series in named]
+    entries = [2 * half_size(series.label, 10).real + 34 for series in named]
     columns = len(named) if sum(entries) < width + 20 else max(1, int(width / max(entries)))
     legend = ax.legend(
         [_legend_sample(series) for series in named],
@@ -286,7 +286,7 @@ def _draw_frame(plot: Plot, ax: Axes, width: float) -> None:
             bins: int | Literal["auto"] = min(16, int(width / 26)) if under_bars else "auto"
             axis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 5, 10]))
     if len(plot.xticks):
-        widest = max(2 * text_size(str(name), 10).real for name in plot.xticks)
+        widest = max(2 * half_size(str(name), 10).real for name in plot.xticks)
         squeeze = width / len(plot.xticks) / (widest + 5)
         ax.tick_params("x", labelsize=max(7.5, 10 * min(squeeze, 1)))
         if squeeze < 0.75:

@@ -20,7 +20,7 @@ from sojourn.drawing.scene import (
     Shape,
     Stroke,
     Words,
-    text_size,
+    half_size,
 )
 from sojourn.models.queue import Queue
 
@@ -145,7 +145,7 @@ def _room(servers: float, last: float, width: float, has_vans: bool) -> tuple[Sc
     label = "in the yard" if has_vans else "serving"
     if n_servers < min(servers, last):
         label += f" ({n_servers} of {'∞' if servers == math.inf else f'{servers:g}'} shown)"
-    between = min(front, width - 8 - 2 * text_size(label, FONT_SIZE).real) + 7j
+    between = min(front, width - 8 - 2 * half_size(label, FONT_SIZE).real) + 7j
     shapes.append(Words(between + 6, label, color=GREY, anchor="start"))
     if n_places:
         shapes.append(Words(between - 6, "waiting", color=GREY, anchor="end"))

@@ -92,7 +92,7 @@ def _by_importance(slider: Slider, wanted: Sequence[float], most: int) -> list[f
 def grid(
     controls: Mapping[str, Slider | Choice], wanted: Sequence[float], most: int
 ) -> dict[str, Sequence[object]]:
-    """Return values for each control, to make about `most` settings. A menu keeps all of its.
+    """Return values for each control, to make about `most` settings. A menu keeps every option.
 
     >>> grid({"a": Slider(0, 100, 30, 1), "b": Choice(["x", "y"])}, [7, 0.5], 10)
     {'a': [0, 7, 30, 60, 100], 'b': ['x', 'y']}
@@ -106,6 +106,7 @@ def grid(
     counts = {name: min(MIN_VALUES, len(values)) for name, values in ranked.items()}
 
     def fullness(name: str) -> float:
+        """Return how well served a slider is. The least served gets the next value."""
         return max(counts[name] / weights[name], min(counts[name], EQUAL_UP_TO))
 
     while growing := [
@@ -129,8 +130,8 @@ class FrameFile:
     def __init__(self) -> None:
         self._panels: dict[str, int] = {}
         self._frames: dict[str, Mapping[str, object]] = {}
-        self.tables: dict[int, ChainTables | NetworkTables | None] = {}
-        self.with_cuts: set[int] = set()
+        self.tables: dict[int, ChainTables | NetworkTables | None] = {}  # by their checksums
+        self.with_cuts: set[int] = set()  # the settings whose cuts have a file of their own
 
     def add(self, key: str, frame: live_picture.Frame) -> None:
         panels = [self._panels.setdefault(panel, len(self._panels)) for panel in frame["panels"]]
@@ -151,7 +152,8 @@ class FrameFile:
 def _cuts(count: int, is_start: bool, shows_a_cut: bool) -> Iterator[Sequence[int]]:
     """Yield one side of each cut to draw, as positions among `count` states.
 
-    The first setting gets every cut. Another gets those along a line, if it shows a cut at all.
+    The first setting gets every set of a few states, or every run of neighbours among many. Another
+    gets the first k states for each k, if it shows a cut at all.
     """
     if is_start and 0 < count <= MAX_STATES_FOR_ANY_CUT:
         yield from (side for k in range(count + 1) for side in combinations(range(count), k))
@@ -159,15 +161,15 @@ def _cuts(count: int, is_start: bool, shows_a_cut: bool) -> Iterator[Sequence[in
         yield ()
         yield from (range(*ends) for ends in combinations(range(count + 1), 2))
     elif shows_a_cut:
-        yield from map(range, range(count))
+        yield from (range(k) for k in range(count))
 
 
-def _view_options(setting: Snapshot, width: int) -> Iterator[tuple[str, ViewOptions]]:
-    """Yield each choice of a run's bars and of the matrix, with its key."""
-    has_chain = setting.chain is not None
-    watching = (0, 1) if has_chain or setting.network else (0,)
+def _view_options(snapshot: Snapshot, width: int) -> Iterator[tuple[str, ViewOptions]]:
+    """Yield, with its key, each view: with a simulation's bars or not, and the matrix or not."""
+    has_chain = snapshot.chain is not None
+    watching = (0, 1) if has_chain or snapshot.network else (0,)
     for is_watched, is_flipped in product(watching, (0, 1) if has_chain else (0,)):
-        has_matrix = setting.view.matrix != is_flipped
+        has_matrix = snapshot.view.matrix != is_flipped
         yield f"{is_watched} {is_flipped}", ViewOptions(width, None, has_matrix, bool(is_watched))
 
 
@@ -200,24 +202,25 @@ class Recorder:
                 frame = live_picture.frame(blank, None, explore.status_html({}, error), 0, False)
                 self.files[_file_name(width, number)].add(f"{number} 0 0", frame)
 
-    def _record(self, number: int, setting: Snapshot, is_start: bool) -> None:
-        words = explore.status_html(explore.measures(setting), setting.fault)
-        table = transition_tables(setting)
-        version = zlib.crc32(json.dumps(table).encode())  # alike for settings that run alike
+    def _record(self, number: int, snapshot: Snapshot, is_start: bool) -> None:
+        """Draw one setting at each width, in each view, and with each cut."""
+        status = explore.status_html(explore.measures(snapshot), snapshot.fault)
+        table = transition_tables(snapshot)
+        checksum = zlib.crc32(json.dumps(table).encode())  # alike for settings that run alike
 
         def add(file: str, key: str, options: ViewOptions) -> Showing:
             screen = copy.deepcopy(self._screens[int(options.width)])
-            showing = Showing(setting, options, screen.limits)
+            showing = Showing(snapshot, options, screen.limits)
             frame = live_picture.frame(
-                screen.page(showing), showing, words, version, options.is_watched
+                screen.page(showing), showing, status, checksum, options.is_watched
             )
             self.files[file].add(f"{number} {key}", frame)
-            self.files[file].tables[version] = table
+            self.files[file].tables[checksum] = table
             return showing
 
         for width in WIDTHS:
             file = _file_name(width, number)
-            for key, options in _view_options(setting, width):
+            for key, options in _view_options(snapshot, width):
                 showing = add(file, key, options)
                 states = showing.drawn.states if showing.drawn else ()
                 for side in _cuts(len(states), is_start, bool(showing.side)):
@@ -256,6 +259,7 @@ def record(explorer: Explorer, folder: Path, wanted: Sequence[float], most: int)
 
 
 def _as_output(stem: Path, prose: str, most: int, explorer: Explorer) -> Mapping[str, object]:
+    """Record an explorer in the next free folder, and return its notebook output."""
     count = len(list(stem.parent.glob(f"{stem.name}-*")))
     recording = record(explorer, stem.with_name(f"{stem.name}-{count}"), numbers_in(prose), most)
     return {MIME: recording, "text/plain": repr(explorer)}

@@ -8,7 +8,7 @@ from sympy import Basic, Expr
 from sojourn.derivation.board import symbol
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.notation.lines import Line, Math, as_math, matrix_math
-from sojourn.notation.printing import approximately, latex, rounded
+from sojourn.notation.printing import approximately, decimal_if_unwieldy, latex
 from sojourn.notation.text import joined
 from sojourn.notation.values import is_formula
 
@@ -23,7 +23,7 @@ def inline(value: Expr) -> str:
     """Return a value as it is written inside a sentence."""
     if value.is_infinite:
         return "infinite"
-    if decimal := rounded(value):
+    if decimal := decimal_if_unwieldy(value):
         return f"about ${decimal}$"
     text = as_math(value).latex + approximately(value)
     return rf"${{\displaystyle {text}}}$" if "frac" in text else f"${text}$"
@@ -46,7 +46,7 @@ def time_unit(value: Expr) -> str:
 
 def one_value(opening: str, name: Math, value: Expr, unit: str = "") -> list[Part]:
     """Return the sentence that gives a value, after an `opening` such as "The mean wait is"."""
-    if as_math(value).width > MAX_INLINE_WIDTH and not rounded(value):
+    if as_math(value).width > MAX_INLINE_WIDTH and not decimal_if_unwieldy(value):
         return [opening, Line(name, value, remark=approximately(value))]
     return [f"{opening} {inline(value)} {unit}".rstrip() + "."]
 

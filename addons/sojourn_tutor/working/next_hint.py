@@ -12,7 +12,7 @@ from typing import NamedTuple, cast
 
 from sojourn.derivation.cuts import cut
 from sojourn.models.queue import Model
-from sojourn.notation.lines import Line, as_math, block
+from sojourn.notation.lines import Condition, Line, Numbering, as_math, block
 from sojourn.notation.text import escaped, joined
 
 from ..quantities.names import ANSWER, COMMON, Name
@@ -62,7 +62,7 @@ class Ladder(NamedTuple):
 def as_typed(line: Line) -> str:
     """Return a line of a worked solution as text that `check_working` takes."""
     text = " = ".join(side.latex for side in line.sides)
-    return text + line.remark if "qquad" in line.remark else text  # a range of n is kept
+    return text + line.remark if isinstance(line.remark, Condition) else text
 
 
 class Guide:
@@ -239,7 +239,7 @@ def _hints(kind: str, **words: str) -> tuple[str, str]:
 
 def _step_hint(line: Line) -> str:
     """Return the last hint: the line itself, without its number."""
-    unnumbered = Line(*line.sides, remark="" if "&" in line.remark else line.remark)
+    unnumbered = Line(*line.sides, remark="" if isinstance(line.remark, Numbering) else line.remark)
     return f"Here is the step:\n\n{block([unnumbered])}"
 
 

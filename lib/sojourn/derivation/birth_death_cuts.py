@@ -10,7 +10,18 @@ from ..drawing.sketch import Sketch, sketch
 from ..errors import ModelError
 from ..models.birth_death import BirthDeath
 from ..models.states import State
-from ..notation.lines import Line, Math, Operand, as_math, named, numbered, plus, power, times
+from ..notation.lines import (
+    Line,
+    Math,
+    Operand,
+    as_math,
+    named,
+    numbered,
+    plus,
+    power,
+    times,
+    where,
+)
 from ..notation.printing import approximately, latex
 from ..notation.values import Number, to_sympy
 from ..solve import series
@@ -151,7 +162,7 @@ def _sum_and_result(
     pi_0, mean = tidy(1 / total), tidy(moment / total)
     early = [times(i, weight) for i, weight in enumerate(head) if i]
     weighted = times(pi_0, plus([*early, sum_over(times(n, term), start)]))
-    general = Line(pi_n(term), times(term, pi_0), remark=rf" \qquad (n \ge {start})")
+    general = Line(pi_n(term), times(term, pi_0), remark=where(rf"n \ge {start}"))
     summed = times(pi_0, tidy(moment))
     result: list[Part] = [
         Line(PI_0, pi_0, remark=approximately(pi_0)),
@@ -180,7 +191,7 @@ def derive_birth_death(chain: BirthDeath) -> Derivation:
 
     *head, lead = map(tidy, form.multiples_of_pi0(start + 1))
     term = times(lead, _product_of_ratios(ratio, start))
-    valid_for = rf" \qquad (n \ge {start})" if start else ""
+    valid_for = where(rf"n \ge {start}") if start else ""
     since = f" From $n = {start}$ on, they all have one form:" if start else ""
     birth, death = form.up.formulas[-1], form.down.formulas[-1].xreplace({n: n + 1})
     general_line, general = general_cut(birth, death, term, valid_for)

@@ -27,7 +27,10 @@ PICTURED_FLOWS = "Flow out of the heavy-rimmed states (thick arrows) equals flow
 
 
 def best_cuts(board: Board) -> list[frozenset[int]]:
-    """Return one side of each of n − 1 independent cuts that cross as few arrows as possible."""
+    """Return one side of each of n − 1 independent cuts that cross as few arrows as possible.
+
+    They are those of a Gomory–Hu tree.
+    """
     n = board.size
     if order := line_order(n, tuple(board.arrows)):
         return [frozenset(order[:k]) for k in range(1, n)]

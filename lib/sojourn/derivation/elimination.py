@@ -115,6 +115,7 @@ class Elimination:
         alone = [terms[0][1] for terms in (left, right) if len({i for _, i in terms}) == 1]
         if goal is None:
             unsolved = net.keys() - self.given
+            # Prefer one that stands alone, then one in the fewest equations, then the last.
             goal = min(unsolved, key=lambda i: (i not in alone, self._equation_count[i], -i))
         result = {i: -c / net[goal] for i, c in net.items() if i != goal}
 
@@ -146,7 +147,7 @@ class Elimination:
         elif solved:
             how = f"Put in what we know of {solved}:"
         else:
-            return []
+            return []  # the equation already gives the goal as it stands
         own_side, other_side = (left, right) if left[0][1] == goal else (right, left)
         coefficient = sum((self._element[c] for c, _ in own_side), self.field.zero)
         divided = [(self.as_expression(self._element[c] / coefficient), i) for c, i in other_side]

@@ -10,7 +10,7 @@ from ..errors import ModelError
 from ..models.birth_death import BirthDeath
 from ..models.queue import Queue
 from ..models.states import State
-from ..notation.lines import Line, Math, named, plus, times
+from ..notation.lines import Line, Math, named, plus, times, where
 from ..notation.printing import approximately, latex
 from ..notation.text import as_text
 from ..notation.values import Number, is_formula, to_sympy
@@ -48,15 +48,15 @@ def derive_named_servers(queue: Queue) -> Derivation:
 
     early, at_k = poisson_term(n), poisson_term(k)
     late = times(at_k, named(rf"\rho^{{n - {K}}}", rho ** (n - k)))
-    free_line, free_equation = general_cut(lam, times(n + 1, mu), early, rf" \qquad (n < {K})")
-    busy_line, busy_equation = general_cut(lam, times(k, mu), late, rf" \qquad (n \ge {K})")
+    free_line, free_equation = general_cut(lam, times(n + 1, mu), early, where(rf"n < {K}"))
+    busy_line, busy_equation = general_cut(lam, times(k, mu), late, where(rf"n \ge {K}"))
     geometric = times(at_k, named(r"\frac{1}{1 - \rho}", 1 / (1 - rho)))
     total = plus([sum_over(early, 0, k - 1), geometric])
     pi_0 = named(rf"\left({total.latex}\right)^{{-1}}", 1 / total.value)
     Lq = named("L_q", to_sympy(queue.Lq))
     waiting = named(r"\frac{\rho}{(1 - \rho)^2}", rho / (1 - rho) ** 2)
-    below_k = Line(pi_n(early), times(early, PI_0), remark=rf" \qquad (n \le {K})")
-    from_k = Line(pi_n(late), times(late, PI_0), remark=rf" \qquad (n \ge {K})")
+    below_k = Line(pi_n(early), times(early, PI_0), remark=where(rf"n \le {K}"))
+    from_k = Line(pi_n(late), times(late, PI_0), remark=where(rf"n \ge {K}"))
     steps += [
         Step("The pattern while a server is free", [
             f"Each state up to ${K}$ has one more busy server than the last:",

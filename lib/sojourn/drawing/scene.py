@@ -141,7 +141,7 @@ def _advance(character: str) -> float:
 
 
 @lru_cache(maxsize=4096)
-def text_size(text: str, size: float) -> complex:
+def half_size(text: str, size: float) -> complex:
     """Return half the width and half the height of some text."""
     widths = [sum(map(_advance, line)) for line in text.split("\n")]
     return size * complex(max(widths), LEADING * len(widths)) / 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from .geometry import LABEL_SIZE, NAME_SIZE, Geometry, arc, in_box, loop, route_arrows
 from .layout import Pairs
-from .scene import text_size
+from .scene import half_size
 
 
 def _candidates(
@@ -97,7 +97,7 @@ def _leaning(curve: np.ndarray, label: complex) -> int:
 
 def _radii(names: Sequence[str]) -> np.ndarray:
     """Return the radii of an ellipse that fits each name."""
-    text = np.array([text_size(name, NAME_SIZE) for name in names])
+    text = np.array([half_size(name, NAME_SIZE) for name in names])
     if text.real.max() <= 21:
         return np.full(len(names), max(15, np.abs(text).max() + 3) * (1 + 1j))
     height = max(17, 1.4 * text.imag.max() + 3)
@@ -119,7 +119,7 @@ def crowding(names: Sequence[str], points: Sequence[complex], gap: float) -> np.
 
 
 def _label_radii(labels: Sequence[str]) -> np.ndarray:
-    return np.array([text_size(label, LABEL_SIZE) for label in labels], dtype=complex)
+    return np.array([half_size(label, LABEL_SIZE) for label in labels], dtype=complex)
 
 
 def _in_a_row(centres: np.ndarray, radii: np.ndarray, arrows: Pairs, sizes: np.ndarray) -> Geometry:

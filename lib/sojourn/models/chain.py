@@ -137,7 +137,8 @@ class Chain(SuggestsAttributes, ShownAsTable):
     @cached_property
     def exact_weights(self) -> ExactArrows:
         """The weight of every arrow in fractions and symbols, by the positions of its ends."""
-        if not isinstance(self.weights.entries, dict) and self.weights.count > 30_000:
+        is_float_matrix = not isinstance(self.weights.entries, dict)
+        if is_float_matrix and self.weights.count > 30_000:
             raise too_big_error(f"for {len(self.states):,} states")
         return {ends: to_sympy(weight) for ends, weight in self.weights.given.items()}
 
@@ -168,7 +169,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         """The positions of the states in each class, and whether it is closed."""
         from ..solve import graph
 
-        return graph.classes(self.weights.pattern)
+        return graph.classes(self.weights.numeric)
 
     @property
     def _closed_members(self) -> list[np.ndarray]:
@@ -208,15 +209,15 @@ class Chain(SuggestsAttributes, ShownAsTable):
     def is_reversible(self, exact: bool = False) -> bool:
         """Return whether the steady flow along each arrow equals the flow back.
 
-        Floats are allowed their rounding, unless `exact`. Named rates may have any values.
+        Floats are allowed their rounding, unless `exact`. With named rates, it must always hold.
         """
         from ..solve import graph
 
-        entries, pattern = self.weights.entries, self.weights.pattern
+        entries, rates = self.weights.entries, self.weights.numeric
         in_fractions = isinstance(entries, dict) and float not in map(type, entries.values())
         is_cheap = in_fractions and self.weights.count <= 2000  # to check exactly
         arrows = self._exact_weights_if(exact or is_cheap)
-        answers = {graph.is_reversible(pattern, c, arrows) for c in self._closed_members}
+        answers = {graph.is_reversible(rates, c, arrows) for c in self._closed_members}
         if len(answers) > 1:
             raise ModelError(
                 "Some of the chain's closed classes are reversible and some are not. "
@@ -284,7 +285,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         return limit
 
     def _may_cycle(self, members: np.ndarray, start: np.ndarray, exact: bool) -> bool:
-        """Return whether the distribution may never settle in the closed class `members`."""
+        """Return whether the distribution may never settle in a closed class. Only a DTMC's may."""
         return False
 
     def path_probability(self, path: PathLike, start: Start = None, exact: bool = False) -> Number:
@@ -333,7 +334,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         from ..solve import hitting
 
         masks, arrows = self.space.target(target, avoid), self._exact_weights_if(exact)
-        return ByState(self.space, hitting.probabilities(*masks, self.weights.pattern, arrows))
+        return ByState(self.space, hitting.probabilities(*masks, self.weights.numeric, arrows))
 
     def hitting_time(self, target: SomeStates, exact: bool = False) -> ByState:
         """Return, from each state, the mean time to reach `target`: in fractions if `exact`.
@@ -342,8 +343,8 @@ class Chain(SuggestsAttributes, ShownAsTable):
         """
         from ..solve import hitting
 
-        mask, pattern = self.space.target(target)[0], self.weights.pattern
-        times = hitting.times(mask, pattern, self._exact_weights_if(exact))
+        mask, rates = self.space.target(target)[0], self.weights.numeric
+        times = hitting.times(mask, rates, self._exact_weights_if(exact))
         return ByState(self.space, times, "mean time" if self.continuous else "mean steps")
 
     def return_time(self, state: State, exact: bool = False) -> Number:
@@ -358,7 +359,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         is_absorbing = self.continuous and len(members) == 1  # so never entered again
         if len(members) == 0 or is_absorbing:
             return math.inf if arrows is None else to_sympy(math.inf)
-        return hitting.return_time(i, members, self.weights.pattern, arrows)
+        return hitting.return_time(i, members, self.weights.numeric, arrows)
 
     def time_spent(self, start: Start, exact: bool = False) -> ByState:
         """Return the mean time, or number of steps, in each transient state: exactly if `exact`.
@@ -371,7 +372,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         arrows = self._exact_weights_if(vector.dtype == object)
         transient = np.ones(len(vector), dtype=bool)
         transient[np.concatenate(self._closed_members)] = False
-        times = hitting.time_spent(transient, vector, self.weights.pattern, arrows)
+        times = hitting.time_spent(transient, vector, self.weights.numeric, arrows)
         names = States(compress(self.states, transient))
         return ByState(names, times, "mean time" if self.continuous else "mean steps")
 

@@ -70,7 +70,7 @@ class DTMC(Chain):
         """Return whether the class is periodic, and its cyclic groups get unequal shares."""
         from ..solve import graph
 
-        period = graph.period(self.weights.pattern, members)
+        period = graph.period(self.weights.numeric, members)
         if period == 1 or len(self.states) > MAX_PERIODIC_STATES:
             return period > 1
         sampled = DTMC.from_matrix(self.transition_matrix(period, exact))  # once a period
@@ -92,7 +92,7 @@ class DTMC(Chain):
             chosen = self._closed_members
         else:
             chosen = [m for m, _ in self._classes if self.space.index(state) in m]
-        periods = {graph.period(self.weights.pattern, members) for members in chosen}
+        periods = {graph.period(self.weights.numeric, members) for members in chosen}
         if len(periods) > 1:
             raise ModelError(
                 f"The closed classes have different periods, {listed(sorted(periods))}. "

@@ -64,14 +64,14 @@ class Weights:
         return self._to_matrix(self.entries) if isinstance(self.entries, dict) else self.entries
 
     @cached_property
-    def pattern(self) -> Matrix:
-        """A matrix that is positive wherever there is an arrow."""
+    def numeric(self) -> Matrix:
+        """The weights as floats; or, if some are formulas, 1 for each arrow."""
         return self._to_matrix(dict.fromkeys(self.given, 1)) if self.symbols else self.floats
 
     @property
     def count(self) -> int:
         """The number of arrows."""
-        return count_nonzero(self.pattern)
+        return count_nonzero(self.numeric)
 
     def _to_matrix(self, arrows: Arrows) -> Matrix:
         sources, targets = np.array(list(arrows), dtype=int).reshape(-1, 2).T

@@ -202,9 +202,20 @@ class Line:
         return r" \\ ".join(f"{left} &{right}".lstrip() for left, right in self.rows) + self.remark
 
 
-def numbered(number: int) -> str:
-    """Return the remark that numbers an equation."""
-    return rf" & \quad ({number})"
+class Numbering(str):
+    """The remark that numbers an equation."""
+
+
+class Condition(str):
+    """The remark that says for which n an equation holds."""
+
+
+def numbered(number: int) -> Numbering:
+    return Numbering(rf" & \quad ({number})")
+
+
+def where(condition: str) -> Condition:
+    return Condition(rf" \qquad ({condition})")
 
 
 def block(lines: Sequence[Line]) -> str:

@@ -22,7 +22,7 @@ def ordered_terms(total: Expr) -> list[Expr]:
 
 
 class _SortsLast(Symbol):
-    """A probability, which sorts after the rate that multiplies it."""
+    """A symbol that SymPy sorts last in a product, since it sorts by `class_key`."""
 
     @classmethod
     def class_key(cls) -> tuple[int, int, str]:
@@ -30,6 +30,8 @@ class _SortsLast(Symbol):
 
 
 class _TextbookOrder:
+    """Makes a SymPy printer put negative terms last, and π after its rate, as in λπ₀."""
+
     def _print_Mul(self, expr: Expr) -> str:
         unknowns = [f for f in expr.args if type(f) is Symbol and f.name.startswith("pi_")]
         return super()._print_Mul(expr.xreplace({s: _SortsLast(s.name) for s in unknowns}))  # type: ignore[misc]
@@ -114,7 +116,7 @@ def four_places(value: Expr) -> str:
     return digits + r"\ldots" if rest else digits.rstrip("0").rstrip(".")
 
 
-def rounded(value: Expr) -> str:
+def decimal_if_unwieldy(value: Expr) -> str:
     """Return the rounded decimal of a number that is too long to write out; otherwise nothing."""
     return _decimal(value) if is_unwieldy(value) else ""
 

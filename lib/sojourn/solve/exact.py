@@ -200,7 +200,7 @@ def with_restart(arrows: ExactArrows, inside: Sequence[int]) -> ExactArrows:
 def accumulated(
     arrows: ExactArrows, inside: np.ndarray, vector: np.ndarray, forwards: bool = False
 ) -> list[Expr]:
-    """Return N @ vector, or `forwards` vector @ N, where N holds the mean times while `inside`."""
+    """Return N @ vector, or vector @ N if `forwards`. N holds the mean times while `inside`."""
     try:
         check_size(arrows, len(inside))
     except ModelError:  # the part that matters may be small enough

@@ -38,7 +38,8 @@ def probabilities(
 
 def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.ndarray:
     """Return, from each state, the mean time to the target: infinite if it may be missed."""
-    on_the_way = reachability(rates, target, target)[1] & ~target  # sure to get there
+    _, sure = reachability(rates, target, avoid=np.zeros_like(target))
+    on_the_way = sure & ~target  # sure to get there
     count = on_the_way.sum()
     if arrows is None:
         values = np.where(target, 0, np.inf)
@@ -96,7 +97,7 @@ def reachability(
 def _accumulated(
     rates: Matrix, inside: np.ndarray, vector: np.ndarray, forwards: bool = False
 ) -> np.ndarray:
-    """Return N @ vector, or `forwards` vector @ N. N[i, j] is the mean time in j, from i, inside.
+    """Return N @ vector, or vector @ N if `forwards`. N[i, j] is the mean time in j, from i.
 
     So the first is the reward collected from each state, and the second the time spent in each.
     """

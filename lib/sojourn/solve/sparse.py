@@ -37,7 +37,7 @@ def steady_state(rates: Matrix) -> np.ndarray | None:
     jumps = sparse.diags_array(1 / leaving) @ moves
     lu = _factorise(sparse.csc_array((1 + LEAK) * sparse.eye_array(n) - jumps.T))
 
-    # A chain that mixes well enough for LU forgets where it started within three rounds.
+    # Each column is another start. A chain that mixes well enough for LU forgets it in 3 rounds.
     flows = np.zeros((n, 2), order="F")
     flows[:, 0], flows[0, 1] = 1 / n, 1
     for _ in range(3):
@@ -60,13 +60,13 @@ def steady_state(rates: Matrix) -> np.ndarray | None:
 def accumulated(
     rates: Matrix, exits: np.ndarray, vector: np.ndarray, forwards: bool
 ) -> np.ndarray | None:
-    """Return N @ vector, or `forwards` vector @ N, where N holds the mean times until an exit."""
+    """Return N @ vector, or vector @ N if `forwards`. N holds the mean times until an exit."""
     moves = with_diagonal(rates, 0)
     try:
         lu = _factorise(sparse.csc_array(sparse.diags_array(moves.sum(axis=1) + exits) - moves))
     except RuntimeError:  # singular to working precision
         return None
-    some_exit_is_taken = np.allclose(lu.solve(exits), 1, rtol=0, atol=1e-8)
-    if not some_exit_is_taken:
+    # `exits` are the rates of leaving. Some exit is always taken, which tests the accuracy.
+    if not np.allclose(lu.solve(exits), 1, rtol=0, atol=1e-8):
         return None
     return lu.solve(vector, "T" if forwards else "N")  # type: ignore[call-overload]

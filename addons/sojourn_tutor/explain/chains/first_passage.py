@@ -84,7 +84,7 @@ def _hopeless_and_sure(
 ) -> tuple[set[int], set[int]]:
     """Return the states that cannot reach the target, and those that are sure to."""
     masks = (np.isin(range(board.size), list(states)) for states in (target, avoid))
-    may, sure = hitting.reachability(board.chain.weights.pattern, *masks)
+    may, sure = hitting.reachability(board.chain.weights.numeric, *masks)
     return set(np.flatnonzero(~may).tolist()), set(np.flatnonzero(sure).tolist())
 
 

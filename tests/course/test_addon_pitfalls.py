@@ -175,3 +175,10 @@ def test_refused_with_the_cause(message):
 
 def test_a_question_that_cannot_be_explained_is_a_missing_attribute():
     assert getattr(sj.explain(lamp), "exit_rates", None) is None
+
+
+def test_a_warning_from_a_cached_property_points_at_the_users_line():
+    fitted = sj.fit("aab", times=[0, 1, 3])
+    with pytest.warns(sj.ModelWarning, match="No jump out of 'b'") as caught:
+        _ = fitted.chain
+    assert [warning.filename for warning in caught] == [__file__]

@@ -224,10 +224,3 @@ def test_refused_with_the_cause(message):
 
 def test_a_missing_question_is_still_a_missing_attribute():
     assert not hasattr(lamp, "Wq")
-
-
-def test_a_warning_from_a_cached_property_points_at_the_users_line():
-    fitted = sj.fit("aab", times=[0, 1, 3])
-    with pytest.warns(sj.ModelWarning, match="No jump out of 'b'") as caught:
-        _ = fitted.chain
-    assert [warning.filename for warning in caught] == [__file__]

@@ -6,7 +6,6 @@
 import numpy as np
 
 from ..errors import ModelError
-from ..notation.values import Number
 from . import dense, graph, sparse, steady
 from .matrices import ExactArrows, Matrix
 
@@ -57,7 +56,9 @@ def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.n
     return values
 
 
-def return_time(i: int, members: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> Number:
+def return_time(
+    i: int, members: np.ndarray, rates: Matrix, arrows: ExactArrows | None
+) -> float | Expr:
     """Return one over the flow out of state i of the closed class `members`. A loop counts."""
     if arrows is not None:
         from . import exact

@@ -3,11 +3,16 @@
 `target` is a mask. Given exact `arrows` as well as `rates`, the answers are exact.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..errors import ModelError
 from . import dense, graph, sparse, steady
 from .matrices import ExactArrows, Matrix
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 
 def probabilities(
@@ -58,7 +63,7 @@ def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.n
 
 def return_time(
     i: int, members: np.ndarray, rates: Matrix, arrows: ExactArrows | None
-) -> float | Expr:
+) -> "float | Expr":
     """Return one over the flow out of state i of the closed class `members`. A loop counts."""
     if arrows is not None:
         from . import exact

@@ -21,21 +21,22 @@ CENTRAL = {
 # Both sides call the same function, and the peer is given our cached diagram layout for free.
 REBUILT = """
 import ipywidgets, matplotlib.pyplot as plt
-from sojourn.explorer.controls import widget
-from sojourn.explorer.view import Setting
+from sojourn_lab.explorer.controls import control_widget
+from sojourn_lab.explorer.view import Snapshot
 
 def rebuilt(**values):
-    setting = Setting(ours.function(**values))
+    snapshot = Snapshot(ours.function(**values))
     shape = (2, 1) if ours._screen._line_height else (1, 2)
     _, (diagram, bars) = plt.subplots(*shape, figsize=(7.5, 3.1), dpi=120)
-    sj.draw(setting.chain, ax=diagram, shading=setting.shares)
-    names, heights = [str(state) for state in setting.shares], list(setting.shares.values())
+    sj.draw(snapshot.chain, ax=diagram, shading=snapshot.shares)
+    names, heights = [str(state) for state in snapshot.shares], list(snapshot.shares.values())
     bars.bar_label(bars.bar(names, heights), fmt="%.3f")
     bars.set(xlabel="state", ylabel="probability")
-    print(*(f"{name}: {value:.4g}" for name, value in setting.measures().items()))
+    print(*(f"{name}: {value:.4g}" for name, value in snapshot.measures().items()))
     plt.show()
 
-peer = ipywidgets.interactive(rebuilt, **{name: widget(s) for name, s in ours.controls.items()})
+sliders = {name: control_widget(control) for name, control in ours.controls.items()}
+peer = ipywidgets.interactive(rebuilt, **sliders)
 peer.add_class("peer")
 """
 BARE = """

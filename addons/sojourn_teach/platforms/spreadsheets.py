@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from sojourn.errors import ModelError
 from sojourn.notation.text import unaccented
+from sojourn_data.files.decimals import to_float
 from sojourn_data.files.grid import decode, read_grid
 
 MAX_CELL = 30_000  # characters, which is about all that Excel takes
@@ -33,7 +34,7 @@ def parse_number(text: str) -> float | None:
     """Return the number in a cell, which may have a decimal comma, or None if there is none."""
     text = text.strip().replace("−", "-")
     is_number = re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(E[-+]?\d\d?)?", text, re.I | re.A)
-    return float(text.replace(",", ".")) if is_number else None
+    return to_float(text) if is_number else None
 
 
 def format_mark(mark: float | None) -> str:

@@ -67,8 +67,7 @@ def own_source() -> dict[str, bytes]:
     for package in PACKAGES:
         for path in sorted(package.rglob("*")):
             name = path.relative_to(package.parent)
-            left_out = any(p in ("_course", "__pycache__") or p[0] == "." for p in name.parts)
-            if path.is_file() and not left_out:
+            if path.is_file() and "_course" not in name.parts and not course.is_clutter(name):
                 files[name.as_posix()] = path.read_bytes()
     return files
 

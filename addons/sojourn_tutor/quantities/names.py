@@ -19,6 +19,7 @@ class Name(NamedTuple):
 
 ANSWER = Name("answer")
 WAIT, STAY = "p_wait_over", "p_stay_over"
+STATION_LETTERS = {"throughput": "lambda", "utilization": "rho"}  # L and W are their own letters
 
 
 class Tail(NamedTuple):

@@ -13,18 +13,17 @@ from sojourn_lab.networks.convolution import services_per_visit
 from sojourn_lab.networks.network import Network
 
 from .formulary import ONE, Formulary, Rule, Rules
-from .names import NETWORK, STATION, Name
+from .names import NETWORK, STATION, STATION_LETTERS, Name
 from .terms import Term, exact, named, total
 
 Routes = dict[tuple[int, int], float]
 AsFloat = Callable[[Weight], float]
-_LETTER_OF = {"throughput": "lambda", "utilization": "rho"}  # L and W are their own letters
 
 
 def network_laws(network: Network, posed: PosedQuestion, as_float: AsFloat) -> Formulary:
     """Return the formulary for a question about a network."""
     laws = (_ClosedLaws if network.population else _OpenLaws)(network, posed.tags, as_float)
-    letter = _LETTER_OF.get(posed.kind, posed.kind)
+    letter = STATION_LETTERS.get(posed.kind, posed.kind)
     n = network.population if letter in ("L", "W") else None
     laws.goal = posed.kind if posed.start is None else laws.key(letter, posed.start, n)
     return laws

@@ -34,7 +34,7 @@ def reworkings(task: Task, values: TrueValues) -> list[Reworked]:
         return list(_forecast_slips(task, values))
     by_formula = [
         Reworked(slip, replace(values, changed=values.by_formula(instead)), altered=instead)
-        for slip, instead in (values.formulary.slips if values.formulary else ())
+        for slip, instead in values.formulary.slips
     ]
     if not task.has_chain:
         return by_formula
@@ -51,7 +51,7 @@ def reworkings(task: Task, values: TrueValues) -> list[Reworked]:
     if not values.numeric.queue:
         return found
     # A queue's measures go wrong by the formula, and would fit a slip on one arrow only by luck.
-    measures = [*MEASURES, *(task.formulary.rules if task.formulary else ())]
+    measures = [*MEASURES, *task.formulary.rules]
     unknown = dict.fromkeys(measures, math.nan)
     return [
         r._replace(values=replace(r.values, changed=unknown)) if r.slip.is_local else r

@@ -14,6 +14,7 @@ from sojourn.notation.lines import Line, Math, as_math, over, times
 from sojourn.notation.values import symbols_of, to_sympy
 from sojourn_lab.networks.network import Network
 
+from ...quantities.names import STATION_LETTERS
 from .. import illustrations, sentences, writer
 from ..writer import SolutionWriter, unambiguous_tags
 
@@ -29,7 +30,6 @@ NETWORK_MEANINGS = {
     "W": "mean time from entering the network to leaving it",
 }
 L, W = symbol("L", "L"), symbol("W", "W")
-_LETTER_OF = {"throughput": "lambda", "utilization": "rho"}  # L and W are their own letters
 _GREEK = {"lambda": r"\lambda", "rho": r"\rho", "pi": r"\pi"}
 
 
@@ -131,7 +131,7 @@ class NetworkWriter(SolutionWriter):
         if i is None:
             name, what = symbol(measure, measure), NETWORK_MEANINGS[measure]
         else:
-            name = self.symbol(_LETTER_OF.get(measure, measure), i)
+            name = self.symbol(STATION_LETTERS.get(measure, measure), i)
             what = MEANINGS[measure].format(self.name(i))
         unit = sentences.time_unit(self.value(name)) if measure == "W" else ""
         return sentences.finish_with(self, what, name, unit=unit)

@@ -18,11 +18,12 @@ from sojourn_lab.pictures import svg
 from sojourn_lab.pictures.floor_plan import floor_plan
 
 from ..explain.marked_diagrams import Marks, with_marks
+from ..quantities.sample_rates import Rates
 from ..quantities.task import Task
 from ..working import credit
 from ..working.focus import Focus
 from ..working.marking import MAX_LINES, LineMarker
-from ..working.next_hint import Guide, Ladder
+from ..working.next_hint import HINTS, Guide, HintHistory
 from ..working.report import COLORS, FINISHED, as_html, mark_lines
 
 
@@ -57,22 +58,29 @@ def button(words: str, width: int = 150) -> widgets.Button:
 class Tutor(widgets.VBox):
     """The widget that `tutor` returns. `lines` are its boxes, which it never changes or clears."""
 
-    def __init__(self, worked: Derivation, question: str = "", unit: str | None = None) -> None:
-        self.worked = worked
+    def __init__(
+        self,
+        worked: Derivation,
+        question: str = "",
+        unit: str | None = None,
+        rates: Rates | None = None,
+    ) -> None:
+        self.worked, self._rates = worked, rates or {}
         self.question = question or getattr(worked, "question", "") or "What is the steady state?"
         is_posed = not isinstance(worked, Derivation) or worked.posed is not None
-        task = Task(worked, unit) if is_posed else None
+        task = Task(worked, unit, rates) if is_posed else None
         self._guide = Guide(task) if task and task.goals else None
         self._marker = LineMarker(task) if task and task.goals else None
         self._steps_shown: set[int] = set()
-        self._lines_shown: set[int] = set()
-        self._ladder: Ladder | None = None
-        self._hints_given, self._entered_line = 0, -1
+        self._history = HintHistory(self._guide) if self._guide else None
+        self._entered_line = -1
         self._pictures: dict[Focus, str] = {}
         self.lines: list[widgets.Text] = []
         self._marks: list[widgets.HTMLMath] = []
         self._rows, self.status, self.diagram = widgets.VBox(), widgets.HTML(), widgets.HTML()
+        self.diagram.layout.margin = "2px 24px 2px 2px"
         self.hints, self.steps = widgets.Output(), widgets.Output()
+        self.earlier_hints = widgets.Output(layout={"flex": "1 1 300px", "display": "none"})
         self.hint, self.next_step = button("Hint", 90), button("Show the next step")
         self.show_all = button("Show it all", 110)
         self.hint.on_click(lambda _: self._give_hint())
@@ -84,8 +92,10 @@ class Tutor(widgets.VBox):
         heading = widgets.HTML(
             paragraph(f"<b>{self._question_html()}</b><br>{self._instructions()}")
         )
+        # Beside the diagram, the earlier hints push neither it nor the current one out of view.
+        below = widgets.HBox([self.diagram, self.earlier_hints], layout={"flex_flow": "row wrap"})
         parts = [self._rows, self.status, widgets.HBox(buttons, layout=WRAPPING_ROW), self.hints]
-        super().__init__([heading, *parts, self.diagram, self.steps], layout={"max_width": "920px"})
+        super().__init__([heading, *parts, below, self.steps], layout={"max_width": "920px"})
         self.add_class("sojourn-tutor")
         if self._guide:
             self._add_spare_lines()
@@ -105,6 +115,8 @@ class Tutor(widgets.VBox):
         if len(task.goals) == 1:
             goal = f"Finish with <code>{escaped(task.typed(task.goals[0]))}\xa0=\xa0…</code>"
         listed = joined(f"<code>{escaped(name)}</code>" for name in names)
+        rates = [f"<code>{escaped(n)}</code>\xa0=\xa0{x:g}" for n, x in self._rates.items()]
+        listed += f", and the rates {joined(rates)}" if rates else ""
         return (
             f"Type one equation on each line, and press Enter. Use names such as {listed}. {goal}"
         )
@@ -154,43 +166,49 @@ class Tutor(widgets.VBox):
         # A screen reader hears the mark of the line that was just typed.
         heard = escaped(f"Line {k + 1}: {mark.message} ") if mark else ""
         self.status.value = paragraph(f'<span style="{_INVISIBLE}">{heard}</span>{said}', "status")
-        if self._ladder and self._guide.ladder(marker, self._lines_shown) != self._ladder:
-            self._ladder, self.hints.outputs = None, ()
+        if self._history and (self._history.current or self._history.earlier):
+            self._history.follow(marker)
+            self._show_hints()
         self._draw(mark.focus if mark else Focus())
 
     def _give_hint(self) -> None:
-        assert self._guide and self._marker
-        if self._ladder and self._hints_given == 3 and self._ladder.entry is not None:
-            self._lines_shown.add(self._ladder.entry)
-        ladder = self._guide.ladder(self._marker, self._lines_shown)
-        if self._marker.results.is_complete or ladder is None:
-            done = (
-                "You have finished."
-                if self._marker.results.is_complete
-                else "There are no more hints."
+        assert self._history and self._marker
+        self._history.give(self._marker)
+        climb = self._history.current
+        ending = HINTS["finished" if self._marker.results.is_complete else "answered"]
+        self._show_hints(f"{ending} Press **Show it all** to see our whole solution.")
+        is_nudge = not climb or climb.given[-1] == climb.ladder.hints[0]
+        if climb and not is_nudge:
+            self._draw(climb.ladder.focus)
+        elif self._history.earlier:
+            self._draw(Focus())
+
+    def _show_hints(self, otherwise: str = "") -> None:
+        """Show the current ladder, or else these words, and each earlier ladder on a line."""
+        assert self._history
+        history, now = self._history, otherwise
+        if history.current:
+            count = len(history.current.given) + len(history.to_come)
+            given = enumerate(history.current.given, 1)
+            now = "\n\n".join(f"**Hint {k} of {count}.** {hint}" for k, hint in given)
+        self.hints.outputs = (as_output(now),) if now else ()
+        if history.earlier:
+            lines = (
+                f'{k}. <span style="line-height:2.1">{climb.in_brief}</span>'  # room for fractions
+                for k, climb in enumerate(history.earlier, 1)
             )
-            self.hints.outputs = (
-                as_output(f"{done} Press **Show it all** to see our whole solution."),
-            )
-            return
-        self._hints_given = min(3, self._hints_given + 1) if ladder == self._ladder else 1
-        self._ladder = ladder
-        given = enumerate(ladder.hints[: self._hints_given], 1)
-        self.hints.outputs = (
-            as_output("\n\n".join(f"**Hint {k} of 3.** {hint}" for k, hint in given)),
-        )
-        if self._hints_given > 1:
-            self._draw(ladder.focus)
+            self.earlier_hints.outputs = (as_output("\n".join(["**Earlier hints**\n", *lines])),)
+            self.earlier_hints.layout.display = None
 
     def _show_next(self) -> None:
         """Show the step that holds the student's next line, after any that only explain."""
         steps = self.worked.steps
         waiting = [k for k in range(len(steps)) if k not in self._steps_shown]
-        if self._guide and self._marker:
-            ladder = self._guide.ladder(self._marker, self._lines_shown)
+        if self._guide and self._marker and self._history:
+            ladder = self._guide.ladder(self._marker, self._history.shown)
             step = ladder.step if ladder else None
             if step is None or step in self._steps_shown:
-                entry = self._guide.next_entry(self._marker, self._lines_shown)
+                entry = self._guide.next_entry(self._marker, self._history.shown)
                 step = len(steps) - 1 if entry is None else self._guide.script[entry].step
             worked = {entry.step for entry in self._guide.script}
             opening = [k for k in waiting if k < step and k not in worked]
@@ -200,9 +218,9 @@ class Tutor(widgets.VBox):
 
     def _show_steps(self, steps: range | list[int]) -> None:
         self._steps_shown.update(steps)
-        if self._guide:
+        if self._guide and self._history:
             script = enumerate(self._guide.script)
-            self._lines_shown.update(k for k, entry in script if entry.step in self._steps_shown)
+            self._history.shown.update(k for k, entry in script if entry.step in self._steps_shown)
         with DRAWING_LOCK:
             outputs = (part for k in sorted(self._steps_shown) for part in self.worked[k].outputs())
             self.steps.outputs = tuple(map(as_output, outputs))

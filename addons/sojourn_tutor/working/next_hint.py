@@ -1,12 +1,15 @@
 """The next hint for a student who is stuck: a nudge, then a smaller question, then the step.
 
-The worked solution's lines are read as a student's are. The next is the first that the answer needs
-and that the student's lines do not already give.
+The worked solution's lines are read as a student's are, and those that only restate another are
+dropped. The next is the first that the answer needs, that the student's lines do not already give,
+and that has not been shown.
 """
 
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple, cast
 
@@ -21,8 +24,11 @@ from .focus import Focus
 from .linear import Basis, Row
 from .marking import LineMarker, Mark
 from .model_equations import boundary_values
+from .report import mark_lines
 
 HINTS = tomllib.loads(Path(__file__).with_name("hints.toml").read_text(encoding="utf-8"))
+
+Key = int | str  # a line's index in `Guide.script`, or the LaTeX of one that is not there
 
 
 class Entry(NamedTuple):
@@ -32,8 +38,10 @@ class Entry(NamedTuple):
     line: Line
     mark: Mark
     rows: list[Row]  # its linear equations
-    is_new: bool  # and not a consequence of the lines before it
+    equation: Row | None  # between its first and last sides, if that is linear
+    is_new: bool  # not a consequence of the lines before it
     gives: set[Name]  # the values that it is the first to give
+    solved: "Entry | None" = None  # a later line, which has the same equation solved for one name
 
     @property
     def subject(self) -> Name | None:
@@ -49,14 +57,21 @@ class Entry(NamedTuple):
     def names(self) -> set[Name]:
         return {name for note in self.mark.notes for name in note.claim.names}
 
+    def restates(self, other: "Entry") -> bool:
+        """Return whether it comes to the same equation, however that is arranged."""
+        if self.equation and other.equation:
+            return _are_same(self.equation, other.equation)
+        return _ends(self.line) == _ends(other.line)
+
 
 class Ladder(NamedTuple):
     """Three hints in Markdown: a nudge, a question, and the step itself."""
 
     hints: tuple[str, str, str]
+    in_brief: str  # the step, to fit on a line
     focus: Focus
-    entry: int | None = None  # the index in `Guide.script` of the line that the last hint gives
-    step: int | None = None  # the index of the solution's step that deals with the same thing
+    keys: tuple[Key, ...]  # of the lines that the step gives
+    step: int | None  # the index of the solution's step that deals with the same thing
 
 
 def as_typed(line: Line) -> str:
@@ -73,35 +88,63 @@ class Guide:
 
     @cached_property
     def script(self) -> list[Entry]:
-        """Return the worked solution's lines, except any that a student could not have typed."""
-        marker, entries = LineMarker(self.task), []
+        """Return the worked solution's lines as far as the answer, each with something to add."""
+        entries: list[Entry] = []
+        for entry in self._entries():
+            same = next((k for k, old in enumerate(entries) if entry.restates(old)), None)
+            if same is not None and _solves(entry, entries[same]):
+                entries[same] = entries[same]._replace(solved=entry)
+            is_known = not entry.mark.is_general and any(entry.subject in e.gives for e in entries)
+            is_spare = entry.mark.focus.is_exact and isinstance(entry.line.remark, Numbering)
+            if entry.gives or entry.is_new or not (same is not None or is_known or is_spare):
+                entries.append(entry)
+        answers = [k for k, entry in enumerate(entries) if self._is_answer(entry)]
+        return entries[: answers[-1] + 1] if answers else entries
+
+    def _entries(self) -> Iterator[Entry]:
+        """Yield the worked solution's lines, except any that a student could not have typed."""
+        marker = LineMarker(self.task)
         for k, step in enumerate(self.task.worked.steps):
             for line in (part for part in step.parts if isinstance(part, Line)):
                 before, found = marker.basis, marker.results.found
                 mark = marker.add(as_typed(line))
                 if mark.status == "right" and mark.notes:
                     rows, gives = marker.linear_rows(mark.notes), marker.results.found - found
-                    entries.append(Entry(k, line, mark, rows, marker.basis is not before, gives))
-        return entries
+                    equation = self._equation(line) if rows else None
+                    yield Entry(k, line, mark, rows, equation, marker.basis is not before, gives)
 
-    def ladder(self, marker: LineMarker, shown: Collection[int]) -> Ladder | None:
-        """Return hints for a wrong line that has not been mended, or else for the next line."""
+    def _equation(self, line: Line) -> Row | None:
+        """Return the linear equation between a line's ends: the last, if it holds for every n."""
+        marker = mark_lines(as_typed(_result(line)), self.task)
+        return next(reversed(marker.linear_rows(marker.notes.notes)), None)
+
+    def _is_answer(self, entry: Entry) -> bool:
+        if entry.mark.is_general:
+            return self.task.posed.kind == "steady_state" or bool(entry.gives & {*self.task.goals})
+        return any(goal in entry.gives or goal == entry.subject for goal in self.task.goals)
+
+    def ladder(self, marker: LineMarker, shown: Collection[Key]) -> Ladder | None:
+        """Return hints for a wrong line, or else the next line, but none for what was `shown`."""
+        found = self.next_entry(marker, shown)
         for k, mark in enumerate(marker.marks):
             if mark.status == "wrong" and not _is_mended(mark, marker.marks[k + 1 :]):
-                if repair := self._ladder_to_mend(mark):
+                repair = self._ladder_to_mend(mark, found)
+                if repair and repair.keys[0] not in shown:
                     lead = f"Mend <code>{escaped(mark.text[:80])}</code> first. "
                     nudge, question, step = repair.hints
-                    return repair._replace(hints=(lead + nudge, question, step), entry=None)
-                break
-        found = self.next_entry(marker, shown)
-        return None if found is None else self._short_cut(marker, found) or self._ladder_to(found)
+                    return repair._replace(hints=(lead + nudge, question, step))
+        if found is None:
+            return None
+        return self._short_cut(marker, found, shown) or self._ladder_to(found)
 
-    def next_entry(self, marker: LineMarker, shown: Collection[int]) -> int | None:
+    def next_entry(self, marker: LineMarker, shown: Collection[Key]) -> int | None:
         """Return the index of the first line that the student lacks and has not been `shown`."""
+        if len(self.script) - 1 in shown:
+            return None
         notes, results = [n for n in marker.notes.notes if n.status == "right"], marker.results
         known = results.found
         known |= {n.claim.left.name for n in notes if not marker.meanings.unknowns(n.claim)}
-        their_equations = [Basis().plus(row) for row in marker.linear_rows(notes)]
+        their_equations = marker.linear_rows(notes)
         basis, fixed = marker.basis, boundary_values(self.task)
         if basis.solved:  # whoever has begun may have put the boundary values straight in
             basis = Basis.of(fixed.values(), basis)
@@ -118,7 +161,7 @@ class Guide:
                 return entry.subject in known
             if entry.is_new:
                 return only_solving_is_left or all(map(basis.settles, entry.rows))
-            return any(not equation.reduced(entry.rows[-1]).terms for equation in their_equations)
+            return any(_are_same(entry.equation, equation) for equation in their_equations)
 
         waiting: list[int] = []
         for k in self._needed(known, results.open_goals or self.task.goals):
@@ -142,7 +185,9 @@ class Guide:
                 needed |= entry.names - set(known)
         return entries[::-1]
 
-    def _short_cut(self, marker: LineMarker, instead_of: int) -> Ladder | None:
+    def _short_cut(
+        self, marker: LineMarker, instead_of: int, shown: Collection[Key]
+    ) -> Ladder | None:
         """Return hints for a student whose own route has come within one law of the answer."""
         queue, goal = self.task.numeric.queue, self.task.goals[0]
         known = {name.letter for name in marker.results.found}
@@ -153,21 +198,32 @@ class Guide:
         ours = next((k for k, entry in enumerate(self.script) if goal in entry.gives), None)
         if not queue or not law or ours is None or ours == instead_of:
             return None
-        entry = self.script[ours]
-        if any(n.status == "right" and n.claim.left.name == goal for n in marker.notes.notes):
-            result = _step_hint(Line(entry.line.sides[0], entry.line.sides[-1]))
-            return Ladder((*_hints("numbers", name=goal.letter), result), Focus(), ours, entry.step)
+        entry, formula = self.script[ours], law["law"]
+        notes = marker.notes.notes
+        if formula in shown or any(
+            n.status == "right" and n.claim.left.name == goal for n in notes
+        ):
+            result = _result(entry.line)
+            return _ladder(
+                _hints("numbers", name=goal.letter), result, Focus(), (ours,), entry.step
+            )
         words = _hints("short_cut", name=goal.letter, other=law["needs"][0])
-        return Ladder((*words, f"Here is the step:\n\n$${law['law']}$$"), Focus(), None, entry.step)
+        hints = (*words, f"{HINTS['last']}\n\n$${formula}$$")
+        return Ladder(hints, f"${formula}$", Focus(), (formula,), entry.step)
 
-    def _ladder_to_mend(self, mark: Mark) -> Ladder | None:
-        """Return hints for the right line that a wrong one should have been."""
+    def _ladder_to_mend(self, mark: Mark, next_entry: int | None) -> Ladder | None:
+        """Return hints for the right line that a wrong one should have been.
+
+        A value waits its turn, since its line may use others that the student has yet to find.
+        """
         task, focus = self.task, mark.focus
         if focus.kind == "cut" and not task.has_named_servers:
             line = cut(cast(Model, task.model), list(map(task.state_at, focus.states))).parts[-1]
             assert isinstance(line, Line)
-            step = next((e.step for e in self.script if e.mark.focus.is_same(focus)), None)
-            return Ladder((*self._equation_hints(focus), _step_hint(line)), focus, None, step)
+            right = self._equation(line)
+            k = next((k for k, e in enumerate(self.script) if _are_same(e.equation, right)), None)
+            key, step = (line.latex, None) if k is None else (k, self.script[k].step)
+            return _ladder(self._equation_hints(focus), line, focus, (key,), step)
         subject = mark.notes[0].claim.left.name if mark.notes else None
         same = []
         if subject and not subject.at:
@@ -178,14 +234,22 @@ class Guide:
             same += [k for k, entry in enumerate(self.script) if entry.mark.focus.is_same(focus)]
         if not same:
             return None
-        return self._ladder_to(min(same))._replace(focus=self.script[min(same)].mark.focus)
+        k = min(same)
+        entry = self.script[k]
+        is_early = next_entry is not None and next_entry < k and (entry.solved or entry).gives
+        return None if is_early else self._ladder_to(k)._replace(focus=entry.mark.focus)
 
     def _ladder_to(self, k: int) -> Ladder:
         entry = self.script[k]
         focus = Focus("sum") if entry.line.sides[0] == as_math(1) else entry.mark.focus
         is_equation = focus.kind == "sum" or (entry.is_new and focus.is_exact)
         words = self._equation_hints(focus) if is_equation else self._solving_hints(entry)
-        return Ladder((*words, _step_hint(entry.line)), focus, k, entry.step)
+        solved = entry.solved.line if entry.solved else None
+        keys = (k, *(j for j, later in enumerate(self.script) if later.line is solved))
+        ladder = _ladder(words, entry.line, focus, keys, entry.step, solved)
+        if entry.is_elimination:  # of which only the result is wanted later
+            return ladder._replace(in_brief=_inline(_result(solved or entry.line)))
+        return ladder
 
     def _equation_hints(self, focus: Focus) -> tuple[str, str]:
         """Return a nudge and a question, for the equation of a cut, a sum or a first step."""
@@ -201,9 +265,10 @@ class Guide:
     def _solving_hints(self, entry: Entry) -> tuple[str, str]:
         """Return a nudge and a question, for a line that finds a value or leads to one."""
         if entry.mark.is_general:
-            return _hints("pattern")
+            return _hints("any_value" if entry.gives else "any_cut" if entry.is_new else "pattern")
         task, unknowns = self.task, entry.rows[-1].unknowns if entry.rows else []
-        subject = entry.subject or next(iter(unknowns), None)
+        goal = entry if entry.is_new else entry.solved or entry
+        subject = goal.subject or next(iter(unknowns), None)
         if not subject:
             return self._hints_from_step(entry, "the next line")
         name, is_linked = escaped(task.shown(subject)), task.is_linked(subject)
@@ -226,21 +291,115 @@ class Guide:
         return _hints("value", name=name)
 
     def _hints_from_step(self, entry: Entry, name: str) -> tuple[str, str]:
-        """Return the title of an entry's step, and the worked solution's words before it."""
+        """Return the title of an entry's step, and the worked solution's words just before it."""
         step = self.task.worked.steps[entry.step]
         before = step.parts[: step.parts.index(entry.line)]
-        words = next((part for part in reversed(before) if isinstance(part, str)), "")
+        since = takewhile(lambda part: not isinstance(part, Line), reversed(before))
+        words = next((part for part in since if isinstance(part, str)), "")
         return f"Our next step is “{step.title}”.", words or f"What is {name}?"
+
+
+@dataclass
+class Climb:
+    """A ladder, and those of its hints that have been given."""
+
+    ladder: Ladder
+    given: list[str]
+
+    @property
+    def is_finished(self) -> bool:
+        return self.ladder.hints[-1] in self.given
+
+    @property
+    def in_brief(self) -> str:
+        return self.ladder.in_brief if self.is_finished else self.given[-1]
+
+
+class HintHistory:
+    """The hints that one student has had. None is given twice."""
+
+    def __init__(self, guide: Guide) -> None:
+        self.guide = guide
+        self.current: Climb | None = None
+        self.earlier: list[Climb] = []
+        self.shown: set[Key] = set()  # by the earlier ladders, or in steps of the solution
+
+    @property
+    def to_come(self) -> list[str]:
+        """Return the current ladder's other hints, less any words that another has used."""
+        if not self.current or self.current.is_finished:
+            return []
+        given = {hint for climb in [*self.earlier, self.current] for hint in climb.given}
+        *words, step = self.current.ladder.hints
+        return [*(hint for hint in words if hint not in given), step]
+
+    def give(self, marker: LineMarker) -> None:
+        """Give one more hint. `current` is None if there are no more."""
+        if self.current and self.current.is_finished:
+            self._put_by()
+        if ladder := self.follow(marker):
+            self.current = self.current or Climb(ladder, [])
+            self.current.given.append(self.to_come[0])
+
+    def follow(self, marker: LineMarker) -> Ladder | None:
+        """Return the ladder that the working now needs, and put by any other."""
+        ladder = None if marker.results.is_complete else self.guide.ladder(marker, self.shown)
+        if self.current and ladder != self.current.ladder:
+            self._put_by()
+            return self.follow(marker)
+        return ladder
+
+    def _put_by(self) -> None:
+        assert self.current
+        if self.current.is_finished:
+            self.shown.update(self.current.ladder.keys)
+        self.earlier.append(self.current)
+        self.current = None
 
 
 def _hints(kind: str, **words: str) -> tuple[str, str]:
     return HINTS[kind]["nudge"].format(**words), HINTS[kind]["question"].format(**words)
 
 
-def _step_hint(line: Line) -> str:
-    """Return the last hint: the line itself, without its number."""
+def _ladder(
+    words: tuple[str, str],
+    line: Line,
+    focus: Focus,
+    keys: tuple[Key, ...],
+    step: int | None,
+    solved: Line | None = None,
+) -> Ladder:
+    """Return a ladder whose last hint is the line without its number, and then its solved form."""
     unnumbered = Line(*line.sides, remark="" if isinstance(line.remark, Numbering) else line.remark)
-    return f"Here is the step:\n\n{block([unnumbered])}"
+    last, in_brief = f"{HINTS['last']}\n\n{block([unnumbered])}", _inline(line)
+    if solved:
+        last, in_brief = f"{last}\n\nSo {_inline(solved)}.", f"{in_brief}, so {_inline(solved)}"
+    return Ladder((*words, last), in_brief, focus, keys, step)
+
+
+def _inline(line: Line) -> str:
+    """Return a line's formula and its result as running text, without the arithmetic between."""
+    return f"${as_typed(Line(*line.sides[:2], line.sides[-1], remark=line.remark))}$"
+
+
+def _result(line: Line) -> Line:
+    return Line(line.sides[0], line.sides[-1], remark=line.remark)
+
+
+def _ends(line: Line) -> set[str]:
+    return {side.latex for side in _result(line).sides}
+
+
+def _are_same(one: Row | None, other: Row | None) -> bool:
+    """Return whether one equation is a multiple of the other."""
+    return bool(one and other and not Basis().plus(other).reduced(one).terms)
+
+
+def _solves(entry: Entry, original: Entry) -> bool:
+    """Return whether a restatement is the first to get one name alone on its left."""
+    if original.gives or original.solved or _ends(entry.line) == _ends(original.line):
+        return False
+    return bool(entry.subject) and entry.subject not in entry.mark.notes[-1].claim.right.names
 
 
 def _is_mended(mark: Mark, later: list[Mark]) -> bool:

@@ -20,6 +20,7 @@ def boats(pick: SeededChoice) -> Story:
         "What share of the time is spent in each state?",
         lambda: explain(chain).steady_state(),
         "Every boat that is out has a clock running. With two out, one comes back twice as soon.",
+        rates={"lambda": parties, "mu": back},
     )
 
 
@@ -57,6 +58,7 @@ def ferry(pick: SeededChoice) -> Story:
         "What share of the time is spent in each state?",
         lambda: explain(chain).steady_state(),
         "The ferry empties the slipway at once, so its arrows all lead to 0.",
+        rates={"lambda": cars, "mu": calls},
     )
 
 
@@ -73,6 +75,12 @@ def copier(pick: SeededChoice) -> Story:
         "For what share of the time is the copier stopped?",
         lambda: explain(chain).probability(["jammed", "empty"]),
         "Two clocks race in the ready state. Each kind of stop leads only back to ready.",
+        rates={
+            "lambda_jammed": jams,
+            "lambda_empty": runs_out,
+            "mu_jammed": clear,
+            "mu_empty": fill,
+        },
     )
 
 
@@ -99,6 +107,7 @@ def paint_shop(pick: SeededChoice) -> Story:
         "What share of the doors go elsewhere?",
         lambda: explain(chain).probability(["booth", "both", "stuck"]),
         "When the oven finishes in the stuck state, the waiting door moves straight into it.",
+        rates={"lambda": parts, "mu_booth": spray, "mu_oven": bake},
     )
 
 
@@ -123,6 +132,7 @@ def projector(pick: SeededChoice) -> Story:
         "What share of the time is spent in each state?",
         lambda: explain(chain).steady_state(),
         "In the idle state, the next group races against falling asleep.",
+        rates={"lambda": talks, "mu": ends},
     )
 
 
@@ -149,6 +159,7 @@ def pumps(pick: SeededChoice) -> Story:
         lambda: explain(chain).probability(["both"]),
         "Only one arrow leaves the state both. Which pump is still broken after it?",
         "month",
+        rates={"lambda_main": main, "lambda_spare": spare, "mu": mend},
     )
 
 

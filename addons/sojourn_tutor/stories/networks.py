@@ -44,7 +44,7 @@ def bike_shop(pick: SeededChoice) -> Story:
     )
     question, measure = pick(
         ("How many bicycles are in the workshop, on average?", "L"),
-        ("How long does a bicycle spend in the workshop, on average?", "W"),
+        ("How many hours does a bicycle spend in the workshop, on average?", "W"),
     )
     return Story(
         f"Bicycles reach a workshop at {arrival} an hour. One mechanic repairs each, in "
@@ -68,7 +68,7 @@ def quarry(pick: SeededChoice) -> Story:
     )
     question, measure = pick(
         ("How many loads leave the quarry in an hour, on average?", "throughput"),
-        ("How long does a lorry spend at the loader, with its wait, on average?", "W"),
+        ("How many hours does a lorry spend at the loader, with its wait, on average?", "W"),
     )
     return Story(
         f"A quarry has {lorries} lorries and one loader, which fills a lorry in {minutes(loader)} "
@@ -99,7 +99,7 @@ def visa_office(pick: SeededChoice) -> Story:
         f"three serves one person at a time. {EXPONENTIAL} {HOURS}",
         OPEN.format("applicant", "“desk”, “photo”, “officer”"),
         network,
-        "How long does an applicant spend in the office, on average?",
+        "How many hours does an applicant spend in the office, on average?",
         lambda: explain(network).W,
         SHARES,
     )

@@ -1,13 +1,14 @@
 """A practice problem for a chapter, and the check on the chain that the student makes of it."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property
 
 from sojourn.derivation.solution import Derivation
 from sojourn.errors import ModelError, as_whole_number, listed
 from sojourn.models.chain import Chain
 from sojourn.models.queue import as_chain, has_chain
+from sojourn.models.states import State
 from sojourn_lab.networks.network import Network
 
 from ..answers.checking import check
@@ -43,7 +44,7 @@ class Problem:
         stories = STORIES[self.chapter]
         self._told = stories[self.seed % len(stories)](SeededChoice(f"{self.chapter} {self.seed}"))
         self.story, self.question = self._told.text, self._told.question
-        self.model, self.unit = self._told.model, self._told.unit
+        self.model, self.unit, self.rates = self._told.model, self._told.unit, self._told.rates
 
     @cached_property
     def worked(self) -> Derivation:
@@ -70,19 +71,31 @@ class Problem:
         return f"{self._told.states} Give each arrow {weights}.{end}"
 
     @property
-    def chain_hints(self) -> tuple[str, str, str]:
-        first = self.chain.states[0]
-        arrows = [line for line in self.chain_text.splitlines() if line.startswith(f"{first} ->")]
-        return (
-            self._told.hint,
-            f"Start in state {first}. What can happen next, and where does each event lead?",
-            f"Out of state {first} there is: {'; '.join(arrows)}. Now take each other state.",
-        )
+    def chain_hints(self) -> tuple[str, ...]:
+        """Return a nudge, a question, and then the arrows out of each state in turn."""
+        first, *_ = states = self._states_as_met()
+        steps = [f"Out of state {i} there is: {'; '.join(self._arrows([i]))}." for i in states]
+        steps[0] += " Now take each other state."
+        steps[-1] += " That is the whole chain."
+        question = f"Start in state {first}. What can happen next, and where does each event lead?"
+        return (self._told.hint, question, *steps)
+
+    def _states_as_met(self) -> list[State]:
+        """Return the states outwards from where the story starts, with any dead ends last."""
+        arrows, start = self.chain.arrows, self.worked.posed.start if self.worked.posed else None
+        met = [self.chain.states[start or 0]]
+        for state in met:
+            met += [j for i, j in arrows if i == state and j not in met]
+        return sorted(met, key=lambda state: all(j == state for i, j in arrows if i == state))
+
+    def _arrows(self, out_of: Collection[State]) -> list[str]:
+        arrows = self.chain.arrows.items()
+        return [f"{i} -> {j}: {weight}" for (i, j), weight in arrows if i in out_of]
 
     @property
     def chain_text(self) -> str:
         """Return the chain's arrows, as a student would type them."""
-        return "\n".join(f"{i} -> {j}: {weight}" for (i, j), weight in self.chain.arrows.items())
+        return "\n".join(self._arrows(self.chain.states))
 
     def check_chain(self, answer: object) -> Verdict:
         """Return the verdict on the chain that a student gave as their `answer` to the story."""

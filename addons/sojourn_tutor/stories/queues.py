@@ -25,8 +25,8 @@ def cobbler(pick: SeededChoice) -> Story:
     queue = Queue(arrival, service, waiting_places=seats)
     question, measure = pick(
         ("What share of the customers are turned away?", "blocking"),
-        ("How long does a customer who gets in spend there, on average?", "W"),
-        ("How long does a customer who gets in wait to be served, on average?", "Wq"),
+        ("How many hours does a customer who gets in spend there, on average?", "W"),
+        ("How many hours does a customer who gets in wait to be served, on average?", "Wq"),
     )
     return Story(
         f"A cobbler serves one customer at a time, and has room for {seats} more to wait. "
@@ -53,6 +53,7 @@ def photo_booth(pick: SeededChoice) -> Story:
         "How many visitors are in the studio, on average?",
         lambda: explain(chain).mean(),
         "An arrival moves the count up by two, and a departure moves it down by one.",
+        rates={"lambda": couples, "mu": service},
     )
 
 
@@ -69,6 +70,7 @@ def coffee_cart(pick: SeededChoice) -> Story:
         "What share of the customers walk on?",
         lambda: explain(chain).probability([room]),
         "One arrow down differs from the others. Which state does it leave?",
+        rates={"lambda": arrival, "mu": service},
     )
 
 
@@ -85,6 +87,7 @@ def chairlift(pick: SeededChoice) -> Story:
         "What share of the walkers take the path?",
         lambda: explain(chain).probability([3]),
         "A chair moves the count down by two where it can. With nobody there, it changes nothing.",
+        rates={"lambda": arrival, "mu": chairs},
     )
 
 
@@ -93,8 +96,8 @@ def lock(pick: SeededChoice) -> Story:
     queue = Queue(arrival, service)
     question, measure = pick(
         ("How many boats are there, on average, counting any in the lock?", "L"),
-        ("How long does a boat take to get through, on average, with its wait?", "W"),
-        ("How long does a boat wait for its turn, on average?", "Wq"),
+        ("How many hours does a boat take to get through, on average, with its wait?", "W"),
+        ("How many hours does a boat wait for its turn, on average?", "Wq"),
     )
     return Story(
         f"Boats reach a canal lock at {arrival} an hour, and go through singly. Each takes "
@@ -119,6 +122,7 @@ def fortune_teller(pick: SeededChoice) -> Story:
         "For what share of the time is she free?",
         lambda: explain(chain).probability([0]),
         "The first arrow up differs from all the others. Count only the people who join.",
+        rates={"lambda": share * patient, "mu": service},
     )
 
 
@@ -134,6 +138,7 @@ def bakery(pick: SeededChoice) -> Story:
         "For what share of the time is nobody there?",
         lambda: explain(chain).probability([0]),
         "The rate up from a state is the rate of passing, times the probability of joining.",
+        rates={"lambda": arrival, "mu": service},
     )
 
 
@@ -149,6 +154,7 @@ def checkout(pick: SeededChoice) -> Story:
         "For what share of the time is the till idle?",
         lambda: explain(chain).probability([0]),
         "The rate down depends on the state that the arrow leaves.",
+        rates={"lambda": arrival, "mu": service},
     )
 
 
@@ -158,7 +164,7 @@ def help_line(pick: SeededChoice) -> Story:
     queue = Queue(arrival, service, agents)
     question, measure = pick(
         ("What share of the callers have to wait?", "p_wait"),
-        ("How long does a caller wait, on average?", "Wq"),
+        ("How many hours does a caller wait, on average?", "Wq"),
     )
     return Story(
         f"A help line has {agents} agents, and callers hold for as long as it takes. Calls come at "
@@ -176,7 +182,7 @@ def chargers(pick: SeededChoice) -> Story:
     queue = Queue(arrival, service, 2, waiting_places=bays)
     question, measure = pick(
         ("What share of the drivers go elsewhere?", "blocking"),
-        ("How long does a driver who stays wait for a charger, on average?", "Wq"),
+        ("How many hours does a driver who stays wait for a charger, on average?", "Wq"),
     )
     return Story(
         f"A garage has 2 chargers, and room for {bays} more to wait. Cars come at {arrival} an "
@@ -226,4 +232,5 @@ def barbers(pick: SeededChoice) -> Story:
         "What share of the customers leave without a haircut?",
         lambda: explain(chain).probability(["both"]),
         "When both are busy and the owner finishes, who is still at work?",
+        rates={"lambda": arrival, "mu_owner": quick, "mu_trainee": slow},
     )

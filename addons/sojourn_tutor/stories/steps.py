@@ -94,7 +94,7 @@ def marbles(pick: SeededChoice) -> Story:
         chain,
         "What is the probability that Kit ends with all the marbles?",
         lambda: explain(chain).hitting_probability(total, start=start),
-        "Once the game is over, nothing changes. So each end has a loop with probability 1.",
+        f"Kit starts with {start}, and each round moves that up or down by one.",
         None,
     )
 
@@ -112,7 +112,7 @@ def driving_test(pick: SeededChoice) -> Story:
         chain,
         "He starts with the theory test. How many tests does he take, on average?",
         lambda: explain(chain).hitting_time("done", start="theory"),
-        "Taking the same test again is a loop. So is staying done, with probability 1.",
+        "He starts with the theory test. Taking the same test again is a loop.",
         None,
     )
 
@@ -130,7 +130,7 @@ def juggler(pick: SeededChoice) -> Story:
         chain,
         "How many tries does she need, on average?",
         lambda: explain(chain).hitting_time(needed, start=0),
-        "A failure sends the count back to 0. The last state has a loop with probability 1.",
+        "The count starts at 0. A success adds 1 to it, and a failure sends it back to 0.",
         None,
     )
 
@@ -154,6 +154,6 @@ def deuce(pick: SeededChoice) -> Story:
         chain,
         "What is the probability that Ravi wins the game?",
         lambda: explain(chain).hitting_probability("won", start="level"),
-        "Each point moves him one place up or down. Won and lost each have a loop, of 1.",
+        "The game starts level, and each point moves him one place up or down.",
         None,
     )

@@ -1,7 +1,7 @@
 """The record that each story returns, and the seeded choice that gives it its numbers."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
@@ -20,6 +20,9 @@ class Story(NamedTuple):
     working: Callable[[], Derivation]
     hint: str  # for the chain
     unit: str | None = "hour"  # of its rates, or None if it runs in steps
+    rates: Mapping[
+        str, float
+    ] = {}  # by name, unless the model is a queue or a network with its own
 
 
 class SeededChoice:

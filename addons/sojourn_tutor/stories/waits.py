@@ -44,8 +44,8 @@ def print_shop(pick: SeededChoice) -> Story:
     cv = Fraction(pick(0, 1, 4), 2)
     queue = Queue(arrival, service, service_cv=cv)
     question, measure = pick(
-        ("How long does a job wait before it is started, on average?", "Wq"),
-        ("How long does a job take from being sent to being finished, on average?", "W"),
+        ("How many hours does a job wait before it is started, on average?", "Wq"),
+        ("How many hours does a job take from being sent to being finished, on average?", "W"),
         ("How many jobs are waiting to be started, on average?", "Lq"),
     )
     spread = (

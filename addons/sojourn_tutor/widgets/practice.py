@@ -19,7 +19,7 @@ class Exercise(widgets.VBox):
         self.problem, self._hints_given = problem, 0
         self.tutor: Tutor | None = None
         if not problem.has_chain:
-            self.tutor = Tutor(problem.worked, problem.question, problem.unit)
+            self.tutor = Tutor(problem.worked, problem.question, problem.unit, problem.rates)
             super().__init__([widgets.HTML(paragraph(escaped(problem.story))), self.tutor])
             return
         example = "a -> b: 2" if problem.chain.continuous else "a -> b: 1/4"
@@ -33,11 +33,14 @@ class Exercise(widgets.VBox):
         self.box = self.pad.box
         self.check, self.hint = button("Check the chain"), button("Chain hint", 110)
         self.reveal, self.message = button("Show the chain"), widgets.HTML()
+        self.hints = widgets.HTML()
         self.check.on_click(lambda _: self._check())
         self.hint.on_click(lambda _: self._give_hint())
         self.reveal.on_click(lambda _: self._reveal())
         buttons = widgets.HBox([self.check, self.hint, self.reveal], layout=WRAPPING_ROW)
-        super().__init__([widgets.HTML(paragraph(task)), self.pad, buttons, self.message])
+        super().__init__(
+            [widgets.HTML(paragraph(task)), self.pad, buttons, self.message, self.hints]
+        )
 
     def _check(self) -> None:
         verdict = self.problem.check_chain(self.pad)
@@ -47,9 +50,10 @@ class Exercise(widgets.VBox):
 
     def _give_hint(self) -> None:
         self._hints_given += 1
-        given = enumerate(self.problem.chain_hints[: self._hints_given], 1)
-        hints = (f"<b>Hint {k} of 3.</b> {escaped(hint)}" for k, hint in given)
-        self.message.value = paragraph("<br>".join(hints), "status")
+        hints = self.problem.chain_hints
+        given = enumerate(hints[: self._hints_given], 1)
+        lines = (f"<b>Hint {k} of {len(hints)}.</b> {escaped(hint)}" for k, hint in given)
+        self.hints.value = paragraph("<br>".join(lines), "status")
 
     def _reveal(self) -> None:
         arrows = (f"<code>{escaped(line)}</code>" for line in self.problem.chain_text.splitlines())
@@ -59,9 +63,8 @@ class Exercise(widgets.VBox):
     def _add_tutor(self) -> None:
         if self.tutor is None:
             problem = self.problem
-            self.tutor = Tutor(
-                problem.worked, f"Now, the question. {problem.question}", problem.unit
-            )
+            question = f"Now, the question. {problem.question}"
+            self.tutor = Tutor(problem.worked, question, problem.unit, problem.rates)
             self.children += (self.tutor,)
 
 

@@ -32,7 +32,7 @@ WORKED = {
         ("14_waiting_times", "x = 7/10\ny = x/(1 - x)\nW = 7 y", True),
         ("14_waiting_times", "W = foo + bar", False),
         ("14_waiting_times", "rho = lambda*mean", False),
-        ("14_waiting_times", "rho = 9, so W = Tq + 7", False),
+        ("14_waiting_times", "rho = 9, so W = Tq + 7", True),
         ("14_waiting_times", "pi0 = 1 - rho_xray", False),
         ("14_waiting_times", "W = 2 + * 3", False),
         ("14_waiting_times", "It takes a while.", False),

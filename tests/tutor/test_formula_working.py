@@ -238,7 +238,7 @@ def test_rounding_is_carried_and_a_stray_error_is_blamed_once_and_seldom_named()
         k, factor = rng.randrange(len(lines)), rng.uniform(0.6, 0.85)
         report = sj.check_working(step_by_step(task, k, factor), worked)
         wrong = [j for j, line in enumerate(report.lines) if line.status == "wrong"]
-        is_loose = report.lines[k].sign == "≡"  # taken as a name of the student's own
+        is_loose = report.lines[k].sign in "≡?"  # taken as a name of the student's own
         assert wrong == [k] or is_loose, report
         named += bool(report.lines[k].slip)
     assert named <= 2
@@ -269,9 +269,9 @@ def test_dividing_by_a_zero_that_floats_just_miss_is_not_right():
     assert sj.check_working("Lq_test = 1/(1 - 2 rho_test)", worked).lines[0].status == "unread"
 
 
-def test_a_sum_over_the_states_of_a_network_is_not_marked():
-    marks = sj.check_working(["sum_n n = 1", "L = sum_i L_i"], WORKED["clinic"]()).lines
-    assert [mark.status for mark in marks] == ["unread"] * 2 and "“L_i”" in marks[1].message
+def test_a_sum_in_a_network_runs_over_its_stations():
+    marks = sj.check_working(["L = sum_i L_i", "L = 2 sum_i L_i"], WORKED["clinic"]()).lines
+    assert [mark.status for mark in marks] == ["right", "wrong"]
 
 
 def test_a_true_inequality_is_not_called_true_of_any_chain():

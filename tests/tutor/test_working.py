@@ -118,7 +118,7 @@ def test_a_right_line_is_right_however_it_is_typed(name, line):
         ("two servers", "let rho = lambda/mu | pi1 = rho pi0", "✓✓"),
         ("ruin", "p = 0.4 | q = 0.6 | h1 = (1 - p/q)/(1 - (p/q)^3)", "✓✓✗"),
         ("two servers", "lambda pi_n = 2 mu pi_{n+1}", "?"),
-        ("office", "pi1 = 2/3 lots of pi0 | pi1 = 2 (third pi0) | cut 2 pi2 = 2/3 pi1", "???"),
+        ("office", "pi1 = 2/3 lots of pi0 | pi1 = 2 (third pi0) | cut 2 pi2 = 1/3 pi1", "???"),
         ("office", "pi7 = 0.1 | pi1 = 2 pie | h2 = 0.5 | banana = 12.5 | Then I add them", "?????"),
     ],
 )
@@ -276,9 +276,10 @@ def test_a_hostile_line_is_unread(line):
 
 
 def test_names_that_build_on_one_another_are_worked_out_once():
-    names = [f"x{i} = x{i - 1} + x{i - 2} + x{i - 3}" for i in range(3, 29)]
-    text = " | ".join(["x0 = 1 | x1 = 2 | x2 = 3", *names, "pi0 = 0.9 | pi1 = x28"])
-    assert marks("office", text) == "✓" * 29 + "✗✗"
+    x = [f"x_{a}{b}" for a in "uvw" for b in "abcdefghlo"][:29]
+    names = [f"let {x[i]} = {x[i - 1]} + {x[i - 2]} + {x[i - 3]}" for i in range(3, 29)]
+    lines = [*(f"let {name} = 5" for name in x[:3]), *names, "pi0 = 0.9", f"pi1 = {x[-1]}"]
+    assert marks("office", " | ".join(lines)) == "✓" * 29 + "✗✗"
 
 
 TOKENS = (

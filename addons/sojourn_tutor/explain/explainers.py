@@ -40,11 +40,11 @@ E = TypeVar("E", bound="Explainer")
 Question = Callable[Concatenate[E, P], Derivation]
 
 
-def _if_too_long(call: str, by_start: bool = False) -> Callable[[Question[E, P]], Question[E, P]]:
+def _if_too_long(call: str, index: str = "") -> Callable[[Question[E, P]], Question[E, P]]:
     """Make a question, if its working is too long, suggest the `call` for the bare answer.
 
-    In the call, {chain} is the chain and {} the arguments. With `by_start`, the bare answer is for
-    every state, so a `start` is suggested as an index.
+    In the call, {chain} is the chain and {} the arguments. If the bare answer is for every state,
+    the argument named `index` is suggested as an index.
     """
 
     def decorate(question: Question[E, P]) -> Question[E, P]:
@@ -54,9 +54,9 @@ def _if_too_long(call: str, by_start: bool = False) -> Callable[[Question[E, P]]
                 return question(self, *args, **kwargs)
             except TooLong as refusal:
                 typed = {k: _as_typed(v) for k, v in kwargs.items() if k not in ("exact", "method")}
-                index = f"[{typed.pop('start')}]" if by_start and "start" in typed else ""
+                entry = f"[{typed.pop(index)}]" if index in typed else ""
                 arguments = [*map(_as_typed, args), *(f"{k}={v}" for k, v in typed.items())]
-                bare = call.format(", ".join(arguments), chain=self._chain_call) + index
+                bare = call.format(", ".join(arguments), chain=self._chain_call) + entry
                 raise TooLong(refusal.cause, f"For the bare answer, use {bare}.") from None
 
         return asked
@@ -84,6 +84,11 @@ def _read_start(board: ChainWriter, start: Start) -> list[Expr]:
     shares = start_vector(board.chain.space, start, exact=True).tolist()
     board.reserve(*shares)
     return shares
+
+
+def _posed_from(model: Model, kind: str, board: ChainWriter, start: list[Expr]) -> PosedQuestion:
+    """Return a question about a chain that starts with these probabilities."""
+    return PosedQuestion(model, kind, board.tags, weights=dict(enumerate(start)))
 
 
 def _read_time(board: ChainWriter, t: WeightLike) -> Expr:
@@ -189,7 +194,7 @@ class Explainer(SuggestsAttributes):
 class ChainExplainer(Explainer):
     """The questions that a chain can be asked."""
 
-    @_if_too_long("chain.hitting_probability({})", by_start=True)
+    @_if_too_long("chain.hitting_probability({})", index="start")
     def hitting_probability(
         self,
         target: SomeStates,
@@ -212,7 +217,7 @@ class ChainExplainer(Explainer):
         posed = PosedQuestion(self._model, "hitting_probability", board.tags, goal, avoided, origin)
         return replace(first_passage.hitting_probability(board, goal, avoided, origin), posed=posed)
 
-    @_if_too_long("chain.hitting_time({})", by_start=True)
+    @_if_too_long("chain.hitting_time({})", index="start")
     def hitting_time(
         self, target: SomeStates, exact: bool = True, *, start: State = None
     ) -> Derivation:
@@ -250,28 +255,33 @@ class ChainExplainer(Explainer):
             exact: Ignored, since the working is exact wherever it can be.
         """
         board = self._new_board(states=40, arrows=200)
-        worked = visits.time_spent(board, _read_start(board, start))
-        return replace(worked, posed=PosedQuestion(self._model, "time_spent", board.tags))
+        shares = _read_start(board, start)
+        posed = _posed_from(self._model, "time_spent", board, shares)
+        return replace(visits.time_spent(board, shares), posed=posed)
 
-    @_if_too_long("chain.distribution({})")
-    def distribution(self, t: WeightLike, start: Start, exact: bool = True) -> Derivation:
-        """Return the working for the probability of each state at a given time.
+    @_if_too_long("chain.distribution({})", index="state")
+    def distribution(
+        self, t: WeightLike, start: Start, exact: bool = True, *, state: State = None
+    ) -> Derivation:
+        """Return the working for the probability of each state at a given time, or of one.
 
         Args:
             t: A time or number of steps, a name such as "t" for a formula, or `math.inf` for
                 the limit. If the chain cycles for ever, and so has none, the answer is None.
             start: A state or a distribution.
             exact: Ignored, since the working is exact wherever it can be.
+            state: The one state whose probability is wanted. By default, every state's.
         """
-        if isinstance(t, SupportsFloat) and t == math.inf:
-            board = self._new_board(states=30)
-            worked = limiting.limit(board, _read_start(board, start))
-            return replace(worked, posed=PosedQuestion(self._model, "limit", board.tags))
-        board = self._new_board()
-        time, shares = _read_time(board, t), _read_start(board, start)
-        weights = dict(enumerate(shares))
-        posed = PosedQuestion(self._model, "distribution", board.tags, weights=weights, time=time)
-        return replace(forecasts.distribution(board, time, shares), posed=posed)
+        is_limit = isinstance(t, SupportsFloat) and t == math.inf
+        board = self._new_board(states=30 if is_limit else MAX_STATES)
+        shares, only = _read_start(board, start), _position(board, state)
+        posed = _posed_from(self._model, "limit", board, shares)
+        posed = posed._replace(target=[] if only is None else [only])
+        if is_limit:
+            return replace(limiting.limit(board, shares, only), posed=posed)
+        time = _read_time(board, t)
+        posed = posed._replace(kind="distribution", time=time)
+        return replace(forecasts.distribution(board, time, shares, only), posed=posed)
 
     @_if_too_long("chain.transition_matrix({})")
     def transition_matrix(self, t: WeightLike, exact: bool = True) -> Derivation:
@@ -301,7 +311,7 @@ class ChainExplainer(Explainer):
         seen = sightings(board.chain.space, path, board.continuous)
         shares = _read_start(board, board.chain.states[seen[0].state] if start is None else start)
         worked = forecasts.path_probability(board, seen, shares)
-        return replace(worked, posed=PosedQuestion(self._model, "path_probability", board.tags))
+        return replace(worked, posed=_posed_from(self._model, "path_probability", board, shares))
 
     @_if_too_long("chain.classes()")
     def classes(self) -> Derivation:

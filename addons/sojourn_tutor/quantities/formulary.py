@@ -35,7 +35,7 @@ class Formulary:
         self.other_laws: list[tuple[str, Term]] = []  # more formulas for letters in `rules`
         self.linked: list[str] = []  # whose rules are linear equations, to be solved together
         self.scale_powers: dict[str, int] = {}  # power of the student's free scale in each letter
-        self.other_meanings: dict[str, Term] = {}  # as other books use a letter
+        self.routes: dict[tuple[int, int], float] = {}  # a network's, by the stations' positions
         self.slips: list[tuple[Slip, Rules]] = []  # each with the rules that it changes
         self.is_typical = True  # whether these numbers will do to try a line in symbols
 
@@ -62,6 +62,18 @@ class Formulary:
             factors = dict.fromkeys(rates, scale) | dict.fromkeys(times, 1 / scale)
             instead: Rules = {n: exact(self.constants[n] * x) for n, x in factors.items()}
             self.add_slip("other unit", instead)
+
+    def at_station(self, letter: str, i: int, n: int | None = None) -> Term | None:
+        """Return a station's quantity, with n in the network if that is given, or else None."""
+        return None
+
+    def weight(self, counts: Sequence[int]) -> Term | None:
+        """Return the product form's weight for so many at each station, if each has one server."""
+        return None
+
+    def normaliser(self, n: int | None = None) -> Term | None:
+        """Return the sum of the weights: in a closed network, with n customers or else all."""
+        return None
 
     def formula(self, name: Name) -> Term | None:
         rule = self.rules.get(name.letter) if name.time is None else None

@@ -13,11 +13,14 @@ class Name(NamedTuple):
 
     letter: str
     at: tuple[int, ...] = ()  # the position of its state, or the two of a matrix's entry
-    time: float | None = None  # the t of P_01(t) or P(W > t), unless the solution names it
+    time: float | None = None  # the t of P_01(t), or of P(W > t) if it is not the question's
     ends: tuple[int | None, int] | None = None  # the 0, 1 of P_01(t). None is the given start.
 
 
 ANSWER = Name("answer")
+# The letters that have `ends`: P_ij(t), its derivative, the mean time spent in j from i, and the
+# chance of reaching j and the mean time to it, where j is not the question's own target.
+FORECAST, SLOPE, VISITS, H_TO, M_TO = "q", "q'", "N", "h to", "m to"
 WAIT, STAY = "p_wait_over", "p_stay_over"
 STATION_LETTERS = {"throughput": "lambda", "utilization": "rho"}  # L and W are their own letters
 

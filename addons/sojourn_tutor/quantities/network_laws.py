@@ -4,7 +4,9 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
+from itertools import combinations_with_replacement
+from operator import mul
 
 from sojourn.derivation.board import subscript
 from sojourn.derivation.solution import PosedQuestion
@@ -16,6 +18,7 @@ from .formulary import ONE, Formulary, Rule, Rules
 from .names import NETWORK, STATION, STATION_LETTERS, Name
 from .terms import Term, exact, named, total
 
+MAX_WEIGHTS = 200  # in a normalising constant that is written out
 Routes = dict[tuple[int, int], float]
 AsFloat = Callable[[Weight], float]
 
@@ -35,7 +38,9 @@ def _any_of(words: Iterable[str]) -> str:
     return "|".join(re.sub(r"\\[ -]", "[- _]?", word) for word in longest_first) or "(?!)"
 
 
-def _station_patterns(names: Sequence[object], tags: Sequence[str], is_closed: bool) -> list[str]:
+def _station_patterns(
+    names: Sequence[object], tags: Sequence[str], is_closed: bool, by_number: bool
+) -> list[str]:
     """Return a pattern for each station: its name, its first letters if unique, or its number.
 
     In a closed network, a number in brackets is the population.
@@ -46,9 +51,11 @@ def _station_patterns(names: Sequence[object], tags: Sequence[str], is_closed: b
     counts = Counter(word.casefold() for own in map(set.union, wholes, prefixes) for word in own)
     patterns = []
     for i, (whole, short) in enumerate(zip(wholes, prefixes, strict=True)):
+        if not by_number:
+            whole = {word for word in whole if not word.isdigit()}
         unique = (word for word in whole | short if counts[word.casefold()] == 1)
         name = f"(?i:{_any_of(unique)})|{_any_of(whole)}"
-        number = "" if any(tag.isdigit() for tag in tags) else f"|{i + 1}"
+        number = "" if not by_number or any(tag.isdigit() for tag in tags) else f"|{i + 1}"
         joined = _any_of(w for w in whole if len(w) > 1 or not w.islower())  # not as the q of Wq
         bracketed = name if is_closed else name + number
         patterns.append(
@@ -70,7 +77,9 @@ class _NetworkLaws(Formulary):
         self.plan = plan = network.plan
         self.population, self.tags, self.stations = network.population, tags, range(len(tags))
         self.routes = {ends: as_float(p) for ends, p in plan.routes.items()}
-        self._station_patterns = _station_patterns(plan.names, tags, is_closed=not plan.arrivals)
+        self._by_name, self._by_number = (
+            _station_patterns(plan.names, tags, not plan.arrivals, each) for each in (False, True)
+        )
         chances = [*self.routes.values(), *(as_float(p) for p in plan.exits if p != 0)]
         self.is_typical = all(0 < p <= 1 for p in chances)
         for i in self.stations:
@@ -86,9 +95,39 @@ class _NetworkLaws(Formulary):
     def term(self, letter: str, i: int, n: int | None = None) -> Term:
         return named(Name(self.key(letter, i, n)))
 
+    def at_station(self, letter: str, i: int, n: int | None = None) -> Term | None:
+        """Return one of its letters, a mean service "S", or the time "R" in all its visits."""
+        if letter == "S":
+            return ONE / self.term("mu", i)
+        if letter == "R":
+            time = self.at_station("W", i, n)
+            return time and self.term("v", i) * time
+        keys = (
+            self.key(letter, i, size) for size in ([None, self.population] if n is None else [n])
+        )
+        return next((named(Name(k)) for k in keys if k in self.rules or k in self.constants), None)
+
+    def weight(self, counts: Sequence[int]) -> Term | None:
+        if len(counts) != len(self.stations) or set(self.plan.servers) != {1}:
+            return None
+        letter = "D" if self.population else "rho"
+        return reduce(mul, (self.term(letter, i) ** exact(n) for i, n in enumerate(counts)))
+
+    def normaliser(self, n: int | None = None) -> Term | None:
+        if not self.population:
+            return reduce(mul, (ONE / (ONE - self.term("rho", i)) for i in self.stations))
+        n, size = self.population if n is None else n, len(self.stations)
+        if math.comb(n + size - 1, n) > MAX_WEIGHTS:
+            return None
+        spreads = combinations_with_replacement(self.stations, n)
+        weights = [self.weight([spread.count(i) for i in self.stations]) for spread in spreads]
+        return total(filter(None, weights)) if all(weights) else None
+
     def add_at(self, letter: str, i: int, rule: Rule | float, n: int | None = None) -> Term:
         """Add a station's rule or constant, and return its name as a term."""
-        tag, name, after = self.tags[i], self._station_patterns[i], "" if n is None else f"({n})"
+        # After a single letter, a number is left to inference, since some count stations from 0.
+        name = (self._by_number if letter in ("Lq", "Wq", "pi") else self._by_name)[i]
+        tag, after = self.tags[i], "" if n is None else f"({n})"
         station = f"station {self.plan.names[i]}"
         entry = STATION[letter].filled(tag=subscript(tag), name=name, station=station)
         typed = f"{entry.typed}_{tag}" if tag.isalnum() else f"{entry.typed}({tag})"

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from sojourn.solve import graph, hitting, steady
+from sojourn.solve import graph, hitting, steady, transient
 
 from .names import Name
 from .terms import named
@@ -62,6 +63,7 @@ class NumericModel:
     queue: QueueParameters | None = None  # if the chain is a queue's
     birth_death: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)
     is_endless: bool = False  # the states go on for ever, and a negligible tail is cut off
+    home: int | None = None  # a state to return to. π is that of its class, if there are several.
 
     @classmethod
     def of_birth_death(
@@ -133,6 +135,7 @@ class NumericModel:
         if self.state_count == self.size and (quick := steady.shortcut(self.arrows)) is not None:
             return quick
         closed = [members for members, is_closed in graph.classes(self.arrows) if is_closed]
+        closed = [members for members in closed if self.home in members] or closed
         if len(closed) > 1 or self.state_count > self.size:
             return np.full(self.state_count, np.nan)
         return steady.in_closed_class(self.arrows, closed[0])
@@ -159,6 +162,45 @@ class NumericModel:
     def m(self) -> np.ndarray:
         """Return the mean time to the target from each state."""
         return hitting.times(self._mask(self.target), self.arrows, None)
+
+    @cached_property
+    def transient(self) -> tuple[int, ...]:
+        """Return the states that are left for good, if the chain stops at the target or `avoid`."""
+        stopped = self.arrows * ~self._mask([*self.target, *self.avoid])[:, None]
+        found = (i for members, closed in graph.classes(stopped) if not closed for i in members)
+        return tuple(sorted(map(int, found)))
+
+    @cached_property
+    def generator(self) -> np.ndarray:
+        """Return Q, or for a chain in steps P − I."""
+        leaving = self.weights.sum(axis=1) if self.continuous else np.ones(self.size)
+        return self.weights - np.diag(leaving)
+
+    @cached_property
+    def visits(self) -> np.ndarray:
+        """Return the fundamental matrix, with 0 in the rows and columns of the other states."""
+        block, found = np.ix_(self.transient, self.transient), np.zeros_like(self.weights)
+        found[block] = np.nan
+        with suppress(np.linalg.LinAlgError):  # a student's own matrix may have no inverse
+            found[block] = np.linalg.inv(-self.generator[block])
+        return found
+
+    def chances_to(self, j: int) -> np.ndarray:
+        """Return the probability of reaching j before the target or `avoid`, from each state."""
+        others = self._mask(list({*self.target, *self.avoid} - {j}))
+        return hitting.probabilities(self._mask([j]), others, self.arrows, None)
+
+    def times_to(self, j: int) -> np.ndarray:
+        return hitting.times(self._mask([j]), self.arrows, None)
+
+    def after(self, time: float) -> np.ndarray:
+        """Return the transition matrix for this time, or at infinity its long-run average."""
+        if time == math.inf:  # the lazy chain has no period
+            lazy = np.eye(self.size) + self.generator / (2 * abs(self.generator).max() or 1)
+            return transient.power(lazy, 2**60)
+        if self.continuous:
+            return transient.exponential(self.generator, time)
+        return np.linalg.matrix_power(self.weights, int(time))
 
     @cached_property
     def measures_by_state(self) -> dict[str, np.ndarray]:

@@ -42,8 +42,6 @@ def mg1_laws(kind: str, arrival: float, service: float, service_cv: float) -> Fo
     laws.other_laws.append(("L", let("Lq", LAMBDA * Wq) + rho))
     let("pi_0", ONE - rho)
     laws.rules |= {"lambda_eff": LAMBDA, "utilization": rho, "p_wait": rho, "blocking": exact(0)}
-    if not math.isclose(arrival * (1 + service_cv**2), service):  # else ρR = E[S]/2, a slip
-        laws.other_meanings["R"] = rho * R  # the work in service that an arrival finds, if any
 
     laws.add_slip("half a service", {"R": ES / TWO})
     laws.add_slip("half a service", {"ES2": ES * ES})

@@ -1,9 +1,11 @@
 """A worked question in numbers: its quantities, their true values, and which are wanted."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import product
 from typing import cast
 
 import numpy as np
@@ -19,12 +21,12 @@ from sojourn.notation.values import LETTERS, display_name, is_formula, symbols_o
 from sojourn_lab.networks.network import Network
 
 from .formulary import Formulary
-from .names import ANSWER, COMMON, STAY, WAIT, Name, Quantity
+from .names import ANSWER, COMMON, FORECAST, H_TO, M_TO, STAY, VISITS, WAIT, Name, Quantity
 from .network_laws import network_laws
 from .numeric_model import LITTLES_LAW, MEASURES, NumericModel
 from .queue_laws import TailLaws, mg1_laws
 from .sample_rates import Rates, formulas_in, is_a_chain, samples, to_float, values_set_by_at
-from .terms import Term
+from .terms import Fuzzy, Term, evaluate
 from .true_values import MakeFormulary, TrueValues
 
 NO_LINES = (
@@ -35,6 +37,8 @@ NO_LINES = (
 _ASKED_LETTERS = {"hitting_probability": "h", "hitting_time": "m", "return_time": "r"}
 RATE_LETTERS = {"up": "lambda", "down": "mu", "exit": "q"}  # as each state's rates are written
 _NO_FORMULAS = Formulary()
+FORECASTS = ("distribution", "transition_matrix", "path_probability", "limit")
+_STEPS_TRIED, _TIMES_TRIED = (0, 1, 2, 3, 4, 5), (0, 0.37, 0.9, 1.6, 3.1)
 
 
 class Task:
@@ -76,6 +80,17 @@ class Task:
         # Not taken from a trial: what a trial is given depends on what the formulary leaves out.
         first_rates, first_model = found[0]
         self.formulary = self._formulary(first_rates)(first_model)
+        self.is_forecast = self.posed.kind in FORECASTS
+        # The letter of the time, if a formula in it is wanted. That is marked at a few `times`.
+        time = self.posed.time if self.is_forecast else None
+        self.time_letter = str(time) if time is not None and time.is_Symbol else ""
+        fastest = first_model.arrows.sum(axis=1).max(initial=0) or 1
+        tried = [t / fastest for t in _TIMES_TRIED] if first_model.continuous else _STEPS_TRIED
+        self.time = math.inf if self.posed.kind == "limit" else None
+        if time is not None and (time.is_number or self.time_letter):
+            self.time = tried[-1] if self.time_letter else float(time)
+        self.times = sorted({*tried, self.time or 0} - {math.inf})
+        self._has_steady_state = first_model.has_steady_state
         self.trials = [self._true_values(*each) for each in found]
         self.values, self.numeric = self.trials[0], self.trials[0].numeric
         self.state_count = max(trial.numeric.state_count for trial in self.trials)
@@ -100,31 +115,64 @@ class Task:
 
     def _true_values(self, rates: Rates, numeric: NumericModel) -> TrueValues:
         numeric = replace(numeric, target=self.posed.target, avoid=self.posed.avoid)
+        if self.asked_letter == "r":
+            numeric = replace(numeric, home=self.posed.start)
+        if self.is_forecast:  # whose one state is no target
+            numeric = replace(numeric, target=())
         given = {**self._rate_values, **rates}
         are_numbers = self.states and all(type(state) is int for state in self.states)
         if are_numbers and self.asked_letter == "pi" and numeric.birth_death is None:
             given["L"] = numeric.pi @ np.array(self.states)
         given |= {symbol: to_float(value, rates) for symbol, value in self.extra_symbols.items()}
-        if self.goals == [ANSWER] and not self.posed.weights:
+        is_weighted = self.posed.kind in ("mean", "probability") and self.has_chain
+        if self.goals == [ANSWER] and not (is_weighted and self.posed.weights):
             given["answer"] = to_float(self.worked.answer, rates)
         weights = {i: to_float(weight, rates) for i, weight in self.posed.weights.items()}
-        if self.posed.kind in ("mean", "probability") and self.has_chain:
+        if is_weighted:
             return TrueValues(numeric, given, self._formulary(rates), weights=weights)
-        return TrueValues(numeric, given, self._formulary(rates), start=weights)
+        return TrueValues(numeric, given, self._formulary(rates), start=weights, time=self.time)
 
     @cached_property
     def extra_symbols(self) -> dict[str, Expr]:
         """Return what the worked solution names, besides the quantities that any model has."""
-        if self.posed.kind in _ASKED_LETTERS:
+        if self.posed.kind in (*_ASKED_LETTERS, "time_spent") or self.is_forecast:
             return {}
         known = {*MEASURES, "rho", "mean", "probability"}
         known |= {*self.formulary.rules, *self.formulary.aliases}
-        has_pi = self.has_chain and self.posed.kind != "limit"
         return {
             name: value
             for symbol, value in self.worked.values.items()
-            if (name := str(symbol)) not in known and not (has_pi and name.startswith("pi_"))
+            if (name := str(symbol)) not in known
+            and not (self.has_chain and name.startswith("pi_"))
         }
+
+    @cached_property
+    def start(self) -> int | None:
+        """Return the position of the state in which the chain starts, if there is just one."""
+        if self.posed.kind in ("mean", "probability"):
+            return None
+        starts = [i for i, share in self.posed.weights.items() if share != 0]
+        return starts[0] if len(starts) == 1 else self.posed.start
+
+    def between(self, letter: str, i: int | None, j: int, time: float | None = None) -> Name:
+        """Return the one name of a quantity from i to j. An i of None is the question's start."""
+        if letter in (H_TO, M_TO) and i is not None and list(self.posed.target) == [j]:
+            return Name(letter[0], (i,))
+        if time == math.inf and self._has_steady_state:
+            return Name("pi", (j,))
+        is_start = i == self.start and self.posed.weights
+        if i is None and not self.posed.weights:
+            i = self.start
+        return Name(letter, time=time, ends=(None if is_start else i, j))
+
+    def value_of(self, term: Term) -> float:
+        """Return a term's true value in the last trial, or NaN if it has a student's own name."""
+        values = self.trials[-1]
+        return float(
+            evaluate(
+                term, lambda t: Fuzzy.near(values[t.name]) if t.kind == "name" else Fuzzy.of(t)
+            ).value
+        )
 
     def state_at(self, i: int) -> State:
         return self.states[i] if self.states else i
@@ -154,9 +202,11 @@ class Task:
         """Return a name as messages show it, with Greek letters."""
         if quantity := self.quantity(name):
             return re.sub(r"^[a-z]{2,}(?![a-z])", lambda m: LETTERS.get(m[0], m[0]), quantity.typed)
+        if name.ends:
+            return self.typed(name)
         if name.time is not None:
             return "that probability"
-        letter = _without_latex(RATE_LETTERS.get(name.letter, name.letter))
+        letter = RATE_LETTERS.get(name.letter, name.letter)
         letter = "λ_eff" if letter == "lambda_eff" else display_name(letter)
         at = ",".join(map(self.state_name, name.at))
         if at and not at.isdigit():
@@ -167,8 +217,21 @@ class Task:
         """Return a name as a student can type it."""
         if quantity := self.quantity(name):
             return quantity.typed
+        if name.ends:
+            i, j = name.ends
+            letter = {FORECAST: "q" if i is None else "P", VISITS: "v" if i is None else "N"}
+            states = ",".join(self.state_name(k) for k in (i, j) if k is not None)
+            below = states if states.isalnum() else f"({states})"
+            return f"{letter.get(name.letter, name.letter.split()[0])}_{below}{self._when(name)}"
         at = ",".join(map(self.state_name, name.at)).strip("()")
-        return _without_latex(name.letter) + (at if at.isdigit() or not at else f"({at})")
+        return name.letter + (at if at.isdigit() or not at else f"({at})")
+
+    def _when(self, name: Name) -> str:
+        """Return a forecast's time in brackets, as the question gives it if it is that time."""
+        if name.time is None:
+            return ""
+        is_asked = name.time == self.time and self.posed.time is not None
+        return f"({self.posed.time})" if is_asked else f"({name.time:g})"
 
 
 class ChainTask(Task):
@@ -182,10 +245,8 @@ class ChainTask(Task):
 
     @property
     def examples(self) -> list[Name]:
-        if self.posed.kind in ("distribution", "time_spent", "limit"):
+        if self.is_forecast or self.posed.kind == "time_spent":
             return self.goals[:2]
-        if self.posed.kind == "path_probability":
-            return self.goals
         names = [Name(self.solved_letter, (i,)) for i in range(min(2, self.numeric.size))]
         return names + [Name(n) for n in ("lambda", "mu", "L", "lambda_eff") if self.is_queue]
 
@@ -204,19 +265,17 @@ class ChainTask(Task):
             return [Name("pi", tuple(self.posed.weights))]
         if kind == "throughput" or kind in MEASURES:
             return [Name(kind if kind in MEASURES else "lambda_eff")]
-        if isinstance(answer, Mapping):
-            return self._symbols_for(answer)
+        every = range(len(self.states))
+        if kind == "time_spent" and isinstance(answer, Mapping):
+            spent = [j for j in every if answer.get(self.states[j], 0) != 0]
+            return [self.between(VISITS, None, j) for j in spent]
+        if self.time is not None and answer is not None:
+            starts = every if kind == "transition_matrix" else [None]
+            ends = product(starts, self.posed.target or every)
+            return [self.between(FORECAST, i, j, self.time) for i, j in ends]
+        if kind == "distribution":
+            return []
         return [ANSWER] if isinstance(answer, Expr) and not answer.is_Matrix else []
-
-    def _symbols_for(self, answer: Mapping[State, Expr]) -> list[Name]:
-        """Return the worked solution's last symbol for each state, such as q_dry(2)."""
-        by_tag = {name.partition("_")[2].partition("(")[0]: name for name in self.extra_symbols}
-        goals = []
-        for state, value in answer.items():
-            name = by_tag.get(self.posed.tags[self.states.index(state)])
-            if name and (found := self.extra_symbols[name]) == value and not found.free_symbols:
-                goals.append(Name(name))
-        return goals
 
 
 class FormulaTask(Task):
@@ -245,8 +304,3 @@ class FormulaTask(Task):
     @cached_property
     def goals(self) -> list[Name]:
         return [Name(self.formulary.goal)]
-
-
-def _without_latex(letter: str) -> str:
-    """Return a worked solution's name with any time in it as plain text: q_off(1/2)."""
-    return re.sub(r"\\frac\{(\d+)\}\{(\d+)\}", r"\1/\2", letter)

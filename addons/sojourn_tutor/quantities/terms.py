@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Protocol, Self, TypeVar, cast
 
@@ -21,6 +21,14 @@ TOO_LARGE = "That is too large to work out, or it divides by zero."
 
 class Unreadable(Exception):
     """A line cannot be marked. The text tells the student why."""
+
+
+class Unsure(Unreadable):
+    """A line was read, but what it is about is not clear enough to mark it. The text asks."""
+
+    def __init__(self, question: str, latex: str) -> None:
+        super().__init__(question)
+        self.latex = latex
 
 
 class Aside(Unreadable):
@@ -63,6 +71,14 @@ class Term:
             waiting += term.parts
             if not term.parts:
                 yield term
+
+    def with_values(self, values: Mapping[Name, Term]) -> Term:
+        """Return the term with these in place of its names."""
+        if self.names.isdisjoint(values):
+            return self
+        if self.kind == "name":
+            return values[self.name]
+        return replace(self, parts=tuple(part.with_values(values) for part in self.parts))
 
     @cached_property
     def names(self) -> frozenset[Name]:
@@ -149,7 +165,7 @@ class Fuzzy:
     def of(cls, number: Term, is_rounded: bool = False) -> Fuzzy:
         """Return a number as typed. If it is rounded, it may be off by half its last place."""
         rounding = number.last_place / 2 if is_rounded else 0
-        return cls(np.float64(number.value), rounding + ROUND_OFF * min(number.value, 1e300))
+        return cls(np.float64(number.value), rounding + ROUND_OFF * min(abs(number.value), 1e300))
 
     @classmethod
     def near(cls, value: Values | float, accuracy: float = 1e-11) -> Fuzzy:

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from sojourn.solve import transient
-
 from .formulary import Formulary, Rule
-from .names import Name
+from .names import FORECAST, H_TO, SLOPE, VISITS, Name
 from .numeric_model import NumericModel
 from .terms import exact
 
@@ -21,7 +19,8 @@ MakeFormulary = Callable[[NumericModel], Formulary]  # a tail's depends on the q
 class TrueValues:
     """Gives `values[name]`: the value of any quantity, at one sample of the rates.
 
-    Under a slip, `changed` replaces the model's own scalars, and `solved` its vectors π, h or m.
+    Under a slip, `changed` replaces the model's own scalars, and `solved` its vectors π, h or m,
+    or as "P" its transition matrix for the question's `time`.
     """
 
     numeric: NumericModel
@@ -29,17 +28,22 @@ class TrueValues:
     make_formulary: MakeFormulary
     weights: Mapping[int, float] = field(default_factory=dict)  # by state, in the mean asked for
     start: Mapping[int, float] = field(default_factory=dict)  # a forecast's initial distribution
+    time: float | None = None
     changed: Mapping[str, float] = field(default_factory=dict)
     solved: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __getitem__(self, name: Name) -> float:
         letter, at, time, ends = name
-        if time is not None and ends:
-            return self._forecast(*ends, time)
+        if ends:
+            starts = self.start if ends[0] is None else {ends[0]: 1}
+            column = self._column(letter, ends[1], time or 0)
+            return sum(share * column[i] for i, share in starts.items() if share)
         if time is not None:
             return self.by_formula({"t": exact(time)})[letter]
         if not at:
             return self.scalars.get(letter, math.nan)
+        if letter == "reward":
+            return self.weights.get(at[0], 0)
         if letter == "entry":
             return self._entry(*at)
         vector = self.vector(letter)
@@ -53,15 +57,25 @@ class TrueValues:
             return self.numeric.weights[i, i] - self.vector("exit")[i]
         return self.numeric.weights[i, j]
 
-    def _forecast(self, source: int | None, target: int, time: float) -> float:
-        """Return P(in `target` at that time), from `source` or else from `start`."""
-        weights = self.numeric.weights
-        if self.numeric.continuous:
-            matrix = transient.exponential(weights - np.diag(weights.sum(axis=1)), time)
-        else:
-            matrix = transient.power(weights, int(time))
-        start = self.start if source is None else {source: 1}
-        return sum(share * matrix[i, target] for i, share in start.items())
+    def _column(self, letter: str, j: int, time: float) -> np.ndarray:
+        """Return from each state the value of a letter that ends in state j."""
+        if letter == FORECAST and time == self.time and "P" in self.solved:
+            return self.solved["P"][:, j]
+        if letter in (FORECAST, SLOPE):
+            matrix = self._after(time)
+            return matrix[:, j] if letter == FORECAST else matrix @ self.numeric.generator[:, j]
+        if letter == VISITS:
+            return self.numeric.visits[:, j]
+        return self._hitting(letter, j)
+
+    @cached_property
+    def _after(self) -> Callable[[float], np.ndarray]:
+        return lru_cache(maxsize=200)(self.numeric.after)
+
+    @cached_property
+    def _hitting(self) -> Callable[[str, int], np.ndarray]:
+        chances, times = self.numeric.chances_to, self.numeric.times_to
+        return cache(lambda letter, j: chances(j) if letter == H_TO else times(j))
 
     def vector(self, letter: str) -> np.ndarray:
         """Return each state's "pi", "h", "m", return time "r", or rate "up", "down" or "exit"."""

@@ -1,5 +1,6 @@
-"""Parsing a line of a student's working into equations.
+"""Parsing a student's working into equations.
 
-A line is split into `clauses`. The `vocabulary` turns each into tokens, by their `spellings`,
-and the `parser` makes terms of those. `statements` drops the words, and yields each way to read it.
+Its `lines` are put in `keyboard` letters and split into `clauses`. The `vocabulary` knows the
+course's `spellings`, and the `meaning` of each family of `symbols`. With it a clause becomes
+`tokens`, then `sides`, and the `parser` makes terms of those. `statements` yields each reading.
 """

@@ -1,26 +1,21 @@
 """Finding the equations in a line, among its numbering, labels and joining words."""
 
 import re
-import tomllib
-from pathlib import Path
 from typing import NamedTuple
 
 from sojourn.errors import ModelError
-from sojourn.notation.plain import lowered, plain, with_backslashes
-from sojourn.notation.values import LETTERS
+from sojourn.notation.plain import with_backslashes
 from sojourn_data.files.brackets import split
-from sojourn_data.files.units import in_one_unit
+from sojourn_data.files.units import in_one_unit, time_unit_name
 
 from ..answers.typed_numbers import PRECISION
 from ..quantities.terms import Unreadable
+from .keyboard import WORDS, spelt_out
+from .lists import with_commas
 
-WORDS = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
 MAX_LENGTH = 1000
 OR = "∨"  # between two values, as in W = 1/3 or 0.333
 
-_KEYBOARD = str.maketrans(WORDS["signs"] | {letter: name for name, letter in LETTERS.items()})
-_MATRIX = r"\\begin\{(?:array\}\{[clr| ]*|[pbv]?matrix)\}(.*?)\\end\{\w+\}"
-_NEW_ROW = r"\\\\(?:\[\w+\])?"
 _NUMBERING = re.compile(
     r"""(?ix)^(?:
         (?:step|line|eq\w*\.?)\ ?\(?\d+\)?[.:)]?                         # Step 2:
@@ -38,30 +33,35 @@ _TAG = re.compile(
       | [\ ✓✔✅.]{1,9}(?<!\.\.\.)$
     """
 )
-_JOINS = "|".join(map(re.escape, WORDS["joins"].split()))
-_OPEN_ENDED = r"(?:more|less|fewer|above|below)$"
-_BETWEEN_EQUATIONS = (
-    r"(?i),(?!\d)|(?<!\d),|;|=+>|-+>|<=>|[⇒→⟹⇔∴]|(?<=[\w)])\.(?= [^\W\d])"
-    rf"|(?<![\w'])(?:{_JOINS})(?![\w'])(?<!or(?= {_OPEN_ENDED}))"
-)
+JOINS, SHORT_WORDS = (set(WORDS[kind].split()) for kind in ("joins", "short"))
+_BETWEEN_EQUATIONS = r",(?!\d)|(?<!\d),|;|=+>|-+>|<=>|[⇒→⟹⇔∴]|(?<=[\w)%\]])[.?!](?= [^\W\d])"
 _VALUE = r"[-+*/^\d.%() ]*[\d%)](?: [a-z]+)??"
 _OR = r"(?:or )?(?:or|maybe|perhaps|possibly|else)(?: about| roughly)? "
 # The last value of a line, and then others. The "0 or 3" of "to reach state 0 or 3" is prose.
 _SEVERAL_VALUES = re.compile(
     rf"(?i)(?<=[=≈]){_VALUE}(?: \({_OR}{_VALUE}\)|(?:[,;]? {_OR}| and |; ){_VALUE})+$"
 )
-_SUPPOSING = r"(?i)\b(?:let|defin|tak|set|put|try|assum|suppos|fix|say|unnormali)"
+_SUPPOSING = r"(?i)\b(?:let|defin|tak|set|put|try|assum|suppos|fix|say|choos|unnormali)"
 _RELATION = r"[=≈<>∝]"
-_WORD_FOR_EQUALS = r"(?i)(?: is| equals| be|:)( about| roughly| approx\S*)? (?=[-(.\d]|pi)"
+_WORD_FOR_EQUALS = (
+    r"(?i)(?P<name>(?:^|, |\b(?:and|so|let) )(?:(?![^\W\d_]{3,}\b)\S+|lambda|rho|answer))"
+    r"(?: is| equals| be|:)(?P<about> about| roughly| approx\S*)? (?=[-(.\d]|pi)"
+)
+# Before a colon, "n = 0" only says where the line applies.
+_IS_MORE_THAN_A_LABEL = r"pi|(?:[^\W\d_]{2}|[_(]).*= ?[\d(\[]"
 _WORD = r"(?!lambda|rho)\b[A-Za-z]{3,}\b"
+_OPEN_ENDED = r"more|less|fewer|above|below"
+_PROSE = r"(?!lam|rho|pi|mu\b|exp\b|sum|sqrt|log\b|det\b|int\b)[^\W\d_][^\W\d_A-Z]{2,}|\w'\w+"
+_OPERATIONS = ("times", "per", "plus", "minus", "over")
+_OPENS_MATHS = rf"(?!(?:{_PROSE})(?: |$))(?:[\w(\[.]|-\S)"
 # The range of a general line (one for every n), such as "0 <= n < k" or "n = 1, 2, ...".
-_LIMIT = r"(?:\d+|[kKNcs](?: ?[-+] ?\d)?|inf)"
+_LIMIT = r"(?:-?\d+|[kKNMcs](?: ?[-+] ?\d)?|inf)"
 _RANGE = (
-    rf"(?:(?P<low>{_LIMIT}) ?(?P<below><=?) ?)?\b[nijk] ?"
-    rf"(?:(?P<sign>[<>]=?) ?(?P<end>{_LIMIT})|= ?(?P<first>{_LIMIT})(?:, ?\d+)*"
+    rf"(?:(?P<low>{_LIMIT}) ?(?P<below><=?) ?)?\b[nijkxyzt] ?"
+    rf"(?:(?P<sign>[<>]=?) ?(?P<end>{_LIMIT})|= ?(?P<first>{_LIMIT})(?:, ?-?\d+)*"
     rf"(?:,? ?(?:\.\.+|to),? ?(?P<last>{_LIMIT})?|, ?(?P<listed>\d+)))"
 )
-_FOR = r"(?i:(?:for|if|when|where) (?:all |every )?)"
+_FOR = r"(?i:(?:for|if|when|where|pour|für|para) (?:all |every |tout |alle )?)"
 
 
 class Span(NamedTuple):
@@ -77,26 +77,8 @@ class Clause(NamedTuple):
     text: str
     span: Span | None = None
     is_supposed: bool = False  # as in "take π0 = 1"
-
-
-def spelt_out(text: str) -> str:
-    r"""Return the line as `plain` gives it, but in the letters of a keyboard.
-
-    >>> spelt_out("λπ₀ = 1½ρ²"), spelt_out(r"\pi_{n+1} = \frac{2}{3}\,\pi_n")
-    ('lambdapi_0 = (1+1/2)rho^2', 'pi_(n+1) = (2/3) pi_n')
-    """
-    text = re.sub(_MATRIX, _matrix_as_lists, with_backslashes(text))
-    text = plain(re.sub(rf"{_NEW_ROW}|&|\\(?:begin|end)\{{\w+\*?\}}", " ", text))
-    text = re.sub(r"\\([A-Za-z]+)", lambda m: WORDS["commands"].get(m[1], m[0]), lowered(text))
-    text = re.sub(r"\b([pPqQ])_([^\W\d_]+,[^\W\d_]+)(?!\w)", r"\1_(\2)", text)  # one entry
-    return " ".join(text.translate(_KEYBOARD).split())
-
-
-def _matrix_as_lists(matrix: re.Match[str]) -> str:
-    """Return a LaTeX matrix as lists in brackets."""
-    rows = [row.replace("&", ",") for row in re.split(_NEW_ROW, matrix[1])]
-    is_flat = len(rows) == 1 or "," not in rows[0]
-    return "[" + ", ".join(row if is_flat else f"[{row}]" for row in rows if row.strip()) + "]"
+    sentence: str = ""  # all of its line, as `spelt_out` gives it
+    closing: str = ""  # the sentences after the working's last equation
 
 
 def clauses(line: str) -> list[Clause]:
@@ -107,7 +89,7 @@ def clauses(line: str) -> list[Clause]:
     """
     if len(line) > MAX_LENGTH:
         raise Unreadable(f"That is longer than {MAX_LENGTH:,} characters. Split it up.")
-    text = " ".join(with_backslashes(line).split())
+    text = " ".join(_with_gaps_marked(with_commas(with_backslashes(line), in_doubt=False)).split())
     text = _TAG.sub(_drop_tag, _NUMBERING.sub("", text))
     text = in_one_unit(re.sub(rf"(?i)(?<=[\d%)a-z]),? {PRECISION}$", "", spelt_out(text)))
     text = re.sub(r"==|:=|(?<![<>])=~|~=?", lambda sign: "≈" if "~" in sign[0] else "=", text)
@@ -118,7 +100,7 @@ def clauses(line: str) -> list[Clause]:
     except ModelError:
         raise Unreadable("The brackets do not match.") from None
     is_supposed = bool(re.search(_SUPPOSING, text))
-    return [Clause(piece, span, is_supposed) for piece in pieces]
+    return [Clause(piece, span, is_supposed, text) for piece in pieces]
 
 
 def _drop_tag(tag: re.Match[str]) -> str:
@@ -135,12 +117,12 @@ def _with_or_signs(values: re.Match[str]) -> str:
 
 def _without_range(text: str) -> tuple[str, Span | None]:
     """Return a general line without the range of its index, and that range."""
-    if not re.search(r"(?:pi|[pPhm]|mu|lambda)_?[(\[{]?[nijk]\b", text):
+    if not re.search(r"(?:pi|[pPhm]|mu|lambda)[nijk]\b|[^\W\d](?:_\(?|[(\[{])[nijkxyzt]\b", text):
         return text, None
     found = re.search(rf"(?:[,; ]{{1,3}}{_FOR}?\(?|,? ?\({_FOR}?){_RANGE}\)?$", text)
     found = found or re.match(rf"{_FOR}?{_RANGE}[,: ]+", text)
     if not found:
-        return re.sub(r",? \(?for (?:all|every|any) \w\)?", "", text), None
+        return re.sub(r"(?i),? ?\(?\bfor (?:all|every|any) \w\b\)?", "", text), None
     lows, highs = [found["first"]], [found["last"], found["listed"]]
     if found["low"]:
         lows.append(found["low"] + ("+1" if found["below"] == "<" else ""))
@@ -163,9 +145,42 @@ def _split_equations(text: str) -> list[str]:
             text = f"{names} = ({', '.join(right)})"
     text = re.sub(r"^(pi?_?\d+), (\d+)(?= ?=)", r"\1,\2", text)  # a state that is a pair
     if not re.search(_RELATION, text):
-        text = re.sub(_WORD_FOR_EQUALS, lambda words: " ≈ " if words[1] else " = ", text)
+        text = re.sub(
+            _WORD_FOR_EQUALS, lambda m: m["name"] + (" ≈ " if m["about"] else " = "), text
+        )
     pieces = []
     for piece in split(text, _BETWEEN_EQUATIONS):
         *labels, last = split(piece, ":")
-        pieces += [label for label in labels if "pi" in label] + [last]
+        pieces += [label for label in labels if re.search(_IS_MORE_THAN_A_LABEL, label)]
+        is_titled = labels and last.startswith(("=", "≈"))
+        pieces += _split_at_words(f"{labels[-1]} {last}" if is_titled else last)
     return [piece for piece in pieces if len(split(piece, _RELATION)) > 1]
+
+
+def _split_at_words(text: str) -> list[str]:
+    """Return the equations of a sentence, in any language. Each keeps the words that lead to it."""
+    words, found, start = split(text, " "), [], 0
+    signs = [k for k, word in enumerate(words) if len(split(word, _RELATION)) > 1]
+    for k, word in enumerate(words):
+        if not any(start <= sign < k for sign in signs) or words[k - 1][-1:] in "-+*/^=≈<>":
+            continue
+        after = " ".join(words[k + 1 :])
+        is_join = word.lower() in JOINS and not re.fullmatch(_OPEN_ENDED, after)
+        is_long = re.fullmatch(_PROSE, word) and word not in _OPERATIONS
+        is_word = is_long or word.lower() in SHORT_WORDS
+        # One letter, such as the Spanish y, is a word between a number and a new equation.
+        is_word = is_word or (word in "yeoi" and words[k - 1][-1:].isdigit())
+        leads_on = any(sign > k for sign in signs) and re.match(_OPENS_MATHS, after)
+        if is_join or (is_word and leads_on):
+            is_unit = not is_join and time_unit_name(word) and len(word) > 2
+            found.append(" ".join(words[start : k + 1 if is_unit else k]))
+            start = k + 1 if is_unit or len(word) == 1 else k
+    return [*found, " ".join(words[start:])]
+
+
+def _with_gaps_marked(line: str) -> str:
+    """Return the line with a ; where only a wide gap parts one equation from the next."""
+    pieces = re.split(r"(?<=[\w)}\]%])(?:\s*\\q?quad\s*|\$\s+\$|\s{2,}|\s*\\\\\s*)(?=[\w\\])", line)
+    if len(pieces) < 2 or "\\begin" in line or not all("=" in piece for piece in pieces):
+        return line
+    return " ; ".join(pieces)

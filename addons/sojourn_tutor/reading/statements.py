@@ -1,155 +1,33 @@
-"""Reading one equation: telling its mathematics from its words, and parsing each side."""
+"""Reading one equation: each way to parse its sides, with a row for each state or time."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
 from sojourn.notation import ambiguity
-from sojourn_data.files.units import Unit, in_one_unit, unit_at_start, unit_of
+from sojourn_data.files.units import Unit, in_one_unit, unit_at_start
 
-from ..answers.typed_numbers import NUMBER_WORDS
-from ..quantities.terms import Aside, Term, Unreadable, exact
-from .clauses import OR, WORDS, Clause, Span
-from .parser import CLOSING, Parsed, Parser, as_latex
-from .vocabulary import NoSuchState, Token, Vocabulary, unknown_name
+from ..quantities.names import Name
+from ..quantities.terms import Term, Unreadable, exact
+from . import general
+from .clauses import Clause, Span
+from .keyboard import WORDS
+from .lists import with_commas
+from .meaning import NoSuchState
+from .parser import FREE, Parsed
+from .sides import SIGNS, Sides, text_of
+from .sums import Parser
+from .symbols import INDEX_LETTERS
+from .tokens import tokens_of
+from .typeset import as_latex
+from .vocabulary import Formula, Token, Vocabulary
 
-MAX_SIDES = 24
-SIGNS = {"=": "=", "≈": r"\approx", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "∝": r"\propto"}
-# One word that may stand before an equation. Any other may be a name that was mistyped.
-_LEADS = (
-    r"(?i)\w+(?:ing|ly|ion|se|ze)|little\S*"
-    r"|balance|cut|the|is|are|first|next|rate|time|total|mean|boundary"
-)
-_COUNTED_THINGS = r"\w{2,}s|people|\w+ .+"  # such as "vans", or "on average"
-_SMALL_NUMBER = "two|three|four|five|six|seven|eight|nine|ten"
-_ALTERS_THE_NUMBER = re.compile(
-    rf"(?i)^(?:per )?(?:{NUMBER_WORDS})\b|\b(?:plus|minus|or (?:more|less|fewer|above|below))\b"
-    rf"|^(?:over|in|less|times|to(?: the power)?) (?:- )?(?:[\d.]+|{_SMALL_NUMBER})(?: [a-z]+)?$"
-)
-
-
-def _has_quantity(tokens: Sequence[Token]) -> bool:
-    return any(t.kind == "family" or (t.kind == "name" and len(t.text) > 1) for t in tokens)
-
-
-def _may_be_unit(token: Token) -> bool:
-    """Return whether it may be a unit, as the names h, m and s may."""
-    is_seconds = token.text == "s" and token.is_spaced and token.name.letter == "k"
-    return token.kind == "word" or is_seconds or (token.kind == "array" and token.text in "hm")
-
-
-def _is_label(side: Sequence[Token]) -> bool:
-    """Return whether a side is only an unknown name, such as x, or "share lost"."""
-    if len(side) == 1:
-        return side[0].kind in ("word", "index")
-    has_word = any(t.kind == "word" and t.text.isalpha() and len(t.text) > 1 for t in side)
-    has_maths = side[0].kind == "number" or side[-1].name.at
-    return has_word and not has_maths and all(t.kind not in ("sign", "family") for t in side)
-
-
-def _split(tokens: Sequence[Token]) -> tuple[list[list[Token]], list[str]]:
-    """Return the sides, and the signs between them."""
-    sides, signs, depth = [list[Token]()], [], 0
-    for token in tokens:
-        if token.text in CLOSING:
-            depth += 1
-        elif token.text in CLOSING.values():
-            depth -= 1
-        if token.text in (*SIGNS, OR) and not depth:
-            sides.append([])
-            signs.append(token.text)
-        else:
-            sides[-1].append(token)
-    if not signs or not all(sides):
-        raise Unreadable("One side of that equation is missing.")
-    if len(sides) > MAX_SIDES:
-        raise Unreadable("That has too many = signs for one line. Split it up.")
-    return sides, signs
-
-
-class Sides:
-    """An equation's tokens as sides: the `maths` and the `units` of each, and the `signs` between.
-
-    `label` is an unknown name that stood as a side of its own. `doubt` is a message, if words were
-    dropped that might have been mathematics. `alternatives` is as in `Statement`.
-    """
-
-    def __init__(self, tokens: Sequence[Token]) -> None:
-        self.label = self.doubt = ""
-        sides, self.signs = _split(self._without_asides(tokens))
-        sides[0] = self._without_lead(sides[0])
-        if all(map(_is_label, sides)):
-            if all(len(side) > 1 for side in sides):
-                raise Aside  # such as "flow in = flow out"
-            raise Unreadable(f"{unknown_name(sides[-1][0].text)}.")
-        is_letter = len(sides[-1]) == 1 and len(sides[-1][0].text) < 3  # as in pi0 = x
-        for end in (0, -1) if is_letter else (0,):
-            if not self.label and _is_label(sides[end]) and self.signs[end] in "=≈":
-                self.label = " ".join(token.text for token in sides.pop(end))
-                self.signs.pop(end)
-        self.alternatives = [k for k, sign in enumerate(self.signs, -len(self.signs)) if sign == OR]
-        self.signs = ["=" if sign == OR else sign for sign in self.signs]
-        found = [self._without_unit(side) for side in sides]
-        self.maths, self.units = [maths for maths, _ in found], [unit for _, unit in found]
-
-    def _without_asides(self, tokens: Sequence[Token]) -> list[Token]:
-        """Return the tokens without words in brackets, such as "(by Little's law)"."""
-        kept: list[Token] = []
-        opened: list[int] = []
-        for token in tokens:
-            if token.text in CLOSING:
-                opened.append(len(kept))
-            kept.append(token)
-            if token.text not in CLOSING.values() or not opened:
-                continue
-            group = kept[(start := opened.pop()) :]
-            words = [t.text for t in group if t.kind == "word"]
-            is_prose = any(len(word) > 1 and not re.search(r"[\d_]", word) for word in words)
-            has_arithmetic = len(words) < 2 and any(t.text in "+*^" for t in group)
-            if is_prose and not has_arithmetic and not opened and (group[0].is_spaced or not start):
-                if len(words) == 1 and _has_quantity(group):
-                    self.doubt = f"{unknown_name(words[0])}."
-                kept[start:] = [group[1]] if len(group) == 3 and unit_of(words[0]) else []
-        return kept
-
-    def _without_lead(self, side: list[Token]) -> list[Token]:
-        """Return the first side without its opening words, such as "the mean wait" before Wq."""
-        last = max((k for k, token in enumerate(side) if token.kind == "word"), default=-1)
-        words, rest = side[: last + 1], side[last + 1 :]
-        is_prose = len(words) > 1 or (words and re.fullmatch(_LEADS, words[0].text))
-        is_joined = not rest or rest[0].text in "+*/^" or any(t.kind == "sign" for t in words)
-        if not is_prose or is_joined:
-            return side
-        # In “cut 2 pi1”, the number may be the cut's.
-        is_numbered = rest[0].kind == "number" and (len(rest) == 1 or rest[1].is_spaced)
-        if is_numbered or words[0].kind == "number" or any(t.kind == "family" for t in words):
-            self.doubt = "Put a colon between your words and the equation."
-        return rest
-
-    def _without_unit(self, side: list[Token]) -> tuple[list[Token], str]:
-        """Return a side's mathematics, and the words after it."""
-        start = next((k for k in range(1, len(side)) if _may_be_unit(side[k])), 0)
-        if start and side[start - 1].text == "/":
-            start -= 1
-        rest, words = side[start:], " ".join(token.text for token in side[start:])
-        if not start or side[start - 1].text in "+-*^(" or any(t.text in "+*()" for t in rest):
-            return side, ""
-        if not unit_of(words):
-            if re.match(r"\w*[\d_]|\w$", words):  # a name, and no word
-                return side, ""
-            runs_on = unit_at_start(words) and re.fullmatch(r"\w+ [\d.]+(?: \w+)?", words)
-            if runs_on or _ALTERS_THE_NUMBER.search(words):
-                raise Unreadable(f"“{words[:30]}” may change the value. Write it as one number.")
-            if _has_quantity(rest) or not re.fullmatch(_COUNTED_THINGS, words):
-                self.doubt = f"{unknown_name(rest[0].text)}."
-        return side[:start], words
-
-
-MAX_INSTANCES = 24  # of a line for every n
 EQUALS = ("=", "≈")
+PASSED_OVER = "One side could not be read, so it was passed over."
+_DECIMAL = r"(?<![\d,.\w])(\d+),(\d+)(?![,.]\d)"  # with a comma
 _UNFINISHED_SUM = "Write the last term of that sum, after the dots."
 
 
@@ -160,9 +38,17 @@ class Statement:
     rows: list[list[Term]]
     signs: list[str]
     latex: str
-    label: str = ""  # a new name, for the first side
+    label: str = ""  # a new name or a phrase, for the first side
+    words: str = ""  # around the equation
+    shape: tuple[int, ...] = ()  # of each side
+    formula: tuple[str, Formula] | None = None  # if the label is a new family, as u_n is
     index: str = ""  # the n, if the line is for every n
-    index_values: Sequence[int] = ()  # n in each row, if the line gave no range
+    index_values: Sequence[float] = ()  # n in each row
+    is_timed: bool = False  # whether that is a time, and not a state
+    has_range: bool = False  # whether the line says for which n
+    is_by_matrix: bool = False  # whether it takes a power of a matrix, or multiplies by one
+    is_in_words: bool = False  # whether it is what a sentence with no = sign says
+    is_unchecked: bool = False  # whether its label has been given a value that means nothing to us
     doubt: str = ""  # why it may have been misread. If so, it is never called wrong.
     remark: str = ""  # to add to its mark
     is_definition: bool = False  # whether it only gives a name of the student's own its meaning
@@ -175,21 +61,47 @@ class Statement:
     def is_equation(self) -> bool:
         return all(sign in EQUALS for sign in self.signs)
 
+    @property
+    def equations(self) -> list[tuple[Term, Term]]:
+        """Return the two sides of each = sign, in each row."""
+        rows = (zip(pairwise(row), self.signs, strict=True) for row in self.rows)
+        return [pair for row in rows for pair, sign in row if sign in EQUALS]
 
-def _respellings(text: str, vocabulary: Vocabulary) -> list[str]:
+    @property
+    def free_names(self) -> list[Name]:
+        """Return the names that have no meaning yet."""
+        names = {name for row in self.rows for side in row for name in side.names}
+        return sorted(name for name in names if name.letter.startswith(FREE))
+
+    def with_values(self, *each: Mapping[Name, Term]) -> "Statement":
+        """Return it with values in place of names: once over, for each set of them."""
+        rows = [[side.with_values(values) for side in row] for values in each for row in self.rows]
+        return replace(self, rows=rows, index_values=[*self.index_values] * len(each))
+
+
+def respellings(text: str, vocabulary: Vocabulary) -> list[str]:
     """Return other ways to type it, since a comma may be a decimal mark, or a dash a bullet."""
-    if not vocabulary.is_user_name("x") and not re.search(r"(?<![\w)])x\d|= ?x", text):
-        text = re.sub(r"(?<=[\d)]) ?x ?(?=[\d(])|(?<=[\w)]) x (?=[\w(])", "*", text)
-    text = re.sub(r" (?:times|of) (?=[\d(]|pi|lam|mu|rho)", " * ", text)
-    with_points = re.sub(r"(?<![\d,.\w])(\d+),(\d+)(?![,.]\d)", r"\1.\2", text)
+    likelier, other = _with_x(text, vocabulary)
+    text = re.sub(r" (?:times|of) (?=[\d(]|pi|lam|mu|rho)", " * ", likelier)
+    with_points = re.sub(rf"(?!(?<=[^\W\d]\()\d,\d\)){_DECIMAL}", r"\1.\2", text)  # not P_(0,1)
     has_list = re.search(r"[(\[][^()\[\];]*\d,\d", text) and not re.search(r"\b0,\d", text)
     texts = [text, with_points] if has_list or "." in text else [with_points, text]
-    spaced = re.sub(
-        r"\[ ?([\w./]+(?: [\w./]+)+) ?\]", lambda m: f"[{m[1].replace(' ', ',')}]", text
-    )
-    thousands = re.sub(r"(?<=\d),(?=\d{3}\b)", "", text)
-    clock = in_one_unit(re.sub(r"\b(\d+)h(\d\d)$", r"\1 h \2", text))
-    return list(dict.fromkeys([*texts, spaced, thousands, clock, text.removeprefix("- ")]))
+    thousands = re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", text)
+    texts += [with_commas(texts[0], in_doubt=True), thousands, text.removeprefix("- "), other]
+    texts.append(in_one_unit(re.sub(r"\b(\d+)h(\d\d)$", r"\1 h \2", text)))
+    texts.append(re.sub(_DECIMAL, r"\1.\2", text))
+    if re.search(r"\d,\d00(?!\d)", text):  # nobody ends a decimal so
+        texts.insert(0, thousands)
+    return list(dict.fromkeys(texts))
+
+
+def _with_x(text: str, vocabulary: Vocabulary) -> tuple[str, str]:
+    """Return the text with x as a name and as a sign for times, the likelier first."""
+    times = re.sub(r"(?<=[\d)]) ?x ?(?=[\d(])|(?<=[\w)\]]) x (?=[\w(\[])", "*", text)
+    names = [*vocabulary.notation, *vocabulary.own, *vocabulary.task.rate_names]
+    is_name = any(name.rstrip("_^(") == "x" for name in names)
+    is_name = is_name or bool(re.search(r"(?<![\w) ])x|[-+=] x|x ?[-+=_]|\dx\d [-+=]", text))
+    return (text, times) if is_name else (times, text)
 
 
 def readings(
@@ -197,87 +109,116 @@ def readings(
 ) -> Iterator[Statement]:
     """Yield what a clause may mean, likeliest first. If it opens with =, `before` is its left."""
     is_divided = re.search(r"/ ?[\w.^]+ ?[\w(]|/ ?\(", clause.text)
-    groupings = ["", "tight", "loose"] if is_divided else [""]
-    seen, faults, is_read = [], [], False
+    groupings = ["", "tight", "loose"] if is_divided and not vocabulary.is_trial else [""]
+    seen, faults, is_read, unparsed = [], [], False, None
     spellings = [
         (text, reading.remark)
         for reading in ambiguity.readings(clause.text)
-        for text in _respellings(reading.text, vocabulary)
+        for text in respellings(reading.text, vocabulary)
     ]
-    for (text, remark), use_rarer in product(spellings, (False, True)):
+    for text, remark in spellings:
+        if is_read and vocabulary.is_trial and not re.search(r"\d,\d|x", clause.text):
+            return  # a trial has no time for the rarer spellings
         try:
-            if (tokens := vocabulary.tokens(text, use_rarer)) in seen:
+            if (tokens := tokens_of(text, vocabulary)) in seen:
                 continue
             seen.append(tokens)
+            if tokens[0].text in SIGNS and not before:
+                raise Unreadable("That goes on from a line that was not read.")
             tokens = [*before, *tokens] if tokens[0].text in SIGNS else tokens
-            for grouping in groupings:
-                parser = Parser(vocabulary, grouping)
-                for statement in _statements(Sides(tokens), clause.span, parser):
-                    yield replace(statement, choice=f"{remark} {parser.choice}".strip())
-                is_read = True
+            ways = [sides := Sides(tokens), *([Sides(tokens, True)] if sides.can_be_wordy else [])]
         except Unreadable as fault:
             faults.append(fault)
-    if not is_read:
+            continue
+        for sides, grouping in product(ways, groupings):
+            parser = Parser(vocabulary, grouping)
+            try:
+                for statement in _statements(sides, clause.span, parser):
+                    yield replace(statement, choice=f"{remark} {parser.choice}".strip())
+                    is_read = True
+            except Unreadable as fault:
+                faults.append(fault)
+                unparsed = unparsed or sides
+    if not is_read and unparsed and (shorter := _without_unparsed(unparsed, vocabulary)):
+        for statement in _statements(shorter, clause.span, Parser(vocabulary)):
+            has_subject = statement.label or statement.rows[0][0].kind == "name"
+            yield replace(
+                statement, choice=PASSED_OVER, doubt="" if has_subject else str(faults[0])
+            )
+    elif not is_read:
         raise faults[0]
+
+
+def _without_unparsed(sides: Sides, vocabulary: Vocabulary) -> Sides | None:
+    """Return a chain of equations without a side that cannot be parsed, if its ends can be."""
+    if len(sides.maths) + bool(sides.label) < 3 or not set(sides.signs) <= {*EQUALS}:
+        return None
+    for k, side in enumerate(sides.maths[:-1]):
+        try:
+            Parser(vocabulary).read(side, dict.fromkeys(INDEX_LETTERS, 1))
+        except Unreadable:
+            is_name = [token.kind for token in sides.maths[1]] in (["name"], ["symbol"])
+            if k or sides.label or is_name:  # so that it still has a subject
+                return sides.without(k)
+    return None
 
 
 def _statements(sides: Sides, span: Span | None, parser: Parser) -> Iterator[Statement]:
     """Yield the sides as a statement, once for each unit that the model may be in."""
-    index = _free_index(sides.maths)
-    instances: dict[int, list[Parsed]] = {}
-    for n in _index_range(span, parser) if index else [0]:
+    indexes = general.free_indexes(sides, parser.vocabulary, bool(span))
+    letters, instances = [index.letter for index in indexes], {}
+    for values in general.instances(indexes, span, parser):
         try:
-            instances[n] = [parser.read(side, {index: n}) for side in sides.maths]
+            at = dict(zip(letters, values, strict=True))
+            instances[values] = [parser.read(side, at) for side in sides.maths]
         except NoSuchState:
-            if not index:
+            if not indexes:
                 raise
     if not instances:
-        raise Unreadable(f"There is no {index} for which all of those states exist.")
-    low, high = min(instances), max(instances)
-    latex = _latex(sides, instances[low])
-    if index and span:
-        limits = rf"{low} \le {index} \le {high}" if span.highs else rf"{index} \ge {low}"
+        raise Unreadable(f"There is no {letters[0]} for which all of those states exist.")
+    first, label = sides.maths[0], text_of(sides.label)
+    latex = _latex(sides, instances[min(instances)])
+    if len(indexes) == 1 and span:
+        (low,), (high,), n = min(instances), max(instances), letters[0]
+        limits = rf"{low:g} \le {n} \le {high:g}" if span.highs else rf"{n} \ge {low:g}"
         latex += rf" \quad ({limits})"
-    rows = [row for parsed in instances.values() for row in _entry_rows(parsed, sides.signs)]
+    by_instance = {at: _entry_rows(parsed, sides.signs) for at, parsed in instances.items()}
+    rows = [row for each in by_instance.values() for row in each]
     units = [unit_at_start(words) for words in sides.units]
     for row, (k, unit) in product(rows, enumerate(units)):
         is_rough = unit or sides.signs[k - 1 : k] == ["≈"] or row[k].figures > 2
         if is_rough and row[k].kind == "number" and not row[k].last_place and row[k].value:
             row[k] = replace(row[k], last_place=1)  # a whole number that may have been rounded
-    first = sides.maths[0]
+    is_lone = len(first) == 1 and first[0].kind not in ("number", "free")
     statement = Statement(
         rows,
         [sign.replace("∝", "=") for sign in sides.signs],
         latex,
-        sides.label,
-        index,
-        index_values=list(instances) if index and not span and len(instances) == len(rows) else [],
+        label,
+        f"{sides.words} {sides.units[-1]}" if sides.words else "",
+        instances[min(instances)][0].terms.shape,
+        index=letters[0] if indexes else "",
+        index_values=[at[0] for at, each in by_instance.items() for _ in each if at],
+        is_timed=bool(indexes) and indexes[0].is_timed,
+        has_range=bool(span),
+        is_by_matrix=parser.is_by_matrix,
         doubt=_UNFINISHED_SUM if parser.has_guessed_end else sides.doubt,
         alternatives=sides.alternatives,
-        subject=first if len(first) <= 2 and first[0].name.letter else sides.maths[-1],
+        subject=first if is_lone and not label else sides.maths[-1],
     )
+    if indexes and sides.label and (symbol := sides.label[0].symbol) and symbol.letters:
+        formula = Formula(letters[0], first)
+        statement = replace(statement, formula=(symbol.family, formula))
     yield from _in_model_unit(statement, units, parser.task.unit) if any(units) else [statement]
 
 
 def _latex(sides: Sides, parsed: list[Parsed]) -> str:
-    pieces = [as_latex(sides.label), "="] if sides.label else []
+    pieces = [as_latex(text_of(sides.label)), "="] if sides.label else []
     for sign, side, unit in zip(["", *sides.signs], parsed, sides.units, strict=True):
         if sign:
             pieces.append(SIGNS[sign])
         pieces.append(rf"{side.latex}\ {as_latex(unit + ' ')}" if unit else side.latex)
     return " ".join(pieces)
-
-
-def _index_range(span: Span | None, parser: Parser) -> range:
-    """Return the values of a general line's index that are tried."""
-    vocabulary, (lows, highs) = parser.vocabulary, span or Span([], [])
-
-    def limit(text: str) -> int:
-        return parser.integer(parser.read(vocabulary.tokens(text), {}))
-
-    low = max([vocabulary.indices[0], *map(limit, lows)])
-    high = min([vocabulary.indices[-1], *map(limit, highs)])
-    return range(low, min(high, low + max(MAX_INSTANCES, parser.task.numeric.size)) + 1)
 
 
 def _in_model_unit(
@@ -301,20 +242,6 @@ def _in_model_unit(
 
 def _scaled(side: Term, size: float) -> Term:
     return side if size == 1 else Term("unit", (side, exact(size)))
-
-
-def _free_index(sides: Sequence[Sequence[Token]]) -> str:
-    """Return the index of a general line, such as the n of π(n), or else nothing."""
-    for side in sides:
-        if any(token.kind == "sum" for token in side):
-            continue
-        for k, token in enumerate(side):
-            if token.kind == "family" and side[k + 1].text == "(":
-                end = next(j for j in range(k, len(side)) if side[j].text == ")")
-                for inner in side[k + 2 : end]:
-                    if inner.kind == "index" or inner.text in "nij":
-                        return inner.text
-    return ""
 
 
 def _entry_rows(sides: list[Parsed], signs: list[str]) -> list[list[Term]]:

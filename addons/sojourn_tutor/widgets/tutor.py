@@ -20,9 +20,10 @@ from sojourn_lab.pictures.floor_plan import floor_plan
 from ..explain.marked_diagrams import Marks, with_marks
 from ..quantities.sample_rates import Rates
 from ..quantities.task import Task
+from ..reading.lines import MAX_LINES
 from ..working import credit
 from ..working.focus import Focus
-from ..working.marking import MAX_LINES, LineMarker
+from ..working.marking import LineMarker
 from ..working.next_hint import HINTS, Guide, HintHistory
 from ..working.report import COLORS, FINISHED, as_html, mark_lines
 

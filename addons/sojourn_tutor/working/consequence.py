@@ -17,9 +17,9 @@ from ..quantities.names import Name
 from ..quantities.numeric_model import LITTLES_LAW
 from ..quantities.terms import Fuzzy, Term, named
 from ..quantities.true_values import TrueValues
-from .claims import Claim, Lookup, Meanings
-from .linear import Basis, Row
-from .model_equations import equations_for, listed_as
+from ..truth.claims import Claim, Lookup, Meanings
+from ..truth.linear import Basis, Row, as_row
+from ..truth.model_equations import equations_for, listed_as
 
 MAX_NOTES = 70  # only the latest are solved, to bound the time
 _LITTLES_LAWS = [Claim(named(time), formula) for time, formula in LITTLES_LAW.items()]
@@ -137,8 +137,17 @@ class Notes:
         believed: dict[Name, float] = {}
         for claim, *_ in notes:
             if claim.left.kind == "name" and not self.meanings.unknowns(claim):
-                lookup = self._lookup(self._with_their_rates(believed), believed)
+                values = self._with_their_rates(believed) if claim.right.names else self._true
+                lookup = self._lookup(values, believed)
                 believed[claim.left.name] = float(claim.exact.value(claim.right, lookup).value)
+            elif [name.letter for name in claim.names] == ["entry"]:  # of I − Q
+                row = as_row(
+                    claim.left,
+                    claim.right,
+                    lambda t: (t.name, 1) if t.kind == "name" else Fuzzy.of(t),
+                )
+                solved = {name: Basis.of([row]).value(name) for name in claim.names if row}
+                believed |= {name: x for name, x in solved.items() if x is not None}
         return {name: value for name, value in believed.items() if np.isfinite(value)}
 
     def _with_their_rates(self, believed: dict[Name, float]) -> TrueValues:
@@ -147,6 +156,12 @@ class Notes:
         changed = {
             n: x for n, x in said.items() if not np.isclose(x, true.constants.get(n, x), 1e-9, 0)
         }
+        entries = {n.at: x for n, x in believed.items() if n.letter == "entry" and x != true[n]}
+        if entries and not true.numeric.birth_death:  # the chain that has their matrix
+            weights = true.numeric.weights.copy()
+            for (i, j), weight in entries.items():
+                weights[i, j] = weight if i != j or not true.numeric.continuous else 0
+            return replace(true, numeric=replace(true.numeric, weights=abs(weights)))
         queue = true.numeric.queue
         if not queue or not changed or not all(0 < x < 1e100 for x in changed.values()):
             return true
@@ -177,7 +192,7 @@ class Notes:
                 return Fuzzy.near(value * factor, 1e-9)
             if own := self.meanings.own.get(name):
                 return own.value(own.right, lookup)
-            return Fuzzy.near(values[name], 1e-9)
+            return self.meanings.true_value(name, values, 1e-9)
 
         return lookup
 

@@ -5,17 +5,17 @@ import numpy as np
 from sojourn.notation.text import as_text, joined
 from sojourn.notation.values import display_name
 
-from ..quantities.names import ANSWER, Name
+from ..quantities.names import ANSWER, FORECAST, SLOPE, Name
 from ..quantities.numeric_model import NumericModel
 from ..quantities.task import Task
 from ..quantities.true_values import TrueValues
-from .claims import Claim, Meanings
+from ..truth.claims import Claim, Meanings
+from ..truth.linear import CONSTANT, Basis, Row
+from ..truth.model_equations import balances, first_steps, normalisation
 from .focus import Focus
-from .linear import CONSTANT, Basis, Row
-from .model_equations import balances, first_steps, normalisation
 
 SHOW_THE_EQUATION = "Write the equation that it comes from, and we can check that."
-_PROBABILITIES = ("pi", "h", "blocking", "p_wait", "utilization")
+_PROBABILITIES = ("pi", "h", FORECAST, "blocking", "p_wait", "utilization")
 
 
 def impossibility(claim: Claim, meanings: Meanings) -> str:
@@ -26,8 +26,8 @@ def impossibility(claim: Claim, meanings: Meanings) -> str:
     value = claim.value(claim.right, meanings.truth(task.values), may_be_cut=False).value
     if name.letter in (*_PROBABILITIES, *task.formulary.tails) and not 0 <= value <= 1:
         return "A probability must lie between 0 and 1, and that one does not."
-    if value < 0 and name.letter not in ("answer", "entry"):
-        return f"{task.shown(name)} cannot be negative."
+    if value < 0 and name.letter not in ("answer", "entry", SLOPE) and name not in meanings.fitted:
+        return f"{meanings.shown(name)} cannot be negative."
     return ""
 
 
@@ -43,7 +43,7 @@ def objection(claim: Claim, focus: Focus, meanings: Meanings, in_brief: bool) ->
     if row and letters == {"pi"}:
         reason = reason or _flow_objection(row, focus, task, values.numeric)
     elif row and letters in ({"h"}, {"m"}):
-        reason = reason or _step_objection(row, focus, task, values.numeric)
+        reason = reason or _step_objection(row, focus, meanings, values.numeric)
     if not reason and not in_brief:
         reason = _compare_sides(claim, meanings, values)
     rates = [f"{display_name(name)} = {as_text(values.given[name])}" for name in task.parameters]
@@ -65,7 +65,7 @@ def _compare_sides(claim: Claim, meanings: Meanings, values: TrueValues) -> str:
         return f"Check the arithmetic: {sides}"
     if not meanings.unknowns(claim) or not meanings.is_value(claim) or name in meanings.own:
         return f"In this model {sides}"
-    subject = "the answer" if name == ANSWER else task.shown(name)
+    subject = "the answer" if name == ANSWER else meanings.shown(name)
     if meaning := task.meaning(name):
         subject += f", the {meaning},"
     way = "more" if left > right else "less"
@@ -122,11 +122,11 @@ def _flow_objection(row: Row, focus: Focus, task: Task, numeric: NumericModel) -
     )
 
 
-def _step_objection(row: Row, focus: Focus, task: Task, numeric: NumericModel) -> str:
+def _step_objection(row: Row, focus: Focus, meanings: Meanings, numeric: NumericModel) -> str:
     """Return how the line contradicts its state's first step, if the others keep their own."""
-    letter = row.unknowns[0].letter
+    letter, task = row.unknowns[0].letter, meanings.task
     steps, (i,) = first_steps(numeric, letter), focus.states or row.unknowns[0].at
-    state, name = task.states_phrase((i,)), task.shown(Name(letter, (i,)))
+    state, name = task.states_phrase((i,)), meanings.shown(Name(letter, (i,)))
     if i in numeric.target:
         value = 1 if letter == "h" else 0
         return f"In {state} the chain has arrived already, so {name} = {value}."

@@ -4,10 +4,16 @@ from sojourn.notation.text import joined
 
 from ..quantities.names import ANSWER, Name
 from ..quantities.task import Task
+from ..truth.linear import CONSTANT, Basis, Row
+from ..truth.model_equations import (
+    balances,
+    boundary_values,
+    first_steps,
+    measure_equations,
+    normalisation,
+)
 from .consequence import Note
-from .linear import CONSTANT, Basis, Row
 from .marking import LineMarker
-from .model_equations import balances, boundary_values, first_steps, normalisation
 
 SLIP_COST = 0.25  # each slip costs at least this share of the marks
 NAMED_SLIP_WORTH = 0.5  # the worth of a wrong equation that a listed slip explains
@@ -61,8 +67,10 @@ def missing(marker: LineMarker) -> str:
         parts.append(f"{the} answer, as in “answer = …”")
     elif wanted:
         values = "values" if len(wanted) > 1 else "value"
-        parts.append(f"{the} {values} of {joined(map(task.shown, wanted))}")
-    if rough := [task.shown(goal) for goal in results.open_goals if goal in results.rough]:
+        parts.append(f"{the} {values} of {joined(map(marker.meanings.shown, wanted))}")
+    if rough := [
+        marker.meanings.shown(goal) for goal in results.open_goals if goal in results.rough
+    ]:
         parts.append(f"more figures for {joined(rough)}")
     if results.lack_pattern:
         parts.append("a formula for π(n)")
@@ -115,6 +123,21 @@ class _MethodCredit:
         """Return whether the equations give a goal, or leave only its last step to do."""
         if self.written.value(goal) is not None:
             return True
+        marks = [mark for mark in self.marker.marks if mark.status != "unread"]
+        # A closing sentence may take the last step, once two equations have been shown.
+        has_working = len(self.written) > len(self.boundary) + 1
+        if any(mark.is_by_matrix or (mark.is_in_words and has_working) for mark in marks):
+            return True
+        event = (
+            measure_equations(self.values).get(goal)
+            if self.values.numeric.has_steady_state
+            else None
+        )
+        if event and set(event.terms.values()) == {
+            1,
+            -1,
+        }:  # a sum of probabilities needs no showing
+            return self.written.plus(event).value(goal) is not None
         formula = self.task.last_step(goal)
         inputs = self.marker.meanings.unknowns(formula) if formula else []
         return bool(inputs) and all(map(self._is_reached, inputs))

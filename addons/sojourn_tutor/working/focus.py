@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..quantities.names import Name
-from .claims import Claim, Meanings
-from .linear import CONSTANT, Row
-from .model_equations import net_inflow
+from ..truth.claims import Claim, Meanings
+from ..truth.linear import CONSTANT, Row
+from ..truth.model_equations import net_inflow
 
 _MATCH_SLACKS = 3  # a row is an equation of the model if it is this many of its roundings from it
 

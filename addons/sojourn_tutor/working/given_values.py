@@ -7,9 +7,9 @@ from ..answers.numbers import agrees
 from ..quantities.names import Name
 from ..quantities.terms import Term, named
 from ..reading.statements import EQUALS, Statement
-from .claims import Claim, Meanings
-from .linear import Basis
-from .model_equations import measure_equations, normalisation
+from ..truth.claims import Claim, Meanings
+from ..truth.linear import Basis
+from ..truth.model_equations import measure_equations, normalisation
 
 ENOUGH_FOR_A_PATTERN = 12  # a formula that is right for more states than this is taken as general
 
@@ -46,6 +46,10 @@ class Results:
     def record(self, statement: Statement, statuses: list[str]) -> None:
         """Record the values that a statement gives. `statuses` has one for each row."""
         equal_sides = 1 + len(list(takewhile(lambda sign: sign in EQUALS, statement.signs)))
+        if statement.is_timed and not self.task.time_letter:
+            return  # a formula, where a number is asked for
+        if statement.is_timed and set(statuses) != {"right"}:  # a formula stands or falls whole
+            statuses = ["wrong" if "wrong" in statuses else "follows"] * len(statuses)
         given = [
             self._record_row(row[:equal_sides], status, bool(statement.index))
             for row, status in zip(statement.rows, statuses, strict=True)
@@ -58,8 +62,12 @@ class Results:
         """Record the value of each lone name among some equal sides, and return those names."""
         meanings, given = self.meanings, []
         sides = list(map(meanings.as_goal, sides))
+        if self.task.time_letter and not is_general:
+            return []
         may_use_rates = is_general or self.task.parameters
-        has_no_closed_form = is_general or self.task.has_named_servers
+        has_no_closed_form = (
+            is_general and not self.task.is_forecast
+        ) or self.task.has_named_servers
         may_use_results = has_no_closed_form or all(side.kind == "name" for side in sides)
         found = self.found if may_use_results else set()
 
@@ -77,7 +85,7 @@ class Results:
             claim = meanings.make_claim(side, results[-1])
             if status == "right" and meanings.needs_supposed_scale(claim):
                 continue
-            is_right = status == "right" or meanings.is_true(claim)
+            is_right = status == "right" or (meanings.is_true(claim) and not self.task.time_letter)
             is_precise = any(self._is_precise(meanings.make_claim(side, r)) for r in results)
             self.statuses |= dict.fromkeys(names, "right" if is_right else status)
             self.rough -= set(names)
@@ -98,8 +106,11 @@ class Results:
         return False
 
     def _goal_defined_by(self, side: Term) -> list[Name]:
-        """Return the one goal, if this side is the sum of probabilities that defines it."""
+        """Return the one goal, if this side is a formula that equals it, or defines it."""
         values, (goal, *others) = self.task.trials[-1], self.task.goals
+        is_formula = not others and side.kind != "name" and self.meanings.unknowns(side)
+        if is_formula and self.meanings.is_true(Claim(named(goal), side), up_to_scale=False):
+            return [goal]
         is_in_pi = any(name.letter == "pi" for name in side.names)
         if others or goal.at or not is_in_pi or not values.numeric.has_steady_state:
             return []

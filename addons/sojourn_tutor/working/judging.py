@@ -5,20 +5,21 @@ import random
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import compress, pairwise
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from ..inference.reader import claims_of
 from ..quantities.names import Name
 from ..quantities.terms import TOO_LARGE, Fuzzy, Term, Unreadable, exact
 from ..reading.statements import Statement
 from ..slips.catalogue import Slip, exact_width, slip_to_blame
 from ..slips.reworking import Reworked, reworkings
-from .claims import Claim, Lookup, Meanings
+from ..truth.claims import Claim, Lookup, Meanings
+from ..truth.linear import CONSTANT, Row
 from .consequence import Note, Notes
 from .focus import FocusFinder, fit_multiples
-from .linear import CONSTANT, Row
 
 Fits = list[tuple[Slip, float]]  # each slip that fits, with its width: see `Diagnoser.fits`
 
@@ -78,8 +79,10 @@ class Diagnoser:
         subject = None if self.meanings.unknowns(claim) else claim.left.name
 
         def lookup(name: Name) -> Fuzzy:
-            if name != subject and self.meanings.is_constant(name):
-                return Fuzzy.near(self.true[name])
+            if name in self.meanings.fitted or (
+                name != subject and self.meanings.is_constant(name)
+            ):
+                return self.meanings.true_value(name, self.true, 1e-11)
             if name not in self._values:
                 slipped = np.array([each.values[name] for each in self.reworked])
                 self._values[name] = Fuzzy.near(slipped, 1e-9)
@@ -202,12 +205,6 @@ def worst(statuses: list[str]) -> str:
     return max(statuses, key=STATUSES.index, default="right")
 
 
-def claims_of(statement: Statement, meanings: Meanings) -> list[list[Claim]]:
-    """Return a claim for each sign of each row."""
-    rows = (zip(pairwise(row), statement.signs, strict=True) for row in statement.rows)
-    return [[meanings.make_claim(a, b, sign) for (a, b), sign in row] for row in rows]
-
-
 class Judged(NamedTuple):
     """A statement, with a status for each of its claims."""
 
@@ -289,7 +286,7 @@ class ClaimJudge:
         meanings = self.meanings
         figures = max((d.figures for d in claim.left.decimals + claim.right.decimals), default=0)
         if meanings.is_true(claim):
-            is_luck = figures == 1 and not meanings.is_true(claim.exact)
+            is_luck = figures and not meanings.is_true(claim.exact)
             return "follows" if is_luck and notes.follows_from_a_slip(claim.exact) else "right"
         if np.isnan(error := self._error(claim)):
             raise Unreadable(TOO_LARGE)

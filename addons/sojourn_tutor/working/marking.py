@@ -1,157 +1,165 @@
 """Marking one line after another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from itertools import islice
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from ..inference import assumptions
+from ..inference.conclusions import Conclusions, eigenvalues_in
+from ..inference.reader import UNWORKABLE, ClauseReader
+from ..inference.search import Rival, infer
 from ..quantities.task import Task
-from ..quantities.terms import Aside, Unreadable
-from ..reading.clauses import Clause, clauses
-from ..reading.statements import Statement, readings
-from ..reading.vocabulary import Token, Vocabulary
+from ..quantities.terms import Aside, Unreadable, Unsure
+from ..reading.lines import Line, Working
+from ..reading.statements import Statement
 from ..slips.catalogue import Slip
-from .claims import Claim, Meanings
+from ..truth.claims import Claim
+from ..truth.linear import Basis, Row
 from .consequence import Note, Notes
 from .counterexamples import SHOW_THE_EQUATION, impossibility, objection
+from .doubts import refuse_if_unclear, without_ends, without_guesses
 from .focus import Focus, FocusFinder
 from .given_values import Results
-from .judging import STATUSES, ClaimJudge, Diagnoser, Judged, claims_of, worst
-from .linear import Basis, Row
-from .own_names import learn_names
+from .judging import ClaimJudge, Diagnoser, Judged
+from .marks import ORDINALS, Mark, combined
+from .unchecked import Unchecked, Waiting
 
-MAX_LINES, MAX_CLAUSES, MAX_READINGS = 200, 30, 24
 NO_EQUATION = "There is no equation here, so there is nothing to mark."
 NO_PROGRESS = "True, but it would be true of any chain, so it is no progress."
 FOLLOWS = "This follows from your earlier slip, so it is not a new mistake."
-_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 _SOLVING_SLIPS = ("no normalising", "state too few")  # slips in solving right equations
 
 
-@dataclass(frozen=True, repr=False)
-class Mark:
-    """One line of working, and what we make of it."""
-
-    status: str  # "right", "follows" from an earlier slip, "wrong" or "unread"
-    message: str
-    text: str = ""
-    latex: str = ""  # how it was read
-    slip: str | None = None  # the kind, if one was named
-    focus: Focus = Focus()
-    notes: Sequence[Note] = field(default=(), compare=False)
-    has_equation: bool = True  # or else it is only words, and needs no mark
-    is_definition: bool = False  # of a name of the student's own
-    is_general: bool = False  # for every n
-
-    @property
-    def sign(self) -> str:
-        if self.status == "right" and self.is_definition:
-            return "≡"
-        return dict(zip(STATUSES, "✓↳✗?", strict=True))[self.status]
-
-    def __repr__(self) -> str:
-        return f"{self.sign} {self.text}    {self.message}"
-
-
 class LineMarker:
-    """Marks each line in the light of those before. `basis` is what the right ones settle."""
+    """Marks each line in the light of those before. `basis` is what the right ones settle.
 
-    def __init__(self, task: Task) -> None:
+    The names get their meanings from all the `lines` that are to come.
+    """
+
+    def __init__(self, task: Task, lines: Sequence[str] = ()) -> None:
         self.task, self.marks, self.basis = task, list[Mark](), Basis()
-        self.vocabulary, self.meanings = Vocabulary(task), Meanings(task)
+        self.reader = ClauseReader(task)
+        self.meanings = self.reader.meanings
+        self.meanings.shown = partial(assumptions.shown, reader=self.reader)
         self.notes, self.results = Notes(self.meanings), Results(self.meanings)
         self._finder = FocusFinder(self.meanings)
         self._diagnoser = Diagnoser(self._finder)
         self._judge = ClaimJudge(self.meanings, self._diagnoser)
-        self._subject: Sequence[Token] = ()  # what a line that begins with = goes on from
+        self._working, self._unchecked = Working(), Unchecked(self.meanings)
+        self._rivals: dict[int, Rival] = {}  # by clause
+        self._parts: list[list[Mark]] = []  # of each line: a mark for each clause
+        self._read_ahead(lines)
 
-    def add(self, line: str) -> Mark:
-        """Mark the next line, whatever its text is, and return the mark."""
+    def _read_ahead(self, lines: Sequence[str]) -> None:
+        """Take in some more lines, and settle what their new names mean."""
+        working = self._working
+        done, first = len(working.lines), len(working.clauses)
+        working.extend(lines)
+        sentences = [line.sentence for line in working.lines[done:] if line.sentence]
         with np.errstate(all="ignore"):
-            parts = self._mark_clauses(line.strip())
-        # A wrong part is still wrong beside one that could not be read.
-        chosen = next((part for part in parts if part.status == "wrong"), None)
-        chosen = chosen or max(parts[::-1], key=lambda part: STATUSES.index(part.status))
-        message, k = chosen.message, parts.index(chosen)
-        if chosen.status == "wrong" and 0 < k < len(_ORDINALS):
-            message = f"The line is sound until its {_ORDINALS[k]} equation. {message}"
-        latex = [part.latex for part in parts]
-        mark = replace(
-            chosen,
-            message=message,
-            text=line.strip(),
-            latex=r", \quad ".join(latex) if all(latex) else "",
-            notes=[note for part in parts for note in part.notes],
-        )
-        self.marks.append(mark)
-        return mark
+            notation, rivals = infer(self.reader, working.clauses[first:], sentences)
+        self.reader.vocabulary.notation = notation
+        self._rivals |= {first + k: rival for k, rival in rivals.items()}
+
+    def add(self, text: str) -> Mark:
+        """Mark the next line, whatever its text is, and return the mark."""
+        if len(self.marks) == len(self._working.lines):
+            self._read_ahead([text])
+        line = self._working.lines[len(self.marks)]
+        self._parts.append([])
+        with np.errstate(all="ignore"):
+            self._mark_parts(line)
+        self.marks.append(combined(self._parts[-1], text.strip()))
+        self.meanings.has_answer = bool(self.task.goals) and self.results.is_complete
+        return self.marks[-1]
+
+    def finish(self) -> None:
+        """Look over the marks again, now that it is known whether the answer came out right."""
+        if self.meanings.has_answer and any(mark.status == "wrong" for mark in self.marks):
+            texts = [line.sentence if line.clauses else "" for line in self._working.lines]
+            self.marks = without_guesses(self.marks, texts, self.reader)
 
     def linear_rows(self, notes: Sequence[Note]) -> list[Row]:
         """Return those of the notes that are linear equations in some unknown."""
         rows = (self.notes.row(note.claim, self.task.trials[-1], {}) for note in notes)
         return [row for row in rows if row and row.unknowns]
 
-    def _mark_clauses(self, text: str) -> list[Mark]:
-        """Return a mark for each equation in a line, or one that says why there are none."""
-        if len(self.marks) >= MAX_LINES:
-            return [Mark("unread", f"Only the first {MAX_LINES} lines are read.")]
-        try:
-            found = clauses(text)
-        except Unreadable as fault:
-            return [Mark("unread", str(fault))]
-        if len(found) > MAX_CLAUSES:
-            return [Mark("unread", "That is too many equations for one line. Split it up.")]
-        parts, aside = [], ""
-        for clause in found:
+    def _mark_parts(self, line: Line) -> None:
+        """Give each equation of a line its mark, or give one that says why there are none."""
+        parts, aside = self._parts[-1], ""
+        if line.is_row:
+            status = "follows" if self.marks[-1].status == "wrong" else self.marks[-1].status
+            parts.append(Mark(status, "That goes on from the line above.", has_equation=False))
+        if line.fault:
+            self.reader.subject = ()
+            parts.append(Mark("unread", line.fault))
+        steps = [partial(self._mark_clause, k) for k in line.clauses]
+        for step in [*steps, partial(self._mark_words, line)]:
             try:
-                parts.append(self._record(self._best_reading(clause)))
+                step()
             except Aside as words:
                 aside = str(words) or aside
+            except Unsure as question:
+                parts.append(Mark("unread", str(question), latex=question.latex))
             except Unreadable as fault:
                 parts.append(Mark("unread", str(fault)))
-            except (ArithmeticError, LookupError, RecursionError, ValueError):
+            except UNWORKABLE:
                 parts.append(Mark("unread", "That could not be worked out. Write it more simply."))
-        return parts or [Mark("unread", aside or NO_EQUATION, has_equation=bool(aside))]
+        if not parts:
+            parts.append(Mark("unread", aside or NO_EQUATION, has_equation=bool(aside)))
 
-    def _best_reading(self, clause: Clause) -> Judged:
-        """Return the first reading that is right, or else that follows, or else the likeliest."""
-        meanings, found = self.meanings, dict[object, Statement]()
-        for each in islice(readings(clause, self.vocabulary, self._subject), MAX_READINGS):
-            rows = claims_of(each, meanings)
-            if all(meanings.is_true(claim) for row in rows for claim in row):
-                found = {None: each}
-                break
-            if all(meanings.is_true(row[k]) for row in rows for k in each.alternatives):
-                found.setdefault((each.latex, each.scales, each.rows[0][0].names), each)
-        if not found:
-            raise Unreadable("That gives two different values. Keep the one that you mean.")
-        first, *others = found.values()
-        named = learn_names(first, clause, self.vocabulary, meanings)
-        best = self._judge.judge(named, self.notes)
-        if best.status == "wrong" and not named.label:
-            tried = (self._judge.judge(other, self.notes) for other in others[:5])
+    def _mark_words(self, line: Line) -> None:
+        """Mark what a line says outside its equations, if that is the answer or eigenvalues."""
+        later = self._working.lines[len(self.marks) + 1 :]
+        has_working = bool(self.notes.notes or self.meanings.own)
+        is_last = has_working and not any(each.clauses for each in later)
+        lacks_answer = is_last and not self.results.statuses.keys() >= {*self.task.goals}
+
+        def is_believed(statement: Statement) -> bool:
+            return self._judge.judge(statement, self.notes).status != "wrong"
+
+        said = eigenvalues_in(line.words, self.reader)
+        if not said and (lacks_answer or not line.clauses):
+            said = Conclusions(self.reader, is_believed).in_sentence(line.words, is_last)
+        for statement in said:
+            self._keep(self._judge.judge(statement, self.notes), "")
+
+    def _mark_clause(self, k: int) -> None:
+        """Mark the first reading that is right, or else that follows, or else the likeliest."""
+        clause = self._working.clauses[k]
+        first, *others = self.reader.read(self._working.clauses, k)
+        if rival := self._rivals.get(k):
+            raise Unsure(assumptions.question(rival, self.reader.vocabulary), first.latex)
+        best = self._judge.judge(first, self.notes)
+        is_open = best.status == "right" and first.is_unchecked
+        if is_open or (best.status == "wrong" and not first.label):
+            others = [*others[:5], *filter(None, [without_ends(first, self.meanings)])]
+            tried = (self._judge.judge(other, self.notes) for other in others)
             best = next((judged for judged in tried if judged.status != "wrong"), best)
         if best.status == "wrong":
-            self._refuse_if_unclear(best)
-        self._subject = first.subject
-        return best
+            refuse_if_unclear(best, clause, self.reader)
+        self._keep(best, clause.text)
 
-    def _refuse_if_unclear(self, judged: Judged) -> None:
-        """Raise `Unreadable` if a line that seems wrong may have been misread."""
-        statement = judged.statement
-        if statement.doubt:
-            raise Unreadable(statement.doubt)
-        if self.task.parameters and not statement.is_equation:
-            raise Unreadable("Whether that holds depends on the rates, so it is not marked.")
-        rows = zip(statement.index_values, judged.statuses, strict=False)
-        good, n = [value for value, row in rows if worst(row) == "right"], statement.index
-        if len(good) > 1 and good == list(range(good[0], good[-1] + 1)):
-            is_open = good[-1] == statement.index_values[-1]
-            span = f"{n} >= {good[0]}" if is_open else f"{good[0]} <= {n} <= {good[-1]}"
-            raise Unreadable(
-                f"That holds for some {n}, but not all. If you mean “for {span}”, add that."
+    def _keep(self, judged: Judged, text: str) -> None:
+        """Record a clause and add its mark. True arithmetic on an unknown subject gets no tick."""
+        mark, statement, parts = self._record(judged), judged.statement, self._parts[-1]
+        above = self.marks[-1] if self.marks and not parts and text.startswith(("=", "≈")) else None
+        claims = (claim for row in judged.claims for claim in row)
+        if mark.status == "right" and statement.is_unchecked:
+            self._unchecked.waiting.append(
+                Waiting(statement, text, len(self.marks), len(parts), mark)
             )
+            mark = replace(mark, status="unread", message=self._unchecked.message(statement))
+        elif mark.status == "right" and above and above.status == "unread":
+            mark = replace(mark, status="unread", message=above.message)
+        elif mark.status == "right" and any(c.names - {*self.meanings.own} for c in claims):
+            for _, _, line, part, earned in self._unchecked.borne_out_by(statement, text):
+                self._parts[line][part] = earned
+                if line < len(self.marks):
+                    self.marks[line] = combined(self._parts[line], self.marks[line].text)
+        parts.append(mark)
 
     def _record(self, judged: Judged) -> Mark:
         """Keep what a statement says for the lines after it, and return its mark."""
@@ -169,6 +177,8 @@ class LineMarker:
             latex=statement.latex,
             notes=new,
             is_general=bool(statement.index),
+            is_by_matrix=statement.is_by_matrix,
+            is_in_words=statement.is_in_words,
         )
 
     def _accepted_mark(self, judged: Judged, notes: list[Note], is_new: bool) -> Mark:
@@ -207,12 +217,13 @@ class LineMarker:
         r = next(r for r, row in enumerate(judged.statuses) if "wrong" in row)
         k = judged.statuses[r].index("wrong")
         claim, said = judged.claims[r][k], []
-        if 0 < k < len(_ORDINALS):
-            said.append(f"The line is sound until its {_ORDINALS[k]} = sign.")
+        if 0 < k < len(ORDINALS):
+            said.append(f"The line is sound until its {ORDINALS[k]} = sign.")
         slip, focus = self._find_slip(judged, r, k), self._finder.focus_of(claim)
         unknowns, is_value = self.meanings.unknowns(claim), self.meanings.is_value(claim)
         is_settled = unknowns and all(n.at and before.value(n) is not None for n in unknowns)
-        if is_settled and is_value and not (slip and slip.kind in _SOLVING_SLIPS):
+        is_sound = all(mark.status != "wrong" for mark in self.marks)
+        if is_sound and is_settled and is_value and not (slip and slip.kind in _SOLVING_SLIPS):
             said.append("Your equations above are right, so check how you solved them.")
             slip = None
         if slip:
@@ -222,8 +233,6 @@ class LineMarker:
         if not slip and is_value and claim.right.is_bare and has_guessed_unit:
             said.append("That is not its value, in any likely unit of time for the rates.")
             said.append(SHOW_THE_EQUATION)
-        elif slip and slip.kind == "mu for k mu" and claim.left.name.letter == "rho":
-            said.append("In this course ρ is λ/(kμ). To use it for λ/μ, begin the line with “let”.")
         else:
             said.append(objection(claim, focus, self.meanings, in_brief=bool(slip)))
         return Mark("wrong", " ".join(said), slip=slip.kind if slip else None, focus=focus)

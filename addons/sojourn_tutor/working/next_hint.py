@@ -20,10 +20,11 @@ from sojourn.notation.text import escaped, joined
 
 from ..quantities.names import ANSWER, COMMON, Name
 from ..quantities.task import Task
+from ..truth.linear import Basis, Row
+from ..truth.model_equations import boundary_values
 from .focus import Focus
-from .linear import Basis, Row
-from .marking import LineMarker, Mark
-from .model_equations import boundary_values
+from .marking import LineMarker
+from .marks import Mark
 from .report import mark_lines
 
 HINTS = tomllib.loads(Path(__file__).with_name("hints.toml").read_text(encoding="utf-8"))
@@ -103,15 +104,16 @@ class Guide:
 
     def _entries(self) -> Iterator[Entry]:
         """Yield the worked solution's lines, except any that a student could not have typed."""
-        marker = LineMarker(self.task)
-        for k, step in enumerate(self.task.worked.steps):
-            for line in (part for part in step.parts if isinstance(part, Line)):
-                before, found = marker.basis, marker.results.found
-                mark = marker.add(as_typed(line))
-                if mark.status == "right" and mark.notes:
-                    rows, gives = marker.linear_rows(mark.notes), marker.results.found - found
-                    equation = self._equation(line) if rows else None
-                    yield Entry(k, line, mark, rows, equation, marker.basis is not before, gives)
+        steps = enumerate(self.task.worked.steps)
+        lines = [(k, part) for k, step in steps for part in step.parts if isinstance(part, Line)]
+        marker = LineMarker(self.task, [as_typed(line) for _, line in lines])
+        for k, line in lines:
+            before, found = marker.basis, marker.results.found
+            mark = marker.add(as_typed(line))
+            if mark.status == "right" and mark.notes:
+                rows, gives = marker.linear_rows(mark.notes), marker.results.found - found
+                equation = self._equation(line) if rows else None
+                yield Entry(k, line, mark, rows, equation, marker.basis is not before, gives)
 
     def _equation(self, line: Line) -> Row | None:
         """Return the linear equation between a line's ends: the last, if it holds for every n."""

@@ -11,22 +11,36 @@ from sojourn.notation.plain import with_backslashes
 from sojourn.notation.text import escaped, joined, printable
 
 from ..answers.verdict import Verdict, wrong
+from ..inference.assumptions import assumptions
 from ..quantities.task import NO_LINES, Task
 from .credit import credit, missing
-from .marking import LineMarker, Mark
+from .marking import LineMarker
+from .marks import Mark
 
 COLORS = {"right": "#009E73", "follows": "#0072B2", "wrong": "#D55E00", "unread": "#8A8A8A"}
 FINISHED = "That is the whole answer, and it is right."
 
 
+def ending(wrong_lines: list[int]) -> str:
+    """Return what is said of a right answer, under the lines with these numbers that are wrong."""
+    if not wrong_lines:
+        return FINISHED
+    which, are = ("lines", "are") if wrong_lines[1:] else ("line", "is")
+    return f"Your answer is right, but {which} {joined(map(str, wrong_lines))} {are} still wrong."
+
+
 @dataclass(frozen=True, repr=False)
 class Report:
-    """A mark for each line. `credit` is the share of the marks that it would earn as homework."""
+    """A mark for each line. `credit` is the share of the marks that it would earn as homework.
+
+    `reading` says what the student's own names were taken to mean, if they have any.
+    """
 
     lines: list[Mark]
     finished: bool
     missing: str
     credit: float
+    reading: str = ""
 
     @property
     def first_wrong(self) -> Mark | None:
@@ -35,7 +49,7 @@ class Report:
     @property
     def summary(self) -> str:
         if self.finished:
-            return FINISHED
+            return ending([k for k, line in enumerate(self.lines, 1) if line.status == "wrong"])
         if first := self.first_wrong:
             return f"The first wrong line is line {self.lines.index(first) + 1}. {self.missing}"
         return self.missing
@@ -45,7 +59,7 @@ class Report:
             f"{k}. {line.sign} {printable(line.text)}\n     {line.message}"
             for k, line in enumerate(self.lines, 1)
         )
-        return "\n".join([*rows, self.summary])
+        return "\n".join(filter(None, [self.reading, *rows, self.summary]))
 
     def _repr_html_(self) -> str:
         rows = (
@@ -53,7 +67,8 @@ class Report:
             f"{k}. {as_html(line)}</div>"
             for k, line in enumerate(self.lines, 1)
         )
-        return f'{"".join(rows)}<p role="status">{escaped(self.summary)}</p>'
+        reading = f"<p><i>{escaped(self.reading)}</i></p>" if self.reading else ""
+        return f'{reading}{"".join(rows)}<p role="status">{escaped(self.summary)}</p>'
 
 
 def as_html(line: Mark) -> str:
@@ -93,9 +108,11 @@ def lines_of(working: object) -> list[str]:
 
 def mark_lines(working: object, task: Task) -> LineMarker:
     """Return a marker that has marked every line."""
-    marker = LineMarker(task)
-    for line in lines_of(working):
+    lines = lines_of(working)
+    marker = LineMarker(task, lines)
+    for line in lines:
         marker.add(line)
+    marker.finish()
     return marker
 
 
@@ -104,7 +121,8 @@ def _report(working: object, task: Task) -> Report:
         raise ModelError(NO_LINES)
     marker = mark_lines(working, task)
     with np.errstate(all="ignore"):
-        return Report(marker.marks, marker.results.is_complete, missing(marker), credit(marker))
+        is_finished, reading = marker.results.is_complete, assumptions(marker.reader)
+        return Report(marker.marks, is_finished, missing(marker), credit(marker), reading)
 
 
 def _numbered(marks: list[Mark]) -> list[tuple[int, Mark]]:
@@ -128,7 +146,9 @@ def as_homework(working: object, worked: Derivation, unit: str | None) -> Verdic
     if report.finished and report.credit < 1 and not report.first_wrong:
         said.append("The answer is right, but the equations that lead to it are not all there.")
     elif not followed:
-        said.append(FINISHED if report.finished else report.missing)
+        said.append(report.summary if report.finished else report.missing)
+    if report.credit < 1 and report.reading:
+        said.append(report.reading)
     is_unread = report.credit < 1 and any(line.status == "unread" for _, line in lines)
     doubt = "some lines could not be read" if is_unread else ""
     return Verdict(report.credit == 1, " ".join(said), report.credit, doubt)
@@ -143,5 +163,5 @@ def unread_lines(working: str, task: Task) -> list[str]:
     return [
         f"Line {k}: {line.message if line.status == 'unread' else 'Part of it cannot be read.'}"
         for k, line in lines
-        if line.status == "unread" or not line.latex
+        if not line.latex and (line.status == "unread" or "=" in line.text)
     ]

@@ -149,23 +149,28 @@ def _introduce_distribution(board: ChainWriter, letter: str, start: Matrix, time
     )
 
 
-def distribution(board: ChainWriter, time: Expr, start: Sequence[Expr]) -> Derivation:
-    """Return the solution for each state's probability at `time`, from the distribution `start`."""
+def distribution(
+    board: ChainWriter, time: Expr, start: Sequence[Expr], only: int | None = None
+) -> Derivation:
+    """Return the solution for each state's probability at `time`, or for `only` one state's."""
     letter, when, row = board.unused_letter("qpvxy"), _when(board, time), Matrix([start])
     q = board.unknowns(letter, at=as_math(time).latex)
     forecaster = Forecaster(board, Forecast(row, letter))
     _introduce_distribution(board, letter, row, time)
     formulas: list[Line] = []
+    wanted = range(board.size) if only is None else [only]
     if time == 0:
         board.store(q, start)
     elif _is_a_few_steps(board, time):
         board.new_step("Step by step")
         values = write_step_by_step(
-            board, start, int(time), lambda j, k: board.unknown(letter, j, at=str(k))
+            board, start, int(time), lambda j, k: board.unknown(letter, j, at=str(k)), only
         )
-        board.store(q, values)
+        if only is not None and values[only] == 0:
+            board.add("No route is there after that many steps:", board.compute(q[only], 0))
+        board.store([q[j] for j in wanted], [values[j] for j in wanted])
     elif entries := forecaster.write_formula(time):
-        formulas = [board.define(name, entry) for name, entry in zip(q, entries[0], strict=True)]
+        formulas = [board.define(q[j], entries[0][j]) for j in wanted]
     else:
         power = forecaster.write_power(time)
         rows, starts = Matrix(power.value), starts_of(start)
@@ -173,10 +178,18 @@ def distribution(board: ChainWriter, time: Expr, start: Sequence[Expr]) -> Deriv
         if len(starts) == 1:
             how = f"its row for {board.state(starts[0])}"
         board.new_step("From the start", f"We want ${letter}(0)\\,{power.latex}$, which is {how}:")
-        for j, name in enumerate(q):
-            board.add(board.compute(name, plus(times(start[i], rows[i, j]) for i in starts)))
+        for j in wanted:
+            board.add(board.compute(q[j], plus(times(start[i], rows[i, j]) for i in starts)))
 
-    values, origin = [board.value(name) for name in q], sentences.starting(board, start)
+    values, origin = [board.value(q[j]) for j in wanted], sentences.starting(board, start)
+    if only is not None:
+        what, (value,) = f"probability of being in {board.state(only)} {when}", values
+        opening = f"Starting {origin}, the {what} is"
+        return board.finish(
+            f"Starting {origin}, what is the {what}?",
+            float(value) if value.has(sympy.Float) else value,
+            *([opening, *formulas] if formulas else sentences.one_value(opening, q[only], value)),
+        )
     if formulas:
         conclusion: list[Part] = [f"Starting {origin}, the probabilities {when} are", *formulas]
     else:

@@ -195,8 +195,8 @@ def _write_limits(
     return q
 
 
-def limit(board: ChainWriter, start: Sequence[Expr]) -> Derivation:
-    """Return the solution for the limit from the distribution `start`. A cycle's answer is None."""
+def limit(board: ChainWriter, start: Sequence[Expr], only: int | None = None) -> Derivation:
+    """Return the solution for the limit, perhaps of `only` one state. A cycle's answer is None."""
     closed, letter = _reachable_classes(board, start), board.unused_letter("qpvxy")
     board.reserve(sympy.Symbol(letter))  # so that exit rates get another
     chances, cycles = _write_classes(board, start, closed), []
@@ -217,6 +217,9 @@ def limit(board: ChainWriter, start: Sequence[Expr]) -> Derivation:
 
     origin = sentences.starting(board, start)
     question = f"Starting {origin}, where is the chain in the long run?"
+    if only is not None and not any(only in group for groups, _ in cycles for group in groups):
+        what = f"long-run probability of being in {board.state(only)}, starting {origin}"
+        return sentences.finish_with(board, what, q[only])
     if not cycles:
         answer = Distribution(board.chain.space, list(map(board.value, q)))
         opening = f"Starting {origin}, the probability tends to"

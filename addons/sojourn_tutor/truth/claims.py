@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..quantities.names import Name
+from ..quantities.names import FORECAST, Name
 from ..quantities.task import RATE_LETTERS, Task
 from ..quantities.terms import Fuzzy, Term, evaluate, exact, named
 from ..quantities.true_values import TrueValues
@@ -82,29 +82,56 @@ class Claim:
         return all(map(holds_at_random, range(1 if self.is_equation else 20)))
 
 
+def _model_numbers(task: Task) -> set[float]:
+    """Return the numbers that the question gives, which are exact wherever they are typed."""
+    values, numeric = task.values, task.numeric
+    given = [*values.constants.values(), *values.weights.values(), *values.start.values()]
+    if task.has_chain:
+        weights = numeric.weights
+        given += [*weights.flat, *(1 - weights).flat, *numeric.arrows.sum(axis=1)]
+    else:
+        given += [0, 1]
+    if task.asked_letter != "pi":  # mean stays, and the probabilities of each jump
+        given += list(abs(numeric.first_steps("h" if task.asked_letter == "h" else "m")).ravel())
+    return {round(x, 9) for x in given}
+
+
 class Meanings:
     """The value of each name, the student's own among them, and so the truth of each claim."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, model_numbers: set[float] | None = None) -> None:
         self.task = task
         self.own: dict[Name, Claim] = {}  # the definition of each name of the student's own
         self.labels: dict[Name, str] = {}  # and how they spell it
         self.supposed: tuple[Name, float] | None = None  # as in “take π0 = 1”
         self.has_visit_scale = False  # whether a closed network's visits have been given a scale
+        self.has_answer = False  # whether an earlier line has given every goal its right value
+        self.assumed: dict[Name, str] = {}  # the label that we took to stand for each quantity
+        self.fitted: dict[Name, list[Fuzzy]] = {}  # each constant to be found, in each trial
+        self.unfounded: set[Name] = set()  # those that no values would make right
+        self.shown: Callable[[Name], str] = task.shown  # a name, in the student's letters
         self._own_constants: set[Name] = set()
         self._rounded_before: set[float] = set()
-        values, numeric = task.values, task.numeric
         stateless = {n for n in task.extra_symbols if "_" not in n} - {g.letter for g in task.goals}
-        self._constants = {*values.constants, *task.rate_names, *stateless}
-        given = [*values.constants.values(), *values.weights.values()]
-        if task.has_chain:
-            weights = numeric.weights
-            given += [*weights.flat, *(1 - weights).flat, *numeric.arrows.sum(axis=1)]
-        else:
-            given += [0, 1]
-        if task.solved_letter != "pi":  # mean stays, and the probabilities of each jump
-            given += list(abs(numeric.first_steps(task.solved_letter)).ravel())
-        self._model_numbers = {round(x, 9) for x in given}
+        self._constants = {*task.values.constants, *task.rate_names, *stateless}
+        self.model_numbers = model_numbers or _model_numbers(task)
+
+    def fit(self, label: str, values: list[Fuzzy]) -> Name:
+        """Add a constant that is still to be found, with its right value in each trial."""
+        name = Name(f"constant {label} {len(self.fitted)}")
+        self.fitted[name], self.labels[name] = values, label
+        return name
+
+    def true_value(self, name: Name, values: TrueValues, accuracy: float) -> Fuzzy:
+        """Return the value of a name that has no definition, with this relative error."""
+        if name not in self.fitted:
+            return Fuzzy.near(values[name], accuracy)
+        trials = (k for k, trial in enumerate(self.task.trials) if trial is values)
+        return self.fitted[name][next(trials, -1)]
+
+    def value(self, side: Term, values: TrueValues | None = None) -> Fuzzy:
+        """Return a side's true value, with its numbers taken as exact."""
+        return Claim(side, side).value(side, self.truth(values or self.task.values))
 
     def define(self, label: str, definition: Claim) -> Name:
         """Add a name of the student's own, for the right side of the definition, and return it."""
@@ -118,8 +145,10 @@ class Meanings:
         """Return whether it is one of the model's numbers, such as λ, and not a thing to find."""
         if name in self.own:
             return name in self._own_constants
+        if name.letter == FORECAST and name.time == 0:
+            return self.task.time != 0
         if name.at:
-            return name.letter in RATE_LETTERS or name.letter == "entry"
+            return name.letter in RATE_LETTERS or name.letter in ("entry", "reward")
         return name.letter in self._constants
 
     def unknowns(self, term: Term | Claim) -> list[Name]:
@@ -144,9 +173,12 @@ class Meanings:
     def truth(self, values: TrueValues, scale: float = 1) -> Lookup:
         """Return a lookup of the true values, with π or a network's visits scaled."""
         accuracy, powers = values.numeric.accuracy * 5, {"pi": 1} | values.formulary.scale_powers
-        return self.with_own_names(
-            lambda name: Fuzzy.near(values[name] * scale ** powers.get(name.letter, 0), accuracy)
-        )
+
+        def scaled(name: Name) -> Fuzzy:
+            value = self.true_value(name, values, accuracy)
+            return value if scale == 1 else value * Fuzzy(scale ** powers.get(name.letter, 0))
+
+        return self.with_own_names(scaled)
 
     def is_true(self, claim: Claim, up_to_scale: bool = True) -> bool:
         """Return whether it holds in every trial, perhaps on the scale of a `supposed` value."""
@@ -197,14 +229,7 @@ class Meanings:
 
     def is_model_number(self, value: float) -> bool:
         """Return whether it is one of the model's numbers."""
-        return round(value, 9) in self._model_numbers
-
-    def is_familiar(self, value: Fuzzy) -> bool:
-        """Return whether it is a number of the model, one over that, a result or a state's flow."""
-        numeric, given = self.task.numeric, np.array([*self._model_numbers])
-        flows = numeric.pi[: numeric.size] * numeric.arrows.sum(axis=1)
-        familiar = np.array([*given, *1 / given, *flows, *self._true_results])
-        return bool(value.agrees(Fuzzy.near(familiar)).any())
+        return round(value, 9) in self.model_numbers
 
     def note_rounded(self, claim: Claim) -> None:
         """Remember a rounded result, so that it is still taken as rounded in later lines."""
@@ -238,6 +263,7 @@ class Meanings:
     def _true_results(self) -> np.ndarray:
         values = self.task.values
         results = [*values.vector(self.task.asked_letter)[:50], *values.scalars.values()]
+        results += [values[goal] for goal in self.task.goals if goal.ends]
         return np.array([result for result in results if math.isfinite(result)])
 
     def _is_near_a_result(self, decimal: Term) -> bool:

@@ -4,11 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..quantities.names import ANSWER, Name
+from ..quantities.names import ANSWER, FORECAST, VISITS, Name
 from ..quantities.numeric_model import COUNTED_BY, NumericModel
 from ..quantities.task import Task
 from ..quantities.true_values import TrueValues
 from .linear import CONSTANT, Row
+
+MAX_FORECASTS = 12  # times and starts whose equations are written out
 
 
 def _row(letter: str, coefficients: np.ndarray, constant: float = 0) -> Row:
@@ -76,12 +78,46 @@ def measure_equations(values: TrueValues) -> dict[Name, Row]:
     return {name: _mean_row(numeric, each, name) for name, each in counts.items()}
 
 
+def _forecast_equations(names: Collection[Name], values: TrueValues) -> list[Row]:
+    """Return how each forecast among the names comes from those at the time before it."""
+    forecasts = {(n.ends[0], n.time) for n in names if n.letter == FORECAST and n.ends and n.time}
+    states, rows = range(values.numeric.size), []
+    for source, time in sorted(forecasts, key=str)[:MAX_FORECASTS]:
+        before = max((t for i, t in forecasts if i == source and t < time), default=0)
+        now, then = ([Name(FORECAST, (), t, (source, j)) for j in states] for t in (time, before))
+        rows.append(Row({**dict.fromkeys(now, 1), CONSTANT: -1}))
+        for name, column in zip(now, values.numeric.after(time - before).T, strict=True):
+            earlier = {n: float(p) for n, p in zip(then, column, strict=True) if p}
+            rows.append(
+                Row({**earlier, name: -1} if before else {CONSTANT: values[name], name: -1})
+            )
+    return rows
+
+
+def _visit_equations(names: Collection[Name], values: TrueValues) -> list[Row]:
+    """Return m and h from the fundamental matrix, if that is among the names."""
+    numeric, rows = values.numeric, list[Row]()
+    if not numeric.target or all(name.letter != VISITS for name in names):
+        return rows
+    into_target = numeric.weights[:, list(numeric.target)].sum(axis=1)
+    for i in numeric.transient:
+        visits = {Name(VISITS, ends=(i, j)): j for j in numeric.transient}
+        rows.append(Row({**dict.fromkeys(visits, 1), Name("m", (i,)): -1}))
+        arrivals = {name: into_target[j] for name, j in visits.items() if into_target[j]}
+        rows.append(Row({**arrivals, Name("h", (i,)): -1}))
+    return [row for row in rows if any(name in names for name in row.terms if name.at)]
+
+
 def equations_for(names: Collection[Name], values: TrueValues) -> list[Row]:
     """Return the linear laws that bear on these names."""
     numeric, letters, rows = values.numeric, {name.letter for name in names}, list[Row]()
-    if numeric.target:
+    if numeric.target and VISITS not in letters:
         for letter in letters & {"h", "m"}:
             rows += first_steps(numeric, letter).values()
+    rows += _forecast_equations(names, values) + _visit_equations(names, values)
+    if numeric.home is not None and letters >= {"r", "m"}:  # the first step of a return
+        step = numeric.one_step("m")[numeric.home] + np.eye(numeric.size + 1)[numeric.home]
+        rows.append(Row({**_row("m", step[:-1], step[-1]).terms, Name("r", (numeric.home,)): -1}))
     if not numeric.has_steady_state:
         return rows
     for time in letters & COUNTED_BY.keys():

@@ -251,6 +251,46 @@ def test_a_key_refuses_the_solution_of_another_question():
         sj.Exercises("mine").key("p", QUEUE.W, worked=sj.explain(QUEUE).Wq)
 
 
+def test_slips_are_carried_through_a_list_of_solutions_or_a_function_of_them():
+    asked, slow = sj.explain(QUEUE), sj.Queue(5, 2, capacity=4)
+    for answer_of, worked in [
+        (lambda q: [q.L, q.W], [asked.L, asked.W]),
+        (lambda q: q.Wq / q.p_wait, (asked.Wq, asked.p_wait, lambda Wq, C: Wq / C)),
+        (lambda q: q.p0 + q.probability(3), (asked.steady_state(), lambda pi: pi[0] + pi[3])),
+    ]:
+        assert (
+            "several servers" in sj.check(answer_of(slow), answer_of(QUEUE), worked=worked).message
+        )
+    worked = sj.explain(A).transition_matrix(2), lambda power: power[1, 0] / 7
+    assert "P**2" in sj.check(P[1, 0] ** 2 / 7, (P @ P)[1, 0] / 7, worked=worked).message
+
+
+@pytest.mark.parametrize(
+    "worked, said",
+    [
+        (lambda: (sj.explain(QUEUE).W, lambda W: 2 * W), "another question"),
+        (lambda: (sj.explain(QUEUE).W, sj.explain(A).steady_state(), lambda W, _: W), "one model"),
+        (lambda: (abs, sj.explain(QUEUE).W), "whole worked solution"),
+        (list, "whole worked solution"),
+    ],
+)
+def test_a_key_refuses_solutions_that_do_not_combine(worked, said):
+    with pytest.raises(sj.ModelError, match=said):
+        sj.Exercises("mine").key("p", QUEUE.W, worked=worked())
+
+
+def test_a_forecast_in_continuous_time_has_slips_but_a_steady_state_is_not_one():
+    def down_at(t, fail, mend):
+        return sj.CTMC({("up", "down"): fail, ("down", "up"): mend}).distribution(t, "up")["down"]
+
+    chain = sj.explain(sj.CTMC({("up", "down"): 0.5, ("down", "up"): 3}))
+    soon, late = (
+        sj.check(down_at(t, 2, 1 / 3), down_at(t, 0.5, 3), worked=chain.distribution(t, "up"))
+        for t in (0.5, 9)
+    )
+    assert "mean time" in soon.message and "mean time" not in late.message
+
+
 def test_random_wrong_answers_seldom_get_a_diagnosis():
     sheet, rng = sj.Exercises("mine"), np.random.default_rng(0)
     sheet.key("p", sj.explain(QUEUE).W, unit="hours")

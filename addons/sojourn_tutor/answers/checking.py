@@ -26,7 +26,7 @@ from .verdict import UNANSWERED, Verdict, drawing_in, wrong
 if TYPE_CHECKING:
     from sojourn.derivation.solution import Derivation
 
-    from .slipped_answers import SlipData
+    from .slipped_answers import SlipData, Worked
 
 Mistake = tuple[object, str] | tuple[object, str, float]  # a wrong answer, its hint, its credit
 Stored = Any  # an answer as JSON, whose shape depends on its kind
@@ -66,7 +66,7 @@ def check(
     unit: str | None = None,
     whole: bool = False,
     bound: Bound | None = None,
-    worked: Derivation | None = None,
+    worked: Worked | None = None,
     working: bool = False,
 ) -> Verdict:
     """Return whether an answer is right, and if not, why not.
@@ -79,7 +79,8 @@ def check(
         unit: Such as "minutes", "per hour", "per cent", "probability", or whatever is counted.
         whole: Whether a whole number is wanted.
         bound: "at most" if the answer is a limit to round down; "at least" to round it up.
-        worked: The worked solution, from which slips that nobody listed are recognised.
+        worked: The worked solution, from which slips that nobody listed are recognised. Or
+            a list of solutions, and perhaps last a function that makes `expected` of their answers.
         working: Whether the answer is lines of working. What follows from a slip earns credit.
 
     >>> check("38,5%", 5 / 13)
@@ -102,7 +103,7 @@ def make_key(
     mistakes: Iterable[Mistake] | None,
     fixed_names: bool,
     asked: Asked,
-    worked: Derivation | None = None,
+    worked: Worked | None = None,
 ) -> Key:
     """Return the key that `check_against` needs. The arguments are as in `check`."""
     if _is_worked(expected):

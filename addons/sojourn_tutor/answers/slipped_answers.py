@@ -5,8 +5,8 @@ For an equation it holds the chain, and the answer is read as a line of working.
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import TypedDict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TypedDict, cast
 
 import numpy as np
 
@@ -17,16 +17,21 @@ from sojourn.models.discrete import DTMC
 from sojourn_data.files.units import SECONDS
 
 from ..explain.explainers import explain
+from ..quantities.names import Name
+from ..quantities.numeric_model import MEASURES
 from ..quantities.sample_rates import to_float
 from ..quantities.task import Task
 from ..quantities.true_values import TrueValues
 from ..slips.catalogue import MESSAGES, Slip, exact_width, slip_to_blame
-from ..slips.reworking import reworkings
+from ..slips.reworking import Reworked, reworkings
 from ..working.report import check_working
 from .algebra import ExpectedEquation
 from .chain_answers import StoredChain, store_chain
 from .expected import Expected, T
 from .typed_numbers import TypedNumber
+
+Combine = Callable[..., object]  # gives the expected answer from those of some solutions
+Worked = Derivation | Sequence[Derivation | Combine]  # a `Combine` can only come last
 
 _SCALES = [1, 100, *(float(a / b) for a in SECONDS.values() for b in SECONDS.values())]
 
@@ -42,29 +47,36 @@ class SlipData(TypedDict, total=False):
     avoid: Sequence[int]
 
 
-def slip_data(worked: Derivation, expected: Expected[T]) -> SlipData:
-    """Return what `diagnose` needs to know of a worked solution."""
-    task = Task(worked)
-    posed, values = task.posed, task.trials[-1]
+def slip_data(worked: Worked, expected: Expected[T]) -> SlipData:
+    """Return what `diagnose` needs to know of a worked solution, or of several for one model."""
+    tasks, combine = _tasks_in(worked)
+    task = tasks[0]
     if isinstance(expected, ExpectedEquation) and task.chain:
+        posed, chain = task.posed, store_chain(task.chain)
         kind = posed.kind if task.asked_letter in "hm" else "steady_state"
-        chain = store_chain(task.chain)
         return {"chain": chain, "kind": kind, "target": posed.target, "avoid": posed.avoid}
-    rates = {name: values.given[name] for name in task.parameters}
+    rates = {name: task.trials[-1].given[name] for name in task.parameters}
     if (wanted := expected.values(rates)) is None:
         return {}
-    true = _answer_values(task, values)
-    entries, scale = _part_asked_for(true, wanted)
-    answers = []
-    for reworked in reworkings(task, values):
-        wrong = _answer_values(task, reworked.values)
-        if len(wrong) != len(true):
+    true = [_answer_values(each, each.trials[-1]) for each in tasks]
+    entries, scale = _part_asked_for(_combined(tasks, true, combine), wanted)
+    found = [reworkings(each, each.trials[-1]) for each in tasks]
+    if len({tuple(reworked.slip for reworked in each) for each in found}) > 1:
+        raise ModelError("The solutions in worked= must answer like questions about one model.")
+    slipped = list(_other_quantities(task, combine)) if len(wanted) == 1 else []
+    for reworked in zip(*found, strict=True):
+        parts = [_answer_values(each, r.values) for each, r in zip(tasks, reworked, strict=True)]
+        is_unknown = combine and np.isnan(np.hstack(parts)).any()  # which `max` could hide
+        if is_unknown or list(map(len, parts)) != list(map(len, true)):
             continue
-        wrong = wrong[entries] * scale
+        wrong = _combined(tasks, parts, combine)[entries] * scale
+        slipped.append((wrong, _as_seen_in_answer(reworked[0])))
+    answers = []
+    for wrong, slip in slipped:
         if np.isfinite(wrong).all() and wrong.any() and not np.allclose(wrong, wanted, 1e-6, 0):
             # Fewer figures than a float holds, and no −0, so that every machine stores the same.
             rounded = tuple(float(f"{round(value, 12):.8g}") + 0 for value in wrong)
-            answers.append((rounded, reworked.slip))
+            answers.append((rounded, slip))
     return {"answers": list(dict.fromkeys(answers)), "rates": rates}
 
 
@@ -85,16 +97,54 @@ def diagnose(answer: object, expected: Expected[T], known: SlipData) -> str:
     return blamed.message if blamed else ""
 
 
+def _other_quantities(task: Task, combine: Combine | None) -> Iterator[tuple[np.ndarray, Slip]]:
+    """Yield each measure of a queue or a network, since one may be given in place of another."""
+    if combine and not task.is_queue:  # a network may stand in for the story's, with other arrivals
+        return
+    values = task.trials[-1]
+    for name in map(Name, MEASURES):
+        if (meaning := task.meaning(name)) and (combine or name not in task.goals):
+            slip = Slip("other quantity", f"It is the {meaning}.", is_broad=True)
+            yield np.array([values[name]]), slip
+
+
+def _as_seen_in_answer(reworked: Reworked) -> Slip:
+    """Return the slip to name. A uniform π comes of rows for columns, but of guessing too."""
+    is_uniform = reworked.slip.kind == "rows for columns" and "pi" in reworked.values.solved
+    return Slip("equal shares") if is_uniform else reworked.slip
+
+
+def _tasks_in(worked: Worked) -> tuple[list[Task], Combine | None]:
+    """Return a task for each solution, and the function that follows them, if there is one."""
+    items = list(worked) if isinstance(worked, list | tuple) and worked else [worked]
+    combine = items[-1] if len(items) > 1 and callable(items[-1]) else None
+    # `Task` refuses whatever is not a solution.
+    return [Task(cast(Derivation, each)) for each in items[: -1 if combine else None]], combine
+
+
+def _combined(tasks: list[Task], parts: list[np.ndarray], combine: Combine | None) -> np.ndarray:
+    """Return the tasks' answers in one flat list, or else what `combine` makes of them."""
+    if combine is None:
+        return np.hstack(parts)
+    answers: list[object] = []
+    for task, part in zip(tasks, parts, strict=True):
+        if isinstance(answer := task.worked.answer, Mapping):
+            answers.append(dict(zip(answer, part, strict=False)))  # which may be endless
+        else:
+            answers.append(part.reshape(getattr(answer, "shape", ()))[()])
+    with np.errstate(all="ignore"):
+        return np.ravel(np.array(combine(*answers), dtype=float))
+
+
 def _answer_values(task: Task, values: TrueValues) -> np.ndarray:
     """Return the answer that these values give, flat and in the worked solution's own order."""
     kind, answer = task.posed.kind, task.worked.answer
     if kind == "transition_matrix":
-        power = np.linalg.matrix_power(values.numeric.weights, int(task.posed.time or 0))
-        return np.ravel(values.solved.get("P", power))
+        return np.ravel(values.solved.get("P", [to_float(p, values.given) for p in answer]))
+    if kind == "distribution" and "P" in values.solved:
+        return np.array(list(values.start.values())) @ values.solved["P"]
     if kind == "distribution":
-        names = [f"q_{tag}({task.posed.time})" for tag in task.posed.tags]
-        true = [to_float(value, values.given) for value in answer.values()]
-        return np.array([values.changed.get(n, v) for n, v in zip(names, true, strict=True)])
+        return np.array([to_float(value, values.given) for value in answer.values()])
     if isinstance(answer, Mapping) and task.asked_letter in "hm":
         return values.vector(task.asked_letter)
     return np.array([values[goal] for goal in task.goals])
@@ -110,7 +160,8 @@ def _part_asked_for(true: np.ndarray, wanted: list[float]) -> tuple[list[int], f
                 return entries, scale
     raise ModelError(
         "worked= answers another question. Its answer must be the expected one, or hold it as an "
-        "entry, or differ only in the unit of time or by being a percentage."
+        "entry, or differ only in the unit of time or by being a percentage. Otherwise follow it "
+        "with a function that gives the expected one, as in worked=(solution, lambda p: 1 - p)."
     )
 
 
@@ -119,7 +170,9 @@ def _width(typed: TypedNumber, value: float, slip: Slip) -> float:
     if math.isclose(typed.value, value, rel_tol=2e-7):
         return exact_width(typed.value, slip)
     is_rounded = value and abs(typed.value - value) <= typed.last_place / 2
-    return typed.last_place / 2 / abs(value) if is_rounded else math.inf
+    if not is_rounded:
+        return math.inf
+    return max(typed.last_place / 2 / abs(value), exact_width(value, slip))  # 0.333 is only 1/3
 
 
 def _diagnose_equation(equation: str, known: SlipData) -> str:

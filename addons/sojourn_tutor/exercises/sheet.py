@@ -37,7 +37,7 @@ from . import course
 from .readability import require_readable
 
 if TYPE_CHECKING:
-    from sojourn.derivation.solution import Derivation
+    from ..answers.slipped_answers import Worked
 
 _GROUPS = tomllib.loads(Path(__file__).with_name("hints.toml").read_text("utf-8"))["general"]
 _GENERAL_HINTS = {kind: group["hints"] for group in _GROUPS for kind in group["kinds"]}
@@ -251,7 +251,7 @@ class Exercises:
         unit: str | None = None,
         whole: bool = False,
         bound: Bound | None = None,
-        worked: Derivation | None = None,
+        worked: Worked | None = None,
         hints: Sequence[str] = (),
         point: str = "",
     ) -> None:
@@ -291,7 +291,7 @@ class Exercises:
         unit: str | None = None,
         whole: bool = False,
         bound: Bound | None = None,
-        worked: Derivation | None = None,
+        worked: Worked | None = None,
         working: bool = False,
     ) -> float:
         """Return the marks that a homework answer earns. Call it last in a cell's hidden tests.

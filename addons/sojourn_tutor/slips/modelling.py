@@ -19,7 +19,7 @@ def slipped_models(
     model: NumericModel, name: StateName, unit: str | None, in_symbols: bool
 ) -> SlippedModels:
     """Yield each slip with the model that it leads to. `unit` is the rates' unit of time."""
-    yield from _queue_slips(model, unit)
+    yield from _queue_slips(model, unit, in_symbols)
     for i, j in arrows_to_try(model):
         if i != j:
             yield slip_on_arrow("arrow left out", i, j, name), _with_weight(model, (i, j), 0)
@@ -61,7 +61,7 @@ def _means_for_rates(model: NumericModel, unit: str | None, in_symbols: bool) ->
             yield from ((slip, _with_weight(model, a, 1 / rate)) for a in arrows if where[a])
 
 
-def _queue_slips(model: NumericModel, unit: str | None) -> SlippedModels:
+def _queue_slips(model: NumericModel, unit: str | None, in_symbols: bool) -> SlippedModels:
     if not (queue := model.queue):
         return
     lam, mu, k, last, population = queue
@@ -74,8 +74,9 @@ def _queue_slips(model: NumericModel, unit: str | None) -> SlippedModels:
                 ("Look at the arrivals.", scale / lam, mu),
                 ("", scale / lam, scale / mu),
             ):
-                slipped = queue._replace(arrival=arrival, service=service)
-                yield Slip("mean for rate", detail), with_queue(slipped)
+                if detail or not in_symbols:  # a formula in μ/λ may be only upside down
+                    slipped = queue._replace(arrival=arrival, service=service)
+                    yield Slip("mean for rate", detail), with_queue(slipped)
     if k > 1:
         one_server = queue._replace(servers=1)
         yield Slip("mu for k mu"), with_queue(one_server)

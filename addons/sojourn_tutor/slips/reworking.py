@@ -7,8 +7,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from sympy import latex
 
 from sojourn.errors import ModelError
+from sojourn.solve import transient
 
 from ..quantities.formulary import Rule
 from ..quantities.numeric_model import MEASURES, NumericModel
@@ -209,15 +211,39 @@ def _measure_slips(values: TrueValues) -> Iterator[Reworked]:
 
 
 def _forecast_slips(task: Task, values: TrueValues) -> Iterator[Reworked]:
-    """Yield the slips in raising P to a power. Each has its own power as `solved["P"]`."""
-    posed, P = task.posed, values.numeric.weights
-    if values.numeric.continuous or posed.time is None or not posed.time.is_Integer:
+    """Yield the slips in finding Pⁿ or P(t). Each has its own matrix as `solved["P"]`."""
+    posed, model = task.posed, values.numeric
+    if posed.time is None or not posed.time.is_number:
         return
-    steps, power = int(posed.time), np.linalg.matrix_power
-    matrices = [("P**2", P**steps), ("rows for columns", power(P.T, steps))]
-    matrices += [("step count", power(P, steps + d)) for d in (-1, 1) if steps + d > 0]
+    if model.continuous:
+        matrices = _slipped_exponentials(task, model, float(posed.time))
+    else:
+        matrices = _slipped_powers(model.weights, int(posed.time))
     start = np.array([to_float(share, values.given) for share in posed.weights.values()])
-    for kind, matrix in matrices:
+    for slip, matrix in matrices:
         shares = zip(posed.tags, start @ matrix if len(start) else (), strict=False)
-        changed = {f"q_{tag}({steps})": share for tag, share in shares}
-        yield Reworked(Slip(kind), replace(values, changed=changed, solved={"P": matrix}))
+        changed = {f"q_{tag}({latex(posed.time)})": share for tag, share in shares}
+        yield Reworked(slip, replace(values, changed=changed, solved={"P": matrix}))
+
+
+def _slipped_powers(P: np.ndarray, steps: int) -> Iterator[tuple[Slip, np.ndarray]]:
+    yield Slip("P**2"), P**steps
+    yield Slip("rows for columns"), np.linalg.matrix_power(P.T, steps)
+    for count in (steps - 1, steps + 1):
+        if count > 0:
+            yield Slip("step count"), np.linalg.matrix_power(P, count)
+
+
+def _slipped_exponentials(
+    task: Task, model: NumericModel, time: float
+) -> Iterator[tuple[Slip, np.ndarray]]:
+    def at_time(rates: np.ndarray) -> np.ndarray:
+        return transient.exponential(rates - np.diag(rates.sum(axis=1)), time)
+
+    yield Slip("rows for columns"), at_time(model.arrows).T
+    for slip, other in slipped_models(model, task.state_name, task.unit, bool(task.parameters)):
+        if other.state_count == other.size == model.size and other.arrows.any():
+            matrix = at_time(other.arrows)
+            # If the start is forgotten, this is a steady state, which many other slips give too.
+            if np.ptp(matrix, axis=0).max() > 1e-3:
+                yield slip, matrix

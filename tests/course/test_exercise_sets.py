@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import tomllib
 from pathlib import Path
 
 import nbformat
@@ -84,6 +85,41 @@ def test_practice_solutions_pass_and_blanks_do_not(path):
     assert all(cell.outputs[-1].data["text/plain"].startswith("✓") for cell in cells)
     assert not any(check_against(..., key) for key in keys.values())
     assert sum(bool(key["mistakes"]) for key in keys.values()) >= 0.75 * len(keys)
+
+
+@every_set
+def test_every_practice_key_with_a_model_knows_its_slips(path):
+    excused = tomllib.loads(Path(__file__).with_name("keys_without_slips.toml").read_text("utf-8"))
+    without = {
+        name
+        for name, key in read_key_file(released(path).with_suffix(".key"))["keys"].items()
+        # A choice has no working to redo, and a chain is its own model.
+        if key["kind"] not in ("word", "set", "chain")
+        and not any(map(key.get("known", {}).get, ("answers", "chain")))
+    }
+    assert without == {name for names in excused.get(path.stem, {}).values() for name in names}
+
+
+@pytest.mark.parametrize(
+    "number, problem, answer, said",
+    [
+        (7, "turbines", 95.77, "share of the jumps"),
+        (10, "passports", 1.108, "mean time waiting"),
+        (10, "moor-cut", "lambda*pi3 = 3*mu*pi2", "state that it enters"),
+        (10, "rigs-measures", [0.1111, 2.889, 0.8889, 4.444, 14.44], "waiting line"),
+        (14, "interpreters-seven", 0.1332, "whole stay"),
+        (15, "moulds-two", [0.534, 1.32, 0.151], "everyone has a server"),
+        # Each of these fits a slip, but has a likelier cause.
+        (7, "turbines", 80, "equally likely"),
+        (10, "moor-empty", "exp(-mu/lambda)", "other values"),
+        (14, "dogs-wait", 0.199, "finds three others"),
+        (15, "laundry-third", 2, "rate of the press"),
+        (15, "moulds-rate", 0.333, "Check each line"),
+    ],
+)
+def test_released_keys_blame_the_right_slip(number, problem, answer, said):
+    (path,) = ROOT.glob(f"exercises/{number:02}_*/*.key")
+    assert said in check_against(answer, read_key_file(path)["keys"][problem]).message
 
 
 @pytest.mark.slow

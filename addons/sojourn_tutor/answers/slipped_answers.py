@@ -19,7 +19,6 @@ from sojourn_data.files.units import SECONDS
 from ..explain.explainers import explain
 from ..quantities.names import Name
 from ..quantities.numeric_model import MEASURES
-from ..quantities.sample_rates import to_float
 from ..quantities.task import Task
 from ..quantities.true_values import TrueValues
 from ..slips.catalogue import MESSAGES, Slip, exact_width, slip_to_blame
@@ -138,14 +137,7 @@ def _combined(tasks: list[Task], parts: list[np.ndarray], combine: Combine | Non
 
 def _answer_values(task: Task, values: TrueValues) -> np.ndarray:
     """Return the answer that these values give, flat and in the worked solution's own order."""
-    kind, answer = task.posed.kind, task.worked.answer
-    if kind == "transition_matrix":
-        return np.ravel(values.solved.get("P", [to_float(p, values.given) for p in answer]))
-    if kind == "distribution" and "P" in values.solved:
-        return np.array(list(values.start.values())) @ values.solved["P"]
-    if kind == "distribution":
-        return np.array([to_float(value, values.given) for value in answer.values()])
-    if isinstance(answer, Mapping) and task.asked_letter in "hm":
+    if isinstance(task.worked.answer, Mapping) and task.asked_letter in "hm":
         return values.vector(task.asked_letter)
     return np.array([values[goal] for goal in task.goals])
 

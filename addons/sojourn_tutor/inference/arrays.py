@@ -22,6 +22,8 @@ def array_meanings(family: Family, setting: Setting) -> list[Costed]:
         matrices = [] if family.key == "pi" else list(_matrices(setting, order))
         for kind, extra, meaning in [*matrices, *_turned(matrices), *_vectors(setting, order)]:
             cost = stem_cost("arrays", kind, family.key)
+            if cost == UNUSUAL and not family.is_word:  # such as the e of “pie”
+                continue
             if extra > 0 or cost == OURS or (family.is_in_lists and cost < UNUSUAL):
                 cost += extra
             cost += 0 if order == setting.states else USUAL

@@ -3,9 +3,11 @@
 import re
 from collections import defaultdict
 from contextlib import suppress
+from itertools import product
 from textwrap import shorten
 
-from sojourn.notation.text import joined
+from sojourn.derivation.board import subscript
+from sojourn.notation.text import escaped, joined
 from sojourn.notation.values import LETTERS
 
 from ..quantities.names import ANSWER, FORECAST, STAY, VISITS, Name
@@ -13,6 +15,7 @@ from ..quantities.terms import Unreadable
 from ..reading.meaning import STATION, Meaning, Notation
 from ..reading.symbols import GREEK, Symbol
 from ..reading.tokens import symbols_in
+from ..reading.typeset import as_latex, symbol_latex
 from ..reading.vocabulary import Vocabulary, tail_family
 from .customs import CUSTOMS
 from .reader import ClauseReader
@@ -21,7 +24,7 @@ from .search import Rival
 MAX_SHOWN = 4  # members of a family
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _OUR_STEMS = {"entry": ("P", "Q", "p", "q"), "identity": ("I",), FORECAST: ("q", "P")}
-_OUR_STEMS |= {"up": ("lambda",), "down": ("mu",)}
+_OUR_STEMS |= {"up": ("lambda",), "down": ("mu",), "kronecker": ("delta",)}
 
 
 def is_ours(key: str, meaning: Meaning) -> bool:
@@ -106,7 +109,11 @@ def question(rival: Rival, vocabulary: Vocabulary) -> str:
         return joined(_described(key, meaning, vocabulary) for key, meaning in notation.items())
 
     symbol, advice = rival.family.first, ""
-    if meaning := rival.other.get(symbol.family):
+    meaning, ours = rival.other.get(symbol.family), rival.chosen.get(symbol.family)
+    if meaning and ours and meaning.quantity == ours.quantity and vocabulary.resolver.is_numbered:
+        numbers = sorted(vocabulary.indices(meaning))
+        advice = f" For the second, begin with “states {numbers[0]} to {numbers[-1]}”."
+    elif meaning:
         with suppress(Unreadable, ValueError):
             name = vocabulary.resolver.terms(symbol, meaning, float, None).item().name
             example = f"let {symbol.text} = {vocabulary.task.typed(name)}"
@@ -129,6 +136,19 @@ def in_their_letters(name: Name, vocabulary: Vocabulary) -> Symbol | None:
             if vocabulary.resolver.terms(symbol, meaning, float, None).item().name == name:
                 return symbol
     return None
+
+
+def translated(hint: str, reader: ClauseReader) -> str:
+    """Return a hint with the student's letters in place of ours, in its words and its formulas."""
+    task, theirs = reader.vocabulary.task, {}
+    for letter, i in product({task.solved_letter, task.asked_letter}, range(task.numeric.size)):
+        if symbol := in_their_letters(name := Name(letter, (i,)), reader.vocabulary):
+            tag = task.posed.tags[i] if task.posed.tags else str(i)
+            latex = rf"{as_latex(letter).strip()}_{{{subscript(tag)}}}"
+            theirs[latex] = f"{{{symbol_latex(symbol)}}}"
+            theirs[escaped(task.shown(name))] = escaped(_in_greek(symbol.text))
+    ours = "|".join(map(re.escape, theirs)) or "(?!)"
+    return re.sub(rf"(?<![A-Za-z])(?:{ours})(?!\d)", lambda m: theirs[m[0]], hint)
 
 
 def shown(name: Name, reader: ClauseReader) -> str:

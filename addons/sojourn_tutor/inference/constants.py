@@ -37,17 +37,18 @@ class FreeNames:
     def __init__(self, statement: Statement, context: Context) -> None:
         self.statement, self.names, self.context = statement, statement.free_names, context
         self.meanings, self.familiar = context.meanings, context.familiar
-        self.words = list(map(_spelling, self.names))
+        self.words = list(dict.fromkeys(map(_spelling, self.names)))
+        self.are_arrays = any(name.at for name in self.names)  # with a name for each entry
         self.shown = joined(LETTERS.get(word, word) for word in self.words)
 
     def settled(self) -> Statement:
         """Return the statement with a value for each, or raise `Unreadable`."""
-        statement, likely = self.statement, self._likely_values()
+        statement, likely = self.statement, [] if self.are_arrays else self._likely_values()
         true = next(filter(self._holds, likely), None)
         is_about_model = any(self._is_about_model(side) for row in statement.rows for side in row)
         # A formula for every n settles its own constants. A later line may give them wrongly.
         is_formula = is_about_model and len(statement.rows) > len(self.names)
-        may_solve = len(self.names) <= MAX_CONSTANTS and not statement.label
+        may_solve = len(self.words) <= MAX_CONSTANTS and not statement.label
         if may_solve and is_about_model and (is_formula or not true):
             fitted = self._fitted(must_hold=bool(true))
             if fitted:
@@ -165,9 +166,14 @@ class FreeNames:
     def _with_constants(self, fits: list[list[Fuzzy]]) -> Statement:
         """Make each name a constant to be found, with its value in each trial."""
         meanings, constants = self.meanings, {}
-        for k, (name, word) in enumerate(zip(self.names, self.words, strict=True)):
-            constants[name] = named(meanings.fit(word, [fit[k] for fit in fits]))
-            self.context.vocabulary.define(word, constants[name].name)
+        for k, name in enumerate(self.names):
+            constants[name] = named(meanings.fit(_spelling(name), [fit[k] for fit in fits]))
+        for word in self.words:
+            terms = np.array([term for name, term in constants.items() if _spelling(name) == word])
+            if self.are_arrays:
+                self.context.vocabulary.arrays[word] = terms.reshape(self.statement.shape)
+            else:
+                self.context.vocabulary.define(word, terms.item().name)
         statement = self.statement.with_values(constants)
         if not self._holds(constants):
             meanings.unfounded |= {term.name for term in constants.values()}

@@ -207,6 +207,15 @@ class Familiar:
                 return allowed.right if allowed.left is side else allowed.left
         return None
 
+    def is_block(self, terms: np.ndarray) -> bool:
+        """Return whether it is the part of P or Q that is among the transient states."""
+        numeric, values = self.numeric, np.vectorize(self.task.value_of, otypes=[float])(terms)
+        inside = numeric.transient if self.is_listed else ()
+        block = (numeric.generator if numeric.continuous else numeric.weights)[
+            np.ix_(inside, inside)
+        ]
+        return values.shape == block.shape and np.allclose(values, block)
+
     def is_eigen(self, terms: np.ndarray) -> bool:
         """Return whether it is an eigenvector, a matrix of them, or one of eigenvalues."""
         values, G = np.vectorize(self.task.value_of, otypes=[float])(terms), self.numeric.generator

@@ -30,6 +30,8 @@ Numbering = tuple[float, tuple[int, ...]]  # a cost, and each state's number
 
 def indexed_meanings(family: Family, setting: Setting) -> list[Costed]:
     stem, found = family.first.stem, list(_quantities(family, setting))
+    if stem == "delta" and [len(index.pieces) for index in family.first.indexes] == [2]:
+        return [(OURS, Meaning("kronecker"))]
     if stem == "pi":
         found = [(extra, m) for extra, m in found if m.quantity in ("pi", FORECAST, "joint")]
     is_taken = is_reserved(family, setting)
@@ -125,8 +127,10 @@ def _forecasts(family: Family, count: int, setting: Setting) -> Iterator[Costed]
         if states == 2:
             yield FAR_FETCHED, Meaning(FORECAST, time=place, is_transposed=True)
         if states == 0 and place != "^":
-            yield 0, Meaning(FORECAST, time=place, axes=every)
-            yield 0.01, Meaning(FORECAST, time=place, axes=every * 2)
+            extra = FAR_FETCHED if count == 2 else 0  # p_12 is seldom a whole vector at time 12
+            extra += 0 if family.is_list or setting.task.goals[1:] else USUAL
+            yield extra, Meaning(FORECAST, time=place, axes=every)
+            yield extra + 0.01, Meaning(FORECAST, time=place, axes=every * 2)
         elif states == 0 and symbol.stem != "P" and "^(" in symbol.text:  # and not a power
             yield (0 if family.is_list else USUAL), Meaning(FORECAST, time=place, axes=every)
     if len(symbol.indexes) == 1 and (count == 2 or symbol.indexes[0].place != "^"):

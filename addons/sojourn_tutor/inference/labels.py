@@ -4,6 +4,7 @@ Its form may say, or its value, or its place as the last result. It is crossed o
 """
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..quantities.names import FORECAST
@@ -11,6 +12,7 @@ from ..quantities.terms import Term, named
 from ..reading.statements import Statement
 from .context import Context
 from .customs import CUSTOMS, may_name_the_answer, says
+from .familiar import MAX_STEPS
 
 _COUNTS = ("zero", "one", "two", "three", "four", "five")
 
@@ -32,7 +34,7 @@ def usual_meanings(label: str, context: Context) -> tuple[list[Term], bool]:
     """Return what a label usually stands for, a goal first, and whether it can be nothing else."""
     known, task = context.familiar.by_letter, context.meanings.task
     if not task.is_queue and (described := _in_a_chain(label, context)):
-        return [described], True
+        return described, True
     entry = next((each for each in CUSTOMS["labels"] if re.search(each["words"], label)), None)
     if not entry or "W" not in known:
         return [], False
@@ -42,19 +44,23 @@ def usual_meanings(label: str, context: Context) -> tuple[list[Term], bool]:
     return terms, bool(terms) and entry.get("is_firm", False)
 
 
-def _in_a_chain(label: str, context: Context) -> Term | None:
-    """Return the quantity that some words describe: "chance of rain on day 2", or a determinant."""
+def _in_a_chain(label: str, context: Context) -> list[Term]:
+    """Return what some words may describe: "chance of rain on day 2", or a determinant."""
     task = context.meanings.task
     if re.search(r"(?i)\bdet(?:erminante?)?\b", label) and not task.is_forecast:
-        return context.familiar.determinant
+        return list(filter(None, [context.familiar.determinant]))
     is_in_steps = task.posed.kind == "distribution" and not task.numeric.continuous
-    when = re.search(CUSTOMS["answers"]["when"], label, re.IGNORECASE)
-    if not (is_in_steps and when and says("chance", label)) or says("condition", label):
-        return None
-    count = next(filter(None, when.groups())).lower()
-    steps = int(count) if count.isdigit() else _COUNTS.index(count)
-    states = context.vocabulary.resolver.states.mentioned(label.replace(when[0], " "))
-    return named(task.between(FORECAST, None, states[0], steps)) if len(states) == 1 else None
+    if not is_in_steps or not says("chance", label) or says("condition", label):
+        return []
+    times: Sequence[int] = []
+    if when := re.search(CUSTOMS["answers"]["when"], label, re.IGNORECASE):
+        count = next(filter(None, when.groups())).lower()
+        times = [int(count) if count.isdigit() else _COUNTS.index(count)]
+        label = label.replace(when[0], " ")
+    elif says("being", label) and (task.time or 0) <= MAX_STEPS:  # at any step so far
+        times = range(int(task.time or 0), 0, -1)
+    states = context.vocabulary.resolver.states.mentioned(label)
+    return [named(task.between(FORECAST, None, states[0], t)) for t in times if len(states) == 1]
 
 
 def _goal_for(label: str, context: Context) -> Term | None:

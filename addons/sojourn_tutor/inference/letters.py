@@ -22,7 +22,8 @@ def letter_groups(
         return []
     letters = [family for family in families if _may_be_a_state(family, setting)]
     if FORECAST in setting.asked:
-        timed = [f for f in letters if f.is_related or f.clauses[1:] or f.final]
+        initials = [f for f in letters if setting.resolver.states.position(f.key[0]) is not None]
+        timed = [f for f in letters if f.is_related or f.clauses[1:] or f.final or f in initials]
         return [group for place in "_(" if (group := [f for f in timed if f.key[1:] == place])]
     groups: list[list[Family]] = []
     for family in (family for family in letters if len(family.key) == 1):

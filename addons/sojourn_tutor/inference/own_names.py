@@ -206,6 +206,7 @@ def _define_several(statement: Statement, firsts: list[Term], context: Context) 
         if is_right or (context.is_last(label) and may_name_the_answer(label, task)):
             return _led_by(statement, answers)
     is_checked = clause.is_supposed or any(first.names for first in firsts)
-    is_checked = is_checked or (array is not None and familiar.is_eigen(array))
+    if array is not None:
+        is_checked = is_checked or familiar.is_block(array) or familiar.is_eigen(array)
     defined = replace(_led_by(statement, firsts), is_unchecked=not is_checked)
     return defined if statement.signs else _as_definition(defined)

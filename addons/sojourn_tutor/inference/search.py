@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..reading.clauses import Clause
 from ..reading.meaning import Meaning, Notation
 from .candidates import Choice, choices
-from .costs import FAR_FETCHED, UNEXPLAINED, Candidate
+from .costs import FAR_FETCHED, Candidate
 from .evidence import FAMILIAR, NEAR, TRUE, Trial, worth_of
 from .families import Family, families_of
 from .reader import ClauseReader
@@ -131,8 +131,9 @@ class _Search:
         return is_alone and bool(best.unread) and best.best_worth < TRUE
 
     def _likeliest(self, k: int) -> list[Candidate]:
-        meant = (candidate for candidate in self.choices[k].candidates if candidate.notation)
-        return [Candidate(UNEXPLAINED, {}), *islice(meant, 3)]
+        every = self.choices[k].candidates
+        meant = (candidate for candidate in every if candidate.notation)
+        return [*(candidate for candidate in every if not candidate.notation), *islice(meant, 3)]
 
     def _is_overruled(self, k: int) -> bool:
         key = self.choices[k].families[0].key

@@ -92,6 +92,8 @@ class Setting:
 def numbers_in_words(sentences: Sequence[str], resolver: Resolver) -> tuple[int, ...]:
     """Return each state's number, or -1, from the first sentence that pairs names with numbers."""
     for sentence in (part for line in sentences for part in line.split(". ")):
+        if resolver.is_numbered and (anew := _numbered_anew(sentence, resolver.places)):
+            return anew
         if resolver.is_numbered or re.search(r"[+*/]|\d[.,]\d|->|→", sentence):
             continue
         states = list(dict.fromkeys(resolver.states.mentioned(sentence)))
@@ -102,6 +104,16 @@ def numbers_in_words(sentences: Sequence[str], resolver: Resolver) -> tuple[int,
             given = dict(zip(states, numbers, strict=False))
             return tuple(given.get(i, -1) for i in range(len(resolver.places)))
     return ()
+
+
+def _numbered_anew(sentence: str, places: Sequence[object]) -> tuple[int, ...]:
+    """Return each state's number, where "states 1, 2, 3" or "1 to 3" is said of 0, 1 and 2."""
+    said = list(map(int, re.findall(_INTEGER, sentence)))
+    ours = sorted(place for place in places if type(place) is int)
+    run = list(range(said[0], said[0] + len(ours))) if said[1:] and said[0] < 2 else []
+    if not run or said not in (run, [run[0], run[-1]]) or run == ours or "=" in sentence:
+        return ()
+    return tuple(run[ours.index(place)] for place in places if type(place) is int)
 
 
 def is_key(clause: Clause, resolver: Resolver) -> bool:

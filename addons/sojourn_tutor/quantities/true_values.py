@@ -89,6 +89,8 @@ class TrueValues:
             return numeric.weights.sum(axis=1)
         if letter == "r":
             return 1 / (self.vector("pi")[: numeric.size] * self.vector("exit"))
+        if not hasattr(numeric, letter):
+            raise KeyError(letter)
         return getattr(numeric, letter)
 
     @cached_property

@@ -42,6 +42,9 @@ _SEVERAL_VALUES = re.compile(
     rf"(?i)(?<=[=≈]){_VALUE}(?: \({_OR}{_VALUE}\)|(?:[,;]? {_OR}| and |; ){_VALUE})+$"
 )
 _SUPPOSING = r"(?i)\b(?:let|defin|tak|set|put|try|assum|suppos|fix|say|choos|unnormali)"
+_TIGHT = r"[^ =,;^]+=[^ =,;^]*[\d%]"  # an equation with no spaces, which ends in a digit
+_TIGHT_VALUES = rf"(?<![^ ]){_TIGHT}(?: {_TIGHT})+(?![^ ,;])"
+TWO_STATES = r"([^\W\d]+\(?\d+\)?)=([\d./]+) ([^\W\d]+\(?\d+\)?)=([\d./]+)"
 _RELATION = r"[=≈<>∝]"
 _WORD_FOR_EQUALS = (
     r"(?i)(?P<name>(?:^|, |\b(?:and|so|let) )(?:(?![^\W\d_]{3,}\b)\S+|lambda|rho|answer))"
@@ -85,7 +88,7 @@ def clauses(line: str) -> list[Clause]:
     """Return the equations in a line.
 
     >>> [clause.text for clause in clauses("2. Cut 0|1: 2π₀ = 3π₁, so π₁ = 2/3 π₀  (1)")]
-    ['2pi_0 = 3pi_1', 'pi_1 = 2/3 pi_0']
+    ['2pi_0 = 3pi_1', 'so pi_1 = 2/3 pi_0']
     """
     if len(line) > MAX_LENGTH:
         raise Unreadable(f"That is longer than {MAX_LENGTH:,} characters. Split it up.")
@@ -179,8 +182,14 @@ def _split_at_words(text: str) -> list[str]:
 
 
 def _with_gaps_marked(line: str) -> str:
-    """Return the line with a ; where only a wide gap parts one equation from the next."""
+    """Return the line with a ; where only a gap parts one equation from the next."""
+    line = re.sub(_TIGHT_VALUES, _as_separate_values, line)
     pieces = re.split(r"(?<=[\w)}\]%])(?:\s*\\q?quad\s*|\$\s+\$|\s{2,}|\s*\\\\\s*)(?=[\w\\])", line)
     if len(pieces) < 2 or "\\begin" in line or not all("=" in piece for piece in pieces):
         return line
     return " ; ".join(pieces)
+
+
+def _as_separate_values(values: re.Match[str]) -> str:
+    """Return "a=1 b=2" as two equations. "π1=2/3 π0=0.4" may be one, so it is left for later."""
+    return values[0] if re.fullmatch(TWO_STATES, values[0]) else values[0].replace(" ", " ; ")

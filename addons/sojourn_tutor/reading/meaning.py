@@ -58,6 +58,8 @@ class Resolver:
             raise Unreadable(f"The name “{symbol.text[:30]}” is not known here.")
         if meaning.quantity == "joint":
             return np.array(self._joint([int(piece) for piece in symbol.indexes[0].pieces]))
+        if meaning.quantity == "kronecker":
+            return np.array(exact(int(len({*map(number, symbol.indexes[0].pieces)}) == 1)))
         states, time = [], None
         for index in sorted(symbol.indexes, key=lambda index: "_^(".index(index.place)):
             if index.place == meaning.time:

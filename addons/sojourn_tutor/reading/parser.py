@@ -75,6 +75,7 @@ class ArithmeticParser(ABC):
         self.choice = ""  # a sentence on how a form such as λ/2μ was read
         self.has_guessed_end = False  # of a sum with dots
         self.is_by_matrix = False  # whether a forecast or a mean time is found by a matrix
+        self.free_shape: tuple[int, ...] = ()  # of each name that has no meaning yet
         self._atoms = self._depth = self._cursor = 0
         self._tokens: Sequence[Token] = ()
         self._index_values: Mapping[str, float] = {}
@@ -281,7 +282,9 @@ class ArithmeticParser(ABC):
             case "array":
                 return as_parsed(self.vocabulary.arrays[token.text], as_latex(token.text))
             case "free":
-                return as_parsed(named(Name(FREE + token.text)), as_latex(token.text))
+                names = [Name(FREE + token.text, at) for at in np.ndindex(self.free_shape)]
+                terms = np.array(list(map(named, names)), dtype=object).reshape(self.free_shape)
+                return as_parsed(terms, as_latex(token.text))
             case "goals":
                 return as_parsed(list(map(named, self.task.goals)), as_latex(token.text))
             case "sum":

@@ -42,7 +42,7 @@ def _is_new_name(side: Sequence[Token]) -> bool:
     """Return whether a side is one unknown name, perhaps with arguments: x, B(3, a) or u^(2)."""
     first, *rest = side
     form = "".join(token.text if token.kind == "sign" else "a" for token in rest)
-    is_call = re.fullmatch(r"\^?\(a(?:,a)*\)|\[a(?:,a)*\]", form) and not rest[0].is_spaced
+    is_call = re.fullmatch(r"\^?[(\[]a(?:,a(?:/a)?)*[)\]]", form) and not rest[0].is_spaced
     return first.kind in ("free", "word") and (not rest or bool(is_call))
 
 

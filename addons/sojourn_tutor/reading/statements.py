@@ -13,7 +13,7 @@ from sojourn_data.files.units import Unit, in_one_unit, unit_at_start
 from ..quantities.names import Name
 from ..quantities.terms import Term, Unreadable, exact
 from . import general
-from .clauses import Clause, Span
+from .clauses import TWO_STATES, Clause, Span
 from .keyboard import WORDS
 from .lists import with_commas
 from .meaning import NoSuchState
@@ -90,6 +90,7 @@ def respellings(text: str, vocabulary: Vocabulary) -> list[str]:
     texts += [with_commas(texts[0], in_doubt=True), thousands, text.removeprefix("- "), other]
     texts.append(in_one_unit(re.sub(r"\b(\d+)h(\d\d)$", r"\1 h \2", text)))
     texts.append(re.sub(_DECIMAL, r"\1.\2", text))
+    texts.insert(0, re.sub(f"^{TWO_STATES}$", r"(\1, \3) = (\2, \4)", texts[0]))
     if re.search(r"\d,\d00(?!\d)", text):  # nobody ends a decimal so
         texts.insert(0, thousands)
     return list(dict.fromkeys(texts))
@@ -112,7 +113,7 @@ def readings(
     groupings = ["", "tight", "loose"] if is_divided and not vocabulary.is_trial else [""]
     seen, faults, is_read, unparsed = [], [], False, None
     spellings = [
-        (text, reading.remark)
+        (text, "" if re.search(r",\d+·|·\d+,\d", clause.text) else reading.remark)
         for reading in ambiguity.readings(clause.text)
         for text in respellings(reading.text, vocabulary)
     ]
@@ -170,7 +171,7 @@ def _statements(sides: Sides, span: Span | None, parser: Parser) -> Iterator[Sta
     for values in general.instances(indexes, span, parser):
         try:
             at = dict(zip(letters, values, strict=True))
-            instances[values] = [parser.read(side, at) for side in sides.maths]
+            instances[values] = _parsed(sides, at, parser)
         except NoSuchState:
             if not indexes:
                 raise
@@ -210,6 +211,16 @@ def _statements(sides: Sides, span: Span | None, parser: Parser) -> Iterator[Sta
         formula = Formula(letters[0], first)
         statement = replace(statement, formula=(symbol.family, formula))
     yield from _in_model_unit(statement, units, parser.task.unit) if any(units) else [statement]
+
+
+def _parsed(sides: Sides, at: Mapping[str, float], parser: Parser) -> list[Parsed]:
+    """Return each side. In q(n) = A + B r^n, the constants are vectors because q(n) is one."""
+    first, *others = (parser.read(side, at) for side in sides.maths)
+    has_free = any(token.kind == "free" for side in sides.maths[1:] for token in side)
+    if at and has_free and first.terms.ndim and not any(side.terms.ndim for side in others):
+        parser.free_shape = first.terms.shape
+        others = [parser.read(side, at) for side in sides.maths[1:]]
+    return [first, *others]
 
 
 def _latex(sides: Sides, parsed: list[Parsed]) -> str:

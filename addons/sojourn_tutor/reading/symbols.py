@@ -33,6 +33,7 @@ _BARE = {
 }
 _STEM = re.compile(STEM)
 _LONG_STEM = re.compile(r"[A-Z]{2,4}(?=_)")  # CT_mill
+_STEM_WITH_SET = re.compile(rf"{STEM}_([A-J])(?=\()")  # the ρ_C of ρ_C(x)
 _START = r"(?:[A-Z]_?\(?0\)? ?= ?|(?:start\w*|from)(?: (?:at|in|from))? )?(?:state )?"
 # A mean or a chance with a state in it: E_1[T], E_x V_3, E[T | X_0 = 1], E[N_a], P_1(hit 3)
 _OPERATORS = [
@@ -159,7 +160,10 @@ class SymbolReader:
             if index := self._index("_", state[1:-1] if state[0] == "(" else state):
                 of = re.sub(r"[\W_]+", " ", match["of"]).strip()
                 found.append((Symbol(f"{match['op'][0]}[{of}]", (index,)), match.end()))
-        for stem in filter(None, (_STEM.match(text, at), _LONG_STEM.match(text, at))):
+        stems = [_STEM.match(text, at), _LONG_STEM.match(text, at)]
+        if (with_set := _STEM_WITH_SET.match(text, at)) and not self.is_state(with_set[1]):
+            stems.append(with_set)
+        for stem in filter(None, stems):
             name = re.sub(r"(?i)^pi", "pi", re.sub(r"(?i)^lam\w*", "lambda", stem[0]))
             found += self._extended(Symbol(name), text, stem.end())
         found = [(symbol._replace(text=text[at:end]), end) for symbol, end in found]

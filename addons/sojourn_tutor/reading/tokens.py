@@ -116,7 +116,8 @@ def _names_in_word(text: str, at: int, vocabulary: Vocabulary) -> Found | None:
                 return tokens, end
         elif tokens[1:] and _are_factors(tokens, text, at, end, vocabulary):
             with_free = with_free or (tokens, end)
-    if stray := re.match(r"(?i:pi)(?:_?[(\[]([^()\[\]]*)[)\]]|_(\w+))", text[at:]):
+    stray = re.match(r"(?i:pi)(?:_?[(\[]([^()\[\]]*)[)\]]|_(\w+))", text[at:])
+    if stray and not (vocabulary.task.is_queue and re.fullmatch("[A-Z]", stray[2] or "")):
         if not vocabulary.task.has_chain:
             raise Unreadable("That π is not known here. In a network, add a station's name.")
         if not vocabulary.task.numeric.has_steady_state:

@@ -7,14 +7,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from sympy import latex
 
 from sojourn.errors import ModelError
 from sojourn.solve import transient
 
 from ..quantities.formulary import Rule
 from ..quantities.numeric_model import MEASURES, NumericModel
-from ..quantities.sample_rates import to_float
 from ..quantities.task import Task
 from ..quantities.true_values import TrueValues
 from .catalogue import Slip
@@ -219,11 +217,8 @@ def _forecast_slips(task: Task, values: TrueValues) -> Iterator[Reworked]:
         matrices = _slipped_exponentials(task, model, float(posed.time))
     else:
         matrices = _slipped_powers(model.weights, int(posed.time))
-    start = np.array([to_float(share, values.given) for share in posed.weights.values()])
     for slip, matrix in matrices:
-        shares = zip(posed.tags, start @ matrix if len(start) else (), strict=False)
-        changed = {f"q_{tag}({latex(posed.time)})": share for tag, share in shares}
-        yield Reworked(slip, replace(values, changed=changed, solved={"P": matrix}))
+        yield Reworked(slip, replace(values, solved={"P": matrix}))
 
 
 def _slipped_powers(P: np.ndarray, steps: int) -> Iterator[tuple[Slip, np.ndarray]]:

@@ -18,6 +18,7 @@ from sojourn_lab.pictures import svg
 from sojourn_lab.pictures.floor_plan import floor_plan
 
 from ..explain.marked_diagrams import Marks, with_marks
+from ..inference.assumptions import assumptions, translated
 from ..quantities.sample_rates import Rates
 from ..quantities.task import Task
 from ..reading.lines import MAX_LINES
@@ -25,7 +26,7 @@ from ..working import credit
 from ..working.focus import Focus
 from ..working.marking import LineMarker
 from ..working.next_hint import HINTS, Guide, HintHistory
-from ..working.report import COLORS, FINISHED, as_html, mark_lines
+from ..working.report import COLORS, as_html, ending, mark_lines
 
 
 def as_output(thing: object) -> dict[str, object]:
@@ -163,7 +164,10 @@ class Tutor(widgets.VBox):
         said = "".join(f"Line {n} is the first that is wrong. You can edit it. " for n in wrong[:1])
         said = escaped(said + credit.missing(marker))
         if marker.results.is_complete:
-            said = f'<b style="color:{COLORS["right"]}">✓</b> <b>{FINISHED}</b>'
+            tick = "" if wrong else f'<b style="color:{COLORS["right"]}">✓</b> '
+            said = f"{tick}<b>{ending(wrong)}</b>"
+        if reading := assumptions(marker.reader):
+            said += f"<br><i>{escaped(reading)}</i>"
         # A screen reader hears the mark of the line that was just typed.
         heard = escaped(f"Line {k + 1}: {mark.message} ") if mark else ""
         self.status.value = paragraph(f'<span style="{_INVISIBLE}">{heard}</span>{said}', "status")
@@ -186,17 +190,20 @@ class Tutor(widgets.VBox):
 
     def _show_hints(self, otherwise: str = "") -> None:
         """Show the current ladder, or else these words, and each earlier ladder on a line."""
-        assert self._history
-        history, now = self._history, otherwise
+        assert self._history and self._marker
+        history, now, reader = self._history, otherwise, self._marker.reader
         if history.current:
             count = len(history.current.given) + len(history.to_come)
             given = enumerate(history.current.given, 1)
-            now = "\n\n".join(f"**Hint {k} of {count}.** {hint}" for k, hint in given)
+            now = "\n\n".join(
+                f"**Hint {k} of {count}.** {translated(hint, reader)}" for k, hint in given
+            )
         self.hints.outputs = (as_output(now),) if now else ()
         if history.earlier:
+            briefs = (translated(climb.in_brief, reader) for climb in history.earlier)
             lines = (
-                f'{k}. <span style="line-height:2.1">{climb.in_brief}</span>'  # room for fractions
-                for k, climb in enumerate(history.earlier, 1)
+                f'{k}. <span style="line-height:2.1">{brief}</span>'  # room for fractions
+                for k, brief in enumerate(briefs, 1)
             )
             self.earlier_hints.outputs = (as_output("\n".join(["**Earlier hints**\n", *lines])),)
             self.earlier_hints.layout.display = None

@@ -109,7 +109,9 @@ class Results:
         """Return the one goal, if this side is a formula that equals it, or defines it."""
         values, (goal, *others) = self.task.trials[-1], self.task.goals
         is_formula = not others and side.kind != "name" and self.meanings.unknowns(side)
-        if is_formula and self.meanings.is_true(Claim(named(goal), side), up_to_scale=False):
+        # A sum of all the probabilities, or a balance of flows, would equal these by chance.
+        is_telling = is_formula and round(values[goal], 9) not in (0, 1)
+        if is_telling and self.meanings.is_true(Claim(named(goal), side), up_to_scale=False):
             return [goal]
         is_in_pi = any(name.letter == "pi" for name in side.names)
         if others or goal.at or not is_in_pi or not values.numeric.has_steady_state:

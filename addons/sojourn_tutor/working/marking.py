@@ -132,7 +132,10 @@ class LineMarker:
         first, *others = self.reader.read(self._working.clauses, k)
         if rival := self._rivals.get(k):
             raise Unsure(assumptions.question(rival, self.reader.vocabulary), first.latex)
-        best = self._judge.judge(first, self.notes)
+        try:
+            best = self._judge.judge(first, self.notes)
+        except Unreadable as fault:  # of its values, though it was read
+            raise (Unsure(str(fault), first.latex) if first.index else fault) from None
         is_open = best.status == "right" and first.is_unchecked
         if is_open or (best.status == "wrong" and not first.label):
             others = [*others[:5], *filter(None, [without_ends(first, self.meanings)])]

@@ -1,10 +1,11 @@
 """`check_working`: its speed beside the worked solution's, and how often it is right."""
 
 import random
+import re
 from functools import partial
 from statistics import median
 
-from tests import students
+from tests import blind_working, students
 
 import sojourn as sj
 
@@ -28,13 +29,45 @@ def _twenty_lines():
             yield "all wrong", junk, script.worked
 
 
+def _in_other_letters(text, seed):
+    """Return the text with g(1), w1 or a, b, c in place of our names for each state."""
+    forms = ["g({0})", "w{0}", "{1}"]
+
+    def renamed(name):
+        return forms[seed % 3].format(name[1], "abcdefgh"[int(name[1])])
+
+    return re.sub(r"\b(?:pi|m|h)_?([0-7])\b", renamed, text)
+
+
+def _many_names():
+    """200 lines on 8 states, with 50 unknown names: bare, as families, or as matrices too."""
+    letters = [*"abcdfgijlnorsuvwxyzABCDFGHJMORSTUVXYZ", *"αβγδεζηθκνξστφψ"][:50]
+    for seed, form in enumerate(["{s}", "{s}_{i}", "{s}({i})", "{s}_{i}{j}", "{s} P"] * 3):
+        rng = random.Random(seed)
+        names = (form.format(s=s, i=rng.randrange(8), j=rng.randrange(8)) for s in letters * 12)
+        lines = [f"{a} = 0.3 {b} + 0.7 {c}" for a, b, c in zip(names, names, names, strict=True)]
+        yield (
+            "\n".join(lines),
+            students.student(seed, ["DTMC", "time", "queue"][seed % 3], None, n=8),
+        )
+
+
 def speed():
     times, peer = {}, []
-    for name, lines, worked in _twenty_lines():
-        checking = partial(sj.check_working, "\n".join(lines), worked)
-        times.setdefault(name, []).append(timed(checking)[0])
+
+    def record(name, text, worked):
+        times.setdefault(name, []).append(timed(partial(sj.check_working, text, worked))[0])
+
+    for seed, (name, lines, worked) in enumerate(_twenty_lines()):
+        record(name, "\n".join(lines), worked)
+        record(f"{name}, in other letters", _in_other_letters("\n".join(lines), seed // 3), worked)
         peer.append(timed(sj.explain(worked.posed.model).steady_state)[0])
-    times["9^9^9"] = [timed(lambda: sj.check_working("pi0 = 9^9^9", worked))[0] for _ in range(5)]
+    for _ in range(5):
+        record("9^9^9", "pi0 = 9^9^9", worked)
+    for text, script in _many_names():
+        record("200 lines with 50 unknown names", text, script.worked)
+    for piece, worked in blind_working.pieces():
+        record("the blind set", piece["text"], worked)
     print("\n20 lines on 8 states: median, slowest")
     for name, found in (times | {"explain, as the peer": peer}).items():
         print(f"  {name}: {shown(median(found))}, {shown(max(found))}")
@@ -44,6 +77,9 @@ def accuracy():
     print("\nSynthetic students")
     for name, count in students.survey(SEEDS).items():
         print(f"  {name}: {count:,}")
+    print("\nThe blind set, as the tutor marks it now")
+    for name, (count, total) in blind_working.survey().items():
+        print(f"  {name}: {count} of {total}")
 
 
 def check_working():

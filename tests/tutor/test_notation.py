@@ -6,6 +6,7 @@ import re
 from fractions import Fraction
 
 import pytest
+from tests import blind_working
 
 import sojourn as sj
 from sojourn_tutor.working.next_hint import as_typed
@@ -51,6 +52,7 @@ def signs(report):
 
 RIGHT = [
     ("steady", "a = 0.75a + 0.375b // c = a // a + b + c = 1 // a = 3/8, b = 1/4, c = 3/8"),
+    ("steady", "πe = 1 // π = (3, 2, 3)/8"),
     ("steady", "wP = w // w1 = 1.5 w2 // w = (3, 2, 3)/8"),
     ("steady", "π(1) = c // π(2) = 2c/3 // π(3) = c // c = 3/8 // π = (3/8, 1/4, 3/8)"),
     (
@@ -90,6 +92,10 @@ RIGHT = [
     ("switch", "P00'(t) = -2 P00(t) + 3 P01(t) // P00(t) = 0.6 + 0.4e^{-5t}"),
     ("switch", "p(t) = A + Be^{-5t} // A + B = 1 // So the chance is 3/5 + (2/5) e^(-5t)."),
     ("P(t)", "P(t) = e^{tQ} // P(t) = [3, 2; 3, 2]/5 + e^(-5t) [2, -2; -3, 3]/5"),
+    ("step 2", "q(n) = A + 0.75^n B + δ_{0,n} C // A + B + C = q(0) // q(2) = (21, 8, 3)/32"),
+    ("ruin", "ρ_C(1) = 0.4 ρ_C(2) // ρ_C(2) = 4/13"),
+    ("switch", "p′₀₀(t) = 3 − 5p₀₀(t) // p₀₀(t) = 0.6 + 0.4e^{-5t}"),
+    ("two servers", "lam=3 mu=2 // p1=1.5p0 p2=.75p1 // pi1=3/2 pi0=3/14 // p0=1/7 p1=3/14"),
     ("L", r"\bar{N} = \rho/(1 - \rho) = 2"),
     ("L", "W_queue = 2/3 // L_sys = 2"),
     ("Wq", "W = rho/(mu - lambda) = 2/15"),
@@ -122,6 +128,10 @@ def test_right_working_in_another_notation_finishes(name, text):
         ("walks", "The eigenvalues are 1 and 0.2.", "✗"),
         ("time", "g(1) = 4 + g(2) // So it takes 9.5 steps on average.", "✓✗"),
         ("at 3", "P(X1 = 2) = 1/4 // So the probability is 0.125.", "✓✗"),
+        ("step 2", "The chance of being in 2 is 0.75·0.25 = 0.1875 // q_3(2) = 3/32", "✗✓"),
+        ("time", "Let y = m_2 // The second one simplifies to y = 1 + m_1", "≡✗"),
+        ("ruin", "N = (I - Q)^-1 // R = [.6 0; 0 0; 0 .4] // B = NR/2", "✓✓✗"),
+        ("W", "N = 2/3 // T = N/mu = 2/15 // Hence", "✓✗?"),
         # The arithmetic holds, but nothing says what it is of.
         ("time", "zeta = 1 + 6 = 7", "?"),
         ("L", "So the bottom line is 2 + 5 = 7", "?"),
@@ -249,3 +259,17 @@ def test_hints_use_the_students_letters():
         tutor.hint.click()
     said = str([tutor.hints.outputs, tutor.earlier_hints.outputs])
     assert "g(2)" in said and not re.search(r"\bm_?\{?\d", said)
+
+
+def test_a_working_that_takes_too_long_is_refused_from_there_on(monkeypatch):
+    lines = ["pi1 = pi3", "pi2 = 1/4", "pi1 = 3/8"]
+    monkeypatch.setattr("sojourn_tutor.working.report.MAX_STEPS", 0)
+    report = sj.check_working(lines, WORKED["steady"])
+    assert signs(report) == "✓??" and "too long" in report.lines[1].message
+
+
+def test_the_blind_set_is_still_marked_as_well_as_the_manual_says():
+    shares = {name: count / total for name, (count, total) in blind_working.survey().items()}
+    assert min(shares["first wrong line found"], shares["right working finished"]) >= 0.9
+    assert shares["equation lines unread"] < 0.05 and shares["right lines crossed"] < 0.01
+    assert shares["slips ticked"] == 0

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..quantities.names import FORECAST, VISITS
 from ..reading.meaning import Meaning
-from .costs import ASKED, OURS, UNUSUAL, USUAL, Costed, stem_cost
+from .costs import ASKED, FAR_FETCHED, OURS, UNUSUAL, USUAL, Costed, stem_cost
 from .families import Family
 from .setting import Setting
 
@@ -24,7 +24,8 @@ def array_meanings(family: Family, setting: Setting) -> list[Costed]:
             cost = stem_cost("arrays", kind, family.key)
             if cost == UNUSUAL and not family.is_word:  # such as the e of “pie”
                 continue
-            if extra > 0 or cost == OURS or (family.is_in_lists and cost < UNUSUAL):
+            is_likely = family.is_in_lists and cost < UNUSUAL and kind != "absorption"
+            if extra > 0 or cost == OURS or is_likely:
                 cost += extra
             cost += 0 if order == setting.states else USUAL
             costs[meaning] = min(cost, costs.get(meaning, cost))
@@ -47,9 +48,10 @@ def _matrices(setting: Setting, every: States) -> Iterator[Kind]:
     yield "block", _SECOND, Meaning("entry", axes=(inside, inside))
     yield "identity", _SECOND, Meaning("identity", axes=(inside, inside))
     yield VISITS, ASKED / 2, Meaning(VISITS, axes=(inside, inside))
+    asked = ASKED * 2 / 3 if "h" in setting.asked else 0
     for extra, columns in [(0, rest), (USUAL, rest[::-1])]:
         yield "exits", extra, Meaning("entry", axes=(inside, columns))
-        yield "absorption", extra, Meaning("h", axes=(inside, columns))
+        yield "absorption", extra + asked, Meaning("h", axes=(inside, columns))
 
 
 def _turned(matrices: list[Kind]) -> Iterator[Kind]:
@@ -66,7 +68,9 @@ def _vectors(setting: Setting, every: States) -> Iterator[Kind]:
         yield letter, extra, Meaning(letter, axes=(every,))
         if letter in ("h", "m") and inside:
             yield letter, extra + _SECOND, Meaning(letter, axes=(inside,))
-    if inside:
+    if not inside:  # as in πe = 1, and too unlikely to cross a line by
+        yield "one", FAR_FETCHED, Meaning("one", axes=(every,))
+    else:
         yield "one", 0, Meaning("one", axes=(inside,))
         for j in setting.numeric.target[:1]:
             yield "exits", 0, Meaning("entry", state=j, axes=(inside,))

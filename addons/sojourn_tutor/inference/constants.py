@@ -195,7 +195,7 @@ class FreeNames:
 
     def _fitted_at_a_root(self) -> Statement | None:
         """Fit the others, with one name as a root of the chain: the r of A + B r^i."""
-        if not len(self.statement.rows) > len(self.names) > 1:
+        if not self.statement.index or not len(self.statement.rows) > len(self.names) > 1:
             return None
         roots = [root for each in self.familiar.roots for root in each[::-1]][:8]
         truth = self.meanings.truth(self.familiar.values)

@@ -40,6 +40,8 @@ def usual_meanings(label: str, context: Context) -> tuple[list[Term], bool]:
         return [], False
     terms = [known[letter] for letter in entry["means"] if letter in known]
     if len(terms) == 2:  # the system's or the line's, and the question says which
+        if terms[0].name in task.goals and re.search(CUSTOMS["answers"]["system"], label):
+            return terms[:1], False
         terms.sort(key=lambda term: term.name not in task.goals)
     return terms, bool(terms) and entry.get("is_firm", False)
 

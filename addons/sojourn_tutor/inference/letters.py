@@ -56,12 +56,15 @@ def letter_candidates(group: list[Family], setting: Setting) -> Iterator[Candida
     said = {quantity for letter in letters for quantity in setting.said_of(letter)}
     is_related = len(group) > 1 or group[0].is_related
     are_given = all(family.is_given for family in group)  # so no line could bear out an odd order
+    are_data = are_given and not any(family.final for family in group)  # as p = 0.6, q = 0.4 are
+    is_named = all(setting.resolver.states.position(letter) is not None for letter in letters)
     quantities = [q for q in setting.asked[:2] if q != "pi" or setting.numeric.has_steady_state]
     if quantities == ["m"] and setting.numeric.is_tridiagonal:
         quantities.append("climb")
     for quantity in quantities:
         base = UNUSUAL + (ASKED if is_related else 0) + (SAID if quantity in said else 0)
         base += USUAL if quantity == "climb" else 0
+        base += FAR_FETCHED if are_data and not is_named else 0
         seen = []
         for cost, order in _orders(letters, quantity, setting):
             if order not in seen and not (are_given and cost >= UNUSUAL):

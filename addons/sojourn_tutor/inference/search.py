@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
+from ..quantities.effort import Budget
 from ..reading.clauses import Clause
 from ..reading.meaning import Meaning, Notation
 from .candidates import Choice, choices
@@ -15,7 +16,8 @@ from .setting import Setting
 
 MAX_FAMILIES, MAX_CANDIDATES, MAX_PAIRS = 60, 32, 4
 MAX_EVIDENCE = 8  # clauses for each choice. A slip spoils the later ones, so these are the first.
-MAX_READS = 600  # of a clause, in the whole search. After that, the costs alone decide.
+# The whole search reads so many clauses, in so many steps. After that, the costs alone decide.
+MAX_READS, MAX_STEPS = 600, 80_000
 TIE = 0.05  # a rival so close makes us ask before a tick, and not only before a cross
 
 
@@ -74,7 +76,7 @@ class _Search:
         self.choices = choices(families, clauses, setting)
         self.chosen = [choice.candidates[0] for choice in self.choices]
         self.trials: list[list[Trial]] = [[] for _ in self.choices]  # the latest, best first
-        self._reads = 0
+        self._reads, self._budget = 0, Budget(MAX_STEPS)
         self._beside: dict[int, Notation] = {}  # the other meanings, when a choice was last made
 
     def notation(self, without: tuple[int, ...] = ()) -> dict[str, Meaning]:
@@ -156,7 +158,8 @@ class _Search:
             trial = Trial(candidate, {}, [-candidate.cost])
             for k in sorted({*needed, *evidence}):
                 may_stop = trials and (len(trial.worths) > 1 or not may_overrule)
-                if self._reads >= MAX_READS or (may_stop and trial.is_hopeless(trials[0])):
+                is_spent = self._reads >= MAX_READS or self._budget.is_spent
+                if is_spent or (may_stop and trial.is_hopeless(trials[0])):
                     break
                 self._reads += 1
                 worth = worth_of(self.clauses, k, reader)

@@ -11,6 +11,7 @@ from typing import Protocol, Self, TypeVar, cast
 
 import numpy as np
 
+from .effort import meter
 from .names import Name
 
 # One value, or one for each slip. A NumPy float behaves as an array of no dimensions does.
@@ -123,6 +124,7 @@ T = TypeVar("T", bound=Arithmetic)
 
 def evaluate(term: Term, leaf: Callable[[Term], T]) -> T:
     """Return the term's value, where `leaf` gives that of each number and name."""
+    meter.steps += 1
     if not term.parts:
         return leaf(term)
     parts = [evaluate(part, leaf) for part in term.parts]

@@ -16,6 +16,7 @@ import numpy as np
 
 from sojourn.notation.values import LETTERS
 
+from ..quantities.effort import meter
 from ..quantities.names import ANSWER, COMMON, Name
 from ..quantities.terms import Fuzzy, Term, Unreadable, evaluate, exact, named
 from . import matrices
@@ -256,6 +257,7 @@ class ArithmeticParser(ABC):
     def _spend(self, atoms: float) -> None:
         """Count work done, so that no line takes long."""
         self._atoms += int(atoms)
+        meter.steps += int(atoms)
         if self._atoms > MAX_ATOMS:
             raise Unreadable("That is too long to check. Split it up, or use a closed form.")
 

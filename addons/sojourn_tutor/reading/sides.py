@@ -62,7 +62,7 @@ def _is_said(side: Sequence[Token], k: int) -> bool:
         is_long = re.fullmatch(r"(?i)util\w*|throughput|blocking|answer|result", token.text)
         return bool(is_long) and after[0].kind in ("name", "symbol", "free") and after[0].is_spaced
     has_lead = k > 0 and side[k - 1].kind == "word" and (k > 1 or side[0].text.lower() not in JOINS)
-    return bool(token.name.at) and has_lead
+    return bool(token.name.at) and has_lead and len(token.text) > 1
 
 
 def _is_set_apart(words: Sequence[Token], rest: Sequence[Token]) -> bool:

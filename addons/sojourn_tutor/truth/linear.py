@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..quantities.effort import meter
 from ..quantities.names import Name
 from ..quantities.terms import ROUND_OFF, Fuzzy, Term, evaluate
 
@@ -132,6 +133,7 @@ class Basis:
 
     def plus(self, row: Row) -> Basis:
         """Return the basis with this equation too, or the same object if it adds nothing."""
+        meter.steps += 1 + len(self.solved) // 8
         row = self.reduced(row)
         if not row.unknowns:
             return self

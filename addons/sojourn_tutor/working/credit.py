@@ -68,10 +68,8 @@ def missing(marker: LineMarker) -> str:
     elif wanted:
         values = "values" if len(wanted) > 1 else "value"
         parts.append(f"{the} {values} of {joined(map(marker.meanings.shown, wanted))}")
-    if rough := [
-        marker.meanings.shown(goal) for goal in results.open_goals if goal in results.rough
-    ]:
-        parts.append(f"more figures for {joined(rough)}")
+    if rough := [goal for goal in results.open_goals if goal in results.rough]:
+        parts.append(f"more figures for {joined(map(marker.meanings.shown, rough))}")
     if results.lack_pattern:
         parts.append("a formula for π(n)")
     return f"Still missing: {'; '.join(parts)}."
@@ -128,15 +126,9 @@ class _MethodCredit:
         has_working = len(self.written) > len(self.boundary) + 1
         if any(mark.is_by_matrix or (mark.is_in_words and has_working) for mark in marks):
             return True
-        event = (
-            measure_equations(self.values).get(goal)
-            if self.values.numeric.has_steady_state
-            else None
-        )
-        if event and set(event.terms.values()) == {
-            1,
-            -1,
-        }:  # a sum of probabilities needs no showing
+        has_pi = self.values.numeric.has_steady_state
+        event = measure_equations(self.values).get(goal) if has_pi else None
+        if event and set(event.terms.values()) == {1, -1}:  # a plain sum needs no showing
             return self.written.plus(event).value(goal) is not None
         formula = self.task.last_step(goal)
         inputs = self.marker.meanings.unknowns(formula) if formula else []

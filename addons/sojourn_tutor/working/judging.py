@@ -286,7 +286,8 @@ class ClaimJudge:
         meanings = self.meanings
         figures = max((d.figures for d in claim.left.decimals + claim.right.decimals), default=0)
         if meanings.is_true(claim):
-            is_luck = figures and not meanings.is_true(claim.exact)
+            is_rough = figures and (figures < 3 or claim.right.kind != "number")
+            is_luck = is_rough and not meanings.is_true(claim.exact)
             return "follows" if is_luck and notes.follows_from_a_slip(claim.exact) else "right"
         if np.isnan(error := self._error(claim)):
             raise Unreadable(TOO_LARGE)

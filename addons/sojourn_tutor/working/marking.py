@@ -75,6 +75,11 @@ class LineMarker:
         self.meanings.has_answer = bool(self.task.goals) and self.results.is_complete
         return self.marks[-1]
 
+    def skip(self, text: str, reason: str) -> None:
+        """Leave the next line unread."""
+        self._parts.append([])
+        self.marks.append(Mark("unread", reason, text.strip()))
+
     def finish(self) -> None:
         """Look over the marks again, now that it is known whether the answer came out right."""
         if self.meanings.has_answer and any(mark.status == "wrong" for mark in self.marks):

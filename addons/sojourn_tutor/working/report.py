@@ -12,12 +12,15 @@ from sojourn.notation.text import escaped, joined, printable
 
 from ..answers.verdict import Verdict, wrong
 from ..inference.assumptions import assumptions
+from ..quantities.effort import Budget
 from ..quantities.task import NO_LINES, Task
 from .credit import credit, missing
 from .marking import LineMarker
 from .marks import Mark
 
 COLORS = {"right": "#009E73", "follows": "#0072B2", "wrong": "#D55E00", "unread": "#8A8A8A"}
+MAX_STEPS = 200_000  # which is a few seconds
+TOO_MUCH = "The lines above took too long to check. Mend any wrong ones, or remove some."
 FINISHED = "That is the whole answer, and it is right."
 
 
@@ -110,8 +113,12 @@ def mark_lines(working: object, task: Task) -> LineMarker:
     """Return a marker that has marked every line."""
     lines = lines_of(working)
     marker = LineMarker(task, lines)
+    budget = Budget(MAX_STEPS)
     for line in lines:
-        marker.add(line)
+        if budget.is_spent:
+            marker.skip(line, TOO_MUCH)
+        else:
+            marker.add(line)
     marker.finish()
     return marker
 

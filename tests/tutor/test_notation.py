@@ -130,8 +130,12 @@ def test_right_working_in_another_notation_finishes(name, text):
         ("at 3", "P(X1 = 2) = 1/4 // So the probability is 0.125.", "✓✗"),
         ("step 2", "The chance of being in 2 is 0.75·0.25 = 0.1875 // q_3(2) = 3/32", "✗✓"),
         ("time", "Let y = m_2 // The second one simplifies to y = 1 + m_1", "≡✗"),
-        ("ruin", "N = (I - Q)^-1 // R = [.6 0; 0 0; 0 .4] // B = NR/2", "✓✓✗"),
+        ("ruin", "N = (I - Q)^-1 // R = [.6 0; 0 0; 0 .4] // B = NR/2", "≡✓✗"),
         ("W", "N = 2/3 // T = N/mu = 2/15 // Hence", "✓✗?"),
+        ("switch", "The eigenvalues are 0 and -5, and the limit is (3/5, 2/5).", "✓"),
+        ("ruin", "So 0.4x^2 - x + 0.6 = 0 has roots 1 and 3/2 // 0.6x^2 - x + 0.4 = 0", "✓?"),
+        ("L", "E(T) = 1/3 // rho = lambda E(T) = 2/3", "✓✓"),
+        ("L", "E(T) = 1/3", "✗"),
         # The arithmetic holds, but nothing says what it is of.
         ("time", "zeta = 1 + 6 = 7", "?"),
         ("L", "So the bottom line is 2 + 5 = 7", "?"),

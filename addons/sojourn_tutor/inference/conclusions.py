@@ -166,7 +166,8 @@ def eigenvalues_in(sentence: str, reader: ClauseReader) -> list[Statement]:
     if not listed or not reader.familiar.eigenvalues:
         return []
     found = []
-    for number in re.findall(_SIGNED, listed[1]):
+    numbers = re.split(r"(?<=\d)[^\d]*[^\W\d]{4}", listed[1])[0]  # until the words go on
+    for number in re.findall(_SIGNED, numbers):
         said = next(readings(Clause(f"0 = {number}"), reader.vocabulary, ()))
         value = said.rows[0][1]
         rows = [[reader.familiar.nearest_eigenvalue(value), value]]

@@ -26,7 +26,7 @@ class Family:
     key: str
     is_given: bool  # it first occurs on being given a number
     is_alias: bool  # or on being called equal to a name with an index
-    is_in_formula: bool  # or as a constant, in a line for every n
+    is_in_formula: bool  # or as a constant, in a line for every n, or as the x of a polynomial
     members: list[Symbol] = field(default_factory=list)
     clauses: list[int] = field(default_factory=list)  # in which they occur
     is_word: bool = False  # a member stands apart somewhere, and not just as a likely factor
@@ -80,7 +80,9 @@ def _new_family(symbol: Symbol, text: str, is_general: bool) -> Family:
     alone = rf"(?:^|[^\W\d] ){re.escape(symbol.text)} ?"
     is_given = re.search(alone + _NUMBER, text)
     is_alias = re.search(rf"{alone}= ?(?:pi\w+|[^\W\d]+(?:_\w+|_?\([^()]*\)))(?:$| ?=)", text)
-    return Family(symbol.family, bool(is_given), bool(is_alias), is_general and not symbol.letters)
+    is_variable = not symbol.indexes and re.search(rf"{re.escape(symbol.text)}\^\(?\d", text)
+    is_in_formula = (is_general and not symbol.letters) or bool(is_variable)
+    return Family(symbol.family, bool(is_given), bool(is_alias), is_in_formula)
 
 
 def _subject(text: str, symbols: list[Symbol]) -> Symbol | None:

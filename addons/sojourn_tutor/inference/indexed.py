@@ -71,7 +71,8 @@ def _cost(
         is_rescaled = task.formulary.scale_powers and quantity in (f"{STATION}D", f"{STATION}R")
         return cost + extra + (0 if is_rescaled else FAR_FETCHED)
     is_result = family.final and any(goal.at or goal.ends for goal in task.goals)
-    is_central = (family.is_related or is_result) and not family.is_in_formula
+    is_product = all(re.fullmatch(r"[A-Z][a-z]", member.text) for member in family.members)  # Bk
+    is_central = (family.is_related or is_result) and not (family.is_in_formula or is_product)
     if is_asked and extra < USUAL and (cost < UNUSUAL or is_central):
         has_one_state = len(family.first.indexes[0].pieces) == 1
         return cost + extra + (ASKED if has_one_state or family.final else ASKED / 2)

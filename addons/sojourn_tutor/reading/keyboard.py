@@ -20,7 +20,10 @@ _BEFORE = [
     (r"(?<![a-z][a-z])[\u0302\u0303](?![a-z])", "^*"),
     (r"\\math(?:bb|cal|scr)\s*\{?(\w)\}?|\\vec\s*\{?(\\?\w+)\}?", r"\1\2"),
     (rf"{NEW_ROW}|&|\\(?:begin|end)\{{\w+\*?\}}", " "),
-    (r"(?i)(?<=state )(\d+) and ", r"\1, and "),  # or "state 2 and 1/3" would be a mixed number
+    (
+        r"(?i)((?:state|roots) \d+) and ",
+        r"\1, and ",
+    ),  # or "state 2 and 1/3" would be a mixed number
 ]
 _OF_TIME = r"[^\W\d][\w,]*(?:_\([^()]*\))?"
 _ACTUARIAL = r"(?:\{\} ?_|(?<![\w)])_?)(\d+|t|\([^()]*\))p(?:_x)?\^\(?(\d\d)\)?"

@@ -130,7 +130,7 @@ def test_right_working_in_another_notation_finishes(name, text):
         ("at 3", "P(X1 = 2) = 1/4 // So the probability is 0.125.", "✓✗"),
         ("step 2", "The chance of being in 2 is 0.75·0.25 = 0.1875 // q_3(2) = 3/32", "✗✓"),
         ("time", "Let y = m_2 // The second one simplifies to y = 1 + m_1", "≡✗"),
-        ("ruin", "N = (I - Q)^-1 // R = [.6 0; 0 0; 0 .4] // B = NR/2", "≡✓✗"),
+        ("ruin", "N = (I - Q)^-1 // R = [.6 0; 0 0; 0 .4] // B = NR/2", "✓✓✗"),
         ("W", "N = 2/3 // T = N/mu = 2/15 // Hence", "✓✗?"),
         ("switch", "The eigenvalues are 0 and -5, and the limit is (3/5, 2/5).", "✓"),
         ("ruin", "So 0.4x^2 - x + 0.6 = 0 has roots 1 and 3/2 // 0.6x^2 - x + 0.4 = 0", "✓?"),
@@ -253,6 +253,20 @@ def test_a_random_notation_gets_the_same_marks_as_ours(seed):
     terms[k][-1] = coefficient / 2, j
     statuses = [line.status for line in sj.check_working(written(names, terms), worked).lines]
     assert statuses == ["wrong" if i == k else "right" for i in range(len(terms))]
+
+
+def test_a_matrix_after_a_space_is_not_a_name_that_is_given_a_value():
+    lines = ["pi Q = 0", "pi0 + pi1 = 1", "pi = (0.6, 0.4)"]
+    report = sj.check_working(lines, SWITCH.steady_state())
+    assert report.credit == 1 and report.lines[0].message.startswith("Right.")
+
+
+@pytest.mark.parametrize(
+    "worked", [sj.explain(sj.Queue(2, 3, population=3)).p_wait, WORKED["visits"], WORKED["P(t)"]]
+)
+def test_our_own_working_earns_full_marks(worked):
+    report = sj.check_working(list(map(as_typed, worked.lines)), worked)
+    assert report.credit == 1 and {line.status for line in report.lines} == {"right"}, report
 
 
 def test_hints_use_the_students_letters():

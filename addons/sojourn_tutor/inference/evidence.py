@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..quantities.terms import Aside, Unreadable, Unsure
 from ..reading.clauses import Clause
-from ..reading.statements import Statement
+from ..reading.statements import PASSED_OVER, Statement
 from ..truth.claims import Meanings
 from .costs import Candidate
 from .reader import UNWORKABLE, ClauseReader, claims_of
@@ -67,7 +67,8 @@ def worth_of(clauses: Sequence[Clause], k: int, reader: ClauseReader) -> float:
             return FAMILIAR
         if statement.label:
             return _worth_of_definition(statement, meanings)
-        return _worth_of_equation(statement, meanings, clauses[k].is_supposed)
+        worth = _worth_of_equation(statement, meanings, clauses[k].is_supposed)
+        return min(worth, FAMILIAR) if statement.choice == PASSED_OVER else worth
     except (Unsure, Aside):
         return 0
     except (Unreadable, *UNWORKABLE):
@@ -92,7 +93,8 @@ def _worth_of_equation(statement: Statement, meanings: Meanings, is_supposed: bo
         claims[0].right.names and math.isinf(meanings.value(claims[0].left).value)
     ):
         return 0  # and ∞ = ∞ tells nothing
-    if all(true) and all(claim.is_tautology for claim in claims):
+    # N = (I − Q)⁻¹ has the same terms on both sides only because it is right.
+    if all(true) and not statement.is_by_matrix and all(claim.is_tautology for claim in claims):
         return 0
     if all(true):
         is_alias = all(claim.left.kind == claim.right.kind == "name" for claim in claims)

@@ -155,6 +155,7 @@ class Familiar:
             yield from (*leaving, *(ONE / rate for rate in leaving))
         inside = numeric.transient[:MAX_STATES] if self.is_listed else ()
         yield from (named(task.between(VISITS, i, j)) for i in inside for j in inside)
+        yield from (total(named(task.between(VISITS, i, j)) for j in inside) for i in inside)
         yield from filter(None, [self.determinant])
         if task.is_forecast:
             yield from (named(task.between(FORECAST, None, j, 0)) for j in states)

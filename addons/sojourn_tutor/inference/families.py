@@ -77,7 +77,7 @@ def families_of(clauses: Sequence[Clause], vocabulary: Vocabulary) -> list[Famil
 
 
 def _new_family(symbol: Symbol, text: str, is_general: bool) -> Family:
-    alone = rf"(?:^|[^\W\d] ){re.escape(symbol.text)} ?"
+    alone = rf"(?:^|[^\W\d]{{2}}(?<!\bpi) ){re.escape(symbol.text)} ?"
     is_given = re.search(alone + _NUMBER, text)
     is_alias = re.search(rf"{alone}= ?(?:pi\w+|[^\W\d]+(?:_\w+|_?\([^()]*\)))(?:$| ?=)", text)
     is_variable = not symbol.indexes and re.search(rf"{re.escape(symbol.text)}\^\(?\d", text)

@@ -156,7 +156,9 @@ class Sides:
         """Return the tokens without words in brackets, such as "(by Little's law)"."""
         kept: list[Token] = []
         opened: list[int] = []
-        for token in tokens:
+        for k, token in enumerate(tokens):
+            if kept and kept[-1].text == token.text == "=" != tokens[k - 1].text:
+                continue  # after a side that was all words
             if token.text in CLOSING:
                 opened.append(len(kept))
             kept.append(token)

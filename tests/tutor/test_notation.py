@@ -31,6 +31,7 @@ WORKED = {
     "travel": sj.explain(sj.DTMC(TRAVEL)).steady_state(),
     "walks": sj.explain(sj.DTMC(TRAVEL)).distribution("n", "walk", state="walk"),
     "ruin": sj.explain(sj.DTMC(WALK | {(0, 0): 1, (4, 4): 1})).hitting_probability(4, start=2),
+    "limit": sj.explain(sj.DTMC(WALK | {(0, 0): 1, (4, 4): 1})).distribution(math.inf, 2),
     "classes": sj.explain(sj.DTMC(TWO_CLASSES)).return_time(1),
     "switch": SWITCH.distribution("t", 0, state=0),
     "P(t)": SWITCH.transition_matrix("t"),
@@ -91,6 +92,11 @@ RIGHT = [
     ("walks", "a_{n+1} = 0.4 a_n + 0.4 // a_n = 2/3 + C 0.4^n // C = 1/3 // a_n = 2/3 + 0.4^n/3"),
     ("switch", "P00'(t) = -2 P00(t) + 3 P01(t) // P00(t) = 0.6 + 0.4e^{-5t}"),
     ("switch", "p(t) = A + Be^{-5t} // A + B = 1 // So the chance is 3/5 + (2/5) e^(-5t)."),
+    ("switch", "p_00'(0) = -2 // p_00''(0) = q_00^(2) = 10 // p_00(t) = 0.6 + 0.4e^{-5t}"),
+    (
+        "limit",
+        "u_3 = 0.6 u_2 + 0.4 // u_2 = 4/13 // (q_0, q_1, q_2, q_3, q_4) = (9, 0, 0, 0, 4)/13",
+    ),
     ("P(t)", "P(t) = e^{tQ} // P(t) = [3, 2; 3, 2]/5 + e^(-5t) [2, -2; -3, 3]/5"),
     ("step 2", "q(n) = A + 0.75^n B + δ_{0,n} C // A + B + C = q(0) // q(2) = (21, 8, 3)/32"),
     ("ruin", "ρ_C(1) = 0.4 ρ_C(2) // ρ_C(2) = 4/13"),
@@ -136,6 +142,8 @@ def test_right_working_in_another_notation_finishes(name, text):
         ("ruin", "So 0.4x^2 - x + 0.6 = 0 has roots 1 and 3/2 // 0.6x^2 - x + 0.4 = 0", "✓?"),
         ("L", "E(T) = 1/3 // rho = lambda E(T) = 2/3", "✓✓"),
         ("L", "E(T) = 1/3", "✗"),
+        ("L", "mean = 2(2/3) + 1 = 7/3 // That is about 2.33 customers.", "✗↳"),
+        ("travel", "pi_walk = pi_bus * 2 // 1/pi_walk = 1.2 + 1/4", "✓✗"),  # 1.2 for 1.25
         # The arithmetic holds, but nothing says what it is of.
         ("time", "zeta = 1 + 6 = 7", "?"),
         ("L", "So the bottom line is 2 + 5 = 7", "?"),
@@ -262,7 +270,11 @@ def test_a_matrix_after_a_space_is_not_a_name_that_is_given_a_value():
 
 
 @pytest.mark.parametrize(
-    "worked", [sj.explain(sj.Queue(2, 3, population=3)).p_wait, WORKED["visits"], WORKED["P(t)"]]
+    "worked",
+    [
+        sj.explain(sj.Queue(2, 3, population=3)).p_wait,
+        *map(WORKED.get, ["visits", "P(t)", "limit"]),
+    ],
 )
 def test_our_own_working_earns_full_marks(worked):
     report = sj.check_working(list(map(as_typed, worked.lines)), worked)

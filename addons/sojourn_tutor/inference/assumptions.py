@@ -110,7 +110,7 @@ def question(rival: Rival, vocabulary: Vocabulary) -> str:
 
     symbol, advice = rival.family.first, ""
     meaning, ours = rival.other.get(symbol.family), rival.chosen.get(symbol.family)
-    if meaning and ours and meaning.quantity == ours.quantity and vocabulary.resolver.is_numbered:
+    if meaning and ours and meaning.numbers != ours.numbers and vocabulary.resolver.is_numbered:
         numbers = sorted(vocabulary.indices(meaning))
         advice = f" For the second, begin with “states {numbers[0]} to {numbers[-1]}”."
     elif meaning:

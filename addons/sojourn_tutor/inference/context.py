@@ -33,4 +33,6 @@ class Context(NamedTuple):
 def _first_digits(text: str) -> set[str]:
     """Return the first two significant digits of each number that has more than one digit."""
     numbers = re.findall(r"\d[\d.,/]*\d", text)
+    fractions = re.findall(r"\b(\d{1,9})/([1-9]\d{0,8})\b", text)
+    numbers += [f"{int(top) / int(bottom):.9f}" for top, bottom in fractions]
     return {re.sub(r"\D", "", number).lstrip("0")[:2] for number in numbers} - {""}

@@ -15,7 +15,7 @@ from .setting import is_key
 # A list, or what only a matrix can have.
 _HAS_LIST = r"(?<![\w_^])[(\[][^()\[\]]*[,;|]|[\])]\^T|\bI ?-|- ?\w*I\b|det|\[\[|\], ?\["
 _FACTOR = r"(?:\(?[\d./]+\)? ?\*? ?)?"
-_LIST = r"\[\[|[(\[](?:[^()\[\]]|\([^()]*\))*[,;|]|[(\[]\w+(?: \w+)+[)\]](?:$|\^| [a-z])"
+_LIST = r"\[\[|\(I ?-|[(\[](?:[^()\[\]]|\([^()]*\))*[,;|]|[(\[]\w+(?: \w+)+[)\]](?:$|\^| [a-z])"
 _NUMBER = r"[=≈][-+*/^\d.,%()=≈ ]+(?: \w\w+)*$"  # to the end of the clause, with any unit
 
 

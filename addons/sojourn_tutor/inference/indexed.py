@@ -33,7 +33,9 @@ def indexed_meanings(family: Family, setting: Setting) -> list[Costed]:
     if stem == "delta" and [len(index.pieces) for index in family.first.indexes] == [2]:
         return [(OURS, Meaning("kronecker"))]
     if stem == "pi":
-        found = [(extra, m) for extra, m in found if m.quantity in ("pi", FORECAST, "joint")]
+        found = [
+            (extra, m) for extra, m in found if m.quantity in ("pi", FORECAST, "joint", "flow")
+        ]
     is_taken = is_reserved(family, setting)
     return [
         (_cost(family, meaning, setting, is_taken, extra) + more, meaning._replace(numbers=numbers))
@@ -125,6 +127,10 @@ def _forecasts(family: Family, count: int, setting: Setting) -> Iterator[Costed]
         if states in (1, 2):
             is_odd = setting.numeric.continuous if place == "^" else index != symbol.indexes[-1]
             yield (USUAL if is_odd else 0), Meaning(FORECAST, time=place)
+        if states == 2 and place == "^" and setting.numeric.continuous:
+            yield ASKED, Meaning("power", time=place)
+        if states == 1 and place == "^" and setting.task.posed.kind == "limit":
+            yield ASKED, Meaning("class", time=place)
         if states == 2:
             yield FAR_FETCHED, Meaning(FORECAST, time=place, is_transposed=True)
         if states == 0 and place != "^":
@@ -134,6 +140,9 @@ def _forecasts(family: Family, count: int, setting: Setting) -> Iterator[Costed]
             yield extra + 0.01, Meaning(FORECAST, time=place, axes=every * 2)
         elif states == 0 and symbol.stem != "P" and "^(" in symbol.text:  # and not a power
             yield (0 if family.is_list else USUAL), Meaning(FORECAST, time=place, axes=every)
+    is_paired = len(family.members) >= 2 * len(family.clauses) and family.key == "pi(_"
+    if is_paired and len({member.indexes[-1] for member in family.members}) > 1:
+        yield -0.1, Meaning("flow", time="(")  # π_0(2) = π_1(3), in which the brackets are rates
     if len(symbol.indexes) == 1 and (count == 2 or symbol.indexes[0].place != "^"):
         yield (0 if count == 1 else FAR_FETCHED), Meaning(FORECAST)
 
@@ -157,6 +166,8 @@ def _of_one_state(family: Family, setting: Setting) -> Iterator[Costed]:
         yield from ((USUAL - 0.05, Meaning(quantity)) for quantity in ("climb", "fall"))
     if task.asked_letter in "hm" and task.start is not None:  # T_3, the time to reach 3
         yield UNUSUAL, Meaning(task.asked_letter, state=task.start, is_transposed=True)
+    if task.posed.kind == "limit" and setting.is_listed and numeric.closed[1:]:
+        yield from ((0, Meaning("h", state=int(members[0]))) for members in numeric.closed[:4])
     if "h" in setting.asked:
         yield USUAL, Meaning("miss")
 

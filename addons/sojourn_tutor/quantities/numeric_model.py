@@ -134,8 +134,7 @@ class NumericModel:
             return pi * np.nan if self.is_endless and pi[-1] > 1e-7 else pi  # it does not decay
         if self.state_count == self.size and (quick := steady.shortcut(self.arrows)) is not None:
             return quick
-        closed = [members for members, is_closed in graph.classes(self.arrows) if is_closed]
-        closed = [members for members in closed if self.home in members] or closed
+        closed = [members for members in self.closed if self.home in members] or self.closed
         if len(closed) > 1 or self.state_count > self.size:
             return np.full(self.state_count, np.nan)
         return steady.in_closed_class(self.arrows, closed[0])
@@ -162,6 +161,11 @@ class NumericModel:
     def m(self) -> np.ndarray:
         """Return the mean time to the target from each state."""
         return hitting.times(self._mask(self.target), self.arrows, None)
+
+    @cached_property
+    def closed(self) -> list[np.ndarray]:
+        """Return the states of each closed class."""
+        return [members for members, is_closed in graph.classes(self.arrows) if is_closed]
 
     @cached_property
     def transient(self) -> tuple[int, ...]:

@@ -61,7 +61,7 @@ def _indexes_of(token: Token, vocabulary: Vocabulary) -> Iterator[FreeIndex]:
         is_forecast = meaning.quantity == FORECAST
         for place, letter in symbol.letters:
             yield FreeIndex(letter, is_forecast and place == meaning.time, meaning)
-        if is_forecast and not meaning.time and (task.time_letter or symbol.is_primed):
+        if is_forecast and not meaning.time and (task.time_letter or symbol.primes):
             yield FreeIndex(time, is_timed=True)
     elif symbol:  # of a family that the student defines
         for _, letter in symbol.letters:

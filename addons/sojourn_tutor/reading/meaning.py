@@ -54,7 +54,7 @@ class Resolver:
         self, symbol: Symbol, meaning: Meaning, number: Number, now: float | None
     ) -> np.ndarray:
         """Return a term, or an array of them. `now` is the time, if the symbol gives none."""
-        if symbol.is_primed and meaning.quantity != FORECAST:
+        if symbol.primes and meaning.quantity != FORECAST:
             raise Unreadable(f"The name “{symbol.text[:30]}” is not known here.")
         if meaning.quantity == "joint":
             return np.array(self._joint([int(piece) for piece in symbol.indexes[0].pieces]))
@@ -66,17 +66,29 @@ class Resolver:
                 time = number(re.sub(r"(?<=\d),(?=\d)", ".", index.text))
             else:
                 states += [self.position(piece, meaning, number) for piece in index.pieces]
-        quantity = SLOPE if symbol.is_primed else meaning.quantity
         if meaning.quantity == FORECAST:
             time = self.checked_time(now if time is None else time)
         fixed = [] if meaning.state is None else [meaning.state]
         entries = []
         for along in product(*meaning.axes):
             ends = [*states, *along, *fixed]
-            entries.append(
-                self._term(quantity, ends[::-1] if meaning.is_transposed else ends, time)
-            )
+            ends = ends[::-1] if meaning.is_transposed else ends
+            if symbol.primes:
+                entries.append(self._derivative(symbol.primes, ends, time))
+            else:
+                entries.append(self._term(meaning.quantity, ends, time))
         return np.array(entries, dtype=object).reshape(list(map(len, meaning.axes)))
+
+    def _derivative(self, order: int, states: list[int], time: float | None) -> Term:
+        """Return a derivative of a forecast. Each after the first multiplies by Q again."""
+        if order == 1 or not states:
+            return self._term(SLOPE, states, time)
+        *source, j = states
+        into = np.flatnonzero(self.task.numeric.generator[:, j]).tolist()
+        if len(into) ** order > 10**4:
+            raise Unreadable("That derivative is too long to work out.")
+        before = {k: self._derivative(order - 1, [*source, k], time) for k in into}
+        return total([exact(0), *(x * named(Name("entry", (k, j))) for k, x in before.items())])
 
     def _joint(self, counts: list[int]) -> Term:
         """Return the probability of so many at each station of a network."""
@@ -159,6 +171,8 @@ class Resolver:
                 return named(Name("up", (i,)))
             case "down", [i] if i:
                 return named(Name("down", (i,)))
+            case "flow", [i] if time and task.numeric.has_steady_state:
+                return named(Name("pi", (i,))) * exact(time)
             case "stay", [i]:
                 return exact(1) / named(Name("exit", (i,)))
             case "ratio", [i]:
@@ -183,6 +197,10 @@ class Resolver:
                 )
             case "h", [i, j]:
                 return named(between(H_TO, i, j))
+            case "class", [i] if time in range(1, len(task.numeric.closed) + 1):  # from 1
+                return named(between(H_TO, i, int(task.numeric.closed[int(time or 0) - 1][0])))
+            case "power", [_, _] if time in (1, 2, 3, 4):  # of the generator
+                return self._derivative(int(time or 0), states, 0)
             case "miss", [i]:
                 return exact(1) - named(Name("h", (i,)))
             case "m", [i, j]:

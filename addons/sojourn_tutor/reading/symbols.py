@@ -20,7 +20,7 @@ _EXPRESSION = re.compile(rf"(?:\d+(?=[nt])|\d+ ?[-+] ?)?{_LETTER}(?: ?[-+] ?(?:\
 _TIME = re.compile(r"\d*[.,]\d+|\d+/\d+|inf")
 # A prime, a star, or the name of a target as in h_i^A.
 _MARK = re.compile(
-    r"'|\^\(?[*+]\)?(?![\d(])|\*(?=_| ?[=≈]|$| [-+] )|(?<=_\w)\^(?:[A-J]|\([A-J]\))(?!\w)"
+    r"'{1,4}|\^\(?[*+]\)?(?![\d(])|\*(?=_| ?[=≈]|$| [-+] )|(?<=_\w)\^(?:[A-J]|\([A-J]\))(?!\w)"
 )
 # An index with no brackets, by what stands before it.
 _BARE = {
@@ -111,7 +111,7 @@ class Symbol(NamedTuple):
 
     stem: str
     indexes: tuple[Index, ...] = ()
-    is_primed: bool = False
+    primes: int = 0
     text: str = ""
 
     @property
@@ -181,9 +181,9 @@ class SymbolReader:
         places = [index.place for index in symbol.indexes]
         if "(" in places or at == len(text):
             return
-        if (mark := _MARK.match(text, at)) and not symbol.is_primed and "*" not in symbol.stem:
+        if (mark := _MARK.match(text, at)) and not symbol.primes and "*" not in symbol.stem:
             starred = symbol._replace(stem=f"{symbol.stem}*")
-            marked = symbol._replace(is_primed=True) if mark[0] == "'" else starred
+            marked = symbol._replace(primes=len(mark[0])) if mark[0][0] == "'" else starred
             yield from self._extended(marked, text, mark.end())
         for place, piece, end in self._pieces_at(text, at, is_after_stem=not places):
             is_index = place not in places and self._may_take(

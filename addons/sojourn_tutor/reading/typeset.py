@@ -29,8 +29,9 @@ def symbol_latex(symbol: Symbol) -> str:
     if "[" in symbol.stem:
         return as_latex(symbol.text)
     latex = as_latex(symbol.stem.rstrip("*"))
-    if "*" in symbol.stem or symbol.is_primed:
-        latex = f"{{{latex}'}}" if symbol.is_primed else f"{{{latex}^*}}"
+    if "*" in symbol.stem or symbol.primes:
+        mark = "'" * symbol.primes or "^*"
+        latex = f"{{{latex}{mark}}}"
     for index in symbol.indexes:
         inside = index.text if is_expression(index.text) else as_latex(index.text)
         latex += {"_": f"_{{{inside}}}", "^": f"^{{({inside})}}", "(": f"({inside})"}[index.place]

@@ -51,6 +51,8 @@ class Claim:
             if may_be_cut and term in self.rounded and term.figures > 2:
                 # Stretch the top of its range from half a last place to just under a whole one.
                 return number + Fuzzy(term.last_place * 0.249, term.last_place * 0.249)
+            if term in self.rounded and term is not side:  # in a sum, 1.2 will not do for 1.25
+                return number + Fuzzy(-term.last_place * 1e-5)
             return number
 
         return evaluate(side, leaf)

@@ -119,8 +119,8 @@ class Tutor(widgets.VBox):
         listed = joined(f"<code>{escaped(name)}</code>" for name in names)
         rates = [f"<code>{escaped(n)}</code>\xa0=\xa0{x:g}" for n, x in self._rates.items()]
         listed += f", and the rates {joined(rates)}" if rates else ""
-        names = f"Use your own letters, or names such as {listed}."
-        return f"Type one equation on each line, and press Enter. {names} {goal}"
+        letters = f"Use your own letters, or names such as {listed}."
+        return f"Type one equation on each line, and press Enter. {letters} {goal}"
 
     def _add_spare_lines(self) -> None:
         while len(self.lines) < MAX_LINES and (

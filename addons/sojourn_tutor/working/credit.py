@@ -127,6 +127,8 @@ class _MethodCredit:
         if any(mark.is_by_matrix or (mark.is_in_words and has_working) for mark in marks):
             return True
         has_pi = self.values.numeric.has_steady_state
+        if self.task.posed.kind == "limit" and not has_pi:  # which no one set of equations gives
+            return True
         event = measure_equations(self.values).get(goal) if has_pi else None
         if event and set(event.terms.values()) == {1, -1}:  # a plain sum needs no showing
             return self.written.plus(event).value(goal) is not None

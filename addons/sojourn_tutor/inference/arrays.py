@@ -15,7 +15,7 @@ Kind = tuple[str, float, Meaning]  # its entry in the table "arrays", and any ex
 
 def array_meanings(family: Family, setting: Setting) -> list[Costed]:
     is_ours = family.key in ("pi", "h", "m", "P", "Q", "I")
-    if not setting.is_listed or family.is_given or not (family.is_in_lists or is_ours):
+    if not setting.numeric.is_listed or family.is_given or not (family.is_in_lists or is_ours):
         return []
     costs: dict[Meaning, float] = {}
     for order in setting.orders:

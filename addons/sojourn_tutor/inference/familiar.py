@@ -32,7 +32,6 @@ class Familiar:
         self.task, self.values = task, task.trials[-1]
         self.numeric = self.values.numeric
         self.states = range(min(self.numeric.size, MAX_STATES))
-        self.is_listed = 0 < self.numeric.size == self.numeric.state_count
 
     @cached_property
     def by_letter(self) -> dict[str, Term]:
@@ -64,8 +63,8 @@ class Familiar:
     def eigenvalues(self) -> list[Term]:
         """Return those of P or Q, largest first, if all are real and can be had as terms."""
         numeric = self.numeric
-        if self.is_listed and numeric.size <= MAX_STATES and not self.task.parameters:
-            values = np.linalg.eigvals(numeric.generator if numeric.continuous else numeric.weights)
+        if numeric.is_listed and numeric.size <= MAX_STATES and not self.task.parameters:
+            values = np.linalg.eigvals(numeric.matrix)
             are_real = (abs(values.imag) < 1e-7).all()
             # Floats miss a repeated root by far more than they miss any other.
             simple = [float(Fraction(x).limit_denominator(10**4)) for x in values.real.tolist()]
@@ -83,7 +82,7 @@ class Familiar:
     def determinant(self) -> Term | None:
         """Return that of I − Q, among the transient states."""
         numeric = self.numeric
-        if not self.is_listed or not 0 < len(inside := numeric.transient) <= MAX_SIZE:
+        if not numeric.is_listed or not 0 < len(inside := numeric.transient) <= MAX_SIZE:
             return None
         own = exact(0 if numeric.continuous else 1)
         rows = [[(own if i == j else exact(0)) - _entry(i, j) for j in inside] for i in inside]
@@ -153,7 +152,7 @@ class Familiar:
         if numeric.continuous:
             leaving = [named(Name("exit", (i,))) for i in states]
             yield from (*leaving, *(ONE / rate for rate in leaving))
-        inside = numeric.transient[:MAX_STATES] if self.is_listed else ()
+        inside = numeric.transient[:MAX_STATES] if numeric.is_listed else ()
         yield from (named(task.between(VISITS, i, j)) for i in inside for j in inside)
         yield from (total(named(task.between(VISITS, i, j)) for j in inside) for i in inside)
         yield from filter(None, [self.determinant])
@@ -210,16 +209,14 @@ class Familiar:
 
     def is_block(self, terms: np.ndarray) -> bool:
         """Return whether it is the part of P or Q that is among the transient states."""
-        numeric, values = self.numeric, np.vectorize(self.task.value_of, otypes=[float])(terms)
-        inside = numeric.transient if self.is_listed else ()
-        block = (numeric.generator if numeric.continuous else numeric.weights)[
-            np.ix_(inside, inside)
-        ]
+        numeric, values = self.numeric, self.task.values_of(terms)
+        inside = numeric.transient if numeric.is_listed else ()
+        block = numeric.matrix[np.ix_(inside, inside)]
         return values.shape == block.shape and np.allclose(values, block)
 
     def is_eigen(self, terms: np.ndarray) -> bool:
         """Return whether it is an eigenvector, a matrix of them, or one of eigenvalues."""
-        values, G = np.vectorize(self.task.value_of, otypes=[float])(terms), self.numeric.generator
+        values, G = self.task.values_of(terms), self.numeric.generator
         if len(values) != len(G) or not np.isfinite(values).all() or values.shape[-1] != len(G):
             return False
 
@@ -231,8 +228,7 @@ class Familiar:
 
         if values.ndim == 1:
             return are_vectors(values[None])
-        shift = 0 if self.numeric.continuous else np.eye(len(G))
-        is_similar = np.allclose(np.poly(values), np.poly(G + shift))
+        is_similar = np.allclose(np.poly(values), np.poly(self.numeric.matrix))
         return (
             (is_similar and np.allclose(values, np.triu(values)))
             or are_vectors(values)

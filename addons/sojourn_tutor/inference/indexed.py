@@ -100,7 +100,7 @@ def _quantities(family: Family, setting: Setting) -> Iterator[Costed]:
         yield from _forecasts(family, count, setting)
     if task.has_chain and count == 1 and not is_power:
         yield from _of_one_state(family, setting)
-    if setting.is_listed and count == 2:
+    if setting.numeric.is_listed and count == 2:
         yield from _of_two_states(indexes, setting)
 
 
@@ -166,7 +166,7 @@ def _of_one_state(family: Family, setting: Setting) -> Iterator[Costed]:
         yield from ((USUAL - 0.05, Meaning(quantity)) for quantity in ("climb", "fall"))
     if task.asked_letter in "hm" and task.start is not None:  # T_3, the time to reach 3
         yield UNUSUAL, Meaning(task.asked_letter, state=task.start, is_transposed=True)
-    if task.posed.kind == "limit" and setting.is_listed and numeric.closed[1:]:
+    if task.posed.kind == "limit" and setting.numeric.is_listed and numeric.closed[1:]:
         yield from ((0, Meaning("h", state=int(members[0]))) for members in numeric.closed[:4])
     if "h" in setting.asked:
         yield USUAL, Meaning("miss")

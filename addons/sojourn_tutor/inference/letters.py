@@ -18,7 +18,7 @@ def letter_groups(
     families: Sequence[Family], clauses: Sequence[Clause], setting: Setting
 ) -> list[list[Family]]:
     """Return the letters that may be states', in groups: those of one case that share lines."""
-    if not setting.is_listed:
+    if not setting.numeric.is_listed:
         return []
     letters = [family for family in families if _may_be_a_state(family, setting)]
     if FORECAST in setting.asked:

@@ -33,8 +33,9 @@ class Setting:
         self.said_numbers = numbers_in_words(sentences, self.resolver)
         self.orders = self._orders()
         self.states = self.orders[0]
-        self.is_listed = 0 < numeric.size == numeric.state_count  # so that it has matrices
-        self.transient = tuple(i for i in self.states if self.is_listed and i in numeric.transient)
+        self.transient = tuple(
+            i for i in self.states if numeric.is_listed and i in numeric.transient
+        )
         # What has a value for each state, and so may be a vector.
         self.vectors = ["pi"] if numeric.has_steady_state else []
         if self.vectors and numeric.continuous and not numeric.queue:
@@ -46,7 +47,7 @@ class Setting:
         """Return them by the student's numbers, by their own, as given, and by the alphabet."""
         places = self.resolver.places
         given = range(len(places) or self.numeric.size)
-        keys = [self.said_numbers, [place for place in places if type(place) is int], given]
+        keys = [self.said_numbers, self.resolver.numbers, given]
         orders = [sorted(given, key=lambda i: key[i]) for key in keys if len(key) == len(given)]
         if -1 in self.said_numbers:
             del orders[0]
@@ -92,7 +93,7 @@ class Setting:
 def numbers_in_words(sentences: Sequence[str], resolver: Resolver) -> tuple[int, ...]:
     """Return each state's number, or -1, from the first sentence that pairs names with numbers."""
     for sentence in (part for line in sentences for part in line.split(". ")):
-        if resolver.is_numbered and (anew := _numbered_anew(sentence, resolver.places)):
+        if resolver.is_numbered and (anew := _numbered_anew(sentence, resolver.numbers)):
             return anew
         if resolver.is_numbered or re.search(r"[+*/]|\d[.,]\d|->|→", sentence):
             continue
@@ -106,14 +107,14 @@ def numbers_in_words(sentences: Sequence[str], resolver: Resolver) -> tuple[int,
     return ()
 
 
-def _numbered_anew(sentence: str, places: Sequence[object]) -> tuple[int, ...]:
+def _numbered_anew(sentence: str, numbers: Sequence[int]) -> tuple[int, ...]:
     """Return each state's number, where "states 1, 2, 3" or "1 to 3" is said of 0, 1 and 2."""
     said = list(map(int, re.findall(_INTEGER, sentence)))
-    ours = sorted(place for place in places if type(place) is int)
+    ours = sorted(numbers)
     run = list(range(said[0], said[0] + len(ours))) if said[1:] and said[0] < 2 else []
     if not run or said not in (run, [run[0], run[-1]]) or run == ours or "=" in sentence:
         return ()
-    return tuple(run[ours.index(place)] for place in places if type(place) is int)
+    return tuple(run[ours.index(number)] for number in numbers)
 
 
 def is_key(clause: Clause, resolver: Resolver) -> bool:

@@ -180,6 +180,16 @@ class NumericModel:
         leaving = self.weights.sum(axis=1) if self.continuous else np.ones(self.size)
         return self.weights - np.diag(leaving)
 
+    @property
+    def matrix(self) -> np.ndarray:
+        """Return Q, or for a chain in steps P."""
+        return self.generator if self.continuous else self.weights
+
+    @property
+    def is_listed(self) -> bool:
+        """Return whether every state has a row, so that the model has matrices."""
+        return 0 < self.size == self.state_count
+
     @cached_property
     def visits(self) -> np.ndarray:
         """Return the fundamental matrix, with 0 in the rows and columns of the other states."""

@@ -165,6 +165,10 @@ class Task:
             i = self.start
         return Name(letter, time=time, ends=(None if is_start else i, j))
 
+    def values_of(self, terms: np.ndarray) -> np.ndarray:
+        """Return the `value_of` each entry of a vector or a matrix."""
+        return np.vectorize(self.value_of, otypes=[float])(terms)
+
     def value_of(self, term: Term) -> float:
         """Return a term's true value in the last trial, or NaN if it has a student's own name."""
         values = self.trials[-1]

@@ -19,7 +19,7 @@ MAX_SIZE, MAX_POWER = 4, 3  # of a matrix in symbols, which is worked out term b
 def _values(matrix: np.ndarray, task: Task) -> np.ndarray:
     if matrix.ndim != 2 or len(matrix) != len(matrix.T):
         raise Unreadable("Only a square matrix has powers, an inverse or a determinant.")
-    return np.vectorize(task.value_of, otypes=[float])(matrix)
+    return task.values_of(matrix)
 
 
 def _as_models(

@@ -48,7 +48,8 @@ class Resolver:
         plan = getattr(task.model, "plan", None)
         self.places: Sequence[object] = plan.names if plan else task.states  # stations or states
         self.states = StateNames(self.places, task.posed.tags)
-        self.is_numbered = all(type(place) is int for place in self.places)
+        self.numbers = [place for place in self.places if type(place) is int]
+        self.is_numbered = len(self.numbers) == len(self.places)
 
     def terms(
         self, symbol: Symbol, meaning: Meaning, number: Number, now: float | None

@@ -90,7 +90,7 @@ class Vocabulary:
         if meaning and meaning.numbers:
             return sorted(n for n in meaning.numbers if n >= 0)
         if self.resolver.is_numbered and places:
-            return sorted(place for place in places if type(place) is int)
+            return sorted(self.resolver.numbers)
         return range(len(places) or self.task.state_count)
 
     def define(self, word: str, name: Name) -> None:

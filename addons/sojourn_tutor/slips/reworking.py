@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.errors import ModelError
-from sojourn.solve import transient
 
 from ..quantities.formulary import Rule
 from ..quantities.numeric_model import MEASURES, NumericModel
@@ -232,13 +231,10 @@ def _slipped_powers(P: np.ndarray, steps: int) -> Iterator[tuple[Slip, np.ndarra
 def _slipped_exponentials(
     task: Task, model: NumericModel, time: float
 ) -> Iterator[tuple[Slip, np.ndarray]]:
-    def at_time(rates: np.ndarray) -> np.ndarray:
-        return transient.exponential(rates - np.diag(rates.sum(axis=1)), time)
-
-    yield Slip("rows for columns"), at_time(model.arrows).T
+    yield Slip("rows for columns"), model.after(time).T
     for slip, other in slipped_models(model, task.state_name, task.unit, bool(task.parameters)):
         if other.state_count == other.size == model.size and other.arrows.any():
-            matrix = at_time(other.arrows)
+            matrix = other.after(time)
             # If the start is forgotten, this is a steady state, which many other slips give too.
             if np.ptp(matrix, axis=0).max() > 1e-3:
                 yield slip, matrix

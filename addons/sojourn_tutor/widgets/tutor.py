@@ -179,8 +179,8 @@ class Tutor(widgets.VBox):
         assert self._history and self._marker
         self._history.give(self._marker)
         climb = self._history.current
-        ending = HINTS["finished" if self._marker.results.is_complete else "answered"]
-        self._show_hints(f"{ending} Press **Show it all** to see our whole solution.")
+        said = HINTS["finished" if self._marker.results.is_complete else "answered"]
+        self._show_hints(f"{said} Press **Show it all** to see our whole solution.")
         is_nudge = not climb or climb.given[-1] == climb.ladder.hints[0]
         if climb and not is_nudge:
             self._draw(climb.ladder.focus)

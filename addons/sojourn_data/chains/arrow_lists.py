@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from sojourn.errors import ModelError, warn
 from sojourn.notation.plain import with_backslashes
@@ -13,7 +12,8 @@ from ..files.grid import Row, column_of, counts_up, normalize_name, numbered_lin
 from ..files.headings import TOTALS, arrow_end, is_state, is_weight, weight_kind
 from ..files.lookalikes import warn_of_lookalikes
 from ..files.units import unit_of
-from .chain_text import ChainText, Entry, is_wordy, warn_if_weights
+from .chain_text import Arrow, ChainText, Entry, in_numerical_order, is_wordy, warn_if_weights
+from .rules import MAX_ARROWS, Rule, arrows_of, require_range, split_rule
 
 MAX_COLUMNS = 100
 _BOTH_WAYS, _RIGHT, _LEFT = "<-+>|<=>|[↔⇄⇆⇌⟷]", "-+>|=>|[→⟶⇒]", "<-+|←"
@@ -23,13 +23,6 @@ _LINE_FORMS = [
     re.compile(rf"(.+?)\s*({_SIGN})\s*{target}(.+)")
     for target in (r"(.+):\s*(?:\w+\s*=\s*|rate\s+(?=\d))?", r"(.+)=", r"([^\s,]+)[\s,]+")
 ]
-
-
-class Arrow(NamedTuple):
-    line: int  # 0 if it is not known
-    source: str
-    target: str
-    weight: str
 
 
 def arrow_list(arrows: Iterable[Arrow], kind: str | None = None) -> ChainText:
@@ -88,15 +81,39 @@ def typed_arrows(text: str) -> ChainText | None:
     has_title = len(lines) > 1 and not re.search(rf"{_SIGN}|[\d>]", lines[0][1])
     title = lines.pop(0) if has_title else None
     has_commas = any(re.search(r"(?<![\d.])0,\d", line[-100:]) for _, line in lines[:1000])
-    arrows: list[Arrow] = []
+    written: list[tuple[Arrow, Rule | None]] = []
     for number, line in lines:
         for statement in _statements(number, line):
-            arrows += _arrows_in(number, statement, has_commas)
+            statement, rule = split_rule(number, statement)
+            written += ((arrow, rule) for arrow in _arrows_in(number, statement, has_commas))
+    arrows, endless = _with_rules_expanded(written)
     if title:
         warn_if_weights(*title, [end for arrow in arrows for end in (arrow.source, arrow.target)])
+    if any(rule for _, rule in written):
+        return in_numerical_order(arrow_list(arrows))._replace(endless=endless)
     if _is_heading(arrows[0], arrows[1:]):
         return arrow_list(arrows[1:], weight_kind(arrows[0].weight))
     return arrow_list(arrows)
+
+
+def _with_rules_expanded(
+    written: list[tuple[Arrow, Rule | None]],
+) -> tuple[list[Arrow], list[Arrow]]:
+    """Return all the arrows, and those of them that begin an endless rule."""
+    if sum(len(rule.values) for _, rule in written if rule) > MAX_ARROWS:
+        raise ModelError(f"The rules give over {MAX_ARROWS:,} arrows. Shorten their ranges.")
+    arrows, endless = list[Arrow](), list[Arrow]()
+    for arrow, rule in written:
+        if not rule:
+            require_range(arrow)
+            arrows.append(arrow)
+            continue
+        made, last = arrows_of(arrow, rule)
+        arrows += made
+        endless += last
+    if not arrows:
+        raise ModelError("Every weight is 0, so there are no arrows.")
+    return arrows, endless
 
 
 def _statements(number: int, line: str) -> list[str]:

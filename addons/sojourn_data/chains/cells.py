@@ -18,8 +18,8 @@ MAX_FORMULAS = 2000
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d+([/.])\d+\1\d{2,4}|\d+-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d")
 
 
-def read_weights(parsed: ChainText, decimal: str | None) -> tuple[list[Weight], bool]:
-    """Return each entry's weight, and whether they were given with a unit, as rates are."""
+def read_weights(parsed: ChainText, decimal: str | None) -> tuple[list[Weight], str]:
+    """Return each entry's weight, and what they are rates per, or "" if they have no unit."""
     first: dict[str, Entry] = {}  # each different text is read once
     for entry in parsed.entries:
         first.setdefault(entry.text, entry)
@@ -36,7 +36,7 @@ def read_weights(parsed: ChainText, decimal: str | None) -> tuple[list[Weight], 
                 f"Over {MAX_FORMULAS:,} cells hold words or formulas. Is this a chain?"
             )
     units = {text: unit for text, unit in units.items() if weights[text] != 0}
-    if has_units := any(units.values()):
+    if any(units.values()):
         for text, unit in units.items():
             if not unit:
                 raise ModelError(
@@ -46,7 +46,7 @@ def read_weights(parsed: ChainText, decimal: str | None) -> tuple[list[Weight], 
         weights |= _in_first_unit(weights, units)
     elif formula_count:
         _warn_if_units_were_meant(list(units))
-    return [weights[entry.text] for entry in parsed.entries], has_units
+    return [weights[entry.text] for entry in parsed.entries], next(iter(units.values()), "")
 
 
 def _where(entry: Entry, parsed: ChainText) -> str:

@@ -1,10 +1,12 @@
 """Reading a chain from a table or from typed arrows, and saving one."""
 
+from __future__ import annotations
+
 import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -16,13 +18,17 @@ from sojourn.models.discrete import DTMC
 from sojourn.models.states import State, States
 from sojourn.models.weights import Weights, row_totals
 from sojourn.notation.formulas import read
-from sojourn.notation.values import Weight, fraction, is_negative
+from sojourn.notation.values import Weight, fraction, is_formula, is_negative
 from sojourn.solve.matrices import Matrix
 
 from ..files.grid import Grid, Source, read_source
 from .cells import read_weights
 from .chain_text import ChainText
 from .layouts import parse_chain, parse_grid
+from .rules import birth_death
+
+if TYPE_CHECKING:
+    from sojourn.models.birth_death import BirthDeath
 
 FORMAT = 1
 KINDS = ("probabilities", "rates", "counts")
@@ -44,11 +50,12 @@ def read_chain(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> CTMC | DTMC:
+) -> CTMC | DTMC | BirthDeath:
     """Return the chain in a file or in pasted text.
 
     It may be a matrix, with or without labels, a list of from, to and weight, or what `save_chain`
     wrote. A matrix may be pasted from MATLAB, R, NumPy, Python, Mathematica, LaTeX or Markdown.
+    An arrow may be a rule: `n -> n+1: 2 for n = 0..9`, or `for n >= 0` with no last state.
     Where the file is unclear, a message asks for the argument that settles it.
 
     Args:
@@ -69,19 +76,37 @@ def read_chain(
     content = read_source(path, sheet, encoding)
     if isinstance(content, Grid):
         parsed = parse_grid(content, layout)
-    elif re.match(r'\s*\{\s*"(?![^"]*"\s*:\s*\{)', content):  # JSON, but no dictionary of arrows
+    elif is_saved_chain(content):
         return _from_json(content)
     else:
         parsed = parse_chain(re.sub(r"\r\n?", "\n", content), layout)
+    return chain_of(parsed, kind, decimal)[0]
+
+
+def is_saved_chain(text: str) -> bool:
+    """Return whether a text is JSON, but no dictionary of arrows."""
+    return bool(re.match(r'\s*\{\s*"(?![^"]*"\s*:\s*\{)', text))
+
+
+def chain_of(
+    parsed: ChainText, kind: str | None, decimal: str | None = None
+) -> tuple[CTMC | DTMC | BirthDeath, str]:
+    """Return the chain that was parsed, and what its rates are per, or "" if they do not say."""
     are_integers = all(re.fullmatch(r"0|-?[1-9][0-9]{0,15}", name) for name in parsed.names)
     names = [int(name) for name in parsed.names] if are_integers else parsed.names
     states = States.checked(names)
-    values, has_units = read_weights(parsed, decimal)
+    values, unit = read_weights(parsed, decimal)
+    if parsed.endless:
+        if kind not in (None, "rates"):
+            raise ModelError(f"With no last state, the weights must be rates, and not {kind}.")
+        if not (kind or unit or any(map(is_formula, values))) and max(values) <= 1:
+            warn("With no last state, the weights were read as rates, and not as probabilities.")
+        return birth_death(parsed, values), unit
     sources, targets = [e.source for e in parsed.entries], [e.target for e in parsed.entries]
     weights = inputs.from_lists(states, sources, targets, values)
-    if kind is None and has_units and not weights.loops():
+    if kind is None and unit and not weights.loops():
         kind = "rates"
-    return _build_chain(weights, kind or parsed.kind or _guess_kind(weights, parsed), parsed)
+    return _build_chain(weights, kind or parsed.kind or _guess_kind(weights, parsed), parsed), unit
 
 
 def _build_chain(weights: Weights, kind: str, parsed: ChainText) -> CTMC | DTMC:

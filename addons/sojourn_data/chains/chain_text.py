@@ -1,6 +1,7 @@
 """What every reader of a chain returns: its states' names, and its weights still as text."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from sojourn.errors import ModelError, listed, warn
@@ -12,6 +13,13 @@ from ..files.grid import Row
 Cells = list[list[str]]
 
 _FACTOR = r"(?:[\w.]+|\((?:[^()]|\([^()]*\))*\))"
+
+
+class Arrow(NamedTuple):
+    line: int  # 0 if it is not known
+    source: str
+    target: str
+    weight: str
 
 
 class Entry(NamedTuple):
@@ -30,6 +38,18 @@ class ChainText(NamedTuple):
     entries: list[Entry]  # the cells that are not blank
     is_matrix: bool
     kind: str | None = None  # if a heading gives it
+    endless: Collection[Arrow] = ()  # the first arrow of each rule that goes on for ever
+
+
+def in_numerical_order(parsed: ChainText) -> ChainText:
+    """Return the same chain with its states in order, if they are all whole numbers."""
+    if not all(re.fullmatch(r"-?[0-9]{1,15}", name) for name in parsed.names):
+        return parsed
+    names = sorted(parsed.names, key=int)
+    position = {name: i for i, name in enumerate(names)}
+    moved = [position[name] for name in parsed.names]
+    entries = [Entry(moved[i], moved[j], text, line) for i, j, text, line in parsed.entries]
+    return parsed._replace(names=names, entries=entries)
 
 
 def is_wordy(cell: str) -> bool:

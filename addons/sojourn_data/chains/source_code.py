@@ -6,8 +6,8 @@ from sojourn.errors import ModelError
 from sojourn.notation.values import LETTERS
 
 from ..files.brackets import QUOTED, check_depth, main_group, split
-from .arrow_lists import Arrow, arrow_list
-from .chain_text import Cells, ChainText, bare_matrix, scale, transpose
+from .arrow_lists import arrow_list
+from .chain_text import Arrow, Cells, ChainText, bare_matrix, scale, transpose
 from .printouts import ECHO, PROMPT
 
 _NAME = r"[^\W\d][\w.$]{0,60}"

@@ -194,7 +194,9 @@ def _from_text(text: str) -> Mapping[tuple[str, str], str] | list[list[str]]:
 
     if len(text) > 100_000:
         raise ModelError("That chain has far too many states.")
-    names, entries, is_matrix, _ = parse_chain(with_backslashes(text), None)
+    names, entries, is_matrix, _, endless = parse_chain(with_backslashes(text), None)
+    if endless:
+        raise ModelError("This chain is to have a last state, so give each rule an end.")
     if not is_matrix or names != [str(i) for i in range(len(names))]:
         return {(names[i], names[j]): weight for i, j, weight, _ in entries}
     cells = {(i, j): weight for i, j, weight, _ in entries}

@@ -2,6 +2,8 @@
 
 import os
 import re
+import tempfile
+import uuid
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,8 @@ os.environ["TQDM_DISABLE"] = "1"  # on a slow machine a progress bar would count
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 paths = [str(Path(__file__).parent / "tests" / "startup"), os.environ.get("PYTHONPATH")]
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+# No test may show anyone's saved work, or leave any. The folder is never made.
+os.environ["SOJOURN_WORK"] = str(Path(tempfile.gettempdir(), uuid.uuid4().hex, "work.json"))
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 

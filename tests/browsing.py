@@ -73,7 +73,7 @@ def free_port():
 def launched(*command, cwd):
     """Run a server with settings of its own. Gives its process, and a file of what it prints."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
-        places = "JUPYTER_CONFIG_DIR JUPYTER_DATA_DIR JUPYTER_RUNTIME_DIR IPYTHONDIR"
+        places = "JUPYTER_CONFIG_DIR JUPYTER_DATA_DIR JUPYTER_RUNTIME_DIR IPYTHONDIR SOJOURN_WORK"
         env = os.environ | {name: str(Path(home, name)) for name in places.split()}
         log = Path(home, "log")
         with log.open("wb") as file:

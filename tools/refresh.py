@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -33,7 +34,9 @@ def refresh(path: Path) -> None:
     client = NotebookClient(
         book, record_timing=False, store_widget_state=False, coalesce_streams=True
     )
-    client.execute(cwd=str(path.parent), env=os.environ | {"TQDM_DISABLE": "1"})
+    with tempfile.TemporaryDirectory() as empty:  # or chapter 0 would store the author's progress
+        env = os.environ | {"TQDM_DISABLE": "1", "SOJOURN_WORK": str(Path(empty, "work.json"))}
+        client.execute(cwd=str(path.parent), env=env)
     for cell in book.cells:
         cleaned(cell.get("outputs", []))
     book.metadata = {"kernelspec": book.metadata.kernelspec, "language_info": {"name": "python"}}

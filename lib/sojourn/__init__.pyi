@@ -19,10 +19,12 @@ from sojourn_lab.simulation.simulate import simulate as simulate
 from sojourn_tutor.answers.checking import check as check
 from sojourn_tutor.exercises.sheet import Exercises as Exercises
 from sojourn_tutor.explain.explainers import explain as explain
-from sojourn_tutor.widgets.practice import practice as practice
-from sojourn_tutor.widgets.sketchpad import sketchpad as sketchpad
-from sojourn_tutor.widgets.tutor import tutor as tutor
-from sojourn_tutor.widgets.workbench import workbench as workbench
+from sojourn_tutor.widgets.calls import practice as practice
+from sojourn_tutor.widgets.calls import problem as problem
+from sojourn_tutor.widgets.calls import sketchpad as sketchpad
+from sojourn_tutor.widgets.calls import tutor as tutor
+from sojourn_tutor.widgets.calls import workbench as workbench
+from sojourn_tutor.workbench.progress import progress as progress
 from sojourn_tutor.working.report import check_working as check_working
 
 from .derivation.cuts import cut as cut

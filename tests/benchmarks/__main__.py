@@ -20,6 +20,7 @@ from . import (
     solvers,
     tutoring,
     website,
+    workbench,
 )
 
 PARTS = {
@@ -34,6 +35,7 @@ PARTS = {
     "network": networks.closed,
     "explain": explaining.every_question,
     "tutor": tutoring.check_working,
+    "workbench": workbench.enter_to_mark,
     "marking": marking.mark_a_class,
     "large": scale.large_chains,
     "growth": scale.growth,

@@ -43,7 +43,7 @@ def test_a_repair_in_stages_leaves_the_shares_alone():
 def test_with_no_repair_the_other_states_are_transient():
     bench = sj.workbench(ARROWS, repair=0.25)
     assert "most likely state: broken" in repr(bench.explorer)
-    assert "**transient**" in str(bench.working.outputs)
+    assert "<b>transient</b>" in str(bench.working.outputs)
 
 
 def test_a_printer_lasts_twenty_hours():

@@ -11,7 +11,9 @@ import sojourn as sj
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-@pytest.mark.parametrize("page", ["api.md", "your-models.md", "tutor.md", "pictures.md"])
+@pytest.mark.parametrize(
+    "page", ["api.md", "your-models.md", "tutor.md", "pictures.md", "problems.md"]
+)
 def test_examples_give_what_they_show(page):
     result = doctest.testfile(str(DOCS / page), module_relative=False, encoding="utf-8")
     assert result.attempted and not result.failed

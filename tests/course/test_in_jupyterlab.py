@@ -67,7 +67,7 @@ def assert_clean(page):
 def test_chapter_runs_and_its_sliders_move_the_picture(page, server, path):
     browsing.open_and_run(page, server, f"notebooks/{path.name}")
     code = [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
-    count = len(re.findall(r"sj\.(explore|workbench)\(", "\n".join(code)))
+    count = len(re.findall(r"sj\.explore\(", "\n".join(code)))
     assert count > 0
     expect(page.locator(".sojourn-explorer .sojourn-page")).to_have_count(count)
     for explorer in page.locator(".sojourn-explorer").all():
@@ -87,74 +87,6 @@ def run_cells(page, server, folder, name, *cells):
     book.cells = [nbformat.v4.new_code_cell(cell) for cell in ("import sojourn as sj", *cells)]
     nbformat.write(book, folder / f"{name}.ipynb")
     browsing.open_and_run(page, server, f"{name}.ipynb")
-
-
-def test_workbench_reads_typing_and_uploads(page, server, folder):
-    run_cells(page, server, folder, "bench", "sj.workbench()")
-    page.locator(".widget-textarea textarea").clear()
-    page.keyboard.type("a -> b: x\nb -> c: 2y\nc -> a: 1/3")
-    page.keyboard.press("Tab")
-    page.keyboard.press("Enter")
-    expect(page.get_by_text("Read a CTMC with 3 states from the box.")).to_be_visible()
-    expect(page.locator(".noUi-handle")).to_have_count(2)
-    browsing.assert_picture_follows_slider(page.locator(".sojourn-explorer"))
-    page.get_by_role("checkbox", name="Show the worked solution").press("Space")
-    expect(page.get_by_role("heading", name="The answer")).to_be_visible()
-    expect(page.get_by_label("weights")).to_have_value("decide for me")
-    page.get_by_label("question").select_option("Mean hitting time")
-    page.get_by_label("target").select_option("b")
-    page.get_by_label("start", exact=True).select_option("c")
-    expect(
-        page.get_by_text("From state c, the mean time to reach state b is").first
-    ).to_be_visible()
-    assert_clean(page)
-    page.get_by_label("question").select_option("Steady state")
-
-    (folder / "mine.csv").write_text(";wet;dry\ndry;0,25;0,75\nwet;0,5;0,5\n", "utf-16")
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Upload a file").click()
-    chooser.value.set_files(folder / "mine.csv")
-    expect(page.get_by_role("cell", name="0.6667")).to_be_visible()
-
-    pasted = r"\begin{pmatrix} \frac{9}{10} & 0.1 \\ \frac12 & \frac12 \end{pmatrix}"
-    page.locator(".widget-textarea textarea").fill(pasted)
-    page.get_by_role("button", name="Solve").click()
-    expect(page.get_by_role("cell", name="0.8333")).to_be_visible()
-
-    page.locator(".widget-textarea textarea").fill("a -> b: -1")
-    page.get_by_role("button", name="Solve").click()
-    expect(page.get_by_text("a rate cannot be negative")).to_be_visible()
-    expect(page.locator(".widget-textarea textarea")).to_have_value("a -> b: -1")
-
-
-def test_the_tutor_by_keyboard_from_a_wrong_line_to_the_end(page, server, folder):
-    run_cells(page, server, folder, "tutor", "sj.practice(4, seed=0)")
-    page.get_by_label("arrows").focus()
-    page.keyboard.type("0 -> 1: 4\n1 -> 2: 4\n1 -> 0: 2\n2 -> 1: 4")
-    page.keyboard.press("Tab")
-    page.keyboard.press("Enter")
-    tutor = page.locator(".sojourn-tutor")
-    first, second, third = (tutor.get_by_label(f"line {k}") for k in (1, 2, 3))
-    first.focus()
-    page.keyboard.type("4 pi0 = 2 pi1\n")
-    expect(second).to_be_focused()
-    page.keyboard.type("4 pi1 = 2 pi2\n")
-    expect(tutor.get_by_role("img", name="wrong", exact=True)).to_be_visible()
-    expect(tutor.get_by_role("status")).to_contain_text("With k busy servers the rate is kμ")
-    expect(tutor.get_by_role("img", name=re.compile("cut.*0, 1"))).to_be_visible()
-    expect(second).to_have_value("4 pi1 = 2 pi2")
-    expect(second).to_be_focused()
-    tutor.get_by_role("button", name="Hint").press("Enter")
-    expect(tutor.get_by_text("Hint 1 of 3.")).to_be_visible()
-    second.focus()
-    for key in ("End", *["ArrowLeft"] * 4, "Backspace", "4", "Enter"):
-        page.keyboard.press(key)
-    expect(third).to_be_focused()
-    page.keyboard.type("pi = (1, 2, 2)/5\n")
-    expect(tutor.get_by_text("That is the whole answer, and it is right.")).to_be_visible()
-    expect(tutor.get_by_role("img", name="right", exact=True)).to_have_count(3)
-    expect(tutor.locator("mjx-container")).to_have_count(3)
-    assert_clean(page)
 
 
 @pytest.mark.sweep
@@ -317,10 +249,10 @@ def middle(locator):
 
 def test_drawing_by_mouse_by_keyboard_and_by_touch(page, server, folder):
     run_cells(page, server, folder, "draw", "sj.workbench('')")
-    pad = page.locator(".sojourn-sketchpad")
+    pad = page.locator(".sojourn-bench")
     text = pad.get_by_label("arrows, as text")
     for x, name in ((120, "up"), (360, "down")):
-        pad.locator(".sojourn-paper").dblclick(position={"x": x, "y": 90})
+        pad.locator(".sojourn-paper").dblclick(position={"x": x, "y": 110})
         page.keyboard.type(f"{name}\n")
         expect(state(pad, name)).to_be_focused()
     state(pad, "up").hover()
@@ -333,7 +265,7 @@ def test_drawing_by_mouse_by_keyboard_and_by_touch(page, server, folder):
     state(pad, "down").focus()
     for key in ("Space", "ArrowLeft", "Space", "6", "Enter"):
         page.keyboard.press(key)
-    expect(page.get_by_role("cell", name="0.75")).to_be_visible()
+    expect(page.get_by_role("listitem").filter(has_text="0.75")).to_be_visible()
     page.keyboard.press("Delete")
     expect(text).to_have_value("up -> down: 2")
     page.keyboard.press("Control+z")
@@ -346,7 +278,7 @@ def test_drawing_by_mouse_by_keyboard_and_by_touch(page, server, folder):
             fingers.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": at})
 
     start = middle(state(pad, "up"))
-    below = start | {"y": start["y"] + 120}
+    below = start | {"y": start["y"] + 70}
     swipe(start, below, start)
     page.keyboard.type("1/2\n")
     expect(text).to_have_value(re.compile("up -> up: 1/2$"))
@@ -360,7 +292,7 @@ def test_drawing_by_mouse_by_keyboard_and_by_touch(page, server, folder):
 @pytest.mark.sweep
 def test_keys_in_a_picture_are_not_commands_to_the_notebook(page, server, folder):
     run_cells(page, server, folder, "letters", OFFICE, "sj.sketchpad('a -> b: 1')")
-    explorer, pad = page.locator(".sojourn-explorer"), page.locator(".sojourn-sketchpad")
+    explorer, pad = page.locator(".sojourn-explorer"), page.locator(".sojourn-bench")
     paper = pad.locator(".sojourn-paper")
     for click in (
         state(explorer, 1).click,

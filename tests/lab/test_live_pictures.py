@@ -189,8 +189,8 @@ def test_plain_pictures_need_no_script(monkeypatch):
     explorer, pad = sj.explore(office), sj.sketchpad("a -> b: 2")
     explorer.sliders["lam"].value = 3
     assert "<title>From 0 to 1: rate λ = 3, flow 0.6</title>" in explorer._canvas.value
-    assert {part._model_name for part in (explorer._canvas, pad._canvas)} == {"HTMLModel"}
-    assert "From a to b: 2" in pad._canvas.value
+    assert {part._model_name for part in (explorer._canvas, pad.plain.picture)} == {"HTMLModel"}
+    assert "From a to b: 2" in pad.plain.picture.value and pad.children == (pad.plain,)
     monkeypatch.setenv("SOJOURN_PICTURES", "off")
     with pytest.raises(sj.ModelError, match="live or plain"):
         sj.explore(office)

@@ -10,15 +10,16 @@ from tests.chains import A
 from tests.networks import CLINIC
 
 import sojourn as sj
+from sojourn_tutor.problems.stories import SEEDED
 from sojourn_tutor.quantities.task import Task
-from sojourn_tutor.stories.problems import STORIES
+from sojourn_tutor.workbench.working import Working
 from sojourn_tutor.working.next_hint import Guide, as_typed
 from sojourn_tutor.working.report import mark_lines
 
 SWITCH = {("off", "on"): 2, ("on", "off"): 3}
 QUESTIONS = {
-    story.__name__: partial(lambda *which: sj.practice(*which).worked, chapter, seed)
-    for chapter, stories in STORIES.items()
+    story: partial(lambda *which: sj.practice(*which).worked, chapter, seed)
+    for chapter, stories in SEEDED.items()
     for seed, story in enumerate(stories)
 } | {
     "hitting times": lambda: sj.explain(A).hitting_time(2),
@@ -33,33 +34,22 @@ QUESTIONS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def no_diagrams(monkeypatch):
-    """They are slow to draw, and no test here looks at them."""
-    monkeypatch.setattr("sojourn_tutor.widgets.tutor._diagram", lambda *_: "")
-
-
 @cache
 def worked_for(question):
     return QUESTIONS[question]()
 
 
-def shown(output):
-    return "".join(each["data"]["text/markdown"] for each in output.outputs)
-
-
 def press_to_the_end(worked, lines=()):
-    """The tutor, and each hint that it gave."""
-    tutor, hints = sj.tutor(worked), []
-    for k, line in enumerate(lines):
-        tutor.lines[k].value = line
-    tutor.hint.click()
-    while "**Hint" in (now := shown(tutor.hints)):
+    """The working, and each hint that it gave."""
+    working, hints = Working(worked), []
+    working.handle({"do": "mark", "text": "\n".join(lines)})
+    working.handle({"do": "hint"})
+    while "**Hint" in (now := working.hints[-1]):
         hints.append(re.split(r"\*\*Hint \d of \d\.\*\* ", now)[-1])
         assert len(hints) < 120
-        tutor.hint.click()
+        working.handle({"do": "hint"})
     assert len(set(hints)) == len(hints)
-    return tutor, hints
+    return working, hints
 
 
 def steps_in(hints):
@@ -69,14 +59,14 @@ def steps_in(hints):
 
 
 def assert_leads_to_the_answer(worked, typed=(), wrong=()):
-    tutor, hints = press_to_the_end(worked, [*wrong, *typed])
+    working, hints = press_to_the_end(worked, [*wrong, *typed])
     steps, task = steps_in(hints), Task(worked)
     marker = mark_lines([*typed, *(line for step in steps for line in step)], task)
     assert marker.results.is_complete and {mark.status for mark in marker.marks} == {"right"}
     if steps:
         last = {name for note in marker.marks[-1].notes for name in note.claim.names}
         assert last & set(task.goals) or marker.marks[-1].is_general
-    assert len(re.findall(r"(?m)^\d+\. ", shown(tutor.earlier_hints))) == len(steps)
+    assert len(working.earlier_hints) == len(steps)
     return hints
 
 
@@ -126,12 +116,12 @@ def test_a_short_cut_goes_on_from_its_law_to_the_answer():
 
 
 def test_earlier_hints_stay_in_view_when_a_line_is_typed():
-    tutor = sj.tutor(sj.practice(1, seed=0).worked)
+    working = Working(sj.practice(1, seed=0).worked)
     for _ in range(5):
-        tutor.hint.click()
-    earlier, now = shown(tutor.earlier_hints), shown(tutor.hints)
-    tutor.lines[0].value = "pi_prompt = 2 pi_late"
-    assert (shown(tutor.earlier_hints), shown(tutor.hints)) == (earlier, now) and "late" in earlier
-    tutor.lines[1].value = "pi_late + pi_prompt = 1"
-    assert shown(tutor.earlier_hints).startswith(earlier) and not shown(tutor.hints)
-    assert "add up to" in shown(tutor.earlier_hints)
+        working.handle({"do": "hint"})
+    earlier, now = working.earlier_hints, working.hints
+    working.handle({"do": "mark", "text": "pi_prompt = 2 pi_late"})
+    assert (working.earlier_hints, working.hints) == (earlier, now) and "late" in earlier[0]
+    working.handle({"do": "mark", "text": f"{working.text}\npi_late + pi_prompt = 1"})
+    assert working.earlier_hints[:-1] == earlier and not working.hints
+    assert "add up to" in working.earlier_hints[-1]

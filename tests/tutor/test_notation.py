@@ -287,7 +287,7 @@ def test_hints_use_the_students_letters():
     assert "Reading g(1), g(2) as m₁, m₂." in tutor.status.value
     for _ in range(6):
         tutor.hint.click()
-    said = str([tutor.hints.outputs, tutor.earlier_hints.outputs])
+    said = str([tutor.bench.screen.working.hints, tutor.bench.screen.working.earlier_hints])
     assert "g(2)" in said and not re.search(r"\bm_?\{?\d", said)
 
 

@@ -13,16 +13,19 @@ from tests.chains import A
 import sojourn as sj
 from sojourn_teach.sets import solution_notebook
 from sojourn_tutor.exercises.sheet import read_key_file
+from sojourn_tutor.problems.problem import Problem
+from sojourn_tutor.problems.questions import bare_answer
+from sojourn_tutor.problems.stories import SEEDED, story_called
 from sojourn_tutor.quantities.task import Task
 from sojourn_tutor.slips.catalogue import MESSAGES
-from sojourn_tutor.stories.problems import STORIES
+from sojourn_tutor.workbench.posed import PosedScreen
 from sojourn_tutor.working.marking import LineMarker
 from sojourn_tutor.working.next_hint import Guide, as_typed
 from sojourn_tutor.working.report import mark_lines
 
 ROOT = Path(__file__).parents[2]
 SETS = sorted(ROOT.glob("solutions/*/*.ipynb"))
-every_chapter = pytest.mark.parametrize("chapter", STORIES)
+every_chapter = pytest.mark.parametrize("chapter", SEEDED)
 
 
 def problems(chapter, count=200):
@@ -31,19 +34,46 @@ def problems(chapter, count=200):
     return list({(problem.story, problem.question): problem for problem in found}.values())
 
 
+def every_choice(story):
+    """A story with each combination of its numbers, its lists turned as an odometer's wheels."""
+    wheels = []
+    while True:
+        sizes = []
+
+        def pick(options, wheels=wheels, sizes=sizes):
+            sizes.append(len(options))
+            wheels += [0] * (len(sizes) - len(wheels))
+            return options[wheels[len(sizes) - 1]]
+
+        yield Problem(story.source, 0, story.name, pick)
+        while wheels and wheels[-1] + 1 == sizes[len(wheels) - 1]:
+            wheels.pop()
+        if not wheels:
+            return
+        wheels[-1] += 1
+
+
+def test_every_choice_means_every_one():
+    assert len({repr(each) for each in every_choice(story_called("cobbler"))}) == 18 * 2 * 3
+
+
 @pytest.mark.sampled
 @pytest.mark.slow
-@every_chapter
-def test_200_seeds_give_sensible_problems_whose_own_solutions_pass(chapter):
-    for problem in problems(chapter):
-        worked, told = problem.worked, (chapter, problem.seed)
-        assert len(problem.story) < 450 and not re.search(r"\d\.\d{3}|/\d+ minutes", problem.story)
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("problems/*.toml")))
+def test_every_choice_of_numbers_gives_a_sensible_problem_whose_own_solution_passes(name):
+    for problem in every_choice(story_called(name)):
+        worked, told, (part,) = problem.worked, repr(problem), problem.parts
+        assert len(problem.story) < 450 and not re.search(r"\d\.\d{3}|/\d+ minutes|[{}]", told)
         if problem.has_chain:
             assert 2 <= len(problem.chain.states) <= 5, told
             assert problem.check_chain(problem.chain_text), told
         answers = worked.answer.values() if worked.unknowns else [worked.answer]
         assert all(0.002 < value < 100 for value in answers), told
         assert all(value.q < 2000 for value in answers if value.is_Rational), told
+        in_floats = bare_answer(problem.model, part.question, part.arguments)
+        in_floats = list(in_floats.values()) if worked.unknowns else [in_floats]
+        assert list(map(float, answers)) == pytest.approx(list(map(float, in_floats))), told
+        assert "unit of time" not in repr(worked).replace("units", "unit")
         report = sj.check_working("\n".join(map(as_typed, worked.lines)), worked)
         assert report.finished and {line.status for line in report.lines} == {"right"}, told
 
@@ -51,7 +81,7 @@ def test_200_seeds_give_sensible_problems_whose_own_solutions_pass(chapter):
 @every_chapter
 def test_each_chapter_has_three_structures(chapter):
     shapes = set()
-    for problem in problems(chapter, len(STORIES[chapter])):
+    for problem in problems(chapter, len(SEEDED[chapter])):
         arrows = problem.chain.weights.given if problem.has_chain else {}
         weights = list(arrows.values())  # which arrows there are, and which of them are alike
         shapes.add((*arrows, *map(weights.index, weights)))
@@ -61,12 +91,13 @@ def test_each_chapter_has_three_structures(chapter):
 @every_chapter
 def test_a_question_names_its_unit_unless_it_asks_for_a_share(chapter):
     for problem in problems(chapter):
-        assert re.search("(?i)what share|the probability|how many", problem.question)
+        is_named = re.search("(?i)what share|the probability|how many", problem.question)
+        assert is_named or "Answer in hours." in PosedScreen(problem).view()["question"]
 
 
 @pytest.mark.parametrize("chapter", [4, 5, 7, 9, 10, 14])
 def test_every_story_with_arrivals_or_services_knows_its_rates(chapter):
-    for problem in problems(chapter, len(STORIES[chapter])):
+    for problem in problems(chapter, len(SEEDED[chapter])):
         if "lift runs" in problem.story:
             continue
         names = list(problem.rates) or ["lambda", "mu"]
@@ -93,7 +124,6 @@ def test_the_chains_hints_start_where_the_story_does_and_give_every_arrow(chapte
 def test_a_seed_gives_the_same_problem_everywhere():
     for chapters, digest in [((1, 2, 4, 5, 7, 9, 10), "103ada04580f"), ((14, 15), "964318e99b07")]:
         every = "\n".join(repr(sj.practice(c, seed)) for c in chapters for seed in range(40))
-        every = every.replace("How many hours does", "How long does")  # as it was released
         assert hashlib.sha256(every.encode()).hexdigest()[:12] == digest
     assert len({sj.practice(5).seed for _ in range(5)}) > 1
     with pytest.raises(sj.ModelError, match="1, 2, 4, 5, 7, 9"):
@@ -103,7 +133,7 @@ def test_a_seed_gives_the_same_problem_everywhere():
 @pytest.mark.slow
 @every_chapter
 def test_the_hints_alone_lead_to_the_answer(chapter):
-    for problem in problems(chapter, len(STORIES[chapter])):
+    for problem in problems(chapter, len(SEEDED[chapter])):
         task = Task(problem.worked, problem.unit)
         guide, marker = Guide(task), LineMarker(task)
         while not marker.results.is_complete:
@@ -124,82 +154,6 @@ def test_the_hints_alone_lead_to_the_answer(chapter):
 def test_a_hint_goes_on_from_where_the_student_is(worked, lines, hint):
     task = Task(worked())
     assert hint in Guide(task).ladder(mark_lines("\n".join(lines), task), ()).hints[2]
-
-
-def text_shown(output):
-    return " ".join(str(value) for each in output.outputs for value in each["data"].values())
-
-
-def test_the_chain_comes_first_and_its_slips_are_named():
-    problem = sj.practice(4, seed=0)  # two boats, 4 parties an hour, and half an hour each
-    desk = problem.widget
-    exercise = desk.exercise
-    exercise.box.value = typed = "0 -> 1: 4\n1 -> 2: 4\n1 -> 0: 2\n2 -> 1: 2"
-    exercise.check.click()
-    assert "kμ" in exercise.message.value and not exercise.tutor and exercise.box.value == typed
-    assert "mean time" in problem.check_chain("0->1: 4\n1->2: 4\n1->0: 30\n2->1: 60").message
-    exercise.hint.click()
-    exercise.box.value = problem.chain_text
-    exercise.check.click()
-    assert exercise.tutor in exercise.children and "Hint 1 of 5" in exercise.hints.value
-    desk.another.click()
-    assert desk.exercise.problem.story == sj.practice(4, seed=1).story != problem.story
-    desk.exercise.reveal.click()
-    assert "running -&gt; waiting" in desk.exercise.message.value and desk.exercise.tutor
-
-
-def test_a_network_begins_with_its_routing_and_uneven_service_with_no_chain():
-    exercise = sj.practice(15, seed=1).widget.exercise
-    exercise.box.value = "road -> loader: 1\nloader -> road: 1"
-    exercise.check.click()
-    assert "loader" in exercise.tutor.diagram.value
-    tutor = sj.practice(14, seed=1).widget.exercise.tutor
-    tutor.lines[0].value = "rho = lambda E[S]"
-    assert "Line 1: Right" in tutor.status.value
-
-
-def test_the_tutor_marks_hints_and_reveals():
-    tutor = sj.tutor(sj.explain(sj.Queue(2, 3, waiting_places=1)).steady_state())
-    plain = tutor.diagram.value
-    tutor.lines[1].value = "2 pi2 = 3 pi1"
-    assert "Line 2 is the first that is wrong" in tutor.status.value and len(tutor.lines) == 4
-    assert tutor.lines[1].value == "2 pi2 = 3 pi1" and plain != tutor.diagram.value
-    said = []
-    for _ in range(3):
-        tutor.hint.click()
-        said.append(text_shown(tutor.hints))
-    assert "Mend" in said[0] and "leave {0, 1}" in said[1] and "$" not in said[1]
-    assert r"2\,\pi_{1} & = 3\,\pi_{2}" in said[2]
-    tutor.lines[1].value = "2 pi1 = 3 pi2"
-    assert not text_shown(tutor.hints) and "1 more balance equation" in tutor.status.value
-    assert r"2\,\pi_{1} = 3\,\pi_{2}" in text_shown(tutor.earlier_hints)
-    tutor.next_step.click()
-    assert "Cut 1" in text_shown(tutor.steps) and "Normalise" not in text_shown(tutor.steps)
-    tutor.lines[2].value = "pi = (9, 6, 4)/19"
-    assert "whole answer" in tutor.status.value
-    tutor.show_all.click()
-    assert all(step.title in text_shown(tutor.steps) for step in tutor.worked.steps)
-
-
-@pytest.mark.parametrize("question", ["classes", "steady_state"])
-def test_next_step_reaches_the_answer_of_any_kind(question):
-    tutor = sj.tutor(getattr(sj.explain(A), question)())
-    for _ in tutor.worked.steps:
-        tutor.next_step.click()
-    assert "The answer" in text_shown(tutor.steps) and bool(tutor.lines) == (question != "classes")
-
-
-def test_the_workbench_offers_the_tutor_and_keeps_what_was_typed():
-    bench = sj.workbench("a -> b: x\nb -> a: 2")
-    bench.work_it.value = True
-    bench.tutor.lines[0].value = "x pi_a = 2 pi_b"
-    assert "Line 1: Right" in bench.tutor.status.value and bench.answer.layout.display == "none"
-    bench.question.value = "Mean hitting time"
-    assert not bench.tutor.lines[0].value
-    bench.question.value = "Steady state"
-    assert bench.tutor.lines[0].value == "x pi_a = 2 pi_b"
-    bench.work_it.value = False
-    assert bench.tutor is None and bench.answer.layout.display is None
 
 
 @pytest.mark.parametrize("path", SETS, ids=lambda path: path.stem)

@@ -1,4 +1,4 @@
-"""A worked solution as a file, and in the workbench."""
+"""A worked solution as a file."""
 
 import re
 from html import unescape
@@ -8,7 +8,6 @@ import pytest
 from tests.chains import A, B
 
 import sojourn as sj
-from sojourn_tutor.widgets.question_menu import QUESTIONS
 
 NAMES = ["<b>", "a & b", "$5 %#", "x_1^{~}", r"\input{x} *or*", "[a](b)", "http://a.b", "я\n# λ"]
 ODD = sj.CTMC(dict.fromkeys(zip(NAMES, NAMES[1:] + NAMES[:1], strict=True), 1))
@@ -68,37 +67,3 @@ def test_nothing_is_overwritten_unasked(tmp_path):
 def test_a_file_that_cannot_be_written(name, cause, tmp_path):
     with pytest.raises(sj.ModelError, match=cause):
         sj.derive(A).save(tmp_path / name)
-
-
-def asked(bench, question, **boxes):
-    bench.question.value = question
-    for name, value in boxes.items():
-        bench._questions.boxes[name].value = value
-    return " ".join(str(output["data"]) for output in bench.answer.outputs)
-
-
-def test_the_workbench_works_every_question():
-    bench = sj.workbench("a -> b: 1\nb -> a: 1/3\nb -> b: 2/3")
-    assert bench.kind.label == "decide for me"
-    for question in QUESTIONS:
-        answer = asked(bench, question, path="a, b, b", values="4, 8")
-        assert bool(answer) == bool(bench.working.outputs) == (question != "Jump chain"), question
-    assert "is $7$" in asked(bench, "Long-run mean")
-    assert "is $3$" in asked(bench, "Mean hitting time", target=[0], start=1)
-    assert "{2}{9}" in asked(bench, "Probability of a path", path="0: a, 3: a")
-    assert not asked(bench, "Probability of a path", path="a, c")
-    assert "no state &#x27;c&#x27;" in bench.message.value
-
-
-def test_the_workbench_keeps_its_choices_while_the_chain_is_edited():
-    bench = sj.workbench("a -> b: 2\nb -> c: 4")
-    asked(bench, "Mean hitting time", target=[1], start=0)
-    bench.box.value = "z -> a: 1\na -> b: 5\nb -> c: 4"
-    bench.solve.click()
-    assert "From state a, the mean time to reach state b" in str(bench.answer.outputs)
-
-
-def test_the_workbench_gives_the_bare_answer_when_the_working_is_too_long():
-    bench = sj.workbench("\n".join(f"{i} -> {i + 1}: 2" for i in range(70)))
-    assert "'35'" in asked(bench, "Mean hitting time", start=0)
-    assert "too long to read" in bench.message.value and not bench.working.outputs

@@ -18,12 +18,12 @@ WEIGHTS = ["2", "1/4", "2*mu", "λ", "0.5", "0", "", "a -> b", "3 # c"]
 
 
 def edit(pad, do, state="", to=None, **more):
-    pad._handle_message({"do": do, "state": state, **({"to": to} if to else {}), **more})
-    return pad._canvas.frame
+    pad.handle({"do": do, "state": state, **({"to": to} if to else {}), **more})
+    return pad.view["pad"]
 
 
 def drawn(pad):
-    frame = pad._canvas.frame
+    frame = pad.view["pad"]
     ends = (tuple(frame["names"][int(k)] for k in key.split("-")) for key in frame["weights"])
     return dict(zip(ends, frame["weights"].values(), strict=True))
 
@@ -55,7 +55,7 @@ def test_the_text_always_reads_as_the_drawing_and_undo_brings_it_back(steps):
     start = "# mine\na <-> b: 1, 2  # both ways\nb → c 3"
     pad = sj.sketchpad(start)
     for do, i, j, k in steps:
-        names = pad._canvas.frame["names"] or ["none"]
+        names = pad.view["pad"]["names"] or ["none"]
         one, other = names[i % len(names)], names[j % len(names)]
         text = WEIGHTS[k % len(WEIGHTS)] if do == "join" else NAMES[k % len(NAMES)]
         to = other if do in ("join", "cut") else None
@@ -66,7 +66,7 @@ def test_the_text_always_reads_as_the_drawing_and_undo_brings_it_back(steps):
             assert {(str(a), str(b)): w for (a, b), w in chain.arrows.items()} == sj.CTMC(
                 drawn(pad)
             ).arrows
-    while pad._canvas.frame["can_undo"]:
+    while pad.view["pad"]["can_undo"]:
         edit(pad, "undo")
     assert pad.text == start
 
@@ -82,7 +82,7 @@ def test_typing_redraws_and_keeps_the_states_where_they_were_put():
     edit(pad, "move", "a", at=(-150, -60))
     pad.box.value += "\nb -> c: 1/2"
     assert drawn(pad) == {("a", "b"): "1", ("b", "c"): "1/2"}
-    assert 'cx="-150.0" cy="-60.0"' in pad._canvas.frame["picture"]
+    assert 'cx="-150.0" cy="-60.0"' in pad.view["pad"]["picture"]
 
 
 @pytest.mark.parametrize("text", ["a -> b", "\n".join(f"{k} -> {k + 1}: 1" for k in range(30))])
@@ -143,7 +143,7 @@ def test_a_long_name_makes_room_for_itself(name):
     edit(typed, "move", "up", at=(-30, 0))
     typed.box.value += f"\ndown -> {name}: 2"
     for pad in pads:
-        frame = pad._canvas.frame
+        frame = pad.view["pad"]
         oval = r'<ellipse cx="([^"]+)" cy="([^"]+)" rx="([^"]+)" ry="([^"]+)"'
         ovals = {(x, y): (a, b) for x, y, a, b in re.findall(oval, frame["picture"])}
         assert name.strip() in frame["names"] and len(ovals) == len(frame["names"])
@@ -153,25 +153,22 @@ def test_a_long_name_makes_room_for_itself(name):
 
 
 def test_a_wrong_or_missing_arrow_is_marked_on_the_drawing():
-    exercise = sj.practice(4, seed=0).widget.exercise
-    pad = exercise.pad
-    pad.box.value = "0 -> 1: 4\n1 -> 2: 4\n1 -> 0: 2"
-    exercise.check.click()
-    assert "From 2 to 1: ✗ missing" in pad._canvas.frame["picture"]
+    pad = sj.practice(4, seed=0).widget
+    edit(pad, "write", text="0 -> 1: 4\n1 -> 2: 4\n1 -> 0: 2")
+    assert "From 2 to 1: ✗ missing" in edit(pad, "check")["picture"]
     assert "✗" not in edit(pad, "join", "2", "1", text="2")["picture"]
-    exercise.check.click()
-    assert "From 2 to 1: ✗ 2" in pad._canvas.frame["picture"] and exercise.tutor is None
+    assert "From 2 to 1: ✗ 2" in edit(pad, "check")["picture"]
     edit(pad, "join", "2", "1", text="4")
-    exercise.check.click()
-    assert "✗" not in pad._canvas.frame["picture"] and exercise.tutor
+    assert "✗" not in edit(pad, "check")["picture"] and pad.view["feedback"]["status"] == "right"
 
 
 def test_a_drawing_answers_an_exercise_but_homework_takes_only_its_text():
     sheet = sj.Exercises("04_van_pool")
     pad = sj.sketchpad("0 <-> 1: 3/4, 2\n1 <-> 2: 1/2, 4\n2 <-> 3: 1/4, 6")
     assert "three charge at once" in sheet.check("mowers", pad).message
-    assert "from 3 to 2" in pad._canvas.frame["note"]
-    pasted = ast.literal_eval(edit(pad, "join", "3", "2", text="4")["answer"])
+    assert "from 3 to 2" in pad.view["pad"]["note"]
+    edit(pad, "join", "3", "2", text="4")
+    pasted = ast.literal_eval(pad.view["copy"]["text"])
     assert sheet.check("mowers", pad) and sheet.check("mowers", pasted)
     assert sheet.form(pasted, "chain")
     for unsaved in (pad, pad.text):
@@ -181,4 +178,4 @@ def test_a_drawing_answers_an_exercise_but_homework_takes_only_its_text():
 
 def test_copied_text_is_the_same_in_python():
     text = 'a"""b -> c\\n: 2'
-    assert ast.literal_eval(sj.sketchpad(text)._canvas.frame["answer"]).strip() == text
+    assert ast.literal_eval(sj.sketchpad(text).view["copy"]["text"]).strip() == text

@@ -20,7 +20,7 @@ def copy_course(folder: Path, solutions: bool = False) -> str:
         hashes = dict(json.loads((folder / course.MANIFEST).read_bytes())["files"])
     except (OSError, ValueError, KeyError, TypeError):
         hashes = {}
-    patterns = ["notebooks/*.ipynb", "exercises/*/**/*"]
+    patterns = ["notebooks/*.ipynb", "exercises/*/**/*", "problems/*.toml"]
     if solutions:
         patterns.append("solutions/*/**/*")
     written, kept = 0, []
@@ -42,7 +42,7 @@ def copy_course(folder: Path, solutions: bool = False) -> str:
     return "\n".join(report + [f"Kept your changed {name}" for name in kept])
 
 
-FIRST_NOTEBOOK = "notebooks/00_start_here.ipynb"
+FIRST_NOTEBOOK = f"notebooks/{course.FIRST_CHAPTER}"
 
 
 def use_our_settings() -> None:

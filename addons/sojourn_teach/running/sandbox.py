@@ -13,6 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from sojourn_tutor.exercises import course
+from sojourn_tutor.problems.stories import SEEDED_FILES
 
 from ..files import write_files
 from .child_process import Launch
@@ -135,6 +136,7 @@ def _mounts(tools: Path, secrets: list[Path]) -> list[str]:
     """Return bubblewrap's flags to show Python and the system, but no secret among them."""
     prefixes = {Path(sys.prefix), Path(sys.base_prefix)}
     wanted = [*map(Path, _SYSTEM_PATHS), tools, *PACKAGES, *_site_folders()]
+    wanted += SEEDED_FILES.values()  # but not their folder, where an exam may lie
     wanted += [p / part for p in prefixes for part in ("bin", "lib", "lib64", "pyvenv.cfg")]
     wanted = [form for p in wanted if p.exists() for form in (p.absolute(), p.resolve())]
     copies = [copy for p in prefixes for copy in p.glob("lib*/python3*/*-packages/sojourn")]

@@ -10,6 +10,7 @@ from importlib.metadata import requires
 from pathlib import Path
 
 from sojourn.errors import ModelError
+from sojourn_tutor.problems.stories import SEEDED_FILES
 
 from ..files import write_safely, zip_of
 from ..gradebook.feedback import facts
@@ -40,6 +41,8 @@ def write_autograder(solution: Path, target: Path) -> None:
     data = data_of(solution_notebook.assignment(solution), solution.parent)
     files |= {f"solution/{name}": content for name, content in (data.public | data.private).items()}
     files |= {f"lib/{name}": content for name, content in own_source().items()}
+    for story in SEEDED_FILES.values():  # a notebook may call sj.practice
+        files[f"lib/sojourn/_course/problems/{story.name}"] = story.read_bytes()
     write_safely(target, zip_of(files))
 
 

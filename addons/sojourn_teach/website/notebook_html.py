@@ -17,7 +17,7 @@ from sojourn.errors import ModelError
 from sojourn_tutor.answers.checking import Key
 from sojourn_tutor.exercises import course
 from sojourn_tutor.exercises.sheet import answer_text, hints_of, problems_checked_in, read_key_file
-from sojourn_tutor.widgets.tutor import NO_KERNEL_NOTE
+from sojourn_tutor.widgets.workbench import NO_KERNEL_NOTE
 
 from . import pages, recording
 
@@ -44,6 +44,7 @@ def _run_chapter(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
             book.cells += [new_code_cell(call), cell]
     # Several chapters run at once, so BLAS has no core to spare.
     env = os.environ | {"TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
+    env["SOJOURN_WORK"] = str(frames / "no work")  # so that the builder's own is not published
     client = NotebookClient(book, coalesce_streams=True, extra_arguments=["--log-level=ERROR"])
     try:
         client.execute(cwd=str(path.parent), env=env)

@@ -13,7 +13,15 @@ if TYPE_CHECKING:
 
 _PACKAGE = Path(sojourn.__file__).resolve().parent
 ROOT = _PACKAGE / "_course" if (_PACKAGE / "_course").is_dir() else _PACKAGE.parent.parent
+FIRST_CHAPTER = "00_start_here.ipynb"
 MANIFEST = ".sojourn.json"  # in a copy: each file's first hash, to tell edits from upgrades
+
+
+def copy_in_use() -> Path:
+    """Return the copy of the course that the current folder is in, or else the folder itself."""
+    here = Path.cwd()
+    near = [here, *here.parents[:2]]
+    return next((f for f in near if (f / "notebooks" / FIRST_CHAPTER).is_file()), here)
 
 
 def find(name: str, folder: str) -> Path:

@@ -1,1 +1,1 @@
-"""The workbench, the tutor, practice and the sketchpad, as widgets."""
+"""The workbench in a notebook: the calls that open it, its widget, and its page's script."""

@@ -1,215 +1,224 @@
-"""The workbench: draw, type or upload a chain, ask it a question, and see the working."""
+"""The widget that joins the workbench's logic to its page, or else to stock controls."""
 
-import io
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
 
 import ipywidgets as widgets
-from traitlets import Bunch
+from anywidget import AnyWidget
+from traitlets import Dict
 
-from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
-from sojourn.drawing.diagram import draw
+from sojourn.drawing.painting import scene_figure
 from sojourn.drawing.picture import Bundle
 from sojourn.errors import ModelError
-from sojourn.models.continuous import CTMC
-from sojourn.models.discrete import DTMC
-from sojourn.notation.text import escaped
+from sojourn.models.birth_death import BirthDeath
+from sojourn.models.chain import Chain
+from sojourn.models.queue import Model, Queue, as_chain, has_chain
 from sojourn.notation.values import canonical_name
-from sojourn_data.chains.chain_files import KINDS, RatesOrCounts, read_chain
+from sojourn_lab.explorer import live_picture
 from sojourn_lab.explorer.controls import Range
 from sojourn_lab.explorer.explore import DRAWING_LOCK, Explorer, explore
-from sojourn_lab.explorer.view import MAX_BARS
 
-from .question_menu import FROM_A_START, STEADY_STATE, QuestionMenu
-from .sketchpad import Sketchpad
-from .tutor import Tutor, as_output
+from ..answers.verdict import Drawn, Verdict
+from ..workbench.bench import Bench
+from ..workbench.drawing import SketchScreen
+from ..workbench.own import OwnScreen
+from ..workbench.saved_work import SavedWork
+from ..workbench.screen import Json, Message
+from ..workbench.working import TutorScreen
+from .plain import PlainPage
+
+STATIC = Path(__file__).with_name("static")
+NO_KERNEL_NOTE = "*Run this cell in a notebook to work the problem with the tutor.*"
 
 
-class Workbench(widgets.VBox):
-    """The widget that `workbench` returns. `chain` is the last chain that was read."""
+class Page(AnyWidget):
+    _esm = live_picture.source("workbench.js", STATIC)
+    _css = live_picture.source("pictures.css") + "".join(
+        live_picture.source(f"{name}.css", STATIC) for name in ("workbench", "model", "working")
+    )
+    view = Dict().tag(sync=True)
+
+
+class BenchWidget(widgets.VBox):
+    """A workbench in a notebook. Its work is brought back, and saved, once it has been shown."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self._page = bench, Page() if live_picture.scripts_are_allowed() else None
+        super().__init__(layout={"max_width": "1100px"})
+        self.add_class("sojourn-workbench")
+        with DRAWING_LOCK:
+            self._show(bench.view())
+        if self._page:
+            self._page.on_msg(lambda _, message, __: self.handle(message))
+        self.children = [self._page or self.plain]
+
+    @cached_property
+    def plain(self) -> PlainPage:
+        """The same screen in stock controls, which programs can set and press."""
+        page = PlainPage(self.handle, self.bench)
+        page.show(self.view)
+        return page
+
+    def handle(self, message: Message) -> None:
+        with DRAWING_LOCK:
+            self._show(self.bench.handle(message))
+
+    def _show(self, view: Json) -> None:
+        self.view = view
+        if self._page:
+            self._page.view = view
+        if "plain" in vars(self):
+            self.plain.show(view)
+
+    def still(self) -> Bundle:
+        """Return what a reader with no kernel sees."""
+        return {"text/plain": repr(self)}, {}
+
+    def _repr_mimebundle_(self, **options: object) -> Bundle:
+        # The still is stored in the notebook, so it is made before any saved work comes back.
+        with DRAWING_LOCK:
+            data, metadata = self.still()
+            self.bench.attach(SavedWork())
+            self._show(self.bench.view())
+        return super()._repr_mimebundle_(**options) | data, metadata
+
+
+def _control(name: str) -> property:
+    """Return a property for one of the stock controls, which were the released attributes."""
+    return property(lambda widget: widget.plain.control(name))
+
+
+class Sketchpad(BenchWidget):
+    """The widget that `sketchpad` returns. `text` is its lines of `from -> to: weight`."""
+
+    box = _control("box")
+
+    def __init__(self, screen: SketchScreen) -> None:
+        self._drawing = screen.drawing
+        super().__init__(Bench(screen))
+
+    @property
+    def text(self) -> Drawn:
+        return Drawn(self._drawing.text, self._mark_wrong_arrow)
+
+    def _mark_wrong_arrow(self, verdict: Verdict) -> None:
+        self._drawing.wrong_arrow = verdict.arrow
+        with DRAWING_LOCK:
+            self._show(self.bench.view())
+
+    def __repr__(self) -> str:
+        return self._drawing.text or "An empty sketchpad."
+
+    def still(self) -> Bundle:
+        if self._drawing.is_blank:
+            words = "*Run this cell in a notebook to draw a chain.*"
+            return {"text/markdown": words, "text/plain": repr(self)}, {}
+        data, metadata = scene_figure(self._drawing.scene(), 400).still().bundle()
+        return data | {"text/plain": repr(self)}, metadata
+
+
+class Tutor(BenchWidget):
+    """The widget that `tutor` returns."""
+
+    lines, status, diagram = map(_control, ("lines", "message", "picture"))
+    hint, next_step, show_all = map(_control, ("hint", "step", "show_all"))
+    hints, steps = _control("hints"), _control("steps")
+
+    def __init__(self, worked: Derivation) -> None:
+        self._screen = TutorScreen(worked)
+        self.worked, self.question = worked, self._screen.question
+        super().__init__(Bench(self._screen))
+
+    def __repr__(self) -> str:
+        return f"{self.question}\n{self._screen.working.text}".strip()
+
+    def still(self) -> Bundle:
+        words = f"**{self.question}**\n\n{NO_KERNEL_NOTE}"
+        return {"text/markdown": words, "text/plain": repr(self)}, {}
+
+
+class Workbench(BenchWidget):
+    """The widget that `workbench` returns."""
+
+    box, solve, upload, work_it = map(_control, ("box", "solve", "upload", "work_it"))
+    message, answer, working = map(_control, ("message", "answer", "solution"))
+    kind, question = _control("chain.kind"), _control("question")
+    method, target, start = map(_control, ("ask.method", "ask.target", "ask.start"))
+    lines, status, diagram = Tutor.lines, Tutor.status, Tutor.diagram
+    hint, next_step, show_all = Tutor.hint, Tutor.next_step, Tutor.show_all
+    hints, steps = Tutor.hints, Tutor.steps
 
     def __init__(self, text: str, sliders: dict[str, Range]) -> None:
         self._sliders = {canonical_name(name): spec for name, spec in sliders.items()}
-        self.chain: CTMC | DTMC | None = None
-        self.explorer: Explorer | None = None
-        self._uploaded: bytes | None = None
-        self.pad = Sketchpad(text, self._on_drawing)
-        self.box = self.pad.box
-        self.kind = widgets.Dropdown(
-            # A value of None would show as no choice at all.
-            options=[("decide for me", ""), *((k, k) for k in KINDS)],
-            description="weights",
-            layout={"width": "230px"},
-        )
-        self._questions = QuestionMenu(self._show_answer)
-        self.question, boxes = self._questions.question, self._questions.boxes
-        self.method, self.target, self.start = boxes["method"], boxes["target"], boxes["start"]
-        self._diagram = widgets.Output()
-        self.solve = widgets.Button(description="Solve", button_style="primary")
-        self.upload = widgets.FileUpload(description="Upload a file", layout={"width": "170px"})
-        self.message, self.model = widgets.HTML(), widgets.VBox()
-        self.answer, self.working = widgets.Output(), widgets.Output(layout={"display": "none"})
-        self.solve.on_click(lambda _: self._load_chain(None))
-        self.upload.observe(self._on_upload, "value")
-        self.kind.observe(lambda _: self._load_chain(self._uploaded), "value")
-        controls = widgets.HBox(
-            [self.solve, self.upload, self.kind], layout={"flex_flow": "row wrap"}
-        )
-        # An accordion would be neater, but cannot be opened from the keyboard.
-        unfold = widgets.Checkbox(description="Show the worked solution", indent=False)
-        unfold.observe(self._unfold, "value")
-        self.work_it = widgets.Checkbox(
-            description="Work it yourself, with the tutor", indent=False
-        )
-        self.work_it.observe(lambda _: self._show_answer(), "value")
-        self.tutor: Tutor | None = None
-        self._tutors: dict[tuple[str, str], Tutor] = {}
-        self._tutor_box = widgets.VBox()
-        super().__init__(
-            [
-                self.pad,
-                controls,
-                self.model,
-                self._questions,
-                self.message,
-                self.work_it,
-                self._tutor_box,
-                self.answer,
-                unfold,
-                self.working,
-            ],
-            layout={"max_width": "920px"},
-        )
-        self._load_chain(None)
+        self._screen = OwnScreen(text)
+        self._last_read: Model | None = None
+        self.model = widgets.VBox()  # which holds the explorer, while the model is being run
+        self._explored: tuple[object, Explorer] | None = None
+        super().__init__(Bench(self._screen))
+        self.children += (self.model,)
 
-    def _unfold(self, change: Bunch) -> None:
-        self.working.layout.display = "block" if change.new else "none"
+    def _show(self, view: Json) -> None:
+        model = self._screen.reading.model
+        self._last_read = (
+            model if isinstance(model, Chain | BirthDeath | Queue) else self._last_read
+        )
+        self.model.children = [self._explorer()] if view["tab"] == "run" else []
+        super()._show(view)
 
-    def _on_drawing(self) -> None:
-        setting = self.explorer.values if self.explorer else {}
-        # Without its diagonal, a generator that has become arrows could pass for probabilities.
-        if self._is_generator and not self.kind.value:
-            self._uploaded, self.kind.value = None, "rates"
-        else:
-            self._load_chain(None)
-        for name, slider in self.explorer.sliders.items() if self.explorer else ():
-            slider.value = setting.get(name, slider.value)
-
-    def _on_upload(self, change: Bunch) -> None:
-        if change.new:
-            self._load_chain(bytes(change.new[-1].content))
-
-    def _load_chain(self, uploaded: bytes | None) -> None:
-        """Read the chain from an uploaded file, or else from the box, and show it."""
-        self._uploaded, self.explorer, self._is_read = uploaded, None, False
-        self._is_generator = False
-        self._notes: list[str] = []
-        self.model.children = self._diagram.outputs = ()
-        with DRAWING_LOCK, self._noting_faults():
-            self.chain = chain = self._read_chain(
-                self.box.value.encode() if uploaded is None else uploaded
-            )
-            self._is_read = True
-            self._is_generator = (
-                chain.continuous and uploaded is None and "->" not in self.box.value
-            )
-            self._questions.update_boxes(chain.states)
-            source = "the box" if uploaded is None else "the uploaded file"
-            self._notes.append(
-                f"Read a {type(chain).__name__} with {len(chain.states):,} states from {source}."
-            )
-            if chain.parameters:
-                given = {n: s for n, s in self._sliders.items() if n in chain.parameters}
-                self.explorer = explore(chain, **given)
-                self.model.children = [self.explorer]
-            elif len(chain.states) <= MAX_BARS:
-                self.model.children = [Explorer(lambda: chain, {})]
+    def _explorer(self) -> Explorer:
+        """Return the model's explorer. A new one keeps the sliders where they were."""
+        reading = self._screen.reading
+        model, source = reading.model, reading.table.get(self._screen.kind)
+        assert model is not None
+        if not self._explored or self._explored[0] != source:
+            if isinstance(model, Chain | BirthDeath) and model.parameters:
+                given = {n: spec for n, spec in self._sliders.items() if n in model.parameters}
+                explorer = explore(model, **given)
             else:
-                self._diagram.outputs = (as_output(draw(chain)),)
-                self.model.children = [self._diagram]
-        self._about_the_chain = list(self._notes)
-        self._show_answer()
+                explorer = Explorer(lambda: model, {})
+            before = self._explored[1].values if self._explored else {}
+            for name, slider in explorer.sliders.items():
+                slider.value = before.get(name, slider.value)
+            self._explored = source, explorer
+        return self._explored[1]
 
-    def _show_answer(self) -> None:
-        self._notes = list(self._about_the_chain)
-        self.answer.outputs = self.working.outputs = self._tutor_box.children = ()
-        self.tutor = None
-        if self.chain is not None and self._is_read:
-            with DRAWING_LOCK, self._noting_faults():
-                self._fill_answer(self.chain)
-        # Both would give the answer away.
-        for part in (self.answer, self.model):
-            part.layout.display = "none" if self.tutor else None
-        notes = "<br>".join(map(escaped, dict.fromkeys(self._notes)))
-        self.message.value = f'<div role="status" style="line-height:1.5">{notes}</div>'
+    @property
+    def chain(self) -> Chain | BirthDeath | None:
+        """The last chain that was read, or the last queue's."""
+        model = self._last_read
+        return as_chain(model) if model is not None and has_chain(model) else None
 
-    def _fill_answer(self, chain: CTMC | DTMC) -> None:
-        if self.question.value == STEADY_STATE and len(chain.closed_classes()) > 1:
-            raise ModelError(
-                "There is no single steady state: the chain has several closed classes, and stays "
-                f"in whichever it enters. Choose the question “{FROM_A_START}”."
-            )
-        is_table = self.question.value == STEADY_STATE and not chain.parameters
-        if is_table:
-            self.answer.outputs = (as_output(chain.steady_state()),)
-        try:
-            worked = self._questions.worked_solution(chain)
-        except TooLong as refusal:
-            also = " The tutor needs one." if self.work_it.value else ""
-            self._notes.append(refusal.cause + also)
-            if not chain.parameters and not is_table:
-                self.answer.outputs = (as_output(self._questions.plain_answer(chain)),)
-            return
-        self.working.outputs = tuple(map(as_output, worked.outputs()))
-        if self.work_it.value:
-            self._offer_tutor(chain, worked)
-        if not is_table:
-            self.answer.outputs = (as_output(worked[-1].markdown()),)
+    @property
+    def explorer(self) -> Explorer | None:
+        """The sliders, if the chain has named rates."""
+        return self._explorer() if getattr(self._screen.reading.model, "parameters", ()) else None
 
-    def _offer_tutor(self, chain: CTMC | DTMC, worked: Derivation) -> None:
-        """Show the tutor for this chain and question. Each is kept, so that no typing is lost."""
-        key = repr((chain.continuous, chain.arrows)), repr(worked)
-        if key not in self._tutors:
-            self._tutors[key] = Tutor(worked)
-        self.tutor = self._tutors[key]
-        self._tutor_box.children = [self.tutor]
+    @property
+    def text(self) -> str:
+        return self._screen.drawing.text
 
-    def _read_chain(self, content: bytes) -> CTMC | DTMC:
-        try:
-            return read_chain(io.BytesIO(content), self.kind.value or None)
-        except RatesOrCounts:
-            self._notes.append(
-                "The weights were taken for rates. If they are counts, say so in the menu."
-            )
-            return read_chain(io.BytesIO(content), "rates")
+    @property
+    def pad(self) -> "Workbench":
+        """What has the drawing's `text` and `box`."""
+        return self
 
-    @contextmanager
-    def _noting_faults(self) -> Iterator[None]:
-        """Turn faults in the model, and warnings, into sentences under the box."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            try:
-                yield
-            except ModelError as fault:
-                self._notes.append(str(fault))
-        self._notes += [str(warning.message) for warning in caught]
+    @property
+    def tutor(self) -> "Workbench | None":
+        """What has the tutor's controls, while the working is in view."""
+        return self if self.view["tab"] == "working" else None
 
     def __repr__(self) -> str:
-        return "\n".join([self.box.value.strip(), *self._notes])
+        reading = self._screen.reading
+        said = [self.text, str(self.view.get("caption", "")), *reading.notes, reading.fault]
+        return "\n".join(map(str, filter(None, said)))
 
-    def _repr_mimebundle_(self, **options: object) -> Bundle:
-        explorers = (part for part in self.model.children if isinstance(part, Explorer))
-        still, metadata = next(explorers, self.pad)._repr_mimebundle_()
-        return still | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
-
-
-def workbench(text: str = "up -> down: λ\ndown -> up: μ", /, **sliders: Range) -> Workbench:
-    """Return a widget in which to draw, type or upload a chain, and ask it questions.
-
-    Args:
-        text: The chain to start with, as a matrix or as lines of `from -> to: weight`.
-        **sliders: The range of any named rate, as in `explore`.
-    """
-    return Workbench(text.strip(), sliders)
+    def still(self) -> Bundle:
+        words = "*Run this cell in a notebook to open the workbench.*"
+        still: Bundle = {"text/markdown": words}, {}
+        if self._screen.can_run and not self._screen.drawing.fault:
+            with suppress(ModelError):
+                still = self._explorer()._repr_mimebundle_()
+        data = {kind: form for kind, form in still[0].items() if "widget" not in kind}
+        return data | {"text/plain": repr(self)}, still[1]

@@ -102,11 +102,11 @@ def check_working(text: str, worked: Derivation) -> Report:
 
 def lines_of(working: object) -> list[str]:
     """Return the lines that are marked, in the order in which messages number them."""
-    if isinstance(working, list | tuple) and all(isinstance(line, str) for line in working):
-        working = "\n".join(working)
-    if not isinstance(working, str):
+    texts = working if isinstance(working, list | tuple) else [working]
+    if not all(isinstance(text, str) for text in texts):
         raise ModelError("Give the working as text in quotes, with one equation on each line.")
-    return [line for line in with_backslashes(working).splitlines() if line.strip()]
+    lines = (line for text in texts for line in with_backslashes(str(text)).splitlines())
+    return [line for line in lines if line.strip()]
 
 
 def mark_lines(working: object, task: Task) -> LineMarker:

@@ -96,6 +96,7 @@ def scene_figure(scene: Scene, tallest: float, largest: float = 1) -> Picture:
     # Shrink to fit the page, but never so far that the text could not be read.
     size *= max(0.6, min(largest, WIDTH / size.real, tallest / size.imag))
     picture = Picture(scene.alt, size.real, size.imag)
+    picture.scene = scene
     paint(scene, picture.add_axes((0, 0, 1, 1)))
     return picture
 

@@ -5,10 +5,13 @@ import html
 import io
 import re
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+
+if TYPE_CHECKING:
+    from .scene import Scene
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Blue is theory and
 # orange is simulation or data; red is an arrow out of a cut, or a wrong one.
@@ -35,6 +38,7 @@ class Picture(Figure):
     """A figure with alt text, on white in either theme, that shows itself without pyplot."""
 
     sharpness = 1.5  # pixels in its file for each on the screen
+    scene: "Scene | None" = None  # what it shows, if that could be drawn as SVG instead
 
     def __init__(
         self, alt: str, width: float, height: float, layout: Literal["constrained"] | None = None

@@ -64,6 +64,14 @@ export function widgetRoot(...children) {
     const getsBy = (key === "s" && (ctrlKey || metaKey)) || (key === "Enter" && shiftKey);
     if (target instanceof Element) target.toggleAttribute("data-lm-suppress-shortcuts", !getsBy);
   });
+  // It would also stop Enter from beginning a new line in a text box.
+  /** @param {InputEvent} event */
+  const keepTyping = (event) => {
+    if (/** @type {Element} */ (event.target).hasAttribute("data-lm-suppress-shortcuts")) {
+      event.stopPropagation();
+    }
+  };
+  root.addEventListener("beforeinput", keepTyping, { capture: true });
   return root;
 }
 

@@ -1,4 +1,4 @@
-// What Python sends. live_picture.py, runner.py, standard_plots.py, room.py and sketchpad.py say
+// What Python sends. live_picture.py, runner.py, standard_plots.py and room.py say
 // what each field means.
 
 /** @typedef {[x: number, y: number]} Spot */
@@ -70,20 +70,6 @@
  * @property {Route[]} [routes]
  * @property {number} pace
  * @property {string} fault
- */
-
-/**
- * @typedef {object} PadFrame
- * @property {string} picture
- * @property {string[]} names
- * @property {Record<string, string>} weights
- * @property {string} next_name
- * @property {Spot} free_spot
- * @property {string} changed
- * @property {string} note
- * @property {boolean} is_locked
- * @property {boolean} can_undo
- * @property {string} answer
  */
 
 /**

@@ -1,39 +1,40 @@
 // The sketchpad. The mouse, a finger, the keys and the buttons all lead to the same few edits.
-/** @import {Model, PadFrame} from "../../../sojourn_lab/explorer/static/types.js" */
-import {
-  button,
-  html,
-  partAt,
-  parts,
-  say,
-  watchWidth,
-  widgetRoot,
-} from "../../../sojourn_lab/explorer/static/dom.js";
+/** @import {Link} from "./link.js" */
+/** @import {PadView, View} from "./types.js" */
+import { button, html, partAt, parts, say } from "../../../sojourn_lab/explorer/static/dom.js";
 import { Focus } from "../../../sojourn_lab/explorer/static/focus.js";
 import { Panels } from "../../../sojourn_lab/explorer/static/panels.js";
+import { fill } from "./controls.js";
 import { dragging, Ghost, spotOf } from "./dragging.js";
 import { Editor, middleOf } from "./editor.js";
 
-const BY_MOUSE =
-  "Double-click to add a state, or to edit. Drag a state onto another for an arrow, " +
-  "away and back for a loop, or elsewhere to move it.";
+const BY_MOUSE = "Double-click to add a state or edit. Drag one onto another for an arrow.";
 const BY_KEYS =
   "Arrow keys choose, and with Shift they move a state. Space starts an arrow and ends it. " +
   "Enter edits, Delete deletes, and Ctrl+Z undoes.";
 /** @type {Record<string, [number, number]>} */
 const NUDGES = { ArrowRight: [20, 0], ArrowLeft: [-20, 0], ArrowDown: [0, 20], ArrowUp: [0, -20] };
 
-/** @param {{model: Model<PadFrame>, el: HTMLElement}} view */
-function render({ model, el }) {
+/** The drawing, and the `box` with its text. @param {Link} link @param {() => View} current */
+export function sketchpad(link, current) {
+  const frame = () => /** @type {PadView} */ (current().pad);
   const [panels, ghost] = [new Panels(), new Ghost()];
   const page = html("div", { class: "sojourn-paper", tabindex: "-1" }, panels.element);
-  const [focus, editor] = [new Focus(page), new Editor(model, page, ghost)];
+  const [focus, editor] = [new Focus(page), new Editor(link, frame, page, ghost)];
+  const box = html("textarea", {
+    class: "sojourn-arrows",
+    "aria-label": "The arrows, as text",
+    spellcheck: "false",
+    autocapitalize: "off",
+  });
+  box.addEventListener("input", () => link.type({ do: "write", text: box.value }));
+  box.addEventListener("blur", () => link.flush());
   /** @type {SVGGElement | null} */
   let chosen = null;
   /** @type {SVGGElement | null} the start of an arrow that is waiting for its end */
   let tail = null;
 
-  const add = button("Add state", () => editor.add(model.get("frame").free_spot));
+  const add = button("Add state", () => editor.add(frame().free_spot));
   const arrow = button("Arrow", () => {
     tail = chosen;
     chosen?.focus();
@@ -45,41 +46,38 @@ function render({ model, el }) {
     page.focus();
   });
   const undo = button("Undo", () => editor.undo());
-  const answer = html("textarea", { readonly: "", hidden: "", "aria-label": "Text to paste" });
-  const copy = button("Copy as answer", () => {
-    answer.hidden = false;
-    answer.select();
-    // Without the clipboard, the text is still there to be copied by hand.
-    navigator.clipboard?.writeText(answer.value).then(
-      () => say(note, "Copied. Paste it in place of the three dots in the answer cell."),
-      () => say(note, "Copy the text below, and paste it in the answer cell."),
-    );
-  });
-  const bar = html("div", { class: "sojourn-bar" }, add, arrow, edit, remove, undo, copy);
+  const bar = html("div", { class: "sojourn-tools" }, add, arrow, edit, remove, undo);
   const note = html("div", { class: "sojourn-note", "aria-live": "polite" });
-  const help = html("div", { "aria-live": "polite" });
-  el.append(widgetRoot(bar, page, help, note, answer));
+  const standIn = html("div", { class: "sojourn-picture" });
+  const element = html("div", { class: "sojourn-pad" }, bar, page, standIn, note);
 
   function update() {
-    const frame = model.get("frame");
+    if (element.hidden) return;
+    const { is_locked, can_undo, note: remark, stand_in } = frame();
     if (!chosen?.isConnected) chosen = null;
     for (const part of parts(page, ".is-lit")) part.classList.remove("is-lit");
     for (const part of [chosen, tail]) part?.classList.add("is-lit");
-    page.inert = add.disabled = frame.is_locked;
-    edit.disabled = remove.disabled = frame.is_locked || !chosen;
+    page.inert = add.disabled = is_locked;
+    edit.disabled = remove.disabled = is_locked || !chosen;
     arrow.disabled = edit.disabled || !chosen?.dataset.state;
-    undo.disabled = frame.is_locked || !frame.can_undo;
-    copy.hidden = !frame.answer;
-    say(help, page.querySelector("g:focus-visible") ? BY_KEYS : BY_MOUSE);
-    say(note, tail ? `Choose where the arrow from ${editor.names(tail)} ends.` : frame.note);
+    undo.disabled = is_locked || !can_undo;
+    page.hidden = bar.hidden = Boolean(stand_in);
+    const help = page.querySelector("g:focus-visible") ? BY_KEYS : BY_MOUSE;
+    const words = tail ? `Choose where the arrow from ${editor.names(tail)} ends.` : remark;
+    note.classList.toggle("is-remark", Boolean(words));
+    say(note, words || (is_locked ? "" : help));
   }
 
-  function show() {
-    const frame = model.get("frame");
-    focus.keptThrough(() => panels.show([frame.picture]));
-    answer.value = frame.answer;
+  /** @param {PadView | undefined} pad @param {boolean} isNew another problem's */
+  function show(pad, isNew) {
+    element.hidden = box.hidden = !pad;
+    if (!pad) return;
+    if ((isNew || link.isCurrent) && box.value !== pad.text) box.value = pad.text;
+    box.placeholder = pad.example ?? "One arrow a line:\na -> b: 2";
+    focus.keptThrough(() => panels.show([pad.picture]));
+    fill(standIn, pad.stand_in);
     tail = null;
-    const changed = `[data-state="${frame.changed}"], [data-arrow="${frame.changed}"]`;
+    const changed = `[data-state="${pad.changed}"], [data-arrow="${pad.changed}"]`;
     if (document.activeElement === page) parts(page, changed).at(0)?.focus();
     update();
   }
@@ -126,13 +124,15 @@ function render({ model, el }) {
     update();
   });
 
-  const unwatch = watchWidth(page, (width) => model.send({ do: "resize", width }));
-  model.on("change:frame", show);
-  show();
-  return () => {
-    model.off("change:frame", show);
-    unwatch();
-  };
+  let size = "";
+  const watcher = new ResizeObserver(([{ contentRect }]) => {
+    const at = [contentRect.width, contentRect.height].map(
+      (pixels) => 10 * Math.round(pixels / 15),
+    );
+    if (!at[0] || `${at}` === size) return;
+    size = `${at}`;
+    link.send({ do: "resize", at }); // in points, each of which is about 1.5 pixels
+  });
+  watcher.observe(page);
+  return { element, box, show, close: () => watcher.disconnect() };
 }
-
-export default { render };

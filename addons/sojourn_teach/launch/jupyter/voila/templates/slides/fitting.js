@@ -19,7 +19,7 @@
   function sizes() {
     const least = { text: 1, picture: 1, live: 1 };
     const shrunk = steps(1, 0.4, 20).map((text) => ({ ...least, text }));
-    if (onStage(".sojourn-explorer").length) {
+    if (onStage(":is(.sojourn-explorer, .sojourn-workbench)").length) {
       return [
         ...steps(1, 0.7, 15).map((live) => ({ ...least, live })),
         ...shrunk.map((size) => ({ ...size, live: 0.7 })),
@@ -78,8 +78,8 @@
     const [x, y] = [(innerWidth - WIDTH * scale) / 2, (innerHeight - HEIGHT * scale) / 2];
     stage.style.transform = `translate(${x}px, ${y}px) scale(${scale})`;
     fill(stage, scale);
-    // An explorer grows when it shows a cut's equation or a matrix.
-    for (const explorer of onStage(".jp-OutputArea-output:has(.jupyter-widgets)")) {
+    // A widget may arrive late, and an explorer grows when it shows a cut's equation or a matrix.
+    for (const explorer of onStage(".jp-OutputArea-output:not(.jp-RenderedHTMLCommon)")) {
       if (watched.has(explorer)) continue;
       watched.add(explorer);
       new ResizeObserver(() => requestAnimationFrame(fit)).observe(explorer);

@@ -1,1 +1,0 @@
-"""Practice problems in words, whose numbers are drawn from a seed."""

@@ -1,0 +1,144 @@
+"""The file of saved work. It is locked while it changes, and nothing in it is ever thrown away."""
+
+import json
+import os
+import stat
+import uuid
+from itertools import count
+from pathlib import Path
+from typing import NotRequired
+
+from ..exercises import course
+from .screen import Json, Outcome
+
+FORMAT, FILE_NAME = 1, "sojourn-work.json"
+_TYPES: dict[str, type] = {"key": str, "state": dict, "time": float, "problem": dict, "slips": list}
+_TYPES |= {"opened_by": str, "chapter": int, "story": str, "exercise": str}
+_NOT_SAVED = "Your work is not being saved, so copy it before you leave."
+
+
+class Record(Outcome):
+    """One version of the work on one screen. Two tabs that both change it each keep their own."""
+
+    key: str
+    state: Json
+    time: float  # when it was last in use
+    problem: NotRequired[Json]  # how to pose it again
+    opened_by: NotRequired[str]  # the call whose Back button leads to it
+
+
+class Unusable(Exception):
+    """The file must be left as it is."""
+
+
+def default_path() -> Path:
+    """Return the file beside the course's chapters, or else in this folder."""
+    if given := os.environ.get("SOJOURN_WORK"):
+        return Path(given)
+    chapters = course.copy_in_use() / "notebooks"
+    return (chapters if (chapters / course.FIRST_CHAPTER).is_file() else Path.cwd()) / FILE_NAME
+
+
+def content_of(state: Json) -> Json:
+    """Return a state as JSON holds it, without where the student was looking."""
+    return json.loads(json.dumps({key: value for key, value in state.items() if key != "at"}))
+
+
+class SavedWork:
+    """The records in the file, by id. If anything is amiss, `fault` says what."""
+
+    def __init__(self) -> None:
+        self.path, self.fault = default_path(), ""
+        self._unsaved: dict[str, Record] = {}  # which last until the kernel stops
+        self._is_damaged = False
+
+    def _read(self) -> dict[str, Record]:
+        self._is_damaged = False
+        try:
+            saved = json.loads(self.path.read_bytes())
+            if saved["sojourn_work"] > FORMAT:
+                raise Unusable(f"{self.path.name} was written by a later Sojourn. Upgrade.")
+            return dict(saved["work"].items())
+        except FileNotFoundError:
+            return {}
+        except OSError as fault:
+            raise Unusable(f"{self.path.name} cannot be read: {fault.strerror}.") from None
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            self._is_damaged = True
+            self.fault = f"{self.path.name} is damaged, so your earlier work cannot be shown."
+            return {}
+
+    def records(self) -> dict[str, Record]:
+        """Return the sound records, in the order in which they were begun."""
+        try:
+            found = self._read()
+        except Unusable as fault:
+            found, self.fault = {}, f"{fault} {_NOT_SAVED}"
+        sound = {name: record for name, record in found.items() if _is_sound(record)}
+        if len(sound) < len(found):
+            self.fault = f"Some of {self.path.name} is damaged. The rest of your work is as it was."
+        return sound | self._unsaved
+
+    def save(self, name: str, record: Record, known: Json) -> str:
+        """Store a record and return its id, which is new if `name` is blank or another tab has it.
+
+        `known` is the state that this tab last read or wrote under that name.
+        """
+        from filelock import FileLock, Timeout
+
+        chosen = name or uuid.uuid4().hex[:12]
+        try:
+            with FileLock(self.path.with_name(f".{self.path.name}.lock"), timeout=2):
+                records = self._read() | self._unsaved
+                theirs = records.get(chosen)
+                if (
+                    theirs
+                    and _is_sound(theirs)
+                    and content_of(theirs["state"]) != content_of(known)
+                ):
+                    if content_of(record["state"]) == content_of(known):  # this tab only looked
+                        record = {**theirs, "time": record["time"]}
+                    else:
+                        chosen = uuid.uuid4().hex[:12]
+                self._write(records | {chosen: record})
+            if self._unsaved:
+                self._unsaved, self.fault = {}, ""
+        except (OSError, Timeout, Unusable) as fault:
+            cause = getattr(fault, "strerror", None) or "another program is using it"
+            said = (
+                fault
+                if isinstance(fault, Unusable)
+                else f"{self.path.name} cannot be written: {cause}."
+            )
+            self._unsaved[chosen], self.fault = record, f"{said} {_NOT_SAVED}"
+        return chosen
+
+    def _write(self, records: dict[str, Record]) -> None:
+        """Write a draft and rename it, so that a crash leaves the old file or the new."""
+        if self.path.exists() and not self.path.stat().st_mode & stat.S_IWUSR:
+            raise Unusable(f"{self.path.name} is read-only.")
+        draft = self.path.with_name(f".{self.path.name}.draft")
+        with draft.open("w", encoding="utf-8") as file:
+            json.dump({"sojourn_work": FORMAT, "work": records}, file, indent=1)
+            file.flush()
+            os.fsync(file.fileno())
+        if self._is_damaged:
+            names = (self.path.with_suffix(f".damaged-{k}.json") for k in count(1))
+            kept = self.path.rename(next(name for name in names if not name.exists()))
+            self.fault = (
+                f"{self.path.name} was damaged, and is kept as {kept.name}. New work is saved."
+            )
+        draft.replace(self.path)
+
+
+def _is_sound(record: object) -> bool:
+    return (
+        isinstance(record, dict)
+        and {"key", "state", "time"} <= record.keys()
+        and all(isinstance(record[key], kind) for key, kind in _TYPES.items() if key in record)
+    )
+
+
+def finished_stories(records: dict[str, Record], chapter: int) -> set[str]:
+    done = (r for r in records.values() if r.get("is_finished") and r.get("chapter") == chapter)
+    return {record["story"] for record in done if "story" in record}

@@ -1,6 +1,7 @@
 """Re-run notebooks and store them as they are committed: `python start.py refresh [NOTEBOOK…]`."""
 
 import os
+import re
 import sys
 import tempfile
 import time
@@ -15,6 +16,8 @@ from sojourn_teach.sets.release import release
 
 ROOT = Path(__file__).resolve().parent.parent
 WIDGET = "application/vnd.jupyter.widget-view+json"
+# JupyterLab drops the styles of outputs that it did not see made, so storing them is waste.
+CARD_STYLE = re.compile('^<style>[^<]*</style>(?=<div class="sojourn-card)')
 
 
 def cleaned(outputs: list[NotebookNode]) -> list[NotebookNode]:
@@ -24,6 +27,8 @@ def cleaned(outputs: list[NotebookNode]) -> list[NotebookNode]:
         data.pop(WIDGET, None)  # a reopened notebook would say "model not found"
         if "image/png" in data:
             data.pop("text/html", None)
+        if "text/html" in data:
+            data["text/html"] = CARD_STYLE.sub("", data["text/html"])
     return outputs
 
 

@@ -12,6 +12,8 @@ from tests import sweeps
 
 import sojourn as sj
 from sojourn_teach.sets import solution_notebook
+from sojourn_teach.sets.assignment import data_of
+from sojourn_teach.sets.outline import outline
 from sojourn_teach.sets.proof import prove
 from sojourn_teach.sets.release import for_students, practice_solutions
 from sojourn_tutor.answers.checking import FORMS, check_against, kind_of, make_key
@@ -51,8 +53,13 @@ def test_exercises_are_generated_from_solutions(path):
         if cell.cell_type == "code":
             exec(cell.source, names)
     key = released(path).with_suffix(".key")
-    stand_ins = json.dumps(read_key_file(key).get("stand_ins", {}))  # tested in test_form.py
-    assert names["sheet"]._sealed_keys(practice_solutions(book), stand_ins) == key.read_text()
+    the_set = solution_notebook.assignment(path)
+    homework = {
+        "stand_ins": read_key_file(key).get("stand_ins", {}),  # tested in test_form.py
+        "outline": outline(the_set, for_students(book), data_of(the_set, path.parent)),
+    }
+    sealed = names["sheet"]._sealed_keys(practice_solutions(book), json.dumps(homework))
+    assert sealed == key.read_text()
 
 
 @every_set

@@ -12,9 +12,9 @@ import jinja2
 from markupsafe import Markup
 
 from sojourn.notation.markup import mathml, replace_formulas
+from sojourn_tutor.markdown import markdown_to_html
 
 from ..files import MarksFolder, utf8
-from ..markdown import markdown_to_html
 from ..platforms.spreadsheets import MAX_CELL, format_mark
 from ..sets.assignment import Assignment, Question
 from .marks import Entry

@@ -109,6 +109,16 @@ class Run:
     is_cut_short: bool = False
     had_crash: bool = False
 
+    @property
+    def final_answers(self) -> dict[str, Encoded]:
+        """The values that are marked."""
+        return {name: value for name, (_, value) in self.strays.items()} | self.answers
+
+    def errors(self, name: str, work: Work) -> dict[int, str]:
+        """Return the fault of each cell that stands under a question or sets its variable."""
+        own = (c for c in work.code if c.question == name or re.search(rf"\b{name} *=", c.source))
+        return {c.position: self.faults[c.position] for c in own if c.position in self.faults}
+
     def add_reply(self, code: Code, reply: Message, questions: list[str]) -> None:
         """Keep what the process said after it ran a cell."""
         if _is_deeper(reply, MAX_DEPTH):
@@ -260,7 +270,7 @@ class Marker:
         except ChildEnded as ended:
             raise SetFailed(ended) from None
         run = run_cells(work, self.scheme, calls, sandbox, self._stop)
-        answers = {name: value for name, (_, value) in run.strays.items()} | run.answers
+        answers = run.final_answers
         faults = [f"cell {n}: {run.faults[n]}" for n in sorted(run.faults)]
         marked, flags = {}, {}
         if run.is_cut_short:
@@ -290,8 +300,7 @@ class Marker:
     ) -> tuple[Marked, str]:
         """Return a question's mark, and a flag if the way that the cells ran may make it unfair."""
         marked, flag = self._mark_answer(work.student, name, answer)
-        own = (c for c in work.code if c.question == name or re.search(rf"\b{name} *=", c.source))
-        errors = {c.position: run.faults[c.position] for c in own if c.position in run.faults}
+        errors = run.errors(name, work)
         marked = replace(marked, error="\n".join(f"Cell {n}: {e}" for n, e in errors.items()))
         earlier = run.earlier.get(name, []) if marked.lost_marks else []
         if is_drawing(answer):

@@ -83,7 +83,8 @@ class Notebook:
             self.offered.append(answer)
             return UNANSWERED
 
-        for name, method in {"numbers": numbers, "form": form, "check": _no_op}.items():
+        patches = {"numbers": numbers, "form": form, "check": _no_op, "review": _no_op}
+        for name, method in patches.items():
             setattr(Exercises, name, method)
 
     def _encode(self, value: object, question: str) -> Encoded:

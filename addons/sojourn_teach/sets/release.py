@@ -14,11 +14,13 @@ from nbformat import NotebookNode
 from nbgrader import preprocessors as nbgrader
 
 from sojourn.errors import ModelError, listed
+from sojourn_tutor.exercises.review import Homework
 from sojourn_tutor.exercises.sheet import problems_checked_in
 
 from ..files import write_files
 from .assignment import WRITTEN_STUB, data_of
-from .proof import Proof, prove, rehearse
+from .outline import outline
+from .proof import prove, rehearse
 from .solution_notebook import assignment, read, role
 
 NOTEBOOK_FORMAT = 1
@@ -77,13 +79,12 @@ def practice_solutions(solution: NotebookNode) -> dict[str, str]:
     return found
 
 
-def practice_keys(solution: NotebookNode, folder: Path, proof: Proof) -> str:
+def practice_keys(solution: NotebookNode, folder: Path, homework: Homework) -> str:
     """Run the solutions, and return the key file, with the answers they give to `sheet.key`."""
     book = copy.deepcopy(solution)
     with tempfile.TemporaryDirectory() as scratch:
         keys = Path(scratch, "keys")
-        stand_ins = json.dumps(proof.stand_ins)
-        sealed = f"sheet._sealed_keys({practice_solutions(solution)!r}, {stand_ins!r})"
+        sealed = f"sheet._sealed_keys({practice_solutions(solution)!r}, {json.dumps(homework)!r})"
         code = f"with open({str(keys)!r}, 'w', encoding='utf-8') as file: file.write({sealed})"
         book.cells.append(nbformat.v4.new_code_cell(code))
         try:
@@ -102,9 +103,14 @@ def release(path: Path, exercises: Path) -> str:
     data = data_of(the_set, path.parent)  # before the solutions run, since they may write files
     proof = prove(the_set, path.parent)
     rehearse(the_set, path.parent)
+    handed_out = for_students(solution)
+    homework: Homework = {
+        "stand_ins": proof.stand_ins,
+        "outline": outline(the_set, handed_out, data),
+    }
     files = data.public | {
-        target.name: f"{nbformat.writes(for_students(solution))}\n",
-        f"{path.stem}.key": practice_keys(solution, path.parent, proof),
+        target.name: f"{nbformat.writes(handed_out)}\n",
+        f"{path.stem}.key": practice_keys(solution, path.parent, homework),
     }
     write_files(files, target.parent)
     lines = [f"Read {path}", proof.text, f"Wrote {target}"]

@@ -3,7 +3,7 @@
 from sojourn.errors import ModelError
 from sojourn_tutor.answers.checking import FORMS, Stored
 from sojourn_tutor.answers.expected import Asked
-from sojourn_tutor.exercises.readability import require_readable
+from sojourn_tutor.exercises.readability import reading
 from sojourn_tutor.exercises.stand_ins import StandIn
 from sojourn_tutor.quantities.task import Task
 
@@ -17,11 +17,13 @@ _NONSENSE = -97531.2468
 
 def _is_readable(answer: object, kind: str, stand_ins: list[Stored]) -> bool:
     """Return whether `sheet.form` would accept the answer as this kind."""
+    if kind not in FORMS:
+        return False
     try:
-        require_readable(answer, kind, stand_ins)
+        reading(answer, kind, stand_ins)
     except ModelError:
         return False
-    return kind in FORMS
+    return True
 
 
 class Prover(Judge):

@@ -126,7 +126,7 @@ def _problem_html(question: str, keys: Sequence[Key]) -> str:
         for part, key in parts.items()
     )
     solution = pages.folded("Solution", "".join([*map(pages.markdown, workings), *answers]))
-    question = re.sub(r"(?m)^###", "##", question).replace(">Hint<", ">Where to begin<")
+    question = re.sub(r"(?m)^###", "##", question)
     return "".join([pages.markdown(question), *hints, solution])
 
 

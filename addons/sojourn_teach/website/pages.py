@@ -20,8 +20,7 @@ from pygments.lexers import get_lexer_by_name
 from pygments.util import ClassNotFound
 
 from sojourn.notation.markup import mathml, replace_formulas
-
-from ..markdown import markdown_to_html
+from sojourn_tutor.markdown import markdown_to_html
 
 
 def _formula(tex: str, is_displayed: bool) -> str:

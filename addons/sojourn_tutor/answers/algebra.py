@@ -16,7 +16,7 @@ from sojourn.notation.formulas import FUNCTIONS, Formula
 from sojourn.notation.plain import lowered, plain
 from sojourn.notation.values import LETTERS, display_name
 
-from .expected import Expected, Rates
+from .expected import Asked, Expected, Rates
 from .typed_numbers import TypedNumber
 from .verdict import Verdict, right, vague, wrong
 
@@ -50,8 +50,9 @@ class ExpectedFormula(Expected[str]):
     store = staticmethod(formula_text)
 
     @staticmethod
-    def require_readable(answer: object) -> None:
-        trial_values(_right_side(answer))
+    def reading(answer: object, asked: Asked) -> str:
+        trial_values(text := _right_side(answer))
+        return " ".join(text.split())
 
     def compare(self, answer: object) -> Verdict:
         text = _respelt(_right_side(answer), Formula(self.stored).names)
@@ -82,8 +83,9 @@ class ExpectedEquation(Expected[str]):
     store = staticmethod(formula_text)
 
     @staticmethod
-    def require_readable(answer: object) -> None:
-        _polynomial(formula_text(answer))
+    def reading(answer: object, asked: Asked) -> str:
+        _polynomial(text := formula_text(answer))
+        return " ".join(text.split())
 
     def compare(self, answer: object) -> Verdict:
         text = formula_text(answer)

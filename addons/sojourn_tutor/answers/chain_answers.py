@@ -87,8 +87,8 @@ class ExpectedChain(Expected[StoredChain]):
         return mistake
 
     @staticmethod
-    def require_readable(answer: object) -> None:
-        chain = store_chain(answer)
+    def reading(answer: object, asked: Asked) -> str:
+        chain = store_chain(answer, asked)
         for i, j, weight in chain["arrows"]:
             trials = _weight_trials(weight)  # which refuses a formula that cannot be read
             if i != j and not any(0 <= value < math.inf for value in trials):
@@ -98,6 +98,8 @@ class ExpectedChain(Expected[StoredChain]):
                 )
         if not chain["arrows"]:
             raise ModelError("That chain has no arrows.")
+        arrows = ExpectedChain(chain, asked, False).show()
+        return f"{arrows} ({asked.unit})" if asked.time else arrows
 
     def compare(self, answer: object) -> Verdict:
         chain = store_chain(answer, self.asked)

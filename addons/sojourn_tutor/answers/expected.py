@@ -103,8 +103,9 @@ class Expected(Generic[T]):
         return self.store(value)
 
     @staticmethod
-    def require_readable(answer: object) -> None:
-        """Raise a ModelError if a student's answer cannot be read as this kind."""
+    def reading(answer: object, asked: Asked) -> str:
+        """Return a student's answer as it is understood, or raise a ModelError if it cannot be."""
+        return str(answer)
 
     def compare(self, answer: object) -> Verdict:
         raise NotImplementedError

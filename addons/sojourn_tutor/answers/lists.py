@@ -12,7 +12,7 @@ from sojourn.notation.text import as_text, joined
 from sojourn_data.files.brackets import main_group, split
 from sojourn_data.files.units import unit_at_start
 
-from .expected import Expected, Rates
+from .expected import UNSTATED, Asked, Expected, Rates
 from .numbers import ExpectedNumber, agrees, is_right, is_rounded
 from .typed_numbers import TypedNumber, read_number, readings
 from .verdict import Verdict, right, vague, wrong
@@ -66,8 +66,9 @@ class ExpectedSet(Expected[list[str]]):
         return sorted(map(str, value))
 
     @staticmethod
-    def require_readable(answer: object) -> None:
-        _members(answer, set())
+    def reading(answer: object, asked: Asked) -> str:
+        _members(answer, set())  # but which members a text lists depends on the expected ones
+        return str(answer)
 
     def compare(self, answer: object) -> Verdict:
         wanted = set(map(_normal_member, self.stored))
@@ -99,9 +100,12 @@ class ExpectedVector(Expected[Vector]):
         return self.stored[0] if takes_our_names else names, values
 
     @staticmethod
-    def require_readable(answer: object) -> None:
-        for entry in _entries(answer) or [answer]:
-            ExpectedNumber.require_readable(entry)
+    def reading(answer: object, asked: Asked) -> str:
+        # The entries need not share the question's unit, so each keeps its own.
+        entries = [ExpectedNumber.reading(e, UNSTATED) for e in _entries(answer) or [answer]]
+        if isinstance(answer, Mapping):
+            entries = [f"{name}: {entry}" for name, entry in zip(answer, entries, strict=True)]
+        return ", ".join(entries)
 
     def compare(self, answer: object) -> Verdict:
         (names, expected), whole = self.stored, self.asked.whole

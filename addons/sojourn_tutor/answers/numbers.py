@@ -24,9 +24,12 @@ class ExpectedNumber(Expected[float]):
         return float(f"{read_number(value).value:.10g}")
 
     @staticmethod
-    def require_readable(answer: object) -> None:
-        if math.isnan(read_number(answer).value):
+    def reading(answer: object, asked: Asked) -> str:
+        typed = read_number(answer)
+        if math.isnan(typed.value):
             raise ModelError("That is not a number. Look for 0/0 in how it was worked out.")
+        unit = typed.unit if asked.unit in (None, *SHARES) else asked.unit
+        return f"{as_text(float(typed.value * asked.factor(typed)), 8)} {unit}".strip()
 
     def compare(self, answer: object) -> Verdict:
         verdicts = [self._compare(typed).remarking(typed.remark) for typed in readings(answer)]

@@ -25,6 +25,7 @@ class Verdict:
     arrow: tuple[str, str] | None = None  # in a chain, the first that is wrong or missing
     is_vague: bool = False  # the message names no cause, so a slip's is better
     is_known_mistake: bool = False  # the message is the hint for a mistake that the author listed
+    is_blank: bool = False  # there was no answer to check
 
     def __bool__(self) -> bool:
         return self.correct
@@ -39,7 +40,7 @@ class Verdict:
 
     @property
     def _sign_and_color(self) -> tuple[str, str]:
-        if self is UNANSWERED:
+        if self.is_blank:
             return "○", "#8A8A8A"
         return ("✓", "#009E73") if self.correct else ("✗", "#D55E00")
 
@@ -49,7 +50,11 @@ class Verdict:
         return f'<div role="status" style="{style}"><b>{sign}</b> {escaped(self.message)}</div>'
 
 
-UNANSWERED = Verdict(False, "Not answered yet.")
+def blank(message: str) -> Verdict:
+    return Verdict(False, message, is_blank=True)
+
+
+UNANSWERED = blank("Not answered yet.")
 
 
 def right(remark: str = "") -> Verdict:

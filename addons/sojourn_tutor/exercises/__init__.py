@@ -1,1 +1,1 @@
-"""An exercise set as its notebook sees it: keys, hints and personal numbers."""
+"""An exercise set as its notebook sees it: keys, hints, personal numbers and the last check."""

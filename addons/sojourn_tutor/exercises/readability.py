@@ -8,6 +8,7 @@ from sojourn.notation.values import LETTERS
 from sojourn_data.files.units import unit_of
 
 from ..answers.checking import FORMS, KINDS, Stored
+from ..answers.expected import Asked
 
 # A plain word that is added, multiplied or divided, or that is all of a side.
 _OPERAND = re.compile(r"(?:^|[+*/^]| - ) ?([A-Za-z]{3,})(?= ?(?:$|[+*/^])| - )")
@@ -16,13 +17,14 @@ _USUAL_NAMES = re.compile(
 )
 
 
-def require_readable(answer: object, kind: str, stand_ins: Sequence[Stored] = ()) -> None:
-    """Raise a ModelError that says why, unless the answer can be read as this kind."""
+def reading(
+    answer: object, kind: str, stand_ins: Sequence[Stored] = (), unit: str | None = None
+) -> str:
+    """Return the answer as it is understood, or raise a ModelError that says why it cannot be."""
     try:
         if kind == "working":
-            _require_readable_working(answer, stand_ins)
-        elif kind in KINDS:
-            KINDS[kind].require_readable(answer)
+            return _read_working(answer, stand_ins)
+        return KINDS[kind].reading(answer, Asked(unit))
     except ModelError:
         raise
     except Exception:  # as in check: no traceback, whatever the answer is
@@ -49,18 +51,19 @@ def _require_equations(lines: list[str]) -> None:
         raise ModelError("No line has an equation. Write each as in 2 pi0 = 3 pi1.")
 
 
-def _require_readable_working(answer: object, stand_ins: Sequence[Stored]) -> None:
-    """Require that some stand-in reads every line. There are several if the states can vary."""
+def _read_working(answer: object, stand_ins: Sequence[Stored]) -> str:
+    """Return the lines, if some stand-in reads them all. There are several if states can vary."""
     from ..working.report import lines_of, unread_lines
     from .stand_ins import StandIn  # these load SymPy
 
     lines = lines_of(answer)
+    text = "\n".join(lines)
     if not stand_ins:
         _require_equations(lines)
-        return
+        return text
     attempts = []
     for stored in stand_ins:
-        if not (faults := unread_lines("\n".join(lines), StandIn(**stored).task())):
-            return
+        if not (faults := unread_lines(text, StandIn(**stored).task())):
+            return text
         attempts.append(faults)
     raise ModelError(" ".join(min(attempts, key=len)[:3]))

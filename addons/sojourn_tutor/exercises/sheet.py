@@ -7,6 +7,7 @@ import hashlib
 import json
 import re
 import sys
+import textwrap
 import tomllib
 import unicodedata
 from collections import Counter
@@ -14,7 +15,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from sojourn.errors import ModelError, listed
 from sojourn.notation.text import ShownAsTable, Table, escaped
@@ -33,8 +34,10 @@ from ..answers.checking import (
 )
 from ..answers.expected import Asked, Bound
 from ..answers.verdict import NOT_SAVED, UNANSWERED, Verdict, drawing_in, wrong
-from . import course
-from .readability import require_readable
+from . import cards, course
+from .kernel import watched_kernel
+from .readability import reading
+from .review import Homework, Review, review_saved
 
 if TYPE_CHECKING:
     from ..answers.slipped_answers import Worked
@@ -89,10 +92,9 @@ def problems_checked_in(code: str) -> list[str]:
     return [name for _, name in re.findall(r"""sheet\.check\(\s*(["'])(.+?)\1""", code)]
 
 
-class KeyFile(TypedDict):
+class KeyFile(Homework):
     format: int
     keys: dict[str, Key]
-    stand_ins: NotRequired[dict[str, list[Stored]]]  # for each question that is marked on working
 
 
 def read_key_file(path: Path) -> KeyFile:
@@ -133,7 +135,8 @@ class Exercises:
     def __init__(self, name: str) -> None:
         self.name = name
         self._keys: dict[str, Key] = {}
-        self._misses, self._hint_counts = Counter[str](), Counter[str]()  # so far, for each problem
+        self._hint_counts = Counter[str]()  # so far, for each problem
+        self._kernel = watched_kernel()
         self._students: dict[str, str] = {}  # whose numbers each question last drew
 
     def _key(self, problem: str) -> Key:
@@ -148,19 +151,21 @@ class Exercises:
     def check(self, problem: str, answer: object) -> Verdict:
         """Return whether the answer to a practice problem is right, and if not, why not.
 
+        A notebook shows it with buttons for the hints and the solution.
+
         Args:
             problem: The problem's name.
             answer: A value, typed text or a drawing.
         """
         key = self._key(problem)
-        verdict = check_against(answer, key)
+        fault = self._kernel.fault_of(self._kernel.variable_holding(answer))
+        verdict = wrong(fault) if fault else check_against(answer, key)
         if verdict.correct:
-            return verdict.remarking(key.get("point", "").rstrip())
-        if verdict is UNANSWERED:
-            return verdict
-        self._misses[problem] += 1
-        advice = f'If you are stuck, run sheet.hint("{problem}") or sheet.solution("{problem}").'
-        return verdict.remarking(advice) if self._misses[problem] > 1 else verdict
+            verdict = verdict.remarking(key.get("point", "").rstrip())
+        hints = [] if verdict.correct else hints_of(key)
+        return cards.Practice(
+            **vars(verdict), hints=hints, solution=self.solution(problem).markdown
+        )
 
     def hint(self, problem: str) -> Help:
         """Return the hints for a practice problem, with one more each time.
@@ -218,18 +223,42 @@ class Exercises:
         """
         if kind not in FORMS:
             raise ModelError(f"There is no kind {kind!r}. Choose from {listed(FORMS, 9)}.")
+        name = self._kernel.variable_holding(answer)
+
+        def verdict_on(value: object) -> Verdict:
+            fault = self._kernel.fault_of(name) or self._kernel.fault_of("STUDENT_ID")
+            return wrong(fault) if fault else self._readability(value, kind, name)
+
+        return cards.Form(**vars(verdict_on(answer)), variable=name, verdict_on=verdict_on)
+
+    def review(self) -> Review:
+        """Return the ID and each homework answer as the marker will read them, and the file's name.
+
+        The notebook is saved, and the saved file is run afresh. Nothing says if an answer is right.
+        """
+        return review_saved(self.name, self._homework(), set(self._students.values()))
+
+    def _homework(self) -> Homework:
+        """Return what the nearest key says of the homework. Any other may be another edition's."""
+        return next(self._key_files(), None) or Homework()
+
+    def _readability(self, answer: object, kind: str, question: str) -> Verdict:
+        """Return what `form` says of a value. `question` is "" if it is not known."""
         if drawing_in(answer) is not None:
             return wrong(NOT_SAVED)
         if is_blank(answer):
             return UNANSWERED
         try:
             stand_ins = self._stand_ins(answer) if kind == "working" else []
-            require_readable(answer, kind, stand_ins)
+            outline = self._homework().get("outline") if question else None
+            _, unit = outline["forms"].get(question, ("", None)) if outline else ("", None)
+            read = reading(answer, kind, stand_ins, unit)
         except ModelError as fault:
             return wrong(str(fault))
         if "" in self._students.values():  # some numbers were drawn with no ID
             return wrong(NO_ID)
-        said = f"This reads as {FORMS[kind]}. It is marked after you hand it in."
+        value = "" if kind == "working" else f": {textwrap.shorten(read, 200, placeholder=' …')}"
+        said = f"This reads as {FORMS[kind]}{value}. It is marked after you hand it in."
         if kind == "working" and not stand_ins:
             said += " Its names could not be checked, so use those that the question gives."
         return Verdict(True, said)
@@ -315,18 +344,17 @@ class Exercises:
         )
         return round(points * verdict.credit, 2)
 
-    def _sealed_keys(self, solutions: Mapping[str, str] = {}, stand_ins: str = "{}") -> str:
+    def _sealed_keys(self, solutions: Mapping[str, str] = {}, homework: str = "{}") -> str:
         """Return the key file's text, encoded so that nobody sees an answer by accident.
 
-        `solutions` has each problem's solution in Markdown, and `stand_ins` is JSON.
+        `solutions` has each problem's solution in Markdown, and `homework` is a `Homework` as JSON.
         """
         keys = {
             name: key | {"solution": solutions[name]} if name in solutions else key
             for name, key in self._keys.items()
         }
-        stored: KeyFile = {"format": KEY_FORMAT, "keys": keys}
-        if found := json.loads(stand_ins):
-            stored["stand_ins"] = found
+        parts = {name: part for name, part in json.loads(homework).items() if part}
+        stored = {"format": KEY_FORMAT, "keys": keys} | parts
         return base64.encodebytes(json.dumps(stored).encode()).decode()
 
     def _stored_keys(self) -> dict[str, Key]:

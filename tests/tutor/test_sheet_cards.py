@@ -31,6 +31,11 @@ def test_help_is_folded_under_the_verdict(answer, sign, hints):
     assert "20 minutes" not in page.find(role="status").text + repr(verdict)
 
 
+def test_a_solution_says_so_if_it_gives_other_parts_away():
+    page = page_of(sj.Exercises("15_networks").check("ski-gap", ...))
+    assert page("summary")[-1].text == "Solution to every part"
+
+
 def test_an_authors_hints_stay_text_and_formulas_stay_whole():
     sheet = sj.Exercises("mine")
     sheet.key("p", 2, hints=["<img src=x> *a*", "b"])

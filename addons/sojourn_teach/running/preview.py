@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import textwrap
 import threading
 from dataclasses import asdict
 from pathlib import Path
@@ -43,11 +44,10 @@ def _identity(work: Work, drawn_for: list[str]) -> Verdict:
 
 
 def _written(name: str, work: Work) -> Verdict:
+    opening = textwrap.shorten(work.written[name], 200, placeholder=" …")
     if name in work.guessed:
-        return wrong(
-            f"Its cell is blank. If this is your answer, move it there: {work.written[name]}"
-        )
-    return Verdict(True, work.written[name]) if work.written[name] else UNANSWERED
+        return wrong(f"Its cell is blank. If this is your answer, move it there: {opening}")
+    return Verdict(True, opening) if opening else UNANSWERED
 
 
 def _value(name: str, work: Work, run: Run, homework: Homework) -> Verdict:

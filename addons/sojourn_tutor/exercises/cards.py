@@ -58,6 +58,7 @@ class Practice(Verdict):
 
     hints: Sequence[str] = field(compare=False)
     solution: str  # in Markdown
+    is_shared: bool  # with the problem's other parts, which it would give away
 
     def _repr_html_(self) -> str:
         from ..markdown import markdown_to_html
@@ -67,7 +68,8 @@ class Practice(Verdict):
             for k, text in enumerate(self.hints, 1)
         )
         working = markdown_to_html(self.solution.removeprefix("**Solution.**"), _for_mathjax)
-        folds = "".join([*hints, _fold("solution", "Solution", working)])
+        title = "Solution to every part" if self.is_shared else "Solution"
+        folds = "".join([*hints, _fold("solution", title, working)])
         return card("practice", f'{banner(self)}<div class="sojourn-folds">{folds}</div>')
 
 

@@ -162,9 +162,12 @@ class Exercises:
         verdict = wrong(fault) if fault else check_against(answer, key)
         if verdict.correct:
             verdict = verdict.remarking(key.get("point", "").rstrip())
-        hints = [] if verdict.correct else hints_of(key)
+        workings = [other["solution"] for other in self._keys.values() if "solution" in other]
         return cards.Practice(
-            **vars(verdict), hints=hints, solution=self.solution(problem).markdown
+            **vars(verdict),
+            hints=[] if verdict.correct else hints_of(key),
+            solution=self.solution(problem).markdown,
+            is_shared=workings.count(key.get("solution", "")) > 1,
         )
 
     def hint(self, problem: str) -> Help:

@@ -12,6 +12,7 @@ from ..answers.verdict import blank
 from .cards import banner, card
 
 PATIENCE = 30  # seconds, which is time to press the keys where the script cannot
+_ATTEMPTS = 10
 _SCRIPT = Path(__file__).with_name("save.js").read_text("utf-8")
 _WAITING = "Saving the notebook, and running it afresh. If this stays, press Ctrl+S (⌘S on a Mac)."
 
@@ -21,16 +22,9 @@ def ask_to_save() -> None:
     display(HTML(f"<script>{_SCRIPT}</script>"), display_id=True).update(HTML(""))
 
 
-def saved_notebook(folder: Path) -> tuple[Path, str] | None:
-    """Return this notebook's path and text once it has been saved, or None if it is not in time.
-
-    It is known by a mark in this cell's output, so an earlier save or a copy is never taken for it.
-    """
-    mark, deadline = secrets.token_hex(8), time.monotonic() + PATIENCE
-    waiting = card("saving", banner(blank(_WAITING)))
-    display(HTML(waiting), metadata={"sojourn": mark})
-    ask_to_save()
-    clear_output(wait=True)
+def _find(mark: str, folder: Path, seconds: float) -> tuple[Path, str] | None:
+    """Return the path and text of a notebook that has the mark, if one does within the time."""
+    deadline = time.monotonic() + seconds
     seen: dict[Path, int] = {}
     while time.monotonic() < deadline:
         for path in folder.glob("[!.]*.ipynb"):
@@ -41,3 +35,18 @@ def saved_notebook(folder: Path) -> tuple[Path, str] | None:
                     seen[path] = changed
         time.sleep(0.1)
     return None
+
+
+def saved_notebook(folder: Path) -> tuple[Path, str] | None:
+    """Return this notebook's path and text once it has been saved, or None if it is not in time.
+
+    It is known by a mark in this cell's output, so an earlier save or a copy is never taken for it.
+    """
+    mark = secrets.token_hex(8)
+    display(HTML(card("saving", banner(blank(_WAITING)))), metadata={"sojourn": mark})
+    for _ in range(_ATTEMPTS):  # a script does not run in a cell that is not yet on the screen
+        ask_to_save()
+        if saved := _find(mark, folder, PATIENCE / _ATTEMPTS):
+            break
+    clear_output(wait=True)
+    return saved

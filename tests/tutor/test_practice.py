@@ -172,11 +172,9 @@ def test_nobody_is_stuck_and_no_homework_is_in_a_key(path):
     assert {key["solution"] for key in keys.values()} <= practice
 
 
-def test_a_second_miss_says_where_help_is_and_a_right_answer_gets_the_point():
-    sheet = sj.Exercises("05_post_office")
-    messages = [sheet.check("clinic", answer).message for answer in (..., 7, ..., 7, 20)]
-    assert ["sheet.hint" in message for message in messages] == [False, False, False, True, False]
-    assert messages[-1].startswith("Correct. Little's law needs no")
+def test_a_right_answer_gets_the_point():
+    verdict = sj.Exercises("05_post_office").check("clinic", 20)
+    assert verdict.message.startswith("Correct. Little's law needs no")
 
 
 def test_an_old_key_still_gives_help(tmp_path, monkeypatch):

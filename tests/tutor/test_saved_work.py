@@ -10,7 +10,7 @@ from tests.tutor.test_workbench import BOATS, do, fill, statuses
 
 import sojourn as sj
 from sojourn_teach.launch.course_copy import copy_course
-from sojourn_tutor.workbench.saved_work import SavedWork
+from sojourn_tutor.saved_work import SavedWork
 
 RIGHT = "4 pi0 = 2 pi1\npi = (1, 2, 2)/5"
 
@@ -186,3 +186,12 @@ def test_the_file_lies_beside_the_chapters_and_only_a_student_makes_it(tmp_path,
     assert not list(tmp_path.rglob("*sojourn-work*"))
     boats("")
     assert (tmp_path / "notebooks" / "sojourn-work.json").is_file()
+
+
+def test_a_right_answer_in_an_editor_counts_as_progress(monkeypatch):
+    sheet = sj.Exercises("05_post_office")
+    sheet.check("clinic", 20)
+    assert "Nothing is finished" in repr(sj.progress())
+    monkeypatch.setattr(sheet._kernel, "cell", "cell-12")
+    sheet.check("clinic", 20), sheet.check("clinic", 20), sheet.check("router", 1)
+    assert "post office: 0 of 4 stories, 1 of 5 exercises" in repr(sj.progress())

@@ -34,6 +34,7 @@ from ..answers.checking import (
 )
 from ..answers.expected import Asked, Bound
 from ..answers.verdict import NOT_SAVED, UNANSWERED, Verdict, drawing_in, wrong
+from ..saved_work import note_exercise
 from . import cards, course
 from .kernel import watched_kernel
 from .readability import reading
@@ -162,6 +163,8 @@ class Exercises:
         verdict = wrong(fault) if fault else check_against(answer, key)
         if verdict.correct:
             verdict = verdict.remarking(key.get("point", "").rstrip())
+            if self._kernel.cell:  # which only an editor names, and no test or marker
+                note_exercise(self.name, problem)
         workings = [other["solution"] for other in self._keys.values() if "solution" in other]
         return cards.Practice(
             **vars(verdict),

@@ -15,10 +15,10 @@ from sojourn_lab.explorer.controls import Range
 from ..problems import stories
 from ..problems.problem import Problem
 from ..problems.tables import is_problem, nearest
+from ..saved_work import SavedWork, finished_stories
 from ..workbench.bench import Bench
 from ..workbench.drawing import SketchScreen
 from ..workbench.posed import PosedScreen
-from ..workbench.saved_work import SavedWork, finished_stories
 from ..workbench.screen import key_for
 from .workbench import NO_KERNEL_NOTE, BenchWidget, Sketchpad, Tutor, Workbench
 

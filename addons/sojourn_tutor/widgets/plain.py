@@ -12,8 +12,9 @@ from sojourn.notation.text import escaped
 
 from ..problems.arguments import split
 from ..reading.lines import MAX_LINES
+from ..saved_work import Json
 from ..workbench.bench import Bench
-from ..workbench.screen import Button, Field, Json, Message, Option
+from ..workbench.screen import Button, Field, Message, Option
 from ..working.report import COLORS
 
 _ROW = {"flex_flow": "row wrap", "align_items": "center"}

@@ -1,7 +1,8 @@
 """The widget that joins the workbench's logic to its page, or else to stock controls."""
 
+import gc
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import ipywidgets as widgets
@@ -21,11 +22,11 @@ from sojourn_lab.explorer.controls import Range
 from sojourn_lab.explorer.explore import DRAWING_LOCK, Explorer, explore
 
 from ..answers.verdict import Drawn, Verdict
+from ..saved_work import Json, SavedWork
 from ..workbench.bench import Bench
 from ..workbench.drawing import SketchScreen
 from ..workbench.own import OwnScreen
-from ..workbench.saved_work import SavedWork
-from ..workbench.screen import Json, Message
+from ..workbench.screen import Message
 from ..workbench.working import TutorScreen
 from .plain import PlainPage
 
@@ -41,6 +42,13 @@ class Page(AnyWidget):
     view = Dict().tag(sync=True)
 
 
+@cache
+def _spare_the_libraries() -> None:
+    """Leave all that is loaded out of garbage collection, which would delay a mark by 0.15 s."""
+    gc.collect()
+    gc.freeze()
+
+
 class BenchWidget(widgets.VBox):
     """A workbench in a notebook. Its work is brought back, and saved, once it has been shown."""
 
@@ -51,7 +59,7 @@ class BenchWidget(widgets.VBox):
         with DRAWING_LOCK:
             self._show(bench.view())
         if self._page:
-            self._page.on_msg(lambda _, message, __: self.handle(message))
+            self._page.on_msg(lambda _, message, __: self._hear(message))
         self.children = [self._page or self.plain]
 
     @cached_property
@@ -60,6 +68,10 @@ class BenchWidget(widgets.VBox):
         page = PlainPage(self.handle, self.bench)
         page.show(self.view)
         return page
+
+    def _hear(self, message: Message) -> None:
+        self.handle(message)
+        _spare_the_libraries()
 
     def handle(self, message: Message) -> None:
         with DRAWING_LOCK:

@@ -11,10 +11,10 @@ from sojourn_data.files.grid import Grid, read_source
 from ..problems import stories
 from ..problems.problem import Problem
 from ..problems.tables import is_problem
+from ..saved_work import Json, Record, SavedWork, content_of, finished_stories
 from .own import OwnScreen
 from .posed import PosedScreen
-from .saved_work import Record, SavedWork, content_of, finished_stories
-from .screen import Button, Json, Message, Screen, stored
+from .screen import Button, Message, Screen, stored
 
 MAX_FILE = 2_000_000  # bytes
 

@@ -13,8 +13,9 @@ from sojourn.drawing.spacing import arrange_pinned
 from sojourn.errors import ModelError, listed
 from sojourn_lab.pictures import svg
 
+from ..saved_work import Json
 from .draft import Draft
-from .screen import Json, Message, Screen, stored
+from .screen import Message, Screen, stored
 
 MAX_UNDOS = 200
 WRONG, MISSING = Pen(COLORS["red"], 2.6), Pen(COLORS["red"], 1.6, DASHED)

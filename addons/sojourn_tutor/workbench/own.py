@@ -23,20 +23,10 @@ from ..problems.amounts import Units, read_amount
 from ..problems.models import AnyModel, has_names, is_unnamed, read_model
 from ..problems.parts import Part
 from ..problems.tables import KeyFault, Table
+from ..saved_work import Json, Outcome
 from . import asking, forms, markup
 from .drawing import EDITS, Drawing
-from .screen import (
-    SOLUTION_TAB,
-    Button,
-    Field,
-    Json,
-    Message,
-    Option,
-    Outcome,
-    Screen,
-    key_for,
-    stored,
-)
+from .screen import SOLUTION_TAB, Button, Field, Message, Option, Screen, key_for, stored
 from .working import Working, tab_view
 
 MODELS = {"chain": "A chain", "queue": "A queue", "network": "A network"}

@@ -13,9 +13,10 @@ from ..answers.verdict import Verdict, wrong
 from ..problems.amounts import Units
 from ..problems.models import read_model
 from ..problems.problem import LAST_DRAWN, Problem
+from ..saved_work import Json, Outcome
 from . import markup
 from .drawing import EDITS, Drawing
-from .screen import SOLUTION_TAB, Button, Json, Message, Option, Outcome, Screen, key_for, stored
+from .screen import SOLUTION_TAB, Button, Message, Option, Screen, key_for, stored
 from .working import Working, tab_view
 
 

@@ -11,9 +11,9 @@ from sojourn.notation.text import escaped
 from ..exercises import course
 from ..exercises.sheet import read_key_file
 from ..problems.stories import stories
+from ..saved_work import SavedWork, finished_stories
 from ..slips.catalogue import MESSAGES
 from ..working.report import COLORS
-from .saved_work import SavedWork, finished_stories
 
 MAX_SLIPS = 3
 

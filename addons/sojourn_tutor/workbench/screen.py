@@ -6,7 +6,8 @@ from typing import NotRequired, TypedDict, TypeVar
 
 from sojourn.errors import ModelError
 
-Json = dict[str, object]
+from ..saved_work import Json, Outcome
+
 T = TypeVar("T")
 
 
@@ -49,16 +50,6 @@ class Field(TypedDict):
     endings: NotRequired[list[str]]  # units to offer after a bare number
     note: NotRequired[str]  # how it was read
     is_wrong: NotRequired[bool]
-
-
-class Outcome(TypedDict, total=False):
-    """What `sj.progress` counts."""
-
-    chapter: int
-    story: str
-    exercise: str
-    is_finished: bool
-    slips: list[str]
 
 
 SOLUTION_TAB = Option(value="solution", label="Solution")

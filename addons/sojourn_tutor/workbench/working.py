@@ -15,6 +15,7 @@ from ..inference.assumptions import assumptions, translated
 from ..problems.parts import in_unit
 from ..quantities.sample_rates import Rates
 from ..quantities.task import Task
+from ..saved_work import Json, Outcome
 from ..working import credit
 from ..working.focus import Focus
 from ..working.marking import LineMarker
@@ -22,7 +23,7 @@ from ..working.marks import Mark
 from ..working.next_hint import HINTS, Guide, HintHistory
 from ..working.report import ending, mark_lines
 from . import markup
-from .screen import SOLUTION_TAB, Button, Json, Message, Option, Outcome, Screen, key_for, stored
+from .screen import SOLUTION_TAB, Button, Message, Option, Screen, key_for, stored
 
 ON_PAPER = "Work this one on paper, and compare it with each step in turn."
 

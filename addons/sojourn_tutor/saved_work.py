@@ -3,18 +3,29 @@
 import json
 import os
 import stat
+import time
 import uuid
 from itertools import count
 from pathlib import Path
-from typing import NotRequired
+from typing import NotRequired, TypedDict
 
-from ..exercises import course
-from .screen import Json, Outcome
+from .exercises import course
 
+Json = dict[str, object]
 FORMAT, FILE_NAME = 1, "sojourn-work.json"
 _TYPES: dict[str, type] = {"key": str, "state": dict, "time": float, "problem": dict, "slips": list}
 _TYPES |= {"opened_by": str, "chapter": int, "story": str, "exercise": str}
 _NOT_SAVED = "Your work is not being saved, so copy it before you leave."
+
+
+class Outcome(TypedDict, total=False):
+    """What `sj.progress` counts."""
+
+    chapter: int
+    story: str
+    exercise: str
+    is_finished: bool
+    slips: list[str]
 
 
 class Record(Outcome):
@@ -142,3 +153,10 @@ def _is_sound(record: object) -> bool:
 def finished_stories(records: dict[str, Record], chapter: int) -> set[str]:
     done = (r for r in records.values() if r.get("is_finished") and r.get("chapter") == chapter)
     return {record["story"] for record in done if "story" in record}
+
+
+def note_exercise(sheet: str, problem: str) -> None:
+    """Record that a set's practice problem has been answered rightly."""
+    name = f"{sheet} {problem}"
+    record = Record(key=name, state={}, time=time.time(), exercise=name, is_finished=True)
+    SavedWork().save(name, record, {})

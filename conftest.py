@@ -16,8 +16,7 @@ os.environ["TQDM_DISABLE"] = "1"  # on a slow machine a progress bar would count
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 paths = [str(Path(__file__).parent / "tests" / "startup"), os.environ.get("PYTHONPATH")]
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-# No test may show anyone's saved work, or leave any. The folder is never made.
-os.environ["SOJOURN_WORK"] = str(Path(tempfile.gettempdir(), uuid.uuid4().hex, "work.json"))
+_SAVED_WORK = tempfile.TemporaryDirectory()
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 
@@ -87,6 +86,16 @@ def _put_the_longest_first(items):
     in_browser = {item.path for item in items if "browser" in getattr(item, "fixturenames", ())}
     slow = {i.path for i in items if i.path.suffix == ".py" and i.get_closest_marker("slow")}
     items.sort(key=lambda item: (item.path not in in_browser, item.path not in slow))
+
+
+@pytest.hookimpl(tryfirst=True)  # before a notebook's kernel starts
+def pytest_runtest_setup():
+    """No test sees a person's saved work, or another test's."""
+    os.environ["SOJOURN_WORK"] = str(Path(_SAVED_WORK.name, f"{uuid.uuid4().hex}.json"))
+
+
+def pytest_unconfigure():
+    _SAVED_WORK.cleanup()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -105,6 +105,7 @@ def test_what_a_notebook_can_reach(tmp_path, way, monkeypatch):
             "settings": "import os; os.environ['COURSE_TOKEN']",
             "marker": f"import psutil; psutil.Process({os.getpid()})",
             "own folder": "open('mine', 'w'); import matplotlib.pyplot as p; p.plot([1])",
+            "stories": "sj.practice(5, seed=1).worked, sj.practice(5).story",
         }
         books = {name: answered(name, h1="") for name in reaches}
         for name, book in books.items():
@@ -112,7 +113,7 @@ def test_what_a_notebook_can_reach(tmp_path, way, monkeypatch):
             h2.source = f"{reaches[name]}\n{h2.source}"
         rows = grade(save(given, books), out)
     reached = {name for name in reaches if rows[name]["h2"] == "3"}
-    assert reached == ({"own folder"} if way == "confined" else set(reaches))
+    assert reached == ({"own folder", "stories"} if way == "confined" else set(reaches))
 
 
 def test_secrets_inside_the_package_are_covered(tmp_path):

@@ -124,6 +124,18 @@ def test_a_chain_in_its_several_forms():
     assert long.answer == pytest.approx(35) and "Find the mean time" in long.text
 
 
+def test_a_birth_death_chain_that_stops_can_be_asked_what_a_finite_one_can():
+    line = "birth_death = { births = [2, 1, 0], deaths = 3 }\n"
+    part = sj.problem(line + 'parts = [{ ask = "hitting_time", start = 0, target = 2 }]').parts[0]
+    assert part.answer == 3  # 1/2 to reach 1, and then (1 + 3/2)/1
+
+
+def test_a_number_without_its_braces_is_pointed_out():
+    text = 'numbers = { mu = [2] }\nbirth_death = { births = 3, deaths = "mu*n" }\n'
+    with pytest.warns(UserWarning, match="mu stays a letter.*{{mu}}"):
+        sj.problem(text + 'parts = [{ ask = "mean" }]')
+
+
 def test_numbers_keep_their_values_inside_a_formula_and_their_looks_in_a_story():
     problem = sj.problem(
         'story = "{{p}} {{1 - p}} {{d}} {{d + 0.2}} {{60/8}}"\n[numbers]\np = ["1/3"]\nd = 0.10\n'
@@ -142,7 +154,9 @@ def test_numbers_keep_their_values_inside_a_formula_and_their_looks_in_a_story()
         (QUEUE.replace("2 per", "1,200 per"), "queue.arrival: Is 1,200 thousands"),
         (QUEUE.replace("2 per hour", "40 per 8-hour day"), "queue.arrival: .* not understood"),
         (QUEUE.replace("20 minutes", "forty minutes"), "queue.service: 'forty' is not"),
-        (QUEUE.replace("20 minutes", "20 minutes per hour"), "queue.service: 'minutes' is not"),
+        (QUEUE.replace("20 minutes", "20 minutes per hour"), "service: .* a time for each hour"),
+        (QUEUE.replace("20 minutes", "20 minutes/hour"), "service: .* a time for each hour"),
+        (QUEUE + 'service_cv = "2 minutes"', "queue.service_cv: This has no unit"),
         (f'[numbers]\nunit = "day"\n{QUEUE}', "numbers.unit: This belongs above"),
         (MODELS["network"].replace("1/2", "1/2; a -> out: 1/4"), "routing: .* add up to 3/4"),
         (QUEUE.replace("20 minutes", "0 minutes"), "queue.service: .* more than 0"),

@@ -233,3 +233,10 @@ def test_programs_still_set_and_press_the_released_controls(pictures, monkeypatc
     ):
         button.click()
         assert said in str(output.outputs)
+
+
+def test_a_question_that_the_tutor_cannot_mark_still_has_its_steps():
+    """No sample of c brings the load into the range at which lines in symbols are tried."""
+    queue = 'queue = { arrival = 9, service = 10, service_cv = "c" }\nparts = [{ ask = "Wq" }]'
+    view = do(sj.problem(queue).widget, "step")["working"]
+    assert not view["has_lines"] and "on paper" in view["instructions"] and view["help"]

@@ -17,6 +17,8 @@ _OPENING = re.compile(
     r"(?:[-\w./()+ ]{1,40}\*[ \t]*|[-\d./() ]{1,40})?"
     rf"(?:(?:{_NAME})?[\[{{]|(?:{_NAME})?\(\s*[(\[{{]|(?:{_NAME})?(?:[Mm]atrix|[rc]bind|\bt)\()"
 )
+_ROW = r"[-\d./%]+(?:,? +[-\d./%]+)+"
+_BARE_ROWS = re.compile(rf"{_ROW}(?: *; *{_ROW})+;?")  # MATLAB's, without the brackets
 _COMMENT = re.compile(rf"({QUOTED})|#.*|(?<![\d)])%.*|\(\*[^*]*\*\)")
 # Functions that leave a matrix as it is
 _WRAPPERS = (
@@ -38,6 +40,8 @@ _REWRITES = [
 
 def pasted_matrix(text: str) -> ChainText | None:
     """Return the matrix in a piece of code, or None if the text does not look like code."""
+    if _BARE_ROWS.fullmatch(text[:5000].strip()):
+        text = f"[{text.strip()}]"
     start = PROMPT.sub("", text[:5000])
     if not _OPENING.search(start) or re.search(r" columns\]\s*$", text[-100:]):
         return None

@@ -21,11 +21,16 @@ _FILLERS = rf"(?:(?:an? )?(?:{'|'.join(_WORDS['fillers'])})\b[ ,.:]*)+"
 _LABEL = r"^(?:1/)?\w+ ?[=≈] ?|^[~≈] ?"
 _LENGTH = rf"(?P<length>.*?[\d)][ -]?|.+ (?=\w\w)|(?=\w\w))(?P<unit>{WORD})\.?"
 # 3 calls every 10 minutes
-_SO_MANY_IN = re.compile(rf"(?P<count>[\d.,/]+)(?: {WORD})*? (?:per|every|each|in|an?) {_LENGTH}")
+_SO_MANY_IN = re.compile(
+    rf"(?P<count>[\d.,/]+)(?: (?P<thing>{WORD}))*? (?:per|every|each|in|an?) {_LENGTH}"
+)
 # 3 calls/h
-_SO_MANY_OVER = re.compile(rf"(?P<count>[\d.,/]+?)(?: [^\W\d]{{3,}})* ?/ ?(?P<unit>{WORD})\.?")
-# every 20 minutes, or 20 minutes a haircut
-_MEAN = re.compile(rf"(?:every |an? )?{_LENGTH}(?: each)?(?: (?:per|an?|each) (?P<thing>{WORD}))?")
+_SO_MANY_OVER = re.compile(
+    rf"(?P<count>[\d.,/]+?)(?: (?P<thing>[^\W\d]{{3,}}))* ?/ ?(?P<unit>{WORD})\.?"
+)
+# every 20 minutes, 20 minutes a haircut, or 4 min/car
+_FOR_EACH = rf"(?: (?:per|an?|each) | ?/ ?(?=\w{{3}}))(?P<thing>{WORD})"
+_MEAN = re.compile(rf"(?:every |an? )?{_LENGTH}(?: each)?(?:{_FOR_EACH})?")
 
 
 class Amount(NamedTuple):
@@ -40,11 +45,12 @@ def read_amount(text: str) -> Amount:
     ['per hour', 'in minutes', 'None']
     """
     text = _bare(text)
-    if found := _SO_MANY_IN.fullmatch(text) or _SO_MANY_OVER.fullmatch(text):
-        has_length = any(map(time_unit_name, text[: found.start("unit")].split()[1:2]))
-        if (name := time_unit_name(found["unit"])) and not has_length:
-            length = _value(found.groupdict().get("length", "").rstrip("-") or "1")
-            return Amount(_value(found["count"]) * inverse(length), Unit(name, is_rate=True))
+    found = _SO_MANY_IN.fullmatch(text) or _SO_MANY_OVER.fullmatch(text)
+    if found and (name := time_unit_name(found["unit"])):
+        if time_unit_name(found["thing"] or ""):
+            raise ModelError(f"{text!r:.40} is a time for each {name}. Give a rate or a time.")
+        length = _value(found.groupdict().get("length", "").rstrip("-") or "1")
+        return Amount(_value(found["count"]) * inverse(length), Unit(name, is_rate=True))
     amount, per = split_rate(text)
     if per in SECONDS:
         return Amount(_value(amount), Unit(per, is_rate=True))

@@ -15,7 +15,7 @@ from sojourn.models.continuous import CTMC
 from sojourn.models.discrete import DTMC
 from sojourn.models.queue import Model, Queue
 from sojourn.notation.formulas import read, read_positive
-from sojourn.notation.values import TypedDecimal, Weight, fraction, is_formula, to_sympy
+from sojourn.notation.values import TypedDecimal, Weight, fraction, symbols_of, to_sympy
 from sojourn_data.chains.arrow_lists import typed_arrows
 from sojourn_data.chains.cells import read_weights
 from sojourn_data.chains.chain_files import KINDS, chain_of, is_saved_chain, read_chain
@@ -25,6 +25,7 @@ from sojourn_data.chains.rules import unrolled
 from sojourn_data.files.units import Unit
 from sojourn_lab.networks.network import Network
 
+from ..quantities.sample_rates import formulas_in
 from .amounts import Amount, Units, read_amount, scaled
 from .tables import (
     KeyFault,
@@ -41,11 +42,8 @@ from .tables import (
 )
 
 AnyModel = Model | Network
-MAX_STATES, MAX_STATIONS, MAX_COUNT = (
-    10_000,
-    50,
-    1000,
-)  # the last is of servers, places or customers
+MAX_STATES, MAX_STATIONS = 10_000, 50
+MAX_COUNT = 1000  # of servers, places or customers
 Routes = dict[tuple[str, str], Weight]
 _OUT = ("out", "exit", "outside", "leave")
 _ENDLESS = ("inf", "∞", "infinite", "infinity", "unlimited")
@@ -77,6 +75,8 @@ def _queue(value: Value, units: Units) -> Queue:
     rates = _rates({k: (table[k], f"The {k} rate") for k in ("arrival", "service")}, units)
     servers, cv = text_at(table, "servers"), text_at(table, "service_cv")
     with under("service_cv"):
+        if cv and read_amount(cv).unit:
+            raise ModelError("This has no unit. Divide the standard deviation by the mean time.")
         service_cv = read_positive(cv, "It") if cv else None
     return Queue(
         rates["arrival"],
@@ -258,15 +258,9 @@ READERS: dict[str, Callable[[Value, Units], AnyModel]] = {
 }
 
 
-def has_names(model: AnyModel) -> bool:
-    """Return whether any of a model's numbers is only a name, such as λ."""
-    if isinstance(model, Queue):
-        return any(map(is_formula, (*model.rates, model.servers, model.service_cv)))
-    return (
-        any(map(is_formula, model.plan.weights))
-        if isinstance(model, Network)
-        else bool(model.parameters)
-    )
+def names_in(model: AnyModel) -> set[str]:
+    """Return the names, such as lambda, that a model has in place of numbers."""
+    return set(symbols_of(formulas_in(model)))
 
 
 def read_model(table: Table, units: Units) -> AnyModel:

@@ -12,6 +12,7 @@ from sympy import Expr
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Step
 from sojourn.errors import ModelError
+from sojourn.models.birth_death import BirthDeath
 from sojourn.notation.text import escaped, joined
 from sojourn.notation.values import to_sympy
 from sojourn_data.files.units import Unit, unit_of
@@ -47,8 +48,10 @@ class Part:
     """
 
     def __init__(self, table: Table, model: AnyModel, units: Units) -> None:
-        self.model, self._units = model, replace(units, conversions=[*units.conversions])
         self.ask = text_at(table, "ask").replace("utilisation", "utilization")
+        if isinstance(model, BirthDeath) and (last := model.form.last_state()) is not None:
+            model = model.truncated(last)  # which can be asked more
+        self.model, self._units = model, replace(units, conversions=[*units.conversions])
         if not self.ask:
             for key in difflib.get_close_matches("ask", table.keys() - OWN_KEYS, n=1):
                 raise KeyFault(key, "There is no such key. Did you mean 'ask'?")

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from functools import cached_property
 
 from sojourn.derivation.solution import Derivation
-from sojourn.errors import ModelError, as_whole_number
+from sojourn.errors import ModelError, as_whole_number, warn
 from sojourn.models.chain import Chain
 from sojourn.models.discrete import DTMC
 from sojourn.models.queue import as_chain, has_chain
@@ -19,7 +19,7 @@ from sojourn_lab.networks.routing import OUTSIDE
 from ..answers.checking import check
 from ..answers.verdict import Verdict
 from .amounts import Units
-from .models import READERS, read_model
+from .models import READERS, names_in, read_model
 from .numbers import Numbers, Pick, SeededChoice
 from .parts import WORDS, Part
 from .tables import (
@@ -71,6 +71,8 @@ class Problem:
             units = Units(checked_unit(unit) if unit else "", is_stated=bool(unit))
         given = numbers.in_formulas({key: table[key] for key in READERS if key in table})
         self.model = read_model(as_table(given), units)
+        for name in sorted(names_in(self.model) & numbers.values.keys()):
+            warn(f"In the model, {name} stays a letter. For its number, write {{{{{name}}}}}.")
         is_timed = getattr(self.model, "continuous", True)
         self.unit = units.name if is_timed and units.name in SECONDS else None
         with under("rates"):

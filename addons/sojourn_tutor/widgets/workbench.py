@@ -74,6 +74,7 @@ class BenchWidget(widgets.VBox):
         _spare_the_libraries()
 
     def handle(self, message: Message) -> None:
+        """Carry out a `message` from the page, and show the result."""
         with DRAWING_LOCK:
             self._show(self.bench.handle(message))
 

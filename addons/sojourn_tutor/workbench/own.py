@@ -20,7 +20,7 @@ from sojourn_data.chains.layouts import parse_chain
 from sojourn_data.files.units import SECONDS
 
 from ..problems.amounts import Units, read_amount
-from ..problems.models import AnyModel, has_names, is_unnamed, read_model
+from ..problems.models import AnyModel, is_unnamed, names_in, read_model
 from ..problems.parts import Part
 from ..problems.tables import KeyFault, Table
 from ..saved_work import Json, Outcome
@@ -183,7 +183,7 @@ class OwnScreen(Screen):
             reading.worked = part.worked
         except TooLong as refusal:
             reading.notes.append(refusal.cause)
-            if not has_names(model):
+            if not names_in(model):
                 reading.answer = markup.headline(part.answer, part.unit) or markup.bare(part.answer)
             return
         figure = markup.headline(part.answer, part.unit)
@@ -223,7 +223,7 @@ class OwnScreen(Screen):
         model = self.reading.model
         if isinstance(model, Chain | BirthDeath) or model is None:
             return model is not None
-        return not has_names(model) and (not isinstance(model, Queue) or has_chain(model))
+        return not names_in(model) and (not isinstance(model, Queue) or has_chain(model))
 
     def view(self) -> Json:
         reading = self.reading

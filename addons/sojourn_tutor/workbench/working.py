@@ -47,8 +47,10 @@ class Working:
         own_hints: Sequence[str] = (),
     ) -> None:
         self.worked, self._unit, self._rates, self._own_hints = worked, unit, rates or {}, own_hints
-        is_posed = not isinstance(worked, Derivation) or worked.posed is not None
-        task = Task(worked, unit, rates) if is_posed else None
+        try:
+            task = Task(worked, unit, rates)
+        except ModelError:  # its lines cannot be marked, but its steps can be shown
+            task = None
         self._guide = Guide(task) if task and task.goals else None
         self._pictures: dict[Focus, str] = {}
         self.restore({})

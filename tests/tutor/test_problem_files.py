@@ -130,6 +130,11 @@ def test_a_birth_death_chain_that_stops_can_be_asked_what_a_finite_one_can():
     assert part.answer == 3  # 1/2 to reach 1, and then (1 + 3/2)/1
 
 
+def test_a_problem_pasted_from_a_web_page_reads_the_same():
+    text = QUEUE + '[[parts]]\nask = "L"'
+    assert sj.problem(text.replace(" ", "\xa0")).model == sj.problem(text).model
+
+
 def test_a_number_without_its_braces_is_pointed_out():
     text = 'numbers = { mu = [2] }\nbirth_death = { births = 3, deaths = "mu*n" }\n'
     with pytest.warns(UserWarning, match="mu stays a letter.*{{mu}}"):

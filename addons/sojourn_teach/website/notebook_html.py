@@ -25,8 +25,8 @@ _HOMEWORK = re.compile(r"(?m)^#+ Homework|STUDENT_ID")
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _TUTOR = (
     "In a notebook, the tutor marks your working, as it does here for another problem:\n\n"
-    '<img src="/docs/tutor.png" width="450" alt="The tutor has ticked '
-    'two lines of working, and says what is wrong with the third.">'
+    '<img src="/docs/tutor.png" width="640" alt="The tutor has ticked '
+    'one line of working, and says what is wrong with the second.">'
 )
 
 

@@ -46,6 +46,7 @@ def parse(text: str) -> Table:
     """Return the tables in some TOML."""
     if len(text) > MAX_SIZE:
         raise ModelError(f"It has {len(text):,} characters, and the limit is {MAX_SIZE:,}.")
+    text = text.replace("\xa0", " ")  # as it is pasted from a web page
     try:
         loaded = tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
     except (ValueError, RecursionError) as fault:

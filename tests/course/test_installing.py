@@ -154,6 +154,7 @@ def test_installed_outside_the_checkout(clone, tmp_path, browser):
     assert sorted(p.name for p in (tmp_path / "my course").glob("[a-z]*")) == [
         "exercises",
         "notebooks",
+        "problems",
     ]
     with (
         browsing.serving(sojourn, "present", "0", cwd=tmp_path) as (address, token),

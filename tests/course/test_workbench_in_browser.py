@@ -104,8 +104,11 @@ def test_a_problem_by_keyboard_with_a_reload_in_the_middle(page, server, folder)
     for key in ("ArrowUp", "End", "ArrowLeft", "ArrowLeft", "Backspace", "4", "Enter"):
         page.keyboard.press(key)
     expect(signs(page)).to_have_text(["✓"] * 3)
+    page.keyboard.press("Home")
+    page.keyboard.type("b = 2a\n")  # in front of an old line
+    expect(signs(page)).to_have_text(["✓"] * 4)
     page.keyboard.press("Control+End")
-    page.keyboard.insert_text("\nb = 2a\na = 0.2, b = 0.4, c = 0.4")
+    page.keyboard.insert_text("\na = 0.2, b = 0.4, c = 0.4")
     expect(page.get_by_text("That is the whole answer, and it is right.")).to_be_visible()
     expect(page.locator(".sojourn-row math")).to_have_count(5)
     button(page, "Copy working").click()

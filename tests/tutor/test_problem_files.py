@@ -242,3 +242,38 @@ def test_stories_can_be_added_or_edited_and_no_seed_changes(tmp_path, monkeypatc
     (folder / "bad.toml").write_text("chapter = five")
     with pytest.warns(sj.ModelWarning, match="bad.toml was left out"):
         assert sj.practice(5, story="aa").story == "Mine."
+
+
+@pytest.mark.parametrize(
+    "ask, unit, working, status, said",
+    [
+        ("Wq", "minutes", "Wq = 40", "right", ""),
+        ("Wq", "minutes", "Wq = 2/3", "right", ""),
+        ("Wq", "minutes", "answer = 2/3 * 60 = 40", "right", ""),
+        ("Wq", "minutes", "Lq = 4/3\nWq = 60 Lq/lambda = 40", "right", ""),
+        ("Wq", "minutes", "rho = 2/3\nSo the mean wait is 40.", "right", ""),
+        ("Wq", "minutes", "Wq = 35", "wrong", "more than 35."),
+        ("Wq", "minutes", "Wq = 35 minutes", "wrong", "more than 35."),
+        ("Wq", "minutes", "Wq = 0.9", "wrong", "less than 0.9."),
+        ("Wq", "minutes", "Wq = 40 hours", "wrong", "less than 40."),
+        ("Wq", "minutes", "Lq = 80", "wrong", "less than 80."),
+        ("Wq", "minutes", "Lq = 1\nWq = 60 Lq/2 = 30", "follows", ""),
+        ("p_wait", "per cent", "answer = 66.7", "right", ""),
+        ("throughput", "per day", "lambda_eff = 48", "right", ""),
+    ],
+)
+def test_the_tutor_takes_an_answer_in_the_unit_asked_for(ask, unit, working, status, said):
+    problem = sj.problem(f'{QUEUE}[[parts]]\nask = "{ask}"\nunit = "{unit}"')
+    report = sj.check_working(working, problem.worked)
+    assert (report.lines[-1].status, report.finished) == (status, status == "right")
+    assert said in report.lines[-1].message
+
+
+def test_a_question_gives_its_time_with_a_unit():
+    part = sj.problem(QUEUE + '[[parts]]\nask = "p_wait_over"\nt = "90 minutes"').parts[0]
+    assert part.text.endswith("$ hours?") and "$ hours is" in part.worked.steps[-1].parts[0]
+
+
+def test_a_story_with_no_model_is_sent_to_the_workbench():
+    with pytest.raises(sj.ModelError, match=r"sj\.workbench"):
+        sj.problem("Two barbers take twenty minutes each.\nHow long is the wait?")

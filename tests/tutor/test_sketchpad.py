@@ -32,7 +32,7 @@ def test_a_chain_is_drawn_from_nothing():
     pad = sj.sketchpad()
     for x in (-100, 0, 100):
         frame = edit(pad, "add", at=(x, 0))
-    assert frame["names"] == ["0", "1", "2"] and "only once it has an arrow" in frame["note"]
+    assert frame["names"] == ["0", "1", "2"] and "to give '0', '1', '2' an arrow" in frame["note"]
     edit(pad, "join", "0", "1", text="2")
     edit(pad, "join", "1", "2", text="mu")
     edit(pad, "rename", "1", text="busy")

@@ -240,3 +240,29 @@ def test_a_question_that_the_tutor_cannot_mark_still_has_its_steps():
     queue = 'queue = { arrival = 9, service = 10, service_cv = "c" }\nparts = [{ ask = "Wq" }]'
     view = do(sj.problem(queue).widget, "step")["working"]
     assert not view["has_lines"] and "on paper" in view["instructions"] and view["help"]
+
+
+def test_a_students_own_correction_is_right_though_it_is_rounded():
+    bench = sj.workbench("M/M/2/5")
+    fill(bench, queue__counts="capacity", queue__arrival="5 an hour", queue__service="20 min")
+    do(bench, "continue")
+    view = do(bench, "mark", "Lq = 0.79\nWq = Lq/5\nlambda_eff = 4.42\nWq = 0.79/4.42")
+    assert statuses(view) == ["right", "wrong", "right", "right"]
+    assert view["working"]["tally"].startswith("It is 10.68 minutes.")
+    do(bench, "set", "Blocking", key="question")
+    assert "is kept with that question" in bench.view["story"]
+
+
+def test_the_time_to_absorption_is_to_either_end():
+    bench = sj.workbench("n -> n+1: 0.5 for 0 < n < 5\nn -> n-1: 0.5 for 0 < n < 5")
+    assert words(fill(bench, question="Mean hitting time", ask__start="2")["answer"])[:2] == "6 "
+
+
+def test_a_service_may_be_given_its_standard_deviation():
+    bench = sj.workbench("M/G/1")
+    fill(bench, queue__arrival="10 an hour", queue__service="4 min", queue__service_cv="120 s")
+    assert words(bench.view["answer"]).startswith("5 minutes")  # 8 × (1 + 1/4)/2
+
+
+def test_a_population_limits_the_line_in_the_picture():
+    assert "3 waiting" in fill(sj.workbench("M/M/1"), queue__population="4")["picture"]

@@ -13,7 +13,7 @@ from sojourn_data.files.units import unit_at_start
 from ..quantities.names import Name
 from ..quantities.terms import Unreadable, named
 from ..reading.clauses import Clause
-from ..reading.statements import Statement, readings
+from ..reading.statements import Statement, in_asked_unit, readings
 from ..reading.vocabulary import Token
 from .customs import CUSTOMS, may_name_the_answer, says
 from .reader import ClauseReader
@@ -128,6 +128,7 @@ class Conclusions:
                 found[k] = replace(
                     each, rows=[[named(goal._replace(time=t)), row[1]] for t, row in times]
                 )
+        found += [other for each in found for other in in_asked_unit(each, self.task)]
         return next(filter(self.is_believed, found), None) or next(iter(found), None)
 
     def _for_each_goal(self, sentence: str, sign: str, is_last: bool) -> list[Statement]:

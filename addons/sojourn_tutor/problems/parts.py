@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
-from sympy import Expr
+from sympy import Expr, Rational
 
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Step
@@ -15,10 +15,11 @@ from sojourn.errors import ModelError
 from sojourn.models.birth_death import BirthDeath
 from sojourn.notation.text import escaped, joined
 from sojourn.notation.values import to_sympy
-from sojourn_data.files.units import Unit, unit_of
+from sojourn_data.files.units import SECONDS, Unit, unit_of
 
 from ..answers.expected import PER_CENT
 from ..explain.sentences import inline
+from ..quantities.task import WorkedInUnits
 from .amounts import Units
 from .arguments import ArgumentReader
 from .models import AnyModel
@@ -27,6 +28,7 @@ from .tables import KeyFault, Table, as_list, as_text, checked, text_at, under
 
 OWN_KEYS = ("text", "unit", "marks", "hints")
 WORDS = ("text", "hints")  # the keys that are for people to read
+_TIME = re.compile(r"(?:longer than|at time) \$[^$]+\$")  # as a question of ours names one
 
 
 def in_unit(text: str, unit: str) -> str:
@@ -121,7 +123,18 @@ class Part:
         has_said_unit = steps[-1].parts != worked.steps[-1].parts and self.unit == self._own_unit
         if self.unit and not has_said_unit and (said := self._conclusion(worked.answer)):
             steps[-1].parts.append(said)
-        return replace(worked, steps=steps, question=in_unit(worked.question, name))
+        is_timed = name in SECONDS and getattr(self.model, "continuous", True)
+        question, time = in_unit(worked.question, name), self.arguments.get("t")
+        if is_timed and isinstance(time, int | float | Fraction | Rational):
+            with_unit = partial(_TIME.sub, rf"\g<0> {name if 0 < time <= 1 else name + 's'}")
+            question = with_unit(question)
+            steps[-1].parts = [with_unit(p) if isinstance(p, str) else p for p in steps[-1].parts]
+        return WorkedInUnits(
+            **vars(replace(worked, steps=steps, question=question)),
+            time_unit=name if is_timed else None,
+            answer_unit=self.unit,
+            factor=float(self._factor),
+        )
 
     def _conclusion(self, answer: object) -> str:
         """Return the sentence that gives the answer in its unit, unless that adds nothing."""

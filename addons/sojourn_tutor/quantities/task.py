@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import product
 from typing import cast
@@ -41,6 +41,15 @@ FORECASTS = ("distribution", "transition_matrix", "path_probability", "limit")
 _STEPS_TRIED, _TIMES_TRIED = (0, 1, 2, 3, 4, 5), (0, 0.37, 0.9, 1.6, 3.1)
 
 
+@dataclass(repr=False)
+class WorkedInUnits(Derivation):
+    """A problem's worked solution. Its `answer` times `factor` is in the unit asked for."""
+
+    time_unit: str | None = None  # the model's
+    answer_unit: str = ""
+    factor: float = 1
+
+
 class Task:
     """A question to mark working against. Calling it gives a `ChainTask` or a `FormulaTask`.
 
@@ -62,6 +71,10 @@ class Task:
     ) -> None:
         assert worked.posed
         self.worked, self.posed, self.unit = worked, worked.posed, unit
+        self.answer_unit, self.answer_factor = "", 1.0
+        if isinstance(worked, WorkedInUnits):
+            self.unit = unit or worked.time_unit
+            self.answer_unit, self.answer_factor = worked.answer_unit, worked.factor
         self.model = model = cast("Model | Network", self.posed.model)
         self.asked_letter = _ASKED_LETTERS.get(self.posed.kind, "pi")
         self.solved_letter = "pi" if self.asked_letter == "r" else self.asked_letter

@@ -10,7 +10,8 @@ import numpy as np
 from sojourn.notation import ambiguity
 from sojourn_data.files.units import Unit, in_one_unit, unit_at_start
 
-from ..quantities.names import Name
+from ..quantities.names import ANSWER, Name
+from ..quantities.task import Task
 from ..quantities.terms import Term, Unreadable, exact
 from . import general
 from .clauses import TWO_STATES, Clause, Span
@@ -249,6 +250,20 @@ def _in_model_unit(
         rows = [list(map(_scaled, row, sizes)) for row in statement.rows]
         remark = "" if ours or base in given else f"We take the rates to be per {base}."
         yield replace(statement, rows=rows, remark=remark, scales=tuple(sizes))
+
+
+def in_asked_unit(statement: Statement, task: Task) -> Iterator[Statement]:
+    """Yield a line that gives the answer with no unit, as if in the one that was asked for."""
+    goals = {ANSWER, *task.goals}
+    if task.answer_factor == 1 or statement.scales:
+        return
+    if all(row[0].kind == "name" and row[0].name in goals for row in statement.rows):
+        for first in range(len(statement.signs), 0, -1):
+            sizes = [
+                1 if k < first else 1 / task.answer_factor for k in range(len(statement.rows[0]))
+            ]
+            rows = [list(map(_scaled, row, sizes)) for row in statement.rows]
+            yield replace(statement, rows=rows, scales=tuple(sizes))
 
 
 def _scaled(side: Term, size: float) -> Term:

@@ -80,7 +80,11 @@ def problem(source: str | os.PathLike[str], seed: int = 0) -> ShownProblem:
         made = ShownProblem(text, seed, name)
         made.require_answers()
     except ModelError as fault:
-        raise ModelError(f"{'The problem' if is_text else path.name[:80]}: {fault}") from None
+        is_prose = "=" not in str(source) and len(str(source).split()) > 5
+        advice = " A story in words must be set up by hand, in sj.workbench()." if is_prose else ""
+        raise ModelError(
+            f"{'The problem' if is_text else path.name[:80]}: {fault}{advice}"
+        ) from None
     return made
 
 

@@ -32,8 +32,11 @@ def has_several_ends(model: AnyModel) -> bool:
     return isinstance(model, Chain) and len(model.closed_classes()) > 1
 
 
-def _argument_field(argument: Argument, is_needed: bool, values: Values, model: AnyModel) -> Field:
+def _argument_field(
+    argument: Argument, question: Question, values: Values, model: AnyModel
+) -> Field:
     names, key = list(map(str, states_of(model))), f"ask.{argument.key}"
+    is_needed = argument in question.needs
     value = values.get(key, argument.default)
     field = Field(key=key, label=argument.label, kind="text", value=value, example=argument.example)
     if argument.kind == "method":
@@ -44,8 +47,11 @@ def _argument_field(argument: Argument, is_needed: bool, values: Values, model: 
     if argument.kind not in ("state", "states", "station", "distribution"):
         return field
     first = names[-1:] if argument.kind == "states" else names[:1]
+    if argument.key == "target" and question.ask == "hitting_time" and has_several_ends(model):
+        assert isinstance(model, Chain)  # the time to just one of them would be infinite
+        first = [str(state) for members in model.closed_classes() for state in members]
     if argument.kind == "distribution" or not 0 < len(names) <= MAX_CHOICES:
-        field["value"] = values.get(key, "".join(first or ["0"]) if is_needed else "")
+        field["value"] = values.get(key, "; ".join(first or ["0"]) if is_needed else "")
         field["example"] = argument.example or argument.blank or "such as 3, or 0..2"
         return field
     chosen = [name for name in names if name == value or name in split(value)]
@@ -67,7 +73,9 @@ def fields(values: Values, model: AnyModel, units: list[str]) -> list[Field]:
         # Only a finite chain has a choice of method, or a list of costs.
         is_idle = argument.kind in ("method", "values") and not states_of(model)
         if argument.key not in question.given and not is_idle:
-            found.append(_argument_field(argument, argument in question.needs, values, model))
+            if argument.kind == "time" and units:
+                argument = argument._replace(default=f"{argument.default} {units[-1]}s")
+            found.append(_argument_field(argument, question, values, model))
     if units and (choices := _ANSWER_UNITS.get(question.answer)):
         usual = f"{units[-1]}s" if question.answer == "time" else f"per {units[0]}"
         choices = list(dict.fromkeys([*choices, usual]))

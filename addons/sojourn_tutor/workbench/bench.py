@@ -201,8 +201,13 @@ class Bench:
         screen, keys = self.screen, list(self._trail)
         view = screen.view()
         links = [Button(do="back", label="‹ Back")] if keys.index(screen.key) else []
-        if len(self._versions_of(screen.key)) > 1:
-            links.append(Button(do="version", label="Other version"))
+        names, (current, _) = (
+            self._versions_of(screen.key),
+            self._versions.get(screen.key, ("", {})),
+        )
+        if len(names) > (current in names):
+            place = f" ({names.index(current) + 1} of {len(names)})" if current in names else ""
+            links.append(Button(do="version", label=f"Other version{place}"))
         if self._versions.get(screen.key, ("",))[0]:
             links.append(Button(do="restart", label="Start again"))
         if isinstance(screen, PosedScreen):

@@ -18,6 +18,7 @@ from .draft import Draft
 from .screen import Message, Screen, stored
 
 MAX_UNDOS = 200
+TALL = 170  # points: a drawing that needs more than a short pad, if it is to be read
 WRONG, MISSING = Pen(COLORS["red"], 2.6), Pen(COLORS["red"], 1.6, DASHED)
 EDITS = ("add", "move", "rename", "join", "remove", "undo", "resize", "write")
 
@@ -139,16 +140,18 @@ class Drawing:
         if self.wrong_arrow and not note:
             return "✗ marks the arrow from {} to {}.".format(*self.wrong_arrow)
         if draft.isolated and not note:
-            return f"A state is in the chain only once it has an arrow: {listed(draft.isolated)}."
+            return f"Drag one state onto another to give {listed(draft.isolated)} an arrow."
         return note
 
     def view(self) -> Json:
         draft = self._drafts[-1]
         names, free = list(draft.places), draft.free_place()
         keys = (key_of((names.index(i), names.index(j))) for i, j in draft.arrows)
+        scene = self.scene()
         return {
             "text": self.text,
-            "picture": svg.svg(self.scene(), "width:100%;height:100%", is_live=True),
+            "picture": svg.svg(scene, "width:100%;height:100%", is_live=True),
+            "is_tall": (scene.high - scene.low).imag > TALL and not draft.is_by_hand,
             "names": names,
             "weights": dict(zip(keys, draft.arrows.values(), strict=True)),
             "next_name": draft.next_name,

@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from fractions import Fraction
 
 from sojourn.errors import ModelError
 from sojourn.notation.text import as_text
+from sojourn.notation.values import to_sympy
 
-from ..problems.amounts import Units, read_amount
+from ..problems.amounts import Units, read_amount, scaled
 from ..problems.models import MAX_STATIONS, count_at
 from ..problems.tables import KeyFault, Table
 from . import markup
@@ -70,11 +72,24 @@ def queue_table(values: Values) -> Table:
             raise Unfinished(f"queue.{key}", words)
     if name[2] == "G" and not given.get("service_cv"):
         raise Unfinished(
-            "queue.service_cv", "Give the service CV: its standard deviation ÷ its mean."
+            "queue.service_cv",
+            "Give the services' standard deviation, such as 2 minutes, or their CV.",
         )
     keys = ("arrival", "service", "servers", "population", "service_cv")
     table: Table = {key: given[key] for key in keys if given.get(key)}
+    if cv := _cv_from_deviation(values):
+        table["service_cv"] = cv
     return table | ({given["counts"]: given["room"]} if given.get("room") else {})
+
+
+def _cv_from_deviation(values: Values) -> str:
+    """Return the service's CV, if its standard deviation was given in place of that."""
+    with suppress(ModelError):
+        deviation = read_amount(values.get("queue.service_cv", ""))
+        if deviation.unit and not deviation.unit.is_rate:
+            rate = Units(deviation.unit.name).rate(read_amount(values.get("queue.service", "")), "")
+            return str(to_sympy(scaled(deviation.value, Fraction(1))) * to_sympy(rate))
+    return ""
 
 
 def room_picture(values: Values, counts: str) -> str:
@@ -83,6 +98,8 @@ def room_picture(values: Values, counts: str) -> str:
         servers = count_at(dict(values), "queue.servers", 1) or 1
         room = count_at(dict(values), "queue.room", 0)
         places = math.inf if room is None else room - (servers if counts == "capacity" else 0)
+        if population := count_at(dict(values), "queue.population", 1):
+            places = min(places, max(0, population - servers)) if room is None else places
         if places >= 0:
             return markup.room(servers, places, counts)
     return ""
@@ -109,7 +126,11 @@ def _with_reading(field: Field, letter: str, units: Units) -> Field:
 
 
 def queue_fields(values: Values, units: Units) -> list[Field]:
-    arrival = _text(values, "queue.arrival", "Arrivals", "5 per hour")
+    each = ", from each one outside" if values.get("queue.population", "").strip() else ""
+    arrival = _text(values, "queue.arrival", f"Arrivals{each}", "5 per hour")
+    spread = _text(values, "queue.service_cv", "SD or CV", "")
+    if cv := _cv_from_deviation(values):
+        spread["note"] = f"CV = {cv}"
     service = _text(values, "queue.service", "Each service", "20 minutes")
     fields = [
         _with_reading(arrival, "λ", units),
@@ -118,7 +139,7 @@ def queue_fields(values: Values, units: Units) -> list[Field]:
         _text(values, "queue.servers", "Servers", "1"),
         _text(values, "queue.room", "Room", "no limit"),
         _text(values, "queue.population", "Population", "no limit"),
-        _text(values, "queue.service_cv", "Service CV", "1"),
+        spread,
     ]
     if values.get("queue.room", "").strip() and (counts := values.get("queue.counts")):
         options = [Option(value=key, label=label) for key, label in ROOMS.items()]
@@ -165,7 +186,12 @@ def network_table(values: Values) -> Table:
 def network_fields(values: Values) -> list[Field]:
     rows = min(len(_stations(values)) + 1, MAX_STATIONS)
     fields = [
-        _text(values, f"network.{k}.{column}", f"{label} {k + 1}" if k else label, example)
+        _text(
+            values,
+            f"network.{k}.{column}",
+            f"{label} {k + 1}" if k else label,
+            "" if k and column == "name" else example,
+        )
         for k in range(rows)
         for column, (label, example) in _STATION_COLUMNS.items()
     ]

@@ -162,7 +162,7 @@ class OwnScreen(Screen):
         except KeyFault as fault:
             if not isinstance(fault.origin, RatesOrCounts):
                 raise
-            reading.notes.append("The weights were taken for rates. If they are not, say so.")
+            reading.notes.append("The weights were taken for rates. If they are not, set Weights.")
             model = read_model({"chain": table | {"kind": "rates"}}, reading.units)
         if self.kind == "chain" and not table["kind"]:
             table["kind"] = "rates" if getattr(model, "continuous", True) else "probabilities"
@@ -208,8 +208,7 @@ class OwnScreen(Screen):
             if self._working:  # whose hints and steps were for another model
                 kept = self._working[1].state()
                 self._saved[self._working[0]] = {k: kept[k] for k in ("text", "slips") if k in kept}
-            unit = reading.units.name if reading.units.name in SECONDS else None
-            working = Working(reading.worked, unit)
+            working = Working(reading.worked)
             working.restore(self._saved.get(name, {}))
             self._working = name, working
         return self._working[1]
@@ -240,20 +239,22 @@ class OwnScreen(Screen):
         if self.tab == "model":
             return view | self._model_view(reading)
         if self.tab == "run":
-            return view
+            unit = escaped(reading.units.name)
+            return view | {"story": unit and f"<p>Times are in {unit}s, and rates per {unit}.</p>"}
         assert self.working and reading.part
         view |= {"story": self._in_words(reading), "question": markup.paragraphs(reading.part.text)}
         return view | {"part": reading.part.question.name} | tab_view(self.working, self.tab)
 
     def _in_words(self, reading: Reading) -> str:
         """Return what the picture beside the working does not show."""
-        if self.kind == "chain":
-            return ""
         fields = (f for f in self._fields(reading) if f["value"] and f["kind"] == "text")
         said = [f"{f['label']}: {f['value']}" for f in fields]
         if counts := self.values.get("queue.counts") if self.kind == "queue" else "":
             said.append(f"The room counts {forms.ROOMS[counts].lower()}")
-        return f"<p>{escaped('. '.join(said))}.</p>"
+        has_others = any(stored(state, "text", "") for state in self._saved.values())
+        if has_others and self._working and not self._saved.get(self._working[0]):
+            said.append("Your working on another question is kept with that question")
+        return f"<p>{escaped('. '.join(said))}.</p>" if said else ""
 
     def _fields(self, reading: Reading) -> list[Field]:
         if self.kind == "queue":
@@ -296,9 +297,8 @@ class OwnScreen(Screen):
                 "feedback": {},
             }
         if self.kind == "queue":
-            return view | {
-                "picture": forms.room_picture(self.values, self.values.get("queue.counts", ""))
-            }
+            counts = self.values.get("queue.counts", "") if self.values.get("queue.room") else ""
+            return view | {"picture": forms.room_picture(self.values, counts)}
         return view | {"picture": markup.picture(model) if model else ""}
 
     def _chain_view(self, reading: Reading, buttons: object) -> Json:

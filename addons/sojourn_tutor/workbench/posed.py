@@ -1,6 +1,7 @@
 """The screen for a posed problem: its story, perhaps a chain to draw, and then each part."""
 
 import re
+import warnings
 from contextlib import suppress
 from string import ascii_lowercase
 
@@ -61,7 +62,7 @@ class PosedScreen(Screen):
             problem, working = self.problem, None
             with suppress(TooLong):
                 part = problem.parts[k]
-                working = Working(part.worked, problem.unit, problem.rates, part.hints)
+                working = Working(part.worked, problem.rates, part.hints)
                 working.restore(self._saved.get(str(k), {}))
             self._workings[k] = working
         return self._workings[k]
@@ -108,14 +109,20 @@ class PosedScreen(Screen):
         elif self.working:
             self.working.handle(message)
 
+    def _endless_chain(self) -> BirthDeath | None:
+        """Return the student's chain, if it is a rule with no last state."""
+        if self.drawing.fault:
+            with suppress(ModelError), warnings.catch_warnings(action="ignore"):
+                line = read_model({"chain": {"text": self.drawing.text}}, Units())
+                return line if isinstance(line, BirthDeath) else None
+        return None
+
     def _check_chain(self) -> None:
         answer: object = self.drawing.text
-        if self.drawing.fault:  # as a rule with no last state has
+        if line := self._endless_chain():
+            beyond = len(self.problem.chain.states)  # a state too many, if there is an end
             with suppress(ModelError):
-                line = read_model({"chain": {"text": self.drawing.text}}, Units())
-                if isinstance(line, BirthDeath):
-                    beyond = len(self.problem.chain.states)  # a state too many, if there is an end
-                    answer = line.truncated(LAST_DRAWN if self.problem.is_endless else beyond)
+                answer = line.truncated(LAST_DRAWN if self.problem.is_endless else beyond)
         verdict = self.problem.check_chain(answer)
         self._verdict = verdict if self.drawing.text.strip() else wrong("Draw or type it first.")
         self.drawing.wrong_arrow = verdict.arrow
@@ -184,9 +191,12 @@ class PosedScreen(Screen):
         if verdict or self._is_shown:
             buttons = [Button(do="continue", label="On to the question", is_main=True)]
         given = enumerate(hints[: self._chain_hints], 1)
+        pad = self.drawing.view() | {"example": f"One arrow a line:\n{example}"}
+        if line := self._endless_chain():
+            pad |= {"note": "", "stand_in": markup.picture(line)}
         return {
             "task": self.problem.instructions,
-            "pad": self.drawing.view() | {"example": f"One arrow a line:\n{example}"},
+            "pad": pad,
             "feedback": feedback,
             "help": markup.hints([f"**Hint {k} of {len(hints)}.** {escaped(h)}" for k, h in given]),
             "buttons": buttons,

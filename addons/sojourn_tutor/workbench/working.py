@@ -8,7 +8,7 @@ from sojourn.derivation.solution import Derivation
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 from sojourn.models.queue import Queue
-from sojourn.notation.text import escaped, joined
+from sojourn.notation.text import as_text, escaped, joined
 from sojourn_lab.networks.network import Network
 
 from ..inference.assumptions import assumptions, translated
@@ -42,13 +42,12 @@ class Working:
     def __init__(
         self,
         worked: Derivation,
-        unit: str | None = None,
         rates: Rates | None = None,
         own_hints: Sequence[str] = (),
     ) -> None:
-        self.worked, self._unit, self._rates, self._own_hints = worked, unit, rates or {}, own_hints
+        self.worked, self._rates, self._own_hints = worked, rates or {}, own_hints
         try:
-            task = Task(worked, unit, rates)
+            task = Task(worked, rates=rates)
         except ModelError:  # its lines cannot be marked, but its steps can be shown
             task = None
         self._guide = Guide(task) if task and task.goals else None
@@ -125,7 +124,7 @@ class Working:
 
     def _translated(self, hint: str) -> str:
         assert self._marker
-        return in_unit(translated(hint, self._marker.reader), self._unit or "")
+        return in_unit(translated(hint, self._marker.reader), self._marker.task.unit or "")
 
     @property
     def hints(self) -> list[str]:
@@ -187,9 +186,9 @@ class Working:
         names = joined(f"<code>{escaped(task.typed(name))}</code>" for name in task.examples)
         rates = [f"<code>{escaped(n)}</code>\xa0=\xa0{x:g}" for n, x in self._rates.items()]
         names += f", and the rates {joined(rates)}" if rates else ""
-        return (
-            f"Press Enter after each line. Use your own letters, or names such as {names}. {goal}"
-        )
+        start = f"Work in {task.unit}s, and press" if task.unit else "Press"
+        start += " Enter after each line."
+        return f"{start} Use your own letters, or names such as {names}. {goal}"
 
     def _picture(self) -> str:
         if not self._guide:
@@ -247,10 +246,19 @@ class Working:
         }
 
     def _tally(self) -> str:
-        """Return words such as "4 lines, and no hints"."""
+        """Return words such as "4 lines, with one hint", for working that is finished."""
         lines, helps = sum(mark.has_equation for mark in self.marks), len(self._hints + self._steps)
+        if not (self._marker and self.is_finished):
+            return ""
         help_words = {0: "all by yourself", 1: "with one hint"}.get(helps, f"with {helps} hints")
-        return f"{lines} {'line' if lines == 1 else 'lines'}, {help_words}." if lines else ""
+        said, task = (
+            f"{lines} {'line' if lines == 1 else 'lines'}, {help_words}.",
+            self._marker.task,
+        )
+        if task.answer_factor == 1 or len(task.goals) > 1 or task.parameters:
+            return said
+        answer = float(task.values[task.goals[0]]) * task.answer_factor
+        return f"It is {as_text(answer)} {task.answer_unit}. {said}"  # the last line may not say so
 
     @property
     def buttons(self) -> list[Button]:

@@ -69,7 +69,9 @@ def _compare_sides(claim: Claim, meanings: Meanings, values: TrueValues) -> str:
     if meaning := task.meaning(name):
         subject += f", the {meaning},"
     way = "more" if left > right else "less"
-    said = f"In this model {subject} is {way} than {as_text(right, 5)}."
+    as_typed = claim.right.parts[0] if claim.right.kind == "unit" else claim.right
+    typed = float(claim.value(as_typed, truth, may_be_cut=False).value)
+    said = f"In this model {subject} is {way} than {as_text(typed, 5)}."
     if not claim.right.is_bare:
         return said
     if abs(left - right) < 0.01 * abs(left):
@@ -112,7 +114,7 @@ def _flow_objection(row: Row, focus: Focus, task: Task, numeric: NumericModel) -
     if focus.kind != "cut" or pi is None or pi.min() < 0:
         return ""
     out, back = (pi * inside @ leaving for inside in (side, ~side))
-    if np.isclose(out, back, 1e-9, 0):
+    if np.isclose(out, back, 1e-9, 0) or min(out, back) < 1e-12:  # no flow would only puzzle
         return ""
     per = f"per {task.unit or 'unit of time'}" if numeric.continuous else "per step"
     out_text, back_text = _distinct_texts(out, back)

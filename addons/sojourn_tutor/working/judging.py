@@ -288,7 +288,10 @@ class ClaimJudge:
         if meanings.is_true(claim):
             is_rough = figures and (figures < 3 or claim.right.kind != "number")
             is_luck = is_rough and not meanings.is_true(claim.exact)
-            return "follows" if is_luck and notes.follows_from_a_slip(claim.exact) else "right"
+            is_slip = is_luck and notes.follows_from_a_slip(claim.exact)
+            return (
+                "follows" if is_slip and not notes.follows_from_rounding(claim.exact) else "right"
+            )
         if np.isnan(error := self._error(claim)):
             raise Unreadable(TOO_LARGE)
         if not claim.names:

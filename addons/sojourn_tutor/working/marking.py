@@ -13,7 +13,7 @@ from ..inference.search import Rival, infer
 from ..quantities.task import Task
 from ..quantities.terms import Aside, Unreadable, Unsure
 from ..reading.lines import Line, Working
-from ..reading.statements import Statement
+from ..reading.statements import Statement, in_asked_unit
 from ..slips.catalogue import Slip
 from ..truth.claims import Claim
 from ..truth.linear import Basis, Row
@@ -22,7 +22,7 @@ from .counterexamples import SHOW_THE_EQUATION, impossibility, objection
 from .doubts import refuse_if_unclear, without_ends, without_guesses
 from .focus import Focus, FocusFinder
 from .given_values import Results
-from .judging import ClaimJudge, Diagnoser, Judged
+from .judging import STATUSES, ClaimJudge, Diagnoser, Judged
 from .marks import ORDINALS, Mark, combined
 from .unchecked import Unchecked, Waiting
 
@@ -146,9 +146,24 @@ class LineMarker:
             others = [*others[:5], *filter(None, [without_ends(first, self.meanings)])]
             tried = (self._judge.judge(other, self.notes) for other in others)
             best = next((judged for judged in tried if judged.status != "wrong"), best)
+        if best.status != "right":
+            best = self._in_likeliest_unit(best)
         if best.status == "wrong":
             refuse_if_unclear(best, clause, self.reader)
         self._keep(best, clause.text)
+
+    def _in_likeliest_unit(self, plain: Judged) -> Judged:
+        """Return a false line in the model's unit or in the answer's: the better, or the nearer."""
+
+        def badness(judged: Judged) -> tuple[int, float]:
+            first, *_, last = (
+                self.meanings.value(side).value for side in judged.statement.rows[-1]
+            )
+            return STATUSES.index(judged.status), abs(np.log(abs(np.divide(last, first))))
+
+        converted = in_asked_unit(plain.statement, self.task)
+        others = [self._judge.judge(statement, self.notes) for statement in converted]
+        return min([plain, *others], key=badness) if others else plain
 
     def _keep(self, judged: Judged, text: str) -> None:
         """Record a clause and add its mark. True arithmetic on an unknown subject gets no tick."""

@@ -126,5 +126,6 @@ function aboutWorking({ working, stories }, remarks) {
   }
   const summary = working.is_finished || !wrong.length ? working.summary : "";
   const status = wrong.length ? "wrong" : remarks[0]?.status === "right" ? "right" : "";
-  return [status, [...remarks.map(numbered), summary]];
+  const said = remarks[0]?.status === "right" ? [...wrong, remarks[0]] : remarks;
+  return [status, [...said.map(numbered), summary]];
 }

@@ -93,12 +93,16 @@ export class Lines {
     this.box.setSelectionRange(at, at);
   }
 
-  /** Enter marks the line and never splits it. @param {KeyboardEvent} event */
+  /**
+   * Enter marks a line. It splits one only to part new typing from the old line after it.
+   * @param {KeyboardEvent} event
+   */
   #enter(event) {
     const { box } = this;
     const [lines, row] = [box.value.split("\n"), this.#caretRow()];
     const isAtStart = box.selectionStart === 0 || box.value[box.selectionStart - 1] === "\n";
-    if (isAtStart) return;
+    const rest = squeezed(box.value.slice(box.selectionStart).split("\n")[0]);
+    if (isAtStart || this.#marks.some((mark) => mark.text === rest)) return;
     const isCorrection = this.#isMending && box.value !== this.#markedText;
     const hasRoom = lines[row + 1]?.trim() === "";
     this.#putCaret(hasRoom ? row + 1 : row);

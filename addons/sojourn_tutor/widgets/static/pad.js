@@ -73,6 +73,7 @@ export function sketchpad(link, current) {
     element.hidden = box.hidden = !pad;
     if (!pad) return;
     if ((isNew || link.isCurrent) && box.value !== pad.text) box.value = pad.text;
+    element.classList.toggle("is-tall", pad.is_tall);
     box.placeholder = pad.example ?? "One arrow a line:\na -> b: 2";
     focus.keptThrough(() => panels.show([pad.picture]));
     fill(standIn, pad.stand_in);

@@ -36,6 +36,7 @@
  * @property {Spot} free_spot
  * @property {string} changed
  * @property {string} note
+ * @property {boolean} is_tall
  * @property {boolean} is_locked
  * @property {boolean} can_undo
  * @property {string} [example]

@@ -3,6 +3,7 @@
 import gc
 from contextlib import suppress
 from functools import cache, cached_property
+from importlib import import_module
 from pathlib import Path
 
 import ipywidgets as widgets
@@ -43,8 +44,9 @@ class Page(AnyWidget):
 
 
 @cache
-def _spare_the_libraries() -> None:
-    """Leave all that is loaded out of garbage collection, which would delay a mark by 0.15 s."""
+def _warm_up() -> None:
+    """Spare the marks two delays of 0.1 s: a late import, and garbage collection among modules."""
+    import_module("scipy.ndimage")  # for the outline of a cut
     gc.collect()
     gc.freeze()
 
@@ -71,7 +73,7 @@ class BenchWidget(widgets.VBox):
 
     def _hear(self, message: Message) -> None:
         self.handle(message)
-        _spare_the_libraries()
+        _warm_up()
 
     def handle(self, message: Message) -> None:
         """Carry out a `message` from the page, and show the result."""

@@ -18,7 +18,7 @@ from .draft import Draft
 from .screen import Message, Screen, stored
 
 MAX_UNDOS = 200
-TALL = 170  # points: a drawing that needs more than a short pad, if it is to be read
+TALL = 160  # points: a drawing that needs more than a short pad, if it is to be read
 WRONG, MISSING = Pen(COLORS["red"], 2.6), Pen(COLORS["red"], 1.6, DASHED)
 EDITS = ("add", "move", "rename", "join", "remove", "undo", "resize", "write")
 
@@ -151,7 +151,7 @@ class Drawing:
         return {
             "text": self.text,
             "picture": svg.svg(scene, "width:100%;height:100%", is_live=True),
-            "is_tall": (scene.high - scene.low).imag > TALL and not draft.is_by_hand,
+            "is_tall": (scene.high - scene.low).imag > TALL,
             "names": names,
             "weights": dict(zip(keys, draft.arrows.values(), strict=True)),
             "next_name": draft.next_name,

@@ -167,6 +167,13 @@ def open_and_run(page, server, path, lays_out_all=True):
         }""",
         arg=path,
     )
+    page.evaluate(
+        """() => {
+            const {context} = jupyterapp.shell.currentWidget;
+            const save = context.save.bind(context);
+            context.save = () => (context.saving = save());
+        }"""
+    )
     if lays_out_all:
         page.evaluate(
             """() => {
@@ -183,6 +190,9 @@ def close_notebooks(page):
         """async () => {
             for (const panel of [...jupyterapp.shell.widgets("main")]) {
                 await panel.sessionContext?.shutdown();
+                // A set's last check saves it. A save that is cut short leaves a dialog open.
+                if (panel.context) panel.context.save = async () => {};
+                await panel.context?.saving;
                 panel.dispose();
             }
         }"""

@@ -159,8 +159,11 @@ def test_numbers_keep_their_values_inside_a_formula_and_their_looks_in_a_story()
         (QUEUE.replace("2 per", "1,200 per"), "queue.arrival: Is 1,200 thousands"),
         (QUEUE.replace("2 per hour", "40 per 8-hour day"), "queue.arrival: .* not understood"),
         (QUEUE.replace("20 minutes", "forty minutes"), "queue.service: 'forty' is not"),
-        (QUEUE.replace("20 minutes", "20 minutes per hour"), "service: .* a time for each hour"),
-        (QUEUE.replace("20 minutes", "20 minutes/hour"), "service: .* a time for each hour"),
+        (
+            QUEUE.replace("20 minutes", "20 minutes per hour"),
+            "queue.service: .* a time for each hour",
+        ),
+        (QUEUE.replace("20 minutes", "20 minutes/hour"), "queue.service: .* a time for each hour"),
         (QUEUE + 'service_cv = "2 minutes"', "queue.service_cv: This has no unit"),
         (f'[numbers]\nunit = "day"\n{QUEUE}', "numbers.unit: This belongs above"),
         (MODELS["network"].replace("1/2", "1/2; a -> out: 1/4"), "routing: .* add up to 3/4"),

@@ -103,6 +103,11 @@ def scaled(value: Weight, factor: Fraction) -> Weight:
     return read(value * to_sympy(factor) if is_formula(value) else fraction(value) * factor, "")
 
 
+def unit_after(value: Weight, unit: str) -> str:
+    """Return a unit as it is written after this value: "hour" up to 1, and otherwise "hours"."""
+    return unit if not is_formula(value) and 0 < value <= 1 else f"{unit}s"
+
+
 @dataclass
 class Units:
     """The `name` of the unit of time that a problem is worked in, or "" if it has none.
@@ -178,5 +183,4 @@ class Units:
     @staticmethod
     def length(value: Weight, unit: str) -> str:
         """Return words such as "20 minutes" or "1/3 hour"."""
-        is_small = not is_formula(value) and 0 < value <= 1
-        return f"{as_text(value)} {unit if is_small else unit + 's'}"
+        return f"{as_text(value)} {unit_after(value, unit)}"

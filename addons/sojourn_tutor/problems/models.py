@@ -22,7 +22,7 @@ from sojourn_data.chains.chain_files import KINDS, chain_of, is_saved_chain, rea
 from sojourn_data.chains.chain_text import ChainText, Entry, in_numerical_order
 from sojourn_data.chains.layouts import parse_chain
 from sojourn_data.chains.rules import unrolled
-from sojourn_data.files.units import Unit
+from sojourn_data.files.units import SECONDS, Unit
 from sojourn_lab.networks.network import Network
 
 from ..quantities.sample_rates import formulas_in
@@ -261,6 +261,11 @@ READERS: dict[str, Callable[[Value, Units], AnyModel]] = {
 def names_in(model: AnyModel) -> set[str]:
     """Return the names, such as lambda, that a model has in place of numbers."""
     return set(symbols_of(formulas_in(model)))
+
+
+def time_unit(model: AnyModel, units: Units) -> str | None:
+    """Return the unit of time that a model's rates are per, or None, as for a chain in steps."""
+    return units.name if getattr(model, "continuous", True) and units.name in SECONDS else None
 
 
 def read_model(table: Table, units: Units) -> AnyModel:

@@ -15,14 +15,14 @@ from sojourn.errors import ModelError
 from sojourn.models.birth_death import BirthDeath
 from sojourn.notation.text import escaped, joined
 from sojourn.notation.values import to_sympy
-from sojourn_data.files.units import SECONDS, Unit, unit_of
+from sojourn_data.files.units import Unit, unit_of
 
 from ..answers.expected import PER_CENT
 from ..explain.sentences import inline
 from ..quantities.task import WorkedInUnits
-from .amounts import Units
+from .amounts import Units, unit_after
 from .arguments import ArgumentReader
-from .models import AnyModel
+from .models import AnyModel, time_unit
 from .questions import bare_answer, question_called, worked_solution
 from .tables import KeyFault, Table, as_list, as_text, checked, text_at, under
 
@@ -123,15 +123,15 @@ class Part:
         has_said_unit = steps[-1].parts != worked.steps[-1].parts and self.unit == self._own_unit
         if self.unit and not has_said_unit and (said := self._conclusion(worked.answer)):
             steps[-1].parts.append(said)
-        is_timed = name in SECONDS and getattr(self.model, "continuous", True)
+        unit = time_unit(self.model, self._units)
         question, time = in_unit(worked.question, name), self.arguments.get("t")
-        if is_timed and isinstance(time, int | float | Fraction | Rational):
-            with_unit = partial(_TIME.sub, rf"\g<0> {name if 0 < time <= 1 else name + 's'}")
+        if unit and isinstance(time, int | float | Fraction | Rational):
+            with_unit = partial(_TIME.sub, rf"\g<0> {unit_after(time, unit)}")
             question = with_unit(question)
             steps[-1].parts = [with_unit(p) if isinstance(p, str) else p for p in steps[-1].parts]
         return WorkedInUnits(
             **vars(replace(worked, steps=steps, question=question)),
-            time_unit=name if is_timed else None,
+            time_unit=unit,
             answer_unit=self.unit,
             factor=float(self._factor),
         )

@@ -12,14 +12,14 @@ from sojourn.models.queue import as_chain, has_chain
 from sojourn.models.states import State
 from sojourn.notation.formulas import read_positive
 from sojourn.notation.values import canonical_name
-from sojourn_data.files.units import SECONDS, checked_unit
+from sojourn_data.files.units import checked_unit
 from sojourn_lab.networks.network import Network
 from sojourn_lab.networks.routing import OUTSIDE
 
 from ..answers.checking import check
 from ..answers.verdict import Verdict
 from .amounts import Units
-from .models import READERS, names_in, read_model
+from .models import READERS, names_in, read_model, time_unit
 from .numbers import Numbers, Pick, SeededChoice
 from .parts import WORDS, Part
 from .tables import (
@@ -73,8 +73,7 @@ class Problem:
         self.model = read_model(as_table(given), units)
         for name in sorted(names_in(self.model) & numbers.values.keys()):
             warn(f"In the model, {name} stays a letter. For its number, write {{{{{name}}}}}.")
-        is_timed = getattr(self.model, "continuous", True)
-        self.unit = units.name if is_timed and units.name in SECONDS else None
+        self.unit = time_unit(self.model, units)
         with under("rates"):
             self.rates = _named_rates(numbers.in_formulas(table.get("rates", {})))
         with under("drawing"):

@@ -247,9 +247,8 @@ def _in_model_unit(
             if k >= first:
                 unit = next(filter(None, units[k:]), None)
             sizes.append(float(unit.size_in(Unit(base, unit.is_rate))) if unit else 1)
-        rows = [list(map(_scaled, row, sizes)) for row in statement.rows]
         remark = "" if ours or base in given else f"We take the rates to be per {base}."
-        yield replace(statement, rows=rows, remark=remark, scales=tuple(sizes))
+        yield replace(_with_scales(statement, sizes), remark=remark)
 
 
 def in_asked_unit(statement: Statement, task: Task) -> Iterator[Statement]:
@@ -258,12 +257,15 @@ def in_asked_unit(statement: Statement, task: Task) -> Iterator[Statement]:
     if task.answer_factor == 1 or statement.scales:
         return
     if all(row[0].kind == "name" and row[0].name in goals for row in statement.rows):
+        size, sides = 1 / task.answer_factor, range(len(statement.rows[0]))
         for first in range(len(statement.signs), 0, -1):
-            sizes = [
-                1 if k < first else 1 / task.answer_factor for k in range(len(statement.rows[0]))
-            ]
-            rows = [list(map(_scaled, row, sizes)) for row in statement.rows]
-            yield replace(statement, rows=rows, scales=tuple(sizes))
+            yield _with_scales(statement, [1 if k < first else size for k in sides])
+
+
+def _with_scales(statement: Statement, sizes: Sequence[float]) -> Statement:
+    """Return it with each side multiplied by its size."""
+    rows = [list(map(_scaled, row, sizes)) for row in statement.rows]
+    return replace(statement, rows=rows, scales=tuple(sizes))
 
 
 def _scaled(side: Term, size: float) -> Term:

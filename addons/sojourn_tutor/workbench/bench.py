@@ -201,14 +201,11 @@ class Bench:
         screen, keys = self.screen, list(self._trail)
         view = screen.view()
         links = [Button(do="back", label="‹ Back")] if keys.index(screen.key) else []
-        names, (current, _) = (
-            self._versions_of(screen.key),
-            self._versions.get(screen.key, ("", {})),
-        )
-        if len(names) > (current in names):
+        names, current = self._versions_of(screen.key), self._versions.get(screen.key, ("",))[0]
+        if any(name != current for name in names):
             place = f" ({names.index(current) + 1} of {len(names)})" if current in names else ""
             links.append(Button(do="version", label=f"Other version{place}"))
-        if self._versions.get(screen.key, ("",))[0]:
+        if current:
             links.append(Button(do="restart", label="Start again"))
         if isinstance(screen, PosedScreen):
             view |= self._about_problem(screen, links)

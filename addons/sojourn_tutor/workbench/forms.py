@@ -4,13 +4,12 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from fractions import Fraction
 
 from sojourn.errors import ModelError
 from sojourn.notation.text import as_text
 from sojourn.notation.values import to_sympy
 
-from ..problems.amounts import Units, read_amount, scaled
+from ..problems.amounts import Units, read_amount
 from ..problems.models import MAX_STATIONS, count_at
 from ..problems.tables import KeyFault, Table
 from . import markup
@@ -88,7 +87,7 @@ def _cv_from_deviation(values: Values) -> str:
         deviation = read_amount(values.get("queue.service_cv", ""))
         if deviation.unit and not deviation.unit.is_rate:
             rate = Units(deviation.unit.name).rate(read_amount(values.get("queue.service", "")), "")
-            return str(to_sympy(scaled(deviation.value, Fraction(1))) * to_sympy(rate))
+            return str(to_sympy(deviation.value) * to_sympy(rate))
     return ""
 
 
@@ -98,8 +97,9 @@ def room_picture(values: Values, counts: str) -> str:
         servers = count_at(dict(values), "queue.servers", 1) or 1
         room = count_at(dict(values), "queue.room", 0)
         places = math.inf if room is None else room - (servers if counts == "capacity" else 0)
-        if population := count_at(dict(values), "queue.population", 1):
-            places = min(places, max(0, population - servers)) if room is None else places
+        population = count_at(dict(values), "queue.population", 1)
+        if population and room is None:
+            places = max(0, population - servers)
         if places >= 0:
             return markup.room(servers, places, counts)
     return ""

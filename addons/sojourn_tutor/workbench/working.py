@@ -251,10 +251,8 @@ class Working:
         if not (self._marker and self.is_finished):
             return ""
         help_words = {0: "all by yourself", 1: "with one hint"}.get(helps, f"with {helps} hints")
-        said, task = (
-            f"{lines} {'line' if lines == 1 else 'lines'}, {help_words}.",
-            self._marker.task,
-        )
+        said = f"{lines} {'line' if lines == 1 else 'lines'}, {help_words}."
+        task = self._marker.task
         if task.answer_factor == 1 or len(task.goals) > 1 or task.parameters:
             return said
         answer = float(task.values[task.goals[0]]) * task.answer_factor

@@ -266,6 +266,7 @@ def test_drawing_by_mouse_by_keyboard_and_by_touch(page, server, folder):
     for key in ("Space", "ArrowLeft", "Space", "6", "Enter"):
         page.keyboard.press(key)
     expect(page.get_by_role("listitem").filter(has_text="0.75")).to_be_visible()
+    expect(pad.locator('[data-arrow="1-0"]:focus')).to_be_attached()
     page.keyboard.press("Delete")
     expect(text).to_have_value("up -> down: 2")
     page.keyboard.press("Control+z")

@@ -79,7 +79,8 @@ export function sketchpad(link, current) {
     fill(standIn, pad.stand_in);
     tail = null;
     const changed = `[data-state="${pad.changed}"], [data-arrow="${pad.changed}"]`;
-    if (document.activeElement === page) parts(page, changed).at(0)?.focus();
+    // A late answer to an earlier message names the part that was changed before.
+    if (link.isCurrent && document.activeElement === page) parts(page, changed).at(0)?.focus();
     update();
   }
 

@@ -33,6 +33,7 @@ export function sketchpad(link, current) {
   let chosen = null;
   /** @type {SVGGElement | null} the start of an arrow that is waiting for its end */
   let tail = null;
+  let names = ""; // of the states, as last shown
 
   const add = button("Add state", () => editor.add(frame().free_spot));
   const arrow = button("Arrow", () => {
@@ -77,7 +78,10 @@ export function sketchpad(link, current) {
     box.placeholder = pad.example ?? "One arrow a line:\na -> b: 2";
     focus.keptThrough(() => panels.show([pad.picture]));
     fill(standIn, pad.stand_in);
-    tail = null;
+    // The picture is also redrawn for a change of size, which must not drop an arrow half made.
+    const isSame = !isNew && names === JSON.stringify(pad.names);
+    tail = (isSame && tail && parts(page, `[data-state="${tail.dataset.state}"]`).at(0)) || null;
+    names = JSON.stringify(pad.names);
     const changed = `[data-state="${pad.changed}"], [data-arrow="${pad.changed}"]`;
     // A late answer to an earlier message names the part that was changed before.
     if (link.isCurrent && document.activeElement === page) parts(page, changed).at(0)?.focus();

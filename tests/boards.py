@@ -59,6 +59,7 @@ def read_back(latex, known):
     latex = re.sub(
         r"\\(?:arc(?=c))?(cos|sin)", lambda m: f" a{m[1]}" if "arc" in m[0] else m[1], latex
     )
+    latex = re.sub(r"(\d+)!", lambda m: str(math.factorial(int(m[1]))), latex)
     latex = re.sub(r"(cos|sin)\{", r"\1({", latex.replace(r"\ldots", ""))
     latex = latex.replace(r"\right)}", ")})")
     try:
@@ -85,6 +86,8 @@ def assert_true(worked):
         for s in sides
         if getattr(s.value, "is_Symbol", 0) and s.value in symbols
     }
+    rates = (sympy.Symbol(name) for name in ("lambda", "mu", "lambda_1", "lambda_2", "t"))
+    known |= {"t" if s.name == "t" else f"\\{s}": number(symbols[s]) for s in rates if s in symbols}
     read = 0
     for line in worked.lines:
         first, *others = (filled(side.value) for side in line.sides)

@@ -16,9 +16,11 @@ from sojourn_lab.simulation.path import Path as Path
 from sojourn_lab.simulation.replay import replay as replay
 from sojourn_lab.simulation.simulate import replicate as replicate
 from sojourn_lab.simulation.simulate import simulate as simulate
+from sojourn_lab.streams import Poisson as Poisson
 from sojourn_tutor.answers.checking import check as check
 from sojourn_tutor.exercises.sheet import Exercises as Exercises
 from sojourn_tutor.explain.explainers import explain as explain
+from sojourn_tutor.explain.searches.find import find as find
 from sojourn_tutor.widgets.calls import practice as practice
 from sojourn_tutor.widgets.calls import problem as problem
 from sojourn_tutor.widgets.calls import sketchpad as sketchpad

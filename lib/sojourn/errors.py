@@ -12,6 +12,10 @@ class ModelError(ValueError):
     """A fault in a model or a file. The message says where, what, and what to do."""
 
 
+class Unstable(ModelError):
+    """There is no steady state, since the line grows without limit."""
+
+
 class ModelWarning(UserWarning):
     """Something was adjusted or assumed on the user's behalf."""
 
@@ -71,8 +75,3 @@ def as_duration(value: object, name: str) -> float:
     if isinstance(value, numbers.Real) and 0 <= float(value) < math.inf:
         return float(value)
     raise ModelError(f"{name} is {value!r}, but it must be a finite number, 0 or more.")
-
-
-def check_confidence(confidence: object) -> None:
-    if not (isinstance(confidence, float) and 0 < confidence < 1):
-        raise ModelError(f"confidence is {confidence!r}. Give a share between 0 and 1, like 0.95.")

@@ -26,6 +26,7 @@ def from_the_joint_chain(given, pi):
         k = given["servers"].get(name, 1)
         L, busy = pi.mean(lambda s, i=i: s[i]), pi.mean(lambda s, i=i, k=k: min(s[i], k))
         rows.append([L, L / busy / mu, busy * mu, 0 if k == math.inf else busy / k])
+        rows[-1] += [L - busy, (L - busy) / busy / mu]
     return rows
 
 
@@ -102,10 +103,10 @@ def test_a_station_that_nobody_visits_is_empty(exact):
         sj.Network({"shed": 2, "a": 3}, {("shed", "shed"): 1}, {"a": 1}, exact=exact),
         sj.Network({"shed": 2, "a": 3, "b": 1}, closed, population=3, exact=exact),
     ):
-        assert list(map(float, measures(network)[0])) == [0, 0.5, 0, 0]
+        assert list(map(float, measures(network)[0])) == [0, 0.5, 0, 0, 0, 0]
         assert float(sum(station.L for station in network.stations.values())) == approx(network.L)
     alone = sj.Network({"a": 2}, {("a", "a"): 1}, servers={"a": 2}, population=5, exact=exact)
-    assert list(map(float, measures(alone)[0])) == approx([5, 1.25, 4, 1])
+    assert list(map(float, measures(alone)[0])) == approx([5, 1.25, 4, 1, 3, 0.75])
 
 
 def test_probabilities_in_floats_may_add_up_to_1():

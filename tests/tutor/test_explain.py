@@ -336,14 +336,14 @@ def test_a_chain_with_no_last_state(model):
 def test_an_infinite_mean_is_explained():
     worked = sj.explain(B).hitting_time(3, start=2)
     assert worked.answer == sympy.oo
-    assert r"going 2 → 1 → 0, which has probability $\frac{3}{5} \cdot \frac{3}{5}" in repr(worked)
+    assert r"going 2 → 1 → 0, which has probability $0.6 \cdot 0.6 = 0.36" in repr(worked)
     assert "No route leads from state 0 back to state 1" in repr(sj.explain(B).return_time(1))
 
 
 def test_it_ends_in_a_sentence_with_a_fraction_and_a_decimal():
     assert sj.explain(C).hitting_time(2, start=0)[-1].parts == [
         "From state 0, the mean time to reach state 2 is "
-        r"${\displaystyle \frac{6}{11} \approx 0.5455}$."
+        r"${\displaystyle \frac{6}{11} \approx 0.5455}$ units of time."
     ]
 
 
@@ -360,7 +360,7 @@ def test_births_that_stop_whatever_the_rates():
 
 def test_dots_stand_for_digits_that_were_cut_off():
     text = repr(sj.explain(sj.Queue(1, 2, capacity=100)).L)
-    assert r"1.9999\ldots" in text and r" 2\ldots" not in text
+    assert r"0.99999\ldots" in text and r" 1\ldots" not in text
 
 
 def test_a_power_whose_fractions_are_too_long_is_worked_in_decimals():
@@ -424,7 +424,7 @@ def test_what_nobody_would_read_is_refused_with_the_call_for_the_answer(ask, cal
         (lambda: sj.explain(A).hitting_probability(1, avoid=[1]), "also to be avoided"),
         (lambda: sj.explain(A).steady_state("guess"), "no method"),
         (lambda: sj.explain(A).distribution(1.5, 0), "whole number"),
-        (lambda: sj.explain(A).jump_chain(), "in steps already"),
+        (lambda: sj.explain(C).first_passage(2, 0, 3), "counts steps"),
         (lambda: sj.explain(C).period(), "continuous time"),
         (lambda: sj.explain(B).mean(), "no single steady state"),
         (lambda: sj.explain(sj.Queue(3, 2)).L, "no steady state"),

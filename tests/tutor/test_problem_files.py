@@ -74,26 +74,26 @@ MODELS = {
     "room": 'unit = "hour"\n' + QUEUE + "servers = 2\ncapacity = 3\n",
     "uneven": QUEUE + "service_cv = 0.5\n",
     "line": '[birth_death]\nbirths = "2/(n+1)"\ndeaths = [1, 2]\n',
+    "stream": "[poisson]\nrate = 3\n",
     "network": '[network]\nservice = {a = 5, b = 4}\narrivals = {a = 1}\nrouting = "a -> b: 1/2"\n',
 }
 ARGUMENTS = {"t": 2, "share": "90%", "predicate": [0, 1], "start": 0, "state": 1, "target": 1}
-ARGUMENTS |= {"path": "0: 0, 1: 1", "station": "b"}
+ARGUMENTS |= {"path": "0: 0, 1: 1", "station": "b", "reward": "0: 2", "steps": 3, "other": 1}
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_every_question_gives_the_models_own_answer(model):
-    built = sj.problem(
-        f'{model}[[parts]]\nask = "{"L" if "[q" in model or "[n" in model else "mean"}"'
-    ).model
+    usual = "L" if "[q" in model or "[n" in model else "rate" if "[p" in model else "mean"
+    built = part(model, ask=usual).model
     for question in questions_for(built):
-        if question.ask == "time_spent":  # which needs a transient state
+        if question.ask in ("time_spent", "cost"):  # which need a transient state, and a range
             continue
         keys = {argument.key: ARGUMENTS[argument.key] for argument in question.needs}
         asked = part(model, ask=question.ask, **keys | dict(question.given))
         ours, theirs = asked.worked.answer, bare_answer(built, asked.question, asked.arguments)
         if hasattr(ours, "keys"):
             ours, theirs = ([each[k] for k in list(ours)[:3]] for each in (ours, theirs))
-        elif isinstance(ours, list | sj.DTMC):
+        elif isinstance(ours, list | sj.DTMC | str) and question.ask != "first_passage":
             assert ours == theirs, question.ask
             continue
         assert np.array(ours, float) == pytest.approx(np.array(theirs, float)), question.ask
@@ -102,6 +102,7 @@ def test_every_question_gives_the_models_own_answer(model):
 def test_no_question_of_explain_is_missing():
     network = sj.explain(sj.Network({"a": 2}, arrivals={"a": 1}))
     explainers = sj.explain(sj.Queue(1, 2)), sj.explain(sj.CTMC({(0, 1): 1})), network.stations["a"]
+    explainers += (sj.explain(sj.Poisson(1)),)
     asked = {name for each in explainers for name in dir(type(each)) if name[0] != "_"}
     assert asked - {question.ask for question in QUESTIONS} == {"chain"}
 

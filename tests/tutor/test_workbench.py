@@ -99,6 +99,10 @@ def test_every_question_on_the_menu_is_answered_and_can_be_worked(text):
         queue__service="3",
         queue__counts="capacity",
         ask__path="0: a, 1: b",
+        ask__inside="0, 1" if "a ->" in text else "",
+        ask__reward="a: 2" if "a ->" in text else "0: 2",
+        ask__cost="servers + L",
+        ask__range="1 to 1" if "D" in text else "1 to 3",
     )
     fill(bench, ask__f="4, 8") if "a ->" in text else fill(bench, ask__path="0: 0, 1: 1")
     for option in bench.view["asked"][0]["options"]:
@@ -228,7 +232,7 @@ def test_programs_still_set_and_press_the_released_controls(pictures, monkeypatc
     tutor = sj.tutor(sj.explain(A).steady_state())
     for button, output, said in (
         (tutor.hint, tutor.hints, "Hint 1"),
-        (tutor.next_step, tutor.steps, "Cut 1"),
+        (tutor.next_step, tutor.steps, "Each column"),
         (tutor.show_all, tutor.steps, "The answer"),
     ):
         button.click()

@@ -61,6 +61,10 @@ class Grid:
         self.rows = [row for row in every_row if any(row.cells)]
 
 
+def unaccented(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
 def normalize_name(text: str) -> str:
     """Return a name in a form that ignores its case, its spacing and the width of its letters."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())

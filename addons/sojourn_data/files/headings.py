@@ -5,8 +5,7 @@ import tomllib
 import unicodedata
 from pathlib import Path
 
-from sojourn.notation.text import unaccented
-
+from .grid import unaccented
 from .units import Unit, time_unit_name, unit_of
 
 VOCABULARY = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))

@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from sojourn.errors import ModelError, check_confidence, listed, warn
+from sojourn.errors import ModelError, listed, warn
 from sojourn.models.continuous import CTMC
 from sojourn.models.states import State, States
 from sojourn.notation.text import MAX_ROWS, ShownAsTable, Table
+from sojourn_lab.simulation.simulate import check_confidence
 
 from ..files.units import SECONDS, checked_unit
 from .observations import count_moves, is_missing

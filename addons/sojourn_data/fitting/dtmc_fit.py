@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple, cast, overload
 import numpy as np
 from scipy import special
 
-from sojourn.errors import ModelError, check_confidence, warn
+from sojourn.errors import ModelError, warn
 from sojourn.models.discrete import DTMC
 from sojourn.models.states import State
 from sojourn.notation.text import MAX_ROWS, ShownAsTable, Table, matrix_table
+from sojourn_lab.simulation.simulate import check_confidence
 
 from ..records.observed import EntryTimes, Observed
 from .ctmc_fit import LogFit, fit_event_log

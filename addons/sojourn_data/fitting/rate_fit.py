@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from sojourn.errors import ModelError, check_confidence, warn
+from sojourn.errors import ModelError, warn
 from sojourn.notation.formulas import read_positive
 from sojourn.notation.text import ShownAsTable, Table
 from sojourn.notation.values import Weight, WeightLike, is_formula
+from sojourn_lab.simulation.simulate import check_confidence
 
 from ..files.units import SECONDS, checked_unit
 from .observations import flatten_column, is_missing

@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING, SupportsFloat, TypedDict
 
 import ipywidgets as widgets
 
-from sojourn.drawing.painting import page_figure
 from sojourn.drawing.picture import WIDTH, Bundle, Still
-from sojourn.drawing.scene import Page
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 from sojourn.notation.text import as_text, escaped
 from sojourn.notation.values import canonical_name, is_formula
 
 from ..pictures import svg
+from ..pictures.page import Page, page_figure
 from . import live_picture, screen
 from .controls import Choice, Range, Slider, control_widget, controls, with_play_button
 from .runner import Request, Runner

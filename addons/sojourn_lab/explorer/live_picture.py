@@ -9,10 +9,10 @@ from typing import Literal, TypedDict
 from anywidget import AnyWidget
 from traitlets import Dict
 
-from sojourn.drawing.scene import Page
 from sojourn.errors import ModelError
 
 from ..pictures import svg
+from ..pictures.page import Page
 from ..pictures.room import RoomSpots, StationSpots
 from .screen import Showing
 from .standard_plots import Slots

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from sojourn.drawing.diagram import diagram
 from sojourn.drawing.geometry import Ends
-from sojourn.drawing.scene import Page, Panel, Part, Scene
+from sojourn.drawing.scene import Part, Scene
 from sojourn.drawing.sketch import MAX_IN_LINE, ArrowInfo, Sketch, sketch
 from sojourn.errors import ModelError
 from sojourn.models.states import State
@@ -20,6 +20,7 @@ from ..pictures import room
 from ..pictures.chart import chart
 from ..pictures.floor_plan import floor_plan
 from ..pictures.matrix import matrix_scene
+from ..pictures.page import Page, Panel
 from ..pictures.plot import Plot
 from . import standard_plots
 from .standard_plots import StickyLimits

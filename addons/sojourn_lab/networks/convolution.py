@@ -85,10 +85,10 @@ def float_weights(demands: np.ndarray, busy: np.ndarray) -> list[np.ndarray]:
     ]
 
 
-def services_per_visit(
+def services_waited(
     demands: Sequence[Number], servers: Sequence[float], population: int
 ) -> list[Number]:
-    """Return the mean length of a visit to each station, counted in its mean service times.
+    """Return the mean wait in a visit to each station, counted in its mean service times.
 
     An arrival sees the network as it would be with one customer fewer.
     """
@@ -103,8 +103,9 @@ def services_per_visit(
     busy = np.array([np.minimum(counts, int(min(k, population))) for k in servers])
     if isinstance(demands[0], float):
         seen = seen_on_arrival(float_weights(np.array(demands), busy[:, :-1]), population)
-        # One who makes n in all stays for n services, shared among the busy servers.
-        return [float(w @ (counts / k) / w.sum()) for w, k in zip(seen, busy, strict=True)]
+        # One who makes n in all waits for those without a server, of whom one moves up
+        # each time that any busy server finishes.
+        return [float(w @ ((counts - k) / k) / w.sum()) for w, k in zip(seen, busy, strict=True)]
     return _exact_services(demands, counts.astype(object), busy.astype(object))
 
 
@@ -128,7 +129,7 @@ def _check_size(demands: Sequence[Expr], population: int, servers: int) -> None:
 def _exact_services(
     demands: Sequence[Number], counts: np.ndarray, busy: np.ndarray
 ) -> list[Number]:
-    """Return `services_per_visit` exactly. Whole numbers are far quicker than fractions."""
+    """Return `services_waited` exactly. Whole numbers are far quicker than fractions."""
     import sympy
 
     population = len(counts)
@@ -143,6 +144,6 @@ def _exact_services(
             row[n] = ring.exquo(row[n - 1] * demand, ring.one * k[n - 1])
     answers = []
     for seen, k in zip(seen_on_arrival(weights, population), busy, strict=True):
-        top = (seen * np.maximum(counts, k[-1])).sum()
+        top = (seen * (counts - k)).sum()
         answers.append(ring.to_sympy(top) / ring.to_sympy(seen.sum() * k[-1]))
     return answers

@@ -8,13 +8,20 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
-from sojourn.errors import ModelError, as_whole_number, listed
+from sojourn.errors import ModelError, Unstable, as_whole_number, listed
 from sojourn.models.questions import SuggestsAttributes
 from sojourn.models.queue import Queue
-from sojourn.models.queue_formulas import simplified
 from sojourn.models.states import PerPair, PerState, State
 from sojourn.notation.text import ShownAsTable, Table, as_text
-from sojourn.notation.values import Number, Weight, WeightLike, is_formula, is_negative, to_sympy
+from sojourn.notation.values import (
+    Number,
+    Weight,
+    WeightLike,
+    is_formula,
+    is_negative,
+    simplified,
+    to_sympy,
+)
 
 from . import convolution
 from .routing import ROUNDING, ByStation, exact_traffic, float_traffic, read_plan
@@ -25,12 +32,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Station(ShownAsTable):
-    """A station's long-run measures. `W` is for one visit, and `utilization` is of one server."""
+    """A station's long-run measures. `W` and `Wq` are for one visit, and `utilization` a server."""
 
     L: Number
     W: Number
     throughput: Number
     utilization: Number
+    Lq: Number
+    Wq: Number
 
     def _table(self) -> Table:
         return Table(["measure", "value"], vars(self).items())
@@ -157,32 +166,35 @@ class Network(SuggestsAttributes, ShownAsTable):
         also = f" The same goes for {others}." if others else ""
         needed, actual = as_text(self.flows[i]), as_text(self._arrival_rates[i])
         held_up = "" if actual == needed else f" With some held up, they reach it at rate {actual}."
-        raise ModelError(
+        raise Unstable(
             f"There is no steady state: {plan.names[i]!r} would have to serve customers at rate "
             f"{needed} and can manage {as_text(self._service_rates[i] * plan.servers[i])} at most."
             f"{held_up} Add a server there, speed it up, or send it less.{also}"
         )
 
-    def _times_and_flows(self) -> tuple[list[Number], list[Number]]:
-        """Return each station's mean time for a visit, and its throughput."""
+    def _waits_and_flows(self) -> tuple[list[Number], list[Number]]:
+        """Return each station's mean wait in a visit, and its throughput."""
         flows, rates, servers = self.flows, self._service_rates, self.plan.servers
         if self.population is None:
             self._require_steady_state()
             queues = zip(flows, rates, servers, strict=True)
-            return [Queue(*queue, exact=self._is_exact).W for queue in queues], flows
+            return [Queue(*queue, exact=self._is_exact).Wq for queue in queues], flows
         demands = [flow / mu for flow, mu in zip(flows, rates, strict=True)]
-        services = convolution.services_per_visit(demands, servers, self.population)
-        times = [count / mu for count, mu in zip(services, rates, strict=True)]
+        services = convolution.services_waited(demands, servers, self.population)
+        waits = [count / mu for count, mu in zip(services, rates, strict=True)]
         # By Little's law, over one round of the network.
-        one_round = self._number(sum(v * w for v, w in zip(flows, times, strict=True)))
-        return times, [self.population * visits / one_round for visits in flows]
+        one_round = self._number(sum(d * (1 + n) for d, n in zip(demands, services, strict=True)))
+        return waits, [self.population * visits / one_round for visits in flows]
 
     @cached_property
     def stations(self) -> Mapping[State, Station]:
-        """Each station's `L`, `W`, `throughput` and `utilization`."""
-        times, flows = self._times_and_flows()
-        rows = zip(times, flows, self._loads(flows), strict=True)
-        found = [Station(*map(self._number, (flow * W, W, flow, load))) for W, flow, load in rows]
+        """Each station's `L`, `W`, `throughput`, `utilization`, `Lq` and `Wq`."""
+        (waits, flows), found = self._waits_and_flows(), []
+        for Wq, X, load, mu in zip(
+            waits, flows, self._loads(flows), self._service_rates, strict=True
+        ):
+            W = Wq + 1 / mu
+            found.append(Station(*map(self._number, (X * W, W, X, load, X * Wq, Wq))))
         return ByStation(self.plan.names, found)
 
     @property
@@ -207,7 +219,9 @@ class Network(SuggestsAttributes, ShownAsTable):
     def _table(self) -> Table:
         kind = f"A closed network of {self.population:,}" if self.population else "An open network"
         try:
-            rows = [[name, *vars(station).values()] for name, station in self.stations.items()]
+            rows = [
+                [name, s.L, s.W, s.throughput, s.utilization] for name, s in self.stations.items()
+            ]
         except ModelError as no_answer:
             return Table([kind], [], str(no_answer))
         note = f"{kind}."

@@ -23,10 +23,10 @@ from sojourn.drawing.scene import (
     Window,
     Words,
     half_size,
-    shortened,
 )
 from sojourn.notation.text import as_text
 
+from .page import shortened
 from .plot import OPACITY, Limits, Plot, Series, bar_edges
 
 FONT_SIZE, LINE_HEIGHT = 10.5, 13.0

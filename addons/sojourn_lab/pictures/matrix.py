@@ -4,9 +4,11 @@ import numpy as np
 
 from sojourn.drawing.diagram import key_of
 from sojourn.drawing.picture import COLORS, INK
-from sojourn.drawing.scene import HALO, Box, Part, Scene, Shape, Stroke, Words, half_size, shortened
+from sojourn.drawing.scene import HALO, Box, Part, Scene, Shape, Stroke, Words, half_size
 from sojourn.models.chain import Chain
 from sojourn.notation.text import as_text
+
+from .page import shortened
 
 SIZE, ROW = 11.0, 18.0  # the font's size and a row's height, in points
 

@@ -14,8 +14,6 @@ from sojourn.drawing.scene import (
     Dashes,
     Dots,
     Oval,
-    Page,
-    Panel,
     Part,
     Scene,
     Shape,
@@ -23,6 +21,8 @@ from sojourn.drawing.scene import (
     Window,
     Words,
 )
+
+from .page import Page, Panel
 
 SMALLEST_SCALE = 0.8  # in pixels a point; a scene that would be smaller scrolls sideways
 _STYLE = (

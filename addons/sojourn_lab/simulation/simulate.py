@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn, cast, overload
 import numpy as np
 from tqdm import tqdm
 
-from sojourn.errors import ModelError, as_duration, as_whole_number, check_confidence
+from sojourn.errors import ModelError, as_duration, as_whole_number
 from sojourn.models.chain import Chain
 from sojourn.models.distribution import Start, is_one_state, start_vector
 from sojourn.models.queue import Model, Queue, as_chain
@@ -213,3 +213,8 @@ def replicate(
     half = special.stdtrit(runs - 1, (1 + confidence) / 2) * values.std(ddof=1) / math.sqrt(runs)
     mean = float(values.mean())
     return Estimate(mean, float(mean - half), float(mean + half), confidence, values)
+
+
+def check_confidence(confidence: object) -> None:
+    if not (isinstance(confidence, float) and 0 < confidence < 1):
+        raise ModelError(f"confidence is {confidence!r}. Give a share between 0 and 1, like 0.95.")

@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from sojourn.errors import ModelError, listed
-from sojourn.notation.text import unaccented
-from sojourn_data.files.grid import normalize_name
+from sojourn_data.files.grid import normalize_name, unaccented
 from sojourn_tutor.exercises.sheet import normal_id
 
 from .spreadsheets import Table

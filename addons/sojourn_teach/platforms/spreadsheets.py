@@ -13,9 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sojourn.errors import ModelError
-from sojourn.notation.text import unaccented
 from sojourn_data.files.decimals import to_float
-from sojourn_data.files.grid import decode, read_grid
+from sojourn_data.files.grid import decode, read_grid, unaccented
 
 MAX_CELL = 30_000  # characters, which is about all that Excel takes
 BOM = "\ufeff"  # at the start of a file, it tells Excel that the rest is UTF-8

@@ -20,13 +20,13 @@ from typing import TypedDict
 
 from IPython.core.getipython import get_ipython
 
-from sojourn.drawing.scene import Page
 from sojourn_lab.explorer import explore, live_picture
 from sojourn_lab.explorer.controls import Choice, Slider, decimal_places
 from sojourn_lab.explorer.explore import Explorer
 from sojourn_lab.explorer.runner import typical_wait
 from sojourn_lab.explorer.screen import PLOT_HEIGHT, WIDTH, Screen, Showing, ViewOptions
 from sojourn_lab.explorer.view import ExplorerResult, Snapshot
+from sojourn_lab.pictures.page import Page
 
 from .transition_tables import ChainTables, NetworkTables, transition_tables
 

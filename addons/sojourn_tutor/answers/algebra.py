@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any, cast
 from sojourn.errors import ModelError, listed
 from sojourn.notation.ambiguity import formula_readings
 from sojourn.notation.formulas import FUNCTIONS, Formula
-from sojourn.notation.plain import lowered, plain
+from sojourn.notation.plain import plain
 from sojourn.notation.values import LETTERS, display_name
 
+from ..reading.keyboard import lowered
 from .expected import Asked, Expected, Rates
 from .typed_numbers import TypedNumber
 from .verdict import Verdict, right, vague, wrong

@@ -3,76 +3,60 @@
 from __future__ import annotations
 
 import math
-import reprlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property, wraps
-from typing import Concatenate, ParamSpec, SupportsFloat, TypeVar, overload
+from functools import cached_property
+from typing import SupportsFloat, overload
 
 import numpy as np
 from sympy import Expr, Symbol
 
+from sojourn.derivation.board import given_weights
 from sojourn.derivation.derive import finite_chain
 from sojourn.derivation.size_limits import MAX_ARROWS, MAX_STATES, TooLong, check_size
 from sojourn.derivation.solution import Derivation, PosedQuestion
 from sojourn.errors import ModelError, as_whole_number
 from sojourn.models.birth_death import BirthDeath
 from sojourn.models.chain import Chain
+from sojourn.models.continuous import CTMC
 from sojourn.models.discrete import DTMC, read_steps
 from sojourn.models.distribution import Reward, Start, rewards, start_vector
-from sojourn.models.questions import SuggestsAttributes, answered_by, as_call, owners_of
+from sojourn.models.infinite_distribution import exceptions
+from sojourn.models.questions import answered_by, as_call, owners_of
 from sojourn.models.queue import Model, Queue, as_chain
+from sojourn.models.rewards import Arrivals, Earned, newcomers, read_rewards
 from sojourn.models.states import OfState, PathLike, SomeStates, State, sightings
 from sojourn.notation.formulas import read_positive
 from sojourn.notation.values import WeightLike, symbols_of, to_sympy, unify_symbols
 from sojourn_lab.networks.network import Network
+from sojourn_lab.streams import Poisson
 
-from .chains import first_passage, forecasts, limiting, long_run, reversibility, structure, visits
+from .asking import Explainer, question
+from .chains import (
+    first_passage,
+    forecasts,
+    limiting,
+    long_run,
+    next_state,
+    reversibility,
+    structure,
+    visits,
+)
 from .chains.powers import MAX_MATRIX_ROWS
 from .networks.network_explainer import NetworkExplainer
-from .queues import infinite_means
-from .queues.queue_kinds import measures_for
+from .queues import infinite_means, recurrence
+from .queues.queue_kinds import measures_for, standard_queue
 from .queues.waiting_times import Percentiles, Tails
+from .streams import StreamExplainer
 from .writer import ChainWriter
-
-P = ParamSpec("P")
-E = TypeVar("E", bound="Explainer")
-Question = Callable[Concatenate[E, P], Derivation]
-
-
-def _if_too_long(call: str, index: str = "") -> Callable[[Question[E, P]], Question[E, P]]:
-    """Make a question, if its working is too long, suggest the `call` for the bare answer.
-
-    In the call, {chain} is the chain and {} the arguments. If the bare answer is for every state,
-    the argument named `index` is suggested as an index.
-    """
-
-    def decorate(question: Question[E, P]) -> Question[E, P]:
-        @wraps(question)
-        def asked(self: E, /, *args: P.args, **kwargs: P.kwargs) -> Derivation:
-            try:
-                return question(self, *args, **kwargs)
-            except TooLong as refusal:
-                typed = {k: _as_typed(v) for k, v in kwargs.items() if k not in ("exact", "method")}
-                entry = f"[{typed.pop(index)}]" if index in typed else ""
-                arguments = [*map(_as_typed, args), *(f"{k}={v}" for k, v in typed.items())]
-                bare = call.format(", ".join(arguments), chain=self._chain_call) + entry
-                raise TooLong(refusal.cause, f"For the bare answer, use {bare}.") from None
-
-        return asked
-
-    return decorate
-
-
-def _as_typed(value: object) -> str:
-    """Return an argument as the user might have typed it."""
-    if isinstance(value, float) and value == math.inf:
-        return "math.inf"
-    return "…" if callable(value) and not isinstance(value, Expr) else reprlib.repr(value)
 
 
 def _positions(mask: np.ndarray) -> list[int]:
     return np.flatnonzero(mask).tolist()
+
+
+def _ones(positions: Iterable[int]) -> dict[int, Expr]:
+    return dict.fromkeys(positions, to_sympy(1))
 
 
 def _position(board: ChainWriter, state: State) -> int | None:
@@ -98,16 +82,16 @@ def _read_time(board: ChainWriter, t: WeightLike) -> Expr:
     return time
 
 
-class Explainer(SuggestsAttributes):
+class LongRunExplainer(Explainer):
     """The questions about the long run, which any model can be asked.
 
     Each solution records its question as `posed`, so that a student's own working can be checked.
     """
 
-    _model_call = _chain_call = "chain"  # what advice calls the model, and its chain
+    _model_call = "chain"  # what advice calls the model
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, made_from: Model | None = None) -> None:
+        self._model, self._weights = model, given_weights(made_from or model)
 
     @cached_property
     def _finite_chain(self) -> Chain | None:
@@ -118,30 +102,34 @@ class Explainer(SuggestsAttributes):
         if self._finite_chain is None:
             raise ModelError(
                 "With no last state, only steady_state(), mean() with no argument, and the "
-                "probability of a list of states can be explained. "
+                "probability of some states can be explained, and classify(). "
                 "For the rest, use chain.truncated(last)."
             )
         check_size(self._finite_chain, states, arrows)
         return ChainWriter(self._finite_chain)
 
-    @_if_too_long("{chain}.steady_state()")
-    def steady_state(self, method: str | bool = "cuts", exact: bool = True) -> Derivation:
+    @question("{chain}.steady_state()")
+    def steady_state(self, method: str | bool | None = None, exact: bool = True) -> Derivation:
         """Return the working for the steady state.
 
         Args:
-            method: "cuts", "balance" or "matrix".
+            method: "cuts", "balance" or "matrix". By default, a chain in steps starts from πP = π,
+                a queue reaches its standard formula, and any other chain is cut.
             exact: Ignored, since the working is exact wherever it can be.
         """
         if isinstance(method, bool):  # called like the model's steady_state(exact)
-            method = "cuts"
+            method = None
+        if method is None and (queue := standard_queue(self._model)):
+            posed = PosedQuestion(self._model, "steady_state")
+            return replace(queue.distribution(), posed=posed)
         if self._finite_chain is None:
-            worked = infinite_means.steady_state(self._model, method)
+            worked = infinite_means.steady_state(self._model, method or "cuts")
             return replace(worked, posed=PosedQuestion(self._model, "steady_state"))
         board = self._new_board()
         worked = long_run.steady_state(board, method)
         return replace(worked, posed=PosedQuestion(self._model, "steady_state", board.tags))
 
-    @_if_too_long("{chain}.steady_state().mean({})")
+    @question("{chain}.steady_state().mean({})")
     def mean(self, f: Reward = None) -> Derivation:
         """Return the working for a long-run mean.
 
@@ -155,26 +143,29 @@ class Explainer(SuggestsAttributes):
         posed = PosedQuestion(self._model, "mean", board.tags, weights=dict(enumerate(values)))
         return replace(long_run.mean(board, values, is_of_state=f is None), posed=posed)
 
-    @_if_too_long("{chain}.steady_state().probability({})")
+    @question("{chain}.steady_state().probability({})")
     def probability(self, predicate: OfState[object] | SomeStates) -> Derivation:
         """Return the working for the long-run probability of some states.
 
         Args:
             predicate: A state, a list or set of states, or a function that tests a state.
         """
-        tags: Sequence[str] = ()
-        if not callable(predicate) and self._finite_chain is None:
+        is_rest = False  # whether the states that are wanted are all but those chosen
+        if self._finite_chain is not None:
+            chosen = _positions(self._finite_chain.space.matching(predicate))
+        elif not callable(predicate):
             states = predicate if isinstance(predicate, Iterable) else [predicate]
             chosen = sorted({as_whole_number(n, "A state") for n in states})
-            worked = infinite_means.probability(self._model, chosen)
+        elif found := exceptions(predicate):
+            chosen, is_rest = found
         else:
-            board = self._new_board()
-            tags, chosen = board.tags, _positions(board.chain.space.matching(predicate))
-            worked = long_run.probability(board, chosen)
-        weights = dict.fromkeys(chosen, to_sympy(1))
-        return replace(
-            worked, posed=PosedQuestion(self._model, "probability", tags, weights=weights)
-        )
+            raise TooLong("Those states, and the others, both go on too far to list.")
+        posed = PosedQuestion(self._model, "probability", weights=_ones(chosen))
+        if self._finite_chain is None or standard_queue(self._model):
+            worked = infinite_means.probability(self._model, chosen, is_rest)
+            return replace(worked, posed=worked.posed or posed)
+        board = self._new_board()
+        return replace(long_run.probability(board, chosen), posed=posed._replace(tags=board.tags))
 
     def _advice(self, name: str) -> str:
         """Return what to ask in place of `name`, which is not one of the questions."""
@@ -186,15 +177,11 @@ class Explainer(SuggestsAttributes):
             return f"Ask sj.explain({owner}).{as_call(name)}."
         return f"It has no worked solution. For the bare answer, ask {owner}.{as_call(name)}."
 
-    def __repr__(self) -> str:
-        questions = [name for name in dir(self) if name[0] != "_"]
-        return f"Ask a question, as in sj.explain(model).steady_state(): {', '.join(questions)}."
 
-
-class ChainExplainer(Explainer):
+class ChainExplainer(LongRunExplainer):
     """The questions that a chain can be asked."""
 
-    @_if_too_long("chain.hitting_probability({})", index="start")
+    @question("chain.hitting_probability({})", index="start")
     def hitting_probability(
         self,
         target: SomeStates,
@@ -217,9 +204,14 @@ class ChainExplainer(Explainer):
         posed = PosedQuestion(self._model, "hitting_probability", board.tags, goal, avoided, origin)
         return replace(first_passage.hitting_probability(board, goal, avoided, origin), posed=posed)
 
-    @_if_too_long("chain.hitting_time({})", index="start")
+    @question("chain.hitting_time({})", index="start")
     def hitting_time(
-        self, target: SomeStates, exact: bool = True, *, start: State = None
+        self,
+        target: SomeStates,
+        exact: bool = True,
+        *,
+        start: State = None,
+        if_reached: bool = False,
     ) -> Derivation:
         """Return the working for the mean time to reach a target.
 
@@ -227,13 +219,78 @@ class ChainExplainer(Explainer):
             target: A state, or a list or set of them.
             exact: Ignored, since the working is exact wherever it can be.
             start: The one state to work it out for. By default, every state.
+            if_reached: Whether to count only the runs that get there.
         """
         board = self._new_board(states=60, arrows=400)
         goal, origin = _positions(board.chain.space.target(target)[0]), _position(board, start)
-        posed = PosedQuestion(self._model, "hitting_time", board.tags, goal, start=origin)
-        return replace(first_passage.hitting_time(board, goal, origin), posed=posed)
+        kind = "time_if_reached" if if_reached else "hitting_time"
+        write = first_passage.time_if_reached if if_reached else first_passage.hitting_time
+        posed = PosedQuestion(self._model, kind, board.tags, goal, start=origin)
+        return replace(write(board, goal, origin), posed=posed)
 
-    @_if_too_long("chain.return_time({})")
+    @question("chain.total_reward({})", index="start")
+    def total_reward(
+        self, reward: Earned, target: SomeStates, exact: bool = True, *, start: State = None
+    ) -> Derivation:
+        """Return the working for the mean reward that is earned until a target is reached.
+
+        Args:
+            reward: By state, or in a dictionary also by (from, to), as for the chain itself.
+            target: A state, or a list or set of them.
+            exact: Ignored, since the working is exact wherever it can be.
+            start: The one state to work it out for. By default, every state.
+        """
+        board = self._new_board(states=60, arrows=400)
+        goal, origin = _positions(board.chain.space.target(target)[0]), _position(board, start)
+        earned = read_rewards(board.chain.weights, reward)
+        posed = PosedQuestion(
+            self._model, "total_reward", board.tags, goal, (), origin, details=earned
+        )
+        return replace(first_passage.total_reward(board, earned, goal, origin), posed=posed)
+
+    @question("chain.first_passage({})")
+    def first_passage(
+        self, target: SomeStates, start: Start, steps: int, exact: bool = True
+    ) -> Derivation:
+        """Return the working for the chances of first arriving at step 1, 2, … `steps`.
+
+        Args:
+            target: A state, or a list or set of them.
+            start: A state or a distribution. From the target itself, these are of first returning.
+            steps: The last step.
+            exact: Ignored, since the working is exact wherever it can be.
+        """
+        if not isinstance(self._model, DTMC):
+            raise ModelError("That counts steps. To count jumps, ask it of chain.jump_chain().")
+        board, steps = self._new_board(), as_whole_number(steps, "steps", 1)
+        goal = _positions(board.chain.space.target(target)[0])
+        return next_state.first_passage(board, goal, _read_start(board, start), steps)
+
+    @question("chain.mean_stay({})")
+    def mean_stay(
+        self, inside: Reward = None, arrivals: Arrivals = None, exact: bool = True
+    ) -> Derivation:
+        """Return the working for the mean time that a customer spends inside, by Little's law.
+
+        Args:
+            inside: The number in each state, as for `mean`. By default, the state itself.
+            arrivals: The arrows (from, to) on which somebody enters. By default, where that rises.
+            exact: Ignored, since the working is exact wherever it can be.
+        """
+        board = self._new_board()
+        if not isinstance(board.chain, CTMC):
+            raise ModelError("One step may hide an arrival and a departure, so this needs rates.")
+        counts = read_rewards(board.chain.weights, inside)
+        return long_run.mean_stay(board, counts, newcomers(board.chain.weights, counts, arrivals))
+
+    @question("chain.classify()")
+    def classify(self) -> Derivation:
+        """Return the working for whether a chain with no last state is recurrent."""
+        if not isinstance(self._model, BirthDeath):
+            raise ModelError("This chain has a last state, so ask for its classes().")
+        return recurrence.classify(self._model)
+
+    @question("chain.return_time({})")
     def return_time(self, state: State, exact: bool = True) -> Derivation:
         """Return the working for the mean time between visits to a state.
 
@@ -246,7 +303,7 @@ class ChainExplainer(Explainer):
         posed = PosedQuestion(self._model, "return_time", board.tags, [i], start=i)
         return replace(visits.return_time(board, i), posed=posed)
 
-    @_if_too_long("chain.time_spent({})")
+    @question("chain.time_spent({})")
     def time_spent(self, start: Start, exact: bool = True) -> Derivation:
         """Return the working for the mean total time in each transient state.
 
@@ -259,7 +316,7 @@ class ChainExplainer(Explainer):
         posed = _posed_from(self._model, "time_spent", board, shares)
         return replace(visits.time_spent(board, shares), posed=posed)
 
-    @_if_too_long("chain.distribution({})", index="state")
+    @question("chain.distribution({})", index="state")
     def distribution(
         self, t: WeightLike, start: Start, exact: bool = True, *, state: State = None
     ) -> Derivation:
@@ -283,7 +340,7 @@ class ChainExplainer(Explainer):
         posed = posed._replace(kind="distribution", time=time)
         return replace(forecasts.distribution(board, time, shares, only), posed=posed)
 
-    @_if_too_long("chain.transition_matrix({})")
+    @question("chain.transition_matrix({})")
     def transition_matrix(self, t: WeightLike, exact: bool = True) -> Derivation:
         """Return the working for Pⁿ or P(t).
 
@@ -296,7 +353,7 @@ class ChainExplainer(Explainer):
         posed = PosedQuestion(self._model, "transition_matrix", board.tags, time=time)
         return replace(forecasts.transition_matrix(board, time), posed=posed)
 
-    @_if_too_long("chain.path_probability({})")
+    @question("chain.path_probability({})")
     def path_probability(
         self, path: PathLike, start: Start = None, exact: bool = True
     ) -> Derivation:
@@ -313,17 +370,17 @@ class ChainExplainer(Explainer):
         worked = forecasts.path_probability(board, seen, shares)
         return replace(worked, posed=_posed_from(self._model, "path_probability", board, shares))
 
-    @_if_too_long("chain.classes()")
+    @question("chain.classes()")
     def classes(self) -> Derivation:
         """Return the working for the communicating classes."""
         return structure.classes(self._new_board(states=40), only_closed=False)
 
-    @_if_too_long("chain.closed_classes()")
+    @question("chain.closed_classes()")
     def closed_classes(self) -> Derivation:
         """Return the working for the classes that no arrow leaves."""
         return structure.classes(self._new_board(states=40), only_closed=True)
 
-    @_if_too_long("chain.period({})")
+    @question("chain.period({})")
     def period(self, state: State = None) -> Derivation:
         """Return the working for the period of a chain in steps.
 
@@ -339,14 +396,17 @@ class ChainExplainer(Explainer):
         self._model.period(state)  # which refuses if there is none, or more than one
         return structure.period(board, _position(board, state))
 
-    @_if_too_long("chain.jump_chain()")
-    def jump_chain(self) -> Derivation:
-        """Return the working for where a chain in continuous time jumps next."""
-        if isinstance(self._model, DTMC):
-            raise ModelError("A jump chain comes from rates, and this chain is in steps already.")
-        return first_passage.jump_chain(self._new_board(arrows=90))
+    @question("chain.jump_chain()")
+    def jump_chain(self, *, start: State = None) -> Derivation:
+        """Return the working for which different state comes next.
 
-    @_if_too_long("chain.is_reversible()")
+        Args:
+            start: The one state to work it out for. By default, every state.
+        """
+        board = self._new_board(arrows=90)
+        return next_state.jump_chain(board, _position(board, start))
+
+    @question("chain.is_reversible()")
     def is_reversible(self, exact: bool = True) -> Derivation:
         """Return the working for whether detailed balance holds.
 
@@ -357,14 +417,14 @@ class ChainExplainer(Explainer):
 
 
 def _measure_property(name: str) -> property:
-    @_if_too_long(f"queue.{name}")
+    @question(f"queue.{name}")
     def solution(self: QueueExplainer) -> Derivation:
         return self._explain_measure(0 if name == "p0" else name)
 
     return property(solution, doc=getattr(Queue, name).__doc__)
 
 
-class QueueExplainer(Explainer):
+class QueueExplainer(LongRunExplainer):
     """The questions that a queue can be asked."""
 
     _model_call, _chain_call = "queue", "queue.chain()"
@@ -393,7 +453,7 @@ class QueueExplainer(Explainer):
             return super().probability(n)
         return self._probability_of_number(as_whole_number(n, "The number of customers"))
 
-    @_if_too_long("queue.probability({})")
+    @question("queue.probability({})")
     def _probability_of_number(self, n: int) -> Derivation:
         return self._explain_measure(n)
 
@@ -415,7 +475,7 @@ class QueueExplainer(Explainer):
         worked = Tails(self._queue).tail(time, is_of_stay=kind == "p_stay_over")
         return replace(worked, posed=PosedQuestion(self._queue, kind, time=time))
 
-    @_if_too_long("queue.p_wait_over({})")
+    @question("queue.p_wait_over({})")
     def p_wait_over(self, t: WeightLike) -> Derivation:
         """Return the working for the chance that a customer waits in line for longer than `t`.
 
@@ -424,7 +484,7 @@ class QueueExplainer(Explainer):
         """
         return self._explain_tail("p_wait_over", t)
 
-    @_if_too_long("queue.p_stay_over({})")
+    @question("queue.p_stay_over({})")
     def p_stay_over(self, t: WeightLike) -> Derivation:
         """Return the working for the chance that a customer's whole stay is longer than `t`.
 
@@ -433,21 +493,33 @@ class QueueExplainer(Explainer):
         """
         return self._explain_tail("p_stay_over", t)
 
-    @_if_too_long("queue.wait_percentile({})")
+    @question("queue.wait_percentile({})")
     def wait_percentile(self, share: WeightLike) -> Derivation:
         """Return the working for the time within which a share of the customers begin service.
 
         Args:
             share: A number between 0 and 1, such as 0.9.
         """
+        return self._explain_percentile("wait_percentile", share)
+
+    @question("queue.stay_percentile({})")
+    def stay_percentile(self, share: WeightLike) -> Derivation:
+        """Return the working for the time within which a share of the customers have left.
+
+        Args:
+            share: A number between 0 and 1, such as 0.9.
+        """
+        return self._explain_percentile("stay_percentile", share)
+
+    def _explain_percentile(self, kind: str, share: WeightLike) -> Derivation:
         percentiles, exact = Percentiles(self._queue), self._read_exact(share, "The share")
-        self._queue.wait_percentile(share)  # which refuses what has no answer
-        worked = percentiles.percentile(exact)
-        return replace(worked, posed=PosedQuestion(self._queue, "wait_percentile", share=exact))
+        getattr(self._queue, kind)(share)  # which refuses what has no answer
+        worked = percentiles.percentile(exact, is_of_stay=kind == "stay_percentile")
+        return replace(worked, posed=PosedQuestion(self._queue, kind, share=exact))
 
     def chain(self) -> ChainExplainer:
         """Return the explainer for the questions that are asked of `queue.chain()`."""
-        return ChainExplainer(self._queue.chain())
+        return ChainExplainer(self._queue.chain(), self._queue)
 
 
 @overload
@@ -456,11 +528,13 @@ def explain(model: Queue) -> QueueExplainer: ...
 def explain(model: Chain | BirthDeath) -> ChainExplainer: ...
 @overload
 def explain(model: Network) -> NetworkExplainer: ...
-def explain(model: Model | Network) -> QueueExplainer | ChainExplainer | NetworkExplainer:
+@overload
+def explain(model: Poisson) -> StreamExplainer: ...
+def explain(model: Model | Network | Poisson) -> Explainer:
     """Return an object that answers the model's own questions with worked solutions.
 
     Args:
-        model: A chain, a queue or a network.
+        model: A chain, a queue, a network or a Poisson stream.
 
     >>> from sojourn import CTMC
     >>> explain(CTMC({(0, 1): 2, (1, 0): 1, (1, 2): 3})).hitting_time(2).answer[0]
@@ -472,5 +546,7 @@ def explain(model: Model | Network) -> QueueExplainer | ChainExplainer | Network
         return QueueExplainer(model)
     if isinstance(model, Network):
         return NetworkExplainer(model)
+    if isinstance(model, Poisson):
+        return StreamExplainer(model)
     as_chain(model)  # which refuses anything else
     return ChainExplainer(model)

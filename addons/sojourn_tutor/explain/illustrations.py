@@ -6,8 +6,9 @@ from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, cast
 
 from sojourn.derivation.board import Board
-from sojourn.derivation.solution import Part
+from sojourn.derivation.solution import Caption, Part
 from sojourn.models.queue import Model
+from sojourn.notation.printing import IN_DECIMALS
 from sojourn_lab.networks.network import Network
 
 if TYPE_CHECKING:
@@ -38,17 +39,18 @@ def diagram(
 
     if not (1 < board.size <= MAX_STATES and 0 < board.chain.weights.count <= MAX_ARROWS):
         return []
-    return [draw, caption] if caption else [draw]
+    return [draw, Caption(caption)] if caption else [draw]
 
 
 def line_diagram(model: Model) -> Part:
     """Return the diagram of a line of states, with dots for those that are left out."""
+    in_fractions = not IN_DECIMALS.get()
 
     def draw() -> Picture:
         from sojourn.drawing.diagram import sketch_figure
         from sojourn.drawing.sketch import sketch
 
-        return sketch_figure(sketch(model, exact=True))
+        return sketch_figure(sketch(model, exact=in_fractions))
 
     return draw
 

@@ -8,14 +8,15 @@ from sympy import Basic, Expr
 from sojourn.derivation.board import symbol
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.notation.lines import Line, Math, as_math, matrix_math
-from sojourn.notation.printing import approximately, decimal_if_unwieldy, latex
+from sojourn.notation.printing import approximately, is_unwieldy, latex, rounded
 from sojourn.notation.text import joined
 from sojourn.notation.values import is_formula
 
+from .algebra import as_exponentials
 from .writer import ChainWriter, SolutionWriter
 
 MAX_INLINE_WIDTH = 30  # characters, for a formula inside a sentence
-MAX_INLINE_VALUES = 8
+MAX_INLINE_VALUES, MAX_DENOMINATOR = 8, 1000
 PROBABILITY = symbol(r"\text{probability}", "probability")
 
 
@@ -23,9 +24,13 @@ def inline(value: Expr) -> str:
     """Return a value as it is written inside a sentence."""
     if value.is_infinite:
         return "infinite"
-    if decimal := decimal_if_unwieldy(value):
-        return f"about ${decimal}$"
-    text = as_math(value).latex + approximately(value)
+    if value is sympy.nan:
+        return "undefined"
+    text = as_exponentials(value).latex + approximately(value)
+    if value.is_Number and "ldots" in text:
+        if not isinstance(value, sympy.Rational) or value.q > MAX_DENOMINATOR:
+            return f"about ${rounded(value)}$"
+        text = rf"{sympy.latex(value)} \approx {rounded(value)}"  # as its decimal is cut short
     return rf"${{\displaystyle {text}}}$" if "frac" in text else f"${text}$"
 
 
@@ -40,14 +45,33 @@ def counted(number: Expr | int, noun: str) -> str:
     return f"{shown} {noun}" if number == 1 else f"{shown} {noun}s"
 
 
+def little(where: str) -> str:
+    """Return Little's law for those who are `where`, such as "waiting", with its reason."""
+    return (
+        f"**Little's law** holds whenever there is a steady state: the mean number {where} is the "
+        f"rate at which customers get in, times the mean time that each spends {where}. That is "
+        "because both count the customers' time there, for each unit of time that passes."
+    )
+
+
+def poisson_law(mean: str) -> str:
+    """Return the law of a Poisson count with its reason. `mean` is the letter of the mean count."""
+    return (
+        "Cut the time into many short instants. Each has the same small chance of an arrival, "
+        "independently of the others, so the count $N$ is binomial. As the instants shrink, that "
+        f"becomes the **Poisson distribution**: with the mean count ${mean}$, the probability of "
+        rf"exactly $n$ is ${{\displaystyle \frac{{{mean}^n}}{{n!}}\,e^{{-{mean}}}}}$."
+    )
+
+
 def time_unit(value: Expr) -> str:
     return "unit of time" if value == 1 else "units of time"
 
 
 def one_value(opening: str, name: Math, value: Expr, unit: str = "") -> list[Part]:
     """Return the sentence that gives a value, after an `opening` such as "The mean wait is"."""
-    if as_math(value).width > MAX_INLINE_WIDTH and not decimal_if_unwieldy(value):
-        return [opening, Line(name, value, remark=approximately(value))]
+    if as_math(value).width > MAX_INLINE_WIDTH and not is_unwieldy(value):
+        return [opening, Line(name, as_exponentials(value), remark=approximately(value))]
     return [f"{opening} {inline(value)} {unit}".rstrip() + "."]
 
 

@@ -5,8 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from string import ascii_uppercase
-from typing import Self
+from typing import Self, cast
 
 import sympy
 from sympy import Eq, Expr
@@ -22,7 +23,7 @@ from sojourn.derivation.board import (
 )
 from sojourn.derivation.elimination import CONSTANT, Elimination
 from sojourn.derivation.size_limits import IN_SYMBOLS, MAX_ARROWS, MAX_STATES, TooLong, check_terms
-from sojourn.derivation.solution import Derivation, Part, Step
+from sojourn.derivation.solution import Derivation, Part, PosedQuestion, Step
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
 from sojourn.models.states import State, States
@@ -30,9 +31,14 @@ from sojourn.models.weights import Weights
 from sojourn.notation.lines import Line, Math, Operand, as_math, numbered
 from sojourn.notation.printing import approximately
 from sojourn.notation.text import joined
-from sojourn.notation.values import symbols_of
+from sojourn.notation.values import LETTERS, symbols_of
 from sojourn.solve import exact
-from sojourn.solve.exact import tidy
+
+from ..quantities.formulary import Member
+from ..quantities.method import Method
+from ..quantities.names import Quantity
+from ..slips.catalogue import Slip
+from .algebra import as_exponentials, tidied
 
 _SHORT_NUMBER = re.compile(r"-?[0-9.]{1,8}")
 MAX_EQUATIONS_IN_A_STEP = 4
@@ -65,6 +71,7 @@ class SolutionWriter:
         self.steps: list[Step] = []
         self.values: dict[Expr, Expr] = {}
         self.equations: list[Eq] = []
+        self.method = Method()
         self._said: set[str] = set()
 
     def new_step(self, title: str, *parts: Part) -> None:
@@ -93,7 +100,7 @@ class SolutionWriter:
         """Keep the names in a question's own formulas from being used for unknowns."""
         self.taken.update(*(formula.free_symbols for formula in formulas))
 
-    def unused_letter(self, choices: str) -> str:
+    def unused_letter(self, choices: Sequence[str]) -> str:
         """Return the first letter of `choices`, such as "hgfu", that does not name a rate."""
         return free_letters(choices, self.taken)[0]
 
@@ -112,22 +119,61 @@ class SolutionWriter:
         """Store the last side, as it stands, as the value of `name`. Return `name` = `sides`."""
         value = self.values[name.value] = as_math(sides[-1]).value
         self.equations.append(Eq(name.value, as_math(sides[0]).value, evaluate=False))
+        self.method.formulas.setdefault(str(name.value), as_math(sides[0]).value)
         return Line(name, *sides, remark=approximately(value))
 
     def compute(self, name: Math, *sides: Operand, decimal: bool = True) -> Line:
         """Store the last side, worked out, as the value of `name`. Return `name` = `sides` = it."""
-        line = self.define(name, *sides, tidy(self.evaluate(sides[-1])))
+        line = self.define(name, *sides, as_exponentials(tidied(self.evaluate(sides[-1]))))
         return line if decimal else Line(*line.sides)
 
     def compute_by(self, name: Math, formula: Callable[..., Operand], *symbols: Math) -> Line:
         """Compute `name` by a formula. Its line shows that in symbols, and then in their values."""
-        return self.compute(name, formula(*symbols), formula(*map(self.value, symbols)))
+        return self.compute(
+            name, formula(*symbols), formula(*(as_exponentials(self.evaluate(s)) for s in symbols))
+        )
 
     def define_all(self, names: Sequence[Math], value: int) -> Line:
         """Give several unknowns one value, and return the line that says so."""
         for name in names:
             self.define(name, value)
         return Line(*names, value)
+
+    def name_for(self, entry: Quantity, *member: str | float, **fill: object) -> Math:
+        """Return the symbol of an entry of names.toml, and tell the tutor of it.
+
+        `member` is its family and its indexes, if a student may write it so. `fill` has its $names.
+        """
+        quantity = entry.filled(**fill)
+        self.method.quantities[quantity.typed] = quantity
+        if member:
+            self.method.members[cast(Member, member)] = quantity.typed
+        return symbol(quantity.latex.strip(), quantity.typed)
+
+    def given(self, entry: Quantity, value: Expr, *member: str | float, **fill: object) -> Math:
+        """Return a letter for one of the question's numbers, or else its formula as it stands."""
+        if value.free_symbols or sympy.Symbol(entry.filled(**fill).typed) in self.taken:
+            return as_math(value)
+        name = self.name_for(entry, *member, **fill)
+        self.store([name], [value])
+        return name
+
+    def stated(self, name: Math) -> str:
+        """Return a given number for a sentence, such as "$t = 2$"."""
+        sides = dict.fromkeys([name.latex, as_math(self.evaluate(name)).latex])
+        return f"${' = '.join(sides)}$"
+
+    def slip(self, kind: str, instead: Mapping[Math, Operand], detail: str = "") -> None:
+        """Tell the tutor of a usual slip, in which these formulas take the place of the true."""
+        changed = {str(name.value): as_math(formula).value for name, formula in instead.items()}
+        if changed.keys() <= self.method.quantities.keys():
+            self.method.slips.append((Slip(kind, detail), changed))
+
+    def pose(self, worked: Derivation, model: object, kind: str, *goals: Math) -> Derivation:
+        """Return the solution with its question, so that the tutor can mark by this method."""
+        self.method.goals = [str(goal.value) for goal in goals]
+        posed = PosedQuestion(model, kind, getattr(self, "tags", ()), details=self.method)
+        return replace(worked, posed=posed)
 
     def finish(self, question: str, answer: object, *conclusion: Part) -> Derivation:
         """Return the finished solution, whose last step is the `conclusion`."""
@@ -177,7 +223,8 @@ class ChainWriter(SolutionWriter, Board):
         name = f"{letter}{part}_{'|'.join(tags)}{after}"
         if "frac" in at:  # a fraction needs tall brackets
             after = rf"\left({at}\right)"
-        return symbol(f"{letter}{above}_{{{subscript(*tags)}}}{after}", name)
+        stem = f"\\{letter}" if letter in LETTERS else letter
+        return symbol(f"{stem}{above}_{{{subscript(*tags)}}}{after}", name)
 
     def unknowns(self, letter: str, at: str = "", part: str = "") -> list[Math]:
         """Return such a symbol for each state."""

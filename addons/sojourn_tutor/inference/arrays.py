@@ -37,7 +37,7 @@ def _matrices(setting: Setting, every: States) -> Iterator[Kind]:
     whole = "generator" if numeric.continuous else "matrix"
     yield whole, 0, Meaning("entry", axes=square)
     yield "identity", 2 * _SECOND if numeric.target else 0, Meaning("identity", axes=square)
-    if numeric.continuous:
+    if numeric.continuous or "jump" in setting.asked:
         yield "jump", 0, Meaning("jump", axes=square)
     inside = tuple(i for i in every if i in setting.transient)
     rest = tuple(i for i in every if i not in inside)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -15,7 +15,7 @@ from ..quantities.terms import Unreadable, named
 from ..reading.clauses import Clause
 from ..reading.statements import Statement, in_asked_unit, readings
 from ..reading.vocabulary import Token
-from .customs import CUSTOMS, may_name_the_answer, says
+from .customs import CUSTOMS, has_unit, may_name_the_answer, says
 from .reader import ClauseReader
 
 _IN_BRACKETS = r"\((?:[^()a-zA-Z]|\b(?:[a-z]|mu|lambda)\b|(?<=\d)[a-z]\b|\([^()]*\))*\)"
@@ -33,7 +33,6 @@ _SIGNED = rf"(?<![\w/^.])-?(?:{_UNSIGNED}|\({_UNSIGNED}\))(?![\w/^])"
 _EIGENVALUES = (
     rf"(?i)(?:{CUSTOMS['answers']['eigenvalue']})(?:s|\D*(?: are| sont| sind| son|:)) ([-(\d.].*)"
 )
-_TIMED = ("W", "Wq", "hitting_time", "return_time", "throughput", "wait_percentile")
 MAX_VALUES = 12
 
 
@@ -100,7 +99,7 @@ class Conclusions:
             if not re.fullmatch(_IS_MATHS, text) or (task.time_letter and not has_time):
                 continue
             after = re.match(_WORDS_AFTER, sentence[match.end() :])
-            unit = unit_at_start(after[1].strip()) if after and task.posed.kind in _TIMED else None
+            unit = unit_at_start(after[1].strip()) if after and has_unit(task) else None
             is_whole = text.isdigit()
             is_time = is_whole and int(text) in (task.time, task.values.scalars.get("t"))
             is_label = is_whole and not unit and (is_time or states.position(text) is not None)
@@ -159,6 +158,16 @@ class Conclusions:
         is_full = is_last and len(order) == len(values) == len(goals)
         is_clear = not self.meanings.has_answer or may_name_the_answer(sentence, self.task)
         return tried[0] if is_full and is_clear and sign == "=" else []
+
+
+def verdict_in(sentence: str, verdicts: Collection[str]) -> str:
+    """Return the one verdict that a sentence asserts, or "". A rule or a denial asserts none."""
+    pieces = re.split(CUSTOMS["answers"]["turning"], sentence.lower().replace("-", " "))
+    kept = " ".join(piece for piece in pieces if not says("denying", piece)).replace(
+        "positively", "positive"
+    )
+    said = [verdict for verdict in verdicts if verdict in kept]
+    return said[0] if len(said) == 1 and not says("supposing", sentence) else ""
 
 
 def eigenvalues_in(sentence: str, reader: ClauseReader) -> list[Statement]:

@@ -7,8 +7,7 @@ from pathlib import Path
 from ..quantities.task import Task
 
 CUSTOMS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-_MEANS = ("mean", "L", "Lq", "W", "Wq", "hitting_time", "return_time", "time_spent")
-_KIND_OF_ANSWER = dict.fromkeys((*_MEANS, "wait_percentile"), "mean") | {"throughput": "rate"}
+_KIND_OF_ANSWER = {ask: kind for kind, asks in CUSTOMS["asks"].items() for ask in asks.split()}
 
 
 def says(kind: str, text: str) -> bool:
@@ -16,12 +15,15 @@ def says(kind: str, text: str) -> bool:
     return bool(re.search(CUSTOMS["answers"][kind], text, re.IGNORECASE))
 
 
+def has_unit(task: Task) -> bool:
+    """Return whether the answer may have a unit of time after it."""
+    return _KIND_OF_ANSWER.get(task.posed.kind) in ("time", "rate", "choice")
+
+
 def may_name_the_answer(text: str, task: Task) -> bool:
     """Return whether some words, or a symbol such as E[T], fit what the question asks for."""
-    kind = _KIND_OF_ANSWER.get(task.posed.kind, "chance")
-    is_money = task.posed.kind == "mean" and re.search(
-        r"(?i)cost|reward|profit|income|kosten|coût", text
-    )
+    kind = _KIND_OF_ANSWER.get(task.posed.kind, "chance").replace("time", "mean")
+    is_money = task.posed.kind in ("mean", "total_reward") and says("money", text)
     fits = says(kind, text) or bool(is_money)
     expected = CUSTOMS["expected_words"].get(task.posed.kind, "(?!)")
     is_other = says("other", re.sub(expected, "", text)) or (

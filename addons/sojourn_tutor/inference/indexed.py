@@ -24,6 +24,7 @@ from .families import Family
 from .setting import Setting
 
 _TIMES = ("passage", "climb", "fall")  # which are hitting times too, to other targets
+_ON_THE_WAY = ("entry", "jump", "conditioned")  # which never stand in for an answer
 _STATIONS_OWN = ("lambda", "mu", "rho", "L", "W")
 Numbering = tuple[float, tuple[int, ...]]  # a cost, and each state's number
 
@@ -85,7 +86,7 @@ def _cost(
     # A quantity that is 1 in every state, or in one, makes too many lines true to tell anything.
     is_flat = quantity == "h" and not is_asked and (numeric.h.round(12) == 1).all()
     is_flat |= quantity == "pi" and bool(numeric.target) and numeric.pi.max() == 1
-    is_ruled_out = (is_flat or is_other) and stem != "pi" and quantity not in ("entry", "jump")
+    is_ruled_out = (is_flat or is_other) and stem != "pi" and quantity not in _ON_THE_WAY
     return cost + extra + (RULED_OUT if is_ruled_out else 0)
 
 
@@ -98,10 +99,19 @@ def _quantities(family: Family, setting: Setting) -> Iterator[Costed]:
         yield from _of_network(indexes, count)
     if task.is_forecast:
         yield from _forecasts(family, count, setting)
+    if "first" in setting.asked:
+        yield from _first_passages(indexes, count, setting)
     if task.has_chain and count == 1 and not is_power:
         yield from _of_one_state(family, setting)
     if setting.numeric.is_listed and count == 2:
         yield from _of_two_states(indexes, setting)
+
+
+def _first_passages(indexes: tuple[Index, ...], count: int, setting: Setting) -> Iterator[Costed]:
+    """Yield the chance of a first arrival, for each index that may be its step."""
+    for index in indexes:
+        if (index.text.isdigit() or is_expression(index.text)) and count - len(index.pieces) < 3:
+            yield (0 if index == indexes[-1] else USUAL), Meaning("first", time=index.place)
 
 
 def _of_network(indexes: tuple[Index, ...], count: int) -> Iterator[Costed]:
@@ -157,7 +167,7 @@ def _of_one_state(family: Family, setting: Setting) -> Iterator[Costed]:
         found += ["up", "down"]
     if numeric.continuous:
         found += ["exit", "stay"]
-    if task.values.weights:
+    if task.values.weights or task.rewards:
         found.append("reward")
     if setting.transient and (task.start is not None or task.posed.weights):
         found.append(VISITS)
@@ -170,13 +180,16 @@ def _of_one_state(family: Family, setting: Setting) -> Iterator[Costed]:
         yield from ((0, Meaning("h", state=int(members[0]))) for members in numeric.closed[:4])
     if "h" in setting.asked:
         yield USUAL, Meaning("miss")
+    if numeric.if_reached:
+        yield 0, Meaning("partial")
 
 
 def _of_two_states(indexes: tuple[Index, ...], setting: Setting) -> Iterator[Costed]:
     numeric = setting.numeric
     hitting = ["h", "passage", "m"] if numeric.target else ["h", "passage"]
     if len(indexes) == 1:
-        found = ["entry", "jump"] if numeric.continuous else ["entry"]
+        found = ["entry", "jump"] if numeric.continuous or "jump" in setting.asked else ["entry"]
+        found += ["conditioned"] if numeric.if_reached else []
         found += [] if setting.task.is_forecast else hitting
         found += [VISITS] if setting.transient else []
         yield from ((0, Meaning(quantity)) for quantity in found)

@@ -30,6 +30,8 @@ class Setting:
             self.asked = [VISITS]
         elif task.is_forecast and task.posed.kind != "limit":
             self.asked = [FORECAST]
+        elif task.method and task.chain and task.formulary.members:
+            self.asked = sorted({member[0] for member in task.formulary.members})
         self.said_numbers = numbers_in_words(sentences, self.resolver)
         self.orders = self._orders()
         self.states = self.orders[0]

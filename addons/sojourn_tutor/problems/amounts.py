@@ -11,8 +11,8 @@ from typing import NamedTuple
 from sojourn.errors import ModelError, warn
 from sojourn.notation.formulas import read, read_positive
 from sojourn.notation.plain import plain
-from sojourn.notation.text import as_text
-from sojourn.notation.values import Weight, fraction, is_formula, to_sympy
+from sojourn.notation.text import as_text, in_full
+from sojourn.notation.values import TypedDecimal, Weight, fraction, is_formula, to_sympy
 from sojourn_data.chains.chain_text import is_wordy
 from sojourn_data.files.units import SECONDS, WORD, Unit, in_one_unit, split_rate, time_unit_name
 
@@ -50,7 +50,8 @@ def read_amount(text: str) -> Amount:
         if time_unit_name(found["thing"] or ""):
             raise ModelError(f"{text!r:.40} is a time for each {name}. Give a rate or a time.")
         length = _value(found.groupdict().get("length", "").rstrip("-") or "1")
-        return Amount(_value(found["count"]) * inverse(length), Unit(name, is_rate=True))
+        count = _value(found["count"])
+        return Amount(count if length == 1 else count * inverse(length), Unit(name, is_rate=True))
     amount, per = split_rate(text)
     if per in SECONDS:
         return Amount(_value(amount), Unit(per, is_rate=True))
@@ -89,7 +90,11 @@ def _value(text: str, may_have_words: bool = False) -> Weight:
     if found := re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?![\d,])", text):
         raise ModelError(f"Is {found[0]} thousands, or a decimal? Write it with no comma.")
     value = read_positive(text.strip(), "It")
-    return value if is_formula(value) else read(fraction(value) + 0, "")
+    return (
+        value
+        if is_formula(value) or isinstance(value, TypedDecimal)
+        else read(fraction(value) + 0, "")
+    )
 
 
 def inverse(value: Weight) -> Weight:
@@ -99,8 +104,15 @@ def inverse(value: Weight) -> Weight:
 
 
 def scaled(value: Weight, factor: Fraction) -> Weight:
-    """Return a number or a formula times a factor, exactly."""
-    return read(value * to_sympy(factor) if is_formula(value) else fraction(value) * factor, "")
+    """Return a number or a formula times a factor, exactly. A decimal stays one."""
+    if is_formula(value) or factor == 1:
+        return read(value * to_sympy(factor) if is_formula(value) else fraction(value), "")
+    product = fraction(value) * factor
+    return read(TypedDecimal(product) if isinstance(value, TypedDecimal) else product, "")
+
+
+def _shown(value: Weight) -> str:
+    return in_full(value) if isinstance(value, TypedDecimal) else as_text(value)
 
 
 def unit_after(value: Weight, unit: str) -> str:
@@ -142,7 +154,7 @@ class Units:
         value, unit = amount
         if unit is None:
             if self.name and not (self.is_stated or value == 0 or is_formula(value)):
-                number = as_text(value)
+                number = _shown(value)
                 raise ModelError(
                     f"{number} has no unit, though another has. Is it a rate, as in {number} per "
                     f"{self.name}, or a mean time, as in {number} minutes?"
@@ -151,11 +163,11 @@ class Units:
         sized = scaled(value, self.size_of(unit))
         rate = sized if unit.is_rate else read(inverse(sized), "")
         if unit != Unit(self.name, is_rate=True):
-            given = f"It is given as {as_text(value)} per {unit.name}."
+            given = f"It is given as {_shown(value)} per {unit.name}."
             if not unit.is_rate:
                 mean = dict.fromkeys([self.length(value, unit.name), self.length(sized, self.name)])
                 given = f"That is one over the mean time of {', or '.join(mean)}."
-            self.conversions.append(f"{what} is {as_text(rate)} per {self.name}. {given}")
+            self.conversions.append(f"{what} is {_shown(rate)} per {self.name}. {given}")
         return rate
 
     def time(self, amount: Amount) -> Weight:
@@ -183,4 +195,4 @@ class Units:
     @staticmethod
     def length(value: Weight, unit: str) -> str:
         """Return words such as "20 minutes" or "1/3 hour"."""
-        return f"{as_text(value)} {unit_after(value, unit)}"
+        return f"{_shown(value)} {unit_after(value, unit)}"

@@ -1,10 +1,12 @@
-"""The model in a problem's [queue], [network], [birth_death] or [chain]."""
+"""The model in a problem's [queue], [network], [birth_death], [poisson] or [chain]."""
 
 import io
 import math
+import operator
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import reduce
 
 from sympy import Expr
 
@@ -14,8 +16,8 @@ from sojourn.models.chain import Chain
 from sojourn.models.continuous import CTMC
 from sojourn.models.discrete import DTMC
 from sojourn.models.queue import Model, Queue
-from sojourn.notation.formulas import read, read_positive
-from sojourn.notation.values import TypedDecimal, Weight, fraction, symbols_of, to_sympy
+from sojourn.notation.formulas import read_positive
+from sojourn.notation.values import Weight, symbols_of, to_sympy
 from sojourn_data.chains.arrow_lists import typed_arrows
 from sojourn_data.chains.cells import read_weights
 from sojourn_data.chains.chain_files import KINDS, chain_of, is_saved_chain, read_chain
@@ -24,6 +26,7 @@ from sojourn_data.chains.layouts import parse_chain
 from sojourn_data.chains.rules import unrolled
 from sojourn_data.files.units import SECONDS, Unit
 from sojourn_lab.networks.network import Network
+from sojourn_lab.streams import Poisson
 
 from ..quantities.sample_rates import formulas_in
 from .amounts import Amount, Units, read_amount, scaled
@@ -41,7 +44,7 @@ from .tables import (
     whole_at,
 )
 
-AnyModel = Model | Network
+AnyModel = Model | Network | Poisson
 MAX_STATES, MAX_STATIONS = 10_000, 50
 MAX_COUNT = 1000  # of servers, places or customers
 Routes = dict[tuple[str, str], Weight]
@@ -88,6 +91,21 @@ def _queue(value: Value, units: Units) -> Queue:
         service_cv=service_cv,
         exact=text_at(table, "exact") == "true",
     )
+
+
+def read_stream(value: Value, units: Units) -> Poisson:
+    """Return the stream with a rate or a mean gap. A list of them is merged."""
+    amounts = [read_amount(as_text(each)) for each in as_list(value)]
+    if not 0 < len(amounts) <= MAX_STATIONS:
+        raise ModelError(f"Give a rate, or a list of up to {MAX_STATIONS} to merge.")
+    units.settle(amounts)
+    return reduce(operator.add, (Poisson(units.rate(amount, "A rate")) for amount in amounts))
+
+
+def _poisson(value: Value, units: Units) -> Poisson:
+    table = checked(value, ["rate"])
+    with under("rate"):
+        return read_stream(table["rate"], units)
 
 
 def _listed_rates(table: Table, key: str) -> list[Value]:
@@ -204,11 +222,6 @@ def _with_end_loops(parsed: ChainText, kind: str) -> ChainText:
     return parsed._replace(entries=[*parsed.entries, *loops], kind="probabilities")
 
 
-def _exactly(weight: Weight) -> Weight:
-    """Return a weight with no float in it. A decimal is still shown as one."""
-    return read(TypedDecimal(fraction(weight)), "") if isinstance(weight, float) else weight
-
-
 def _chain(value: Value, units: Units) -> Chain | BirthDeath:
     table = checked(value, ["text"], ["kind", "states"])
     if isinstance(rows := table["text"], list):  # of lines, or of a matrix's rows
@@ -238,14 +251,12 @@ def _chain(value: Value, units: Units) -> Chain | BirthDeath:
         units.name = units.name or unit
         size = units.size_of(Unit(unit or units.name, is_rate=True))
         if isinstance(chain, BirthDeath):
-            sides = (chain.form.up.formulas, chain.form.down.formulas)
+            sides = (chain.form.up.given, chain.form.down.given)
             return BirthDeath(*([scaled(rate, size) for rate in side] for side in sides))
         if size == 1 and chain.weights.count > MAX_COUNT:  # which no working would be written for
             return chain
         with suppress(ModelError):  # rows that are rounded sum to 1 only as floats
-            arrows = {
-                e: _exactly(w) if size == 1 else scaled(w, size) for e, w in chain.arrows.items()
-            }
+            arrows = {e: scaled(w, size) for e, w in chain.arrows.items()}
             return (CTMC if chain.continuous else DTMC)(arrows, chain.states)
         return chain
 
@@ -255,6 +266,7 @@ READERS: dict[str, Callable[[Value, Units], AnyModel]] = {
     "chain": _chain,
     "birth_death": _birth_death,
     "network": _network,
+    "poisson": _poisson,
 }
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 
-from sympy import Expr, Rational
+from sympy import Expr, Float, Rational
 
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Step
@@ -24,11 +24,12 @@ from .amounts import Units, unit_after
 from .arguments import ArgumentReader
 from .models import AnyModel, time_unit
 from .questions import bare_answer, question_called, worked_solution
+from .searches import KEYS, PartSearch
 from .tables import KeyFault, Table, as_list, as_text, checked, text_at, under
 
 OWN_KEYS = ("text", "unit", "marks", "hints")
 WORDS = ("text", "hints")  # the keys that are for people to read
-_TIME = re.compile(r"(?:longer than|at time) \$[^$]+\$")  # as a question of ours names one
+_TIME = re.compile(r"(?:longer than|(?:at|in) time) \$[^$]+\$")  # as a question of ours names one
 
 
 def in_unit(text: str, unit: str) -> str:
@@ -47,11 +48,18 @@ class Part:
     """A question about a problem's model.
 
     `unit` is the answer's, as words such as "minutes" or "per hour", or "" if it has none.
+    `kind` is "time", "rate" or "share", if the answer could be given in another.
     """
 
-    def __init__(self, table: Table, model: AnyModel, units: Units) -> None:
+    def __init__(self, table: Table, source: Table, model: AnyModel, units: Units) -> None:
+        """`source` has the table that the model was read from, for a search to vary."""
+        table = {"ask": "cost", **table} if table.get("cost") else table
         self.ask = text_at(table, "ask").replace("utilisation", "utilization")
-        if isinstance(model, BirthDeath) and (last := model.form.last_state()) is not None:
+        if (
+            isinstance(model, BirthDeath)
+            and self.ask != "classify"
+            and (last := model.form.last_state()) is not None
+        ):
             model = model.truncated(last)  # which can be asked more
         self.model, self._units = model, replace(units, conversions=[*units.conversions])
         if not self.ask:
@@ -62,7 +70,20 @@ class Part:
             self.question = question = question_called(self.ask, model)
         needed, optional = ([a.key for a in each] for each in (question.needs, question.takes))
         written = {question.aliases.get(key, key): key for key in table}
-        table = checked(table, ["ask", *needed], [*optional, *OWN_KEYS], question.aliases)
+        self._search, self.kind = None, question.answer
+        if table.get("find") or self.ask == "cost":
+            own = [key for key in KEYS if key not in optional]
+            self._search = PartSearch(
+                {k: v for k, v in table.items() if v}, source, model, self._units, question
+            )
+            self.kind, needed = (
+                self._search.kind,
+                [key for key in needed if key != self._search.key],
+            )
+            table = {"unit": self._search.unit} | {k: v for k, v in table.items() if k not in own}
+        elif stray := [key for key in KEYS if table.get(key) and key not in optional]:
+            raise KeyFault(stray[0], 'This goes with find, as in find = "servers".')
+        table = checked(table, ["ask", *needed], [*optional, *OWN_KEYS, *KEYS], question.aliases)
         reader, self.arguments = ArgumentReader(model, self._units), dict[str, object]()
         for argument in question.needs + question.takes:
             if argument.key in table:
@@ -79,20 +100,20 @@ class Part:
             self.unit, self._factor = self._read_unit(as_text(table.get("unit", "")))
 
     def _unit_of_working(self) -> str:
-        name, kind = self._units.name, self.question.answer
+        name, kind = self._units.name, self.kind
         if kind == "time" and not name and not getattr(self.model, "continuous", True):
             return "steps"
         return {"time": f"{name}s", "rate": f"per {name}"}.get(kind, "") if name else ""
 
     def _read_unit(self, text: str) -> tuple[str, Fraction]:
         """Return the answer's unit in words, and what converts the working's answer to it."""
-        unit, kind = unit_of(text), self.question.answer
+        unit, kind = unit_of(text), self.kind
         if not text or text == self._own_unit:
             return self._own_unit, Fraction(1)
         if kind == "share" and text in PER_CENT:
             return "%", Fraction(100)
         if not kind or (self._own_unit == "steps" and not (unit and unit.is_rate)):
-            if self.ask != "mean" and not kind and (unit or text in PER_CENT):
+            if self.ask not in ("mean", "total_reward") and not kind and (unit or text in PER_CENT):
                 raise ModelError(f"This answer is a plain number, so it cannot be in {text!r:.40}.")
             if kind and unit:
                 self._units.assume_step(unit.name)
@@ -101,6 +122,10 @@ class Part:
             example = {"time": "minutes", "rate": "per hour", "share": "per cent"}[kind]
             raise ModelError(f"{text!r:.40} is not a unit for a {kind}. Give one like {example!r}.")
         return str(unit).removeprefix("in "), 1 / self._units.size_of(Unit(*unit))
+
+    @property
+    def is_search(self) -> bool:
+        return self._search is not None
 
     @property
     def text(self) -> str:
@@ -113,7 +138,11 @@ class Part:
     @cached_property
     def worked(self) -> Derivation:
         """The worked solution. Its own `answer` is in the unit of the model's rates."""
-        worked, name = worked_solution(self.model, self.question, self.arguments), self._units.name
+        name = self._units.name
+        if self._search:
+            worked = self._search.worked(self.arguments)
+        else:
+            worked = worked_solution(self.model, self.question, self.arguments)
         steps = [
             replace(step, parts=[in_unit(p, name) if isinstance(p, str) else p for p in step.parts])
             for step in worked.steps
@@ -127,8 +156,11 @@ class Part:
         question, time = in_unit(worked.question, name), self.arguments.get("t")
         if unit and isinstance(time, int | float | Fraction | Rational):
             with_unit = partial(_TIME.sub, rf"\g<0> {unit_after(time, unit)}")
-            question = with_unit(question)
-            steps[-1].parts = [with_unit(p) if isinstance(p, str) else p for p in steps[-1].parts]
+            question = with_unit(question).replace("in time $", "in $")
+            steps[-1].parts = [
+                with_unit(p).replace("in time $", "in $") if isinstance(p, str) else p
+                for p in steps[-1].parts
+            ]
         return WorkedInUnits(
             **vars(replace(worked, steps=steps, question=question)),
             time_unit=unit,
@@ -149,6 +181,8 @@ class Part:
                 return f"These are in {unit}."
             each = (f"{inline(to_sympy(x))} for {escaped(state)}" for state, x in answer.items())
             return f"In {unit}, that is {joined(each)}." if answer else ""
+        if isinstance(answer, int | float | Fraction) and self._search:
+            answer = Float(answer) if isinstance(answer, float) else to_sympy(answer)
         if not isinstance(answer, Expr) or answer.is_infinite or answer.is_Matrix:
             return ""
         return f"That is {inline(answer)} {unit.removesuffix('s') if answer == 1 else unit}."

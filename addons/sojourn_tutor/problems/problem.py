@@ -3,12 +3,13 @@
 import re
 from collections.abc import Collection
 from functools import cached_property
+from typing import cast
 
 from sojourn.derivation.solution import Derivation
 from sojourn.errors import ModelError, as_whole_number, warn
 from sojourn.models.chain import Chain
 from sojourn.models.discrete import DTMC
-from sojourn.models.queue import as_chain, has_chain
+from sojourn.models.queue import Model, as_chain
 from sojourn.models.states import State
 from sojourn.notation.formulas import read_positive
 from sojourn.notation.values import canonical_name
@@ -18,10 +19,12 @@ from sojourn_lab.networks.routing import OUTSIDE
 
 from ..answers.checking import check
 from ..answers.verdict import Verdict
+from ..quantities.sample_rates import is_a_chain
 from .amounts import Units
 from .models import READERS, names_in, read_model, time_unit
 from .numbers import Numbers, Pick, SeededChoice
 from .parts import WORDS, Part
+from .searches import with_unknowns
 from .tables import (
     KeyFault,
     Table,
@@ -70,7 +73,8 @@ class Problem:
         with under("unit"):
             units = Units(checked_unit(unit) if unit else "", is_stated=bool(unit))
         given = numbers.in_formulas({key: table[key] for key in READERS if key in table})
-        self.model = read_model(as_table(given), units)
+        source_table = with_unknowns(as_table(given), as_list(table["parts"]))
+        self.model = read_model(source_table, units)
         for name in sorted(names_in(self.model) & numbers.values.keys()):
             warn(f"In the model, {name} stays a letter. For its number, write {{{{{name}}}}}.")
         self.unit = time_unit(self.model, units)
@@ -79,7 +83,7 @@ class Problem:
         with under("drawing"):
             drawing = checked(table.get("drawing", {}), [], ["states", "hint"])
             self._naming, self._nudge = (self._words(drawing, key) for key in ("states", "hint"))
-            self.has_chain = isinstance(self.model, Network) or has_chain(self.model)
+            self.has_chain = isinstance(self.model, Network) or is_a_chain(self.model)
             self.is_drawn_first = "drawing" in table
             if self.is_drawn_first and not (self.has_chain and len(self.chain.states) <= 20):
                 raise ModelError("Only a chain of up to 20 states can be drawn. Leave this out.")
@@ -88,7 +92,8 @@ class Problem:
         self.parts: list[Part] = []
         for k, part in enumerate(parts):
             with under(f"parts[{k}]"):
-                self.parts.append(Part(self._filled_part(as_table(part)), self.model, units))
+                filled = self._filled_part(as_table(part))
+                self.parts.append(Part(filled, source_table, self.model, units))
 
     def _words(self, table: Table, key: str) -> str:
         with under(key):
@@ -104,7 +109,10 @@ class Problem:
         """Refuse a problem that has a part with no answer, as an overloaded queue's wait."""
         for k, part in enumerate(self.parts):
             with under(f"parts[{k}]"):
-                part.answer  # noqa: B018
+                if part.answer is None and part.is_search:
+                    raise ModelError(
+                        "No value in the range meets the goal. Widen the one, or ease the other."
+                    )
 
     @property
     def question(self) -> str:
@@ -121,12 +129,14 @@ class Problem:
         """The chain that the student is to draw: for a network, one customer's route."""
         if isinstance(self.model, Network):
             return _one_customer(self.model)
-        chain = as_chain(self.model)
+        chain = as_chain(cast(Model, self.model))
         return chain if isinstance(chain, Chain) else chain.truncated(LAST_DRAWN)
 
     @property
     def is_endless(self) -> bool:
-        return not (isinstance(self.model, Network) or isinstance(as_chain(self.model), Chain))
+        return not (
+            isinstance(self.model, Network) or isinstance(as_chain(cast(Model, self.model)), Chain)
+        )
 
     @property
     def instructions(self) -> str:

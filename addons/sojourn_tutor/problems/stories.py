@@ -18,11 +18,17 @@ from .tables import MAX_SIZE, nearest, parse
 SEEDED = {
     1: ["bus", "food_van", "tyres", "swimmer"],
     2: ["marbles", "driving_test", "juggler", "deuce"],
+    3: ["shooting_stars", "tram_stop", "bird_ringer", "night_porter"],
     4: ["boats", "lift", "ferry", "copier"],
     5: ["cobbler", "photo_booth", "coffee_cart", "chairlift"],
+    6: ["cash_machine", "generators", "parcel", "piano_tuner"],
     7: ["projector", "paint_shop", "pumps", "microscope"],
+    8: ["tennis_courts", "wind_farm", "beetle", "park_bench"],
     9: ["lock", "fortune_teller", "bakery", "checkout"],
     10: ["help_line", "chargers", "gallery", "barbers"],
+    11: ["juice_bar", "event_table", "warm_up", "crane"],
+    12: ["ring_sampler", "valley", "burn_in", "lopsided"],
+    13: ["loom", "river", "choir", "cello_shop"],
     14: ["tyre_bay", "print_shop", "booking_line", "car_wash"],
     15: ["bike_shop", "quarry", "visa_office", "editors"],
 }

@@ -38,7 +38,9 @@ def under(key: str) -> Iterator[None]:
 def is_problem(text: str) -> bool:
     """Return whether a text is meant as a problem file, and not as a chain."""
     return bool(
-        re.search(r"(?m)^ *(\[+ *(queue|chain|network|birth_death|parts) *\]|parts *= *\[)", text)
+        re.search(
+            r"(?m)^ *(\[+ *(queue|chain|network|birth_death|poisson|parts) *\]|parts *= *\[)", text
+        )
     )
 
 

@@ -17,6 +17,7 @@ from .terms import Fuzzy, Term, evaluate, exact, named
 
 Rule = Term | Callable[[Mapping[str, float]], float]  # a formula, or a search where there is none
 Rules = dict[str, Rule]  # by letter
+Member = tuple[str, *tuple[float, ...]]  # a family such as "jump", and the indexes of one of it
 ONE = exact(1)
 
 
@@ -29,6 +30,7 @@ class Formulary:
         self.examples: list[str] = []  # letters to suggest to a student
         self.quantities: dict[str, Quantity] = {}  # those that a chain's own vocabulary lacks
         self.tails: dict[str, Tail] = {}
+        self.members: dict[Member, str] = {}  # the letters that a student may write with indexes
         self.constants: dict[str, float] = {}
         self.rules: Rules = {}
         self.aliases: set[str] = set()  # the worked solution's symbols for rules, where they differ
@@ -73,6 +75,10 @@ class Formulary:
 
     def normaliser(self, n: int | None = None) -> Term | None:
         """Return the sum of the weights: in a closed network, with n customers or else all."""
+        return None
+
+    def count_between(self, low: int, high: float, time: float | None) -> Term | None:
+        """Return the probability that a count lies between these bounds, unless π gives it."""
         return None
 
     def formula(self, name: Name) -> Term | None:

@@ -92,3 +92,4 @@ def _table(heading: str) -> dict[str, Quantity]:
 
 
 COMMON, MG1, TAIL, NETWORK, STATION = map(_table, ("common", "mg1", "tail", "network", "station"))
+STREAM, CHAIN, LITTLE, SEARCH = map(_table, ("stream", "chain", "little", "search"))

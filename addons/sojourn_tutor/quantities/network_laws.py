@@ -11,7 +11,7 @@ from operator import mul
 from sojourn.derivation.board import subscript
 from sojourn.derivation.solution import PosedQuestion
 from sojourn.notation.values import Weight
-from sojourn_lab.networks.convolution import services_per_visit
+from sojourn_lab.networks.convolution import services_waited
 from sojourn_lab.networks.network import Network
 
 from .formulary import ONE, Formulary, Rule, Rules
@@ -205,6 +205,12 @@ class _NetworkLaws(Formulary):
             follow([start])
         return found
 
+    def add_waiting_slips(self, i: int, count: Term, time: Term) -> None:
+        """Add the slips in Lq and Wq at a station, whose L is `count` and whose W is `time`."""
+        self.add_slip("L for Lq", {self.key("Wq", i): time})
+        if self.plan.servers[i] == 1 or self.population:  # or else its L is worked from its Lq
+            self.add_slip("L for Lq", {self.key("Lq", i): count})
+
     def add_load(self, i: int) -> Term:
         if self.plan.servers[i] == math.inf:
             return self.add_at("rho", i, exact(0))
@@ -265,6 +271,7 @@ class _OpenLaws(_NetworkLaws):
             self.add_slip("one fast server", as_one, where)
             self.add_slip("one slow server", as_one | {self.key("rho", i): a}, where)
         self.add_slip("L for Lq", {L: waiting})
+        self.add_waiting_slips(i, count, time)
 
 
 class _ClosedLaws(_NetworkLaws):
@@ -288,6 +295,7 @@ class _ClosedLaws(_NetworkLaws):
             self.add_load(i)
             self.add_at("Wq", i, self.term("W", i, N) - ONE / mu)
             self.add_at("Lq", i, self.term("L", i, N) - flow / mu)
+            self.add_waiting_slips(i, self.term("L", i, N), self.term("W", i, N))
             self.other_laws.append((self.key("L", i, N), flow * self.term("W", i, N)))
         self.may_be_goal = rates[-1].name.letter
         time, count = self.key("W", first, 1), self.key("L", first, 1)
@@ -326,5 +334,5 @@ class _ClosedLaws(_NetworkLaws):
 def _services(demands: tuple[float, ...], servers: tuple[float, ...], n: int) -> list[float]:
     """Return the length of a visit to each station in mean services, or NaN for bad demands."""
     is_sound = all(0 <= demand < math.inf for demand in demands) and any(demands)
-    found = services_per_visit(demands, servers, n) if is_sound else [math.nan] * len(demands)
-    return list(map(float, found))
+    found = services_waited(demands, servers, n) if is_sound else [math.nan] * len(demands)
+    return [1 + float(count) for count in found]

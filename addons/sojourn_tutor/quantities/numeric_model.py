@@ -1,7 +1,7 @@
 """A model in plain floats, so that it can be solved again under one slip after another."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +9,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from sojourn.models.rewards import totals
+from sojourn.models.states import States
+from sojourn.models.weights import Weights
 from sojourn.solve import graph, hitting, steady, transient
 
 from .names import Name
@@ -64,6 +67,8 @@ class NumericModel:
     birth_death: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)
     is_endless: bool = False  # the states go on for ever, and a negligible tail is cut off
     home: int | None = None  # a state to return to. π is that of its class, if there are several.
+    rewards: Mapping[tuple[int, ...], float] | None = None  # that m adds up, if it is no time
+    if_reached: bool = False  # whether m is only of the runs that reach the target
 
     @classmethod
     def of_birth_death(
@@ -93,7 +98,8 @@ class NumericModel:
     ) -> Self:
         """Return the same question about another queue, perhaps with rates that are not its own."""
         line = self.of_birth_death(*(rates or queue.rates()), queue.last is None, self.size)
-        return replace(line, queue=queue, target=self.target, avoid=self.avoid)
+        changed = {key: getattr(line, key) for key in ("weights", "birth_death", "is_endless")}
+        return replace(self, queue=queue, **changed)
 
     def with_weights(self, weights: np.ndarray) -> Self:
         """Return it with other arrows among the listed states. A DTMC's loops fill up each row."""
@@ -159,8 +165,21 @@ class NumericModel:
 
     @cached_property
     def m(self) -> np.ndarray:
-        """Return the mean time to the target from each state."""
-        return hitting.times(self._mask(self.target), self.arrows, None)
+        """Return the mean time, or reward, until the target from each state."""
+        target = self._mask(self.target)
+        if self.if_reached:
+            return hitting.times_if_reached(target, self.arrows, None)
+        if self.rewards is None:
+            return hitting.totals(target, self.arrows, None)
+        return totals(Weights(States(range(self.size)), self.weights), self.rewards, target, None)
+
+    @cached_property
+    def earning(self) -> np.ndarray:
+        """Return what a step or a unit of time in each state adds to m, on average."""
+        found = np.full(self.size, float(self.rewards is None))
+        for (i, *to), reward in (self.rewards or {}).items():
+            found[i] += reward * (self.weights[i, to[0]] if to else 1)
+        return found
 
     @cached_property
     def closed(self) -> list[np.ndarray]:
@@ -205,7 +224,7 @@ class NumericModel:
         return hitting.probabilities(self._mask([j]), others, self.arrows, None)
 
     def times_to(self, j: int) -> np.ndarray:
-        return hitting.times(self._mask([j]), self.arrows, None)
+        return hitting.totals(self._mask([j]), self.arrows, None)
 
     def after(self, time: float) -> np.ndarray:
         """Return the transition matrix for this time, or at infinity its long-run average."""
@@ -252,11 +271,12 @@ class NumericModel:
 
     def one_step(self, letter: str) -> np.ndarray:
         """Return the first-step equations: rows that give 0 when multiplied by (h, 1) or (m, 1)."""
-        totals = self.weights.sum(axis=1) if self.continuous else np.ones(self.size)
-        totals = np.where(totals > 0, totals, np.nan)
-        onwards = self.weights / totals[:, None] - np.eye(self.size)
-        cost = 1 if letter == "m" else 0  # each stay adds to a time, but not to a probability
-        return np.column_stack([onwards, cost / totals])
+        leaving = self.weights.sum(axis=1) if self.continuous else np.ones(self.size)
+        leaving, weights = np.where(leaving > 0, leaving, np.nan), self.weights
+        if letter == "m" and self.if_reached:
+            weights = weights * self.h / np.where(self.h > 0, self.h, np.nan)[:, None]
+        cost = self.earning if letter == "m" else 0  # a stay adds nothing to a probability
+        return np.column_stack([weights / leaving[:, None] - np.eye(self.size), cost / leaving])
 
     def first_steps(self, letter: str) -> np.ndarray:
         """Return `one_step`, but with each boundary value in place of its state's equation."""
@@ -268,7 +288,9 @@ class NumericModel:
 
     def boundary(self, letter: str) -> list[int]:
         """Return the states whose h or m needs no equation."""
-        settled = self.h == 0 if letter == "h" else np.isinf(self.m)
+        settled = self.h == 0 if letter == "h" else ~np.isfinite(self.m)
+        if letter == "m" and self.rewards is not None:  # a trap that earns nothing
+            settled |= ~self.arrows.any(axis=1)
         return np.flatnonzero(settled | self._mask(self.target)).tolist()
 
     @cached_property

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sojourn.errors import ModelError
+from sojourn.models.queue import Queue
 from sojourn.models.waits import ticks_until
 
 from .formulary import ONE, Formulary, Rule
@@ -98,7 +100,9 @@ class TailLaws(Formulary):
         elif can_wait:
             also = ", and how fast do more arrive"
             self.add("theta", K * MU - LAMBDA, TAIL["theta"].filled(also=also))
-        if is_percentile:
+        if kind == "stay_percentile":
+            self._add_stay_percentile(1 - value)
+        elif is_percentile:
             self._add_percentile(1 - value, numeric.measures(numeric.pi)["p_wait"])
         else:
             self.add("t", value, TAIL["t"])
@@ -109,8 +113,10 @@ class TailLaws(Formulary):
             over = self._add_tail(Tail(name), rule, TAIL["over"].filled(verb=verb))
             self._add_tail(Tail(name, is_over=False), ONE - over, Quantity("", ""))
         self.goal = "t" if is_percentile else kind
-        self.examples = ["f_0" if self._shares else "p_wait", STAY if kind == STAY else WAIT]
-        if can_wait:
+        self.examples = ["f_0" if self._shares else "p_wait", STAY if "stay" in kind else WAIT]
+        if can_wait and kind == "stay_percentile":
+            self._add_slips()
+        elif can_wait:
             self._add_slips()
             add_own_slips = self._add_percentile_slips if is_percentile else self._add_tail_slips
             add_own_slips(value)
@@ -141,6 +147,24 @@ class TailLaws(Formulary):
         rule: Rule = _time_for(P_WAIT, exact(tail)) if has_formula else exact(0)
         self.add("t", search if self._shares else rule, TAIL["percentile"])
         self.is_typical = has_formula or not self._k or bool(self._shares)
+
+    def _add_stay_percentile(self, tail: float) -> None:
+        """Add the time t for which P(W > t) = `tail`, and its slips."""
+        arrival, service, servers, last, population = self._queue
+        try:
+            model = Queue(arrival, service, servers, capacity=last, population=population)
+            found = [float(model.stay_percentile(1 - tail)), float(model.wait_percentile(1 - tail))]
+            found.append(float(model.stay_percentile(tail % 1)))
+        except ModelError:  # as under a slip that overloads it
+            found = [math.nan] * 3
+        rule, wait, other = map(exact, found)
+        if self._k == 1 and not self._shares:
+            rule = _time_for(ONE, exact(tail))
+        self.add("t", rule, TAIL["stay_percentile"])
+        self.add_slip("stay for wait", {"t": wait})
+        self.add_slip("other tail", {"t": other})
+        self.add_slip("percentiles added", {"t": wait + ONE / MU})
+        self.add_slip("mean for percentile", {"t": named(Name("W"))})
 
     def _add_given_a_wait(self) -> tuple[Term, Term]:
         """Add the tails for one who waits, and return the overall ones: wait, then stay."""

@@ -11,9 +11,10 @@ from sympy import Float, Integer
 from sojourn.errors import ModelError
 from sojourn.models.birth_death import BirthDeath
 from sojourn.models.chain import Chain
-from sojourn.models.queue import Model, Queue, has_chain
+from sojourn.models.queue import Queue, has_chain
 from sojourn.notation.values import Weight, is_formula, symbols_of, to_sympy
 from sojourn_lab.networks.network import Network
+from sojourn_lab.streams import Poisson
 
 from .numeric_model import NumericModel, QueueParameters, queue_with_rates
 
@@ -43,18 +44,20 @@ def is_a_chain(model: object) -> bool:
     return isinstance(model, Chain | BirthDeath | Queue) and has_chain(model)
 
 
-def formulas_in(model: Model | Network) -> list[Weight]:
+def formulas_in(model: object) -> list[Weight]:
     """Return the model's numbers, or at least those that have names in them."""
     if isinstance(model, Network):
         return model.plan.weights
     if isinstance(model, Queue):
         return [*model.rates, model.servers if model.service_cv is None else model.service_cv]
-    return list((model.weights if isinstance(model, Chain) else model.form).symbols.values())
+    if isinstance(model, Chain | BirthDeath):
+        return list((model.weights if isinstance(model, Chain) else model.form).symbols.values())
+    return [model.rate] if isinstance(model, Poisson) else []
 
 
-def values_set_by_at(model: Model | Network) -> dict[str, float]:
+def values_set_by_at(model: object) -> dict[str, float]:
     """Return the values that `at` gave a chain's named rates, as far as its arrows show."""
-    if isinstance(model, Queue | Network):
+    if not isinstance(model, Chain | BirthDeath):
         return {}
     chain = model if isinstance(model, Chain) else model.truncated(3)
     found = {}
@@ -68,7 +71,7 @@ def values_set_by_at(model: Model | Network) -> dict[str, float]:
 
 
 def samples(
-    model: Model | Network, names: Sequence[str], suits: Callable[[Rates, NumericModel], bool]
+    model: object, names: Sequence[str], suits: Callable[[Rates, NumericModel], bool]
 ) -> Iterator[tuple[Rates, NumericModel]]:
     """Yield a few sets of values that `suits` accepts, each with its model. They never vary."""
     rng, remaining = random.Random(0), TRIALS if names else 1
@@ -90,7 +93,7 @@ def samples(
     raise ModelError("No values of the named rates were found that suit this model. Use at().")
 
 
-def _at_rates(model: Model | Network, rates: Rates) -> NumericModel | None:
+def _at_rates(model: object, rates: Rates) -> NumericModel | None:
     """Return the model in floats, or None if the rates make no chain or an extreme load."""
     if not is_a_chain(model):
         return NumericModel(np.zeros((0, 0)), continuous=False)

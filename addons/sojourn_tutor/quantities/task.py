@@ -9,18 +9,20 @@ from itertools import product
 from typing import cast
 
 import numpy as np
-from sympy import Expr
+from sympy import Expr, Symbol, nan
 
 from sojourn.derivation.solution import Derivation
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
-from sojourn.models.queue import Model, Queue
+from sojourn.models.queue import Queue
+from sojourn.models.rewards import Rewards
 from sojourn.models.states import State
 from sojourn.notation.text import as_text
 from sojourn.notation.values import LETTERS, display_name, is_formula, symbols_of
 from sojourn_lab.networks.network import Network
 
 from .formulary import Formulary
+from .method import Method, MethodLaws
 from .names import ANSWER, COMMON, FORECAST, H_TO, M_TO, STAY, VISITS, WAIT, Name, Quantity
 from .network_laws import network_laws
 from .numeric_model import LITTLES_LAW, MEASURES, NumericModel
@@ -34,8 +36,9 @@ NO_LINES = (
     "number or a formula for each state. sj.tutor(worked) can still show it step by step."
 )
 # The letter of what a question asks for in each state. A return time is found by solving for π.
-_ASKED_LETTERS = {"hitting_probability": "h", "hitting_time": "m", "return_time": "r"}
-RATE_LETTERS = {"up": "lambda", "down": "mu", "exit": "q"}  # as each state's rates are written
+_ASKED_LETTERS = {"hitting_probability": "h", "return_time": "r"}
+_ASKED_LETTERS |= dict.fromkeys(("hitting_time", "time_if_reached", "total_reward"), "m")
+RATE_LETTERS = {"up": "lambda", "down": "mu", "exit": "nu"}  # as each state's rates are written
 _NO_FORMULAS = Formulary()
 FORECASTS = ("distribution", "transition_matrix", "path_probability", "limit")
 _STEPS_TRIED, _TIMES_TRIED = (0, 1, 2, 3, 4, 5), (0, 0.37, 0.9, 1.6, 3.1)
@@ -63,8 +66,9 @@ class Task:
             raise ModelError("Give a whole worked solution, such as sj.explain(queue).W.")
         if (posed := worked.posed) is None:
             raise ModelError(NO_LINES)
-        is_tail = posed.kind in (WAIT, STAY, "wait_percentile")
-        return object.__new__(FormulaTask if is_tail or not is_a_chain(posed.model) else ChainTask)
+        has_laws = posed.kind in (WAIT, STAY) or posed.share is not None
+        has_laws = has_laws or isinstance(posed.details, Method) or not is_a_chain(posed.model)
+        return object.__new__(FormulaTask if has_laws else ChainTask)
 
     def __init__(
         self, worked: Derivation, unit: str | None = None, rates: Rates | None = None
@@ -75,7 +79,10 @@ class Task:
         if isinstance(worked, WorkedInUnits):
             self.unit = unit or worked.time_unit
             self.answer_unit, self.answer_factor = worked.answer_unit, worked.factor
-        self.model = model = cast("Model | Network", self.posed.model)
+        self.model, details = self.posed.model, self.posed.details
+        self.method = details if isinstance(details, Method) else None
+        self.rewards = cast(Rewards, details) if self.posed.kind == "total_reward" else {}
+        model = self.model
         self.asked_letter = _ASKED_LETTERS.get(self.posed.kind, "pi")
         self.solved_letter = "pi" if self.asked_letter == "r" else self.asked_letter
         self.has_chain = is_a_chain(model)  # a queue has one, but is not a `Chain`
@@ -85,7 +92,13 @@ class Task:
         self.is_queue = isinstance(model, Queue)
         self.has_named_servers = is_formula(getattr(model, "servers", None))
         time = self.posed.time if self.is_queue else None
-        asked = [self.posed.share or 0, time or 0, *self.posed.weights.values()]
+        asked = [
+            self.posed.share or 0,
+            time or 0,
+            *self.posed.weights.values(),
+            *self.rewards.values(),
+        ]
+        asked += self._method_values.values()
         self.parameters = list(symbols_of([*formulas_in(model), *asked]))  # which have no values
         self._rate_values = {**values_set_by_at(model), **(rates or {})}
         self.rate_names = [*self.parameters, *self._rate_values]
@@ -107,6 +120,12 @@ class Task:
         self.trials = [self._true_values(*each) for each in found]
         self.values, self.numeric = self.trials[0], self.trials[0].numeric
         self.state_count = max(trial.numeric.state_count for trial in self.trials)
+
+    @property
+    def _method_values(self) -> dict[str, Expr]:
+        """Return the exact value of each quantity that the worked solution's method names."""
+        letters = self.method.quantities if self.method else ()
+        return {letter: self.worked.values[Symbol(letter)] for letter in letters}
 
     @cached_property
     def goals(self) -> list[Name]:
@@ -132,11 +151,19 @@ class Task:
             numeric = replace(numeric, home=self.posed.start)
         if self.is_forecast:  # whose one state is no target
             numeric = replace(numeric, target=())
+        if self.posed.kind == "time_if_reached":
+            numeric = replace(numeric, if_reached=True)
+        if self.posed.kind == "total_reward":
+            earned = {where: to_float(reward, rates) for where, reward in self.rewards.items()}
+            numeric = replace(numeric, rewards=earned)
+        if self.method and self.chain:  # whose L is not a queue's, whatever its arrows are
+            numeric = replace(numeric, queue=None, birth_death=None)
         given = {**self._rate_values, **rates}
         are_numbers = self.states and all(type(state) is int for state in self.states)
         if are_numbers and self.asked_letter == "pi" and numeric.birth_death is None:
             given["L"] = numeric.pi @ np.array(self.states)
-        given |= {symbol: to_float(value, rates) for symbol, value in self.extra_symbols.items()}
+        exact = self.extra_symbols | self._method_values  # which keep the digits of a small tail
+        given |= {symbol: to_float(value, rates) for symbol, value in exact.items()}
         is_weighted = self.posed.kind in ("mean", "probability") and self.has_chain
         if self.goals == [ANSWER] and not (is_weighted and self.posed.weights):
             given["answer"] = to_float(self.worked.answer, rates)
@@ -148,9 +175,9 @@ class Task:
     @cached_property
     def extra_symbols(self) -> dict[str, Expr]:
         """Return what the worked solution names, besides the quantities that any model has."""
-        if self.posed.kind in (*_ASKED_LETTERS, "time_spent") or self.is_forecast:
+        if self.posed.kind in (*_ASKED_LETTERS, "time_spent") or self.is_forecast or self.method:
             return {}
-        known = {*MEASURES, "rho", "mean", "probability"}
+        known = {*MEASURES, "lambda", "mu", "rho", "a", "mean", "probability"}
         known |= {*self.formulary.rules, *self.formulary.aliases}
         return {
             name: value
@@ -276,6 +303,8 @@ class ChainTask(Task):
             return [Name(self.asked_letter, (start,))]
         if kind in _ASKED_LETTERS and self.chain:
             moving = {i for i, j in self.chain.exact_weights if i != j}
+            if kind == "time_if_reached":
+                moving -= {i for i, state in enumerate(self.states) if answer[state] is nan}
             unsettled = sorted(moving - {*self.posed.target, *self.posed.avoid})
             return [Name(self.asked_letter, (i,)) for i in unsettled or range(len(self.states))]
         if kind == "probability" and len(self.posed.weights) == 1 and answer != 0:
@@ -296,11 +325,14 @@ class ChainTask(Task):
 
 
 class FormulaTask(Task):
-    """A question that is worked by one formula after another: a tail, M/G/1 or a network."""
+    """A question that is worked by one formula after another, as a tail or a network's is."""
 
     def _formulary(self, rates: Rates) -> MakeFormulary:
         model, posed, as_float = self.model, self.posed, partial(to_float, rates=rates)
-        if isinstance(model, Network):
+        formulary: Formulary
+        if self.method:
+            formulary = MethodLaws(self.method, self.worked.values, posed.tags, as_float)
+        elif isinstance(model, Network):
             formulary = network_laws(model, posed, as_float)
         elif not self.has_chain:
             formulary = mg1_laws(posed.kind, *map(as_float, formulas_in(model)))
@@ -320,4 +352,4 @@ class FormulaTask(Task):
 
     @cached_property
     def goals(self) -> list[Name]:
-        return [Name(self.formulary.goal)]
+        return list(map(Name, self.method.goals if self.method else [self.formulary.goal]))

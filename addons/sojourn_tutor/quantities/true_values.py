@@ -43,7 +43,11 @@ class TrueValues:
         if not at:
             return self.scalars.get(letter, math.nan)
         if letter == "reward":
-            return self.weights.get(at[0], 0)
+            return (
+                self.weights.get(at[0], 0)
+                if self.weights
+                else (self.numeric.rewards or {}).get(at, 0)
+            )
         if letter == "entry":
             return self._entry(*at)
         vector = self.vector(letter)

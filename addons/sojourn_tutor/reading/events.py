@@ -1,5 +1,6 @@
 """The chance of an event: P(X_2 = 3 | X_0 = 1), P(a → b → c), P(N >= 2) or P(Wq > t)."""
 
+import math
 import re
 from collections.abc import Callable
 from functools import reduce
@@ -17,6 +18,14 @@ _CHANCE = r"(?i:p|pr|prob)(?:_(?P<start>\w+)|(?P<digit>\d))? ?"
 _EVENT = re.compile(rf"{_CHANCE}[(\[{{](?P<inside>(?:[^()\[\]{{}}]|\([^()]*\))+)[)\]}}]")
 _SIGHTING = re.compile(r"[A-Z]_?(?P<time>\d+|[nkt]|\([^()]+\)) ?= ?(?P<state>[^=<>]+)")
 _COUNT = re.compile(r"[NnjkXLQ] ?(?P<sign>[<>]=?|=) ?(?P<count>\d{1,3}|[nkKNcs])")
+_DURING = r"t|\d*\.?\d+(?:/[1-9]\d*)?"
+_ARRIVALS = re.compile(
+    rf"(?:(?P<low>\d{{1,3}}) ?(?P<above><=?) ?)?[NXYKnxk](?P<time>_t|_?\((?:{_DURING})\))?"
+    r" ?(?P<sign>[<>]=?|=) ?(?P<count>\d{1,3})"
+)
+_ARRIVAL_TIME = re.compile(
+    rf"(?:[TSW]|tau)(?:_?(?P<k>[1-9]\d?))? ?(?P<sign>[<>])=? ?(?P<time>{_DURING})"
+)
 _ARROW = r" ?(?:->|→|⇒) ?"
 
 Sighting = tuple[str, str]  # a time and a state, as typed
@@ -28,6 +37,8 @@ class Event(NamedTuple):
     seen: tuple[Sighting, ...] = ()
     given: tuple[Sighting, ...] = ()
     bound: tuple[str, str] | None = None  # on the number there, such as (">=", "2")
+    counts: tuple[int, float] | None = None  # or the least and the most arrivals of a stream,
+    during: str = ""  # in this time, if that is said
 
 
 def _sightings(text: str) -> tuple[Sighting, ...] | None:
@@ -55,12 +66,51 @@ def event_at(text: str, at: int, is_state: Callable[[str], bool]) -> tuple[Event
     return Event(seen, (*given, ("0", start)) if start else given), match.end()
 
 
+def _counts_for(sign: str, n: int) -> tuple[int, float]:
+    """Return the least and the most that a count may be, if it has this sign to n."""
+    low, high = {">": n + 1, ">=": n, "=": n}, {"<": n - 1, "<=": n, "=": n}
+    return low.get(sign, 0), high.get(sign, math.inf)
+
+
+def count_at(text: str, at: int) -> tuple[Event, int] | None:
+    """Return a stream's event at `at`, such as P(N(2) > 1) or P(T_2 < 2), and where it ends."""
+    if not (match := _EVENT.match(text, at)):
+        return None
+    if found := _ARRIVAL_TIME.fullmatch(inside := match["inside"].strip()):
+        # The kth arrival has come by then just if there have been at least k.
+        counts = _counts_for(">=" if "<" in found["sign"] else "<", int(found["k"] or 1))
+        return Event(counts=counts, during=found["time"]), match.end()
+    if not (found := _ARRIVALS.fullmatch(inside)):
+        return None
+    low, high = _counts_for(found["sign"], int(found["count"]))
+    if found["low"]:
+        low = max(low, _counts_for(found["above"].replace("<", ">"), int(found["low"]))[0])
+    return Event(counts=(low, high), during=(found["time"] or "").strip("_()")), match.end()
+
+
+def _chance_of_count(counts: tuple[int, float], during: str, task: Task) -> Term:
+    """Return the probability of a stream's count. A time may be the question's in another unit."""
+    time, letter = None, task.formulary.members.get(("time",))
+    if during not in ("", "t"):
+        top, _, bottom = during.partition("/")
+        time, asked = float(top) / float(bottom or 1), task.values[Name(letter or "")]
+        if any(math.isclose(time, asked * scale, rel_tol=2e-3) for scale in _SCALES):
+            time = None
+    if not (term := task.formulary.count_between(*counts, time)):
+        raise Unreadable("Say in which time you count, as in P(N(2) = 0).")
+    return term
+
+
 def chance_of(
     event: Event, task: Task, position: Callable[[str], int], time: Callable[[str], float]
 ) -> Term:
     """Return the event's probability, in terms of π or of forecasts."""
+    if event.counts:
+        return _chance_of_count(event.counts, event.during, task)
     if event.bound:
         sign, i = event.bound[0], position(event.bound[1])
+        if asked := task.formulary.count_between(*_counts_for(sign, i), None):
+            return asked
         below = total(named(Name("pi", (j,))) for j in range(i + 1 if sign in (">", "<=") else i))
         if sign == "=":
             return named(Name("pi", (i,)))

@@ -5,7 +5,7 @@ import tomllib
 import unicodedata
 from pathlib import Path
 
-from sojourn.notation.plain import lowered, plain, with_backslashes
+from sojourn.notation.plain import LOWERED, plain, with_backslashes
 from sojourn.notation.values import LETTERS
 
 from .lists import NEW_ROW, with_commas
@@ -34,6 +34,11 @@ _AFTER = [
     (rf"\(?\(?d\)?/\(?dt\)?\)? ?({_OF_TIME})", r"\1'"),  # this and the next two are derivatives
     (rf"\(\(d ?({_OF_TIME})(\(t\))?\)/\(dt\)\)", r"\1'\2"),
     (rf"\bd ?({_OF_TIME})(\(t\))? ?/ ?dt\b", r"\1'\2"),
+    (
+        r"\b([NXY](?:\([^()]*\))?) ?(?:~|∼|sim) ?(?i:po(?:i|is|isson)?) ?\((?:\w+ ?= "
+        r"?(?=\d))?((?:[^()]|\([^()]*\))*)\)",
+        r"E[\1] = \2",
+    ),
     (_ACTUARIAL, r"p_\2(\1)"),  # with the time before the letter
     (r"\bintegral from (\S+) to (\S+)(?: of)?", r" int_(\1)^(\2)"),
 ]
@@ -50,6 +55,20 @@ def spelt_out(text: str) -> str:
     text = lowered(plain(unicodedata.normalize("NFC", text)))
     text = re.sub(r"\\([A-Za-z]+)", lambda m: WORDS["commands"].get(m[1], f" {m[1]}"), text)
     return " ".join(_rewritten(text, _AFTER).translate(_KEYBOARD).split())
+
+
+def lowered(text: str) -> str:
+    """Return the text with each run of subscripts written after an underscore.
+
+    >>> lowered("π₀ + πₙ₊₁")
+    'π_0 + π_(n+1)'
+    """
+
+    def below(run: re.Match[str]) -> str:
+        usual = unicodedata.normalize("NFKC", run[0]).replace("−", "-")
+        return f"_{usual}" if usual.isalnum() else f"_({usual})"
+
+    return re.sub(f"[{LOWERED}]+", below, text)
 
 
 def _rewritten(text: str, rules: list[tuple[str, str]]) -> str:

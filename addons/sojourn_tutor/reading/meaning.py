@@ -161,6 +161,11 @@ class Resolver:
 
     def _term(self, quantity: str, states: list[int], time: float | None) -> Term:
         task, between = self.task, self.task.between
+        if quantity == "first" and states[1:] == list(task.posed.target):
+            states = states[:1]  # the target goes without saying
+        indexes: list[float] = [*states] if time is None else [*states, time]
+        if letter := task.formulary.members.get((quantity, *indexes)):
+            return named(Name(letter))
         match quantity, states:
             case "pi" | "h" | "m" | "r" | "exit", [i]:
                 return named(Name(quantity, (i,)))
@@ -193,9 +198,19 @@ class Resolver:
             case "entry", [i, j]:
                 return named(Name("entry", (i, j)))
             case "jump", [i, j]:
+                leaving = named(Name("exit", (i,)))
+                if not task.numeric.continuous:
+                    leaving -= named(Name("entry", (i, i)))
+                if i == j or not task.numeric.arrows[i].any():
+                    return exact(int(i == j and not task.numeric.arrows[i].any()))
+                return named(Name("entry", (i, j))) / leaving
+            case "conditioned", [i, j]:
                 return (
-                    exact(0) if i == j else named(Name("entry", (i, j))) / named(Name("exit", (i,)))
+                    named(Name("entry", (i, j))) * named(Name("h", (j,))) / named(Name("h", (i,)))
                 )
+            case "partial", [i]:
+                is_hopeless = task.numeric.h[i] == 0
+                return exact(0) if is_hopeless else named(Name("h", (i,))) * named(Name("m", (i,)))
             case "h", [i, j]:
                 return named(between(H_TO, i, j))
             case "class", [i] if time in range(1, len(task.numeric.closed) + 1):  # from 1

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sojourn_lab.streams import Poisson
+
 from ..quantities.names import Name
 from ..quantities.task import Task
-from .events import TAIL, Event, event_at, tail_name
+from .events import TAIL, Event, count_at, event_at, tail_name
 from .meaning import Meaning, Notation, Resolver
 from .spellings import ANSWER_WORDS, firm_letters, pattern_of, patterns
 from .symbols import STEM, Symbol, SymbolReader
@@ -145,6 +147,9 @@ class Vocabulary:
         if tail and (meaning := self.notation.get(family := tail_family(tail["variable"]))):
             self.used.setdefault(family, Symbol(tail["variable"]))
             yield Token("name", tail[0], tail_name(tail, meaning.quantity, self.task)), tail.end()
+        is_stream = isinstance(self.task.model, Poisson)
+        if is_stream and (found := count_at(text, at)):
+            yield Token("event", text[at : found[1]], event=found[0]), found[1]
         if self.task.has_chain and (found := event_at(text, at, self.symbols.is_state)):
             yield Token("event", text[at : found[1]], event=found[0]), found[1]
 

@@ -35,7 +35,8 @@ def reworkings(task: Task, values: TrueValues) -> list[Reworked]:
         Reworked(slip, replace(values, changed=values.by_formula(instead)), altered=instead)
         for slip, instead in values.formulary.slips
     ]
-    if not task.has_chain:
+    uses_pi = any(name.at for _, law in values.formulary.laws for name in law.names)
+    if not task.has_chain or (task.method and not uses_pi):
         return by_formula
     reworker = _Reworker(task, values)
     models = slipped_models(values.numeric, task.state_name, task.unit, bool(task.parameters))
@@ -95,7 +96,7 @@ class _Reworker:
             return self._with_solution(slip, pi if reaches_all else None, rows)
         fixed = self.model.boundary(self.letter)
         rows[fixed] = self.model.first_steps(self.letter)[fixed]
-        return self._with_solution(slip, np.where(np.isinf(true), np.inf, _solve(rows)), rows)
+        return self._with_solution(slip, np.where(np.isfinite(true), _solve(rows), true), rows)
 
     def with_model(self, slip: Slip, other: NumericModel) -> Reworked:
         n, values = self.model.size, replace(self.values, numeric=other, given=self.rates)
@@ -159,12 +160,26 @@ class _Reworker:
         if letter == "h":
             yield from with_constant("needless 1 +", np.ones(n))
         else:
-            yield from with_constant("no 1 +", np.zeros(n))
+            yield from with_constant(
+                "no 1 +" if model.rewards is None else "reward left out", np.zeros(n)
+            )
+        if letter == "m" and model.rewards is not None:
+            stay = 1 / totals if model.continuous else np.ones(n)
+            yield from with_constant("steps for reward", stay)
+            if model.continuous:
+                yield from with_constant("reward for each visit", model.earning)
+            elif not any(where[1:] for where in model.rewards):
+                yield from with_constant("reward on arrival", model.weights @ model.earning)
+        if letter == "m" and model.if_reached:
+            yield self._with_equations(
+                Slip("not conditioned"), replace(model, if_reached=False).one_step("m")
+            )
+            yield self._with_solution(Slip("not divided"), model.m * model.h)
         yield with_jumps("rows for columns", model.weights.T / totals[:, None])
         if model.continuous:
             yield self.with_model(Slip("rows for columns"), replace(model, weights=model.weights.T))
             yield with_jumps("rate for probability", model.weights)
-        if model.continuous and letter == "m":
+        if model.continuous and letter == "m" and model.rewards is None:
             yield with_jumps("rate for probability", model.weights, np.ones(n))
             yield from with_constant("stay of 1", np.ones(n))
             yield from with_constant("rate for mean", totals)

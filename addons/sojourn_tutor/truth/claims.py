@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from sympy import exp
 
 from ..quantities.names import FORECAST, Name
 from ..quantities.task import RATE_LETTERS, Task
@@ -95,6 +96,8 @@ def _model_numbers(task: Task) -> set[float]:
         given += [0, 1]
     if task.asked_letter != "pi":  # mean stays, and the probabilities of each jump
         given += list(abs(numeric.first_steps("h" if task.asked_letter == "h" else "m")).ravel())
+    powers = (power for value in task.worked.values.values() for power in value.atoms(exp))
+    given += [abs(float(power.exp)) for power in powers if power.exp.is_Rational]
     return {round(x, 9) for x in given}
 
 

@@ -102,7 +102,11 @@ def _visit_equations(names: Collection[Name], values: TrueValues) -> list[Row]:
     into_target = numeric.weights[:, list(numeric.target)].sum(axis=1)
     for i in numeric.transient:
         visits = {Name(VISITS, ends=(i, j)): j for j in numeric.transient}
-        rows.append(Row({**dict.fromkeys(visits, 1), Name("m", (i,)): -1}))
+        worth = numeric.h / numeric.h[i] if numeric.if_reached else numeric.earning
+        counted = {
+            name: worth[j] for name, j in visits.items() if np.isfinite(worth[j]) and worth[j]
+        }
+        rows.append(Row({**counted, Name("m", (i,)): -1}))
         arrivals = {name: into_target[j] for name, j in visits.items() if into_target[j]}
         rows.append(Row({**arrivals, Name("h", (i,)): -1}))
     return [row for row in rows if any(name in names for name in row.terms if name.at)]

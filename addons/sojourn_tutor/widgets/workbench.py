@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
+from typing import cast
 
 import ipywidgets as widgets
 from anywidget import AnyWidget
@@ -192,7 +193,7 @@ class Workbench(BenchWidget):
                 given = {n: spec for n, spec in self._sliders.items() if n in model.parameters}
                 explorer = explore(model, **given)
             else:
-                explorer = Explorer(lambda: model, {})
+                explorer = Explorer(lambda: cast(Model, model), {})
             before = self._explored[1].values if self._explored else {}
             for name, slider in explorer.sliders.items():
                 slider.value = before.get(name, slider.value)

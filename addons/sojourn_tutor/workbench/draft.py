@@ -13,14 +13,15 @@ from string import ascii_lowercase
 import numpy as np
 
 from sojourn.drawing.geometry import box_around
-from sojourn.drawing.scene import shortened
 from sojourn.drawing.sketch import Sketch
-from sojourn.drawing.spacing import crowding
 from sojourn.errors import ModelError
 from sojourn.notation.values import is_negative
 from sojourn_data.chains.arrow_lists import typed_arrows
 from sojourn_data.chains.cells import read_weights
 from sojourn_data.chains.layouts import parse_chain
+from sojourn_lab.pictures.page import shortened
+
+from .pinned import crowding
 
 Arrows = Mapping[tuple[str, str], str]  # each weight as it was typed
 MAX_STATES, MAX_ARROWS, MAX_TEXT = 20, 60, 20_000

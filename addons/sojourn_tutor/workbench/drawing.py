@@ -9,12 +9,12 @@ from sojourn.drawing.diagram import Pen, arrows, key_of, states
 from sojourn.drawing.geometry import box_around
 from sojourn.drawing.picture import COLORS
 from sojourn.drawing.scene import DASHED, Scene, Shape
-from sojourn.drawing.spacing import arrange_pinned
 from sojourn.errors import ModelError, listed
 from sojourn_lab.pictures import svg
 
 from ..saved_work import Json
 from .draft import Draft
+from .pinned import arrange_pinned
 from .screen import Message, Screen, stored
 
 MAX_UNDOS = 200

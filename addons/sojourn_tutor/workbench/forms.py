@@ -1,4 +1,4 @@
-"""The short forms for a queue and a network: their fields, and the problem table that they give."""
+"""The short forms for a queue, a network and a stream: their fields, and the table of each."""
 
 import math
 import re
@@ -200,6 +200,19 @@ def network_fields(values: Values) -> list[Field]:
     )
     population = _text(values, "network.population", "Population", "if closed")
     return [*fields, {**routing, "kind": "lines"}, population]
+
+
+def stream_table(values: Values) -> Table:
+    if not (rate := values.get("poisson.rate", "").strip()):
+        raise Unfinished("poisson.rate", "How often do arrivals come?")
+    return {"rate": rate}
+
+
+def stream_fields(values: Values, units: Units) -> list[Field]:
+    return [_with_reading(_text(values, "poisson.rate", "Arrivals", "4 per hour"), "λ", units)]
+
+
+TABLES = {"queue": queue_table, "network": network_table, "poisson": stream_table}
 
 
 def field_at_fault(key: str, values: Values) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from html import unescape
+from typing import cast
 
 import numpy as np
 
@@ -14,16 +15,16 @@ from sojourn.drawing.scene import DASHED, Box, Oval, Scene, Shape, Stroke, Words
 from sojourn.drawing.sketch import sketch
 from sojourn.errors import ModelError
 from sojourn.models.infinite_distribution import InfiniteDistribution
-from sojourn.models.queue import Queue, has_chain
+from sojourn.models.queue import Model, Queue, has_chain
 from sojourn.notation import markup
 from sojourn.notation.lines import block
 from sojourn.notation.text import ShownAsTable, as_text, escaped
 from sojourn_lab.networks.network import Network
 from sojourn_lab.pictures import svg
 from sojourn_lab.pictures.floor_plan import floor_plan
+from sojourn_lab.streams import Poisson
 
 from ..explain.marked_diagrams import Marks, with_marks
-from ..problems.models import AnyModel
 from ..quantities.task import Task
 from ..working.focus import Focus
 
@@ -76,6 +77,8 @@ def headline(answer: object, unit: str) -> str:
     unit = f" <small>{escaped(unit)}</small>" if unit else ""
     if (number := _number(answer)) is not None:
         return f'<div class="sojourn-figure">{as_text(number)}{unit}</div>'
+    if isinstance(answer, list):  # a chance for each step
+        answer = dict(enumerate(answer, 1))
     if not isinstance(answer, Mapping) or isinstance(answer, InfiniteDistribution):
         return ""
     values = {state: x for state in answer if (x := _number(answer[state])) is not None}
@@ -104,14 +107,16 @@ def fitted(scene: Scene) -> str:
     return svg.svg(scene, f"width:100%;height:100%;margin:auto;{limits}")
 
 
-def picture(model: AnyModel, task: Task | None = None, focus: Focus = Focus()) -> str:  # noqa: B008
+def picture(model: object, task: Task | None = None, focus: Focus = Focus()) -> str:  # noqa: B008
     """Return a model as SVG, with what a line is about marked, or nothing if it is crowded."""
     try:
         if isinstance(model, Network):
             return fitted(floor_plan(model.plan).scene)
+        if isinstance(model, Poisson):
+            return arrivals(model)
         if isinstance(model, Queue) and not has_chain(model):
             return room(1, math.inf, "")
-        drawn = sketch(model, is_narrow=True)
+        drawn = sketch(cast(Model, model), is_narrow=True)
     except ModelError:
         return ""
     if len(drawn.states) > MAX_STATES or len(drawn.labels) > MAX_ARROWS:
@@ -130,6 +135,16 @@ def picture(model: AnyModel, task: Task | None = None, focus: Focus = Focus()) -
     return fitted(
         with_marks(drawn, Marks(placed(task.posed.target), placed(task.posed.avoid), rings))
     )
+
+
+def arrivals(stream: Poisson) -> str:
+    """Return a stream as SVG: some arrivals along a line of time."""
+    times = SEAT * np.array([0.6, 0.9, 2.6, 3.1, 3.4, 5.5, 6.3, 7.9])
+    shapes: list[Shape] = [Stroke(np.array([0, 9 * SEAT], complex), COLORS["grey"])]
+    shapes += [Oval(complex(t), 3 + 3j, COLORS["blue"], 1, 0.5) for t in times]
+    said = f"Arrivals at random, at the rate {as_text(stream.rate)}"
+    shapes += [Words(complex(4.5 * SEAT, 22), said), Words(complex(8.3 * SEAT, -14), "time →")]
+    return fitted(Scene(complex(-20, -28), complex(9 * SEAT + 20, 36), shapes, f"{said}."))
 
 
 def room(servers: float, places: float, counted: str) -> str:

@@ -13,23 +13,24 @@ from sojourn.derivation.solution import Derivation
 from sojourn.errors import ModelError
 from sojourn.models.birth_death import BirthDeath
 from sojourn.models.chain import Chain
-from sojourn.models.queue import Queue, has_chain
 from sojourn.notation.text import escaped
 from sojourn_data.chains.chain_files import KINDS, RatesOrCounts
 from sojourn_data.chains.layouts import parse_chain
 from sojourn_data.files.units import SECONDS
+from sojourn_lab.networks.network import Network
 
 from ..problems.amounts import Units, read_amount
 from ..problems.models import AnyModel, is_unnamed, names_in, read_model
 from ..problems.parts import Part
 from ..problems.tables import KeyFault, Table
+from ..quantities.sample_rates import is_a_chain
 from ..saved_work import Json, Outcome
 from . import asking, forms, markup
 from .drawing import EDITS, Drawing
 from .screen import SOLUTION_TAB, Button, Field, Message, Option, Screen, key_for, stored
 from .working import Working, tab_view
 
-MODELS = {"chain": "A chain", "queue": "A queue", "network": "A network"}
+MODELS = {"chain": "A chain", "queue": "A queue", "network": "A network", "poisson": "A stream"}
 EXAMPLE = """One arrow a line:
 up -> down: 2
 
@@ -154,9 +155,7 @@ class OwnScreen(Screen):
                 raise forms.Unfinished("chain", words)
             table: Table = {"text": self.drawing.text, "kind": self.values.get("chain.kind", "")}
         else:
-            table = (forms.queue_table if self.kind == "queue" else forms.network_table)(
-                self.values
-            )
+            table = forms.TABLES[self.kind](self.values)
         try:
             model = read_model({self.kind: table}, reading.units)
         except KeyFault as fault:
@@ -172,13 +171,14 @@ class OwnScreen(Screen):
         model = reading.model
         assert model is not None
         question = asking.question_in(self.values, model)
-        reading.asked = asking.fields(self.values, model, self._units_given(reading))
-        table = asking.part_table(reading.asked, question, model)
+        source = dict(reading.table)
+        reading.asked = asking.fields(self.values, source, model, self._units_given(reading))
+        table = asking.part_table(reading.asked, question, source, model)
         reading.table["parts"] = [table]
         is_long_run = question.ask in ("steady_state", "probability", "mean")
         if is_long_run and asking.has_several_ends(model):
             raise ModelError(SEVERAL_ENDS)
-        reading.part = part = Part(table, model, reading.units)
+        reading.part = part = Part(table, source, model, reading.units)
         try:
             reading.worked = part.worked
         except TooLong as refusal:
@@ -194,7 +194,7 @@ class OwnScreen(Screen):
         if reading.units.name not in SECONDS:
             return []
         service = self.values.get("queue.service" if self.kind == "queue" else "network.0.service")
-        unit = read_amount(service).unit if service and self.kind != "chain" else None
+        unit = read_amount(service).unit if service and self.kind in ("queue", "network") else None
         return [reading.units.name, *([unit.name] if unit else [])]
 
     @property
@@ -203,7 +203,7 @@ class OwnScreen(Screen):
         reading = self.reading
         if not (reading.part and reading.worked):
             return None
-        name = f"{self.kind}: {reading.part.question.name}"
+        name = f"{self.kind}: {reading.part.question.name}" + " (find)" * reading.part.is_search
         if not self._working or self._working[1].worked is not reading.worked:
             if self._working:  # whose hints and steps were for another model
                 kept = self._working[1].state()
@@ -222,7 +222,7 @@ class OwnScreen(Screen):
         model = self.reading.model
         if isinstance(model, Chain | BirthDeath) or model is None:
             return model is not None
-        return not names_in(model) and (not isinstance(model, Queue) or has_chain(model))
+        return not names_in(model) and (isinstance(model, Network) or is_a_chain(model))
 
     def view(self) -> Json:
         reading = self.reading
@@ -261,6 +261,8 @@ class OwnScreen(Screen):
             return forms.queue_fields(self.values, reading.units)
         if self.kind == "network":
             return forms.network_fields(self.values)
+        if self.kind == "poisson":
+            return forms.stream_fields(self.values, reading.units)
         options = [Option(value=kind, label=kind or "decide for me") for kind in ("", *KINDS)]
         value = self.values.get("chain.kind", "")
         return [Field(key="chain.kind", label="Weights", kind="menu", value=value, options=options)]
@@ -268,7 +270,7 @@ class OwnScreen(Screen):
     def _model_view(self, reading: Reading) -> Json:
         fault, model = reading.fault, reading.model
         key = fault.key if isinstance(fault, KeyFault) else ""
-        at_fault = forms.field_at_fault(key, self.values), f"ask.{key}"
+        at_fault = forms.field_at_fault(key, self.values), f"ask.{asking.FIELD_OF.get(key, key)}"
         is_wrong = fault is not None and not isinstance(fault, forms.Unfinished)
         own, asked = self._fields(reading), [Field(**each) for each in reading.asked]
         for each in own + asked:

@@ -133,8 +133,8 @@ class PosedScreen(Screen):
 
     def _question(self) -> str:
         part = self.problem.parts[self._part]
-        notes = [f"Answer in {part.unit}."] if part.question.answer == "time" and part.unit else []
-        notes = [f"Answer {part.unit}."] if part.question.answer == "rate" and part.unit else notes
+        notes = [f"Answer in {part.unit}."] if part.kind == "time" and part.unit else []
+        notes = [f"Answer {part.unit}."] if part.kind == "rate" and part.unit else notes
         if part.own_marks:
             notes.append(f"{part.marks:g} {'mark' if part.marks == 1 else 'marks'}")
         text = escaped(part.text) if part.own_text else part.text

@@ -13,6 +13,7 @@ from sojourn_lab.networks.network import Network
 
 from ..inference.assumptions import assumptions, translated
 from ..problems.parts import in_unit
+from ..quantities.method import Method
 from ..quantities.sample_rates import Rates
 from ..quantities.task import Task
 from ..saved_work import Json, Outcome
@@ -183,6 +184,16 @@ class Working:
         goal = "Finish with a value for each state."
         if len(task.goals) == 1:
             goal = f"Finish with <code>{escaped(task.typed(task.goals[0]))}\xa0=\xa0…</code>"
+        if task.method and task.method.verdicts:
+            return (
+                "Press Enter after each line. Finish with one of: "
+                f"{', '.join(task.method.verdicts)}."
+            )
+        if task.method and task.goals[1:]:
+            goal = (
+                "Finish with a value for each, up to "
+                f"<code>{escaped(task.typed(task.goals[-1]))}</code>."
+            )
         names = joined(f"<code>{escaped(task.typed(name))}</code>" for name in task.examples)
         rates = [f"<code>{escaped(n)}</code>\xa0=\xa0{x:g}" for n, x in self._rates.items()]
         names += f", and the rates {joined(rates)}" if rates else ""
@@ -312,14 +323,15 @@ def _described(worked: Derivation) -> str:
     """Return the question and its model in words that no rewording of ours would change."""
     if not (posed := worked.posed):
         return " ".join(step.title for step in worked.steps) + worked.question
-    model = posed.model
+    model, details, asked = posed.model, posed.details, list[object](posed[1:-1])
+    asked += [details.formulas if isinstance(details, Method) else details] * (details is not None)
     if isinstance(model, Chain):
-        return repr((model.continuous, model.arrows, *posed[1:]))
+        return repr((model.continuous, model.arrows, *asked))
     if isinstance(model, Queue):
-        return repr((astuple(model), *posed[1:]))
+        return repr((astuple(model), *asked))
     if isinstance(model, Network):
-        return repr((tuple(model.plan), model.population, *posed[1:]))
-    return repr((model, *posed[1:]))
+        return repr((tuple(model.plan), model.population, *asked))
+    return repr((model, *asked))
 
 
 def tab_view(working: Working, tab: str) -> Json:

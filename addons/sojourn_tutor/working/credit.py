@@ -21,7 +21,7 @@ NAMED_SLIP_WORTH = 0.5  # the worth of a wrong equation that a listed slip expla
 
 def _solved_for(task: Task) -> set[str]:
     """Return the symbols of the unknowns that the worked solution finds."""
-    return set(map(str, task.worked.values)) - {*task.extra_symbols, "rho"}
+    return set(map(str, task.worked.values)) - {*task.extra_symbols, *task.values.constants, "rho"}
 
 
 def _missing_steps(marker: LineMarker) -> list[str]:
@@ -63,7 +63,9 @@ def missing(marker: LineMarker) -> str:
     if is_sound and any(marker.basis.value(goal) is None for goal in wanted):
         parts = _missing_balances(marker) if task.solved_letter == "pi" else _missing_steps(marker)
     the = "the right" if any(goal in results.statuses for goal in wanted) else "the"
-    if wanted == [ANSWER]:
+    if task.method and task.method.verdicts:
+        parts.append(f"{the} answer in words, which is one of: {', '.join(task.method.verdicts)}")
+    elif wanted == [ANSWER]:
         parts.append(f"{the} answer, as in “answer = …”")
     elif wanted:
         values = "values" if len(wanted) > 1 else "value"

@@ -1,17 +1,18 @@
 """Marking one line after another."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..inference import assumptions
-from ..inference.conclusions import Conclusions, eigenvalues_in
+from ..inference.conclusions import Conclusions, eigenvalues_in, verdict_in
 from ..inference.reader import UNWORKABLE, ClauseReader
 from ..inference.search import Rival, infer
 from ..quantities.task import Task
 from ..quantities.terms import Aside, Unreadable, Unsure
+from ..reading.keyboard import spelt_out
 from ..reading.lines import Line, Working
 from ..reading.statements import Statement, in_asked_unit
 from ..slips.catalogue import Slip
@@ -56,7 +57,10 @@ class LineMarker:
         """Take in some more lines, and settle what their new names mean."""
         working = self._working
         done, first = len(working.lines), len(working.clauses)
-        working.extend(lines)
+        method = self.task.method
+        working.extend(
+            method.with_trials(list(map(spelt_out, lines))) if method and method.trials else lines
+        )
         sentences = [line.sentence for line in working.lines[done:] if line.sentence]
         with np.errstate(all="ignore"):
             notation, rivals = infer(self.reader, working.clauses[first:], sentences)
@@ -117,6 +121,8 @@ class LineMarker:
 
     def _mark_words(self, line: Line) -> None:
         """Mark what a line says outside its equations, if that is the answer or eigenvalues."""
+        if self.task.method and self.task.method.verdicts:
+            return self._mark_verdict(line.sentence, self.task.method.verdicts)
         later = self._working.lines[len(self.marks) + 1 :]
         has_working = bool(self.notes.notes or self.meanings.own)
         is_last = has_working and not any(each.clauses for each in later)
@@ -130,6 +136,14 @@ class LineMarker:
             said = Conclusions(self.reader, is_believed).in_sentence(line.words, is_last)
         for statement in said:
             self._keep(self._judge.judge(statement, self.notes), "")
+
+    def _mark_verdict(self, sentence: str, verdicts: Mapping[str, Slip | None]) -> None:
+        """Mark a sentence that gives one of the answers that are words, such as "transient"."""
+        if said := verdict_in(sentence, verdicts):
+            slip, (goal,) = verdicts[said], self.task.goals
+            self.results.statuses[goal] = status = "wrong" if slip else "right"
+            words = f"It is not {said}. {slip.message}" if slip else f"Right. It is {said}."
+            self._parts[-1].append(Mark(status, words, slip=slip and slip.kind, is_in_words=True))
 
     def _mark_clause(self, k: int) -> None:
         """Mark the first reading that is right, or else that follows, or else the likeliest."""

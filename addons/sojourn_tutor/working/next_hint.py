@@ -5,6 +5,7 @@ dropped. The next is the first that the answer needs, that the student's lines d
 and that has not been shown.
 """
 
+import re
 import tomllib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -13,9 +14,12 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple, cast
 
+import sympy
+
 from sojourn.derivation.cuts import cut
 from sojourn.models.queue import Model
 from sojourn.notation.lines import Condition, Line, Numbering, as_math, block
+from sojourn.notation.printing import first_digits, is_unwieldy
 from sojourn.notation.text import escaped, joined
 
 from ..quantities.names import ANSWER, COMMON, Name
@@ -106,18 +110,31 @@ class Guide:
         """Yield the worked solution's lines, except any that a student could not have typed."""
         steps = enumerate(self.task.worked.steps)
         lines = [(k, part) for k, step in steps for part in step.parts if isinstance(part, Line)]
-        marker = LineMarker(self.task, [as_typed(line) for _, line in lines])
+        marker = LineMarker(self.task, [self._exactly(line) for _, line in lines])
         for k, line in lines:
             before, found = marker.basis, marker.results.found
-            mark = marker.add(as_typed(line))
+            mark = marker.add(self._exactly(line))
             if mark.status == "right" and mark.notes:
                 rows, gives = marker.linear_rows(mark.notes), marker.results.found - found
                 equation = self._equation(line) if rows else None
                 yield Entry(k, line, mark, rows, equation, marker.basis is not before, gives)
 
+    @cached_property
+    def _fractions(self) -> dict[str, str]:
+        """Return the fraction behind each decimal that the solution cuts short."""
+        values = (side.value for line in self.task.worked.lines for side in line.sides)
+        numbers = {abs(x) for value in values for x in (sympy.S.One * value).atoms(sympy.Rational)}
+        return {first_digits(x): f"({x})" for x in sorted(numbers) if not is_unwieldy(x)}
+
+    def _exactly(self, line: Line) -> str:
+        """Return a line as typed, but with no rounding to hide that two equations are the same."""
+        return re.sub(
+            r"[\d.]+\\ldots(?! \\times)", lambda m: self._fractions.get(m[0], m[0]), as_typed(line)
+        )
+
     def _equation(self, line: Line) -> Row | None:
         """Return the linear equation between a line's ends: the last, if it holds for every n."""
-        marker = mark_lines(as_typed(_result(line)), self.task)
+        marker = mark_lines(self._exactly(_result(line)), self.task)
         return next(reversed(marker.linear_rows(marker.notes.notes)), None)
 
     def _is_answer(self, entry: Entry) -> bool:
@@ -159,6 +176,8 @@ class Guide:
                 return entry.gives <= known and not (entry.mark.is_general and results.lack_pattern)
             if has_used_a_formula and (not entry.subject or entry.subject.at):
                 return True
+            if entry.subject and marker.meanings.is_constant(entry.subject) and marker.basis.solved:
+                return True  # they have begun without ρ
             if not entry.rows:
                 return entry.subject in known
             if entry.is_new:
@@ -260,6 +279,7 @@ class Guide:
             more = " That is this state's equation in πP = π."
         elif focus.kind == "step" and self.task.asked_letter == "m":
             more = " How long does the stay before it last?" if is_timed else " What does it cost?"
+            more = " What is earned until it is over?" if self.task.rewards else more
         weight, move = ("rate", "jump") if is_timed else ("probability", "step")
         where = escaped(self.task.states_phrase(focus.states))
         return _hints(focus.kind, where=where, weight=weight, move=move, more=more)

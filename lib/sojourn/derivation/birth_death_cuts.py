@@ -22,14 +22,14 @@ from ..notation.lines import (
     times,
     where,
 )
-from ..notation.printing import approximately, latex
+from ..notation.printing import IN_DECIMALS, approximately, latex
 from ..notation.values import Number, to_sympy
 from ..solve import series
 from ..solve.exact import tidy
 from ..solve.series import n
 from .balance import FLOW
 from .board import unknown
-from .cuts import IDEA, PICTURED_FLOWS
+from .cuts import EQUAL_FLOWS, IDEA, pictured
 from .size_limits import TooLong
 from .solution import Derivation, Part, Step
 
@@ -56,8 +56,8 @@ def first_cuts(
         before, multiple = multiple, tidy(multiple * ratio)
         put_in = f", and put in what we know of ${here.latex}$" if i else ""
         parts: list[Part] = [
-            partial(sketch_figure, drawn, list(range(i + 1))),
-            PICTURED_FLOWS,
+            *pictured([partial(sketch_figure, drawn, list(range(i + 1)))]),
+            EQUAL_FLOWS,
             line,
             f"Solve for ${there.latex}${put_in}:",
             Line(there, times(ratio, here), times(ratio, before, PI_0), times(multiple, PI_0)),
@@ -187,7 +187,7 @@ def derive_birth_death(chain: BirthDeath) -> Derivation:
     cuts = max(3, start + 2)
     births = [to_sympy(chain.birth(i)) for i in range(cuts)]
     deaths = [to_sympy(chain.death(i + 1)) for i in range(cuts)]
-    steps, equations = first_cuts(sketch(chain, exact=True), births, deaths)
+    steps, equations = first_cuts(sketch(chain, exact=not IN_DECIMALS.get()), births, deaths)
 
     *head, lead = map(tidy, form.multiples_of_pi0(start + 1))
     term = times(lead, _product_of_ratios(ratio, start))

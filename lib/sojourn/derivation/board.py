@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING
 import sympy
 
 from ..models.chain import Chain
+from ..models.queue import Model, Queue
 from ..models.states import State
 from ..notation.lines import Math, named
+from ..notation.printing import IN_DECIMALS
 from ..notation.text import escaped, printable
+from ..notation.values import Weight
 from .solution import Part
 
 if TYPE_CHECKING:
@@ -35,7 +38,7 @@ def unknown(tag: str) -> Math:
     return symbol(rf"\pi_{{{subscript(tag)}}}", f"pi_{tag}")
 
 
-def free_letters(choices: str, taken: Iterable[sympy.Basic]) -> list[str]:
+def free_letters(choices: Sequence[str], taken: Iterable[sympy.Basic]) -> list[str]:
     """Return the letters that no symbol in `taken` is named by, or failing that the last."""
     stems = {str(name).partition("_")[0] for name in taken}
     return [letter for letter in choices if letter not in stems] or [choices[-1]]
@@ -65,11 +68,20 @@ def key_to(renamed: Iterable[tuple[str, State]]) -> list[Part]:
     return [f"In the formulas, {'; '.join(pairs)}."] if pairs else []
 
 
+def given_weights(model: Model) -> Iterable[Weight]:
+    """Return the numbers and formulas that a model was made from, each as it was given."""
+    if isinstance(model, Queue):
+        return model.arrival, model.service, model.service_cv or 0
+    if isinstance(model, Chain):
+        return model.weights.given.values()
+    return model.form.up.given + model.form.down.given
+
+
 class Board:
     """A finite chain as it is written on a blackboard. States are referred to by position."""
 
     def __init__(self, chain: Chain, tags: list[str] | None = None) -> None:
-        self.chain, self.size = chain, len(chain.states)
+        self.chain, self.size, self.in_decimals = chain, len(chain.states), IN_DECIMALS.get()
         self.tags = tags or tags_for(chain.states)
         self.pi = [unknown(tag) for tag in self.tags]
         self.arrows = {(i, j): w for (i, j), w in chain.exact_weights.items() if i != j}
@@ -99,7 +111,7 @@ class Board:
         """Return what the diagram says, with each renamed state's tag before its name."""
         from ..drawing.sketch import Sketch, sketch  # matplotlib is slow to load
 
-        drawn = sketch(self.chain, whole=True, exact=True)
+        drawn = sketch(self.chain, whole=True, exact=not self.in_decimals)
         names = (
             f"{self.tags[i]}: {state}" if self._is_renamed(i) else state
             for i, state in enumerate(drawn.states)

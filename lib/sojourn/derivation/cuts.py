@@ -13,17 +13,23 @@ from ..models.chain import Chain
 from ..models.queue import Model, as_chain
 from ..models.states import SomeStates, State
 from ..notation.lines import numbered
+from ..notation.printing import as_given
 from ..notation.text import as_text
 from .balance import Multiples, Working, balance, opening_step
-from .board import Board
-from .solution import Step
+from .board import Board, given_weights
+from .solution import Caption, Part, Step
 
 IDEA = (
     "A **cut** splits the states in two. The chain cannot cross it twice in the same direction "
     "without crossing back, so in the long run the flow out equals the flow in."
 )
 EQUAL_FLOWS = "Flow out equals flow in:"
-PICTURED_FLOWS = "Flow out of the heavy-rimmed states (thick arrows) equals flow in (dotted):"
+
+
+def pictured(picture: list[Part]) -> list[Part]:
+    """Return a cut's picture with its caption, or nothing if there is no picture."""
+    caption = Caption("Thick arrows leave the heavy-rimmed states, and dotted ones enter them.")
+    return picture and [*picture, caption]
 
 
 def best_cuts(board: Board) -> list[frozenset[int]]:
@@ -72,17 +78,18 @@ def by_cuts(board: Board) -> Working:
             f" With {board.size} states we need {board.size - 1} such equations, and will use them "
             f"to write every probability as a multiple of ${board.pi[system.base].latex}$."
         )
+    if not board.chain.continuous:
+        idea += " A cut's equation is those of $\\pi P = \\pi$, added up over one side."
     steps, equations = [opening_step(board, idea)], []
     for number in range(1, board.size):
         side = min(remaining, key=lambda side: system.count_unsolved(remaining[side]))
-        equation, picture = remaining.pop(side), board.diagram(side)
+        equation, picture = remaining.pop(side), pictured(board.diagram(side))
         if order:
             where = f"between {board.name(order[len(side) - 1])} and {board.name(order[len(side)])}"
         else:
             where = f"around {_side_name(board, side)}"
         equations.append(equation.line(board.pi, numbered(number)))
-        sentence = PICTURED_FLOWS if picture else EQUAL_FLOWS
-        steps.append(Step(f"Cut {number}: {where}", [*picture, sentence, equations[-1]]))
+        steps.append(Step(f"Cut {number}: {where}", [*picture, EQUAL_FLOWS, equations[-1]]))
         solving = system.solve_equation(equation)
         if not remaining:
             solving += system.work_back()
@@ -116,17 +123,18 @@ def cut(chain: Model, side: SomeStates) -> Cut:
     >>> cut(CTMC.birth_death(["λ"] * 3, ["μ"] * 3), [0, 1])
     λ·π1 = μ·π2
     """
-    chain = as_chain(chain)
+    model, chain = chain, as_chain(chain)
     if not isinstance(chain, Chain):  # it has no last state, so draw a little past the cut
         states = side if isinstance(side, list | set | range | tuple) else [side]
         chain = chain.truncated(max([2, *(s for s in states if isinstance(s, int))]) + 2)
     inside = np.flatnonzero(chain.space.mask(side)).tolist()
     if not 0 < len(inside) < len(chain.states):
         raise ModelError("A cut needs states on both sides. Choose some of the states, not all.")
-    board = Board(chain)
-    out, back, _ = equation = balance(board, inside)
-    line, picture = equation.line(board.pi), board.diagram(inside)
-    sentence = PICTURED_FLOWS if picture else EQUAL_FLOWS
+    with as_given(given_weights(model)):
+        board = Board(chain)
+        out, back, _ = equation = balance(board, inside)
+        line, picture = equation.line(board.pi), pictured(board.diagram(inside))
+    sentence = EQUAL_FLOWS
     if not out or not back:
         sentence = "No arrow crosses this cut in one direction, so no flow can cross in the other:"
     key = board.key(sorted({i for _, i in out + back}))

@@ -7,8 +7,9 @@ from ..models.chain import Chain
 from ..models.distribution import Distribution
 from ..models.queue import Model, Queue, as_chain, has_chain
 from ..notation.lines import Line
+from ..notation.printing import as_given
 from .balance import Working, by_balance, by_matrix
-from .board import Board, tags_for
+from .board import Board, given_weights, tags_for
 from .cuts import by_cuts
 from .size_limits import MAX_STATES, TooLong, check_size, check_terms
 from .solution import Derivation, PosedQuestion, Step
@@ -29,12 +30,13 @@ def derive(chain: Model, method: str = "cuts") -> Derivation:
     """
     try:
         finite = finite_chain(chain)
-        if finite is None:
-            worked = derive_infinite(chain, method)
-        else:
-            check_size(finite)
-            _check_irreducible(finite)
-            worked = derive_finite(Board(finite), method)
+        with as_given(given_weights(chain)):
+            if finite is None:
+                worked = derive_infinite(chain, method)
+            else:
+                check_size(finite)
+                _check_irreducible(finite)
+                worked = derive_finite(Board(finite), method)
     except TooLong as refusal:
         advice = "Use chain.steady_state() for the answer, or sj.cut for one equation."
         raise TooLong(refusal.cause, advice) from None

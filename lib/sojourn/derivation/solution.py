@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast, overload
 from sympy import Basic, Eq, Expr
 
 from ..errors import listed
-from ..models.queue import Model
 from ..models.states import State
 from ..notation.lines import Line, block
 from ..notation.text import as_text
@@ -21,13 +20,16 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from ..drawing.picture import Picture
-    from ..drawing.scene import HasScene
 
 Drawing = Callable[[], "Picture"]  # a picture, which is drawn only if it is shown
 Part = str | Line | Drawing  # the text is a paragraph of Markdown, with names escaped
 Block = str | list[Line] | Drawing  # the same, with lines that follow one another kept together
 
 MAX_UNFOLDED = 60  # rows of text, or about two screens
+
+
+class Caption(str):
+    """A paragraph about the picture above it, which is left out wherever that is."""
 
 
 def show(outputs: Iterable[str | Picture]) -> None:
@@ -59,7 +61,7 @@ class Step:
             parts = list(run)
             yield from cast("list[Block]", [parts] if are_lines else parts)
 
-    def markdown(self, image: Callable[[Drawing], str] = lambda _: "") -> str:
+    def markdown(self, image: Callable[[Drawing], str] | None = None) -> str:
         """Return the step as Markdown, without its title.
 
         Args:
@@ -67,10 +69,10 @@ class Step:
         """
         texts = []
         for part in self.blocks():
-            if callable(part):
-                texts.append(image(part))
-            else:
-                texts.append(part if isinstance(part, str) else block(part))
+            if isinstance(part, list):
+                texts.append(block(part))
+            elif image or not (callable(part) or isinstance(part, Caption)):
+                texts.append(image(part) if image and callable(part) else str(part))
         return "\n\n".join(filter(None, texts))
 
     def outputs(self) -> list[str | Picture]:
@@ -81,7 +83,7 @@ class Step:
             if are_pictures:
                 outputs += (draw() for draw in run if callable(draw))
             else:
-                outputs.append(Step("", list(run)).markdown())
+                outputs.append(Step("", list(run)).markdown(lambda _: ""))  # with its captions
         return outputs
 
     def _ipython_display_(self) -> None:
@@ -94,7 +96,7 @@ class Step:
 class PosedQuestion(NamedTuple):
     """A question as data, so that it can be worked again. States and stations go by position."""
 
-    model: Model | HasScene
+    model: object
     kind: str  # the method or the measure that was asked for
     tags: Sequence[str] = ()  # the states, as the formulas name them
     target: Sequence[int] = ()
@@ -103,6 +105,7 @@ class PosedQuestion(NamedTuple):
     weights: Mapping[int, Expr] = {}  # what each state counts for in a mean, or at the start
     time: Expr | None = None
     share: Expr | None = None  # of a percentile
+    details: object = None  # whatever else the tutor needs for this kind
 
 
 @dataclass(repr=False)

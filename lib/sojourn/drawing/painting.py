@@ -13,7 +13,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox, TransformedBbox
 
 from .picture import INK, PIXELS_PER_POINT, WIDTH, Picture
-from .scene import Area, Box, Dashes, Dots, Oval, Page, Part, Scene, Shape, Stroke, Window, Words
+from .scene import Area, Box, Dashes, Dots, Oval, Part, Scene, Shape, Stroke, Window, Words
 
 _ALIGNED = {"start": "left", "middle": "center", "end": "right"}
 
@@ -76,10 +76,10 @@ def paint(scene: Scene, ax: Axes) -> None:
     """Draw a scene in the middle of the axes, with text and lines scaled to suit."""
     box = ax.get_window_extent()
     size = complex(box.width, box.height) * 72 / ax.figure.dpi
-    _paint(scene.fitted(size), ax, scene.scale_in(size))
+    paint_scaled(scene.fitted(size), ax, scene.scale_in(size))
 
 
-def _paint(scene: Scene, ax: Axes, scale: float) -> None:
+def paint_scaled(scene: Scene, ax: Axes, scale: float) -> None:
     low, high = scene.low, scene.high
     ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     ax.set_axis_off()
@@ -98,21 +98,4 @@ def scene_figure(scene: Scene, tallest: float, largest: float = 1) -> Picture:
     picture = Picture(scene.alt, size.real, size.imag)
     picture.scene = scene
     paint(scene, picture.add_axes((0, 0, 1, 1)))
-    return picture
-
-
-def page_figure(page: Page, caption: str = "") -> Picture:
-    """Return a figure of a page of scenes, with the lines of a caption above it."""
-    lines = caption.splitlines()
-    head, width = 14 * len(lines) + 6 if lines else 0, page.size.real
-    height = head + page.size.imag
-    picture = Picture(page.alt, WIDTH, WIDTH * height / width)
-    zoom = picture.get_figwidth() * 72 / width
-    for k, line in enumerate(lines):
-        place = 6 / width, 1 - 14 * (k + 0.85) / height
-        picture.text(*place, line, size=9.5, color=INK, parse_math=False)
-    for scene, corner, size in page.panels:
-        bottom = 1 - (head + (corner + size).imag) / height
-        ax = picture.add_axes((corner.real / width, bottom, size.real / width, size.imag / height))
-        _paint(scene.fitted(size), ax, zoom * scene.scale_in(size))
     return picture

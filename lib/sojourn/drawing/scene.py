@@ -113,23 +113,6 @@ class HasScene(Protocol):
     def _scene_(self) -> Scene: ...
 
 
-class Panel(NamedTuple):
-    scene: Scene
-    corner: complex  # its top left, measured right and down from that of the page
-    size: complex
-
-
-class Page(NamedTuple):
-    """Scenes side by side, and one above another."""
-
-    size: complex
-    panels: Sequence[Panel] = ()
-
-    @property
-    def alt(self) -> str:
-        return " ".join(dict.fromkeys(p.scene.alt for p in self.panels if p.scene.alt))
-
-
 @cache
 def _advance(character: str) -> float:
     """Return a character's width at size 1 in matplotlib's font, which is wider than most."""
@@ -145,7 +128,3 @@ def half_size(text: str, size: float) -> complex:
     """Return half the width and half the height of some text."""
     widths = [sum(map(_advance, line)) for line in text.split("\n")]
     return size * complex(max(widths), LEADING * len(widths)) / 2
-
-
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"

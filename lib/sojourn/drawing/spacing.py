@@ -95,7 +95,7 @@ def _leaning(curve: np.ndarray, label: complex) -> int:
     return int(np.sign(towards.real)) if abs(towards.real) > 0.3 * abs(towards) else 0
 
 
-def _radii(names: Sequence[str]) -> np.ndarray:
+def state_radii(names: Sequence[str]) -> np.ndarray:
     """Return the radii of an ellipse that fits each name."""
     text = np.array([half_size(name, NAME_SIZE) for name in names])
     if text.real.max() <= 21:
@@ -105,7 +105,7 @@ def _radii(names: Sequence[str]) -> np.ndarray:
     return np.maximum(widths, min(widths.max(), 2 * height)) + 1j * height
 
 
-def _separations(z: np.ndarray, radii: np.ndarray, gap: complex) -> np.ndarray:
+def separations(z: np.ndarray, radii: np.ndarray, gap: complex) -> np.ndarray:
     """Return how far apart each pair of states is, where 1 leaves just `gap` between their rims."""
     room, apart = radii[:, None] + radii + gap, z[:, None] - z
     distances = np.hypot(apart.real / room.real, apart.imag / room.imag)
@@ -113,12 +113,7 @@ def _separations(z: np.ndarray, radii: np.ndarray, gap: complex) -> np.ndarray:
     return distances
 
 
-def crowding(names: Sequence[str], points: Sequence[complex], gap: float) -> np.ndarray:
-    """Return how many times further apart each pair of states must be to leave this gap."""
-    return 1 / _separations(np.array(points, complex), _radii(names), gap * (1 + 1j)).clip(1e-3)
-
-
-def _label_radii(labels: Sequence[str]) -> np.ndarray:
+def label_radii(labels: Sequence[str]) -> np.ndarray:
     return np.array([half_size(label, LABEL_SIZE) for label in labels], dtype=complex)
 
 
@@ -139,21 +134,12 @@ def _in_a_row(centres: np.ndarray, radii: np.ndarray, arrows: Pairs, sizes: np.n
     return Geometry(centres, radii, curves, np.array(places, complex), sizes, 0, True, leanings)
 
 
-@lru_cache(maxsize=64)
-def arrange_pinned(
-    names: tuple[str, ...], arrows: Pairs, labels: tuple[str, ...], points: tuple[complex, ...]
-) -> Geometry:
-    """Return the geometry with each state exactly where it was put."""
-    radii, z = _radii(names), np.array(points, complex)
-    return place_labels(z, radii, route_arrows(z, radii, arrows, False), _label_radii(labels))
-
-
 @lru_cache(maxsize=256)
 def arrange(
     names: tuple[str, ...], arrows: Pairs, labels: tuple[str, ...], points: tuple[complex, ...]
 ) -> Geometry:
     """Return the geometry of a layout, spread out until the labels have room."""
-    radii, z, sizes = _radii(names), np.array(points), _label_radii(labels)
+    radii, z, sizes = state_radii(names), np.array(points), label_radii(labels)
     in_line, widest = not z.imag.any(), 2 * sizes.real.max(initial=0)
     if in_line:
         # A label must also have room to step aside for a cut, and past any loop.
@@ -168,7 +154,7 @@ def arrange(
         if radii.real.max() > 1.4 * radii.imag.max():
             z = z.real * 1.2 + 1j * z.imag
         between = complex(max(46, 0.75 * widest), 44) * (1.45 if len(z) == 3 else 1)
-        z = z / _separations(z, radii, between).min()
+        z = z / separations(z, radii, between).min()
     tried = []
     for spread in 1.13 ** np.arange(7) if len(arrows) < 60 else 1.5 * 1.13 ** np.arange(3):
         curves = route_arrows(z * spread, radii, arrows, in_line)

@@ -3,7 +3,7 @@
 import copy
 from typing import Self
 
-from ..errors import ModelError, as_whole_number
+from ..errors import ModelError, Unstable, as_whole_number
 from ..notation.text import ShownAsTable, Table
 from ..notation.values import Weight, WeightLike, symbols_of, to_sympy, unify_symbols
 from ..solve import series
@@ -102,7 +102,7 @@ class BirthDeath(SuggestsAttributes, ShownAsTable):
             if ratio.cancel().free_symbols <= {series.n}:  # the names cancel
                 diverges = not series.converges(ratio.cancel())
         if diverges:
-            raise ModelError(
+            raise Unstable(
                 f"There is no steady state: the chain is {kind}, so no probabilities can balance "
                 "the cuts and sum to 1. Lower the birth rates, raise the death rates, or use "
                 "chain.truncated(last)."

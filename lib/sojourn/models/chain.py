@@ -21,6 +21,7 @@ from ..solve.matrices import ExactArrows, Matrix, count_nonzero, with_diagonal
 from . import checks, inputs
 from .distribution import ByState, Distribution, Start, start_vector
 from .questions import SuggestsAttributes
+from .rewards import Earned, read_rewards, totals
 from .states import OfState, PathLike, PerPair, SomeStates, State, States, sightings
 from .weights import Weights, lumped, same_formulas, substitution
 
@@ -336,16 +337,35 @@ class Chain(SuggestsAttributes, ShownAsTable):
         masks, arrows = self.space.target(target, avoid), self._exact_weights_if(exact)
         return ByState(self.space, hitting.probabilities(*masks, self.weights.numeric, arrows))
 
-    def hitting_time(self, target: SomeStates, exact: bool = False) -> ByState:
-        """Return, from each state, the mean time to reach `target`: in fractions if `exact`.
+    def hitting_time(
+        self, target: SomeStates, exact: bool = False, *, if_reached: bool = False
+    ) -> ByState:
+        """Return, from each state, the mean time to reach a target: infinite if it may be missed.
 
-        The target is a state, or a list or set. The time is infinite if it may never be reached.
+        Args:
+            target: A state, or a list or set of them.
+            exact: Whether to answer in fractions.
+            if_reached: Whether to count only the runs that get there. With none, the mean is NaN.
         """
         from ..solve import hitting
 
         mask, rates = self.space.target(target)[0], self.weights.numeric
-        times = hitting.times(mask, rates, self._exact_weights_if(exact))
+        solve = hitting.times_if_reached if if_reached else hitting.totals
+        times = solve(mask, rates, self._exact_weights_if(exact))
         return ByState(self.space, times, "mean time" if self.continuous else "mean steps")
+
+    def total_reward(self, reward: Earned, target: SomeStates, exact: bool = False) -> ByState:
+        """Return, from each state, the mean reward that is earned until a target is reached.
+
+        Args:
+            reward: For a step or a unit of time in each state: a function, list or dictionary.
+                A dictionary may also give one for each use of an arrow, by (from, to).
+            target: A state, or a list or set of them.
+            exact: Whether to answer in fractions.
+        """
+        earned, mask = read_rewards(self.weights, reward), self.space.target(target)[0]
+        arrows = self._exact_weights_if(exact or any(map(is_formula, earned.values())))
+        return ByState(self.space, totals(self.weights, earned, mask, arrows), "mean reward")
 
     def return_time(self, state: State, exact: bool = False) -> Number:
         """Return the mean time between one entry to `state` and the next: in fractions if `exact`.
@@ -372,7 +392,7 @@ class Chain(SuggestsAttributes, ShownAsTable):
         arrows = self._exact_weights_if(vector.dtype == object)
         transient = np.ones(len(vector), dtype=bool)
         transient[np.concatenate(self._closed_members)] = False
-        times = hitting.time_spent(transient, vector, self.weights.numeric, arrows)
+        times = hitting.accumulated(transient, vector, self.weights.numeric, arrows, forwards=True)
         names = States(compress(self.states, transient))
         return ByState(names, times, "mean time" if self.continuous else "mean steps")
 

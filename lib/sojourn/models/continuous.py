@@ -9,15 +9,15 @@ import numpy as np
 
 from ..errors import ModelError, as_duration
 from ..notation.formulas import read_positive
-from ..notation.values import WeightLike, is_formula
+from ..notation.values import Number, WeightLike, is_formula, simplified
 from ..solve import transient
 from ..solve.matrices import Matrix
 from . import checks, inputs
 from .chain import Chain
 from .discrete import DTMC
-from .distribution import ByState
+from .distribution import ByState, Reward
+from .rewards import Arrivals, earning_rates, newcomers, read_rewards
 from .states import States
-from .weights import Weights, row_totals
 
 if TYPE_CHECKING:
     import sympy
@@ -64,11 +64,26 @@ class CTMC(Chain):
 
     def jump_chain(self) -> DTMC:
         """Return the DTMC of where the chain goes next. A state that is never left stays put."""
-        rates = self.weights.unrounded(most=10_000)
-        totals = row_totals(rates, len(self.states))
-        jumps = {(i, j): rate / totals[i] for (i, j), rate in rates.items()}
-        stays = {(i, i): 1 for i, total in enumerate(totals) if total == 0}
-        return DTMC.from_weights(Weights(self.space, jumps | stays))
+        return DTMC.from_weights(self.weights.jumps())
+
+    def mean_stay(
+        self, inside: Reward = None, arrivals: Arrivals = None, exact: bool = False
+    ) -> Number:
+        """Return W, the mean time that a customer who gets in spends inside, by Little's law.
+
+        Args:
+            inside: The number in each state, as for `mean`. By default, the state itself.
+            arrivals: The arrows (from, to) on which somebody enters. By default, where that rises.
+            exact: Whether to answer in fractions.
+        """
+        counts, pi = read_rewards(self.weights, inside), self.steady_state(exact)
+        L, entering = (
+            pi.mean(earning_rates(self.weights, each, exact or bool(self.parameters)))
+            for each in (counts, newcomers(self.weights, counts, arrivals))
+        )
+        if entering == 0:
+            raise ModelError("In the long run nobody enters, so there is no stay to average.")
+        return simplified(L / entering)
 
     def transition_matrix(self, t: WeightLike, exact: bool = False) -> Matrix | sympy.Matrix:
         """Return e^(tQ). For a small chain it can be `exact`, and `t` a name such as "t"."""

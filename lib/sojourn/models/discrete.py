@@ -11,12 +11,13 @@ import numpy as np
 
 from ..errors import ModelError, as_whole_number, listed, too_big_error
 from ..notation.formulas import read_positive
-from ..notation.values import WeightLike, is_formula, to_sympy
+from ..notation.values import Number, WeightLike, is_formula, simplified, to_sympy
 from ..solve import transient
 from ..solve.matrices import ExactArrows, Matrix
 from . import checks, inputs
 from .chain import Chain
-from .states import State
+from .distribution import Start, start_vector
+from .states import SomeStates, State
 
 if TYPE_CHECKING:
     import sympy
@@ -83,6 +84,33 @@ class DTMC(Chain):
     def _distribution_by_steps(self, t: WeightLike, start: np.ndarray) -> np.ndarray:
         P, steps = self.weights.floats, as_whole_number(t, "The number of steps")
         return transient.after_steps(P, start, steps, lambda: self._limit(start), poisson=False)
+
+    def jump_chain(self) -> Self:
+        """Return the chain of the next different state. A state that is never left stays put."""
+        return self.from_weights(self.weights.jumps())
+
+    def first_passage(
+        self, target: SomeStates, start: Start, steps: int, exact: bool = False
+    ) -> list[Number]:
+        """Return the probabilities of first arriving in a target at step 1, 2, … `steps`.
+
+        Args:
+            target: A state, or a list or set of them.
+            start: A state or a distribution. From the target itself, these are of first returning.
+            steps: The last step.
+            exact: Whether to answer in fractions.
+        """
+        mask, steps = self.space.target(target)[0], as_whole_number(steps, "steps", 1)
+        now, chances = start_vector(self.space, start, exact or bool(self.parameters)), []
+        exact, names = now.dtype == object, len(self.parameters)
+        if exact and len(now) ** 2 * steps ** (2 + names) > (1e6 if not names else 3e4):
+            raise too_big_error(f"for {steps:,} steps of this chain")
+        P = np.array(self._exact_matrix()) if exact else self.weights.floats
+        for _ in range(steps):
+            now = np.array([share.expand() for share in now @ P]) if exact else now @ P
+            chances.append(simplified(now[mask].sum()))
+            now[mask] *= 0  # those runs are over
+        return chances
 
     def period(self, state: State = None) -> int:
         """Return the period of `state`, or of the closed classes: the gcd of the return times."""

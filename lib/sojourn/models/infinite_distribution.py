@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import ModelError, too_big_error, warn
+from ..errors import ModelError, Unstable, too_big_error, warn
 from ..notation.text import Table, as_text
 from ..notation.values import Number
 from ..solve import series, steady
@@ -60,6 +60,9 @@ class InfiniteDistribution(Distribution):
         if not callable(predicate):
             states = predicate if isinstance(predicate, Iterable) else [predicate]
             return sum(self[state] for state in set(states))
+        if self._values.dtype == object and (found := exceptions(predicate)) is not None:
+            states, holds_beyond = found
+            return tidy(1 - self.probability(states) if holds_beyond else self.probability(states))
         self._require_all_states()
         return super().probability(predicate)
 
@@ -103,6 +106,16 @@ class InfiniteDistribution(Distribution):
     def _table(self) -> Table:
         rows = [[n, self[n]] for n in range(ROWS_SHOWN)]
         return Table(["state", "probability"], rows, f"And so on. {self._accuracy_note}")
+
+
+def exceptions(predicate: OfState[object]) -> tuple[list[int], bool] | None:
+    """Return the early states where a test differs from all the rest, and its result for those.
+
+    The rest are tried as far as 100,000. If they disagree, as even and odd do, return None.
+    """
+    usual = bool(predicate(10**9))
+    states = [n for n in range(100_000) if bool(predicate(n)) != usual]
+    return (states, usual) if max(states, default=0) <= 200 else None
 
 
 def in_closed_form(form: ProductForm) -> Distribution:
@@ -149,7 +162,7 @@ def by_summing(form: ProductForm, truncated: Callable[[int], CTMC]) -> Distribut
         head = head * float(1 / sums.total) / head[0]
         return InfiniteDistribution(form, head, float(sums.moment / sums.total))
     if bounds[0] > 1e-3:
-        raise ModelError(
+        raise Unstable(
             f"The sum for π has not settled after {count:,} states, so it appears to diverge "
             "and there is no steady state to report. Lower the birth rates, raise the death "
             "rates, or use chain.truncated(last)."

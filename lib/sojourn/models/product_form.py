@@ -27,18 +27,16 @@ class Rates:
     def __init__(self, given: RatesLike, first: int, name: str) -> None:
         self.first, self.name, self._cached_floats = first, name, np.empty(0)
         self.function: Callable[[int], WeightLike] | None = None
-        self.formulas: list[Expr] = []
+        rates: list[object] = []
         if isinstance(given, Iterable) and not isinstance(given, str):
-            self.formulas = [self._read(rate) for rate in given]
-            if not self.formulas:
+            if not (rates := list(given)):
                 raise ModelError(f"The list of {name} rates is empty. Give at least one.")
         elif callable(given) and not hasattr(given, "free_symbols"):
             self.function = given
         else:
-            self.formulas = [self._read(given)]
-
-    def _read(self, rate: object) -> Expr:
-        return to_sympy(read_positive(rate, f"A {self.name} rate"))
+            rates = [given]
+        self.given = [read_positive(rate, f"A {name} rate") for rate in rates]
+        self.formulas = list(map(to_sympy, self.given))
 
     def __call__(self, n: int) -> Weight:
         where = f"The {self.name} rate in state {n}"

@@ -43,9 +43,7 @@ def answered_by(model: object, name: str) -> str:
         return "chain.truncated(last)" if hasattr(type(model), "truncated") else ""
     if model.service_cv is not None:
         return ""
-    if model.last_state is None and name != "steady_state":
-        return "queue.chain().truncated(last)"
-    return "queue.chain()"
+    return "queue.chain().truncated(last)" if model.last_state is None else "queue.chain()"
 
 
 def owners_of(name: str) -> str:

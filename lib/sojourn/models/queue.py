@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
-from ..errors import ModelError, as_whole_number, too_big_error
+from ..errors import ModelError, Unstable, as_whole_number, too_big_error
 from ..notation.formulas import read, read_positive
 from ..notation.text import ShownAsTable, Table, as_text
 from ..notation.values import (
@@ -19,6 +19,7 @@ from ..notation.values import (
     fraction,
     is_formula,
     is_negative,
+    simplified,
     symbols_of,
     to_sympy,
     unify_symbols,
@@ -26,8 +27,9 @@ from ..notation.values import (
 from . import queue_formulas
 from .chain import Chain
 from .continuous import CTMC
+from .distribution import Distribution
 from .questions import SuggestsAttributes
-from .waits import OneStage, Stages, collect_exponentials
+from .waits import OneStage, Stages, collect_exponentials, no_percentile_error, time_until
 
 if TYPE_CHECKING:
     from .birth_death import BirthDeath
@@ -213,7 +215,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
             most = "μ" if self.servers == 1 else f"{self.servers}μ"
             offered, total = as_text(self.rates[0]), as_text(self.rates[1] * self.servers)
             growing = "the line keeps emptying, but its mean length" if idle == 0 else "the line"
-            raise ModelError(
+            raise Unstable(
                 f"There is no steady state, since λ ≥ {most}: customers arrive at rate {offered} "
                 f"and can be served at rate {total} at most, so {growing} grows without limit. "
                 "Add a server, speed up service, or limit the room."
@@ -236,6 +238,11 @@ class Queue(SuggestsAttributes, ShownAsTable):
         head = queue_formulas.line_steady_state(lam, mu, *self._rate_factors(int(k)))
         return queue_formulas.UnlimitedRoom(lam / mu, head, idle)
 
+    def steady_state(self, exact: bool = False) -> Distribution:
+        """Return π, the share of time with each number in the system: in fractions if `exact`."""
+        _ = self._long_run  # an unstable queue is refused here, in a queue's own words
+        return self.chain().steady_state(exact or self.exact)
+
     def probability(self, n: int) -> Number:
         """Return the long-run share of time with exactly `n` customers in the system."""
         n = as_whole_number(n, "The number of customers")
@@ -251,7 +258,7 @@ class Queue(SuggestsAttributes, ShownAsTable):
         """Return a measure as a plain float, or as an exact value in lowest terms."""
         if is_formula(self.servers):  # a sum up to k is clearer as it stands
             return to_sympy(value)
-        return queue_formulas.simplified(to_sympy(value) if self._is_exact else value)
+        return simplified(to_sympy(value) if self._is_exact else value)
 
     @property
     def L(self) -> Number:
@@ -333,17 +340,32 @@ class Queue(SuggestsAttributes, ShownAsTable):
         """Return P(W > `t`), the chance that the wait and the service together exceed `t`."""
         return self._tail_probability(t, is_of_stay=True)
 
-    def wait_percentile(self, share: WeightLike) -> Number:
-        """Return the wait that this `share` of those who get in, such as 0.95, do not exceed."""
+    def _percentile(self, share: WeightLike, is_of_stay: bool) -> Number:
         given = read(share, "The share")
         if is_formula(given) and not self._is_exact:
-            return replace(self, exact=True).wait_percentile(share)
+            exact = replace(self, exact=True)
+            return exact.stay_percentile(share) if is_of_stay else exact.wait_percentile(share)
         if not is_formula(given) and not 0 <= given < 1:
             raise ModelError(
                 f"The share is {share}, but it must be at least 0 and below 1. For 95%, give 0.95."
             )
-        tail = 1 - (given if is_formula(given) else fraction(given))
-        return self._waits.time_for(self._number(tail))
+        waits, tail = self._waits, 1 - (given if is_formula(given) else fraction(given))
+        if not is_of_stay:
+            return waits.time_for(self._number(tail))
+        if self.p_wait == 0 or (self.servers, self.last_state) == (1, None):  # it is exponential
+            return OneStage(1, 1 / self.W, waits.mu).time_for(self._number(tail))
+        if self._is_symbolic or is_formula(tail):
+            raise no_percentile_error("p_stay_over")
+        t = time_until(replace(self, exact=False).p_stay_over, float(tail), float(self.W))
+        return t * self._number(1)
+
+    def wait_percentile(self, share: WeightLike) -> Number:
+        """Return the wait that this `share` of those who get in, such as 0.95, do not exceed."""
+        return self._percentile(share, is_of_stay=False)
+
+    def stay_percentile(self, share: WeightLike) -> Number:
+        """Return the whole stay that this `share` of those who get in do not exceed."""
+        return self._percentile(share, is_of_stay=True)
 
     def _table(self) -> Table:
         given = {field.name: getattr(self, field.name) for field in fields(self)}

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..errors import ModelError, too_big_error
-from ..notation.values import Number
+from ..notation.values import Number, simplified
 from ..solve import steady
 from .continuous import CTMC
 
@@ -122,12 +122,3 @@ def check_exact_size(customers: int) -> None:
 
     if customers >= MAX_LINE:
         raise too_big_error(f"for {customers:,} customers")
-
-
-def simplified(value: Number) -> Number:
-    """Return a plain float, or an exact value in lowest terms."""
-    if isinstance(value, float | int):
-        return float(value)
-    from ..solve.exact import tidy
-
-    return tidy(value)

@@ -8,6 +8,8 @@ sum has positive terms only, so a tail keeps its digits however small it is.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -28,8 +30,8 @@ def _poisson_spread(mean: float) -> float:
     return 40 * math.sqrt(mean) + UNDERFLOW
 
 
-def _tick_counts(mean: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return each number of ticks that there may have been, and its Poisson probability."""
+def poisson_counts(mean: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return each count that has a Poisson probability above 0 in floats, and that probability."""
     counts = np.arange(max(0, int(mean - _poisson_spread(mean))), int(mean + _poisson_spread(mean)))
     return counts, product_form(np.full(len(counts) - 1, mean), counts[1:].astype(float))
 
@@ -48,7 +50,7 @@ def wait_over(ahead: np.ndarray, mean_ticks: float) -> float:
     last = len(ahead) - 1
     if not mean_ticks - _poisson_spread(mean_ticks) <= last:
         return 0.0
-    counts, chances = _tick_counts(mean_ticks)
+    counts, chances = poisson_counts(mean_ticks)
     return min(1.0, float(chances @ still_waiting(ahead)[np.minimum(counts, last)]))
 
 
@@ -58,23 +60,26 @@ def stay_over(ahead: np.ndarray, servers: int, mean_ticks: float) -> float:
     if not mean_ticks - _poisson_spread(mean_ticks) <= last + UNDERFLOW * servers:
         return 0.0
     serving = np.array(list(accumulate(ahead.tolist(), lambda was, new: was * not_theirs + new)))
-    counts, chances = _tick_counts(mean_ticks)
+    counts, chances = poisson_counts(mean_ticks)
     capped = np.minimum(counts, last)  # after `last` ticks, nobody is still waiting
     inside = (still_waiting(ahead) + serving)[capped] * not_theirs ** (counts - capped)
     return min(1.0, float(chances @ inside))
 
 
-def ticks_until(ahead: np.ndarray, tail: float) -> float:
-    """Return the least mean number of ticks at which `wait_over` is no more than `tail`."""
+def time_until(chance_over: Callable[[float], Number], tail: float, guess: float) -> float:
+    """Return the least time at which a falling chance is no more than `tail`."""
     from scipy.optimize import brentq
 
-    if wait_over(ahead, 0) <= tail:
+    if chance_over(0.0) <= tail:
         return 0.0
-    high = float(len(ahead))
-    while wait_over(ahead, high) > tail:
-        high *= 2
-    ticks = brentq(lambda x: wait_over(ahead, x) / tail - 1, 0, high, xtol=1e-300, maxiter=999)
-    return float(ticks)
+    while chance_over(guess) > tail:
+        guess *= 2
+    return float(brentq(lambda t: chance_over(t) / tail - 1, 0, guess, xtol=1e-300, maxiter=999))
+
+
+def ticks_until(ahead: np.ndarray, tail: float) -> float:
+    """Return the least mean number of ticks at which `wait_over` is no more than `tail`."""
+    return time_until(partial(wait_over, ahead), tail, float(len(ahead)))
 
 
 class OneStage(NamedTuple):
@@ -152,15 +157,16 @@ class Stages(NamedTuple):
         if len(self.ahead) == 2:
             return OneStage(self.ahead[1], rate, self.mu).time_for(tail)
         if any(map(is_formula, [*self.ahead, tail])):
-            raise ModelError(
-                "With limited room, a percentile has no formula, and must be searched for. "
-                "Give numbers, or ask for p_wait_over('t') in symbols."
-            )
+            raise no_percentile_error("p_wait_over")
         from sympy import Float, S
 
         if self.ahead[1:].sum() <= tail:
             return S.Zero
         return Float(ticks_until(self.ahead.astype(float), float(tail))) / rate
+
+
+def no_percentile_error(tail: str) -> ModelError:
+    return ModelError(f"This percentile has no formula. Give numbers, or ask for {tail}('t').")
 
 
 def _exp(x: Number) -> Number:

@@ -93,6 +93,13 @@ class Weights:
             return Weights(self.states, {(i, j): w for (i, j), w in self.entries.items() if i != j})
         return Weights(self.states, with_diagonal(self.entries, 0))
 
+    def jumps(self) -> Weights:
+        """Return each arrow's share of the moves out of its state. With none, a state stays put."""
+        moves = self.without_loops().unrounded(most=10_000)
+        totals = row_totals(moves, len(self.states))
+        stays: Arrows = {(i, i): 1 for i, total in enumerate(totals) if total == 0}
+        return Weights(self.states, {(i, j): w / totals[i] for (i, j), w in moves.items()} | stays)
+
     def rescaled(self, rows: np.ndarray) -> Weights:
         """Return the weights with each row of the mask `rows` divided exactly by its total."""
         exact = {(i, j): fraction(w) for (i, j), w in self.given.items() if rows[i]}

@@ -16,10 +16,6 @@ from sympy import Expr
 from .printing import first_digits, four_places, is_unwieldy, latex, ordered_terms
 
 LINE_WIDTH = 66  # characters
-# A number, a name, a plain fraction, or a power of one bracket.
-_ONE_FACTOR = re.compile(
-    r"[\d.]+(\\ldots)?|\\?[A-Za-z]+|\\frac\{[^{}]*\}\{[^{}]*\}|\\left\([^()]*\)\^\{\d+\}"
-)
 
 
 @dataclass(frozen=True)
@@ -108,30 +104,16 @@ def plus(terms: Iterable[Operand]) -> Math:
     return Math(tuple(t for part in parts for t in part.terms), total)
 
 
-def minus(first: Operand, second: Operand) -> Math:
-    taken = _bracketed(as_math(second))
-    return plus([first, named(f"-{taken}", -as_math(second).value)])
-
-
-def over(top: Operand, bottom: Operand) -> Math:
-    """Return a quotient: a fraction, or with ÷ if either part holds a fraction itself."""
-    top, bottom = as_math(top), as_math(bottom)
-    text = rf"\frac{{{top.latex}}}{{{bottom.latex}}}"
-    if r"\frac" in top.latex + bottom.latex:  # stacked, the digits would be too small to read
-        is_product = not _ONE_FACTOR.fullmatch(bottom.latex)
-        text = rf"{_bracketed(top)} \div {_bracketed(bottom, is_product)}"
-    return top if bottom.latex == "1" else named(text, top.value / bottom.value)
-
-
 def power(base: Operand, exponent: Expr | int) -> Math:
-    base, exponent = as_math(base), sympy.S.One * exponent
+    base, exponent = as_math(base), as_math(exponent).value
     if base.latex == "1" or exponent == 1:
         return base
     is_plain = re.fullmatch(r"\d+|\\?[A-Za-z]+", base.latex)
-    return named(f"{_bracketed(base, not is_plain)}^{{{latex(exponent)}}}", base.value**exponent)
+    return named(f"{bracketed(base, not is_plain)}^{{{latex(exponent)}}}", base.value**exponent)
 
 
-def _bracketed(term: Math, always: bool = False) -> str:
+def bracketed(term: Math, always: bool = False) -> str:
+    """Return its LaTeX, in brackets if it is a sum or is negative."""
     needs = always or len(term.terms) > 1 or term.latex.startswith("-")
     return rf"\left({term.latex}\right)" if needs else term.latex
 

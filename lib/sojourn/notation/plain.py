@@ -130,20 +130,6 @@ def plain(text: str) -> str:
     return text
 
 
-def lowered(text: str) -> str:
-    """Return the text with each run of subscripts written after an underscore.
-
-    >>> lowered("π₀ + πₙ₊₁")
-    'π_0 + π_(n+1)'
-    """
-
-    def below(run: re.Match[str]) -> str:
-        usual = unicodedata.normalize("NFKC", run[0]).translate(_SIGNS)
-        return f"_{usual}" if usual.isalnum() else f"_({usual})"
-
-    return re.sub(f"[{LOWERED}]+", below, text)
-
-
 def _ordinary_form(character: str) -> str:
     """Return the ordinary form of a styled, wide or foreign character; nothing if it is unseen."""
     if unicodedata.category(character) == "Cf":

@@ -1,19 +1,44 @@
 """Formulas and decimals as a textbook prints them: μ − λ and not −λ + μ."""
 
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import ROUND_DOWN, Decimal, Inexact, localcontext
 from functools import lru_cache
 
 import sympy
 from sympy import Basic, Eq, Expr, Rational, Symbol
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from .text import as_text
-from .values import LETTERS, canonical_name, display_name
+from .values import (
+    LETTERS,
+    TypedDecimal,
+    Weight,
+    canonical_name,
+    display_name,
+    fraction,
+    is_formula,
+)
 
 LONGEST_FRACTION = 10**20  # a larger numerator or denominator is shown as a decimal
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+IN_DECIMALS = ContextVar("in_decimals", default=False)  # whether LaTeX has them for fractions
+
+
+@contextmanager
+def as_given(weights: Iterable[Weight]) -> Iterator[None]:
+    """Write in decimals meanwhile, if some of these were given so, and none is such as 1/3."""
+    parts = [fraction(w) for w in weights if not is_formula(w) and w % 1]
+    has_decimals = any(isinstance(part, TypedDecimal) for part in parts)
+    before = IN_DECIMALS.set(has_decimals and not any(10**99 % p.denominator for p in parts))
+    try:
+        yield
+    finally:
+        IN_DECIMALS.reset(before)
 
 
 def ordered_terms(total: Expr) -> list[Expr]:
@@ -54,6 +79,18 @@ class _Latex(_TextbookOrder, LatexPrinter):
         return rf"\delta_{{{','.join(map(self._print, expr.args))}}}"
 
 
+class _DecimalLatex(_Latex):
+    def _print_Rational(self, expr: Rational) -> str:
+        return str(expr.p) if expr.q == 1 else first_digits(expr)
+
+    def _print_Mul(self, expr: Expr) -> str:
+        number, rest = expr.as_coeff_Mul()
+        is_cut = not isinstance(number, Rational) or (rest.free_symbols and 10**9 % number.q)
+        if is_cut or number.is_Integer:  # 10p/3 is clearer than 3.3333… p
+            return super()._print_Mul(expr)
+        return rf"{first_digits(number)}\,{self.parenthesize(rest, PRECEDENCE['Mul'], strict=True)}"
+
+
 class _Text(_TextbookOrder, StrPrinter):
     def _print_Symbol(self, expr: Symbol) -> str:
         return display_name(expr.name)
@@ -65,12 +102,18 @@ class _Text(_TextbookOrder, StrPrinter):
         return "∞"
 
 
-@lru_cache(maxsize=4096)
 def latex(formula: Basic) -> str:
     """Return a formula in LaTeX."""
+    return _latex(formula, _DecimalLatex if IN_DECIMALS.get() else _Latex)
+
+
+@lru_cache(maxsize=4096)
+def _latex(formula: Basic, kind: type[_Latex]) -> str:
     # Side by side, two words would read as one.
     has_words = any(_Latex().doprint(s).startswith(r"\text") for s in formula.free_symbols)
-    printer = _Latex({"mul_symbol": "dot" if has_words else None, "inv_trig_style": "full"})
+    printer = kind(
+        {"mul_symbol": "dot" if has_words else None, "inv_trig_style": "full", "ln_notation": True}
+    )
     return str(printer.doprint(formula))
 
 
@@ -116,12 +159,8 @@ def four_places(value: Expr) -> str:
     return digits + r"\ldots" if rest else digits.rstrip("0").rstrip(".")
 
 
-def decimal_if_unwieldy(value: Expr) -> str:
-    """Return the rounded decimal of a number that is too long to write out; otherwise nothing."""
-    return _decimal(value) if is_unwieldy(value) else ""
-
-
-def _decimal(value: Expr) -> str:
+def rounded(value: Expr) -> str:
+    """Return a number to four figures in LaTeX."""
     if not 1e-300 < abs(value) < 1e300:
         return _scientific(str(value.evalf(4)))
     text = as_text(float(value))
@@ -132,7 +171,8 @@ def _decimal(value: Expr) -> str:
 
 def approximately(value: Expr) -> str:
     """Return a remark such as " ≈ 0.3333" for a number that is not whole; otherwise nothing."""
-    if value.free_symbols or value.is_Integer or value.is_infinite or is_unwieldy(value):
+    is_decimal = is_unwieldy(value) or (value.is_Rational and IN_DECIMALS.get())
+    if value.free_symbols or value.is_Integer or not value.is_finite or is_decimal:
         return ""
     is_exact = isinstance(value, Rational) and Rational(as_text(float(abs(value)))) == abs(value)
-    return (" = " if is_exact else r" \approx ") + _decimal(value)
+    return (" = " if is_exact else r" \approx ") + rounded(value)

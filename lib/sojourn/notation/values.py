@@ -91,10 +91,8 @@ def fraction(number: SupportsFloat) -> Fraction:
         return Fraction(number)
     number = float(number)
     decimal = Fraction(repr(number))
-    if decimal.denominator <= 10**6:
-        return decimal
-    small = Fraction(number).limit_denominator(10**6)
-    return small if float(small) == number else decimal
+    small = decimal if decimal.denominator <= 10**6 else Fraction(number).limit_denominator(10**6)
+    return small if small != decimal and float(small) == number else TypedDecimal(decimal)
 
 
 def to_sympy(weight: SupportsFloat) -> Expr:
@@ -103,10 +101,19 @@ def to_sympy(weight: SupportsFloat) -> Expr:
 
     if isinstance(weight, sympy.Expr):
         return weight.xreplace({f: to_sympy(float(f)) for f in weight.atoms(sympy.Float)})
-    if weight == math.inf:
-        return sympy.oo
+    if isinstance(weight, float) and not math.isfinite(weight):
+        return sympy.Float(weight)  # which gives oo or nan
     ratio = fraction(weight)
     return sympy.Rational(ratio.numerator, ratio.denominator)
+
+
+def simplified(value: Number) -> Number:
+    """Return a plain float, or an exact value in lowest terms."""
+    if isinstance(value, float | int):
+        return float(value)
+    from ..solve.exact import tidy
+
+    return tidy(value)
 
 
 def symbols_of(weights: Iterable[Weight]) -> dict[str, Symbol]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import ModelError
+from ..notation.values import to_sympy
 from . import dense, graph, sparse, steady
 from .matrices import ExactArrows, Matrix
 
@@ -20,45 +21,44 @@ def probabilities(
 ) -> np.ndarray:
     """Return, from each state, the probability of reaching the target before `avoid`."""
     may, sure = reachability(rates, target, avoid)
-    unsure = may & ~sure
-    if arrows is None:
-        values = sure.astype(float)
-        if unsure.any():
-            values[unsure] = _accumulated(rates, unsure, (rates @ values)[unsure]).clip(0, 1)
-        return values
-    from sympy import S
-
-    from . import exact
-
-    values, into_sure = np.full(len(target), S.Zero), np.full(len(target), S.Zero)
-    values[sure] = S.One
-    for (i, j), weight in arrows.items():
-        if sure[j]:
-            into_sure[i] += weight
-    if unsure.any():
-        values[unsure] = exact.accumulated(arrows, unsure, into_sure[unsure])
-    return values
+    unsure, values = may & ~sure, _filled(sure, 1, arrows)
+    into_sure = rates @ values if arrows is None else 0 * values
+    for (i, j), weight in (arrows or {}).items():
+        into_sure[i] += weight * values[j]
+    values[unsure] = accumulated(unsure, into_sure, rates, arrows)
+    return values.clip(0, 1) if arrows is None else values
 
 
-def times(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.ndarray:
-    """Return, from each state, the mean time to the target: infinite if it may be missed."""
+def totals(
+    target: np.ndarray, rates: Matrix, arrows: ExactArrows | None, earned: np.ndarray | None = None
+) -> np.ndarray:
+    """Return, from each state, the mean time to the target: infinite if it may be missed.
+
+    With `earned`, a step or a unit of time in each state counts for that much.
+    """
     _, sure = reachability(rates, target, avoid=np.zeros_like(target))
-    on_the_way = sure & ~target  # sure to get there
-    count = on_the_way.sum()
-    if arrows is None:
-        values = np.where(target, 0, np.inf)
-        if count:
-            values[on_the_way] = _accumulated(rates, on_the_way, np.ones(count))
-        return values
-    from sympy import S
-
-    from . import exact
-
-    values = np.full(len(target), S.Infinity)
-    values[target] = S.Zero
-    if count:
-        values[on_the_way] = exact.accumulated(arrows, on_the_way, np.full(count, S.One))
+    values, inside = _filled(~sure, np.inf, arrows), sure & ~target
+    earned = _filled(inside, 1, arrows) if earned is None else earned
+    values[inside] = accumulated(inside, earned, rates, arrows)
     return values
+
+
+def times_if_reached(target: np.ndarray, rates: Matrix, arrows: ExactArrows | None) -> np.ndarray:
+    """Return, from each state, the mean time of the runs that reach the target, or else NaN."""
+    nowhere = np.zeros_like(target)
+    h, may = probabilities(target, nowhere, rates, arrows), reachability(rates, target, nowhere)[0]
+    if arrows is None and h[may].min() < 1e-290:
+        raise ModelError("The target is reached so seldom that no float can hold the chance.")
+    values, inside = _filled(~may, np.nan, arrows), may & ~target
+    # A stay in j counts only if the chain goes on to get there, which has probability h[j].
+    values[inside] = accumulated(inside, h, rates, arrows) / h[inside]
+    return values
+
+
+def _filled(mask: np.ndarray, value: float, arrows: ExactArrows | None) -> np.ndarray:
+    """Return the value in the mask and 0 elsewhere: exactly, if there are exact `arrows`."""
+    number = float if arrows is None else to_sympy
+    return np.where(mask, np.array(number(value)), np.array(number(0)))
 
 
 def return_time(
@@ -77,19 +77,6 @@ def return_time(
     return 1 / flow
 
 
-def time_spent(
-    inside: np.ndarray, start: np.ndarray, rates: Matrix, arrows: ExactArrows | None
-) -> np.ndarray:
-    """Return the mean time in each state of the mask `inside`, before the chain leaves them all."""
-    if not inside.any():
-        return start[inside]
-    if arrows is None:
-        return _accumulated(rates, inside, start[inside], forwards=True)
-    from . import exact
-
-    return np.array(exact.accumulated(arrows, inside, start[inside], forwards=True))
-
-
 def reachability(
     rates: Matrix, target: np.ndarray, avoid: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -100,25 +87,36 @@ def reachability(
     return may, ~graph.can_reach(rates, ~may, avoiding=target)
 
 
-def _accumulated(
-    rates: Matrix, inside: np.ndarray, vector: np.ndarray, forwards: bool = False
+def accumulated(
+    inside: np.ndarray,
+    vector: np.ndarray,
+    rates: Matrix,
+    arrows: ExactArrows | None,
+    forwards: bool = False,
 ) -> np.ndarray:
-    """Return N @ vector, or vector @ N if `forwards`. N[i, j] is the mean time in j, from i.
+    """Return N @ vector for the states `inside`, or vector @ N if `forwards`.
 
-    So the first is the reward collected from each state, and the second the time spent in each.
+    N[i, j] is the mean time in j, from i, before the chain leaves them all. So the first is the
+    reward collected from each state, and the second the time spent in each.
     """
+    if not len(vector := vector[inside]):
+        return vector
+    if arrows is not None:
+        from . import exact
+
+        return np.array(exact.accumulated(arrows, inside, vector, forwards))
     rows = rates[np.flatnonzero(inside)]
     within, exits = rows[:, np.flatnonzero(inside)], rows @ (~inside).astype(float)
     if not isinstance(within, np.ndarray):
-        totals = sparse.accumulated(within, exits, vector, forwards)
-        if totals is not None:
-            return totals
+        found = sparse.accumulated(within, exits, vector, forwards)
+        if found is not None:
+            return found
         if len(exits) > steady.DENSE_FALLBACK:
             raise steady.nearly_reducible_error(len(inside))
         within = within.toarray()
     with np.errstate(all="ignore"):
         N = dense.time_spent(within, exits)
-        totals = vector @ N if forwards else N @ vector
-    if not np.isfinite(totals).all():
+        found = vector @ N if forwards else N @ vector
+    if not np.isfinite(found).all():
         raise steady.nearly_reducible_error(len(inside))
-    return totals
+    return found

@@ -90,14 +90,19 @@ def _why_that_form(roots: Sequence[modes.Eigenvalues], continuous: bool, t: Expr
     why = r"Each step multiplies an eigenvector by its eigenvalue $\theta$, so each eigenvalue "
     why += rf"brings a term in $\theta^{{{t}}}$."
     if continuous:
-        why = r"By the forward equation, an eigenvector grows at the rate of its eigenvalue "
-        why += rf"$\theta$. So each eigenvalue brings a term in $e^{{\theta {t}}}$."
+        why = r"For an eigenvector $v$ with the eigenvalue $\theta$, the forward equation is "
+        why += rf"$v' = \theta v$. So each eigenvalue brings a term in $e^{{\theta {t}}}$: a "
+        why += "constant for 0, and for the others a term that dies away."
     zeros = [r for r in roots if not continuous and r.centre == 0 and r.spread is None]
     if roots[0].repeats > 1:
         why += f" The repeated {roots[0].centre} brings only a constant, as no probability can grow"
         why += " without bound."
     if any(root.repeats > 1 for root in roots[1:] if root not in zeros):
-        why += f" Any other repeat brings its term again, with one more factor of ${t}$ each time."
+        why += f" {'Any other' if roots[0].repeats > 1 else 'An'} eigenvalue that is repeated may "
+        why += (
+            f"lack an eigenvector for each repeat. So it brings its term again, times ${t}$ each "
+            "time."
+        )
     if zeros:
         why += " An eigenvalue of 0 affects only the first steps: "
         why += rf"$\delta_{{j,{t}}}$ is 1 when ${t} = j$, and otherwise 0."

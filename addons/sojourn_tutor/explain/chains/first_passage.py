@@ -1,6 +1,7 @@
-"""The jump chain, and whether and how soon a chain reaches a target, by first-step analysis."""
+"""Whether a chain reaches a target, how soon, and what it earns first, by first-step analysis."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,16 +10,19 @@ from sympy import Expr
 
 from sojourn.derivation.elimination import CONSTANT, Elimination, Equation
 from sojourn.derivation.solution import Derivation
-from sojourn.models.discrete import DTMC
+from sojourn.errors import ModelError
 from sojourn.models.distribution import ByState
-from sojourn.models.weights import Weights
-from sojourn.notation.lines import Math, as_math, named, over, plus, product_with_ones
+from sojourn.models.rewards import Rewards, totals
+from sojourn.notation.lines import Math, Operand, as_math, product_with_ones
+from sojourn.notation.text import joined
 from sojourn.notation.values import to_sympy
 from sojourn.solve import hitting
 from sojourn.solve.exact import tidy
 
 from .. import illustrations, sentences, writer
+from ..algebra import over
 from ..writer import ChainWriter
+from .next_state import write_exit_rates
 from .structure import reachable, route_to
 
 _FIRST_STEP_ANALYSIS = (
@@ -31,54 +35,6 @@ WHY_INFINITE = (
 )
 
 
-def write_exit_rates(board: ChainWriter, states: Iterable[int]) -> dict[int, Expr]:
-    """Work out the exit rates of these states in the last step, and return them."""
-    q = board.unknowns(board.unused_letter("qrdu"))
-    lines = {i: board.compute(q[i], plus(board.moves(i).values()), decimal=False) for i in states}
-    board.add(
-        "A state's **exit rate** is the total rate of the arrows that leave it:", *lines.values()
-    )
-    return {i: board.value(q[i]) for i in lines}
-
-
-def jump_chain(board: ChainWriter) -> Derivation:
-    board.new_step(
-        "The idea",
-        *illustrations.diagram(board),
-        "The **jump chain** says where the chain goes next, and ignores when. Each arrow out of "
-        "a state is an exponential clock, and the first to ring decides. The chance that it is a "
-        "given arrow is that arrow's share of the total rate.",
-        *board.key(),
-    )
-    board.new_step("The exit rates")
-    totals, letter = write_exit_rates(board, range(board.size)), board.unused_letter("PRJ")
-    jumps = {ends: board.unknown(letter, *ends) for ends in board.arrows}
-    board.new_step("Rate over exit rate")
-    if jumps:
-        board.add(
-            f"Write ${letter}_{{i,j}}$ for the probability that the jump from $i$ is to $j$:",
-            *(board.compute(jumps[i, j], over(w, totals[i])) for (i, j), w in board.arrows.items()),
-        )
-    if stuck := [i for i, total in totals.items() if total == 0]:
-        jumps |= {(i, i): board.unknown(letter, i, i) for i in stuck}
-        board.add(
-            f"No arrow leaves {board.states(stuck)}. Each row must add up to 1, so the jump chain "
-            "stays put there:",
-            *(board.compute(jumps[i, i], 1) for i in stuck),
-        )
-    answer = DTMC.from_weights(
-        Weights(board.chain.space, {ends: board.value(name) for ends, name in jumps.items()})
-    )
-    P = sympy.Matrix(answer.matrix(exact=True))
-    return board.finish(
-        "What is the jump chain?",
-        answer,
-        f"With rows and columns {board.order}, the jump chain's transition matrix is",
-        sentences.matrix_answer(named(letter, P)),
-        *illustrations.diagram(ChainWriter(answer)),
-    )
-
-
 def _hopeless_and_sure(
     board: ChainWriter, target: Collection[int], avoid: Collection[int]
 ) -> tuple[set[int], set[int]]:
@@ -89,30 +45,46 @@ def _hopeless_and_sure(
 
 
 def _write_equations(
-    board: ChainWriter, x: Sequence[Math], inside: Sequence[int], is_timed: bool
+    board: ChainWriter, x: Sequence[Math], inside: Sequence[int], earned: Rewards | None
 ) -> Elimination:
-    """Write and return an equation for x at each state `inside`: a mean time or a probability."""
+    """Write and return an equation for x at each state `inside`.
+
+    It is a probability if nothing is `earned`, and otherwise a mean total. A time earns 1 a step.
+    """
     board.new_step("One equation for each other state" if len(inside) > 1 else "The equation")
-    exit_rate = dict.fromkeys(inside, to_sympy(1))
+    exit_rate, is_time = dict.fromkeys(inside, to_sympy(1)), earned == _one_each(board)
     if board.continuous:
-        exit_rate = write_exit_rates(board, inside)
-        first = "The chain stays for a mean time of one over the exit rate. Then it takes"
+        exit_rate, first = write_exit_rates(board, inside), "Only the order of the jumps matters."
+        if earned is not None:
+            first = "The chain stays for a mean time of one over the exit rate"
+            first += "." if is_time else ", and earns the state's reward all that time."
         board.add(
-            f"{first if is_timed else 'Only the order of the jumps matters. The chain takes'} "
-            "each arrow with a probability equal to its rate over the exit rate:"
+            f"{first} It takes each arrow with the probability of its rate over the exit rate:"
         )
-    elif is_timed:
-        board.add("Count 1 for the first step. Then weight each next state by its probability:")
-    else:
+    elif earned is None:
         board.add("Weight each next state by the probability of stepping there:")
+    else:
+        first = (
+            "Count 1 for the first step" if is_time else "Count the mean reward of the first step"
+        )
+        board.add(f"{first}. Then weight each next state by its probability:")
     equations = []
     for i in inside:
-        stay = [(tidy(1 / exit_rate[i]), CONSTANT)] if is_timed else []
         onwards = [(tidy(weight / exit_rate[i]), j) for j, weight in board.moves(i).items()]
-        equations.append(Equation([(sympy.S.One, i)], stay + onwards, goal=i))
+        gains = [(1 / exit_rate[i], (i,)), *((chance, (i, j)) for chance, j in onwards)]
+        first_step = [
+            (tidy(share * to_sympy(earned[where])), CONSTANT)
+            for share, where in gains
+            if earned and where in earned
+        ]
+        equations.append(Equation([(sympy.S.One, i)], first_step + onwards, goal=i))
     system = Elimination(x, equations)
     writer.write_equations(board, system)
     return system
+
+
+def _one_each(board: ChainWriter) -> Rewards:
+    return {(i,): 1 for i in range(board.size)}
 
 
 def write_hitting_probabilities(
@@ -150,7 +122,7 @@ def write_hitting_probabilities(
     if inside:
         fixed = {i: 1 if i in sure else 0 for i in needed - set(inside)}
         only = min(starts) if len(starts) == 1 else None
-        system = _write_equations(board, h, inside, is_timed=False)
+        system = _write_equations(board, h, inside, None)
         writer.write_solving(board, system, fixed, only)
     return bool(inside)
 
@@ -178,7 +150,8 @@ def _conclude(
     """
     if start is not None:
         value, origin = board.value(x[start]), board.state(start)
-        sentence = sentences.one_value(f"From {origin}, the {what} is", x[start], value)
+        unit = sentences.time_unit(value) if heading == "mean time" and value.is_finite else ""
+        sentence = sentences.one_value(f"From {origin}, the {what} is", x[start], value, unit)
         return board.finish(f"From {origin}, what is the {what}?", value, *sentence)
     others = [i for i in range(board.size) if i not in boundary]
     return board.finish(
@@ -264,7 +237,121 @@ def hitting_time(board: ChainWriter, target: Collection[int], start: int | None)
     if at_risk and inside:
         board.add(f"From {board.states(inside)} it cannot be trapped first, so the mean is finite.")
     if inside:
-        system = _write_equations(board, m, inside, is_timed=True)
+        system = _write_equations(board, m, inside, _one_each(board))
         writer.write_solving(board, system, dict.fromkeys(arrived, 0), start)
     heading = "mean time" if board.continuous else "mean steps"
     return _conclude(board, what, m, target, start, heading)
+
+
+def time_if_reached(board: ChainWriter, target: Collection[int], start: int | None) -> Derivation:
+    """Return the solution for the mean time of the runs that do reach `target`."""
+    hopeless, sure = _hopeless_and_sure(board, target, ())
+    goal, heading = board.state_or_group(target), "mean time" if board.continuous else "mean steps"
+    if start in hopeless:
+        raise ModelError(
+            f"From {board.chain.states[start]!r} the target is never reached, so no runs count."
+        )
+    starts = sorted(set(range(board.size)) - hopeless) if start is None else [start]
+    needed = reachable(board, starts, hopeless | set(target)) - hopeless
+    inside, letter = sorted(needed - set(target)), board.unused_letter("mkwu")
+    chance = board.unused_letter("hgfu")
+    m, h = board.unknowns(letter), board.unknowns(chance)
+    what = f"mean {board.duration_word} of the runs that reach {goal}"
+    idea = (
+        f"Write ${letter}_i$ for the {what}, starting from state $i$. Keeping only those runs "
+        f"favours the moves that make {goal} likelier. So we first need ${chance}_i$, the "
+        f"probability of getting there from state $i$. {_FIRST_STEP_ANALYSIS}"
+    )
+    _write_idea(board, idea, target)
+    with board.as_one_step("The chance of getting there"):
+        write_hitting_probabilities(board, h, target, (), [*inside, *target])
+    board.new_step("The runs that get there")
+    weights, R = (
+        {(i, i): to_sympy(1) for i in range(board.size) if i not in inside},
+        board.unused_letter("RCS"),
+    )
+    if inside:
+        board.add(
+            f"By **Bayes' rule**, given that the chain gets there, the {board.weight} of a move "
+            f"from $i$ to $j$ is multiplied by ${chance}_j/{chance}_i$. Call that ${R}_{{i,j}}$. "
+            f"A move to a state with ${chance}_j = 0$ is ruled out."
+        )
+    for (i, j), weight in board.chain.exact_weights.items():
+        if i in inside and j in needed:
+            name = board.unknown(R, i, j)
+            board.add(board.compute_by(name, partial(_by_bayes, weight), h[j], h[i]))
+            weights[i, j] = board.value(name)
+    board.add(
+        "Those runs are a chain of their own, with these "
+        f"{'rates' if board.continuous else 'probabilities'}, "
+        "and it is sure to get there. In the target there is nothing to wait for:",
+        board.define_all([m[i] for i in sorted(target)], 0),
+    )
+    if inside:
+        moves = {(i, j): w for (i, j), w in weights.items() if i != j or not board.continuous}
+        given = board.with_weights(moves, range(board.size))
+        system = _write_equations(given, m, inside, _one_each(board))
+        writer.write_solving(board, system, dict.fromkeys(target, 0), start)
+    board.values |= {m[i].value: sympy.nan for i in hopeless}
+    worked = _conclude(board, what, m, [*target, *hopeless], start, heading)
+    if hopeless and start is None:
+        worked.steps[-1].parts.append(
+            f"From {board.states(hopeless)} no run gets there, so there is no mean."
+        )
+    return worked
+
+
+def _by_bayes(weight: Expr, after: Operand, before: Operand) -> Math:
+    return over(product_with_ones(weight, after), before)
+
+
+def total_reward(
+    board: ChainWriter, earned: Rewards, target: Collection[int], start: int | None
+) -> Derivation:
+    """Return the solution for the mean reward before `target`, from `start` or every state."""
+    board.reserve(*map(to_sympy, earned.values()))
+    letter, everywhere = board.unused_letter("mkwu"), set(range(board.size))
+    what, m = (
+        f"mean total reward before reaching {board.state_or_group(target)}",
+        board.unknowns(letter),
+    )
+    earners = {where[0] for where in earned} - set(target)
+    done = {i for i in everywhere if not reachable(board, [i], target) & earners}
+    endless = everywhere - _hopeless_and_sure(board, done, ())[1]
+    needed = reachable(board, everywhere if start is None else [start], done | endless)
+    inside = sorted(needed - done - endless)
+    writer.check_passage_size(board.arrows, inside)
+    each = "unit of time" if board.continuous else "step"
+    rewards = [
+        f"${as_math(to_sympy(reward)).latex}$ for each "
+        + (f"move {board.route(where)}" if where[1:] else f"{each} in {board.states(where)}")
+        for where, reward in sorted(earned.items())
+        if where[0] in earners
+    ]
+    idea = f"The chain earns {joined(rewards or ['nothing'])}. Write ${letter}_i$ for the {what}, "
+    _write_idea(board, f"{idea}starting from state $i$. {_FIRST_STEP_ANALYSIS}", target)
+    if forever := needed & endless:
+        board.new_step(
+            "Where the total is infinite",
+            f"From {board.states(forever)} the chain can be caught in a closed class that misses "
+            "the target, and go on earning there for ever. "
+            + WHY_INFINITE.replace("wait", "total"),
+        )
+        bare = totals(
+            board.chain.weights,
+            earned,
+            np.isin(range(board.size), list(target)),
+            board.chain.exact_weights,
+        )
+        board.store([m[i] for i in forever], [bare[i] for i in forever])
+    if stopped := sorted(needed & done):
+        why = "In the target the run is over, so nothing more is earned"
+        if idle := set(stopped) - set(target):
+            why += f". Nor is it from {board.states(idle)}, where no route leads to a reward"
+        board.new_step(
+            "The boundary values", f"{why}:", board.define_all([m[i] for i in stopped], 0)
+        )
+    if inside:
+        system = _write_equations(board, m, inside, earned)
+        writer.write_solving(board, system, dict.fromkeys(stopped, 0), start)
+    return _conclude(board, what, m, target, start, "mean reward")

@@ -27,9 +27,11 @@ from sojourn.notation.lines import (
 from sojourn.notation.printing import latex
 from sojourn.notation.text import joined
 from sojourn.notation.values import to_sympy
+from sojourn.solve.exact import tidy
 from sojourn.solve.modes import advice_without_formula
 
 from .. import illustrations, sentences
+from ..algebra import exp_minus, minus, over_factorial, poisson_below
 from ..writer import ChainWriter
 from .eigenvalues import Forecast, FormulaInTime, write_by_eigenvalues
 from .powers import FEW_STEPS, write_by_series, write_matrix, write_matrix_power, write_step_by_step
@@ -60,11 +62,53 @@ class Forecaster:
     def _formula(self) -> FormulaInTime | None:
         return write_by_eigenvalues(self.board, self._matrix, self.forecast)
 
+    @cached_property
+    def _counting_order(self) -> list[int]:
+        """The states in order, if the chain only counts upwards at one rate, or else none."""
+        board, onwards = self.board, dict(self.board.arrows.keys())
+        order = sorted(onwards.keys() - onwards.values())[:1]
+        while order and order[-1] in onwards and len(order) <= board.size:
+            order.append(onwards[order[-1]])
+        is_line = len(order) == len(board.arrows) + 1 == board.size
+        if not (board.continuous and is_line and len(set(board.arrows.values())) == 1):
+            return []
+        board.new_step(
+            "A Poisson stream",
+            f"The chain can only go {board.route(order)}, and every arrow has the same rate. So "
+            "its jumps are a **Poisson stream**, until the last state stops them, and we need no "
+            "matrix.",
+            f"{sentences.poisson_law(board.unused_letter('maM'))} Each count takes the chain that "
+            "many states along, and the last state has whatever probability the others leave.",
+        )
+        return order
+
+    def _poisson_entries(self, order: list[int], time: Expr) -> list[list[Math]]:
+        (rate,), start = set(self.board.arrows.values()), self.forecast.start
+        mean = tidy(rate * time)
+        self.board.add(
+            f"The mean count is the rate times the time, which is ${as_math(mean).latex}$."
+        )
+
+        def entry(i: int, j: int) -> Math:
+            jumps = order.index(j) - order.index(i)
+            if j == order[-1]:
+                return minus(1, poisson_below(jumps, mean)) if jumps else as_math(1)
+            return times(over_factorial(mean, jumps), exp_minus(mean))
+
+        def weighted(row: int, j: int) -> Math:
+            sources = (i for i in order[: order.index(j) + 1] if start[row, i] != 0)
+            total = plus(times(start[row, i], entry(i, j)) for i in sources)
+            return Math(total.terms, total.value.expand())
+
+        return [[weighted(row, j) for j in range(len(order))] for row in range(start.rows)]
+
     def write_formula(self, time: Expr) -> list[list[Math]] | None:
         """Work out the entries by a formula in time. Return None if multiplying suits better."""
         chain = self.board.chain
         if not chain.continuous and not time.free_symbols:
             return None
+        if self._counting_order:
+            return self._poisson_entries(self._counting_order, time)
         if self._formula is not None:
             t = self._formula.variable
             with_time = "" if time == t else f", with ${t} = {latex(time)}$"
@@ -289,7 +333,11 @@ def path_probability(
         shares = [(start[move[0]], _move_symbol(board, *move)) for move in lead_in]
         opening = plus(times(share, entry) for share, entry in shares)
         number = plus(times(share, board.value(entry)) for share, entry in shares)
-        why = f"At time 0 the chain starts {origin}, and it must first get to {board.state(first)}."
+        why = (
+            f"The chain starts {origin}, but the path says nothing until later. So the first "
+            f"factor is the probability of being in {board.state(first)} "
+            f"{_when(board, first_time)}."
+        )
     name, factors = sentences.PROBABILITY, [_move_symbol(board, *move) for move in moves]
     numbers = [board.value(factor) for factor in factors]
     filled = (

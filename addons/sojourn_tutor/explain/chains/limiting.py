@@ -9,10 +9,13 @@ from sojourn.derivation.board import symbol
 from sojourn.derivation.size_limits import TooLong, check_size
 from sojourn.derivation.solution import Derivation
 from sojourn.models.distribution import Distribution
-from sojourn.notation.lines import Line, Math, as_math, minus, plus, times
+from sojourn.notation.lines import Line, Math, as_math, plus, times
 from sojourn.notation.text import joined
 
 from .. import illustrations, sentences, writer
+from ..algebra import (
+    minus,
+)
 from ..writer import ChainWriter
 from .first_passage import write_hitting_probabilities
 from .long_run import SteadyStateWorking
@@ -80,8 +83,8 @@ def _write_classes(board: ChainWriter, start: Sequence[Expr], closed: Groups) ->
     if len(closed[0]) == board.size:
         unless = "" if board.continuous else ", unless it has a period that keeps it cycling"
         idea = (
-            "Every state can reach every other, so there is one steady state. "
-            f"The chain tends to it{unless}."
+            "There are finitely many states, and each can reach every other, so there is one "
+            f"steady state. The chain forgets its start and tends to that{unless}."
         )
         board.new_step("The idea", *illustrations.diagram(board), idea, *board.key())
         return [as_math(1)]
@@ -198,7 +201,6 @@ def _write_limits(
 def limit(board: ChainWriter, start: Sequence[Expr], only: int | None = None) -> Derivation:
     """Return the solution for the limit, perhaps of `only` one state. A cycle's answer is None."""
     closed, letter = _reachable_classes(board, start), board.unused_letter("qpvxy")
-    board.reserve(sympy.Symbol(letter))  # so that exit rates get another
     chances, cycles = _write_classes(board, start, closed), []
     for k, (members, chance) in enumerate(zip(closed, chances, strict=True), 1):
         if len(members) == 1:

@@ -2,15 +2,20 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Literal
 
+import sympy
 from sympy import Expr
 
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Line, Math, named, numbered, over, product_with_ones, times
+from sojourn.notation.lines import Line, Math, as_math, named, numbered, product_with_ones, times
+from sojourn.notation.printing import latex
+from sojourn.notation.text import joined
 from sojourn.solve.exact import tidy
 
 from .. import illustrations
+from ..algebra import (
+    over,
+)
 from ..writer import ChainWriter
 from .structure import classes_of, routes_from, transient_states, where_it_ends
 
@@ -34,20 +39,51 @@ def _has_equal_products(board: ChainWriter, loop: Sequence[int]) -> bool:
     return tidy(_product(board, loop).value / _product(board, loop[::-1]).value) == 1
 
 
-def _write_broken_loop(board: ChainWriter, loop: Sequence[int]) -> None:
+def _write_broken_loops(board: ChainWriter, loops: Sequence[Sequence[int]]) -> None:
     weights = "rates" if board.continuous else "probabilities"
-    unless = ", unless the parameters happen to make them equal" if board.chain.parameters else ""
-    sides = {"one way": _product(board, loop), "other way": _product(board, loop[::-1])}
     board.new_step(
         "A loop that breaks it",
-        *illustrations.diagram(board, route=loop),
+        *illustrations.diagram(board, route=loops[0]),
         "Suppose that detailed balance held for each step round a loop, and multiply those "
         "equations together. Every state's probability appears once on each side, and cancels. So "
         f"the {weights} must have the same product in both directions, which is **Kolmogorov's "
-        f"criterion**. Try {board.route(loop)}:",
-        *(Line(named(rf"\text{{{way}}}", p.value), p, tidy(p.value)) for way, p in sides.items()),
-        f"They differ{unless}.",
+        "criterion**.",
     )
+    for loop in loops:
+        board.add(f"Try {board.route(loop)}:")
+        for way, route in (("one way", loop), ("other way", loop[::-1])):
+            product = _product(board, route)
+            board.add(Line(named(rf"\text{{{way}}}", product.value), product, tidy(product.value)))
+    board.add("In general they differ." if board.chain.parameters else "They differ.")
+
+
+def _when_reversible(board: ChainWriter, loops: Sequence[Sequence[int]]) -> str:
+    """Return words such as "$p = 1/2$" for when these loops all balance, or "" if they never do."""
+    gaps = []
+    for loop in loops:
+        ratio = _product(board, loop).value / _product(board, loop[::-1]).value
+        factors = (f for f, _ in sympy.factor_list(sympy.numer(sympy.cancel(ratio - 1)))[1])
+        gaps.append(sympy.Mul(*(f for f in factors if not sympy.posify(f)[0].is_nonzero)))
+    symbols = set().union(*(gap.free_symbols for gap in gaps))
+    if any(gap.is_number for gap in gaps):
+        return ""
+    if len(symbols) == 1 and (common := sympy.Poly(sympy.gcd_list(gaps), *symbols)).domain.is_ZZ:
+        (x,), found = symbols, []
+        for root in dict.fromkeys(common.real_roots()):
+            weights = {ends: w.subs(x, root) for ends, w in board.chain.exact_weights.items()}
+            are_fit = (
+                w.is_nonnegative if i == j else w.is_positive for (i, j), w in weights.items()
+            )
+            if False not in are_fit:
+                found.append(root.evalf() if root.has(sympy.CRootOf) else root)
+        return " or ".join(f"${latex(x)} = {as_math(root).latex}$" for root in found)
+    conditions = []
+    for gap in dict.fromkeys(gaps):
+        negative = sympy.Add(
+            *(t for t in sympy.Add.make_args(gap.expand()) if t.could_extract_minus_sign())
+        )
+        conditions.append(f"${latex(gap.expand() - negative)} = {latex(-negative)}$")
+    return joined(conditions)
 
 
 def _write_detailed_balance(board: ChainWriter) -> None:
@@ -89,8 +125,8 @@ def _write_detailed_balance(board: ChainWriter) -> None:
     )
 
 
-def _write_test(board: ChainWriter) -> Literal["arrow", "loop"] | None:
-    """Write the test of an irreducible chain, and return what stops it being reversible."""
+def _write_test(board: ChainWriter) -> str | None:
+    """Write the test of an irreducible chain. If it fails, return the values that would pass."""
     if board.size == 1:
         board.new_step(
             "One state", f"In {board.state(0)} the chain never moves, so no flows can differ."
@@ -104,11 +140,20 @@ def _write_test(board: ChainWriter) -> Literal["arrow", "loop"] | None:
             f"There is an arrow {board.route([i, j])}, but none back. The chain keeps returning "
             f"to {board.state(i)}, so there is some flow along that arrow, and none the other way.",
         )
-        return "arrow"
+        return ""
     if broken := [loop for loop in _loops(board) if not _has_equal_products(board, loop)]:
-        _write_broken_loop(board, broken[0])
+        _write_broken_loops(board, broken if board.chain.parameters else broken[:1])
+        if board.chain.parameters:
+            when = _when_reversible(board, broken)
+            board.add(
+                f"Set them equal, and solve: they agree if {when}. Every other loop then "
+                "balances too, which is enough for detailed balance."
+                if when
+                else "No values that keep all the arrows can make them equal."
+            )
+            return when
         if not board.chain.is_reversible():
-            return "loop"
+            return ""
         board.add("But that is only by the rounding of decimals, far beyond the tenth digit.")
     else:
         _write_detailed_balance(board)
@@ -131,12 +176,12 @@ def is_reversible(board: ChainWriter) -> Derivation:
             *where_it_ends(board),
             "In a steady state there is no flow outside the closed classes, so only they count.",
         )
-    obstacles = (_write_test(board.for_class(members)) for members in closed)
-    obstacle = next(filter(None, obstacles), None)
-    answer = obstacle is None
+    tests = (_write_test(board.for_class(members)) for members in closed)
+    when = next((failed for failed in tests if failed is not None), None)
+    answer = when is None
     sentence = "Yes: the chain is reversible." if answer else "No: the chain is not reversible."
-    if obstacle == "loop" and board.chain.parameters:
-        sentence = "No, not for general values of the parameters: one loop's two products differ."
+    if when:
+        sentence = f"Not in general. It is reversible only if {when}."
     if answer and transient_states(board):
         sentence = "Yes, once it has settled: the chain is reversible in its steady state."
     return board.finish("Is the chain reversible?", answer, sentence)

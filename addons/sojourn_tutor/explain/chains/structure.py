@@ -80,8 +80,9 @@ def classes(board: ChainWriter, only_closed: bool) -> Derivation:
         "The idea",
         "A **class** is a group of states that can all reach one another, made as large as "
         "possible. It is **closed** if no arrow leaves it. Only the arrows matter, and not the "
-        "numbers on them. The chain is sure to come back to a state in a closed class, which is "
-        "called **recurrent**. Any other state is **transient**: in the end it is left "
+        "numbers on them. With finitely many states, the chain is sure to come back to one in a "
+        "closed class, which is called **recurrent**. Any other state is **transient**: in the end "
+        "it is left "
         "for good.",
         *illustrations.diagram(board, groups=found, caption="Each ring surrounds a class."),
     )
@@ -179,7 +180,8 @@ def period(board: ChainWriter, state: int | None) -> Derivation:
     """Return the solution for the period of a state, or of the closed classes if it is None."""
     idea = (
         "The **period** of a state is the greatest common divisor of the numbers of steps in "
-        "which the chain can return to it. All the states of a class have the same period"
+        "which the chain can return to it. A return to one state of a class can be made part of a "
+        "return to any other. So they all have the same period"
     )
     if state is None:
         chosen = [(c, clearest_state(board, c)) for c in classes_of(board, closed=True)]

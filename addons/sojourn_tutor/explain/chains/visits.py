@@ -10,12 +10,16 @@ from sojourn.derivation.elimination import CONSTANT, Elimination, Equation
 from sojourn.derivation.solution import Derivation
 from sojourn.models.distribution import ByState
 from sojourn.models.states import States
-from sojourn.notation.lines import Math, over, plus, times
+from sojourn.notation.lines import Math, plus, times
 
 from .. import illustrations, sentences, writer
+from ..algebra import (
+    over,
+)
 from ..writer import ChainWriter
-from .first_passage import WHY_INFINITE, chance_latex, write_exit_rates
+from .first_passage import WHY_INFINITE, chance_latex
 from .long_run import SteadyStateWorking
+from .next_state import write_exit_rates
 from .structure import classes_of, reachable, route_to, starts_of, transient_states, where_it_ends
 
 

@@ -8,10 +8,13 @@ from sympy import Expr
 from sojourn.derivation.board import symbol
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Math, as_math, over, plus, product_with_ones, times
+from sojourn.notation.lines import Math, as_math, plus, product_with_ones, times
 from sojourn.solve.exact import tidy
 
 from .. import sentences
+from ..algebra import (
+    over,
+)
 from .traffic_equations import L, NetworkWriter
 
 MAX_CUSTOMERS = 12
@@ -58,9 +61,10 @@ def _write_next_customer(board: NetworkWriter, n: int) -> None:
         )
     elif n == 2:
         board.add(
-            "By the **arrival theorem**, a customer who reaches a station finds it as it would be, "
-            "on average, with one customer fewer in the network. At a single server, they stay for "
-            "their own service and one for each of those:"
+            "Services are exponential and routes are chosen by chance, so the **arrival theorem** "
+            "holds: a customer who reaches a station finds it as it would be, on average, with one "
+            "customer fewer in the network, since they cannot find themselves. At a single server, "
+            "they stay for their own service and one for each of those:"
         )
     for i in used:
         sides = [over(1, board.rates[i])]
@@ -89,12 +93,12 @@ def _write_mean_value_analysis(board: NetworkWriter, measure: str, i: int, popul
     board.new_step(
         "The whole population", "The last of those is the network that we were given. So"
     )
-    if measure in ("L", "W"):
-        board.add(board.compute(board.symbol(measure, i), board.symbol(measure, i, population)))
-        return
-    X, visits = _round_rate(population), board.symbol("v", i)
-    sides = times(visits, X), product_with_ones(board.value(visits), board.value(X))
-    board.add(board.compute(board.symbol("lambda", i), *sides))
+    if (letter := measure[0]) in "LW":
+        board.add(board.compute(board.symbol(letter, i), board.symbol(letter, i, population)))
+    if measure not in ("L", "W", "Wq"):
+        X, visits = _round_rate(population), board.symbol("v", i)
+        sides = times(visits, X), product_with_ones(board.value(visits), board.value(X))
+        board.add(board.compute(board.symbol("lambda", i), *sides))
 
 
 def _as_math_list(values: list[Expr]) -> str:
@@ -119,7 +123,8 @@ def _write_product_form(board: NetworkWriter, measure: str, i: int, population: 
     )
     weights = {j: _write_weights(board, j, population) for j in board.plan.used}
     board.add(
-        "The probability of each way to spread the customers is in proportion to a product, with "
+        "Services are exponential and routes are chosen by chance. Under those conditions, the "
+        "probability of each way to spread the customers is in proportion to a product, with "
         "one weight for each station. A station's weight is 1 when it is empty. Each further "
         "customer multiplies it by the demand, over the number of servers then busy. For 0 to "
         f"{population} customers:",
@@ -144,7 +149,7 @@ def _write_product_form(board: NetworkWriter, measure: str, i: int, population: 
     )
     pi = [board.symbol("pi", i, n) for n in counts]
     board.add(*(board.compute(pi[n], over(tidy(products[n].value), total)) for n in counts))
-    if measure in ("L", "W"):
+    if measure[0] in "LW":
         line = board.compute(board.symbol("L", i), plus(times(n, pi[n]) for n in counts[1:]))
         board.new_step("The mean number", "Multiply each number by its probability, and add:", line)
     if measure != "L":
@@ -152,7 +157,7 @@ def _write_product_form(board: NetworkWriter, measure: str, i: int, population: 
         line = board.compute(board.symbol("lambda", i), times(board.rates[i], busy))
         why = "Multiply the mean number of busy servers by the rate of one:"
         board.new_step("The throughput", why, line)
-    if measure == "W":
+    if measure[0] == "W":
         board.write_visit_time(i)
 
 
@@ -172,7 +177,7 @@ def explain_closed(board: NetworkWriter, measure: str, i: int | None) -> Derivat
         board.new_step(
             "Nobody comes back", "In the long run it is empty:", board.define_all(names, 0)
         )
-        if measure == "W":
+        if measure[0] == "W":
             board.write_visit_time(i)
     else:
         _write_visits(board)
@@ -180,6 +185,8 @@ def explain_closed(board: NetworkWriter, measure: str, i: int | None) -> Derivat
             _write_product_form(board, measure, i, population)
         else:
             _write_mean_value_analysis(board, measure, i, population)
+    if measure in ("Lq", "Wq"):
+        board.write_waiting(measure, i)
     if measure == "utilization":
         why = "Divide the throughput by the rate of service if every server were always busy:"
         board.new_step("The utilisation", why, board.compute_load(i))

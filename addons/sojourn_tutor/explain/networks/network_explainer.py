@@ -7,9 +7,11 @@ from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, PosedQuestion
 from sojourn.models.questions import SuggestsAttributes
 from sojourn.models.states import State
+from sojourn.notation.printing import as_given
 from sojourn_lab.networks.network import Network
 from sojourn_lab.networks.routing import ByStation
 
+from ..asking import Explainer
 from .closed_networks import explain_closed
 from .open_networks import explain_open
 from .traffic_equations import MEANINGS, NetworkWriter
@@ -19,8 +21,9 @@ def _solution(network: Network, measure: str, i: int | None) -> Derivation:
     """Return the solution for a measure of station i, or of the whole network."""
     explain = explain_closed if network.population else explain_open
     try:
-        board = NetworkWriter(network.exactly())
-        worked = explain(board, measure, i)
+        with as_given(network.plan.weights):
+            board = NetworkWriter(network.exactly())
+            worked = explain(board, measure, i)
     except TooLong as refusal:
         where = "" if i is None else f".stations[{network.plan.names[i]!r}]"
         raise TooLong(refusal.cause, f"For the bare answer, use net{where}.{measure}.") from None
@@ -34,7 +37,7 @@ def _measure_property(name: str) -> property:
 class StationExplainer(SuggestsAttributes):
     """The questions about one station. Each is a worked solution."""
 
-    L, W, throughput, utilization = map(_measure_property, MEANINGS)
+    L, W, throughput, utilization, Lq, Wq = map(_measure_property, MEANINGS)
 
     def __init__(self, network: Network, position: int) -> None:
         self.network, self.position = network, position
@@ -46,7 +49,7 @@ class StationExplainer(SuggestsAttributes):
         return f"Ask for one of {', '.join(MEANINGS)}."
 
 
-class NetworkExplainer(SuggestsAttributes):
+class NetworkExplainer(Explainer):
     """The questions about a whole network. Those about a station are under `stations[name]`."""
 
     def __init__(self, network: Network) -> None:

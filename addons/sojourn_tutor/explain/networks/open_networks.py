@@ -6,18 +6,27 @@ import sympy
 
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Line, Math, Operand, minus, named, over, plus, power, times
+from sojourn.notation.lines import Line, Math, Operand, named, plus, power, times
 from sojourn.notation.printing import latex
 from sojourn.notation.text import joined
 from sojourn.notation.values import is_formula, to_sympy
 from sojourn.solve.exact import tidy
 
+from .. import sentences
+from ..algebra import (
+    inverse,
+    minus,
+    over,
+    over_factorial,
+)
 from .traffic_equations import L, NetworkWriter, W
 
 MAX_SERVERS = 12
 JACKSON = (
-    "By **Jackson's theorem**, in the long run each station holds as many customers as a queue "
-    "of its own would, with Poisson arrivals at the rate of its flow."
+    "Arrivals from outside are Poisson, services are exponential, routes are chosen by chance, and "
+    "no station is overloaded. Under those conditions **Jackson's theorem** holds: in the long "
+    "run each station holds as many customers as a queue of its own would, with Poisson arrivals "
+    "at the rate of its flow."
 )
 
 
@@ -25,7 +34,8 @@ def _write_flows(board: NetworkWriter) -> None:
     _ = board.network.stations  # an overloaded one is refused here, by name
     board.new_step(
         "The traffic equations",
-        "In the long run, customers leave each station as fast as they reach it. Its **flow** is "
+        "If no station is overloaded, customers leave each as fast as they reach it. Its **flow** "
+        "is "
         "what comes from outside, and its share of the flow through each station that feeds it:",
     )
     arrivals = board.plan.arrivals
@@ -41,8 +51,7 @@ def _erlang_c(board: NetworkWriter, i: int, k: int) -> list[Line]:
         return over(power(offered, k), times(named(f"{k}!", sympy.factorial(k)), minus(1, load)))
 
     def chance_empty(offered: Operand, last: Operand) -> Math:
-        total = plus([1, *(over(power(offered, n), math.factorial(n)) for n in range(1, k)), last])
-        return named(rf"\left({total.latex}\right)^{{-1}}", 1 / total.value)
+        return inverse(plus([*(over_factorial(offered, n) for n in range(k)), last]))
 
     def mean_number(offered: Operand, waiting: Operand, load: Operand) -> Math:
         return plus([offered, over(times(waiting, load), minus(1, load))])
@@ -87,9 +96,8 @@ def _write_whole_network(board: NetworkWriter, measure: str) -> None:
     if measure == "W":
         entering = plus(map(to_sympy, board.plan.arrivals.values()))
         board.add(
-            "**Little's law** holds for the network as a whole. Divide by the rate at which "
-            "customers enter it from outside, which counts each once, however many visits they "
-            "make:",
+            f"{sentences.little('in the network')} So divide by the rate at which they enter from "
+            "outside, which counts each once, however many visits they make:",
             board.compute_by(W, lambda count: over(count, entering), L),
         )
 
@@ -104,8 +112,10 @@ def explain_open(board: NetworkWriter, measure: str, i: int | None) -> Derivatio
         board.new_step("The utilisation", why, board.compute_load(i))
     elif measure != "throughput":
         _write_mean_number(board, i)
-        if measure == "W":
+        if measure in ("W", "Wq"):
             board.write_visit_time(i)
+        if measure in ("Lq", "Wq"):
+            board.write_waiting(measure, i)
     worked = board.conclude(measure, i)
     loads = [to_sympy(station.utilization) for station in board.network.stations.values()]
     conditions = [load < 1 for load in dict.fromkeys(loads) if is_formula(load)]

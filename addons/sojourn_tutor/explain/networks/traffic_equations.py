@@ -10,12 +10,16 @@ from sojourn.derivation.board import key_to, safe_name, subscript, symbol
 from sojourn.derivation.elimination import CONSTANT, Elimination, Equation
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Line, Math, as_math, over, times
+from sojourn.notation.lines import Line, Math, as_math, times
 from sojourn.notation.values import symbols_of, to_sympy
 from sojourn_lab.networks.network import Network
 
 from ...quantities.names import STATION_LETTERS
 from .. import illustrations, sentences, writer
+from ..algebra import (
+    minus,
+    over,
+)
 from ..writer import SolutionWriter, unambiguous_tags
 
 MAX_STATIONS = 8
@@ -24,6 +28,8 @@ MEANINGS = {
     "W": "mean time for one visit to {}",
     "throughput": "rate at which {} serves customers",
     "utilization": "share of time that a server at {} is busy",
+    "Lq": "mean number waiting at {}",
+    "Wq": "mean wait in one visit to {}",
 }
 NETWORK_MEANINGS = {
     "L": "mean number in the whole network",
@@ -60,7 +66,8 @@ class NetworkWriter(SolutionWriter):
         """Return a symbol such as L at station i, perhaps with a number n in brackets."""
         letter = self._flow_letter if letter == "lambda" else letter
         after = "" if n is None else f"({n})"
-        latex = f"{_GREEK.get(letter, letter)}_{{{subscript(self.tags[i])}}}{after}"
+        stem, below = (letter[0], "q,") if letter in ("Lq", "Wq") else (letter, "")
+        latex = f"{_GREEK.get(stem, stem)}_{{{below}{subscript(self.tags[i])}}}{after}"
         return symbol(latex, f"{letter}_{self.tags[i]}{after}")
 
     def _description(self) -> str:
@@ -114,9 +121,28 @@ class NetworkWriter(SolutionWriter):
             why = "A customer who did come would be served at once:"
             line = self.compute(time, over(1, self.rates[i]))
         else:
-            why = "**Little's law** holds at each station, with the rate of visits to it:"
+            why = f"{sentences.little('at a station')} Count each visit as a customer:"
             line = self.compute_by(time, over, count, flow)
         self.new_step("The time for a visit", why, line)
+
+    def write_waiting(self, measure: str, i: int) -> None:
+        """Work out Lq at a station once its L and its flow are known, or Wq once its W is."""
+        rate, whole = self.rates[i], self.symbol(measure[0], i)
+        serving, why = (
+            as_math(1),
+            "A visit is a wait and then a service. Take away the mean service:",
+        )
+        if measure == "Lq":
+            serving = self.symbol("lambda", i)
+            why = (
+                "Take away those in service. By Little's law, their mean number is the flow times "
+                "the mean service time:"
+            )
+        sides = (
+            minus(whole, over(serving, rate)),
+            minus(self.value(whole), over(self.evaluate(serving), rate)),
+        )
+        self.new_step("Leave out the service", why, self.compute(self.symbol(measure, i), *sides))
 
     def compute_load(self, i: int) -> Line:
         """Work out ρ at a station, and return the line."""
@@ -133,5 +159,5 @@ class NetworkWriter(SolutionWriter):
         else:
             name = self.symbol(STATION_LETTERS.get(measure, measure), i)
             what = MEANINGS[measure].format(self.name(i))
-        unit = sentences.time_unit(self.value(name)) if measure == "W" else ""
+        unit = sentences.time_unit(self.value(name)) if measure in ("W", "Wq") else ""
         return sentences.finish_with(self, what, name, unit=unit)

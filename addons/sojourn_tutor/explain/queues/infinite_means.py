@@ -1,9 +1,12 @@
 """Questions about a chain with no last state, answered from the working for its steady state."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
 from typing import cast
+
+from sympy import Basic
 
 from sojourn.derivation.board import unknown
 from sojourn.derivation.derive import derive_infinite
@@ -17,10 +20,12 @@ from sojourn.notation.printing import approximately
 from sojourn.notation.values import to_sympy
 from sojourn.solve.series import n
 
+from ...quantities.names import CHAIN
 from .. import sentences
+from ..algebra import minus
 from ..chains.long_run import QUESTION
 from ..writer import SolutionWriter
-from .queue_kinds import measures_for
+from .queue_kinds import measures_for, standard_queue
 
 MAX_TERMS, MAX_STATE = 20, 200  # in a sum of probabilities
 
@@ -74,14 +79,52 @@ def mean(model: Model) -> Derivation:
     return board.finish("What is the mean state in the long run?", result.value, *sentence)
 
 
-def probability(model: Model, states: Collection[int]) -> Derivation:
+def _with_probabilities(model: Model, states: Sequence[int]) -> tuple[SolutionWriter, Basic | bool]:
+    """Return a writer with π worked out for these states, and the condition for a steady state."""
     if len(states) > MAX_TERMS or max(states, default=0) > MAX_STATE:
         raise TooLong("The sum over those states would be too long to read.")
-    worked, name = _in_closed_form(model), sentences.PROBABILITY
-    board, pi = _board_from(worked), [unknown(str(i)) for i in sorted(states)]
-    shares = [worked.answer[i] for i in sorted(states)]
-    lines = [board.compute(*pair) for pair in zip(pi, shares, strict=True)]
-    board.new_step("Add up", "For the states that we want, that gives", *lines)
-    board.add(board.compute(name, plus(pi), plus(shares)))
-    what = f"long-run probability of being in {{{', '.join(map(str, sorted(states)))}}}"
-    return sentences.finish_with(board, what, name, *sentences.provided(worked.condition))
+    if isinstance(model, Queue):
+        measures = measures_for(model)
+        for state in states or [0]:
+            measures.probability(state)
+        return measures.board, measures.condition
+    worked = _in_closed_form(model)
+    board = _board_from(worked)
+    if lines := [board.compute(unknown(str(i)), worked.answer[i]) for i in states]:
+        board.new_step("The states that we need", "For those, that gives", *lines)
+    return board, worked.condition
+
+
+def probability(model: Model, states: Sequence[int], is_rest: bool) -> Derivation:
+    """Return the solution for the chance of these states, or if `is_rest` of all the others."""
+    pi, count = [unknown(str(i)) for i in states], len(states)
+    is_tail = is_rest and list(states) == list(range(count))
+    queue = standard_queue(model) if is_tail else None
+    condition: Basic | bool
+    if queue and (series := queue.at_least(count)):
+        board, condition, (why, sides) = queue.board, queue.condition, series
+    else:
+        board, condition = _with_probabilities(model, states)
+        why = "The chain is in one state at a time, so the probabilities add:"
+        sides = [plus(pi), plus(map(board.value, pi))]
+        if is_rest:
+            why = "The states that we want have no end, so take the others away from 1:"
+            sides = [minus(1, side) for side in sides]
+    name, where = sentences.PROBABILITY, f"in {{{', '.join(map(str, states))}}}"
+    if is_tail:
+        name = board.name_for(CHAIN["at_least"], "between", count, math.inf, n=count)
+        where = f"in state {count} or above"
+    elif is_rest:
+        name, where = board.name_for(CHAIN["rest"]), where.replace("in", "outside", 1)
+    board.new_step("Add up", why, board.compute(name, *sides))
+    what = f"long-run probability of being {where}"
+    worked = sentences.finish_with(board, what, name, *sentences.provided(condition))
+    if not is_rest:
+        return worked
+    board.method.formulas[str(name.value)] = rest = minus(1, plus(pi)).value  # as any chain has it
+    board.slip("opposite event", {name: 1 - rest})
+    if is_tail and count:
+        board.slip("count off by one", {name: rest + pi[-1].value})
+        board.slip("count off by one", {name: rest - unknown(str(count)).value})
+        board.slip("one count", {name: unknown(str(count))})
+    return board.pose(worked, model, "probability", name)

@@ -1,6 +1,7 @@
 """A queue's measures: from π, and on through Little's law. Each is worked out when it is needed."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,11 +11,15 @@ from sojourn.derivation.board import symbol, unknown
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.models.queue import MEANINGS, Queue
-from sojourn.notation.lines import Line, Math, Operand, as_math, over, plus, times
+from sojourn.notation.lines import Line, Math, Operand, as_math, plus, times
+from sojourn.notation.text import as_text, escaped
 from sojourn.notation.values import is_formula, symbols_of, to_sympy
 
 from ...quantities.names import COMMON
 from .. import illustrations, sentences
+from ..algebra import (
+    over,
+)
 from ..writer import SolutionWriter
 
 MAX_CUSTOMERS = 1000
@@ -33,15 +38,26 @@ PASTA = (
     "Customers arrive at the same rate in every state, so the share of them who find a state is "
     "the share of time spent in it (**PASTA**: Poisson arrivals see time averages)."
 )
+BUSY_SERVER = (
+    "Each customer brings one service of work, so the server must be busy for a share $\\rho$ of "
+    "the "
+    f"time. An arrival waits if it finds the server busy. {PASTA} So"
+)
 
 
 def title_of(measure: Math) -> str:
     return COMMON[str(measure.value)].title
 
 
-def _describe_chain(queue: Queue) -> list[Part]:
-    """Return the diagram of a queue's chain, and a paragraph on its states and rates."""
-    lam, mu = (f"${as_math(to_sympy(rate)).latex}$" for rate in queue.rates)
+def _kendall_name(queue: Queue) -> str:
+    servers = as_text(min(queue.servers, queue.last_state) if queue.last_state else queue.servers)
+    if queue.population:
+        return f"M/M/{servers} queue with a finite population"
+    return f"M/M/{servers}{'' if queue.last_state is None else f'/{queue.last_state}'} queue"
+
+
+def _describe_chain(queue: Queue, lam: str, mu: str) -> list[Part]:
+    """Return the diagram of a queue's chain, and a paragraph on its states and these rates."""
     room = "has no limit" if queue.last_state is None else f"runs from 0 to {queue.last_state}"
     arrivals = f"Customers arrive at rate {lam}."
     if queue.population:
@@ -53,7 +69,8 @@ def _describe_chain(queue: Queue) -> list[Part]:
     if queue.servers in (1, math.inf):
         servers = "The server" if queue.servers == 1 else "Everyone has a server, which"
     text = (
-        f"The state is the number of customers in the system, waiting or in service. It {room}. "
+        f"This is an {escaped(_kendall_name(queue))}. The state is the number of customers in the "
+        f"system, waiting or in service. It {room}. "
         f"{arrivals} {servers} finishes customers at rate {mu}"
     )
     if queue.servers != 1:
@@ -75,10 +92,16 @@ class Measures:
         self.k = to_sympy(queue.servers)
         self.board = board or SolutionWriter(symbols_of([self.lam, self.mu, self.k]).values())
         self.condition: Expr | bool = True  # what must hold for there to be a steady state
+        self.LAM, self.MU = as_math(self.lam), as_math(self.mu)  # as formulas write them
+        if not self.board.taken:
+            self.LAM, self.MU = symbol(r"\lambda", "lambda"), symbol(r"\mu", "mu")
+            self.board.store([self.LAM, self.MU], [self.lam, self.mu])
         self._introduce()
 
     def _introduce(self) -> None:
-        self.board.new_step("The chain", *_describe_chain(self.queue))
+        self.board.new_step(
+            "The chain", *_describe_chain(self.queue, *map(self.board.stated, (self.LAM, self.MU)))
+        )
 
     def free_symbol(self, letters: str) -> Math:
         """Return the first of these letters that is not the name of a rate."""
@@ -89,12 +112,19 @@ class Measures:
         self.queue.throughput  # noqa: B018 - an unstable queue is refused here, in its own words
         self.condition = load < 1
         why = "We assume that it is." if is_formula(load) else "That is so here."
-        self.board.add(f"There is a steady state only if that is below 1. {why}")
+        self.board.add(
+            "There is a steady state only if that is below 1, since otherwise the servers cannot "
+            f"keep up. {why}"
+        )
 
     def _write_step(self, name: Math, why: str, *sides: Operand, title: str = "") -> Expr:
         """Write a step that works out `name`, and return the value. A measure has its own title."""
         self.board.new_step(title or title_of(name), why, self._line(name, *sides))
         return self.board.value(name)
+
+    def _sides(self, formula: Callable[..., Operand], *symbols: Math) -> tuple[Operand, Operand]:
+        """Return a formula in these symbols, and then with their values put in."""
+        return formula(*symbols), formula(*map(self.board.evaluate, symbols))
 
     def _line(self, name: Math, *sides: Operand) -> Line:
         """Work out `name`, and return its line. A subclass may keep the value untidied."""
@@ -128,47 +158,47 @@ class Measures:
     @cached_property
     def throughput(self) -> Expr:
         why = f"{THROUGHPUT_IS} Nobody is turned away, so it is the arrival rate:"
-        return self._write_step(THROUGHPUT, why, self.lam)
+        return self._write_step(THROUGHPUT, why, self.LAM)
 
     @cached_property
     def L(self) -> Expr:
-        waiting, throughput = self.Lq, self.throughput
+        _ = self.Lq, self.throughput
         why = (
             "Add those in service to those waiting. Each busy server finishes customers at rate "
-            f"${as_math(self.mu).latex}$, so the mean number busy is the throughput over that:"
+            f"${self.MU.latex}$, so the mean number busy is the throughput over that:"
         )
-        stated = plus([LQ, over(THROUGHPUT, self.mu)])
-        numbers = plus([waiting, over(throughput, self.mu)])
-        return self._write_step(L, why, stated, numbers)
+        sides = self._sides(lambda n, x, mu: plus([n, over(x, mu)]), LQ, THROUGHPUT, self.MU)
+        return self._write_step(L, why, *sides)
 
-    def _by_little(self, time: Math, count: Math, number: Expr, where: str) -> Expr:
-        """Work out a mean `time` by Little's law, from the symbol `count`, of value `number`."""
-        throughput = self.throughput
-        why = (
-            f"**Little's law** says that the mean number {where} is the rate at which customers "
-            f"get in, times the mean time that each spends {where}. So"
-        )
-        sides = over(count, THROUGHPUT), over(number, throughput)
-        return self._write_step(time, why, *sides, title="Little's law")
+    def _by_little(self, time: Math, count: Math, where: str, *more: Operand) -> Expr:
+        """Work out a mean `time` from its `count`, which is known. `more` are further sides."""
+        rate = self.LAM
+        if self.queue.last_state is not None:
+            _, rate = self.throughput, THROUGHPUT
+        stated, numbers = self._sides(over, count, rate)
+        so = "So" if rate is THROUGHPUT else "Nobody is turned away, so"
+        why = f"{sentences.little(where)} {so}"
+        return self._write_step(time, why, stated, *(more or [numbers]), title="Little's law")
 
     @cached_property
     def W(self) -> Expr:
-        return self._by_little(W, L, self.L, "in the system")
+        _ = self.L
+        return self._by_little(W, L, "in the system")
 
     @cached_property
     def Wq(self) -> Expr:
         if self.Lq == 0:
             return self._write_step(WQ, "So the wait takes no time:", 0)
-        return self._by_little(WQ, LQ, self.Lq, "waiting")
+        return self._by_little(WQ, LQ, "waiting")
 
     @cached_property
     def utilization(self) -> Expr:
         if self.queue.servers == math.inf:
             why = "A finite amount of work is shared among endlessly many servers:"
             return self._write_step(UTILIZATION, why, 0)
-        throughput, capacity = self.throughput, times(self.k, self.mu)
+        _ = self.throughput
         why = "Divide that by the rate of service if every server were always busy:"
-        sides = over(THROUGHPUT, capacity), over(throughput, capacity)
+        sides = self._sides(lambda x, mu: over(x, times(self.k, mu)), THROUGHPUT, self.MU)
         return self._write_step(UTILIZATION, why, *sides)
 
     def measure(self, name: str) -> Expr:
@@ -192,7 +222,7 @@ class Measures:
             what = f"mean number of {what}" if measure == "throughput" else what
         return self.finish(f"What is the {what}?", value, *self._conclusion(what, name))
 
-    def finish(self, question: str, answer: Expr, *conclusion: Part) -> Derivation:
+    def finish(self, question: str, answer: object, *conclusion: Part) -> Derivation:
         """Return the whole solution, ending with any condition for a steady state."""
         provided = sentences.provided(self.condition)
         worked = self.board.finish(question, answer, *conclusion, *provided)

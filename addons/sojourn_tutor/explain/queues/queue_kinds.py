@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy
 from sympy import Expr
@@ -11,32 +11,29 @@ from sojourn.derivation.board import symbol, unknown
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Part
 from sojourn.models.queue import Queue
-from sojourn.notation.lines import (
-    Line,
-    Math,
-    Operand,
-    as_math,
-    minus,
-    named,
-    over,
-    plus,
-    power,
-    times,
-)
+from sojourn.notation.lines import Line, Math, Operand, as_math, named, plus, power, times
 from sojourn.notation.values import is_formula, symbols_of, to_sympy, unify_symbols
 from sojourn.solve.exact import tidy
 
 from ...quantities.names import MG1
-from .from_steady_state import GeometricTail, ListedStates
-from .measures import LQ, MAX_CUSTOMERS, NAMES, P_WAIT, PASTA, RHO, WQ, L, Measures, W
+from .. import sentences
+from ..algebra import (
+    exp_minus,
+    minus,
+    over,
+    over_factorial,
+)
+from ..chains.long_run import ON_A_LINE
+from .from_steady_state import Exponential, SingleServer
+from .measures import BUSY_SERVER, LQ, MAX_CUSTOMERS, NAMES, P_WAIT, PASTA, RHO, WQ, L, Measures, W
 
 MAX_LISTED, MAX_LISTED_IN_SYMBOLS = 30, 10
 # The mean service time, its mean square, and the mean time left in a service under way.
 ES, ES2, RESIDUAL = (symbol(MG1[name].latex, name) for name in ("ES", "ES2", "R"))
 
 
-def measures_for(queue: Queue) -> Measures:
-    """Return the writer of the working that suits this queue."""
+def measures_for(queue: Queue, by_state: bool = False) -> Measures:
+    """Return the writer of the working that suits this queue: `by_state` if it has a last one."""
     queue = replace(queue, exact=True)
     last, k = queue.last_state, queue.servers
     if queue.service_cv is not None:
@@ -49,12 +46,18 @@ def measures_for(queue: Queue) -> Measures:
         return _InfiniteServers(queue)
     in_symbols = any(map(is_formula, queue.rates))
     is_long = last is not None and last > max(12, k + 3)  # so that a geometric sum saves work
-    has_tail = last is None or (is_long and not queue.population and not in_symbols)
+    has_tail = last is None or (is_long and not (queue.population or in_symbols or by_state))
     listed = int(k) if has_tail else last or 0
     limit = MAX_LISTED_IN_SYMBOLS if in_symbols else MAX_LISTED
     if listed > limit or (last or 0) > MAX_CUSTOMERS:
         raise TooLong(f"The sums for {(last or listed) + 1:,} states would be too long to read.")
-    return GeometricTail(queue) if has_tail else ListedStates(queue)
+    return (SingleServer if (k, last) == (1, None) else Exponential)(queue, listed)
+
+
+def standard_queue(model: object) -> Exponential | None:
+    """Return the writer for an M/M/k queue with a number for k, or None for any other model."""
+    measures = measures_for(model) if isinstance(model, Queue) else None
+    return measures if isinstance(measures, Exponential) else None
 
 
 class _GeneralService(Measures):
@@ -66,11 +69,11 @@ class _GeneralService(Measures):
         super().__init__(queue)
         board = self.board
         board.reserve(self.cv)
-        board.add(board.compute(ES, over(1, self.mu)))
+        board.add(board.compute(ES, *self._sides(partial(over, 1), self.MU)))
         self.mean = board.value(ES)
         board.add(
             "The **load** is the work that arrives in each unit of time:",
-            board.compute(RHO, times(self.lam, ES), times(self.lam, self.mean)),
+            board.compute(RHO, *self._sides(times, self.LAM, ES)),
         )
         self.load = board.value(RHO)
         self._require_stable(self.load)
@@ -78,8 +81,9 @@ class _GeneralService(Measures):
     def _introduce(self) -> None:
         self.board.new_step(
             "The queue",
-            f"Customers arrive as a Poisson stream at rate ${as_math(self.lam).latex}$, and one "
-            "server takes them in order. The service time $S$ need not be exponential, so the "
+            f"Customers arrive as a Poisson stream at rate {self.board.stated(self.LAM)}, and one "
+            f"server takes them in order, at rate {self.board.stated(self.MU)}. The service time "
+            "$S$ need not be exponential, so the "
             "number present need not be a Markov chain, and we reason about means. Its "
             f"coefficient of variation is ${as_math(self.cv).latex}$, and its mean is",
         )
@@ -91,8 +95,7 @@ class _GeneralService(Measures):
 
     @cached_property
     def p_wait(self) -> Expr:
-        why = f"An arrival waits if the server is busy, which has probability $\\rho$. {PASTA} So"
-        return self._write_step(P_WAIT, why, RHO)
+        return self._write_step(P_WAIT, BUSY_SERVER, RHO)
 
     @cached_property
     def Wq(self) -> Expr:
@@ -109,57 +112,68 @@ class _GeneralService(Measures):
             board.compute(RESIDUAL, *sides),
         )
         why = (
-            "An arrival finds the server busy with probability $\\rho$, and then waits for that "
-            "residual. It also waits a whole service for each of the $L_q$ in line. By Little's "
+            "Poisson arrivals see time averages, so one finds the server busy with probability "
+            "$\\rho$, and then waits for that residual. It also waits a whole service for each of "
+            "the $L_q$ in line. By Little's "
             "law those take $\\lambda W_q\\,E[S] = \\rho\\,W_q$ in all, so "
             "$W_q = \\rho R + \\rho\\,W_q$. Solving gives the **Pollaczek–Khinchine formula**:"
         )
+
+        def formula(lam: Operand, square: Operand, rho: Operand) -> Math:
+            return over(times(lam, square), times(2, minus(1, rho)))
+
         stated = over(times(RHO, RESIDUAL), minus(1, RHO))
-        numbers = over(times(self.load, board.value(RESIDUAL)), minus(1, self.load))
-        return self._write_step(WQ, why, stated, numbers)
+        return self._write_step(WQ, why, stated, *self._sides(formula, self.LAM, ES2, RHO))
 
     @cached_property
     def W(self) -> Expr:
         sides = plus([WQ, ES]), plus([self.Wq, self.mean])
         return self._write_step(W, "Add the customer's own service:", *sides)
 
-    def _number_by_little(self, name: Math, time: Math, value: Expr, where: str) -> Expr:
-        why = (
-            f"**Little's law** says that the mean number {where} is the arrival rate, times the "
-            f"mean time that each customer spends {where}:"
-        )
-        sides = times(self.lam, time), times(self.lam, value)
-        return self._write_step(name, why, *sides, title="Little's law")
+    def _number_by_little(self, name: Math, time: Math, where: str) -> Expr:
+        sides = self._sides(times, self.LAM, time)
+        return self._write_step(name, f"{sentences.little(where)} So", *sides, title="Little's law")
 
     @cached_property
     def Lq(self) -> Expr:
-        return self._number_by_little(LQ, WQ, self.Wq, "waiting")
+        _ = self.Wq
+        return self._number_by_little(LQ, WQ, "waiting")
 
     @cached_property
     def L(self) -> Expr:
-        return self._number_by_little(L, W, self.W, "in the system")
+        _ = self.W
+        return self._number_by_little(L, W, "in the system")
 
 
 class _InfiniteServers(Measures):
     """M/M/∞."""
 
     def _probability(self, n: int) -> Expr:
+        board, a = self.board, self._offered_load
+        if n:
+            board.add(
+                board.compute_by(
+                    unknown(str(n)), lambda x: times(over_factorial(x, n), exp_minus(x)), a
+                )
+            )
+        return board.value(unknown(str(n)))
+
+    @cached_property
+    def _offered_load(self) -> Math:
+        """Write the working as far as π(0), and return the symbol for λ/μ."""
         board, pi_0, a = self.board, unknown("0"), self.free_symbol("arb")
-        up, down = times(self.lam, named(r"\pi_{n-1}", 1)), times(self.mu, named(r"n\,\pi_n", 1))
+        up, down = times(self.LAM, named(r"\pi_{n-1}", 1)), times(self.MU, named(r"n\,\pi_n", 1))
         board.new_step(
             "Balance the flows",
-            "Write $\\pi_n$ for the long-run probability of state $n$. The flows each way between "
-            f"two neighbours must be equal, so ${up.latex} = {down.latex}$. Each probability is "
-            f"the one before times ${a.latex}/n$, where",
-            board.compute(a, over(self.lam, self.mu)),
+            f"Write $\\pi_n$ for the long-run probability of state $n$. {ON_A_LINE} "
+            f"${up.latex} = {down.latex}$. So each probability is the one before times "
+            f"${a.latex}/n$, where",
+            board.compute(a, *self._sides(over, self.LAM, self.MU)),
             f"So $\\pi_n = \\pi_0\\,{a.latex}^n/n!$. These must add up to 1, and the sum of "
             f"${a.latex}^n/n!$ is $e^{a.latex}$:",
             board.compute(pi_0, named(f"e^{{-{a.latex}}}", sympy.exp(-a.value))),
         )
-        if n:
-            factor = over(power(a, n), named(f"{n}!", sympy.factorial(n)))
-            board.add(board.compute(unknown(str(n)), times(factor, pi_0)))
-        return board.value(unknown(str(n)))
+        return a
 
 
 class _SymbolicServers(Measures):

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 import sympy
@@ -13,66 +12,38 @@ from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation
 from sojourn.models.queue import Queue
 from sojourn.models.waits import collect_exponentials, ticks_until
-from sojourn.notation.lines import (
-    Line,
-    Math,
-    Operand,
-    as_math,
-    minus,
-    named,
-    over,
-    plus,
-    power,
-    times,
-)
+from sojourn.notation.lines import Line, Math, Operand, as_math, named, plus, power, times
 from sojourn.notation.printing import approximately
 from sojourn.notation.values import is_formula
 from sojourn.solve.exact import tidy
 
 from ...quantities.names import STAY, WAIT, Tail
-from .from_steady_state import ListedStates
+from ..algebra import (
+    as_exponentials,
+    exp_minus,
+    ln,
+    minus,
+    on_one_level,
+    over,
+    poisson_below,
+)
+from .from_steady_state import pi
 from .measures import P_WAIT, PASTA, Measures
 from .queue_kinds import measures_for
 
 MAX_PLACES, MAX_STATES = 10, 30
+WHY_EXPONENTIAL = (
+    "Each longer line is $\\rho$ times as likely as the one before. So each departure is the last "
+    "one needed with the same probability $1 - \\rho$, however many have gone already. The {0} "
+    "therefore ends at a constant rate, which makes it exponential. That rate is $1 - \\rho$ times "
+    "the rate of {1}, and is called the **spare capacity**:"
+)
 THETA = symbol(r"\theta", "theta")  # the rate of an exponential wait
-
-
-def _exp_minus(exponent: Operand) -> Math:
-    shown = as_math(exponent)
-    text = shown.latex if len(shown.terms) == 1 else rf"\left({shown.latex}\right)"
-    value = shown.value
-    if value.is_Rational and text == as_math(value).latex:
-        text = str(value)  # 3/2 reads better in an exponent than a stacked fraction
-    return as_math(1) if value == 0 else named(f"e^{{-{text}}}", sympy.exp(-value))
-
-
-def _as_exponentials(value: Expr) -> Math:
-    """Return a sum with each e^(−x) as such. SymPy would put it below the line."""
-    terms = []
-    for term in sympy.Add.make_args(value):
-        factor, exponential = term.as_independent(sympy.exp, as_Add=False)
-        if exponential.args:
-            terms.append(times(factor, _exp_minus(tidy(-cast(Expr, exponential.args[0])))))
-        else:
-            terms.append(as_math(term))
-    terms.sort(key=lambda term: term.latex[0] == "-")  # the negative ones last
-    return Math(plus(terms).terms, value)
-
-
-def _poisson_below(count: int, mean: Operand) -> Math:
-    """Return the Poisson probability of fewer than so many."""
-    terms = (over(power(mean, j), math.factorial(j)) if j else 1 for j in range(count))
-    return times(plus(terms), _exp_minus(mean))
-
-
-def _time_latex(t: Expr) -> str:
-    return str(t) if t.is_Rational else as_math(t).latex
 
 
 def _symbol_for(event: Tail, t: Expr) -> Math:
     """Return a symbol such as Pr(Wq > t)."""
-    return symbol(event.latex(_time_latex(t)), event.key)
+    return symbol(event.latex(on_one_level(t)), event.key)
 
 
 class Tails:
@@ -88,9 +59,7 @@ class Tails:
                 f"{MAX_STATES} customers, with {MAX_PLACES} of them waiting."
             )
         queue.p_wait_over(0)  # which refuses what has no answer
-        self.measures: Measures = measures_for(queue)
-        if self.can_wait and last and not isinstance(self.measures, ListedStates):
-            self.measures = ListedStates(queue)
+        self.measures: Measures = measures_for(queue, by_state=self.can_wait)
         self.board, self.mu, self.k = self.measures.board, self.measures.mu, self.measures.k
 
     def _define(self, name: Math, *sides: Operand) -> Line:
@@ -98,11 +67,14 @@ class Tails:
         value = self.board.evaluate(sides[-1])
         if is_formula(self.k):
             return Line(*self.board.define(name, *sides, value).sides[:-1])
-        return self.board.define(name, *sides, _as_exponentials(collect_exponentials(value)))
+        return self.board.define(name, *sides, as_exponentials(collect_exponentials(value)))
 
     def _write_spare_capacity(self) -> Expr:
-        spare = minus(times(self.k, self.mu), self.measures.lam)
-        self.board.add(self.board.compute(THETA, spare))
+        rates = self.measures.LAM, self.measures.MU
+        sides = (
+            minus(times(self.k, mu), lam) for lam, mu in (rates, map(self.board.evaluate, rates))
+        )
+        self.board.add(self.board.compute(THETA, *sides))
         return self.board.value(THETA)
 
     def _write_exponential_wait(self) -> tuple[Operand, Expr]:
@@ -111,18 +83,15 @@ class Tails:
         self.board.new_step(
             "The wait of those who do wait",
             "A customer who finds every server busy must see those in line leave, and one more. "
-            "The gaps between departures are exponential, and their number is geometric. Such a "
-            "sum is itself exponential. Its rate is the **spare capacity**:",
+            + WHY_EXPONENTIAL.format("wait", "the servers together"),
         )
         return P_WAIT if is_formula(self.k) else chance, self._write_spare_capacity()
 
     def _write_shares_found(self) -> list[Math]:
         """Write the share of those who get in who find each number, and return the symbols."""
         queue, board, last = self.queue, self.board, self.queue.last_state or 0
-        assert isinstance(self.measures, ListedStates)
-        pi = self.measures.steady_state(range(last))
-        weights = [times(queue.streams(n), pi[n]) for n in range(last)]
-        numbers = [tidy(board.evaluate(term)) for term in weights]
+        weights = [times(queue.streams(n), pi(n)) for n in range(last)]
+        numbers = [tidy(queue.streams(n) * self.measures.probability(n)) for n in range(last)]
         names = [symbol(f"f_{{{n}}}", f"f_{n}") for n in range(last)]
         why = (
             "The fuller the system, the fewer are left outside to arrive, so arrivals do not see "
@@ -152,12 +121,12 @@ class Tails:
         k, mu = int(self.k), self.mu
         stages, mean = n - k + 1, tidy(k * mu * as_math(t).value)
         if not is_of_stay or k == 1:
-            return _poisson_below(stages + 1 if is_of_stay else stages, mean)
+            return poisson_below(stages + 1 if is_of_stay else stages, mean)
         if stages < 1:
-            return _exp_minus(tidy(mean / k))
-        begun = minus(1, _poisson_below(stages, tidy(mean - mean / k)))
-        serving = times(power(sympy.Rational(k, k - 1), stages), _exp_minus(tidy(mean / k)), begun)
-        return plus([_poisson_below(stages, mean), serving])
+            return exp_minus(tidy(mean / k))
+        begun = minus(1, poisson_below(stages, tidy(mean - mean / k)))
+        serving = times(power(sympy.Rational(k, k - 1), stages), exp_minus(tidy(mean / k)), begun)
+        return plus([poisson_below(stages, mean), serving])
 
     def _tail_given_in_words(self, is_of_stay: bool) -> str:
         """Return the paragraph that explains `_tail_given`."""
@@ -203,26 +172,27 @@ class Tails:
         board, mu = self.board, self.mu
         name, is_of_stay = _symbol_for(event, t), event.kind == STAY
         if is_of_stay and self.k == 1:
+            self.measures.probability(0)
             board.new_step(
                 "The length of a stay",
-                "A customer who finds $n$ stays for $n + 1$ exponential services, and $n$ is "
-                "geometric. Such a sum is itself exponential. Its rate is the **spare capacity**:",
+                "A customer who finds $n$ must see those leave, and then leave too. "
+                + WHY_EXPONENTIAL.format("stay", "the server"),
             )
             rate = self._write_spare_capacity()
-            board.add(self._define(name, _exp_minus(times(THETA, t)), _exp_minus(times(rate, t))))
+            board.add(self._define(name, exp_minus(times(THETA, t)), exp_minus(times(rate, t))))
             return
         chance, rate = self._write_exponential_wait()
-        waits = _exp_minus(times(THETA, t)), _exp_minus(tidy(rate * t))
+        waits = exp_minus(times(THETA, t)), exp_minus(tidy(rate * t))
         if not is_of_stay:
             sides = times(P_WAIT, waits[0]), times(chance, waits[1])
             why = "A customer must wait at all, and that wait must be long enough:"
             board.new_step("The tail", why, self._define(name, *sides))
             return
-        served, both = _exp_minus(tidy(mu * t)), _symbol_for(event._replace(given="wait"), t)
-        how = "Here the two rates are equal, so it is a sum of two like stages:"
+        served, both = exp_minus(tidy(mu * t)), _symbol_for(event._replace(given="wait"), t)
+        how = "The two rates are equal, so it is too long if a Poisson count is 0 or 1:"
         tail = times(plus([1, tidy(mu * t)]), served)
         if rate != mu:
-            how = "For two exponential times with different rates, the tail of the sum is:"
+            how = "Integrate over when the wait ends. The two rates differ, so that gives"
             tail = over(minus(times(THETA, served), times(mu, waits[0])), minus(THETA, mu))
             if is_formula(rate - mu):
                 how = f"Provided that $\\theta \\ne {as_math(mu).latex}$, the tail of their sum is:"
@@ -240,8 +210,8 @@ class Tails:
         line = Line(name, result, remark=approximately(result.value))
         return self.measures.finish(question, self.board.value(name), opening, line)
 
-    def tail(self, t: Expr, is_of_stay: bool) -> Derivation:
-        """Return the solution for the chance that a wait, or a whole stay, is longer than t."""
+    def _write_tail(self, t: Expr, is_of_stay: bool) -> Math:
+        """Work out the chance that a wait or a stay is longer than t, and return its symbol."""
         self.board.reserve(t)
         event = Tail(STAY if is_of_stay else WAIT)
         name, free = _symbol_for(event, t), "Whoever gets in finds a free server"
@@ -250,12 +220,17 @@ class Tails:
         elif self.can_wait:
             self._write_unlimited_room(event, t)
         elif is_of_stay:
-            line = self._define(name, _exp_minus(times(self.mu, t)))
+            line = self._define(name, exp_minus(times(self.mu, t)))
             self.board.new_step("Nobody waits", f"{free}, so the stay is one service:", line)
         else:
             self.board.new_step("Nobody waits", f"{free}:", self._define(name, 0))
+        return name
+
+    def tail(self, t: Expr, is_of_stay: bool) -> Derivation:
+        """Return the solution for the chance that a wait, or a whole stay, is longer than t."""
+        name = self._write_tail(t, is_of_stay)
         verb = "stays" if is_of_stay else "waits"
-        what = f"probability that a customer who gets in {verb} longer than ${_time_latex(t)}$"
+        what = f"probability that a customer who gets in {verb} longer than ${on_one_level(t)}$"
         return self._finish(f"What is the {what}?", f"The {what} is", name)
 
 
@@ -265,15 +240,19 @@ def _as_decimal(share: Expr) -> Math:
 
 
 class Percentiles(Tails):
-    """Writes the working for the time within which some share of customers begin service."""
+    """Writes the working for the time by which a share of customers begin service, or leave."""
 
-    def percentile(self, share: Expr) -> Derivation:
+    def percentile(self, share: Expr, is_of_stay: bool) -> Derivation:
         board, tail = self.board, tidy(1 - share)
         board.reserve(share)
         t = self.measures.free_symbol("tuw")
-        bound = f"\\Pr(W_q > {t.latex}) \\le {_as_decimal(tail).latex}"
+        bound = (
+            f"{Tail(STAY if is_of_stay else WAIT).latex(t.latex)} \\le {_as_decimal(tail).latex}"
+        )
         aim = f"We want the least ${t.latex}$ with ${bound}$."
-        if not self.can_wait:
+        if is_of_stay:
+            self._write_stay(t, share, aim)
+        elif not self.can_wait:
             board.new_step(
                 "Nobody waits", "Whoever gets in finds a free server:", board.compute(t, 0)
             )
@@ -285,10 +264,31 @@ class Percentiles(Tails):
         if share.is_Rational:
             how_many = f"{float(100 * share):.10g}%"
         return self._finish(
-            f"Within what time do {how_many} of the customers who get in begin their service?",
-            f"Of the customers who get in, {how_many} wait no longer than",
+            f"Within what time do {how_many} of the customers who get in "
+            f"{'leave again' if is_of_stay else 'begin their service'}?",
+            f"Of the customers who get in, {how_many} {'stay' if is_of_stay else 'wait'} no longer "
+            "than",
             t,
         )
+
+    def _write_stay(self, t: Math, share: Expr, aim: str) -> None:
+        """Work out the t that this share stay no longer than. `aim` opens the last step."""
+        board, root = self.board, sympy.S.One * self.queue.stay_percentile(share)
+        self._write_tail(t.value, is_of_stay=True)
+        board.taken.discard(t.value)  # which now gets its value
+        board.values = {
+            name: value.xreplace({t.value: root}) for name, value in board.values.items()
+        }
+        if root.has(sympy.Float):
+            why = f"{aim} No formula solves that. But the tail only falls, so we close in by trial:"
+            board.new_step("The percentile", why, board.define(t, root))
+            return
+        rate, tail = THETA if self.can_wait else as_math(self.mu), _as_decimal(tidy(1 - share))
+        sides = (
+            over(ln(over(1, tail)), rate),
+            times(tidy(1 / board.evaluate(rate)), ln(tidy(1 / tail.value))),
+        )
+        board.new_step("The percentile", f"{aim} Take logarithms:", board.define(t, *sides))
 
     def _write_by_logarithm(self, t: Math, tail: Expr, aim: str, waits: Math, rate: Expr) -> None:
         """Work out the t at which `waits`·e^(−`rate`·t) falls to `tail`. `aim` is the opening."""
@@ -297,9 +297,6 @@ class Percentiles(Tails):
             why = f"{aim} The chance of waiting at all is within that already, so"
             board.new_step("The percentile", why, board.compute(t, 0))
             return
-
-        def ln(x: Operand) -> Math:
-            return named(rf"\ln\left({as_math(x).latex}\right)", sympy.log(as_math(x).value))
 
         why = f"{aim} That tail is ${waits.latex}\\,e^{{-\\theta {t.latex}}}$. Take logarithms"
         sides = [over(ln(over(waits, _as_decimal(tail))), THETA), times(tidy(1 / rate), ln(ratio))]
@@ -323,7 +320,7 @@ class Percentiles(Tails):
         terms = (
             times(p, self._tail_given(n, t, is_of_stay=False)) for n, p in enumerate(shares, k)
         )
-        formula = _as_exponentials(collect_exponentials(plus(terms).value))
+        formula = as_exponentials(collect_exponentials(plus(terms).value))
         board.new_step(
             "How long each arrival waits",
             f"{self._tail_given_in_words(is_of_stay=False)} Weighting each case by its share gives "

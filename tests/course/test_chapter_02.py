@@ -8,6 +8,8 @@ import pytest
 
 import sojourn as sj
 
+SHORTCUT = sj.DTMC({("A", "B"): 1, ("B", "A"): 0.5, ("B", "C"): 0.5, ("C", "A"): 1})
+
 
 def walk(p=0.4, goal=4):
     P = np.zeros((goal + 1, goal + 1))
@@ -61,8 +63,7 @@ def test_the_flip_chain_is_irreducible_and_stationary_but_has_no_limit():
 
 
 def test_a_chain_with_no_loop_can_be_aperiodic():
-    chain = sj.DTMC({("A", "B"): 1, ("B", "A"): 0.5, ("B", "C"): 0.5, ("C", "A"): 1})
-    assert chain.period() == 1
+    assert SHORTCUT.period() == 1
 
 
 def test_a_sticking_switch():
@@ -138,3 +139,11 @@ def test_expected_visits():
     assert walk().distribution(2, 2)[2] == pytest.approx(0.48)
     seen = [sj.simulate(walk(), 60, start=2, seed=k).states.count(2) for k in range(600)]
     assert np.mean(seen) == pytest.approx(25 / 13, abs=3 * np.std(seen) / math.sqrt(600))
+
+
+def test_the_sweets_add_up_over_the_bets():
+    P, q, sweets = walk().matrix(), np.eye(5)[2], 0
+    for _ in range(200):
+        q, sweets = q @ P, sweets + q @ [0, 1, 2, 3, 0]
+    assert sweets == pytest.approx(95 / 13)
+    assert walk().total_reward({1: 1, 2: 2, 3: 3}, [0, 4])[2] == pytest.approx(sweets)

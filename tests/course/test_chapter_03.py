@@ -81,3 +81,12 @@ def test_a_passenger_lands_in_a_gap_twice_as_long_as_the_average():
     fit = sj.fit_rate(np.random.default_rng(7).exponential(10, 50_000))
     landed_in = np.average(fit.durations, weights=fit.durations)
     assert (fit.mean, landed_in) == pytest.approx((10, 20), rel=0.02)
+
+
+def test_counts_and_waits_from_exponential_gaps():
+    rng, requests = np.random.default_rng(0), sj.Poisson(2) + sj.Poisson(3)
+    times = rng.exponential(1 / 5, (20_000, 100)).cumsum(axis=1)
+    assert np.mean(times[:, 1] < 1 / 6) == pytest.approx(requests.p_count(1 / 6, 2), abs=0.01)
+    third_urgent = ((rng.random(times.shape) < 0.2).cumsum(axis=1) == 3).argmax(axis=1)
+    waits = times[np.arange(len(times)), third_urgent]
+    assert waits.mean() == pytest.approx(requests.thinned(0.2).mean_time(3), abs=0.04)

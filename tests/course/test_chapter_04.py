@@ -82,3 +82,11 @@ def test_the_equation_that_was_not_used_is_a_check():
     pi = pool().steady_state(exact=True)
     assert [pi[n] / pi[0] for n in range(4)] == [1, 2, 2, Fraction(4, 3)]
     assert Fraction(3, 2) * pi[3] == 1 * pi[2] == Fraction(6, 19)
+
+
+def test_the_search_agrees_with_erlangs_recursion():
+    vans, lost = 0, 1
+    while lost > 0.05:
+        vans += 1
+        lost = 2 * lost / (vans + 2 * lost)
+    assert sj.find(lambda k: denied(vans=k), among=range(3, 10), at_most=0.05).answer == vans == 5

@@ -110,3 +110,20 @@ def test_slow_servers_shorten_the_wait_and_lengthen_the_stay(lam):
 @pytest.mark.parametrize(("lam", "seconds"), [(0.1, [20, 10]), (5.5, [125, 120])])
 def test_two_slow_against_one_fast(lam, seconds):
     assert [round(60 * q.W) for q in (sj.Queue(lam, 3, servers=2), sj.Queue(lam, 6))] == seconds
+
+
+def test_the_rate_at_which_one_window_matches_two():
+    assert sj.Queue(2, "14/3", exact=True).W == sj.Queue(2, 3, servers=2, exact=True).W
+
+
+def cost(k):
+    """The large station's cost for an hour, from the product form."""
+    weights = [math.prod(10 / (3 * min(j, k)) for j in range(1, n + 1)) for n in range(200)]
+    return 20 * k + 10 * sum(n * w for n, w in enumerate(weights)) / sum(weights)
+
+
+def test_five_windows_are_cheapest_and_each_saves_less_than_the_last():
+    found = sj.find(lambda k: 20 * k + 10 * sj.Queue(10, 3, servers=k).L, among=range(3, 8))
+    assert found.answer == min(range(4, 12), key=cost) == 5
+    rises = [cost(k + 1) - cost(k) for k in range(4, 11)]
+    assert rises == sorted(rises)

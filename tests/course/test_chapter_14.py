@@ -75,7 +75,35 @@ def test_priority_by_simulation(share, cv):
     with_a_card = in_turn * (1 - 0.5) / (1 - 0.5 * share)
     theory = [with_a_card, with_a_card / (1 - 0.5)]
     if (share, cv) == (0.5, 1):
-        output = Chapter.numbered(14).output
-        assert theory == approx([output("mean waits (min): [#"), output(" #. ]")])
+        assert theory == approx(waits_with_cards())
     seen = np.mean([mean_waits(rng) for rng in np.random.default_rng(0).spawn(10)], axis=0)
     assert seen == approx(theory, 0.05)
+
+
+def with_cards(state):
+    """The moves, where a state says whether the barista is busy and who is in each line."""
+    busy, first, second = state
+    if not busy:
+        yield (1, 0, 0), 2 / 3
+    elif first + second < 40:
+        yield (1, first + 1, second), 1 / 3
+        yield (1, first, second + 1), 1 / 3
+    if first:
+        yield (1, first - 1, second), 4 / 3
+    elif busy:
+        yield (1, 0, second - 1) if second else (0, 0, 0), 4 / 3
+
+
+def waits_with_cards():
+    pi = sj.CTMC.from_rule((0, 0, 0), with_cards).steady_state()
+    return [3 * pi.mean(lambda state: state[1]), 3 * pi.mean(lambda state: state[2])]
+
+
+def test_the_most_calls_that_eleven_agents_can_take():
+    lam = Chapter.numbered(14).output("the promise up to #")
+    a, lost = 4 * lam, 1
+    for k in range(1, 12):
+        lost = a * lost / (k + a * lost)
+    waits = lost / (1 - a / 11 * (1 - lost))  # Erlang C from Erlang B
+    assert waits * math.exp(-(11 / 4 - lam) / 3) == approx(0.2, abs=0.0005)
+    assert 2 < lam < 2.02

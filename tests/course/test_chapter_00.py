@@ -44,7 +44,7 @@ def test_the_map_lists_what_a_chapter_says_that_it_uses(chapter):
 
 @pytest.mark.parametrize(
     ("symbol", "value"),
-    [("q_{ij}", 2), ("q_i", 5), ("h_i", 2 / 5), ("m_i", float("inf")), ("p_i(t)", 1)],
+    [("q_{ij}", 2), (r"\nu_i", 5), ("h_i", 2 / 5), ("m_i", float("inf")), ("q_i(t)$, $p_i(t)", 1)],
 )
 def test_a_symbol_is_paired_with_the_code_that_gives_it(symbol, value):
     code = re.search(rf"^\| \${re.escape(symbol)}\$ \|.*`(.+)` \|$", START, re.M)[1]

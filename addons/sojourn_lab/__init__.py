@@ -1,1 +1,1 @@
-"""Sojourn's experiments: sliders, live pictures, plots, simulation and networks of queues."""
+"""Sojourn's experiments: sliders, live pictures, plots, simulation, streams and networks."""

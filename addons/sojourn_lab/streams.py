@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from sojourn.notation.values import (
     Number,
     Weight,
     WeightLike,
+    fraction,
     is_formula,
     simplified,
     symbols_of,
@@ -68,6 +70,8 @@ class Poisson(SuggestsAttributes, ShownAsTable):
 
     def _made(self, rate: Number, streams: tuple[Poisson, ...], share: Weight | None) -> Poisson:
         made = Poisson(simplified(rate), any(stream.exact for stream in streams))
+        if isinstance(made.rate, Fraction) and fraction(float(made.rate)) == made.rate:
+            vars(made)["rate"] = made.rate if made.exact else float(made.rate)  # nothing is lost
         vars(made)["_origin"] = streams, share
         return made
 

@@ -69,13 +69,16 @@ def test_every_choice_of_numbers_gives_a_sensible_problem_whose_own_solution_pas
             assert problem.check_chain(problem.chain_text), told
         answers = worked.answer.values() if worked.unknowns else [worked.answer]
         assert all(0.002 < value < 100 for value in answers), told
-        assert all(value.q < 2000 for value in answers if value.is_Rational), told
-        in_floats = bare_answer(problem.model, part.question, part.arguments)
-        in_floats = list(in_floats.values()) if worked.unknowns else [in_floats]
-        assert list(map(float, answers)) == pytest.approx(list(map(float, in_floats))), told
         assert "unit of time" not in repr(worked).replace("units", "unit")
         report = sj.check_working("\n".join(map(as_typed, worked.lines)), worked)
-        assert report.finished and {line.status for line in report.lines} == {"right"}, told
+        statuses = {line.status for line in report.lines}
+        assert report.finished and statuses <= {"right", "unread"}, told
+        if not part.is_search:  # whose answer is a choice, and whose trials are not all marked
+            assert all(value.q < 2000 for value in answers if value.is_Rational), told
+            in_floats = bare_answer(problem.model, part.question, part.arguments)
+            in_floats = list(in_floats.values()) if worked.unknowns else [in_floats]
+            assert list(map(float, answers)) == pytest.approx(list(map(float, in_floats))), told
+            assert statuses == {"right"}, told
 
 
 @every_chapter
@@ -84,7 +87,7 @@ def test_each_chapter_has_three_structures(chapter):
     for problem in problems(chapter, len(SEEDED[chapter])):
         arrows = problem.chain.weights.given if problem.has_chain else {}
         weights = list(arrows.values())  # which arrows there are, and which of them are alike
-        shapes.add((*arrows, *map(weights.index, weights)))
+        shapes.add((*arrows, *map(weights.index, weights)) or problem.worked.posed.kind)
     assert len(shapes) >= 3
 
 
@@ -122,12 +125,16 @@ def test_the_chains_hints_start_where_the_story_does_and_give_every_arrow(chapte
 
 
 def test_a_seed_gives_the_same_problem_everywhere():
-    for chapters, digest in [((1, 2, 4, 5, 7, 9, 10), "103ada04580f"), ((14, 15), "964318e99b07")]:
+    for chapters, digest in [
+        ((1, 2, 4, 5, 7, 9, 10), "103ada04580f"),
+        ((14, 15), "964318e99b07"),
+        ((3, 6, 8, 11, 12, 13), "9a40e826c50c"),
+    ]:
         every = "\n".join(repr(sj.practice(c, seed)) for c in chapters for seed in range(40))
         assert hashlib.sha256(every.encode()).hexdigest()[:12] == digest
     assert len({sj.practice(5).seed for _ in range(5)}) > 1
-    with pytest.raises(sj.ModelError, match="1, 2, 4, 5, 7, 9"):
-        sj.practice(3)
+    with pytest.raises(sj.ModelError, match="1, 2, 3, 4"):
+        sj.practice(16)
 
 
 @pytest.mark.slow

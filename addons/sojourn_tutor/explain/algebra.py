@@ -16,6 +16,9 @@ _ONE_FACTOR = re.compile(
     r"\\?[A-Za-z]+_\{(?:[^{}]|\{[^{}]*\})*\}|"
     r"[\d.]+(\\ldots|!)?|\\?[A-Za-z]+|\\frac\{[^{}]*\}\{[^{}]*\}|\\left\([^()]*\)\^\{\d+\}"
 )
+_LONE_FRACTION = re.compile(
+    r"(?:^|(?<=[-(])|(?<=[-+] ))\\frac\{(\d+)\}\{(\d+)\}(?=$| [-+]|\\right)"
+)
 
 
 def minus(first: Operand, second: Operand) -> Math:
@@ -26,8 +29,11 @@ def minus(first: Operand, second: Operand) -> Math:
 def over(top: Operand, bottom: Operand) -> Math:
     """Return a quotient: a fraction, or with ÷ if either part holds a fraction itself."""
     top, bottom = as_math(top), as_math(bottom)
-    text = rf"\frac{{{top.latex}}}{{{bottom.latex}}}"
-    if r"\frac" in top.latex + bottom.latex:  # stacked, the digits would be too small to read
+    above, below = top.latex, bottom.latex
+    if re.search(" [-+]", below):  # as in 1/(1 − 2/3)
+        above, below = (_LONE_FRACTION.sub(r"\1/\2", part) for part in (above, below))
+    text = rf"\frac{{{above}}}{{{below}}}"
+    if r"\frac" in above + below:  # stacked, the digits would be too small to read
         is_product = not _ONE_FACTOR.fullmatch(bottom.latex)
         text = rf"{bracketed(top)} \div {bracketed(bottom, is_product)}"
     return top if bottom.latex == "1" else named(text, top.value / bottom.value)

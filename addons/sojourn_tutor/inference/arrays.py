@@ -51,7 +51,8 @@ def _matrices(setting: Setting, every: States) -> Iterator[Kind]:
     asked = ASKED * 2 / 3 if "h" in setting.asked else 0
     for extra, columns in [(0, rest), (USUAL, rest[::-1])]:
         yield "exits", extra, Meaning("entry", axes=(inside, columns))
-        yield "absorption", extra + asked, Meaning("h", axes=(inside, columns))
+        if FORECAST not in setting.asked:  # where a B is one of the constants
+            yield "absorption", extra + asked, Meaning("h", axes=(inside, columns))
 
 
 def _turned(matrices: list[Kind]) -> Iterator[Kind]:

@@ -25,7 +25,7 @@ MAX_SHOWN = 4  # members of a family
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _OUR_STEMS = {"entry": ("P", "Q", "p", "q"), "identity": ("I",), FORECAST: ("q", "P")}
 _OUR_STEMS |= {"up": ("lambda",), "down": ("mu",), "kronecker": ("delta",), "exit": ("nu",)}
-_OUR_STEMS |= {"first": ("f",), "conditioned": ("R",)}
+_OUR_STEMS |= {"first": ("f",), "conditioned": ("R",), "jump": ("R",)}
 
 
 def is_ours(key: str, meaning: Meaning) -> bool:

@@ -113,6 +113,8 @@ class FreeNames:
     def _as_a_variable(self) -> Statement | None:
         """Return it at the values for which it holds: any at all, the chain's roots, or one."""
         statement, (name,) = self.statement, self.names
+        if not statement.equations:  # an inequality would hold for some value or other
+            return None
         sets = [_ANY_VALUES, *(roots for roots in self.familiar.roots if len(roots) > 1)]
         tried = [[{name: value} for value in values] for values in sets]
         if true := next((each for each in tried if self._holds(*each)), None):
@@ -120,7 +122,7 @@ class FreeNames:
         if r"\det" in statement.latex:  # which leaves no doubt what the variable is
             is_zero = any(side.kind == "number" and not side.value for side in statement.rows[0])
             return statement.with_values(*tried[1 if is_zero and tried[1:] else 0])
-        if not statement.equations or any(side.names - {name} for side in statement.rows[0]):
+        if any(side.names - {name} for side in statement.rows[0]):
             return None
         (left, right), truth = statement.equations[0], self.meanings.truth(self.familiar.values)
         is_once = [leaf.name for leaf in (left - right).leaves()].count(name) == 1

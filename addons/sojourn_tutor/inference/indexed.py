@@ -24,7 +24,7 @@ from .families import Family
 from .setting import Setting
 
 _TIMES = ("passage", "climb", "fall")  # which are hitting times too, to other targets
-_ON_THE_WAY = ("entry", "jump", "conditioned")  # which never stand in for an answer
+_ON_THE_WAY = ("entry", "jump", "conditioned", "partial")  # which never stand in for an answer
 _STATIONS_OWN = ("lambda", "mu", "rho", "L", "W")
 Numbering = tuple[float, tuple[int, ...]]  # a cost, and each state's number
 
@@ -87,6 +87,7 @@ def _cost(
     is_flat = quantity == "h" and not is_asked and (numeric.h.round(12) == 1).all()
     is_flat |= quantity == "pi" and bool(numeric.target) and numeric.pi.max() == 1
     is_ruled_out = (is_flat or is_other) and stem != "pi" and quantity not in _ON_THE_WAY
+    is_ruled_out |= not is_asked and any(goal.letter.startswith(f"{stem}_") for goal in task.goals)
     return cost + extra + (RULED_OUT if is_ruled_out else 0)
 
 
@@ -97,10 +98,10 @@ def _quantities(family: Family, setting: Setting) -> Iterator[Costed]:
     is_power = count == 1 and indexes[0].place == "^"
     if task.formulary.linked and not is_power:
         yield from _of_network(indexes, count)
-    if task.is_forecast:
-        yield from _forecasts(family, count, setting)
     if "first" in setting.asked:
         yield from _first_passages(indexes, count, setting)
+    if task.is_forecast or ("first" in setting.asked and count == 3):  # books subtract from P^n
+        yield from _forecasts(family, count, setting)
     if task.has_chain and count == 1 and not is_power:
         yield from _of_one_state(family, setting)
     if setting.numeric.is_listed and count == 2:

@@ -93,19 +93,20 @@ def _queue(value: Value, units: Units) -> Queue:
     )
 
 
-def read_stream(value: Value, units: Units) -> Poisson:
-    """Return the stream with a rate or a mean gap. A list of them is merged."""
+def read_stream(value: Value, units: Units, what: str) -> Poisson:
+    """Return the stream with a rate or a mean gap, called `what`. A list of them is merged."""
     amounts = [read_amount(as_text(each)) for each in as_list(value)]
     if not 0 < len(amounts) <= MAX_STATIONS:
         raise ModelError(f"Give a rate, or a list of up to {MAX_STATIONS} to merge.")
     units.settle(amounts)
-    return reduce(operator.add, (Poisson(units.rate(amount, "A rate")) for amount in amounts))
+    names = [f"{what} number {k + 1}" if amounts[1:] else what for k in range(len(amounts))]
+    return reduce(operator.add, map(Poisson, map(units.rate, amounts, names)))
 
 
 def _poisson(value: Value, units: Units) -> Poisson:
     table = checked(value, ["rate"])
     with under("rate"):
-        return read_stream(table["rate"], units)
+        return read_stream(table["rate"], units, "The rate")
 
 
 def _listed_rates(table: Table, key: str) -> list[Value]:

@@ -11,6 +11,7 @@ from sympy import Expr, Float, Rational
 
 from sojourn.derivation.size_limits import TooLong
 from sojourn.derivation.solution import Derivation, Step
+from sojourn.derivation.solution import Part as StepPart
 from sojourn.errors import ModelError
 from sojourn.models.birth_death import BirthDeath
 from sojourn.notation.text import escaped, joined
@@ -143,10 +144,11 @@ class Part:
             worked = self._search.worked(self.arguments)
         else:
             worked = worked_solution(self.model, self.question, self.arguments)
-        steps = [
-            replace(step, parts=[in_unit(p, name) if isinstance(p, str) else p for p in step.parts])
-            for step in worked.steps
-        ]
+
+        def named(part: StepPart) -> StepPart:
+            return type(part)(in_unit(part, name)) if isinstance(part, str) else part
+
+        steps = [replace(step, parts=list(map(named, step.parts))) for step in worked.steps]
         if conversions := dict.fromkeys(self._units.conversions):
             steps.insert(0, Step(f"Work in {escaped(name)}s", list(map(escaped, conversions))))
         has_said_unit = steps[-1].parts != worked.steps[-1].parts and self.unit == self._own_unit

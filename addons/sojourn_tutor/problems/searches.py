@@ -123,23 +123,24 @@ class PartSearch:
             raise KeyFault("find", "Give a goal: at_most, at_least or equals. Or give a cost.")
         self._what = self._measure_in_words(table)
         goal = next((f"{GOALS[key]} {as_text(table[key])}" for key in self._goals), "least")
-        which = (
-            "What is the first value" if self._goals and not self._is_range else "What is the value"
-        )
+        is_rising = self._values == sorted(self._values, key=float)
+        which = "" if self._is_range or not self._goals else "least " if is_rising else "first "
         self._in_words = (
-            f"{which} of {escaped(self._variable.words)} that makes {self._what} {escaped(goal)}?"
+            f"What is the {which}value of {escaped(self._variable.words)} that makes "
+            f"{self._what} {escaped(goal)}?"
         )
 
     def _measure_in_words(self, table: Table) -> str:
         """Return what is measured, with the question's own arguments as they were given."""
         if self._cost:
             return f"the cost {escaped(self._cost.plain.replace('*', ' × '))}"
+        words, time = re.split("[,:]", self._question.words)[0], as_text(table.get("t", "a time"))
         given = [
             f"{argument.label.lower()} {', '.join(map(str, as_list(table[argument.key])))}"
             for argument in self._question.needs + self._question.takes
-            if table.get(argument.key)
+            if table.get(argument.key) and not (argument.key == "t" and "…" in words)
         ]
-        words = re.split("[,:]", self._question.words)[0].replace(" …", " a time")
+        words = words.replace("…", time)
         return escaped(f"{words} ({'; '.join(given)})" if given else words)
 
     def _read_values(self, value: Value) -> list[Weight]:

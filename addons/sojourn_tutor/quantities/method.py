@@ -13,6 +13,7 @@ from operator import mul
 import sympy
 from sympy import Expr
 
+from ..reading.keyboard import spelt_out
 from ..slips.catalogue import Slip
 from .formulary import ONE, Formulary, Member, Rules
 from .names import Name, Quantity
@@ -29,25 +30,26 @@ class Method:
     formulas: dict[str, Expr] = field(default_factory=dict)  # in π, and in the quantities before
     members: dict[Member, str] = field(default_factory=dict)
     slips: list[tuple[Slip, dict[str, Expr]]] = field(default_factory=list)
+    compared: list[str] = field(default_factory=list)  # to choose the goal, which has no formula
     goals: list[str] = field(default_factory=list)
-    verdicts: dict[str, Slip | None] = field(
-        default_factory=dict
-    )  # answers in words: None is right
-    variable: str = ""  # a pattern for the letter that a search varies,
+    verdicts: dict[str, Slip | None] = field(default_factory=dict)  # in words. None is right.
+    aliases: dict[str, str] = field(default_factory=dict)  # patterns, and what each stands for
+    setting: str = "(?!)"  # a pattern for the "k = 4" that begins a trial of a search,
     trials: set[str] = field(default_factory=set)  # and for each quantity that a trial has
 
-    def with_trials(self, lines: Sequence[str]) -> list[str]:
-        """Return the lines with Wq(4) for each Wq that comes after "k = 4", if it is a search."""
+    def spelt_in_full(self, lines: Sequence[str]) -> list[str]:
+        """Return the lines with no aliases, and with Wq(4) for each Wq that follows "k = 4"."""
+        trial = rf"{self.setting}|(\d+) servers?\b"
+        names = rf"(?<![\w\\])(?:{'|'.join(sorted(self.trials, key=len)[::-1])})(?![\w(])"
         found, at = [], ""
-        trial = (
-            rf"(?<![\w(])(?:{self.variable}|[kcs]|servers) ?= ?([\d.]*\d)(?![\d.]*\d| "
-            r"?[-+*/^])|(\d+) servers?\b"
-        )
-        for line in lines if self.trials else ():
+        for typed in lines:
+            line = plain = spelt_out(typed)
             at = next((match[1] or match[2] for match in re.finditer(trial, line)), at)
-            names = rf"(?<![\w\\])(?:{'|'.join(sorted(self.trials, key=len)[::-1])})(?![\w(])"
-            found.append(re.sub(names, rf"\g<0>({at})", line) if at else line)
-        return found or list(lines)
+            for pattern, meant in self.aliases.items():
+                line = re.sub(pattern, meant, line)
+            line = re.sub(names, rf"\g<0>({at})", line) if at and self.trials else line
+            found.append(typed if line == plain else line)
+        return found
 
 
 class MethodLaws(Formulary):

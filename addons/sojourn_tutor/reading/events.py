@@ -20,7 +20,7 @@ _SIGHTING = re.compile(r"[A-Z]_?(?P<time>\d+|[nkt]|\([^()]+\)) ?= ?(?P<state>[^=
 _COUNT = re.compile(r"[NnjkXLQ] ?(?P<sign>[<>]=?|=) ?(?P<count>\d{1,3}|[nkKNcs])")
 _DURING = r"t|\d*\.?\d+(?:/[1-9]\d*)?"
 _ARRIVALS = re.compile(
-    rf"(?:(?P<low>\d{{1,3}}) ?(?P<above><=?) ?)?[NXYKnxk](?P<time>_t|_?\((?:{_DURING})\))?"
+    rf"(?:(?P<low>\d{{1,3}}) ?(?P<above><=?) ?)?[A-RUVX-Znxk](?P<time>_t|_?\((?:{_DURING})\))?"
     r" ?(?P<sign>[<>]=?|=) ?(?P<count>\d{1,3})"
 )
 _ARRIVAL_TIME = re.compile(

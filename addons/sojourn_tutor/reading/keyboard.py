@@ -19,6 +19,7 @@ _BEFORE = [
     (r"[\u0304\u0305]", "bar"),
     (r"(?<![a-z][a-z])[\u0302\u0303](?![a-z])", "^*"),
     (r"\\math(?:bb|cal|scr)\s*\{?(\w)\}?|\\vec\s*\{?(\\?\w+)\}?", r"\1\2"),
+    (r"\\(?:left|right)(?=[()])", ""),
     (rf"{NEW_ROW}|&|\\(?:begin|end)\{{\w+\*?\}}", " "),
     (
         r"(?i)((?:state|roots) \d+) and ",
@@ -27,6 +28,7 @@ _BEFORE = [
 ]
 _OF_TIME = r"[^\W\d][\w,]*(?:_\([^()]*\))?"
 _ACTUARIAL = r"(?:\{\} ?_|(?<![\w)])_?)(\d+|t|\([^()]*\))p(?:_x)?\^\(?(\d\d)\)?"
+_POISSON = r"(?i:po(?:i|is|isson)?) ?\((?:\w+ ?= ?(?=\d))?((?:[^()]|\([^()]*\))*)\)"
 # After it: each form that the grammar has a simpler one for.
 _AFTER = [
     (r"\^\{\{([^{}]*)\}\}", r"^((\1))"),  # a set of targets
@@ -34,11 +36,9 @@ _AFTER = [
     (rf"\(?\(?d\)?/\(?dt\)?\)? ?({_OF_TIME})", r"\1'"),  # this and the next two are derivatives
     (rf"\(\(d ?({_OF_TIME})(\(t\))?\)/\(dt\)\)", r"\1'\2"),
     (rf"\bd ?({_OF_TIME})(\(t\))? ?/ ?dt\b", r"\1'\2"),
-    (
-        r"\b([NXY](?:\([^()]*\))?) ?(?:~|∼|sim) ?(?i:po(?:i|is|isson)?) ?\((?:\w+ ?= "
-        r"?(?=\d))?((?:[^()]|\([^()]*\))*)\)",
-        r"E[\1] = \2",
-    ),
+    (rf"\b[A-Z](\([^()]*\))? ?(?:~|∼|sim) ?{_POISSON}", r"E[N\1] = \2"),
+    (rf"(E\[.*=) ?{_POISSON}", r"\1 \2"),  # and then with its mean worked out
+    (r"\bsum over ([nijk]) ?(?:>=|≥) ?(\d+) of", r" sum_(\1=\2)^inf"),
     (_ACTUARIAL, r"p_\2(\1)"),  # with the time before the letter
     (r"\bintegral from (\S+) to (\S+)(?: of)?", r" int_(\1)^(\2)"),
 ]

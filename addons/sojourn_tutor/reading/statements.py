@@ -90,7 +90,7 @@ def respellings(text: str, vocabulary: Vocabulary) -> list[str]:
     thousands = re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", text)
     texts += [with_commas(texts[0], in_doubt=True), thousands, text.removeprefix("- "), other]
     texts.append(in_one_unit(re.sub(r"\b(\d+)h(\d\d)$", r"\1 h \2", text)))
-    texts.append(re.sub(_DECIMAL, r"\1.\2", text))
+    texts.append(re.sub(rf"(?<!_\(){_DECIMAL}", r"\1.\2", text))
     texts.insert(0, re.sub(f"^{TWO_STATES}$", r"(\1, \3) = (\2, \4)", texts[0]))
     if re.search(r"\d,\d00(?!\d)", text):  # nobody ends a decimal so
         texts.insert(0, thousands)

@@ -67,6 +67,8 @@ class Parser(ArithmeticParser):
         )
         if not index:  # Σπ
             body = self._product()
+            if not body.terms.shape:
+                raise Unreadable("Say what that sum runs over, as in Σ_(n=0)^3.")
             return as_parsed(total(body.terms.flat), rf"\sum {body.latex}")
         if not indices and None in (first, last):  # M/G/1 has no states to run over
             raise Unreadable("Give that sum both of its limits.")

@@ -149,6 +149,7 @@ class SymbolReader:
     def __init__(self, states: StateNames, task: Task) -> None:
         self._states, self._is_queue = states, bool(task.numeric.queue)
         self._is_network = bool(task.formulary.linked)
+        self._endings = task.posed.target if task.numeric.if_reached else ()
         count = max(task.state_count, len(states.names))
         self._highest = 10**6 if task.numeric.is_endless else count  # that may be a state's number
 
@@ -157,6 +158,11 @@ class SymbolReader:
         found: list[Found] = []
         for match in filter(None, (pattern.match(text, at) for pattern in _OPERATORS)):
             state = match["at"] or match["digit"]
+            if (
+                re.search(r"\| ?[^ =]+$", match[0])
+                and self._states.position(state) in self._endings
+            ):
+                continue  # E[T | won] says how the run ends, and not where it starts
             if index := self._index("_", state[1:-1] if state[0] == "(" else state):
                 of = re.sub(r"[\W_]+", " ", match["of"]).strip()
                 found.append((Symbol(f"{match['op'][0]}[{of}]", (index,)), match.end()))

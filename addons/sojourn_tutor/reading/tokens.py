@@ -118,6 +118,8 @@ def _names_in_word(text: str, at: int, vocabulary: Vocabulary) -> Found | None:
             with_free = with_free or (tokens, end)
     stray = re.match(r"(?i:pi)(?:_?[(\[]([^()\[\]]*)[)\]]|_(\w+))", text[at:])
     if stray and not (vocabulary.task.is_queue and re.fullmatch("[A-Z]", stray[2] or "")):
+        if vocabulary.task.posed.kind == "find":
+            raise Unreadable("In a search, we mark each trial's measures and π0, but no other π.")
         if not vocabulary.task.has_chain:
             raise Unreadable("That π is not known here. In a network, add a station's name.")
         if not vocabulary.task.numeric.has_steady_state:

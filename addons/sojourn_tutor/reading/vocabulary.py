@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn_lab.streams import Poisson
 
-from ..quantities.names import Name
+from ..quantities.names import STAY, WAIT, Name, Tail
 from ..quantities.task import Task
 from .events import TAIL, Event, count_at, event_at, tail_name
 from .meaning import Meaning, Notation, Resolver
@@ -17,6 +17,7 @@ from .symbols import STEM, Symbol, SymbolReader
 
 # The course's names that mean something else in some other books.
 OTHER_BOOKS = ("W", "Wq", "L", "Lq", "entering", "rho", "R", "ES")
+_BY_THEN = re.compile(r"F(?P<in_line>_?\(?W?_?q\)?)?\([tx]\)")  # a distribution function
 _LETTER = re.compile(STEM)
 _KEYWORDS = {
     "function": re.compile("exp|sqrt|ln|log|factorial|det(?! ?[=≈])|e"),
@@ -147,8 +148,11 @@ class Vocabulary:
         if tail and (meaning := self.notation.get(family := tail_family(tail["variable"]))):
             self.used.setdefault(family, Symbol(tail["variable"]))
             yield Token("name", tail[0], tail_name(tail, meaning.quantity, self.task)), tail.end()
-        is_stream = isinstance(self.task.model, Poisson)
-        if is_stream and (found := count_at(text, at)):
+        if self.task.formulary.tails and (match := _BY_THEN.match(text, at)):
+            kind = STAY if "stay" in self.task.posed.kind and not match["in_line"] else WAIT
+            if (key := Tail(kind, is_over=False).key) in self.task.formulary.tails:
+                yield Token("name", match[0], Name(key)), match.end()
+        if isinstance(self.task.model, Poisson) and (found := count_at(text, at)):
             yield Token("event", text[at : found[1]], event=found[0]), found[1]
         if self.task.has_chain and (found := event_at(text, at, self.symbols.is_state)):
             yield Token("event", text[at : found[1]], event=found[0]), found[1]
@@ -158,7 +162,8 @@ class Vocabulary:
         task, states = self.task, self.resolver.states
         if len(task.goals) > 1 and (match := ANSWER_WORDS.match(text, at)):
             yield Token("goals", match[0]), match.end()
-        is_by_state = task.states and not task.is_forecast and task.posed.kind != "time_spent"
+        has_no_unknowns = task.posed.kind in ("time_spent", "jump_chain", "first_passage")
+        is_by_state = task.states and not task.is_forecast and not has_no_unknowns
         match = states.unbracketed.match(text, at) if is_by_state else None
         i = states.position_of_full_name(match[1]) if match and len(match[1]) > 1 else None
         if match and i is not None and not self.resolver.is_numbered:

@@ -92,7 +92,7 @@ def practice(chapter: int, seed: int | None = None, *, story: str | None = None)
     """Return one of a chapter's stories, which a notebook shows as the workbench.
 
     Args:
-        chapter: 1, 2, 4, 5, 7, 9, 10, 14 or 15, or any to which you have added a story.
+        chapter: From 1 to 15, or any to which you have added a story.
         seed: A whole number, which always gives the same problem. By default, a random one, for a
             story that you have not finished.
         story: The name of one story's file, without .toml.
@@ -125,7 +125,7 @@ def tutor(worked: Derivation) -> Tutor:
 
 
 def workbench(text: str = "up -> down: λ\ndown -> up: μ", /, **sliders: Range) -> Workbench:
-    """Return a widget in which to give a chain, a queue or a network, and ask it questions.
+    """Return a widget in which to give a chain, a queue, a stream or a network, and question it.
 
     Args:
         text: What to start with: a matrix, lines of `from -> to: weight`, or a name like M/M/2/5.

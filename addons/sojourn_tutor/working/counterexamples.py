@@ -42,7 +42,7 @@ def objection(claim: Claim, focus: Focus, meanings: Meanings, in_brief: bool) ->
         return reason
     if row and letters == {"pi"}:
         reason = reason or _flow_objection(row, focus, task, values.numeric)
-    elif row and letters in ({"h"}, {"m"}):
+    elif row and letters in ({"h"}, {"m"}) and task.has_chain:
         reason = reason or _step_objection(row, focus, meanings, values.numeric)
     if not reason and not in_brief:
         reason = _compare_sides(claim, meanings, values)

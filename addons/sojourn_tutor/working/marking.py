@@ -12,7 +12,6 @@ from ..inference.reader import UNWORKABLE, ClauseReader
 from ..inference.search import Rival, infer
 from ..quantities.task import Task
 from ..quantities.terms import Aside, Unreadable, Unsure
-from ..reading.keyboard import spelt_out
 from ..reading.lines import Line, Working
 from ..reading.statements import Statement, in_asked_unit
 from ..slips.catalogue import Slip
@@ -58,9 +57,7 @@ class LineMarker:
         working = self._working
         done, first = len(working.lines), len(working.clauses)
         method = self.task.method
-        working.extend(
-            method.with_trials(list(map(spelt_out, lines))) if method and method.trials else lines
-        )
+        working.extend(method.spelt_in_full(lines) if method else lines)
         sentences = [line.sentence for line in working.lines[done:] if line.sentence]
         with np.errstate(all="ignore"):
             notation, rivals = infer(self.reader, working.clauses[first:], sentences)

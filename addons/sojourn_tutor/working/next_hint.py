@@ -5,7 +5,6 @@ dropped. The next is the first that the answer needs, that the student's lines d
 and that has not been shown.
 """
 
-import re
 import tomllib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -14,12 +13,9 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple, cast
 
-import sympy
-
 from sojourn.derivation.cuts import cut
 from sojourn.models.queue import Model
 from sojourn.notation.lines import Condition, Line, Numbering, as_math, block
-from sojourn.notation.printing import first_digits, is_unwieldy
 from sojourn.notation.text import escaped, joined
 
 from ..quantities.names import ANSWER, COMMON, Name
@@ -110,31 +106,18 @@ class Guide:
         """Yield the worked solution's lines, except any that a student could not have typed."""
         steps = enumerate(self.task.worked.steps)
         lines = [(k, part) for k, step in steps for part in step.parts if isinstance(part, Line)]
-        marker = LineMarker(self.task, [self._exactly(line) for _, line in lines])
+        marker = LineMarker(self.task, [as_typed(line) for _, line in lines])
         for k, line in lines:
             before, found = marker.basis, marker.results.found
-            mark = marker.add(self._exactly(line))
+            mark = marker.add(as_typed(line))
             if mark.status == "right" and mark.notes:
                 rows, gives = marker.linear_rows(mark.notes), marker.results.found - found
                 equation = self._equation(line) if rows else None
                 yield Entry(k, line, mark, rows, equation, marker.basis is not before, gives)
 
-    @cached_property
-    def _fractions(self) -> dict[str, str]:
-        """Return the fraction behind each decimal that the solution cuts short."""
-        values = (side.value for line in self.task.worked.lines for side in line.sides)
-        numbers = {abs(x) for value in values for x in (sympy.S.One * value).atoms(sympy.Rational)}
-        return {first_digits(x): f"({x})" for x in sorted(numbers) if not is_unwieldy(x)}
-
-    def _exactly(self, line: Line) -> str:
-        """Return a line as typed, but with no rounding to hide that two equations are the same."""
-        return re.sub(
-            r"[\d.]+\\ldots(?! \\times)", lambda m: self._fractions.get(m[0], m[0]), as_typed(line)
-        )
-
     def _equation(self, line: Line) -> Row | None:
         """Return the linear equation between a line's ends: the last, if it holds for every n."""
-        marker = mark_lines(self._exactly(_result(line)), self.task)
+        marker = mark_lines(as_typed(_result(line)), self.task)
         return next(reversed(marker.linear_rows(marker.notes.notes)), None)
 
     def _is_answer(self, entry: Entry) -> bool:
@@ -197,6 +180,8 @@ class Guide:
     def _needed(self, known: Collection[Name], goals: Collection[Name]) -> list[int]:
         """Return the indexes of the lines that the goals rest on. Linked unknowns come together."""
         needed, entries = set(goals), []
+        if self.task.method:
+            needed |= set(map(Name, self.task.method.compared))
         for k, entry in reversed(list(enumerate(self.script))):
             is_wanted = entry.subject in needed
             if not entry.subject or self.task.is_linked(entry.subject):
@@ -413,8 +398,8 @@ def _ends(line: Line) -> set[str]:
 
 
 def _are_same(one: Row | None, other: Row | None) -> bool:
-    """Return whether one equation is a multiple of the other."""
-    return bool(one and other and not Basis().plus(other).reduced(one).terms)
+    """Return whether one true equation is a multiple of another, but for any rounding."""
+    return bool(one and other and Basis().plus(other).settles(one))
 
 
 def _solves(entry: Entry, original: Entry) -> bool:

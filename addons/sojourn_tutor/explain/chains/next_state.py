@@ -1,5 +1,6 @@
 """Where a chain goes next, and the step at which it first arrives somewhere."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
@@ -15,11 +16,15 @@ from sojourn.notation.lines import Math, as_math, named, plus, product_with_ones
 from sojourn.notation.text import joined
 
 from ...quantities.names import CHAIN
+from ...reading.keyboard import spelt_out
 from .. import illustrations, sentences
 from ..algebra import minus, over
 from ..writer import ChainWriter
 from .powers import MAX_STEPS_IN_SYMBOLS, MAX_TERMS, product
 from .structure import starts_of
+
+_CALCULATION = r"(?=(?:[-+*/^x=≈\d.() _k]|sum|inf)+$)"  # after a heading that says what it is of
+_AT_STEP = r"(?:T|tau)\w* ?= ?(\d+|[nk])"
 
 
 def write_exit_rates(board: ChainWriter, states: Iterable[int]) -> dict[int, Expr]:
@@ -90,6 +95,10 @@ def jump_chain(board: ChainWriter, start: int | None) -> Derivation:
             *illustrations.diagram(ChainWriter(answer)),
         )
     else:
+        for (_, j), name in jumps.items():
+            state = re.escape(spelt_out(str(board.chain.states[j])))
+            heading = rf"(?i)^(?:to )?(?:state )?{state} ?:(?=.*/){_CALCULATION}"
+            board.method.aliases[heading] = f"{name.value} =".replace("\\", r"\\")
         row = P.row(start).flat()
         said = (
             f"{board.state(j)} with probability {sentences.inline(row[j])}" for j in starts_of(row)
@@ -164,6 +173,12 @@ def first_passage(
         for n, name in enumerate(goals, 1):
             board.add(board.compute(name, plus(times(start[i], names[i, n]) for i in starts)))
     board.method.members |= {("first", n): str(name.value) for n, name in enumerate(goals, 1)}
+    board.method.aliases = {
+        rf"\bPr?_(\w+) ?\({_AT_STEP}\)": rf"{f}_\1(\2)",
+        rf"\bPr? ?\({_AT_STEP} ?\| ?X_?0 ?= ?(\w+)\)": rf"{f}_\2(\1)",
+        rf"\bPr? ?\({_AT_STEP}\)": rf"{f}(\1)",
+        rf"^(?:n ?= ?(\d+)|[a-z ]*(\d+) steps?) ?:{_CALCULATION}": rf"{f}(\1\2) =",
+    }
     _add_slips(board, target, names)
     origin, answer = sentences.starting(board, start), list(map(board.value, goals))
     when = "step 1" if steps == 1 else f"each of the steps 1 to {steps}"

@@ -7,9 +7,9 @@ from numbers import Real
 from sympy import Expr, Float
 
 from sojourn.derivation.board import key_to
-from sojourn.derivation.solution import Derivation
+from sojourn.derivation.solution import Derivation, Part
 from sojourn.errors import ModelError
-from sojourn.notation.lines import as_math
+from sojourn.notation.lines import Line, as_math
 from sojourn.notation.text import joined
 from sojourn.notation.values import to_sympy
 
@@ -57,9 +57,6 @@ def in_list(search: Search, values: Iterable[object]) -> Derivation:
     question = f"Which {'is the first ' if stops else ''}${search.letter}$ "
     question += f"{'that ' if stops else ''}makes {search.aim}?"
     search.write_idea(f"So we try each value in turn{', until one passes' if stops else ''}.")
-    if passing:
-        title = f"One trial in full: {search.equals(labels[passing[0]])}"
-        search.write_working(tried[passing[0]][0], title)
     shown = _write_table(search, labels, passing)
     if not are_numbers:
         board.add(*key_to((str(k + 1), tried[k][0]) for k in shown))
@@ -68,9 +65,13 @@ def in_list(search: Search, values: Iterable[object]) -> Derivation:
 
     (first, *others), doubt = passing, STOPPED if is_cut_short else ""
     answer, result = tried[first]
-    said = [f"It is {search.equals(labels[first])}, which gives {sentences.inline(Float(result))}."]
-    if stops:
-        said.append("We stopped there, so later values may pass too.")
+    search.write_working(answer, f"One trial in full: {search.equals(labels[first])}")
+    gives = f"That gives {sentences.inline(Float(result))}."
+    said: list[Part] = [
+        "The first that passes is" if goal else "The result is least with",
+        Line(search.x, labels[first]),
+        gives + " We stopped there, so later values may pass too." * stops,
+    ]
     if others:
         doubt = f"The {'goal is met' if goal else 'least is reached'} more than once"
         names = joined(f"${as_math(labels[k]).latex}$" for k in others[:MAX_ROWS])

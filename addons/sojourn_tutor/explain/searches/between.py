@@ -10,14 +10,14 @@ import sympy
 from sympy import Expr, Float
 
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Line, as_math
+from sojourn.notation.lines import Line, Math, as_math
 from sojourn.notation.text import joined
 from sojourn.notation.values import Weight, is_formula, to_sympy
 
 from ...quantities.names import SEARCH
 from ...reading.spellings import pattern_of
 from .. import sentences
-from ..algebra import as_exponentials, tidied
+from ..algebra import as_exponentials, over, tidied
 from .search import MAX_ROWS, STOPPED, Search
 from .trials import GRID, OutOfTrials
 
@@ -35,6 +35,13 @@ def _formula(search: Search) -> Expr | None:
     return None
 
 
+def _shown(formula: Expr) -> Math:
+    """Return a formula as a book has it: 1/(μ − 2), and not −1/(2 − μ)."""
+    top, bottom = sympy.fraction(formula)
+    is_turned = top.could_extract_minus_sign() and bottom.is_Add
+    return over(-top, -bottom) if is_turned else as_exponentials(formula)
+
+
 def _solutions(gap: Expr, x: sympy.Symbol) -> tuple[Expr | None, list[Expr], str]:
     """Return gap = 0 as a polynomial if it is one, its short real roots, and how they come."""
     if gap.is_rational_function(x):
@@ -49,7 +56,7 @@ def _solutions(gap: Expr, x: sympy.Symbol) -> tuple[Expr | None, list[Expr], str
 
 def _tell_tutor(search: Search, root: Expr, formula: Expr) -> Line:
     """Give the variable its value, and the model's quantities theirs. Return the root's line."""
-    board, spelling = search.board, pattern_of(search.variable).pattern
+    board, spelling = search.board, f"{pattern_of(search.variable).pattern}|x"
     board.values = {name: value.subs(search.x, root) for name, value in board.values.items()}
     fill = {"spelling": spelling, "typed": search.variable, "latex": search.letter}
     line = board.define(board.name_for(SEARCH["variable"], **fill), root)
@@ -80,9 +87,9 @@ def _write_equation(search: Search, roots: Sequence[float]) -> list[Expr]:
     root = _tell_tutor(search, found[0], formula)
     why = "Set the formula equal to the goal:"
     if not search.goal:
-        why = f"The formula is ${{\\displaystyle {as_exponentials(formula).latex}}}$. Trials show "
+        why = f"The formula is ${{\\displaystyle {_shown(formula).latex}}}$. Trials show "
         why += "that it is least inside the range, and there its derivative must be 0:"
-    board.new_step("The equation", why, Line(as_exponentials(left), right))
+    board.new_step("The equation", why, Line(_shown(left), right))
     if cleared is not None:
         board.add("Multiply out, and bring everything to one side:", Line(cleared, 0))
     board.add(

@@ -26,6 +26,8 @@ from .trials import MAX_TRIALS, Goal, Trials
 
 MAX_ROWS = 12
 SIGNS = {"at_most": r"\le", "at_least": r"\ge", "equals": "="}
+_NUMBER = r"([\d.]*\d)(?![\d.]*\d| ?[-+*/^])"  # which does not begin a calculation
+_CHOOSING = r"\b(?i:choose|pick|optim|best|cheapest|fewest)"
 STOPPED = f"We stopped after {MAX_TRIALS:,} trials, which is the limit. Give a narrower range."
 
 
@@ -94,7 +96,9 @@ class Search:
         if self.goal:
             too = "too high" if result > self.goal.value else "too low"
             remark = "passes" if self.goal.is_met(result) else too
-        return Line(*line(self.measure, result).sides, remark=remark and rf"&& \text{{{remark}}}")
+        sides = line(self.measure, result).sides
+        self.board.method.compared.append(str(sides[0].value))
+        return Line(*sides, remark=remark and rf"&& \text{{{remark}}}")
 
     @property
     def answer_name(self) -> Math:
@@ -110,7 +114,11 @@ class Search:
         elif isinstance(answer, Real) and math.isfinite(answer):
             goals = [self.answer_name]
             self.board.define(self.answer_name, to_sympy(answer))
-        self.board.method.variable = pattern_of(self.variable).pattern
+        if (method := self.board.method).trials:
+            letters = f"{pattern_of(self.variable).pattern}|[kcs]|servers"
+            method.setting = setting = rf"(?<![\w(])(?:{letters}) ?= ?{_NUMBER}"
+            method.aliases[rf"^(?:\w+ )?{setting} ?(?:[:,→]|[-=]>|gives)(?=.*=)"] = ""
+            method.aliases[rf"^.*{_CHOOSING}[a-z ]* {setting}\W*$"] = r"answer = \1"
         return self.board.pose(worked, None, "find", *goals)
 
     def fail(self, question: str, why: str = "") -> Derivation:

@@ -90,7 +90,7 @@ class Trials:
                 minimize_scalar(signed, bounds=(a, b), method="bounded", options={"xatol": close})
 
     def _shifted(self, x: float, less: float = 0, sign: int = 1) -> float:
-        result = self(float(x))
+        result = self(float(x), is_edge=True)  # which may be a pole
         return math.inf if result is None else sign * (result - less)
 
     def roots(self, goal: float) -> list[float]:

@@ -281,3 +281,76 @@ def test_a_question_gives_its_time_with_a_unit():
 def test_a_story_with_no_model_is_sent_to_the_workbench():
     with pytest.raises(sj.ModelError, match=r"sj\.workbench"):
         sj.problem("Two barbers take twenty minutes each.\nHow long is the wait?")
+
+
+CALLS = '[poisson]\nrate = "every 15 minutes"\n'
+RUIN = """[chain]
+text = "n -> n-1: 1-p for n = 1..2; n -> n+1: p for n = 1..2; 0 -> 0: 1; 3 -> 3: 1"
+""".replace("; ", "\\n")
+WALK = RUIN.replace("1-p", "3/5").replace(": p", ": 2/5")
+
+
+@pytest.mark.parametrize(
+    "model, keys, answer",
+    [
+        (CALLS, {"ask": "p_count", "t": "half an hour", "at_least": 2}, 1 - 3 * np.exp(-2)),
+        (CALLS, {"ask": "p_first", "other": "1 per hour"}, 4 / 5),
+        (CALLS, {"ask": "mean_time", "k": 2, "thinned": "25%", "plus": "1/h", "unit": "min"}, 60),
+        (WALK, {"ask": "hitting_time", "target": 3, "start": 1, "if_reached": "true"}, 50 / 19),
+        (
+            WALK,
+            {"ask": "total_reward", "reward": "1: 1, 2 -> 3: 19", "target": [0, 3], "start": 1},
+            101 / 19,
+        ),
+        (QUEUE, {"ask": "probability", "states": "> 3"}, 16 / 81),
+        (QUEUE, {"ask": "Wq", "find": "servers", "among": "1..9", "at_most": "150 seconds"}, 2),
+        (QUEUE, {"cost": "10*servers + 15*L", "find": "servers", "among": [1, 2, 3]}, 2),
+        (
+            QUEUE,
+            {"ask": "W", "find": "service", "between": ["1 min", "29 min"], "equals": "30 min"},
+            15,
+        ),
+        (
+            CALLS,
+            {
+                "ask": "p_count",
+                "at_most": 0,
+                "find": "t",
+                "between": ["0 min", "60 min"],
+                "equals": "50%",
+            },
+            15 * np.log(2),
+        ),
+        (
+            RUIN,
+            {
+                "ask": "hitting_probability",
+                "target": 3,
+                "start": 1,
+                "find": "p",
+                "between": [0, 1],
+                "equals": "4/19",
+            },
+            2 / 5,
+        ),
+    ],
+)
+def test_homework_in_a_file(model, keys, answer):
+    asked = part(model, **keys)
+    assert float(asked.answer) == pytest.approx(answer, rel=1e-9)
+    assert sj.check_working(f"answer = {answer:.4g}", asked.worked).finished
+
+
+@pytest.mark.parametrize(
+    "keys, said",
+    [
+        ({"find": "sevrers", "among": "1..9", "at_most": 1}, "Did you mean 'servers'"),
+        ({"find": "servers", "between": [1, 9], "at_most": 1}, "whole number"),
+        ({"find": "servers", "among": "1..9"}, "Give a goal"),
+        ({"find": "servers", "at_most": 1}, "either among"),
+        ({"among": "1..9", "at_most": 1}, "goes with find"),
+    ],
+)
+def test_a_bad_search_is_refused_at_its_key(keys, said):
+    with pytest.raises(sj.ModelError, match=said):
+        part(QUEUE, ask="L", **keys)

@@ -270,3 +270,19 @@ def test_a_service_may_be_given_its_standard_deviation():
 
 def test_a_population_limits_the_line_in_the_picture():
     assert "3 waiting" in fill(sj.workbench("M/M/1"), queue__population="4")["picture"]
+
+
+def test_a_stream_from_its_form():
+    bench = sj.workbench()
+    fill(bench, model="poisson")
+    view = fill(bench, poisson__rate="4 per hour", ask__t="30 minutes", ask__at_least="2")
+    assert "0.594" in words(view["answer"])
+
+
+def test_a_question_turned_round():
+    bench = sj.workbench("M/M/1")
+    fill(bench, queue__arrival="10", queue__service="3", ask__find="servers")
+    view = fill(bench, ask__range="1 to 20", ask__goal="0.05")
+    assert "k=6" in words(view["answer"])
+    do(bench, "tab", "working")
+    assert statuses(do(bench, "mark", "k = 5: Wq = 0.0653\nanswer = 5")) == ["right", "wrong"]

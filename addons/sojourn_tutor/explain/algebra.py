@@ -68,10 +68,22 @@ def tidied(value: Expr) -> Expr:
     return collect_exponentials(value) if is_sum and value.free_symbols else tidy(value)
 
 
+def _with_sign_inside(term: Expr) -> Expr:
+    """Return 3/(μ − 3) for −3/(3 − μ), as a book has it."""
+    number, factors = term.as_coeff_mul()
+    for k, factor in enumerate(factors if number.is_negative else ()):
+        base, exponent = factor.as_base_exp()
+        signs = {each.could_extract_minus_sign() for each in sympy.Add.make_args(base)}
+        if len(signs) == 2 and exponent.is_odd:
+            return sympy.Mul(-number, (-base) ** exponent, *factors[:k], *factors[k + 1 :])
+    return term
+
+
 def as_exponentials(value: Expr) -> Math:
     """Return a sum with each e^(−x) as such. SymPy would put it below the line."""
     if not value.has(sympy.exp):
-        return as_math(value)
+        turned = sympy.Add(*map(_with_sign_inside, sympy.Add.make_args(value)))
+        return Math(as_math(turned).terms, value)
     terms = []
     for term in sympy.Add.make_args(value):
         factor, exponential = term.as_independent(sympy.exp, as_Add=False)

@@ -149,7 +149,7 @@ def _write_count(board: StreamWriter, mean: Math, low: int, high: float) -> Math
         return minus(1, plus(terms)) if is_endless else plus(terms)
 
     name = board.count_event(low, high)
-    why = "The count has just one value, so the probabilities add:"
+    why = "No two of those counts can both happen, so their probabilities add:"
     if is_endless:
         why = "The counts that we want have no end, so take the others away from 1:"
     board.new_step("Put them together", why, board.compute_by(name, added, *names.values()))

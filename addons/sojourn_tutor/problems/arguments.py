@@ -155,7 +155,7 @@ class ArgumentReader:
     def _stream(self, value: Value) -> object:
         if not self._units.name and any(read_amount(as_text(each)).unit for each in as_list(value)):
             raise ModelError("This has a unit, but the stream's own rate has none. Give both one.")
-        return read_stream(value, self._units, "The other stream's rate")
+        return read_stream(value, self._units, "The rate of the other stream")
 
     def _distribution(self, value: Value) -> object:
         is_one = isinstance(value, str) and ":" not in value and len(self._items(value)) == 1

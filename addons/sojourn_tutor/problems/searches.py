@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, cast
 
-from sympy import Symbol
+from sympy import Float, Symbol
 
 from sojourn.derivation.solution import Derivation
 from sojourn.errors import ModelError
@@ -15,7 +15,8 @@ from sojourn.models.birth_death import BirthDeath
 from sojourn.models.chain import Chain
 from sojourn.models.queue import MEANINGS, Queue
 from sojourn.notation.formulas import Formula, read
-from sojourn.notation.printing import as_given, latex
+from sojourn.notation.lines import Math, plus, times
+from sojourn.notation.printing import as_given, latex, ordered_terms
 from sojourn.notation.text import as_text as shown
 from sojourn.notation.text import escaped
 from sojourn.notation.values import (
@@ -26,6 +27,7 @@ from sojourn.notation.values import (
     to_sympy,
 )
 
+from ..explain.explainers import explain
 from ..explain.searches.among import in_list
 from ..explain.searches.between import in_range
 from ..explain.searches.find import ends_of, goal_of
@@ -123,12 +125,12 @@ class PartSearch:
             raise KeyFault("find", "Give a goal: at_most, at_least or equals. Or give a cost.")
         self._what = self._measure_in_words(table)
         goal = next((f"{GOALS[key]} {as_text(table[key])}" for key in self._goals), "least")
-        is_rising = self._values == sorted(self._values, key=float)
-        which = "" if self._is_range or not self._goals else "least " if is_rising else "first "
-        self._in_words = (
-            f"What is the {which}value of {escaped(self._variable.words)} that makes "
-            f"{self._what} {escaped(goal)}?"
-        )
+        self._in_words = f"For what value of {escaped(self._variable.words)} is {self._what}"
+        if self._goals and not self._is_range:
+            which = "least" if self._values == sorted(self._values, key=float) else "first"
+            words = escaped(self._variable.words)
+            self._in_words = f"What is the {which} value of {words} for which {self._what} is"
+        self._in_words += f" {escaped(goal)}?"
 
     def _measure_in_words(self, table: Table) -> str:
         """Return what is measured, with the question's own arguments as they were given."""
@@ -226,6 +228,19 @@ class PartSearch:
         cast(Queue, queue).throughput  # noqa: B018 - an unstable queue fails, whatever it costs
         return self._cost.value(quantity, number)
 
+    def _cost_in_numbers(self, x: Weight) -> Math:
+        """Return the cost's terms, each with the numbers of a trial in it."""
+        assert self._cost
+        queue, letter = self._model_at(x), self._variable.letter
+        values = {
+            Symbol(n): to_sympy(x if n == letter else getattr(queue, n)) for n in self._cost.names
+        }
+        terms = ordered_terms(to_sympy(self._cost.value(Symbol, to_sympy)))
+        pairs = ((c, rest.xreplace(values)) for c, rest in (term.as_coeff_Mul() for term in terms))
+        return plus(
+            times(c, value if value.is_Integer else Float(float(value))) for c, value in pairs
+        )
+
     def _others_at(self, x: float) -> dict[Quantity, float]:
         """Return a queue's other measures in a trial. For an equation, its rates are wanted too."""
         found: dict[Quantity, float] = {}
@@ -263,10 +278,17 @@ class PartSearch:
         )
         meaning = f"Write ${measure.latex}({letter})$ for {self._what}, with the value ${letter}$"
         meaning += "." if variable.kind == "number" else f" for {escaped(variable.words)}."
-        work = None if self._cost else lambda x: cast(Derivation, put(worked_solution, x))
+
+        def work(x: Weight) -> Derivation | None:
+            if not self._cost:
+                return cast(Derivation, put(worked_solution, x))
+            asked = next((name for name in MEANINGS if name in self._cost.names), None)
+            return getattr(explain(self._model_at(x)), asked) if asked else None
+
         with as_given([*self._goals.values(), *self._values]):
             goal, words = goal_of(**self._goals), (self._in_words, meaning)
             search = Search(result, variable.letter, goal, measure, *words, work, self._others_at)
+            search.in_numbers = self._cost_in_numbers if self._cost else None
             return (
                 in_range(search, *self._values) if self._is_range else in_list(search, self._values)
             )

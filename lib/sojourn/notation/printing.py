@@ -8,7 +8,7 @@ from decimal import ROUND_DOWN, Decimal, Inexact, localcontext
 from functools import lru_cache
 
 import sympy
-from sympy import Basic, Eq, Expr, Rational, Symbol
+from sympy import Basic, Eq, Expr, Rational, Symbol, log
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
@@ -85,7 +85,7 @@ class _DecimalLatex(_Latex):
 
     def _print_Mul(self, expr: Expr) -> str:
         number, rest = expr.as_coeff_Mul()
-        is_cut = not isinstance(number, Rational) or (rest.free_symbols and 10**9 % number.q)
+        is_cut = not isinstance(number, Rational) or (rest.has(Symbol, log) and 10**9 % number.q)
         if is_cut or number.is_Integer:  # 10p/3 is clearer than 3.3333… p
             return super()._print_Mul(expr)
         return rf"{first_digits(number)}\,{self.parenthesize(rest, PRECEDENCE['Mul'], strict=True)}"

@@ -273,8 +273,8 @@ def time_if_reached(board: ChainWriter, target: Collection[int], start: int | No
     if inside:
         board.add(
             f"By **Bayes' rule**, given that the chain gets there, the {board.weight} of a move "
-            f"from $i$ to $j$ is multiplied by ${chance}_j/{chance}_i$. Call that ${R}_{{i,j}}$. "
-            f"A move to a state with ${chance}_j = 0$ is ruled out."
+            f"from $i$ to $j$ is multiplied by ${chance}_j/{chance}_i$. Call the result "
+            f"${R}_{{i,j}}$. A move to a state with ${chance}_j = 0$ is ruled out."
         )
     for (i, j), weight in board.chain.exact_weights.items():
         if i in inside and j in needed:

@@ -66,7 +66,8 @@ def in_list(search: Search, values: Iterable[object]) -> Derivation:
     (first, *others), doubt = passing, STOPPED if is_cut_short else ""
     answer, result = tried[first]
     search.write_working(answer, f"One trial in full: {search.equals(labels[first])}")
-    gives = f"That gives {sentences.inline(Float(result))}."
+    name = f"{search.measure.latex}({as_math(labels[first]).latex})"
+    gives = f"Then ${name}$ is {sentences.inline(Float(result))}."
     said: list[Part] = [
         "The first that passes is" if goal else "The result is least with",
         Line(search.x, labels[first]),

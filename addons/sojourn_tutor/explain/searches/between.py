@@ -10,14 +10,14 @@ import sympy
 from sympy import Expr, Float
 
 from sojourn.derivation.solution import Derivation
-from sojourn.notation.lines import Line, Math, as_math
+from sojourn.notation.lines import Line, as_math
 from sojourn.notation.text import joined
 from sojourn.notation.values import Weight, is_formula, to_sympy
 
 from ...quantities.names import SEARCH
 from ...reading.spellings import pattern_of
 from .. import sentences
-from ..algebra import as_exponentials, over, tidied
+from ..algebra import as_exponentials, tidied
 from .search import MAX_ROWS, STOPPED, Search
 from .trials import GRID, OutOfTrials
 
@@ -33,13 +33,6 @@ def _formula(search: Search) -> Expr | None:
         if is_formula(formula) and formula.free_symbols == {search.x}:
             return formula if as_math(formula := to_sympy(formula)).width <= MAX_WIDTH else None
     return None
-
-
-def _shown(formula: Expr) -> Math:
-    """Return a formula as a book has it: 1/(μ − 2), and not −1/(2 − μ)."""
-    top, bottom = sympy.fraction(formula)
-    is_turned = top.could_extract_minus_sign() and bottom.is_Add
-    return over(-top, -bottom) if is_turned else as_exponentials(formula)
 
 
 def _solutions(gap: Expr, x: sympy.Symbol) -> tuple[Expr | None, list[Expr], str]:
@@ -72,7 +65,8 @@ def _write_equation(search: Search, roots: Sequence[float]) -> list[Expr]:
     if (formula := _formula(search)) is None:
         return []
     x, board = search.x, search.board
-    left = formula if search.goal else tidied(formula.diff(x))
+    slope = formula.diff(x)
+    left = formula if search.goal else min(slope, tidied(slope), key=sympy.count_ops)
     right = to_sympy(search.goal.value if search.goal else 0)
     cleared, solutions, how = _solutions(left - right, x)
     near = (
@@ -87,9 +81,9 @@ def _write_equation(search: Search, roots: Sequence[float]) -> list[Expr]:
     root = _tell_tutor(search, found[0], formula)
     why = "Set the formula equal to the goal:"
     if not search.goal:
-        why = f"The formula is ${{\\displaystyle {_shown(formula).latex}}}$. Trials show "
+        why = f"The formula is ${{\\displaystyle {as_exponentials(formula).latex}}}$. Trials show "
         why += "that it is least inside the range, and there its derivative must be 0:"
-    board.new_step("The equation", why, Line(_shown(left), right))
+    board.new_step("The equation", why, Line(as_exponentials(left), right))
     if cleared is not None:
         board.add("Multiply out, and bring everything to one side:", Line(cleared, 0))
     board.add(

@@ -36,7 +36,8 @@ class Search:
     """A function to try, what to call its `variable` and its `measure`, and the goal if any.
 
     A problem can say more. It has its own `question`, and a sentence on the letters' `meaning`.
-    `work` gives a trial's own solution, and `others` its other quantities, for the tutor.
+    `work` gives a trial's own solution, `others` its other quantities, for the tutor, and
+    `in_numbers` the sum that its result comes from.
     """
 
     function: Callable[..., object]
@@ -45,8 +46,9 @@ class Search:
     measure: Quantity = SEARCH["measure"]
     question: str = ""
     meaning: str = ""
-    work: Callable[..., Derivation] | None = None
+    work: Callable[..., Derivation | None] = lambda _: None
     others: Callable[..., Mapping[Quantity, float]] = lambda _: {}
+    in_numbers: Callable[..., Math] | None = None
 
     def __post_init__(self) -> None:
         self.board, self.trials = SolutionWriter([]), Trials(self.function, self.variable)
@@ -69,8 +71,7 @@ class Search:
     def write_working(self, x: object, title: str) -> None:
         """Add a trial's own working as one step, if it has any that is short enough."""
         with suppress(TooLong):
-            if self.work:
-                worked = self.work(x)
+            if worked := self.work(x):
                 self.board.new_step(title, *(p for step in worked.steps[:-1] for p in step.parts))
                 self.board.values |= worked.values
 
@@ -91,13 +92,15 @@ class Search:
         if result is None:
             name = named(f"{self.measure.latex}({shown})", sympy.S.Zero)
             return Line(name, remark=r"&& \text{no steady state}")
-        for other in self.others(int(x) if x.is_Integer else float(x)).items():
+        tried = int(x) if x.is_Integer else float(x)
+        for other in self.others(tried).items():
             line(*other)
         if self.goal:
             too = "too high" if result > self.goal.value else "too low"
             remark = "passes" if self.goal.is_met(result) else too
-        sides = line(self.measure, result).sides
-        self.board.method.compared.append(str(sides[0].value))
+        name, value = line(self.measure, result).sides
+        self.board.method.compared.append(str(name.value))
+        sides = [name, self.in_numbers(tried), value] if self.in_numbers else [name, value]
         return Line(*sides, remark=remark and rf"&& \text{{{remark}}}")
 
     @property

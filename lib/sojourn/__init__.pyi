@@ -12,11 +12,13 @@ from sojourn_lab.explorer.view import View as View
 from sojourn_lab.networks.network import Network as Network
 from sojourn_lab.pictures.plot import Plot as Plot
 from sojourn_lab.pictures.plot import beside as beside
+from sojourn_lab.pictures.plot import figure as figure
 from sojourn_lab.simulation.path import Path as Path
 from sojourn_lab.simulation.replay import replay as replay
 from sojourn_lab.simulation.simulate import replicate as replicate
 from sojourn_lab.simulation.simulate import simulate as simulate
 from sojourn_lab.streams import Poisson as Poisson
+from sojourn_lab.tables import table as table
 from sojourn_tutor.answers.checking import check as check
 from sojourn_tutor.exercises.sheet import Exercises as Exercises
 from sojourn_tutor.explain.explainers import explain as explain
@@ -33,7 +35,6 @@ from .derivation.cuts import cut as cut
 from .derivation.derive import derive as derive
 from .drawing.diagram import draw as draw
 from .drawing.picture import COLORS as COLORS
-from .drawing.picture import figure as figure
 from .errors import ModelError as ModelError
 from .errors import ModelWarning as ModelWarning
 from .models.birth_death import BirthDeath as BirthDeath
@@ -41,6 +42,5 @@ from .models.continuous import CTMC as CTMC
 from .models.discrete import DTMC as DTMC
 from .models.distribution import Distribution as Distribution
 from .models.queue import Queue as Queue
-from .notation.text import table as table
 
 __version__: str

@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from sojourn.drawing.picture import COLORS, Bundle, Picture, figure
+from sojourn.drawing.picture import COLORS, WIDTH, Bundle, Picture
 from sojourn.drawing.scene import half_size
 from sojourn.errors import ModelError
 from sojourn.models.states import PerState, State
@@ -340,3 +340,22 @@ def beside(*plots: Plot) -> Picture:
             artist.set_clip_box(ax.bbox)
             ax.add_artist(artist).set_in_layout(False)
     return picture
+
+
+def figure(
+    alt: str, rows: int = 1, columns: int = 1, height: float = 340, **shared: Any
+) -> tuple[Picture, Any]:
+    """Return a figure and its axes in the course's style, for anything that `Plot` cannot draw.
+
+    Args:
+        alt: A description for readers who cannot see the picture.
+        rows, columns: The grid of axes.
+        height: In pixels.
+        shared: Passed to matplotlib's `subplots`.
+    """
+    picture = Picture(alt, WIDTH, height, layout="constrained")
+    axes = picture.subplots(rows, columns, **shared)
+    for ax in picture.axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.set_prop_cycle(color=list(COLORS.values()))
+    return picture, axes

@@ -14,7 +14,8 @@ from sojourn.notation.values import Weight, is_formula
 from sojourn_lab.networks.network import Network
 from sojourn_lab.streams import Poisson
 
-from ..explain.explainers import QueueExplainer, explain
+from ..explain.explainers import explain
+from ..explain.queues.queue_explainer import QueueExplainer
 from .arguments import Argument, states_of
 from .models import AnyModel
 from .tables import nearest

@@ -5,7 +5,7 @@ import html
 import io
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -83,22 +83,3 @@ class Still(NamedTuple):
             "text/plain": f"<Picture: {self.alt}>",
         }
         return shown, {"image/png": {"alt": self.alt, "width": self.width}}
-
-
-def figure(
-    alt: str, rows: int = 1, columns: int = 1, height: float = 340, **shared: Any
-) -> tuple[Picture, Any]:
-    """Return a figure and its axes in the course's style, for anything that `Plot` cannot draw.
-
-    Args:
-        alt: A description for readers who cannot see the picture.
-        rows, columns: The grid of axes.
-        height: In pixels.
-        shared: Passed to matplotlib's `subplots`.
-    """
-    picture = Picture(alt, WIDTH, height, layout="constrained")
-    axes = picture.subplots(rows, columns, **shared)
-    for ax in picture.axes:
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.set_prop_cycle(color=list(COLORS.values()))
-    return picture, axes

@@ -67,10 +67,8 @@ def jump_chain(board: ChainWriter, start: int | None) -> Derivation:
     board.new_step("The share of each move")
     if jumps:
         board.add(
-            (
-                f"Write ${letter}_{{i,j}}$ for the probability that the jump from $i$ is to $j$. "
-                f"{how}:"
-            ),
+            f"Write ${letter}_{{i,j}}$ for the probability that the jump from $i$ is to $j$. "
+            f"{how}:",
             *(
                 board.compute(x, over(board.arrows[i, j], leaving[i]))
                 for (i, j), x in jumps.items()

@@ -147,7 +147,9 @@ SLIPS = {
     "horizon is -1": lambda: sj.simulate(lamp, -1),
     "needs numbers for the named rates": lambda: sj.simulate(sj.CTMC({(0, 1): "λ"}), 1),
     "Duration 2 is -1": lambda: sj.fit_rate([1, -1]),
-    "read. Give numbers for the named rates": lambda: sj.explain(steps).distribution(1, 0),
+    "read. Give numbers for the named rates": lambda: sj.explain(
+        sj.CTMC(dict(steps.arrows) | {(0, 1): "c"})
+    ).distribution(1, 0),
     r"bare answer, ask chain.exit_rates\(\)": lambda: sj.explain(lamp).exit_rates(),
     r"explain\(queue.chain\(\)\).hitting": lambda: sj.explain(
         sj.Queue(2, 3, capacity=4)

@@ -126,10 +126,10 @@ def test_recurrence_is_decided_as_the_drift_says(birth, death, lead, lag):
         ]
 
 
-def test_an_inequality_or_a_bare_sum_is_not_crossed():
-    worked = sj.explain(sj.BirthDeath(3, 3)).classify()
-    report = sj.check_working(["r > 1 would mean that it drifts", "Σ 1 = ∞"], worked)
-    assert [line.status for line in report.lines] == ["unread"] * 2
+def test_reasons_for_recurrence_that_cannot_be_checked_are_not_crossed():
+    worked = sj.explain(sj.BirthDeath(9, 6)).classify()
+    for line in ["r > 1, so it drifts", "Σ 1 = ∞", "h1 = 0.4 + 0.6 h2", "P_1(hit 0) = 2/3"]:
+        assert sj.check_working(line, worked).first_wrong is None, line
 
 
 @given(any_chain(5), st.data())

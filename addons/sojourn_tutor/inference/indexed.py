@@ -88,6 +88,8 @@ def _cost(
     is_flat |= quantity == "pi" and bool(numeric.target) and numeric.pi.max() == 1
     is_ruled_out = (is_flat or is_other) and stem != "pi" and quantity not in _ON_THE_WAY
     is_ruled_out |= not is_asked and any(goal.letter.startswith(f"{stem}_") for goal in task.goals)
+    # An endless chain's chances of returning are not known here, so their letters mean nothing.
+    is_ruled_out |= task.posed.kind == "classify" and cost >= UNUSUAL
     return cost + extra + (RULED_OUT if is_ruled_out else 0)
 
 

@@ -70,7 +70,7 @@ def _goal_for(label: str, context: Context) -> Term | None:
     task, posed = context.meanings.task, context.meanings.task.posed
     mentioned = context.vocabulary.resolver.states.mentioned(re.sub(r"[_(]", " ", label))
     states = set(mentioned) - {*posed.target, *posed.avoid}
-    if task.time_letter:
+    if task.time_letter or posed.kind == "classify":  # whose answer is no number
         return None
     if len(task.goals) != 1:
         found = [goal for goal in task.goals if {*(goal.at or goal.ends or ())} - {None} == states]

@@ -48,7 +48,8 @@ def learn_names(statement: Statement, context: Context) -> list[Statement]:
         return [statement]
     own = meanings.own.get(name)
     is_new_value = own and own.right.is_bare and row[1].is_bare
-    if meanings.task.formulary.linked and (own or name in meanings.assumed):  # the next station's ρ
+    is_in_turns = meanings.task.formulary.linked or meanings.task.posed.kind == "find"
+    if is_in_turns and (own or name in meanings.assumed):  # the next station's ρ, or trial's
         is_new_value = is_new_value or context.familiar.equal_to(row[1], meanings) is not None
     if len(statement.rows) == 1 and (is_new_value or name in vocabulary.redefinable):
         return _define_anew(statement, context)

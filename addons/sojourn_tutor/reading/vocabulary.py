@@ -17,7 +17,7 @@ from .symbols import STEM, Symbol, SymbolReader
 
 # The course's names that mean something else in some other books.
 OTHER_BOOKS = ("W", "Wq", "L", "Lq", "entering", "rho", "R", "ES")
-_BY_THEN = re.compile(r"F(?P<in_line>_?\(?W?_?q\)?)?\([tx]\)")  # a distribution function
+_BY_THEN = re.compile(r"[FW](?P<in_line>_?\(?W?_?q\)?)?\([tx]\)")  # a distribution function
 _LETTER = re.compile(STEM)
 _KEYWORDS = {
     "function": re.compile("exp|sqrt|ln|log|factorial|det(?! ?[=≈])|e"),
@@ -149,7 +149,8 @@ class Vocabulary:
             self.used.setdefault(family, Symbol(tail["variable"]))
             yield Token("name", tail[0], tail_name(tail, meaning.quantity, self.task)), tail.end()
         if self.task.formulary.tails and (match := _BY_THEN.match(text, at)):
-            kind = STAY if "stay" in self.task.posed.kind and not match["in_line"] else WAIT
+            is_stay = match[0][0] == "W" or "stay" in self.task.posed.kind
+            kind = STAY if is_stay and not match["in_line"] else WAIT
             if (key := Tail(kind, is_over=False).key) in self.task.formulary.tails:
                 yield Token("name", match[0], Name(key)), match.end()
         if isinstance(self.task.model, Poisson) and (found := count_at(text, at)):

@@ -33,6 +33,7 @@ class Unchecked:
         task = self.meanings.task
         opening = "The arithmetic holds, but we" if len(statement.signs) > 1 else "We"
         example = task.typed((task.goals or task.examples)[0])
+        example = "lambda_0" if task.posed.kind == "classify" else example
         return (
             f"{opening} cannot tell what “{statement.label[:40]}” stands for, so this is not "
             f"marked. If it is a quantity of the model, use a name such as {example}."

@@ -32,6 +32,10 @@ class Caption(str):
     """A paragraph about the picture above it, which is left out wherever that is."""
 
 
+def _left_out(_: Drawing) -> str:
+    return ""
+
+
 def show(outputs: Iterable[str | Picture]) -> None:
     """Display pictures and Markdown in a notebook."""
     from IPython.display import Markdown, display
@@ -61,7 +65,7 @@ class Step:
             parts = list(run)
             yield from cast("list[Block]", [parts] if are_lines else parts)
 
-    def markdown(self, image: Callable[[Drawing], str] | None = None) -> str:
+    def markdown(self, image: Callable[[Drawing], str] = _left_out) -> str:
         """Return the step as Markdown, without its title.
 
         Args:
@@ -71,8 +75,8 @@ class Step:
         for part in self.blocks():
             if isinstance(part, list):
                 texts.append(block(part))
-            elif image or not (callable(part) or isinstance(part, Caption)):
-                texts.append(image(part) if image and callable(part) else str(part))
+            elif image is not _left_out or not isinstance(part, Caption):
+                texts.append(image(part) if callable(part) else part)
         return "\n\n".join(filter(None, texts))
 
     def outputs(self) -> list[str | Picture]:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import ModelError
-from ..notation.values import to_sympy
 from . import dense, graph, sparse, steady
 from .matrices import ExactArrows, Matrix
 
@@ -57,8 +56,11 @@ def times_if_reached(target: np.ndarray, rates: Matrix, arrows: ExactArrows | No
 
 def _filled(mask: np.ndarray, value: float, arrows: ExactArrows | None) -> np.ndarray:
     """Return the value in the mask and 0 elsewhere: exactly, if there are exact `arrows`."""
-    number = float if arrows is None else to_sympy
-    return np.where(mask, np.array(number(value)), np.array(number(0)))
+    if arrows is None:
+        return np.where(mask, value, 0.0)
+    from sympy import S
+
+    return np.where(mask, np.array(S.One * value), np.array(S.Zero))
 
 
 def return_time(

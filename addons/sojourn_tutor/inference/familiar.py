@@ -201,7 +201,7 @@ class Familiar:
         value = float(meanings.value(side, self.values).value)
         near = self.solving(lambda x: abs(x - value) / np.maximum(abs(x), 1e-12), in_passing)
         claims = [meanings.make_claim(term, side) for term in near]
-        is_precise = all(decimal.figures > 1 for decimal in side.decimals)
+        is_precise = all(d.figures > 1 or meanings.is_model_number(d.value) for d in side.decimals)
         for allowed in [*(claim.exact for claim in claims), *(claims if is_precise else ())]:
             if meanings.is_true(allowed, up_to_scale=False):
                 return allowed.right if allowed.left is side else allowed.left

@@ -110,7 +110,8 @@ class Guide:
         for k, line in lines:
             before, found = marker.basis, marker.results.found
             mark = marker.add(as_typed(line))
-            if mark.status == "right" and mark.notes:
+            is_given = bool(mark.notes) and mark.notes[0].claim.left.name.letter == "entry"
+            if mark.status == "right" and mark.notes and not is_given:  # as the chain's matrix is
                 rows, gives = marker.linear_rows(mark.notes), marker.results.found - found
                 equation = self._equation(line) if rows else None
                 yield Entry(k, line, mark, rows, equation, marker.basis is not before, gives)
@@ -283,7 +284,7 @@ class Guide:
         if quantity := task.quantity(subject):
             question = escaped(quantity.question)
         if question and subject == ANSWER:
-            return "You have the probabilities that the answer needs.", question
+            return "You have all that the answer needs.", question
         if question and (entry.is_new or not is_linked):
             meaning = escaped(task.meaning(subject))
             nudge = f"Find {name} next, the {meaning}." if meaning else f"Find {name} next."

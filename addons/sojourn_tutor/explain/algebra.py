@@ -102,6 +102,11 @@ def over_factorial(base: Operand, n: int) -> Math:
     return over(power(base, n), factorial) if n else as_math(1)
 
 
+def poisson_term(count: int, mean: Operand) -> Math:
+    """Return the Poisson probability of exactly so many."""
+    return times(over_factorial(mean, count), exp_minus(mean))
+
+
 def poisson_below(count: int, mean: Operand) -> Math:
     """Return the Poisson probability of fewer than so many."""
     return times(plus(over_factorial(mean, n) for n in range(count)), exp_minus(mean))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import sympy
 from sympy import Expr
@@ -16,7 +17,7 @@ from sojourn_lab.streams import Poisson, count_bounds
 
 from ..quantities.names import STREAM
 from . import sentences
-from .algebra import exp_minus, minus, on_one_level, over, over_factorial
+from .algebra import exp_minus, minus, on_one_level, over, poisson_term
 from .asking import Explainer, question
 from .writer import SolutionWriter
 
@@ -127,18 +128,12 @@ def _in_words(low: int, high: float) -> str:
     )
 
 
-def _poisson_term(mean: Math | Expr, n: int) -> Math:
-    return times(over_factorial(mean, n), exp_minus(mean))
-
-
 def _write_count(board: StreamWriter, mean: Math, low: int, high: float) -> Math:
     """Work out the probability of a count, and return its symbol."""
     is_endless = high == math.inf
     counts = range(low) if is_endless else range(low, int(high) + 1)
     names = {n: board.count_event(n, n) for n in counts}
-    board.add(
-        *(board.compute_by(names[n], lambda m, n=n: _poisson_term(m, n), mean) for n in counts)
-    )
+    board.add(*(board.compute_by(names[n], partial(poisson_term, n), mean) for n in counts))
     board.slip(
         "no factorial", {x: times(power(mean, n), exp_minus(mean)) for n, x in names.items()}
     )
@@ -159,9 +154,9 @@ def _write_count(board: StreamWriter, mean: Math, low: int, high: float) -> Math
     for n, sign in edges:
         board.slip(
             "count off by one",
-            {name: added(*names.values()).value + sign * _poisson_term(mean, int(n)).value},
+            {name: added(*names.values()).value + sign * poisson_term(int(n), mean).value},
         )
-    board.slip("one count", {name: _poisson_term(mean, low if is_endless else int(high))})
+    board.slip("one count", {name: poisson_term(low if is_endless else int(high), mean)})
     board.slip("opposite event", {name: minus(1, added(*names.values()))})
     return name
 

@@ -77,10 +77,8 @@ class Part:
             self._search = PartSearch(
                 {k: v for k, v in table.items() if v}, source, model, self._units, question
             )
-            self.kind, needed = (
-                self._search.kind,
-                [key for key in needed if key != self._search.key],
-            )
+            self.kind = self._search.kind
+            needed = [key for key in needed if key != self._search.key]
             table = {"unit": self._search.unit} | {k: v for k, v in table.items() if k not in own}
         elif stray := [key for key in KEYS if table.get(key) and key not in optional]:
             raise KeyFault(stray[0], 'This goes with find, as in find = "servers".')

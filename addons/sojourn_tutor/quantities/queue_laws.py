@@ -114,10 +114,9 @@ class TailLaws(Formulary):
             self._add_tail(Tail(name, is_over=False), ONE - over, Quantity("", ""))
         self.goal = "t" if is_percentile else kind
         self.examples = ["f_0" if self._shares else "p_wait", STAY if "stay" in kind else WAIT]
-        if can_wait and kind == "stay_percentile":
+        if can_wait:
             self._add_slips()
-        elif can_wait:
-            self._add_slips()
+        if can_wait and kind != "stay_percentile":  # which has added its own
             add_own_slips = self._add_percentile_slips if is_percentile else self._add_tail_slips
             add_own_slips(value)
 

@@ -245,7 +245,7 @@ def hitting_time(board: ChainWriter, target: Collection[int], start: int | None)
 
 def time_if_reached(board: ChainWriter, target: Collection[int], start: int | None) -> Derivation:
     """Return the solution for the mean time of the runs that do reach `target`."""
-    hopeless, sure = _hopeless_and_sure(board, target, ())
+    hopeless, _ = _hopeless_and_sure(board, target, ())
     goal, heading = board.state_or_group(target), "mean time" if board.continuous else "mean steps"
     if start in hopeless:
         raise ModelError(
@@ -266,10 +266,8 @@ def time_if_reached(board: ChainWriter, target: Collection[int], start: int | No
     with board.as_one_step("The chance of getting there"):
         write_hitting_probabilities(board, h, target, (), [*inside, *target])
     board.new_step("The runs that get there")
-    weights, R = (
-        {(i, i): to_sympy(1) for i in range(board.size) if i not in inside},
-        board.unused_letter("RCS"),
-    )
+    weights = {(i, i): to_sympy(1) for i in range(board.size) if i not in inside}
+    R = board.unused_letter("RCS")
     if inside:
         board.add(
             f"By **Bayes' rule**, given that the chain gets there, the {board.weight} of a move "
@@ -311,10 +309,8 @@ def total_reward(
     """Return the solution for the mean reward before `target`, from `start` or every state."""
     board.reserve(*map(to_sympy, earned.values()))
     letter, everywhere = board.unused_letter("mkwu"), set(range(board.size))
-    what, m = (
-        f"mean total reward before reaching {board.state_or_group(target)}",
-        board.unknowns(letter),
-    )
+    what = f"mean total reward before reaching {board.state_or_group(target)}"
+    m = board.unknowns(letter)
     earners = {where[0] for where in earned} - set(target)
     done = {i for i in everywhere if not reachable(board, [i], target) & earners}
     endless = everywhere - _hopeless_and_sure(board, done, ())[1]

@@ -31,7 +31,7 @@ from sojourn.solve.exact import tidy
 from sojourn.solve.modes import advice_without_formula
 
 from .. import illustrations, sentences
-from ..algebra import exp_minus, minus, over_factorial, poisson_below
+from ..algebra import minus, poisson_below, poisson_term
 from ..writer import ChainWriter
 from .eigenvalues import Forecast, FormulaInTime, write_by_eigenvalues
 from .powers import FEW_STEPS, write_by_series, write_matrix, write_matrix_power, write_step_by_step
@@ -93,7 +93,7 @@ class Forecaster:
             jumps = order.index(j) - order.index(i)
             if j == order[-1]:
                 return minus(1, poisson_below(jumps, mean)) if jumps else as_math(1)
-            return times(over_factorial(mean, jumps), exp_minus(mean))
+            return poisson_term(jumps, mean)
 
         def weighted(row: int, j: int) -> Math:
             sources = (i for i in order[: order.index(j) + 1] if start[row, i] != 0)

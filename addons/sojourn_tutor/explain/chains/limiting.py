@@ -13,9 +13,7 @@ from sojourn.notation.lines import Line, Math, as_math, plus, times
 from sojourn.notation.text import joined
 
 from .. import illustrations, sentences, writer
-from ..algebra import (
-    minus,
-)
+from ..algebra import minus
 from ..writer import ChainWriter
 from .first_passage import write_hitting_probabilities
 from .long_run import SteadyStateWorking

@@ -13,9 +13,7 @@ from sojourn.notation.text import joined
 from sojourn.solve.exact import tidy
 
 from .. import illustrations
-from ..algebra import (
-    over,
-)
+from ..algebra import over
 from ..writer import ChainWriter
 from .structure import classes_of, routes_from, transient_states, where_it_ends
 

@@ -13,9 +13,7 @@ from sojourn.models.states import States
 from sojourn.notation.lines import Math, plus, times
 
 from .. import illustrations, sentences, writer
-from ..algebra import (
-    over,
-)
+from ..algebra import over
 from ..writer import ChainWriter
 from .first_passage import WHY_INFINITE, chance_latex
 from .long_run import SteadyStateWorking

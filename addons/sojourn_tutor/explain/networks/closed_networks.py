@@ -12,9 +12,7 @@ from sojourn.notation.lines import Math, as_math, plus, product_with_ones, times
 from sojourn.solve.exact import tidy
 
 from .. import sentences
-from ..algebra import (
-    over,
-)
+from ..algebra import over
 from .traffic_equations import L, NetworkWriter
 
 MAX_CUSTOMERS = 12

@@ -13,12 +13,7 @@ from sojourn.notation.values import is_formula, to_sympy
 from sojourn.solve.exact import tidy
 
 from .. import sentences
-from ..algebra import (
-    inverse,
-    minus,
-    over,
-    over_factorial,
-)
+from ..algebra import inverse, minus, over, over_factorial
 from .traffic_equations import L, NetworkWriter, W
 
 MAX_SERVERS = 12

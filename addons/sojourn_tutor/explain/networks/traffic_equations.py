@@ -16,10 +16,7 @@ from sojourn_lab.networks.network import Network
 
 from ...quantities.names import STATION_LETTERS
 from .. import illustrations, sentences, writer
-from ..algebra import (
-    minus,
-    over,
-)
+from ..algebra import minus, over
 from ..writer import SolutionWriter, unambiguous_tags
 
 MAX_STATIONS = 8
@@ -128,21 +125,17 @@ class NetworkWriter(SolutionWriter):
     def write_waiting(self, measure: str, i: int) -> None:
         """Work out Lq at a station once its L and its flow are known, or Wq once its W is."""
         rate, whole = self.rates[i], self.symbol(measure[0], i)
-        serving, why = (
-            as_math(1),
-            "A visit is a wait and then a service. Take away the mean service:",
-        )
+        serving = as_math(1)
+        why = "A visit is a wait and then a service. Take away the mean service:"
         if measure == "Lq":
             serving = self.symbol("lambda", i)
             why = (
                 "Take away those in service. By Little's law, their mean number is the flow times "
                 "the mean service time:"
             )
-        sides = (
-            minus(whole, over(serving, rate)),
-            minus(self.value(whole), over(self.evaluate(serving), rate)),
-        )
-        self.new_step("Leave out the service", why, self.compute(self.symbol(measure, i), *sides))
+        name = self.symbol(measure, i)
+        line = self.compute_by(name, lambda x, n: minus(x, over(n, rate)), whole, serving)
+        self.new_step("Leave out the service", why, line)
 
     def compute_load(self, i: int) -> Line:
         """Work out ρ at a station, and return the line."""

@@ -17,9 +17,7 @@ from sojourn.notation.values import is_formula, symbols_of, to_sympy
 
 from ...quantities.names import COMMON
 from .. import illustrations, sentences
-from ..algebra import (
-    over,
-)
+from ..algebra import over
 from ..writer import SolutionWriter
 
 MAX_CUSTOMERS = 1000

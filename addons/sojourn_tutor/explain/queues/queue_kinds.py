@@ -17,12 +17,7 @@ from sojourn.solve.exact import tidy
 
 from ...quantities.names import MG1
 from .. import sentences
-from ..algebra import (
-    exp_minus,
-    minus,
-    over,
-    over_factorial,
-)
+from ..algebra import minus, over, poisson_term
 from ..chains.long_run import ON_A_LINE
 from .from_steady_state import Exponential, SingleServer
 from .measures import BUSY_SERVER, LQ, MAX_CUSTOMERS, NAMES, P_WAIT, PASTA, RHO, WQ, L, Measures, W
@@ -151,11 +146,7 @@ class _InfiniteServers(Measures):
     def _probability(self, n: int) -> Expr:
         board, a = self.board, self._offered_load
         if n:
-            board.add(
-                board.compute_by(
-                    unknown(str(n)), lambda x: times(over_factorial(x, n), exp_minus(x)), a
-                )
-            )
+            board.add(board.compute_by(unknown(str(n)), partial(poisson_term, n), a))
         return board.value(unknown(str(n)))
 
     @cached_property

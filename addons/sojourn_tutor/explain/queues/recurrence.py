@@ -25,6 +25,10 @@ MEANINGS = {
         "it is sure to come back, in a finite mean time, and it has a steady state"
     ),
 }
+_NULL_SLIPS = {  # behind each wrong verdict on a null recurrent chain
+    "positive recurrent": "recurrent for positive",
+    "transient": "no steady state for transient",
+}
 
 
 def _test_sum(ratio: Expr) -> str:
@@ -89,19 +93,14 @@ def classify(chain: BirthDeath) -> Derivation:
     answer = board.name_for(CHAIN["verdict"])
     board.store([answer], [sympy.S.One])
     if not (up.has(n) or down.has(n)):
-        board.given(CHAIN["lambda"], up), board.given(CHAIN["mu"], down)
+        board.given(CHAIN["lambda"], up)
+        board.given(CHAIN["mu"], down)
         board.compute(board.name_for(CHAIN["rho"]), up / down)
-    is_balanced = kind == "null recurrent"
+    slips = _NULL_SLIPS if kind == "null recurrent" else {}
     for other in MEANINGS:
-        slip = (
-            {
-                "positive recurrent": "recurrent for positive",
-                "transient": "no steady state for transient",
-            }.get(other)
-            if is_balanced
-            else None
+        board.method.verdicts[other] = (
+            None if other == kind else Slip(slips.get(other, "other sum"))
         )
-        board.method.verdicts[other] = None if other == kind else Slip(slip or "other sum")
     worked = board.finish(
         "Is the chain transient, null recurrent or positive recurrent?",
         kind,

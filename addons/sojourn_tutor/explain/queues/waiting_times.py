@@ -18,15 +18,7 @@ from sojourn.notation.values import is_formula
 from sojourn.solve.exact import tidy
 
 from ...quantities.names import STAY, WAIT, Tail
-from ..algebra import (
-    as_exponentials,
-    exp_minus,
-    ln,
-    minus,
-    on_one_level,
-    over,
-    poisson_below,
-)
+from ..algebra import as_exponentials, exp_minus, ln, minus, on_one_level, over, poisson_below
 from .from_steady_state import pi
 from .measures import P_WAIT, PASTA, Measures
 from .queue_kinds import measures_for
@@ -70,11 +62,10 @@ class Tails:
         return self.board.define(name, *sides, as_exponentials(collect_exponentials(value)))
 
     def _write_spare_capacity(self) -> Expr:
-        rates = self.measures.LAM, self.measures.MU
-        sides = (
-            minus(times(self.k, mu), lam) for lam, mu in (rates, map(self.board.evaluate, rates))
-        )
-        self.board.add(self.board.compute(THETA, *sides))
+        def spare(lam: Operand, mu: Operand) -> Math:
+            return minus(times(self.k, mu), lam)
+
+        self.board.add(self.board.compute_by(THETA, spare, self.measures.LAM, self.measures.MU))
         return self.board.value(THETA)
 
     def _write_exponential_wait(self) -> tuple[Operand, Expr]:

@@ -25,10 +25,10 @@ _compare = IPyNbCell.compare_outputs
 
 
 def _without_pixels(outputs):
-    """A folded solution holds its pictures in its Markdown, and their bytes vary by machine."""
+    """Solutions and stills hold pictures in their markup, and those bytes vary by machine."""
     for data in (output.get("data", {}) for output in outputs):
-        if "text/markdown" in data:
-            data["text/markdown"] = re.sub(r'base64,[^"]*', "", data["text/markdown"])
+        for kind in {"text/markdown", "text/html"} & set(data):
+            data[kind] = re.sub(r'base64,[^"]*', "", data[kind])
     return outputs
 
 

@@ -1,5 +1,8 @@
 """Re-run notebooks and store them as they are committed: `python start.py refresh [NOTEBOOK…]`."""
 
+import base64
+import io
+import json
 import os
 import re
 import sys
@@ -10,7 +13,9 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
+from PIL import Image
 
+from sojourn_teach.launch.chapters import RELEASE, STILL, as_released
 from sojourn_teach.sets import solution_notebook
 from sojourn_teach.sets.release import release
 
@@ -21,15 +26,25 @@ CARD_STYLE = re.compile('^<style>[^<]*</style>(?=<div class="sojourn-card)')
 
 
 def cleaned(outputs: list[NotebookNode]) -> list[NotebookNode]:
-    """Return the outputs, less what needs a kernel and all but one copy of each picture."""
+    """Return the outputs, less what needs a kernel. Only a widget's still keeps its HTML and PNG."""
     for output in outputs:
         data = output.get("data", {})
         data.pop(WIDGET, None)  # a reopened notebook would say "model not found"
-        if "image/png" in data:
+        if "image/png" in data and STILL not in data.get("text/html", ""):
             data.pop("text/html", None)
         if "text/html" in data:
             data["text/html"] = CARD_STYLE.sub("", data["text/html"])
     return outputs
+
+
+def _shrink_still(data: NotebookNode) -> None:
+    """Give a still's picture a palette, which more than makes up for its being stored twice."""
+    if "image/png" in data and "text/html" in data:
+        full, file = data["image/png"], io.BytesIO()
+        picture = Image.open(io.BytesIO(base64.b64decode(full))).convert("RGB")
+        picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(file, "png", optimize=True)
+        data["image/png"] = base64.b64encode(file.getvalue()).decode()
+        data["text/html"] = data["text/html"].replace(full, data["image/png"])
 
 
 def refresh(path: Path) -> None:
@@ -43,7 +58,8 @@ def refresh(path: Path) -> None:
         env = os.environ | {"TQDM_DISABLE": "1", "SOJOURN_WORK": str(Path(empty, "work.json"))}
         client.execute(cwd=str(path.parent), env=env)
     for cell in book.cells:
-        cleaned(cell.get("outputs", []))
+        for output in cleaned(cell.get("outputs", [])):
+            _shrink_still(output.get("data", {}))
     book.metadata = {"kernelspec": book.metadata.kernelspec, "language_info": {"name": "python"}}
     path.write_text(nbformat.writes(book) + "\n", encoding="utf-8", newline="\n")
     if is_solution:
@@ -56,6 +72,10 @@ def main(names: list[str]) -> None:
         began = time.perf_counter()
         refresh(path.resolve())
         print(f"{path.name}: {time.perf_counter() - began:.1f} s")
+    chapters = sorted(ROOT.glob("notebooks/*.ipynb"))
+    entries = {path.name: as_released(nbformat.read(path, as_version=4)) for path in chapters}
+    lines = (f"  {json.dumps(name)}: {json.dumps(entry)}" for name, entry in entries.items())
+    RELEASE.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

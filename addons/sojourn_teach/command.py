@@ -25,6 +25,7 @@ def parser() -> argparse.ArgumentParser:
     start = command("start", "Open the course in JupyterLab, which gets any other flags.")
     where = "default: here if the course is here, or else ./sojourn-course"
     start.add_argument("folder", metavar="DIR", type=Path, nargs="?", help=where)
+    start.add_argument("--no-wake", action="store_true", help="run no cell until the reader does")
 
     present = command("present", "Show a chapter as slides. Voilà gets any other flags.")
     present.add_argument("chapter", metavar="CHAPTER", help="its number, name or path")
@@ -114,7 +115,7 @@ def _run(arguments: argparse.Namespace, flags: list[str]) -> None:
         case "start":
             from .launch.course_copy import open_lab
 
-            open_lab(arguments.folder, flags)
+            open_lab(arguments.folder, flags, not arguments.no_wake)
         case "present" if arguments.pdf:
             _require_packages("playwright")
             from .launch.handout import write_handout
@@ -143,8 +144,10 @@ def main(argv: list[str] | None = None) -> int:
     passed_on: list[str] = []
     if given[:1] == ["start"] and not {"-h", "--help", "--version"} & set(given):
         # Otherwise the 9000 in `start --port 9000` would be taken for the folder.
+        own = ["--no-wake"] if "--no-wake" in given else []
+        given = [word for word in given if word not in own]
         own_count = 2 if given[1:] and not given[1].startswith("-") else 1
-        given, passed_on = given[:own_count], given[own_count:]
+        given, passed_on = given[:own_count] + own, given[own_count:]
     arguments, flags = top.parse_known_args(given)
     if flags and arguments.command != "present":
         top.error(f"unrecognized arguments: {' '.join(flags)}")

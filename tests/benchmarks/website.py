@@ -47,7 +47,7 @@ def build_and_load():
                 with browsing.tab(browser) as page:
                     browsing.visit(page, f"{address}/chapters/{path.name}")
                     weights[path.stem] = browsing.bytes_loaded(page)
-                    sliders = page.locator(".knob:first-child input").all()
+                    sliders = page.locator(".sojourn-knobs > :first-child input").all()
                     moves += [slider.evaluate(MOVE) for slider in sliders]
         for name, weight in weights.items():
             saved = (ROOT / "notebooks" / f"{name}.ipynb").stat().st_size

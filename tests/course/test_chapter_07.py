@@ -28,6 +28,12 @@ def cpus(lam_A=0.05, lam_B=0.1, mu_A=0.02, mu_B=0.05):
     return IN_SYMBOLS.at(lam_A=lam_A, lam_B=lam_B, mu_A=mu_A, mu_B=mu_B)
 
 
+def trips(chain):
+    """Counted as they are asked for, where the chapter counts them as they end."""
+    pi = chain.steady_state()
+    return sum(pi[i] * rate for (i, j), rate in chain.arrows.items() if JOBS[j] > JOBS[i])
+
+
 def flux(chain, counts):
     """The total flux along the arrows from i to j for which `counts(i, j)` is true."""
     pi = chain.steady_state(exact=True)

@@ -114,11 +114,17 @@ def press(box, name):
 
 
 def numbers_in(locator):
-    return [float(n.replace(",", "")) for n in re.findall(r"\d[\d,.]*\d|\d", locator.inner_text())]
+    return [
+        float(n.replace(",", "")) for n in re.findall(r"\d[\d,.]*\d|\d", locator.text_content())
+    ]
+
+
+def tally(explorer, key):
+    return explorer.locator(f'[data-tally="{key}"]')
 
 
 def crossings(explorer):
-    return [numbers_in(count)[0] for count in explorer.locator("[data-crossings]").all()]
+    return [numbers_in(count)[0] for count in explorer.locator("[data-counts] text").all()]
 
 
 OFFICE = """
@@ -133,7 +139,7 @@ def test_the_post_office_runs_in_step_with_its_cut_and_then_rests(page, server, 
     readout, token = explorer.locator(".sojourn-readout"), explorer.locator(".sojourn-token")
     state(explorer, 0).click()
     state(explorer, 1).click()
-    expect(explorer.locator(".sojourn-cut")).to_contain_text("λ π1 = μ π2")
+    expect(explorer.locator(".sojourn-cut")).to_contain_text("λ π₁ = μ π₂")
     explorer.get_by_label("speed").select_option("100")
     for _ in range(12):
         before = explorer.locator(".sojourn-bar [aria-live]").text_content()
@@ -147,13 +153,16 @@ def test_the_post_office_runs_in_step_with_its_cut_and_then_rests(page, server, 
         before = readout.inner_text()
         press(explorer, "Far ahead")
         expect(readout).not_to_have_text(before)
-    (time, _, served, refused), (out, back) = numbers_in(readout), crossings(explorer)
+    (time, _), (out, back) = numbers_in(readout), crossings(explorer)
+    (served,), (refused,) = (numbers_in(tally(explorer, key)) for key in ("served", "refused"))
     # This run has no seed, so each margin is over six standard errors.
     assert out - back in (0, 1) and out / time == pytest.approx(2 * queue.probability(1), abs=0.05)
     assert refused / (served + refused) == pytest.approx(queue.blocking, abs=0.02)
-    bars = re.findall(r"v-([\d.]+)", explorer.locator(".sojourn-seen").get_attribute("d"))
-    shares = [float(height) / sum(map(float, bars)) for height in bars]
+    shares = [numbers_in(tally(explorer, n))[0] for n in range(5)]
     assert shares == pytest.approx([queue.probability(n) for n in range(5)], abs=0.03)
+    outlines = explorer.locator(".sojourn-seen").get_attribute("d").strip("MZ").split("ZM")
+    bars = [float(corners[1]) - float(corners[3]) for corners in map(str.split, outlines)]
+    assert [height / sum(bars) for height in bars] == pytest.approx(shares, abs=0.002)
 
     state(explorer, 0).click()  # a new cut is counted over the whole run
     expect(explorer.locator(".sojourn-cut")).to_contain_text("The cut around 1.")
@@ -171,8 +180,27 @@ def test_the_post_office_runs_in_step_with_its_cut_and_then_rests(page, server, 
     browsing.wait_for_rest(page)
     press(explorer, "Reset")
     expect(token).to_be_hidden()
-    expect(readout).to_contain_text("Click states")
+    expect(explorer).to_contain_text("Click states")
+    expect(tally(explorer, 0)).to_have_text("–")
+    expect(explorer.get_by_label("speed")).to_have_value("1")
     assert_clean(page)
+
+
+@pytest.mark.sweep
+def test_a_long_line_follows_its_token_and_keeps_its_counts_in_view(page, server, folder):
+    code = "sj.explore(lambda x=1: sj.View(sj.Queue(9, 3), scenery='cars', cut=[0], start=15))"
+    run_cells(page, server, folder, "line", code)
+    explorer = page.locator(".sojourn-explorer")
+    token, dots = explorer.locator(".sojourn-token"), explorer.locator("[data-state] text").last
+    expect(dots).not_to_be_in_viewport()
+    for name in ("Step", "Far ahead"):
+        press(explorer, name)
+        for part in (token, tally(explorer, "out"), tally(explorer, "in")):
+            expect(part).to_be_in_viewport(ratio=0.99)
+    expect(dots).to_have_text(re.compile(r"\d{4}"))  # the state that it stands for just now
+    press(explorer, "Reset")
+    expect(state(explorer, 0)).to_be_in_viewport()
+    expect(dots).to_have_text("⋯")
 
 
 CLINIC = """
@@ -222,24 +250,24 @@ def test_patients_walk_between_stations_and_pile_up_at_the_bottleneck(page, serv
 
 def test_an_explorer_by_keyboard_in_the_dark(page, server, folder):
     chain = 'sj.DTMC.from_matrix([[0.5, 0.5], [0.25, 0.75]], ["$a$", "<b>"])'
-    run_cells(
-        page, server, folder, "keys", f"sj.explore(lambda x=1: sj.View({chain}, matrix=True))"
-    )
+    cells = f"sj.explore(lambda x=1: sj.View({chain}, matrix=True))", f"sj.draw({chain})"
+    run_cells(page, server, folder, "keys", *cells)
     explorer = page.locator(".sojourn-explorer")
-    explorer.get_by_role("button", name="Matrix").focus()
-    for key in ("Tab", "ArrowRight", "Enter"):
+    state(explorer, "$a$").focus()
+    for key in ("ArrowRight", "Enter"):
         page.keyboard.press(key)
     expect(explorer.locator(".sojourn-cut")).to_contain_text("0.25 π(<b>) = 0.5 π($a$)")
     expect(state(explorer, "<b>")).to_be_focused()
     for key in ("Tab", "ArrowRight"):
         page.keyboard.press(key)
-    tip = "From $a$ to <b>: probability 0.5, flow 0.1667"
+    tip = "From $a$ to <b>: probability 0.5, flow 0.167"
     expect(explorer.locator(".sojourn-tip")).to_have_text(tip)
     assert explorer.locator(".is-lit").all_text_contents() == ["0.5", "0.5"]  # arrow and cell
     name = state(explorer, "<b>").locator("text")
-    for theme, ink in (("Dark", r"rgba?\(255"), ("Light", r"rgba?\(0")):
+    for theme, ink, way in (("Dark", r"rgba?\(255", "invert"), ("Light", r"rgba?\(0", "none")):
         browsing.command(page, "apputils:change-theme", theme=f"JupyterLab {theme}")
         expect(name).to_have_css("fill", re.compile(ink))
+        expect(page.locator(".jp-OutputArea img")).to_have_css("filter", re.compile(way))
 
 
 def middle(locator):
@@ -323,7 +351,7 @@ def test_a_saved_chapter_reopens_with_its_pictures(page, server, folder):
     browsing.close_notebooks(page)
     browsing.command(page, "docmanager:open", path="saved.ipynb")
     expect(page.locator(".jp-OutputArea img")).to_have_count(2)
-    expect(page.get_by_text("Run this cell in a notebook")).to_be_visible()
+    expect(page.get_by_text("This is a still")).to_have_count(3)
     assert_clean(page)
 
 
@@ -344,8 +372,8 @@ def test_a_fast_drag_leaves_no_backlog(page, server, folder):
     page.mouse.move(track["x"] + track["width"] + 20, track["y"], steps=60)
     page.mouse.up()
     status = page.locator(".sojourn-explorer [role=status]")
-    expect(status).to_contain_text("at: 100")
-    assert int(status.inner_text().split("frames:")[1]) < 40
+    expect(status).to_contain_text("at 100")
+    assert int(status.inner_text().split("frames")[1]) < 40
 
 
 @pytest.mark.sweep

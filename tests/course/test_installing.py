@@ -87,7 +87,7 @@ def test_start_recovers_from_an_interruption_and_opens_the_course(clone, browser
         browsing.tab(browser) as page,
     ):
         browsing.open_and_run(page, server, "notebooks/05_post_office.ipynb")
-        expect(page.locator(".sojourn-explorer .sojourn-page")).to_have_count(2)
+        expect(page.locator(".sojourn-explorer .sojourn-page")).to_have_count(3)
         browsing.assert_picture_follows_slider(page.locator(".sojourn-explorer").last)
     assert "installed already" in run(sys.executable, "start.py", "--version", cwd=clone)
     assert not (site_packages(clone / ".venv") / "nbgrader").exists()

@@ -42,6 +42,16 @@ def clipped_words(explorer):
     return found
 
 
+def smallest_label(explorer):
+    """In points on the page. A slide makes 10.5 of them 23 pixels."""
+    sizes = [
+        words.size * (1 if scrolls else scene.scale_in(size))
+        for scene, _, size, scrolls in explorer._page.panels
+        for words in words_in(scene.shapes)
+    ]
+    return round(min(sizes, default=99), 2)
+
+
 def explorers_of(path):
     """The whole chapter runs first, since a later cell could reuse an explorer's variable."""
     names = {}
@@ -55,35 +65,36 @@ def explorers_of(path):
 
 @pytest.mark.sampled
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_every_slider_at_both_ends(path, monkeypatch):
+def test_every_slider_at_both_ends(path):
     made = explorers_of(path)
     assert made
     for explorer in made:
         at_start, size = shown(explorer), frame_size(explorer)
+        for message in [
+            {"toggle": 0},
+            {"has_matrix": True},
+            {"has_matrix": False},
+            {"reset": True},
+        ]:
+            explorer._handle_message(message)
+            assert frame_size(explorer) == size and smallest_label(explorer) >= 10.5, message
         for name, control in explorer.sliders.items():
             is_menu, seen = hasattr(control, "options"), set()
             for value in [v for _, v in control.options] if is_menu else (control.min, control.max):
                 control.value = value
                 assert isinstance(explorer.error, sj.ModelError | None), (name, explorer.error)
                 assert frame_size(explorer) == size
+                assert smallest_label(explorer) >= 10.5, (name, value)
                 seen.add(shown(explorer))
-                for width in (270, 660, size[0]):
+                for width in (270, 400, size[0]):
                     explorer._handle_message({"width": width})
                     assert not clipped_words(explorer), (name, value, width)
             assert len(seen) > 1, name
             explorer.reset()
             assert shown(explorer) == at_start and explorer.error is None
 
-    monkeypatch.setenv("SOJOURN_SLIDES", "1")  # where they are laid out in another way
-    for explorer in (sj.explore(each.function, **each.controls) for each in made):
-        for name, control in explorer.sliders.items():
-            for value in () if hasattr(control, "options") else (control.min, control.max):
-                control.value = value
-                assert not clipped_words(explorer), (name, value)
-            explorer.reset()
 
-
-@pytest.mark.parametrize("width", [270, 400, 540, 660, "slide"])
+@pytest.mark.parametrize("width", [270, 400, 540])
 @pytest.mark.parametrize(
     "model",
     [
@@ -96,6 +107,7 @@ def test_every_slider_at_both_ends(path, monkeypatch):
         sj.Queue(1, 1, servers=1000),
         sj.Queue(1, 1, servers=math.inf),
         sj.View(sj.Queue(1, 1, servers=150, waiting_places=9), scenery="vans"),
+        sj.View(sj.Queue(1, 1, servers=20), scenery="cars"),
         sj.Queue(1, 2, service_cv=0.5),
         sj.Network(**CLINIC),
         sj.Network(**CPUS),
@@ -103,10 +115,7 @@ def test_every_slider_at_both_ends(path, monkeypatch):
         sj.Network({"Wide Names Mmm": 1}, {}, {"Wide Names Mmm": 2}, {"Wide Names Mmm": math.inf}),
     ],
 )
-def test_no_word_is_cut_off(model, width, monkeypatch):
-    if width == "slide":
-        monkeypatch.setenv("SOJOURN_SLIDES", "1")
-        width = 540  # which its page asks for
+def test_no_word_is_cut_off(model, width):
     explorer = sj.explore(lambda x=1: model)
     explorer._handle_message({"width": width})
     assert explorer.error is None and not clipped_words(explorer)
@@ -118,7 +127,7 @@ def test_a_setting_with_no_answer_shows_a_sentence():
     explorer.sliders["lam"].value = 4
     assert "There is no steady state" in explorer.status.value
     explorer.reset()
-    assert explorer.error is None and "0.6667" in explorer.status.value
+    assert explorer.error is None and "<b>0.667</b>" in explorer.status.value
 
 
 @pytest.mark.parametrize(

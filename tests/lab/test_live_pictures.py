@@ -2,18 +2,24 @@
 
 import base64
 import io
+import math
 import random
 import re
+from fractions import Fraction
+from itertools import combinations
 from xml.etree import ElementTree
 
 import nbformat
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from PIL import Image
 from tests import browsing
 
 import sojourn as sj
 from sojourn_lab.explorer import live_picture
+from sojourn_lab.explorer.measures import three_figures
 from sojourn_lab.explorer.standard_plots import StickyLimits
 from sojourn_lab.pictures.chart import chart
 from sojourn_teach.launch.contents import STATE, VIEW, drop_dead_widgets
@@ -49,7 +55,7 @@ def test_names_stay_text():
 def test_a_cut_gives_a_tuple_no_second_pair_of_brackets():
     chain = sj.CTMC({((0, 1), "{x}"): 2, ("{x}", (0, 1)): 3})
     explorer = sj.explore(lambda x=1: sj.View(chain, cut=[(0, 1)]))
-    assert "2\xa0π(0, 1) = 3\xa0π({x})" in explorer._canvas.frame["cut"]
+    assert "2\xa0π(0,\xa01) = 3\xa0π({x})" in re.sub("<.*?>", "", explorer._canvas.frame["cut"])
 
 
 def test_a_patched_picture_is_the_same_as_a_new_one(browser):
@@ -84,7 +90,7 @@ def test_a_patched_picture_is_the_same_as_a_new_one(browser):
 
 def test_the_description_follows_the_sliders():
     explorer = sj.explore(office)
-    assert "From 0 to 1: rate λ = 2, flow 0.7678" in aria_labels(explorer)  # 2 × 81/211
+    assert "From 0 to 1: rate λ = 2, flow 0.768" in aria_labels(explorer)  # 2 × 81/211
     assert "0.384 at 0" in aria_labels(explorer)
     explorer.sliders["lam"].value = 3
     assert "From 0 to 1: rate λ = 3, flow 0.6" in aria_labels(explorer)
@@ -157,18 +163,24 @@ def test_any_plot_can_be_explored(plot):
 def test_a_forecast_is_drawn_beside_the_long_run():
     chain = office().chain()
     explorer = sj.explore(lambda t=0.0: sj.View(chain, distribution=chain.distribution(t, 4)))
-    assert "1 at 4" in aria_labels(explorer) and "long run π: first 0.384" in aria_labels(explorer)
+    assert "1 at 4" in aria_labels(explorer) and "long run: 0.384 at 0" in aria_labels(explorer)
 
 
-@pytest.mark.parametrize("width", [270, 400, 540, 660])
+@pytest.mark.parametrize("width", [270, 400, 540])
 def test_every_panel_has_its_own_room_at_any_width(width):
     for model in (office(), sj.DTMC.from_counts([[1, 2, 3], [3, 1, 2], [1, 1, 1]])):
         explorer = sj.explore(lambda x=1, model=model: sj.View(model, matrix=True))
-        explorer._handle_message({"width": width, "is_watched": True})
+        explorer._handle_message({"width": width})
         size, panels = explorer._page
-        assert size.real == width and explorer._canvas.frame["course"]["slots"]["left"]
-        areas = sum(panel.size.real * panel.size.imag for panel in panels)
-        assert areas == pytest.approx(size.real * size.imag, rel=0.01)
+        assert size.real == width and explorer._canvas.frame["course"]["slots"]["feet"]
+        boxes = [(panel.corner, panel.corner + panel.size) for panel in panels]
+        assert all(end.real <= size.real and end.imag <= size.imag for _, end in boxes)
+        for (a, b), (c, d) in combinations(boxes, 2):
+            across, down = (
+                min(b.real, d.real) - max(a.real, c.real),
+                min(b.imag, d.imag) - max(a.imag, c.imag),
+            )
+            assert min(across, down) < 0.01
 
 
 def test_the_png_follows_the_sliders_and_is_saved_with_the_notebook():
@@ -210,18 +222,60 @@ def test_only_a_widget_that_cannot_come_back_is_dropped():
     ]
 
 
-def test_values_keep_off_the_marks_for_the_long_run():
-    chain = office(2).chain()
-    explorer = sj.explore(lambda t=1.0: sj.View(chain, distribution=chain.distribution(t, start=4)))
-    data, *shapes = explorer._page.panels[-1].scene.shapes
-    heights = [s.at.imag for s in shapes if re.fullmatch(r"0\.\d{3}", getattr(s, "text", ""))]
-    assert len(heights) == 5 and len(set(heights)) == 1
-    assert heights[0] - np.nanmax(data.shapes[-1].points.imag) > 12
+@pytest.mark.parametrize("is_line", [True, False])
+def test_each_bar_is_as_long_as_its_number_on_the_scale_that_a_run_uses(is_line):
+    arrows = {(0, 1): 2, (1, 0): 3, (1, 2): 2, (2, 1): 5} | ({} if is_line else {(2, 0): 1})
+    chain = sj.CTMC(arrows)
+    q, pi = chain.distribution(0.2, 2), chain.steady_state()
+    explorer = sj.explore(lambda x=1: sj.View(chain, distribution=q))
+    slots = explorer._canvas.frame["course"]["slots"]
+    bars = [node for node in svg_nodes(explorer, "rect") if "#0072B2" in node.get("fill")]
+    lengths = [float(bar.get("height" if slots["is_upright"] else "width")) for bar in bars]
+    assert slots["is_upright"] == is_line
+    assert lengths == pytest.approx([q[n] * slots["unit"] for n in range(3)], abs=0.06)
+    texts = [node.text for node in svg_nodes(explorer, "text")]
+    at = texts.index(f"{q[0]:.3f}")
+    assert [text for text in texts[at:] if re.fullmatch(r"0\.\d{3}|–", text)][:9] == [
+        text for n in range(3) for text in (f"{q[n]:.3f}", f"{pi[n]:.3f}", "–")
+    ]
+
+
+def test_a_line_whose_drawn_states_hold_little_of_pi_gets_a_chart_of_all_of_it():
+    explorer = sj.explore(lambda lam=1: sj.Queue(lam, 1, servers=math.inf), lam=(1, 60))
+    assert "Bars show" not in aria_labels(explorer)
+    explorer.sliders["lam"].value = 50
+    assert (
+        "Bars show" in aria_labels(explorer)
+        and 50 in explorer._canvas.frame["course"]["slots"]["feet"]
+    )
+
+
+def test_measures_have_three_figures_and_their_units_and_stay_text():
+    named = {"<i> (<u>)": 2 / 3, "lost (%)": 2.926e-46, "P(W > 2)": Fraction(1, 2), "count": 1234}
+    for view, words in [
+        (
+            sj.View(office(), measures=named),
+            "<i> 0.667 <u> lost < 0.001 % P(W > 2) 0.500 count 1234",
+        ),
+        (
+            sj.View(office(), time_unit="day"),
+            "turned away 7.58 % waiting time Wq 0.338 days number",
+        ),
+    ]:
+        status = ElementTree.fromstring(sj.explore(lambda x=1, view=view: view).status.value)
+        assert " ".join("".join(status.itertext()).split()).startswith(words)
+        assert [part.get("class") for part in status][1:3] == ["sojourn-large", "sojourn-small"]
+
+
+@given(st.floats(1e-300, 1e300))
+def test_three_figures_read_back_as_the_number(value):
+    text = three_figures(value).replace(",", "").replace("×10", "e")
+    read = float(text.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")))
+    assert read == float(f"{value:.2e}")
 
 
 def test_a_run_that_may_stick_anywhere_has_room_for_a_share_of_1():
     game = sj.DTMC.from_matrix([[1, 0, 0], [0.5, 0, 0.5], [0, 0, 1]])
     explorer = sj.explore(lambda t=5: sj.View(game, distribution=game.distribution(t, start=1)))
-    explorer._handle_message({"is_watched": True})
     slots = explorer._canvas.frame["course"]["slots"]
-    assert slots["unit"] <= slots["tallest"]
+    assert slots["unit"] <= slots["longest"]

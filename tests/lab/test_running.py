@@ -111,7 +111,7 @@ def cut_of(explorer, *nodes):
     for node in nodes:
         explorer._handle_message({"toggle": node})
     html = explorer._canvas.frame["cut"]
-    flows = [float(total) for total in re.findall(r"<b>([\d.e-]+)</b>", html)]
+    flows = [float(total) for total in re.findall(r"[> ]([\d.]+)(?: out| in)?</b>", html)]
     return " ".join(unescape(re.sub("<.*?>", "", html)).split()), flows
 
 
@@ -126,16 +126,16 @@ def test_a_clicked_cut_has_two_equal_flows(seed, side, in_steps):
     flow = sum(pi[i] * w for (i, j), w in chain.arrows.items() if i in side and j not in side)
     explorer = sj.explore(lambda x=1: chain)
     _, flows = cut_of(explorer, *(chain.states.index(state) for state in side))
-    assert flows == pytest.approx([float(flow)] * 2, rel=1e-3)
+    assert flows == pytest.approx([float(flow)] * 2, rel=5e-3)
 
 
 def test_a_cut_gives_its_equation_and_follows_the_sliders():
     explorer = sj.explore(lambda lam=2: sj.Queue(lam, 3, 2, capacity=4))
     words, before = cut_of(explorer, 0, 1)
-    assert "λ π1 = 2μ π2" in words
+    assert "λ π₁ = 2μ π₂" in words
     explorer.sliders["lam"].value = 4
     pi = sj.Queue(4, 3, 2, capacity=4).probability(1)
-    assert before != cut_of(explorer)[1] == pytest.approx([4 * pi] * 2, rel=1e-3)
+    assert before != cut_of(explorer)[1] == pytest.approx([4 * pi] * 2, rel=5e-3)
     assert cut_of(explorer, 2, 3, 4) == ("", [])  # every state is on one side
     explorer.reset()
     assert explorer._canvas.frame["course"]["side"] == []
@@ -143,19 +143,19 @@ def test_a_cut_gives_its_equation_and_follows_the_sliders():
 
 @pytest.mark.parametrize("capacity", [None, 30])
 def test_a_cut_beside_the_dots_uses_the_states_that_they_hide(capacity):
-    queue = sj.Queue(2, 3, capacity=capacity)
+    queue = sj.Queue(2.8, 3, capacity=capacity)
     explorer = sj.explore(lambda x=1: queue)
     dots = explorer._canvas.frame["course"]["dots"]
     words, flows = cut_of(explorer, *range(dots))
-    assert f"λ π{dots - 1} = μ π{dots}" in words
-    assert flows == pytest.approx([2 * queue.probability(dots - 1)] * 2, rel=1e-3)
+    assert dots == 24 and "λ π₂₃ = μ π₂₄" in words
+    assert flows == pytest.approx([2.8 * queue.probability(dots - 1)] * 2, rel=5e-3)
 
 
 def test_before_the_long_run_the_flows_differ_by_the_rate_of_change():
     explorer = sj.explore(lambda t=0.3: sj.View(LOPSIDED, distribution=LOPSIDED.distribution(t, 0)))
     _, (out, back) = cut_of(explorer, 0)
     before, after = (LOPSIDED.distribution(t, 0)[0] for t in (0.2999, 0.3001))
-    assert back - out == pytest.approx((after - before) / 0.0002, rel=2e-3)
+    assert back - out == pytest.approx((after - before) / 0.0002, rel=1e-2)
 
 
 def test_a_slider_that_moves_the_cut_takes_it_back_from_the_mouse():

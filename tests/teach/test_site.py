@@ -239,12 +239,13 @@ def test_a_cut_can_be_drawn_and_its_crossings_keep_level(page, address):
     expect(office.locator(".sojourn-cut")).to_contain_text("The cut around 2")
     office.get_by_role("button", name="Matrix").click()
     office.get_by_role("button", name="Far ahead").click()
-    expect(office.locator(".sojourn-cut")).to_contain_text(re.compile(r"\d{3} crossings"))
-    out, back = map(int, re.findall(r"(\d+) crossings", office.inner_text().replace(",", "")))
+    counts = office.locator("[data-counts]")
+    expect(counts).to_contain_text(re.compile(r"\d{3} out"))
+    out, back = map(int, re.findall(r"\d+", counts.text_content().replace(",", "")))
     assert abs(out - back) <= 1
     office.get_by_role("slider").first.press("End")
     expect(office.locator(".note")).to_contain_text("press Reset")
-    expect(office).to_contain_text(f"number inside L: {sj.Queue(8, 3, waiting_places=3).L:.4g}")
+    expect(office).to_contain_text(f"number inside L {sj.Queue(8, 3, waiting_places=3).L:.3g}")
 
 
 MODELS = {

@@ -35,7 +35,7 @@ SURVEY = r"""() => {
     for (const node of document.querySelectorAll(".on-stage *")) {
         const isUnseen = node.closest("mjx-assistive-mml, mjx-math *, .sojourn-unseen");
         if (isUnseen || !node.checkVisibility()) continue;
-        const box = boxOf(node);
+        const box = boxOf(node.closest("[data-scrolls]") ?? node);
         const hasText = [...node.childNodes].some(n => n.nodeType === 3 && n.data.trim());
         if (!(hasText || node.matches("img, mjx-math, table"))) continue;
         if (box.left < 0 || box.right > 1280 || box.bottom > 720) outside.push(node.tagName);
@@ -44,8 +44,7 @@ SURVEY = r"""() => {
         const scale = drawn ? Math.hypot(drawn.a, drawn.b) / unit : node.currentCSSZoom;
         // A figure's 10-point labels are 17 pixels high at the width that it asks for.
         if (node.matches("img")) labels.push(17 * box.width / node.getAttribute("width"));
-        else (node.closest(".sojourn-explorer") ? labels : sizes)
-            .push(parseFloat(getComputedStyle(node).fontSize) * scale);
+        else sizes.push(parseFloat(getComputedStyle(node).fontSize) * scale);
     }
     const shown = selector => [...document.querySelectorAll(`.on-stage :is(${selector})`)]
         .filter(node => node.checkVisibility());
@@ -113,6 +112,22 @@ def turn_to(page, locator):
     pytest.fail(f"No slide shows {locator}")
 
 
+def assert_it_keeps_its_size_in_use(explorer):
+    picture = explorer.locator(".sojourn-page")
+    before = picture.bounding_box()
+    if explorer.locator("[data-state]").count():
+        for control in (explorer.locator("[data-state]").first, explorer.get_by_text("Matrix")):
+            if control.is_visible():
+                was = control.get_attribute("aria-pressed")
+                control.click()
+                expect(control).not_to_have_attribute("aria-pressed", was)
+        explorer.get_by_role("button", name="Far ahead").click()
+        expect(explorer.locator(".sojourn-readout")).to_contain_text(re.compile(r"[1-9]"))
+    assert_fits_now(explorer.page)
+    assert picture.bounding_box() == before
+    explorer.get_by_role("button", name="Reset").click()
+
+
 def assert_every_slide_fits_and_can_be_read(page):
     moved = 0
     while True:
@@ -121,6 +136,7 @@ def assert_every_slide_fits_and_can_be_read(page):
         explorer = page.locator(".on-stage .sojourn-explorer:visible")
         if explorer.count():
             browsing.assert_picture_follows_slider(explorer.first)
+            assert_it_keeps_its_size_in_use(explorer.first)
             moved += 1
         if slide["beat"] == slide["beats"]:
             break
@@ -142,8 +158,8 @@ def test_the_post_office_fits_in_the_dark_and_its_answers_and_working_wait_for_a
         browsing.serving(*browsing.sojourn("present", "5", "--theme=dark"), cwd=ROOT) as server,
         show_slides(page, *server),
     ):
-        turn_to(page, page.get_by_text("What share of customers find the office full"))
-        answer = page.get_by_text("About 8%. The clerk")
+        turn_to(page, page.get_by_text("Yet about 8% of customers find the office full"))
+        answer = page.get_by_text("The clerk is fast enough")
         expect(answer).to_be_hidden()
         page.keyboard.press("ArrowRight")
         expect(answer).to_be_visible()
@@ -164,8 +180,10 @@ def test_the_post_office_fits_in_the_dark_and_its_answers_and_working_wait_for_a
         expect(office.locator("[data-state] text").first).to_have_css("fill", re.compile(r"\(255"))
         office.get_by_role("button", name="State 0").press("Space")  # and the slide stays
         office.get_by_role("button", name="Far ahead").click()
-        expect(office.locator(".sojourn-cut")).to_contain_text(re.compile(r"\d{3} crossings"))
-        page.wait_for_function(f"() => !({SURVEY})().outside.length")
+        expect(office.locator("[data-counts]")).to_contain_text(re.compile(r"\d{3} out"))
+        slide = page.locator("#slide-number").inner_text()
+        page.keyboard.press("ArrowRight")
+        expect(page.locator("#slide-number")).not_to_have_text(slide)
 
 
 def assert_fits_now(page):

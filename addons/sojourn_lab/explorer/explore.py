@@ -1,28 +1,25 @@
-"""`explore`: the widget with its controls, a line of measures, and the picture."""
+"""`explore`: the widget with its picture, its measures and its controls."""
 
 from __future__ import annotations
 
-import os
-import re
-import textwrap
 import threading
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, SupportsFloat, TypedDict
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypedDict
 
 import ipywidgets as widgets
 
-from sojourn.drawing.picture import WIDTH, Bundle, Still
+from sojourn.drawing.picture import Bundle, Still
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
-from sojourn.notation.text import as_text, escaped
-from sojourn.notation.values import canonical_name, is_formula
+from sojourn.notation.values import canonical_name
 
 from ..pictures import svg
-from ..pictures.page import Page, page_figure
-from . import live_picture, screen
+from ..pictures.page import Page, Panel, page_figure
+from . import live_picture, measures
 from .controls import Choice, Range, Slider, control_widget, controls, with_play_button
+from .measures import Measure, short_text, status_html
 from .runner import Request, Runner
-from .screen import PLOT_HEIGHT, Screen, Showing, ViewOptions
+from .screen import HEIGHT, Showing, ViewOptions
 from .standard_plots import StickyLimits
 from .view import ExplorerResult, Snapshot
 
@@ -31,6 +28,13 @@ if TYPE_CHECKING:
 
 # matplotlib is not thread-safe, and a kernel may handle widgets outside its main thread.
 DRAWING_LOCK = threading.RLock()
+CAPTION_HEIGHT = 68  # points under a still picture, about as much as the controls take
+
+
+def still_note(purpose: str) -> str:
+    """Return HTML that says how to bring a still to life. Under `sojourn start`, it is reworded."""
+    words = f"This is a still. {purpose}, choose Run ▸ Run All Cells."
+    return f'<p class="sojourn-still"><em>{words}</em></p>'
 
 
 class Message(TypedDict, total=False):
@@ -42,36 +46,6 @@ class Message(TypedDict, total=False):
     reset: bool
     width: float
     has_matrix: bool
-    is_watched: bool  # a run is being shown
-
-
-def _as_short_text(value: object) -> str:
-    if isinstance(value, SupportsFloat) and not isinstance(value, int) and not is_formula(value):
-        return as_text(float(value))
-    return as_text(value)
-
-
-def measures(snapshot: Snapshot) -> dict[str, str]:
-    """Return the measures as text, or none if there is no steady state."""
-    given = {} if snapshot.fault else snapshot.measures()
-    return {name: _as_short_text(value) for name, value in given.items()}
-
-
-def _error_message(error: Exception) -> str:
-    if isinstance(error, ModelError):
-        return str(error)
-    return f"There is no answer at this setting ({type(error).__name__}: {error})."
-
-
-def status_html(measured: Mapping[str, str], error: Exception | None) -> str:
-    """Return the line above the picture: the measures, or else the error."""
-    spans = (
-        f'<span style="display:inline-block;margin-right:1.4em">{escaped(name)}: '
-        f"<b>{escaped(value)}</b></span> "
-        for name, value in measured.items()
-    )
-    words = escaped(_error_message(error)) if error else "".join(spans)
-    return f'<div role="status" style="font-size:15px;line-height:24px">{words}</div>'
 
 
 class Explorer(widgets.VBox):
@@ -84,14 +58,13 @@ class Explorer(widgets.VBox):
         self, model: Callable[..., ExplorerResult], specs: dict[str, Slider | Choice]
     ) -> None:
         self.function, self.controls = model, specs
-        self._screen, self._runner = Screen(), Runner()
-        self._options = ViewOptions(screen.WIDTH, is_slide=bool(os.environ.get("SOJOURN_SLIDES")))
+        self._limits, self._runner, self._options = StickyLimits(), Runner(), ViewOptions()
         self._showing: Showing | None = None
-        self._page = Page(complex(self._options.width, PLOT_HEIGHT))
+        self._page = Page(complex(self._options.width, HEIGHT))
         self._image: widgets.Image | None = None
         self._status: widgets.HTML | None = None
-        self._resetting = False
-        self._measures: dict[str, str] = {}
+        self._resetting, self._resets = False, 0
+        self._measures: list[Measure] = []
         self.error: Exception | None = None
         self.sliders = {name: control_widget(spec) for name, spec in specs.items()}
         self._is_live = live_picture.scripts_are_allowed()
@@ -103,22 +76,19 @@ class Explorer(widgets.VBox):
             raise self.error
         for slider in self.sliders.values():
             slider.observe(self._update, "value")
-        # A play button would leave half a row too short for its slider, so those get a whole one.
-        playable = [name for name, spec in specs.items() if getattr(spec, "play", False)]
-        wide = [with_play_button(self.sliders[name]) for name in playable]
-        self._players = [row.children[1] for row in wide]
-        rows = [slider for name, slider in self.sliders.items() if name not in playable]
-        columns = {"grid_template_columns": "repeat(auto-fit, minmax(min(360px, 100%), 1fr))"}
-        grid = widgets.GridBox(rows, layout={**columns, "grid_gap": "0 20px"})
-        children = [*wide, grid, self._canvas]
-        if not self._is_live:  # a live picture has its own measures and button
+        knobs = [
+            with_play_button(slider) if getattr(specs[name], "play", False) else slider
+            for name, slider in self.sliders.items()
+        ]
+        self._players = [knob.children[1] for knob in knobs if isinstance(knob, widgets.HBox)]
+        row = widgets.GridBox(knobs).add_class("sojourn-knobs")
+        super().__init__([self._canvas, row])
+        self.add_class("sojourn-explorer")
+        if not self._is_live:  # a live picture has its own measures, button and styles
             reset = widgets.Button(description="Reset", layout={"width": "auto", "flex": "none"})
             reset.on_click(lambda _: self.reset())
-            children.insert(-1, widgets.HBox([self.status, reset]))
-        super().__init__(children, layout={"max_width": f"{WIDTH}px"})
-        self.add_class("sojourn-explorer")
-        if self._options.width == screen.CROWDED_WIDTH:
-            self.add_class("is-crowded")
+            style = widgets.HTML(f"<style>{live_picture.STYLE}</style>", layout={"display": "none"})
+            self.children = [self._canvas, widgets.HBox([self.status, reset]), row, style]
 
     @property
     def status(self) -> widgets.HTML:
@@ -152,9 +122,8 @@ class Explorer(widgets.VBox):
             player.playing = False
         for name, slider in self.sliders.items():
             slider.value = self.controls[name].value
-        self._resetting = False
-        self._options = ViewOptions(self._options.width, is_slide=self._options.is_slide)
-        self._screen.limits = StickyLimits()
+        self._resetting, self._resets = False, self._resets + 1
+        self._options, self._limits = ViewOptions(self._options.width), StickyLimits()
         self._update()
 
     def _update(self, _: object = None) -> None:
@@ -165,7 +134,7 @@ class Explorer(widgets.VBox):
         with DRAWING_LOCK:
             try:
                 snapshot = Snapshot(self.function(**self.values))
-                self._measures = measures(snapshot)
+                self._measures = measures.measures(snapshot)
                 before = self._showing
                 if before and repr(before.snapshot.view.cut) != repr(snapshot.view.cut):
                     self._options = self._options._replace(side=None)  # a slider has moved the cut
@@ -173,25 +142,30 @@ class Explorer(widgets.VBox):
                 self.error = snapshot.fault
             except Exception as error:  # the user's function may fail in any way
                 self._showing, self._page, self.error = None, Page(self._page.size), error
+                self._measures = []
             self._runner.set_snapshot(self._showing.snapshot if self._showing else None)
             self._send_to_page()
 
     def _lay_out(self, snapshot: Snapshot) -> None:
         """Set `_showing` and `_page` from a snapshot and the reader's options."""
-        if self._options.is_slide:  # whose stage has one size, whatever its page asks for
-            has_scenery = snapshot.network or (snapshot.queue and snapshot.chain is not None)
-            width = screen.CROWDED_WIDTH if has_scenery else screen.WIDTH
-            self._options = self._options._replace(width=width)
-        self._showing = Showing(snapshot, self._options, self._screen.limits)
-        self._page = self._screen.page(self._showing)
+        self._showing = Showing(snapshot, self._options, self._limits)
+        self._page = self._showing.page
 
     def _send_to_page(self) -> None:
         page, showing, words = self._page, self._showing, status_html(self._measures, self.error)
         if self._is_live:
-            version, is_watched = self._runner.version, self._options.is_watched
-            self._canvas.frame = live_picture.frame(page, showing, words, version, is_watched)
+            frame = live_picture.frame(page, showing, words, self._runner.version)
+            traits = {
+                s: "index" if isinstance(s, widgets.Dropdown) else "value"
+                for s in self.sliders.values()
+            }
+            setting = [(s.model_id, trait, getattr(s, trait)) for s, trait in traits.items()]
+            self._canvas.frame = frame | {"resets": self._resets, "setting": setting}
         else:
-            self._canvas.value = svg.static_page(page) + (showing.cut if showing else "")
+            cut = showing.cut if showing else ""
+            self._canvas.value = (
+                f"{svg.static_page(page)}<div class='sojourn-cut'><div>{cut}</div></div>"
+            )
         if self._status is not None:
             self._status.value = words
         if self._image is not None:
@@ -212,33 +186,34 @@ class Explorer(widgets.VBox):
                 message.get("width", options.width),
                 side,
                 message.get("has_matrix", options.has_matrix),
-                message.get("is_watched", options.is_watched),
-                options.is_slide,
             )
             if showing:
                 self._lay_out(showing.snapshot)
             self._send_to_page()
 
     @staticmethod
-    def _still(page: Page, caption: str = "") -> Still:
+    def _still(page: Page) -> Still:
         """Return the page as a fixed picture."""
         with DRAWING_LOCK:
-            return page_figure(page, caption).still()
+            return page_figure(page).still()
+
+    @property
+    def _setting(self) -> str:
+        values = self.values.items()
+        return "; ".join(f"{self.controls[name].label} = {short_text(v)}" for name, v in values)
 
     def __repr__(self) -> str:
-        setting = [
-            f"{self.controls[name].label} = {_as_short_text(v)}" for name, v in self.values.items()
-        ]
-        results = [f"{name}: {value}" for name, value in self._measures.items()]
-        outcome = _error_message(self.error) if self.error else "; ".join(results)
-        return f"{'; '.join(setting)}\n{outcome}"
+        results = "; ".join(f"{each.name}: {short_text(each.value)}" for each in self._measures)
+        return f"{self._setting}\n{measures.error_message(self.error) if self.error else results}"
 
     def _repr_mimebundle_(self, **options: object) -> Bundle:
         """Return the live widget, and for readers with no kernel a picture and its setting."""
-        # Break lines between measures, and not between a name and its value.
-        unbroken = re.sub(r"(?<!;) ", "\xa0", repr(self)) if not self.error else repr(self)
-        lines = [part for line in unbroken.splitlines() for part in textwrap.wrap(line, 96)]
-        data, metadata = self._still(self._page, "\n".join(lines)).bundle()
+        page, size = self._page, complex(self._page.size.real, CAPTION_HEIGHT)
+        lines = [measures.error_message(self.error) if self.error else "", self._setting]
+        words = measures.caption(self._measures, lines, size)._replace(alt=repr(self))
+        panels = [*page.panels, Panel(words, 1j * page.size.imag, size)]
+        data, metadata = self._still(Page(page.size + 1j * size.imag, panels)).bundle()
+        data |= {"text/html": f"{still_note('To move the sliders')}{data['text/html']}"}
         return data | super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}, metadata
 
 

@@ -14,8 +14,9 @@ from sojourn.errors import ModelError
 from ..pictures import svg
 from ..pictures.page import Page
 from ..pictures.room import RoomSpots, StationSpots
+from ..pictures.shares import Slots
+from .measures import plural
 from .screen import Showing
-from .standard_plots import Slots
 
 STATIC = Path(__file__).with_name("static")
 _IMPORT = re.compile(r'^import [^;]* from "(\.[\w./]+)";\n', re.MULTILINE)
@@ -43,12 +44,16 @@ def source(entry: str, folder: Path = STATIC) -> str:
     return "\n".join(texts.values())
 
 
+STYLE = source("pictures.css") + source("explorer.css")
+
+
 class Course(TypedDict):
     """What the page needs to animate a run of the model."""
 
     version: int  # the runner's
     start: str
     is_continuous: bool
+    units: tuple[str, str]  # of time: for one, and for several
     dots: int  # the place in the diagram of the … that stands for states left out
     hidden: int | None  # how many fewer places there are than states; None if there is no end
     side: list[int]  # of the cut
@@ -66,21 +71,22 @@ class Frame(TypedDict):
     status: str
     cut: str
     matrix: Literal["none", "open", "shut"]
-    is_watched: bool
     course: Course | None
+    resets: int  # how often the explorer has been reset
+    setting: list[tuple[str, str, float]]  # each control's id, its trait, and that trait's value
 
 
-def frame(
-    page: Page, showing: Showing | None, status: str, version: int, is_watched: bool
-) -> Frame:
+def frame(page: Page, showing: Showing | None, status: str, version: int) -> Frame:
+    """Return the frame for a page, as yet with no `resets` or `setting`."""
     return Frame(
         size=(page.size.real, page.size.imag),
         panels=svg.panels(page, is_live=True),
         status=status,
         cut=showing.cut if showing else "",
         matrix=showing.matrix if showing else "none",
-        is_watched=is_watched,
         course=_course(showing, version) if showing else None,
+        resets=0,
+        setting=[],
     )
 
 
@@ -93,6 +99,7 @@ def _course(showing: Showing, version: int) -> Course | None:
         version=version,
         start=repr(snapshot.view.start),
         is_continuous=chain is None or chain.continuous,
+        units=(snapshot.view.time_unit, plural(snapshot.view.time_unit)),
         dots=next((k for k, state in enumerate(drawn) if state is ...), len(drawn)),
         hidden=len(snapshot.finite.states) - len(drawn) if snapshot.finite else None,
         side=showing.side,
@@ -106,5 +113,5 @@ def _course(showing: Showing, version: int) -> Course | None:
 class LivePicture(AnyWidget):
     """Python sets `frame`. The page answers with messages, which the explorer reads."""
 
-    _esm, _css = source("picture.js"), source("pictures.css")
+    _esm, _css = source("picture.js"), STYLE
     frame = Dict().tag(sync=True)

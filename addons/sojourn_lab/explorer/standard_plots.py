@@ -1,8 +1,8 @@
-"""The plots that an explorer makes unasked, on axes that hold still while a slider moves."""
+"""The plots and shares that an explorer shows unasked, on scales that hold steady."""
 
 import math
+from collections.abc import Sequence
 from heapq import nlargest
-from typing import TypedDict
 
 import numpy as np
 
@@ -12,22 +12,14 @@ from sojourn.models.states import State
 from ..networks.network import Network
 from ..pictures.chart import Frame
 from ..pictures.plot import BAR_HEADROOM, Limits, Plot, bar_edges
+from ..pictures.room import spot
+from ..pictures.shares import SEEN, Series, Shares, Slots
 from .view import FEW_BARS, MAX_BARS, Snapshot
 
 # Tops for an axis, times a power of ten. The first leaves room for a label over a bar of 1.
 RUNGS = (1.16, 1.5, 2, 3, 4, 5, 6, 8, 10)
 LEAST_FILL = 0.45  # the tallest bar fills at least this much of its axis
-STEADY_LABEL = "long run π"
-
-
-class Slots(TypedDict):
-    """Where the page grows a bar for each position, in SVG's coordinates."""
-
-    left: dict[int, float]
-    width: float
-    base: float
-    unit: float  # the height of a share of 1
-    tallest: float
+STEADY_LABEL = "long run"
 
 
 class StickyLimits:
@@ -35,6 +27,13 @@ class StickyLimits:
 
     def __init__(self) -> None:
         self._last: dict[tuple[int, str, str, str], Limits] = {}
+        self._first_top: float | None = None
+
+    def top(self, tallest: float) -> float:
+        """Return the share that fills the room for bars with no axis. It never jumps."""
+        if self._first_top is None:
+            self._first_top = min(1, 1.2 * tallest)
+        return min(max(self._first_top, tallest), 3 * tallest)
 
     def of(self, k: int, plot: Plot, axis: str) -> Limits:
         """Return limits for the kth plot. Under bars they move by rungs, and others only widen."""
@@ -67,43 +66,71 @@ def _states_with_bars(snapshot: Snapshot) -> list[State]:
     return list(shares or (chain.states[:MAX_BARS] if chain else range(FEW_BARS)))
 
 
-def probability_bars(snapshot: Snapshot, is_watched: bool) -> Plot:
-    """Return a bar for each state, with room beside it for a run that `is_watched`."""
-    states, shares = _states_with_bars(snapshot), snapshot.shares
-    xlabel = snapshot.view.xlabel or ("customers in the system" if snapshot.queue else "state")
-    alt = "Bars show the probability of each state." if shares else "There is no steady state."
+def state_label(snapshot: Snapshot) -> str:
+    """Return what the states stand for."""
+    return snapshot.view.xlabel or ("number inside" if snapshot.queue else "state")
+
+
+def state_shares(snapshot: Snapshot, drawn: Sequence[State], limits: StickyLimits) -> Shares:
+    """Return the shares of the states of a diagram, with π as marks beside any other."""
+    states, finite = [state for state in drawn if state is not ...], snapshot.finite
+    positions = [finite.states.index(state) if finite else k for k, state in enumerate(states)]
+    absent = 0.0 if snapshot.shares else math.nan
+    values = [snapshot.shares.get(state, absent) for state in states]
+    steady = [snapshot.steady.get(state, math.nan) for state in states]
+    bars = Series(STEADY_LABEL if snapshot.is_steady else "chance", values)
+    marks = Series(STEADY_LABEL, steady) if snapshot.steady and not snapshot.is_steady else None
     # With no single steady state, nothing says how tall the shares seen may grow.
-    is_unbounded = not shares or (is_watched and not snapshot.steady)
-    plot = Plot(xlabel, "probability", alt, ylim=(0, RUNGS[0]) if is_unbounded else None)
-    if shares:
-        needs_legend = is_watched or (not snapshot.is_steady and bool(snapshot.steady))
-        label = STEADY_LABEL if snapshot.is_steady else "probability"
-        plot.bars({state: shares[state] for state in states}, label if needs_legend else "")
+    tallest = max(*values, *steady) if snapshot.steady else 0
+    return Shares(
+        list(map(str, states)), positions, bars, marks, limits.top(tallest) if tallest else 1
+    )
+
+
+def _means(network: Network, has_steady_state: bool) -> list[float]:
+    names = network.plan.names
+    return [float(network.stations[name].L) if has_steady_state else math.nan for name in names]
+
+
+def station_shares(network: Network, has_steady_state: bool) -> Shares:
+    """Return each station's load and mean number."""
+    plan = network.plan
+    means = _means(network, has_steady_state)
+    stations = zip(plan.servers, network.loads, strict=True)
+    loads = Series("load ρ", [float(load) if k < math.inf else math.nan for k, load in stations])
+    return Shares(list(map(str, plan.names)), range(len(means)), loads, Series("mean L", means), 1)
+
+
+def probability_bars(snapshot: Snapshot) -> Plot:
+    """Return a bar for each state, for a chain with too many to give each its numbers."""
+    states, shares = _states_with_bars(snapshot), snapshot.shares
+    alt = "Bars show the probability of each state." if shares else "There is no steady state."
+    ylim = None if snapshot.steady else (0, RUNGS[0])
+    plot = Plot(state_label(snapshot), "probability", alt, ylim=ylim)
+    label = STEADY_LABEL if snapshot.is_steady else "chance"
+    plot.bars({state: shares.get(state, np.nan) for state in states}, label if shares else "")
+    plot.xlim = plot.extent("x")
     if not snapshot.is_steady and snapshot.steady:
         # Mark π by a dash across each bar.
-        plot.xlim = plot.extent("x")
         dashes = np.add.outer(plot.series[0].x, [-0.44, 0.44, np.nan]).ravel()
         pi = np.outer([snapshot.steady.get(state, np.nan) for state in states], [1, 1, np.nan])
         plot.line(dashes, pi.ravel(), STEADY_LABEL, "black")
-    if is_watched or not shares:
-        label = "share of time seen" if is_watched else ""
-        plot.bars(dict.fromkeys(states, np.nan), label, "orange")  # empty, for the page to fill
-    return plot
+    return plot.line([], [], SEEN, "orange")  # for the legend
 
 
 def slots(snapshot: Snapshot, plot: Plot, axes: Frame) -> Slots:
-    """Return where the plot's last set of bars goes, which the page draws during a run."""
-    left, right = axes.x(bar_edges(plot, plot.series[-1]))
+    """Return where the page draws a run's bars, over the plot's own."""
+    left, right = axes.x(bar_edges(plot, plot.series[0]))
     stations = snapshot.network.plan.names if snapshot.network else ()
     known = snapshot.finite.states if snapshot.finite else stations or range(MAX_BARS)
     positions = {state: i for i, state in enumerate(known)}
-    edges = zip(stations or _states_with_bars(snapshot), left.round(1).tolist(), strict=True)
+    feet = zip(stations or _states_with_bars(snapshot), (left + right) / 2, strict=True)
     return Slots(
-        left={positions[state]: x for state, x in edges if state in positions},
-        width=float(right[0] - left[0]),
-        base=-axes.y.start,
+        feet={positions[s]: spot(complex(x, axes.y.start)) for s, x in feet if s in positions},
+        is_upright=True,
+        width=float(right[0] - left[0]) / 2,
         unit=float(axes.y(1) - axes.y(0)),
-        tallest=axes.y.end - axes.y.start,
+        longest=axes.y.end - axes.y.start,
     )
 
 
@@ -117,18 +144,14 @@ def load_bars(network: Network) -> Plot:
     return plot.level(1) if most > 1 else plot
 
 
-def count_bars(network: Network, has_steady_state: bool, is_watched: bool) -> Plot:
+def count_bars(network: Network, has_steady_state: bool) -> Plot:
     names = network.plan.names
     alt = "Bars show the mean number at each station."
     plot = Plot("station", "customers", alt, xticks=names)
-    if has_steady_state:
-        means = {name: station.L for name, station in network.stations.items()}
-        plot.bars(means, "long run L" if is_watched else "")
-    else:
+    if not has_steady_state:
         plot.alt, plot.ylim = "There is no steady state.", (0, 58)
-    if is_watched or not has_steady_state:
-        plot.bars(dict.fromkeys(names, np.nan), "mean seen" if is_watched else "", "orange")
-    return plot
+    means = dict(zip(names, _means(network, has_steady_state), strict=True))
+    return plot.bars(means, "mean L").line([], [], SEEN, "orange")
 
 
 def wait_by_load(queue: Queue) -> Plot:

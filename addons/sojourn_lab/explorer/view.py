@@ -18,16 +18,7 @@ from ..networks.network import Network
 from ..pictures.plot import Plot
 from ..pictures.room import Scenery
 
-MAX_BARS, FEW_BARS = 200, 16  # a few are shown if there are too many states, or no last one
-
-QUEUE_MEASURES = {
-    "L": "number inside L",
-    "W": "time inside W",
-    "Wq": "waiting time Wq",
-    "throughput": "throughput",
-    "utilization": "utilisation",
-    "blocking": "turned away",
-}
+MAX_BARS, FEW_BARS = 200, 24  # a few are shown if there are too many states, or no last one
 
 
 @dataclass(frozen=True)
@@ -37,13 +28,15 @@ class View:
     Args:
         chain: A chain, a queue or a network, which is drawn as a diagram.
         distribution: What shades the diagram and is shown as bars. By default, the steady state.
-        plots: Plots to show in place of the bars.
-        measures: Named numbers or short phrases, to show in place of the usual ones.
+        plots: Plots to show beside the diagram, or alone.
+        measures: Named numbers or short phrases, to show in place of the usual ones. The first two
+            are large. A name may end with a unit in brackets, as in "wait (min)".
         cut: The states on one side of a cut.
-        xlabel: The name of the bars' axis.
+        xlabel: What the states stand for.
         start: The state or distribution from which Play begins.
         matrix: Whether Q or P is open at first.
-        scenery: For a queue, "counters" or "vans".
+        scenery: For a queue, "counters", "vans" or "cars".
+        time_unit: What the rates are per, such as "min" or "day", or what a step is.
     """
 
     chain: Model | Network | None = None
@@ -56,6 +49,7 @@ class View:
     start: Start = None
     matrix: bool = False
     scenery: Scenery = "counters"
+    time_unit: str = ""
 
 
 ExplorerResult = (
@@ -66,25 +60,10 @@ ExplorerResult = (
 def _head(probabilities: Iterator[SupportsFloat]) -> dict[State, float]:
     """Return the start of an endless π: enough to hold most of it, if that can be shown."""
     head: list[float] = []
+    first = FEW_BARS + 1  # a diagram's last arrow leaves a state that is not drawn
     while sum(head) < 0.5 and 2 * len(head) <= MAX_BARS:
-        head += [float(next(probabilities, 0)) for _ in range(len(head) or FEW_BARS)]
+        head += [float(next(probabilities, 0)) for _ in range(len(head) or first)]
     return dict(enumerate(head))
-
-
-def _name_of_greatest(shares: Mapping[State, float]) -> str:
-    """Return the name of the key with the greatest value, or of those that tie."""
-    most = max(shares.values())
-    tied = [str(state) for state, share in shares.items() if not share < most - 1e-9]
-    return " or ".join(tied) if len(tied) <= 3 else f"{len(tied)} are tied"
-
-
-def _network_measures(network: Network) -> dict[str, object]:
-    loads = {name: float(station.utilization) for name, station in network.stations.items()}
-    busiest = {"bottleneck": _name_of_greatest(loads)} if any(loads.values()) else {}
-    if network.population is None:
-        return {"number inside L": network.L, "time inside W": network.W, **busiest}
-    first = network.plan.names[network.plan.used[0]]
-    return {f"throughput of {first}": network.stations[first].throughput, **busiest}
 
 
 class Snapshot:
@@ -108,7 +87,7 @@ class Snapshot:
             self.chain = as_chain(model)
         self.finite = self.chain if isinstance(self.chain, Chain) else None
         self.fault: ModelError | None = None
-        self._mean: SupportsFloat | None = None
+        self.mean: SupportsFloat | None = None  # of an endless π
         if model is None and not view.plots:
             raise ModelError(
                 "The function must return a chain, a queue, a network, an sj.Plot or an sj.View."
@@ -122,7 +101,7 @@ class Snapshot:
                 "The chain still has named rates. Give them numbers with chain.at(...)."
             )
         if view.scenery not in get_args(Scenery):
-            raise ModelError(f"scenery is {view.scenery!r}. Use 'counters' or 'vans'.")
+            raise ModelError(f"scenery is {view.scenery!r}. Use 'counters', 'vans' or 'cars'.")
         given = view.distribution
         self.shares = self.steady if given is None else {s: float(p) for s, p in given.items()}
         if len(self.shares) > MAX_BARS and not view.plots:
@@ -150,7 +129,7 @@ class Snapshot:
             if self.queue:
                 return _head(map(self.queue.probability, count()))
             pi = chain.steady_state()
-            self._mean = pi.mean()
+            self.mean = pi.mean()
             return _head(iter(pi.values()))
         except ModelError as fault:
             self.fault = fault if self.view.distribution is None else None
@@ -160,21 +139,3 @@ class Snapshot:
     def is_steady(self) -> bool:
         """Whether the shares are π, and not a distribution that was given."""
         return self.view.distribution is None
-
-    def measures(self) -> Mapping[str, object]:
-        """Return the named numbers for the line above the picture."""
-        if self.view.measures is not None:
-            return self.view.measures
-        if self.network:
-            return _network_measures(self.network)
-        if self.queue and (self.shares or self.chain is None):
-            return {label: getattr(self.queue, name) for name, label in QUEUE_MEASURES.items()}
-        if not self.shares:
-            return {}
-        if self.is_steady and self._mean is not None:
-            return {"mean state": self._mean}
-        measures: dict[str, object] = {"most likely state": _name_of_greatest(self.shares)}
-        terms = [state * p for state, p in self.shares.items() if type(state) is int]
-        if len(terms) == len(self.shares):
-            measures["mean state"] = sum(terms)
-        return measures

@@ -71,10 +71,15 @@ def _width(text: str) -> float:
     return 2 * half_size(text, FONT_SIZE).real
 
 
+def power_of_ten(power: int) -> str:
+    """Return such as "10⁻⁵"."""
+    return "10" + str(power).translate(_SUPERSCRIPTS)
+
+
 def _log_label(multiple: int, power: int) -> str:
     if abs(power) < 5:
         return f"{multiple * 10.0**power:g}"
-    raised = "10" + str(power).translate(_SUPERSCRIPTS)
+    raised = power_of_ten(power)
     return raised if multiple == 1 else f"{multiple}×{raised}"
 
 
@@ -101,7 +106,8 @@ def _letters_fitting(text: str, room: float) -> int:
     return max(4, int(len(text) * room / _width(text)) if _width(text) > room else len(text))
 
 
-def _wrapped(text: str, room: float) -> str:
+def wrapped(text: str, room: float) -> str:
+    """Return the text in up to three lines of about this width."""
     return textwrap.fill(text, _letters_fitting(text, room), max_lines=3, placeholder="…")
 
 
@@ -126,7 +132,7 @@ def _fit_labels(ticks: dict[float, str], gap: float) -> tuple[dict[float, str], 
     if widest + 3 <= gap:
         return ticks, 0, LINE_HEIGHT
     if all(_width(word) + 3 <= gap for text in ticks.values() for word in text.split()):
-        folded = {v: _wrapped(text, gap - 3) for v, text in ticks.items()}
+        folded = {v: wrapped(text, gap - 3) for v, text in ticks.items()}
         if not any(text.count("\n") > 1 for text in folded.values()):
             return folded, 0, 2 * LINE_HEIGHT
     kept = list(ticks.items())[:: math.ceil(1.4 * LINE_HEIGHT / gap)]
@@ -155,11 +161,11 @@ def _axes_and_ticks(
 @lru_cache(maxsize=256)
 def frame(size: complex, x: Axis, y: Axis, title: str, legend: tuple[str, ...]) -> Frame:
     """Return the frame of a chart of this size, with margins that hold all its words."""
-    y_ticks, y_label = _ticks(y, max(3, int(size.imag / 34))), _wrapped(y.label, size.imag)
+    y_ticks, y_label = _ticks(y, max(3, int(size.imag / 34))), wrapped(y.label, size.imag)
     indent = LINE_HEIGHT * (y_label.count("\n") + 1)
     # With room for "0.25" always, the axis stays put when its ticks change.
     left = indent + 10 + max(map(_width, ["" if y.names else "0.25", *y_ticks.values()]))
-    right, title = size.real - 12, _wrapped(title, 0.9 * size.real)
+    right, title = size.real - 12, wrapped(title, 0.9 * size.real)
     top = size.imag - 2 - LINE_HEIGHT * len(title.splitlines())
     room = size.real - SWATCH - 10
     legend = tuple(shortened(entry, _letters_fitting(entry, room)) for entry in legend)
@@ -177,7 +183,7 @@ def frame(size: complex, x: Axis, y: Axis, title: str, legend: tuple[str, ...]) 
     x_ticks, slant, depth = _fit_labels(x_ticks, gap)
     if slant:  # each name trails off to the left of its tick
         left = max(left, math.cos(math.radians(slant)) * max(map(_width, x_ticks.values())))
-    x_label = _wrapped(x.label, size.real)
+    x_label = wrapped(x.label, size.real)
     foot = LINE_HEIGHT * len(x_label.splitlines())
     bottom = min(foot + depth + 7, top - 20)
     across, up = Scale(x, left, right), Scale(y, bottom, top)

@@ -31,6 +31,7 @@ BOLD = 1.15  # how much wider bold text is
 class FloorPlan(NamedTuple):
     scene: Scene
     places: list[room.StationSpots]
+    middles: list[float]  # the x of each station
 
 
 @lru_cache(maxsize=64)
@@ -224,4 +225,5 @@ def floor_plan(plan: Plan, loads: Sequence[float] = (), flows: Sequence[float] =
     low = complex(-6, row.bottom - 6)
     high = complex(row.end + 6, room.TOP_OF_PILE if loads else ceiling)
     alt = f"A network of stations: {stations}. {routes}."
-    return FloorPlan(Scene(low, high, shapes, alt), places)
+    middles = [(left + right) / 2 for left, right in zip(row.left, row.right, strict=True)]
+    return FloorPlan(Scene(low, high, shapes, alt), places, middles)

@@ -1,5 +1,7 @@
 """Q or P as a scene. A cell has its arrow's key, so a page can light the two together."""
 
+import textwrap
+
 import numpy as np
 
 from sojourn.drawing.diagram import key_of
@@ -10,7 +12,7 @@ from sojourn.notation.text import as_text
 
 from .page import shortened
 
-SIZE, ROW = 11.0, 18.0  # the font's size and a row's height, in points
+SIZE, ROW = 10.5, 16.0  # the font's size and a row's height, in points
 
 
 def matrix_scene(chain: Chain) -> Scene:
@@ -20,7 +22,8 @@ def matrix_scene(chain: Chain) -> Scene:
     cells = [[as_text(value, 3) for value in row] for row in np.asarray(chain.matrix()).tolist()]
     indent = 2 * max(half_size(name, SIZE).real for name in [letter, *names]) + 8
     # With room for "0.000" always, the columns stay put when the numbers change.
-    texts = ["0.000", *names, *(text for row in cells for text in row)]
+    heads = [textwrap.fill(name, 6, break_long_words=False) for name in names]
+    texts = ["0.000", *heads, *(text for row in cells for text in row)]
     column = 2 * max(half_size(text, SIZE).real for text in texts) + 6
 
     def at(i: int, j: int) -> complex:
@@ -28,7 +31,8 @@ def matrix_scene(chain: Chain) -> Scene:
 
     shapes: list[Shape] = [Words(complex(-8, ROW / 2), letter, 12, anchor="end", is_bold=True)]
     for i, name in enumerate(names):
-        shapes.append(Words(at(-1, i), name, SIZE))
+        lift = half_size(heads[i], SIZE).imag + 2
+        shapes.append(Words(complex(at(0, i).real, lift), heads[i], SIZE))
         shapes.append(Words(complex(-8, at(i, 0).imag), name, SIZE, anchor="end"))
         for j, text in enumerate(cells[i]):
             words = Words(at(i, j), text, SIZE, COLORS["grey"] if text == "0" else INK)
@@ -39,5 +43,6 @@ def matrix_scene(chain: Chain) -> Scene:
     bracket = np.array([2, -2, -2 - 1j * ROW * n, 2 - 1j * ROW * n])
     shapes += [Stroke(bracket), Stroke(column * n - bracket.conj())]
     rows = (f"from {name}, {', '.join(row)}" for name, row in zip(names, cells, strict=True))
-    low, high = complex(-indent - 2, -ROW * n - 3), complex(column * n + 6, ROW + 1)
+    top = 2 * max(half_size(head, SIZE).imag for head in heads) + 4
+    low, high = complex(-indent - 2, -ROW * n - 3), complex(column * n + 6, top)
     return Scene(low, high, shapes, f"The matrix {letter}: {'; '.join(rows)}.")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sojourn.drawing.painting import paint_scaled
-from sojourn.drawing.picture import INK, WIDTH, Picture
+from sojourn.drawing.picture import WIDTH, Picture
 from sojourn.drawing.scene import Scene
 
 
@@ -12,6 +12,7 @@ class Panel(NamedTuple):
     scene: Scene
     corner: complex  # its top left, measured right and down from that of the page
     size: complex
+    scrolls: bool = False  # whether the scene keeps its own size, and is seen a part at a time
 
 
 class Page(NamedTuple):
@@ -25,20 +26,20 @@ class Page(NamedTuple):
         return " ".join(dict.fromkeys(p.scene.alt for p in self.panels if p.scene.alt))
 
 
-def page_figure(page: Page, caption: str = "") -> Picture:
-    """Return a figure of a page of scenes, with the lines of a caption above it."""
-    lines = caption.splitlines()
-    head, width = 14 * len(lines) + 6 if lines else 0, page.size.real
-    height = head + page.size.imag
+def page_figure(page: Page) -> Picture:
+    """Return a figure of a page of scenes. One that scrolls is seen from its top left."""
+    width, height = page.size.real, page.size.imag
     picture = Picture(page.alt, WIDTH, WIDTH * height / width)
     zoom = picture.get_figwidth() * 72 / width
-    for k, line in enumerate(lines):
-        place = 6 / width, 1 - 14 * (k + 0.85) / height
-        picture.text(*place, line, size=9.5, color=INK, parse_math=False)
-    for scene, corner, size in page.panels:
-        bottom = 1 - (head + (corner + size).imag) / height
+    for scene, corner, size, scrolls in page.panels:
+        bottom = 1 - (corner + size).imag / height
         ax = picture.add_axes((corner.real / width, bottom, size.real / width, size.imag / height))
+        if scrolls:
+            first = complex(scene.low.real, scene.high.imag)
+            scene = scene._replace(low=first - 1j * size.imag, high=first + size.real)
         paint_scaled(scene.fitted(size), ax, zoom * scene.scale_in(size))
+        for text in ax.texts:
+            text.set_clip_on(scrolls)
     return picture
 
 

@@ -4,8 +4,9 @@ A point is x + yj, with y upwards. The bare numbers are the measurements of the 
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
-from typing import Literal, TypedDict
+from typing import Literal, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -20,20 +21,17 @@ from sojourn.drawing.scene import (
     Shape,
     Stroke,
     Words,
-    half_size,
 )
 from sojourn.models.queue import Queue
 
-from .chart import FONT_SIZE
-
-Scenery = Literal["counters", "vans"]
+Scenery = Literal["counters", "vans", "cars"]
 Spot = tuple[float, float]  # where somebody's feet go, with y downwards as in SVG
 
 BLUE, GREY = COLORS["blue"], COLORS["grey"]
 
 # In a queue's room:
-HEIGHT, FLOOR, ROAD = 72.0, 15.0, 47.0  # heights: of the scene, and of two levels in it
-PLACE, BOOTH = 24.0, 42.0  # the width of a place to wait, and of a server's
+HEIGHT, FLOOR, ROAD = 55.0, 3.0, 31.0  # heights: of the scene, and of two levels in it
+MARGIN = 74.0  # at each end, for a count
 MAX_DRAWN = 12  # servers, or places to wait
 
 # At a network's station:
@@ -55,6 +53,7 @@ class RoomSpots(Spots):
     door: Spot
     exit: Spot
     drive: Spot | None  # how far a busy server moves, taking its customer with it
+    has_cars: bool  # as its customers
 
 
 class StationSpots(Spots):
@@ -65,102 +64,139 @@ def spot(z: complex) -> Spot:
     return round(z.real, 1), round(-z.imag, 1)
 
 
+def tally(key: object, words: Words) -> Part:
+    """Return words that the page keeps up to date during a run."""
+    return Part("tally", str(key), [words])
+
+
 def _counter(z: complex) -> list[Shape]:
     """Return a counter with its clerk. The customer will stand to the left."""
     z += 8
-    shoulders = z + 21j + 8 * np.exp(1j * np.linspace(0, np.pi, 9))
+    shoulders = z + 19j + 8 * np.exp(1j * np.linspace(0, np.pi, 9))
     return [
         Area(shoulders, BLUE),
-        Dots(np.array([z + 35j]), BLUE, 5),
-        Box(z - 9, z + 9 + 19j, GREY, 0.3, True),
-        Stroke(np.array([z - 12 + 20j, z + 11 + 20j]), INK, 2),
-        Part("lamp", "", [Oval(z + 49j, 3.5 + 3.5j, COLORS["orange"], 0, 0.9)]),
+        Dots(np.array([z + 33j]), BLUE, 5),
+        Box(z - 9, z + 9 + 17j, GREY, 0.3, True),
+        Stroke(np.array([z - 12 + 18j, z + 11 + 18j]), INK, 2),
     ]
 
 
 def _van(z: complex) -> list[Shape]:
-    body = np.array([-17 + 4j, -17 + 22j, 7 + 22j, 13 + 13j, 17 + 11j, 17 + 4j])
-    window = np.array([0 + 13j, 0 + 20j, 6 + 20j, 10.5 + 13j])
+    body = [-20 + 4j, -20 + 21j, -18 + 23j, 8 + 23j, 15 + 14j, 20 + 12j, 21 + 9j, 21 + 4j]
+    wheels = z + np.array([-11 + 4.5j, 12 + 4.5j])
     return [
-        Area(z + body, BLUE),
-        Area(z + window, "#FFFFFF", 0.9),
-        Part("lamp", "", [Oval(z + 4 + 16j, 2.8 + 2.8j, COLORS["orange"], 0)]),
-        Dots(z + np.array([-9 + 4j, 10 + 4j]), INK, 4),
-        Dots(z + np.array([-9 + 4j, 10 + 4j]), GREY, 1.7),
+        Area(z + np.array(body), BLUE),
+        Area(z + np.array([2 + 14j, 2 + 21j, 7 + 21j, 12.5 + 14j]), "#FFFFFF", 0.9),
+        Stroke(z + np.array([-20 + 12j, -1 + 12j, np.nan, -1 + 22j, -1 + 5j]), "#FFFFFF", 0.8),
+        Box(z + 18.5 + 8.5j, z + 21 + 11j, COLORS["orange"]),
+        Part("lamp", "", [Oval(z + 5.5 + 17j, 2.6 + 2.6j, COLORS["orange"], 0)]),
+        Dots(wheels, INK, 4.5),
+        Dots(wheels, GREY, 2),
+    ]
+
+
+def _toll_booth(z: complex) -> list[Shape]:
+    """Return a booth with its barrier. The car will stop in front of it."""
+    barrier = z + np.array([21 + 12j, 21 + 34j])
+    return [
+        Box(z - 11, z + 11 + 42j, GREY, 0.25, True),
+        Box(z - 8 + 24j, z + 8 + 39j, COLORS["sky"], 0.35),
+        Dots(np.array([z + 31j]), BLUE, 4),
+        Stroke(z + np.array([-15 + 43j, 15 + 43j]), GREY, 3.5),
+        Stroke(z + np.array([21, 21 + 12j]), GREY, 4),
+        Stroke(barrier, GREY, 2.5),
+        Stroke(barrier, COLORS["red"], 2.5, (4, 4)),
     ]
 
 
 def _building(left: float, front: float, right: float) -> list[Shape]:
-    low, high, wall = complex(left, FLOOR), complex(right, 67), np.array([-15j, 0])
-    roof = np.array([-7, 5j - 2, right - left + 2 + 5j, right - left + 7]) + complex(left, 67)
-    windows = (complex(x, 49) for x in np.arange(left + 16, front - 30, 44))
+    eaves = HEIGHT - 8
+    roof = np.array([-7, 6j - 1, right - left + 1 + 6j, right - left + 7]) + complex(left, eaves)
     return [
-        Box(low, high, COLORS["sky"], 0.1),
-        *(Box(z, z + 28 + 12j, COLORS["sky"], 0.25) for z in windows),
-        *(Stroke(wall + complex(x, 67), GREY, 2.5) for x in (left, right)),
+        Box(complex(left, FLOOR), complex(right, eaves), COLORS["sky"], 0.14),
+        *(Stroke(np.array([-9j, 0]) + complex(x, eaves), GREY, 2.5) for x in (left, right)),
         Area(roof, GREY),
-        Words(complex(left - 10, 58), "in →", color=GREY, anchor="end"),
-        Words(complex(right + 8, 58), "out →", color=GREY, anchor="start"),
     ]
 
 
-def _yard(gate: float, width: float, bays: list[complex], bay: float) -> list[Shape]:
-    edges = [z - bay / 2 for z in bays] + [bays[-1] + bay / 2]
+def _yard(left: float, front: float, right: float) -> list[Shape]:
     return [
-        Box(complex(gate, ROAD - 3), complex(width - 8, ROAD + 15), GREY, 0.2),
-        Stroke(np.array([gate + 4, width - 12]) + 1j * (ROAD + 6), GREY, 1.1, (9, 7)),
-        Words(complex(gate - 6, ROAD + 8), "in use", color=GREY, anchor="end"),
-        *(Stroke(np.array([z, z + 9j]), GREY) for z in edges),
+        Box(complex(left, ROAD - 2), complex(right, ROAD + 16), GREY, 0.2),
+        Stroke(np.array([front, right - 4]) + 1j * (ROAD + 6), GREY, 1.1, (9, 7)),
+        Words(complex(left + 4, ROAD + 8), "on the road", color=GREY, anchor="start"),
     ]
+
+
+def _road(left: float, front: float, right: float) -> list[Shape]:
+    return [Box(complex(left, FLOOR - 3), complex(right, FLOOR + 7), GREY, 0.2)]
+
+
+class _Style(NamedTuple):
+    place: float  # the width of a place to wait
+    booth: float  # and of a server's
+    ground: Callable[[float, float, float], list[Shape]]  # from its left, its servers, its right
+    server: Callable[[complex], list[Shape]]
+
+
+_STYLES = {
+    "counters": _Style(20, 40, _building, _counter),
+    "vans": _Style(20, 46, _yard, _van),
+    "cars": _Style(38, 52, _road, _toll_booth),
+}
+
+
+def _end_count(x: float, key: str, heading: str) -> list[Shape]:
+    count = Words(complex(x, HEIGHT - 21), "0", color=COLORS["orange"], is_bold=True)
+    return [Words(complex(x, HEIGHT - 8), heading, color=GREY), tally(key, count)]
 
 
 def room(queue: Queue, width: float, scenery: Scenery) -> tuple[Scene, RoomSpots]:
     """Return a queue's room as a scene of this width, and where its customers go."""
     last = math.inf if queue.last_state is None else queue.last_state
-    return _room(float(queue.servers), last, width, scenery == "vans")
+    return _room(float(queue.servers), last, width, scenery)
 
 
 @lru_cache(maxsize=64)
-def _room(servers: float, last: float, width: float, has_vans: bool) -> tuple[Scene, RoomSpots]:
+def _room(servers: float, last: float, width: float, scenery: Scenery) -> tuple[Scene, RoomSpots]:
+    (place, booth, ground, server), has_vans = _STYLES[scenery], scenery == "vans"
     places = max(0, last - servers) if servers < math.inf else 0
-    margin = max(44, 0.11 * width)
-    space = width - 2 * margin - 20
-    # Draw as many servers as fit, leaving room for three places, and then as many places.
-    n_servers = int(min(servers, last, MAX_DRAWN, (space - PLACE * min(places, 3)) // (BOOTH - 6)))
-    booth = min(BOOTH, (space - PLACE * min(places, 3)) / n_servers)
-    n_places = int(min(places, MAX_DRAWN, (space - booth * n_servers) // (PLACE - 8)))
-    place = min(PLACE, (space - booth * n_servers) / max(n_places, 1))
-    inside = max(place * n_places + booth * n_servers + 20, 0.4 * width)
-    door, front = (width - inside) / 2, (width + inside) / 2 - booth * n_servers - 4
+    first = MARGIN if last < math.inf else 30
+    space = width - first - MARGIN - 16
+    # Draw as many servers as fit, leaving room for two places, and then as many places.
+    n_servers = int(
+        max(1, min(servers, last, MAX_DRAWN, (space - place * min(places, 2)) // booth))
+    )
+    n_places = int(min(places, MAX_DRAWN, (space - booth * n_servers) // place))
+    inside = max(place * n_places + booth * n_servers + 16, 0.6 * space)
+    door = first + (space + 16 - inside) / 2
+    front = door + inside - booth * n_servers - 4
     waiting = [complex(front - place * (k + 0.5), FLOOR) for k in range(n_places)]
     serving = [complex(front + booth * (k + 0.5), FLOOR) for k in range(n_servers)]
 
     shapes: list[Shape] = [Stroke(np.array([8, width - 8]) + 1j * FLOOR, GREY)]
-    shapes += (
-        _yard(door, width, serving, booth) if has_vans else _building(door, front, door + inside)
-    )
-    shapes += [Box(z - 0.4 * place, z + 0.4 * place + 2.5j, GREY, 0.7) for z in waiting]
-    draw_server = _van if has_vans else _counter
-    shapes += [Part("server", str(k), draw_server(z)) for k, z in enumerate(serving)]
-    label = "in the yard" if has_vans else "serving"
+    shapes += ground(door, max(front, door + 72), door + inside)
+    if places < math.inf:
+        shapes += [Box(z - 0.4 * place, z + 0.4 * place + 2.5j, GREY, 0.7) for z in waiting]
+    shapes += [Part("server", str(k), server(z)) for k, z in enumerate(serving)]
+    shapes += _end_count(width - MARGIN / 2, "served", "returned" if has_vans else "served")
+    if last < math.inf:
+        shapes += _end_count(MARGIN / 2, "refused", "denied" if has_vans else "turned away")
     if n_servers < min(servers, last):
-        label += f" ({n_servers} of {'∞' if servers == math.inf else f'{servers:g}'} shown)"
-    between = min(front, width - 8 - 2 * half_size(label, FONT_SIZE).real) + 7j
-    shapes.append(Words(between + 6, label, color=GREY, anchor="start"))
-    if n_places:
-        shapes.append(Words(between - 6, "waiting", color=GREY, anchor="end"))
+        more = f"{n_servers} of {'∞' if servers == math.inf else f'{servers:g}'}"
+        shapes.append(Words(complex(width - MARGIN / 2, FLOOR + 13), f"{more}\ndrawn", color=GREY))
 
     limit = "no limit on waiting" if places == math.inf else f"{places:g} waiting places"
     how_many = "endless" if servers == math.inf else f"{servers:g}"
     alt = f"A queue with {how_many} {'server' if servers == 1 else 'servers'} and {limit}."
     seating = RoomSpots(
-        street=spot(complex(max(10, door - 110), FLOOR)),
-        door=spot(complex(door - 8, FLOOR)),
+        street=spot(complex(max(0, door - 90), FLOOR)),
+        door=spot(complex(door - place / 2, FLOOR)),
         exit=spot(complex(min(width - 10, door + inside + 90), FLOOR)),
         waiting=list(map(spot, waiting)),
-        serving=[spot(z if has_vans else z - 11) for z in serving],
+        serving=[spot(z - 11 if scenery == "counters" else z) for z in serving],
         servers=None if servers == math.inf else int(servers),
-        drive=spot(complex(min(80, door - 16), ROAD - FLOOR)) if has_vans else None,
+        drive=spot(complex(0, ROAD - FLOOR)) if has_vans else None,
+        has_cars=scenery == "cars",
     )
     return Scene(0, complex(width, HEIGHT), shapes, alt), seating
 

@@ -24,7 +24,7 @@ from sojourn.drawing.scene import (
 
 from .page import Page, Panel
 
-SMALLEST_SCALE = 0.8  # in pixels a point; a scene that would be smaller scrolls sideways
+SMALLEST_SCALE = 0.6  # a scene that would have to shrink more than this scrolls
 _STYLE = (
     "color:var(--jp-content-font-color1,inherit);"
     "font-family:var(--jp-content-font-family,sans-serif)"
@@ -143,9 +143,11 @@ def svg(scene: Scene, style: str, is_live: bool = False) -> str:
     """Return a scene as SVG. `is_live` is for a page whose script lets a reader choose parts."""
     has_parts = is_live and any(isinstance(shape, Part) and shape.says for shape in scene.shapes)
     shapes = "".join([_element(shape, is_live) for shape in scene.shapes])
+    role = f'role="{"group" if has_parts else "img"}" aria-label="{escape(scene.alt)}"'
+    hidden = 'aria-hidden="true"'
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{_view_box(scene.low, scene.high)}" '
-        f'role="{"group" if has_parts else "img"}" aria-label="{escape(scene.alt)}" '
+        f"{role if scene.alt else hidden} "
         f'stroke-linejoin="round" style="display:block;{_STYLE};{style}">{shapes}</svg>'
     )
 
@@ -157,17 +159,20 @@ def standalone(scene: Scene, tallest: float) -> str:
 
 
 def _panel(panel: Panel, page: complex, is_live: bool) -> str:
-    scene, corner, size = panel
-    natural = (scene.high - scene.low).real
-    # Only a scene that is short of width gains anything by scrolling.
-    widest = natural * min(1, size.imag / (scene.high - scene.low).imag)
-    least = f"min-width:{widest * SMALLEST_SCALE:.0f}px;" if widest > size.real else ""
-    shown = scene if least else scene.fitted(size)
+    scene, corner, size, scrolls = panel
+    span = scene.high - scene.low
+    if scrolls:
+        style = f"width:{span.real / size.real:.2%}"
+    elif scrolls := scene.scale_in(size) < SMALLEST_SCALE:
+        style = f"width:{SMALLEST_SCALE * span.real / size.real:.2%};margin:auto"
+    else:
+        scene, style = scene.fitted(size), "width:100%;height:100%"
+    scrolling = ' data-scrolls=""'
     return (
         f'<div style="position:absolute;left:{corner.real / page.real:.2%};'
         f"top:{corner.imag / page.imag:.2%};width:{size.real / page.real:.2%};"
-        f'height:{size.imag / page.imag:.2%};overflow:auto hidden">'
-        f"{svg(shown, f'{least}width:100%;height:100%', is_live)}</div>"
+        f'height:{size.imag / page.imag:.2%};overflow:{"auto" if scrolls else "hidden"}"'
+        f"{scrolling if scrolls else ''}>{svg(scene, style, is_live)}</div>"
     )
 
 

@@ -1,7 +1,6 @@
 """A chapter as slides. Voilà runs a temporary copy, and slides.js turns its pages."""
 
 import contextlib
-import os
 import re
 import tempfile
 from collections.abc import Iterator
@@ -85,7 +84,6 @@ def deck(path: Path) -> NotebookNode:
 def serve(path: str, flags: list[str]) -> None:
     """Show a deck, or a folder of them, until Ctrl+C."""
     use_our_settings()
-    os.environ["SOJOURN_SLIDES"] = "1"  # for the explorers in its kernels
     from .voila_app import SlideServer  # Voilà reads Jupyter's paths, so they are set first
 
     options = ["--template=slides", "--token", "--Voila.ip=127.0.0.1", "--show_tracebacks=True"]

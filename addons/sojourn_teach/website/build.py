@@ -94,7 +94,7 @@ def _write_shared(pages: Sequence[Page], site: Path) -> None:
     sections = [section for page in pages for section in page.sections()]
     files = {
         "site.js": f'(() => {{\n"use strict";\n{script}}})();\n',
-        "site.css": live_picture.source("pictures.css") + style,
+        "site.css": live_picture.STYLE + style,
         "sections.js": f"globalThis.sojournSections = {json.dumps(sections, ensure_ascii=False)};",
         "LICENSE.txt": _read_course_file("LICENSE"),
     }

@@ -65,8 +65,9 @@ def _needs_python_notice(shown: str, chapter: str) -> str:
 def _output_html(output: NotebookNode, chapter: str) -> str:
     data = output.get("data", {"text/plain": output.get("text", "")})
     if recording.MIME in data:
+        recorded = escape(json.dumps(data[recording.MIME]))
         return (
-            f'<div class="explorer" data-recording="{escape(json.dumps(data[recording.MIME]))}">'
+            f'<div class="explorer sojourn-explorer" data-recording="{recorded}">'
             f"<noscript><p>The sliders need JavaScript. At their start:</p>"
             f"<pre>{escape(data['text/plain'])}</pre></noscript></div>"
         )

@@ -20,11 +20,13 @@ from typing import TypedDict
 
 from IPython.core.getipython import get_ipython
 
-from sojourn_lab.explorer import explore, live_picture
+from sojourn_lab.explorer import live_picture
 from sojourn_lab.explorer.controls import Choice, Slider, decimal_places
 from sojourn_lab.explorer.explore import Explorer
+from sojourn_lab.explorer.measures import measures, status_html
 from sojourn_lab.explorer.runner import typical_wait
-from sojourn_lab.explorer.screen import PLOT_HEIGHT, WIDTH, Screen, Showing, ViewOptions
+from sojourn_lab.explorer.screen import WIDTH, Showing, ViewOptions
+from sojourn_lab.explorer.standard_plots import StickyLimits
 from sojourn_lab.explorer.view import ExplorerResult, Snapshot
 from sojourn_lab.pictures.page import Page
 
@@ -152,25 +154,23 @@ class FrameFile:
 def _cuts(count: int, is_start: bool, shows_a_cut: bool) -> Iterator[Sequence[int]]:
     """Yield one side of each cut to draw, as positions among `count` states.
 
-    The first setting gets every set of a few states, or every run of neighbours among many. Another
-    gets the first k states for each k, if it shows a cut at all.
+    The first setting gets every set of a few states, or among many the first k and any few
+    neighbours. Another gets the first k states for each k, if it shows a cut at all.
     """
     if is_start and 0 < count <= MAX_STATES_FOR_ANY_CUT:
         yield from (side for k in range(count + 1) for side in combinations(range(count), k))
     elif is_start and count:
         yield ()
-        yield from (range(*ends) for ends in combinations(range(count + 1), 2))
+        runs = combinations(range(count + 1), 2)
+        yield from (range(a, b) for a, b in runs if not a or b - a <= MAX_STATES_FOR_ANY_CUT)
     elif shows_a_cut:
         yield from (range(k) for k in range(count))
 
 
-def _view_options(snapshot: Snapshot, width: int) -> Iterator[tuple[str, ViewOptions]]:
-    """Yield, with its key, each view: with a simulation's bars or not, and the matrix or not."""
-    has_chain = snapshot.chain is not None
-    watching = (0, 1) if has_chain or snapshot.network else (0,)
-    for is_watched, is_flipped in product(watching, (0, 1) if has_chain else (0,)):
-        has_matrix = snapshot.view.matrix != is_flipped
-        yield f"{is_watched} {is_flipped}", ViewOptions(width, None, has_matrix, bool(is_watched))
+def _view_options(snapshot: Snapshot, width: int) -> Iterator[tuple[int, ViewOptions]]:
+    """Yield the view as it starts, with the key 0, and with its matrix opened or shut, with 1."""
+    for is_flipped in (0, 1) if snapshot.finite else (0,):
+        yield is_flipped, ViewOptions(width, None, snapshot.view.matrix != is_flipped)
 
 
 def _file_name(width: int, number: int) -> str:
@@ -187,10 +187,10 @@ class Recorder:
         self.start = Snapshot(function(**first))
         self.files: dict[str, FrameFile] = defaultdict(FrameFile)
         # Every frame follows on from the first, as it would if the reader went straight to it.
-        self._screens = {width: Screen() for width in WIDTHS}
-        for width, screen in self._screens.items():
-            for _, options in _view_options(self.start, width):
-                screen.page(Showing(self.start, options, screen.limits))
+        self._limits = StickyLimits()
+        self._sizes = {
+            w: Showing(self.start, ViewOptions(w), self._limits).page.size for w in WIDTHS
+        }
 
     def record(self, number: int, values: Mapping[str, object]) -> None:
         """Draw the frames of one setting, or the error that it raises."""
@@ -198,22 +198,20 @@ class Recorder:
             self._record(number, Snapshot(self._function(**values)), values == self._first)
         except Exception as error:  # the chapter's function may fail in any way
             for width in WIDTHS:
-                blank = Page(complex(width, PLOT_HEIGHT))
-                frame = live_picture.frame(blank, None, explore.status_html({}, error), 0, False)
-                self.files[_file_name(width, number)].add(f"{number} 0 0", frame)
+                frame = live_picture.frame(
+                    Page(self._sizes[width]), None, status_html([], error), 0
+                )
+                self.files[_file_name(width, number)].add(f"{number} 0", frame)
 
     def _record(self, number: int, snapshot: Snapshot, is_start: bool) -> None:
         """Draw one setting at each width, in each view, and with each cut."""
-        status = explore.status_html(explore.measures(snapshot), snapshot.fault)
+        status = status_html(measures(snapshot), snapshot.fault)
         table = transition_tables(snapshot)
         checksum = zlib.crc32(json.dumps(table).encode())  # alike for settings that run alike
 
         def add(file: str, key: str, options: ViewOptions) -> Showing:
-            screen = copy.deepcopy(self._screens[int(options.width)])
-            showing = Showing(snapshot, options, screen.limits)
-            frame = live_picture.frame(
-                screen.page(showing), showing, status, checksum, options.is_watched
-            )
+            showing = Showing(snapshot, options, copy.deepcopy(self._limits))
+            frame = live_picture.frame(showing.page, showing, status, checksum)
             self.files[file].add(f"{number} {key}", frame)
             self.files[file].tables[checksum] = table
             return showing
@@ -221,7 +219,7 @@ class Recorder:
         for width in WIDTHS:
             file = _file_name(width, number)
             for key, options in _view_options(snapshot, width):
-                showing = add(file, key, options)
+                showing = add(file, str(key), options)
                 states = showing.drawn.states if showing.drawn else ()
                 for side in _cuts(len(states), is_start, bool(showing.side)):
                     cut = options._replace(side=[states[k] for k in side])

@@ -21,7 +21,7 @@ from sojourn.models.queue import Model, Queue, as_chain, has_chain
 from sojourn.notation.values import canonical_name
 from sojourn_lab.explorer import live_picture
 from sojourn_lab.explorer.controls import Range
-from sojourn_lab.explorer.explore import DRAWING_LOCK, Explorer, explore
+from sojourn_lab.explorer.explore import DRAWING_LOCK, Explorer, explore, still_note
 
 from ..answers.verdict import Drawn, Verdict
 from ..saved_work import Json, SavedWork
@@ -33,7 +33,7 @@ from ..workbench.working import TutorScreen
 from .plain import PlainPage
 
 STATIC = Path(__file__).with_name("static")
-NO_KERNEL_NOTE = "*Run this cell in a notebook to work the problem with the tutor.*"
+NO_KERNEL_NOTE = still_note("To work the problem with the tutor")
 
 
 class Page(AnyWidget):
@@ -129,7 +129,7 @@ class Sketchpad(BenchWidget):
 
     def still(self) -> Bundle:
         if self._drawing.is_blank:
-            words = "*Run this cell in a notebook to draw a chain.*"
+            words = still_note("To draw a chain")
             return {"text/markdown": words, "text/plain": repr(self)}, {}
         data, metadata = scene_figure(self._drawing.scene(), 400).still().bundle()
         return data | {"text/plain": repr(self)}, metadata
@@ -231,7 +231,7 @@ class Workbench(BenchWidget):
         return "\n".join(map(str, filter(None, said)))
 
     def still(self) -> Bundle:
-        words = "*Run this cell in a notebook to open the workbench.*"
+        words = still_note("To open the workbench")
         still: Bundle = {"text/markdown": words}, {}
         if self._screen.can_run and not self._screen.drawing.fault:
             with suppress(ModelError):

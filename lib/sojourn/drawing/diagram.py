@@ -74,13 +74,19 @@ def _dashed(geometry: Geometry, curves: list[np.ndarray], color: str) -> Stroke:
 
 
 @lru_cache(maxsize=64)
-def _with_cut(geometry: Geometry, ends: Pairs, side: frozenset[int]) -> tuple[Geometry, Stroke]:
+def with_cut(geometry: Geometry, ends: Pairs, side: frozenset[int]) -> tuple[Geometry, Stroke]:
     """Return the diagram with its labels out of the way of a cut, and the line of that cut."""
     if not geometry.is_row:
         return geometry, ring(geometry, ends, side, INK)
     inside = geometry.mask(side)
     geometry = cut_outline.move_labels_aside(geometry, ends, inside)
     return geometry, _dashed(geometry, cut_outline.across_line(geometry, inside), INK)
+
+
+def pens_for(drawn: Sketch, side: Collection[int]) -> dict[Ends, Pen]:
+    """Return each arrow's pen, by whether it leaves this side of a cut, enters it, or neither."""
+    crossing = {(True, False): OUT, (False, True): IN}
+    return {(i, j): crossing.get((i in side, j in side), FAINT) for i, j in drawn.labels}
 
 
 def diagram(
@@ -94,10 +100,8 @@ def diagram(
     alt, pens, line = drawn.described(), {}, []
     low, high = geometry.bounds
     if 0 < len(side) < len(drawn.states):
-        for i, j in drawn.labels:
-            crossing = OUT if i in side else IN
-            pens[i, j] = FAINT if (i in side) == (j in side) else crossing
-        geometry, cut = _with_cut(geometry, tuple(drawn.labels), frozenset(side))
+        pens = pens_for(drawn, side)
+        geometry, cut = with_cut(geometry, tuple(drawn.labels), frozenset(side))
         chosen = ", ".join(map(drawn.spoken, sorted(side)))
         alt, line = f"A dashed cut separates {chosen} from the rest. {alt}", [cut]
     parts = [*states(drawn, geometry, shares, side), *arrows(drawn, geometry, pens, notes)]

@@ -72,7 +72,7 @@ class Still(NamedTuple):
         alt = re.sub(r"[$`\\\n]", lambda mark: f"&#{ord(mark[0])};", html.escape(self.alt))
         return (
             f'<img src="data:image/png;base64,{base64.b64encode(self.png).decode()}" alt="{alt}" '
-            f'width="{self.width}" style="max-width:100%;height:auto">'
+            f'width="{self.width}" class="sojourn-png" style="max-width:100%;height:auto">'
         )
 
     def bundle(self) -> Bundle:

@@ -70,7 +70,7 @@ class Sketch:
         """Return where everything goes. `steady_labels` stay put when their numbers change."""
         labels = tuple(self.labels.values())
         if steady_labels:
-            labels = tuple(map(_with_fixed_width_number, labels))
+            labels = tuple(map(with_fixed_width_number, labels))
         points = tuple(self._points(how) @ [1, 1j])
         if len(set(points)) < len(points):
             raise ModelError("The layout puts two states in the same place. Move one of them.")
@@ -96,7 +96,8 @@ class Sketch:
 
 
 @lru_cache(maxsize=1024)
-def _with_fixed_width_number(label: str) -> str:
+def with_fixed_width_number(label: str) -> str:
+    """Return a label as wide as this one may become when its number changes."""
     return re.sub(r"(^|= )[\d./e+-]+$", r"\g<1>0.000", label)
 
 
@@ -132,21 +133,27 @@ def _suits_fractions(chain: Chain) -> bool:
 
 
 def sketch(
-    model: Model, whole: bool = False, exact: bool | None = None, is_narrow: bool = False
+    model: Model,
+    whole: bool = False,
+    exact: bool | None = None,
+    is_narrow: bool = False,
+    before_dots: int = 0,
 ) -> Sketch:
     """Return a chain's sketch. Unless `whole`, the middle of a long line is replaced by dots.
 
     Numbers are fractions if `exact`, decimals if not, and by default whichever reads better.
+    At least `before_dots` states are shown at the start of a long line.
     """
     chain = as_chain(model)
     endless = not isinstance(chain, Chain)
     if not isinstance(chain, Chain):
-        chain = chain.truncated(min(max(5, chain.form.regular_from + 3), 10))
+        chain = chain.truncated(max(before_dots, min(max(5, chain.form.regular_from + 3), 10)))
     n, count = len(chain.states), chain.weights.count
     in_line = count <= 3 * n and all(abs(i - j) <= 1 for i, j in chain.weights.given)
     shown: list[int | None] = list(range(n))
-    if in_line and n > MAX_IN_LINE and not whole:
-        shown = [*range(BEFORE_DOTS), None, n - 2, n - 1]
+    dots = max(before_dots, BEFORE_DOTS)
+    if in_line and n > max(MAX_IN_LINE, dots + 3) and not whole:
+        shown = [*range(dots), None, n - 2, n - 1]
     elif n > MAX_STATES or count > MAX_ARROWS:
         raise ModelError(
             f"A diagram of {n:,} states and {count:,} arrows could not be read; the limit is "
@@ -159,7 +166,7 @@ def sketch(
         exact = _suits_fractions(chain)
     for (i, j), weight in chain.weights.given.items():
         if i in place or j in place:
-            ends = place.get(i, BEFORE_DOTS), place.get(j, BEFORE_DOTS)
+            ends = place.get(i, dots), place.get(j, dots)
             meanings[ends] = ArrowInfo(chain.states[i], weight, chain.formulas.get((i, j)))
             labels[ends] = _label(*meanings[ends][1:], stacked, exact)
     states = [... if i is None else chain.states[i] for i in shown]

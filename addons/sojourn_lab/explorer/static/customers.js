@@ -11,6 +11,23 @@ export const coatOf = (id) => COATS[id % COATS.length];
 /** @param {Spot} spot */
 const moved = ([x, y]) => `${x}px ${y}px`;
 
+/** @param {string} coat */
+const person = (coat) => [
+  shape("path", { d: "M-2.5 0V-9M2.5 0V-9", stroke: "currentColor", "stroke-width": 2.4 }),
+  shape("rect", { x: -6, y: -22, width: 12, height: 15, rx: 4.5, fill: coat }),
+  shape("circle", { cy: -27.5, r: 4.6, fill: coat }),
+];
+
+/** @param {string} paint */
+const car = (paint) => [
+  shape("path", { d: "M-17-4v-6q0-2 3-2.5l5-6.5h12l6 6q8 1 8 4v5z", fill: paint }),
+  shape("path", { d: "M-11.5-12.5l3.5-5h4.5v5zM-2-12.5v-5h4.3l5 5z", fill: "#fff" }),
+  ...[-10, 10].flatMap((cx) => [
+    shape("circle", { cx, cy: -3.5, r: 3.8, fill: "currentColor" }),
+    shape("circle", { cx, cy: -3.5, r: 1.6, fill: "#8A8A8A" }),
+  ]),
+];
+
 export class Customers {
   #others = shape("text", { class: "sojourn-others" });
   #layer = shape("g", { "aria-hidden": "true" }, this.#others);
@@ -40,7 +57,7 @@ export class Customers {
     /** @type {(id: number | null | undefined, spot: Spot, rides: boolean) => void} */
     const place = (id, spot, rides) => {
       if (!id) return;
-      const figure = before.get(id) ?? this.#enter(id, seating.street, walk);
+      const figure = before.get(id) ?? this.#enter(id, seating, walk);
       before.delete(id);
       this.#figures.set(id, figure);
       figure.style.translate = moved(spot);
@@ -57,19 +74,13 @@ export class Customers {
 
     const unseen = crowd.size - this.#figures.size;
     say(this.#others, unseen ? `+${unseen}` : "");
-    setAll(this.#others, { x: seating.door[0], y: seating.door[1] - 10 });
+    setAll(this.#others, { x: Math.max(seating.door[0] + 8, 36), y: seating.door[1] - 7 });
   }
 
-  /** @param {number} id @param {Spot} street @param {number} walk */
-  #enter(id, street, walk) {
-    const coat = coatOf(id);
-    const figure = shape(
-      "g",
-      { class: "sojourn-customer" },
-      shape("path", { d: "M-2.5 0V-9M2.5 0V-9", stroke: "currentColor", "stroke-width": 2.4 }),
-      shape("rect", { x: -6, y: -22, width: 12, height: 15, rx: 4.5, fill: coat }),
-      shape("circle", { cy: -27.5, r: 4.6, fill: coat }),
-    );
+  /** @param {number} id @param {Seating} seating @param {number} walk */
+  #enter(id, { street, has_cars }, walk) {
+    const body = (has_cars ? car : person)(coatOf(id));
+    const figure = shape("g", { class: "sojourn-customer" }, ...body);
     figure.style.translate = moved(street);
     this.#layer.append(figure);
     // The browser must see the figure in the street, or there is nowhere for it to walk from.
@@ -79,7 +90,7 @@ export class Customers {
 
   /** @param {number} id @param {boolean} wasServed @param {Seating} seating @param {number} walk */
   #leave(id, wasServed, seating, walk) {
-    const figure = this.#figures.get(id) ?? (wasServed ? null : this.#enter(id, seating.street, 0));
+    const figure = this.#figures.get(id) ?? (wasServed ? null : this.#enter(id, seating, 0));
     if (!figure) return;
     this.#figures.delete(id);
     figure.classList.add("is-leaving");

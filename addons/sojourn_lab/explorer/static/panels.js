@@ -23,8 +23,7 @@ export class Panels {
       parser.innerHTML = markup;
       const elements = [...parser.content.querySelectorAll("*")];
       // Asking how far it has scrolled costs a layout, so only a panel that can scroll is asked.
-      const scrolled =
-        old?.elements[0].matches(":has(> [style*=min-width])") && old.elements[0].scrollLeft;
+      const scrolled = old?.elements[0].matches("[data-scrolls]") && old.elements[0].scrollLeft;
       if (old) old.elements[0].replaceWith(elements[0]);
       else this.element.append(elements[0]);
       if (scrolled) elements[0].scrollLeft = scrolled;

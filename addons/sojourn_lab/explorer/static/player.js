@@ -13,8 +13,12 @@ const FAR = 5000; // moves
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class Player {
-  #play = button("Play", () => (this.#isPlaying ? this.#pause() : this.#resume()));
-  #speed = html("select", {}, ...SPEEDS.map((x) => new Option(`×${x}`, `${x}`, x === 1, x === 1)));
+  #play = button("Play", () => (this.#isPlaying ? this.pause() : this.#resume()));
+  #speed = html(
+    "select",
+    { "aria-label": "speed" },
+    ...SPEEDS.map((x) => new Option(`×${x}`, `${x}`, x === 1, x === 1)),
+  );
   #heard = html("span", { class: "sojourn-unseen", "aria-live": "polite" });
   /** @type {Hop | null} */
   #hop = null;
@@ -23,19 +27,17 @@ export class Player {
   #frame = 0;
   #lastTime = 0;
   #stage;
-  #onWatch;
 
-  /** @param {Stage} stage @param {() => void} onWatch called when a run begins */
-  constructor(stage, onWatch) {
+  /** @param {Stage} stage */
+  constructor(stage) {
     this.#stage = stage;
-    this.#onWatch = onWatch;
     this.#play.classList.add("sojourn-play");
     this.controls = [
       this.#play,
       button("Step", () => this.#step()),
       button("Far ahead", () => this.#skip()),
       button("Restart", () => this.#restart()),
-      html("label", {}, "speed ", this.#speed),
+      html("label", {}, html("span", {}, "speed"), this.#speed),
       this.#heard,
     ];
   }
@@ -64,6 +66,7 @@ export class Player {
 
   /** As if it had never run. */
   clear() {
+    this.#speed.value = "1";
     this.#setPlaying(false);
     this.#hop = null;
     this.#stage.restart();
@@ -83,7 +86,7 @@ export class Player {
     this.#stock(1);
   }
 
-  #pause() {
+  pause() {
     this.#setPlaying(false);
     say(this.#heard, this.#stage.described());
   }
@@ -99,7 +102,7 @@ export class Player {
     await this.#stock(1);
     this.#hop = this.#stage.move();
     this.#draw();
-    this.#pause();
+    this.pause();
   }
 
   async #skip() {
@@ -116,7 +119,6 @@ export class Player {
 
   /** @param {number} count */
   async #stock(count) {
-    if (this.#stage.run.position === null) this.#onWatch();
     await this.#stage.run.stock(count);
     this.#draw();
     this.#schedule();

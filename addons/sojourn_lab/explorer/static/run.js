@@ -118,4 +118,10 @@ export class Run {
   share(position) {
     return (this.spent.get(position) ?? 0) / (this.time || 1);
   }
+
+  /** In discrete time, the step that is under way does not count yet. @param {number} position */
+  shareOfSteps(position) {
+    const underWay = position === this.position ? this.time - this.moves : 0;
+    return Math.round((this.spent.get(position) ?? 0) - underWay) / (this.moves || 1);
+  }
 }

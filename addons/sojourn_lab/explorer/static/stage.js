@@ -3,18 +3,22 @@
 /** @import {Course, Moves, Request} from "./types.js" */
 import { Crowd } from "./crowd.js";
 import { Customers } from "./customers.js";
-import { html, say } from "./dom.js";
+import { html, parts, say } from "./dom.js";
 import { Run } from "./run.js";
 import { nodeOf, Token } from "./token.js";
 import { Traffic } from "./traffic.js";
 
-const HINT = "Click states to put a cut around them. Point at an arrow to see its flow.";
+/** @param {number} count */
+const grouped = (count) => count.toLocaleString("en");
 
-/** @param {number} count @param {string} noun */
-const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+/** A share or a mean, written like the theory's beside it. @param {number} value */
+const figures = (value) =>
+  value < 1 ? value.toFixed(3) : value.toFixed(Math.max(0, 2 - Math.floor(Math.log10(value))));
 
 export class Stage {
-  readout = html("div", { class: "sojourn-readout" });
+  #clock = html("span");
+  #whereabouts = html("span");
+  readout = html("div", { class: "sojourn-readout" }, this.#clock, this.#whereabouts);
   /** @type {Course | null} */
   course = null;
   #crowd = new Crowd();
@@ -25,16 +29,15 @@ export class Stage {
   #token;
   #traffic;
   #page;
-  #cut;
+  /** @type {SVGGElement[]} */
+  #tallies = [];
 
   /**
    * @param {HTMLElement} page
-   * @param {HTMLElement} cut the words about the cut
    * @param {(request: Request) => Promise<Moves>} ask
    */
-  constructor(page, cut, ask) {
+  constructor(page, ask) {
     this.#page = page;
-    this.#cut = cut;
     this.#token = new Token(page);
     this.#traffic = new Traffic(page);
     this.run = new Run(ask, (position) => this.#begin(position));
@@ -90,10 +93,13 @@ export class Stage {
   /** @param {Hop | null} hop @param {number} walk in milliseconds */
   draw(hop, walk) {
     const { course, run } = this;
-    say(this.readout, this.#summary() || (course?.dots && !course.side.length ? HINT : ""));
+    const [when, where] = this.#summary();
+    say(this.#clock, when);
+    say(this.#whereabouts, where);
     if (!course || (run.position === null && !this.#isUsed)) return;
     this.#isUsed = run.position !== null;
     if (this.#isCrowdStale) {
+      this.#tallies = parts(this.#page, "[data-tally]");
       this.#token.attach();
       this.#traffic.attach();
       this.#customers.attach(this.#page);
@@ -103,38 +109,46 @@ export class Stage {
     this.#token.draw(course, run, hop);
     this.#token.drawBars(course.slots, (slot) => this.#seen(slot));
     this.#traffic.draw(course.places, hop, walk);
-    for (const [way, count] of Object.entries(this.#crossings)) {
-      const words = run.position === null ? "" : `; ${counted(count, "crossing")}`;
-      say(this.#cut.querySelector(`[data-crossings="${way}"]`), words);
+    for (const part of this.#tallies) say(part.firstElementChild, this.#tally(part.dataset.tally));
+  }
+
+  /** The words for one of the picture's running counts. @param {string | undefined} key */
+  #tally(key = "") {
+    if (key === "out" || key === "in") {
+      return `${this.run.position === null ? "–" : grouped(this.#crossings[key])} ${key}`;
     }
+    if (key === "served" || key === "refused") return grouped(this.#crowd[key]);
+    const hasSeen = this.course?.is_continuous ? this.run.time : this.run.moves;
+    return hasSeen ? figures(this.#seen(+key)) : "–";
   }
 
   /** A state's share of the time, or a station's mean number. @param {number} slot */
   #seen(slot) {
     const { course, run } = this;
-    return course?.stations.length ? this.#traffic.mean(slot, run.time) : run.share(slot);
+    if (course?.stations.length) return this.#traffic.mean(slot, run.time);
+    return course?.is_continuous ? run.share(slot) : run.shareOfSteps(slot);
   }
 
+  /** When the run is, and then where. */
   #summary() {
     const { course, run } = this;
-    if (run.fault || !course || run.position === null) return run.fault;
+    if (run.fault || !course || run.position === null) return [run.fault, ""];
     const digits = Math.max(0, Math.min(6, 1 - Math.round(Math.log10(run.pace))));
     const time = run.time.toLocaleString("en", {
       minimumFractionDigits: digits,
       maximumFractionDigits: digits,
     });
-    const when = course.is_continuous ? `Time ${time}` : counted(run.moves, "step");
+    const [one, several] = course.units;
+    const steps = `${grouped(run.moves)} ${run.moves === 1 ? one || "step" : several || "steps"}`;
+    const when = course.is_continuous ? `Time ${time} ${several}`.trim() : steps;
     if (course.stations.length) {
       const { counts, left } = this.#traffic;
       const inside = counts.reduce((sum, count) => sum + count, 0);
-      return `${when}: ${inside} inside${left ? `, ${left.toLocaleString("en")} gone` : ""}`;
+      return [when, `: ${inside} inside${left ? `, ${grouped(left)} gone` : ""}`];
     }
-    const { served, refused } = this.#crowd;
     const where = `in state ${run.names[run.position]}${run.wait === Infinity ? " for ever" : ""}`;
-    if (!course.seating) return `${when}, ${where}`;
-    const lost = course.hidden === null ? "" : `, ${refused.toLocaleString("en")} turned away`;
-    const count = `${run.position} ${course.seating.drive ? "in use" : "inside"}`;
-    return `${when}: ${count}, ${served.toLocaleString("en")} served${lost}`;
+    if (!course.seating) return [when, `, ${where}`];
+    return [when, `: ${run.position} ${course.seating.drive ? "in use" : "inside"}`];
   }
 
   /** For a reader who cannot see the bars or the counts. */
@@ -145,12 +159,14 @@ export class Stage {
       const each = course.stations.map(
         (name, i) => `${counts[i]} at ${name}, with a mean of ${this.#seen(i).toFixed(2)}`,
       );
-      return `${this.#summary()}. ${each.slice(0, 16).join("; ")}.`;
+      return `${this.#summary().join("")}. ${each.slice(0, 16).join("; ")}.`;
     }
     const visited = [...run.spent.keys()].sort((a, b) => a - b).slice(0, 16);
-    const shares = visited.map((p) => `${run.share(p).toFixed(3)} in ${run.names[p]}`).join(", ");
+    const shares = visited.map((p) => `${this.#seen(p).toFixed(3)} in ${run.names[p]}`).join(", ");
     const { out, in: back } = this.#crossings;
     const crossed = out + back ? ` Crossings of the cut: ${out} out and ${back} in.` : "";
-    return `${this.#summary()}.${shares && ` Shares of time seen: ${shares}.`}${crossed}`;
+    const { served, refused } = this.#crowd;
+    const gone = course?.seating ? `, ${served} served, ${refused} turned away` : "";
+    return `${this.#summary().join("")}${gone}.${shares && ` Shares of time seen: ${shares}.`}${crossed}`;
   }
 }

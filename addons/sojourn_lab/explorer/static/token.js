@@ -1,7 +1,7 @@
 // The token on the diagram, and the bars for the shares of time that it has seen.
 /** @import {Run} from "./run.js" */
 /** @import {Course, Slots} from "./types.js" */
-import { house, ovalOf, setAll, shape } from "./dom.js";
+import { house, ovalOf, say, setAll, shape } from "./dom.js";
 
 /** @typedef {{from: number, to: number, done: number}} Hop `done` runs from 0 to 1 */
 
@@ -20,6 +20,8 @@ export class Token {
   #layer = shape("g", { "aria-hidden": "true" }, this.#ring, this.#ball);
   #bars = shape("path", { class: "sojourn-seen" });
   #page;
+  /** @type {number | null} the state that was last scrolled to */
+  #followed = null;
 
   /** @param {HTMLElement} page */
   constructor(page) {
@@ -41,6 +43,12 @@ export class Token {
     const node = run.position === null ? null : nodeOf(course, run.position);
     const here = this.#oval(node);
     this.#layer.style.display = here ? "" : "none";
+    if (course.hidden !== 0) {
+      const dots = this.#page.querySelector(`[data-state="${course.dots}"] > text`);
+      say(dots, node === course.dots ? run.names[run.position ?? 0] : "⋯");
+    }
+    if (node !== this.#followed) this.#follow(here?.x ?? 0, Boolean(hop));
+    this.#followed = node;
     if (!here) return;
     const from = hop && nodeOf(course, hop.from);
     const start = this.#oval(from);
@@ -49,6 +57,19 @@ export class Token {
     const ball = isHopping ? along(seatOf(start), arrow, seatOf(here), hop.done) : seatOf(here);
     setAll(this.#ball, { cx: ball.x, cy: ball.y, "data-at": `${node}` });
     setAll(this.#ring, { cx: here.x, cy: here.y, rx: here.rx, ry: here.ry, opacity: +!isHopping });
+  }
+
+  /** Scroll a long line, if the token nears an edge. @param {number} x @param {boolean} glides */
+  #follow(x, glides) {
+    const [box, picture] = [this.#layer.closest("[data-scrolls]"), this.#layer.ownerSVGElement];
+    if (!box || !picture) return;
+    const whole = picture.viewBox.baseVal;
+    const scale = box.scrollWidth / whole.width;
+    // By whole states, so that the edge cuts no number in two.
+    const pitch = scale * Math.abs((this.#oval(1)?.x ?? 1) - (this.#oval(0)?.x ?? 0)) || 1;
+    const left = pitch * Math.round((scale * (x - whole.x) - box.clientWidth / 2) / pitch);
+    if (Math.abs(left - box.scrollLeft) < 0.3 * box.clientWidth) return;
+    box.scrollTo({ left, behavior: glides ? "smooth" : "instant" });
   }
 
   /** @param {number | null} node */
@@ -78,13 +99,17 @@ function along(start, arrow, end, done) {
  * A bar that is too tall for the axis ends in a point.
  * @param {(slot: number) => number} seen @param {Slots} slots
  */
-function barsOf(seen, { left, width, base, unit, tallest }) {
-  const bars = Object.entries(left).map(([position, x]) => {
-    const height = seen(+position) * unit;
-    const point = height > tallest + 0.01 ? 6 : 0;
-    const side = Math.min(height, tallest) - point;
-    const top = `l${width / 2} ${-point}l${width / 2} ${point}`;
-    return height ? `M${x} ${base}v${-side}${top}V${base}` : "";
+function barsOf(seen, { feet, is_upright, width, unit, longest }) {
+  const bars = Object.entries(feet).map(([position, [x, y]]) => {
+    const length = seen(+position) * unit;
+    const tip = Math.min(length, longest);
+    const side = length > longest + 0.01 ? tip - 5 : tip;
+    /** @type {(across: number, along: number) => string} */
+    const at = (across, along) =>
+      is_upright ? `${x + across} ${y - along}` : `${x + along} ${y + across}`;
+    const half = width / 2;
+    const corners = [at(-half, 0), at(-half, side), at(0, tip), at(half, side), at(half, 0)];
+    return length ? `M${corners.join(" ")}Z` : "";
   });
   return bars.join("");
 }

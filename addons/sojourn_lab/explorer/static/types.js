@@ -1,4 +1,4 @@
-// What Python sends. live_picture.py, runner.py, standard_plots.py and room.py say
+// What Python sends. live_picture.py, runner.py, shares.py and room.py say
 // what each field means.
 
 /** @typedef {[x: number, y: number]} Spot */
@@ -10,8 +10,9 @@
  * @property {string} status
  * @property {string} cut
  * @property {"none" | "open" | "shut"} matrix
- * @property {boolean} is_watched
  * @property {Course | null} course
+ * @property {number} resets
+ * @property {[id: string, trait: string, value: number][]} setting
  */
 
 /**
@@ -19,6 +20,7 @@
  * @property {number} version
  * @property {string} start
  * @property {boolean} is_continuous
+ * @property {[one: string, several: string]} units
  * @property {number} dots
  * @property {number | null} hidden
  * @property {number[]} side
@@ -30,11 +32,11 @@
 
 /**
  * @typedef {object} Slots
- * @property {Record<string, number>} left
+ * @property {Record<string, Spot>} feet
+ * @property {boolean} is_upright
  * @property {number} width
- * @property {number} base
  * @property {number} unit
- * @property {number} tallest
+ * @property {number} longest
  */
 
 /**
@@ -46,6 +48,7 @@
  * @property {Spot[]} serving
  * @property {number | null} servers
  * @property {Spot | null} drive
+ * @property {boolean} has_cars
  */
 
 /**
@@ -80,6 +83,24 @@
  * @property {(message: object) => void} send
  * @property {(event: string, listener: (moves: Moves) => void) => void} on
  * @property {(event: string, listener: (moves: Moves) => void) => void} off
+ * @property {Manager} [widget_manager] which the website has not
+ */
+
+/**
+ * @typedef {object} Widget
+ * @property {(trait: string) => unknown} get
+ * @property {(trait: string, value: unknown) => void} set
+ * @property {(state: object, how: {patch: true}) => void} save
+ * @property {(event: string, listener: () => void) => void} on
+ * @property {(event: string, listener: () => void) => void} off
+ */
+
+/** @typedef {Record<"connect" | "disconnect", (slot: (_: unknown, status: string) => void) => void>} Signal */
+
+/**
+ * @typedef {object} Manager
+ * @property {(id: string) => Promise<Widget>} get_model
+ * @property {{status: string, statusChanged?: Signal, disposed?: Signal} | null} [kernel] only in JupyterLab and Voilà
  */
 
 export {};

@@ -32,13 +32,13 @@ import { Sliders } from "./sliders.js";
  * @property {boolean} [uncut]
  * @property {boolean} [reset]
  * @property {boolean} [has_matrix]
- * @property {boolean} [is_watched]
  */
 
 const NOT_LOADED = "This setting could not be loaded. Check the connection, and try again.";
 const CUT_ELSEWHERE =
   "Here that cut works only at the starting values: press Reset, or run the notebook.";
-const CUT_UNKNOWN = "Here a cut's states must be neighbours. The notebook can draw any cut.";
+const CUT_UNKNOWN =
+  "Here a cut must be of a few neighbours, or of the first states. The notebook can draw any cut.";
 
 /** @param {string} address @returns {Promise<Reel>} */
 async function readReel(address) {
@@ -62,7 +62,7 @@ export class Replay {
   #shown;
   /** @type {number[] | undefined} the reader's own cut */
   #side;
-  #isWatched = false;
+  #resets = 0;
   #isFlipped = false; // whether the matrix is not as it started
   #asked = 0;
   #answered = 0;
@@ -78,7 +78,7 @@ export class Replay {
     this.#recording = recording;
     this.#width = recording.widths[box.clientWidth < 680 ? 0 : 1];
     this.#sliders = new Sliders(recording.controls, () => this.#update());
-    box.append(this.#sliders.element, this.#view, this.#note);
+    box.append(this.#view, this.#sliders.element, this.#note);
     this.#update();
   }
 
@@ -97,7 +97,7 @@ export class Replay {
   }
 
   /** @param {Message} message */
-  send({ moves, toggle, width, uncut, reset, has_matrix, is_watched }) {
+  send({ moves, toggle, width, uncut, reset, has_matrix }) {
     if (moves) {
       const drawn = this.#chance.moves(this.#shown?.odds ?? null, moves);
       this.#tell("msg:custom", { ...drawn, id: moves.id, pace: this.#recording.pace });
@@ -105,7 +105,7 @@ export class Replay {
     }
     if (reset) {
       this.#sliders.reset();
-      [this.#side, this.#isWatched, this.#isFlipped] = [undefined, false, false];
+      [this.#side, this.#isFlipped, this.#resets] = [undefined, false, this.#resets + 1];
     }
     if (toggle !== undefined) {
       const side = this.#side ?? this.get().course?.side ?? [];
@@ -116,7 +116,6 @@ export class Replay {
     const [narrow, wide] = this.#recording.widths;
     if (width) this.#width = width > narrow ? wide : narrow;
     if (has_matrix !== undefined) this.#isFlipped = !this.#isFlipped;
-    if (is_watched) this.#isWatched = true;
     this.#update();
   }
 
@@ -137,9 +136,9 @@ export class Replay {
   /** The frame that is wished for, or else the same with no cut of the reader's. */
   async #find() {
     const [setting, width, side] = [this.#sliders.setting, this.#width, this.#side];
-    const key = `${setting} ${+this.#isWatched} ${+this.#isFlipped}`;
+    const key = `${setting} ${+this.#isFlipped}`;
     const reel = await this.#reel(`${width}-${Math.floor(setting / this.#recording.per_file)}`);
-    const plain = reel.frames[key] ?? reel.frames[`${setting} 0 0`];
+    const plain = reel.frames[key] ?? reel.frames[`${setting} 0`];
     if (!side || `${side}` === `${plain.course?.side ?? ""}`) return { reel, stored: plain };
     if (reel.with_cuts.includes(setting)) {
       const cuts = await this.#reel(`${width}-cuts-${setting}`);
@@ -161,7 +160,7 @@ export class Replay {
     const { reel, stored } = found;
     const isFirst = !this.#shown;
     this.#shown = {
-      frame: { ...stored, panels: stored.panels.map((k) => reel.panels[k]) },
+      frame: { ...stored, panels: stored.panels.map((k) => reel.panels[k]), resets: this.#resets },
       odds: stored.course && reel.odds[stored.course.version],
     };
     if (isFirst) render({ model: this, el: this.#view });

@@ -13,7 +13,7 @@ import { button, html, say } from "../../../sojourn_lab/explorer/static/dom.js";
 const SWEEP = 4000; // milliseconds from one end to the other
 
 class Knob {
-  #readout = html("span", { class: "readout", "aria-hidden": "true" });
+  #readout = html("span", { class: "widget-readout", "aria-hidden": "true" });
   #sweep = button("▶", () => (this.#timer ? this.#stop() : this.#go()));
   #timer = 0;
   #input;
@@ -31,11 +31,9 @@ class Knob {
       this.#stop();
       this.#moveTo(this.index);
     });
-    this.#readout.style.minWidth = `${Math.max(...values.map((value) => value.length))}ch`;
-    const named = html("label", {}, html("span", {}, label), this.#input);
-    this.element = html("div", { class: "knob" }, named);
+    const named = html("label", { class: "sojourn-knob" }, html("span", {}, label), this.#input);
     if (!is_menu) named.append(this.#readout);
-    if (sweeps) this.element.append(this.#sweep);
+    this.element = sweeps ? html("div", { class: "sojourn-sweeps" }, named, this.#sweep) : named;
     this.reset();
   }
 
@@ -84,7 +82,11 @@ export class Sliders {
   /** @param {Control[]} controls @param {() => void} onMove */
   constructor(controls, onMove) {
     this.#knobs = controls.map((control) => new Knob(control, onMove));
-    this.element = html("div", { class: "knobs" }, ...this.#knobs.map((knob) => knob.element));
+    this.element = html(
+      "div",
+      { class: "sojourn-knobs" },
+      ...this.#knobs.map((knob) => knob.element),
+    );
   }
 
   /** Its place in the product of the controls' values. */

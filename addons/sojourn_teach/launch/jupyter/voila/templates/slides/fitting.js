@@ -78,7 +78,7 @@
     const [x, y] = [(innerWidth - WIDTH * scale) / 2, (innerHeight - HEIGHT * scale) / 2];
     stage.style.transform = `translate(${x}px, ${y}px) scale(${scale})`;
     fill(stage, scale);
-    // A widget may arrive late, and an explorer grows when it shows a cut's equation or a matrix.
+    // A widget may arrive late, and a workbench may grow.
     for (const explorer of onStage(".jp-OutputArea-output:not(.jp-RenderedHTMLCommon)")) {
       if (watched.has(explorer)) continue;
       watched.add(explorer);

@@ -134,6 +134,13 @@
     }
   }
 
+  /** After a click in an explorer, only what has a use for the arrow keys keeps them. */
+  function letGo(/** @type {MouseEvent} */ event) {
+    const held = /** @type {HTMLElement} */ (document.activeElement);
+    const keepsKeys = held.matches(".noUi-handle, select, [contenteditable=true]");
+    if (event.detail && held.closest(".sojourn-explorer") && !keepsKeys) held.blur();
+  }
+
   /** A comma after a formula would otherwise be free to start the next line. */
   function holdPunctuation() {
     for (const formula of all("mjx-container:not([display])")) {
@@ -153,6 +160,13 @@
     document.body.append(counter);
     addEventListener("keydown", onKey, true);
     addEventListener("click", onClick);
+    addEventListener("click", letGo);
+    // A menu that was opened by the mouse has done its job once something is chosen.
+    addEventListener("pointerdown", ({ target }) => {
+      if (target instanceof HTMLSelectElement) {
+        target.addEventListener("change", () => target.blur(), { once: true });
+      }
+    });
     show();
   }, 100);
 })();

@@ -19,12 +19,14 @@ from . import (
     sliders,
     solvers,
     tutoring,
+    waking,
     website,
     workbench,
 )
 
 PARTS = {
     "sliders": sliders.key_press_to_picture,
+    "waking": waking.open_to_slider,
     "install": installing.first_start,
     "startup": solvers.startup,
     "dense": solvers.dense,

@@ -22,17 +22,19 @@ CENTRAL = {
 REBUILT = """
 import ipywidgets, matplotlib.pyplot as plt
 from sojourn_lab.explorer.controls import control_widget
+from sojourn_lab.explorer.measures import measures as measures_of
 from sojourn_lab.explorer.view import Snapshot
 
 def rebuilt(**values):
     snapshot = Snapshot(ours.function(**values))
-    shape = (2, 1) if ours._screen._line_height else (1, 2)
+    shape = (2, 1) if ours._showing.drawn.line else (1, 2)
     _, (diagram, bars) = plt.subplots(*shape, figsize=(7.5, 3.1), dpi=120)
     sj.draw(snapshot.chain, ax=diagram, shading=snapshot.shares)
     names, heights = [str(state) for state in snapshot.shares], list(snapshot.shares.values())
     bars.bar_label(bars.bar(names, heights), fmt="%.3f")
     bars.set(xlabel="state", ylabel="probability")
-    print(*(f"{name}: {value:.4g}" for name, value in snapshot.measures().items()))
+    for measure in measures_of(snapshot):
+        print(measure.label_and_unit[0], measure.figure, measure.label_and_unit[1])
     plt.show()
 
 sliders = {name: control_widget(control) for name, control in ours.controls.items()}
@@ -44,6 +46,11 @@ import ipywidgets
 bare, text = ipywidgets.IntSlider(50), ipywidgets.Label()
 bare.observe(lambda change: setattr(text, "value", f"now {change.new}"), "value")
 ipywidgets.VBox([bare, text]).add_class("bare")
+"""
+FORGET = """
+from sojourn_lab.pictures import room, state_diagrams as lines, svg
+for cached in (room._room, lines._row, lines._least_pitch, svg._path_data, svg._words):
+    cached.cache_clear()
 """
 # The clock stops when every part has changed, and the page has been laid out again.
 STOPWATCH = """box => {
@@ -80,14 +87,22 @@ def in_turn(page, boxes, slider, keys):
     return [[lap(page, bare, 0, k), *(lap(page, box, slider, k) for box in boxes)] for k in keys]
 
 
-def compare(work, laps, ceiling, aim):
+def compare(work, laps, ceiling):
     bare, ours, theirs = map(statistics.median, zip(*laps, strict=True))
-    ratio = ours / bare
-    verdict = "aim met" if ratio <= aim else "ceiling met" if ratio <= ceiling else "TOO SLOW"
     print(
-        f"    {work}: {shown(ours)}; bare widget {shown(bare)}; interact {shown(theirs)}; "
-        f"{ratio:.2f}× bare (ceiling {ceiling}×, aim {aim}×: {verdict})",
+        f"    {work}, {len(laps)} presses: {shown(ours)}; bare widget {shown(bare)}; "
+        f"interact {shown(theirs)}; {ours / bare:.2f}× bare "
+        f"({'within' if ours / bare <= ceiling else 'OVER'} {ceiling}×)",
         flush=True,
+    )
+
+
+def forget_layouts(page):
+    """So that the next visit to each number of states is a first one again."""
+    page.evaluate(
+        """code => jupyterapp.shell.currentWidget.sessionContext.session.kernel
+            .requestExecute({code}).done.then(() => {})""",
+        FORGET,
     )
 
 
@@ -134,12 +149,18 @@ def key_press_to_picture():
                 print(name)
                 # One press can take twice as long as the next, so a steady ratio needs many.
                 keys = (["ArrowRight"] * 6 + ["ArrowLeft"] * 6) * 9 + ["ArrowRight"]
-                compare("a rate", in_turn(page, boxes, rate, keys), 1.5, 1.2)
-                measures = ours.get_by_role("status"), peer.locator("pre")
+                compare("a rate", in_turn(page, boxes, rate, keys), 1.3)
+                measures = ours.locator(".sojourn-measures"), peer.locator("pre")
                 assert measures[0].inner_text().split() == measures[1].inner_text().split()
                 if states:
-                    laps = in_turn(page, boxes, states, ["ArrowRight"] * 5 + ["ArrowLeft"] * 7)
-                    compare("new states, first visit", laps[:5] + laps[10:], 2.5, 1.5)
-                    in_turn(page, boxes, states, ["ArrowRight"] * 2)
+                    laps = []
+                    for _ in range(8):
+                        forget_layouts(page)
+                        visits = in_turn(
+                            page, boxes, states, ["ArrowRight"] * 5 + ["ArrowLeft"] * 7
+                        )
+                        laps += visits[:5] + visits[10:]
+                        in_turn(page, boxes, states, ["ArrowRight"] * 2)
+                    compare("new states, first visit", laps, 1.5)
                 playing(page, ours)
                 browsing.close_notebooks(page)

@@ -1,5 +1,6 @@
 """Every slider in the course goes to both ends, and a student's own function works too."""
 
+import ast
 import contextlib
 import io
 import math
@@ -92,6 +93,26 @@ def test_every_slider_at_both_ends(path):
             assert len(seen) > 1, name
             explorer.reset()
             assert shown(explorer) == at_start and explorer.error is None
+
+
+def printed_by(source, names):
+    *body, last = ast.parse(source).body
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(compile(ast.Module(body, []), "cell", "exec"), names)
+        exec(compile(ast.Interactive([last]), "cell", "single"), names)
+    return printed.getvalue()
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_once_a_chapter_is_awake_any_one_cell_can_be_run_again(path):
+    cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    names = {}
+    first = {source: printed_by(source, names) for source in cells if "sj.practice" not in source}
+    awake = dict(names)
+    for source, printed in first.items():
+        assert printed_by(source, names) == printed
+        names.update(awake)
 
 
 @pytest.mark.parametrize("width", [270, 400, 540])

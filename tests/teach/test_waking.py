@@ -200,9 +200,26 @@ def test_what_is_not_the_courses_own_waits_for_the_button(page, folder, name):
     page.locator(".sojourn-still").last.scroll_into_view_if_needed()
     expect(page.locator(".sojourn-still").last).to_contain_text("press “Run this notebook”")
     assert not mark.exists()
+    on_panel(page, "panel.content.activeCellIndex = 20")  # which shows a chain made further up
+    browsing.command(page, "notebook:run-cell")
+    expect(page.locator(".sojourn-offer")).to_contain_text("may need the ones above it")
     button.click()
     wait_until_awake(page, 2)
     assert mark.exists() and button.is_hidden() and not page.evaluate("window.hasRun")
+
+
+@pytest.mark.sweep
+def test_a_reader_need_not_wait_for_the_waking_to_end(page):
+    browsing.command(page, "docmanager:open", path="notebooks/07_shared_memory.ipynb")
+    first = page.locator(".sojourn-explorer").first
+    first.locator(".noUi-handle").last.press("End")
+    cells = nbformat.read(CHAPTERS[7], 4).cells
+    late = next(k for k, cell in enumerate(cells) if cell.source.startswith("by_length"))
+    on_panel(page, f"panel.content.activeCellIndex = {late}")
+    browsing.command(page, "notebook:run-cell")
+    wait_until_awake(page, 2)
+    expect(first.locator(".widget-readout").last).to_have_text("4.0")
+    assert not page.locator('[data-mime-type="application/vnd.jupyter.error"]').count()
 
 
 def open_and_press(page, folder, name, code):

@@ -33,7 +33,7 @@ class StickyLimits:
         """Return the share that fills the room for bars with no axis. It never jumps."""
         if self._first_top is None:
             self._first_top = min(1, 1.2 * tallest)
-        return min(max(self._first_top, tallest), 3 * tallest)
+        return min(max(self._first_top, min(1, 1.1 * tallest)), 3 * tallest)
 
     def of(self, k: int, plot: Plot, axis: str) -> Limits:
         """Return limits for the kth plot. Under bars they move by rungs, and others only widen."""

@@ -71,7 +71,7 @@
 /**
  * @typedef {object} Lab
  * @property {new () => Widget} Widget
- * @property {Record<"executed" | "executionScheduled", Signal<{notebook: Notebook, cell: Cell}>> &
+ * @property {Record<"executed" | "executionScheduled", Signal<{notebook: Notebook, cell: Cell, error?: {errorName: string}}>> &
  *   {runCells: (notebook: Notebook, cells: Cell[], session: Session) => Promise<boolean>}} NotebookActions
  * @property {{makeSettings: () => Settings,
  *   makeRequest: (url: string, init: RequestInit, settings: Settings) => Promise<Response>}} ServerConnection

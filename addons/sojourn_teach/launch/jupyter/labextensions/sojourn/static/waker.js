@@ -17,6 +17,8 @@ const RESTARTED = "Python has stopped or restarted, so the pictures are stills."
 export class Waker {
   /** @type {Set<Cell>} the cells that are about to be run for the reader */
   #waking = new Set();
+  /** @type {(() => Promise<void>)[]} how to run each of those that has not been sent */
+  #queue = [];
   #words = document.createElement("span");
   #isAsking = false;
   #isChapter = false;
@@ -34,9 +36,12 @@ export class Waker {
     this.#panel = panel;
     this.#bar = new lab.Widget();
     this.#place = new Place(panel, this.#closed.signal);
-    panel.disposed.connect(() => this.#closed.abort());
+    panel.disposed.connect(() => {
+      this.#closed.abort();
+      this.#queue = [];
+    });
     // Closing the notebook or stopping its kernel breaks off whatever was awaited.
-    this.#open().catch(() => this.#closed.signal.aborted || this.#ask(RESTARTED));
+    this.#open().catch(() => this.#giveUp(RESTARTED));
   }
 
   /** JupyterLab would leave the reader of a chapter at its very end. @param {Promise<unknown>} running */
@@ -66,19 +71,18 @@ export class Waker {
     const kernel = sessionContext.session?.kernel;
     const alive = kernel ? await reattach(kernel, context.path, cells) : [];
     const hasOthers = sources.slice(own.length).some((source) => source.trim());
-    // A kernel that has a chapter's widgets has run the chapter, and may hold the reader's work.
-    const wanted = cells.flatMap((cell, k) =>
-      k < own.length && (!alive.length || (own[k] && !alive.includes(cell))) ? [k] : [],
-    );
-    const isAllAlive = alive.some((cell) => cells.indexOf(cell) >= own.length);
-    if (!kernel || (hasOthers && !isAllAlive && !this.#readerHasRun)) this.#ask(reason);
+    // As far as its last widget, the kernel has run the chapter, and it may hold the reader's work.
+    const reached = cells.findLastIndex((cell) => alive.includes(cell));
+    const isMissing = own.map((isLive, k) => isLive && !alive.includes(cells[k]));
+    const goesOn = reached < 0 || isMissing.includes(true, reached);
+    const wanted = [...own.keys()].filter((k) => isMissing[k] || (goesOn && k > reached));
+    if (!kernel || (hasOthers && reached < own.length && !this.#readerHasRun)) this.#ask(reason);
     if (!kernel) return;
     this.#waking = new Set(wanted.map((k) => cells[k]));
-    await Promise.all([
-      kernel.info.then(() => this.#stayClean()),
-      ...wanted.map((k) => this.#wake(kernel, cells[k], sources[k], own[k])),
-    ]);
-    this.#stayClean();
+    this.#queue = wanted.map((k) => () => this.#wake(kernel, cells[k], sources[k], own[k]));
+    kernel.info.then(() => this.#stayClean());
+    // One at a time, so that the sliders that are awake need not wait for the rest.
+    while (this.#queue.length) await this.#queue.shift()?.();
   }
 
   /** @param {string[]} sources @returns {Promise<Verdict>} */
@@ -95,7 +99,8 @@ export class Waker {
   async #wake(kernel, cell, code, isLive) {
     const ran = await run(kernel, cell, code, isLive);
     this.#waking.delete(cell);
-    if (!ran) this.#ask("A cell failed, so the cells after it have not been run.");
+    if (this.#closed.signal.aborted) return;
+    if (!ran) this.#giveUp("A cell did not finish, so the cells after it have not been run.");
     if (isLive) remember(this.#panel.context.path, this.#cells);
     this.#stayClean();
   }
@@ -112,22 +117,31 @@ export class Waker {
     this.#bar.setHidden(true);
     contentHeader.addWidget(this.#bar);
 
-    /** @param {typeof NotebookActions.executed} signal @param {(cell: Cell) => void} act */
+    /** @param {typeof NotebookActions.executed} signal @param {(cell: Cell, error?: string) => void} act */
     const follow = (signal, act) => {
       /** @type {Parameters<typeof signal.connect>[0]} */
-      const slot = (_, { notebook, cell }) => notebook === content && act(cell);
+      const slot = (_, { notebook, cell, error }) =>
+        notebook === content && act(cell, error?.errorName);
       signal.connect(slot);
       this.#closed.signal.addEventListener("abort", () => signal.disconnect(slot));
     };
-    follow(NotebookActions.executed, () => remember(context.path, this.#cells));
+    follow(NotebookActions.executed, (cell, error) => {
+      remember(context.path, this.#cells);
+      const above = this.#cells.slice(0, this.#cells.indexOf(cell));
+      if (error === "NameError" && above.some(({ node }) => node.matches(".sojourn-unrun"))) {
+        this.#offer("That cell may need the ones above it, which have not all been run.");
+      }
+    });
     follow(NotebookActions.executionScheduled, (cell) => {
       this.#readerHasRun = true;
+      // The reader's cell may need any of these, so they go first.
+      for (const wake of this.#queue.splice(0)) wake().catch(() => this.#giveUp(RESTARTED));
       cell.node.classList.remove("sojourn-unrun");
-      if (this.#isAsking) this.#ask("");
+      if (this.#isAsking) this.#offer("");
     });
     const stopped = () => {
-      this.#waking.clear();
-      if (node.querySelector(".sojourn-live, .sojourn-still")) this.#ask(RESTARTED);
+      const hasPictures = node.querySelector(".sojourn-live, .sojourn-still");
+      if (hasPictures || this.#waking.size) this.#giveUp(RESTARTED);
     };
     sessionContext.statusChanged.connect(
       (_, status) => /restarting|dead/.test(status) && stopped(),
@@ -138,16 +152,26 @@ export class Waker {
     this.#reword();
   }
 
-  /** Offer the button, for this reason. With none, take it away. @param {string} reason */
+  /** @param {string} reason */
+  #giveUp(reason) {
+    this.#queue = [];
+    this.#waking.clear();
+    if (!this.#closed.signal.aborted) this.#ask(reason);
+  }
+
+  /** Mark what has not run, and offer to run it. @param {string} reason */
   #ask(reason) {
+    for (const cell of this.#cells) {
+      cell.node.classList.toggle("sojourn-unrun", !this.#waking.has(cell));
+    }
+    this.#offer(reason);
+  }
+
+  /** Show the button, with this reason. With none, take it away. @param {string} reason */
+  #offer(reason) {
     this.#isAsking = Boolean(reason);
     this.#words.textContent = reason;
     this.#bar.setHidden(!reason);
-    if (reason) {
-      for (const cell of this.#cells) {
-        cell.node.classList.toggle("sojourn-unrun", !this.#waking.has(cell));
-      }
-    }
     this.#reword();
   }
 

@@ -121,7 +121,7 @@ def test_the_posterior_under_each_prior():
         return integrate.quad(weight, 1, 5)[0] / integrate.quad(weight, 0, 5)[0]
 
     assert chance(stats.expon(scale=1 / 1.5)) == pytest.approx(above_1(18, 20))
-    assert above_1(18, 20) == pytest.approx(CHAPTER.output("exact: #"), abs=5e-5)
+    assert above_1(18, 20) == pytest.approx(CHAPTER.output("exact chance (%): #") / 100, abs=5e-5)
     informed = chance(stats.lognorm(0.5, scale=1 / 1.5))
     assert informed == pytest.approx(CHAPTER.output("# (quadrature)"), abs=5e-4)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from unittest import mock
 
 import nbformat
+import numpy as np
 import pytest
 from tests.networks import CLINIC, CPUS, synthetic
 
@@ -164,6 +165,22 @@ def test_a_fault_in_the_users_function_shows_in_place():
     explorer = sj.explore(lambda n=1: sj.Queue(1, [2, 3][n], capacity=2), n=(0, 2))
     explorer.sliders["n"].value = 2
     assert "IndexError" in explorer.status.value
+
+
+def test_ones_own_measures_are_shown_beside_the_lack_of_a_steady_state():
+    ruin = sj.DTMC.from_matrix([[1, 0, 0], [0.6, 0, 0.4], [0, 0, 1]])
+    measures = {"ruin": ruin.hitting_probability(0)[1], "availability": 0.999823}
+    status = sj.explore(lambda x=1: sj.View(ruin, measures=measures)).status.value
+    assert all(words in status for words in ("0.600", "0.99982<", "no single steady state"))
+
+
+def test_an_axis_comes_back_when_the_data_would_vanish():
+    explorer = sj.explore(lambda top=100.0: sj.Plot("x", "y").line([0, 1], [0, top]), top=(1, 100))
+    heights = []
+    for top in (100, 50, 1):
+        explorer.sliders["top"].value = top
+        heights.append(np.ptp(explorer._page.panels[0].scene.shapes[0].shapes[0].points.imag))
+    assert heights == pytest.approx([heights[0], heights[0] / 2, heights[0]])
 
 
 def test_explorers_keep_their_own_state():

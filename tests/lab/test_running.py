@@ -136,7 +136,8 @@ def test_a_cut_gives_its_equation_and_follows_the_sliders():
     explorer.sliders["lam"].value = 4
     pi = sj.Queue(4, 3, 2, capacity=4).probability(1)
     assert before != cut_of(explorer)[1] == pytest.approx([4 * pi] * 2, rel=5e-3)
-    assert cut_of(explorer, 2, 3, 4) == ("", [])  # every state is on one side
+    assert "(μ + λ) π₁ = λ π₀ + 2μ π₂" in cut_of(explorer, 0)[0]
+    assert cut_of(explorer, 0, 2, 3, 4) == ("", [])  # every state is on one side
     explorer.reset()
     assert explorer._canvas.frame["course"]["side"] == []
 

@@ -142,7 +142,7 @@ def test_a_chapter_is_light_alive_and_readable(page, address, chapter):
             play.click()
             if is_run:
                 explorer.locator(".sojourn-page").scroll_into_view_if_needed()
-                moved = re.compile(r"Time (?!0\.0*[,:])|[1-9]\d* step")
+                moved = re.compile(r"Time [\d.,]*[1-9]|^[1-9][\d,]* \w")
                 expect(explorer.locator(".sojourn-readout")).to_contain_text(moved)
             else:
                 has_changed()

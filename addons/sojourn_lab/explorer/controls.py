@@ -115,7 +115,7 @@ def _completed_slider(name: str, spec: Slider, default: object) -> Slider:
 def decimal_places(slider: Slider) -> int:
     """Return the number of decimal places that a slider's values need."""
     given = slider.step or 1, slider.value or 0
-    return max(len(np.format_float_positional(x, 6).partition(".")[2]) for x in given)
+    return max(len(np.format_float_positional(x, 6, trim="-").partition(".")[2]) for x in given)
 
 
 def control_widget(control: Slider | Choice) -> widgets.ValueWidget:

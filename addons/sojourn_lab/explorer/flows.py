@@ -11,7 +11,7 @@ from sojourn.notation.values import is_formula
 from .measures import three_figures
 from .view import Snapshot
 
-ROOM_FOR_UNIT = 48  # letters of an equation; a longer one needs the rest of its line
+LONG = 48  # letters of an equation; a longer one is set smaller, and has no unit after it
 _SUBSCRIPTS = str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -31,18 +31,26 @@ def flow_notes(drawn: Sketch, snapshot: Snapshot) -> dict[Ends, str]:
     return notes
 
 
-def _in_symbols(arrows: list[ArrowInfo], letter: str) -> str:
-    def term(arrow: ArrowInfo) -> str:
-        weight = as_text(arrow.formula if is_formula(arrow.formula) else float(arrow.weight), 3)
-        weight = f"({weight})" if " " in weight or "/" in weight else weight
-        state = escaped(arrow.start)
-        if type(arrow.start) is int:
-            state = state.translate(_SUBSCRIPTS)
-        elif type(arrow.start) is not tuple:
-            state = f"({state})"
-        return f"{escape(weight)} {letter}{state}".replace(" ", "\xa0")  # never broken
+def _factor(arrows: list[ArrowInfo]) -> str:
+    """Return the summed weights of some arrows: by name if they have names."""
+    named = [as_text(arrow.formula) for arrow in arrows if is_formula(arrow.formula)]
+    numbers = [float(arrow.weight) for arrow in arrows if not is_formula(arrow.formula)]
+    text = " + ".join([*named, *([as_text(sum(numbers), 3)] if numbers else [])])
+    return f"({text})" if " " in text or "/" in text else text
 
-    return " + ".join(map(term, arrows)) or "0"
+
+def _in_symbols(arrows: list[ArrowInfo], letter: str) -> str:
+    """Return the flow along some arrows, with a term for each state that they leave."""
+    terms = []
+    for start in dict.fromkeys(arrow.start for arrow in arrows):
+        state = escaped(start)
+        if type(start) is int:
+            state = state.translate(_SUBSCRIPTS)
+        elif type(start) is not tuple:
+            state = f"({state})"
+        factor = escape(_factor([arrow for arrow in arrows if arrow.start == start]))
+        terms.append(f"{factor} {letter}{state}".replace(" ", "\xa0"))  # so that it is never broken
+    return " + ".join(terms) or "0"
 
 
 def _coloured(out: str, between: str, back: str) -> str:
@@ -55,7 +63,8 @@ def flows_across(drawn: Sketch, snapshot: Snapshot, side: Collection[int]) -> st
     back = [arrow for (i, j), arrow in drawn.meanings.items() if j in side and i not in side]
     terms = [_in_symbols(each, "π" if snapshot.is_steady else "q") for each in (out, back)]
     flows = [three_figures(sum(_flow(arrow, snapshot) for arrow in each)) for each in (out, back)]
-    unit = snapshot.view.time_unit if len("".join(terms)) < ROOM_FOR_UNIT else ""
+    is_long = len("".join(terms)) >= LONG
+    unit, kind = ("", "is-long") if is_long else (snapshot.view.time_unit, "is-short")
     per = unit and f" per {escaped(unit)}"
     if not snapshot.is_steady:
         equation = _coloured(f"out: {terms[0]} = {flows[0]}", ", ", f"in: {terms[1]} = {flows[1]}")
@@ -68,6 +77,6 @@ def flows_across(drawn: Sketch, snapshot: Snapshot, side: Collection[int]) -> st
     chosen = escaped(", ".join(map(drawn.spoken, sorted(side))))
     return (
         f'<span class="sojourn-unseen">The cut around {chosen}. </span>'
-        f'<span class="sojourn-equation">{equation}</span> '
+        f'<span class="sojourn-equation {kind}">{equation}</span> '
         f'<span class="sojourn-flows">{after}</span>'
     )

@@ -57,6 +57,7 @@ class Course(TypedDict):
     dots: int  # the place in the diagram of the … that stands for states left out
     hidden: int | None  # how many fewer places there are than states; None if there is no end
     side: list[int]  # of the cut
+    likeliest: int  # the place in the diagram of the state with the largest share
     slots: Slots | None
     seating: RoomSpots | None
     stations: list[str]  # of a network
@@ -103,6 +104,7 @@ def _course(showing: Showing, version: int) -> Course | None:
         dots=next((k for k, state in enumerate(drawn) if state is ...), len(drawn)),
         hidden=len(snapshot.finite.states) - len(drawn) if snapshot.finite else None,
         side=showing.side,
+        likeliest=max(range(len(drawn)), key=lambda k: snapshot.shares.get(drawn[k], 0), default=0),
         slots=showing.slots,
         seating=showing.seating,
         stations=list(map(str, network.plan.names)) if network else [],

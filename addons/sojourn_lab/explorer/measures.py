@@ -1,5 +1,6 @@
 """The numbers under an explorer's picture. The first two are large, and each has its unit."""
 
+import math
 import numbers
 import re
 from collections.abc import Mapping, Sequence
@@ -41,8 +42,12 @@ class Measure(NamedTuple):
         if (value := _as_decimal(self.value)) is None:
             return as_text(self.value)
         value *= 100 if self.is_share else 1
-        is_negligible = self.label_and_unit[1] == "%" and 0 < value < 0.001
-        return "< 0.001" if is_negligible else three_figures(value)
+        whole = 100 if self.label_and_unit[1] == "%" else 1
+        if whole == 100 and 0 < value < 0.001:
+            return "< 0.001"
+        if 1e-9 < (shortfall := 1 - value / whole) < 1e-3:  # as an availability may be
+            return f"{value:.{1 - math.floor(math.log10(shortfall))}g}"
+        return three_figures(value)
 
 
 def _as_decimal(value: object) -> float | None:
@@ -107,13 +112,13 @@ def _of_queue(queue: Queue, times: str, rate: str) -> list[Measure]:
 
 
 def measures(snapshot: Snapshot) -> list[Measure]:
-    """Return the view's own measures, or else the usual ones. With no steady state, none."""
+    """Return the view's own measures, or else the usual ones if there is a steady state."""
     view, shares = snapshot.view, snapshot.shares
     units = plural(view.time_unit), view.time_unit and f"per {view.time_unit}"
-    if snapshot.fault:
-        return []
     if view.measures is not None:
         return [Measure(str(name), value) for name, value in view.measures.items()]
+    if snapshot.fault:
+        return []
     if snapshot.network:
         return _of_network(snapshot.network, *units)
     if snapshot.queue and (shares or snapshot.chain is None):
@@ -137,7 +142,7 @@ def error_message(error: Exception) -> str:
 
 
 def status_html(measured: Sequence[Measure], error: Exception | None) -> str:
-    """Return the measures as HTML, or else the error."""
+    """Return the measures as HTML, and then any error."""
     parts = []
     for k, measure in enumerate(measured):
         (label, unit), kind = measure.label_and_unit, "large" if k < LARGE else "small"
@@ -145,8 +150,9 @@ def status_html(measured: Sequence[Measure], error: Exception | None) -> str:
             f'<span class="sojourn-{kind}"><span>{escaped(label)}</span> '
             f"<span><b>{escaped(measure.figure)}</b> <span>{escaped(unit)}</span></span></span> "
         )
-    words = f"<p>{escaped(error_message(error))}</p>" if error else "".join(parts)
-    return f'<div role="status" class="sojourn-measures">{words}</div>'
+    if error:
+        parts.append(f"<p>{escaped(error_message(error))}</p>")
+    return f'<div role="status" class="sojourn-measures">{"".join(parts)}</div>'
 
 
 def caption(measured: Sequence[Measure], lines: Sequence[str], size: complex) -> Scene:

@@ -22,7 +22,7 @@ from ..pictures import room, shares
 from ..pictures.chart import chart
 from ..pictures.floor_plan import floor_plan
 from ..pictures.matrix import matrix_scene
-from ..pictures.page import Page, Panel
+from ..pictures.page import SMALLEST_SCALE, Page, Panel
 from ..pictures.plot import Plot
 from ..pictures.shares import KEY_WIDTH, Shares
 from ..pictures.state_diagrams import StateLine, in_symbols, state_graph
@@ -37,6 +37,7 @@ WIDTH, HEIGHT = 540, 208
 HEIGHT_OF_PLOTS = 232  # of a page with nothing to run, which has fewer controls
 PLOT = 230 + 160j
 SCROLL_BAR = 5
+LEAST_ZOOM = 0.6  # a line or a matrix that would have to shrink more than this scrolls instead
 RUN_PLOT = -1  # the number of the plot that shows what a run saw
 
 
@@ -169,8 +170,11 @@ class Showing:
 
     def _line(self, drawn: Sketch, table: Shares | None, size: complex) -> list[Panel]:
         """Return a line of states over their shares, and the headings, which do not scroll."""
-        room_for_line = size - KEY_WIDTH
-        line = StateLine(drawn, room_for_line.real)
+        line = StateLine(drawn, size.real - KEY_WIDTH)
+        zoom = min(1, size.real / (KEY_WIDTH + line.length))
+        if zoom < LEAST_ZOOM or self.matrix == "open":
+            zoom = 1
+        size, room_for_line = size / zoom, size / zoom - KEY_WIDTH
         scrolls = line.length > room_for_line.real + 1
         high = line.top if table else size.imag / 2
         low = high - size.imag
@@ -193,8 +197,8 @@ class Showing:
         margin = (room_for_line.real - width) / 3
         headings = Scene(1j * low, complex(KEY_WIDTH, high), key)
         return [
-            Panel(headings, margin, complex(KEY_WIDTH, size.imag)),
-            Panel(scene, margin + KEY_WIDTH, complex(width, size.imag), scrolls),
+            Panel(headings, margin, zoom * complex(KEY_WIDTH, size.imag)),
+            Panel(scene, margin + zoom * KEY_WIDTH, zoom * complex(width, size.imag), scrolls),
         ]
 
     def _graph(self, drawn: Sketch) -> Block:
@@ -218,7 +222,7 @@ class Showing:
         span = scene.high - scene.low
 
         def panels(size: complex) -> list[Panel]:
-            return [Panel(scene, 0, size, scene.scale_in(size) < 0.95)]
+            return [Panel(scene, 0, size, scene.scale_in(size) < LEAST_ZOOM)]
 
         return Block(span, panels)
 
@@ -232,7 +236,9 @@ class Showing:
             return None
         self.places, table = plan.places, standard_plots.station_shares(network, bool(stations))
         scene = shares.under(plan.scene, table, plan.middles)
-        return Block(scene.high - scene.low, lambda size: [Panel(scene, 0, size)])
+        span = scene.high - scene.low
+        least = span * min(1, max(self._width / span.real, SMALLEST_SCALE + 0.1))
+        return Block(least, lambda size: [Panel(scene, 0, size)])
 
     def _chart(self, k: int, plot: Plot) -> Block:
         def panels(size: complex) -> list[Panel]:

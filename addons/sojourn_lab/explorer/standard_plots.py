@@ -36,7 +36,7 @@ class StickyLimits:
         return min(max(self._first_top, min(1, 1.1 * tallest)), 3 * tallest)
 
     def of(self, k: int, plot: Plot, axis: str) -> Limits:
-        """Return limits for the kth plot. Under bars they move by rungs, and others only widen."""
+        """Return limits for the kth plot. Under bars they move by rungs. Others mostly widen."""
         low, high = plot.extent(axis)
         if getattr(plot, axis + "lim") or (axis == "x" and plot.has("bars")):
             return low, high
@@ -47,6 +47,8 @@ class StickyLimits:
             self._last[key] = 0, top if is_kept else _next_rung(1.15 * tallest)
         else:
             was_low, was_high = self._last.get(key, (low, high))
+            if not is_log and high - low < (was_high - was_low) / 8:  # the data would vanish
+                was_low, was_high = low, high
             spare = 0 if is_log else (high - low) / 4
             low = was_low if low >= was_low else low - spare
             self._last[key] = low, was_high if high <= was_high else high + spare
@@ -82,9 +84,8 @@ def state_shares(snapshot: Snapshot, drawn: Sequence[State], limits: StickyLimit
     marks = Series(STEADY_LABEL, steady) if snapshot.steady and not snapshot.is_steady else None
     # With no single steady state, nothing says how tall the shares seen may grow.
     tallest = max(*values, *steady) if snapshot.steady else 0
-    return Shares(
-        list(map(str, states)), positions, bars, marks, limits.top(tallest) if tallest else 1
-    )
+    top = limits.top(tallest) if tallest else 1
+    return Shares(list(map(str, states)), positions, bars, marks, top, snapshot.view.xlabel)
 
 
 def _means(network: Network, has_steady_state: bool) -> list[float]:

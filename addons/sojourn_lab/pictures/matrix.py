@@ -22,7 +22,7 @@ def matrix_scene(chain: Chain) -> Scene:
     cells = [[as_text(value, 3) for value in row] for row in np.asarray(chain.matrix()).tolist()]
     indent = 2 * max(half_size(name, SIZE).real for name in [letter, *names]) + 8
     # With room for "0.000" always, the columns stay put when the numbers change.
-    heads = [textwrap.fill(name, 6, break_long_words=False) for name in names]
+    heads = [textwrap.fill(name, 6, max_lines=2, placeholder="…") for name in names]
     texts = ["0.000", *heads, *(text for row in cells for text in row)]
     column = 2 * max(half_size(text, SIZE).real for text in texts) + 6
 

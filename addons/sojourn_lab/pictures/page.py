@@ -7,6 +7,8 @@ from sojourn.drawing.painting import paint_scaled
 from sojourn.drawing.picture import WIDTH, Picture
 from sojourn.drawing.scene import Scene
 
+SMALLEST_SCALE = 0.5
+
 
 class Panel(NamedTuple):
     scene: Scene
@@ -24,6 +26,12 @@ class Page(NamedTuple):
     @property
     def alt(self) -> str:
         return " ".join(dict.fromkeys(p.scene.alt for p in self.panels if p.scene.alt))
+
+
+def is_too_wide(scene: Scene, size: complex) -> bool:
+    """Return whether a scene is better scrolled sideways than shrunk to fit a box."""
+    span = scene.high - scene.low
+    return size.real / span.real < SMALLEST_SCALE <= size.imag / span.imag
 
 
 def page_figure(page: Page) -> Picture:

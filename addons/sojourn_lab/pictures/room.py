@@ -183,7 +183,9 @@ def _room(servers: float, last: float, width: float, scenery: Scenery) -> tuple[
         shapes += _end_count(MARGIN / 2, "refused", "denied" if has_vans else "turned away")
     if n_servers < min(servers, last):
         more = f"{n_servers} of {'∞' if servers == math.inf else f'{servers:g}'}"
-        shapes.append(Words(complex(width - MARGIN / 2, FLOOR + 13), f"{more}\ndrawn", color=GREY))
+        shapes.append(
+            Words(complex(width - MARGIN / 2, FLOOR + 13), f"({more}\nshown)", color=GREY)
+        )
 
     limit = "no limit on waiting" if places == math.inf else f"{places:g} waiting places"
     how_many = "endless" if servers == math.inf else f"{servers:g}"

@@ -44,6 +44,7 @@ class Shares(NamedTuple):
     bars: Series
     marks: Series | None
     top: float
+    label: str = ""  # what the states stand for
 
     @property
     def series(self) -> list[tuple[Series, str]]:
@@ -150,7 +151,8 @@ def _short_names(shares: Shares) -> list[str]:
 
 def least_for_rows(shares: Shares) -> complex:
     """Return the least width and height for `rows`."""
-    widest = max(2 * half_size(name, FONT_SIZE).real for name in _short_names(shares))
+    label = shortened(shares.label, 14)
+    widest = max(2 * half_size(name, FONT_SIZE).real for name in [label, *_short_names(shares)])
     width = widest + 12 + COLUMN * len(shares.headings)
     return complex(width, LINE_HEIGHT + 4 + LEAST_ROW * len(shares.names))
 
@@ -165,6 +167,10 @@ def rows(shares: Shares, size: complex) -> tuple[Scene, Slots]:
         Words(complex(x, top + LINE_HEIGHT / 2), text, color=color)
         for x, (text, color) in zip(xs, shares.headings, strict=True)
     ]
+    label = shortened(shares.label, 14)
+    shapes.append(
+        Words(complex(6, top + LINE_HEIGHT / 2), label, color=COLORS["grey"], anchor="start")
+    )
     width, along = min(pitch - LINE_HEIGHT - 3, 13), complex(size.real - 12)
     feet = [complex(6, top - pitch * k - LINE_HEIGHT - 2 - width / 2) for k in range(count)]
     for k, (name, foot) in enumerate(zip(_short_names(shares), feet, strict=True)):

@@ -14,7 +14,8 @@ from sojourn.drawing.picture import INK
 from sojourn.drawing.scene import DASHED, Part, Scene, Shape, Stroke, Words
 from sojourn.drawing.sketch import Sketch, with_fixed_width_number
 
-from .chart import LINE_HEIGHT
+from .chart import FONT_SIZE, LINE_HEIGHT
+from .page import is_too_wide
 from .room import tally
 
 WIDEST_PITCH, END = 150, 4  # points from one state of a line to the next, and spare at each end
@@ -49,7 +50,8 @@ def _row(
             height = curves[-1].imag.max()
         else:
             curves.append(arc(centres, radii, i, j, min(0.2 * gap, 13)))
-            height = min(radii[i].imag, 15)
+            is_between = 2 * size.real < gap - radii[i].real - radii[j].real
+            height = 15 if is_between else radii[i].imag
         way = 1j if xs[j] >= xs[i] else -1j
         places.append((xs[i] + xs[j]) / 2 + way * (height + size.imag))
     leanings = (0,) * len(arrows)
@@ -131,20 +133,26 @@ def _squeezed(geometry: Geometry, arrows: Pairs, size: complex) -> Geometry:
 
 @lru_cache(maxsize=64)
 def _free_spot(
-    geometry: Geometry, arrows: Pairs, side: frozenset[int], low: complex, high: complex
+    geometry: Geometry,
+    arrows: Pairs,
+    side: frozenset[int],
+    low: complex,
+    high: complex,
+    half: complex,
 ) -> complex:
-    """Return the place in this box that is nearest to the cut's line, and hides nothing."""
+    """Return the place nearest to the cut's line where words of this `half` size hide nothing."""
     line = diagram.with_cut(geometry, arrows, side)[1].points
     line = line[np.isfinite(line)][::3]
-    first, last = low + COUNTS, high - COUNTS
+    first, last = low + half, high - half
     spots = np.add.outer(
-        np.arange(first.real, last.real, 5), 1j * np.arange(first.imag, last.imag, 5)
+        np.arange(first.real, last.real, half.real / 6),
+        1j * np.arange(first.imag, last.imag, half.real / 6),
     )
-    spots = spots.reshape(-1, 1)
+    spots = np.append(spots, (low + high) / 2).reshape(-1, 1)
     ink = np.concatenate([line, *(curve[::8] for curve in geometry.curves)])
-    hidden = in_box(spots - ink, np.array(COUNTS + 1 + 1j)).sum(axis=1)
-    hidden += 5 * in_box(spots - geometry.centres, geometry.radii + COUNTS + 4 + 6j).sum(axis=1)
-    hidden += 5 * in_box(spots - geometry.label_centres, geometry.label_radii + COUNTS).sum(axis=1)
+    hidden = in_box(spots - ink, np.array(half + 1 + 1j)).sum(axis=1)
+    hidden += 5 * in_box(spots - geometry.centres, geometry.radii + half + 4 + 6j).sum(axis=1)
+    hidden += 5 * in_box(spots - geometry.label_centres, geometry.label_radii + half).sum(axis=1)
     distance = np.abs(spots - line).min(axis=1, initial=1e3)
     return complex(spots[(40 * hidden + distance).argmin(), 0])
 
@@ -162,7 +170,11 @@ def state_graph(
     scene = diagram.diagram(drawn, geometry, shades, side, notes)
     if not 0 < len(side) < len(drawn.states):
         return scene
-    low, high, *_ = scene.fitted(size)
-    middle = _free_spot(geometry, arrows, frozenset(side), low, high)
-    counts = _counts(*(Words(middle + way * LINE_HEIGHT / 2, "") for way in (1j, -1j)))
+    # The counts keep their size though the diagram shrinks.
+    box, zoom = scene.fitted(size), 1 / min(1, scene.scale_in(size))
+    if is_too_wide(scene, size):
+        box, zoom = scene, 1
+    middle = _free_spot(geometry, arrows, frozenset(side), box.low, box.high, zoom * COUNTS)
+    places = (middle + way * zoom * LINE_HEIGHT / 2 for way in (1j, -1j))
+    counts = _counts(*(Words(place, "", zoom * FONT_SIZE) for place in places))
     return scene._replace(shapes=[*scene.shapes, *counts])

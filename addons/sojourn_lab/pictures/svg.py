@@ -22,9 +22,8 @@ from sojourn.drawing.scene import (
     Words,
 )
 
-from .page import Page, Panel
+from .page import SMALLEST_SCALE, Page, Panel, is_too_wide
 
-SMALLEST_SCALE = 0.6  # a scene that would have to shrink more than this scrolls
 _STYLE = (
     "color:var(--jp-content-font-color1,inherit);"
     "font-family:var(--jp-content-font-family,sans-serif)"
@@ -163,8 +162,8 @@ def _panel(panel: Panel, page: complex, is_live: bool) -> str:
     span = scene.high - scene.low
     if scrolls:
         style = f"width:{span.real / size.real:.2%}"
-    elif scrolls := scene.scale_in(size) < SMALLEST_SCALE:
-        style = f"width:{SMALLEST_SCALE * span.real / size.real:.2%};margin:auto"
+    elif scrolls := is_too_wide(scene, size):
+        style = f"width:{SMALLEST_SCALE * span.real / size.real:.2%};height:100%"
     else:
         scene, style = scene.fitted(size), "width:100%;height:100%"
     scrolling = ' data-scrolls=""'

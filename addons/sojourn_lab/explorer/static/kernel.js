@@ -2,7 +2,7 @@
 // the picture must not pass for theirs.
 /** @import {Frame, Model, Widget} from "./types.js" */
 
-const [LATE, SILENT] = [700, 5000]; // milliseconds
+const [LATE, SILENT] = [500, 5000]; // milliseconds
 const GONE = ["restarting", "autorestarting", "dead"];
 
 /** @typedef {"live" | "late" | "silent" | "gone"} Health */

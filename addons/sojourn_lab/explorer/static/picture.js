@@ -6,6 +6,7 @@ import { Pulse } from "./kernel.js";
 import { Panels } from "./panels.js";
 import { Player } from "./player.js";
 import { pointing } from "./pointing.js";
+import { bringIntoView, keepCountsInView } from "./scrolling.js";
 import { Stage } from "./stage.js";
 import { readTyping } from "./typed.js";
 
@@ -37,21 +38,6 @@ function choosing(page, toggle) {
   };
   page.addEventListener("click", choose);
   page.addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && choose(event));
-}
-
-/** When a long line scrolls its cut out of view, the counts wait at the edge. @param {HTMLElement} page */
-function keepCountsInView(page) {
-  const counts = /** @type {SVGGElement | null} */ (
-    page.querySelector("[data-scrolls] [data-counts]")
-  );
-  const [box, picture] = [counts?.closest("[data-scrolls]"), counts?.ownerSVGElement];
-  if (!counts || !box || !picture) return;
-  const [scale, x] = [
-    picture.viewBox.baseVal.width / box.scrollWidth,
-    Number(counts.dataset.counts),
-  ];
-  const [left, right] = [box.scrollLeft * scale, (box.scrollLeft + box.clientWidth) * scale];
-  counts.style.translate = `${Math.min(Math.max(x, left + 68), right - 62) - x}px`;
 }
 
 const HINT = "Click states to put a cut around them. Point at an arrow to see its flow.";
@@ -119,6 +105,9 @@ export function render({ model, el }) {
     }
     if (before && before.resets !== frame.resets) player.clear();
     player.follow(course);
+    if (course && stage.run.position === null && course.likeliest !== before?.course?.likeliest) {
+      bringIntoView(page, course.likeliest);
+    }
     say(notice, NOTICES[pulse.health]);
     pulse.heard();
   }

@@ -2,6 +2,7 @@
 /** @import {Run} from "./run.js" */
 /** @import {Course, Slots} from "./types.js" */
 import { house, ovalOf, say, setAll, shape } from "./dom.js";
+import { bringIntoView } from "./scrolling.js";
 
 /** @typedef {{from: number, to: number, done: number}} Hop `done` runs from 0 to 1 */
 
@@ -47,7 +48,7 @@ export class Token {
       const dots = this.#page.querySelector(`[data-state="${course.dots}"] > text`);
       say(dots, node === course.dots ? run.names[run.position ?? 0] : "⋯");
     }
-    if (node !== this.#followed) this.#follow(here?.x ?? 0, Boolean(hop));
+    if (node !== this.#followed) bringIntoView(this.#page, node ?? course.likeliest, Boolean(hop));
     this.#followed = node;
     if (!here) return;
     const from = hop && nodeOf(course, hop.from);
@@ -57,19 +58,6 @@ export class Token {
     const ball = isHopping ? along(seatOf(start), arrow, seatOf(here), hop.done) : seatOf(here);
     setAll(this.#ball, { cx: ball.x, cy: ball.y, "data-at": `${node}` });
     setAll(this.#ring, { cx: here.x, cy: here.y, rx: here.rx, ry: here.ry, opacity: +!isHopping });
-  }
-
-  /** Scroll a long line, if the token nears an edge. @param {number} x @param {boolean} glides */
-  #follow(x, glides) {
-    const [box, picture] = [this.#layer.closest("[data-scrolls]"), this.#layer.ownerSVGElement];
-    if (!box || !picture) return;
-    const whole = picture.viewBox.baseVal;
-    const scale = box.scrollWidth / whole.width;
-    // By whole states, so that the edge cuts no number in two.
-    const pitch = scale * Math.abs((this.#oval(1)?.x ?? 1) - (this.#oval(0)?.x ?? 0)) || 1;
-    const left = pitch * Math.round((scale * (x - whole.x) - box.clientWidth / 2) / pitch);
-    if (Math.abs(left - box.scrollLeft) < 0.3 * box.clientWidth) return;
-    box.scrollTo({ left, behavior: glides ? "smooth" : "instant" });
   }
 
   /** @param {number | null} node */

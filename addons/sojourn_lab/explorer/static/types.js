@@ -24,6 +24,7 @@
  * @property {number} dots
  * @property {number | null} hidden
  * @property {number[]} side
+ * @property {number} likeliest
  * @property {Slots | null} slots
  * @property {Seating | null} seating
  * @property {string[]} stations

@@ -142,6 +142,7 @@ export class Waker {
     const stopped = () => {
       const hasPictures = node.querySelector(".sojourn-live, .sojourn-still");
       if (hasPictures || this.#waking.size) this.#giveUp(RESTARTED);
+      setTimeout(() => this.#closed.signal.aborted || this.#stayClean());
     };
     sessionContext.statusChanged.connect(
       (_, status) => /restarting|dead/.test(status) && stopped(),

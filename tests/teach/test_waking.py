@@ -47,15 +47,17 @@ def test_a_central_chapter_opens_with_its_picture_and_a_question(number):
 
 
 def test_only_the_cells_before_the_first_change_may_run(tmp_path):
-    path, sources = tmp_path / Path(OFFICE).name, sources_of(ROOT / OFFICE)
+    path, sources = tmp_path / OFFICE, sources_of(ROOT / OFFICE)
+    path.parent.mkdir()
     assert len(verdict(path, sources)["own"]) == len(sources)
     for k in range(len(sources)):
         before, after = sources[:k], sources[k + 1 :]
         for changed in ([f"{sources[k]}\n{MARK}"], [MARK, sources[k]], []):
             assert len(verdict(path, [*before, *changed, *after])["own"]) == k
-    assert not verdict(tmp_path / "theirs.ipynb", sources)["own"]
+    for other in ("notebooks/theirs.ipynb", f"exercises/{path.stem}/{path.name}"):
+        assert verdict(tmp_path / other, sources) == verdict(tmp_path / "empty.ipynb", [])
     assert not verdict(path, sources, wakes=False)["own"]
-    (tmp_path / "numpy.py").write_text(MARK)
+    path.with_name("numpy.py").write_text(MARK)
     assert not verdict(path, sources)["own"] and "numpy" in verdict(path, sources)["reason"]
 
 

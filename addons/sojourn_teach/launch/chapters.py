@@ -46,14 +46,16 @@ def as_released(book: NotebookNode) -> Released:
     return Released(digests=" ".join(_digest(cell.source) for cell in cells), live=live)
 
 
-def released(name: str) -> Released | None:
-    """Return the entry of the chapter whose file has this name."""
-    return json.loads(RELEASE.read_bytes()).get(name)
+def released(path: Path) -> Released | None:
+    """Return the entry of the chapter at this path. A set has its chapter's name, but no entry."""
+    return (
+        json.loads(RELEASE.read_bytes()).get(path.name) if path.parent.name == "notebooks" else None
+    )
 
 
-def own_cells(name: str, sources: Sequence[str]) -> list[bool]:
+def own_cells(path: Path, sources: Sequence[str]) -> list[bool]:
     """Return whether each code cell is live, up to the first that is not as it was released."""
-    chapter = released(name) or Released(digests="", live=[])
+    chapter = released(path) or Released(digests="", live=[])
     pairs = zip(map(_digest, sources), chapter["digests"].split(), strict=False)
     matching = takewhile(lambda pair: pair[0] == pair[1], pairs)
     return [k in chapter["live"] for k, _ in enumerate(matching)]
@@ -78,6 +80,6 @@ def _as_written(book: NotebookNode) -> object:
 
 def was_only_read(path: Path, stored: NotebookNode, now: NotebookNode) -> bool:
     """Return whether a chapter's file is the course's own, and has been no more than run since."""
-    entry = released(path.name)
+    entry = released(path)
     is_current = entry is not None and as_released(stored)["digests"] == entry["digests"]
     return (is_current or is_as_copied(path)) and _as_written(stored) == _as_written(now)

@@ -35,7 +35,7 @@ class Contents(AsyncLargeFileManager):
     async def save(self, model: dict[str, object], path: str = "") -> dict[str, object]:
         """Save a file, unless it is a chapter that was only read, and return its description."""
         file = Path(to_os_path(ApiPath(path), self.root_dir))
-        if model.get("type") == "notebook" and "content" in model and released(file.name):
+        if model.get("type") == "notebook" and "content" in model and released(file):
             with suppress(ModelError):  # the file is missing or damaged, and so must be written
                 if was_only_read(file, course.read(file), nbformat.from_dict(model["content"])):
                     return await self.get(path, content=False)

@@ -193,7 +193,11 @@ export class Waker {
   }
 
   #contents() {
-    const cells = this.#panel.content.widgets.map((cell) => [sourceOf(cell), cell.model.metadata]);
+    const cells = this.#panel.content.widgets.map((cell) => [
+      cell.model.type,
+      sourceOf(cell),
+      cell.model.metadata,
+    ]);
     return JSON.stringify(cells, (name, value) => (name === "trusted" ? undefined : value));
   }
 }

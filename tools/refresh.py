@@ -26,7 +26,7 @@ CARD_STYLE = re.compile('^<style>[^<]*</style>(?=<div class="sojourn-card)')
 
 
 def cleaned(outputs: list[NotebookNode]) -> list[NotebookNode]:
-    """Return the outputs, less what needs a kernel. Only a widget's still keeps its HTML and PNG."""
+    """Return the outputs, less what needs a kernel. Only a still keeps both HTML and PNG."""
     for output in outputs:
         data = output.get("data", {})
         data.pop(WIDGET, None)  # a reopened notebook would say "model not found"

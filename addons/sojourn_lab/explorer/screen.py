@@ -35,7 +35,7 @@ from .view import FEW_BARS, Snapshot
 # controls. A narrower one is for a phone or half a window, and has its scenes one above another.
 WIDTH, HEIGHT = 540, 208
 HEIGHT_OF_PLOTS = 232  # of a page with nothing to run, which has fewer controls
-PLOT = 230 + 160j
+PLOT, IN_A_ROW = 230 + 160j, 3
 SCROLL_BAR = 5
 LEAST_ZOOM = 0.6  # a line or a matrix that would have to shrink more than this scrolls instead
 RUN_PLOT = -1  # the number of the plot that shows what a run saw
@@ -66,6 +66,26 @@ def _stacked(blocks: Sequence[Block], corner: complex, size: complex) -> Iterato
         height = size.imag if k == len(blocks) else block.least.imag
         yield from _placed(block, corner, complex(size.real, height))
         corner, size = corner + 1j * height, size - 1j * height
+
+
+def _side_by_side(blocks: Sequence[Block], corner: complex, size: complex) -> Iterator[Panel]:
+    for k, block in enumerate(blocks):
+        width = size.real / len(blocks)
+        yield from _placed(block, corner + k * width, complex(width, size.imag))
+
+
+def _model_and_side(
+    model: Block, matrix: Block | None, side: list[Block], corner: complex, size: complex
+) -> Iterator[Panel]:
+    """Yield the model's panels, and those at its side. A matrix displaces what does not fit."""
+    if matrix:
+        spare = (size - matrix.least).imag
+        side = [matrix, *(block for block in side if block.least.imag <= spare)]
+    width = min(max((block.least.real for block in side), default=0), size.real / 2)
+    if side and not matrix:
+        width = max(width, min(size.real - model.least.real, PLOT.real))
+    yield from _placed(model, corner, size - width)
+    yield from _stacked(side, corner + size.real - width, complex(width, size.imag))
 
 
 class Showing:
@@ -104,34 +124,21 @@ class Showing:
             scene, self.seating = room.room(snapshot.queue, width, snapshot.view.scenery)
             panels.append(Panel(scene, 0, scene.high))
         top = 1j * room.HEIGHT if panels else 0
-        model, others = self._blocks()
-        matrix = self._matrix()
+        (model, others), matrix = self._blocks(), self._matrix()
         if width < WIDTH:
             column = [block for block in (model, matrix, *others) if block]
             size = complex(width, sum(block.least.imag for block in column))
             return Page(top + size, [*panels, *_stacked(column, top, size)])
         size = complex(width, HEIGHT if snapshot.chain or snapshot.network else HEIGHT_OF_PLOTS)
-        bottom = top
         if model:
-            beside, others = others[:1], others[1:]
-            if matrix:  # which takes the place of whatever it leaves no room for
-                spare = (size - top - matrix.least).imag
-                beside = [matrix, *(block for block in beside if block.least.imag <= spare)]
-            right = min(max((block.least.real for block in beside), default=0), width / 2)
-            if beside and not matrix:
-                right = max(right, min(width - model.least.real, PLOT.real))
-            panels += _placed(model, top, size - top - right)
-            panels += _stacked(beside, top + width - right, complex(right, (size - top).imag))
-            bottom = 1j * size.imag
-        for first in range(0, len(others), 3):
-            row = others[first : first + 3]
-            each = complex(
-                width / len(row), PLOT.imag if bottom.imag > top.imag else (size - top).imag
-            )
-            for k, block in enumerate(row):
-                panels += _placed(block, bottom + k * each.real, each)
-            bottom += 1j * each.imag
-        return Page(width + bottom, panels)
+            panels += _model_and_side(model, matrix, others[:1], top, size - top)
+        else:
+            panels += _side_by_side(others[:IN_A_ROW], top, size - top)
+        for first in range(1 if model else IN_A_ROW, len(others), IN_A_ROW):
+            row = others[first : first + IN_A_ROW]
+            panels += _side_by_side(row, 1j * size.imag, complex(width, PLOT.imag))
+            size += 1j * PLOT.imag
+        return Page(size, panels)
 
     def _blocks(self) -> tuple[Block | None, list[Block]]:
         """Return the model's block, if it can be drawn, and then the plots and the shares."""

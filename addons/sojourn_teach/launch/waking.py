@@ -26,7 +26,7 @@ class Verdict(TypedDict):
 def verdict(path: Path, sources: Sequence[str], wakes: bool = True) -> Verdict:
     """Return what to do with a notebook that has these code cells."""
     own, is_chapter = own_cells(path, sources), released(path) is not None
-    reason = "This notebook has not been run."
+    reason = "This notebook does not run by itself."
     if is_chapter:
         reason = f"This chapter differs from the installed one, from code cell {len(own) + 1} on."
     # Python looks in the notebook's folder first, so `import numpy` could run anything there.

@@ -142,9 +142,10 @@ def test_installed_outside_the_checkout(clone, tmp_path, browser):
         browsing.serving(sojourn, "start", "my course", flag, cwd=tmp_path) as server,
         browsing.tab(browser) as page,
     ):
-        browsing.open_and_run(page, server, "notebooks/01_weather.ipynb")
-        page.locator(".sojourn-explorer").get_by_role("button", name="Step").click()
-        expect(page.locator(".sojourn-readout")).to_contain_text("1 step")
+        page.goto(f"{server[0]}/lab/tree/notebooks/01_weather.ipynb?token={server[1]}")
+        page.get_by_role("button", name="Step").first.click()  # it has woken by itself
+        expect(page.locator(".sojourn-readout").first).to_contain_text("1 day")
+        page.locator(".sojourn-bench").wait_for(state="attached")
         assert (
             page.locator(
                 '[data-mime-type^="application/vnd.jupyter."][data-mime-type$="err"]'

@@ -81,7 +81,7 @@ def _model_and_side(
     if matrix:
         spare = (size - matrix.least).imag
         side = [matrix, *(block for block in side if block.least.imag <= spare)]
-    width = min(max((block.least.real for block in side), default=0), size.real / 2)
+    width = min(max((block.least.real for block in side), default=0), 0.56 * size.real)
     if side and not matrix:
         width = max(width, min(size.real - model.least.real, PLOT.real))
     yield from _placed(model, corner, size - width)

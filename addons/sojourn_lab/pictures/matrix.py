@@ -24,7 +24,7 @@ def matrix_scene(chain: Chain) -> Scene:
     # With room for "0.000" always, the columns stay put when the numbers change.
     heads = [textwrap.fill(name, 6, max_lines=2, placeholder="…") for name in names]
     texts = ["0.000", *heads, *(text for row in cells for text in row)]
-    column = 2 * max(half_size(text, SIZE).real for text in texts) + 6
+    column = 2 * max(half_size(text, SIZE).real for text in texts) + 4
 
     def at(i: int, j: int) -> complex:
         return complex(column * (j + 0.5), -ROW * (i + 0.5))

@@ -99,6 +99,10 @@ def show_slides(page, address, token):
     assert "rendered_cells" not in page.request.get(address).text()
     page.goto(f"{address}?token={token}")
     page.locator("#slide-number").wait_for()
+    # A widget arrives after the text, and the second slide may be one.
+    first = page.locator(".sojourn-explorer").first
+    expect(first.locator(".sojourn-panels")).to_have_css("position", "absolute")
+    first.locator(".noUi-handle").first.wait_for(state="attached")
     yield
     page.goto("about:blank")  # which shuts the kernel down
     assert not page.outside
@@ -131,9 +135,11 @@ def assert_it_keeps_its_size_in_use(explorer):
 def assert_every_slide_fits_and_can_be_read(page):
     moved = 0
     while True:
+        explorer = page.locator(".on-stage .sojourn-explorer:visible")
+        if explorer.count():
+            let_it_be_fitted(page)
         slide = page.evaluate(SURVEY)
         assert not faults_of(slide), slide
-        explorer = page.locator(".on-stage .sojourn-explorer:visible")
         if explorer.count():
             browsing.assert_picture_follows_slider(explorer.first)
             assert_it_keeps_its_size_in_use(explorer.first)
@@ -186,10 +192,15 @@ def test_the_post_office_fits_in_the_dark_and_its_answers_and_working_wait_for_a
         expect(page.locator("#slide-number")).not_to_have_text(slide)
 
 
-def assert_fits_now(page):
+def let_it_be_fitted(page):
+    """A slide is fitted again in the frame after the window or a widget changes its size."""
     page.evaluate(
         "async () => { for (const _ of [1, 2]) await new Promise(requestAnimationFrame) }"
     )
+
+
+def assert_fits_now(page):
+    let_it_be_fitted(page)
     slide = page.evaluate(SURVEY)
     assert not faults_of(slide), (page.evaluate("[innerWidth, innerHeight]"), slide)
 

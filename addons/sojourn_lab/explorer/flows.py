@@ -64,7 +64,7 @@ def flows_across(drawn: Sketch, snapshot: Snapshot, side: Collection[int]) -> st
     terms = [_in_symbols(each, "π" if snapshot.is_steady else "q") for each in (out, back)]
     flows = [three_figures(sum(_flow(arrow, snapshot) for arrow in each)) for each in (out, back)]
     is_long = len("".join(terms)) >= LONG
-    unit, kind = ("", "is-long") if is_long else (snapshot.view.time_unit, "is-short")
+    unit, kind = ("", " is-long") if is_long else (snapshot.view.time_unit, "")
     per = unit and f" per {escaped(unit)}"
     if not snapshot.is_steady:
         equation = _coloured(f"out: {terms[0]} = {flows[0]}", ", ", f"in: {terms[1]} = {flows[1]}")
@@ -77,6 +77,6 @@ def flows_across(drawn: Sketch, snapshot: Snapshot, side: Collection[int]) -> st
     chosen = escaped(", ".join(map(drawn.spoken, sorted(side))))
     return (
         f'<span class="sojourn-unseen">The cut around {chosen}. </span>'
-        f'<span class="sojourn-equation {kind}">{equation}</span> '
+        f'<span class="sojourn-equation{kind}">{equation}</span> '
         f'<span class="sojourn-flows">{after}</span>'
     )

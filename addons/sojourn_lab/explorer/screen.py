@@ -209,7 +209,8 @@ class Showing:
         ]
 
     def _graph(self, drawn: Sketch) -> Block:
-        notes, (low, high) = flow_notes(drawn, self.snapshot), drawn.arranged(None, True).bounds
+        notes = flow_notes(drawn, self.snapshot)
+        low, high = drawn.arranged(steady_labels=True).bounds
         if self.matrix == "open":  # which has the numbers, and needs the room
             drawn = in_symbols(drawn)
 

@@ -7,7 +7,7 @@ from sojourn.drawing.painting import paint_scaled
 from sojourn.drawing.picture import WIDTH, Picture
 from sojourn.drawing.scene import Scene
 
-SMALLEST_SCALE = 0.5
+SMALLEST_SCALE = 0.5  # to which a scene shrinks for want of width
 
 
 class Panel(NamedTuple):

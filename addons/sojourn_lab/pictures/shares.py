@@ -9,6 +9,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
+from sojourn.drawing.geometry import box_around
 from sojourn.drawing.picture import COLORS, INK
 from sojourn.drawing.scene import Box, Part, Scene, Shape, Stroke, Words, half_size
 
@@ -85,9 +86,8 @@ def _bar(shares: Shares, k: int, foot: complex, along: complex, width: float) ->
     """Yield the kth bar and its mark. A bar of `shares.top` would end at `foot + along`."""
     half = width / 2 * 1j * along / abs(along)
     if not math.isnan(value := shares.bars.values[k]):
-        a, b = foot - half, foot + half + along * max(value, 0) / shares.top
-        low = complex(min(a.real, b.real), min(a.imag, b.imag))
-        yield Box(low, a + b - low, COLORS["blue"])
+        corners = np.array([foot - half, foot + half + along * max(value, 0) / shares.top])
+        yield Box(*box_around(corners), COLORS["blue"])
     if shares.marks and not math.isnan(mark := shares.marks.values[k]):
         yield Stroke(foot + along * mark / shares.top + half * np.array([-1.3, 1.3]), INK, 2)
 

@@ -12,7 +12,7 @@ from sojourn.drawing.geometry import Ends, Geometry, arc, in_box, loop, route_ar
 from sojourn.drawing.layout import Pairs
 from sojourn.drawing.picture import INK
 from sojourn.drawing.scene import DASHED, Part, Scene, Shape, Stroke, Words
-from sojourn.drawing.sketch import Sketch, with_fixed_width_number
+from sojourn.drawing.sketch import Sketch
 
 from .chart import FONT_SIZE, LINE_HEIGHT
 from .page import is_too_wide
@@ -25,10 +25,6 @@ COUNTS = complex(29, 14)  # half the width and half the height of a cut's counts
 def in_symbols(drawn: Sketch) -> Sketch:
     """Return the sketch with labels such as "2μ = 1" cut down to "2μ"."""
     return replace(drawn, labels={e: text.partition(" = ")[0] for e, text in drawn.labels.items()})
-
-
-def _steady_labels(drawn: Sketch) -> tuple[str, ...]:
-    return tuple(map(with_fixed_width_number, drawn.labels.values()))
 
 
 @lru_cache(maxsize=256)
@@ -68,14 +64,14 @@ class StateLine:
         order = drawn.line or []
         count, has_loops = len(drawn.states), any(i == j for i, j in drawn.labels)
         short = in_symbols(drawn)
-        full, least = (_least_pitch(d.names, _steady_labels(d), has_loops) for d in (drawn, short))
+        full, least = (_least_pitch(d.names, d.widest_labels, has_loops) for d in (drawn, short))
         self.pitch = max(least, min((width - 2 * END) / count, max(WIDEST_PITCH, full)))
         self.length = max(self.pitch * count + 2 * END, 4 * COUNTS.real + 12)
         self.drawn = drawn = drawn if full <= self.pitch else short
         margin = (self.length - self.pitch * count) / 2
         self.xs = (margin + self.pitch * (np.argsort(order) + 0.5)).tolist()
         arrows = tuple(drawn.labels)
-        self._geometry = row = _row(drawn.names, arrows, _steady_labels(drawn), tuple(self.xs))
+        self._geometry = row = _row(drawn.names, arrows, drawn.widest_labels, tuple(self.xs))
         rim = row.radii.imag.max() + 8  # with the token on it
         self.top = (row.label_centres + row.label_radii).imag.max(initial=rim) + LINE_HEIGHT + 1
         self.bottom = (row.label_centres - row.label_radii).imag.min(initial=-rim) - 2

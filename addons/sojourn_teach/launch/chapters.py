@@ -53,9 +53,8 @@ def released(path: Path) -> Released | None:
     )
 
 
-def own_cells(path: Path, sources: Sequence[str]) -> list[bool]:
+def own_cells(chapter: Released, sources: Sequence[str]) -> list[bool]:
     """Return whether each code cell is live, up to the first that is not as it was released."""
-    chapter = released(path) or Released(digests="", live=[])
     pairs = zip(map(_digest, sources), chapter["digests"].split(), strict=False)
     matching = takewhile(lambda pair: pair[0] == pair[1], pairs)
     return [k in chapter["live"] for k, _ in enumerate(matching)]

@@ -25,7 +25,8 @@ class Verdict(TypedDict):
 
 def verdict(path: Path, sources: Sequence[str], wakes: bool = True) -> Verdict:
     """Return what to do with a notebook that has these code cells."""
-    own, is_chapter = own_cells(path, sources), released(path) is not None
+    chapter = released(path)
+    own, is_chapter = own_cells(chapter, sources) if chapter else [], chapter is not None
     reason = "This notebook does not run by itself."
     if is_chapter:
         reason = f"This chapter differs from the installed one, from code cell {len(own) + 1} on."

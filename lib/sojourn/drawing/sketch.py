@@ -51,6 +51,11 @@ class Sketch:
         """The states from end to end, or None if they do not form a line."""
         return layout.line_order(len(self.states), tuple(self.labels))
 
+    @cached_property
+    def widest_labels(self) -> tuple[str, ...]:
+        """Each label, as wide as it may become when its number changes."""
+        return tuple(map(_with_fixed_width_number, self.labels.values()))
+
     def positions(self, some: SomeStates) -> list[int]:
         return [] if some is None else np.flatnonzero(States(self.states).mask(some)).tolist()
 
@@ -68,9 +73,7 @@ class Sketch:
 
     def arranged(self, how: Layout = None, steady_labels: bool = False) -> Geometry:
         """Return where everything goes. `steady_labels` stay put when their numbers change."""
-        labels = tuple(self.labels.values())
-        if steady_labels:
-            labels = tuple(map(with_fixed_width_number, labels))
+        labels = self.widest_labels if steady_labels else tuple(self.labels.values())
         points = tuple(self._points(how) @ [1, 1j])
         if len(set(points)) < len(points):
             raise ModelError("The layout puts two states in the same place. Move one of them.")
@@ -96,8 +99,7 @@ class Sketch:
 
 
 @lru_cache(maxsize=1024)
-def with_fixed_width_number(label: str) -> str:
-    """Return a label as wide as this one may become when its number changes."""
+def _with_fixed_width_number(label: str) -> str:
     return re.sub(r"(^|= )[\d./e+-]+$", r"\g<1>0.000", label)
 
 

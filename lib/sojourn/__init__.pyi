@@ -10,9 +10,9 @@ from sojourn_lab.explorer.controls import Slider as Slider
 from sojourn_lab.explorer.explore import explore as explore
 from sojourn_lab.explorer.view import View as View
 from sojourn_lab.networks.network import Network as Network
+from sojourn_lab.pictures.figures import beside as beside
+from sojourn_lab.pictures.figures import figure as figure
 from sojourn_lab.pictures.plot import Plot as Plot
-from sojourn_lab.pictures.plot import beside as beside
-from sojourn_lab.pictures.plot import figure as figure
 from sojourn_lab.simulation.path import Path as Path
 from sojourn_lab.simulation.replay import replay as replay
 from sojourn_lab.simulation.simulate import replicate as replicate
@@ -34,7 +34,7 @@ from sojourn_tutor.working.report import check_working as check_working
 from .derivation.cuts import cut as cut
 from .derivation.derive import derive as derive
 from .drawing.diagram import draw as draw
-from .drawing.picture import COLORS as COLORS
+from .drawing.scene import COLORS as COLORS
 from .errors import ModelError as ModelError
 from .errors import ModelWarning as ModelWarning
 from .models.birth_death import BirthDeath as BirthDeath

@@ -21,7 +21,7 @@ CENTRAL = {
 # Both sides call the same function, and the peer is given our cached diagram layout for free.
 REBUILT = """
 import ipywidgets, matplotlib.pyplot as plt
-from sojourn_lab.explorer.controls import control_widget
+from sojourn_lab.explorer.knobs import control_widget
 from sojourn_lab.explorer.measures import measures as measures_of
 from sojourn_lab.explorer.view import Snapshot
 

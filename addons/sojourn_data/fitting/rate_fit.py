@@ -43,7 +43,8 @@ class RateFit(ShownAsTable):
         Args:
             unit: The unit to name on the axis, such as "minutes". Nothing is converted.
         """
-        from sojourn_lab.pictures.plot import Plot, beside
+        from sojourn_lab.pictures.figures import beside
+        from sojourn_lab.pictures.plot import Plot
 
         ordered, n = np.sort(self.durations), len(self.durations)
         unit = unit or (f"{self.unit}s" if self.unit else "")

@@ -1,17 +1,19 @@
-"""From what the user wrote for each argument to a labelled widget."""
+"""From what the user wrote for each argument to a labelled control."""
 
 import inspect
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-import ipywidgets as widgets
 import numpy as np
-from traitlets import Bunch
 
 from sojourn.errors import ModelError
-from sojourn.notation.values import display_name
+from sojourn.models.birth_death import BirthDeath
+from sojourn.models.chain import Chain
+from sojourn.notation.values import canonical_name, display_name
+
+from .view import ExplorerResult
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,33 @@ class Choice:
 
 # What a user may give for an argument. A tuple is (low, high[, step]), and a number is a start.
 Range = Slider | Choice | tuple[float, float] | tuple[float, float, float] | float | list[Any]
+
+
+class Explorable(NamedTuple):
+    function: Callable[..., ExplorerResult]
+    controls: dict[str, Slider | Choice]
+
+
+def explorable(
+    model: Callable[..., ExplorerResult] | Chain | BirthDeath, sliders: Mapping[str, Range]
+) -> Explorable:
+    """Return what an explorer is made from. The arguments are as in `explore`."""
+    if not callable(model) and hasattr(model, "parameters") and hasattr(model, "at"):
+        rate = Slider(0.1, 10, 1.0, 0.1)
+        given = {canonical_name(name): spec for name, spec in sliders.items()}
+        model.at(**dict.fromkeys(set(given) - set(model.parameters), 1))  # refuses a stray slider
+        if not model.continuous:  # probabilities such as 1 − p − q must start above 0
+            share = round(0.5 / max(len(model.parameters), 1), 2)
+            rate = Slider(0.01, 0.99, max(0.01, share), 0.01)
+        sliders = {name: given.get(name, rate) for name in model.parameters}
+        sliders = {n: float(s) if isinstance(s, int) else s for n, s in sliders.items()}
+        model = model.at
+    if not callable(model):
+        raise ModelError(
+            "explore needs a function, such as lambda lam: sj.Queue(lam, 3), "
+            "or a chain with named rates."
+        )
+    return Explorable(model, controls(model, sliders))
 
 
 def controls(
@@ -116,40 +145,3 @@ def decimal_places(slider: Slider) -> int:
     """Return the number of decimal places that a slider's values need."""
     given = slider.step or 1, slider.value or 0
     return max(len(np.format_float_positional(x, 6, trim="-").partition(".")[2]) for x in given)
-
-
-def control_widget(control: Slider | Choice) -> widgets.ValueWidget:
-    style = {"description_width": "initial"}
-    common = {"description": control.label, "value": control.value, "style": style}
-    if isinstance(control, Choice):
-        options = [(str(option), option) for option in control.options]
-        return widgets.Dropdown(options=options, layout={"width": "auto"}, **common)
-    kind = widgets.IntSlider if isinstance(control.step, int) else widgets.FloatSlider
-    return kind(
-        min=control.low,
-        max=control.high,
-        step=control.step,
-        readout_format="d" if kind is widgets.IntSlider else f".{decimal_places(control)}f",
-        layout={"width": "auto", "flex": "1"},
-        **common,
-    )
-
-
-def with_play_button(slider: widgets.IntSlider | widgets.FloatSlider) -> widgets.HBox:
-    steps = round((slider.max - slider.min) / slider.step)
-    interval = max(60, 4000 // max(steps, 1))  # in milliseconds: a sweep takes 4 s or more
-    play = widgets.Play(min=0, max=steps, interval=interval, show_repeat=False)
-
-    def move_slider(change: Bunch) -> None:
-        if play.playing or change.new in (0, steps):  # a tick can arrive after a reset
-            slider.value = slider.min + change.new * slider.step
-
-    def move_play(_: object = None) -> None:
-        gap = abs(slider.min + play.value * slider.step - slider.value)
-        if not play.playing and gap >= slider.step:
-            play.value = round((slider.value - slider.min) / slider.step)
-
-    move_play()
-    play.observe(move_slider, "value")
-    slider.observe(move_play, "value")
-    return widgets.HBox([slider, play])

@@ -11,12 +11,14 @@ import ipywidgets as widgets
 from sojourn.drawing.picture import Bundle, Still
 from sojourn.errors import ModelError
 from sojourn.models.chain import Chain
-from sojourn.notation.values import canonical_name
 
 from ..pictures import svg
-from ..pictures.page import Page, Panel, page_figure
+from ..pictures.figures import page_figure
+from ..pictures.page import Page, Panel
 from . import live_picture, measures
-from .controls import Choice, Range, Slider, control_widget, controls, with_play_button
+from .controls import Choice, Range, Slider, explorable
+from .frames import frame
+from .knobs import control_widget, with_play_button
 from .measures import Measure, short_text, status_html
 from .runner import Request, Runner
 from .screen import HEIGHT, Showing, ViewOptions
@@ -154,13 +156,13 @@ class Explorer(widgets.VBox):
     def _send_to_page(self) -> None:
         page, showing, words = self._page, self._showing, status_html(self._measures, self.error)
         if self._is_live:
-            frame = live_picture.frame(page, showing, words, self._runner.version)
+            shown = frame(page, showing, words, self._runner.version)
             traits = {
                 s: "index" if isinstance(s, widgets.Dropdown) else "value"
                 for s in self.sliders.values()
             }
             setting = [(s.model_id, trait, getattr(s, trait)) for s, trait in traits.items()]
-            self._canvas.frame = frame | {"resets": self._resets, "setting": setting}
+            self._canvas.frame = shown | {"resets": self._resets, "setting": setting}
         else:
             cut = showing.cut if showing else ""
             self._canvas.value = (
@@ -228,19 +230,4 @@ def explore(
         **sliders: For each argument or rate, `(low, high)`, `(low, high, step)`, a `Slider`, a
             starting number, a list of options or a `Choice`.
     """
-    if not callable(model) and hasattr(model, "parameters") and hasattr(model, "at"):
-        rate = Slider(0.1, 10, 1.0, 0.1)
-        given = {canonical_name(name): spec for name, spec in sliders.items()}
-        model.at(**dict.fromkeys(set(given) - set(model.parameters), 1))  # refuses a stray slider
-        if not model.continuous:  # probabilities such as 1 − p − q must start above 0
-            share = round(0.5 / max(len(model.parameters), 1), 2)
-            rate = Slider(0.01, 0.99, max(0.01, share), 0.01)
-        sliders = {name: given.get(name, rate) for name in model.parameters}
-        sliders = {n: float(s) if isinstance(s, int) else s for n, s in sliders.items()}
-        model = model.at
-    if not callable(model):
-        raise ModelError(
-            "explore needs a function, such as lambda lam: sj.Queue(lam, 3), "
-            "or a chain with named rates."
-        )
-    return Explorer(model, controls(model, sliders))
+    return Explorer(*explorable(model, sliders))

@@ -6,8 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, SupportsFloat
 
-from sojourn.drawing.picture import COLORS
-from sojourn.drawing.scene import Scene, Words
+from sojourn.drawing.scene import COLORS, Scene, Words
 from sojourn.errors import ModelError
 from sojourn.models.queue import Queue
 from sojourn.models.states import State

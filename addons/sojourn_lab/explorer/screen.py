@@ -11,8 +11,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
-from sojourn.drawing.picture import COLORS
-from sojourn.drawing.scene import Part, Scene, Shape, Words
+from sojourn.drawing.scene import COLORS, Part, Scene, Shape, Words
 from sojourn.drawing.sketch import MAX_IN_LINE, Sketch, sketch
 from sojourn.errors import ModelError
 from sojourn.models.states import State

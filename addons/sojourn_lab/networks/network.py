@@ -86,7 +86,7 @@ class Network(SuggestsAttributes, ShownAsTable):
     def _scene_(self) -> Scene:
         from ..pictures.floor_plan import floor_plan
 
-        return floor_plan(self.plan).scene
+        return floor_plan(self.plan).scene._replace(is_a_row=True)
 
     def _number(self, weight: Weight) -> Number:
         """Return a weight as this network's kind of answer: exact, or a float."""

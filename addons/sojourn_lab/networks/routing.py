@@ -114,7 +114,7 @@ def _adjacency(routes: Routes, size: int) -> np.ndarray:
 
 def _leading_to(goals: Iterable[int], links: np.ndarray) -> set[int]:
     """Return the stations from which any of the goals can be reached."""
-    from sojourn.solve import graph  # SciPy is slow to load
+    from sojourn.solve import graph  # networkx is slow to load
 
     is_goal = np.isin(range(len(links)), list(goals))
     return set(np.flatnonzero(graph.can_reach(links, is_goal, np.zeros_like(is_goal))).tolist())

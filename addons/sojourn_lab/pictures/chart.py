@@ -7,13 +7,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.colors import to_hex
-from matplotlib.ticker import MaxNLocator
 
-from sojourn.drawing.picture import COLORS, INK
 from sojourn.drawing.scene import (
+    COLORS,
     DASHED,
     DOTTED,
+    INK,
     Area,
     Box,
     Dots,
@@ -83,6 +82,19 @@ def _log_label(multiple: int, power: int) -> str:
     return raised if multiple == 1 else f"{multiple}×{raised}"
 
 
+def _round_values(low: float, high: float, most: int, is_whole: bool) -> list[float]:
+    """Return the multiples of 1, 2 or 5 times a power of ten that part a range in up to `most`."""
+    least = max((high - low) / max(most, 1), 1e-13 * abs(high), 1e-300)
+    unit = 10.0 ** math.floor(math.log10(least))
+    steps = [m * unit for m in (0.5, 1, 2, 5, 10)]
+    if is_whole and math.ceil(low) <= high:
+        steps = [step for step in steps if step >= 1] or [1.0]
+    step = next(step for step in steps if step >= least * (1 - 1e-9))
+    # A narrow range may hold no multiple of so long a step.
+    step = max(s for s in steps if s == steps[0] or (s <= step and math.ceil(low / s) * s <= high))
+    return [k * step for k in range(math.floor(low / step), math.ceil(high / step) + 1)]
+
+
 def _ticks(axis: Axis, most: int) -> dict[float, str]:
     """Return about `most` ticks, each with its label."""
     low, high = sorted(axis.limits)
@@ -94,8 +106,7 @@ def _ticks(axis: Axis, most: int) -> dict[float, str]:
         stride = max(1, math.ceil((len(powers) - 2) / most))
         ticks = {m * 10.0**p: _log_label(m, p) for p in powers[::stride] for m in multiples}
     else:
-        locator = MaxNLocator(most, integer=axis.is_whole, steps=[1, 2, 5, 10], min_n_ticks=1)
-        values = np.asarray(locator.tick_values(low, high)).tolist()
+        values = _round_values(low, high, most, axis.is_whole)
         ticks = {v: as_text(0.0 if abs(v) < 1e-9 * (high - low) else v, 7) for v in values}
     slack = 1e-9 * (low if axis.is_log else high - low)
     return {v: text for v, text in ticks.items() if low - slack <= v <= high + slack}
@@ -232,7 +243,11 @@ def _thinned(z: np.ndarray) -> np.ndarray:
 
 
 def _color(series: Series) -> str:
-    return series.color if series.color in COLORS.values() else to_hex(series.color)
+    if series.color in COLORS.values():
+        return series.color
+    from matplotlib.colors import to_hex
+
+    return to_hex(series.color)
 
 
 def _series_shapes(plot: Plot, series: Series, axes: Frame, is_pale: bool) -> Iterator[Shape]:

@@ -5,8 +5,18 @@ import textwrap
 import numpy as np
 
 from sojourn.drawing.diagram import key_of
-from sojourn.drawing.picture import COLORS, INK
-from sojourn.drawing.scene import HALO, Box, Part, Scene, Shape, Stroke, Words, half_size
+from sojourn.drawing.scene import (
+    COLORS,
+    HALO,
+    INK,
+    Box,
+    Part,
+    Scene,
+    Shape,
+    Stroke,
+    Words,
+    half_size,
+)
 from sojourn.models.chain import Chain
 from sojourn.notation.text import as_text
 

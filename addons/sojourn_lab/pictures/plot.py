@@ -1,39 +1,23 @@
-"""Plots described as data, so that the same one can be shown once or redrawn under a slider.
+"""Plots described as data, so that the same one can be shown once or redrawn under a slider."""
 
-Outside an explorer a plot is drawn on real matplotlib axes, so that its figure can be changed.
-"""
-
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Self, SupportsFloat
+from typing import TYPE_CHECKING, NamedTuple, Self, SupportsFloat
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from sojourn.drawing.picture import COLORS, WIDTH, Bundle, Picture
-from sojourn.drawing.scene import half_size
+from sojourn.drawing.scene import COLORS
 from sojourn.errors import ModelError
 from sojourn.models.states import PerState, State
+
+if TYPE_CHECKING:
+    from sojourn.drawing.picture import Bundle
 
 Limits = tuple[float, float]
 Values = ArrayLike | Sequence[SupportsFloat] | SupportsFloat
 OPACITY = {"bars": 1, "histogram": 0.65, "band": 0.3}  # of the kinds that are filled
 BAR_HEADROOM = 1.08  # the top of the axis over the tallest bar
-_STYLES: dict[str, dict[str, Any]] = {
-    "line": {"linewidth": 2},
-    "dashed": {"linewidth": 1.6, "linestyle": "--"},
-    "steps": {"linewidth": 1.4, "drawstyle": "steps-post"},
-    "points": {"linestyle": "", "marker": "o", "markersize": 6},
-    "level": {"linewidth": 1.3, "linestyle": "--"},
-    "marker": {"linewidth": 1.3, "linestyle": ":"},
-}
 
 
 class Series(NamedTuple):
@@ -198,7 +182,7 @@ class Plot:
         """
         if given := getattr(self, axis + "lim"):
             return given[0], given[1]
-        data, log = _coordinates(self, axis), getattr(self, "log" + axis)
+        data, log = coordinates(self, axis), getattr(self, "log" + axis)
         data = data[np.isfinite(data) & (data > 0 if log else True)]
         low, high = (float(data.min()), float(data.max())) if len(data) else (1, 2)
         if log:
@@ -225,14 +209,16 @@ class Plot:
         """Return the alt text, or else a description made from the axes' names."""
         return self.alt or f"A plot of {self.ylabel} against {self.xlabel}."
 
-    def _repr_mimebundle_(self, **_: object) -> Bundle:
+    def _repr_mimebundle_(self, **_: object) -> "Bundle":
+        from .figures import beside
+
         return beside(self)._repr_mimebundle_()
 
     def __repr__(self) -> str:
         return f"<Picture: {self.described()}>"
 
 
-def _coordinates(plot: Plot, axis: str) -> np.ndarray:
+def coordinates(plot: Plot, axis: str) -> np.ndarray:
     return np.concatenate([[], *(getattr(series, axis).ravel() for series in plot.series)])
 
 
@@ -243,119 +229,3 @@ def bar_edges(plot: Plot, series: Series) -> np.ndarray:
     bars = [id(each) for each in plot.series if each.kind == "bars"]
     left = series.x - 0.4 + 0.8 * bars.index(id(series)) / len(bars)
     return np.array([left, left + 0.8 / len(bars)])
-
-
-def _draw_legend(plot: Plot, ax: Axes, width: float) -> int:
-    """Draw any legend above the axes, and return its number of rows."""
-    named = [series for series in plot.series if series.label]
-    if not named:
-        return 0
-    entries = [2 * half_size(series.label, 10).real + 34 for series in named]
-    columns = len(named) if sum(entries) < width + 20 else max(1, int(width / max(entries)))
-    legend = ax.legend(
-        [_legend_sample(series) for series in named],
-        [" "] * len(named),  # set below: matplotlib would drop a label such as _a
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
-        frameon=False,
-        borderaxespad=0,
-        columnspacing=1.2,
-        handlelength=1.5,
-        handletextpad=0.5,
-        labelspacing=0.25,
-    )
-    for text, series in zip(legend.get_texts(), named, strict=True):
-        text.set(text=series.label, parse_math=False)
-    return math.ceil(len(named) / columns)
-
-
-def _draw_frame(plot: Plot, ax: Axes, width: float) -> None:
-    """Draw the axes, labels, legend and title, for axes about `width` points wide."""
-    ax.set(xscale="log" if plot.logx else "linear", yscale="log" if plot.logy else "linear")
-    ax.set(xlim=plot.extent("x"), ylim=plot.extent("y"))
-    ax.set_xlabel(plot.xlabel, parse_math=False)
-    ax.set_ylabel(plot.ylabel, parse_math=False)
-    for axis, names, name in ((ax.xaxis, plot.xticks, "x"), (ax.yaxis, plot.yticks, "y")):
-        if len(names):
-            axis.set_ticks(range(len(names)), [str(n) for n in names], parse_math=False)
-        elif axis.get_scale() == "linear":
-            has_fractions = np.nan_to_num(_coordinates(plot, name) % 1).any()
-            whole = not has_fractions and np.ptp(axis.get_view_interval()) > 1.1
-            under_bars = plot.has("bars") and name == "x"
-            bins: int | Literal["auto"] = min(16, int(width / 26)) if under_bars else "auto"
-            axis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 5, 10]))
-    if len(plot.xticks):
-        widest = max(2 * half_size(str(name), 10).real for name in plot.xticks)
-        squeeze = width / len(plot.xticks) / (widest + 5)
-        ax.tick_params("x", labelsize=max(7.5, 10 * min(squeeze, 1)))
-        if squeeze < 0.75:
-            ax.tick_params("x", labelrotation=40, labelrotation_mode="xtick")
-    rows = _draw_legend(plot, ax, width)
-    if plot.title:
-        ax.set_title(
-            plot.title, loc="left", size=10, weight="bold", pad=7 + 14 * rows, parse_math=False
-        )
-
-
-def _artist(plot: Plot, series: Series, ax: Axes) -> Artist:
-    """Return a series, ready to be drawn on `ax`."""
-    kind, x, y, _, color = series
-    if kind == "band":
-        outline = np.column_stack([np.r_[x, x[::-1]], np.r_[y[0], y[1][::-1]]])
-        return PolyCollection([outline], facecolors=color, alpha=OPACITY[kind])
-    if kind in ("bars", "histogram"):
-        left, right = bar_edges(plot, series)
-        base = np.full(len(y), ax.get_ylim()[0] if plot.logy else 0)
-        corners = np.array([[left, base], [left, y], [right, y], [right, base]]).transpose(2, 0, 1)
-        return PolyCollection(list(corners), facecolors=color, alpha=OPACITY[kind])
-    if kind == "level":
-        return Line2D([0, 1], y, color=color, transform=ax.get_yaxis_transform(), **_STYLES[kind])
-    if kind == "marker":
-        return Line2D(x, [0, 1], color=color, transform=ax.get_xaxis_transform(), **_STYLES[kind])
-    line = Line2D(x, y, color=color, **_STYLES[kind])
-    if kind == "points" and len(x) > 60:
-        line.set_markersize(2.5)
-    return line
-
-
-def _legend_sample(series: Series) -> Artist:
-    if series.kind in OPACITY:
-        return Patch(facecolor=series.color, alpha=OPACITY[series.kind])
-    return Line2D([], [], color=series.color, **_STYLES[series.kind])
-
-
-def beside(*plots: Plot) -> Picture:
-    """Return one figure with plots side by side.
-
-    Args:
-        *plots: The plots, from left to right.
-    """
-    alt = " ".join(dict.fromkeys(plot.described() for plot in plots))
-    picture, _ = figure(alt, 1, len(plots))
-    for plot, ax in zip(plots, picture.axes, strict=True):
-        _draw_frame(plot, ax, 530 / len(plots) - 50)
-        for series in plot.series:
-            artist = _artist(plot, series, ax)
-            artist.set_clip_box(ax.bbox)
-            ax.add_artist(artist).set_in_layout(False)
-    return picture
-
-
-def figure(
-    alt: str, rows: int = 1, columns: int = 1, height: float = 340, **shared: Any
-) -> tuple[Picture, Any]:
-    """Return a figure and its axes in the course's style, for anything that `Plot` cannot draw.
-
-    Args:
-        alt: A description for readers who cannot see the picture.
-        rows, columns: The grid of axes.
-        height: In pixels.
-        shared: Passed to matplotlib's `subplots`.
-    """
-    picture = Picture(alt, WIDTH, height, layout="constrained")
-    axes = picture.subplots(rows, columns, **shared)
-    for ax in picture.axes:
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.set_prop_cycle(color=list(COLORS.values()))
-    return picture, axes

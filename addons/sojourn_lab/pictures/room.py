@@ -10,8 +10,10 @@ from typing import Literal, NamedTuple, TypedDict
 
 import numpy as np
 
-from sojourn.drawing.picture import COLORS, INK, SHADE
 from sojourn.drawing.scene import (
+    COLORS,
+    INK,
+    SHADE,
     Area,
     Box,
     Dots,

@@ -10,8 +10,7 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from sojourn.drawing.geometry import box_around
-from sojourn.drawing.picture import COLORS, INK
-from sojourn.drawing.scene import Box, Part, Scene, Shape, Stroke, Words, half_size
+from sojourn.drawing.scene import COLORS, INK, Box, Part, Scene, Shape, Stroke, Words, half_size
 
 from .chart import FONT_SIZE, LINE_HEIGHT
 from .page import shortened

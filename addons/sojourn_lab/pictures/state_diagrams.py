@@ -10,8 +10,7 @@ import numpy as np
 from sojourn.drawing import diagram, spacing
 from sojourn.drawing.geometry import Ends, Geometry, arc, in_box, loop, route_arrows
 from sojourn.drawing.layout import Pairs
-from sojourn.drawing.picture import INK
-from sojourn.drawing.scene import DASHED, Part, Scene, Shape, Stroke, Words
+from sojourn.drawing.scene import DASHED, INK, Part, Scene, Shape, Stroke, Words
 from sojourn.drawing.sketch import Sketch
 
 from .chart import FONT_SIZE, LINE_HEIGHT

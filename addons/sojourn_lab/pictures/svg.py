@@ -6,9 +6,11 @@ from html import escape
 
 import numpy as np
 
-from sojourn.drawing.picture import COLORS, INK, PIXELS_PER_POINT
 from sojourn.drawing.scene import (
+    COLORS,
+    INK,
     LEADING,
+    PIXELS_PER_POINT,
     Area,
     Box,
     Dashes,

@@ -20,7 +20,7 @@ from typing import TypedDict
 
 from IPython.core.getipython import get_ipython
 
-from sojourn_lab.explorer import live_picture
+from sojourn_lab.explorer import frames
 from sojourn_lab.explorer.controls import Choice, Slider, decimal_places
 from sojourn_lab.explorer.explore import Explorer
 from sojourn_lab.explorer.measures import measures, status_html
@@ -135,7 +135,7 @@ class FrameFile:
         self.tables: dict[int, ChainTables | NetworkTables | None] = {}  # by their checksums
         self.with_cuts: set[int] = set()  # the settings whose cuts have a file of their own
 
-    def add(self, key: str, frame: live_picture.Frame) -> None:
+    def add(self, key: str, frame: frames.Frame) -> None:
         panels = [self._panels.setdefault(panel, len(self._panels)) for panel in frame["panels"]]
         self._frames[key] = {**frame, "panels": panels}
 
@@ -198,9 +198,7 @@ class Recorder:
             self._record(number, Snapshot(self._function(**values)), values == self._first)
         except Exception as error:  # the chapter's function may fail in any way
             for width in WIDTHS:
-                frame = live_picture.frame(
-                    Page(self._sizes[width]), None, status_html([], error), 0
-                )
+                frame = frames.frame(Page(self._sizes[width]), None, status_html([], error), 0)
                 self.files[_file_name(width, number)].add(f"{number} 0", frame)
 
     def _record(self, number: int, snapshot: Snapshot, is_start: bool) -> None:
@@ -211,7 +209,7 @@ class Recorder:
 
         def add(file: str, key: str, options: ViewOptions) -> Showing:
             showing = Showing(snapshot, options, copy.deepcopy(self._limits))
-            frame = live_picture.frame(showing.page, showing, status, checksum)
+            frame = frames.frame(showing.page, showing, status, checksum)
             self.files[file].add(f"{number} {key}", frame)
             self.files[file].tables[checksum] = table
             return showing

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from sojourn.drawing.diagram import FAINT, Pen, arrows, ring, states
-from sojourn.drawing.picture import COLORS
-from sojourn.drawing.scene import DASHED, Oval, Scene, Shape
+from sojourn.drawing.scene import COLORS, DASHED, Oval, Scene, Shape
 from sojourn.drawing.sketch import Sketch
 
 _ROUTE = Pen(COLORS["blue"], 2.2)
@@ -52,4 +51,4 @@ def with_marks(sketch: Sketch, marks: Marks) -> Scene:
     parts += arrows(sketch, layout, pens)
     parts += [ring(layout, tuple(sketch.labels), group, COLORS["blue"]) for group in marks.groups]
     alt = marks.alt_text([str(state) for state in sketch.states]) + sketch.described()
-    return Scene(*layout.bounds, parts, alt)
+    return Scene(*layout.bounds, parts, alt, bool(sketch.line))

@@ -18,6 +18,7 @@ from ..problems.tables import is_problem, nearest
 from ..saved_work import SavedWork, finished_stories
 from ..workbench.bench import Bench
 from ..workbench.drawing import SketchScreen
+from ..workbench.own import FIRST_TEXT
 from ..workbench.posed import PosedScreen
 from ..workbench.screen import key_for
 from .workbench import NO_KERNEL_NOTE, BenchWidget, Sketchpad, Tutor, Workbench
@@ -124,7 +125,7 @@ def tutor(worked: Derivation) -> Tutor:
     return Tutor(worked)
 
 
-def workbench(text: str = "up -> down: λ\ndown -> up: μ", /, **sliders: Range) -> Workbench:
+def workbench(text: str = FIRST_TEXT, /, **sliders: Range) -> Workbench:
     """Return a widget in which to give a chain, a queue, a stream or a network, and question it.
 
     Args:

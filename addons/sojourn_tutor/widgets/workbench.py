@@ -3,9 +3,7 @@
 import gc
 from contextlib import suppress
 from functools import cache, cached_property
-from importlib import import_module
 from pathlib import Path
-from typing import cast
 
 import ipywidgets as widgets
 from anywidget import AnyWidget
@@ -18,10 +16,9 @@ from sojourn.errors import ModelError
 from sojourn.models.birth_death import BirthDeath
 from sojourn.models.chain import Chain
 from sojourn.models.queue import Model, Queue, as_chain, has_chain
-from sojourn.notation.values import canonical_name
 from sojourn_lab.explorer import live_picture
 from sojourn_lab.explorer.controls import Range
-from sojourn_lab.explorer.explore import DRAWING_LOCK, Explorer, explore, still_note
+from sojourn_lab.explorer.explore import DRAWING_LOCK, Explorer, still_note
 
 from ..answers.verdict import Drawn, Verdict
 from ..saved_work import Json, SavedWork
@@ -46,8 +43,7 @@ class Page(AnyWidget):
 
 @cache
 def _warm_up() -> None:
-    """Spare the marks two delays of 0.1 s: a late import, and garbage collection among modules."""
-    import_module("scipy.ndimage")  # for the outline of a cut
+    """Spare the marks a delay of 0.1 s, for garbage collection among modules."""
     gc.collect()
     gc.freeze()
 
@@ -167,8 +163,7 @@ class Workbench(BenchWidget):
     hints, steps = Tutor.hints, Tutor.steps
 
     def __init__(self, text: str, sliders: dict[str, Range]) -> None:
-        self._sliders = {canonical_name(name): spec for name, spec in sliders.items()}
-        self._screen = OwnScreen(text)
+        self._screen = OwnScreen(text, sliders)
         self._last_read: Model | None = None
         self.model = widgets.VBox()  # which holds the explorer, while the model is being run
         self._explored: tuple[object, Explorer] | None = None
@@ -185,15 +180,9 @@ class Workbench(BenchWidget):
 
     def _explorer(self) -> Explorer:
         """Return the model's explorer. A new one keeps the sliders where they were."""
-        reading = self._screen.reading
-        model, source = reading.model, reading.table.get(self._screen.kind)
-        assert model is not None
+        source = self._screen.reading.table.get(self._screen.kind)
         if not self._explored or self._explored[0] != source:
-            if isinstance(model, Chain | BirthDeath) and model.parameters:
-                given = {n: spec for n, spec in self._sliders.items() if n in model.parameters}
-                explorer = explore(model, **given)
-            else:
-                explorer = Explorer(lambda: cast(Model, model), {})
+            explorer = Explorer(*self._screen.explorable())
             before = self._explored[1].values if self._explored else {}
             for name, slider in explorer.sliders.items():
                 slider.value = before.get(name, slider.value)

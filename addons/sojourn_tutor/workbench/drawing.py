@@ -7,8 +7,7 @@ import numpy as np
 
 from sojourn.drawing.diagram import Pen, arrows, key_of, states
 from sojourn.drawing.geometry import box_around
-from sojourn.drawing.picture import COLORS
-from sojourn.drawing.scene import DASHED, Scene, Shape
+from sojourn.drawing.scene import COLORS, DASHED, Scene, Shape
 from sojourn.errors import ModelError, listed
 from sojourn_lab.pictures import svg
 

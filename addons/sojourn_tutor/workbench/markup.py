@@ -10,8 +10,7 @@ import numpy as np
 
 from sojourn.derivation.solution import Block, Step
 from sojourn.drawing.diagram import diagram
-from sojourn.drawing.picture import COLORS, INK, SHADE
-from sojourn.drawing.scene import DASHED, Box, Oval, Scene, Shape, Stroke, Words
+from sojourn.drawing.scene import COLORS, DASHED, INK, SHADE, Box, Oval, Scene, Shape, Stroke, Words
 from sojourn.drawing.sketch import sketch
 from sojourn.errors import ModelError
 from sojourn.models.infinite_distribution import InfiniteDistribution
@@ -55,8 +54,7 @@ def _block(part: Block) -> str:
         return f"<p>{mathml(block(part).strip('$'), True)}</p>"
     if isinstance(part, str):
         return paragraphs(part)
-    picture = part()
-    return svg.standalone(picture.scene, 170) if picture.scene else picture.still().html()
+    return svg.standalone(part.scene(), 170)
 
 
 def step_html(step: Step, has_title: bool = True) -> str:

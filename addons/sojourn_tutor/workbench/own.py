@@ -2,9 +2,10 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from typing import cast
 
 import tomli_w
 
@@ -13,10 +14,13 @@ from sojourn.derivation.solution import Derivation
 from sojourn.errors import ModelError
 from sojourn.models.birth_death import BirthDeath
 from sojourn.models.chain import Chain
+from sojourn.models.queue import Model
 from sojourn.notation.text import escaped
+from sojourn.notation.values import canonical_name
 from sojourn_data.chains.chain_files import KINDS, RatesOrCounts
 from sojourn_data.chains.layouts import parse_chain
 from sojourn_data.files.units import SECONDS
+from sojourn_lab.explorer.controls import Explorable, Range, explorable
 from sojourn_lab.networks.network import Network
 
 from ..problems.amounts import Units, read_amount
@@ -31,6 +35,7 @@ from .screen import SOLUTION_TAB, Button, Field, Message, Option, Screen, key_fo
 from .working import Working, tab_view
 
 MODELS = {"chain": "A chain", "queue": "A queue", "network": "A network", "poisson": "A stream"}
+FIRST_TEXT = "up -> down: λ\ndown -> up: μ"
 EXAMPLE = """One arrow a line:
 up -> down: 2
 
@@ -63,7 +68,8 @@ class Reading:
 class OwnScreen(Screen):
     """Any model and any question. `values` holds what is in each field."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, sliders: Mapping[str, Range] = {}) -> None:
+        self._sliders = {canonical_name(name): spec for name, spec in sliders.items()}
         self.key, self._first_text = key_for("workbench", text), text
         self.drawing = Drawing("" if forms.is_kendall(text) else text)
         self.restore({})
@@ -223,6 +229,14 @@ class OwnScreen(Screen):
         if isinstance(model, Chain | BirthDeath) or model is None:
             return model is not None
         return not names_in(model) and (isinstance(model, Network) or is_a_chain(model))
+
+    def explorable(self) -> Explorable:
+        """Return what runs the model, with a slider for each name in it."""
+        model = self.reading.model
+        if isinstance(model, Chain | BirthDeath) and model.parameters:
+            given = {n: spec for n, spec in self._sliders.items() if n in model.parameters}
+            return explorable(model, given)
+        return Explorable(lambda: cast(Model, model), {})
 
     def view(self) -> Json:
         reading = self.reading

@@ -5,7 +5,7 @@ from functools import partial
 import sympy
 from sympy import Basic, Eq, Expr
 
-from ..drawing.diagram import sketch_figure
+from ..drawing.diagram import sketch_scene
 from ..drawing.sketch import Sketch, sketch
 from ..errors import ModelError
 from ..models.birth_death import BirthDeath
@@ -31,7 +31,7 @@ from .balance import FLOW
 from .board import unknown
 from .cuts import EQUAL_FLOWS, IDEA, pictured
 from .size_limits import TooLong
-from .solution import Derivation, Part, Step
+from .solution import Derivation, Drawing, Part, Step
 
 MAX_IRREGULAR = 7  # cuts before the pattern begins
 PI = sympy.Function("pi")
@@ -48,7 +48,7 @@ def first_cuts(
         f"{FLOW.format('rate')} {IDEA} There is no last "
         "state, so we take cuts until we see a pattern."
     )
-    steps, equations = [Step("The idea", [partial(sketch_figure, drawn), opening])], []
+    steps, equations = [Step("The idea", [Drawing(partial(sketch_scene, drawn)), opening])], []
     multiple: Expr = sympy.S.One
     for i, (birth, death) in enumerate(zip(births, deaths, strict=True)):
         here, there, ratio = unknown(str(i)), unknown(str(i + 1)), tidy(birth / death)
@@ -56,7 +56,7 @@ def first_cuts(
         before, multiple = multiple, tidy(multiple * ratio)
         put_in = f", and put in what we know of ${here.latex}$" if i else ""
         parts: list[Part] = [
-            *pictured([partial(sketch_figure, drawn, list(range(i + 1)))]),
+            *pictured([Drawing(partial(sketch_scene, drawn, list(range(i + 1))))]),
             EQUAL_FLOWS,
             line,
             f"Solve for ${there.latex}${put_in}:",

@@ -15,10 +15,10 @@ from ..notation.lines import Math, named
 from ..notation.printing import IN_DECIMALS
 from ..notation.text import escaped, printable
 from ..notation.values import Weight
-from .solution import Part
+from .solution import Drawing, Part
 
 if TYPE_CHECKING:
-    from ..drawing.picture import Picture
+    from ..drawing.scene import Scene
     from ..drawing.sketch import Sketch
 
 TAG = re.compile(r"[A-Za-z0-9][A-Za-z0-9 ,]{0,11}")  # a name that is fit for a subscript
@@ -109,7 +109,7 @@ class Board:
 
     def sketch(self) -> Sketch:
         """Return what the diagram says, with each renamed state's tag before its name."""
-        from ..drawing.sketch import Sketch, sketch  # matplotlib is slow to load
+        from ..drawing.sketch import Sketch, sketch  # networkx is slow to load
 
         drawn = sketch(self.chain, whole=True, exact=not self.in_decimals)
         names = (
@@ -121,11 +121,11 @@ class Board:
     def diagram(self, side: Collection[int] | None = None) -> list[Part]:
         """Return the diagram, with any cut around `side`, unless it would be too crowded."""
 
-        def draw() -> Picture:
-            from ..drawing.diagram import sketch_figure
+        def scene() -> Scene:
+            from ..drawing.diagram import sketch_scene
 
             drawn = self.sketch()
             cut = None if side is None else [drawn.states[i] for i in side]
-            return sketch_figure(drawn, cut, tallest=330)
+            return sketch_scene(drawn, cut)
 
-        return [draw] if self.size <= 40 and self.chain.weights.count <= 40 else []
+        return [Drawing(scene, 330)] if self.size <= 40 and self.chain.weights.count <= 40 else []

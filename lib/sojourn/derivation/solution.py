@@ -20,8 +20,21 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from ..drawing.picture import Picture
+    from ..drawing.scene import Scene
 
-Drawing = Callable[[], "Picture"]  # a picture, which is drawn only if it is shown
+
+class Drawing(NamedTuple):
+    """A picture, which is drawn only if it is shown. Calling it returns its figure."""
+
+    scene: Callable[[], Scene]
+    tallest: float = 480  # pixels
+
+    def __call__(self) -> Picture:
+        from ..drawing.painting import scene_figure
+
+        return scene_figure(self.scene(), self.tallest)
+
+
 Part = str | Line | Drawing  # the text is a paragraph of Markdown, with names escaped
 Block = str | list[Line] | Drawing  # the same, with lines that follow one another kept together
 

@@ -1,14 +1,17 @@
 """The dashed line that separates one side of a cut from the other."""
 
 from dataclasses import replace
+from functools import reduce
 
 import networkx as nx
 import numpy as np
 from contourpy import contour_generator
-from matplotlib.path import Path
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .geometry import Geometry, ellipse_distance, in_box
 from .layout import Pairs, graph_of
+
+REACH = 22  # points, beyond which nothing shapes an outline
 
 
 def move_labels_aside(geometry: Geometry, arrows: Pairs, inside: np.ndarray) -> Geometry:
@@ -35,8 +38,6 @@ def around(geometry: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.nda
 
     Each joined group gets a rubber band, which is dented where something else is in the way.
     """
-    from scipy import ndimage  # slow to import, and most diagrams have no cut
-
     low, high = geometry.bounds
     cell = max(1.5, abs(high - low) / 500)  # in points; a big diagram is shown smaller
     xs = np.arange(low.real - 20, high.real + 20, cell)
@@ -44,12 +45,12 @@ def around(geometry: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.nda
     grid = x + 1j * y
 
     def distance(ink: np.ndarray) -> np.ndarray:
-        return cell * ndimage.distance_transform_edt(~ink) if ink.any() else np.full(x.shape, 1e3)
+        return cell * _distances(ink, int(REACH / cell) + 1)
 
     subgraph = graph_of(len(inside), arrows).subgraph(np.flatnonzero(inside).tolist())
     groups = [geometry.mask(group) for group in nx.connected_components(subgraph)]
     inks = [_ink(grid, geometry, group, _arrows_within(arrows, group), 4) for group in groups]
-    bands = np.any([_hull(grid, ink) for ink in inks], axis=0)
+    bands = np.any([_hull(ink) for ink in inks], axis=0)
     others = _ink(grid, geometry, ~inside, _arrows_within(arrows, ~inside), 2)
     for k, (i, j) in enumerate(arrows):
         if inside[i] != inside[j]:
@@ -59,13 +60,14 @@ def around(geometry: Geometry, arrows: Pairs, inside: np.ndarray) -> list[np.nda
     # The level is positive inside the outline. In a tight spot it is 0 half way between the two.
     clearance = np.maximum((to_others - to_ours) / 2, to_others - 9)
     level = np.minimum(4 - distance(bands) + distance(~bands), clearance)
-    level = np.maximum(ndimage.gaussian_filter(level.clip(-12, 12), 5 / cell), 2.5 - to_ours)
-    level = ndimage.gaussian_filter(level, 2 / cell)
+    level = np.maximum(_blurred(level.clip(-12, 12), 5 / cell), 2.5 - to_ours)
+    level = _blurred(level, 2 / cell)
 
-    curves = map(np.asarray, contour_generator(x, y, level, line_type="Separate").lines(0))
-    centres = np.column_stack([geometry.centres.real, geometry.centres.imag])
-    # A curve with no state in it is a pocket around some label, and separates nothing.
-    return [c @ [1, 1j] for c in curves if Path(c).contains_points(centres).any()]
+    lines = contour_generator(x, y, level, line_type="Separate").lines(0)
+    curves = [np.asarray(line) @ [1, 1j] for line in lines]
+    angles = (np.unwrap(np.angle(curve - geometry.centres[:, None])) for curve in curves)
+    # A curve that winds round no state is a pocket around some label, and separates nothing.
+    return [c for c, a in zip(curves, angles, strict=True) if abs(a[:, -1] - a[:, 0]).max() > np.pi]
 
 
 def _arrows_within(arrows: Pairs, states: np.ndarray) -> list[int]:
@@ -89,10 +91,31 @@ def _ink(
     return ink
 
 
-def _hull(grid: np.ndarray, ink: np.ndarray) -> np.ndarray:
-    """Return the cells inside the convex hull of the `ink`."""
-    from scipy.spatial import ConvexHull
+def _hull(ink: np.ndarray) -> np.ndarray:
+    """Return the cells inside the convex hull of the `ink`, whose sides may take any slope."""
+    rows, columns = np.arange(len(ink))[:, None], np.arange(ink.shape[1])
+    slants = np.tan(np.linspace(-1.57, 1.57, 361)) * rows
+    inside = np.ones_like(ink)
+    for across in (columns, -columns):
+        ends = np.where(ink, across, -np.inf).max(axis=1, keepdims=True)
+        inside &= across <= ((ends - slants).max(axis=0) + slants).min(axis=1, keepdims=True) + 0.01
+    return inside
 
-    points = np.stack([grid.real, grid.imag], axis=-1)
-    corners = points[ink][ConvexHull(points[ink]).vertices]
-    return ink | Path(corners).contains_points(points.reshape(-1, 2)).reshape(grid.shape)
+
+def _distances(ink: np.ndarray, most: int) -> np.ndarray:
+    """Return each cell's distance from the `ink`, in cells, up to `most`."""
+    squares = np.where(ink, 0, most**2)
+    for _ in range(2):  # down the columns, and then along the rows
+        wide = np.pad(squares, [(most, most), (0, 0)], constant_values=most**2)
+        shifts = (wide[k : k + len(squares)] + (k - most) ** 2 for k in range(2 * most))
+        squares = reduce(np.minimum, shifts).T
+    return np.sqrt(squares)
+
+
+def _blurred(level: np.ndarray, sigma: float) -> np.ndarray:
+    reach = round(4 * sigma)
+    bell = np.exp(-((np.arange(-reach, reach + 1) / sigma) ** 2) / 2)
+    for _ in range(2):
+        wide = np.pad(level, [(reach, reach), (0, 0)], "symmetric")
+        level = (sliding_window_view(wide, len(bell), axis=0) @ bell / bell.sum()).T
+    return level

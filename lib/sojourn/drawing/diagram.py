@@ -2,23 +2,39 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple, SupportsFloat
+from typing import TYPE_CHECKING, NamedTuple, SupportsFloat
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ..errors import ModelError
 from ..models.queue import Model
 from ..models.states import PerState, SomeStates
-from . import cut_outline, painting
+from . import cut_outline
 from .geometry import LABEL_SIZE, NAME_SIZE, Ends, Geometry
 from .layout import Pairs
-from .picture import COLORS, INK, SHADE, Picture
-from .scene import DASHED, DOTTED, HALO, Area, Dashes, HasScene, Oval, Part, Scene, Stroke, Words
+from .scene import (
+    COLORS,
+    DASHED,
+    DOTTED,
+    HALO,
+    INK,
+    SHADE,
+    Area,
+    Dashes,
+    HasScene,
+    Oval,
+    Part,
+    Scene,
+    Stroke,
+    Words,
+)
 from .sketch import Layout, Sketch, sketch
 
-TALLEST = 480  # pixels
+if TYPE_CHECKING:  # a scene needs no matplotlib
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Shading = PerState[SupportsFloat] | None
 
 
 class Pen(NamedTuple):
@@ -105,12 +121,13 @@ def diagram(
         chosen = ", ".join(map(drawn.spoken, sorted(side)))
         alt, line = f"A dashed cut separates {chosen} from the rest. {alt}", [cut]
     parts = [*states(drawn, geometry, shares, side), *arrows(drawn, geometry, pens, notes)]
-    return Scene(low, high, [*line, *parts], alt)
+    return Scene(low, high, [*line, *parts], alt, bool(drawn.line))
 
 
-def _scene(
-    drawn: Sketch, layout: Layout, shading: PerState[SupportsFloat] | None, cut: SomeStates
+def sketch_scene(
+    drawn: Sketch, cut: SomeStates = None, layout: Layout = None, shading: Shading = None
 ) -> Scene:
+    """Return a sketch's scene. The arguments are as in `draw`."""
     try:
         shares = [] if shading is None else [float(shading.get(s, 0)) for s in drawn.states]
     except (TypeError, AttributeError):
@@ -118,24 +135,14 @@ def _scene(
     return diagram(drawn, drawn.arranged(layout), shares, drawn.positions(cut))
 
 
-def diagram_figure(scene: Scene, is_a_row: bool, tallest: float = TALLEST) -> Picture:
-    """Return a figure of a diagram. A row has height to spare, so it may be enlarged a little."""
-    return painting.scene_figure(scene, tallest, largest=1.15 if is_a_row else 1)
-
-
-def sketch_figure(drawn: Sketch, cut: SomeStates = None, tallest: float = TALLEST) -> Picture:
-    """Return a figure of a sketch, with the cut around some of its states."""
-    return diagram_figure(_scene(drawn, None, None, cut), bool(drawn.line), tallest)
-
-
 def draw(
     chain: Model | HasScene,
     *,
-    ax: Axes | None = None,
+    ax: "Axes | None" = None,
     layout: Layout = None,
-    shading: PerState[SupportsFloat] | None = None,
+    shading: Shading = None,
     cut: SomeStates = None,
-) -> Figure:
+) -> "Figure":
     """Return the state diagram of a chain or a queue, or the floor plan of a network.
 
     Args:
@@ -145,16 +152,18 @@ def draw(
         shading: A distribution to colour the states by.
         cut: The states on one side of a cut.
     """
+    from . import painting
+
     if isinstance(chain, HasScene):
         if any(option is not None for option in (layout, shading, cut)):
             raise ModelError(
                 "layout, shading and cut are for states. A network's stations go in a row."
             )
-        scene, is_a_row = chain._scene_(), True
+        scene = chain._scene_()
     else:
         drawn = sketch(chain, whole=layout is not None or cut is not None)
-        scene, is_a_row = _scene(drawn, layout, shading, cut), bool(drawn.line)
+        scene = sketch_scene(drawn, cut, layout, shading)
     if ax is None:
-        return diagram_figure(scene, is_a_row)
+        return painting.scene_figure(scene)
     painting.paint(scene, ax)
     return ax.get_figure(root=True)  # type: ignore[return-value]

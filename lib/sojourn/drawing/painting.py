@@ -12,8 +12,22 @@ from matplotlib.patches import Ellipse, Rectangle
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, TransformedBbox
 
-from .picture import INK, PIXELS_PER_POINT, WIDTH, Picture
-from .scene import Area, Box, Dashes, Dots, Oval, Part, Scene, Shape, Stroke, Window, Words
+from .picture import WIDTH, Picture
+from .scene import (
+    INK,
+    PIXELS_PER_POINT,
+    Area,
+    Box,
+    Dashes,
+    Dots,
+    Oval,
+    Part,
+    Scene,
+    Shape,
+    Stroke,
+    Window,
+    Words,
+)
 
 _ALIGNED = {"start": "left", "middle": "center", "end": "right"}
 
@@ -90,12 +104,11 @@ def paint_scaled(scene: Scene, ax: Axes, scale: float) -> None:
             artist.set_clip_box(window)
 
 
-def scene_figure(scene: Scene, tallest: float, largest: float = 1) -> Picture:
-    """Return a figure of a scene, up to `tallest` pixels high and `largest` times its size."""
+def scene_figure(scene: Scene, tallest: float = 480) -> Picture:
+    """Return a figure of a scene, up to `tallest` pixels high."""
     size = (scene.high - scene.low) * PIXELS_PER_POINT
     # Shrink to fit the page, but never so far that the text could not be read.
-    size *= max(0.6, min(largest, WIDTH / size.real, tallest / size.imag))
+    size *= max(0.6, min(1.15 if scene.is_a_row else 1, WIDTH / size.real, tallest / size.imag))
     picture = Picture(scene.alt, size.real, size.imag)
-    picture.scene = scene
     paint(scene, picture.add_axes((0, 0, 1, 1)))
     return picture

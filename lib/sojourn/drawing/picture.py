@@ -1,32 +1,14 @@
-"""The figure that every picture is drawn on, and the course's colours."""
+"""The figure that every picture is drawn on."""
 
 import base64
 import html
 import io
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-
-if TYPE_CHECKING:
-    from .scene import Scene
-
-# Okabe and Ito's palette, which colour-blind readers can tell apart. Blue is theory and
-# orange is simulation or data; red is an arrow out of a cut, or a wrong one.
-COLORS = {
-    "blue": "#0072B2",
-    "orange": "#E69F00",
-    "green": "#009E73",
-    "red": "#D55E00",
-    "purple": "#CC79A7",
-    "sky": "#56B4E9",
-    "grey": "#8A8A8A",
-    "black": "#1A1A1A",
-}
-PIXELS_PER_POINT = 1.6  # of a scene at its natural size
-INK, SHADE = COLORS["black"], "#3D9BD8"
 
 DPI = 120  # screen pixels to the inch, at which matplotlib's 10-point text is 17 pixels high
 WIDTH = 900  # pixels
@@ -38,7 +20,6 @@ class Picture(Figure):
     """A figure with alt text, on white in either theme, that shows itself without pyplot."""
 
     sharpness = 1.5  # pixels in its file for each on the screen
-    scene: "Scene | None" = None  # what it shows, if that could be drawn as SVG instead
 
     def __init__(
         self, alt: str, width: float, height: float, layout: Literal["constrained"] | None = None

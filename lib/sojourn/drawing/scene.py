@@ -3,20 +3,36 @@
 Points are complex numbers, x + iy with y upwards, and lengths are in printer's points.
 """
 
+import json
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
+from pathlib import Path
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-from matplotlib.font_manager import FontProperties, findfont, get_font
-from matplotlib.ft2font import LoadFlags
 
-from .picture import COLORS, INK
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Blue is theory and
+# orange is simulation or data; red is an arrow out of a cut, or a wrong one.
+COLORS = {
+    "blue": "#0072B2",
+    "orange": "#E69F00",
+    "green": "#009E73",
+    "red": "#D55E00",
+    "purple": "#CC79A7",
+    "sky": "#56B4E9",
+    "grey": "#8A8A8A",
+    "black": "#1A1A1A",
+}
+PIXELS_PER_POINT = 1.6  # of a scene at its natural size
+INK, SHADE = COLORS["black"], "#3D9BD8"
 
 Dashes = tuple[float, ...]  # lengths of line and gap, in turn
 DASHED, DOTTED = (5.0, 2.5), (1.5, 2.2)
 HALO = COLORS["sky"]  # around what a reader points at
 LEADING = 1.15  # the height of a line of text, over its size
+# Each character's width at size 1 in matplotlib's font, DejaVu Sans, which is wider than most.
+_BY_WIDTH = json.loads(Path(__file__).with_name("widths.json").read_bytes())
+WIDTHS = {letter: int(width) / 2048 for width, letters in _BY_WIDTH.items() for letter in letters}
 
 
 class Stroke(NamedTuple):
@@ -94,6 +110,7 @@ class Scene(NamedTuple):
     high: complex
     shapes: Sequence[Shape]
     alt: str = ""
+    is_a_row: bool = False  # which has height to spare, so that its figure is a little enlarged
 
     def scale_in(self, size: complex) -> float:
         """Return how much it grows to fill a box. Small diagrams are not blown up."""
@@ -113,18 +130,8 @@ class HasScene(Protocol):
     def _scene_(self) -> Scene: ...
 
 
-@cache
-def _advance(character: str) -> float:
-    """Return a character's width at size 1 in matplotlib's font, which is wider than most."""
-    font = get_font(findfont(FontProperties()))
-    if not font.get_char_index(ord(character)):
-        return 1  # a character that the font lacks is taken to be square, as in Chinese
-    font.set_size(100, 72)
-    return font.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
-
-
 @lru_cache(maxsize=4096)
 def half_size(text: str, size: float) -> complex:
-    """Return half the width and half the height of some text."""
-    widths = [sum(map(_advance, line)) for line in text.split("\n")]
+    """Return half the width and half the height of some text. An unknown letter is square."""
+    widths = [sum(WIDTHS.get(letter, 1) for letter in line) for line in text.split("\n")]
     return size * complex(max(widths), LEADING * len(widths)) / 2

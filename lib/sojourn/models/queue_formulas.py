@@ -78,9 +78,9 @@ class InfiniteServers(LongRun):
     def probability(self, n: int) -> Number:
         load = self.busy
         if isinstance(load, float):
-            from scipy import special
-
-            return math.exp(special.xlogy(n, load) - load - math.lgamma(n + 1))
+            if not load:
+                return float(n == 0)
+            return math.exp(n * math.log(load) - load - math.lgamma(n + 1))
         from sympy import exp, factorial
 
         return load**n / factorial(n) * exp(-load)

@@ -68,13 +68,14 @@ def stay_over(ahead: np.ndarray, servers: int, mean_ticks: float) -> float:
 
 def time_until(chance_over: Callable[[float], Number], tail: float, guess: float) -> float:
     """Return the least time at which a falling chance is no more than `tail`."""
-    from scipy.optimize import brentq
-
     if chance_over(0.0) <= tail:
         return 0.0
-    while chance_over(guess) > tail:
-        guess *= 2
-    return float(brentq(lambda t: chance_over(t) / tail - 1, 0, guess, xtol=1e-300, maxiter=999))
+    low, high = 0.0, guess
+    while chance_over(high) > tail:
+        low, high = high, 2 * high
+    while low < (middle := (low + high) / 2) < high:  # until they are neighbouring floats
+        low, high = (middle, high) if chance_over(middle) > tail else (low, middle)
+    return high
 
 
 def ticks_until(ahead: np.ndarray, tail: float) -> float:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import ModelError
-from . import dense, graph, sparse, steady
+from . import dense, graph, steady
 from .matrices import ExactArrows, Matrix
 
 if TYPE_CHECKING:
@@ -110,6 +110,8 @@ def accumulated(
     rows = rates[np.flatnonzero(inside)]
     within, exits = rows[:, np.flatnonzero(inside)], rows @ (~inside).astype(float)
     if not isinstance(within, np.ndarray):
+        from . import sparse
+
         found = sparse.accumulated(within, exits, vector, forwards)
         if found is not None:
             return found

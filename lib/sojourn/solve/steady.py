@@ -33,7 +33,7 @@ def product_form(births: np.ndarray, deaths: np.ndarray) -> np.ndarray:
 
 
 def shortcut(rates: Matrix) -> np.ndarray | None:
-    """Return π if it can be had without finding the classes, which would load SciPy; else None."""
+    """Return π if it can be had without finding the classes, which loads networkx; else None."""
     births, deaths = rates.diagonal(1), rates.diagonal(-1)
     if deaths.all() and not rates.diagonal(2).any():
         along_the_line = sum(np.count_nonzero(rates.diagonal(k)) for k in (-1, 0, 1))

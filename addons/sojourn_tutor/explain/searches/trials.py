@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from itertools import groupby, pairwise
 from statistics import median
 from typing import NamedTuple
@@ -13,7 +12,9 @@ from sojourn.derivation.solution import Derivation
 from sojourn.errors import ModelError, Unstable
 
 MAX_TRIALS = 1000
-GRID, HALVINGS = 50, 30  # gaps in a range, and trials at each edge of stability
+GRID = 50  # gaps in a range
+EDGE_HALVINGS, ROOT_HALVINGS, SECTIONS = 30, 100, 40  # trials at an edge, a root and a trough
+GOLDEN = (math.sqrt(5) - 1) / 2
 ROUNDING = 1e-12  # the share by which floats may miss a goal that is met exactly
 
 
@@ -73,34 +74,47 @@ class Trials:
 
     def survey(self, low: float, high: float) -> None:
         """Try a grid. Then close in on each edge of stability, and on each peak and trough."""
-        from scipy.optimize import minimize_scalar
-
         for k, x in enumerate(np.linspace(low, high, GRID + 1).tolist()):
             self(x, is_edge=k in (0, GRID))
         for (a, at_a), (b, at_b) in pairwise(self.points):
-            for _ in range(HALVINGS if (at_a is None) != (at_b is None) else 0):
-                middle = (a + b) / 2
-                is_like_a = (self(middle, is_edge=True) is None) == (at_a is None)
-                a, b = (middle, b) if is_like_a else (a, middle)
+            if (at_a is None) != (at_b is None):
+                self._bisect(a, b, lambda y: y is None, EDGE_HALVINGS)
         known = [(x, y) for x, y in self.points if y is not None]
         for (a, before), (_, y), (b, after) in zip(known, known[1:], known[2:], strict=False):
             sign = 1 if y < before else -1  # for a trough, or a peak
             if not math.isclose(before, y, rel_tol=1e-9) and sign * y <= sign * after:
-                signed, close = partial(self._shifted, sign=sign), 1e-9 * (b - a)
-                minimize_scalar(signed, bounds=(a, b), method="bounded", options={"xatol": close})
+                self._close_in(a, b, sign)
 
-    def _shifted(self, x: float, less: float = 0, sign: int = 1) -> float:
-        result = self(float(x), is_edge=True)  # which may be a pole
-        return math.inf if result is None else sign * (result - less)
+    def _bisect(self, a: float, b: float, side: Callable[[float | None], bool], most: int) -> None:
+        """Try values ever closer to where the results change `side`, up to `most` of them."""
+        at_a = side(dict(self.points)[a])
+        for _ in range(most):
+            if (middle := (a + b) / 2) in (a, b):
+                return
+            a, b = (middle, b) if side(self(middle, is_edge=True)) == at_a else (a, middle)
+
+    def _close_in(self, a: float, b: float, sign: int) -> None:
+        """Try values ever closer to a trough, or a peak if `sign` is −1, by golden section."""
+
+        def height(x: float) -> float:
+            result = self(x, is_edge=True)  # which may be a pole
+            return math.inf if result is None else sign * result
+
+        best = b + GOLDEN * (a - b)
+        least = height(best)
+        for _ in range(SECTIONS):  # the wider gap is always from `best` to b
+            x = b + GOLDEN * (best - b)
+            if (y := height(x)) < least:
+                a, best, least = best, x, y
+            else:
+                a, b = x, a
 
     def roots(self, goal: float) -> list[float]:
         """Return each value whose result is the goal, from the lowest up, after a `survey`."""
-        from scipy.optimize import brentq
-
         size = abs(goal) or median([abs(y) for _, y in self.points if y] or [1]) / 1000
         for (a, at_a), (b, at_b) in pairwise(self.points):
             if at_a is not None and at_b is not None and min(at_a, at_b) < goal < max(at_a, at_b):
-                brentq(self._shifted, a, b, (goal,), xtol=1e-300, maxiter=100, disp=False)
+                self._bisect(a, b, lambda y: y is None or y > goal, ROOT_HALVINGS)
         return self._runs(lambda y: abs(y - goal), 1e-9 * size)
 
     def least(self) -> list[float]:

@@ -5,9 +5,12 @@ import os
 import stat
 import time
 import uuid
+from contextlib import AbstractContextManager
 from itertools import count
 from pathlib import Path
 from typing import NotRequired, TypedDict
+
+from sojourn.errors import ModelError
 
 from .exercises import course
 
@@ -15,6 +18,7 @@ Json = dict[str, object]
 FORMAT, FILE_NAME = 1, "sojourn-work.json"
 _TYPES: dict[str, type] = {"key": str, "state": dict, "time": float, "problem": dict, "slips": list}
 _TYPES |= {"opened_by": str, "chapter": int, "story": str, "exercise": str}
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 _NOT_SAVED = "Your work is not being saved, so copy it before you leave."
 
 
@@ -55,6 +59,17 @@ def content_of(state: Json) -> Json:
     return json.loads(json.dumps({key: value for key, value in state.items() if key != "at"}))
 
 
+def _work_in(content: bytes, name: str) -> dict[str, Record]:
+    saved = json.loads(content)
+    if saved["sojourn_work"] > FORMAT:
+        raise Unusable(f"{name} was written by a later Sojourn. Upgrade.")
+    return dict(saved["work"].items())
+
+
+def is_saved_work(content: bytes) -> bool:
+    return b'"sojourn_work"' in content
+
+
 class SavedWork:
     """The records in the file, by id. If anything is amiss, `fault` says what."""
 
@@ -66,15 +81,12 @@ class SavedWork:
     def _read(self) -> dict[str, Record]:
         self._is_damaged = False
         try:
-            saved = json.loads(self.path.read_bytes())
-            if saved["sojourn_work"] > FORMAT:
-                raise Unusable(f"{self.path.name} was written by a later Sojourn. Upgrade.")
-            return dict(saved["work"].items())
+            return _work_in(self.path.read_bytes(), self.path.name)
         except FileNotFoundError:
             return {}
         except OSError as fault:
             raise Unusable(f"{self.path.name} cannot be read: {fault.strerror}.") from None
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        except _DAMAGE:
             self._is_damaged = True
             self.fault = f"{self.path.name} is damaged, so your earlier work cannot be shown."
             return {}
@@ -95,11 +107,9 @@ class SavedWork:
 
         `known` is the state that this tab last read or wrote under that name.
         """
-        from filelock import FileLock, Timeout
-
-        chosen = name or uuid.uuid4().hex[:12]
+        chosen = name or _new_id()
         try:
-            with FileLock(self.path.with_name(f".{self.path.name}.lock"), timeout=2):
+            with self._locked():
                 records = self._read() | self._unsaved
                 theirs = records.get(chosen)
                 if (
@@ -110,11 +120,11 @@ class SavedWork:
                     if content_of(record["state"]) == content_of(known):  # this tab only looked
                         record = {**theirs, "time": record["time"]}
                     else:
-                        chosen = uuid.uuid4().hex[:12]
+                        chosen = _new_id()
                 self._write(records | {chosen: record})
             if self._unsaved:
                 self._unsaved, self.fault = {}, ""
-        except (OSError, Timeout, Unusable) as fault:
+        except (OSError, Unusable) as fault:
             cause = getattr(fault, "strerror", None) or "another program is using it"
             said = (
                 fault
@@ -123,6 +133,33 @@ class SavedWork:
             )
             self._unsaved[chosen], self.fault = record, f"{said} {_NOT_SAVED}"
         return chosen
+
+    def merge(self, content: bytes) -> str:
+        """Add the records of another file beside these, and return a sentence on what was added."""
+        try:
+            theirs = list(_work_in(content, "That file").values())
+        except Unusable as fault:
+            raise ModelError(str(fault)) from None
+        except _DAMAGE:
+            raise ModelError(
+                f"That is not saved work, such as {FILE_NAME}, or is damaged."
+            ) from None
+        known = [(ours["key"], content_of(ours["state"])) for ours in self.records().values()]
+        sound = list(filter(_is_sound, theirs))
+        new = [each for each in sound if (each["key"], content_of(each["state"])) not in known]
+        # The last is saved with all the rest, which are kept even if the file cannot be written.
+        self._unsaved |= {_new_id(): record for record in new[:-1]}
+        for record in new[-1:]:
+            self.save("", record, {})
+        said = f"Added {len(new)} of the file's {len(theirs)} pieces of work."
+        if len(sound) < len(theirs):
+            return f"{said} {len(theirs) - len(sound)} could not be read."
+        return f"{said} The rest you had already." if len(new) < len(sound) else said
+
+    def _locked(self) -> AbstractContextManager[object]:
+        from filelock import FileLock
+
+        return FileLock(self.path.with_name(f".{self.path.name}.lock"), timeout=2)
 
     def _write(self, records: dict[str, Record]) -> None:
         """Write a draft and rename it, so that a crash leaves the old file or the new."""
@@ -142,6 +179,11 @@ class SavedWork:
         draft.replace(self.path)
 
 
+def _new_id() -> str:
+    """Return an id that sorts after earlier ones."""
+    return f"{time.time_ns() // 10**6:x}{uuid.uuid4().hex[:6]}"
+
+
 def _is_sound(record: object) -> bool:
     return (
         isinstance(record, dict)
@@ -155,8 +197,8 @@ def finished_stories(records: dict[str, Record], chapter: int) -> set[str]:
     return {record["story"] for record in done if "story" in record}
 
 
-def note_exercise(sheet: str, problem: str) -> None:
+def note_exercise(saved: SavedWork, sheet: str, problem: str) -> None:
     """Record that a set's practice problem has been answered rightly."""
     name = f"{sheet} {problem}"
     record = Record(key=name, state={}, time=time.time(), exercise=name, is_finished=True)
-    SavedWork().save(name, record, {})
+    saved.save(name, record, {})

@@ -95,7 +95,7 @@ class Showing:
 
     def __init__(self, snapshot: Snapshot, options: ViewOptions, limits: StickyLimits) -> None:
         self.snapshot, self._width, self._limits = snapshot, options.width, limits
-        self.drawn = drawn = _sketch(snapshot)
+        self.drawn = drawn = sketch_of(snapshot)
         self.side: list[int] = []
         if drawn and options.side is not None:
             self.side = [k for k, state in enumerate(drawn.states) if state in options.side]
@@ -258,7 +258,8 @@ class Showing:
         return Block(PLOT, panels)
 
 
-def _sketch(snapshot: Snapshot) -> Sketch | None:
+def sketch_of(snapshot: Snapshot) -> Sketch | None:
+    """Return the sketch of a setting's chain, if it has one that can be drawn."""
     if snapshot.chain is None:
         return None
     has_cut = snapshot.view.cut is not None

@@ -1,6 +1,7 @@
 """Plots and pages as matplotlib's figures. A plot has real axes, so that it can be changed."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -18,6 +19,7 @@ from sojourn.drawing.scene import COLORS, half_size
 from .page import Page
 from .plot import OPACITY, Plot, Series, bar_edges, coordinates
 
+HEIGHT = 340  # pixels
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 2},
     "dashed": {"linewidth": 1.6, "linestyle": "--"},
@@ -108,25 +110,43 @@ def _legend_sample(series: Series) -> Artist:
     return Line2D([], [], color=series.color, **_STYLES[series.kind])
 
 
+class PlotFigure(Picture):
+    """A figure of some `plots`: side by side, or for a narrow screen one above another."""
+
+    def __init__(self, plots: Sequence[Plot], is_narrow: bool = False) -> None:
+        self.plots = plots
+        rows, columns = (len(plots), 1) if is_narrow else (1, len(plots))
+        alt = " ".join(dict.fromkeys(plot.described() for plot in plots))
+        share = 0.5 if is_narrow else 1
+        super().__init__(alt, share * WIDTH, rows * HEIGHT, layout="constrained")
+        _add_axes(self, rows, columns)
+        for plot, ax in zip(plots, self.axes, strict=True):
+            _draw_frame(plot, ax, 530 * share / columns - 50)
+            for series in plot.series:
+                artist = _artist(plot, series, ax)
+                artist.set_clip_box(ax.bbox)
+                ax.add_artist(artist).set_in_layout(False)
+
+
 def beside(*plots: Plot) -> Picture:
     """Return one figure with plots side by side.
 
     Args:
         *plots: The plots, from left to right.
     """
-    alt = " ".join(dict.fromkeys(plot.described() for plot in plots))
-    picture, _ = figure(alt, 1, len(plots))
-    for plot, ax in zip(plots, picture.axes, strict=True):
-        _draw_frame(plot, ax, 530 / len(plots) - 50)
-        for series in plot.series:
-            artist = _artist(plot, series, ax)
-            artist.set_clip_box(ax.bbox)
-            ax.add_artist(artist).set_in_layout(False)
-    return picture
+    return PlotFigure(plots)
+
+
+def _add_axes(picture: Picture, rows: int, columns: int, **shared: Any) -> Any:
+    axes = picture.subplots(rows, columns, **shared)
+    for ax in picture.axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.set_prop_cycle(color=list(COLORS.values()))
+    return axes
 
 
 def figure(
-    alt: str, rows: int = 1, columns: int = 1, height: float = 340, **shared: Any
+    alt: str, rows: int = 1, columns: int = 1, height: float = HEIGHT, **shared: Any
 ) -> tuple[Picture, Any]:
     """Return a figure and its axes in the course's style, for anything that `Plot` cannot draw.
 
@@ -137,11 +157,7 @@ def figure(
         shared: Passed to matplotlib's `subplots`.
     """
     picture = Picture(alt, WIDTH, height, layout="constrained")
-    axes = picture.subplots(rows, columns, **shared)
-    for ax in picture.axes:
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.set_prop_cycle(color=list(COLORS.values()))
-    return picture, axes
+    return picture, _add_axes(picture, rows, columns, **shared)
 
 
 def page_figure(page: Page) -> Picture:

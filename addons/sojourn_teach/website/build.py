@@ -5,11 +5,13 @@ are scripts, and not data to fetch, so that the site also works from a disk.
 """
 
 import json
+import operator
 import os
 import re
 import shutil
+import string
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from html import escape
@@ -17,20 +19,41 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import jinja2
+import nbformat
 from fontTools import subset
 from fontTools.ttLib import TTFont
 
 from sojourn.errors import ModelError, listed
 from sojourn_lab.explorer import live_picture
+from sojourn_lab.explorer.controls import explorable
 from sojourn_tutor.exercises import course
+from sojourn_tutor.widgets.workbench import BENCH_STYLE
+from sojourn_tutor.workbench.own import FIRST_TEXT
+from sojourn_tutor.workbench.progress import chapters_in
 
 from ..files import write_files, write_safely
-from .notebook_html import chapter, problems
-from .pages import Page, markdown
+from .in_browser import front_queue
+from .in_browser.benches import Opening
+from .notebook_html import bench_html, chapter, explorer_html
+from .pages import WORDS, Page, markdown
+from .portable import runnable
+from .practice import problems
+from .recording import record
+from .runtime import Runtime, digest, files_in, write_runtime
+from .search_index import sections
 
-HERE = Path(__file__).parent
+Parts = Mapping[str, Sequence[Page]]
+STATIC = Path(__file__).with_name("static")
+_TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader(__package__), autoescape=True)
+_TEMPLATES.tests["contains"] = operator.contains
+_LACKS = (
+    '<p class="needs-python">This copy of the site was built without npm, so it has no workbench '
+    'or tutor, and cannot check answers. For those, <a href="/docs/install.md">install the '
+    "course</a>.</p>"
+)
 MANIFEST = ".sojourn-site.json"  # what was written, so that a later build replaces nothing else
 MAX_KERNELS = 8  # running at once
+_TUTORS = string.printable + "√∑∞×⋅·−±≈≠≤≥→⇒∈…⋯′αβγδεθκλμνπρστφωΔΣ"  # which any solution may use
 # A browser sets a lone letter in these, though the page holds the upright one.
 _ITALICS = [*range(0x1D434, 0x1D468), 0x210E, *range(0x1D6E2, 0x1D71C)]
 
@@ -44,7 +67,7 @@ def _write_font(formulas: Iterable[str], path: Path) -> None:
         name_IDs=["*"], layout_features=["ssty", "dtls", "flac"], hinting=False
     )
     subsetter = subset.Subsetter(options)
-    subsetter.populate(unicodes=_ITALICS, text="√" + "".join(set("".join(formulas))))
+    subsetter.populate(unicodes=_ITALICS, text=_TUTORS + "".join(set("".join(formulas))))
     subsetter.subset(font)
     font.flavor, font.recalcTimestamp = "woff", False
     font.save(path)
@@ -55,47 +78,78 @@ def _course_path(root: Path, name: str) -> Path:
     return root / name if name.startswith(("notebooks/", "exercises/")) else course.ROOT / name
 
 
-def _chapters(root: Path, site: Path, settings: int) -> Iterator[Page]:
+def _chapters(root: Path, site: Path, settings: int, has_python: Callable[[], bool]) -> list[Page]:
     def page(path: Path) -> Page:
-        html = chapter(path, site / "frames", settings)
+        html = chapter(path, site / "frames", settings, has_python)
         print(f"Ran {path.name}", flush=True)
+        book = course.read(path)  # to download, with nothing that its last run left in it
+        book.metadata.pop("widgets", None)
+        for cell in book.cells:
+            cell |= {"outputs": [], "execution_count": None} if cell.cell_type == "code" else {}
+        write_files({f"notebooks/{path.name}": nbformat.writes(book)}, site)
         return Page(f"notebooks/{path.name}", f"chapters/{path.stem}.html", html)
 
     with ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_KERNELS)) as pool:
-        yield from pool.map(page, sorted(root.glob("notebooks/[0-9][0-9]_*.ipynb")))
+        return list(pool.map(page, sorted(root.glob("notebooks/[0-9][0-9]_*.ipynb"))))
 
 
-def _practice(root: Path) -> Iterator[Page]:
+def _practice(root: Path, has_python: bool) -> Iterator[Page]:
     for key in sorted(root.glob("exercises/*/*.key")):
         path = key.with_suffix(".ipynb")
-        yield Page(path.relative_to(root).as_posix(), f"practice/{path.stem}.html", problems(path))
+        html = problems(path, has_python)
+        yield Page(path.relative_to(root).as_posix(), f"practice/{path.stem}.html", html)
 
 
 def _manual() -> Iterator[Page]:
-    """Yield the pages of docs/, in the order of the README's table."""
-    for name in re.findall(r"(?m)^\| \[.*?\]\((docs/[\w-]+\.md)\)", _read_course_file("README.md")):
-        yield Page(name, f"manual/{Path(name).stem}.html", markdown(_read_course_file(name)))
+    """Yield the README, and then the pages of docs/ in the order of its table."""
+    docs = re.findall(r"(?m)^\| \[.*?\]\((docs/[\w-]+\.md)\)", _read_course_file("README.md"))
+    for name in ["README.md", *docs]:
+        yield Page(
+            name, f"manual/{Path(name).stem.lower()}.html", markdown(_read_course_file(name))
+        )
 
 
 def _read_course_file(name: str) -> str:
     return (course.ROOT / name).read_text("utf-8")
 
 
-def _practice_index(sets: Sequence[Page]) -> Page:
-    items = "".join(f'<li><a href="/{escape(p.source)}">{escape(p.title)}</a></li>' for p in sets)
-    return Page("exercises", "practice/index.html", f"<h1>Practice</h1><ul>{items}</ul>")
+def _own_pages(root: Path, site: Path, parts: Parts, has_python: bool) -> Iterator[Page]:
+    """Yield the pages that come from no file of the course."""
+    queue = explorable(front_queue.post_office, front_queue.SLIDERS)
+    given = {
+        "has_python": has_python,
+        "lacks": _LACKS,
+        "chapters": parts["Course"],
+        "queue": explorer_html(record(queue, site / "frames" / "home", [], 200), ""),
+        "bench": bench_html(Opening(text=FIRST_TEXT), "takes-links"),
+        "outline": chapters_in(root),
+    }
+    for name, url in [("home", "index"), ("workbench", "workbench"), ("progress", "progress")]:
+        yield Page(name, f"{url}.html", _TEMPLATES.get_template(f"{name}.html.j2").render(given))
+    sets = (
+        f'<li><a href="/{escape(p.source)}">{escape(p.title)}</a></li>' for p in parts["Practice"]
+    )
+    about = "<p>Problems for each chapter, with hints and solutions.</p>"
+    html = f'<h1>Practice</h1>{about}<ul class="cards">{"".join(sets)}</ul>'
+    yield Page("exercises", "practice/index.html", html)
+    yield Page("search", "search.html", '<h1>Search</h1><div id="results"></div>')
 
 
-def _write_shared(pages: Sequence[Page], site: Path) -> None:
-    """Write the script, the style sheet, the search's index and the font."""
-    script, style = (live_picture.source(name, HERE / "static") for name in ("site.js", "site.css"))
+def _write_shared(pages: Sequence[Page], site: Path, runtime: Runtime) -> None:
+    """Write the scripts, the style sheet, the search's index and the font."""
+    script = live_picture.source("site.js", STATIC)
     # As a classic script, because a page that is opened from a disk may not import a module.
     script = re.sub(r"(?m)^export (default .*)?", "", script)
-    sections = [section for page in pages for section in page.sections()]
+    styles = (
+        live_picture.source(f"{name}.css", STATIC) for name in ("site", "reading", "learning")
+    )
+    index = {"sections": [s for page in pages for s in sections(page)], "same": WORDS["search"]}
+    index_script = f"globalThis.sojournIndex = {json.dumps(index, ensure_ascii=False)};"
     files = {
         "site.js": f'(() => {{\n"use strict";\n{script}}})();\n',
-        "site.css": live_picture.STYLE + style,
-        "sections.js": f"globalThis.sojournSections = {json.dumps(sections, ensure_ascii=False)};",
+        "site.css": "".join([live_picture.STYLE, BENCH_STYLE, *styles]),
+        "sections.js": f"{runtime.search_library}\n{index_script}",
+        "worker.js": live_picture.source("worker.js", STATIC),
         "LICENSE.txt": _read_course_file("LICENSE"),
     }
     write_files(files, site)
@@ -103,26 +157,47 @@ def _write_shared(pages: Sequence[Page], site: Path) -> None:
     _write_font(formulas, site / "math.woff")
 
 
-def _write_site(root: Path, site: Path, settings: int, repository: str) -> list[Page]:
-    sets = list(_practice(root))
-    parts: Mapping[str, Sequence[Page]] = {
-        "Chapters": list(_chapters(root, site, settings)),
-        "Practice": sets,
+def _write_offline(site: Path, build: str, runtime: Runtime) -> None:
+    """Write the service worker. With no Python it keeps nothing, and clears away an earlier one."""
+    assets = [f"{name}?{build}" for name in ("site.js", "site.css", "worker.js")]
+    files = {"build": build, "pages": [], "assets": []}
+    if runtime.archives:
+        files["assets"] = [*assets, "math.woff", *runtime.archives]
+        files["pages"] = ["workbench.html", "progress.html"]
+    script = live_picture.source("offline.js", STATIC)
+    write_files({"offline.js": f"globalThis.sojournFiles = {json.dumps(files)};\n{script}"}, site)
+
+
+def _write_site(root: Path, site: Path, settings: int, repository: str) -> tuple[list[Page], str]:
+    """Write everything. Return the pages, and why the site has no Python if so."""
+    with ThreadPoolExecutor(1) as pool:
+        making = pool.submit(write_runtime, site)
+        chapters = _chapters(root, site, settings, lambda: bool(making.result().archives))
+    runtime = making.result()
+    has_python = bool(runtime.archives)
+    parts = {
+        "Course": chapters,
+        "Practice": list(_practice(root, has_python)),
         "Manual": list(_manual()),
     }
-    home = Page("README.md", "index.html", markdown(_read_course_file("README.md")))
-    pages = [home, _practice_index(sets), *(page for part in parts.values() for page in part)]
+    texts = [page for part in parts.values() for page in part]
+    pages = [*_own_pages(root, site, parts, has_python), *texts]
+    _write_shared(texts, site, runtime)
     urls = {page.source: page.url for page in pages} | {"LICENSE": "LICENSE.txt"}
-    _write_shared(pages, site)
-    search = Page("search", "search.html", '<h1>Search</h1><div id="results"></div>')
-    template = jinja2.Template((HERE / "page.html.j2").read_text("utf-8"), autoescape=True)
+    doors = {"Course": chapters[0].url} if chapters else {}
+    doors |= {"Practice": urls["exercises"], "Workbench": urls["workbench"]}
+    doors |= {"Your work": urls["progress"], "Manual": urls["README.md"]}
+    build = digest(files_in(site) | {page.url: str(page.body).encode() for page in pages})
+    given = {"parts": parts, "doors": doors, "repository": repository, "build": build}
+    given["programs"] = runnable(site / "frames") if has_python else []
+    template = _TEMPLATES.get_template("page.html.j2")
     (site / "pictures").mkdir()
-    for page in [*pages, search]:
+    for page in pages:
         page.resolve_links(urls)
         page.store_pictures(partial(_course_path, root), site)
-        html = template.render(page=page, parts=parts, repository=repository)
-        write_files({page.url: html}, site)
-    return pages
+        write_files({page.url: template.render(given, page=page, archives=runtime.archives)}, site)
+    _write_offline(site, build, runtime)
+    return pages, runtime.fault
 
 
 def _written_before(folder: Path) -> set[str]:
@@ -157,7 +232,7 @@ def build(folder: Path, settings: int, repository: str = "") -> str:
     # The last site stays whole until the new one is.
     with tempfile.TemporaryDirectory(prefix=".building-", dir=folder.resolve()) as scratch:
         site = Path(scratch)
-        pages = _write_site(root, site, settings, repository)
+        pages, fault = _write_site(root, site, settings, repository)
         written = sorted(path.name for path in site.iterdir())
         if taken := [name for name in written if name not in ours and (folder / name).exists()]:
             raise ModelError(f"The site would replace your {listed(taken)} in {folder}.")
@@ -174,4 +249,9 @@ def build(folder: Path, settings: int, repository: str = "") -> str:
         for page in pages
         for formula in page.body.select(".unread")
     )
-    return "\n".join([*unread, f"Wrote {len(pages)} pages. Open {folder / 'index.html'}"])
+    wrote = f"Wrote {len(pages)} pages. Open {folder / 'index.html'}"
+    if fault:
+        lacks = "The site lacks the workbench, the tutor, checked answers and a ranked search"
+        return "\n".join([*unread, f"{lacks}, because {fault}", wrote])
+    serve = f'The tutor needs a web server, such as: python -m http.server -d "{folder}"'
+    return "\n".join([*unread, wrote, serve])

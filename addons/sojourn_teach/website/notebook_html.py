@@ -1,11 +1,11 @@
-"""Chapters and practice problems as HTML. A chapter is run afresh, and its explorers recorded."""
+"""A chapter as HTML. It is run afresh, and its explorers are recorded."""
 
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection
 from html import escape
-from itertools import groupby, pairwise, takewhile
+from itertools import pairwise
 from pathlib import Path
 
 from nbclient import NotebookClient
@@ -14,33 +14,44 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 from sojourn.errors import ModelError
-from sojourn_tutor.answers.checking import Key
 from sojourn_tutor.exercises import course
-from sojourn_tutor.exercises.sheet import answer_text, hints_of, problems_checked_in, read_key_file
 from sojourn_tutor.widgets.workbench import NO_KERNEL_NOTE
+from sojourn_tutor.workbench.screen import key_for
 
-from . import pages, recording
+from . import pages
+from .in_browser.benches import Opening, new_bench, reply
+from .in_browser.settings import Recording
+from .site_kernel import NARROW, OPENING, PROGRESS, RECORDING
 
-_HOMEWORK = re.compile(r"(?m)^#+ Homework|STUDENT_ID")
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _TUTOR = (
     "In a notebook, the tutor marks your working, as it does here for another problem:\n\n"
     '<img src="/docs/tutor.png" width="640" alt="The tutor has ticked '
     'one line of working, and says what is wrong with the second.">'
 )
+_LAST_STEPS = re.compile(r"(?m)^(sj\.(?:derive|explain)\(.*)\[(-?\d+):\]\s*\Z")
+_PLOTS = re.compile(r"sj\.(Plot|figure)\(")
+_PROGRESS = '<p><a class="button" href="/progress">See what you have finished</a></p>'
+
+
+def _earlier_steps(cell: NotebookNode) -> list[NotebookNode]:
+    """Return a cell for the steps that this one leaves out, if it shows the end of a solution."""
+    found = _LAST_STEPS.search(cell.source) if cell.cell_type == "code" else None
+    return (
+        [new_code_cell(f"{found[1]}[:{found[2]}]", metadata={"is_earlier": True})] if found else []
+    )
 
 
 def _run_chapter(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
     """Run a chapter, recording its explorers, and return its cells with their outputs."""
     book = course.read(path)
-    cells, book.cells = book.cells, []
+    cells = [each for cell in book.cells for each in (cell, *_earlier_steps(cell))]
+    book.cells = []
     for cell, following in pairwise([*cells, *cells[-1:]]):
         if cell.cell_type == "code":
             arguments = str(frames / path.stem), following.source, settings
-            module = f"{__package__}.recording"
-            call = (
-                f"__import__('importlib').import_module({module!r}).record_explorers{arguments!r}"
-            )
+            module = f"{__package__}.site_kernel"
+            call = f"__import__('importlib').import_module({module!r}).prepare{arguments!r}"
             book.cells += [new_code_cell(call), cell]
     # Several chapters run at once, so BLAS has no core to spare.
     env = os.environ | {"TQDM_DISABLE": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -57,25 +68,41 @@ def _run_chapter(path: Path, frames: Path, settings: int) -> list[NotebookNode]:
 def _needs_python_notice(shown: str, chapter: str) -> str:
     return (
         f'<div class="needs-python">{shown}<p><strong>This part needs Python.</strong> '
-        f'To use it, <a href="/README.md#install">install the course</a>, open '
-        f"<code>notebooks/{escape(chapter)}</code>, and choose Run ▸ Run All Cells.</p></div>"
+        f'To use it, <a href="/docs/install.md">install the course</a>, and open '
+        f"<code>notebooks/{escape(chapter)}</code>.</p></div>"
     )
 
 
-def _output_html(output: NotebookNode, chapter: str) -> str:
+def explorer_html(recording: Recording, words: str) -> str:
+    """Return the box for an explorer. Its `words` are for a reader with no JavaScript."""
+    return (
+        f"<div class='explorer sojourn-explorer' data-recording='{pages.as_attribute(recording)}'>"
+        f"<noscript><p>The sliders need JavaScript. {escape(words)}</p></noscript></div>"
+    )
+
+
+def bench_html(opening: Opening, classes: str = "") -> str:
+    """Return the box for a workbench, with the view that it shows until Python is ready."""
+    name = key_for("bench", json.dumps(opening))
+    built = {"name": name, "opening": opening, "reply": reply(new_bench(opening))}
+    return (
+        f"<div class='bench {classes}' data-bench='{pages.as_attribute(built)}'>"
+        "<noscript><p>The tutor needs JavaScript.</p></noscript></div>"
+    )
+
+
+def _output_html(output: NotebookNode, chapter: str, has_python: bool) -> str:
     data = output.get("data", {"text/plain": output.get("text", "")})
-    if recording.MIME in data:
-        recorded = escape(json.dumps(data[recording.MIME]))
-        return (
-            f'<div class="explorer sojourn-explorer" data-recording="{recorded}">'
-            f"<noscript><p>The sliders need JavaScript. At their start:</p>"
-            f"<pre>{escape(data['text/plain'])}</pre></noscript></div>"
-        )
+    if RECORDING in data:
+        return explorer_html(data[RECORDING], f"At their start: {data['text/plain']}")
+    if OPENING in data and has_python:
+        return bench_html(data[OPENING])
     if "image/png" in data:
         details = output.metadata.get("image/png", {})
         alt = escape(details.get("alt") or data.get("text/plain", "A picture"))
-        width = f' width="{details["width"]}"' if "width" in details else ""
-        shown = f'<img src="data:image/png;base64,{data["image/png"]}" alt="{alt}"{width}>'
+        more = f' width="{details["width"]}"' if "width" in details else ""
+        more += f' data-narrow="{data[NARROW]["png"]}"' if NARROW in data else ""
+        shown = f'<img src="data:image/png;base64,{data["image/png"]}" alt="{alt}"{more}>'
     elif "text/html" in data:
         shown = pages.with_formulas(data["text/html"])
     elif text := data.get("text/markdown") or data.get("text/latex"):
@@ -98,63 +125,36 @@ def _with_attachments(cell: NotebookNode) -> str:
     return text
 
 
-def chapter(path: Path, frames: Path, settings: int) -> str:
+def _prose_html(cell: NotebookNode) -> str:
+    """Return a text cell. A slide that is only a named formula is a key result, and is set off."""
+    text = pages.reworded(_with_attachments(cell), "chapters")
+    is_slide = cell.metadata.get("slideshow", {}).get("slide_type") in ("slide", "fragment")
+    if is_slide and "$$" in text and "**" in text and not re.search(r"(?m)^[#>]|<details", text):
+        return f'<div class="result">{pages.markdown(text)}</div>'
+    return pages.markdown(text)
+
+
+def _listing(cell: NotebookNode, kinds: Collection[str]) -> str:
+    """Return a cell's code, folded if it is only there to make outputs of these `kinds`."""
+    listing = pages.code(cell.source)
+    if RECORDING in kinds:
+        return pages.folded("The code behind these sliders", listing, "source")
+    if "image/png" in kinds and _PLOTS.search(cell.source):
+        return pages.folded("The code behind this picture", listing, "source")
+    return "" if OPENING in kinds and "\n" not in cell.source else listing
+
+
+def chapter(path: Path, frames: Path, settings: int, has_python: Callable[[], bool]) -> str:
     """Return a chapter as HTML. Up to `settings` of each explorer are drawn, under `frames`."""
-    parts = []
+    parts: list[str] = []
     for cell in _run_chapter(path, frames, settings):
         if cell.cell_type == "markdown":
-            parts.append(pages.markdown(_with_attachments(cell)))
+            parts.append(_prose_html(cell))
         elif cell.cell_type == "code" and cell.source.strip():
-            listing = pages.code(cell.source)
-            if any(recording.MIME in output.get("data", {}) for output in cell.outputs):
-                listing = pages.folded("The code behind these sliders", listing)
-            parts += [listing, *(_output_html(output, path.name) for output in cell.outputs)]
-    return "\n".join(parts)
-
-
-def _problem_html(question: str, keys: Sequence[Key]) -> str:
-    """Return a problem with its hints and solution folded. It has a key for each of its parts."""
-    parts = {f", part {k}" if len(keys) > 1 else "": key for k, key in enumerate(keys, 1)}
-    hints = (
-        pages.folded(f"Hint {k}{part}", f"<p>{escape(text)}</p>")
-        for part, key in parts.items()
-        for k, text in enumerate(hints_of(key), 1)
-    )
-    workings = dict.fromkeys(key.get("solution", "").removeprefix("**Solution.**") for key in keys)
-    answers = (
-        f"<p><strong>The answer{part}:</strong> {escape(answer_text(key))}</p>"
-        f"<p>{escape(key.get('point', ''))}</p>"
-        for part, key in parts.items()
-    )
-    solution = pages.folded("Solution", "".join([*map(pages.markdown, workings), *answers]))
-    question = re.sub(r"(?m)^###", "##", question)
-    return "".join([pages.markdown(question), *hints, solution])
-
-
-def _opening(text: str, path: Path) -> str:
-    """Return a set's title and introduction, in place of its first cell's advice on notebooks."""
-    title = re.search(r"(?m)^# .*", text)
-    chapter = re.search(r"\[chapter \d+\]\(.*?\)", text)
-    return pages.markdown(
-        f"{title[0] if title else '# ' + path.stem}\n\n"
-        + (f"These go with {chapter[0]}. " if chapter else "")
-        + "Work each on paper, and open its hints one at a time if you are stuck. "
-        "To have your answers checked, and for the homework, "
-        f"[install the course](/README.md#install) and open `exercises/{path.stem}`."
-    )
-
-
-def problems(path: Path) -> str:
-    """Return a set's practice problems as HTML."""
-    first, *cells = course.read(path).cells
-    keys = read_key_file(path.with_suffix(".key"))["keys"]
-    parts, question = [_opening(first.source, path)], ""
-    practice = takewhile(lambda cell: not _HOMEWORK.search(cell.source), cells)
-    for kind, run in groupby(practice, lambda cell: cell.cell_type):
-        text = "\n\n".join(cell.source for cell in run)
-        if kind == "markdown":
-            question += "\n\n" + re.sub(r"(?ms)^## Practice.*?(?=^###)", "", text)
-        elif asked := [keys[name] for name in problems_checked_in(text) if name in keys]:
-            parts.append(_problem_html(question, asked))
-            question = ""
+            kinds = {kind for output in cell.outputs for kind in output.get("data", {})}
+            shown = "\n".join(_output_html(each, path.name, has_python()) for each in cell.outputs)
+            if cell.metadata.get("is_earlier"):
+                parts.insert(-1, pages.folded("The earlier steps", shown))
+            else:
+                parts += [_PROGRESS] if PROGRESS in kinds else [_listing(cell, kinds), shown]
     return "\n".join(parts)

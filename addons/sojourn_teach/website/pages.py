@@ -1,15 +1,16 @@
-"""One page of the site: its Markdown, formulas and code, its links, and its text for the search."""
+"""One page of the site: its Markdown, formulas and code, its links and its pictures."""
 
 import base64
-import copy
 import hashlib
+import json
 import posixpath
 import re
+import textwrap
+import tomllib
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from html import escape, unescape
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from bs4 import BeautifulSoup, Tag
@@ -21,6 +22,20 @@ from pygments.util import ClassNotFound
 
 from sojourn.notation.markup import mathml, replace_formulas
 from sojourn_tutor.markdown import markdown_to_html
+
+WORDS = tomllib.loads(Path(__file__).with_name("words.toml").read_text("utf-8"))
+
+
+def reworded(text: str, part: str) -> str:
+    """Return a notebook's Markdown in the site's words, by a `part` of words.toml."""
+    for pattern, replacement in WORDS[part].items():
+        text = re.sub(pattern, replacement, text)
+    return text
+
+
+def as_attribute(value: object) -> str:
+    """Return a value as JSON, to stand between an attribute's single quotes."""
+    return escape(json.dumps(value, ensure_ascii=False), quote=False).replace("'", "&#39;")
 
 
 def _formula(tex: str, is_displayed: bool) -> str:
@@ -54,30 +69,20 @@ def code(source: str, language: str = "python") -> str:
     return f'<pre class="code wide"><code>{spans.rstrip()}</code></pre>'
 
 
-def folded(summary: str, html: str) -> str:
-    return f"<details><summary>{escape(summary)}</summary>{html}</details>"
+def folded(summary: str, html: str, kind: str = "") -> str:
+    return f"<details class='{kind}'><summary>{escape(summary)}</summary>{html}</details>"
 
 
-_NOT_FLAT = "math:has(mfrac, msup, msubsup, msqrt, mtable, munder, munderover)"
 _PNG = "data:image/png;base64,"
+NARROW = "(max-width: 590px)"
 SMALLEST_SCALE = 0.62  # a picture that would be smaller scrolls sideways
 
 
-class Section(NamedTuple):
-    """What the search looks through."""
-
-    url: str
-    page: str
-    heading: str
-    text: str
-
-
-def _words_of(block: Tag) -> str:
-    """Return a block's text, without any formula that would misread if flattened, as ½ does."""
-    block = copy.copy(block)
-    for formula in block.select(_NOT_FLAT):
-        formula.replace_with("…")
-    return block.get_text(" " if block.table else "")
+def _stored(content: bytes, suffix: str, site: Path) -> str:
+    """Write a picture, and return its place in the site."""
+    url = f"pictures/{hashlib.sha256(content).hexdigest()[:16]}{suffix}"
+    (site / url).write_bytes(content)
+    return url
 
 
 class Page:
@@ -143,8 +148,7 @@ class Page:
             else:  # it is missing, or on another host
                 picture.replace_with(str(picture.get("alt", "")))
                 continue
-            url = f"pictures/{hashlib.sha256(content).hexdigest()[:16]}{suffix}"
-            (site / url).write_bytes(content)
+            url = _stored(content, suffix, site)
             picture.attrs |= {"src": self.link_to(url), "loading": "lazy", "style": ""}
             if suffix != ".svg":
                 with Image.open(site / url) as image:
@@ -155,21 +159,21 @@ class Page:
                 picture["style"] = f"min-width:{round(width * SMALLEST_SCALE)}px"
             picture["class"] = "drawn" if is_drawn else "photo"
             picture.wrap(self._scrolling_span())
+            if narrow := picture.attrs.pop("data-narrow", None):
+                url = _stored(base64.b64decode(str(narrow)), ".png", site)
+                with Image.open(site / url) as image:
+                    size = {"width": str(image.width), "height": str(image.height)}
+                attributes = {"media": NARROW, "srcset": self.link_to(url), **size}
+                picture["style"] = ""
+                picture.wrap(self.body.new_tag("picture"))
+                picture.insert_before(self.body.new_tag("source", attrs=attributes))
 
     @property
     def headings(self) -> list[tuple[str, str]]:
         return [(str(heading["id"]), heading.get_text()) for heading in self.body.select("h2")]
 
-    def sections(self) -> Iterator[Section]:
-        """Yield the text under each heading, but nothing folded, so a search shows no answer."""
-        found: list[tuple[Tag, list[str]]] = []
-        for block in self.body.find_all(recursive=False):
-            if block.name in ("h1", "h2", "h3"):
-                found.append((block, []))
-            elif found and block.name != "details" and not block.select("details, noscript"):
-                found[-1][1].append(_words_of(block))
-        for heading, texts in found:
-            words = " ".join(" ".join(texts).split())
-            yield Section(
-                f"{quote(self.url)}#{heading['id']}", self.title, heading.get_text(), words
-            )
+    @property
+    def description(self) -> str:
+        """Its opening words, for a search engine."""
+        paragraphs = (p.get_text() for p in self.body.select("p")[:3] if not p.math)
+        return textwrap.shorten(" ".join(paragraphs), 200, placeholder=" …")

@@ -34,7 +34,7 @@ from ..answers.checking import (
 )
 from ..answers.expected import Asked, Bound
 from ..answers.verdict import NOT_SAVED, UNANSWERED, Verdict, drawing_in, wrong
-from ..saved_work import note_exercise
+from ..saved_work import SavedWork, note_exercise
 from . import cards, course
 from .kernel import watched_kernel
 from .readability import reading
@@ -164,7 +164,7 @@ class Exercises:
         if verdict.correct:
             verdict = verdict.remarking(key.get("point", "").rstrip())
             if self._kernel.cell:  # which only an editor names, and no test or marker
-                note_exercise(self.name, problem)
+                note_exercise(SavedWork(), self.name, problem)
         workings = [other["solution"] for other in self._keys.values() if "solution" in other]
         return cards.Practice(
             **vars(verdict),

@@ -30,14 +30,15 @@ from ..workbench.working import TutorScreen
 from .plain import PlainPage
 
 STATIC = Path(__file__).with_name("static")
+BENCH_STYLE = "".join(
+    live_picture.source(f"{name}.css", STATIC) for name in ("workbench", "model", "working")
+)
 NO_KERNEL_NOTE = still_note("To work the problem with the tutor")
 
 
 class Page(AnyWidget):
     _esm = live_picture.source("workbench.js", STATIC)
-    _css = live_picture.source("pictures.css") + "".join(
-        live_picture.source(f"{name}.css", STATIC) for name in ("workbench", "model", "working")
-    )
+    _css = live_picture.source("pictures.css") + BENCH_STYLE
     view = Dict().tag(sync=True)
 
 
@@ -163,7 +164,7 @@ class Workbench(BenchWidget):
     hints, steps = Tutor.hints, Tutor.steps
 
     def __init__(self, text: str, sliders: dict[str, Range]) -> None:
-        self._screen = OwnScreen(text, sliders)
+        self.given, self._screen = (text, sliders), OwnScreen(text, sliders)
         self._last_read: Model | None = None
         self.model = widgets.VBox()  # which holds the explorer, while the model is being run
         self._explored: tuple[object, Explorer] | None = None

@@ -4,6 +4,7 @@ import base64
 import io
 import time
 from collections.abc import Callable
+from functools import partial
 
 from sojourn.errors import ModelError
 from sojourn_data.files.grid import Grid, read_source
@@ -11,7 +12,7 @@ from sojourn_data.files.grid import Grid, read_source
 from ..problems import stories
 from ..problems.problem import Problem
 from ..problems.tables import is_problem
-from ..saved_work import Json, Record, SavedWork, content_of, finished_stories
+from ..saved_work import Json, Record, SavedWork, content_of, finished_stories, is_saved_work
 from .own import OwnScreen
 from .posed import PosedScreen
 from .screen import Button, Message, Screen, stored
@@ -30,7 +31,7 @@ class Bench:
 
     def __init__(self, home: Screen, chapter: int = 0, is_free: bool = False) -> None:
         self.home = self.screen = home
-        self._chapter, self._is_free = chapter, is_free
+        self.chapter, self.is_free = chapter, is_free
         self._name = f"chapter {chapter}" if is_free else home.key
         self._trail: dict[str, Json] = {home.key: self._source_of(home)}  # each screen, by its key
         self._screens = {home.key: home}
@@ -38,15 +39,16 @@ class Bench:
         self._versions: dict[str, tuple[str, Json]] = {}  # by key: the record in use, as last seen
         self._records: dict[str, Record] = {}
         self._notice, self._echo, self._is_touched = "", "", False
+        self._guest: Screen | None = None  # see `visit`
 
     def _source_of(self, screen: Screen) -> Json:
         """Return what is needed to pose a screen's problem again."""
         if not isinstance(screen, PosedScreen):
             return {}
         problem = screen.problem
-        found = {"story": problem.name} if self._chapter else {"source": problem.source}
-        if isinstance(self.home, PosedScreen) and not self._chapter:
-            found = {}  # it is the same file, with other numbers
+        if isinstance(self.home, PosedScreen) and not self.chapter:
+            return Json(seed=problem.seed)  # it is the same file, with other numbers
+        found = {"story": problem.name} if problem.name else {"source": problem.source}
         return Json(found, seed=problem.seed)
 
     def _posed(self, source: Json) -> PosedScreen:
@@ -68,19 +70,19 @@ class Bench:
             record
             for record in self._records.values()
             if record.get("opened_by") == self._name
-            or (self._is_free and record.get("chapter") == self._chapter and "story" in record)
+            or (self.is_free and record.get("chapter") == self.chapter and "story" in record)
         ]
-        if self._is_free:
+        if self.is_free:
             mine = [record for record in mine if "story" in record.get("problem", {})]
         earlier = {record["key"]: record.get("problem", {}) for record in mine}
-        self._trail = earlier | self._trail if self._is_free else self._trail | earlier
+        self._trail = earlier | self._trail if self.is_free else self._trail | earlier
         if self._is_touched:  # by a program, whose changes come first
             return
         self._load(self.home)
         last = max(mine, key=lambda record: record["time"], default=None)
         if last and not last.get("is_finished") and last["key"] != self.home.key:
             self._guarded(lambda: self._go_to(last["key"]))
-            if self._is_free and self.screen is not self.home and self.home.key not in earlier:
+            if self.is_free and self.screen is not self.home and self.home.key not in earlier:
                 del self._trail[self.home.key]
 
     def _versions_of(self, key: str) -> list[str]:
@@ -106,21 +108,45 @@ class Bench:
         else:
             self.screen = self._screens[key]
 
-    def _open(self, screen: PosedScreen) -> None:
+    def _open(self, screen: Screen) -> None:
         if screen.key not in self._screens:
             self._screens[screen.key] = screen
             self._load(screen)
         self.screen = self._screens[screen.key]
         self._trail.setdefault(screen.key, self._source_of(screen))
 
-    def handle(self, message: Message) -> Json:
-        """Carry out a message, save what it changed, and return the new view."""
-        self._echo = message.get("id", "")
-        if message["do"] not in ("open", "resize"):
-            self._notice, self._is_touched = "", True
-        before = self.screen
-        self._guarded(lambda: self._carry_out(message))
-        self._save(is_visit=self.screen is not before or message["do"] in ("open", "version"))
+    def visit(self, source: Json, state: Json | None) -> None:
+        """Go to a problem, or home if `source` is empty, and show any `state` on it.
+
+        The visit leaves the saved work alone. Once the state is changed, it is another version.
+        """
+        self._open(self._posed(source) if source else self.home)
+        self._guest = screen = self.screen
+        if state is not None and content_of(state) != content_of(screen.state()):
+            try:
+                screen.restore(state)
+                screen.view()
+                self._versions[screen.key] = "", screen.state()
+            except Exception:  # a damaged state can fail in any way
+                screen.restore({})
+                self._load(screen)
+                raise ModelError("The working in it is damaged, and was left out.") from None
+
+    @property
+    def place(self) -> tuple[Json, Json]:
+        """The arguments with which `visit` comes back to what is on screen."""
+        return self._trail[self.screen.key], self.screen.state()
+
+    def handle(self, *messages: Message) -> Json:
+        """Carry out some messages, save what they changed, and return the new view."""
+        for message in messages:
+            self._echo = message.get("id", "")
+            if message["do"] not in ("open", "resize"):
+                self._notice, self._is_touched = "", True
+            before = self.screen
+            self._guarded(partial(self._carry_out, message))
+            is_opened = message["do"] == "open" and self.screen is not self._guest
+            self._save(self.screen is not before or is_opened or message["do"] == "version")
         return self.view()
 
     def _guarded(self, action: Callable[[], None]) -> None:
@@ -146,11 +172,20 @@ class Bench:
             )
             self._load(self.screen, names[names.index(current) - 1] if current in names else "")
         elif do == "upload":
-            self._take_text(_text_in(base64.b64decode(text)), message)
+            self._take_file(base64.b64decode(text), message)
         elif do == "write":
             self._take_text(text, message)
         elif do != "open":
             self.screen.handle(message)
+
+    def _take_file(self, content: bytes, message: Message) -> None:
+        if len(content) > MAX_FILE:
+            raise ModelError(f"The limit for a file is {MAX_FILE // 10**6} MB. Use sj.read_chain.")
+        if not (self._saved and is_saved_work(content)):
+            return self._take_text(_text_in(content), message)
+        self._notice, self._records = self._saved.merge(content), self._saved.records()
+        for screen in self._screens.values():
+            self._load(screen)
 
     def _take_text(self, text: str, message: Message) -> None:
         """Pose a problem file, or else put the text in the chain's box."""
@@ -172,9 +207,9 @@ class Bench:
         problem = self.screen.problem
         seed = max(stored(source, "seed", 0) for source in self._trail.values())
         source = self._source_of(self.screen) | {"seed": seed + 1}
-        if self._chapter:
-            finished = finished_stories(self._records, self._chapter)
-            name, seed = stories.next_story(self._chapter, problem.name, seed, finished)
+        if self.chapter:
+            finished = finished_stories(self._records, self.chapter)
+            name, seed = stories.next_story(self.chapter, problem.name, seed, finished)
             source = {"story": name, "seed": seed}
         self._open(self._posed(source))
 
@@ -183,7 +218,7 @@ class Bench:
         screen, state = self.screen, self.screen.state()
         name, known = self._versions.get(screen.key, ("", {}))
         is_new = not name and content_of(state) == content_of(known)
-        is_place = is_visit and (bool(name) or len(self._trail) > 1 or self._is_free)
+        is_place = is_visit and (bool(name) or len(self._trail) > 1 or self.is_free)
         if not self._saved or not (is_place or (state != known and not is_new)):
             return
         record: Record = {
@@ -223,22 +258,20 @@ class Bench:
         problem, is_finished = screen.problem, screen.outcome()["is_finished"]
         another = Button(do="another", label="Another one", is_main=True)
         about = Json()
-        if (self._chapter or problem.has_numbers) and is_finished and screen.tab == "working":
+        if (self.chapter or problem.has_numbers) and is_finished and screen.tab == "working":
             about["buttons"] = [another]
-        elif self._chapter or problem.has_numbers:
+        elif self.chapter or problem.has_numbers:
             links.append({**another, "is_main": False})
-        if self._chapter:
+        if self.chapter:
             about["call"] = stories.call_for(problem)
-        if self._chapter and is_finished:
-            done = finished_stories(self._records, self._chapter) | {problem.name}
-            about["stories"] = [story.name in done for story in stories.stories_of(self._chapter)]
+        if self.chapter and is_finished:
+            done = finished_stories(self._records, self.chapter) | {problem.name}
+            about["stories"] = [story.name in done for story in stories.stories_of(self.chapter)]
         return about
 
 
 def _text_in(content: bytes) -> str:
     """Return a file's text, or a workbook's cells with tabs between them."""
-    if len(content) > MAX_FILE:
-        raise ModelError(f"The limit for a file is {MAX_FILE // 10**6} MB. Use sj.read_chain.")
     found = read_source(io.BytesIO(content), None, None)
     if isinstance(found, Grid):
         return "\n".join("\t".join(row.cells) for row in found.every_row)

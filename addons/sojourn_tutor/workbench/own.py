@@ -349,6 +349,8 @@ def _noting(reading: Reading) -> Iterator[None]:
             yield
         except ModelError as fault:
             reading.fault = fault
+        except ModuleNotFoundError:  # SciPy, in a browser
+            reading.fault = ModelError("A model this large needs the installed course.")
         except Exception as error:  # the model is saved, so a crash would come back each time
             reading.fault = ModelError(f"That could not be worked out ({error!r:.200}).")
     reading.notes += [

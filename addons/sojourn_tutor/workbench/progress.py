@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -109,20 +110,38 @@ def _title(notebook: Path) -> str:
     return found[1] if found else notebook.stem
 
 
+class Chapter(NamedTuple):
+    name: str  # of its notebook
+    title: str
+    exercises: Sequence[str]  # the names of its set's practice problems
+
+
+def chapters_in(root: Path) -> list[Chapter]:
+    """Return the chapters of a copy of the course, but for the first, which has nothing to do."""
+    found = []
+    for path in sorted(root.glob("notebooks/[0-9][0-9]_*.ipynb")):
+        key_file = root / "exercises" / path.stem / f"{path.stem}.key"
+        keys = read_key_file(key_file)["keys"] if key_file.is_file() else {}
+        if path.name != course.FIRST_CHAPTER:
+            found.append(Chapter(path.stem, _title(path), list(keys)))
+    return found
+
+
 def progress() -> Progress:
     """Return what you have finished in each chapter, the slips that recur, and what to do next."""
-    saved, chapters = SavedWork(), []
-    records, by_chapter = saved.records(), stories()
+    return progress_in(SavedWork(), chapters_in(course.ROOT))
+
+
+def progress_in(saved: SavedWork, outline: Sequence[Chapter]) -> Progress:
+    records, by_chapter, chapters = saved.records(), stories(), []
     exercises = {record.get("exercise") for record in records.values() if record.get("is_finished")}
-    for path in sorted(course.ROOT.glob("notebooks/[0-9][0-9]_*.ipynb"))[1:]:
-        name, number = path.stem, int(path.stem[:2])
+    for name, title, keys in outline:
+        number = int(name[:2])
         told = {story.name for story in by_chapter.get(number, [])}
-        key_file = course.ROOT / "exercises" / name / f"{name}.key"
-        keys = read_key_file(key_file)["keys"] if key_file.is_file() else {}
         chapters.append(
             ChapterProgress(
                 name,
-                _title(path),
+                title,
                 Tally(len(told & finished_stories(records, number)), len(told)),
                 Tally(sum(f"{name} {key}" in exercises for key in keys), len(keys)),
             )

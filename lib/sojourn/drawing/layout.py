@@ -70,10 +70,21 @@ def _candidates(graph: "nx.Graph[int]") -> Iterator[np.ndarray]:
     if nx.is_planar(graph):
         starts.append(np.array([place for _, place in sorted(nx.planar_layout(graph).items())]))
         yield _levelled(starts[-1])
-    lengths = {i: dict(enumerate(row)) for i, row in enumerate(distances)}
-    for start in starts:
-        relaxed = nx.kamada_kawai_layout(graph, dist=lengths, pos=dict(enumerate(start)))
-        yield _levelled(np.array([relaxed[i] for i in range(n)]))
+    for z in _relaxed(np.array(starts) @ [1, 1j], distances):
+        yield _levelled(np.column_stack([z.real, z.imag]))
+
+
+def _relaxed(z: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Return each row of points at rest, with a spring of these `lengths` between each pair.
+
+    The springs are Kamada and Kawai's. networkx needs SciPy for them, so this majorises the stress.
+    """
+    stiffness = np.divide(1, lengths**2, out=np.zeros_like(lengths), where=lengths > 0)
+    inverse = np.linalg.inv(np.diag(stiffness.sum(axis=1)) - stiffness + 1)
+    for _ in range(300):
+        gaps = z[:, :, None] - z[:, None, :]
+        z = (stiffness * lengths * gaps / (abs(gaps) + 1e-9)).sum(axis=2) @ inverse
+    return z
 
 
 def _penalty(points: np.ndarray, edges: np.ndarray) -> float:

@@ -1,11 +1,14 @@
-// Stands in for the kernel: it answers picture.js with the frames that recording.py drew.
+// Stands in for the kernel: it answers picture.js with the frames that recording.py drew, and
+// asks Python for any other.
 /** @import {Frame, Moves, Request} from "../../../sojourn_lab/explorer/static/types.js" */
 /** @import {ChainTables, NetworkTables} from "./chance.js" */
 /** @import {Control} from "./sliders.js" */
 import { html, say } from "../../../sojourn_lab/explorer/static/dom.js";
 import { render } from "../../../sojourn_lab/explorer/static/picture.js";
 import { Chance } from "./chance.js";
-import { Sliders } from "./sliders.js";
+import { asset, hasPython, site } from "./page.js";
+import { python } from "./python.js";
+import { asRecorded, Sliders } from "./sliders.js";
 
 /**
  * @typedef {object} Recording
@@ -15,6 +18,9 @@ import { Sliders } from "./sliders.js";
  * @property {number} per_file
  * @property {number} pace
  */
+
+/** @typedef {{frame: Frame, odds: ChainTables | NetworkTables | null}} Shown */
+/** @typedef {[call: string, given: () => Promise<object>]} Drawer how to ask Python for a frame */
 
 /**
  * @typedef {object} Reel
@@ -35,6 +41,7 @@ import { Sliders } from "./sliders.js";
  */
 
 const NOT_LOADED = "This setting could not be loaded. Check the connection, and try again.";
+const NOT_DRAWN = "This picture is of an earlier setting. Move a slider to try again.";
 const CUT_ELSEWHERE =
   "Here that cut works only at the starting values: press Reset, or run the notebook.";
 const CUT_UNKNOWN =
@@ -53,12 +60,25 @@ async function readReel(address) {
   return new Response(unpacked).json();
 }
 
+/** A chapter's explorer, whose program is fetched when first needed. @param {string} name @returns {Drawer} */
+function programOf(name) {
+  let program = "";
+  async function given() {
+    if (program) return { program };
+    const response = await fetch(asset(`frames/${name}/program.txt`));
+    if (!response.ok) throw new Error(NOT_LOADED);
+    program = await response.text();
+    return { program };
+  }
+  return ["draw", given];
+}
+
 export class Replay {
   /** @type {Map<string, Promise<Reel>>} */
   #reels = new Map();
   /** @type {Record<string, Set<(moves: Moves) => void>>} */
   #listeners = { "change:frame": new Set(), "msg:custom": new Set() };
-  /** @type {{frame: Frame, odds: ChainTables | NetworkTables | null} | undefined} */
+  /** @type {Shown | undefined} */
   #shown;
   /** @type {number[] | undefined} the reader's own cut */
   #side;
@@ -69,16 +89,27 @@ export class Replay {
   #chance = new Chance();
   #note = html("p", { class: "note", role: "status" });
   #view = html("div");
+  #isDrawing = false;
+  #isRecorded;
+  #drawer;
   #recording;
   #sliders;
   #width;
+  close = () => {};
 
-  /** @param {HTMLElement} box @param {Recording} recording */
-  constructor(box, recording) {
+  /**
+   * @param {HTMLElement} box @param {Recording} recording
+   * @param {Drawer} [drawer] for a model that has no recorded frames
+   */
+  constructor(box, recording, drawer) {
     this.#recording = recording;
+    this.#isRecorded = !drawer;
+    const hasProgram = hasPython && site.programs.includes(recording.name);
+    this.#drawer = drawer ?? (hasProgram && programOf(recording.name));
     this.#width = recording.widths[box.clientWidth < 680 ? 0 : 1];
-    this.#sliders = new Sliders(recording.controls, () => this.#update());
-    box.append(this.#view, this.#sliders.element, this.#note);
+    const controls = this.#drawer ? recording.controls : recording.controls.map(asRecorded);
+    this.#sliders = new Sliders(controls, () => this.#update());
+    box.replaceChildren(this.#view, this.#sliders.element, this.#note);
     this.#update();
   }
 
@@ -126,44 +157,82 @@ export class Replay {
 
   /** @param {string} file */
   #reel(file) {
-    const address = `${document.body.dataset.frames}/${this.#recording.name}/${file}.js`;
+    const address = asset(`frames/${this.#recording.name}/${file}.js`);
     const reel = this.#reels.get(file) ?? readReel(address);
     this.#reels.set(file, reel);
     reel.catch(() => this.#reels.delete(file));
     return reel;
   }
 
-  /** The frame that is wished for, or else the same with no cut of the reader's. */
+  /** The recorded frame that is nearest to the one wished for, and how it falls short. */
   async #find() {
-    const [setting, width, side] = [this.#sliders.setting, this.#width, this.#side];
+    const [{ setting, difference }, width, side] = [this.#sliders.nearest, this.#width, this.#side];
     const key = `${setting} ${+this.#isFlipped}`;
-    const reel = await this.#reel(`${width}-${Math.floor(setting / this.#recording.per_file)}`);
-    const plain = reel.frames[key] ?? reel.frames[`${setting} 0`];
-    if (!side || `${side}` === `${plain.course?.side ?? ""}`) return { reel, stored: plain };
-    if (reel.with_cuts.includes(setting)) {
+    let reel = await this.#reel(`${width}-${Math.floor(setting / this.#recording.per_file)}`);
+    let stored = reel.frames[key] ?? reel.frames[`${setting} 0`];
+    let lacksCut = Boolean(side && stored.course) && `${side}` !== `${stored.course?.side}`;
+    if (lacksCut && reel.with_cuts.includes(setting)) {
       const cuts = await this.#reel(`${width}-cuts-${setting}`);
-      const stored = cuts.frames[`${key} ${side}`];
-      if (stored) return { reel: cuts, stored };
+      const cut = cuts.frames[`${key} ${side}`];
+      if (cut) [reel, stored, lacksCut] = [cuts, cut, false];
     }
-    return { reel, stored: plain, note: this.#sliders.isAtStart ? CUT_UNKNOWN : CUT_ELSEWHERE };
+    const frame = { ...stored, panels: stored.panels.map((k) => reel.panels[k]) };
+    return { frame, odds: frame.course && reel.odds[frame.course.version], difference, lacksCut };
   }
 
   async #update() {
     const turn = ++this.#asked;
+    const isPythons = python.isReady && this.#drawer && this.#sliders.nearest.difference;
+    if (isPythons || !this.#isRecorded) return this.#draw();
     const found = await this.#find().catch(() => null);
-    // During a drag, a file may come after a later one. Only then is it not worth showing.
+    if (!found) return this.#drawer && python.isReady ? this.#draw() : this.#say(NOT_LOADED);
+    if (!found.difference && !found.lacksCut) return this.#show(turn, found);
+    if (!this.#drawer) {
+      this.#side = undefined;
+      return this.#show(turn, found, this.#sliders.isAtStart ? CUT_UNKNOWN : CUT_ELSEWHERE);
+    }
+    const instead = [found.difference, found.lacksCut ? "without your cut" : ""].filter(Boolean);
+    if (!python.isReady)
+      this.#show(turn, found, `Until Python is ready, this shows ${instead.join(", ")}.`);
+    this.#draw();
+  }
+
+  /** Have Python draw the latest wish. A drag that outruns it leaves no backlog. */
+  async #draw() {
+    if (this.#isDrawing || !this.#drawer) return;
+    this.#isDrawing = true;
+    const [call, fetchGiven] = this.#drawer;
+    const given = await fetchGiven().catch(() => null);
+    let turn = this.#asked;
+    /** @type {{result: Shown} | null} */
+    const answer =
+      given &&
+      (await python.ask(call, () => {
+        turn = this.#asked;
+        const view = { width: this.#width, is_flipped: this.#isFlipped, side: this.#side ?? null };
+        return { ...given, wish: { places: this.#sliders.places, ...view } };
+      }));
+    this.#isDrawing = false;
+    if (!answer) return this.#say(given ? NOT_DRAWN : NOT_LOADED);
+    this.#show(turn, answer.result);
+    if (turn < this.#asked) this.#update();
+  }
+
+  /** @param {string} note on why the picture is not of what the reader chose */
+  #say(note) {
+    say(this.#note, note);
+    this.#view.classList.toggle("is-other", Boolean(note && this.#drawer));
+  }
+
+  /** @param {number} turn @param {Shown} shown */
+  #show(turn, { frame, odds }, note = "") {
+    // During a drag, a frame may come after a later one. Only then is it not worth showing.
     if (turn < this.#answered) return;
     this.#answered = turn;
-    say(this.#note, found ? (found.note ?? "") : NOT_LOADED);
-    if (!found) return;
-    if (found.note) this.#side = undefined;
-    const { reel, stored } = found;
+    this.#say(note);
     const isFirst = !this.#shown;
-    this.#shown = {
-      frame: { ...stored, panels: stored.panels.map((k) => reel.panels[k]), resets: this.#resets },
-      odds: stored.course && reel.odds[stored.course.version],
-    };
-    if (isFirst) render({ model: this, el: this.#view });
+    this.#shown = { frame: { ...frame, resets: this.#resets }, odds };
+    if (isFirst) this.close = render({ model: this, el: this.#view });
     else this.#tell("change:frame");
   }
 }

@@ -1,50 +1,127 @@
-// The search page. A section must have a word that starts with each word that was typed.
+// The search page. MiniSearch ranks the sections, and this says what counts as the same word.
 import { html } from "../../../sojourn_lab/explorer/static/dom.js";
 
-/** @typedef {[url: string, page: string, heading: string, text: string]} Section */
+/** @typedef {{url: string, page: string, heading: string, sentences: string[]}} Section */
+/** @typedef {{sections: Section[], same: Record<string, string>}} Index */
+/** @typedef {{id: number, page: string, heading: string, text: string}} Entry */
 
-const [MOST_RESULTS, EXCERPT] = [40, 220];
+const MOST_RESULTS = 20;
+const WORD = /[\p{L}\p{N}]+(?:\/[\p{L}\p{N}∞]+)*(?:['’]s)?/gu; // M/M/1 is one
+const IDLE_WORDS = new Set(
+  "an and are can do does explain for how i in is it me of on or the to what when which why with".split(
+    " ",
+  ),
+);
 
-/** Typed text never has the accents, and seldom the plural, of what is sought. @param {string} word */
-function patternFor(word) {
-  const stem = word.length > 4 ? word.replace(/s$/, "") : word;
-  const letters = stem.replace(/[.*+?^${}()|[\]\\/]/g, "\\$&").replace(/e/gi, "[eé]");
-  return `(?<![\\p{L}\\p{N}])${letters}`;
+/** Typed text seldom has the accents, or the plural, of what is sought. @param {string} word */
+const stemOf = (word) =>
+  word
+    .normalize("NFD")
+    .replace(/\p{M}/gu, "")
+    .toLowerCase()
+    .replace(/['’]s$|(?<=\p{L}{2}[^s/])s$/u, "");
+
+/** @param {string} text @param {Index["same"]} same */
+function wordsOf(text, same) {
+  let words = ` ${(text.match(WORD) ?? []).map(stemOf).join(" ")} `;
+  for (const [theirs, ours] of Object.entries(same)) {
+    words = words.replaceAll(` ${theirs} `, ` ${ours.split(" ").map(stemOf).join(" ")} `);
+  }
+  return words.split(" ").filter((word) => word && word !== "a" && !IDLE_WORDS.has(word));
 }
 
-/** @param {string} text @param {string} pattern */
-const countIn = (text, pattern) => text.match(new RegExp(pattern, "giu"))?.length ?? 0;
+/** Neighbours as one term, so that a phrase counts for more. @param {string[]} words */
+const pairsOf = (words) => words.slice(1).map((word, k) => `${words[k]}+${word}`);
 
-/** Headings count most, then the words as a phrase. @param {Section} section @param {string[]} patterns */
-function scoreOf([url, page, heading, text], patterns) {
-  if (!patterns.every((pattern) => countIn(`${page} ${heading} ${text}`, pattern))) return 0;
-  const scores = [...patterns, patterns.join("\\S*\\s+")].map(
-    (each) => 4 * countIn(heading, each) + countIn(page, each) + Math.log1p(countIn(text, each)),
-  );
-  return scores.reduce((sum, score) => sum + score) * (url.startsWith("chapters") ? 1.5 : 1);
+/** @param {string} markup */
+function parsed(markup) {
+  const element = html("span");
+  element.innerHTML = markup;
+  return element;
 }
 
-/** @param {string} text @param {string[]} patterns */
-function excerptOf(text, patterns) {
-  const any = new RegExp(`((?:${patterns.join("|")})\\p{L}*)`, "iu");
-  const from = text.lastIndexOf(" ", text.search(any) - EXCERPT / 4) + 1;
-  const words = text.slice(from, from + EXCERPT);
-  const pieces = words.split(any).map((piece, k) => (k % 2 ? html("mark", {}, piece) : piece));
-  return html("p", {}, from ? "… " : "", ...pieces, from + EXCERPT < text.length ? " …" : "");
-}
-
-/** @param {HTMLElement} results @param {Section[]} sections @param {string} query */
-export function search(results, sections, query) {
-  const patterns = query.replaceAll("’", "'").split(/\s+/).filter(Boolean).map(patternFor);
-  if (!patterns.length) return results.append(html("p", {}, "Type some words in the box above."));
-  const found = sections
-    .map((section) => ({ section, score: scoreOf(section, patterns) }))
-    .filter(({ score }) => score)
-    .sort((a, b) => b.score - a.score);
-  const items = found.slice(0, MOST_RESULTS).map(({ section: [href, page, heading, text] }) => {
-    const link = html("a", { href }, heading === page ? page : `${page} › ${heading}`);
-    return html("li", {}, link, excerptOf(text, patterns));
+/** The places of the entries that fit, the best first. */
+function ranked(
+  /** @type {Entry[]} */ entries,
+  /** @type {string[]} */ words,
+  /** @type {Index} */ { sections, same },
+) {
+  const Library = Reflect.get(globalThis, "MiniSearch");
+  if (!Library) {
+    // The site was built without npm.
+    const all = entries.map(
+      (entry) => ` ${wordsOf(`${entry.heading} ${entry.text}`, same).join(" ")}`,
+    );
+    return [...all.keys()].filter((id) => words.every((word) => all[id].includes(` ${word}`)));
+  }
+  const index = new Library({
+    fields: ["page", "heading", "text"],
+    tokenize: (/** @type {string} */ text) =>
+      [wordsOf(text, same)].flatMap((all) => [...all, ...pairsOf(all)]),
   });
-  const count = found.length === 1 ? "1 section has" : `${found.length || "No"} sections have`;
+  index.addAll(entries);
+  const isLong = (/** @type {string} */ term) => term.length > 4 && !/[+/]/.test(term);
+  const options = {
+    tokenize: (/** @type {string} */ term) => [term],
+    boost: { heading: 3, page: 1.5 },
+    boostDocument: (/** @type {number} */ id) => (sections[id].url.startsWith("chapters") ? 3 : 1),
+  };
+  /** @param {string} combineWith @param {object} [more] @returns {{id: number}[]} */
+  const found = (combineWith, more) =>
+    index.search(
+      { queries: [{ combineWith, queries: words, ...more }, ...pairsOf(words)] },
+      options,
+    );
+  const loose = {
+    prefix: (/** @type {string} */ t) => t.length > 2,
+    fuzzy: (/** @type {string} */ t) => isLong(t) && 0.2,
+  };
+  const tries = [found("AND"), found("AND", loose), found("OR", loose)];
+  return (tries.find((results) => results.length) ?? []).map(({ id }) => id);
+}
+
+/** The sentence that has most of the words, with those marked. */
+function excerptOf(
+  /** @type {Section} */ { sentences },
+  /** @type {string[]} */ words,
+  /** @type {Index["same"]} */ same,
+) {
+  const sought = [...words, ...pairsOf(words)];
+  const shown = sentences.map(parsed);
+  const scores = shown.map((sentence) => {
+    const own = wordsOf(sentence.textContent, same);
+    return sought.filter((term) => [...own, ...pairsOf(own)].includes(term)).length;
+  });
+  const best = shown[scores.indexOf(Math.max(...scores))] ?? html("span");
+  for (const node of [...best.childNodes].filter((child) => child instanceof Text)) {
+    const pieces = node.data.split(new RegExp(`(${WORD.source})`, "u"));
+    const isSought = (/** @type {string} */ piece) => words.includes(wordsOf(piece, same)[0]);
+    node.replaceWith(...pieces.map((piece) => (isSought(piece) ? html("mark", {}, piece) : piece)));
+  }
+  return html("p", {}, best);
+}
+
+/** @param {HTMLElement} results @param {Index} index @param {string} query */
+export function search(results, index, query) {
+  const { sections, same } = index;
+  if (!query.trim()) return results.append(html("p", {}, "Type some words in the box above."));
+  const words = wordsOf(query, same);
+  const entries = sections.map(({ page, heading, sentences }, id) => {
+    return { id, page, heading, text: parsed(sentences.join(" ")).textContent };
+  });
+  const found = words.length ? ranked(entries, words, index) : [];
+  const items = found.slice(0, MOST_RESULTS).map((id) => {
+    const { url: href, page, heading } = sections[id];
+    const within = html("small", {}, heading === page ? "" : page);
+    return html(
+      "li",
+      {},
+      html("a", { href }, heading),
+      " ",
+      within,
+      excerptOf(sections[id], words, same),
+    );
+  });
+  const count = found.length === 1 ? "1 section fits" : `${found.length || "No"} sections fit`;
   results.append(html("p", {}, `${count} “${query}”.`), html("ol", {}, ...items));
 }

@@ -1,53 +1,56 @@
 // What every page of the site runs.
+import { answerBox } from "./answers.js";
+import { SiteBench } from "./bench.js";
+import { keepFitted } from "./fitting.js";
+import { every } from "./page.js";
+import { markPlaces } from "./place.js";
+import { showProgress } from "./progress.js";
 import { Replay } from "./replay.js";
 import { search } from "./search.js";
+import { keep, kept } from "./store.js";
 
-const SMALLEST = 0.68; // of a formula's natural size
+const OWN_PROBLEM = "sojourn-typed"; // on the home page, for the workbench to take
 
-/** @param {string} selector */
-const every = (selector) => /** @type {HTMLElement[]} */ ([...document.querySelectorAll(selector)]);
+/** The workbench's own page starts at once, and shows what its address holds. */
+function takeLinks(/** @type {SiteBench} */ bench) {
+  const follow = () => location.hash.includes("=") && bench.open(location.hash.slice(1));
+  addEventListener("hashchange", follow);
+  follow();
+  const typed = kept(OWN_PROBLEM);
+  keep(OWN_PROBLEM, null);
+  if (typed) bench.begin(typed);
+  bench.wake();
+}
 
-for (const box of every(".explorer")) new Replay(box, JSON.parse(box.dataset.recording ?? ""));
+for (const box of every("[data-recording]"))
+  new Replay(box, JSON.parse(box.dataset.recording ?? ""));
+for (const box of every(".bench")) {
+  const bench = new SiteBench(box, JSON.parse(box.dataset.bench ?? ""));
+  if (box.matches(".takes-links")) takeLinks(bench);
+}
+for (const form of every("form.answer")) answerBox(/** @type {HTMLFormElement} */ (form));
+for (const box of every("#progress")) showProgress(box);
+
+for (const form of every("form.own")) {
+  const box = /** @type {HTMLTextAreaElement} */ (form.querySelector("textarea"));
+  for (const example of every("[value]", form)) {
+    example.addEventListener("click", () => {
+      box.value = example.getAttribute("value") ?? "";
+      box.focus();
+    });
+  }
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    keep(OWN_PROBLEM, box.value.trim());
+    location.assign("workbench.html");
+  });
+}
 
 for (const results of every("#results")) {
   const query = new URLSearchParams(location.search).get("q") ?? "";
   for (const field of every("[name=q]")) field.setAttribute("value", query);
-  search(results, Reflect.get(globalThis, "sojournSections"), query);
+  search(results, Reflect.get(globalThis, "sojournIndex"), query);
 }
 
-// The contents stand open beside the text, if there is room.
-const roomy = matchMedia("(min-width: 1100px)");
-const placeContents = () => every("#contents")[0].toggleAttribute("open", roomy.matches);
-roomy.addEventListener("change", placeContents);
-placeContents();
-
-/** A formula that is a little too wide shrinks, rather than hide its end. */
-function fitFormulas() {
-  const formulas = every(".formula.wide > math").filter((math) => math.checkVisibility());
-  const shares = formulas.map((math) => {
-    const natural = math.getBoundingClientRect().width / +(math.dataset.share ?? 1);
-    return Math.max(
-      SMALLEST,
-      Math.min(1, (0.98 * (math.parentElement?.clientWidth ?? 0)) / natural),
-    );
-  });
-  formulas.forEach((math, k) => {
-    if (Math.abs(shares[k] - +(math.dataset.share ?? 1)) < 0.015) return;
-    math.dataset.share = `${shares[k]}`;
-    math.style.setProperty("--share", `${shares[k]}`);
-  });
-}
-
-/** The keyboard must be able to reach whatever scrolls sideways, and nothing else. */
-function markScrollers() {
-  fitFormulas();
-  const boxes = every(".wide, .formula");
-  const scrolls = boxes.map((box) => box.scrollWidth > box.clientWidth + 3);
-  boxes.forEach((box, k) => {
-    box.classList.toggle("scrolls", scrolls[k]);
-    if (scrolls[k]) box.tabIndex = 0;
-    else box.removeAttribute("tabindex");
-  });
-}
-new ResizeObserver(() => requestAnimationFrame(markScrollers)).observe(document.body);
-document.fonts.addEventListener("loadingdone", markScrollers);
+markPlaces();
+keepFitted();

@@ -1,4 +1,4 @@
-// An explorer's controls. Each stops only at the values that were recorded.
+// An explorer's controls. Without Python, each stops only at the values that were recorded.
 import { button, html, say } from "../../../sojourn_lab/explorer/static/dom.js";
 
 /**
@@ -6,6 +6,7 @@ import { button, html, say } from "../../../sojourn_lab/explorer/static/dom.js";
  * @property {string} label
  * @property {string[]} values
  * @property {number} start
+ * @property {number[]} recorded the places in `values` of those that have frames
  * @property {boolean} is_menu
  * @property {boolean} sweeps
  */
@@ -76,6 +77,13 @@ class Knob {
   }
 }
 
+/** The same control, with no values but those that were recorded. @param {Control} control */
+export function asRecorded(control) {
+  const { values, start, recorded } = control;
+  const places = { start: recorded.indexOf(start), recorded: [...recorded.keys()] };
+  return { ...control, values: recorded.map((k) => values[k]), ...places };
+}
+
 export class Sliders {
   #knobs;
 
@@ -89,9 +97,22 @@ export class Sliders {
     );
   }
 
-  /** Its place in the product of the controls' values. */
-  get setting() {
-    return this.#knobs.reduce((n, knob) => n * knob.control.values.length + knob.index, 0);
+  /** Each control's place in its values. */
+  get places() {
+    return this.#knobs.map((knob) => knob.index);
+  }
+
+  /** The nearest recorded setting's number, and in words how it differs from this one. */
+  get nearest() {
+    let setting = 0;
+    const differences = [];
+    for (const { index, control } of this.#knobs) {
+      const gaps = control.recorded.map((k) => Math.abs(k - index));
+      const k = gaps.indexOf(Math.min(...gaps));
+      setting = setting * gaps.length + k;
+      if (gaps[k]) differences.push(`${control.label} = ${control.values[control.recorded[k]]}`);
+    }
+    return { setting, difference: differences.join(", ") };
   }
 
   get isAtStart() {

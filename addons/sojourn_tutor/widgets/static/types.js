@@ -113,6 +113,7 @@
  * @property {(message: object) => void} send
  * @property {(event: string, listener: () => void) => void} on
  * @property {(event: string, listener: () => void) => void} off
+ * @property {string} [silence] what to say when Python is slow to answer, if not a notebook's words
  */
 
 export {};

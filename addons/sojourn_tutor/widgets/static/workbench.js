@@ -125,7 +125,7 @@ function workingStage(/** @type {Lines} */ lines, /** @type {Element} */ copy) {
 }
 
 /** @param {{model: Channel, el: HTMLElement}} widget */
-function render({ model, el }) {
+export function renderBench({ model, el }) {
   const current = () => model.get("view");
   const link = new Link(model, showWaiting);
   const lines = new Lines(link, () => showFoot(false));
@@ -154,7 +154,10 @@ function render({ model, el }) {
 
   function showWaiting() {
     root.classList.toggle("is-behind", !link.isCurrent);
-    tell(notices, [...current().notices, ...(link.isSilent ? [SILENCE] : [])].join(" "));
+    tell(
+      notices,
+      [...current().notices, ...(link.isSilent ? [model.silence ?? SILENCE] : [])].join(" ").trim(),
+    );
   }
 
   /** @param {boolean} isNew */
@@ -206,4 +209,4 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+export default { render: renderBench };

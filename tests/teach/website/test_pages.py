@@ -5,7 +5,6 @@ import json
 import math
 import re
 import shutil
-from contextlib import chdir
 from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
@@ -18,99 +17,34 @@ from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
 from tests import browsing, sweeps
+from tests.teach.website.reading import DESK, PHONE, assert_reads_well
 
 import sojourn as sj
 from sojourn_lab.explorer.controls import controls
 from sojourn_teach.command import main
 from sojourn_teach.sets.solution_notebook import role
+from sojourn_teach.website.pages import WORDS
 from sojourn_teach.website.recording import grid
 from sojourn_tutor.exercises.sheet import read_key_file
 
-ROOT = Path(__file__).parents[2]
-AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
+ROOT = Path(__file__).parents[3]
 CHAPTERS = [path.stem for path in sorted(ROOT.glob("notebooks/*.ipynb"))]
 SETS = [path.stem for path in sorted(ROOT.glob("exercises/*/*.ipynb"))]
 OTHER_PAGES = [
     "index.html",
+    "workbench.html",
+    "progress.html",
+    "manual/readme.html",
     "search.html?q=cut",
     *(f"practice/{name}.html" for name in ["index", *SETS]),
     *(f"manual/{path.stem}.html" for path in sorted(ROOT.glob("docs/*.md"))),
 ]
-DESK, PHONE = (1280, "light"), (390, "dark")
 DESCRIPTIONS = "box => [...box.querySelectorAll('svg[aria-label]')].map(s => s.ariaLabel).join()"
-
-
-def build(course, tmp_path_factory):
-    """With few settings, which is quicker and changes nothing else."""
-    folder = tmp_path_factory.mktemp("host") / "my course"
-    with chdir(course):
-        assert main(["site", str(folder), "--settings", "9"]) == 0
-    return folder
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """The whole course, which takes too long to build for any test but a sweep."""
-    return build(ROOT, tmp_path_factory)
-
-
-@pytest.fixture(scope="module")
-def whole_address(site):
-    with browsing.hosting(site) as address:
-        yield address
-
-
-@pytest.fixture(scope="module")
-def small_address(tmp_path_factory):
-    """The site of a copy that has only a few chapters."""
-    course = tmp_path_factory.mktemp("few")
-    (course / ".sojourn.json").write_text("{}")
-    (course / "notebooks").mkdir()
-    for name in sweeps.FEW:
-        shutil.copy(ROOT / "notebooks" / f"{name}.ipynb", course / "notebooks")
-        shutil.copytree(ROOT / "exercises" / name, course / "exercises" / name)
-    with browsing.hosting(build(course, tmp_path_factory)) as address:
-        yield address
-
-
-@pytest.fixture
-def address(request):
-    is_sweep = request.node.get_closest_marker("sweep")
-    return request.getfixturevalue("whole_address" if is_sweep else "small_address")
 
 
 @pytest.fixture(scope="module")
 def pages(site):
     return {p: BeautifulSoup(p.read_text("utf-8"), "html.parser") for p in site.rglob("*.html")}
-
-
-@pytest.fixture
-def page(browser):
-    with browsing.tab(browser) as page:
-        faults = []
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("response", lambda response: response.ok or faults.append(response.url))
-        yield page
-        assert not faults and not page.outside
-
-
-def assert_reads_well(page, screens=(DESK, PHONE)):
-    if not AXE.exists():
-        pytest.skip("axe-core is missing: run npm ci")
-    page.evaluate(AXE.read_text("utf-8"))
-    for width, scheme in screens:
-        page.set_viewport_size({"width": width, "height": 800})
-        page.emulate_media(color_scheme=scheme)
-        narrow = page.locator(".sojourn-live.is-narrow")
-        expect(narrow).to_have_count(page.locator(".explorer").count() * (width < 500))
-        page.evaluate(
-            "async () => { for (const _ of 'abcd') await new Promise(requestAnimationFrame) }"
-        )
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        # MathML is most of a page's elements, and axe has no rule for it.
-        found = page.evaluate("axe.run({exclude: 'math'}, {resultTypes: ['violations']})")
-        serious = [v for v in found["violations"] if v["impact"] in ("serious", "critical")]
-        assert [(v["id"], [node["html"][:200] for node in v["nodes"]]) for v in serious] == []
 
 
 @pytest.mark.parametrize("chapter", sweeps.each(CHAPTERS))
@@ -152,7 +86,9 @@ def test_a_chapter_is_light_alive_and_readable(page, address, chapter):
     assert_reads_well(page)
 
 
-@pytest.mark.parametrize("url", sweeps.each(OTHER_PAGES, ["practice/05_post_office.html"]))
+@pytest.mark.parametrize(
+    "url", sweeps.each(OTHER_PAGES, [*OTHER_PAGES[:3], "practice/05_post_office.html"])
+)
 def test_another_page_is_readable(page, address, url):
     browsing.visit(page, f"{address}/{url}")
     assert_reads_well(page, [PHONE] if re.match(r"practice/(?!05)", url) else [DESK, PHONE])
@@ -166,7 +102,7 @@ def test_links_lead_somewhere_and_nothing_comes_from_elsewhere(site, pages):
             url = node.get("href") or node.get("src") or node["action"]
             if url.startswith("data:") or (node.name == "a" and url.startswith("https://")):
                 continue
-            file, _, anchor = unquote(url).partition("#")
+            file, _, anchor = unquote(re.sub(r"\?\w+$", "", url)).partition("#")
             target = (path.parent / file).resolve() if file else path
             assert target.is_file() and target.is_relative_to(site), (path.name, url)
             assert not anchor or pages[target].find(id=anchor), (path.name, url)
@@ -210,26 +146,93 @@ def test_practice_is_folded_and_homework_is_absent(site, pages, name):
 
 
 @pytest.mark.sweep
-def test_what_needs_python_shows_a_picture_and_how_to_run_it(site, pages):
-    for chapter in ("05_post_office", "13_your_own_model"):
-        box = pages[site / f"chapters/{chapter}.html"].select_one(".needs-python")
-        assert box.img and f"notebooks/{chapter}.ipynb" in box.text and "#install" in box.a["href"]
+def test_the_prose_speaks_to_a_reader_with_no_notebook(site, pages):
+    for path in [*site.glob("chapters/*"), *site.glob("practice/*")]:
+        prose = " ".join(p.text for p in pages[path].select("main :is(p, li)"))
+        advice = r"Shift\+Enter|[Rr]emove \[|(new|this|next|second) cell|in quotes|dictionary (such|of arr)"
+        assert not re.search(rf"{advice}|nplus1|Run All|In JupyterLab", prose), path.name
+        assert len(pages[path].select_one("meta[name=description]")["content"]) > 20
+    asking = {p.stem for p in site.rglob("*.html") if pages[p].select(".needs-python")}
+    assert asking == {"11_cafe_simulation", "12_monte_carlo"}
+
+
+@pytest.mark.parametrize("part, folder", [("chapters", "notebooks"), ("practice", "exercises")])
+def test_each_rewording_still_has_its_sentence(part, folder):
+    books = (nbformat.read(path, 4) for path in (ROOT / folder).rglob("[0-9]*.ipynb"))
+    texts = [cell.source for book in books for cell in book.cells if cell.cell_type == "markdown"]
+    assert [each for each in WORDS[part] if not any(re.search(each, t) for t in texts)] == []
+
+
+@pytest.mark.sweep
+def test_every_turn_is_live_and_every_problem_has_a_box(site, pages):
+    for name in CHAPTERS[1:]:
+        assert pages[site / f"chapters/{name}.html"].select("#your-turn ~ .bench"), name
+    for name in SETS:
+        boxes = pages[site / f"practice/{name}.html"].select("form.answer")
+        keys = read_key_file(ROOT / f"exercises/{name}/{name}.key")["keys"]
+        assert {json.loads(box["data-check"])["problem"] for box in boxes} == set(keys)
+
+
+@pytest.mark.sweep
+def test_a_slider_has_every_step_unless_it_needs_scipy_and_then_all_can_be_recorded(pages):
+    boxes = (box for soup in pages.values() for box in soup.select("[data-recording]"))
+    recordings = [json.loads(box["data-recording"]) for box in boxes]
+    programs = json.loads(next(iter(pages.values())).body["data-site"])["programs"]
+    fixed = [each for each in recordings if each["name"] not in programs]
+    assert [each["name"] for each in sorted(fixed, key=str)] == [
+        "12_monte_carlo-2",
+        "14_waiting_times-2",
+    ]
+    assert all(math.prod(len(c["values"]) for c in each["controls"]) <= 1000 for each in fixed)
+
+
+SOUGHT = {
+    "what is Little's law?": "Little's law",
+    "Erlang-B": "Erlang B|antenna",
+    "M/M/c": "M/M/k",
+    "first passage time": "How long|hitting time",
+    "hitting time": "How long|hitting time",
+    "stationary distribution": "steady state|long run",
+    "cafe": "[Cc]afé",
+    "metropolis": "Metropolis|Monte Carlo",
+    "birth-death proces": "[Bb]irth",
+    "bubblewrap": "bubblewrap",
+}
 
 
 @pytest.mark.sweep
 def test_search_from_a_disk_finds_a_section_and_takes_any_text(page, site):
     page.goto((site / "chapters" / "01_weather.html").as_uri())
     page.locator(".sojourn-page svg").first.wait_for()
-    for typed, best in [("little's law", "Little's law"), ("cafe", "Café"), ("bubblewrap", "")]:
+    for typed, best in SOUGHT.items():
         page.get_by_role("searchbox").fill(typed)
         page.keyboard.press("Enter")
         expect(page.locator("#results")).to_contain_text(f"“{typed}”")
-        expect(page.locator("#results a").first).to_contain_text(best)
+        assert re.search(best, page.locator("#results li").first.inner_text()), typed
+        assert typed == "bubblewrap" or "import " not in page.locator("#results").inner_text()
     page.locator("#results a").first.click()
-    assert "mean time 1μ" not in (site / "sections.js").read_text("utf-8")  # which was 1/μ
     expect(page.locator("main")).to_contain_text("bubblewrap")
-    page.goto((site / "search.html").as_uri() + "?q=<b>(*\\ -")
-    expect(page.locator("#results")).to_have_text("No sections have “<b>(*\\ -”.")
+    page.goto((site / "search.html").as_uri() + "?q=<img>(*\\ -")
+    expect(page.locator("#results")).to_have_text("No sections fit “<img>(*\\ -”.")
+
+
+def test_a_link_lands_on_its_heading_and_the_place_is_kept(page, address):
+    page.goto(f"{address}/chapters/05_post_office.html#the-postmasters-decision")
+    expect(page.locator(".explorer .sojourn-panels > *")).not_to_have_count(0)
+    expect(page.locator(".explorer:not(:has(.sojourn-page svg))")).to_have_count(0)
+    page.wait_for_function(
+        "() => Math.abs(document.querySelector(':target').getBoundingClientRect().top) < 60"
+    )
+    expect(page.locator("[aria-current=location]")).to_have_text("The postmaster's decision")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download as a notebook").dispatch_event("click")
+    ours = nbformat.read(ROOT / "notebooks" / "05_post_office.ipynb", 4)
+    sources = [cell.source for cell in nbformat.read(download.value.path(), 4).cells]
+    assert sources == [cell.source for cell in ours.cells]
+    expect(page.get_by_text("The earlier steps", exact=True)).to_have_count(3)
+    page.goto(f"{address}/index.html")
+    page.get_by_role("link", name="Carry on with 5. The post office").click()
+    expect(page.locator(":target")).to_contain_text("The postmaster's decision")
 
 
 def test_a_cut_can_be_drawn_and_its_crossings_keep_level(page, address):
@@ -243,9 +246,7 @@ def test_a_cut_can_be_drawn_and_its_crossings_keep_level(page, address):
     expect(counts).to_contain_text(re.compile(r"\d{3} out"))
     out, back = map(int, re.findall(r"\d+", counts.text_content().replace(",", "")))
     assert abs(out - back) <= 1
-    office.get_by_role("slider").first.press("End")
-    expect(office.locator(".note")).to_contain_text("press Reset")
-    expect(office).to_contain_text(f"number inside L {sj.Queue(8, 3, waiting_places=3).L:.3g}")
+    assert not page.workers  # all of that was recorded
 
 
 MODELS = {
@@ -338,6 +339,30 @@ def test_a_build_replaces_only_what_a_build_wrote(copy, tmp_path, capsys):
     assert main(["site", "out"]) == 0 and not list(out.glob("chapters/*"))
     ours = {*json.loads((out / ".sojourn-site.json").read_text())["written"], ".sojourn-site.json"}
     assert {path.name for path in out.iterdir()} - ours == {"CNAME", "notes.txt"}
+
+
+def test_without_npm_the_site_is_built_and_says_what_it_lacks(
+    page, copy, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr(shutil, "which", lambda name: None)
+    queue = "sj.explore(lambda x=1.0: sj.Queue(x, 3, waiting_places=2), x=(1.0, 9.0, 0.1))"
+    copy("import sojourn as sj", queue, "sj.practice(5)")
+    assert main(["site", "out", "--settings", "3"]) == 0
+    assert re.search("lacks the workbench.*npm was not found", capsys.readouterr().out)
+    with browsing.hosting(tmp_path / "out") as address:
+        browsing.visit(page, f"{address}/chapters/01_mine.html")
+        expect(page.locator(".needs-python")).to_contain_text("notebooks/01_mine.ipynb")
+        page.get_by_role("slider").press("End")
+        expect(page.locator(".explorer")).to_contain_text(
+            f"L {sj.Queue(9, 3, waiting_places=2).L:.3g}"
+        )
+        page.get_by_role("button", name="State 2").click()
+        expect(page.locator(".note")).to_contain_text("press Reset")
+        for name in ("index", "workbench"):
+            page.goto(f"{address}/{name}.html")
+            expect(page.locator("main")).to_contain_text("built without npm")
+        page.goto(f"{address}/search.html?q=what+is+bubblewrap")
+        expect(page.locator("#results li").first).to_contain_text("bubblewrap")
 
 
 @given(

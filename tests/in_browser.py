@@ -4,9 +4,11 @@ import json
 import math
 import time
 import warnings
+from pathlib import Path
 
 import sojourn as sj
 from sojourn_tutor.answers.checking import check_against
+from sojourn_tutor.exercises.sheet import answer_text, read_key_file
 from sojourn_tutor.problems.problem import Problem
 from sojourn_tutor.problems.stories import story_called
 from sojourn_tutor.workbench.markup import step_html
@@ -51,6 +53,27 @@ def run(request):
         with warnings.catch_warnings(action="ignore"):
             found.append([globals()[name](*arguments), time.perf_counter() - began])
     return json.dumps(found)
+
+
+def calls():
+    """Every shipped problem, the tutor's test workings, and answers to every practice problem."""
+    root = Path(__file__).parents[1]
+    pieces = (root / "tests/tutor/workings.txt").read_text("utf-8").split("\n\n")[1:]
+    blind = json.loads((root / "tests/tutor/blind_workings.json").read_text("utf-8"))
+    files = map(read_key_file, sorted(root.glob("exercises/*/*.key")))
+    return {
+        "stories": [["story", path.stem, 1] for path in sorted(root.glob("problems/*.toml"))],
+        "workings": [
+            ["working", question, "\n".join(line.split(maxsplit=1)[1] for line in lines)]
+            for question, _, *lines in (piece.strip().splitlines() for piece in pieces)
+        ]
+        + [["working", piece["worked"], piece["text"]] for piece in blind],
+        "answers": [
+            ["answer", text, key]
+            for key in (key for file in files for key in file["keys"].values())
+            for text in [answer_text(key), "0.37", *(str(each[0]) for each in key["mistakes"])]
+        ],
+    }
 
 
 _RUN = """async ([source, request]) => {

@@ -1,5 +1,6 @@
 """Nothing typed or drawn is lost."""
 
+import base64
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -195,3 +196,27 @@ def test_a_right_answer_in_an_editor_counts_as_progress(monkeypatch):
     monkeypatch.setattr(sheet._kernel, "cell", "cell-12")
     sheet.check("clinic", 20), sheet.check("clinic", 20), sheet.check("router", 1)
     assert "post office: 0 of 4 stories, 1 of 5 exercises" in repr(sj.progress())
+
+
+def test_a_file_of_work_from_elsewhere_is_added_beside_ones_own(monkeypatch, tmp_path):
+    def opened():
+        bench = sj.workbench()
+        bench._repr_mimebundle_()
+        return bench
+
+    def upload(bench, content):
+        bench.handle({"do": "upload", "text": base64.b64encode(content).decode()})
+        return " ".join(bench.view["notices"])
+
+    opened().handle({"do": "write", "text": "mine -> b: 1"})
+    with monkeypatch.context() as patch:
+        patch.setenv("SOJOURN_WORK", str(other := tmp_path / "other.json"))
+        opened().handle({"do": "write", "text": "theirs -> b: 1"})
+    bench = opened()
+    assert "Added 1 of the file's 1" in upload(bench, other.read_bytes())
+    assert bench.text == "theirs -> b: 1"
+    assert "Added 0" in upload(bench, other.read_bytes())
+    assert "damaged" in upload(bench, other.read_bytes()[:-9])
+    assert "later Sojourn" in upload(bench, b'{"sojourn_work": 2}')
+    bench.handle({"do": "version"})
+    assert bench.text == "mine -> b: 1" and len(SavedWork().records()) == 2

@@ -80,5 +80,5 @@ def pickled(value: object) -> bytes | None:
 
 def runnable(frames: Path) -> list[str]:
     """Return the names of the recorded explorers that need nothing which a browser lacks."""
-    command = [sys.executable, "-m", f"{__package__}.rehearsal", frames]
+    command = [sys.executable, "-m", f"{__package__}.rehearsal", str(frames)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)

@@ -149,7 +149,8 @@ def test_practice_is_folded_and_homework_is_absent(site, pages, name):
 def test_the_prose_speaks_to_a_reader_with_no_notebook(site, pages):
     for path in [*site.glob("chapters/*"), *site.glob("practice/*")]:
         prose = " ".join(p.text for p in pages[path].select("main :is(p, li)"))
-        advice = r"Shift\+Enter|[Rr]emove \[|(new|this|next|second) cell|in quotes|dictionary (such|of arr)"
+        advice = r"Shift\+Enter|[Rr]emove \[|(new|this|next|second) cell|in quotes"
+        advice += "|dictionary (such|of arr)"
         assert not re.search(rf"{advice}|nplus1|Run All|In JupyterLab", prose), path.name
         assert len(pages[path].select_one("meta[name=description]")["content"]) > 20
     asking = {p.stem for p in site.rglob("*.html") if pages[p].select(".needs-python")}

@@ -1,32 +1,10 @@
 """Python in the browser gets the results that it gets natively."""
 
-import json
-
 import pytest
-from tests import blind_working, in_browser
-from tests.classroom import ROOT
+from tests import in_browser
 
-from sojourn_tutor.exercises.sheet import answer_text, read_key_file
-
-STORIES = [["story", path.stem, 1] for path in sorted(ROOT.glob("problems/*.toml"))]
-PIECES = (ROOT / "tests" / "tutor" / "workings.txt").read_text("utf-8").split("\n\n")[1:]
-WORKINGS = [
-    ["working", question, "\n".join(line.split(maxsplit=1)[1] for line in lines)]
-    for question, _, *lines in (piece.strip().splitlines() for piece in PIECES)
-] + [
-    ["working", piece["worked"], piece["text"]]
-    for piece in json.loads(blind_working.FILE.read_text("utf-8"))
-]
-KEYS = [
-    k for p in sorted(ROOT.glob("exercises/*/*.key")) for k in read_key_file(p)["keys"].values()
-]
-ANSWERS = [
-    ["answer", text, key]
-    for key in KEYS
-    for text in [answer_text(key), "0.37", *(str(mistake[0]) for mistake in key["mistakes"])]
-]
-EVERY = {"stories": STORIES, "workings": WORKINGS, "answers": ANSWERS}
-SAMPLE = [*STORIES[::20], *WORKINGS[::40], *ANSWERS[::40]]
+EVERY = in_browser.calls()
+SAMPLE = [call for calls in EVERY.values() for call in calls[::25]]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import re
 import shutil
 from urllib.parse import quote
 
+import openpyxl
 import pytest
 from playwright.sync_api import expect
 from tests import browsing, firefox
@@ -72,13 +73,27 @@ def test_typing_from_before_python_came_is_kept_through_a_failed_download(browse
         expect(arrows(page)).to_have_value(CHAIN)
 
 
+def test_a_workbook_opens_and_a_model_that_needs_scipy_says_so(page, address, tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["", "dry", "wet"], ["dry", 0.9, 0.1], ["wet", 0.3, 0.7]]:
+        book.active.append(row)
+    book.save(tmp_path / "chain.xlsx")
+    page.goto(f"{address}/workbench.html")
+    page.locator("[type=file]").set_input_files(tmp_path / "chain.xlsx")
+    expect(page.locator(".sojourn-bars")).to_have_text("0.75dry0.25wet")
+    arrows(page).fill("n -> n+1: 1 for n = 0..2999\nn -> n-1: 2 for n = 1..3000")
+    expect(page.locator(".sojourn-foot")).to_contain_text("needs the installed course")
+
+
 def test_a_long_calculation_can_be_stopped_and_the_model_mended(page, address):
     page.goto(f"{address}/workbench.html")
     settled(page)
     expect(page.locator(".sojourn-answer")).to_be_visible()
     page.workers[0].evaluate(
-        """() => { const post = postMessage;
-        globalThis.postMessage = (data) => { while (data.answer?.includes("slow")); post(data) } }"""
+        """() => {  // a calculation that never ends, however quick the machine
+            const post = postMessage;
+            globalThis.postMessage = data => { while (data.answer?.includes("slow")); post(data) };
+        }"""
     )
     arrows(page).fill("slow -> b: 1\nb -> slow: 1")
     button(page, "Stop").click()
@@ -212,7 +227,8 @@ def test_it_works_offline_and_a_new_build_replaces_the_old(page, small_site, tmp
             """async () => {
                 const {serviceWorker} = navigator, registered = await serviceWorker.ready;
                 await registered.update();
-                while (registered.installing || registered.waiting || registered.active.state !== "activated")
+                const isNext = () => registered.installing || registered.waiting;
+                while (isNext() || registered.active.state !== "activated")
                     await new Promise(done => setTimeout(done, 50));
             }"""
         )

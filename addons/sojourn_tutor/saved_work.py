@@ -67,7 +67,7 @@ def _work_in(content: bytes, name: str) -> dict[str, Record]:
 
 
 def is_saved_work(content: bytes) -> bool:
-    return b'"sojourn_work"' in content
+    return b'"sojourn_work"' in content.replace(b"\0", b"")  # which UTF-16 has
 
 
 class SavedWork:

@@ -88,9 +88,10 @@ def _python(browser, site):
         first, second, native = (
             shown(statistics.median(each)) for each in zip(*visits, strict=True)
         )
-        needed = ["workbench.html", "site.js", "site.css", "worker.js", "offline.js", "math.woff"]
+        needed = ["workbench.html", "site.js", "site.css", "worker.js", "offline.js"]
         size = sum(
-            p.stat().st_size for p in [*site.glob("python/*.bin"), *map(site.joinpath, needed)]
+            p.stat().st_size
+            for p in [*site.glob("python/*.bin"), *site.glob("*.woff"), *map(site.joinpath, needed)]
         )
         print(f"Python in the browser: {size / 1e6:.1f} MB (at most 20)")
         print(f"    first answer: {first} (at most 8 s); second visit {second} (aim 4 s)")

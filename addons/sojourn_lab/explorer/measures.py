@@ -136,7 +136,8 @@ def measures(snapshot: Snapshot) -> list[Measure]:
 def error_message(error: Exception) -> str:
     """Return why a setting has no answer."""
     if isinstance(error, ModelError):
-        return str(error)
+        # Python is no help to somebody at a slider.
+        return re.sub(r", (raise the death rates), or use chain.*", r", or \1.", str(error))
     return f"There is no answer at this setting ({type(error).__name__}: {error})."
 
 

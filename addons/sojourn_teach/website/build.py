@@ -4,6 +4,7 @@ Formulas become MathML here, so a page needs no typesetting script. Frames and t
 are scripts, and not data to fetch, so that the site also works from a disk.
 """
 
+import io
 import json
 import operator
 import os
@@ -58,8 +59,8 @@ _TUTORS = string.printable + "√∑∞×⋅·−±≈≠≤≥→⇒∈…⋯�
 _ITALICS = [*range(0x1D434, 0x1D468), 0x210E, *range(0x1D6E2, 0x1D71C)]
 
 
-def _write_font(formulas: Iterable[str], path: Path) -> None:
-    """Write STIX Two Math, with its licence and only the characters that the formulas use."""
+def _font(formulas: Iterable[str]) -> bytes:
+    """Return STIX Two Math, with its licence and only the characters that the formulas use."""
     ziamath = find_spec("ziamath")
     assert ziamath and ziamath.origin
     font = TTFont(Path(ziamath.origin).with_name("fonts") / "STIXTwoMath-Regular.ttf")
@@ -70,7 +71,8 @@ def _write_font(formulas: Iterable[str], path: Path) -> None:
     subsetter.populate(unicodes=_ITALICS, text=_TUTORS + "".join(set("".join(formulas))))
     subsetter.subset(font)
     font.flavor, font.recalcTimestamp = "woff", False
-    font.save(path)
+    font.save(file := io.BytesIO())
+    return file.getvalue()
 
 
 def _course_path(root: Path, name: str) -> Path:
@@ -145,16 +147,18 @@ def _write_shared(pages: Sequence[Page], site: Path, runtime: Runtime) -> None:
     )
     index = {"sections": [s for page in pages for s in sections(page)], "same": WORDS["search"]}
     index_script = f"globalThis.sojournIndex = {json.dumps(index, ensure_ascii=False)};"
+    font = _font(math.get_text() for page in pages for math in page.body.select("math"))
+    font_name = f"math-{digest({'': font})}.woff"
     files = {
         "site.js": f'(() => {{\n"use strict";\n{script}}})();\n',
-        "site.css": "".join([live_picture.STYLE, BENCH_STYLE, *styles]),
+        "site.css": "".join([live_picture.STYLE, BENCH_STYLE, *styles]).replace(
+            "math.woff", font_name
+        ),
         "sections.js": f"{runtime.search_library}\n{index_script}",
         "worker.js": live_picture.source("worker.js", STATIC),
         "LICENSE.txt": _read_course_file("LICENSE"),
     }
-    write_files(files, site)
-    formulas = (math.get_text() for page in pages for math in page.body.select("math"))
-    _write_font(formulas, site / "math.woff")
+    write_files({**files, font_name: font}, site)
 
 
 def _write_offline(site: Path, build: str, runtime: Runtime) -> None:
@@ -162,7 +166,7 @@ def _write_offline(site: Path, build: str, runtime: Runtime) -> None:
     assets = [f"{name}?{build}" for name in ("site.js", "site.css", "worker.js")]
     files = {"build": build, "pages": [], "assets": []}
     if runtime.archives:
-        files["assets"] = [*assets, "math.woff", *runtime.archives]
+        files["assets"] = [*assets, next(site.glob("*.woff")).name, *runtime.archives]
         files["pages"] = ["workbench.html", "progress.html"]
     script = live_picture.source("offline.js", STATIC)
     write_files({"offline.js": f"globalThis.sojournFiles = {json.dumps(files)};\n{script}"}, site)

@@ -39,8 +39,10 @@ def as_attribute(value: object) -> str:
 
 
 def _formula(tex: str, is_displayed: bool) -> str:
-    kind = "wide" if is_displayed else "inline"
-    return f'<span class="formula {kind}">{mathml(tex, is_displayed)}</span>'
+    kind, math = "wide" if is_displayed else "inline", mathml(tex, is_displayed)
+    if is_displayed:  # as one row, which Firefox will not break
+        math = re.sub(r"(?s)(<math[^>]*>)(.*)</math>", r"\1<mrow>\2</mrow></math>", math)
+    return f'<span class="formula {kind}">{math}</span>'
 
 
 def markdown(text: str) -> str:

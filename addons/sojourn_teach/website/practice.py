@@ -3,18 +3,15 @@
 import re
 from collections.abc import Mapping
 from html import escape
-from itertools import groupby, takewhile
+from itertools import groupby, pairwise, takewhile
 from pathlib import Path
 
-import sympy
-
-from sojourn.errors import ModelError
-from sojourn.notation.formulas import Formula
-from sojourn.notation.printing import latex
-from sojourn.notation.values import to_sympy
+from sojourn.notation.formulas import FUNCTIONS
+from sojourn.notation.values import canonical_name
 from sojourn_tutor.answers.checking import FORMS, Key
 from sojourn_tutor.exercises import course
 from sojourn_tutor.exercises.sheet import answer_text, hints_of, problems_checked_in, read_key_file
+from sojourn_tutor.reading.typeset import as_latex
 
 from . import pages
 
@@ -25,22 +22,39 @@ _NEEDS_PYTHON = (
 )
 
 
+def _token_latex(token: str) -> str:
+    if token in FUNCTIONS:
+        return f"\\{token} "
+    if index := re.fullmatch(r"pi_(\w+)(plus|minus)(\d+)", token):  # as the checker stores π(n+1)
+        return rf"\pi_{{{index[1]}{'+' if index[2] == 'plus' else '-'}{index[3]}}}"
+    if not token[0].isalpha():
+        return r"\cdot " if token == "*" else token
+    return as_latex(re.sub(r"^([A-Za-z])(?=[A-Zq]$)", r"\1_", canonical_name(token)))
+
+
+def formula_latex(text: str) -> str:
+    r"""Return a stored answer as LaTeX, sign for sign, so that it keeps its author's form.
+
+    >>> formula_latex("e^(-a) / n^2 = sqrt(mD*(1 + pi_nplus1))")
+    'e^{-a}/n^{2}=\\sqrt {m_{D}\\cdot (1+\\pi_{n+1})}'
+    """
+    tokens, latex, closings = re.findall(r"[\d.]+|\w+|\S", text.replace("**", "^")), "", []
+    for before, token in pairwise(["", *tokens]):
+        if token == "(":
+            brackets = "{}" if before in ("^", "sqrt") else "()"
+            latex += brackets[0]
+            closings.append(brackets[1])
+        elif token == ")":
+            latex += closings.pop()
+        else:
+            latex += f"{{{_token_latex(token)}}}" if before == "^" else _token_latex(token)
+    return latex.replace(" _", "_").strip()
+
+
 def _answer_html(key: Key) -> str:
-    """Return the answer, typeset if it is a formula or an equation."""
-    if key["kind"] not in ("formula", "equation"):
-        return escape(answer_text(key))
-
-    def symbol(name: str) -> sympy.Symbol:
-        index = name.replace("plus", "+").replace("minus", "-")
-        return sympy.Symbol(re.sub(r"^([A-Za-z])([A-Zq\d]+)$", r"\1_\2", index), positive=True)
-
-    try:
-        sides = (Formula(side).value(symbol, sympy.Rational) for side in key["expected"].split("="))
-        return pages.with_formulas(
-            escape(f"${' = '.join(latex(to_sympy(side)) for side in sides)}$")
-        )
-    except ModelError:
-        return f"<code>{escape(answer_text(key))}</code>"
+    if key["kind"] in ("formula", "equation"):
+        return pages.markdown(f"**The answer:** ${formula_latex(key['expected'])}$")
+    return f"<p><strong>The answer:</strong> {escape(answer_text(key))}</p>"
 
 
 def _box(sheet: str, problem: str, key: Key) -> str:
@@ -57,27 +71,28 @@ def _box(sheet: str, problem: str, key: Key) -> str:
     )
 
 
-def _problem_html(sheet: str, question: str, keys: Mapping[str, Key], has_python: bool) -> str:
-    """Return a problem with its hints and solution folded. It has a key for each of its parts."""
-    parts = {f", part {k}" if len(keys) > 1 else "": key for k, key in enumerate(keys.values(), 1)}
-    boxes = (_box(sheet, name, key) for name, key in keys.items() if has_python)
-    hints = (
-        pages.folded(f"Hint {k}{part}", f"<p>{escape(text)}</p>")
-        for part, key in parts.items()
-        for k, text in enumerate(hints_of(key), 1)
+def _part_html(sheet: str, problem: str, keys: Mapping[str, Key], has_python: bool) -> str:
+    """Return the box for one answer, with its hints and its solution folded."""
+    key = keys[problem]
+    hints = (pages.reworded(hint, "hints") for hint in hints_of(key))
+    folds = [pages.folded(f"Hint {k}", f"<p>{escape(hint)}</p>") for k, hint in enumerate(hints, 1)]
+    working, point = key.get("solution", ""), f"<p>{escape(key.get('point', ''))}</p>"
+    is_shared = sum(other.get("solution") == working for other in keys.values()) > 1
+    answer, working = (
+        _answer_html(key) + point,
+        pages.markdown(working.removeprefix("**Solution.**")),
     )
-    workings = (key.get("solution", "").removeprefix("**Solution.**") for key in parts.values())
-    answers = (
-        f"<p><strong>The answer{part}:</strong> {_answer_html(key)}</p>"
-        f"<p>{escape(key.get('point', ''))}</p>"
-        for part, key in parts.items()
-    )
-    solution = "".join([*map(pages.markdown, dict.fromkeys(workings)), *answers])
-    asked = pages.markdown(pages.reworded(re.sub(r"(?m)^###", "##", question), "practice"))
-    if re.search(pages.WORDS["needs_python"], question):
-        asked += _NEEDS_PYTHON
-    folds = "".join([*hints, pages.folded("Solution", solution)])
-    return f'{asked}{"".join(boxes)}<div class="folds">{folds}</div>'
+    if is_shared:  # which would give the other parts away
+        folds += [pages.folded("Answer", answer), pages.folded("Solution to every part", working)]
+    else:
+        folds.append(pages.folded("Solution", working + answer))
+    box = _box(sheet, problem, key) if has_python else ""
+    return f'{box}<div class="folds">{"".join(folds)}</div>'
+
+
+def _question_html(text: str) -> str:
+    asked = pages.markdown(pages.reworded(re.sub(r"(?m)^###", "##", text), "practice"))
+    return asked + _NEEDS_PYTHON if re.search(pages.WORDS["needs_python"], text) else asked
 
 
 def _opening(text: str, path: Path, has_python: bool) -> str:
@@ -105,7 +120,8 @@ def problems(path: Path, has_python: bool) -> str:
         text = "\n\n".join(cell.source for cell in run)
         if kind == "markdown":
             question += "\n\n" + re.sub(r"(?ms)^## Practice.*?(?=^###)", "", text)
-        elif asked := {name: keys[name] for name in problems_checked_in(text) if name in keys}:
-            parts.append(_problem_html(path.stem, question, asked, has_python))
+        elif asked := [name for name in dict.fromkeys(problems_checked_in(text)) if name in keys]:
+            parts.append(_question_html(question))
+            parts += (_part_html(path.stem, name, keys, has_python) for name in asked)
             question = ""
     return "\n".join(parts)

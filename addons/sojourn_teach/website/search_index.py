@@ -17,6 +17,7 @@ class Section(TypedDict):
     url: str
     page: str
     heading: str
+    terms: list[str]  # in bold, which is where they are defined
     sentences: list[str]  # as HTML
 
 
@@ -35,7 +36,9 @@ def sections(page: Page) -> list[Section]:
     for block in body.select("h1, h2, h3, p:not(li p), li:not(li li), tbody tr"):
         if block.name in ("h1", "h2", "h3"):
             url = f"{quote(page.url)}#{block['id']}"
-            found.append(Section(url=url, page=page.title, heading=block.get_text(), sentences=[]))
+            heading = block.get_text()
+            found.append(Section(url=url, page=page.title, heading=heading, terms=[], sentences=[]))
         elif found:
+            found[-1]["terms"] += (bold.get_text() for bold in block.select("strong"))
             found[-1]["sentences"] += filter(None, _sentences(block))
     return found

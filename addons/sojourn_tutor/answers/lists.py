@@ -83,7 +83,7 @@ class ExpectedSet(Expected[list[str]]):
         return wrong("At least one of those does not belong.")
 
     def show(self) -> str:
-        return "{" + ", ".join(self.stored) + "}"
+        return "{" + ", ".join(sorted(self.stored, key=lambda name: (len(name), name))) + "}"
 
 
 class ExpectedVector(Expected[Vector]):

@@ -46,8 +46,13 @@ class ExpectedNumber(Expected[float]):
         return False
 
     def show(self) -> str:
-        asked = self.asked
-        text = as_text(_round_whole(self.stored, asked.bound) if asked.whole else self.stored)
+        asked, value = self.asked, self.stored
+        if asked.whole:
+            value = _round_whole(value, asked.bound)
+        elif asked.bound and 0 < abs(value) < math.inf:  # its last figure must not pass the limit
+            unit = 10.0 ** (math.floor(math.log10(abs(value))) - 3)
+            value = _round_whole(value / unit, asked.bound) * unit
+        text = as_text(value)
         return text if asked.unit in (None, *SHARES) else f"{text} {asked.unit}".strip()
 
     def values(self, rates: Rates) -> list[float]:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import time
 from collections.abc import Callable
 from functools import partial
@@ -153,7 +154,7 @@ class Bench:
         try:
             action()
         except ModelError as fault:
-            self._notice = str(fault)
+            self._notice = notice_of(fault)
 
     def _carry_out(self, message: Message) -> None:
         do, keys, text = message["do"], list(self._trail), message.get("text", "")
@@ -268,6 +269,12 @@ class Bench:
             done = finished_stories(self._records, self.chapter) | {problem.name}
             about["stories"] = [story.name in done for story in stories.stories_of(self.chapter)]
         return about
+
+
+def notice_of(fault: ModelError) -> str:
+    """Return the fault in a file or a problem, without its advice on Python's arguments."""
+    said = re.sub(r"\b([Pp])ass kind='(\w+)'", r'\1ut kind = "\2"', str(fault))
+    return re.sub(r" If [^.]*, pass encoding=\S*", "", said)
 
 
 def _text_in(content: bytes) -> str:

@@ -43,6 +43,10 @@ A rule:
 n -> n+1: 2 for n >= 0
 
 Or a matrix, or M/M/2/5"""
+NOT_A_CHAIN = (
+    "Words cannot be read here. For a queue, choose “A queue” above, and give its rates in the "
+    "form. For a chain, write one arrow on each line, such as up -> down: 2."
+)
 SEVERAL_ENDS = (
     "There is no single steady state: the chain has several closed classes, and stays in whichever "
     "it enters. Ask for the limiting distribution from a given start, or for a probability of "
@@ -165,6 +169,8 @@ class OwnScreen(Screen):
         try:
             model = read_model({self.kind: table}, reading.units)
         except KeyFault as fault:
+            if self.kind == "chain" and _is_in_words(self.drawing.text):
+                raise ModelError(NOT_A_CHAIN) from None
             if not isinstance(fault.origin, RatesOrCounts):
                 raise
             reading.notes.append("The weights were taken for rates. If they are not, set Weights.")
@@ -338,6 +344,13 @@ class OwnScreen(Screen):
                     Button(do="count_from_one", label="Count states from 1"),
                 ]
         return view | {"pad": pad}
+
+
+def _is_in_words(text: str) -> bool:
+    """Return whether a text is a sentence, or a queue's name with more after it."""
+    has_words = re.search(r"(?i)\bM/[MGD]/\w|\b(?:the|an?|is|are) [a-z]+ [a-z]+ [a-z]{3}", text)
+    words, numbers = (len(re.findall(kind, text)) for kind in (r"[^\W\d]+", r"[\d.]+"))
+    return bool(has_words) and words > numbers and not re.search("[>→\t]", text)
 
 
 @contextmanager

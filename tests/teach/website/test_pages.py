@@ -20,12 +20,16 @@ from tests import browsing, sweeps
 from tests.teach.website.reading import DESK, PHONE, assert_reads_well
 
 import sojourn as sj
+from sojourn_lab.explorer import live_picture
+from sojourn_teach.website.build import STATIC
 from sojourn_lab.explorer.controls import controls
 from sojourn_teach.command import main
 from sojourn_teach.sets.solution_notebook import role
-from sojourn_teach.website.pages import WORDS
+from sojourn_teach.website.pages import WORDS, reworded
+from sojourn_teach.website.practice import formula_latex
 from sojourn_teach.website.recording import grid
-from sojourn_tutor.exercises.sheet import read_key_file
+from sojourn_tutor.answers.checking import check_against
+from sojourn_tutor.exercises.sheet import answer_text, read_key_file
 
 ROOT = Path(__file__).parents[3]
 CHAPTERS = [path.stem for path in sorted(ROOT.glob("notebooks/*.ipynb"))]
@@ -132,10 +136,11 @@ def test_practice_is_folded_and_homework_is_absent(site, pages, name):
         read_key_file(ROOT / f"exercises/{name}/{name}.key")["keys"],
     )
     folds = [summary.text for summary in soup.select("main details:not([open]) > summary")]
-    assert folds.count("Solution") >= len(soup.select("main h2")) >= 5
+    assert sum(fold.startswith("Solution") for fold in folds) == len(keys) >= 5
     answers = soup.select("details strong:-soup-contains('The answer')")
     assert len(answers) == len(keys)
-    assert all(hint in soup.text for key in keys.values() for hint in key.get("hints", []))
+    hints = [reworded(hint, "hints") for key in keys.values() for hint in key.get("hints", [])]
+    assert all(hint in soup.text for hint in hints)
 
     cells = nbformat.read(ROOT / f"solutions/{name}/{name}.ipynb", 4).cells
     start = next(k for k, cell in enumerate(cells) if cell.source.startswith("## Homework"))
@@ -185,6 +190,25 @@ def test_a_slider_has_every_step_unless_it_needs_scipy_and_then_all_can_be_recor
         "14_waiting_times-2",
     ]
     assert all(math.prod(len(c["values"]) for c in each["controls"]) <= 1000 for each in fixed)
+
+
+def test_a_typeset_answer_is_read_back_as_the_right_one():
+    keys = [k for p in ROOT.glob("exercises/*/*.key") for k in read_key_file(p)["keys"].values()]
+    formulas = [key for key in keys if key["kind"] in ("formula", "equation")]
+    typeset = [(formula_latex(key["expected"]), key) for key in formulas]
+    assert len(typeset) > 30
+    assert [latex for latex, key in typeset if not check_against(latex, key)] == []
+    limits = [key for key in keys if key["kind"] == "number" and key.get("asked", [0] * 3)[2]]
+    assert limits and all(check_against(answer_text(key), key) for key in limits)
+    for key in limits:
+        over = float(answer_text(key).split()[0].replace(",", "")) - key["expected"]
+        assert over <= 1e-9 if key["asked"][2] == "at most" else over >= -1e-9
+
+
+def test_the_joined_scripts_give_no_name_twice():
+    script = live_picture.source("site.js", STATIC)
+    names = re.findall(r"(?m)^(?:export )?(?:async )?(?:function|class|const|let) (\w+)", script)
+    assert len(names) > 100 and [name for name in names if names.count(name) > 1] == []
 
 
 SOUGHT = {

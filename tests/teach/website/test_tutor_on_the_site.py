@@ -73,6 +73,33 @@ def test_typing_from_before_python_came_is_kept_through_a_failed_download(browse
         expect(arrows(page)).to_have_value(CHAIN)
 
 
+def test_typing_outlasts_a_reload_that_python_never_heard_of(browser, address):
+    with browsing.tab(browser) as page:
+        page.context.route("**/python/libraries-*", lambda route: route.abort())
+        page.goto(f"{address}/workbench.html")
+        arrows(page).fill("a -> b: 1")
+        page.reload()
+        expect(arrows(page)).to_have_value("a -> b: 1")
+        arrows(page).fill(CHAIN)
+        page.context.unroute("**/python/libraries-*")
+        page.reload()
+        expect(page.locator(".sojourn-bars")).to_have_text("0.75a0.25b")
+
+
+def test_with_no_storage_it_still_works_and_says_that_nothing_is_kept(page, address):
+    page.add_init_script("Object.defineProperty(window, 'localStorage', {get() { throw 1 }})")
+    page.goto(f"{address}/index.html")
+    page.get_by_label("Have a problem of your own?").fill(CHAIN)
+    button(page, "Solve it").click()
+    expect(page.locator(".sojourn-bars")).to_have_text("0.75a0.25b")
+    expect(page.locator(".python")).to_contain_text("not keeping your work")
+    with page.expect_download() as download:
+        button(page.locator(".python"), "Save to a file").click()
+    assert json.dumps(CHAIN) in download.value.path().read_text("utf-8")
+    arrows(page).fill("M/M/1 with lambda = 3 and mu = 5")
+    expect(page.locator(".sojourn-foot")).to_contain_text("choose “A queue”")
+
+
 def test_a_workbook_opens_and_a_model_that_needs_scipy_says_so(page, address, tmp_path):
     book = openpyxl.Workbook()
     for row in [["", "dry", "wet"], ["dry", 0.9, 0.1], ["wet", 0.3, 0.7]]:

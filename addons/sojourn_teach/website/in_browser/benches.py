@@ -8,7 +8,7 @@ from typing import TypedDict
 from sojourn.errors import ModelError
 from sojourn_tutor.problems.problem import Problem
 from sojourn_tutor.saved_work import Json, SavedWork
-from sojourn_tutor.workbench.bench import Bench
+from sojourn_tutor.workbench.bench import Bench, notice_of
 from sojourn_tutor.workbench.own import OwnScreen
 from sojourn_tutor.workbench.posed import PosedScreen
 from sojourn_tutor.workbench.screen import Message, key_for
@@ -43,7 +43,7 @@ def opened(opening: Opening, link: str, saved: SavedWork) -> tuple[Bench, str]:
         if link:
             bench.visit(*read_link(link))
     except ModelError as fault:
-        return bench, f"This link could not be opened whole. {fault}"
+        return bench, f"This link could not be opened whole. {notice_of(fault)}"
     return bench, ""
 
 

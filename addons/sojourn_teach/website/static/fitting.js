@@ -3,10 +3,13 @@ import { html } from "../../../sojourn_lab/explorer/static/dom.js";
 import { every } from "./page.js";
 
 const SMALLEST = 0.68; // of a formula's natural size
+// A matrix has more columns than these, and must keep its shape.
+const STACKABLE =
+  "main .wide > table:has(td .formula, .words):not(.output :has(tr > :nth-child(5)))";
 
 /** A table of words or formulas that does not fit becomes a card for each row. */
 function stackTables() {
-  for (const table of every("main .wide > table:not(.output table):has(.formula, .words)")) {
+  for (const table of every(STACKABLE)) {
     const box = /** @type {HTMLElement} */ (table.parentElement);
     if (table.dataset.room === `${box.clientWidth}` || !box.clientWidth) continue;
     table.dataset.room = `${box.clientWidth}`;
@@ -27,9 +30,60 @@ function stackTables() {
   }
 }
 
+/**
+ * The items in groups, with a new one begun at each that fits.
+ * @param {Element[]} items @param {(item: Element, before: Element) => boolean} begins
+ */
+function runsOf(items, begins) {
+  /** @type {Element[][]} */
+  const groups = [];
+  items.forEach((item, k) => {
+    if (!k || begins(item, items[k - 1])) groups.push([]);
+    groups[groups.length - 1].push(item);
+  });
+  return groups;
+}
+
+/** Let a formula take several lines: between its equations first, then at a sign. @param {Element} row */
+function allowBreaks(row) {
+  const isSign = (/** @type {Element} */ item, /** @type {string} */ signs) =>
+    item.localName === "mo" && signs.includes(item.textContent || " ");
+  /** @type {((item: Element, before: Element) => boolean)[]} */
+  const levels = [
+    (_, before) => before.localName === "mspace" && before.getBoundingClientRect().width > 10,
+    (item) => isSign(item, "=≈≤≥"),
+    (item, before) => isSign(before, "+−×,∣") && !isSign(item, "+−"),
+  ];
+  /** @param {Element[]} items @param {number} depth @returns {Element} */
+  function rowOf(items, depth) {
+    const made = document.createElementNS(row.namespaceURI, "mrow");
+    const groups = depth < levels.length ? runsOf(items, levels[depth]) : null;
+    made.append(...(groups?.map((group) => rowOf(group, depth + 1)) ?? items));
+    if (groups) made.classList.add("breaks");
+    return made;
+  }
+  const room = row.closest(".formula")?.clientWidth ?? 0;
+  /** @param {Element} item @returns {Element[]} */
+  const opened = (item) =>
+    item.localName === "mrow" && item.getBoundingClientRect().width > room
+      ? [...item.children].flatMap(opened)
+      : [item];
+  row.replaceWith(rowOf(opened(row), 0));
+}
+
 /** A formula that is a little too wide shrinks, rather than hide its end. */
 function fitFormulas() {
-  const formulas = every(".formula.wide > math").filter((math) => math.checkVisibility());
+  for (const math of every(".bench p > math[display=block]"))
+    math.parentElement?.classList.add("formula", "wide");
+  const rows = every(".formula.wide > math > mrow:only-child:not(.breaks)");
+  const isLong = (/** @type {HTMLElement} */ row) => {
+    const box = /** @type {HTMLElement} */ (row.closest(".formula"));
+    return box.clientWidth > 0 && 0.85 * row.getBoundingClientRect().width > box.clientWidth;
+  };
+  for (const row of rows.filter(isLong)) allowBreaks(row);
+  const formulas = every(".formula.wide > math").filter(
+    (math) => math.checkVisibility() && !math.querySelector(".breaks"),
+  );
   const shares = formulas.map((math) => {
     const natural = math.getBoundingClientRect().width / +(math.dataset.share ?? 1);
     return Math.max(
@@ -49,7 +103,7 @@ function markScrollers() {
   stackTables();
   fitFormulas();
   const boxes = every(".wide, .formula");
-  const scrolls = boxes.map((box) => box.scrollWidth > box.clientWidth + 3);
+  const scrolls = boxes.map((box) => box.clientWidth > 0 && box.scrollWidth > box.clientWidth + 3);
   boxes.forEach((box, k) => {
     box.classList.toggle("scrolls", scrolls[k]);
     if (scrolls[k]) box.tabIndex = 0;

@@ -1,11 +1,12 @@
 // The search page. MiniSearch ranks the sections, and this says what counts as the same word.
 import { html } from "../../../sojourn_lab/explorer/static/dom.js";
 
-/** @typedef {{url: string, page: string, heading: string, sentences: string[]}} Section */
+/** @typedef {{url: string, page: string, heading: string, terms: string[], sentences: string[]}} Section */
 /** @typedef {{sections: Section[], same: Record<string, string>}} Index */
-/** @typedef {{id: number, page: string, heading: string, text: string}} Entry */
+/** @typedef {{id: number, page: string, heading: string, terms: string, text: string}} Entry */
 
 const MOST_RESULTS = 20;
+const LESSON = /^chapters.*#(?!further-reading|your-turn)/; // which counts for more than a mention
 const WORD = /[\p{L}\p{N}]+(?:\/[\p{L}\p{N}∞]+)*(?:['’]s)?/gu; // M/M/1 is one
 const IDLE_WORDS = new Set(
   "an and are can do does explain for how i in is it me of on or the to what when which why with".split(
@@ -55,7 +56,7 @@ function ranked(
     return [...all.keys()].filter((id) => words.every((word) => all[id].includes(` ${word}`)));
   }
   const index = new Library({
-    fields: ["page", "heading", "text"],
+    fields: ["page", "heading", "terms", "text"],
     tokenize: (/** @type {string} */ text) =>
       [wordsOf(text, same)].flatMap((all) => [...all, ...pairsOf(all)]),
   });
@@ -63,8 +64,8 @@ function ranked(
   const isLong = (/** @type {string} */ term) => term.length > 4 && !/[+/]/.test(term);
   const options = {
     tokenize: (/** @type {string} */ term) => [term],
-    boost: { heading: 3, page: 1.5 },
-    boostDocument: (/** @type {number} */ id) => (sections[id].url.startsWith("chapters") ? 3 : 1),
+    boost: { heading: 3, terms: 3, page: 1.5 },
+    boostDocument: (/** @type {number} */ id) => (LESSON.test(sections[id].url) ? 4 : 1),
   };
   /** @param {string} combineWith @param {object} [more] @returns {{id: number}[]} */
   const found = (combineWith, more) =>
@@ -92,7 +93,9 @@ function excerptOf(
     const own = wordsOf(sentence.textContent, same);
     return sought.filter((term) => [...own, ...pairsOf(own)].includes(term)).length;
   });
-  const best = shown[scores.indexOf(Math.max(...scores))] ?? html("span");
+  const place = scores.indexOf(Math.max(...scores));
+  const best = shown[place] ?? html("span");
+  if (best.textContent.length < 60) best.append(" ", ...(shown[place + 1]?.childNodes ?? []));
   for (const node of [...best.childNodes].filter((child) => child instanceof Text)) {
     const pieces = node.data.split(new RegExp(`(${WORD.source})`, "u"));
     const isSought = (/** @type {string} */ piece) => words.includes(wordsOf(piece, same)[0]);
@@ -106,8 +109,14 @@ export function search(results, index, query) {
   const { sections, same } = index;
   if (!query.trim()) return results.append(html("p", {}, "Type some words in the box above."));
   const words = wordsOf(query, same);
-  const entries = sections.map(({ page, heading, sentences }, id) => {
-    return { id, page, heading, text: parsed(sentences.join(" ")).textContent };
+  const entries = sections.map(({ page, heading, terms, sentences }, id) => {
+    return {
+      id,
+      page,
+      heading,
+      terms: terms.join(". "),
+      text: parsed(sentences.join(" ")).textContent,
+    };
   });
   const found = words.length ? ranked(entries, words, index) : [];
   const items = found.slice(0, MOST_RESULTS).map((id) => {

@@ -7,17 +7,17 @@ import { markPlaces } from "./place.js";
 import { showProgress } from "./progress.js";
 import { Replay } from "./replay.js";
 import { search } from "./search.js";
-import { keep, kept } from "./store.js";
 
-const OWN_PROBLEM = "sojourn-typed"; // on the home page, for the workbench to take
+// The home page's text reaches the workbench in the window's name, which needs no storage.
+const TYPED = "sojourn-typed ";
 
 /** The workbench's own page starts at once, and shows what its address holds. */
 function takeLinks(/** @type {SiteBench} */ bench) {
   const follow = () => location.hash.includes("=") && bench.open(location.hash.slice(1));
   addEventListener("hashchange", follow);
   follow();
-  const typed = kept(OWN_PROBLEM);
-  keep(OWN_PROBLEM, null);
+  const typed = window.name.startsWith(TYPED) && window.name.slice(TYPED.length);
+  window.name = "";
   if (typed) bench.begin(typed);
   bench.wake();
 }
@@ -41,7 +41,7 @@ for (const form of every("form.own")) {
   }
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    keep(OWN_PROBLEM, box.value.trim());
+    window.name = TYPED + box.value.trim();
     location.assign("workbench.html");
   });
 }

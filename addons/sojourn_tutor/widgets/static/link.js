@@ -81,13 +81,15 @@ export class Link {
     this.#kept = null;
   }
 
-  /** Say that the page is open, and send any typing that an earlier page could not. */
+  /** Say that the page is open, and send any typing that an earlier page could not. Gives that. */
   open() {
-    const left = stash(this.#place());
-    for (const message of /** @type {Message[]} */ (JSON.parse(left || "[]"))) {
+    /** @type {Message[]} */
+    const left = JSON.parse(stash(this.#place()) || "[]");
+    for (const message of left) {
       this.type(message.do === "type" ? { ...message, do: "mark" } : message);
     }
     this.send({ do: "open" });
+    return left;
   }
 
   #place() {

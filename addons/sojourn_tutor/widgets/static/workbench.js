@@ -201,7 +201,14 @@ export function renderBench({ model, el }) {
 
   model.on("change:view", show);
   show();
-  link.open();
+  // Typing that an earlier page left goes straight back, or more of it would be made on old text.
+  for (const { do: kind, key: field, text } of link.open()) {
+    const inForm = `[data-key="${CSS.escape(`${field}`)}"] :is(input, textarea, select)`;
+    const box =
+      kind === "type" ? lines.box : root.querySelector(field ? inForm : ".sojourn-arrows");
+    if (box) Object.assign(box, { value: text });
+    working.show(current(), false);
+  }
   return () => {
     link.flush();
     model.off("change:view", show);

@@ -44,46 +44,56 @@ function runsOf(items, begins) {
   return groups;
 }
 
-/** Let a formula take several lines: between its equations first, then at a sign. @param {Element} row */
-function allowBreaks(row) {
-  const isSign = (/** @type {Element} */ item, /** @type {string} */ signs) =>
-    item.localName === "mo" && signs.includes(item.textContent || " ");
-  /** @type {((item: Element, before: Element) => boolean)[]} */
-  const levels = [
-    (_, before) => before.localName === "mspace" && before.getBoundingClientRect().width > 10,
-    (item) => isSign(item, "=≈≤≥"),
-    (item, before) => isSign(before, "+−×,∣") && !isSign(item, "+−"),
-  ];
-  /** @param {Element[]} items @param {number} depth @returns {Element} */
-  function rowOf(items, depth) {
-    const made = document.createElementNS(row.namespaceURI, "mrow");
-    const groups = depth < levels.length ? runsOf(items, levels[depth]) : null;
-    made.append(...(groups?.map((group) => rowOf(group, depth + 1)) ?? items));
-    if (groups) made.classList.add("breaks");
-    return made;
-  }
-  const room = row.closest(".formula")?.clientWidth ?? 0;
+/**
+ * Let a formula take several lines: between its equations first, then at a sign. Each piece
+ * becomes a formula of its own, since Chromium breaks none.
+ * @param {Element} row @param {number} room
+ */
+function allowBreaks(row, room) {
   /** @param {Element} item @returns {Element[]} */
   const opened = (item) =>
     item.localName === "mrow" && item.getBoundingClientRect().width > room
       ? [...item.children].flatMap(opened)
       : [item];
-  row.replaceWith(rowOf(opened(row), 0));
+  const isSign = (/** @type {Element} */ item, /** @type {string} */ signs) =>
+    item.localName === "mo" && signs.includes(item.textContent || " ");
+  const all = opened(row);
+  const count = (/** @type {Element} */ item, /** @type {string} */ signs) =>
+    all.slice(0, all.indexOf(item)).filter((each) => isSign(each, signs)).length;
+  const isOutside = (/** @type {Element} */ item) => count(item, "([") === count(item, ")]");
+  /** @type {((item: Element, before: Element) => boolean)[]} */
+  const levels = [
+    (_, before) => before.localName === "mspace" && before.getBoundingClientRect().width > 10,
+    (item) => isSign(item, "=≈≤≥") && isOutside(item),
+    (item, before) => isSign(before, "+−×") && isOutside(item),
+    (_, before) => isSign(before, "+−×,∣"),
+  ];
+  /** @param {Element[]} items @param {number} depth @returns {Element} */
+  function pieceOf(items, depth) {
+    if (depth < levels.length) {
+      const pieces = runsOf(items, levels[depth]).map((run) => pieceOf(run, depth + 1));
+      return html("span", { class: "breaks" }, ...pieces);
+    }
+    const [math, inner] = ["math", "mrow"].map((tag) =>
+      document.createElementNS(row.namespaceURI, tag),
+    );
+    math.setAttribute("displaystyle", "true");
+    math.appendChild(inner).append(...items);
+    return math;
+  }
+  row.parentElement?.replaceWith(pieceOf(all, 0));
 }
 
 /** A formula that is a little too wide shrinks, rather than hide its end. */
 function fitFormulas() {
   for (const math of every(".bench p > math[display=block]"))
     math.parentElement?.classList.add("formula", "wide");
-  const rows = every(".formula.wide > math > mrow:only-child:not(.breaks)");
-  const isLong = (/** @type {HTMLElement} */ row) => {
-    const box = /** @type {HTMLElement} */ (row.closest(".formula"));
-    return box.clientWidth > 0 && 0.85 * row.getBoundingClientRect().width > box.clientWidth;
-  };
-  for (const row of rows.filter(isLong)) allowBreaks(row);
-  const formulas = every(".formula.wide > math").filter(
-    (math) => math.checkVisibility() && !math.querySelector(".breaks"),
-  );
+  const rows = every(".formula.wide > math > mrow:only-child:not(:has(mtable))").map((row) => {
+    const room = row.closest(".formula")?.clientWidth ?? 0;
+    return { row, room, isLong: room > 0 && 0.85 * row.getBoundingClientRect().width > room };
+  });
+  for (const { row, room, isLong } of rows) if (isLong) allowBreaks(row, room);
+  const formulas = every(".formula.wide > math").filter((math) => math.checkVisibility());
   const shares = formulas.map((math) => {
     const natural = math.getBoundingClientRect().width / +(math.dataset.share ?? 1);
     return Math.max(

@@ -17,14 +17,14 @@ from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from playwright.sync_api import expect
 from tests import browsing, sweeps
-from tests.teach.website.reading import DESK, PHONE, assert_reads_well
+from tests.readable import DESK, PHONE, assert_reads_well
 
 import sojourn as sj
 from sojourn_lab.explorer import live_picture
-from sojourn_teach.website.build import STATIC
 from sojourn_lab.explorer.controls import controls
 from sojourn_teach.command import main
 from sojourn_teach.sets.solution_notebook import role
+from sojourn_teach.website.build import STATIC
 from sojourn_teach.website.pages import WORDS, reworded
 from sojourn_teach.website.practice import formula_latex
 from sojourn_teach.website.recording import grid

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 from tests import browsing, firefox
-from tests.teach.website.reading import assert_reads_well
+from tests.readable import assert_reads_well
 
 import sojourn as sj
 from sojourn_teach.website.in_browser.links import link_to
@@ -108,7 +108,7 @@ def test_a_workbook_opens_and_a_model_that_needs_scipy_says_so(page, address, tm
     page.goto(f"{address}/workbench.html")
     page.locator("[type=file]").set_input_files(tmp_path / "chain.xlsx")
     expect(page.locator(".sojourn-bars")).to_have_text("0.75dry0.25wet")
-    arrows(page).fill("n -> n+1: 1 for n = 0..2999\nn -> n-1: 2 for n = 1..3000")
+    arrows(page).fill("n -> n+1: 1 for n = 0..2599")
     expect(page.locator(".sojourn-foot")).to_contain_text("needs the installed course")
 
 

@@ -175,11 +175,13 @@ def test_installed_outside_the_checkout(clone, tmp_path, browser):
     for chapter in sorted((tmp_path / "my course").glob("notebooks/*.ipynb"))[1:]:
         chapter.unlink()
     run(sojourn, "site", "../site", "--settings", "9", cwd=tmp_path / "my course")
-    assert len(list(tmp_path.glob("site/manual/*"))) == len(list(ROOT.glob("docs/*.md")))
+    assert len(list(tmp_path.glob("site/manual/*"))) == len(["README", *ROOT.glob("docs/*.md")])
+    assert len(list(tmp_path.glob("site/python/*.bin"))) == 3
     with browsing.tab(browser) as page:
-        page.goto((tmp_path / "site" / "index.html").as_uri())
+        page.goto((tmp_path / "site" / "manual" / "readme.html").as_uri())
         expect(page.locator("main img")).to_have_count(2)
-        page.get_by_role("link", name="Start reading").click()
+        page.get_by_role("banner").get_by_role("link", name="Sojourn").click()
+        page.get_by_role("link", name="Start the course").click()
         page.get_by_role("button", name="Step").click()
         expect(page.locator(".sojourn-readout")).to_contain_text("in state on")
 

@@ -82,7 +82,10 @@ def test_typing_outlasts_a_reload_that_python_never_heard_of(browser, address):
         expect(arrows(page)).to_have_value("a -> b: 1")
         arrows(page).fill(CHAIN)
         page.context.unroute("**/python/libraries-*")
-        page.reload()
+        page.goto("about:blank")
+        page.goto(f"{address}/workbench.html#problem={quote(PROBLEM)}")
+        expect(lines(page)).to_be_visible()
+        button(page, "‹ Back").click()
         expect(page.locator(".sojourn-bars")).to_have_text("0.75a0.25b")
 
 

@@ -11,7 +11,6 @@ from urllib.parse import quote, unquote
 from sojourn.errors import ModelError
 from sojourn_tutor.saved_work import Json
 
-MAX_LENGTH = 300_000  # characters
 _FIELDS = {"problem": "source", "story": "story", "seed": "seed"}
 
 
@@ -32,8 +31,6 @@ def read_link(link: str) -> tuple[Json, Json | None]:
     >>> read_link("problem=a%20%3D%201&seed=2")
     ({'source': 'a = 1', 'seed': 2}, None)
     """
-    if len(link) > MAX_LENGTH:
-        raise ModelError(f"It is too long: the limit is {MAX_LENGTH:,} characters.")
     before, *pieces = re.split(r"(?:^|&)(problem|story|seed|work)=", link)
     try:
         texts = (unquote(text, errors="strict") for text in pieces[1::2])

@@ -17,7 +17,7 @@ import { keepView, keptView, saveToFile } from "./store.js";
  * @property {string} [fault] of the link that it was opened at
  */
 
-const MAX_LINK = 300_000; // characters, as in in_browser/links.py
+const MAX_LINK = 300_000; // characters
 const TYPING = ["write", "set", "type", "mark"];
 
 /** Whether a message says more than that the page is there. @param {Message} message */
@@ -101,8 +101,15 @@ export class SiteBench {
   }
 
   /** Show what a link holds. Until Python has read it, there is nothing to show. @param {string} link */
-  open(link) {
-    [this.#link, this.#session] = [link.slice(0, MAX_LINK + 1), ""];
+  async open(link) {
+    if (link.length > MAX_LINK) {
+      return tell(
+        this.#fault,
+        `This link is too long: the limit is ${MAX_LINK.toLocaleString("en")} characters.`,
+      );
+    }
+    if (this.#waiting.some(isDeed)) await this.#asking; // that belongs to the reader's own work
+    [this.#link, this.#session] = [link, ""];
     this.#box.classList.add("is-opening");
     this.#ask();
   }

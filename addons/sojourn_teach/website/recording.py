@@ -15,7 +15,6 @@ from itertools import combinations, product
 from pathlib import Path
 
 from sojourn_lab.explorer.controls import Choice, Explorable, Slider
-from sojourn_lab.explorer.screen import sketch_of
 
 from .in_browser.settings import (
     SETTINGS_PER_FILE,
@@ -127,13 +126,12 @@ def _record_setting(
 ) -> None:
     """Draw a setting at each width, with its matrix as it starts and flipped, and with each cut."""
     snapshot = setting.snapshot
-    drawn = sketch_of(snapshot) if snapshot else None
     flips = (False, True) if snapshot and snapshot.finite else (False,)
     for width, is_flipped in product(WIDTHS, flips):
         file, key = files[f"{width}-{number // SETTINGS_PER_FILE}"], f"{number} {is_flipped:d}"
         file.add(key, shown := settings.shown(setting, width, is_flipped))
         has_cut = bool((course := shown.frame["course"]) and course["side"])
-        for side in _cuts(len(drawn.states) if drawn else 0, setting is settings.start, has_cut):
+        for side in _cuts(len(setting.states), setting is settings.start, has_cut):
             cut = settings.shown(setting, width, is_flipped, side)
             files[f"{width}-cuts-{number}"].add(f"{key} {','.join(map(str, side))}", cut)
             file.with_cuts.add(number)

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, TypedDict, cast
 
+from sojourn.models.states import State
 from sojourn_lab.explorer.controls import Choice, Slider, decimal_places
 from sojourn_lab.explorer.frames import Frame, frame
 from sojourn_lab.explorer.measures import measures, status_html
@@ -98,6 +99,12 @@ class Setting:
             self.status, self.odds = status_html([], error), None
         self.version = zlib.crc32(json.dumps(self.odds).encode())  # alike if they run alike
 
+    @cached_property
+    def states(self) -> Sequence[State]:
+        """Those of its diagram, in the order in which a cut numbers them."""
+        drawn = sketch_of(self.snapshot) if self.snapshot else None
+        return drawn.states if drawn else ()
+
 
 class Settings:
     """An explorer's function, and the `values` of each control. `recorded` must be among them."""
@@ -149,8 +156,8 @@ class Settings:
         if snapshot:
             options = ViewOptions(width, None, snapshot.view.matrix != is_flipped)
             try:
-                if side is not None and (drawn := sketch_of(snapshot)):
-                    states = [state for k, state in enumerate(drawn.states) if k in side]
+                if side is not None:
+                    states = [state for k, state in enumerate(setting.states) if k in side]
                     options = options._replace(side=states)
                 showing = Showing(snapshot, options, copy.deepcopy(limits))
                 page = showing.page

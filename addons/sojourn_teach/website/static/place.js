@@ -1,7 +1,7 @@
 // The reader's place: links to headings, the mark in the contents, and the way back next time.
 import { html, say } from "../../../sojourn_lab/explorer/static/dom.js";
+import { keep, kept } from "../../../sojourn_tutor/widgets/static/storage.js";
 import { every, site } from "./page.js";
-import { keep, kept } from "./store.js";
 
 const LAST_PLACE = `sojourn-place ${new URL(`${site.top}/`, location.href).pathname}`;
 

@@ -1,4 +1,5 @@
 // The page of saved work: how far it has got, and the way to and from a file.
+import { onFile } from "../../../sojourn_tutor/widgets/static/controls.js";
 import { every, site } from "./page.js";
 import { python } from "./python.js";
 import { forgetViews, savedWork, saveToFile } from "./store.js";
@@ -25,14 +26,7 @@ export function showProgress(box) {
 
   save.addEventListener("click", saveToFile);
   open.addEventListener("click", () => chooser.click());
-  chooser.addEventListener("change", () => {
-    const reader = new FileReader();
-    reader.addEventListener("load", () => {
-      update(`${reader.result}`.split("base64,")[1] ?? "");
-      chooser.value = "";
-    });
-    if (chooser.files?.length) reader.readAsDataURL(chooser.files[0]);
-  });
+  onFile(chooser, update);
   if (Object.keys(savedWork()).length) {
     box.textContent = "Counting what you have done …";
     update(null);

@@ -1,5 +1,6 @@
 // What this browser keeps. Each record of saved work is JSON under a name of its own, so two tabs
 // never write over each other. It stays as Python wrote it, since JavaScript would turn 1.0 into 1.
+import { keep, kept } from "../../../sojourn_tutor/widgets/static/storage.js";
 
 const [WORK, VIEW] = ["sojourn-work ", "sojourn-view "];
 
@@ -16,20 +17,6 @@ function keptUnder(prefix) {
   }
 }
 
-/** Says whether it was kept. @param {string} name @param {string | null} text */
-export function keep(name, text) {
-  try {
-    if (text === null) localStorage.removeItem(name);
-    else localStorage.setItem(name, text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/** @param {string} name */
-export const kept = (name) => /** @type {string | undefined} */ (keptUnder(name)[""]);
-
 export const savedWork = () => ({ ...keptUnder(WORK), ...unsaved });
 
 export const isAllSaved = () => !Object.keys(unsaved).length;
@@ -41,9 +28,10 @@ export function forgetViews() {
 /** @param {Record<string, string>} records */
 export function saveWork(records) {
   for (const [name, text] of Object.entries({ ...unsaved, ...records })) {
-    if (!keep(WORK + name, text)) forgetViews(); // to make room
-    if (keep(WORK + name, text)) delete unsaved[name];
-    else unsaved[name] = text;
+    delete unsaved[name];
+    if (keep(WORK + name, text)) continue;
+    forgetViews(); // to make room
+    if (!keep(WORK + name, text)) unsaved[name] = text;
   }
 }
 

@@ -25,6 +25,21 @@ export function tell(element, text = "") {
 }
 
 /**
+ * Hand on each file that is chosen, in base64.
+ * @param {HTMLInputElement} input @param {(content: string) => void} take @param {number} [most] bytes
+ */
+export function onFile(input, take, most) {
+  input.addEventListener("change", () => {
+    const reader = new FileReader();
+    reader.addEventListener("load", () => {
+      take(`${reader.result}`.split("base64,")[1] ?? "");
+      input.value = "";
+    });
+    if (input.files?.length) reader.readAsDataURL(input.files[0].slice(0, most));
+  });
+}
+
+/**
  * Give an element one child for each item, making only those that it lacks.
  * @template T
  * @template {HTMLElement} E

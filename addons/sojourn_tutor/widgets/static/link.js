@@ -1,5 +1,6 @@
 // Messages to Python. Typing is sent after a pause, and the browser keeps it until Python has it.
 /** @import {Channel, Message} from "./types.js" */
+import { keep, kept } from "./storage.js";
 
 const PAUSE = 300; // milliseconds
 const PATIENCE = 5000;
@@ -54,7 +55,7 @@ export class Link {
     const place = this.#place();
     if (this.#kept?.place !== place) this.#kept = { place, messages: {} };
     this.#kept.messages[`${message.key}`] = message;
-    stash(place, JSON.stringify(Object.values(this.#kept.messages)));
+    keep(place, JSON.stringify(Object.values(this.#kept.messages)));
     this.#onChange();
   }
 
@@ -77,14 +78,14 @@ export class Link {
     this.isSilent = false;
     if (this.#channel.get("view").echo === this.#awaited) this.#awaited = "";
     if (!this.isCurrent || !this.#kept) return;
-    stash(this.#kept.place, "");
+    keep(this.#kept.place, null);
     this.#kept = null;
   }
 
   /** Say that the page is open, and send any typing that an earlier page could not. Gives that. */
   open() {
     /** @type {Message[]} */
-    const left = JSON.parse(stash(this.#place()) || "[]");
+    const left = JSON.parse(kept(this.#place()) || "[]");
     for (const message of left) {
       this.type(message.do === "type" ? { ...message, do: "mark" } : message);
     }
@@ -94,19 +95,5 @@ export class Link {
 
   #place() {
     return `sojourn ${this.#channel.get("view").key}`;
-  }
-}
-
-/**
- * Get the text that the browser keeps under a name, or set it. A private window may keep none.
- * @param {string} name @param {string} [text]
- */
-function stash(name, text) {
-  try {
-    if (text) localStorage.setItem(name, text);
-    else if (text === "") localStorage.removeItem(name);
-    return localStorage.getItem(name);
-  } catch {
-    return null;
   }
 }

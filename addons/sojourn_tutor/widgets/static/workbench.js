@@ -1,7 +1,7 @@
 // The workbench's page. Python decides what is shown, and this lays it out and reports back.
 /** @import {Channel, View} from "./types.js" */
 import { button, house, html, say, widgetRoot } from "../../../sojourn_lab/explorer/static/dom.js";
-import { fill, showFields, showOptions, tell } from "./controls.js";
+import { fill, onFile, showFields, showOptions, tell } from "./controls.js";
 import { Foot, showActions } from "./foot.js";
 import { Lines } from "./lines.js";
 import { Link } from "./link.js";
@@ -33,15 +33,8 @@ function showHelp(element, markup) {
 /** @param {Link} link */
 function fileButton(link) {
   const input = html("input", { type: "file", hidden: "" });
-  input.addEventListener("change", () => {
-    const reader = new FileReader();
-    reader.addEventListener("load", () => {
-      link.send({ do: "upload", text: `${reader.result}`.split("base64,")[1] ?? "" });
-      input.value = "";
-    });
-    // Python refuses a file of this size, so no more of it need be sent.
-    if (input.files?.length) reader.readAsDataURL(input.files[0].slice(0, 2_000_001));
-  });
+  // Python refuses a file of this size, so no more of it need be sent.
+  onFile(input, (text) => link.send({ do: "upload", text }), 2_000_001);
   const open = button("Open a file", () => input.click());
   open.className = "is-quiet";
   return html("span", {}, open, input);

@@ -1,4 +1,4 @@
-"""Whether a page of the site reads well: on a desk and a phone, and by axe-core's rules."""
+"""Whether a page reads well: on a desk and a phone, and by axe-core's rules."""
 
 import pytest
 from playwright.sync_api import expect
@@ -8,10 +8,25 @@ AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
 DESK, PHONE = (1280, "light"), (390, "dark")
 
 
-def assert_reads_well(page, screens=(DESK, PHONE)):
+def violations(page, scope):
+    """Return what axe-core finds in `scope`, once the page is at rest."""
     if not AXE.exists():
         pytest.skip("axe-core is missing: run npm ci")
-    page.evaluate(AXE.read_text("utf-8"))
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE.read_text("utf-8"))
+    # Halfway through a fade, as after a change of theme, text has no contrast.
+    page.wait_for_function(
+        """() => {
+            const moving = document.getAnimations().filter(each => each.playState === "running");
+            for (const each of moving) each.finish();
+            return moving.length === 0;
+        }"""
+    )
+    run = "scope => axe.run(scope, {resultTypes: ['violations']})"
+    return page.evaluate(run, scope)["violations"]
+
+
+def assert_reads_well(page, screens=(DESK, PHONE)):
     for width, scheme in screens:
         page.set_viewport_size({"width": width, "height": 800})
         page.emulate_media(color_scheme=scheme)
@@ -22,8 +37,8 @@ def assert_reads_well(page, screens=(DESK, PHONE)):
         )
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         # MathML is most of a page's elements, and axe has no rule for it.
-        found = page.evaluate("axe.run({exclude: 'math'}, {resultTypes: ['violations']})")
-        serious = [v for v in found["violations"] if v["impact"] in ("serious", "critical")]
+        found = violations(page, {"exclude": "math"})
+        serious = [v for v in found if v["impact"] in ("serious", "critical")]
         assert not (
             said := [
                 (v["id"], [(n["target"], n["failureSummary"]) for n in v["nodes"]]) for v in serious

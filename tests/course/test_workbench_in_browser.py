@@ -7,9 +7,9 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 from tests import browsing
+from tests.readable import violations
 
 ROOT = Path(__file__).parents[2]
-AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
 BOATS = "0 -> 1: 4\n1 -> 2: 4\n1 -> 0: 2\n2 -> 1: 4"
 
 
@@ -65,12 +65,8 @@ def settle(page):
 
 
 def assert_accessible(page):
-    if not AXE.exists():
-        pytest.skip("axe-core is missing: run npm ci")
     settle(page)
-    page.evaluate(AXE.read_text("utf-8"))
-    page.evaluate("Promise.allSettled(document.getAnimations().map(each => each.finished))")
-    found = page.evaluate("axe.run('.sojourn-bench')")["violations"]
+    found = violations(page, ".sojourn-bench")
     assert [(each["id"], each["nodes"][0]["html"]) for each in found] == []
 
 

@@ -87,7 +87,8 @@ def _chapters(root: Path, site: Path, settings: int, has_python: Callable[[], bo
         book = course.read(path)  # to download, with nothing that its last run left in it
         book.metadata.pop("widgets", None)
         for cell in book.cells:
-            cell |= {"outputs": [], "execution_count": None} if cell.cell_type == "code" else {}
+            if cell.cell_type == "code":
+                cell.outputs, cell.execution_count = [], None
         write_files({f"notebooks/{path.name}": nbformat.writes(book)}, site)
         return Page(f"notebooks/{path.name}", f"chapters/{path.stem}.html", html)
 

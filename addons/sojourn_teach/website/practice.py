@@ -10,7 +10,13 @@ from sojourn.notation.formulas import FUNCTIONS
 from sojourn.notation.values import canonical_name
 from sojourn_tutor.answers.checking import FORMS, Key
 from sojourn_tutor.exercises import course
-from sojourn_tutor.exercises.sheet import answer_text, hints_of, problems_checked_in, read_key_file
+from sojourn_tutor.exercises.sheet import (
+    answer_text,
+    hints_of,
+    problems_checked_in,
+    read_key_file,
+    shares_solution,
+)
 from sojourn_tutor.reading.typeset import as_latex
 
 from . import pages
@@ -76,13 +82,9 @@ def _part_html(sheet: str, problem: str, keys: Mapping[str, Key], has_python: bo
     key = keys[problem]
     hints = (pages.reworded(hint, "hints") for hint in hints_of(key))
     folds = [pages.folded(f"Hint {k}", f"<p>{escape(hint)}</p>") for k, hint in enumerate(hints, 1)]
-    working, point = key.get("solution", ""), f"<p>{escape(key.get('point', ''))}</p>"
-    is_shared = sum(other.get("solution") == working for other in keys.values()) > 1
-    answer, working = (
-        _answer_html(key) + point,
-        pages.markdown(working.removeprefix("**Solution.**")),
-    )
-    if is_shared:  # which would give the other parts away
+    answer = f"{_answer_html(key)}<p>{escape(key.get('point', ''))}</p>"
+    working = pages.markdown(key.get("solution", "").removeprefix("**Solution.**"))
+    if shares_solution(key, keys):  # which would give the other parts away
         folds += [pages.folded("Answer", answer), pages.folded("Solution to every part", working)]
     else:
         folds.append(pages.folded("Solution", working + answer))

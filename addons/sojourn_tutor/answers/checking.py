@@ -141,6 +141,12 @@ def check_against(answer: object, key: Key) -> Verdict:
         return wrong(f"That could not be read as {FORMS[key['kind']]}.")
 
 
+def check_practice(answer: object, key: Key) -> Verdict:
+    """Return the verdict on a practice answer. A right one is told the problem's point."""
+    verdict = check_against(answer, key)
+    return verdict.remarking(key.get("point", "").rstrip()) if verdict.correct else verdict
+
+
 def _verdict(answer: object, key: Key) -> Verdict:
     """Return the verdict, with the author's hint or a slip's message where one fits."""
     expected = expected_in(key)

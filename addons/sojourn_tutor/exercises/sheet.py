@@ -28,6 +28,7 @@ from ..answers.checking import (
     Stored,
     check,
     check_against,
+    check_practice,
     expected_in,
     is_blank,
     make_key,
@@ -65,6 +66,11 @@ def hints_of(key: Key) -> list[str]:
     """Return the problem's hints, padded with general ones to at least two."""
     own = key.get("hints", [])
     return _GENERAL_HINTS[key["kind"]][: max(0, 2 - len(own))] + own
+
+
+def shares_solution(key: Key, keys: Mapping[str, Key]) -> bool:
+    """Return whether one of a set's `keys` has the same solution as another."""
+    return sum(other.get("solution") == key.get("solution", "") for other in keys.values()) > 1
 
 
 def answer_text(key: Key) -> str:
@@ -160,17 +166,14 @@ class Exercises:
         """
         key = self._key(problem)
         fault = self._kernel.fault_of(self._kernel.variable_holding(answer))
-        verdict = wrong(fault) if fault else check_against(answer, key)
-        if verdict.correct:
-            verdict = verdict.remarking(key.get("point", "").rstrip())
-            if self._kernel.cell:  # which only an editor names, and no test or marker
-                note_exercise(SavedWork(), self.name, problem)
-        workings = [other["solution"] for other in self._keys.values() if "solution" in other]
+        verdict = wrong(fault) if fault else check_practice(answer, key)
+        if verdict.correct and self._kernel.cell:  # only an editor names a cell: no test or marker
+            note_exercise(SavedWork(), self.name, problem)
         return cards.Practice(
             **vars(verdict),
             hints=[] if verdict.correct else hints_of(key),
             solution=self.solution(problem).markdown,
-            is_shared=workings.count(key.get("solution", "")) > 1,
+            is_shared=shares_solution(key, self._keys),
         )
 
     def hint(self, problem: str) -> Help:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast, overload
 
 from sympy import Basic, Eq, Expr
 
+from ..drawing.scene import TALLEST, Scene
 from ..errors import listed
 from ..models.states import State
 from ..notation.lines import Line, block
@@ -20,14 +21,13 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from ..drawing.picture import Picture
-    from ..drawing.scene import Scene
 
 
 class Drawing(NamedTuple):
     """A picture, which is drawn only if it is shown. Calling it returns its figure."""
 
     scene: Callable[[], Scene]
-    tallest: float = 480  # pixels
+    tallest: float = TALLEST
 
     def __call__(self) -> Picture:
         from ..drawing.painting import scene_figure

@@ -16,6 +16,7 @@ from .picture import WIDTH, Picture
 from .scene import (
     INK,
     PIXELS_PER_POINT,
+    TALLEST,
     Area,
     Box,
     Dashes,
@@ -104,7 +105,7 @@ def paint_scaled(scene: Scene, ax: Axes, scale: float) -> None:
             artist.set_clip_box(window)
 
 
-def scene_figure(scene: Scene, tallest: float = 480) -> Picture:
+def scene_figure(scene: Scene, tallest: float = TALLEST) -> Picture:
     """Return a figure of a scene, up to `tallest` pixels high."""
     size = (scene.high - scene.low) * PIXELS_PER_POINT
     # Shrink to fit the page, but never so far that the text could not be read.

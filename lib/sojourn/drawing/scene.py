@@ -24,6 +24,7 @@ COLORS = {
     "black": "#1A1A1A",
 }
 PIXELS_PER_POINT = 1.6  # of a scene at its natural size
+TALLEST = 480  # pixels, of a scene's figure
 INK, SHADE = COLORS["black"], "#3D9BD8"
 
 Dashes = tuple[float, ...]  # lengths of line and gap, in turn

@@ -65,9 +65,11 @@ def is_reversible(rates: Matrix, members: np.ndarray, arrows: ExactArrows | None
     Detailed balance along a spanning tree fixes π up to a constant, and the other arrows must then
     agree. That needs no steady state, so probabilities too small for a float do no harm.
     """
+    if len(members) == 1:
+        return True
     within = rates[members][:, members]
-    if len(members) == 1 or count_nonzero((within > 0) != (within.T > 0)):
-        return len(members) == 1
+    if count_nonzero((within > 0) != (within.T > 0)):
+        return False
     sources, targets = (within > 0).nonzero()
     depth, parents = _depths(within, np.array([0])), np.zeros(len(members), dtype=int)
     leads_down = depth[targets] > depth[sources]

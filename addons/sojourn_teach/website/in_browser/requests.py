@@ -70,11 +70,10 @@ def draw(program: str, wish: Wish) -> Json:
 
 def check(sheet: str, problem: str, key: Key, text: str) -> Json:
     """Return the verdict on a practice answer, and note a right one in the saved work."""
-    from sojourn_tutor.answers.checking import check_against
+    from sojourn_tutor.answers.checking import check_practice
 
-    if verdict := check_against(text, key):
+    if verdict := check_practice(text, key):
         note_exercise(_saved, sheet, problem)
-        verdict = verdict.remarking(key.get("point", "").rstrip())
     return Json(correct=verdict.correct, is_blank=verdict.is_blank, text=repr(verdict))
 
 

@@ -42,6 +42,6 @@ addEventListener("fetch", (event) => {
   const fetching = /** @type {Fetching} */ (event);
   const { request } = fetching;
   const asked = request.url.split("#")[0].slice(TOP.href.length);
-  const path = request.mode === "navigate" ? asked.split("?")[0] || "index.html" : asked;
+  const path = request.mode === "navigate" ? asked.split("?")[0] : asked;
   if (KEYS.includes(keyOf(path))) fetching.respondWith(respond(request, path));
 });

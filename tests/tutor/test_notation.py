@@ -144,6 +144,10 @@ def test_right_working_in_another_notation_finishes(name, text):
         ("L", "E(T) = 1/3", "✗"),
         ("L", "mean = 2(2/3) + 1 = 7/3 // That is about 2.33 customers.", "✗↳"),
         ("travel", "pi_walk = pi_bus * 2 // 1/pi_walk = 1.2 + 1/4", "✓✗"),  # 1.2 for 1.25
+        # A passage time is a mean, whether or not that is said.
+        ("return", "return time = 0.25 * 4 + 0.5 = 1.5", "✗"),
+        ("return", "recurrence time = 1 + 3 = 4", "?"),  # which is that of state 2
+        ("time", "time to absorption = 4 + 5.5 = 9.5", "✗"),
         # The arithmetic holds, but nothing says what it is of.
         ("time", "zeta = 1 + 6 = 7", "?"),
         ("L", "So the bottom line is 2 + 5 = 7", "?"),
